@@ -1,0 +1,62 @@
+"""Builds the Cython extensions. Set SPINFOAM_CHECKED=1 for bounds checks and AddressSanitizer."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+CORE = Path("src/spinfoam/_core")
+CHECKED = os.environ.get("SPINFOAM_CHECKED") == "1"
+JOBS = min(os.cpu_count() or 1, 8)
+
+
+class BuildExtensions(build_ext):
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or JOBS
+
+    def build_extensions(self) -> None:
+        # Double-double arithmetic needs each operation rounded as written.
+        if self.compiler.compiler_type == "msvc":
+            compiling, linking = ["/O2", "/fp:precise", "/std:c11"], []
+        else:
+            linking = ["-fsanitize=address"] if CHECKED else []
+            compiling = ["-O2", "-ffp-contract=off", "-fno-fast-math", "-fno-math-errno", "-fvisibility=hidden"]
+            compiling += ["-g1", "-fno-omit-frame-pointer", "-DSF_CHECKED", *linking] if CHECKED else ["-g0"]
+        for extension in self.extensions:
+            extension.extra_compile_args = compiling
+            extension.extra_link_args = linking
+        super().build_extensions()
+
+
+def extension(source: Path) -> Extension:
+    vector_kernels = sorted(CORE.glob("simd/*.c")) if source.stem == "kernels" else []
+    headers = [*CORE.glob("*.h"), *CORE.glob("simd/*.h" if vector_kernels else "simd/simd.h")]
+    return Extension(
+        f"spinfoam._core.{source.stem}",
+        [path.as_posix() for path in (source, *vector_kernels)],
+        include_dirs=[CORE.as_posix()],
+        depends=[path.as_posix() for path in headers],
+    )
+
+
+setup(
+    cmdclass={"build_ext": BuildExtensions},
+    ext_modules=cythonize(
+        [extension(source) for source in sorted(CORE.glob("*.pyx"))],
+        build_dir="build/checked" if CHECKED else "build/cython",
+        include_path=["src"],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "cpow": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build": {"build_base": "build/checked" if CHECKED else "build"}},
+)

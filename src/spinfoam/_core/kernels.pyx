@@ -1,0 +1,77 @@
+"""Chooses the vector kernels for this processor, and blocks large matrix products for the cache."""
+
+import os
+
+from .spans cimport moved, view
+
+cdef extern from "simd/simd.h" nogil:
+    const Kernels *sf_supported(int n)
+    unsigned sf_flush_subnormals()
+    void sf_restore_subnormals(unsigned mode)
+
+
+def supported():
+    """The instruction sets that this processor runs, best first."""
+    names = []
+    while sf_supported(len(names)):
+        names.append(sf_supported(len(names)).name.decode())
+    return names
+
+
+def active():
+    return simd.name.decode()
+
+
+def select(name):
+    global simd
+    names = supported()
+    if name not in names:
+        raise ValueError(f"SPINFOAM_KERNELS is {name!r}; unset it, or set it to one of {', '.join(names)}")
+    simd = sf_supported(names.index(name))
+
+
+select(os.environ.get("SPINFOAM_KERNELS") or supported()[0])
+
+
+cdef unsigned flush_subnormals() noexcept nogil:
+    return sf_flush_subnormals()
+
+
+cdef void restore_subnormals(unsigned mode) noexcept nogil:
+    sf_restore_subnormals(mode)
+
+
+cdef inline int even_share(int n, int most) noexcept nogil:
+    cdef int parts = (n + most - 1) // most
+    return (n + parts - 1) // parts if n else 1
+
+
+cdef int multiply_in_blocks(
+    const Arithmetic *ops, int m, int n, int k, const View *a, const View *b, const View *c, Workspace work
+) except -1 nogil:
+    """c = a b, with a strip of b in the first cache level and a block of a in the second."""
+    cdef int depth = even_share(k, 104), height = 6 * even_share((m + 5) // 6, 40), p = 0, q
+    cdef View left, right, out
+    while p < m:
+        out = moved(c, p, 0)
+        q = 0
+        while True:
+            work.check()
+            left = moved(a, p, q)
+            right = moved(b, q, 0)
+            ops.gemm(min(height, m - p), n, min(depth, k - q), &left, &right, NULL, &out, q > 0)
+            q += depth
+            if q >= k:
+                break
+        p += height
+    return 0
+
+
+def matmul(const double[:, :, ::1] a, const double[:, :, ::1] b, double[:, :, ::1] out, Workspace work):
+    """out = a b. The first axis holds one plane, or the two of a double-double. Rows of b are padded."""
+    cdef bint wide = out.shape[0] == 2
+    cdef View left = view(<double *>&a[0, 0, 0], a.shape[2], a.shape[1] * a.shape[2] * wide)
+    cdef View right = view(<double *>&b[0, 0, 0], b.shape[2], b.shape[1] * b.shape[2] * wide)
+    cdef View result = view(&out[0, 0, 0], out.shape[2], out.shape[1] * out.shape[2] * wide)
+    with nogil:
+        multiply(arithmetic(wide), a.shape[1], b.shape[2], a.shape[2], &left, &right, &result, work)

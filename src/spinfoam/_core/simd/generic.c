@@ -1,0 +1,35 @@
+/* The kernels that every processor runs, and the choice among the tables. */
+#if defined(__GNUC__) && !defined(SF_SCALAR)
+#define W 2
+#else
+#define W 1
+#endif
+#define TABLE sf_generic
+#define NAME "generic"
+#include "table.h"
+
+const Kernels *sf_supported(int n) {
+#ifdef SF_X86
+    __builtin_cpu_init();
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+        if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && n-- == 0) return &sf_avx512;
+        if (n-- == 0) return &sf_avx2;
+    }
+#endif
+    return n == 0 ? &sf_generic : NULL;
+}
+
+#if defined(__x86_64__) || defined(_M_X64)
+#include <xmmintrin.h>
+
+unsigned sf_flush_subnormals(void) {
+    unsigned mode = _mm_getcsr();
+    _mm_setcsr(mode | 0x8040); /* flush to zero, and denormals are zero */
+    return mode;
+}
+
+void sf_restore_subnormals(unsigned mode) { _mm_setcsr(mode); }
+#else
+unsigned sf_flush_subnormals(void) { return 0; }
+void sf_restore_subnormals(unsigned mode) { (void)mode; }
+#endif

@@ -1,0 +1,107 @@
+/* Real matrix operations in double precision. */
+
+#define TILE_ROWS 6
+#define TILE_VECTORS (W == 8 ? 4 : 2) /* what the registers hold */
+
+INLINE void gemm_tile(const int rows, const int vectors, const int twice, int k, const double *a, ptrdiff_t a_row,
+                      const double *b, ptrdiff_t b_row, const double *b2, ptrdiff_t b2_row,
+                      double *c, ptrdiff_t c_row, int add) {
+    vec sum[TILE_ROWS][TILE_VECTORS], x[TILE_VECTORS];
+    UNROLL for (int p = 0; p < rows; p++)
+        UNROLL for (int v = 0; v < vectors; v++) sum[p][v] = add ? load(c + p * c_row + v * W) : splat(0);
+    for (int q = 0; q < k; q++) {
+        UNROLL for (int v = 0; v < vectors; v++) {
+            x[v] = load(b + q * b_row + v * W);
+            if (twice) x[v] *= load(b2 + q * b2_row + v * W);
+        }
+        UNROLL for (int p = 0; p < rows; p++) {
+            vec factor = splat(a[p * a_row + q]);
+            UNROLL for (int v = 0; v < vectors; v++) sum[p][v] = fused(factor, x[v], sum[p][v]);
+        }
+    }
+    UNROLL for (int p = 0; p < rows; p++)
+        UNROLL for (int v = 0; v < vectors; v++) store(c + p * c_row + v * W, sum[p][v]);
+}
+
+/* Rows for the next tile. The last two share what is left, since a thin tile wastes the pipeline. */
+INLINE int tile_rows(int left) { return left <= TILE_ROWS ? left : left < TILE_ROWS + 4 ? left / 2 : TILE_ROWS; }
+
+#define FOR_ROWS(rows, CALL) \
+    switch (rows) { \
+    case 1: CALL(1); break; \
+    case 2: CALL(2); break; \
+    case 3: CALL(3); break; \
+    case 4: CALL(4); break; \
+    case 5: CALL(5); break; \
+    default: CALL(6); \
+    }
+
+INLINE void gemm_strip(const int vectors, const int twice, int m, int k, int column,
+                       const View *a, const View *b, const View *b2, const View *c, int add) {
+    for (int p = 0, rows; p < m; p += rows) {
+        rows = tile_rows(m - p);
+#define CALL(R) gemm_tile(R, vectors, twice, k, a->at + p * a->row, a->row, b->at + column, b->row, \
+                          twice ? b2->at + column : NULL, twice ? b2->row : 0, c->at + p * c->row + column, c->row, add)
+        FOR_ROWS(rows, CALL)
+#undef CALL
+    }
+}
+
+#define STRIP(NAME, V, TWICE) \
+    static void NAME(int m, int k, int column, const View *a, const View *b, const View *b2, const View *c, int add) { \
+        gemm_strip(V <= TILE_VECTORS ? V : 1, TWICE, m, k, column, a, b, b2, c, add); \
+    }
+STRIP(strip1, 1, 0) STRIP(strip2, 2, 0) STRIP(strip3, 3, 0) STRIP(strip4, 4, 0)
+STRIP(twice1, 1, 1) STRIP(twice2, 2, 1) STRIP(twice3, 3, 1) STRIP(twice4, 4, 1)
+
+static void narrow_gemm(int m, int n, int k, const View *a, const View *b, const View *b2, const View *c, int add) {
+    static void (*const strips[2][4])(int, int, int, const View *, const View *, const View *, const View *, int) = {
+        {strip1, strip2, strip3, strip4}, {twice1, twice2, twice3, twice4}};
+    for (int left = (n + W - 1) / W, column = 0, vectors; left > 0; left -= vectors, column += vectors * W) {
+        vectors = left <= TILE_VECTORS ? left : left == TILE_VECTORS + 1 ? TILE_VECTORS - 1 : TILE_VECTORS;
+        strips[b2 != NULL][vectors - 1](m, k, column, a, b, b2, c, add);
+    }
+}
+
+static void narrow_hadamard(int m, int n, const View *x, const View *y, const View *weight, int by_row,
+                            const View *out) {
+    const double *u = x->at, *v = y ? y->at : NULL, *w = weight->at;
+    const ptrdiff_t u_row = x->row, v_row = y ? y->row : 0, out_row = out->row;
+    double *to = out->at;
+    for (int p = 0; p < m; p++, u += u_row, to += out_row) {
+        for (int q = 0; q < n; q += W) {
+            vec entry = load(u + q) * (by_row ? splat(w[p]) : load(w + q));
+            store(to + q, v ? entry * load(v + p * v_row + q) : entry);
+        }
+    }
+}
+
+static void narrow_gather(int m, int n, const View *x, const View *y, const int *rows, const int *columns,
+                          const View *weight, int by_row, const View *out) {
+    const double *w = weight->at;
+    for (int p = 0; p < m; p++) {
+        const double *u = x->at + rows[2 * p] * x->row, *v = y->at + rows[2 * p + 1] * y->row;
+        double *to = out->at + p * out->row;
+        if (by_row) {
+            const double factor = w[p];
+            for (int q = 0; q < n; q++) to[q] = u[columns[2 * q]] * factor * v[columns[2 * q + 1]];
+        } else {
+            for (int q = 0; q < n; q++) to[q] = u[columns[2 * q]] * w[q] * v[columns[2 * q + 1]];
+        }
+    }
+}
+
+static DD narrow_dot(int m, int n, const View *x, const View *y) {
+    vec sum[TOTALS], part[TOTALS];
+    UNROLL for (int t = 0; t < TOTALS; t++) sum[t] = splat(0);
+    for (int p = 0; p < m; p++) {
+        const double *u = x->at + p * x->row, *v = y->at + p * y->row;
+        int q = 0;
+        UNROLL for (int t = 0; t < TOTALS; t++) part[t] = splat(0);
+        for (; q + SF_PAD <= n; q += SF_PAD)
+            UNROLL for (int t = 0; t < TOTALS; t++) part[t] = fused(load(u + q + t * W), load(v + q + t * W), part[t]);
+        UNROLL for (int t = 0; t < TOTALS; t++, q += W)
+            sum[t] += q < n ? part[t] + head(load(u + q) * load(v + q), n - q) : part[t];
+    }
+    return dd(total(sum), 0);
+}

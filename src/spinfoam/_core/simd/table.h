@@ -1,0 +1,14 @@
+/* Compiles every kernel for vectors of W doubles, into the table TABLE. */
+#include "simd.h"
+#include "vector.h"
+#include "narrow.h"
+#include "wide.h"
+#include "recurrence.h"
+#include "panels.h"
+
+const Kernels TABLE = {
+    NAME,
+    {narrow_gemm, narrow_hadamard, narrow_gather, narrow_dot},
+    {wide_gemm, wide_hadamard, wide_gather, wide_dot},
+    sixj_block, panel_product, panel_scale, panel_dot, panel_square, add_hadamard,
+};

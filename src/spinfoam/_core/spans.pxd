@@ -1,0 +1,62 @@
+# Ranges of twice-spins in steps of two, and matrices indexed by them.
+
+cdef extern from "simd/simd.h" nogil:
+    enum:
+        PAD "SF_PAD"
+
+    ctypedef struct View:
+        double *at
+        Py_ssize_t row, plane
+
+    ctypedef struct Span:
+        int first, count
+
+
+cdef inline bint couples(int a, int b, int c) noexcept nogil:
+    return not (a + b + c) & 1 and a <= b + c and b <= a + c and c <= a + b
+
+
+cdef inline Span between(int first, int last) noexcept nogil:
+    cdef Span span
+    span.first = first
+    span.count = ((last - first) >> 1) + 1 if last >= first else 0
+    return span
+
+
+cdef inline int last(Span span) noexcept nogil:
+    return span.first + 2 * (span.count - 1)
+
+
+cdef inline int place(Span span, int spin) noexcept nogil:
+    return (spin - span.first) >> 1
+
+
+cdef inline Span couple(int a, int b) noexcept nogil:
+    return between(a - b if a > b else b - a, a + b)
+
+
+cdef inline Span meet(Span x, Span y) noexcept nogil:
+    if (x.first ^ y.first) & 1:
+        return between(0, -2)
+    return between(max(x.first, y.first), min(last(x), last(y)))
+
+
+cdef inline Span partners(Span span, int c, Span among) noexcept nogil:
+    # The members of `among` that couple with c to some member of a span, which must not be empty.
+    return meet(between(max(span.first - c, c - last(span)), last(span) + c), among)
+
+
+cdef inline Py_ssize_t padded(Py_ssize_t n) noexcept nogil:
+    return (n + PAD - 1) & -PAD
+
+
+cdef inline View view(double *at, Py_ssize_t row, Py_ssize_t plane) noexcept nogil:
+    cdef View result
+    result.at = at
+    result.row = row
+    result.plane = plane
+    return result
+
+
+cdef inline View moved(const View *x, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
+    return view(x.at + row * x.row + column, x.row, x.plane)

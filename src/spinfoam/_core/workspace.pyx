@@ -1,0 +1,172 @@
+"""What one thread computes with: stack-like scratch memory, a cache of tables, and a stop flag."""
+
+cimport cython
+from libc.stdlib cimport calloc, free, malloc
+from libc.string cimport memset
+
+from .spans cimport PAD, padded
+
+cdef extern from *:
+    """
+    /* A checked build gives every request its own block, so that a sanitizer sees overruns. */
+    #ifdef SF_CHECKED
+    #define SF_CHUNK 0
+    #else
+    #define SF_CHUNK (1 << 20)
+    #endif
+    """
+    const size_t CHUNK "SF_CHUNK"
+
+cdef enum:
+    LIMIT = 32 << 20
+
+CACHE_BYTES = LIMIT
+
+
+class Stopped(Exception):
+    """A kernel saw its workspace's stop flag."""
+
+
+cdef int out_of_memory(size_t size) except -1 with gil:
+    raise MemoryError(f"could not allocate {size / 1e6:,.0f} MB more; use smaller spins or fewer threads")
+
+
+cdef void release(Arena *arena) noexcept nogil:
+    cdef Chunk *chunk
+    while arena.first:
+        chunk = arena.first
+        arena.first = chunk.next
+        free(chunk)
+    memset(arena, 0, sizeof(Arena))
+
+
+cdef void *allot(Arena *arena, size_t size) except NULL nogil:
+    """Aligned to a cache line, and followed by one more that kernels may read."""
+    cdef Chunk *chunk = arena.top.chunk
+    cdef Chunk **link
+    size = (size + 63) & ~(<size_t>63)
+    if chunk and arena.top.used + size <= chunk.size:
+        arena.top.used += size
+        return chunk.start + arena.top.used - size
+    link = &chunk.next if chunk else &arena.first
+    chunk = link[0]
+    if chunk and (chunk.size < size or not CHUNK):
+        link[0] = chunk.next
+        arena.held -= chunk.size
+        free(chunk)
+        chunk = NULL
+    if not chunk:
+        chunk = <Chunk *>malloc(sizeof(Chunk) + max(size, CHUNK) + 128)
+        if not chunk:
+            out_of_memory(size)
+        chunk.size = max(size, CHUNK)
+        chunk.start = <char *>((<size_t>(chunk + 1) + 63) & ~(<size_t>63))
+        chunk.next = link[0]
+        link[0] = chunk
+        arena.held += chunk.size
+    arena.top.chunk = chunk
+    arena.top.used = size
+    return chunk.start
+
+
+cdef inline uint64_t pack(uint64_t a, uint64_t b, uint64_t c, uint64_t d) noexcept nogil:
+    return a | b << 16 | c << 32 | d << 48
+
+
+cdef inline Table **find(Table **slots, size_t capacity, const uint64_t *key) noexcept nogil:
+    cdef uint64_t mixed = (key[0] + 0x2545F4914F6CDD1DULL * key[1] + 0xD6E8FEB86659FD93ULL * key[2])
+    cdef size_t n = ((mixed ^ mixed >> 29) * 0x9E3779B97F4A7C15ULL) >> 36
+    cdef Table *table
+    while True:
+        n &= capacity - 1
+        table = slots[n]
+        if not table or (table.key[0] == key[0] and table.key[1] == key[1] and table.key[2] == key[2]):
+            return slots + n
+        n += 1
+
+
+@cython.final
+cdef class Workspace:
+    """Belongs to one thread at a time. Any thread may set `stopped`."""
+
+    def __dealloc__(self):
+        release(&self.scratch)
+        self.forget()
+
+    @property
+    def bytes_held(self):
+        return self.scratch.held + self.store.held + self.capacity * sizeof(void *)
+
+    def reset(self):
+        """Make ready for another job, holding no more than CACHE_BYTES."""
+        self.stopped = False
+        self.scratch.top.chunk = NULL
+        if self.bytes_held > LIMIT:
+            release(&self.scratch)
+            self.trim()
+
+    cdef void *take(self, size_t size) except NULL nogil:
+        """Scratch memory. Callers give it back by restoring `scratch.top`."""
+        return allot(&self.scratch, size)
+
+    cdef int matrix(self, View *out, size_t rows, size_t columns, bint planes) except -1 nogil:
+        """A scratch matrix with padded rows, in one plane or two."""
+        out.row = padded(columns)
+        out.plane = rows * out.row + PAD if planes else 0
+        out.at = <double *>allot(&self.scratch, (rows * out.row + out.plane) * sizeof(double))
+        return 0
+
+    cdef Table *table(self, const int *spins, Span rows, Span columns, int planes) except NULL nogil:
+        """The cached table for seven labels and a window. A new one comes back with `filled` unset."""
+        cdef uint64_t key[3]
+        cdef Table **slot
+        cdef Table *table
+        cdef size_t n, size
+        key[0] = pack(spins[0], spins[1], spins[2], spins[3])
+        key[1] = pack(spins[4], spins[5], spins[6], planes)
+        key[2] = pack(rows.first, rows.count, columns.first, columns.count)
+        if 2 * self.tables >= self.capacity:
+            size = max(<size_t>1024, 2 * self.capacity)
+            slot = <Table **>calloc(size, sizeof(void *))
+            if not slot:
+                out_of_memory(size * sizeof(void *))
+            for n in range(self.capacity):
+                if self.slots[n]:
+                    find(slot, size, self.slots[n].key)[0] = self.slots[n]
+            free(self.slots)
+            self.slots = slot
+            self.capacity = size
+        slot = find(self.slots, self.capacity, key)
+        if not slot[0]:
+            size = rows.count * padded(columns.count)
+            table = <Table *>allot(&self.store, sizeof(Table))
+            table.entries.at = <double *>allot(&self.store, planes * size * sizeof(double))
+            table.entries.row = padded(columns.count)
+            table.entries.plane = size if planes > 1 else 0
+            table.rows = rows
+            table.columns = columns
+            table.filled = False
+            for n in range(3):
+                table.key[n] = key[n]
+            for n in range(7):
+                table.spins[n] = spins[n]
+            slot[0] = table
+            self.tables += 1
+        return slot[0]
+
+    cdef int check(self) except -1 nogil:
+        if self.stopped:
+            with gil:
+                raise Stopped
+        return 0
+
+    cdef void trim(self) noexcept nogil:
+        """Empty the cache if it is over its limit. Call only while no table is in use."""
+        if self.store.held + self.capacity * sizeof(void *) > LIMIT:
+            self.forget()
+
+    cdef void forget(self) noexcept nogil:
+        release(&self.store)
+        free(self.slots)
+        self.slots = NULL
+        self.capacity = self.tables = 0
