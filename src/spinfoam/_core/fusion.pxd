@@ -1,0 +1,18 @@
+from .spans cimport Span, View
+from .workspace cimport Table, Workspace
+
+
+# Which of a petal's `factors` turns it into a share of the amplitude.
+cdef enum Scale:
+    RAW = 0  # the rational normalisation
+    UNIT = 1  # unit-norm intertwiners
+    DAMPED = 2  # the same, with the FK weights
+
+cdef int fill_petal(Table *petal, Workspace work) except -1 nogil
+cdef int scratch_petal(Table *petal, const int *spins, Span rows, Span columns, Workspace work) except -1 nogil
+
+
+cdef inline View noise_of(const Table *petal) noexcept nogil:
+    cdef View noise = petal.entries
+    noise.at += 2 * noise.plane
+    return noise

@@ -1,0 +1,155 @@
+"""Petals: the halves of a fusion coefficient.
+
+For the seven spins (m, m', p, p', k, k', i), a petal is the matrix
+
+    sqrt((k+1)(k'+1)) {m m' a;  p p' b;  k k' i}
+
+over the minus channel a and the plus channel b. It has three planes: the two words of a
+double-double, and a bound on the absolute error. Each column comes from one recoupling matrix, by
+
+    9j = sum over x of (-1)^x (x+1) {m m' a; b i x} {p p' b; m' x k'} {k k' i; x m p}.
+"""
+
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from .doubled cimport (
+    DD,
+    Scaled,
+    dd,
+    dd_inverse_root,
+    dd_mul,
+    dd_shift,
+    dd_sqrt,
+    parity_sign,
+    scaled,
+    scaled_div,
+    scaled_mul,
+    scaled_sqrt,
+    whole,
+)
+from .factorials cimport damping, theta_size
+from .kernels cimport simd
+from .recurrence cimport recoupling_block
+from .spans cimport between, couple, couples, meet, moved, padded, place, view
+from .workspace cimport Mark
+
+cdef double ROUNDING = 2.0**-88  # of a term, relative; the recurrence's own error dominates it
+cdef double UNDERFLOW = 1e-285  # the most that low words or tails can lose
+
+SCALES = {"raw": RAW, "unit": UNIT, "damped": DAMPED}
+
+
+cdef inline DD word(const View *x, Py_ssize_t n) noexcept nogil:
+    return dd(x.at[n], x.at[n + x.plane])
+
+
+cdef inline void put(const View *x, Py_ssize_t n, DD value) noexcept nogil:
+    x.at[n] = value.hi
+    x.at[n + x.plane] = value.lo
+
+
+cdef void set_factors(Table *petal) noexcept nogil:
+    cdef const int *s = petal.spins
+    cdef Scaled legs = scaled_mul(theta_size(s[0], s[2], s[4]), theta_size(s[1], s[3], s[5]))
+    legs = scaled_div(legs, whole((s[4] + 1.0) * (s[5] + 1.0)))
+    petal.factors[<int>RAW] = scaled_sqrt(scaled_mul(legs, theta_size(s[4], s[5], s[6])))
+    petal.factors[<int>UNIT] = petal.factors[<int>DAMPED] = scaled(dd_sqrt(dd_sqrt(dd(s[6] + 1, 0))), 0)
+    if s[0] == s[2] and s[1] == s[3]:
+        legs = scaled_mul(damping(s[0], s[4] // 2), damping(s[1], s[5] // 2))
+        petal.factors[<int>DAMPED] = scaled_mul(petal.factors[<int>UNIT], scaled_sqrt(legs))
+
+
+cdef int fill_petal(Table *petal, Workspace work) except -1 nogil:
+    """The spins (m, p, k), (m', p', k') and (k, k', i) must couple."""
+    if petal.filled:
+        return 0
+    cdef const int *s = petal.spins
+    cdef int m = s[0], m2 = s[1], p = s[2], p2 = s[3], k = s[4], k2 = s[5], i = s[6], b, column, r, n
+    cdef Span xs = meet(couple(m, i), couple(p, k2)), some, rows
+    cdef Mark mark = work.scratch.top
+    cdef View fixed, vector, roots, matrix, product, part, noise = noise_of(petal)
+    cdef DD common = dd_mul(dd_sqrt(dd(k2 + 1, 0)), dd_inverse_root(p2 + 1)), value
+    cdef double size
+    cdef Py_ssize_t at
+
+    work.matrix(&fixed, 1, xs.count, True)
+    work.matrix(&vector, 1, xs.count, True)
+    work.matrix(&roots, 1, petal.rows.count, True)
+    work.matrix(&product, 1, petal.rows.count, True)
+    work.matrix(&matrix, xs.count, petal.rows.count, True)
+    memset(petal.entries.at, 0, 3 * petal.entries.plane * sizeof(double))
+
+    part = view(fixed.at, 1, fixed.plane)
+    recoupling_block(k2, p, m, i, xs, between(k, k), &part, work)
+    for n in range(xs.count):
+        value = dd_mul(dd_mul(word(&fixed, n), common), dd_inverse_root(xs.first + 2 * n + 1))
+        put(&fixed, n, dd_shift(value, parity_sign(xs.first)))
+    for r in range(petal.rows.count):
+        put(&roots, r, dd_inverse_root(petal.rows.first + 2 * r + 1))
+
+    for column in range(petal.columns.count):
+        b = petal.columns.first + 2 * column
+        some = meet(xs, couple(m2, b))
+        rows = meet(petal.rows, couple(b, i))
+        if not some.count or not rows.count:
+            continue
+        part = view(vector.at, 1, vector.plane)
+        recoupling_block(p, k2, m2, b, some, between(p2, p2), &part, work)
+        part = moved(&fixed, 0, place(xs, some.first))
+        simd.wide.hadamard(1, some.count, &vector, NULL, &part, False, &vector)
+        recoupling_block(m, i, b, m2, some, rows, &matrix, work)
+        simd.wide.gemm(1, rows.count, some.count, &vector, &matrix, NULL, &product, False)
+        for r in range(rows.count):
+            size = 0
+            for n in range(some.count):
+                size += fabs(vector.at[n] * matrix.at[n * matrix.row + r])
+            n = place(petal.rows, rows.first) + r
+            at = n * noise.row + column
+            noise.at[at] = ROUNDING * size * roots.at[n] + UNDERFLOW
+            value = dd_mul(word(&product, r), word(&roots, n))
+            if fabs(value.hi) > noise.at[at] / 2:
+                put(&petal.entries, at, value)
+    set_factors(petal)
+    petal.filled = True
+    work.scratch.top = mark
+    return 0
+
+
+cdef int scratch_petal(Table *petal, const int *spins, Span rows, Span columns, Workspace work) except -1 nogil:
+    """A filled petal in scratch memory, outside the cache."""
+    cdef int n
+    for n in range(7):
+        petal.spins[n] = spins[n]
+    petal.rows = rows
+    petal.columns = columns
+    petal.filled = False
+    petal.entries.row = padded(columns.count)
+    petal.entries.plane = rows.count * petal.entries.row
+    petal.entries.at = <double *>work.take(3 * petal.entries.plane * sizeof(double))
+    return fill_petal(petal, work)
+
+
+def petal_planes(spins, int first_row, int first_column, double[:, :, ::1] out, Workspace work):
+    """Write the window of a petal that `out` spans. Returns its factors, as (high, low, exponent)."""
+    cdef int[7] s = spins
+    cdef Table petal
+    cdef Mark mark = work.scratch.top
+    cdef Py_ssize_t plane, r, c
+    if not (couples(s[0], s[2], s[4]) and couples(s[1], s[3], s[5]) and couples(s[4], s[5], s[6])):
+        out[...] = 0
+        return [(0.0, 0.0, 0)] * 3
+    with nogil:
+        scratch_petal(
+            &petal,
+            s,
+            between(first_row, first_row + 2 * out.shape[1] - 2),
+            between(first_column, first_column + 2 * out.shape[2] - 2),
+            work,
+        )
+        for plane in range(3):
+            for r in range(out.shape[1]):
+                for c in range(out.shape[2]):
+                    out[plane, r, c] = petal.entries.at[plane * petal.entries.plane + r * petal.entries.row + c]
+    work.scratch.top = mark
+    return [(petal.factors[r].x.hi, petal.factors[r].x.lo, petal.factors[r].exponent) for r in range(3)]

@@ -1,0 +1,40 @@
+from .spans cimport Span, View, moved, place
+from .workspace cimport Table, Workspace
+
+
+cdef enum:
+    SMALL = 16  # up to this twice-spin, tables are kept whole, so that many rows can share them
+
+cdef struct Level:
+    Span live[5]  # the channels of each node that couple to this m
+    Table *rungs[5]
+
+cdef struct Ladder:
+    const int *j
+    Span windows[5]  # the channels of each node
+    Span ms
+    Level *levels
+    int flipped  # the one rung that is stored transposed
+
+cdef void open_windows(Ladder *ladder, const int *j) noexcept nogil
+cdef int lay_out(Ladder *ladder, Workspace work) except -1 nogil
+cdef int find_rungs(Ladder *ladder, int flipped, bint small, bint wide, Workspace work) except -1 nogil
+cdef int fill_level(const Ladder *ladder, int m, Workspace work) except -1 nogil
+
+
+cdef inline int after(int e) noexcept nogil:
+    return 0 if e == 4 else e + 1
+
+
+cdef inline int before(int e) noexcept nogil:
+    return 4 if e == 0 else e - 1
+
+
+cdef inline int crossing(const Ladder *ladder, int e) noexcept nogil:
+    # The spin j_{2,e-1}, which passes node e by.
+    return ladder.j[5 + before(e)]
+
+
+cdef inline View rung(const Ladder *ladder, int level, int e, int row, int column) noexcept nogil:
+    cdef const Table *table = ladder.levels[level].rungs[e]
+    return moved(&table.entries, place(table.rows, row), place(table.columns, column))

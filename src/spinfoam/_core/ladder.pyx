@@ -1,0 +1,61 @@
+"""An SU(2) 15j symbol as a ladder of five recoupling matrices for each m:
+
+    W(a_0 ... a_4) = sum over m of (m+1) prod over e of U_e(a_{e+1}, a_e; m) / sqrt(a_e + 1)
+    U_e(a', a; m) = sqrt((a+1)(a'+1)) {a j_{1,e} j_{2,e};  a' m j_{2,e-1}}
+
+The rungs U are orthogonal. The factors 1 / sqrt(a + 1) are left to the weights on the nodes.
+"""
+
+from .recurrence cimport fill_matrix, find_matrix
+from .spans cimport between, couple, last, meet, partners
+
+
+cdef void open_windows(Ladder *ladder, const int *j) noexcept nogil:
+    cdef int e
+    ladder.j = j
+    for e in range(5):
+        ladder.windows[e] = meet(couple(j[e], j[5 + e]), couple(j[5 + before(before(e))], j[before(e)]))
+
+
+cdef int lay_out(Ladder *ladder, Workspace work) except -1 nogil:
+    """Find the values of m, given windows that are not empty."""
+    cdef int e, x, top = last(ladder.windows[0]) + crossing(ladder, 0)
+    ladder.ms = between(top & 1, top)
+    for e in range(5):
+        ladder.ms = partners(ladder.windows[e], crossing(ladder, e), ladder.ms)
+    ladder.levels = <Level *>work.take(ladder.ms.count * sizeof(Level))
+    for x in range(ladder.ms.count):
+        for e in range(5):
+            ladder.levels[x].live[e] = meet(ladder.windows[e], couple(crossing(ladder, e), ladder.ms.first + 2 * x))
+    return 0
+
+
+cdef int find_rungs(Ladder *ladder, int flipped, bint small, bint wide, Workspace work) except -1 nogil:
+    cdef int e, x, m, j1, p, q
+    cdef Span rows, columns
+    cdef Level *level
+    ladder.flipped = flipped
+    for x in range(ladder.ms.count):
+        level = ladder.levels + x
+        m = ladder.ms.first + 2 * x
+        for e in range(5):
+            j1, p, q = ladder.j[e], crossing(ladder, e), ladder.j[5 + e]
+            rows, columns = level.live[after(e)], level.live[e]
+            if e == flipped:
+                p, q, rows, columns = q, p, columns, rows
+            if small:
+                rows, columns = meet(couple(j1, p), couple(m, q)), meet(couple(j1, q), couple(m, p))
+            level.rungs[e] = find_matrix(j1, p, m, q, rows, columns, small or wide, work)
+    return 0
+
+
+cdef int fill_level(const Ladder *ladder, int m, Workspace work) except -1 nogil:
+    """Fill the rungs for m, if the ladder has it. No two values of m share a table."""
+    cdef int e
+    cdef Table *table
+    if meet(ladder.ms, between(m, m)).count:
+        for e in range(5):
+            table = ladder.levels[place(ladder.ms, m)].rungs[e]
+            if not table.filled:
+                fill_matrix(table, work)
+    return 0

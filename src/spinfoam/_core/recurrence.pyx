@@ -1,0 +1,61 @@
+"""Recoupling matrices U[x, y] = sqrt((x+1)(y+1)) {a b x; c d y}, at O(1) an entry.
+
+x couples (a, b) and (c, d); y couples (a, d) and (c, b). The recurrence is in simd/recurrence.h.
+"""
+
+from .kernels cimport simd, sixj_work
+from .spans cimport between, couple, meet, moved, view
+from .workspace cimport Mark
+
+
+cdef int recoupling_block(
+    int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
+) except -1 nogil:
+    """The given rows and columns, which must exist; in double-double if `out` has two planes."""
+    cdef Span every = meet(couple(a, b), couple(c, d)), some
+    cdef Mark mark = work.scratch.top
+    cdef double *space = <double *>work.take(sixj_work(every.count) * sizeof(double))
+    cdef View part
+    cdef int done = 0
+    while done < columns.count:
+        work.check()
+        some.first = columns.first + 2 * done
+        some.count = min(512, columns.count - done)
+        part = moved(out, 0, done)
+        simd.sixj_block(a, b, c, d, every, rows, some, &part, space)
+        done += some.count
+    work.scratch.top = mark
+    return 0
+
+
+cdef Table *find_matrix(
+    int a, int b, int c, int d, Span rows, Span columns, bint wide, Workspace work
+) except NULL nogil:
+    cdef int[7] spins = [a, b, c, d, 0, 0, 0]
+    return work.table(spins, rows, columns, 1 + wide)
+
+
+cdef int fill_matrix(Table *table, Workspace work) except -1 nogil:
+    cdef const int *s = table.spins
+    if not table.filled:
+        recoupling_block(s[0], s[1], s[2], s[3], table.rows, table.columns, &table.entries, work)
+        table.filled = True
+    return 0
+
+
+cdef const Table *whole_matrix(int a, int b, int c, int d, Workspace work) except NULL nogil:
+    """All of a matrix that is not empty, in doubles, from the cache."""
+    cdef Span rows = meet(couple(a, b), couple(c, d)), columns = meet(couple(a, d), couple(c, b))
+    cdef Table *table = find_matrix(a, b, c, d, rows, columns, False, work)
+    fill_matrix(table, work)
+    return table
+
+
+def fill_columns(int a, int b, int c, int d, double[:, ::1] out, int start, int stop, Workspace work):
+    """Columns start to stop - 1 of the whole matrix `out`."""
+    cdef int first = meet(couple(a, d), couple(c, b)).first
+    cdef View part = view(&out[0, start], out.shape[1], 0)
+    with nogil:
+        recoupling_block(
+            a, b, c, d, meet(couple(a, b), couple(c, d)), between(first + 2 * start, first + 2 * stop - 2), &part, work
+        )

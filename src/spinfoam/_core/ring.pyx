@@ -1,0 +1,125 @@
+"""The product-trace on the band (Christensen and Egan, gr-qc/0110045; arXiv:0809.3190).
+
+For each pair (m, m') the term is (m+1)(m'+1) tr[M_4 M_3 M_2 M_1 M_0]. The bond at node e lists the
+pairs (a, b) with a weight, and M_e = weight(a', b') U_e(a', a; m) U_e(b', b; m'). With diagonal
+weights this is O(j^5).
+"""
+
+from .doubled cimport dd, dd_times
+from .graph cimport band
+from .kernels cimport multiply
+from .ladder cimport after, rung
+from .spans cimport PAD, Span, View, between, meet, moved, padded, place
+from .workspace cimport Mark
+
+
+cdef struct Bond:
+    int size
+    int minus, plus  # the channels that `pairs` count from
+    int *pairs
+    View weights
+
+
+cdef int open_bond(const Graph *graph, int e, int x, int y, Bond *bond, Workspace work) except -1 nogil:
+    cdef Span rows = graph.minus.levels[x].live[e], columns, some
+    cdef const View *weights = &graph.weights[e]
+    cdef const double *row
+    cdef int p, q, a, n = 0
+    if graph.diagonal:
+        if graph.plus:
+            rows = meet(rows, graph.plus.levels[y].live[e])
+        bond.size = rows.count
+        bond.minus = bond.plus = rows.first
+        bond.weights = moved(weights, 0, place(graph.minus.windows[e], rows.first))
+        return bond.size
+    columns = graph.plus.levels[y].live[e]
+    bond.minus, bond.plus = rows.first, columns.first
+    bond.weights.plane = padded(rows.count * columns.count)
+    bond.weights.at = <double *>work.take(3 * bond.weights.plane * sizeof(double))
+    bond.pairs = <int *>(bond.weights.at + 2 * bond.weights.plane)
+    for p in range(rows.count):
+        a = rows.first + 2 * p
+        some = band(graph, e, between(a, a), columns)
+        row = moved(weights, place(graph.minus.windows[e], a), place(graph.plus.windows[e], some.first)).at
+        for q in range(some.count):
+            if row[q] != 0:
+                bond.pairs[2 * n] = p
+                bond.pairs[2 * n + 1] = place(columns, some.first) + q
+                bond.weights.at[n] = row[q]
+                if graph.wide:
+                    bond.weights.at[n + bond.weights.plane] = row[q + weights.plane]
+                n += 1
+    bond.size = n
+    return n
+
+
+cdef inline int node(const Graph *graph, int n) noexcept nogil:
+    """The trace starts just after the rung that is stored transposed, and so ends with it."""
+    n += graph.minus.flipped + 1
+    return n - 5 if n >= 5 else n
+
+
+cdef inline void build(const Graph *graph, int n, int x, int y, const Bond *bonds, View *out) noexcept nogil:
+    """The n-th matrix of the trace; the last is transposed."""
+    cdef const Bond *rows = bonds + (4 if n == 4 else n + 1)
+    cdef const Bond *columns = bonds + (0 if n == 4 else n)
+    cdef const View *weights = &bonds[after(n)].weights
+    cdef int e = node(graph, n)
+    cdef View minus = rung(graph.minus, x, e, rows.minus, columns.minus), plus
+    out.row = pitch(columns.size)
+    if graph.plus:
+        plus = rung(graph.plus, y, e, rows.plus, columns.plus)
+    if graph.diagonal:
+        graph.ops.hadamard(rows.size, columns.size, &minus, &plus if graph.plus else NULL, weights, n < 4, out)
+    else:
+        graph.ops.gather(rows.size, columns.size, &minus, &plus, rows.pairs, columns.pairs, weights, n < 4, out)
+
+
+cdef inline Py_ssize_t pitch(int columns) noexcept nogil:
+    """An odd number of cache lines, so that the rows of a strip do not evict each other."""
+    return padded(columns) | PAD if columns > 32 else padded(columns)
+
+
+cdef int trace(const Graph *graph, int x, int y, DD *out, Workspace work) except -1 nogil:
+    cdef Bond bonds[5]
+    cdef View step, product, spare
+    cdef int e, n, largest = 0
+    out[0] = dd(0, 0)
+    for e in range(5):
+        if not open_bond(graph, node(graph, e), x, y, bonds + e, work):
+            return 0
+        largest = max(largest, bonds[e].size)
+    n = bonds[0].size
+    work.matrix(&step, 3 * largest, pitch(largest), graph.wide)
+    product, spare = moved(&step, largest, 0), moved(&step, 2 * largest, 0)
+    spare.row = pitch(n)
+    build(graph, 0, x, y, bonds, &product)
+    if graph.uniform:
+        multiply(graph.ops, n, n, n, &product, &product, &spare, work)
+        multiply(graph.ops, n, n, n, &spare, &spare, &product, work)
+    else:
+        for e in range(1, 4):
+            build(graph, e, x, y, bonds, &step)
+            multiply(graph.ops, bonds[e + 1].size, n, bonds[e].size, &step, &product, &spare, work)
+            product, spare = spare, product
+    build(graph, 4, x, y, bonds, &step)
+    out[0] = graph.ops.dot(bonds[4].size, n, &product, &step)
+    return 0
+
+
+cdef int ring_row(const Graph *graph, int x, int first, int stop, DD *terms, Workspace work) except -1 nogil:
+    """The terms for level x of the minus ladder and levels first to stop - 1 of the plus ladder."""
+    cdef Mark mark = work.scratch.top
+    cdef double weight
+    cdef int y
+    for y in range(first, stop):
+        if work.stopped:
+            work.check()
+        trace(graph, x, y, terms, work)
+        weight = graph.minus.ms.first + 2 * x + 1
+        if graph.plus:
+            weight *= graph.plus.ms.first + 2 * y + 1
+        terms[0] = dd_times(terms[0], weight)
+        terms += 1
+        work.scratch.top = mark
+    return 0
