@@ -1,0 +1,77 @@
+"""Petals summed over their two k, which is all that a contraction sees of those spins."""
+
+from libc.math cimport fabs, frexp, ldexp
+
+from .bonds cimport Bond
+from .doubled cimport Scaled
+from .fusion cimport scratch_petal
+from .spans cimport Span, between, couple, couples, meet
+from .workspace cimport Mark, Table, Workspace
+
+
+cdef inline Scaled normal(Scaled number) noexcept nogil:
+    cdef int shift
+    number.x.hi = frexp(number.x.hi, &shift)
+    number.exponent += shift
+    return number
+
+
+def sum_petals(
+    Bond bond,
+    int j1,
+    int other,
+    const int[::1] ks,
+    const int[::1] other_ks,
+    const double[:, :, ::1] weights,
+    int scale,
+    double[:, :, :, :] out,
+    Workspace work,
+):
+    """out[plane, a, b / 2, i] = the sum over k and k' of weights[k, k', i] times the petal.
+
+    The planes are the real part, the imaginary part, and the sum of magnitudes. Returns the power of
+    two that they leave out, or None if there is no term.
+    """
+    cdef Span channels = meet(couple(j1, other), between(bond.low + ((bond.low + j1 + other) & 1), bond.high))
+    cdef int[7] spins = [j1, other, j1, other, 0, 0, 0]
+    cdef Mark mark = work.scratch.top
+    cdef Table petal
+    cdef Scaled factor
+    cdef Py_ssize_t u, v, s, p, q, a, b, plane
+    cdef long exponent = 0
+    cdef bint found = False
+    cdef double re, im, entry
+    with nogil:
+        for u in range(ks.shape[0] if channels.count else 0):
+            for v in range(other_ks.shape[0]):
+                for s in range(bond.spins.count):
+                    re, im = weights[u, v, 2 * s], weights[u, v, 2 * s + 1]
+                    spins[4], spins[5], spins[6] = ks[u], other_ks[v], bond.spins.spins[s]
+                    if re == im == 0 or ks[u] > 2 * j1 or other_ks[v] > 2 * other:
+                        continue
+                    if not couples(spins[4], spins[5], spins[6]):
+                        continue
+                    work.check()
+                    scratch_petal(&petal, spins, channels, channels, work)
+                    factor = normal(petal.factors[scale])
+                    if not found:
+                        exponent, found = factor.exponent, True
+                    elif factor.exponent > exponent + 64:
+                        for plane in range(3):
+                            for a in range(out.shape[1]):
+                                for b in range(out.shape[2]):
+                                    for p in range(out.shape[3]):
+                                        out[plane, a, b, p] = ldexp(out[plane, a, b, p], exponent - factor.exponent)
+                        exponent = factor.exponent
+                    entry = ldexp(factor.x.hi, factor.exponent - exponent)
+                    re, im = re * entry, im * entry
+                    for p in range(channels.count):
+                        a = channels.first + 2 * p - bond.low
+                        for q in range(channels.count):
+                            b = (channels.first + 2 * q - bond.low) >> 1
+                            entry = petal.entries.at[p * petal.entries.row + q]
+                            out[0, a, b, s] += re * entry
+                            out[1, a, b, s] += im * entry
+                            out[2, a, b, s] += (fabs(re) + fabs(im)) * fabs(entry)
+                    work.scratch.top = mark
+    return exponent if found else None
