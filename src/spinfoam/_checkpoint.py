@@ -1,0 +1,83 @@
+"""Checkpoint files, whose format is described in docs/long-runs.md.
+
+The file is only ever appended to, one self-checking line at a time. So a torn write spoils one
+line, and several runs can share a path without a lock, which network file systems may not honour.
+"""
+
+import contextlib
+import json
+import os
+import time
+import warnings
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+
+_FORMAT, _VERSION = "spinfoam checkpoint", 1
+_SYNC_SECONDS = 5.0
+
+
+class Checkpoint:
+    def __init__(self, path: str | os.PathLike[str], fingerprint: str) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"checkpoint is {path!r}; give the path of a file")
+        self._path, self._fingerprint = Path(path), fingerprint
+        self._header = json.dumps({"format": _FORMAT, "version": _VERSION, "fingerprint": fingerprint}).encode() + b"\n"
+        self._synced, self._warned = time.monotonic(), False
+        self.results: dict[str, list[float]] = {}
+        if self._path.exists() and not self._path.is_file():
+            raise ValueError(f"checkpoint {self._path} is not a regular file; give the path of a file")
+        if not self._path.parent.is_dir():
+            raise ValueError(f"checkpoint {self._path} is in a folder that does not exist; create it first")
+        if missing := self._read():
+            self._append(missing)
+            self._read()  # another run may have been first
+
+    def _read(self) -> bytes:
+        """Load the results. Returns what is still missing of the header."""
+        if not self._path.exists():
+            return self._header
+        with self._path.open("rb") as file:
+            first = file.readline(4096)
+            if first != self._header:
+                if self._header.startswith(first):
+                    return self._header[len(first) :]
+                raise ValueError(f"checkpoint {self._path} {self._objection(first)}")
+            for line in file:
+                body, _, check = line.rstrip(b"\n").rpartition(b" ")
+                if check == self._check(body):
+                    key, *values = body.decode().split(" ")
+                    self.results[key] = [float.fromhex(value) for value in values]
+        return b""
+
+    @staticmethod
+    def _objection(first: bytes) -> str:
+        with contextlib.suppress(ValueError, TypeError, KeyError, RecursionError):
+            header = json.loads(first)
+            if header["format"] == _FORMAT and header["version"] != _VERSION:
+                return f"has format version {header['version']}; open it with a newer spinfoam"
+            if header["format"] == _FORMAT:
+                return "belongs to another problem; give a new path, or the arguments that it was made with"
+        return "is not a spinfoam checkpoint; give a new path"
+
+    def _check(self, body: bytes) -> bytes:
+        return b"%08x" % zlib.crc32(self._fingerprint.encode() + body)
+
+    def _append(self, data: bytes) -> None:
+        with self._path.open("ab", buffering=0) as file:
+            if file.write(data) != len(data):
+                raise OSError("the disk took only part of a write")
+            if time.monotonic() - self._synced > _SYNC_SECONDS:
+                self._synced = time.monotonic()
+                os.fsync(file.fileno())
+
+    def save(self, key: str, values: Sequence[float]) -> None:
+        """Safe in any thread. A failed write costs only this record, so the run goes on."""
+        self.results[key] = list(values)
+        body = " ".join([key, *(float(value).hex() for value in values)]).encode()
+        try:
+            self._append(b"\n" + body + b" " + self._check(body))
+        except OSError as error:
+            if not self._warned:
+                self._warned = True
+                warnings.warn(f"could not write to checkpoint {self._path}: {error}", RuntimeWarning, stacklevel=2)

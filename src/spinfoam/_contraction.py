@@ -1,0 +1,147 @@
+"""Sums of a vertex against factored states, in floating point."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import gmpy2
+import numpy as np
+
+from ._clusters import Tabulated
+from ._core import kernels
+from ._jobs import Runner
+from ._links import Ring, build_ring, digest
+from ._planner import Planner
+from ._program import Program
+from ._progress import Progress
+from ._results import ROUNDING, Real
+from ._row import Recipe
+from ._states import Weights
+
+Insertion = Mapping[str, Weights]  # multipliers on some labels; a spin that is left out has 0
+
+_SAFETY = 4 * ROUNDING  # per unit of the kernels' noise
+_UNDERFLOW = 1e-140  # relative to the largest weights; the kernels square their norms
+_FLOP_RATES = {"avx512": 22e9, "avx2": 14e9, "generic": 4e9}  # of one thread
+
+
+class Cost(NamedTuple):
+    """What a contraction will take. The time is a rough guess, for a 2 GHz core."""
+
+    flop: float
+    memory: float
+    seconds: float
+
+    def __str__(self) -> str:
+        return f"{self.flop:.2g} flop, {self.memory / 1e6:,.0f} MB, about {self.seconds:.2g} s"
+
+
+class Total(NamedTuple):
+    value: Any  # a gmpy2.mpc, whose exponent cannot overflow
+    error: Real  # absolute
+
+
+class Family(NamedTuple):
+    """A state, and the insertions that are each to be summed with it."""
+
+    state: Tabulated
+    insertions: Sequence[Insertion]
+
+
+class Plan:
+    """One program for all the insertions of a family."""
+
+    def __init__(self, recipe: Recipe, family: Family, method: str | None = None) -> None:
+        state, self._count = family.state, len(family.insertions)
+        self.program: Program | None = None
+        if not all(state.factors.values()):
+            return
+        self._rings = [build_ring(recipe, state, _multipliers(state, insertion)) for insertion in family.insertions]
+        if self._rings and all(weight.space.low <= weight.space.high for weight in self._rings[0].weights):
+            options = [self._compile(name) for name in ([method] if method else _methods(recipe, self._rings))]
+            self.program, self._outputs = min(options, key=lambda pair: sum(block.cost for block in pair[0].blocks))
+
+    def _compile(self, method: str) -> tuple[Program, list[tuple[int, int]]]:
+        """The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself."""
+        planner = Planner(method)
+        outputs = [
+            (planner.add(weights, steps), planner.add(weights, [step.mirrored for step in steps]))
+            for weights, steps, _ in self._rings
+        ]
+        return Program(planner.script(), method), outputs
+
+    def totals(self, results: list[list[float]]) -> list[Total]:
+        if self.program is None or not results:
+            return [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * self._count
+        table = np.array(results).reshape(len(results), -1, 4)
+        halves = np.array([0.5 if block.label[0] == block.label[1] else 1 for block in self.program.blocks])
+        totals = []
+        for ring, pair in zip(self._rings, self._outputs):
+            top = max(table[0, n, 3] for n in pair)
+            parts = np.concatenate([table[:, n, :3] * halves[:, None] * 2 ** (table[0, n, 3] - top) for n in pair])
+            real, imaginary, noise = (math.fsum(column) for column in parts.T.tolist())
+            unit = gmpy2.exp2(gmpy2.mpfr(ring.exponent + int(top)))
+            totals.append(Total(gmpy2.mpc(real, imaginary) * unit, (_SAFETY * noise + _UNDERFLOW) * unit))
+        return totals
+
+
+def _multipliers(state: Tabulated, insertion: Insertion) -> dict[str, Any]:
+    return {name: [complex(by.get(spin, 0)) for spin in state.factors[name]] for name, by in insertion.items()}
+
+
+def _methods(recipe: Recipe, rings: list[Ring]) -> list[str]:
+    if recipe.labels != "j":
+        return ["fused"]
+    steps = {step for ring in rings for step in ring.steps}
+    plain = all((step.weights == step.weights[0, 0]).all() for step in steps)
+    return ["dense", "elliott"] if plain and max(len(step.summed) for step in steps) > 3 else ["dense"]
+
+
+def _fingerprint(recipe: Recipe, families: Sequence[Family]) -> str:
+    """Of the problem alone, so that a checkpoint still opens if a later version plans differently."""
+    parts: list[Any] = ["contract", recipe.name]
+    for state, insertions in families:
+        parts += [state.normalized, *(None if table is None else table.astype(complex) for table in state.clusters)]
+        for tables in (state.factors, *insertions):
+            for name, table in sorted(tables.items()):
+                parts += [name, tuple(table), np.array([complex(value) for value in table.values()])]
+            parts.append("end")
+    return digest(*parts)
+
+
+def _run(plans: list[Plan], runner: Runner, title: str) -> list[list[Total]]:
+    lists = [plan.program.blocks if plan.program else [] for plan in plans]
+    blocks = [block for some in lists for block in some]
+    with Progress(runner.progress, sum(block.cost for block in blocks), title) as bar:
+        results = iter(runner.run(blocks, bar))
+    return [plan.totals([next(results) for _ in some]) for plan, some in zip(plans, lists)]
+
+
+def _generic(family: Family) -> Family:
+    """The same supports, with weights that have no reason to cancel or to underflow."""
+    factors = {
+        name: {spin: 2 + math.sin(1 + spin**2 + 7 * n) for spin in table}
+        for n, (name, table) in enumerate(family.state.factors.items())
+    }
+    return family._replace(state=family.state._replace(factors=factors))
+
+
+def evaluate(recipe: Recipe, families: Sequence[Family], runner: Runner, title: str) -> list[list[Total]]:
+    """For each family, the sum with each of its insertions."""
+    runner.claim(lambda: _fingerprint(recipe, families))
+    with gmpy2.context(precision=53):
+        totals = _run([Plan(recipe, family) for family in families], runner, title)
+        flat = [total for some in totals for total in some]
+        if any(total.error for total in flat) and not any(total.value != 0 for total in flat):
+            # Either no spins couple, and the zero is exact, or these particular weights cancelled.
+            again = _run([Plan(recipe, _generic(family)) for family in families], runner, title)
+            if not any(total.value != 0 for some in again for total in some):
+                return [[Total(total.value, gmpy2.mpfr(0)) for total in some] for some in totals]
+    return totals
+
+
+def cost(recipe: Recipe, families: Sequence[Family], threads: int) -> Cost:
+    programs = [plan.program for plan in (Plan(recipe, family) for family in families) if plan.program]
+    flop = sum(block.cost for program in programs for block in program.blocks)
+    memory = max((program.bytes_needed(threads) for program in programs), default=0)
+    return Cost(float(flop), float(memory), flop / (_FLOP_RATES[kernels.active()] * threads))

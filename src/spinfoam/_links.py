@@ -1,0 +1,169 @@
+"""A tabulated state as a ring of ten links: a weight on each bond, and a step between bonds.
+
+Links are equal when their numbers are, which is how a program finds the products that it can share.
+Every petal is written with j_{1,e} first. Turning a Q petal round to that order costs (-1)^(j+k) on
+each leg, and leaves (-1)^i on the bond; those signs include (-1)^S.
+"""
+
+import hashlib
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _pent
+from ._clusters import Tabulated, homes
+from ._memory import require
+from ._row import Recipe
+from ._spins import Array
+
+
+def digest(*parts: Any) -> str:
+    """A hash of nested numbers, strings and arrays that is the same on every machine."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            hashed.update(f"{part.shape}".encode() + (part + 0j).astype("<c16").tobytes())
+        else:
+            hashed.update(f"{part.key if isinstance(part, Link) else part!r};".encode())
+    return hashed.hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    @cached_property
+    def key(self) -> str:
+        return digest(*(getattr(self, field.name) for field in fields(self)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Link) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+
+class Space(NamedTuple):
+    """The labels of a bond, in twice-spins."""
+
+    crossing: tuple[int, ...]
+    intertwiners: tuple[int, ...]
+    low: int  # the range of the channels
+    high: int
+
+
+@dataclass(frozen=True, eq=False)
+class Diagonal(Link):
+    space: Space
+    weights: Array  # [crossing, intertwiner]
+
+
+@dataclass(frozen=True, eq=False)
+class Petals(Link):
+    """The petals between j_{1,e} and another face, summed over their k."""
+
+    space: Space
+    js: tuple[tuple[int, ...], tuple[int, ...]]
+    ks: tuple[tuple[int, ...], tuple[int, ...]] | None  # None for k = j
+    first: Array  # [j1, its k]
+    second: Array  # [the other j, its k]
+    cluster: Array  # [j1, the other j, k, k', intertwiner], broadcast
+    scale: str
+
+    def flipped(self) -> "Petals":
+        """With minus and plus swapped."""
+        if self.ks is None:
+            return self
+        first, second = (_signs(js)[:, None] * _signs(ks) for js, ks in zip(self.js, self.ks))
+        return replace(self, first=self.first * first, second=self.second * second)
+
+
+@dataclass(frozen=True, eq=False)
+class Step(Link):
+    source: Space
+    target: Space
+    summed: tuple[int, ...]  # j_{1,e}
+    weights: Array  # [source's crossing, target's crossing, summed]
+    entry: Petals | None
+    exit: Petals | None
+
+    @cached_property
+    def transposed(self) -> "Step":
+        return Step(self.target, self.source, self.summed, self.weights.swapaxes(0, 1), self.exit, self.entry)
+
+    @cached_property
+    def mirrored(self) -> "Step":
+        if self.entry is None or self.exit is None or self.entry.ks is None:
+            return self
+        return replace(self, entry=self.entry.flipped(), exit=self.exit.flipped())
+
+    @cached_property
+    def halved(self) -> "Step":
+        """For a symmetric step between equal vectors: what lies below the diagonal twice, and nothing above."""
+        triangle = np.tri(len(self.source.crossing))
+        return replace(self, weights=self.weights * (triangle + np.tril(triangle, -1))[:, :, None])
+
+
+class Ring(NamedTuple):
+    """Z = 2**exponent times the sum over (m, m') of (m+1)(m'+1) tr[steps[4] weights[4] ... steps[0] weights[0]]."""
+
+    weights: list[Diagonal]
+    steps: list[Step]
+    exponent: int
+
+
+def _signs(spins: tuple[int, ...]) -> Array:
+    return 1 - 2 * (np.array(spins) % 2)
+
+
+def _space(spins: dict[str, tuple[int, ...]], e: int) -> Space:
+    a, b, c, d = (np.array(spins[f"j{n}"]) for n in _pent.faces_of(e))
+    low = max(int(abs(x[:, None] - y).min()) for x, y in ((a, b), (c, d)))
+    intertwiners = tuple(2 * i for i in spins.get(f"i{e}", ()))
+    return Space(spins[f"j{_pent.face(2, e - 1)}"], intertwiners, low, int(min(a[-1] + b[-1], c[-1] + d[-1])))
+
+
+def build_ring(recipe: Recipe, state: Tabulated, multipliers: dict[str, Array]) -> Ring:
+    """For a state with no empty factor. Multipliers run over their labels' supports, and leave the spaces alone."""
+    exponent = 0
+
+    def level(values: Any) -> Array:
+        """Scaled by a power of two, so that thirty-five of them cannot overflow or underflow."""
+        nonlocal exponent
+        array = np.array(values, complex)
+        shift = math.frexp(max(abs(array.real).max(), abs(array.imag).max()))[1]
+        exponent += shift
+        return np.ldexp(array.real, -shift) + 1j * np.ldexp(array.imag, -shift)
+
+    spins = {name: tuple(table) for name, table in state.factors.items()}
+    values = {name: level([complex(x) for x in table.values()]) for name, table in state.factors.items()}
+    values |= {name: level(values[name] * level(by)) for name, by in multipliers.items()}
+    clusters = [None if table is None else level(table) for table in state.clusters]
+    spaces = [_space(spins, e) for e in _pent.NODES]
+    names = homes(recipe)
+
+    def petals(n: int, space: Space) -> Petals:
+        js = spins[names[n][0]], spins[names[n][1]]
+        cluster = np.ones((1,) * len(names[n])) if clusters[n] is None else np.asarray(clusters[n])
+        scale = recipe.scale(state.normalized)
+        if "k" not in recipe.labels:
+            return Petals(space, js, None, np.ones((len(js[0]), 1)), np.ones((len(js[1]), 1)), cluster[:, :, None, None], scale)
+        first, second = (np.tile(values[k], (len(some), 1)) for k, some in zip(names[n][2:4], js))
+        return Petals(space, js, (spins[names[n][2]], spins[names[n][3]]), first, second, cluster, scale)
+
+    weights, steps = [], []
+    for e, source in enumerate(spaces):
+        crossing, summed, _ = (f"j{n}" for n in _pent.step_faces(e))
+        target = spaces[(e + 1) % 5]
+        shape = len(source.crossing), len(target.crossing), len(spins[summed])
+        require("this contraction", 200 * math.prod(shape))
+        if recipe.labels == "j":
+            table = values[summed] * _signs(spins[summed]) * (1 if clusters[e] is None else clusters[e])
+            weights.append(Diagonal(source, (values[crossing] * _signs(spins[crossing]))[:, None]))
+            steps.append(Step(source, target, spins[summed], np.broadcast_to(table, shape), None, None))
+        else:
+            ends = petals(2 * e, source), petals(2 * e + 1, target).flipped()
+            weights.append(Diagonal(source, np.outer(values[crossing], values[f"i{e}"] * _signs(spins[f"i{e}"]))))
+            steps.append(Step(source, target, spins[summed], np.broadcast_to(values[summed], shape), *ends))
+    return Ring(weights, steps, exponent)

@@ -1,0 +1,124 @@
+"""Amplitudes, expectation values and marginals of a state, whether exact or with an error estimate."""
+
+import math
+import numbers
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+
+from . import _contraction, _exact_contraction, _states
+from ._clusters import tabulate
+from ._contraction import Cost, Family, Insertion, Total
+from ._jobs import Runner
+from ._results import AccuracyWarning, Estimate, to_complex, tolerance
+from ._row import Recipe
+from ._states import LABELS, FactoredState, State, Weight
+
+Observable = Mapping[str, Callable[[int], Weight] | Mapping[int, Weight]]
+
+_RESCALE = "scale the state's weights to bring it within range"
+
+
+def relative_error(totals: Sequence[Total]) -> float:
+    """The largest error, relative to the largest value."""
+    size, error = max((abs(total.value) for total in totals), default=0), max((t.error for t in totals), default=0)
+    return float(error / size) if size else math.inf if error else 0.0
+
+
+def warn_if_inaccurate(what: str, error: float, rtol: float) -> None:
+    if error > rtol:
+        message = f"{what} cancels: its estimated relative error is {error:.1g}, above rtol={rtol:g}"
+        warnings.warn(f"{message}. With rational weights, exact=True has no error", AccuracyWarning, stacklevel=4)
+
+
+def ratio(above: Total, below: Total) -> Total:
+    if not abs(below.value) > below.error:
+        state = "zero" if below.value == 0 else "zero within its rounding error"
+        raise ZeroDivisionError(f"Z is {state} for this state, so it has no expectation values; change the state")
+    value = above.value / below.value
+    return Total(value, (above.error + abs(value) * below.error) / abs(below.value))
+
+
+def _measured(state: FactoredState, power: Any) -> FactoredState:
+    if not isinstance(power, numbers.Real) or not math.isfinite(power):
+        raise ValueError(f"face_measure is {power!r}; write a real number, the n of (j+1)**n")
+    if power == 0:
+        return state
+    exponent = int(power) if power == int(power) and abs(power) < 2000 else float(power)  # type: ignore[call-overload]
+    names = [name for name in LABELS["j"] if name in state._factors]
+    return _states.reweighted(state, {n: {j: Fraction(j + 1) ** exponent for j in state._factors[n]} for n in names})
+
+
+class Sums:
+    """The sums of one model against one state."""
+
+    def __init__(self, recipe: Recipe, state: State, face_measure: Any) -> None:
+        if not isinstance(state, State):
+            raise TypeError(f"state is {state!r}; give a FactoredState, or a linear combination of them")
+        self._recipe = recipe
+        self._terms = [(coefficient, _measured(term, face_measure)) for coefficient, term in state.terms]
+        self._tables = [tabulate(recipe, term) for _, term in self._terms]
+
+    def _spins(self, name: object, argument: str) -> list[int]:
+        return sorted({spin for _, term in self._terms for spin in term._factors[term._own_label(name, argument)]})
+
+    def _exact(self, insertion: Insertion, runner: Runner) -> Any:
+        total = gmpy2.mpq(0)
+        for coefficient, term in self._terms:
+            table = tabulate(self._recipe, _states.reweighted(term, insertion))
+            factor = _exact_contraction.rational(coefficient, "a coefficient")
+            total += factor * _exact_contraction.contract(self._recipe, table, runner.progress)
+        return total
+
+    def _totals(self, insertions: Sequence[Insertion], runner: Runner) -> list[Total]:
+        families = [Family(table, insertions) for table in self._tables]
+        results = _contraction.evaluate(self._recipe, families, runner, "contraction")
+        factors = [complex(coefficient) for coefficient, _ in self._terms]
+        return [
+            Total(
+                sum((factor * total.value for factor, total in zip(factors, column)), gmpy2.mpc(0)),
+                sum(abs(factor) * total.error for factor, total in zip(factors, column)),
+            )
+            for column in zip(*results)
+        ]
+
+    def cost(self, threads: int) -> Cost:
+        return _contraction.cost(self._recipe, [Family(table, [{}]) for table in self._tables], threads)
+
+    def amplitude(self, runner: Runner, exact: bool, rtol: float) -> Estimate:
+        rtol = tolerance(rtol)
+        if exact:
+            return Estimate(self._exact({}, runner), 0.0)
+        (total,) = self._totals([{}], runner)
+        warn_if_inaccurate("the contraction", error := relative_error([total]), rtol)
+        return Estimate(to_complex(total.value, "Z", _RESCALE), error)
+
+    def expectation(self, observable: Observable, runner: Runner, exact: bool, rtol: float) -> Estimate:
+        rtol = tolerance(rtol)
+        if not isinstance(observable, Mapping):
+            raise TypeError(f"observable is {observable!r}; map labels to functions, as in {{'j0': lambda j: j + 1}}")
+        insertion = {}
+        for name, function in observable.items():
+            spins = self._spins(name, "observable")
+            if not callable(function) and not isinstance(function, Mapping):
+                raise TypeError(f"observable[{name!r}] is {function!r}; give a function of the spin, or a mapping")
+            values = (function(spin) if callable(function) else function.get(spin, 0) for spin in spins)
+            insertion[name] = {s: _states.weight(x, f"the observable at {name} = {s}") for s, x in zip(spins, values)}
+        if exact:
+            below = self._exact({}, runner)
+            return Estimate(ratio(Total(self._exact(insertion, runner), 0), Total(below, 0)).value, 0.0)
+        below, above = self._totals([{}, insertion], runner)
+        total = ratio(above, below)
+        warn_if_inaccurate("the expectation value", error := relative_error([total]), rtol)
+        return Estimate(to_complex(total.value, "the expectation value", "scale the observable"), error)
+
+    def marginal(self, label: str, runner: Runner, exact: bool, rtol: float) -> Estimate:
+        rtol, spins = tolerance(rtol), self._spins(label, "label")
+        if exact:
+            return Estimate({spin: self._exact({label: {spin: 1}}, runner) for spin in spins}, 0.0)
+        totals = self._totals([{label: {spin: 1}} for spin in spins], runner)
+        warn_if_inaccurate("the marginal", error := relative_error(totals), rtol)
+        return Estimate({s: to_complex(t.value, f"Z at {label} = {s}", _RESCALE) for s, t in zip(spins, totals)}, error)

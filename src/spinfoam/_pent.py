@@ -1,0 +1,57 @@
+"""The pent graph: which labels meet where, and the order in which they are listed."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
+
+COUNTS = {"j": 10, "i": 5, "k": 20}
+NODES = range(5)
+
+
+def face(c: int, e: int) -> int:
+    """The place in `j` of j_{c,e}, the face that joins tetrahedra e and e + c."""
+    return 5 * (c - 1) + e % 5
+
+
+def faces_of(e: int) -> tuple[int, int, int, int]:
+    """The places in `j` of a tetrahedron's faces, P pair first."""
+    return face(1, e), face(2, e), face(2, e - 2), face(1, e - 1)
+
+
+def ks_of(e: int) -> tuple[int, int, int, int]:
+    """The places in `k` that go with `faces_of(e)`."""
+    a, b, c, d = faces_of(e)
+    return a, b, 10 + c, 10 + d
+
+
+def neighbours_of(e: int) -> tuple[int, int, int, int]:
+    """The tetrahedra across `faces_of(e)`."""
+    return (e + 1) % 5, (e + 2) % 5, (e + 3) % 5, (e + 4) % 5
+
+
+def step_faces(e: int) -> tuple[int, int, int]:
+    """The places of j_{2,e-1}, j_{1,e} and j_{2,e}: the faces that the rung from node e to e + 1 sees."""
+    return face(2, e - 1), face(1, e), face(2, e)
+
+
+def pick(values: Sequence[T], places: Sequence[int]) -> tuple[T, ...]:
+    return tuple(values[n] for n in places)
+
+
+def couple(a: int, b: int) -> range:
+    return range(abs(a - b), a + b + 1, 2)
+
+
+def couples(a: int, b: int, c: int) -> bool:
+    return c in couple(a, b)
+
+
+def meet(x: range, y: range) -> range:
+    """The common part of two ranges in steps of two."""
+    return range(0) if (x.start - y.start) % 2 else range(max(x.start, y.start), min(x.stop, y.stop), 2)
+
+
+def channels(a: int, b: int, c: int, d: int) -> range:
+    """The twice-spins that couple both (a, b) and (c, d)."""
+    return meet(couple(a, b), couple(c, d))

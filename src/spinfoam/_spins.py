@@ -1,0 +1,183 @@
+"""Checks what users pass as spins, and turns it into twice-spins."""
+
+import math
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._core.factorials import LARGEST_TWO_J
+
+Array = NDArray[Any]
+Spins = Any  # a number of any type, or nested sequences or arrays of them
+
+_CHUNK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Unit:
+    """How a label is written: `per_label` twice-spins make one, and it moves in steps of `step` twice-spins."""
+
+    per_label: int
+    step: int
+    mend: Callable[[float], str]
+    most: int = LARGEST_TWO_J
+
+    @property
+    def largest(self) -> int:
+        return self.most // self.per_label
+
+
+def show(twice: float) -> str:
+    return f"{twice / 2:.10g}"
+
+
+def _doubling(rule: str) -> Callable[[float], str]:
+    def mend(value: float) -> str:
+        if (2 * value).is_integer():
+            return f"{rule}, so for spin {value:g} write {2 * value:g}"
+        return f"{rule}, so write a whole number, such as {round(value)}"
+
+    return mend
+
+
+TWICE = Unit(1, 1, _doubling("recoupling symbols take twice-spins"))
+FACE = Unit(2, 2, _doubling("a face labelled j carries (j/2, j/2), and j is a twice-spin"))
+WHOLE = Unit(2, 2, lambda value: f"write a whole number, such as {math.floor(value)} or {math.floor(value) + 1}")
+HALF = Unit(2, 1, lambda value: f"write a whole or half-whole number, such as {show(round(2 * value))}")
+
+
+def _as_float(value: Any, name: str) -> float:
+    """A double that is a multiple of one half only if the value is."""
+    try:
+        if isinstance(value, str | bytes | bool | np.bool_ | complex | np.complexfloating):
+            raise TypeError
+        number = float(value)
+    except OverflowError:
+        return -1e308 if value < 0 else 1e308
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} holds {value!r}, which is not a spin; write a real number, such as 3") from None
+    if abs(number) < 1e15 and (2 * number).is_integer() and abs(2 * value - int(2 * number)) > 0:
+        return math.nextafter(number, math.inf)
+    return number
+
+
+def _numbers(value: Spins, name: str) -> Array:
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries; fill or drop them first")
+    ragged = ValueError(f"{name} has rows of different lengths; give every row the same number of spins")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ragged from None
+    if array.dtype.kind in "iuf":
+        return array
+    if array.dtype.kind == "O" and any(isinstance(x, list | tuple | np.ndarray) for x in array.flat):
+        raise ragged
+    return np.array([_as_float(x, name) for x in array.astype(object).flat]).reshape(array.shape)
+
+
+def position(name: str, flat: int, shape: tuple[int, ...]) -> str:
+    return f"{name}[{', '.join(str(n) for n in np.unravel_index(flat, shape))}]" if shape else name
+
+
+def _complain(where: str, value: Any, unit: Unit) -> ValueError:
+    number = float(value)
+    if not math.isfinite(number):
+        mend = "a spin must be finite"
+    elif number < 0:
+        mend = "a spin cannot be negative; write 0 or more"
+    elif number > unit.largest:
+        mend = f"that is too large; the largest supported value is {unit.largest:,}"
+    else:
+        mend = unit.mend(number)
+    return ValueError(f"{where} is {value}: {mend}")
+
+
+def check(value: Spins, name: str, unit: Unit, width: int | None = None) -> Array:
+    """The spins as a numeric array, without a copy where there is one already. A scalar fills `width`."""
+    array = _numbers(value, name)
+    if width is not None and array.ndim and array.shape[-1] != width:
+        if array.shape != (0,):
+            raise ValueError(
+                f"{name} has shape {array.shape}; give one number for all, {width} numbers, "
+                f"or an array of shape (..., {width})"
+            )
+        array = array.reshape(0, width)
+    whole = array.dtype.kind != "f" and unit.per_label % unit.step == 0
+    if array.size and not (whole and int(array.min()) >= 0 and int(array.max()) <= unit.largest):
+        for start in range(0, array.size, _CHUNK):
+            part = array.flat[start : start + _CHUNK]
+            wide = part.astype(np.result_type(part.dtype, np.float64))
+            with np.errstate(all="ignore"):
+                steps = wide * unit.per_label / unit.step
+                good = (wide >= 0) & (wide <= unit.largest) & (steps == np.floor(steps))
+            if not good.all():
+                n = int(good.argmin())
+                raise _complain(position(name, start + n, array.shape), part[n], unit)
+    return array if width is None or array.ndim else np.broadcast_to(array, (width,))
+
+
+def twice(checked: Array, unit: Unit) -> Array:
+    if checked.dtype.kind == "f":
+        return (checked.astype(np.float64) * unit.per_label).astype(np.intc)
+    return checked.astype(np.intc) * np.intc(unit.per_label)
+
+
+def one(value: Spins, name: str, unit: Unit = WHOLE) -> int:
+    """A single label whose unit has no fractions."""
+    if type(value) is int and 0 <= value <= unit.largest:
+        return value
+    array = check(value, name, unit)
+    if array.ndim:
+        raise ValueError(f"{name} has shape {array.shape}; give a single number")
+    return int(array)
+
+
+def single_row(value: Spins, name: str, unit: Unit, width: int) -> list[int]:
+    """Twice-spins for a function that takes no batches."""
+    array = check(value, name, unit, width)
+    if array.ndim > 1:
+        raise ValueError(f"{name} has shape {array.shape}, but this takes no batch; give one number or {width}")
+    return [int(x) for x in twice(array, unit)]
+
+
+def count(value: Any, name: str, least: int) -> int:
+    try:
+        if not isinstance(value, bool) and operator.index(value) >= least:
+            return operator.index(value)
+    except TypeError:
+        pass
+    raise ValueError(f"{name} is {value!r}; write a whole number, {least} or more")
+
+
+class Batch:
+    """Checked arguments whose leading axes broadcast. Rows are converted only when they are asked for."""
+
+    def __init__(self, **arguments: tuple[Spins, Unit, int | None]) -> None:
+        arrays = []
+        for name, (value, unit, width) in arguments.items():
+            array = check(value, name, unit, width)
+            arrays.append(array[..., None] if width is None else array)
+        leading = [array.shape[:-1] for array in arrays]
+        try:
+            self.shape = np.broadcast_shapes(*leading) if any(leading) else ()
+        except ValueError:
+            shapes = ", ".join(f"{name} {shape}" for name, shape in zip(arguments, leading))
+            raise ValueError(f"the batch shapes do not broadcast: {shapes}; give each the same rows") from None
+        self.size = math.prod(self.shape)
+        self._units = [unit for _, unit, _ in arguments.values()]
+        self._arrays = [
+            np.broadcast_to(array, (*self.shape, array.shape[-1])) if self.shape else array[None] for array in arrays
+        ]
+
+    def rows(self, start: int, stop: int) -> list[Array]:
+        """The twice-spins of each argument, as (stop - start, width) arrays."""
+        index = np.unravel_index(np.arange(start, stop), self.shape) if len(self.shape) > 1 else slice(start, stop)
+        return [twice(array[index], unit) for array, unit in zip(self._arrays, self._units)]
+
+    def row(self, n: int) -> list[list[int]]:
+        return [array[0].tolist() for array in self.rows(n, n + 1)]

@@ -1,0 +1,215 @@
+"""Boundary states: products of factors on the labels of the pent graph, and their linear combinations."""
+
+import cmath
+import copy
+import numbers
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from . import _spins
+from ._pent import COUNTS
+
+Weight = Any  # a real or complex number of any type
+Weights = dict[int, Weight]
+ClusterFunction = Mapping[tuple[int, ...], Weight] | Callable[..., Weight]
+
+LABELS = {kind: [f"{kind}{n}" for n in range(count)] for kind, count in COUNTS.items()}
+
+
+class Factor(NamedTuple):
+    """A factor given as a function of the spin, and the spins on which it is not zero."""
+
+    function: Callable[[int], Weight]
+    support: Iterable[int]
+
+
+FactorLike = Mapping[Any, Weight] | Factor | tuple[Callable[[int], Weight], Iterable[int]]
+
+
+def label(name: object, argument: str) -> str:
+    if not isinstance(name, str) or name not in LABELS.get(name[:1], ()):
+        raise ValueError(f"{argument} names {name!r}; the labels are 'j0' to 'j9', 'i0' to 'i4' and 'k0' to 'k19'")
+    return name
+
+
+def spin_for(name: str, value: Any, where: str) -> int:
+    return _spins.one(value, where, _spins.FACE if name[0] == "j" else _spins.WHOLE)
+
+
+def weight(value: Weight, where: str) -> Weight:
+    try:
+        if isinstance(value, str | bytes):
+            raise TypeError
+        finite = cmath.isfinite(complex(value))
+    except TypeError:
+        raise TypeError(f"{where} is {value!r}; a weight must be a real or complex number") from None
+    except OverflowError:
+        finite = False
+    if not finite:
+        raise ValueError(f"{where} is {value}; a weight must be finite, and within a double's range")
+    # NumPy's narrow types would wrap around or round in later products.
+    return value.item() if hasattr(value, "dtype") else value
+
+
+def _is_factor(value: object) -> bool:
+    pair = isinstance(value, tuple) and len(value) == 2 and callable(value[0])
+    return pair or isinstance(value, Mapping)
+
+
+def _tabulate(factor: Any, name: str) -> Weights:
+    if not _is_factor(factor):
+        raise TypeError(
+            f"{name} is {factor!r}; give a mapping from spin to weight, such as {{2: 1}}, or Factor(function, support)"
+        )
+    function, support = (factor.__getitem__, factor) if isinstance(factor, Mapping) else factor
+    table = {}
+    for key in support:
+        spin = spin_for(name, key, f"a spin in {name}")
+        table[spin] = weight(function(key if isinstance(factor, Mapping) else spin), f"the weight of {name} = {spin}")
+    return {spin: value for spin, value in sorted(table.items()) if complex(value) or value}
+
+
+class State:
+    """What a model contracts with: a FactoredState, or a linear combination such as `2 * a + b`."""
+
+    __array_ufunc__ = None  # so that a NumPy scalar on the left defers to __rmul__
+
+    def __init__(self, terms: Iterable[tuple[Weight, "FactoredState"]]) -> None:
+        self._terms = tuple(terms)
+
+    @property
+    def terms(self) -> tuple[tuple[Weight, "FactoredState"], ...]:
+        """Pairs of a coefficient and a factored state."""
+        return self._terms
+
+    def pin(self, **spins: Any) -> "State":
+        """The part of the state in which each named label has the given spin, as in `pin(j0=3, i2=1)`."""
+        return State((coefficient, state.pin(**spins)) for coefficient, state in self.terms)
+
+    def __add__(self, other: "State") -> "State":
+        return State(self.terms + other.terms) if isinstance(other, State) else NotImplemented
+
+    def __radd__(self, other: int) -> "State":
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # lets sum() start
+
+    def __mul__(self, factor: Weight) -> "State":
+        if isinstance(factor, State):
+            return NotImplemented
+        factor = weight(factor, "the coefficient")
+        return State((weight(factor * old, "the coefficient"), state) for old, state in self.terms)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Weight) -> "State":
+        return self * (Fraction(1, int(divisor)) if isinstance(divisor, numbers.Integral) else 1 / divisor)
+
+    def __neg__(self) -> "State":
+        return self * -1
+
+    def __sub__(self, other: "State") -> "State":
+        return self + -other if isinstance(other, State) else NotImplemented
+
+    def __repr__(self) -> str:
+        return " + ".join(f"{coefficient} * {state!r}" for coefficient, state in self.terms)
+
+
+class FactoredState(State):
+    """A boundary state Ψ that is a product of one factor for each label.
+
+    Each of `j`, `i` and `k` is one factor for all labels of its kind, or a sequence of 10, 5 or 20.
+    A factor is a mapping from spin to weight, or a `Factor`. `clusters` maps tuples of labels to
+    further factors: functions of those spins, or mappings from tuples of them.
+    With `normalized=True`, Ψ also carries √∏A_e.
+
+    >>> FactoredState(j={1: 1, 2: 0.5j}).pin(j0=2).factors["j0"]
+    {2: 0.5j}
+    """
+
+    def __init__(
+        self,
+        j: FactorLike | Sequence[FactorLike],
+        i: FactorLike | Sequence[FactorLike] | None = None,
+        k: FactorLike | Sequence[FactorLike] | None = None,
+        normalized: bool = False,
+        *,
+        clusters: Mapping[tuple[str, ...], ClusterFunction] | None = None,
+    ) -> None:
+        self.normalized = bool(normalized)
+        self._factors: dict[str, Weights] = {}
+        for kind, given in (("j", j), ("i", i), ("k", k)):
+            if given is None:
+                continue
+            if _is_factor(given) or not isinstance(given, Sequence) or isinstance(given, str):
+                self._factors |= dict.fromkeys(LABELS[kind], _tabulate(given, kind))
+            elif len(given) == COUNTS[kind]:
+                self._factors |= {name: _tabulate(factor, name) for name, factor in zip(LABELS[kind], given)}
+            else:
+                raise ValueError(f"{kind} has {len(given)} factors; give one for all labels, or {COUNTS[kind]}")
+        self._clusters: dict[tuple[str, ...], ClusterFunction] = {}
+        for names, function in (clusters or {}).items():
+            if not isinstance(names, tuple) or not names or len(set(names)) < len(names):
+                raise ValueError(f"clusters has the key {names!r}; write a tuple of distinct labels, like ('j0', 'j5')")
+            names = tuple(self._own_label(name, "clusters") for name in names)
+            self._clusters[names] = function if callable(function) else _cluster_table(names, function)
+
+    @property
+    def terms(self) -> tuple[tuple[Weight, "FactoredState"], ...]:
+        return ((1, self),)
+
+    @property
+    def factors(self) -> dict[str, Weights]:
+        """A copy of each label's weights, by the label's name. Weights of zero are left out."""
+        return {name: dict(table) for name, table in self._factors.items()}
+
+    def _own_label(self, name: object, argument: str) -> str:
+        if (name := label(name, argument)) not in self._factors:
+            raise ValueError(f"{argument} names {name}, but the state has no {name[0]} factors; give it {name[0]}=...")
+        return name
+
+    def pin(self, **spins: Any) -> "FactoredState":
+        kept = {self._own_label(name, "pin"): {spin_for(name, spin, name): 1} for name, spin in spins.items()}
+        return reweighted(self, kept)
+
+    def __repr__(self) -> str:
+        ranges = []
+        for kind, names in LABELS.items():
+            if names[0] in self._factors:
+                spins = [spin for name in names for spin in self._factors[name]]
+                ranges.append(f"{kind} in {min(spins)}...{max(spins)}" if spins else f"no {kind}")
+        return f"<FactoredState: {', '.join(ranges)}{', normalized' * self.normalized}>"
+
+
+def _cluster_table(names: tuple[str, ...], given: Any) -> dict[tuple[int, ...], Weight]:
+    if not isinstance(given, Mapping):
+        raise TypeError(f"the cluster {names} has {given!r}; give a function of its spins, or a mapping from tuples")
+    table = {}
+    for key, value in given.items():
+        if not isinstance(key, tuple) or len(key) != len(names):
+            raise ValueError(f"the cluster {names} has the key {key!r}; write a tuple of {len(names)} spins")
+        spins = tuple(spin_for(name, spin, f"{name} in a cluster") for name, spin in zip(names, key))
+        table[spins] = weight(value, f"the weight of {names} = {spins}")
+    return table
+
+
+def with_factors(state: FactoredState, factors: Mapping[str, Weights]) -> FactoredState:
+    """A copy in which some labels have other weights, which have been checked."""
+    changed = copy.copy(state)
+    changed._factors = state._factors | dict(factors)
+    return changed
+
+
+def times(first: Weight, second: Weight) -> Weight:
+    try:
+        return first * second
+    except TypeError:  # two types that do not know each other
+        return complex(first) * complex(second)
+
+
+def reweighted(state: FactoredState, multipliers: Mapping[str, Weights]) -> FactoredState:
+    """A copy with the weights of some labels multiplied. A spin with no multiplier is dropped."""
+    factors = {}
+    for name, by in multipliers.items():
+        products = {spin: times(value, by[spin]) for spin, value in state._factors[name].items() if by.get(spin)}
+        factors[name] = {spin: weight(value, f"the weight of {name} = {spin}") for spin, value in products.items()}
+    return with_factors(state, factors)

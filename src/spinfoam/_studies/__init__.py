@@ -1,0 +1,1 @@
+"""The studies of arXiv:0809.3190."""

@@ -1,0 +1,118 @@
+"""Shares a list of tasks among threads, and keeps their workspaces between calls.
+
+The kernels run without the interpreter lock, so plain Python threads use every core. The calling
+thread only waits, which is what lets Ctrl-C through. There is no lock or standing thread to
+break in a fork.
+"""
+
+import contextlib
+import os
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from ._core.workspace import Workspace
+from ._progress import Progress
+from ._spins import count
+
+T = TypeVar("T")
+
+INLINE = 0  # as a thread count: in the calling thread, for work too short to need interrupting
+_MOST_KEPT = 16
+_idle: list[Workspace] = []
+opened_work: dict[str, Any] = {}  # what this process has built as an executor's worker
+
+
+def clear_caches() -> None:
+    """Free the symbol tables that are kept between calls."""
+    _idle.clear()
+    opened_work.clear()
+
+
+def cache_size() -> int:
+    """The bytes that `clear_caches` would free."""
+    return sum(workspace.bytes_held for workspace in list(_idle)) + int(
+        sum(work.size for work in list(opened_work.values()))
+    )
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is not None:
+        return min(count(threads, "threads", 1), 1024)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return min(cores, int(limit)) if limit.isdecimal() and int(limit) else cores
+
+
+class Borrowed:
+    """A workspace for the length of a `with` block."""
+
+    def __enter__(self) -> Workspace:
+        try:
+            self._workspace = _idle.pop()
+        except IndexError:
+            self._workspace = Workspace()
+        return self._workspace
+
+    def __exit__(self, *_: object) -> None:
+        self._workspace.reset()
+        if len(_idle) < _MOST_KEPT:
+            _idle.append(self._workspace)
+
+
+def share(
+    function: Callable[[T, Workspace], object], tasks: Sequence[T], threads: int, progress: Progress | None = None
+) -> None:
+    """Call function(task, workspace) for each task, starting them in order."""
+    if threads == INLINE:
+        with Borrowed() as workspace:
+            for task in tasks:
+                function(task, workspace)
+        return
+
+    waiting = list(reversed(tasks))
+    failures: list[BaseException] = []
+    crew: list[tuple[Workspace, threading.Event]] = []
+
+    def halt() -> None:
+        waiting.clear()
+        for workspace, _ in crew:
+            workspace.stopped = True
+
+    def work(workspace: Workspace, finished: threading.Event) -> None:
+        try:
+            while True:
+                try:
+                    task = waiting.pop()
+                except IndexError:
+                    return
+                function(task, workspace)
+        except BaseException as failure:
+            failures.append(failure)
+            halt()
+        finally:
+            finished.set()
+
+    with contextlib.ExitStack() as loans:
+        try:
+            for _ in range(min(threads, len(tasks))):
+                crew.append((loans.enter_context(Borrowed()), threading.Event()))
+                try:
+                    threading.Thread(target=work, args=crew[-1], name="spinfoam").start()
+                except RuntimeError:
+                    crew.pop()
+                    if not crew:
+                        raise MemoryError("no thread could be started; raise the memory or process limit") from None
+                    break
+            for _, finished in crew:
+                while not finished.wait(0.1):
+                    if progress:
+                        progress.show()
+        except BaseException:
+            stopping = loans.pop_all()  # a workspace is lent again only once its thread has surely let go
+            halt()
+            if all(finished.wait(2) for _, finished in crew):
+                stopping.close()
+            raise
+    if failures:
+        raise failures[0]
