@@ -16,14 +16,12 @@ from ._memory import require
 from ._observables import Observable, Sums
 from ._pent import COUNTS, NODES, channels
 from ._progress import ProgressOption
-from ._results import ROUNDING, Collector, Estimate, Form, Rational, Surd, to_complex, tolerance
+from ._results import DEFAULT_RTOL, ROUNDING, Collector, Estimate, Form, Rational, Surd, to_complex, tolerance
 from ._row import MINUS, PLUS, WIDTH, I, K, Recipe, Tetrahedron, tetrahedron
 from ._spins import WHOLE, Array, Batch, Spins, Unit
 from ._states import State
 from ._tensor import VertexTensor
 from ._threads import share, thread_count
-
-_CONTRACTION_RTOL = 1e-8
 
 
 class Model(abc.ABC):
@@ -130,7 +128,7 @@ class Model(abc.ABC):
         *,
         exact: bool = False,
         normalized: bool = False,
-        rtol: float = 1e-10,
+        rtol: float = DEFAULT_RTOL,
         log: bool = False,
         precision: int | None = None,
         error: bool = False,
@@ -181,7 +179,7 @@ class Model(abc.ABC):
         j: Spins,
         normals: Any,
         *,
-        rtol: float = 1e-10,
+        rtol: float = DEFAULT_RTOL,
         error: bool = False,
         threads: int | None = None,
         progress: ProgressOption = None,
@@ -229,7 +227,7 @@ class Model(abc.ABC):
         *,
         exact: bool = False,
         face_measure: float = 0,
-        rtol: float = _CONTRACTION_RTOL,
+        rtol: float = DEFAULT_RTOL,
         error: bool = False,
         threads: int | None = None,
         progress: ProgressOption = None,
@@ -251,7 +249,7 @@ class Model(abc.ABC):
         *,
         exact: bool = False,
         face_measure: float = 0,
-        rtol: float = _CONTRACTION_RTOL,
+        rtol: float = DEFAULT_RTOL,
         error: bool = False,
         threads: int | None = None,
         progress: ProgressOption = None,
@@ -270,7 +268,7 @@ class Model(abc.ABC):
         *,
         exact: bool = False,
         face_measure: float = 0,
-        rtol: float = _CONTRACTION_RTOL,
+        rtol: float = DEFAULT_RTOL,
         error: bool = False,
         threads: int | None = None,
         progress: ProgressOption = None,
@@ -284,3 +282,11 @@ class Model(abc.ABC):
         runner = Runner(threads, progress, executor, checkpoint)
         result = self._sums(state, face_measure).marginal(label, runner, exact, rtol)
         return result if error else result.value
+
+
+def studied(model: Model) -> str:
+    """The labels of a model that the paper's studies cover."""
+    if not isinstance(model, Model):
+        raise TypeError(f"model is {model!r}; give an instance, such as spinfoam.EPR()")
+    model._require("the studies")
+    return model._recipe.labels

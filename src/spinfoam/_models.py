@@ -27,21 +27,21 @@ class BC(Model):
     """
 
     _recipe, _units, _sides = Recipe("BC", "squared", "j"), (FACE, WHOLE), _balanced
-    _offers = ("boundary states",)
+    _offers = ("boundary states", "the studies")
 
 
 class EPR(Model):
     """The Engle-Pereira-Rovelli model: faces as in BC, and an SU(2) spin i on each tetrahedron."""
 
     _recipe, _units, _sides = Recipe("EPR", "fused", "ji"), (FACE, WHOLE), _balanced
-    _offers = ("boundary states", "coherent_vertex", "fusion", "vertex_tensor")
+    _offers = ("boundary states", "the studies", "coherent_vertex", "fusion", "vertex_tensor")
 
 
 class FK(Model):
     """The Freidel-Krasnov model: the labels of EPR, and an SU(2) spin k ≤ j on each side of each face."""
 
     _recipe, _units, _sides = Recipe("FK", "fused", "jik", damped=True), (FACE, WHOLE), _balanced
-    _offers = ("boundary states", "fusion")
+    _offers = ("boundary states", "the studies", "fusion")
 
 
 class BF(Model):

@@ -28,10 +28,10 @@ def relative_error(totals: Sequence[Total]) -> float:
     return float(error / size) if size else math.inf if error else 0.0
 
 
-def warn_if_inaccurate(what: str, error: float, rtol: float) -> None:
+def warn_if_inaccurate(what: str, error: float, rtol: float, depth: int = 4) -> None:
     if error > rtol:
         message = f"{what} cancels: its estimated relative error is {error:.1g}, above rtol={rtol:g}"
-        warnings.warn(f"{message}. With rational weights, exact=True has no error", AccuracyWarning, stacklevel=4)
+        warnings.warn(f"{message}. With rational weights, exact=True has no error", AccuracyWarning, stacklevel=depth)
 
 
 def ratio(above: Total, below: Total) -> Total:

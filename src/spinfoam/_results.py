@@ -15,6 +15,8 @@ Rational = Any  # gmpy2.mpq
 Real = Any  # gmpy2.mpfr
 
 ROUNDING = 2.0**-53
+DEFAULT_RTOL = 1e-10
+_WAY_OUT = "pass log=True for its sign and logarithm, or precision=53 for a gmpy2.mpfr"
 
 
 class AccuracyWarning(RuntimeWarning):
@@ -104,8 +106,8 @@ class Form:
 class Collector:
     """Gathers a batch of results in the form that was asked for."""
 
-    def __init__(self, what: str, shape: tuple[int, ...], form: Form, errors: bool = False) -> None:
-        self._what, self._shape, self._form = what, shape, form
+    def __init__(self, what: str, shape: tuple[int, ...], form: Form, errors: bool = False, mend: str = _WAY_OUT) -> None:
+        self._what, self._shape, self._form, self._mend = what, shape, form, mend
         size = math.prod(shape)
         self.values = np.empty(size, object if form.exact or form.precision else float)
         self._logs = np.empty(size if form.log else 0)
@@ -126,8 +128,7 @@ class Collector:
             power = np.frexp(high)[1] + exponent
             if (outside := (high != 0) & ((power > 1024) | (power < -1021))).any():
                 n = int(outside.argmax())
-                mend = "pass log=True for its sign and logarithm, or precision=53 for a gmpy2.mpfr"
-                raise out_of_range(position(self._what, start + n, self._shape), power[n], mend)
+                raise out_of_range(position(self._what, start + n, self._shape), power[n], self._mend)
             self.values[span] = np.ldexp(high, exponent.astype(np.intc))
         else:
             self.values[span] = high

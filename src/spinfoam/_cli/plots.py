@@ -1,0 +1,66 @@
+"""Draws panels of curves. The only module that knows of matplotlib."""
+
+import importlib.util
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .output import check_destination
+
+_MARKERS = "osD^vP*X"
+
+
+class Curve(NamedTuple):
+    label: str
+    x: Any
+    y: Any
+    colour: int = 0
+    guide: bool = False  # a dashed line to compare with, not data
+
+
+class Panel(NamedTuple):
+    title: str
+    x_label: str
+    y_label: str
+    curves: Sequence[Curve]
+    log: str = ""  # which of the axes "x" and "y" are logarithmic
+    legend_beside: bool = False
+
+
+def require_matplotlib(reason: str) -> None:
+    if importlib.util.find_spec("matplotlib") is None:
+        raise ImportError(f"{reason} needs matplotlib; run: pip install matplotlib")
+
+
+def check_plot(path: str) -> None:
+    require_matplotlib("--plot")
+    check_destination(path, "--plot")
+    if Path(path).suffix.lower() not in (".png", ".pdf", ".svg", ".eps", ".jpg"):
+        raise ValueError(f"--plot {path} has no picture format; end the name in .png, .pdf or .svg")
+
+
+def draw(path: str | Path, panels: Sequence[Panel]) -> None:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+
+    beside = any(panel.legend_beside for panel in panels)
+    figure = Figure(figsize=(max(6.4, 4.6 * len(panels)) + 1.8 * beside, 4.2), layout="constrained")
+    for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels):
+        for curve in panel.curves:
+            marker = "" if curve.guide else _MARKERS[curve.colour % len(_MARKERS)]
+            colour = "0.35" if curve.colour < 0 else f"C{curve.colour}"
+            style = "--" if curve.guide else "-"
+            axes.plot(curve.x, curve.y, style, marker=marker, color=colour, label=curve.label, lw=1.2, ms=3.5)
+        axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
+        if "x" in panel.log:
+            axes.set_xscale("log")
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        if "y" in panel.log:
+            axes.set_yscale("log")
+        axes.grid(alpha=0.25)
+        if panel.legend_beside:
+            axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1.01, 1))
+        elif any(curve.label for curve in panel.curves):
+            axes.legend(fontsize="small")
+    figure.savefig(path, dpi=110)

@@ -1,0 +1,108 @@
+"""Runs each study, and gives its results as a table and as a panel to draw."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from .. import _spins
+from .._jobs import Runner
+from .._model import Model
+from .._studies.asymptotics import along, effective_vertex, fit_power_law, vertex_profile
+from .._studies.graviton import PAIRS, graviton_propagator
+from .._studies.packets import GEOMETRIES, propagate
+from .output import Report
+from .plots import Curve, Panel
+
+Keywords = dict[str, Any]
+
+_EFFECTIVE = r"$|A_v|\,\sqrt{\prod A_e}$"
+
+
+def _name(model: Model) -> str:
+    return model._recipe.name
+
+
+def profile(model: Model, j: Any, over: str, i: Any, k: Any, run: Keywords) -> tuple[Report, Panel]:
+    result = vertex_profile(model, j, over, i=i, k=k, **run)
+    spins, (signs, logs) = result.spins.tolist(), result.log
+    try:
+        values = result.values.tolist()
+    except OverflowError:
+        values = [Decimal(f"{int(sign) * Decimal(log).exp():.10e}") for sign, log in zip(signs, logs)]
+    fixed = f", k = {k}" if k is not None else f", i = {'2k' if i is None else i}" if over == "k" else ""
+    digits = np.where(signs != 0, logs / math.log(10), np.nan)
+    panel = Panel(f"{_name(model)}, j = {j}{fixed}", over, rf"$\log_{{10}}$ {_EFFECTIVE}", [Curve("", spins, digits)])
+    summary = [{f"largest at {over}": spins[int(logs.argmax())]}]
+    return Report({}, [over, "vertex"], list(zip(spins, values)), summary), panel
+
+
+def curve(model: Model, js: Sequence[Any], i: Any, k: Any, run: Keywords, colour: int = 0) -> tuple[Report, Panel]:
+    """The effective vertex against j, or the vertex along fixed i and k. The fit takes the upper half of j."""
+    js = sorted({_spins.one(j, "--j", _spins.FACE) for j in js})
+    name = _name(model)
+    if i is None and k is None:
+        best = [effective_vertex(model, j, **run) for j in js]
+        rows = [(j, found.i, found.k, found.value) for j, found in zip(js, best)]
+    else:
+        model._batch({"j": 0, "i": i, "k": k}, dict.fromkeys("jik"))
+        fixed = [_spins.one(spin, label) for label, spin in (("i", i), ("k", k)) if spin is not None]
+        values = along(model, js, [(j, *fixed) for j in js], Runner(**run)).values
+        rows = [(j, fixed[0], fixed[1] if fixed[1:] else None, abs(float(x))) for j, x in zip(js, values)]
+        name += "".join(f", {label} = {spin}" for label, spin in zip("ik", fixed))
+    x, y = np.array(js) + 1.0, np.array([row[-1] for row in rows])
+    curves, summary = [Curve(name, x[y > 0], y[y > 0], colour)], []
+    used = np.flatnonzero(y > 0)
+    used = used[min(len(used) - 3, np.count_nonzero(2 * (x[used] - 1) < js[-1])) :] if len(used) >= 3 else used[:0]
+    if len(used):
+        fit = fit_power_law(x[used], y[used])
+        summary = [{"fit": f"coefficient * (j+1)^exponent, j from {js[used[0]]}", **fit._asdict()}]
+        ends = np.array([x[used[0]] / 3, x[-1]])
+        label = rf"${fit.coefficient:.3g}\,(j+1)^{{{fit.exponent:.3f}}}$"
+        curves.append(Curve(label, ends, fit.coefficient * ends**fit.exponent, colour, guide=True))
+    return Report({}, ["j", "i", "k", "vertex"], rows, summary), Panel(name, "j + 1", _EFFECTIVE, curves, "xy")
+
+
+def packets(
+    model: Model, geometry: str, j0: float, alphas: Sequence[float], shape: Keywords, run: Keywords
+) -> tuple[Report, Panel]:
+    rows, summary, curves = [], [], []
+    label = GEOMETRIES[geometry][0][0]
+    for colour, alpha in enumerate(alphas):
+        packet = propagate(model, geometry, j0, alpha, **shape, **run)
+        for spin, value, reference in zip(packet.spins.tolist(), packet.amplitude.tolist(), packet.reference.tolist()):
+            rows.append((alpha, spin, abs(value), value.real, value.imag, abs(reference)))
+        summary.append({"alpha": alpha, "mean": packet.mean, "width": packet.width, "overlap": packet.overlap})
+        name = "frozen" if math.isinf(alpha) else rf"$\alpha$ = {alpha:g}"
+        curves.append(Curve(name, packet.spins, abs(packet.amplitude), colour))
+        if label == "j":
+            curves.append(Curve(f"reference, {name}", packet.spins, abs(packet.reference), colour, guide=True))
+        elif colour == len(alphas) - 1:  # the Gaussian on i does not depend on alpha
+            curves.append(Curve("reference", packet.spins, abs(packet.reference), -1, guide=True))
+    panel = Panel(f"{_name(model)}, {geometry}, $j_0$ = {j0:g}", label, "modulus, at unit norm", curves)
+    return Report({}, ["alpha", label, "modulus", "re", "im", "reference"], rows, summary), panel
+
+
+def graviton(model: Model, j0s: Sequence[float], alpha: float, shape: Keywords, run: Keywords) -> tuple[Report, list[Panel]]:
+    matrices = np.array([graviton_propagator(model, j0, alpha, **shape, **run) for j0 in j0s])
+    rows = [
+        (j0, a, b, value.real, value.imag, j0 * value.real, j0 * value.imag)
+        for j0, matrix in zip(j0s, matrices.tolist())
+        for a, line in enumerate(matrix)
+        for b, value in enumerate(line)
+    ]
+    pairs = [pair for pair in sorted(PAIRS) if pair not in ((0, 8), (0, 9))]  # those two are reflections of others
+    panels = [
+        Panel(
+            rf"{_name(model)}, $\alpha$ = {alpha:g}",
+            "$j_0$",
+            f"{name} $j_0 W$",
+            [Curve(f"faces {a}, {b}" * last, j0s, j0s * part(matrices[:, a, b]), n) for n, (a, b) in enumerate(pairs)],
+            legend_beside=last,
+        )
+        for name, part, last in (("Re", np.real, False), ("Im", np.imag, True))
+    ]
+    columns = ["j0", "face", "other", "re", "im", "j0*re", "j0*im"]
+    return Report({}, columns, rows, excerpt=[row for row in rows if row[1:3] in PAIRS]), panels

@@ -1,0 +1,114 @@
+"""The commands `asymptotics`, `propagate` and `graviton`."""
+
+import argparse
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from .._studies.gaussians import gaussians
+from .._studies.packets import GEOMETRIES
+from . import plots, reports
+from .options import MODELS, AddParser, add_long_run, long_run, number, numbers
+from .output import Report, check_destination
+from .reports import Keywords
+
+Study = Callable[[Keywords], tuple[Report, list[plots.Panel]]]
+Reader = Callable[[argparse.Namespace], tuple[dict[str, Any], Study]]
+
+
+def _real(text: str) -> float:
+    return float(number(text))
+
+
+def _asymptotics(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
+    model, js, over, i, k = MODELS[options.model], numbers(options.j, "--j"), options.over, options.i, options.k
+    if over != "j" and len(js) > 1:
+        raise ValueError(f"--j lists {len(js)} spins; a profile over {over} takes one")
+
+    def study(run: Keywords) -> tuple[Report, list[plots.Panel]]:
+        if over == "j":
+            report, panel = reports.curve(model, js, i, k, run)
+        else:
+            report, panel = reports.profile(model, js[0], over, i, k, run)
+        return report, [panel]
+
+    return {"j": js, "over": over, "i": i, "k": k}, study
+
+
+def _shape(options: argparse.Namespace, j0: float, alpha: float) -> Keywords:
+    return {"cutoff": options.cutoff, "phase": gaussians(MODELS[options.model], j0, alpha, options.phase)["j"].phase}
+
+
+def _propagate(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
+    alphas = [float(alpha) for alpha in numbers(options.alpha, "--alpha")]
+    shape = _shape(options, options.j0, min(alphas)) | {"spins": options.spins and numbers(options.spins, "--spins")}
+
+    def study(run: Keywords) -> tuple[Report, list[plots.Panel]]:
+        report, panel = reports.packets(MODELS[options.model], options.geometry, options.j0, alphas, shape, run)
+        return report, [panel]
+
+    return {"geometry": options.geometry, "j0": options.j0, "alpha": alphas, **shape}, study
+
+
+def _graviton(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
+    j0s = [j0 if isinstance(j0, int) else float(j0) for j0 in numbers(options.j0, "--j0")]
+    shape = _shape(options, min(j0s), options.alpha)
+    study = functools.partial(reports.graviton, MODELS[options.model], j0s, options.alpha, shape)
+    return {"j0": j0s, "alpha": options.alpha, **shape}, study
+
+
+def _run(command: str, read: Reader, options: argparse.Namespace) -> None:
+    if options.plot:
+        plots.check_plot(options.plot)
+    for path in options.output:
+        check_destination(path, "--output")
+    parameters, study = read(options)
+    parameters = {"command": command, "model": options.model, **parameters}
+    with long_run(options, parameters) as run:
+        report, panels = study(run)
+    report.parameters = parameters
+    for path in options.output:
+        report.save(path)
+    if "-" not in options.output:
+        report.print()
+    if options.plot:
+        plots.draw(options.plot, panels)
+
+
+def add_commands(add: AddParser) -> None:
+    def command(name: str, read: Reader, summary: str, example: str) -> argparse.ArgumentParser:
+        parser = add(name, help=summary, description=f"Compute {summary}.", epilog=f"example: spinfoam {name} {example}")
+        parser.add_argument("model", type=str.lower, choices=MODELS)
+        parser.set_defaults(run=functools.partial(_run, name, read))
+        return parser
+
+    spins = "numbers, or ranges FIRST:LAST[:STEP]"
+    asymptotics = command("asymptotics", _asymptotics, "the effective vertex against j, i or k", "epr --j 10:100:10")
+    asymptotics.add_argument("--j", nargs="+", required=True, help=f"the spin of all ten faces: {spins}")
+    asymptotics.add_argument("--over", choices=list("jik"), default="j", help="the label to vary (default: j)")
+    asymptotics.add_argument("--i", type=int, help="hold all i here; by default the best i, or 2k over k")
+    asymptotics.add_argument("--k", type=int, help="hold all k here; by default the best k")
+
+    propagate = command("propagate", _propagate, "a propagated wave packet", "bc --geometry 9-1 --j0 3 --alpha 5")
+    propagate.add_argument(
+        "--geometry", choices=GEOMETRIES, default="9-1", help="frees one i, one face (default), four faces, or six"
+    )
+    propagate.add_argument("--j0", type=_real, required=True, help="the mean spin of a face")
+    propagate.add_argument("--alpha", nargs="+", default=["5"], help="2 j0 / variance; inf freezes (default: 5)")
+    propagate.add_argument("--spins", nargs="+", help=f"the values of the free label: {spins}")
+
+    graviton = command("graviton", _graviton, "the graviton propagator", "bc --j0 4:12:2 --alpha 5")
+    graviton.add_argument("--j0", nargs="+", required=True, help=f"the mean spin of a face: {spins}")
+    graviton.add_argument("--alpha", type=_real, default=5.0, help="2 j0 / variance (default: 5)")
+
+    for parser in (propagate, graviton):
+        parser.add_argument("--cutoff", type=_real, default=2.8, help="in standard deviations (default: 2.8)")
+        parser.add_argument(
+            "--phase", type=_real, help="per unit of j (default: arccos(-1/4) for epr, and pi more for bc and fk)"
+        )
+    for parser in (asymptotics, propagate, graviton):
+        parser.add_argument(
+            "--output", metavar="FILE", action="append", default=[], help="write JSON if FILE ends in .json, else CSV"
+        )
+        parser.add_argument("--plot", metavar="FILE", help="draw a .png, .pdf or .svg; needs matplotlib")
+        add_long_run(parser)
