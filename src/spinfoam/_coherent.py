@@ -6,7 +6,10 @@ real; but the amplitude Z is linear in each of the five, so that
     Z(x + iy) = (32/6) sum over n < 6 of exp(5 i t) Z(x cos t + y sin t),   t = n pi / 6.
 """
 
+import functools
+import itertools
 import math
+import operator
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -69,7 +72,11 @@ def _spinor(normal: Array) -> Spinor:
     return gmpy2.mpc(gmpy2.cos(angle)), gmpy2.mpc(x, y) / across * gmpy2.sin(angle)
 
 
-def _components(faces: Sequence[int], spinors: Sequence[Spinor], window: range) -> list[Complex]:
+def _binomials(n: int) -> list[Any]:
+    return list(itertools.accumulate(range(n), lambda c, r: c * (n - r) // (r + 1), initial=gmpy2.mpz(1)))
+
+
+def _components(faces: Sequence[int], spinors: Sequence[Spinor], binomials: Callable[[int], list[Any]]) -> list[Complex]:
     """A coherent intertwiner in the unit-norm basis, as a polynomial in the brackets [z, w] of its spinors."""
 
     def bracket(p: int, q: int) -> Complex:
@@ -82,28 +89,36 @@ def _components(faces: Sequence[int], spinors: Sequence[Spinor], window: range) 
     large, small = (straight, crossed) if backwards else (crossed, straight)
     ratio = small / large if large != 0 else large
 
-    def power(base: Complex, n: int) -> Complex:
-        return base**n if n else 1
+    def powers(base: Complex, top: int) -> list[Complex]:
+        return list(itertools.accumulate([base] * top, operator.mul, initial=gmpy2.mpc(1)))
 
-    components = []
-    for a in window:
+    sums = []
+    for a in channels(*faces):
         # Of the a strands between the pairs, u come from face 1 and v go to face 3; r do both.
         u, v = (a + j1 - j2) // 2, (a + j3 - j4) // 2
         low, high, total = max(0, u + v - a), min(u, v), gmpy2.mpc(0)
+        first, second = binomials(u), binomials(a - u)
         for r in range(low, high + 1) if backwards else range(high, low - 1, -1):
-            total = total * ratio + gmpy2.comb(u, r) * gmpy2.comb(a - u, v - r)
-        r = high if backwards else low
-        total *= power(b13, r) * power(b14, u - r) * power(b23, v - r) * power(b24, a - u - v + r)
-        total *= power(b12, (j1 + j2 - a) // 2) * power(b34, (j3 + j4 - a) // 2)
-        components.append(total * gmpy2.sqrt(_exact.node_weight(faces, a)) / gmpy2.comb(a, v))
+            total = total * ratio + first[r] * second[v - r]
+        sums.append((a, u, v, high if backwards else low, total))
+
+    components = []
+    with gmpy2.context(precision=127):
+        p12, p34, p13, p14, p23, p24 = (powers(+base, max(faces)) for base in (b12, b34, b13, b14, b23, b24))
+        for a, u, v, r, total in sums:
+            total *= p13[r] * p14[u - r] * p23[v - r] * p24[a - u - v + r]
+            total *= p12[(j1 + j2 - a) // 2] * p34[(j3 + j4 - a) // 2]
+            components.append(total * (gmpy2.sqrt(_exact.node_weight(faces, a)) / gmpy2.comb(a, v)))
     return components
 
 
-def _node_components(j: Sequence[int], normals: Array, e: int) -> list[Complex]:
-    faces = _pent.pick(j, _pent.faces_of(e))
-    with gmpy2.context(precision=160 + 2 * max(faces)):  # the sums over r can cancel by 2^a
-        spinors = [_spinor(normals[e, other - (other > e)]) for other in _pent.neighbours_of(e)]
-        return _components(faces, spinors, channels(*faces))
+def _node_components(j: Sequence[int], normals: Array) -> list[list[Complex]]:
+    nodes, binomials = [], functools.cache(_binomials)
+    with gmpy2.context(precision=110 + 2 * max(j)):  # the sums over r can cancel by 2^a
+        for e in NODES:
+            spinors = [_spinor(normals[e, other - (other > e)]) for other in _pent.neighbours_of(e)]
+            nodes.append(_components(_pent.pick(j, _pent.faces_of(e)), spinors, binomials))
+    return nodes
 
 
 def _evaluate(
@@ -118,17 +133,17 @@ def _evaluate(
     sizes = [max(map(abs, some)) for some in components]
     if not all(sizes):
         return gmpy2.mpc(0), 0.0
+    scaled = [np.array([(*split(x.real), *split(x.imag)) for x in (x / size for x in some)]).T for some, size in zip(components, sizes)]
     turns = [gmpy2.exp(gmpy2.mpc(0, n) * gmpy2.const_pi() / 6) for n in range(6)]
     for wide in (False, True):
         threads = _fixed.prepare(vertex, wide, threads)
         total, error = gmpy2.mpc(0), gmpy2.mpfr(0)
         with Progress(progress, len(turns), "coherent vertex") as bar:
             for turn in turns:
-                nodes = []
-                for e, some in enumerate(components):
-                    by = turn.conjugate() / sizes[e]
-                    nodes.append(weights(e, np.array([split((x * by).real) for x in some]).T[:, None]))
-                vertex.weigh_with(nodes)
+                mixture = np.array([split(turn.real), split(turn.imag)]).T[:, None]
+                with Borrowed() as workspace:
+                    real = [product(mixture, part.reshape(2, 2, -1).swapaxes(0, 1), workspace) for part in scaled]
+                vertex.weigh_with([weights(e, part) for e, part in enumerate(real)])
                 value, bound = _fixed.add_up(vertex, threads, False)
                 total, error = total + value * turn**5, error + bound
                 bar.add(1)
@@ -146,11 +161,8 @@ def _single(j: Sequence[int], normals: Array, rtol: float, threads: int, progres
         return gmpy2.mpc(0), 0.0
     require("this vertex", vertex.bytes_needed(1))
     components = [  # the sign takes them to the basis that W is written in
-        [
-            x * (-1) ** ((j[e] + j[5 + e] - a) // 2) / gmpy2.sqrt(a + 1)
-            for x, a in zip(_node_components(j, normals, e), vertex.windows[e][0])
-        ]
-        for e in NODES
+        [x * (gmpy2.rec_sqrt(a + 1) * (-1) ** ((j[e] + j[5 + e] - a) // 2)) for x, a in zip(node, window)]
+        for e, (node, (window, _)) in enumerate(zip(_node_components(j, normals), vertex.windows))
     ]
     return _evaluate(vertex, components, lambda _, real: real, rtol, threads, progress)
 
@@ -175,7 +187,7 @@ def _fused(row: Sequence[int], normals: Array, rtol: float, threads: int, progre
             return product(real, tables[e].reshape(2, len(spins[e]), -1), workspace).reshape(2, *shapes[e][2:])
 
     share(fuse, [(e, n) for e in NODES for n in range(len(spins[e]))], threads)
-    value, error = _evaluate(vertex, [_node_components(j, normals, e) for e in NODES], weights, rtol, threads, progress)
+    value, error = _evaluate(vertex, _node_components(j, normals), weights, rtol, threads, progress)
     # The two sides' signs from `_single`, less the (-1)^((a+b)/2) that the weights have already.
     return value * (-1) ** sum((sum(node.minus[:2]) + sum(node.plus[:2])) // 2 for node in nodes), error
 

@@ -25,7 +25,7 @@ _TWIN_SAFETY = 8  # on top of a shake some eight times the size of a rounding
 _TWIN_PARTS = 8  # fewer differences than this could all be small by chance
 
 
-def run_tasks(vertex: Vertex, tasks: list[Task], threads: int, progress: ProgressOption = False) -> None:
+def _run(vertex: Vertex, tasks: list[Task], seconds: float, threads: int, progress: ProgressOption = False) -> None:
     tasks.sort(key=lambda task: -task[0])
     with Progress(progress, sum(task[0] for task in tasks), "vertex") as bar:
 
@@ -33,20 +33,24 @@ def run_tasks(vertex: Vertex, tasks: list[Task], threads: int, progress: Progres
             vertex.run(task, workspace)
             bar.add(task[0])
 
-        share(run, tasks, INLINE if vertex.seconds < _SHORT else threads, bar)
+        share(run, tasks, INLINE if seconds < _SHORT else threads, bar)
+
+
+def fill(vertex: Vertex, threads: int) -> None:
+    _run(vertex, vertex.filling(), vertex.seconds[0], threads)
 
 
 def prepare(vertex: Vertex, wide: bool, threads: int) -> int:
     """Fill the tables. Returns the number of threads that memory allows."""
     threads = threads_that_fit("this vertex", lambda n: vertex.bytes_needed(n) * (1 + wide), threads)
     vertex.allocate(wide)
-    run_tasks(vertex, vertex.filling(), threads)
+    fill(vertex, threads)
     return threads
 
 
 def add_up(vertex: Vertex, threads: int, progress: ProgressOption) -> tuple[Real, Real]:
     """The sum over a weighed vertex, without its factor, and a bound on its rounding error."""
-    run_tasks(vertex, vertex.summing(threads) + vertex.bounding(), threads, progress)
+    _run(vertex, vertex.summing(threads) + vertex.bounding(), vertex.seconds[1], threads, progress)
     return join(*vertex.total, 0), vertex.rounding * max(vertex.bound, FAINTEST_BOUND / vertex.rounding)
 
 
@@ -60,7 +64,7 @@ def _twin_error(vertex: Vertex, threads: int, progress: ProgressOption) -> float
     if sum(part != 0 for part in before) < _TWIN_PARTS:
         return math.inf
     vertex.shake()
-    run_tasks(vertex, vertex.summing(threads), threads, progress)
+    _run(vertex, vertex.summing(threads), vertex.seconds[1], threads, progress)
     return _TWIN_SAFETY * math.fsum(abs(x - y) for x, y in zip(before, vertex.parts)) + FAINTEST_BOUND
 
 
@@ -86,7 +90,7 @@ def upper_bound(row: Sequence[int], kind: str, scale: str, threads: int) -> Real
         return gmpy2.mpfr(0)
     threads = prepare(vertex, False, threads)
     vertex.weigh()
-    run_tasks(vertex, vertex.bounding(summed=False), threads)
+    _run(vertex, vertex.bounding(summed=False), vertex.seconds[0], threads)
     return abs(join(*vertex.factor)) * max(vertex.bound, FAINTEST_BOUND) * (1 + 1e-9)
 
 

@@ -40,7 +40,7 @@ def _symbol(j: Sequence[int], weights: list[Array], threads: int, progress: Prog
         return np.zeros(shape)
     threads = threads_that_fit("this tensor", lambda n: 8.0 * math.prod(shape) + vertex.symbol_bytes(n), threads)
     out, tiles = np.empty(shape), vertex.allocate_symbol()
-    _fixed.run_tasks(vertex, vertex.filling(), threads)
+    _fixed.fill(vertex, threads)
     vertex.weigh_with([np.stack([weight, 0 * weight])[:, None] for weight in weights])
     tasks = list(itertools.product(range(tiles), range(0, shape[0], 8)))
     tasks.sort(key=lambda task: (task[0] + task[1] // 8 * (tiles // 2)) % tiles)  # threads start on different pages

@@ -70,7 +70,7 @@ cdef int vertex(const int *row, Kind kind, Scale scale, double rtol, double *out
     out[0] = out[1] = out[2] = out[3] = out[4] = 0
     if not plan(&net, row, kind, scale, work):
         return 0
-    if net.nanoseconds > LARGE and not net.small:
+    if net.filling + net.summing > LARGE and not net.small:
         out[3] = NAN
         return 0
     for wide in range(2):

@@ -1,19 +1,24 @@
 """The step of EPR and FK in factored form: the P petal, the two rungs, the Q petal.
 
-For each (c, x), the P petals turn the intertwiner i into j_{1,e}, and the Q petals turn that into
-the next intertwiner; both are small matrix products. A whole trace costs O(j^12).
+For each (c, x), the P petals turn the intertwiner i into j_{1,e}, and the rungs turn (a, b) into
+(a', b'). The Q petals then take j_{1,e} and several c at once into the next intertwiner. A whole
+trace costs O(j^12), in products of only a few rows each. So `prepare` lists them all, and each
+panel only plays the list.
 """
 
 cimport cython
 from libc.string cimport memset
 
 from .bonds cimport Bond, List, first_intertwiner, rank
-from .kernels cimport ROW, PanelProduct
+from .kernels cimport ROW, PanelProduct, Piece, RungPair, Term, simd
 from .recurrence cimport whole_matrix
-from .spans cimport Span, View, place
-from .step cimport Effort, Site, Step, plain_product, reached, run, weight_of, window
+from .spans cimport Span, last, place
+from .step cimport Effort, Site, Step, reached, weight_of, window
 from .workspace cimport Mark, Workspace
 
+
+cdef enum:
+    MIDDLE_ROWS = 1200  # what the Q petals take at once; a third of a second-level cache
 
 # petals[crossing spin][a][b / 2][j1 among those of its parity][i], in one plane or two
 cdef struct Petals:
@@ -22,19 +27,37 @@ cdef struct Petals:
     Py_ssize_t imaginary
 
 cdef struct Rungs:
-    View minus, plus
     Span old_minus, old_plus, new_minus, new_plus
-    bint found, used
+    bint used
+
+# The P petals and the rungs of one (c, x).
+cdef struct Passage:
+    Piece *pieces
+    RungPair *pairs
+    Term *places  # for each pair: its slot among the j1, and the cell of its first (a', b')
+    int piece_count, pair_count
+    int stride, rows  # in panel rows: from one j1 to the next after P, and all that the rungs give
+    double flop
+
+# The Q petals for one x and the crossing spins first to stop - 1.
+cdef struct Exit:
+    Piece *pieces
+    Term *terms
+    int piece_count, first, stop
+    double flop
 
 cdef struct Tables:
-    Rungs *rungs
-    double *middle  # [j1][a][b], before the rungs and after
-    double *half  # between the two rungs
+    Passage *passages  # [x][c]
+    Exit *singles  # [x][c], for starting panels
+    Exit *groups  # [x][the group's first c]
+    Py_ssize_t area, middle  # the most panel rows in one (a, b) rectangle, and that the Q petals take
 
 
 cdef Petals read_petals(const double[:, :, :, :, :, ::1] table) except *:
     cdef Petals petals
     cdef int n
+    if table.size >= 2**32:
+        raise MemoryError(f"a table of petals needs {table.nbytes / 1e9:,.0f} GB, past the limit; use a narrower state")
     petals.at = &table[0, 0, 0, 0, 0, 0]
     petals.strides[3] = table.shape[5]
     for n in range(2, -1, -1):
@@ -43,9 +66,9 @@ cdef Petals read_petals(const double[:, :, :, :, :, ::1] table) except *:
     return petals
 
 
-cdef inline const double *petals_at(const Petals *petals, Bond bond, int n, int a, int b, int slot) noexcept nogil:
+cdef inline Py_ssize_t offset(const Petals *petals, Bond bond, int n, int a, int b, int slot) noexcept nogil:
     return (
-        petals.at + n * petals.strides[0] + (a - bond.low) * petals.strides[1]
+        n * petals.strides[0] + (a - bond.low) * petals.strides[1]
         + ((b - bond.low) >> 1) * petals.strides[2] + slot * petals.strides[3] + first_intertwiner(&bond.spins, a, b)
     )
 
@@ -104,127 +127,197 @@ cdef class FusedStep(Step):
                         )
                         effort.applying += 2 * ROW * count
                         effort.starting += 2 * ROW * count * min(1.0, (size + ROW / 2) / site.source.size)
+        effort.preparing = effort.applying / 2
         return effort
-
-    cdef Py_ssize_t area(self, const Site *site) noexcept nogil:
-        cdef int n, minus = 0, plus = 0
-        for n in range(self.source.crossing.count):
-            minus, plus = max(minus, site.source.minus[n].count), max(plus, site.source.plus[n].count)
-        for n in range(self.target.crossing.count):
-            minus, plus = max(minus, site.target.minus[n].count), max(plus, site.target.plus[n].count)
-        return <Py_ssize_t>minus * plus * ROW
 
     cdef inline int slots(self) noexcept nogil:
         return max(self.summed[0].count, self.summed[1].count)
 
     cdef double scratch_bytes(self, const Site *site) noexcept nogil:
-        return self.slots() * (<double>self.source.crossing.count * self.target.crossing.count * sizeof(Rungs))
+        cdef double cells = 0
+        cdef int c
+        for c in range(self.source.crossing.count):
+            cells += site.source.minus[c].count * site.source.plus[c].count
+        return (cells * 20 + self.source.crossing.count * 300) * self.target.crossing.count * self.slots()
 
-    cdef int prepare(self, Site *site, Workspace work) except -1 nogil:
-        cdef size_t size = <size_t>self.scratch_bytes(site)
-        site.tables = memset(work.take(size), 0, size)
+    cdef int list_passage(self, const Site *site, int c, int x, Passage *out, Workspace work) except -1 nogil:
+        cdef int odd = self.parity(site, c, x), lowest = -1, highest = -1, slot, first, stop, j1, a, b, cell = 0
+        cdef int old = self.source.crossing.spins[c], new = self.target.crossing.spins[x]
+        cdef const List *summed = &self.summed[odd]
+        cdef const int *row = site.source.rows[c]
+        cdef Span minus = site.source.minus[c], plus = site.source.plus[c]
+        cdef RungPair *pair
+        cdef Rungs r
+        memset(out, 0, sizeof(Passage))
+        out.stride = minus.count * plus.count | 1
+        out.pairs = <RungPair *>work.take(summed.count * (sizeof(RungPair) + sizeof(Term)))
+        out.places = <Term *>(out.pairs + summed.count)
+        for slot in range(summed.count):
+            self.find_spans(site, c, x, odd, slot, &r)
+            if not r.used:
+                continue
+            lowest, highest, j1 = slot if lowest < 0 else lowest, slot, summed.spins[slot]
+            pair = out.pairs + out.pair_count
+            pair.minus = window(whole_matrix(j1, old, site.m, new, work), r.new_minus, r.old_minus)
+            pair.plus = window(whole_matrix(j1, old, site.m2, new, work), r.new_plus, r.old_plus)
+            pair.old_minus, pair.old_plus = r.old_minus.count, r.old_plus.count
+            pair.new_minus, pair.new_plus = r.new_minus.count, r.new_plus.count
+            pair.source = (slot - lowest) * out.stride + place(minus, r.old_minus.first) * plus.count
+            pair.source += place(plus, r.old_plus.first)
+            pair.source_row, pair.out = plus.count, out.rows
+            pair.weight[0], pair.weight[1] = weight_of(self, c, x, odd, slot)[0], weight_of(self, c, x, odd, slot)[1]
+            out.places[out.pair_count].a = slot
+            out.places[out.pair_count].b = (
+                place(site.target.minus[x], r.new_minus.first) * site.target.plus[x].count
+                + place(site.target.plus[x], r.new_plus.first)
+            )
+            out.pair_count += 1
+            out.rows += pair.new_minus * pair.new_plus
+            out.flop += 2.0 * ROW * pair.old_minus * pair.new_plus * (pair.old_plus + pair.new_minus)
+        if not out.pair_count:
+            return 0
+        out.pieces = <Piece *>work.take(out.stride * sizeof(Piece))
+        for a in range(minus.first, last(minus) + 1, 2):
+            for b in range(plus.first, last(plus) + 1, 2):
+                first, stop = lowest, highest + 1
+                slots_for(summed, new, a, b, &first, &stop)
+                if first < stop:
+                    out.pieces[out.piece_count] = Piece(
+                        stop - first,
+                        row[cell + 1] - row[cell],
+                        row[cell],
+                        (first - lowest) * out.stride + cell,
+                        offset(&self.entry, self.source, x, a, b, first),
+                    )
+                    out.piece_count += 1
+                    out.flop += (4.0 if self.entry.imaginary else 2.0) * ROW * (stop - first) * (row[cell + 1] - row[cell])
+                cell += 1
         return 0
 
-    cdef int find_rungs(self, const Site *site, int c, int x, int odd, int slot, Rungs *r, Workspace work) except -1 nogil:
-        cdef int j1 = self.summed[odd].spins[slot], old = self.source.crossing.spins[c], new = self.target.crossing.spins[x]
-        self.find_spans(site, c, x, odd, slot, r)
-        if r.used:
-            r.minus = window(whole_matrix(j1, old, site.m, new, work), r.new_minus, r.old_minus)
-            r.plus = window(whole_matrix(j1, old, site.m2, new, work), r.new_plus, r.old_plus)
-        r.found = True
+    cdef int list_exit(
+        self, const Site *site, const Passage *passages, int x, int first, int stop, Exit *out, Workspace work
+    ) except -1 nogil:
+        """Sorts the rows that the rungs give by their (a', b'): one pass to count them, and one to place them."""
+        cdef Span minus = site.target.minus[x], plus = site.target.plus[x]
+        cdef const int *row = site.target.rows[x]
+        cdef const RungPair *pair
+        cdef Piece *piece
+        cdef Term *term
+        cdef int cells = minus.count * plus.count, rows = 0, placing, c, n, p, q, cell
+        cdef Py_ssize_t start
+        for c in range(first, stop):
+            rows += passages[c].rows
+        out.first, out.stop, out.piece_count, out.flop = first, stop, cells if rows else 0, 0
+        if not rows:
+            return 0
+        out.pieces = <Piece *>memset(work.take(cells * sizeof(Piece)), 0, cells * sizeof(Piece))
+        out.terms = <Term *>work.take(rows * sizeof(Term))
+        for placing in range(2):
+            rows = 0
+            for c in range(first, stop):
+                for n in range(passages[c].pair_count):
+                    pair = passages[c].pairs + n
+                    start = c * self.exit.strides[0] + passages[c].places[n].a * self.exit.strides[3]
+                    for p in range(pair.new_minus):
+                        piece = out.pieces + passages[c].places[n].b + p * plus.count
+                        for q in range(pair.new_plus):
+                            if placing:
+                                term = out.terms + piece[q].c + piece[q].b
+                                term.a, term.b = start, rows * ROW
+                            piece[q].b += 1
+                            rows += 1
+            rows = 0
+            for cell in range(0 if placing else cells):  # until the end, c is the first term of a piece
+                out.pieces[cell].c = rows
+                rows += out.pieces[cell].b
+                out.pieces[cell].b = 0
+        for p in range(minus.count):
+            for q in range(plus.count):
+                cell = p * plus.count + q
+                piece = out.pieces + cell
+                piece.m, piece.c = row[cell + 1] - row[cell], row[cell]
+                piece.a = offset(&self.exit, self.target, 0, minus.first + 2 * p, plus.first + 2 * q, 0)
+                out.flop += (4.0 if self.exit.imaginary else 2.0) * ROW * piece.m * piece.b
+        return 0
+
+    cdef int prepare(self, Site *site, Workspace work) except -1 nogil:
+        cdef int count = self.source.crossing.count, x, c, first, rows, n
+        cdef size_t pairs = <size_t>count * self.target.crossing.count, at
+        cdef Tables *tables = <Tables *>work.take(sizeof(Tables))
+        cdef Passage *passages
+        site.tables = tables
+        tables.passages = <Passage *>work.take(pairs * sizeof(Passage))
+        tables.singles = <Exit *>work.take(2 * pairs * sizeof(Exit))
+        tables.groups = tables.singles + pairs
+        tables.area, tables.middle = 0, 0
+        for x in range(self.target.crossing.count):
+            work.check()
+            at = <size_t>x * count
+            passages = tables.passages + at
+            first = rows = 0
+            for c in range(count):
+                self.list_passage(site, c, x, passages + c, work)
+                for n in range(passages[c].pair_count):
+                    tables.area = max(
+                        tables.area, passages[c].stride, passages[c].pairs[n].old_minus * passages[c].pairs[n].new_plus
+                    )
+                if site.starts:
+                    self.list_exit(site, passages, x, c, c + 1, tables.singles + at + c, work)
+                rows += passages[c].rows
+                tables.middle = max(tables.middle, rows)
+                if site.continues and (rows > MIDDLE_ROWS or c == count - 1):
+                    self.list_exit(site, passages, x, first, c + 1, tables.groups + at + first, work)
+                    first, rows = c + 1, 0
+                elif not site.continues:
+                    rows = 0
+        if tables.middle * ROW >= 2.0**32:
+            with gil:
+                raise MemoryError(f"a step needs {tables.middle * ROW * 8 / 1e9:,.0f} GB, past the limit; use a narrower state")
         return 0
 
     cdef int apply(
         self, const Site *site, const double *panel, int first, int stop, double *out, Workspace work
     ) except -1 nogil:
+        cdef const Tables *tables = <Tables *>site.tables
         cdef Mark mark = work.scratch.top
-        cdef Py_ssize_t area = self.area(site)
-        cdef Tables tables
-        cdef int c, x
-        tables.half = <double *>work.take((self.slots() + 1) * (area + ROW) * sizeof(double))
-        tables.middle = tables.half + area
-        memset(out, 0, <size_t>site.target.size * ROW * sizeof(double))
+        cdef int count = self.source.crossing.count, x, c, begin = 0, end = count, done
+        cdef const Exit *exits = tables.groups
+        cdef const Exit *exit
+        cdef const Passage *passage
+        cdef double *half = <double *>work.take(((self.slots() + 1) * tables.area + tables.middle) * ROW * sizeof(double))
+        cdef double *middle = half + (self.slots() + 1) * tables.area * ROW
+        cdef double *to
+        cdef bint written
+        cdef PanelProduct entering, leaving
+        entering.a, entering.a_row, entering.a_imaginary = self.entry.at, self.entry.strides[3], self.entry.imaginary
+        entering.b, entering.c = panel, half + tables.area * ROW
+        leaving.a, leaving.a_imaginary, leaving.b, leaving.c = self.exit.at, self.exit.imaginary, middle, out
+        if not site.continues or stop - first < site.source.size:
+            exits = tables.singles
+            while site.source.starts[begin + 1] <= first:
+                begin += 1
+            while site.source.starts[end - 1] >= stop:
+                end -= 1
         for x in range(self.target.crossing.count):
-            if site.target.starts[x] == site.target.starts[x + 1]:
-                continue
-            for c in range(self.source.crossing.count):
-                if max(first, site.source.starts[c]) < min(stop, site.source.starts[c + 1]):
-                    work.check()
-                    tables.rungs = <Rungs *>site.tables + (<Py_ssize_t>c * self.target.crossing.count + x) * self.slots()
-                    self.apply_block(site, c, x, &tables, panel, out, work)
+            done, written = begin, False
+            while done < end:
+                work.check()
+                exit, to = exits + <size_t>x * count + done, middle
+                for c in range(exit.first, exit.stop):
+                    passage = tables.passages + <size_t>x * count + c
+                    if passage.pair_count:
+                        entering.c_row = <Py_ssize_t>passage.stride * ROW
+                        simd.panel_pieces(&entering, passage.pieces, passage.piece_count)
+                        simd.panel_rungs(passage.pairs, passage.pair_count, entering.c, half, to)
+                        to += <Py_ssize_t>passage.rows * ROW
+                        work.flop += passage.flop
+                if exit.piece_count:
+                    simd.panel_terms(&leaving, exit.pieces, exit.piece_count, exit.terms, written)
+                    work.flop += exit.flop
+                    written = True
+                done = exit.stop
+            if not written:
+                c = site.target.starts[x + 1] - site.target.starts[x]
+                memset(out + <Py_ssize_t>site.target.starts[x] * ROW, 0, <size_t>c * ROW * sizeof(double))
         work.scratch.top = mark
-        return 0
-
-    cdef int apply_block(
-        self, const Site *site, int c, int x, const Tables *tables, const double *panel, double *out, Workspace work
-    ) except -1 nogil:
-        cdef int odd = self.parity(site, c, x), lowest = self.slots(), highest = -1, slot, first, stop, p, q, a, b
-        cdef const List *summed = &self.summed[odd]
-        cdef Span minus = site.source.minus[c], plus = site.source.plus[c]
-        cdef Span new_minus = site.target.minus[x], new_plus = site.target.plus[x]
-        cdef Py_ssize_t stride = (max(minus.count * plus.count, new_minus.count * new_plus.count) | 1) * <Py_ssize_t>ROW
-        cdef const int *row
-        cdef const Rungs *r
-        cdef double *middle
-        cdef PanelProduct product
-        for slot in range(summed.count):
-            if not tables.rungs[slot].found:
-                self.find_rungs(site, c, x, odd, slot, tables.rungs + slot, work)
-            if tables.rungs[slot].used:
-                lowest, highest = min(lowest, slot), slot
-        if highest < 0:
-            return 0
-
-        plain_product(&product)
-        product.a_row, product.a_imaginary, product.c_row = self.entry.strides[3], self.entry.imaginary, stride
-        row = site.source.rows[c]
-        for p in range(minus.count):
-            for q in range(plus.count):
-                a, b, first, stop = minus.first + 2 * p, plus.first + 2 * q, lowest, highest + 1
-                slots_for(summed, self.target.crossing.spins[x], a, b, &first, &stop)
-                if first < stop:
-                    product.m, product.k = stop - first, row[1] - row[0]
-                    product.a = petals_at(&self.entry, self.source, x, a, b, first)
-                    product.b = panel + <Py_ssize_t>row[0] * ROW
-                    product.c = tables.middle + (first - lowest) * stride + (p * plus.count + q) * ROW
-                    run(&product, work)
-                row += 1
-
-        product.a_imaginary = 0
-        for slot in range(lowest, highest + 1):
-            r = tables.rungs + slot
-            middle = tables.middle + (slot - lowest) * stride
-            if not r.used:
-                memset(middle, 0, stride * sizeof(double))
-                continue
-            product.m, product.k, product.batch = r.new_plus.count, r.old_plus.count, r.old_minus.count
-            product.a, product.a_row, product.scale = r.plus.at, r.plus.row, NULL
-            product.b = middle + (place(minus, r.old_minus.first) * plus.count + place(plus, r.old_plus.first)) * ROW
-            product.b_row, product.b_batch = ROW, plus.count * ROW
-            product.c, product.c_row, product.c_batch = tables.half, ROW, r.new_plus.count * ROW
-            run(&product, work)
-            product.m, product.k, product.batch = r.new_minus.count, r.old_minus.count, r.new_plus.count
-            product.a, product.a_row, product.scale = r.minus.at, r.minus.row, weight_of(self, c, x, odd, slot)
-            product.b, product.b_row, product.b_batch = tables.half, r.new_plus.count * ROW, ROW
-            product.c = middle + (
-                place(new_minus, r.new_minus.first) * new_plus.count + place(new_plus, r.new_plus.first)
-            ) * ROW
-            product.c_row, product.c_batch = new_plus.count * ROW, ROW
-            run(&product, work)
-
-        plain_product(&product)
-        product.a_row, product.a_column, product.a_imaginary = 1, self.exit.strides[3], self.exit.imaginary
-        product.b_row, product.add = stride, True
-        row = site.target.rows[x]
-        for p in range(new_minus.count):
-            for q in range(new_plus.count):
-                a, b, first, stop = new_minus.first + 2 * p, new_plus.first + 2 * q, lowest, highest + 1
-                slots_for(summed, self.source.crossing.spins[c], a, b, &first, &stop)
-                if first < stop and row[0] < row[1]:
-                    product.m, product.k = row[1] - row[0], stop - first
-                    product.a = petals_at(&self.exit, self.target, c, a, b, first)
-                    product.b = tables.middle + (first - lowest) * stride + (p * new_plus.count + q) * ROW
-                    product.c = out + <Py_ssize_t>row[0] * ROW
-                    run(&product, work)
-                row += 1
         return 0

@@ -17,23 +17,40 @@ cdef extern from "simd/simd.h" nogil:
         DD (*dot)(int, int, const View *, const View *) noexcept nogil
 
     ctypedef struct PanelProduct:
-        int m, k, batch, add
+        int m, k
         const double *a
         Py_ssize_t a_row, a_column, a_imaginary
         const double *b
-        Py_ssize_t b_row, b_batch
+        Py_ssize_t b_row
         double *c
-        Py_ssize_t c_row, c_batch
-        const double *scale
+        Py_ssize_t c_row
+
+    ctypedef struct Piece:
+        short m, k
+        int b, c
+        Py_ssize_t a
+
+    ctypedef struct Term:
+        unsigned a, b
+
+    ctypedef struct RungPair:
+        View minus, plus
+        int old_minus, old_plus, new_minus, new_plus
+        int source "in"
+        int source_row "in_row"
+        int out
+        double weight[2]
 
     ctypedef struct Kernels:
         const char *name
         Arithmetic narrow, wide
         void (*sixj_block)(int, int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
         void (*panel_product)(const PanelProduct *) noexcept nogil
-        double (*panel_scale)(int, const double *, const double *, double *) noexcept nogil
-        void (*panel_dot)(int, const double *, const double *, double *) noexcept nogil
-        double (*panel_square)(int, const double *) noexcept nogil
+        void (*panel_pieces)(const PanelProduct *, const Piece *, int) noexcept nogil
+        void (*panel_terms)(const PanelProduct *, const Piece *, int, const Term *, int) noexcept nogil
+        void (*panel_rungs)(const RungPair *, int, const double *, double *, double *) noexcept nogil
+        void (*panel_scale)(int, const double *, const double *, double *, double *) noexcept nogil
+        double (*panel_dot)(int, const double *, const double *, double *) noexcept nogil
         void (*add_hadamard)(int, int, const View *, const View *, double, double, const View *) noexcept nogil
 
     size_t sixj_work(int n)

@@ -23,7 +23,7 @@ cdef struct Network:
     Kind kind
     Scale scale
     bint small, sliced
-    double nanoseconds
+    double filling, summing  # nanoseconds, roughly
     Ladder minus, plus
     Graph graph
     Table *petals[10]

@@ -109,7 +109,7 @@ cdef void choose_algorithm(Network *net) noexcept nogil:
         )
         net.sliced = steps < ring
         ring = min(ring, steps)
-    net.nanoseconds = ring + (0 if net.small else filling)
+    net.filling, net.summing = filling, ring
 
 
 cdef int plan(Network *net, const int *row, Kind kind, Scale scale, Workspace work) except -1 nogil:

@@ -20,7 +20,7 @@ cdef struct Bond:
     View weights
 
 
-cdef int open_bond(const Graph *graph, int e, int x, int y, Bond *bond, Workspace work) except -1 nogil:
+cdef inline int open_bond(const Graph *graph, int e, int x, int y, Bond *bond, Workspace work) except -1 nogil:
     cdef Span rows = graph.minus.levels[x].live[e], columns, some
     cdef const View *weights = &graph.weights[e]
     cdef const double *row
@@ -80,6 +80,23 @@ cdef inline Py_ssize_t pitch(int columns) noexcept nogil:
     return padded(columns) | PAD if columns > 32 else padded(columns)
 
 
+cdef inline double single_term(const Graph *graph, int x, int y, Bond *bonds) noexcept nogil:
+    """The trace when every bond has one entry, as many of the smallest vertices' do."""
+    cdef const Bond *row
+    cdef const Bond *column
+    cdef double term = 1
+    cdef int n
+    for n in range(0 if graph.diagonal else 5):
+        bonds[n].minus += 2 * bonds[n].pairs[0]
+        bonds[n].plus += 2 * bonds[n].pairs[1]
+    for n in range(5):
+        row, column = bonds + (4 if n == 4 else n + 1), bonds + (0 if n == 4 else n)
+        term *= bonds[n].weights.at[0] * rung(graph.minus, x, node(graph, n), row.minus, column.minus).at[0]
+        if graph.plus:
+            term *= rung(graph.plus, y, node(graph, n), row.plus, column.plus).at[0]
+    return term
+
+
 cdef int trace(const Graph *graph, int x, int y, DD *out, Workspace work) except -1 nogil:
     cdef Bond bonds[5]
     cdef View step, product, spare
@@ -89,6 +106,9 @@ cdef int trace(const Graph *graph, int x, int y, DD *out, Workspace work) except
         if not open_bond(graph, node(graph, e), x, y, bonds + e, work):
             return 0
         largest = max(largest, bonds[e].size)
+    if largest == 1 and not graph.wide:
+        out.hi = single_term(graph, x, y, bonds)
+        return 0
     n = bonds[0].size
     work.matrix(&step, 3 * largest, pitch(largest), graph.wide)
     product, spare = moved(&step, largest, 0), moved(&step, 2 * largest, 0)

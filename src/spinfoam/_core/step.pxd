@@ -11,6 +11,7 @@ cdef struct Site:
     int m, m2
     const Layout *source
     const Layout *target
+    bint starts, continues  # whether it will act on starting panels, and on others
     void *tables  # whatever the step's `prepare` made
 
 # Estimated operations: to prepare a step, to apply it to a panel, and to apply it to a starting panel.
@@ -48,15 +49,14 @@ cdef inline Span reached(int j1, int other, Span among) noexcept nogil:
 
 cdef inline void plain_product(PanelProduct *p) noexcept nogil:
     # One real matrix with adjacent columns, from adjacent panel rows to adjacent panel rows.
-    p.batch = p.a_column = 1
-    p.add = p.a_imaginary = p.b_batch = p.c_batch = 0
+    p.a_column = 1
+    p.a_imaginary = 0
     p.b_row = p.c_row = ROW
-    p.scale = NULL
 
 
 cdef inline void run(const PanelProduct *p, Workspace work) noexcept nogil:
     simd.panel_product(p)
-    work.flop += (4.0 if p.a_imaginary else 2.0) * ROW * p.m * p.k * p.batch
+    work.flop += (4.0 if p.a_imaginary else 2.0) * ROW * p.m * p.k
 
 
 cdef inline void set_units(double *panel, int first, int count) noexcept nogil:

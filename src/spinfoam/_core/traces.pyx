@@ -12,7 +12,7 @@ on the noise that it receives as it does the signal.
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.math cimport hypot, sqrt
+from libc.math cimport fabs, sqrt
 from libc.string cimport memset
 
 import numpy as np
@@ -32,6 +32,9 @@ APPLY, DOT, START, PANEL = _APPLY, 1, _START, LANES
 
 cdef struct Panel:
     double *at
+    double relative, absolute  # its noise is relative * norm + absolute
+
+cdef struct Size:
     double norm, noise
 
 cdef struct Block:
@@ -67,7 +70,7 @@ cdef class Traces:
 
     cdef int open_block(self, int m, int m2, Block *block, Workspace work) except -1 nogil:
         """Returns the size of the starting bond, or 0 if any bond is empty."""
-        cdef Py_ssize_t n
+        cdef Py_ssize_t n, source, target
         block.layouts = <Layout *>work.take(self.bond_at.shape[0] * sizeof(Layout))
         block.sites = <Site *>work.take(self.step_at.shape[0] * sizeof(Site))
         block.largest = 0
@@ -76,7 +79,13 @@ cdef class Traces:
                 return 0
             block.largest = max(block.largest, block.layouts[n].size)
         for n in range(self.step_at.shape[0]):
-            block.sites[n] = Site(m, m2, block.layouts + self.step_bonds[n, 0], block.layouts + self.step_bonds[n, 1], NULL)
+            source, target = self.step_bonds[n, 0], self.step_bonds[n, 1]
+            block.sites[n] = Site(m, m2, block.layouts + source, block.layouts + target, False, False, NULL)
+        for n in range(self.program.shape[0]):
+            if self.program[n, 0] == _APPLY and self.program[n, 3] == _START:
+                block.sites[self.program[n, 1]].starts = True
+            elif self.program[n, 0] == _APPLY:
+                block.sites[self.program[n, 1]].continues = True
         return block.layouts[0].size
 
     def survey(self, int m, int m2, Workspace work):
@@ -148,52 +157,54 @@ cdef class Traces:
     ) except -1 nogil:
         """The two panels before `panels` are the starting vectors and a spare."""
         cdef const Panel *units = panels - 2
-        cdef Panel *weighed = panels - 1
+        cdef double *weighed = (panels - 1).at
         cdef Panel *to
         cdef const int *line
         cdef const Site *site
-        cdef double gain
+        cdef PyObject *step
+        cdef Size size
         cdef Py_ssize_t n
-        cdef int size
+        cdef int rows
         for n in range(self.program.shape[0]):
             line = &self.program[n, 0]
             to = panels + line[4]
             if line[0] != _APPLY:
-                size = block.layouts[self.weight_bonds[line[1]]].size
-                weigh(panels + line[3], weights[line[1]], size, weighed)
-                close(weighed, to, size, weights[line[2]] + 2 * first, count, out)
+                rows = block.layouts[self.weight_bonds[line[1]]].size
+                size = weigh(panels + line[3], weights[line[1]], rows, weighed)
+                close(weighed, size, to, rows, weights[line[2]] + 2 * first, count, out)
                 out += 5
                 continue
-            site = block.sites + line[1]
-            gain = (<Step><PyObject *>self.step_at[line[1]]).gain
+            site, step = block.sites + line[1], <PyObject *>self.step_at[line[1]]
             if line[3] == _START:
-                weighed.norm, weighed.noise = sqrt(count), 0
-                (<Step><PyObject *>self.step_at[line[1]]).apply(site, units.at, first, first + count, to.at, work)
+                size = Size(sqrt(count), 0)
+                (<Step>step).apply(site, units.at, first, first + count, to.at, work)
             else:
-                weigh(panels + line[3], weights[line[2]], site.source.size, weighed)
-                (<Step><PyObject *>self.step_at[line[1]]).apply(site, weighed.at, 0, site.source.size, to.at, work)
-            to.norm = sqrt(simd.panel_square(site.target.size, to.at))
-            to.noise = to.norm + gain * weighed.norm + weighed.noise * (to.norm / weighed.norm if weighed.norm else gain)
+                size = weigh(panels + line[3], weights[line[2]], site.source.size, weighed)
+                (<Step>step).apply(site, weighed, 0, site.source.size, to.at, work)
+            to.relative = 1 + (size.noise / size.norm if size.norm else 0)
+            to.absolute = (<Step>step).gain * (size.norm if size.norm else size.noise)
         return 0
 
 
-cdef inline void weigh(const Panel *panel, const double *weights, int size, Panel *out) noexcept nogil:
-    out.norm = sqrt(simd.panel_scale(size, weights, panel.at, out.at))
-    out.noise = panel.noise * (out.norm / panel.norm if panel.norm else 1)
+cdef inline Size weigh(const Panel *panel, const double *weights, int rows, double *out) noexcept nogil:
+    cdef double squares[2]
+    simd.panel_scale(rows, weights, panel.at, out, squares)
+    cdef double before = sqrt(squares[0]), after = sqrt(squares[1])
+    return Size(after, panel.relative * after + panel.absolute * (after / before if before else 1))
 
 
-cdef void close(const Panel *left, const Panel *right, int size, const double *weights, int count, double *out) noexcept nogil:
+cdef void close(
+    const double *left, Size size, const Panel *right, int rows, const double *weights, int count, double *out
+) noexcept nogil:
     """Add to out = (real part in two words, imaginary part in two words, noise)."""
     cdef double sums[ROW]
     cdef DD *total = <DD *>out
-    cdef double largest = 0, re, im
+    cdef double norm = sqrt(simd.panel_dot(rows, left, right.at, sums)), largest = 0, re, im
     cdef int lane
-    memset(sums, 0, sizeof(sums))
-    simd.panel_dot(size, left.at, right.at, sums)
     for lane in range(count):
         re, im = weights[2 * lane], weights[2 * lane + 1]
         total[0] = dd_add(total[0], dd(re * sums[lane] - im * sums[LANES + lane], 0))
         total[1] = dd_add(total[1], dd(re * sums[LANES + lane] + im * sums[lane], 0))
-        largest = max(largest, hypot(re, im))
-        out[4] += hypot(re, im) * hypot(sums[lane], sums[LANES + lane])
-    out[4] += largest * (left.norm * right.noise + left.noise * right.norm) / sqrt(size)
+        largest = max(largest, fabs(re) + fabs(im))
+        out[4] += (fabs(re) + fabs(im)) * (fabs(sums[lane]) + fabs(sums[LANES + lane]))
+    out[4] += largest * (size.norm * (right.relative * norm + right.absolute) + size.noise * norm) / sqrt(rows)

@@ -64,7 +64,8 @@ cdef class Vertex:
 
     @property
     def seconds(self):
-        return self.net.nanoseconds * 1e-9
+        """Rough times on one thread, to fill the tables and to sum."""
+        return self.net.filling * 1e-9, self.net.summing * 1e-9
 
     @property
     def sliced(self):

@@ -63,17 +63,23 @@ static void narrow_gemm(int m, int n, int k, const View *a, const View *b, const
     }
 }
 
+INLINE void hadamard_rows(const int twice, const int by_row, int m, int n, View x, View y, const double *w, View out) {
+    for (int p = 0; p < m; p++, x.at += x.row, y.at += y.row, out.at += out.row) {
+        const vec factor = splat(by_row ? w[p] : 0);
+        int q = 0;
+        do {
+            vec entry = load(x.at + q) * (by_row ? factor : load(w + q));
+            store(out.at + q, twice ? entry * load(y.at + q) : entry);
+        } while ((q += W) < n);
+    }
+}
+
 static void narrow_hadamard(int m, int n, const View *x, const View *y, const View *weight, int by_row,
                             const View *out) {
-    const double *u = x->at, *v = y ? y->at : NULL, *w = weight->at;
-    const ptrdiff_t u_row = x->row, v_row = y ? y->row : 0, out_row = out->row;
-    double *to = out->at;
-    for (int p = 0; p < m; p++, u += u_row, to += out_row) {
-        for (int q = 0; q < n; q += W) {
-            vec entry = load(u + q) * (by_row ? splat(w[p]) : load(w + q));
-            store(to + q, v ? entry * load(v + p * v_row + q) : entry);
-        }
-    }
+    if (y && by_row) hadamard_rows(1, 1, m, n, *x, *y, weight->at, *out);
+    else if (y) hadamard_rows(1, 0, m, n, *x, *y, weight->at, *out);
+    else if (by_row) hadamard_rows(0, 1, m, n, *x, *x, weight->at, *out);
+    else hadamard_rows(0, 0, m, n, *x, *x, weight->at, *out);
 }
 
 static void narrow_gather(int m, int n, const View *x, const View *y, const int *rows, const int *columns,

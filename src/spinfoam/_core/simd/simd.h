@@ -37,17 +37,31 @@ typedef struct {
     DD (*dot)(int m, int n, const View *x, const View *y);
 } Arithmetic;
 
-/* c[p, t] (+)= scale? * sum over q of a[p, q] b[q, t], for each t in a batch of panel rows. */
+/* Row p of c is the sum over q of a[p, q] times row q of b. Strides count doubles. */
 typedef struct {
-    int m, k, batch, add;
+    int m, k;
     const double *a;
     ptrdiff_t a_row, a_column, a_imaginary; /* a is real if a_imaginary is 0 */
     const double *b;
-    ptrdiff_t b_row, b_batch;
+    ptrdiff_t b_row;
     double *c;
-    ptrdiff_t c_row, c_batch;
-    const double *scale;
+    ptrdiff_t c_row;
 } PanelProduct;
+
+/* One of many small products that share a PanelProduct's arrays: its shape, the offset of its a, and
+ * the first panel rows of its b and c. If it takes a list of terms, b is their number. */
+typedef struct { short m, k; int b, c; ptrdiff_t a; } Piece;
+
+/* A piece whose k terms lie anywhere names them in a list: where a's column and b's row start. */
+typedef struct { unsigned a, b; } Term;
+
+/* out[a', b'] = weight * sum of minus[a', a] plus[b', b] in[a, b], on panel rows. */
+typedef struct {
+    View minus, plus;
+    int old_minus, old_plus, new_minus, new_plus;
+    int in, in_row, out; /* in panel rows; those of out are adjacent */
+    double weight[2];
+} RungPair;
 
 typedef struct {
     const char *name;
@@ -55,11 +69,15 @@ typedef struct {
     /* Part of U[x, y] = sqrt((x+1)(y+1)) {a b x; c d y}; `all` spans every x. Writes no padding. */
     void (*sixj_block)(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out, double *work);
     void (*panel_product)(const PanelProduct *p);
-    /* out[p] = weight[p] x[p] on panel rows; returns the squared norm of out */
-    double (*panel_scale)(int m, const double *weight, const double *x, double *out);
-    /* sums (+)= the sum over p of x[p] y[p], lane by lane */
-    void (*panel_dot)(int m, const double *x, const double *y, double *sums);
-    double (*panel_square)(int m, const double *x);
+    /* Pieces with adjacent columns of a and rows of b */
+    void (*panel_pieces)(const PanelProduct *p, const Piece *pieces, int count);
+    /* Pieces with adjacent rows of a and of c, which take their terms in turn; they add to c if `add` */
+    void (*panel_terms)(const PanelProduct *p, const Piece *pieces, int count, const Term *terms, int add);
+    void (*panel_rungs)(const RungPair *pairs, int count, const double *in, double *half, double *out);
+    /* out[p] = weight[p] x[p] on panel rows; `squares` gets the squared norms of x and of out */
+    void (*panel_scale)(int m, const double *weight, const double *x, double *out, double *squares);
+    /* sums = the sum over p of x[p] y[p], lane by lane; returns the squared norm of y */
+    double (*panel_dot)(int m, const double *x, const double *y, double *sums);
     /* out += (re + i im) x o y, for real x and y and a complex out */
     void (*add_hadamard)(int m, int n, const View *x, const View *y, double re, double im, const View *out);
 } Kernels;
