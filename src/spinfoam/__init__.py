@@ -22,15 +22,15 @@ from ._threads import cache_size, clear_caches
 from ._version import __version__
 
 __all__ = [
-    "AccuracyWarning",
     "BC",
     "BF",
-    "Cost",
     "EPR",
     "EPRL",
+    "FK",
+    "AccuracyWarning",
+    "Cost",
     "EffectiveVertex",
     "Estimate",
-    "FK",
     "Factor",
     "FactoredState",
     "Fusion",

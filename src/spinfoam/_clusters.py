@@ -43,7 +43,9 @@ def _table(names: tuple[str, ...], home: tuple[str, ...], state: FactoredState) 
     function = state._clusters[names]
     supports = [list(state._factors[name]) for name in names]
     require(f"the cluster {names}", 100 * math.prod(map(len, supports)))
-    bounded = [(n, names.index(j)) for n, k in enumerate(names) if k[0] == "k" and (j := f"j{int(k[1:]) % 10}") in names]
+    bounded = [
+        (n, names.index(j)) for n, k in enumerate(names) if k[0] == "k" and (j := f"j{int(k[1:]) % 10}") in names
+    ]
     values = np.zeros(math.prod(map(len, supports)), object)
     for n, spins in enumerate(itertools.product(*supports)):
         if all(spins[k] <= spins[j] for k, j in bounded):

@@ -76,7 +76,9 @@ def _binomials(n: int) -> list[Any]:
     return list(itertools.accumulate(range(n), lambda c, r: c * (n - r) // (r + 1), initial=gmpy2.mpz(1)))
 
 
-def _components(faces: Sequence[int], spinors: Sequence[Spinor], binomials: Callable[[int], list[Any]]) -> list[Complex]:
+def _components(
+    faces: Sequence[int], spinors: Sequence[Spinor], binomials: Callable[[int], list[Any]]
+) -> list[Complex]:
     """A coherent intertwiner in the unit-norm basis, as a polynomial in the brackets [z, w] of its spinors."""
 
     def bracket(p: int, q: int) -> Complex:
@@ -133,7 +135,10 @@ def _evaluate(
     sizes = [max(map(abs, some)) for some in components]
     if not all(sizes):
         return gmpy2.mpc(0), 0.0
-    scaled = [np.array([(*split(x.real), *split(x.imag)) for x in (x / size for x in some)]).T for some, size in zip(components, sizes)]
+    scaled = [
+        np.array([(*split(x.real), *split(x.imag)) for x in (x / size for x in some)]).T
+        for some, size in zip(components, sizes)
+    ]
     turns = [gmpy2.exp(gmpy2.mpc(0, n) * gmpy2.const_pi() / 6) for n in range(6)]
     for wide in (False, True):
         threads = _fixed.prepare(vertex, wide, threads)
@@ -155,7 +160,9 @@ def _evaluate(
     return total * math.prod(sizes) * 32 / 6, float(error / abs(total))
 
 
-def _single(j: Sequence[int], normals: Array, rtol: float, threads: int, progress: ProgressOption) -> tuple[Complex, float]:
+def _single(
+    j: Sequence[int], normals: Array, rtol: float, threads: int, progress: ProgressOption
+) -> tuple[Complex, float]:
     vertex = Vertex([*j, *[0] * (WIDTH - 15), *[OPEN] * 5], KINDS["single"], SCALES["unit"])
     if vertex.vanishes:
         return gmpy2.mpc(0), 0.0
@@ -167,7 +174,9 @@ def _single(j: Sequence[int], normals: Array, rtol: float, threads: int, progres
     return _evaluate(vertex, components, lambda _, real: real, rtol, threads, progress)
 
 
-def _fused(row: Sequence[int], normals: Array, rtol: float, threads: int, progress: ProgressOption) -> tuple[Complex, float]:
+def _fused(
+    row: Sequence[int], normals: Array, rtol: float, threads: int, progress: ProgressOption
+) -> tuple[Complex, float]:
     vertex = Vertex([*row[: WIDTH - 5], *[OPEN] * 5], KINDS["fused"], SCALES["unit"])
     nodes, j = [tetrahedron(row, e) for e in NODES], row[K][:10]
     spins = [channels(*node.k) for node in nodes]
@@ -208,6 +217,6 @@ def amplitude(
         else:
             value, error = _fused(row, normals, rtol, threads, progress)
     if error > rtol:
-        outcome = "is zero to 25 digits of its terms" if value == 0 else f"has a relative error of {error:.1g}"
+        outcome = "is zero to 24 digits of its terms" if value == 0 else f"has a relative error of {error:.1g}"
         warnings.warn(f"the coherent vertex {outcome}, so it misses rtol={rtol:g}", AccuracyWarning, stacklevel=3)
     return value, error

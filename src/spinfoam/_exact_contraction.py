@@ -57,7 +57,9 @@ class _Contraction:
         factors = [self._factors[name] for name in names[2:4]] if summed else [{j1: 1}, {other: 1}]
         for (k1, u), (k2, v) in itertools.product(factors[0].items(), factors[1].items()):
             if k1 <= j1 and k2 <= other and couples(2 * k1, 2 * k2, i):
-                spins = (other, j1, other, j1, 2 * k2, 2 * k1, i) if n % 2 else (j1, other, j1, other, 2 * k1, 2 * k2, i)
+                spins = (
+                    (other, j1, other, j1, 2 * k2, 2 * k1, i) if n % 2 else (j1, other, j1, other, 2 * k1, 2 * k2, i)
+                )
                 cluster = self._cluster(n, j1, other, *((k1, k2) if summed else ()), i // 2)
                 total += u * v * cluster * self._symbols.petal(spins, a, b)
         return total / (theta_size(j1, other, a) * theta_size(j1, other, b))
@@ -65,9 +67,7 @@ class _Contraction:
     def _bond(self, e: int, m: int, other: int) -> dict[Label, Rational]:
         """The labels at node e, with their weights."""
         faces = [self._factors[f"j{n}"] for n in _pent.faces_of(e)]
-        allowed = set.intersection(
-            *({a for x in faces[n] for y in faces[n + 1] for a in couple(x, y)} for n in (0, 2))
-        )
+        allowed = set.intersection(*({a for x in faces[n] for y in faces[n + 1] for a in couple(x, y)} for n in (0, 2)))
         bond = {}
         for c, weight in self._factors[f"j{_pent.face(2, e - 1)}"].items():
             for a, b in itertools.product(*([x for x in couple(c, n) if x in allowed] for n in (m, other))):

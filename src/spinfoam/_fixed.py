@@ -1,6 +1,7 @@
 """Vertices at fixed spins in floating point, each in the cheapest arithmetic that meets the tolerance."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 
 import gmpy2
@@ -20,6 +21,7 @@ from ._threads import INLINE, share
 Task = tuple[float, int, int, int, int]
 
 _SHORT = 1e-3  # seconds; threads would only slow this down
+_SLOW_IF_EXACT = 0.05  # seconds in doubles; rationals take some ten thousand times as long
 _CHUNK = 2048  # rows
 _TWIN_SAFETY = 8  # on top of a shake some eight times the size of a rounding
 _TWIN_PARTS = 8  # fewer differences than this could all be small by chance
@@ -80,6 +82,11 @@ def _large(vertex: Vertex, rtol: float, threads: int, progress: ProgressOption) 
         if error <= rtol * (size - error):
             with gmpy2.context(precision=128):
                 return [*words(value * join(*vertex.factor)), error / (size - error), METHODS.index(method)]
+    if vertex.seconds[1] > _SLOW_IF_EXACT:
+        message = (
+            "this vertex needs exact arithmetic to meet its tolerance, which may take hours; a larger rtol may not"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=5)
     return None
 
 
@@ -104,17 +111,11 @@ def evaluate(
     rtol: float,
     threads: int,
     progress: ProgressOption,
-    methods: Array | None = None,
 ) -> None:
-    """Fill `out` from rows(start, stop). `methods` receives, for each row, an index into METHODS."""
+    """Fill `out` from rows(start, stop)."""
     size = len(out.values)
     length = max(1, min(_CHUNK, size // (8 * threads)))
     left_over: list[tuple[int, Array]] = []
-
-    def record(start: int, results: Array) -> None:
-        out.put_words(start, results)
-        if methods is not None:
-            methods[start : start + len(results)] = results[:, 4]
 
     def run(start: int, workspace: Workspace) -> None:
         stop = min(size, start + length)
@@ -122,7 +123,7 @@ def evaluate(
         evaluate_rows(rows(start, stop), KINDS[kind], SCALES[scale], rtol, results, workspace)
         if unfinished := np.count_nonzero(~np.isfinite(results[:, 3])):
             left_over.append((start, results[:, 3].astype(np.float16)))
-        record(start, results)
+        out.put_words(start, results)
         bar.add(stop - start - unfinished)
 
     def finish(n: int, large: bool) -> None:
@@ -133,7 +134,7 @@ def evaluate(
             del vertex
         if result is None:
             result = [*words(exactly(n).real(128)), 0, METHODS.index("exact")]
-        record(n, np.array([result]))
+        out.put_words(n, np.array([result]))
 
     with Progress(progress if size != 1 else False, size, "vertices") as bar:
         share(run, range(0, size, length), INLINE if size < 8 else threads, bar)

@@ -148,7 +148,9 @@ def build_ring(recipe: Recipe, state: Tabulated, multipliers: dict[str, Array]) 
         cluster = np.ones((1,) * len(names[n])) if clusters[n] is None else np.asarray(clusters[n])
         scale = recipe.scale(state.normalized)
         if "k" not in recipe.labels:
-            return Petals(space, js, None, np.ones((len(js[0]), 1)), np.ones((len(js[1]), 1)), cluster[:, :, None, None], scale)
+            return Petals(
+                space, js, None, np.ones((len(js[0]), 1)), np.ones((len(js[1]), 1)), cluster[:, :, None, None], scale
+            )
         first, second = (np.tile(values[k], (len(some), 1)) for k, some in zip(names[n][2:4], js))
         return Petals(space, js, (spins[names[n][2]], spins[names[n][3]]), first, second, cluster, scale)
 

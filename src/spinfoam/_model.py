@@ -159,7 +159,9 @@ class Model(abc.ABC):
             return out.fill_exactly(exactly, progress)
         rtol = rtol - ROUNDING if form.precision is None else 2.0 ** -(form.precision + 1)
         scale = recipe.scale(normalized)
-        _fixed.evaluate(rows, exactly, out, kind=recipe.kind, scale=scale, rtol=rtol, threads=threads, progress=progress)
+        _fixed.evaluate(
+            rows, exactly, out, kind=recipe.kind, scale=scale, rtol=rtol, threads=threads, progress=progress
+        )
         return out.result()
 
     def vertex_tensor(

@@ -93,7 +93,9 @@ class Planner:
             back = self._reversed(turn)
             found += [Placement(turn[0], turn[2 * n], back[1 : 10 - 2 * n], turn[1 : 2 * n]) for n in (3, 4)]
             if turn == back and self._method in ("fused", "dense"):
-                found.append(Placement(turn[0], turn[6], turn[1:4], (*turn[1:5], self._number(self._steps[turn[5]].halved))))
+                found.append(
+                    Placement(turn[0], turn[6], turn[1:4], (*turn[1:5], self._number(self._steps[turn[5]].halved)))
+                )
         return found
 
     def _cost(self, chains: set[Chain]) -> float:

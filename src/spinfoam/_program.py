@@ -131,7 +131,11 @@ class Program(Work):
         top = min(space.high + space.crossing[-1] for space in spaces)
         traces, pairs = self._traces()[0], []
         with Borrowed() as workspace:
-            ms = [m for m in range(top + 1) if traces.survey(m, m, workspace)] if spaces[0].intertwiners == () else range(top + 1)
+            ms = (
+                [m for m in range(top + 1) if traces.survey(m, m, workspace)]
+                if spaces[0].intertwiners == ()
+                else range(top + 1)
+            )
             require("the list of blocks of this contraction", 100.0 * len(ms) ** 2)
             for n, m in enumerate(ms):
                 for other in ms[: n + 1]:

@@ -106,7 +106,9 @@ class Form:
 class Collector:
     """Gathers a batch of results in the form that was asked for."""
 
-    def __init__(self, what: str, shape: tuple[int, ...], form: Form, errors: bool = False, mend: str = _WAY_OUT) -> None:
+    def __init__(
+        self, what: str, shape: tuple[int, ...], form: Form, errors: bool = False, mend: str = _WAY_OUT
+    ) -> None:
         self._what, self._shape, self._form, self._mend = what, shape, form, mend
         size = math.prod(shape)
         self.values = np.empty(size, object if form.exact or form.precision else float)

@@ -119,5 +119,7 @@ def tensor(
 
     share(fuse, [(e, n) for e in NODES for n in range(len(axes[e]))], INLINE if size < 1e6 else threads)
     left = _symbol(row[MINUS], [np.ones(len(axis)) for axis in minus], threads, False)
-    right = left if row[PLUS] == row[MINUS] else _symbol(row[PLUS], [np.ones(len(axis)) for axis in plus], threads, False)
+    right = (
+        left if row[PLUS] == row[MINUS] else _symbol(row[PLUS], [np.ones(len(axis)) for axis in plus], threads, False)
+    )
     return _join(left, right, weights, threads, progress), axes

@@ -20,7 +20,9 @@ def check_destination(path: str, flag: str) -> None:
     """Before any work is done."""
     target = Path(path)
     if target.is_dir() or not target.parent.is_dir():
-        raise ValueError(f"{flag} {path} {'is a folder' if target.is_dir() else 'is in no folder that exists'}; name a file")
+        raise ValueError(
+            f"{flag} {path} {'is a folder' if target.is_dir() else 'is in no folder that exists'}; name a file"
+        )
     if not os.access(target if target.exists() else target.parent, os.W_OK):
         raise ValueError(f"{flag} {path} cannot be written; choose another place")
 
@@ -87,7 +89,9 @@ class Report:
         head = _plain({"version": __version__, "parameters": self.parameters, "summary": self.summary})
         with replacing(path) as stream:
             if Path(path).suffix.lower() == ".json":
-                json.dump(head | {"rows": [dict(zip(self.columns, _plain(row))) for row in self.rows]}, stream, indent=1)
+                json.dump(
+                    head | {"rows": [dict(zip(self.columns, _plain(row))) for row in self.rows]}, stream, indent=1
+                )
                 stream.write("\n")
             else:
                 stream.writelines(f"# {key}: {json.dumps(value)}\n" for key, value in head.items())

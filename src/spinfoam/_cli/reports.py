@@ -85,7 +85,9 @@ def packets(
     return Report({}, ["alpha", label, "modulus", "re", "im", "reference"], rows, summary), panel
 
 
-def graviton(model: Model, j0s: Sequence[float], alpha: float, shape: Keywords, run: Keywords) -> tuple[Report, list[Panel]]:
+def graviton(
+    model: Model, j0s: Sequence[float], alpha: float, shape: Keywords, run: Keywords
+) -> tuple[Report, list[Panel]]:
     matrices = np.array([graviton_propagator(model, j0, alpha, **shape, **run) for j0 in j0s])
     rows = [
         (j0, a, b, value.real, value.imag, j0 * value.real, j0 * value.imag)

@@ -77,7 +77,9 @@ def _run(command: str, read: Reader, options: argparse.Namespace) -> None:
 
 def add_commands(add: AddParser) -> None:
     def command(name: str, read: Reader, summary: str, example: str) -> argparse.ArgumentParser:
-        parser = add(name, help=summary, description=f"Compute {summary}.", epilog=f"example: spinfoam {name} {example}")
+        parser = add(
+            name, help=summary, description=f"Compute {summary}.", epilog=f"example: spinfoam {name} {example}"
+        )
         parser.add_argument("model", type=str.lower, choices=MODELS)
         parser.set_defaults(run=functools.partial(_run, name, read))
         return parser

@@ -188,7 +188,9 @@ class Table:
 
     def _unnamed(self, skipped: int) -> Layout:
         edges = list(itertools.accumulate((COUNTS[kind] for kind in self._kinds), initial=skipped))
-        return Layout([""] * edges[-1], {kind: list(range(*pair)) for kind, *pair in zip(self._kinds, edges, edges[1:])})
+        return Layout(
+            [""] * edges[-1], {kind: list(range(*pair)) for kind, *pair in zip(self._kinds, edges, edges[1:])}
+        )
 
     def _find_header(self, above: list[_Line], first: _Line) -> Layout:
         for line in reversed(above):

@@ -83,7 +83,7 @@ cdef int vertex(const int *row, Kind kind, Scale scale, double rtol, double *out
             out[0], out[1], out[2] = result.x.hi, result.x.lo, result.exponent
             out[3] = error / (fabs(value.hi) - error)
             return 0
-        # Small spins cancel by some eight digits at most, so twenty-five mean an exact zero.
+        # Small spins cancel by some eight digits at most, so twenty-four mean an exact zero.
         if net.small and (size == 0 or (wide and fabs(value.hi) <= error)):
             return 0
     out[3] = INFINITY

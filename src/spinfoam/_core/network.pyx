@@ -27,6 +27,7 @@ KINDS = {"squared": SQUARED, "single": SINGLE, "fused": FUSED}
 
 cdef double NARROW_UNIT = 2.0**-53
 cdef double WIDE_UNIT = 2.0**-91  # far above 2^-104, to cover the recurrence and entries near a node
+cdef double WIDE_NOISE = 2.0**-80  # the unit of the petals' errors in B; a smaller one would compound over five nodes
 
 
 cdef inline void petal_spins(const int *row, int n, int *spins) noexcept nogil:
@@ -246,7 +247,7 @@ cdef int fuse(Network *net, int e, Workspace work) except -1 nogil:
     cdef bint diagonal = net.graph.diagonal, wide = net.graph.wide
     cdef int r, c, shift = 0, height = 1 if diagonal else rows.count
     cdef Py_ssize_t u, v, at
-    cdef double largest = 0, noise, sign, unit = 1 / (WIDE_UNIT if wide else NARROW_UNIT)
+    cdef double largest = 0, noise, sign, unit = 1 / (WIDE_NOISE if wide else NARROW_UNIT)
     cdef DD value
     work.matrix(weights, height, columns.count, wide)
     work.matrix(&sizes, height, columns.count, False)
@@ -376,4 +377,6 @@ cdef double rounding(const Network *net) noexcept nogil:
     cdef int e, n = 0
     for e in range(5):
         n = max(n, net.minus.windows[e].count, net.plus.windows[e].count)
-    return (32 + 4 * sqrt(n)) * (WIDE_UNIT if net.graph.wide else NARROW_UNIT)
+    if net.graph.wide:
+        return (32 + 4 * sqrt(n)) * WIDE_UNIT + (WIDE_NOISE if net.kind == FUSED else 0)
+    return (32 + 4 * sqrt(n)) * NARROW_UNIT

@@ -160,7 +160,9 @@ def vertex_profile(
         mend = f"write {' or '.join(map(repr, labels[1:]))}" if labels[1:] else "use EPR or FK"
         raise ValueError(f"over is {over!r}, which is not a label of {model!r} to vary; {mend}")
     if (i if over == "i" else k) is not None or (k is not None and "k" not in labels):
-        raise ValueError(f"a profile of {model!r} over {over} cannot hold {over if 'k' in labels else 'i or k'} fixed; leave it out")
+        raise ValueError(
+            f"a profile of {model!r} over {over} cannot hold {over if 'k' in labels else 'i or k'} fixed; leave it out"
+        )
     if over == "k":
         fixed = None if i is None else _spins.one(i, "i")
         spins = range(j + 1)

@@ -19,11 +19,15 @@ class Gaussian(NamedTuple):
     def weights(self, cutoff: float) -> dict[int, complex]:
         reach = cutoff * math.sqrt(self.variance) * (1 + 1e-14)  # a spin right on the edge is in
         if self.centre + reach > WHOLE.largest:
-            raise ValueError(f"the state reaches past the largest spin, {WHOLE.largest:,}; lower j0 or cutoff, or raise alpha")
+            raise ValueError(
+                f"the state reaches past the largest spin, {WHOLE.largest:,}; lower j0 or cutoff, or raise alpha"
+            )
         window = range(max(0, math.ceil(self.centre - reach)), math.floor(self.centre + reach) + 1)
         if not window:
             raise ValueError(f"no whole spin is within the cutoff of {self.centre:g}; use a whole j0, or raise cutoff")
-        return {x: cmath.exp(complex(-((x - self.centre) ** 2) / (2 * self.variance or 1), self.phase * x)) for x in window}
+        return {
+            x: cmath.exp(complex(-((x - self.centre) ** 2) / (2 * self.variance or 1), self.phase * x)) for x in window
+        }
 
 
 def _real(value: Any, name: str, mend: str, *, positive: bool = True, infinite: bool = False) -> float:

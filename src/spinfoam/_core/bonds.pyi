@@ -1,0 +1,4 @@
+from collections.abc import Sequence
+
+class Bond:
+    def __init__(self, crossing: Sequence[int], spins: Sequence[int], low: int, high: int) -> None: ...

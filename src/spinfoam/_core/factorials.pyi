@@ -1,0 +1,1 @@
+LARGEST_TWO_J: int
