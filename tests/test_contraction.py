@@ -116,11 +116,11 @@ def test_the_forms_of_the_bc_step_agree(method, monkeypatch):
 
 
 def test_the_cheaper_form_is_chosen():
-    def method(j0):
-        state = tabulate(sf.BC()._recipe, sf.semiclassical_state(sf.BC(), j0, 5))
+    def method(alpha):
+        state = tabulate(sf.BC()._recipe, sf.semiclassical_state(sf.BC(), 20, alpha))
         return _contraction.Plan(sf.BC()._recipe, _contraction.Family(state, [{}])).program.method
 
-    assert (method(2), method(20)) == ("dense", "elliott")
+    assert (method(math.inf), method(5)) == ("dense", "elliott")
 
 
 @pytest.mark.parametrize(
@@ -166,7 +166,7 @@ def test_linear_combinations():
 
 
 def test_states_that_give_nothing():
-    assert sf.BC().contract(sf.FactoredState({})) == sf.BC().contract(sf.FactoredState({}), exact=True) == 0
+    assert [sf.BC().contract(sf.FactoredState({}), exact=exact) for exact in (False, True)] == [0, 0]
     assert sf.EPR().contract(sf.FactoredState({1: 1}, [{1: 1}] * 4 + [{1: 0}]), error=True) == (0, 0)
     assert sf.EPR().contract(sf.FactoredState({1: 1}, {7: 1}), error=True) == (0, 0)
     assert sf.BC().contract(sf.FactoredState([{1: 1}] + [{2: 1, 4: 1}] * 9), error=True) == (0, 0)

@@ -102,14 +102,15 @@ def test_face_and_edge_amplitudes():
     def theta(*spins):
         return rc.theta(*spins, exact=True)
 
-    j, k, i = [3, 2, 4, 2], [1, 2, 3, 1], 2
-    assert sf.EPR().edge(j, i, exact=True) == 5 / (theta(6, 4, 4) * theta(8, 4, 4))
+    j, k, i = [3, 2, 4, 3], [1, 2, 3, 1], 2
+    assert sf.EPR().edge(j, i, exact=True) == 5 / (theta(6, 4, 4) * theta(8, 6, 4))
+    assert sf.EPR().edge([3, 2, 4, 2], i) == 0  # faces with an odd sum have no Spin(4) intertwiner
     fk = 5 / (theta(2, 4, 4) * theta(6, 2, 4))
     for x, y in zip(j, k):
         weight = gmpy2.mpq(math.factorial(x + 1) ** 2, math.factorial(x - y) * math.factorial(x + y + 1))
         fk *= weight * (2 * y + 1) / theta(x, x, 2 * y)
-    assert sf.FK().edge(j, i, k, exact=True) == abs(fk)
-    assert sf.FK().edge(j, [i, 9], k).tolist() == [float(abs(fk)), 0]
+    assert sf.FK().edge(j, i, k, exact=True) == fk
+    assert sf.FK().edge(j, [i, 9], k).tolist() == [float(fk), 0]
 
 
 @pytest.mark.parametrize("name", MODELS)

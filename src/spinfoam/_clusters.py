@@ -19,7 +19,7 @@ def homes(recipe: Recipe) -> list[tuple[str, ...]]:
     For BC, one for each step: (j_{2,e-1}, j_{2,e}, j_{1,e}). Otherwise two for each step, the P petal
     that it starts with and the Q petal that it ends with: (j_{1,e}, the other j, their two k, i).
     """
-    found = []
+    found: list[tuple[str, ...]] = []
     for e in _pent.NODES:
         crossing, summed, leaving = _pent.step_faces(e)
         if recipe.labels == "j":
@@ -72,6 +72,6 @@ def tabulate(recipe: Recipe, state: FactoredState) -> Tabulated:
                 f"{recipe.name} cannot absorb a factor on the cluster {cluster}; the clusters allowed are {listing}, "
                 "and their parts. Write other correlations as a sum of factored states"
             )
-        table = _table(cluster, allowed[n], state)
-        tables[n] = table if tables[n] is None else np.frompyfunc(times, 2, 1)(tables[n], table)
+        table, earlier = _table(cluster, allowed[n], state), tables[n]
+        tables[n] = table if earlier is None else np.frompyfunc(times, 2, 1)(earlier, table)
     return Tabulated(state._factors, tables, state.normalized and recipe.labels != "j")

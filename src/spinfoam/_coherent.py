@@ -41,8 +41,8 @@ def regular_normals() -> Array:
     """The normals of the regular 4-simplex, as `coherent_vertex` takes them, with shape (5, 4, 3)."""
     x, y = math.sqrt(2) / 3, math.sqrt(2 / 3)
     normals = np.array([[(0, 0, 1), (2 * x, 0, -1 / 3), (-x, y, -1 / 3), (-x, -y, -1 / 3)]] * 5)
-    normals[[1, 3], :, 1] *= -1
-    return normals + 0.0
+    normals[[1, 3], 2:, 1] *= -1
+    return normals
 
 
 def checked_normals(normals: Any) -> Array:

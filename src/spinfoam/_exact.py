@@ -63,7 +63,7 @@ def node_weight(faces: Sequence[int], a: int) -> Rational:
 
 
 def fused_edge(faces: Tetrahedron, i: int, damped: bool) -> Rational:
-    edge = node_weight(faces.k, i)
+    edge = node_weight(faces.k, i) if channels(*faces.minus) and channels(*faces.plus) else gmpy2.mpq(0)
     for minus, plus, k in zip(*faces):
         if not couples(minus, plus, k):
             return gmpy2.mpq(0)

@@ -100,7 +100,8 @@ class _Contraction:
                 ends = np.outer(np.array(after, object), np.array(before, object))
                 rungs = minus.entries[np.ix_(a2, a)] * plus.entries[np.ix_(b2, b)]
                 matrix[np.ix_(q, p)] += ends * rungs * (factor / (minus.denominator * plus.denominator))
-        return matrix * np.array(list(source.values()), object)
+        matrix *= np.array(list(source.values()), object)
+        return matrix
 
     def pair(self, m: int, other: int) -> Rational:
         bonds = [self._bond(e, m, other) for e in NODES]

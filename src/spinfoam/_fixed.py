@@ -121,27 +121,27 @@ def evaluate(
         stop = min(size, start + length)
         results = np.empty((stop - start, 5))
         evaluate_rows(rows(start, stop), KINDS[kind], SCALES[scale], rtol, results, workspace)
-        if unfinished := np.count_nonzero(~np.isfinite(results[:, 3])):
+        if unfinished := int(np.count_nonzero(~np.isfinite(results[:, 3]))):
             left_over.append((start, results[:, 3].astype(np.float16)))
         out.put_words(start, results)
         bar.add(stop - start - unfinished)
 
     def finish(n: int, large: bool) -> None:
-        result = None
-        if large:
-            vertex = Vertex(rows(n, n + 1)[0].tolist(), KINDS[kind], SCALES[scale])
-            result = _large(vertex, rtol, threads, progress if size == 1 else False)
-            del vertex
-        if result is None:
-            result = [*words(exactly(n).real(128)), 0, METHODS.index("exact")]
-        out.put_words(n, np.array([result]))
+        result, done = None, 0.0
 
-    with Progress(progress if size != 1 else False, size, "vertices") as bar:
+        def advance(fraction: float) -> None:
+            nonlocal done
+            bar.add(max(0, fraction - done))
+            done = max(done, fraction)
+            bar.show()
+
+        if large:
+            result = _large(Vertex(rows(n, n + 1)[0].tolist(), KINDS[kind], SCALES[scale]), rtol, threads, advance)
+        out.put_words(n, np.array([result or [*words(exactly(n).real(128)), 0, METHODS.index("exact")]]))
+        advance(1)
+
+    with Progress(progress, size, "vertex") as bar:
         share(run, range(0, size, length), INLINE if size < 8 else threads, bar)
         for start, errors in sorted(left_over, key=lambda pair: pair[0]):
             for n in np.flatnonzero(~np.isfinite(errors)):
                 finish(start + int(n), bool(np.isnan(errors[n])))
-                bar.add(1)
-                bar.show()
-    if size == 1 and callable(progress):
-        progress(1.0)

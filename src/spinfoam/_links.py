@@ -114,7 +114,7 @@ class Ring(NamedTuple):
 
 
 def _signs(spins: tuple[int, ...]) -> Array:
-    return 1 - 2 * (np.array(spins) % 2)
+    return np.array([(-1) ** spin for spin in spins])
 
 
 def _space(spins: dict[str, tuple[int, ...]], e: int) -> Space:
@@ -134,7 +134,7 @@ def build_ring(recipe: Recipe, state: Tabulated, multipliers: dict[str, Array]) 
         array = np.array(values, complex)
         shift = math.frexp(max(abs(array.real).max(), abs(array.imag).max()))[1]
         exponent += shift
-        return np.ldexp(array.real, -shift) + 1j * np.ldexp(array.imag, -shift)
+        return np.asarray(np.ldexp(array.real, -shift) + 1j * np.ldexp(array.imag, -shift))
 
     spins = {name: tuple(table) for name, table in state.factors.items()}
     values = {name: level([complex(x) for x in table.values()]) for name, table in state.factors.items()}

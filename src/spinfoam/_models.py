@@ -108,4 +108,4 @@ class EPRL(Model):
                 f"the nearest allowed spins are {_spins.show(below)} and {_spins.show(below + step)}"
             )
 
-        return _spins.check(j, "j", _spins.Unit(2, step, mend, int(LARGEST_TWO_J / max(1, share))), width)
+        return _spins.check(j, "j", _spins.Unit(2, step, mend, int(LARGEST_TWO_J / max(Fraction(1), share))), width)

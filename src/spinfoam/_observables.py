@@ -47,7 +47,8 @@ def _measured(state: FactoredState, power: Any) -> FactoredState:
         raise ValueError(f"face_measure is {power!r}; write a real number, the n of (j+1)**n")
     if power == 0:
         return state
-    exponent = int(power) if power == int(power) and abs(power) < 2000 else float(power)  # type: ignore[call-overload]
+    real = float(power)
+    exponent = int(real) if real.is_integer() and abs(real) < 2000 else real  # a whole power stays exact
     names = [name for name in LABELS["j"] if name in state._factors]
     return _states.reweighted(state, {n: {j: Fraction(j + 1) ** exponent for j in state._factors[n]} for n in names})
 

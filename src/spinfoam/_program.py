@@ -1,5 +1,6 @@
 """A planned contraction as work: its blocks, their costs, and the tables that running them needs."""
 
+import itertools
 import math
 from functools import cached_property
 from typing import NamedTuple
@@ -129,13 +130,12 @@ class Program(Work):
     def blocks(self) -> list[Block]:
         spaces = self.script.spaces
         top = min(space.high + space.crossing[-1] for space in spaces)
+        require("this contraction", self._table_bytes)
         traces, pairs = self._traces()[0], []
         with Borrowed() as workspace:
-            ms = (
-                [m for m in range(top + 1) if traces.survey(m, m, workspace)]
-                if spaces[0].intertwiners == ()
-                else range(top + 1)
-            )
+            ms = list(range(top + 1))
+            if self.method != "fused":  # a BC bond for (m, m') is part of that for (m, m)
+                ms = [m for m in ms if traces.survey(m, m, workspace)]
             require("the list of blocks of this contraction", 100.0 * len(ms) ** 2)
             for n, m in enumerate(ms):
                 for other in ms[: n + 1]:
@@ -148,7 +148,7 @@ class Program(Work):
         for m, other, size, preparing, each, panels in pairs:
             pieces = min(panels, math.ceil(each * panels / max(limit, 4 * preparing)))
             edges = [panels * n // pieces for n in range(pieces + 1)]
-            for first, stop in zip(edges, edges[1:]):
+            for first, stop in itertools.pairwise(edges):
                 label = m, other, first * PANEL, min(size, stop * PANEL)
                 blocks.append(Block(self, label, preparing + each * (stop - first)))
         return blocks

@@ -73,7 +73,7 @@ def _split(text: str, delimiter: str) -> list[str]:
 def _cells(text: str) -> list[str]:
     """Split by the delimiter that gives the most spins and labels."""
     ways = [[cell.strip() for cell in _split(text, delimiter)] for delimiter in _DELIMITERS]
-    cells = max(ways, key=lambda cells: sum(_is_number(cell) or bool(_LABEL.fullmatch(_plain(cell))) for cell in cells))
+    cells = max(ways, key=lambda cells: (sum(_is_number(cell) or _is_label(cell) for cell in cells), len(cells)))
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -81,6 +81,10 @@ def _cells(text: str) -> list[str]:
 
 def _plain(name: str) -> str:
     return re.sub(r"[\s_{}^$,.\-\[\]()'\\]", "", name).lower()
+
+
+def _is_label(cell: str) -> bool:
+    return bool(_LABEL.fullmatch(_plain(cell)))
 
 
 def _is_number(cell: str) -> bool:
@@ -121,7 +125,7 @@ class _Line(NamedTuple):
 
     @property
     def labels(self) -> int:
-        return sum(bool(_LABEL.fullmatch(_plain(cell))) for cell in self.cells)
+        return sum(map(_is_label, self.cells))
 
     @property
     def is_header(self) -> bool:
@@ -143,7 +147,7 @@ def _layout(header: _Line, kinds: str) -> Layout:
                 )
         if missing := [name for name in best if name not in given]:
             raise ValueError(
-                f"line {header.number}, column {len(names) + 1}: the header has no {', '.join(missing)}; add what is missing"
+                f"line {header.number}, column {len(names) + 1}: the header has no {', '.join(missing)}; add them"
             )
         columns[kind] = [names.index(name) for name in best]
     return Layout(header.cells, columns)

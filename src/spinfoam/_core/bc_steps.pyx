@@ -20,7 +20,7 @@ from .bonds cimport rank
 from .doubled cimport parity_sign
 from .kernels cimport LANES, ROW, PanelProduct, simd
 from .recurrence cimport recoupling_block, whole_matrix
-from .spans cimport PAD, Span, View, between, couple, last, meet, moved, place
+from .spans cimport PAD, Span, View, between, couple, last, meet, moved, place, within
 from .step cimport Effort, Site, Step, plain_product, reached, run, set_units, weight_of, window
 from .workspace cimport Mark, Workspace
 
@@ -69,7 +69,8 @@ cdef class DenseStep(Step):
         cdef double blocks = <double>self.source.crossing.count * self.target.crossing.count
         cdef double summed = (self.summed[0].count + self.summed[1].count) * self.density / 2
         cdef double applying = 4 * ROW * entries * self.spread
-        return Effort(summed * (15 * entries + 3000 * blocks), applying, applying * min(1.0, <double>LANES / site.source.size))
+        cdef double preparing = summed * (15 * entries + 1500 * blocks)
+        return Effort(preparing, applying, applying * min(1.0, <double>LANES / site.source.size))
 
     cdef double scratch_bytes(self, const Site *site) noexcept nogil:
         return 16.0 * site.target.size * (site.source.size + 2 * PAD)
@@ -205,7 +206,7 @@ cdef class ElliottStep(Step):
         for a in range(factors.low, factors.high + 1):
             ss, to = s_values(factors, a), factors.entering + a - factors.low
             ys = meet(couple(a, site.m), couple(a, site.m2))
-            ys = meet(ys, between(self.source.crossing.spins[0] + ((self.source.crossing.spins[0] + ys.first) & 1), self.source.crossing.top))
+            ys = within(ys, self.source.crossing.spins[0], self.source.crossing.top)
             if not ss.count or not ys.count:
                 continue
             work.matrix(to, ss.count, ys.count, False)

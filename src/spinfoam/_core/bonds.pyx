@@ -9,7 +9,7 @@ cimport cython
 from array import array
 from bisect import bisect_left
 
-from .spans cimport between, couple, last, meet
+from .spans cimport couple, last, meet, within
 
 
 cdef const int *keep(values, list buffers) except NULL:
@@ -41,9 +41,9 @@ cdef class Bond:
 
     cdef int lay_out(self, int m, int m2, Layout *layout, Workspace work) except -1 nogil:
         """Returns the number of rows."""
-        cdef int count = self.crossing.count, n, c, a, b, odd
+        cdef int count = self.crossing.count, n, c, a, b
         cdef long long size = 0
-        cdef Span window, minus, plus
+        cdef Span minus, plus
         cdef int *row
         layout.starts = <int *>work.take((count + 1) * sizeof(int))
         layout.minus = <Span *>work.take(2 * count * sizeof(Span))
@@ -51,9 +51,7 @@ cdef class Bond:
         layout.rows = <int **>work.take(count * sizeof(void *))
         for n in range(count):
             c = self.crossing.spins[n]
-            odd = (c + m + self.low) & 1
-            window = between(self.low + odd, self.high)
-            minus, plus = meet(couple(c, m), window), meet(couple(c, m2), window)
+            minus, plus = within(couple(c, m), self.low, self.high), within(couple(c, m2), self.low, self.high)
             layout.starts[n] = size
             if self.fused:
                 row = layout.rows[n] = <int *>work.take((<size_t>minus.count * plus.count + 1) * sizeof(int))

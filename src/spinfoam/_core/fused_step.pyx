@@ -73,6 +73,10 @@ cdef inline Py_ssize_t offset(const Petals *petals, Bond bond, int n, int a, int
     )
 
 
+cdef inline double flop_each(const Petals *petals) noexcept nogil:
+    return (4.0 if petals.imaginary else 2.0) * ROW
+
+
 cdef inline void slots_for(const List *summed, int other, int a, int b, int *first, int *stop) noexcept nogil:
     """Narrow a range of j1 to those that couple with `other` to both a and b."""
     first[0] = max(first[0], rank(summed, max(other - min(a, b), max(a, b) - other)))
@@ -190,7 +194,7 @@ cdef class FusedStep(Step):
                         offset(&self.entry, self.source, x, a, b, first),
                     )
                     out.piece_count += 1
-                    out.flop += (4.0 if self.entry.imaginary else 2.0) * ROW * (stop - first) * (row[cell + 1] - row[cell])
+                    out.flop += flop_each(&self.entry) * (stop - first) * (row[cell + 1] - row[cell])
                 cell += 1
         return 0
 
@@ -237,7 +241,7 @@ cdef class FusedStep(Step):
                 piece = out.pieces + cell
                 piece.m, piece.c = row[cell + 1] - row[cell], row[cell]
                 piece.a = offset(&self.exit, self.target, 0, minus.first + 2 * p, plus.first + 2 * q, 0)
-                out.flop += (4.0 if self.exit.imaginary else 2.0) * ROW * piece.m * piece.b
+                out.flop += flop_each(&self.exit) * piece.m * piece.b
         return 0
 
     cdef int prepare(self, Site *site, Workspace work) except -1 nogil:
@@ -272,7 +276,7 @@ cdef class FusedStep(Step):
                     rows = 0
         if tables.middle * ROW >= 2.0**32:
             with gil:
-                raise MemoryError(f"a step needs {tables.middle * ROW * 8 / 1e9:,.0f} GB, past the limit; use a narrower state")
+                raise MemoryError(f"a step needs {tables.middle * ROW * 8 / 1e9:,.0f} GB; use a narrower state")
         return 0
 
     cdef int apply(
@@ -284,8 +288,8 @@ cdef class FusedStep(Step):
         cdef const Exit *exits = tables.groups
         cdef const Exit *exit
         cdef const Passage *passage
-        cdef double *half = <double *>work.take(((self.slots() + 1) * tables.area + tables.middle) * ROW * sizeof(double))
-        cdef double *middle = half + (self.slots() + 1) * tables.area * ROW
+        cdef double *half = <double *>work.take((self.slots() + 1) * tables.area * ROW * sizeof(double))
+        cdef double *middle = <double *>work.take(tables.middle * ROW * sizeof(double))
         cdef double *to
         cdef bint written
         cdef PanelProduct entering, leaving

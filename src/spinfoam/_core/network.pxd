@@ -15,7 +15,7 @@ cdef enum Kind:
 cdef enum:
     PLUS = 10
     K = 20
-    I = 40
+    NODE = 40  # the i
     WIDTH = 45
 
 cdef struct Network:

@@ -25,6 +25,7 @@ from .workspace cimport Mark
 
 KINDS = {"squared": SQUARED, "single": SINGLE, "fused": FUSED}
 
+cdef size_t SIDE_BYTES = 10 * sizeof(int)
 cdef double NARROW_UNIT = 2.0**-53
 cdef double WIDE_UNIT = 2.0**-91  # far above 2^-104, to cover the recurrence and entries near a node
 cdef double WIDE_NOISE = 2.0**-80  # the unit of the petals' errors in B; a smaller one would compound over five nodes
@@ -38,7 +39,7 @@ cdef inline void petal_spins(const int *row, int n, int *spins) noexcept nogil:
     spins[0], spins[1] = row[first], row[second]
     spins[2], spins[3] = row[PLUS + first], row[PLUS + second]
     spins[4], spins[5] = row[K + side + first], row[K + side + second]
-    spins[6] = row[I + e]
+    spins[6] = row[NODE + e]
 
 
 cdef bint fuse_windows(Network *net) noexcept nogil:
@@ -55,11 +56,11 @@ cdef bint fuse_windows(Network *net) noexcept nogil:
     for e in range(5):
         if not net.minus.windows[e].count or not net.plus.windows[e].count:
             return False
-        if net.row[I + e] >= 0:
-            net.minus.windows[e] = partners(net.plus.windows[e], net.row[I + e], net.minus.windows[e])
+        if net.row[NODE + e] >= 0:
+            net.minus.windows[e] = partners(net.plus.windows[e], net.row[NODE + e], net.minus.windows[e])
             if not net.minus.windows[e].count:
                 return False
-            net.plus.windows[e] = partners(net.minus.windows[e], net.row[I + e], net.plus.windows[e])
+            net.plus.windows[e] = partners(net.minus.windows[e], net.row[NODE + e], net.plus.windows[e])
     return True
 
 
@@ -89,7 +90,7 @@ cdef void choose_algorithm(Network *net) noexcept nogil:
     """By operation counts, at 30 flop to a nanosecond, with allowances for calls and for scalar work."""
     cdef const Span *n = net.minus.windows
     cdef const Span *k = net.plus.windows
-    cdef double share = live_share(&net.minus), size = 0, pairs = net.minus.ms.count, ring, plane, steps
+    cdef double share = live_share(&net.minus), size = 0, pairs = net.minus.ms.count, ring, plane, steps, entry
     cdef double levels = net.minus.ms.count + net.plus.ms.count, filling = 0
     cdef int e
     for e in range(5):
@@ -98,14 +99,16 @@ cdef void choose_algorithm(Network *net) noexcept nogil:
     size *= share if net.graph.diagonal else share * share
     if net.graph.plus:
         pairs *= (net.plus.ms.count + 1) / 2.0 if net.graph.symmetric else net.plus.ms.count
-    ring = pairs * (200 + size * size * ((1 if net.graph.diagonal else 7) + (size + 4) * (0.2 if net.graph.uniform else 0.3)))
+    entry = (1 if net.graph.diagonal else 7) + (size + 4) * (0.2 if net.graph.uniform else 0.3)
+    ring = pairs * (200 + size * size * entry)
     net.sliced = False
     if not net.graph.diagonal:
         steps = n[0].count * (0.7 if net.graph.symmetric else 1)
         plane = (k[1].count + n[1].count) / 2.0 * k[3].count
+        entry = (levels * share + k[4].count + n[3].count + n[1].count) / 15
         steps = (
             steps * (n[2].count / <double>TILE + 0.5) * (50 * plane + 60 * levels + 200)
-            + steps * n[2].count * plane * padded(n[4].count) * (levels * share + k[4].count + n[3].count + n[1].count) / 15
+            + steps * n[2].count * plane * padded(n[4].count) * entry
             + n[2].count * levels * (60 + plane * share)
         )
         net.sliced = steps < ring
@@ -123,8 +126,8 @@ cdef int plan(Network *net, const int *row, Kind kind, Scale scale, Workspace wo
     net.scale = scale
     graph.minus = &net.minus
     graph.plus = NULL if kind == SINGLE else &net.minus
-    graph.bands = row + I
-    graph.symmetric = kind == SQUARED or (kind == FUSED and row[I] >= 0 and not memcmp(row, row + PLUS, 10 * sizeof(int)))
+    graph.bands = row + NODE
+    graph.symmetric = kind == SQUARED or (kind == FUSED and row[NODE] >= 0 and not memcmp(row, row + PLUS, SIDE_BYTES))
     graph.diagonal = graph.uniform = True
     for n in range(20):
         largest = max(largest, row[n])
@@ -140,11 +143,11 @@ cdef int plan(Network *net, const int *row, Kind kind, Scale scale, Workspace wo
         if not fuse_windows(net):
             return 0
     for e in range(5):
-        if kind == SINGLE and row[I + e] >= 0:
-            net.minus.windows[e] = meet(net.minus.windows[e], between(row[I + e], row[I + e]))
+        if kind == SINGLE and row[NODE + e] >= 0:
+            net.minus.windows[e] = meet(net.minus.windows[e], between(row[NODE + e], row[NODE + e]))
         if not net.minus.windows[e].count:
             return 0
-        if kind == FUSED and row[I + e]:
+        if kind == FUSED and row[NODE + e]:
             graph.diagonal = False
     lay_out(&net.minus, work)
     if kind == FUSED and not graph.symmetric:
@@ -200,7 +203,7 @@ cdef int find_tables(Network *net, bint wide, Workspace work) except -1 nogil:
         find_rungs(&net.plus, flipped, net.small, wide, work)
     for n in range(10):
         net.petals[n] = NULL
-        if net.kind == FUSED and net.row[I] >= 0:
+        if net.kind == FUSED and net.row[NODE] >= 0:
             petal_spins(net.row, n, s)
             rows = couple(s[0], s[1]) if net.small else net.minus.windows[n >> 1]
             columns = couple(s[2], s[3]) if net.small else net.plus.windows[n >> 1]
@@ -260,7 +263,8 @@ cdef int fuse(Network *net, int e, Workspace work) except -1 nogil:
                 weights.at[at], weights.at[at + weights.plane] = value.hi, value.lo
             else:
                 weights.at[at] = sign * p.at[u] * q.at[v]
-            noise = p.at[u + 2 * p.plane] * (fabs(q.at[v]) + q.at[v + 2 * q.plane]) + fabs(p.at[u]) * q.at[v + 2 * q.plane]
+            noise = p.at[u + 2 * p.plane] * (fabs(q.at[v]) + q.at[v + 2 * q.plane])
+            noise += fabs(p.at[u]) * q.at[v + 2 * q.plane]
             if not net.small and p.at[u + 2 * p.plane] and q.at[v + 2 * q.plane]:
                 noise += 1e-290
             sizes.at[at] = fabs(weights.at[at]) + noise * unit
@@ -304,10 +308,10 @@ cdef int set_weights(Network *net, Workspace work) except -1 nogil:
         set_margins(net, e, weights, work)
         parity += j[e] + j[5 + e]
         if net.kind == SINGLE and net.scale == RAW:
-            square = scaled_mul(square, theta_size(j[e], j[5 + e], j[I + e]))
-            square = scaled_mul(square, theta_size(j[5 + before(before(e))], j[before(e)], j[I + e]))
+            square = scaled_mul(square, theta_size(j[e], j[5 + e], j[NODE + e]))
+            square = scaled_mul(square, theta_size(j[5 + before(before(e))], j[before(e)], j[NODE + e]))
         elif net.kind == SINGLE:
-            square = scaled_mul(square, whole(j[I + e] + 1))
+            square = scaled_mul(square, whole(j[NODE + e] + 1))
     if net.kind == SINGLE:
         net.factor = scaled_sqrt(square)
     elif net.kind == SQUARED:

@@ -5,7 +5,7 @@ from libc.math cimport fabs, frexp, ldexp
 from .bonds cimport Bond
 from .doubled cimport Scaled
 from .fusion cimport scratch_petal
-from .spans cimport Span, between, couple, couples, meet
+from .spans cimport Span, couple, couples, within
 from .workspace cimport Mark, Table, Workspace
 
 
@@ -32,7 +32,7 @@ def sum_petals(
     The planes are the real part, the imaginary part, and the sum of magnitudes. Returns the power of
     two that they leave out, or None if there is no term.
     """
-    cdef Span channels = meet(couple(j1, other), between(bond.low + ((bond.low + j1 + other) & 1), bond.high))
+    cdef Span channels = within(couple(j1, other), bond.low, bond.high)
     cdef int[7] spins = [j1, other, j1, other, 0, 0, 0]
     cdef Mark mark = work.scratch.top
     cdef Table petal

@@ -1,4 +1,4 @@
-"""The product-trace on the band (Christensen and Egan, gr-qc/0110045; arXiv:0809.3190).
+"""The product-trace on the band (due to Christensen and Egan; see arXiv:0809.3190).
 
 For each pair (m, m') the term is (m+1)(m'+1) tr[M_4 M_3 M_2 M_1 M_0]. The bond at node e lists the
 pairs (a, b) with a weight, and M_e = weight(a', b') U_e(a', a; m) U_e(b', b; m'). With diagonal

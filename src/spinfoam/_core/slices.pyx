@@ -236,7 +236,8 @@ cdef double side_bytes(const Ladder *ladder) noexcept nogil:
 cdef double slice_bytes(const Ladder *minus, const Ladder *plus) noexcept nogil:
     """About the scratch memory of one thread, in double precision."""
     cdef double rows = max(minus.windows[1].count, plus.windows[1].count) + 2
-    return side_bytes(minus) + side_bytes(plus) + 8.0 * rows * minus.windows[3].count * TILE * padded(minus.windows[4].count)
+    cdef double block = 8.0 * rows * minus.windows[3].count * TILE * padded(minus.windows[4].count)
+    return side_bytes(minus) + side_bytes(plus) + block
 
 
 cdef int slice_terms(const Graph *graph, int tile, int first, int stop, DD *terms, Workspace work) except -1 nogil:

@@ -41,6 +41,10 @@ cdef inline Span meet(Span x, Span y) noexcept nogil:
     return between(max(x.first, y.first), min(last(x), last(y)))
 
 
+cdef inline Span within(Span span, int low, int high) noexcept nogil:
+    return meet(span, between(low + ((low + span.first) & 1), high))
+
+
 cdef inline Span partners(Span span, int c, Span among) noexcept nogil:
     # The members of `among` that couple with c to some member of a span, which must not be empty.
     return meet(between(max(span.first - c, c - last(span)), last(span) + c), among)

@@ -36,7 +36,8 @@ cdef class Step:
 
 cdef inline const double *weight_of(Step step, int c, int x, int odd, int slot) noexcept nogil:
     cdef int count = step.summed[0].count + step.summed[1].count
-    return step.weights + 2 * ((<Py_ssize_t>c * step.target.crossing.count + x) * count + odd * step.summed[0].count + slot)
+    cdef Py_ssize_t pair = <Py_ssize_t>c * step.target.crossing.count + x
+    return step.weights + 2 * (pair * count + odd * step.summed[0].count + slot)
 
 
 cdef inline View window(const Table *table, Span rows, Span columns) noexcept nogil:

@@ -80,7 +80,8 @@ cdef bint racah(const int *s, Scaled *out) noexcept nogil:
         scaled_div(scaled(dd_shift(total, parity_sign(low)), 0), scaled(below, 0)),
     )
     for n in range(4):
-        triads[n] = scaled_mul(inverse_factorial(low - t[n]), inverse_factorial(q[n] - low) if n < 3 else factorial(low + 1))
+        triads[n] = inverse_factorial(q[n] - low) if n < 3 else factorial(low + 1)
+        triads[n] = scaled_mul(triads[n], inverse_factorial(low - t[n]))
     out[0] = scaled_mul(out[0], scaled_mul(scaled_mul(triads[0], triads[1]), scaled_mul(triads[2], triads[3])))
     return True
 
@@ -99,6 +100,10 @@ cdef int wigner(const int *s, Scaled *out, Workspace work) except -1 nogil:
 cdef inline double to_double(Scaled x) noexcept nogil:
     cdef double value = 0
     return value if scaled_fits(x, &value) else NAN
+
+
+cdef double loop(const int *s, Workspace work) except? -1 nogil:
+    return parity_sign(s[0]) * (s[0] + 1)
 
 
 cdef double theta(const int *s, Workspace work) except? -1 nogil:
@@ -151,7 +156,8 @@ ctypedef double (*Symbol)(const int *, Workspace) except? -1 nogil
 
 def evaluate(str name, const int[:, ::1] rows, double[::1] out, Workspace work):
     """One symbol for each row of twice-spins; nan where it declines."""
-    cdef Symbol symbol = theta if name == "theta" else tet if name == "tet" else sixj if name == "sixj" else ninej
+    cdef Symbol[5] every = [loop, theta, tet, sixj, ninej]
+    cdef Symbol symbol = every[["loop", "theta", "tet", "sixj", "ninej"].index(name)]
     cdef Py_ssize_t n
     with nogil:
         for n in range(rows.shape[0]):

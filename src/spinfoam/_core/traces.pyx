@@ -93,6 +93,7 @@ cdef class Traces:
         cdef Mark mark = work.scratch.top
         cdef Block block
         cdef Effort *efforts
+        cdef Effort effort
         cdef double preparing = 0, each = 0, memory = 0
         cdef Py_ssize_t n
         cdef int size = self.open_block(m, m2, &block, work)
@@ -105,7 +106,8 @@ cdef class Traces:
             for n in range(self.program.shape[0]):
                 each += 8.0 * ROW * block.largest
                 if self.program[n, 0] == _APPLY:
-                    each += efforts[self.program[n, 1]].starting if self.program[n, 3] == _START else efforts[self.program[n, 1]].applying
+                    effort = efforts[self.program[n, 1]]
+                    each += effort.starting if self.program[n, 3] == _START else effort.applying
             memory += 8.0 * block.largest * (ROW * (self.panels + 4) + 2 * self.weight_at.shape[0])
         work.scratch.top = mark
         return (size, preparing, each, memory) if size else None

@@ -1,24 +1,18 @@
 """What one thread computes with: stack-like scratch memory, a cache of tables, and a stop flag."""
 
 cimport cython
-from libc.stdlib cimport calloc, free, malloc
+from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
 from .spans cimport PAD, padded
 
-cdef extern from *:
-    """
-    /* A checked build gives every request its own block, so that a sanitizer sees overruns. */
-    #ifdef SF_CHECKED
-    #define SF_CHUNK 0
-    #else
-    #define SF_CHUNK (1 << 20)
-    #endif
-    """
-    const size_t CHUNK "SF_CHUNK"
+cdef extern from "pages.h" nogil:
+    const bint CHECKED "SF_CHECKING"
+    void *allocate_chunk(size_t *size, size_t held)
 
 cdef enum:
     LIMIT = 32 << 20
+    OVERHEAD = 160  # bytes: a chunk's header, its alignment, and the line that may be read past its end
 
 CACHE_BYTES = LIMIT
 
@@ -44,22 +38,24 @@ cdef void *allot(Arena *arena, size_t size) except NULL nogil:
     """Aligned to a cache line, and followed by one more that kernels may read."""
     cdef Chunk *chunk = arena.top.chunk
     cdef Chunk **link
+    cdef size_t whole
     size = (size + 63) & ~(<size_t>63)
     if chunk and arena.top.used + size <= chunk.size:
         arena.top.used += size
         return chunk.start + arena.top.used - size
     link = &chunk.next if chunk else &arena.first
     chunk = link[0]
-    if chunk and (chunk.size < size or not CHUNK):
+    if chunk and (chunk.size < size or CHECKED):
         link[0] = chunk.next
         arena.held -= chunk.size
         free(chunk)
         chunk = NULL
     if not chunk:
-        chunk = <Chunk *>malloc(sizeof(Chunk) + max(size, CHUNK) + 128)
+        whole = size + OVERHEAD
+        chunk = <Chunk *>allocate_chunk(&whole, arena.held)
         if not chunk:
             out_of_memory(size)
-        chunk.size = max(size, CHUNK)
+        chunk.size = whole - OVERHEAD
         chunk.start = <char *>((<size_t>(chunk + 1) + 63) & ~(<size_t>63))
         chunk.next = link[0]
         link[0] = chunk
