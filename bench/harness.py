@@ -59,7 +59,7 @@ def load(path: str | None) -> ModuleType | None:
 
 def seconds(value: float) -> str:
     unit, scale = next(pair for pair in (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 0)) if value >= pair[1])
-    return f"{value / (scale or 1e-9):.3g} {unit}"
+    return f"{float(f'{value / (scale or 1e-9):.3g}'):g} {unit}"
 
 
 def row(*cells: object) -> None:

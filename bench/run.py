@@ -8,7 +8,6 @@ thread. It has tenj(j), vertex(j, i), and CASES, a dict from the case names here
 
 import argparse
 import heapq
-import math
 import multiprocessing
 import resource
 import time
@@ -27,6 +26,7 @@ import spinfoam as sf
 from spinfoam import _contraction, _pent, _threads
 from spinfoam._clusters import tabulate
 from spinfoam._core import kernels
+from spinfoam._jobs import bundles
 from spinfoam.recoupling import sixj, sixj_matrix
 
 BC, EPR, FK, BF = sf.BC(), sf.EPR(), sf.FK(), sf.BF()
@@ -170,6 +170,8 @@ def cluster(_: ModuleType | None) -> None:
     heading("EPR, j0 = 6, α = 5", "time", "speed-up")
     alone = first_call(lambda: contraction(EPR, 6, threads=1), 0)[0]
     row("one thread", seconds(alone), 1)
+    took = first_call(lambda: contraction(EPR, 6, threads=2), 0)[0]
+    row("two threads", seconds(took), f"{alone / took:.2f}")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(**options) as workers, Client(workers) as client:
         contraction(EPR, 2, executor=client)  # the workers import spinfoam
@@ -188,9 +190,8 @@ def cluster(_: ModuleType | None) -> None:
             opened.run(block.label, workspace)
             rates.append((time.perf_counter() - start) / block.cost)
     times = [block.cost * rates[min(round(n / 60), len(rates) - 1)] for n, block in enumerate(blocks)]
-    print(
-        f"\nEPR, j0 = 10: {len(blocks)} blocks, {seconds(math.fsum(times))} in all, the longest {seconds(max(times))};"
-    )
+    times = [sum(times[n] for n in task) for task in bundles(blocks, range(len(blocks)))]
+    print(f"\nEPR, j0 = 10: {len(times)} tasks, {seconds(sum(times))} in all, the longest {seconds(max(times))};")
     print(f"each worker first spends {seconds(opening)} on tables.")
     heading("projection: cores", "time", "speed-up", "speed-up without the tables")
     for cores in (100, 1000):

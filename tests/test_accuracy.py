@@ -82,3 +82,19 @@ def test_raw_amplitudes_and_edges_out_of_range():
 def test_the_logarithm_of_zero():
     assert sf.EPR().vertex(2, 5, log=True) == (0, -math.inf)
     assert sf.EPR().vertex(2, 5, error=True) == (0, 0)
+
+
+def test_the_callers_gmpy2_context_changes_nothing():
+    def results():
+        state = sf.semiclassical_state(sf.BC(), 3, 5)
+        return (
+            *(sf.BC().vertex(spins) for spins in (uneven(40), REFERENCES["cancelling"][0]["j"])),
+            *(sf.BC().contract(0.3 * state + state), sf.BC().expectation(state, {"j0": lambda j: j})),
+            *(sf.graviton_propagator(sf.BC(), 3, 5)[0, 1], sf.propagate(sf.BC(), "9-1", 3, 5).mean),
+            *(sf.effective_vertex(sf.EPR(), 4), sf.EPRL(3).coherent_vertex(1, sf.regular_normals())),
+            *(sf.EPR().vertex_tensor(2).values.sum(), sf.EPR().fusion(2, 2).values.sum(), sf.EPR().edge(5, 4)),
+        )
+
+    expected = results()
+    with gmpy2.context(precision=5):
+        assert results() == expected

@@ -21,7 +21,7 @@ MEDIUM = "sf.EPR().contract(sf.semiclassical_state(sf.EPR(), 4, 5), checkpoint=s
 
 
 class Counting(Executor):
-    """Runs each task at once, and remembers its block."""
+    """Runs each task at once, and remembers its blocks."""
 
     def __init__(self, most=math.inf):
         self.blocks, self._most = [], most
@@ -29,7 +29,7 @@ class Counting(Executor):
     def submit(self, function, *arguments):
         future = Future()
         if len(self.blocks) < self._most:
-            self.blocks.append(arguments[-1])
+            self.blocks += arguments[-1]
             future.set_result(function(*arguments))
         else:
             future.set_exception(ConnectionError("the cluster is gone"))
@@ -75,9 +75,9 @@ def test_a_rerun_does_only_the_rest(n, tmp_path):
     study, path, whole, rest = studies()[n], tmp_path / "run", Counting(), Counting()
     expected = study(executor=whole)
     with pytest.raises(ConnectionError):
-        study(executor=Counting(most=3), checkpoint=path)
+        study(executor=(first := Counting(most=3)), checkpoint=path)
     assert study(executor=rest, checkpoint=str(path)) == expected
-    assert len(rest.blocks) == len(whole.blocks) - 3
+    assert sorted(first.blocks + rest.blocks) == sorted(whole.blocks)
     assert study(executor=Counting(most=0), checkpoint=path) == expected
 
 
@@ -182,3 +182,8 @@ def test_a_dask_cluster_that_loses_a_worker(medium, capsys):
 def test_a_bad_executor():
     with pytest.raises(TypeError, match="executor is 4"):
         MODEL.contract(SMALL, executor=4)
+
+
+def test_exact_sums_say_that_they_keep_no_checkpoint(tmp_path):
+    with pytest.warns(RuntimeWarning, match="neither executor nor checkpoint"):
+        sf.BC().contract(sf.FactoredState({1: 1}), exact=True, checkpoint=tmp_path / "run")

@@ -22,7 +22,7 @@ Insertion = Mapping[str, Weights]  # multipliers on some labels; a spin that is 
 
 _SAFETY = 4 * ROUNDING  # per unit of the kernels' noise
 _UNDERFLOW = 1e-140  # relative to the largest weights; the kernels square their norms
-_FLOP_RATES = {"avx512": 22e9, "avx2": 14e9, "generic": 4e9}  # of one thread
+_FLOP_RATES = {"avx512": 13e9, "avx2": 10e9, "generic": 4e9}  # of one thread
 
 
 class Cost(NamedTuple):
@@ -33,7 +33,8 @@ class Cost(NamedTuple):
     seconds: float
 
     def __str__(self) -> str:
-        return f"{self.flop:.2g} flop, {self.memory / 1e6:,.0f} MB, about {self.seconds:.2g} s"
+        seconds = float(f"{self.seconds:.2g}")
+        return f"{self.flop:.2g} flop, {self.memory / 1e6:,.0f} MB, about {seconds:,g} s"
 
 
 class Total(NamedTuple):

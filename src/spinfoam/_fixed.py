@@ -14,7 +14,7 @@ from ._core.vertex import Vertex
 from ._core.workspace import Workspace
 from ._memory import threads_that_fit
 from ._progress import Progress, ProgressOption
-from ._results import Collector, Real, Surd, join, words
+from ._results import Collector, Real, Surd, join, own_context, words
 from ._spins import Array
 from ._threads import INLINE, share
 
@@ -70,6 +70,7 @@ def _twin_error(vertex: Vertex, threads: int, progress: ProgressOption) -> float
     return _TWIN_SAFETY * math.fsum(abs(x - y) for x, y in zip(before, vertex.parts)) + FAINTEST_BOUND
 
 
+@own_context
 def _large(vertex: Vertex, rtol: float, threads: int, progress: ProgressOption) -> list[float] | None:
     """A row like those of `evaluate_rows`, or None if floating point cannot meet the tolerance."""
     for wide in (False, True)[rtol < 1e-15 :]:
@@ -86,10 +87,11 @@ def _large(vertex: Vertex, rtol: float, threads: int, progress: ProgressOption) 
         message = (
             "this vertex needs exact arithmetic to meet its tolerance, which may take hours; a larger rtol may not"
         )
-        warnings.warn(message, RuntimeWarning, stacklevel=5)
+        warnings.warn(message, RuntimeWarning, stacklevel=6)
     return None
 
 
+@own_context
 def upper_bound(row: Sequence[int], kind: str, scale: str, threads: int) -> Real:
     """A number that |vertex| cannot exceed, at the cost of O(j^4)."""
     vertex = Vertex(row, KINDS[kind], SCALES[scale])

@@ -6,9 +6,11 @@ neither the number of threads, nor the executor, nor a restart changes a bit.
 
 import abc
 import itertools
+import math
 import os
 import pickle
 import queue
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -20,6 +22,7 @@ from ._threads import INLINE, Borrowed, opened_work, share, thread_count
 Executor = Any  # a concurrent.futures.Executor, or a Dask client
 CheckpointOption = str | os.PathLike[str] | Checkpoint | None
 
+_TASK_FLOP, _FEWEST_TASKS = 2e9, 50
 _WORKER_BYTES = 256e6  # of tables kept in a worker, besides those of the latest work
 
 
@@ -49,7 +52,23 @@ class Block(NamedTuple):
         return f"{self.work.key}:{','.join(map(str, self.label))}"
 
 
-def run_block(key: str, pickled: bytes, label: tuple[int, ...]) -> list[float]:
+def bundles(blocks: Sequence[Block], order: Sequence[int]) -> list[list[int]]:
+    """Neighbours in `order`, joined into tasks that are long enough to repay a scheduler's overhead."""
+    enough = min(_TASK_FLOP, sum(blocks[n].cost for n in order) / _FEWEST_TASKS)
+    tasks: list[list[int]] = []
+    filling: dict[Work, tuple[list[int], float]] = {}
+    for n in order:
+        work, _, cost = blocks[n]
+        task, so_far = filling.get(work, ([], math.inf))
+        if so_far + cost > enough:
+            task, so_far = [], 0
+            tasks.append(task)
+        task.append(n)
+        filling[work] = task, so_far + cost
+    return tasks
+
+
+def run_blocks(key: str, pickled: bytes, labels: list[tuple[int, ...]]) -> list[list[float]]:
     """What a worker does, on the one thread that it was called on."""
     opened = opened_work.get(key)
     if opened is None:
@@ -58,8 +77,7 @@ def run_block(key: str, pickled: bytes, label: tuple[int, ...]) -> list[float]:
             opened_work.clear()
         opened_work[key] = opened
     with Borrowed() as workspace:
-        result: list[float] = opened.run(label, workspace)
-    return result
+        return [opened.run(label, workspace) for label in labels]
 
 
 class Runner:
@@ -78,6 +96,11 @@ class Runner:
             raise TypeError(f"executor is {executor!r}; give a concurrent.futures.Executor, or a Dask client")
         self._path = checkpoint
         self._checkpoint = checkpoint if isinstance(checkpoint, Checkpoint) else None
+
+    def warn_if_unused(self) -> None:
+        if self._executor is not None or self._path is not None:
+            message = "exact=True runs here in one piece, and uses neither executor nor checkpoint"
+            warnings.warn(message, RuntimeWarning, stacklevel=5)
 
     def claim(self, fingerprint: Callable[[], str]) -> None:
         """Open the checkpoint for a problem, unless it is open for a larger one that this is part of."""
@@ -123,22 +146,23 @@ class Runner:
     ) -> None:
         pickled = {work.key: pickle.dumps(work) for work in {blocks[n].work for n in waiting}}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        pending: dict[Any, int] = {}
+        pending: dict[Any, list[int]] = {}
 
         def collect(patience: float) -> None:
             try:
                 while True:
                     future = finished.get(timeout=patience)
-                    finish(pending.pop(future), future.result())
+                    for n, values in zip(pending.pop(future), future.result()):
+                        finish(n, values)
                     patience = 0
             except queue.Empty:
                 bar.show()
 
         try:
-            for n in waiting:
-                work, label, _ = blocks[n]
-                future = self._executor.submit(run_block, work.key, pickled[work.key], label)
-                pending[future] = n
+            for task in bundles(blocks, waiting):
+                key = blocks[task[0]].work.key
+                future = self._executor.submit(run_blocks, key, pickled[key], [blocks[n].label for n in task])
+                pending[future] = task
                 future.add_done_callback(finished.put)
                 collect(0)
             while pending:

@@ -13,7 +13,7 @@ from . import _contraction, _exact_contraction, _states
 from ._clusters import tabulate
 from ._contraction import Cost, Family, Insertion, Total
 from ._jobs import Runner
-from ._results import AccuracyWarning, Estimate, to_complex, tolerance
+from ._results import AccuracyWarning, Estimate, own_context, to_complex, tolerance
 from ._row import Recipe
 from ._states import LABELS, FactoredState, State, Weight
 
@@ -22,6 +22,7 @@ Observable = Mapping[str, Callable[[int], Weight] | Mapping[int, Weight]]
 _RESCALE = "scale the state's weights to bring it within range"
 
 
+@own_context
 def relative_error(totals: Sequence[Total]) -> float:
     """The largest error, relative to the largest value."""
     size, error = max((abs(total.value) for total in totals), default=0), max((t.error for t in totals), default=0)
@@ -34,6 +35,7 @@ def warn_if_inaccurate(what: str, error: float, rtol: float, depth: int = 4) -> 
         warnings.warn(f"{message}. With rational weights, exact=True has no error", AccuracyWarning, stacklevel=depth)
 
 
+@own_context
 def ratio(above: Total, below: Total) -> Total:
     if not abs(below.value) > below.error:
         state = "zero" if below.value == 0 else "zero within its rounding error"
@@ -67,6 +69,7 @@ class Sums:
         return sorted({spin for _, term in self._terms for spin in term._factors[term._own_label(name, argument)]})
 
     def _exact(self, insertion: Insertion, runner: Runner) -> Any:
+        runner.warn_if_unused()
         total = gmpy2.mpq(0)
         for coefficient, term in self._terms:
             table = tabulate(self._recipe, _states.reweighted(term, insertion))
@@ -74,6 +77,7 @@ class Sums:
             total += factor * _exact_contraction.contract(self._recipe, table, runner.progress)
         return total
 
+    @own_context
     def _totals(self, insertions: Sequence[Insertion], runner: Runner) -> list[Total]:
         families = [Family(table, insertions) for table in self._tables]
         results = _contraction.evaluate(self._recipe, families, runner, "contraction")

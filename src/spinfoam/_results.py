@@ -1,9 +1,10 @@
 """The forms that a result can take: a double, a sign and logarithm, an mpfr, or a rational."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import gmpy2
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from ._progress import Progress, ProgressOption
 from ._spins import Array, count, position
 
+P = ParamSpec("P")
+T = TypeVar("T")
 Rational = Any  # gmpy2.mpq
 Real = Any  # gmpy2.mpfr
 
@@ -48,6 +51,17 @@ class Surd(NamedTuple):
             return gmpy2.mpfr(self.rational * gmpy2.sqrt(self.square), bits)
 
 
+def own_context(function: Callable[P, T]) -> Callable[P, T]:
+    """Run with 53-bit gmpy2 numbers, whatever precision and traps the caller has set."""
+
+    @functools.wraps(function)
+    def wrapped(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with gmpy2.context():
+            return function(*arguments, **keywords)
+
+    return wrapped
+
+
 def words(value: Real) -> tuple[float, float, int]:
     """(high, low, exponent), whose value is (high + low) * 2**exponent."""
     if not value:
@@ -75,6 +89,7 @@ def out_of_range(what: str, power_of_two: float, mend: str) -> OverflowError:
     return OverflowError(f"{what} is about 1e{round(power_of_two * math.log10(2))}, beyond a double's range; {mend}")
 
 
+@own_context
 def to_complex(value: Any, what: str, mend: str) -> complex:
     """A gmpy2.mpc as a complex, unless that would overflow or lose bits."""
     size = abs(value)

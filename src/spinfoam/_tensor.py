@@ -84,7 +84,7 @@ def _join(minus: Array, plus: Array, weights: list[Array], threads: int, progres
             out[task] = part.reshape(out.shape[2:])
             bar.add(1)
 
-        share(run, tasks, INLINE if out.size < 1000 else threads, bar)
+        share(run, tasks, INLINE if out.size * plus.size < 1e6 else threads, bar)
     return out
 
 
@@ -117,7 +117,7 @@ def tensor(
         e, n = task
         weights[e][n] = scales[e][n] * node_weights(nodes[e], axes[e][n], minus[e], plus[e], workspace)[0]
 
-    share(fuse, [(e, n) for e in NODES for n in range(len(axes[e]))], INLINE if size < 1e6 else threads)
+    share(fuse, [(e, n) for e in NODES for n in range(len(axes[e]))], INLINE if max(map(len, plus)) < 16 else threads)
     left = _symbol(row[MINUS], [np.ones(len(axis)) for axis in minus], threads, False)
     right = (
         left if row[PLUS] == row[MINUS] else _symbol(row[PLUS], [np.ones(len(axis)) for axis in plus], threads, False)

@@ -14,7 +14,7 @@ from .._links import digest
 from .._model import Model, studied
 from .._pent import COUNTS
 from .._progress import Progress, ProgressOption
-from .._results import Collector, Form, SignedLog, words
+from .._results import Collector, Form, SignedLog, own_context, words
 from .._spins import FACE, Array, Spins
 from .._threads import INLINE
 
@@ -74,6 +74,7 @@ class _EqualSpins(Work):
     def open(self, threads: int) -> Opened:
         recipe, threads = self.model._recipe, max(1, threads)
 
+        @own_context
         def run(label: tuple[int, ...], _: Workspace) -> list[float]:
             what, *point = label
             if what == _VALUE:

@@ -106,10 +106,11 @@ def propagate(
         families = [family([spin], [{}]) for spin in values]
     results = _contraction.evaluate(model._recipe, families, Runner(threads, progress, executor, checkpoint), "packet")
     totals = [total for some in results for total in some]
-    if not (largest := max(abs(total.value) for total in totals)):
+    if not any(total.value != 0 for total in totals):
         raise ValueError(f"the packet is zero at all of spins={values}, so it has no norm; give spins nearer to j0")
     warn_if_inaccurate("the packet", error := relative_error(totals), DEFAULT_RTOL, depth=3)
     with gmpy2.context(precision=53):
+        largest = max(abs(total.value) for total in totals)
         amplitude = _unit(np.array([complex(total.value / largest) for total in totals]))
     gaussian = gaussians(model, j0, alpha, phase)[free[0][0]]
     return Packet(np.array(values), amplitude, _reference(gaussian, len(free), np.array(values)), error)
