@@ -67,6 +67,9 @@ BAD = {
     "line 3, column 1: this header orders the columns anew": table([NAMES, ROWS[0]])
     + "# "
     + table([NAMES[::-1], ROWS[0]]),
+    "line 3, column 1: '#DIV/0!' is not a number": table([NAMES, ROWS[0], ["#DIV/0!", *ROWS[1][1:]]]),
+    "line 2, column 3: a quote is never closed": table([ROWS[0], [1, 1, '"1', *ROWS[1][3:]], ROWS[2]]),
+    "has no rows": table([NAMES]),
     "save the table as text": b"PK\3\4 a workbook",
 }
 
@@ -110,10 +113,10 @@ def test_an_output_can_be_read_again_and_flags_fill_missing_labels(tmp_path):
     assert results(tmp_path) == first
 
 
-def test_a_table_without_rows(tmp_path):
-    for content in ("", table([NAMES])):
-        assert evaluate(tmp_path, content) == 0
-        assert (tmp_path / "out").read_text() == table([[*NAMES, "vertex"]])
+def test_notes_come_through_unchanged(tmp_path):
+    note = '"спин\nодин"'.encode("cp1251")
+    assert evaluate(tmp_path, b"note,j\n" + note + b",1\n", "--exact", model="bc") == 0
+    assert (tmp_path / "out").read_bytes().endswith(b"1," + note + b",7/18\n")
 
 
 def test_a_result_out_of_range_names_its_line(tmp_path, capsys):

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import io
 import json
 import math
 import os
@@ -31,16 +32,18 @@ def check_destination(path: str, flag: str) -> None:
 def replacing(path: str | Path | None) -> Iterator[TextIO]:
     """A stream that takes the place of the file only once it is complete. None and "-" are standard output."""
     if path is None or str(path) in ("-", "/dev/stdout"):
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
         yield sys.stdout
         return
     if Path(path).exists() and not Path(path).is_file():  # a pipe or a device
-        with open(path, "w", encoding="utf-8", newline="") as stream:
+        with open(path, "w", encoding="utf-8", errors="surrogateescape", newline="") as stream:
             yield stream
         return
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.part")
     try:
-        with draft.open("x", encoding="utf-8", newline="") as stream:
+        with draft.open("x", encoding="utf-8", errors="surrogateescape", newline="") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())

@@ -15,7 +15,9 @@ from .options import number
 Check = Callable[[str, Any], object]  # raises ValueError if a number is no spin of that kind
 
 _DELIMITERS = ";", "\t", ",", " "
-_COMMENT = re.compile(r"""\s*["']?(#+|%|//)""")
+# A spreadsheet's error values start with "#" too, but they must not hide a row.
+_COMMENT = re.compile(r"""\s*["']?(?!#(?:[A-Z/0]+[!?]|N/A|##+[,;\t]))(#+|%|//|```)""")
+_LONGEST_CELL = 100  # lines
 _LABEL = re.compile(r"[jik](\d*|[pq]\d\d)")
 _PAPER = [f"{c}{e}" for c in (1, 2) for e in range(5)]
 _MARKS = {
@@ -24,14 +26,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("spinfoam-western", _as_western)
 
 
 class _Rejoined(io.RawIOBase):
@@ -50,14 +44,30 @@ class _Rejoined(io.RawIOBase):
 
 
 def decode(stream: BinaryIO) -> Iterable[str]:
-    """Spins are ASCII in any code page, so a wrong guess at one can only change the text of a note."""
+    """Spins are ASCII in any code page, so there is no need to guess one: other bytes pass through as they are."""
     head = stream.read(4)
     if head.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x93NUM", b"\x1f\x8b")):
         raise ValueError("this is a workbook, an archive or a .npy file; save the table as text, such as CSV")
     encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 0 in head[:2]:
         encoding = "utf-16-be" if head[0] == 0 else "utf-16-le"
-    return io.TextIOWrapper(io.BufferedReader(_Rejoined(head, stream)), encoding, "spinfoam-western")
+    return io.TextIOWrapper(io.BufferedReader(_Rejoined(head, stream)), encoding, "surrogateescape")
+
+
+def _records(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """Numbered lines that are not blank. A quoted cell may run on over several."""
+    numbered = enumerate(lines, 1)
+    for n, text in numbered:
+        if text.count('"') % 2 and re.search(r'(^|[,;\t] *)"', text) and not _COMMENT.match(text):
+            for _, more in itertools.islice(numbered, _LONGEST_CELL):
+                text += more
+                if more.count('"') % 2:
+                    break
+            else:
+                column = len(_cells(text.partition('"')[0])) + 1
+                raise ValueError(f"line {n}, column {column}: a quote is never closed; close it or remove it")
+        if (text := text.lstrip("\ufeff").rstrip("\n\x1a")).strip(' \t,;"\xa0'):
+            yield n, text
 
 
 def _split(text: str, delimiter: str) -> list[str]:
@@ -159,8 +169,7 @@ class Table:
     def __init__(self, lines: Iterable[str], kinds: str, check: Check) -> None:
         self._kinds, self._check, self._delimiter = kinds, check, ";"
         self._values: dict[str, dict[str, float]] = {kind: {} for kind in kinds}
-        stripped = ((n, text.lstrip("\ufeff").rstrip("\n\x1a")) for n, text in enumerate(lines, 1))
-        self._lines: Iterator[tuple[int, str]] = (pair for pair in stripped if pair[1].strip(' \t,;"\xa0'))
+        self._lines = _records(lines)
         self._layout = self._read_head()
         self._others = self._layout.others
         self.other_names = [self._layout.names[n] for n in self._others]

@@ -72,7 +72,9 @@ def _table(model: Model, fixed: dict[str, Any], options: argparse.Namespace) -> 
         others = [f"input_{name}" if name in results else name for name in table.other_names]
         yield [[name for kind in kinds for name in LABELS[kind]] + others + results]
         rows, edges = iter(table), list(itertools.accumulate(COUNTS[kind] for kind in kinds))
-        while some := list(itertools.islice(rows, _ROWS)):
+        if not (some := list(itertools.islice(rows, _ROWS))):
+            raise ValueError(f"--input {options.input} has no rows of spins; check that it is the right file")
+        while some:
             spins = np.array([row.spins for row in some])
             try:
                 columns = _evaluate(model, fixed | dict(zip(kinds, np.split(spins, edges[:-1], axis=1))), options)
@@ -82,6 +84,7 @@ def _table(model: Model, fixed: dict[str, Any], options: argparse.Namespace) -> 
                 raise OverflowError(f"line {some[int(found[1])].line}: the vertex{str(error)[found.end() :]}") from None
             names = {spin: f"{spin:.10g}" for spin in np.unique(spins).tolist()}
             yield [[*map(names.__getitem__, row.spins), *row.others, *cells] for row, *cells in zip(some, *columns)]
+            some = list(itertools.islice(rows, _ROWS))
 
 
 def _run(options: argparse.Namespace) -> None:
