@@ -43,9 +43,11 @@ def admissible(rng, count, top, *, skewed=False, most=np.inf):
     """
     found = np.empty((0, 10), int)
     while len(found) < count:
-        j = rng.integers(0, top + 1, (min(200_000, 2000 + 100 * count), 10))
+        j = rng.integers(0, top + 1, (min(100_000, 2000 + 20 * count), 10))
         if skewed:
-            j //= rng.choice([1, 2, 5, 15, top + 1], j.shape, p=[0.55, 0.15, 0.15, 0.08, 0.07])
+            j //= rng.choice([1, 3, 10, top + 1], j.shape, p=[0.8, 0.1, 0.06, 0.04])
+        for e in range(4):  # make four tetrahedra's sums even, which settles the fifth
+            j[:, e] = abs(j[:, e] - j[:, FACES[e]].sum(axis=1) % 2)
         size = channel_counts(j).prod(axis=1)
         found = np.concatenate([found, j[(size > 0) & (size <= most)]])
     return found[:count]

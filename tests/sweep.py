@@ -1,4 +1,4 @@
-"""Floats against exact arithmetic on skewed random spins. Run as `python tests/sweep.py [COUNT]`."""
+"""Floats against exact arithmetic on skewed random spins. Run as `python tests/sweep.py [COUNT [MODEL ...]]`."""
 
 import collections
 import sys
@@ -13,7 +13,7 @@ from spinfoam._core.batch import METHODS
 from spinfoam._results import Collector
 
 # The largest twice-spin of each fifth of the rows, and the cap on entries that keeps exact arithmetic quick.
-TOPS, MOST = (3, 7, 15, 30, 60), {"BC": 20_000, "EPR": 1500, "FK": 1500, "BF": np.inf, "EPRL": 150}
+TOPS, MOST = (3, 7, 15, 30, 60), {"BC": 5000, "EPR": 800, "FK": 800, "BF": np.inf, "EPRL": 100}
 
 
 def with_methods(model, arguments, **keywords):
@@ -60,7 +60,7 @@ if __name__ == "__main__":
     rows = int(sys.argv[1]) if sys.argv[1:] else 10_000
     print(f"spinfoam {sf.__version__}")
     for function, names, size in ((sweep, MODELS, rows), (sweep_large, ("BC", "EPR", "FK"), rows // 10)):
-        for model_name in names:
+        for model_name in (name for name in names if name in (sys.argv[2:] or MODELS)):
             error, share, tally = function(model_name, size, seed=2008)
             print(f"{function.__name__} {model_name}: {size} rows, worst {error:.1e}, {share:.2f} of its estimate")
             print("   ", dict(tally), flush=True)
