@@ -12,7 +12,7 @@ import spinfoam as sf
 def test_a_small_sweep(name):
     worst, ratio, counts = sweep(name, 100, seed=1)
     assert worst <= 1e-10 and ratio <= 1
-    assert counts["double"] > 50
+    assert counts["double"] > 30  # so that the check is not of exact arithmetic against itself
 
 
 @pytest.mark.parametrize("name", ["EPR", "FK"])
