@@ -1,6 +1,7 @@
 """Builds the Cython extensions. Set SPINFOAM_CHECKED=1 for bounds checks and AddressSanitizer."""
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -10,6 +11,15 @@ from setuptools.command.build_ext import build_ext
 CORE = Path("src/spinfoam/_core")
 CHECKED = os.environ.get("SPINFOAM_CHECKED") == "1"
 JOBS = min(os.cpu_count() or 1, 8)
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    "cpow": True,
+    "auto_pickle": False,
+}
 
 
 class BuildExtensions(build_ext):
@@ -25,7 +35,16 @@ class BuildExtensions(build_ext):
             linking = ["-fsanitize=address"] if CHECKED else []
             compiling = ["-O2", "-ffp-contract=off", "-fno-fast-math", "-fno-math-errno", "-fvisibility=hidden"]
             compiling += ["-g1", "-fno-omit-frame-pointer", "-DSF_CHECKED", *linking] if CHECKED else ["-g0"]
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/checked" if CHECKED else "build/cython",
+            include_path=["src"],
+            compiler_directives=DIRECTIVES,
+            nthreads=JOBS if sys.platform == "linux" and sys.version_info < (3, 14) else 0,  # only where workers fork
+        )
+        sources = {extension.name: extension.sources for extension in translated}
         for extension in self.extensions:
+            extension.sources = sources[extension.name]
             extension.extra_compile_args = compiling
             extension.extra_link_args = linking
         super().build_extensions()
@@ -44,19 +63,6 @@ def extension(source: Path) -> Extension:
 
 setup(
     cmdclass={"build_ext": BuildExtensions},
-    ext_modules=cythonize(
-        [extension(source) for source in sorted(CORE.glob("*.pyx"))],
-        build_dir="build/checked" if CHECKED else "build/cython",
-        include_path=["src"],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "cpow": True,
-            "auto_pickle": False,
-        },
-    ),
+    ext_modules=[extension(source) for source in sorted(CORE.glob("*.pyx"))],
     options={"build": {"build_base": "build/checked" if CHECKED else "build"}},
 )
