@@ -18,8 +18,6 @@ import gmpy2
 import numpy as np
 
 from . import _exact, _fixed, _pent
-from ._core.fusion import SCALES
-from ._core.network import KINDS
 from ._core.vertex import Vertex
 from ._core.workspace import Workspace
 from ._fusion import node_weights, product, split
@@ -27,7 +25,7 @@ from ._memory import require
 from ._pent import NODES, channels
 from ._progress import Progress, ProgressOption
 from ._results import AccuracyWarning
-from ._row import MINUS, OPEN, PLUS, WIDTH, K, tetrahedron
+from ._row import MINUS, PLUS, K, tetrahedron
 from ._spins import Array
 from ._threads import Borrowed, share
 
@@ -163,7 +161,7 @@ def _evaluate(
 def _single(
     j: Sequence[int], normals: Array, rtol: float, threads: int, progress: ProgressOption
 ) -> tuple[Complex, float]:
-    vertex = Vertex([*j, *[0] * (WIDTH - 15), *[OPEN] * 5], KINDS["single"], SCALES["unit"])
+    vertex = _fixed.open_vertex(j, "single")
     if vertex.vanishes:
         return gmpy2.mpc(0), 0.0
     require("this vertex", vertex.bytes_needed(1))
@@ -177,7 +175,7 @@ def _single(
 def _fused(
     row: Sequence[int], normals: Array, rtol: float, threads: int, progress: ProgressOption
 ) -> tuple[Complex, float]:
-    vertex = Vertex([*row[: WIDTH - 5], *[OPEN] * 5], KINDS["fused"], SCALES["unit"])
+    vertex = _fixed.open_vertex(row, "fused")
     nodes, j = [tetrahedron(row, e) for e in NODES], row[K][:10]
     spins = [channels(*node.k) for node in nodes]
     if vertex.vanishes or not all(spins):

@@ -15,6 +15,7 @@ from ._core.workspace import Workspace
 from ._memory import threads_that_fit
 from ._progress import Progress, ProgressOption
 from ._results import Collector, Real, Surd, join, own_context, words
+from ._row import OPEN, WIDTH, I
 from ._spins import Array
 from ._threads import INLINE, share
 
@@ -36,6 +37,13 @@ def _run(vertex: Vertex, tasks: list[Task], seconds: float, threads: int, progre
             bar.add(task[0])
 
         share(run, tasks, INLINE if seconds < _SHORT else threads, bar)
+
+
+def open_vertex(spins: Sequence[int], kind: str) -> Vertex:
+    """A vertex whose node weights are left to the caller, from a row or from as much of its start as it needs."""
+    row = [*spins, *[0] * (WIDTH - len(spins))]
+    row[I] = [OPEN] * 5
+    return Vertex(row, KINDS[kind], SCALES["unit"])
 
 
 def fill(vertex: Vertex, threads: int) -> None:

@@ -9,16 +9,13 @@ import gmpy2
 import numpy as np
 
 from . import _exact, _fixed
-from ._core.fusion import SCALES
-from ._core.network import KINDS
-from ._core.vertex import Vertex
 from ._core.workspace import Workspace
 from ._fusion import node_weights, product
 from ._memory import require, threads_that_fit
 from ._pent import NODES, channels
 from ._progress import Progress, ProgressOption
 from ._results import Surd, out_of_range, words
-from ._row import MINUS, OPEN, PLUS, WIDTH, tetrahedron
+from ._row import MINUS, PLUS, tetrahedron
 from ._spins import Array
 from ._threads import INLINE, share
 
@@ -35,7 +32,7 @@ class VertexTensor(NamedTuple):
 def _symbol(j: Sequence[int], weights: list[Array], threads: int, progress: ProgressOption) -> Array:
     """The ladder's sum, which is W √∏(a+1), times a weight on each axis."""
     shape = [len(weight) for weight in weights]
-    vertex = Vertex([*j, *[0] * (WIDTH - 15), *[OPEN] * 5], KINDS["single"], SCALES["unit"])
+    vertex = _fixed.open_vertex(j, "single")
     if vertex.vanishes:
         return np.zeros(shape)
     threads = threads_that_fit("this tensor", lambda n: 8.0 * math.prod(shape) + vertex.symbol_bytes(n), threads)
