@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 CORE = Path("src/spinfoam/_core")
+SUPPORT = "spinfoam._core.cython_support"  # Cython's own support code, compiled once for all extensions
 CHECKED = os.environ.get("SPINFOAM_CHECKED") == "1"
 JOBS = min(os.cpu_count() or 1, 8)
 DIRECTIVES = {
@@ -19,7 +20,11 @@ DIRECTIVES = {
     "cdivision": True,
     "cpow": True,
     "auto_pickle": False,
+    "binding": False,
 }
+
+# The vector kernels take longest to compile, so they start first.
+SOURCES = sorted(CORE.rglob("*.pyx"), key=lambda source: (source.stem != "kernels", source))
 
 
 class BuildExtensions(build_ext):
@@ -39,6 +44,8 @@ class BuildExtensions(build_ext):
             self.extensions,
             build_dir="build/checked" if CHECKED else "build/cython",
             include_path=["src"],
+            quiet=True,
+            shared_utility_qualified_name=SUPPORT,
             compiler_directives=DIRECTIVES,
             nthreads=JOBS if sys.platform == "linux" and sys.version_info < (3, 14) else 0,  # only where workers fork
         )
@@ -52,9 +59,9 @@ class BuildExtensions(build_ext):
 
 def extension(source: Path) -> Extension:
     vector_kernels = sorted(CORE.glob("simd/*.c")) if source.stem == "kernels" else []
-    headers = [*CORE.glob("*.h"), *CORE.glob("simd/*.h" if vector_kernels else "simd/simd.h")]
+    headers = [*CORE.glob("base/*.h"), *CORE.glob("simd/*.h" if vector_kernels else "simd/simd.h")]
     return Extension(
-        f"spinfoam._core.{source.stem}",
+        ".".join(source.relative_to("src").with_suffix("").parts),
         [path.as_posix() for path in (source, *vector_kernels)],
         include_dirs=[CORE.as_posix()],
         depends=[path.as_posix() for path in headers],
@@ -63,6 +70,6 @@ def extension(source: Path) -> Extension:
 
 setup(
     cmdclass={"build_ext": BuildExtensions},
-    ext_modules=[extension(source) for source in sorted(CORE.glob("*.pyx"))],
+    ext_modules=[*map(extension, SOURCES), Extension(SUPPORT, ["build/cython_support.c"])],
     options={"build": {"build_base": "build/checked" if CHECKED else "build"}},
 )

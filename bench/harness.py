@@ -10,9 +10,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import spinfoam as sf
-from spinfoam import _threads
+from spinfoam._running import threads
 
-THREADS = _threads.thread_count(None)
+THREADS = threads.thread_count(None)
 
 
 def uneven(j: int) -> list[int]:
@@ -31,7 +31,7 @@ def first_call(call: Callable[[], object], patience: float = 1.5) -> tuple[float
         best, spent = min(best, took), spent + took
         if spent > patience:
             break
-    return best, sum(workspace.flop for workspace in _threads._idle)
+    return best, sum(workspace.flop for workspace in threads._idle)
 
 
 def on_one_thread(call: Callable[[], object], patience: float = 1.5) -> float:

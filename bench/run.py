@@ -23,10 +23,12 @@ import wignernj
 from harness import THREADS, dgemm_peak, first_call, growth, heading, load, on_one_thread, row, seconds, uneven
 
 import spinfoam as sf
-from spinfoam import _contraction, _pent, _threads
-from spinfoam._clusters import tabulate
-from spinfoam._core import kernels
-from spinfoam._jobs import bundles
+from spinfoam._contraction import floats, methods
+from spinfoam._contraction.clusters import tabulate
+from spinfoam._core.simd import kernels
+from spinfoam._labels import pent
+from spinfoam._running import threads
+from spinfoam._running.executors import bundles
 from spinfoam.recoupling import sixj, sixj_matrix
 
 BC, EPR, FK, BF = sf.BC(), sf.EPR(), sf.FK(), sf.BF()
@@ -90,9 +92,9 @@ def batches(yardstick: ModuleType | None) -> None:
     while sum(map(len, found)) < 10**6:
         j = rng.integers(0, 7, (10**6, 10), np.int8)
         for e in (0, 1, 2, 3):  # mend the parity of four tetrahedra, which settles the fifth
-            odd = j[:, _pent.faces_of(e)].sum(axis=1) % 2 == 1
+            odd = j[:, pent.faces_of(e)].sum(axis=1) % 2 == 1
             j[odd, e] = 1 + 2 * rng.integers(0, 3, odd.sum()) - j[odd, e] % 2
-        a, b, c, d = np.moveaxis(j[:, [_pent.faces_of(e) for e in range(5)]], -1, 0)
+        a, b, c, d = np.moveaxis(j[:, [pent.faces_of(e) for e in range(5)]], -1, 0)
         low, high = np.maximum(abs(a - b), abs(c - d)), np.minimum(a + b, c + d)
         good = (low <= high).all(axis=1)
         found.append(np.hstack([j[good], rng.integers(low[good], high[good] + 1)]))
@@ -118,14 +120,13 @@ def states(yardstick: ModuleType | None) -> None:
 
 
 def forms(_: ModuleType | None) -> None:
-    methods = ("dense", "elliott", "hybrid")
     heading("BC, α = 5, j0", "dense", "Biedenharn-Elliott", "hybrid", "chosen")
     for j0 in (3, 5, 7, 10, 14, 20):
         times = []
-        for method in methods:
-            with mock.patch.object(_contraction, "_methods", return_value=[method]):
+        for method in (methods.Dense(), methods.Elliott(), methods.Hybrid()):
+            with mock.patch.object(methods, "candidates", return_value=[method]):
                 times.append(first_call(lambda j0=j0: contraction(BC, j0), 0.7)[0])
-        row(j0, *map(seconds, times), program(BC, j0).method)
+        row(j0, *map(seconds, times), program(BC, j0).method.key)
 
 
 def later(yardstick: ModuleType | None) -> None:
@@ -160,8 +161,8 @@ def large(_: ModuleType | None) -> None:
 
 
 def program(model: sf.Model, j0: int) -> Any:
-    state = tabulate(model._recipe, sf.semiclassical_state(model, j0, 5))
-    return _contraction.Plan(model._recipe, _contraction.Family(state, [{}])).program
+    state = tabulate(model._labels, sf.semiclassical_state(model, j0, 5))
+    return floats.Plan(model._recipe, floats.Problem(state, [{}])).program
 
 
 def cluster(_: ModuleType | None) -> None:
@@ -182,9 +183,9 @@ def cluster(_: ModuleType | None) -> None:
     work = program(EPR, 10)
     blocks = sorted(work.blocks, key=lambda block: -block.cost)
     start = time.perf_counter()
-    opened = work.open(_threads.INLINE)
+    opened = work.prepare(threads.INLINE)
     opening, rates = time.perf_counter() - start, []
-    with _threads.Borrowed() as workspace:
+    with threads.Borrowed() as workspace:
         for block in blocks[::60]:
             start = time.perf_counter()
             opened.run(block.label, workspace)

@@ -1,27 +1,26 @@
 """The code in the docstrings, the README and the manual runs, and prints what it shows."""
 
 import doctest
-import importlib
-import pkgutil
 import re
 
 import pytest
-from samples import HERE
+from samples import TESTS
 
 import spinfoam as sf
 
 PAGES = [
     page
-    for page in [HERE.parent / "README.md", *sorted(HERE.parent.glob("docs/*.md"))]
+    for page in [TESTS.parent / "README.md", *sorted(TESTS.parent.glob("docs/*.md"))]
     if "```pycon" in page.read_text("utf-8")
 ]
 
 
 def test_docstrings():
-    names = [module.name for module in pkgutil.walk_packages(sf.__path__, "spinfoam.") if "__main__" not in module.name]
-    results = [doctest.testmod(importlib.import_module(name)) for name in ["spinfoam", *names]]
-    assert sum(result.attempted for result in results) > 10
-    assert not any(result.failed for result in results)
+    runner = doctest.DocTestRunner()
+    for test in doctest.DocTestFinder().find(sf, module=False, globs=vars(sf.recoupling) | vars(sf)):
+        runner.run(test)
+    result = runner.summarize()
+    assert result.attempted > 10 and not result.failed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

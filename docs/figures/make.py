@@ -15,38 +15,6 @@ HERE = Path(__file__).parent
 THETA = math.acos(-1 / 4)
 
 
-def pent() -> None:
-    figure = Figure(figsize=(5.2, 5), layout="constrained")
-    axes = figure.subplots()
-    points = np.exp(1j * (math.pi / 2 - 2 * math.pi * np.arange(5) / 5))
-    box = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
-    for e, start in enumerate(points):
-        for c in (1, 2):
-            end, colour = points[(e + c) % 5], f"C{c - 1}"
-            axes.plot([start.real, end.real], [start.imag, end.imag], color=colour)
-            axes.plot(
-                [start.real, (start + 0.2 * (end - start)).real],
-                [start.imag, (start + 0.2 * (end - start)).imag],
-                color=colour,
-                lw=5,
-            )
-            middle = (start + end) / 2
-            label = f"$j_{{{c},{e}}}$\n[{5 * (c - 1) + e}]"
-            axes.text(middle.real, middle.imag, label, color=colour, ha="center", va="center", bbox=box)
-        axes.text(
-            start.real,
-            start.imag,
-            f"$i_{e}$",
-            ha="center",
-            va="center",
-            size=13,
-            bbox={"boxstyle": "circle", "fc": "w"},
-        )
-    axes.set(aspect=1, xlim=(-1.1, 1.1), ylim=(-1, 1.15))
-    axes.axis("off")
-    figure.savefig(HERE / "pent.png", dpi=100)
-
-
 def regge() -> None:
     js = np.arange(1, 101) / 2
     values = np.array([abs(sf.BF().coherent_vertex(j, sf.regular_normals())) for j in js])
@@ -99,5 +67,5 @@ def cutoffs() -> None:
 
 
 if __name__ == "__main__":
-    for make in (pent, regge, phases, cutoffs):
+    for make in (regge, phases, cutoffs):
         make()

@@ -5,21 +5,22 @@
 mpq(307,1500)
 """
 
-from . import recoupling
-from ._coherent import regular_normals
-from ._contraction import Cost
-from ._fusion import Fusion
-from ._model import Model
-from ._models import BC, BF, EPR, EPRL, FK
-from ._results import AccuracyWarning, Estimate, SignedLog
-from ._states import Factor, FactoredState, State
-from ._studies.asymptotics import EffectiveVertex, PowerLaw, Profile, effective_vertex, fit_power_law, vertex_profile
+from . import _pickles, recoupling
+from ._contraction.floats import Cost
+from ._labels.normals import regular_normals
+from ._models.model import Model
+from ._models.riemannian import BC, BF, EPR, EPRL, FK
+from ._results.wrappers import AccuracyWarning, Estimate, SignedLog
+from ._running.threads import cache_size, clear_caches
+from ._states.factored import Factor, FactoredState, State
+from ._studies.asymptotics import EffectiveVertex, Profile, effective_vertex, vertex_profile
 from ._studies.gaussians import semiclassical_state
 from ._studies.graviton import graviton_propagator
 from ._studies.packets import Packet, propagate
-from ._tensor import VertexTensor
-from ._threads import cache_size, clear_caches
+from ._studies.power_laws import PowerLaw, fit_power_law
 from ._version import __version__
+from ._vertex.fusion import Fusion
+from ._vertex.tensors import VertexTensor
 
 __all__ = [
     "BC",
@@ -53,3 +54,5 @@ __all__ = [
     "semiclassical_state",
     "vertex_profile",
 ]
+
+_pickles.publish(__name__, recoupling.__name__)

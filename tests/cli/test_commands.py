@@ -9,8 +9,8 @@ import pytest
 from samples import output_of
 
 import spinfoam as sf
-from spinfoam import _progress
 from spinfoam._cli import main
+from spinfoam._running import progress
 
 
 @pytest.fixture
@@ -128,6 +128,6 @@ def test_a_bar_shows_on_a_terminal_and_not_in_a_pipe(terminal, monkeypatch):
     stream = io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(_progress, "_PATIENCE", 0)
+    monkeypatch.setattr(progress, "_PATIENCE", 0)
     sf.propagate(sf.BC(), "9-1", 3, 5)
     assert ("left" in stream.getvalue()) if terminal else not stream.getvalue()

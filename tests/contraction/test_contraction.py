@@ -8,8 +8,8 @@ import pytest
 from samples import MODELS, admissible
 
 import spinfoam as sf
-from spinfoam import _contraction
-from spinfoam._clusters import tabulate
+from spinfoam._contraction import floats, methods
+from spinfoam._contraction.clusters import tabulate
 
 CLUSTERS = {
     "BC": {("j1", "j6", "j5"): lambda a, b, c: Fraction(a + 2 * b - c, 3), ("j9", "j0"): lambda a, b: a * b + 1},
@@ -102,23 +102,23 @@ def test_equal_factors_take_the_symmetric_shortcuts(labels):
     assert abs(gmpy2.mpq(value.real) / exact - 1) <= error < 1e-10
 
 
-@pytest.mark.parametrize("method", ["elliott", "hybrid"])
+@pytest.mark.parametrize("method", [methods.Elliott(), methods.Hybrid()])
 def test_the_forms_of_the_bc_step_agree(method, monkeypatch):
     rng = np.random.default_rng(0)
     supports = [sorted(rng.choice(np.arange(n % 3, 11), 5, replace=False).tolist()) for n in range(10)]
     states = [sf.FactoredState([{x: complex(*rng.normal(size=2)) for x in some} for some in supports])]
     states += [sf.semiclassical_state(sf.BC(), 7, 3), random_state("BC", 1)]
     values = []
-    for name in ("dense", method):
-        monkeypatch.setattr(_contraction, "_methods", lambda *_, name=name: [name])
+    for chosen in (methods.Dense(), method):
+        monkeypatch.setattr(methods, "candidates", lambda _, chosen=chosen: [chosen])
         values.append([sf.BC().contract(state) for state in states])
     assert values[1] == close(values[0])
 
 
 def test_the_cheaper_form_is_chosen():
     def method(alpha):
-        state = tabulate(sf.BC()._recipe, sf.semiclassical_state(sf.BC(), 20, alpha))
-        return _contraction.Plan(sf.BC()._recipe, _contraction.Family(state, [{}])).program.method
+        state = tabulate(sf.BC()._labels, sf.semiclassical_state(sf.BC(), 20, alpha))
+        return floats.Plan(sf.BC()._recipe, floats.Problem(state, [{}])).program.method.key
 
     assert (method(math.inf), method(5)) == ("dense", "elliott")
 

@@ -6,9 +6,9 @@ import pytest
 from samples import REFERENCES, case, uneven
 
 import spinfoam as sf
-from spinfoam._core import kernels
-from spinfoam._core.workspace import Workspace
-from spinfoam._fusion import product
+from spinfoam._core.base.workspace import Workspace
+from spinfoam._core.simd import kernels
+from spinfoam._results.arrays import product
 
 
 @pytest.fixture

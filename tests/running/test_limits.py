@@ -35,15 +35,15 @@ def test_a_job_that_cannot_fit_is_refused_with_its_size(call):
 def test_a_memory_cap():
     code = """
 import resource, spinfoam as sf
-from spinfoam import _memory
-used = _memory._field("/proc/self/status", "VmSize")
+from spinfoam._running import memory
+used = memory._field("/proc/self/status", "VmSize")
 resource.setrlimit(resource.RLIMIT_AS, (used + 300_000_000, resource.RLIM_INFINITY))
 for _ in range(2):
     try:
         sf.BC().vertex([400, 402, 404, 398, 400, 402, 398, 400, 404, 402])
     except MemoryError as error:
         print(error)
-    _memory.available = lambda: 1e15  # so that an allocation itself fails
+    memory.available = lambda: 1e15  # so that an allocation itself fails
 print(sf.BC().vertex(2))
 """
     refused, failed, value = output_of(code).splitlines()

@@ -7,10 +7,11 @@ import shutil
 import signal
 import sys
 import time
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
-from samples import HERE, python
+from executors import Counting
+from samples import TESTS, python
 
 import spinfoam as sf
 from spinfoam._cli import main
@@ -18,22 +19,6 @@ from spinfoam._cli import main
 MODEL = sf.EPR()
 SMALL = sf.FactoredState(j={1: 1, 2: 0.5j}, i={1: 1, 2: -0.25})  # the problem in checkpoint-v1.txt
 MEDIUM = "sf.EPR().contract(sf.semiclassical_state(sf.EPR(), 4, 5), checkpoint=sys.argv[1], threads=1)"
-
-
-class Counting(Executor):
-    """Runs each task at once, and remembers its blocks."""
-
-    def __init__(self, most=math.inf):
-        self.blocks, self._most = [], most
-
-    def submit(self, function, *arguments):
-        future = Future()
-        if len(self.blocks) < self._most:
-            self.blocks += arguments[-1]
-            future.set_result(function(*arguments))
-        else:
-            future.set_exception(ConnectionError("the cluster is gone"))
-        return future
 
 
 @pytest.fixture(scope="module")
@@ -82,7 +67,7 @@ def test_a_rerun_does_only_the_rest(n, tmp_path):
 
 
 def test_a_version_1_file_opens_whole(tmp_path):
-    path = shutil.copy(HERE / "checkpoint-v1.txt", tmp_path)
+    path = shutil.copy(TESTS / "checkpoint-v1.txt", tmp_path)
     assert MODEL.contract(SMALL, checkpoint=path, executor=Counting(most=0)) == pytest.approx(
         MODEL.contract(SMALL), rel=1e-13
     )

@@ -6,7 +6,8 @@ import pytest
 from samples import MODELS, REFERENCES
 
 import spinfoam as sf
-from spinfoam import _fixed
+from spinfoam._running.run import Run
+from spinfoam._vertex.floats import upper_bound
 
 THETA = math.acos(-1 / 4)
 
@@ -75,8 +76,9 @@ def test_skipping_loses_no_maximum(j):
     i, k = np.repeat(grid[:, :1], 5, axis=1), np.repeat(grid[:, 1:], 20, axis=1)
     values = abs(sf.FK().vertex(j, i, k, normalized=True))
     assert sf.effective_vertex(sf.FK(), j) == (values.max(), *grid[values.argmax()])
-    rows = sf.FK()._rows(np.full((len(grid), 10), 2 * j), 2 * i, 2 * k).tolist()
-    assert all(_fixed.upper_bound(row, "fused", "damped", 1) >= value for row, value in zip(rows, values))
+    recipe = sf.FK()._recipe
+    rows = recipe.rows(np.full((len(grid), 10), 2 * j), 2 * i, 2 * k).tolist()
+    assert all(upper_bound(row, recipe.kind, recipe.scale(True), Run(1)) >= value for row, value in zip(rows, values))
 
 
 def test_profiles():

@@ -12,11 +12,12 @@ import numpy as np
 
 import spinfoam as sf
 
-HERE = Path(__file__).parent
+TESTS = Path(__file__).parent.parent
+DATA = TESTS / "data"
 
 # Computed for this project: `exact` in rationals from the formulas of arXiv:0809.3190, the rest by a
 # plain NumPy implementation of its algorithms.
-REFERENCES = json.loads((HERE / "references.json").read_text())
+REFERENCES = json.loads((DATA / "references.json").read_text())
 
 MODELS = {"BC": sf.BC(), "EPR": sf.EPR(), "FK": sf.FK(), "BF": sf.BF(), "EPRL": sf.EPRL(Fraction(1, 3))}
 FACES = np.array([magnetic.faces(range(10), e) for e in range(5)])

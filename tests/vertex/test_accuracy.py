@@ -12,7 +12,7 @@ import spinfoam as sf
 def test_a_small_sweep(name):
     worst, ratio, counts = sweep(name, 100, seed=1)
     assert worst <= 1e-10 and ratio <= 1
-    assert counts["double"] > 30  # so that the check is not of exact arithmetic against itself
+    assert counts["DOUBLE"] > 30  # so that the check is not of exact arithmetic against itself
 
 
 @pytest.mark.parametrize("name", ["EPR", "FK"])
@@ -25,17 +25,17 @@ def test_each_arithmetic_is_used_where_it_is_needed():
     def method(model, *spins, **keywords):
         return with_methods(model, spins, **keywords)[1][0]
 
-    assert method(sf.EPR(), 2, 5) == "selection rule"
-    assert method(sf.BC(), 20) == "double"
-    assert method(sf.BC(), REFERENCES["cancelling"][1]["j"]) == "double-double"
-    assert method(sf.BC(), REFERENCES["cancelling"][0]["j"]) == "exact"
-    assert method(sf.BC(), 20, rtol=1e-15) == "double-double"
+    assert method(sf.EPR(), 2, 5) == "SELECTION_RULE"
+    assert method(sf.BC(), 20) == "DOUBLE"
+    assert method(sf.BC(), REFERENCES["cancelling"][1]["j"]) == "DOUBLE_DOUBLE"
+    assert method(sf.BC(), REFERENCES["cancelling"][0]["j"]) == "EXACT"
+    assert method(sf.BC(), 20, rtol=1e-15) == "DOUBLE_DOUBLE"
 
 
 def test_the_measured_error_covers_the_true_one():
     spins = uneven(30), [15, 16, 17, 14, 18], 15
     (value, error), methods = with_methods(sf.FK(), spins, error=True)
-    assert methods == ["double, twice"]
+    assert methods == ["DOUBLE_TWICE"]
     assert abs(value / sf.FK().vertex(*spins, precision=50) - 1) < error < 1e-10
 
 

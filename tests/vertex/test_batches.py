@@ -8,8 +8,8 @@ import pytest
 from samples import MODELS, REFERENCES, admissible, configurations, uneven
 
 import spinfoam as sf
-from spinfoam._core.workspace import CACHE_BYTES
-from spinfoam._threads import thread_count
+from spinfoam._core.base.workspace import CACHE_BYTES
+from spinfoam._running.threads import thread_count
 
 
 @pytest.mark.parametrize("name", MODELS)

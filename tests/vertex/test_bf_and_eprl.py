@@ -11,8 +11,9 @@ import pytest
 from samples import admissible, configurations
 
 import spinfoam as sf
-from spinfoam import _coherent
 from spinfoam import recoupling as rc
+from spinfoam._running.run import Run
+from spinfoam._vertex.coherent import through_fusion
 
 THIRD, HALF = Fraction(1, 3), Fraction(1, 2)
 
@@ -156,7 +157,7 @@ def test_eprl_is_bf_times_bf(gamma):
         expected = math.prod(sf.BF().coherent_vertex(np.array(side) / 2, normals) for side in sides(gamma, j))
         assert model.coherent_vertex(j, normals) == pytest.approx(expected, rel=1e-13, abs=0)
         with gmpy2.context(precision=128):
-            fused = complex(_coherent._fused(model._one_row(j), normals, 1e-10, 1, False)[0])
+            fused = complex(through_fusion(model._recipe.row(model._labels.faces(j)), normals, Run(1))[0])
         assert fused == pytest.approx(expected, rel=1e-9, abs=0)
 
 

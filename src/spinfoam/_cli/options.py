@@ -8,10 +8,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from .._checkpoint import Checkpoint
-from .._links import digest
-from .._models import BC, EPR, FK
-from .._threads import thread_count
+from .._models.riemannian import BC, EPR, FK
+from .._running.blocks import digest
+from .._running.checkpoint import Checkpoint
+from .._running.threads import thread_count
 
 AddParser = Callable[..., argparse.ArgumentParser]
 

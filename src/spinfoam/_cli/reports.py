@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _spins
-from .._jobs import Runner
-from .._model import Model
-from .._studies.asymptotics import along, effective_vertex, fit_power_law, vertex_profile
+from .._labels.spins import FACE, one
+from .._models.description import labels_of
+from .._models.model import Model
+from .._running.run import Run
+from .._studies.asymptotics import along, effective_vertex, vertex_profile
 from .._studies.graviton import PAIRS, graviton_propagator
 from .._studies.packets import GEOMETRIES, propagate
+from .._studies.power_laws import fit_power_law
 from .output import Report
 from .plots import Curve, Panel
 
@@ -22,12 +24,13 @@ _EFFECTIVE = r"$|A_v|\,\sqrt{\prod A_e}$"
 
 
 def _name(model: Model) -> str:
-    return model._recipe.name
+    return labels_of(model).model
 
 
 def profile(model: Model, j: Any, over: str, i: Any, k: Any, run: Keywords) -> tuple[Report, Panel]:
     result = vertex_profile(model, j, over, i=i, k=k, **run)
-    spins, (signs, logs) = result.spins.tolist(), result.log
+    spins = result.spins.tolist()
+    signs, logs = result.log
     try:
         values = result.values.tolist()
     except OverflowError:
@@ -41,19 +44,20 @@ def profile(model: Model, j: Any, over: str, i: Any, k: Any, run: Keywords) -> t
 
 def curve(model: Model, js: Sequence[Any], i: Any, k: Any, run: Keywords, colour: int = 0) -> tuple[Report, Panel]:
     """The effective vertex against j, or the vertex along fixed i and k. The fit takes the upper half of j."""
-    js = sorted({_spins.one(j, "--j", _spins.FACE) for j in js})
+    js = sorted({one(j, "--j", FACE) for j in js})
     name = _name(model)
     if i is None and k is None:
         best = [effective_vertex(model, j, **run) for j in js]
         rows = [(j, found.i, found.k, found.value) for j, found in zip(js, best)]
     else:
-        model._batch({"j": 0, "i": i, "k": k}, dict.fromkeys("jik"))
-        fixed = [_spins.one(spin, label) for label, spin in (("i", i), ("k", k)) if spin is not None]
-        values = along(model, js, [(j, *fixed) for j in js], Runner(**run)).values
+        labels_of(model).require({"i": i, "k": k})
+        fixed = [one(spin, label) for label, spin in (("i", i), ("k", k)) if spin is not None]
+        values = along(model, js, [(j, *fixed) for j in js], Run(**run)).values
         rows = [(j, fixed[0], fixed[1] if fixed[1:] else None, abs(float(x))) for j, x in zip(js, values)]
         name += "".join(f", {label} = {spin}" for label, spin in zip("ik", fixed))
     x, y = np.array(js) + 1.0, np.array([row[-1] for row in rows])
-    curves, summary = [Curve(name, x[y > 0], y[y > 0], colour)], []
+    curves = [Curve(name, x[y > 0], y[y > 0], colour)]
+    summary = []
     used = np.flatnonzero(y > 0)
     used = used[min(len(used) - 3, np.count_nonzero(2 * (x[used] - 1) < js[-1])) :] if len(used) >= 3 else used[:0]
     if len(used):
@@ -68,7 +72,9 @@ def curve(model: Model, js: Sequence[Any], i: Any, k: Any, run: Keywords, colour
 def packets(
     model: Model, geometry: str, j0: float, alphas: Sequence[float], shape: Keywords, run: Keywords
 ) -> tuple[Report, Panel]:
-    rows, summary, curves = [], [], []
+    rows = []
+    summary = []
+    curves = []
     label = GEOMETRIES[geometry][0][0]
     for colour, alpha in enumerate(alphas):
         packet = propagate(model, geometry, j0, alpha, **shape, **run)

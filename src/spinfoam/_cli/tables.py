@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, BinaryIO, NamedTuple
 
-from .._pent import COUNTS
+from .._labels.pent import COUNTS
 from .options import number
 
 Check = Callable[[str, Any], object]  # raises ValueError if a number is no spin of that kind

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _spins
-from .._model import Model
-from .._models import BF, EPRL
-from .._pent import COUNTS
-from .._results import DEFAULT_RTOL
-from .._states import LABELS
+from .._labels import spins as spin_checks
+from .._labels.pent import COUNTS, NAMES
+from .._models.description import labels_of
+from .._models.model import Model
+from .._models.riemannian import BF, EPRL
+from .._running.run import DEFAULT_RTOL
 from .options import MODELS, AddParser, add_threads, numbers
 from .output import check_destination, replacing
 from .tables import Table, decode
@@ -59,18 +59,18 @@ def _evaluate(model: Model, spins: dict[str, Any], options: argparse.Namespace) 
 
 
 def _table(model: Model, fixed: dict[str, Any], options: argparse.Namespace) -> Iterator[list[list[str]]]:
-    kinds = "".join(kind for kind in model._recipe.labels if kind not in fixed)
+    kinds = "".join(kind for kind in labels_of(model).kinds if kind not in fixed)
     if not kinds:
         raise ValueError("every spin is on the command line; leave out those that --input gives")
 
     def check(kind: str, value: Any) -> object:
-        return model._checked_j(value, None) if kind == "j" else _spins.check(value, kind, model._units[1])
+        return spin_checks.check(value, kind, labels_of(model).units[kind])
 
     with contextlib.nullcontext(sys.stdin.buffer) if options.input == "-" else open(options.input, "rb") as stream:
         table = Table(decode(stream), kinds, check)
         results = (["sign", "log"] if options.log else ["vertex"]) + ["error"] * options.error
         others = [f"input_{name}" if name in results else name for name in table.other_names]
-        yield [[name for kind in kinds for name in LABELS[kind]] + others + results]
+        yield [[name for kind in kinds for name in NAMES[kind]] + others + results]
         rows, edges = iter(table), list(itertools.accumulate(COUNTS[kind] for kind in kinds))
         if not (some := list(itertools.islice(rows, _ROWS))):
             raise ValueError(f"--input {options.input} has no rows of spins; check that it is the right file")
@@ -95,7 +95,7 @@ def _run(options: argparse.Namespace) -> None:
             fixed[kind] = values[0] if len(values) == 1 else values
     if options.output not in (None, "-"):
         check_destination(options.output, "--output")
-    if options.input is None and (missing := [f"--{kind}" for kind in model._recipe.labels if kind not in fixed]):
+    if options.input is None and (missing := [f"--{kind}" for kind in labels_of(model).kinds if kind not in fixed]):
         raise ValueError(f"{options.model} needs {' and '.join(missing)}, or a table with --input FILE (- for a pipe)")
     with replacing(options.output) as stream:
         if options.input is None:

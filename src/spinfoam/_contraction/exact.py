@@ -8,16 +8,18 @@ from collections.abc import Iterator
 import gmpy2
 import numpy as np
 
-from . import _pent
-from ._clusters import Tabulated, homes
-from ._exact import Integers, Symbols, joint, ring_trace, theta_size
-from ._memory import require
-from ._pent import NODES, channels, couple, couples
-from ._progress import Progress, ProgressOption
-from ._results import Rational
-from ._row import Recipe
-from ._spins import Array
-from ._states import Weight
+from .._labels import pent
+from .._labels.annotations import Array
+from .._labels.batches import Labels
+from .._labels.pent import NODES, channels, couple, couples
+from .._results.numbers import Rational
+from .._running.memory import require
+from .._running.run import Run
+from .._states.factored import Weight
+from .._symbols.exact import Integers, Symbols, joint, ring_trace, theta_size
+from .clusters import TabulatedState, allowed_clusters
+
+_ENTRY_BYTES = 3000  # for one entry of each of the five matrices, and of their products
 
 Label = tuple[int, int, int, int]  # of a bond: the crossing spin, a, b, and twice i
 
@@ -31,8 +33,10 @@ def rational(value: Weight, where: str) -> Rational:
 
 
 class _Contraction:
-    def __init__(self, recipe: Recipe, state: Tabulated) -> None:
-        self._fused, self._homes, self._symbols = recipe.labels != "j", homes(recipe), Symbols()
+    def __init__(self, labels: Labels, state: TabulatedState) -> None:
+        self._fused = "i" in labels
+        self._allowed = allowed_clusters(labels)
+        self._symbols = Symbols()
         self._factors = {
             name: {spin: rational(value, f"the weight of {name} = {spin}") for spin, value in table.items()}
             for name, table in state.factors.items()
@@ -45,14 +49,15 @@ class _Contraction:
     def _cluster(self, n: int, *spins: int) -> Rational:
         if (table := self._clusters[n]) is None:
             return 1
-        places = (self._places[name][spin] for name, spin in zip(self._homes[n], spins))
+        places = (self._places[name][spin] for name, spin in zip(self._allowed[n], spins))
         return table[tuple(place if size > 1 else 0 for place, size in zip(places, table.shape))]
 
     def _end_weight(self, n: int, j1: int, other: int, a: int, b: int, i: int) -> Rational:
-        """The half of a tetrahedron that goes with homes[n]: P for even n, and Q for odd."""
+        """The half of a tetrahedron that goes with the n-th allowed cluster: P for even n, and Q for odd."""
         if not self._fused:
             return 1 / theta_size(j1, other, a)
-        names, total = self._homes[n], gmpy2.mpq(0)
+        names = self._allowed[n]
+        total = gmpy2.mpq(0)
         summed = len(names) == 5
         factors = [self._factors[name] for name in names[2:4]] if summed else [{j1: 1}, {other: 1}]
         for (k1, u), (k2, v) in itertools.product(factors[0].items(), factors[1].items()):
@@ -66,10 +71,10 @@ class _Contraction:
 
     def _bond(self, e: int, m: int, other: int) -> dict[Label, Rational]:
         """The labels at node e, with their weights."""
-        faces = [self._factors[f"j{n}"] for n in _pent.faces_of(e)]
+        faces = [self._factors[f"j{n}"] for n in pent.faces_of(e)]
         allowed = set.intersection(*({a for x in faces[n] for y in faces[n + 1] for a in couple(x, y)} for n in (0, 2)))
         bond = {}
-        for c, weight in self._factors[f"j{_pent.face(2, e - 1)}"].items():
+        for c, weight in self._factors[f"j{pent.face(2, e - 1)}"].items():
             for a, b in itertools.product(*([x for x in couple(c, n) if x in allowed] for n in (m, other))):
                 if self._fused:
                     for i, by in self._factors[f"i{e}"].items():
@@ -82,13 +87,14 @@ class _Contraction:
     def _side(
         self, n: int, bond: list[Label], crossing: int, j1: int, other: int, minus: range, plus: range
     ) -> Iterator[tuple[int, int, int, Rational]]:
+        """The rows of a bond that one pair of rungs reaches: each with the indices of its a and b, and its weight."""
         for row, (c, a, b, i) in enumerate(bond):
             if c == crossing and a in minus and b in plus:
                 yield row, minus.index(a), plus.index(b), self._end(n, j1, other, a, b, i)
 
     def _step(self, e: int, ms: tuple[int, int], source: dict[Label, Rational], target: list[Label]) -> Array:
         matrix = np.full((len(target), len(source)), gmpy2.mpq(0), object)
-        old, summed, new = (self._factors[f"j{n}"] for n in _pent.step_faces(e))
+        old, summed, new = (self._factors[f"j{n}"] for n in pent.step_faces(e))
         for c, (j1, weight), x in itertools.product(old, summed.items(), new):
             columns, rows = [channels(j1, x, c, m) for m in ms], [channels(j1, c, x, m) for m in ms]
             entering = list(self._side(2 * e, list(source), c, j1, x, *columns))
@@ -104,25 +110,27 @@ class _Contraction:
         return matrix
 
     def pair(self, m: int, other: int) -> Rational:
+        """The term of one pair (m, m')."""
         bonds = [self._bond(e, m, other) for e in NODES]
         if not all(bonds):
             return 0
-        require("this exact contraction", 3000 * max(map(len, bonds)) ** 2)
+        require("this exact contraction", _ENTRY_BYTES * max(map(len, bonds)) ** 2)
         steps = [Integers.of(self._step(e, (m, other), bonds[e], list(bonds[(e + 1) % 5]))) for e in NODES]
         trace = ring_trace([step.entries for step in steps])
         return gmpy2.mpq((m + 1) * (other + 1) * trace, math.prod(step.denominator for step in steps))
 
 
-def contract(recipe: Recipe, state: Tabulated, progress: ProgressOption) -> Rational:
+def contract(labels: Labels, state: TabulatedState, run: Run) -> Rational:
     if state.normalized:
         raise ValueError("exact=True needs a state with normalized=False, since √∏A_e is not rational")
-    contraction, total = _Contraction(recipe, state), gmpy2.mpq(0)
+    contraction = _Contraction(labels, state)
+    total = gmpy2.mpq(0)
     if not all(state.factors.values()):
         return total
     top = 3 * max(max(table) for name, table in state.factors.items() if name[0] == "j")
-    with Progress(progress, top + 1, "exact contraction") as bar:
+    with run.bar(top + 1, "exact contraction") as bar:
         for m in range(top + 1):
-            if "k" in recipe.labels:
+            if "k" in labels:
                 total += sum(contraction.pair(m, other) for other in range(m % 2, top + 1, 2))
             else:
                 total += sum((1 + (other < m)) * contraction.pair(m, other) for other in range(m % 2, m + 1, 2))

@@ -7,16 +7,17 @@ from typing import Any, NamedTuple
 import gmpy2
 import numpy as np
 
-from ._clusters import Tabulated
-from ._core import kernels
-from ._jobs import Runner
-from ._links import Ring, build_ring, digest
-from ._planner import Planner
-from ._program import Program
-from ._progress import Progress
-from ._results import ROUNDING, Real
-from ._row import Recipe
-from ._states import Weights
+from .._core.simd import kernels
+from .._results.numbers import Complex, Real
+from .._running.blocks import digest
+from .._running.run import ROUNDING, Run
+from .._states.factored import Weights
+from .._vertex.recipes import Recipe
+from . import methods
+from .clusters import TabulatedState
+from .planner import Planner
+from .program import Program
+from .ring import build_ring
 
 Insertion = Mapping[str, Weights]  # multipliers on some labels; a spin that is left out has 0
 
@@ -29,7 +30,7 @@ class Cost(NamedTuple):
     """What a contraction will take. The time is a rough guess, for a 2 GHz core."""
 
     flop: float
-    memory: float
+    memory: float  # bytes
     seconds: float
 
     def __str__(self) -> str:
@@ -38,43 +39,46 @@ class Cost(NamedTuple):
 
 
 class Total(NamedTuple):
-    value: Any  # a gmpy2.mpc, whose exponent cannot overflow
+    """The value of one sum."""
+
+    value: Complex  # whose exponent cannot overflow
     error: Real  # absolute
 
 
-class Family(NamedTuple):
+class Problem(NamedTuple):
     """A state, and the insertions that are each to be summed with it."""
 
-    state: Tabulated
+    state: TabulatedState
     insertions: Sequence[Insertion]
 
 
 class Plan:
-    """One program for all the insertions of a family."""
+    """One program for all the insertions of a problem."""
 
-    def __init__(self, recipe: Recipe, family: Family, method: str | None = None) -> None:
-        state, self._count = family.state, len(family.insertions)
+    def __init__(self, recipe: Recipe, problem: Problem) -> None:
+        state = problem.state
+        self._count = len(problem.insertions)
         self.program: Program | None = None
         if not all(state.factors.values()):
             return
-        self._rings = [build_ring(recipe, state, _multipliers(state, insertion)) for insertion in family.insertions]
+        self._rings = [build_ring(recipe, state, _multipliers(state, insertion)) for insertion in problem.insertions]
         if self._rings and all(weight.space.low <= weight.space.high for weight in self._rings[0].weights):
-            options = [self._compile(name) for name in ([method] if method else _methods(recipe, self._rings))]
+            options = [self._compile(method) for method in methods.candidates(self._rings)]
             self.program, self._outputs = min(options, key=lambda pair: sum(block.cost for block in pair[0].blocks))
 
-    def _compile(self, method: str) -> tuple[Program, list[tuple[int, int]]]:
+    def _compile(self, method: methods.Method) -> tuple[Program, list[tuple[int, int]]]:
         """The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself."""
         planner = Planner(method)
         outputs = [
             (planner.add(weights, steps), planner.add(weights, [step.mirrored for step in steps]))
             for weights, steps, _ in self._rings
         ]
-        return Program(planner.script(), method), outputs
+        return Program(planner.schedule(), method), outputs
 
     def totals(self, results: list[list[float]]) -> list[Total]:
         if self.program is None or not results:
             return [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * self._count
-        table = np.array(results).reshape(len(results), -1, 4)
+        table = np.array(results).reshape(len(results), -1, 4)  # [block, output, number]
         halves = np.array([0.5 if block.label[0] == block.label[1] else 1 for block in self.program.blocks])
         totals = []
         for ring, pair in zip(self._rings, self._outputs):
@@ -86,22 +90,14 @@ class Plan:
         return totals
 
 
-def _multipliers(state: Tabulated, insertion: Insertion) -> dict[str, Any]:
+def _multipliers(state: TabulatedState, insertion: Insertion) -> dict[str, Any]:
     return {name: [complex(by.get(spin, 0)) for spin in state.factors[name]] for name, by in insertion.items()}
 
 
-def _methods(recipe: Recipe, rings: list[Ring]) -> list[str]:
-    if recipe.labels != "j":
-        return ["fused"]
-    steps = {step for ring in rings for step in ring.steps}
-    plain = all((step.weights == step.weights[0, 0]).all() for step in steps)
-    return ["dense", "elliott"] if plain and max(len(step.summed) for step in steps) > 3 else ["dense"]
-
-
-def _fingerprint(recipe: Recipe, families: Sequence[Family]) -> str:
+def _fingerprint(recipe: Recipe, problems: Sequence[Problem]) -> str:
     """Of the problem alone, so that a checkpoint still opens if a later version plans differently."""
-    parts: list[Any] = ["contract", recipe.name]
-    for state, insertions in families:
+    parts: list[Any] = ["contract", recipe.labels.model]
+    for state, insertions in problems:
         parts += [state.normalized, *(None if table is None else table.astype(complex) for table in state.clusters)]
         for tables in (state.factors, *insertions):
             for name, table in sorted(tables.items()):
@@ -110,39 +106,38 @@ def _fingerprint(recipe: Recipe, families: Sequence[Family]) -> str:
     return digest(*parts)
 
 
-def _run(plans: list[Plan], runner: Runner, title: str) -> list[list[Total]]:
+def _run_plans(plans: list[Plan], run: Run, title: str) -> list[list[Total]]:
     lists = [plan.program.blocks if plan.program else [] for plan in plans]
     blocks = [block for some in lists for block in some]
-    with Progress(runner.progress, sum(block.cost for block in blocks), title) as bar:
-        results = iter(runner.run(blocks, bar))
+    results = iter(run.results(blocks, title))
     return [plan.totals([next(results) for _ in some]) for plan, some in zip(plans, lists)]
 
 
-def _generic(family: Family) -> Family:
+def _generic(problem: Problem) -> Problem:
     """The same supports, with weights that have no reason to cancel or to underflow."""
     factors = {
         name: {spin: 2 + math.sin(1 + spin**2 + 7 * n) for spin in table}
-        for n, (name, table) in enumerate(family.state.factors.items())
+        for n, (name, table) in enumerate(problem.state.factors.items())
     }
-    return family._replace(state=family.state._replace(factors=factors))
+    return problem._replace(state=problem.state._replace(factors=factors))
 
 
-def evaluate(recipe: Recipe, families: Sequence[Family], runner: Runner, title: str) -> list[list[Total]]:
-    """For each family, the sum with each of its insertions."""
-    runner.claim(lambda: _fingerprint(recipe, families))
+def evaluate(recipe: Recipe, problems: Sequence[Problem], run: Run, title: str) -> list[list[Total]]:
+    """For each problem, the sum with each of its insertions."""
+    run.open_checkpoint(lambda: _fingerprint(recipe, problems))
     with gmpy2.context(precision=53):
-        totals = _run([Plan(recipe, family) for family in families], runner, title)
+        totals = _run_plans([Plan(recipe, problem) for problem in problems], run, title)
         flat = [total for some in totals for total in some]
         if any(total.error for total in flat) and not any(total.value != 0 for total in flat):
             # Either no spins couple, and the zero is exact, or these particular weights cancelled.
-            again = _run([Plan(recipe, _generic(family)) for family in families], runner, title)
+            again = _run_plans([Plan(recipe, _generic(problem)) for problem in problems], run, title)
             if not any(total.value != 0 for some in again for total in some):
                 return [[Total(total.value, gmpy2.mpfr(0)) for total in some] for some in totals]
     return totals
 
 
-def cost(recipe: Recipe, families: Sequence[Family], threads: int) -> Cost:
-    programs = [plan.program for plan in (Plan(recipe, family) for family in families) if plan.program]
+def cost(recipe: Recipe, problems: Sequence[Problem], threads: int) -> Cost:
+    programs = [plan.program for plan in (Plan(recipe, problem) for problem in problems) if plan.program]
     flop = sum(block.cost for program in programs for block in program.blocks)
     memory = max((program.bytes_needed(threads) for program in programs), default=0)
     return Cost(float(flop), float(memory), flop / (_FLOP_RATES[kernels.active()] * threads))

@@ -2,20 +2,23 @@
 
 import math
 import numbers
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import gmpy2
 
-from . import _contraction, _exact_contraction, _states
-from ._clusters import tabulate
-from ._contraction import Cost, Family, Insertion, Total
-from ._jobs import Runner
-from ._results import AccuracyWarning, Estimate, own_context, to_complex, tolerance
-from ._row import Recipe
-from ._states import LABELS, FactoredState, State, Weight
+from .._labels.pent import NAMES
+from .._results.numbers import own_context, to_complex
+from .._results.wrappers import AccuracyWarning, Estimate
+from .._running.run import Run
+from .._running.warning import warn
+from .._states.factored import FactoredState, State, Weight, own_label, reweighted, weight
+from .._vertex.recipes import Recipe
+from . import exact as exact_sums
+from . import floats
+from .clusters import tabulate
+from .floats import Cost, Insertion, Problem, Total
 
 Observable = Mapping[str, Callable[[int], Weight] | Mapping[int, Weight]]
 
@@ -25,14 +28,15 @@ _RESCALE = "scale the state's weights to bring it within range"
 @own_context
 def relative_error(totals: Sequence[Total]) -> float:
     """The largest error, relative to the largest value."""
-    size, error = max((abs(total.value) for total in totals), default=0), max((t.error for t in totals), default=0)
+    size = max((abs(total.value) for total in totals), default=0)
+    error = max((total.error for total in totals), default=0)
     return float(error / size) if size else math.inf if error else 0.0
 
 
-def warn_if_inaccurate(what: str, error: float, rtol: float, depth: int = 4) -> None:
+def warn_if_inaccurate(what: str, error: float, rtol: float) -> None:
     if error > rtol:
         message = f"{what} cancels: its estimated relative error is {error:.1g}, above rtol={rtol:g}"
-        warnings.warn(f"{message}. With rational weights, exact=True has no error", AccuracyWarning, stacklevel=depth)
+        warn(f"{message}. With rational weights, exact=True has no error", AccuracyWarning)
 
 
 @own_context
@@ -45,17 +49,18 @@ def ratio(above: Total, below: Total) -> Total:
 
 
 def _measured(state: FactoredState, power: Any) -> FactoredState:
+    """With (j+1)**power on every face."""
     if not isinstance(power, numbers.Real) or not math.isfinite(power):
         raise ValueError(f"face_measure is {power!r}; write a real number, the n of (j+1)**n")
     if power == 0:
         return state
     real = float(power)
     exponent = int(real) if real.is_integer() and abs(real) < 2000 else real  # a whole power stays exact
-    names = [name for name in LABELS["j"] if name in state._factors]
-    return _states.reweighted(state, {n: {j: Fraction(j + 1) ** exponent for j in state._factors[n]} for n in names})
+    faces = {name: spins for name, spins in state.factors.items() if name in NAMES["j"]}
+    return reweighted(state, {name: {j: Fraction(j + 1) ** exponent for j in spins} for name, spins in faces.items()})
 
 
-class Sums:
+class Observables:
     """The sums of one model against one state."""
 
     def __init__(self, recipe: Recipe, state: State, face_measure: Any) -> None:
@@ -63,24 +68,24 @@ class Sums:
             raise TypeError(f"state is {state!r}; give a FactoredState, or a linear combination of them")
         self._recipe = recipe
         self._terms = [(coefficient, _measured(term, face_measure)) for coefficient, term in state.terms]
-        self._tables = [tabulate(recipe, term) for _, term in self._terms]
+        self._tables = [tabulate(recipe.labels, term) for _, term in self._terms]
 
     def _spins(self, name: object, argument: str) -> list[int]:
-        return sorted({spin for _, term in self._terms for spin in term._factors[term._own_label(name, argument)]})
+        return sorted({spin for _, term in self._terms for spin in term.factors[own_label(term, name, argument)]})
 
-    def _exact(self, insertion: Insertion, runner: Runner) -> Any:
-        runner.warn_if_unused()
+    def _exact(self, insertion: Insertion, run: Run) -> Any:
+        run.warn_if_unused()
         total = gmpy2.mpq(0)
         for coefficient, term in self._terms:
-            table = tabulate(self._recipe, _states.reweighted(term, insertion))
-            factor = _exact_contraction.rational(coefficient, "a coefficient")
-            total += factor * _exact_contraction.contract(self._recipe, table, runner.progress)
+            table = tabulate(self._recipe.labels, reweighted(term, insertion))
+            factor = exact_sums.rational(coefficient, "a coefficient")
+            total += factor * exact_sums.contract(self._recipe.labels, table, run)
         return total
 
     @own_context
-    def _totals(self, insertions: Sequence[Insertion], runner: Runner) -> list[Total]:
-        families = [Family(table, insertions) for table in self._tables]
-        results = _contraction.evaluate(self._recipe, families, runner, "contraction")
+    def _totals(self, insertions: Sequence[Insertion], run: Run) -> list[Total]:
+        problems = [Problem(table, insertions) for table in self._tables]
+        results = floats.evaluate(self._recipe, problems, run, "contraction")
         factors = [complex(coefficient) for coefficient, _ in self._terms]
         return [
             Total(
@@ -91,18 +96,16 @@ class Sums:
         ]
 
     def cost(self, threads: int) -> Cost:
-        return _contraction.cost(self._recipe, [Family(table, [{}]) for table in self._tables], threads)
+        return floats.cost(self._recipe, [Problem(table, [{}]) for table in self._tables], threads)
 
-    def amplitude(self, runner: Runner, exact: bool, rtol: float) -> Estimate:
-        rtol = tolerance(rtol)
+    def amplitude(self, run: Run, exact: bool) -> Estimate:
         if exact:
-            return Estimate(self._exact({}, runner), 0.0)
-        (total,) = self._totals([{}], runner)
-        warn_if_inaccurate("the contraction", error := relative_error([total]), rtol)
+            return Estimate(self._exact({}, run), 0.0)
+        (total,) = self._totals([{}], run)
+        warn_if_inaccurate("the contraction", error := relative_error([total]), run.rtol)
         return Estimate(to_complex(total.value, "Z", _RESCALE), error)
 
-    def expectation(self, observable: Observable, runner: Runner, exact: bool, rtol: float) -> Estimate:
-        rtol = tolerance(rtol)
+    def expectation(self, observable: Observable, run: Run, exact: bool) -> Estimate:
         if not isinstance(observable, Mapping):
             raise TypeError(f"observable is {observable!r}; map labels to functions, as in {{'j0': lambda j: j + 1}}")
         insertion = {}
@@ -111,19 +114,19 @@ class Sums:
             if not callable(function) and not isinstance(function, Mapping):
                 raise TypeError(f"observable[{name!r}] is {function!r}; give a function of the spin, or a mapping")
             values = (function(spin) if callable(function) else function.get(spin, 0) for spin in spins)
-            insertion[name] = {s: _states.weight(x, f"the observable at {name} = {s}") for s, x in zip(spins, values)}
+            insertion[name] = {s: weight(x, f"the observable at {name} = {s}") for s, x in zip(spins, values)}
         if exact:
-            below = self._exact({}, runner)
-            return Estimate(ratio(Total(self._exact(insertion, runner), 0), Total(below, 0)).value, 0.0)
-        below, above = self._totals([{}, insertion], runner)
+            below = self._exact({}, run)
+            return Estimate(ratio(Total(self._exact(insertion, run), 0), Total(below, 0)).value, 0.0)
+        below, above = self._totals([{}, insertion], run)
         total = ratio(above, below)
-        warn_if_inaccurate("the expectation value", error := relative_error([total]), rtol)
+        warn_if_inaccurate("the expectation value", error := relative_error([total]), run.rtol)
         return Estimate(to_complex(total.value, "the expectation value", "scale the observable"), error)
 
-    def marginal(self, label: str, runner: Runner, exact: bool, rtol: float) -> Estimate:
-        rtol, spins = tolerance(rtol), self._spins(label, "label")
+    def marginal(self, label: str, run: Run, exact: bool) -> Estimate:
+        spins = self._spins(label, "label")
         if exact:
-            return Estimate({spin: self._exact({label: {spin: 1}}, runner) for spin in spins}, 0.0)
-        totals = self._totals([{label: {spin: 1}} for spin in spins], runner)
-        warn_if_inaccurate("the marginal", error := relative_error(totals), rtol)
+            return Estimate({spin: self._exact({label: {spin: 1}}, run) for spin in spins}, 0.0)
+        totals = self._totals([{label: {spin: 1}} for spin in spins], run)
+        warn_if_inaccurate("the marginal", error := relative_error(totals), run.rtol)
         return Estimate({s: to_complex(t.value, f"Z at {label} = {s}", _RESCALE) for s, t in zip(spins, totals)}, error)

@@ -1,4 +1,4 @@
-"""Turns a family of rings into one program that shares their partial products.
+"""Turns some rings into one schedule that shares their partial products.
 
 A trace is taken from a starting bond, as the inner product of a chain of steps going one way round
 and a chain of transposed steps going the other. A ring can be turned and reflected freely, so each
@@ -9,66 +9,49 @@ import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
+from .._core.contraction.traces import APPLY, DOT, START
+from .methods import Method, bond_size
+from .ring import BondWeight, Space, Step
 
-from ._core.traces import APPLY, DOT, START
-from ._links import Diagonal, Space, Step
-
-Word = tuple[int, ...]  # the numbers of a ring's ten links: weight, step, weight, step, ...
-Chain = tuple[int, ...]  # step, weight, step, ..., applied in that order
+# The planner gives each distinct link a number, and works with tuples of those.
+Links = tuple[int, ...]  # a ring's ten: weight, step, weight, step, ...
+Chain = tuple[int, ...]  # step, weight, step, ..., applied to the starting vectors in that order
 
 
 class Placement(NamedTuple):
-    start: int
-    middle: int
+    """One way to take a ring's trace."""
+
+    start: int  # the weight on the starting bond
+    middle: int  # the weight on the bond where the two chains meet
     left: Chain
     right: Chain
 
     def chains(self) -> set[Chain]:
+        """Every partial product that it needs."""
         return {chain[:n] for chain in (self.left, self.right) for n in range(1, len(chain) + 1, 2)}
 
 
-class Script(NamedTuple):
+class Schedule(NamedTuple):
     """The arguments of a `Traces`, before any table is built."""
 
-    spaces: list[Space]
-    weights: list[Diagonal]
+    spaces: list[Space]  # the starting one first
+    weights: list[BondWeight]
     steps: list[Step]
-    instructions: list[tuple[int, int, int, int, int]]
+    instructions: list[tuple[int, int, int, int, int]]  # each an Apply or a Dot of traces.pyx
     traces: list[list[int]]  # for each output, its five steps
 
 
-def _size(space: Space) -> float:
-    channels = np.minimum(space.crossing, (space.high - space.low) // 2) + 1.0
-    return float((channels**2).sum() * len(space.intertwiners) if space.intertwiners else channels.sum())
-
-
-def _work(step: Step, method: str) -> tuple[float, float]:
-    """The relative cost of a step on a general panel, and on the starting one."""
-    used = step.weights != 0
-    if method == "fused":
-        old, new, summed = np.ix_(step.source.crossing, step.target.crossing, step.summed)
-        n = np.minimum(np.minimum(old, new), summed) + 1.0
-        work = float((used * n**2 * (n + len(step.source.intertwiners))).sum())
-        return work, work / len(step.source.crossing)
-    if method == "elliott":
-        work = _size(step.source) + _size(step.target)
-        return work, 0.7 * work
-    work = _size(step.source) * _size(step.target) * float(used.any(axis=2).mean())
-    return work, 0.2 * work
-
-
 class Planner:
-    def __init__(self, method: str) -> None:
+    def __init__(self, method: Method) -> None:
         self._method = method
-        self._numbers: dict[Diagonal | Step, int] = {}
-        self._weights: dict[int, Diagonal] = {}
+        self._numbers: dict[BondWeight | Step, int] = {}
+        self._weights: dict[int, BondWeight] = {}
         self._steps: dict[int, Step] = {}
-        self._words: dict[Word, int] = {}
-        self._work = functools.cache(lambda n: _work(self._steps[n], method))
+        self._outputs: dict[Links, int] = {}
+        self._step_cost = functools.cache(lambda n: method.relative_cost(self._steps[n]))
         self._transposed = functools.cache(lambda n: self._number(self._steps[n].transposed))
 
-    def _number(self, link: Diagonal | Step) -> int:
+    def _number(self, link: BondWeight | Step) -> int:
         n = self._numbers.setdefault(link, len(self._numbers))
         if isinstance(link, Step):
             self._steps.setdefault(n, link)
@@ -76,50 +59,53 @@ class Planner:
             self._weights.setdefault(n, link)
         return n
 
-    def _reversed(self, word: Word) -> Word:
-        return tuple(self._transposed(word[-n]) if n % 2 else word[-n] for n in range(10))
+    def _reversed(self, links: Links) -> Links:
+        return tuple(self._transposed(links[-n]) if n % 2 else links[-n] for n in range(10))
 
-    def _turns(self, word: Word) -> list[Word]:
-        return sorted({way[n:] + way[:n] for way in (word, self._reversed(word)) for n in range(0, 10, 2)})
+    def _turns(self, links: Links) -> list[Links]:
+        """The ring from each of its bonds, both ways round."""
+        return sorted({way[n:] + way[:n] for way in (links, self._reversed(links)) for n in range(0, 10, 2)})
 
-    def add(self, weights: Sequence[Diagonal], steps: Sequence[Step]) -> int:
+    def add(self, weights: Sequence[BondWeight], steps: Sequence[Step]) -> int:
         """The output that will hold this ring's trace."""
-        word = tuple(self._number(link) for pair in zip(weights, steps) for link in pair)
-        return self._words.setdefault(self._turns(word)[0], len(self._words))
+        links = tuple(self._number(link) for pair in zip(weights, steps) for link in pair)
+        return self._outputs.setdefault(self._turns(links)[0], len(self._outputs))
 
-    def _placements(self, word: Word) -> list[Placement]:
+    def _placements(self, links: Links) -> list[Placement]:
         found = []
-        for turn in self._turns(word):
+        for turn in self._turns(links):
             back = self._reversed(turn)
             found += [Placement(turn[0], turn[2 * n], back[1 : 10 - 2 * n], turn[1 : 2 * n]) for n in (3, 4)]
-            if turn == back and self._method in ("fused", "dense"):
-                found.append(
-                    Placement(turn[0], turn[6], turn[1:4], (*turn[1:5], self._number(self._steps[turn[5]].halved)))
-                )
+            if turn == back and self._method.takes_any_weights:
+                halved = self._number(self._steps[turn[5]].halved)
+                found.append(Placement(turn[0], turn[6], turn[1:4], (*turn[1:5], halved)))
         return found
 
     def _cost(self, chains: set[Chain]) -> float:
-        return sum(self._work(chain[-1])[len(chain) == 1] for chain in sorted(chains))
+        return sum(self._step_cost(chain[-1])[len(chain) == 1] for chain in sorted(chains))
 
     def _choose(self) -> list[Placement]:
-        options = [[(option, option.chains()) for option in self._placements(word)] for word in self._words]
+        """Try each placement of the first ring, and place the others greedily."""
+        options = [[(option, option.chains()) for option in self._placements(links)] for links in self._outputs]
         plans = []
         for first, first_chains in options[0]:
-            space, chosen, chains = self._weights[first.start].space, [first], set(first_chains)
+            space = self._weights[first.start].space
+            chosen = [first]
+            chains = set(first_chains)
             for some in options[1:]:
                 fitting = (pair for pair in some if self._weights[pair[0].start].space == space)
                 best, needed = min(fitting, key=lambda pair: self._cost(pair[1] - chains))
                 chosen.append(best)
                 chains |= needed
-            plans.append((_size(space) * self._cost(chains), chosen))
+            plans.append((bond_size(space) * self._cost(chains), chosen))
         return min(plans, key=lambda plan: plan[0])[1]
 
-    def script(self) -> Script:
+    def schedule(self) -> Schedule:
         placements = self._choose()
         weights: dict[int, int] = {}
         steps: dict[int, int] = {}
         panels: dict[Chain, int] = {(): START}
-        free: list[int] = []
+        free: list[int] = []  # panels that are done with
         last_use = {chain: n for n, placement in enumerate(placements) for chain in placement.chains()}
         instructions, traces = [], []
 
@@ -138,4 +124,4 @@ class Planner:
 
         diagonals, used = [self._weights[n] for n in weights], [self._steps[n] for n in steps]
         spaces = [diagonal.space for diagonal in diagonals] + [s for step in used for s in (step.source, step.target)]
-        return Script(list(dict.fromkeys(spaces)), diagonals, used, instructions, traces)
+        return Schedule(list(dict.fromkeys(spaces)), diagonals, used, instructions, traces)

@@ -5,7 +5,6 @@ Every petal is written with j_{1,e} first. Turning a Q petal round to that order
 each leg, and leaves (-1)^i on the bond; those signs include (-1)^S.
 """
 
-import hashlib
 import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -13,26 +12,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _pent
-from ._clusters import Tabulated, homes
-from ._memory import require
-from ._row import Recipe
-from ._spins import Array
+from .._labels import pent
+from .._labels.annotations import Array
+from .._running.blocks import digest
+from .._running.memory import require
+from .._vertex.recipes import Recipe
+from .clusters import TabulatedState, allowed_clusters
 
-
-def digest(*parts: Any) -> str:
-    """A hash of nested numbers, strings and arrays that is the same on every machine."""
-    hashed = hashlib.sha256()
-    for part in parts:
-        if isinstance(part, np.ndarray):
-            hashed.update(f"{part.shape}".encode() + (part + 0j).astype("<c16").tobytes())
-        else:
-            hashed.update(f"{part.key if isinstance(part, Link) else part!r};".encode())
-    return hashed.hexdigest()
+_WEIGHT_BYTES = 200  # for each (c, x, j1) of a step, in all the copies that planning makes
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
+    """Its key hashes the values of its fields in order, and is part of the checkpoint format."""
+
     @cached_property
     def key(self) -> str:
         return digest(*(getattr(self, field.name) for field in fields(self)))
@@ -45,16 +38,18 @@ class Link:
 
 
 class Space(NamedTuple):
-    """The labels of a bond, in twice-spins."""
+    """The labels of a bond, in twice-spins. Its repr is part of the checkpoint format."""
 
-    crossing: tuple[int, ...]
+    crossing: tuple[int, ...]  # j_{2,e-1}, the face that passes node e by
     intertwiners: tuple[int, ...]
     low: int  # the range of the channels
     high: int
 
 
 @dataclass(frozen=True, eq=False)
-class Diagonal(Link):
+class BondWeight(Link):
+    """The state's factors on the labels of a bond."""
+
     space: Space
     weights: Array  # [crossing, intertwiner]
 
@@ -69,7 +64,7 @@ class Petals(Link):
     first: Array  # [j1, its k]
     second: Array  # [the other j, its k]
     cluster: Array  # [j1, the other j, k, k', intertwiner], broadcast
-    scale: str
+    scale: str  # the name of a Scale, in lower case
 
     def flipped(self) -> "Petals":
         """With minus and plus swapped."""
@@ -81,22 +76,29 @@ class Petals(Link):
 
 @dataclass(frozen=True, eq=False)
 class Step(Link):
+    """The map from one bond to the next. It has petals if the model has intertwiners."""
+
     source: Space
     target: Space
     summed: tuple[int, ...]  # j_{1,e}
     weights: Array  # [source's crossing, target's crossing, summed]
-    entry: Petals | None
-    exit: Petals | None
+    p_petals: Petals | None
+    q_petals: Petals | None
+
+    @property
+    def petals(self) -> list[Petals]:
+        return [end for end in (self.p_petals, self.q_petals) if end is not None]
 
     @cached_property
     def transposed(self) -> "Step":
-        return Step(self.target, self.source, self.summed, self.weights.swapaxes(0, 1), self.exit, self.entry)
+        return Step(self.target, self.source, self.summed, self.weights.swapaxes(0, 1), self.q_petals, self.p_petals)
 
     @cached_property
     def mirrored(self) -> "Step":
-        if self.entry is None or self.exit is None or self.entry.ks is None:
+        """With minus and plus swapped."""
+        if self.p_petals is None or self.q_petals is None or self.p_petals.ks is None:
             return self
-        return replace(self, entry=self.entry.flipped(), exit=self.exit.flipped())
+        return replace(self, p_petals=self.p_petals.flipped(), q_petals=self.q_petals.flipped())
 
     @cached_property
     def halved(self) -> "Step":
@@ -108,7 +110,7 @@ class Step(Link):
 class Ring(NamedTuple):
     """Z = 2**exponent times the sum over (m, m') of (m+1)(m'+1) tr[steps[4] weights[4] ... steps[0] weights[0]]."""
 
-    weights: list[Diagonal]
+    weights: list[BondWeight]
     steps: list[Step]
     exponent: int
 
@@ -118,17 +120,17 @@ def _signs(spins: tuple[int, ...]) -> Array:
 
 
 def _space(spins: dict[str, tuple[int, ...]], e: int) -> Space:
-    a, b, c, d = (np.array(spins[f"j{n}"]) for n in _pent.faces_of(e))
+    a, b, c, d = (np.array(spins[f"j{n}"]) for n in pent.faces_of(e))
     low = max(int(abs(x[:, None] - y).min()) for x, y in ((a, b), (c, d)))
     intertwiners = tuple(2 * i for i in spins.get(f"i{e}", ()))
-    return Space(spins[f"j{_pent.face(2, e - 1)}"], intertwiners, low, int(min(a[-1] + b[-1], c[-1] + d[-1])))
+    return Space(spins[f"j{pent.face(2, e - 1)}"], intertwiners, low, int(min(a[-1] + b[-1], c[-1] + d[-1])))
 
 
-def build_ring(recipe: Recipe, state: Tabulated, multipliers: dict[str, Array]) -> Ring:
+def build_ring(recipe: Recipe, state: TabulatedState, multipliers: dict[str, Array]) -> Ring:
     """For a state with no empty factor. Multipliers run over their labels' supports, and leave the spaces alone."""
     exponent = 0
 
-    def level(values: Any) -> Array:
+    def rescaled(values: Any) -> Array:
         """Scaled by a power of two, so that thirty-five of them cannot overflow or underflow."""
         nonlocal exponent
         array = np.array(values, complex)
@@ -137,35 +139,34 @@ def build_ring(recipe: Recipe, state: Tabulated, multipliers: dict[str, Array]) 
         return np.asarray(np.ldexp(array.real, -shift) + 1j * np.ldexp(array.imag, -shift))
 
     spins = {name: tuple(table) for name, table in state.factors.items()}
-    values = {name: level([complex(x) for x in table.values()]) for name, table in state.factors.items()}
-    values |= {name: level(values[name] * level(by)) for name, by in multipliers.items()}
-    clusters = [None if table is None else level(table) for table in state.clusters]
-    spaces = [_space(spins, e) for e in _pent.NODES]
-    names = homes(recipe)
+    values = {name: rescaled([complex(x) for x in table.values()]) for name, table in state.factors.items()}
+    values |= {name: rescaled(values[name] * rescaled(by)) for name, by in multipliers.items()}
+    clusters = [None if table is None else rescaled(table) for table in state.clusters]
+    spaces = [_space(spins, e) for e in pent.NODES]
+    names = allowed_clusters(recipe.labels)
 
     def petals(n: int, space: Space) -> Petals:
         js = spins[names[n][0]], spins[names[n][1]]
         cluster = np.ones((1,) * len(names[n])) if clusters[n] is None else np.asarray(clusters[n])
-        scale = recipe.scale(state.normalized)
+        scale = recipe.scale(state.normalized).name.lower()
         if "k" not in recipe.labels:
-            return Petals(
-                space, js, None, np.ones((len(js[0]), 1)), np.ones((len(js[1]), 1)), cluster[:, :, None, None], scale
-            )
+            first, second = (np.ones((len(some), 1)) for some in js)
+            return Petals(space, js, None, first, second, cluster[:, :, None, None], scale)
         first, second = (np.tile(values[k], (len(some), 1)) for k, some in zip(names[n][2:4], js))
         return Petals(space, js, (spins[names[n][2]], spins[names[n][3]]), first, second, cluster, scale)
 
     weights, steps = [], []
     for e, source in enumerate(spaces):
-        crossing, summed, _ = (f"j{n}" for n in _pent.step_faces(e))
+        crossing, summed, _ = (f"j{n}" for n in pent.step_faces(e))
         target = spaces[(e + 1) % 5]
         shape = len(source.crossing), len(target.crossing), len(spins[summed])
-        require("this contraction", 200 * math.prod(shape))
-        if recipe.labels == "j":
+        require("this contraction", _WEIGHT_BYTES * math.prod(shape))
+        if "i" not in recipe.labels:
             table = values[summed] * _signs(spins[summed]) * (1 if clusters[e] is None else clusters[e])
-            weights.append(Diagonal(source, (values[crossing] * _signs(spins[crossing]))[:, None]))
+            weights.append(BondWeight(source, (values[crossing] * _signs(spins[crossing]))[:, None]))
             steps.append(Step(source, target, spins[summed], np.broadcast_to(table, shape), None, None))
         else:
             ends = petals(2 * e, source), petals(2 * e + 1, target).flipped()
-            weights.append(Diagonal(source, np.outer(values[crossing], values[f"i{e}"] * _signs(spins[f"i{e}"]))))
+            weights.append(BondWeight(source, np.outer(values[crossing], values[f"i{e}"] * _signs(spins[f"i{e}"]))))
             steps.append(Step(source, target, spins[summed], np.broadcast_to(values[summed], shape), *ends))
     return Ring(weights, steps, exponent)

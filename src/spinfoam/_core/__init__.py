@@ -1,1 +1,6 @@
-"""Compiled kernels. Every spin in here is a twice-spin, and has been checked by the caller."""
+"""The compiled kernels. Every spin in here is a twice-spin, and has been checked by the caller.
+
+From the bottom up: `base` has the numbers, ranges and memory, `simd` the innermost loops, `symbols` the
+recoupling symbols, `vertex` one vertex at fixed spins, and `contraction` its sum against a state.
+docs/algorithms.md explains the method and its words: ladder, rung, petal, ring, bond, step and panel.
+"""

@@ -1,12 +1,18 @@
-"""The pent graph: which labels meet where, and the order in which they are listed."""
+"""The pent graph: which labels meet where, and the order in which they are listed.
 
+Its five nodes are the tetrahedra of a 4-simplex, and its ten lines are the faces that they share.
+"""
+
+import math
 from collections.abc import Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
 
 COUNTS = {"j": 10, "i": 5, "k": 20}
+NAMES = {kind: [f"{kind}{n}" for n in range(count)] for kind, count in COUNTS.items()}
 NODES = range(5)
+DIHEDRAL = math.acos(-1 / 4)  # Θ, the exterior angle between two tetrahedra of the regular 4-simplex
 
 
 def face(c: int, e: int) -> int:
@@ -40,6 +46,7 @@ def pick(values: Sequence[T], places: Sequence[int]) -> tuple[T, ...]:
 
 
 def couple(a: int, b: int) -> range:
+    """The twice-spins that a and b can couple to."""
     return range(abs(a - b), a + b + 1, 2)
 
 

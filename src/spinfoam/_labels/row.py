@@ -1,26 +1,16 @@
-"""The one description of a vertex that the engine sees, whatever the model."""
+"""A row: the 45 twice-spins that describe a Riemannian vertex to the kernels, whatever the model."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from . import _pent
+from . import pent
 
-# The columns of a row of twice-spins. An i of OPEN leaves that node's weights to the caller.
-MINUS, PLUS, K, I = slice(0, 10), slice(10, 20), slice(20, 40), slice(40, 45)  # noqa: E741
+MINUS = slice(0, 10)  # the spins j⁻ of the faces
+PLUS = slice(10, 20)  # their j⁺
+K = slice(20, 40)  # the SU(2) spin at each end of each face
+I = slice(40, 45)  # noqa: E741
 WIDTH = 45
-OPEN = -1
-
-
-class Recipe(NamedTuple):
-    """All that the engine knows of a model, besides how its labels fill a row."""
-
-    name: str
-    kind: str  # "squared", "single" or "fused", as in _core/network.pxd
-    labels: str  # which of "jik" it has
-    damped: bool = False  # whether its edge amplitude has the FK weights
-
-    def scale(self, normalized: bool) -> str:
-        return "raw" if not normalized else "damped" if self.damped else "unit"
+OPEN = -1  # as an i: that node's weights are left to the caller
 
 
 class Tetrahedron(NamedTuple):
@@ -36,5 +26,5 @@ class Tetrahedron(NamedTuple):
 
 
 def tetrahedron(row: Sequence[int], e: int) -> Tetrahedron:
-    faces = _pent.faces_of(e)
-    return Tetrahedron(_pent.pick(row[MINUS], faces), _pent.pick(row[PLUS], faces), _pent.pick(row[K], _pent.ks_of(e)))
+    faces = pent.faces_of(e)
+    return Tetrahedron(pent.pick(row[MINUS], faces), pent.pick(row[PLUS], faces), pent.pick(row[K], pent.ks_of(e)))

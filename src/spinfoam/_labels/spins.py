@@ -7,31 +7,34 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ._core.factorials import LARGEST_TWO_J
+from .._core.symbols.factorials import LARGEST_TWO_J
+from .annotations import Array
 
-Array = NDArray[Any]
-Spins = Any  # a number of any type, or nested sequences or arrays of them
-
-_CHUNK = 1 << 16
+_CHUNK = 1 << 16  # entries checked at a time, so that a huge batch needs no huge temporary
 
 
 @dataclass(frozen=True)
 class Unit:
-    """How a label is written: `per_label` twice-spins make one, and it moves in steps of `step` twice-spins."""
+    """How a label is written."""
 
-    per_label: int
-    step: int
-    mend: Callable[[float], str]
-    most: int = LARGEST_TWO_J
+    per_label: int  # the twice-spin that the label 1 stands for
+    step: int  # between allowed values, in twice-spins
+    mend: Callable[[float], str]  # advice for a value that falls between them
+    most: int = LARGEST_TWO_J  # the largest twice-spin
 
     @property
     def largest(self) -> int:
         return self.most // self.per_label
 
+    def from_twice(self, twice: object) -> Array:
+        """Twice-spins as users write them: in integers if the unit has no fractions."""
+        array = np.array(twice, int)
+        return np.asarray(array // self.per_label if self.step % self.per_label == 0 else array / self.per_label)
+
 
 def show(twice: float) -> str:
+    """A twice-spin, written as a spin."""
     return f"{twice / 2:.10g}"
 
 
@@ -65,7 +68,7 @@ def _as_float(value: Any, name: str) -> float:
     return number
 
 
-def _numbers(value: Spins, name: str) -> Array:
+def _numbers(value: object, name: str) -> Array:
     if hasattr(value, "mask") and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill or drop them first")
     ragged = ValueError(f"{name} has rows of different lengths; give every row the same number of spins")
@@ -81,6 +84,7 @@ def _numbers(value: Spins, name: str) -> Array:
 
 
 def position(name: str, flat: int, shape: tuple[int, ...]) -> str:
+    """An entry of an array as a message names it, such as j[2, 0]."""
     return f"{name}[{', '.join(str(n) for n in np.unravel_index(flat, shape))}]" if shape else name
 
 
@@ -97,7 +101,7 @@ def _complain(where: str, value: Any, unit: Unit) -> ValueError:
     return ValueError(f"{where} is {value}: {mend}")
 
 
-def check(value: Spins, name: str, unit: Unit, width: int | None = None) -> Array:
+def check(value: object, name: str, unit: Unit, width: int | None = None) -> Array:
     """The spins as a numeric array, without a copy where there is one already. A scalar fills `width`."""
     array = _numbers(value, name)
     if width is not None and array.ndim and array.shape[-1] != width:
@@ -127,7 +131,7 @@ def twice(checked: Array, unit: Unit) -> Array:
     return checked.astype(np.intc) * np.intc(unit.per_label)
 
 
-def one(value: Spins, name: str, unit: Unit = WHOLE) -> int:
+def one(value: object, name: str, unit: Unit = WHOLE) -> int:
     """A single label whose unit has no fractions."""
     if type(value) is int and 0 <= value <= unit.largest:
         return value
@@ -137,7 +141,7 @@ def one(value: Spins, name: str, unit: Unit = WHOLE) -> int:
     return int(array)
 
 
-def single_row(value: Spins, name: str, unit: Unit, width: int) -> list[int]:
+def single_row(value: object, name: str, unit: Unit, width: int) -> list[int]:
     """Twice-spins for a function that takes no batches."""
     array = check(value, name, unit, width)
     if array.ndim > 1:
@@ -146,38 +150,10 @@ def single_row(value: Spins, name: str, unit: Unit, width: int) -> list[int]:
 
 
 def count(value: Any, name: str, least: int) -> int:
+    """A whole number that is not a spin, such as a number of threads."""
     try:
         if not isinstance(value, bool) and operator.index(value) >= least:
             return operator.index(value)
     except TypeError:
         pass
     raise ValueError(f"{name} is {value!r}; write a whole number, {least} or more")
-
-
-class Batch:
-    """Checked arguments whose leading axes broadcast. Rows are converted only when they are asked for."""
-
-    def __init__(self, **arguments: tuple[Spins, Unit, int | None]) -> None:
-        arrays = []
-        for name, (value, unit, width) in arguments.items():
-            array = check(value, name, unit, width)
-            arrays.append(array[..., None] if width is None else array)
-        leading = [array.shape[:-1] for array in arrays]
-        try:
-            self.shape = np.broadcast_shapes(*leading) if any(leading) else ()
-        except ValueError:
-            shapes = ", ".join(f"{name} {shape}" for name, shape in zip(arguments, leading))
-            raise ValueError(f"the batch shapes do not broadcast: {shapes}; give each the same rows") from None
-        self.size = math.prod(self.shape)
-        self._units = [unit for _, unit, _ in arguments.values()]
-        self._arrays = [
-            np.broadcast_to(array, (*self.shape, array.shape[-1])) if self.shape else array[None] for array in arrays
-        ]
-
-    def rows(self, start: int, stop: int) -> list[Array]:
-        """The twice-spins of each argument, as (stop - start, width) arrays."""
-        index = np.unravel_index(np.arange(start, stop), self.shape) if len(self.shape) > 1 else slice(start, stop)
-        return [twice(array[index], unit) for array, unit in zip(self._arrays, self._units)]
-
-    def row(self, n: int) -> list[list[int]]:
-        return [array[0].tolist() for array in self.rows(n, n + 1)]

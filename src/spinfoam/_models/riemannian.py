@@ -1,57 +1,87 @@
-"""The five models."""
+"""The five Riemannian models."""
 
+import functools
 import math
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
+from .._core.symbols.factorials import LARGEST_TWO_J
+from .._labels.batches import Labels
+from .._labels.pent import DIHEDRAL
+from .._labels.spins import FACE, HALF, WHOLE, Unit, show
+from .._vertex.recipes import FusedSymbols, Recipe, SingleSymbol, SquaredSymbol
+from .description import Feature
+from .model import Model
 
-from . import _spins
-from ._core.factorials import LARGEST_TWO_J
-from ._model import Model
-from ._row import Recipe
-from ._spins import FACE, HALF, WHOLE, Array, Spins
-
-_LARGEST_DENOMINATOR = 1000
-
-
-def _balanced(_: Model, j: Array) -> tuple[Array, Array]:
-    return j // 2, j // 2
+_LARGEST_DENOMINATOR = 1000  # of a gamma that is given as a float
 
 
-class BC(Model):
+class _Riemannian(Model):
+    @property
+    def _labels(self) -> Labels:
+        return self._recipe.labels
+
+
+class BC(_Riemannian):
     """The Barrett-Crane model. A face labelled j carries (j/2, j/2): j is the "2j" of the 10j literature.
 
     >>> BC().vertex(1, exact=True)
     mpq(7,18)
     """
 
-    _recipe, _units, _sides = Recipe("BC", "squared", "j"), (FACE, WHOLE), _balanced
-    _offers = ("boundary states", "the studies")
+    _recipe = SquaredSymbol(Labels("BC", j=FACE))
+    _offers = frozenset({Feature.STATES, Feature.STUDIES})
+    _gaussian_phase = DIHEDRAL + math.pi
 
 
-class EPR(Model):
+class EPR(_Riemannian):
     """The Engle-Pereira-Rovelli model: faces as in BC, and an SU(2) spin i on each tetrahedron."""
 
-    _recipe, _units, _sides = Recipe("EPR", "fused", "ji"), (FACE, WHOLE), _balanced
-    _offers = ("boundary states", "the studies", "coherent_vertex", "fusion", "vertex_tensor")
+    _recipe = FusedSymbols(Labels("EPR", j=FACE, i=WHOLE))
+    _offers = frozenset({Feature.STATES, Feature.STUDIES, Feature.COHERENT, Feature.FUSION, Feature.TENSOR})
+    _gaussian_phase = DIHEDRAL
 
 
-class FK(Model):
+class FK(_Riemannian):
     """The Freidel-Krasnov model: the labels of EPR, and an SU(2) spin k ≤ j on each side of each face."""
 
-    _recipe, _units, _sides = Recipe("FK", "fused", "jik", damped=True), (FACE, WHOLE), _balanced
-    _offers = ("boundary states", "the studies", "fusion")
+    _recipe = FusedSymbols(Labels("FK", j=FACE, i=WHOLE, k=WHOLE), damped=True)
+    _offers = frozenset({Feature.STATES, Feature.STUDIES, Feature.FUSION})
+    _gaussian_phase = DIHEDRAL + math.pi
 
 
-class BF(Model):
+class BF(_Riemannian):
     """SU(2) BF theory. j and i are whole or half-whole spins, and the normalized vertex is the 15j symbol."""
 
-    _recipe, _units = Recipe("BF", "single", "ji"), (HALF, HALF)
-    _offers = ("coherent_vertex", "vertex_tensor")
+    _recipe = SingleSymbol(Labels("BF", j=HALF, i=HALF))
+    _offers = frozenset({Feature.COHERENT, Feature.TENSOR})
 
-    def _sides(self, j: Array) -> tuple[Array, Array]:
-        return j, np.zeros_like(j)
+
+class EPRL(_Riemannian):
+    """The Riemannian EPRL model. A face of SU(2) spin j carries (|1 - γ| j/2, (1 + γ) j/2).
+
+    `gamma` is a rational number, such as 3, 0.5, "1/3" or a Fraction. j and i are ordinary spins.
+
+    >>> EPRL(0).vertex(1, 2, exact=True) == EPR().vertex(1, 2, exact=True)
+    True
+    """
+
+    _offers = frozenset({Feature.COHERENT, Feature.FUSION, Feature.TENSOR})
+
+    def __init__(self, gamma: Any) -> None:
+        self._gamma = _rational(gamma)
+
+    @property
+    def gamma(self) -> Fraction:
+        """The Immirzi parameter."""
+        return self._gamma
+
+    @property
+    def _recipe(self) -> Recipe:  # type: ignore[override]
+        return _eprl_recipe(self._gamma.numerator, self._gamma.denominator)
+
+    def __repr__(self) -> str:
+        return f"EPRL(gamma={str(self._gamma)!r})"
 
 
 def _rational(gamma: Any) -> Fraction:
@@ -72,40 +102,18 @@ def _rational(gamma: Any) -> Fraction:
     return value
 
 
-class EPRL(Model):
-    """The Riemannian EPRL model. A face of SU(2) spin j carries (|1 - γ| j/2, (1 + γ) j/2).
+@functools.lru_cache
+def _eprl_recipe(numerator: int, denominator: int) -> Recipe:
+    gamma = Fraction(numerator, denominator)
+    plus_share = (1 + gamma) / 2
+    step = plus_share.denominator
 
-    >>> EPRL(0).vertex(1, 2, exact=True) == EPR().vertex(1, 2, exact=True)
-    True
-    """
+    def mend(value: float) -> str:
+        below = int(2 * value // step) * step
+        return (
+            f"gamma = {gamma} needs (1 + gamma) j to be whole; "
+            f"the nearest allowed spins are {show(below)} and {show(below + step)}"
+        )
 
-    _recipe, _units = Recipe("EPRL", "fused", "ji"), (HALF, HALF)
-    _offers = ("coherent_vertex", "fusion", "vertex_tensor")
-
-    def __init__(self, gamma: Any) -> None:
-        self._gamma = _rational(gamma)
-
-    @property
-    def gamma(self) -> Fraction:
-        return self._gamma
-
-    def __repr__(self) -> str:
-        return f"EPRL(gamma={str(self._gamma)!r})"
-
-    def _sides(self, j: Array) -> tuple[Array, Array]:
-        share = (1 + self._gamma) / 2
-        plus = j // share.denominator * share.numerator
-        return abs(j - plus), plus
-
-    def _checked_j(self, j: Spins, width: int | None) -> Array:
-        share = (1 + self._gamma) / 2
-        step = share.denominator
-
-        def mend(value: float) -> str:
-            below = int(2 * value // step) * step
-            return (
-                f"gamma = {self._gamma} needs (1 + gamma) j to be whole; "
-                f"the nearest allowed spins are {_spins.show(below)} and {_spins.show(below + step)}"
-            )
-
-        return _spins.check(j, "j", _spins.Unit(2, step, mend, int(LARGEST_TWO_J / max(Fraction(1), share))), width)
+    unit = Unit(2, step, mend, int(LARGEST_TWO_J / max(Fraction(1), plus_share)))
+    return FusedSymbols(Labels("EPRL", j=unit, i=HALF), plus_share)

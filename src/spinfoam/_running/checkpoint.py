@@ -8,22 +8,28 @@ import contextlib
 import json
 import os
 import time
-import warnings
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
-_FORMAT, _VERSION = "spinfoam checkpoint", 1
+from .warning import warn
+
+_FORMAT = "spinfoam checkpoint"
+_VERSION = 1
 _SYNC_SECONDS = 5.0
 
 
 class Checkpoint:
+    """The finished blocks of one problem, which the fingerprint identifies."""
+
     def __init__(self, path: str | os.PathLike[str], fingerprint: str) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"checkpoint is {path!r}; give the path of a file")
-        self._path, self._fingerprint = Path(path), fingerprint
+        self._path = Path(path)
+        self._fingerprint = fingerprint
         self._header = json.dumps({"format": _FORMAT, "version": _VERSION, "fingerprint": fingerprint}).encode() + b"\n"
-        self._synced, self._warned = time.monotonic(), False
+        self._synced = time.monotonic()
+        self._warned = False
         self.results: dict[str, list[float]] = {}
         if self._path.exists() and not self._path.is_file():
             raise ValueError(f"checkpoint {self._path} is not a regular file; give the path of a file")
@@ -80,4 +86,4 @@ class Checkpoint:
         except OSError as error:
             if not self._warned:
                 self._warned = True
-                warnings.warn(f"could not write to checkpoint {self._path}: {error}", RuntimeWarning, stacklevel=2)
+                warn(f"could not write to checkpoint {self._path}: {error}")

@@ -3,9 +3,9 @@
 import sys
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
-ProgressOption = bool | Callable[[float], object] | None
+ProgressOption: TypeAlias = bool | Callable[[float], object] | None
 
 _PATIENCE = 1.0  # seconds before a bar that nobody asked for appears
 
@@ -21,16 +21,14 @@ class Progress:
     def __init__(self, option: ProgressOption, total: float, title: str) -> None:
         if not (option is None or isinstance(option, bool) or callable(option)):
             raise TypeError(f"progress is {option!r}; write True, False, None, or a function of the fraction done")
-        self._option, self._total, self._title = option, total, title
+        self._option = option
+        self._total = total
+        self._title = title
         self._due = time.monotonic() + (_PATIENCE if option is None else 0)
         self._done = 0.0
         self._news: list[float] = []
         self._bar: Any = None
         self.add = self._news.append
-
-    def skip(self, amount: float) -> None:
-        """Leave out work that need not be done, so that it does not flatter the time left."""
-        self._total -= amount
 
     def show(self) -> None:
         while self._news:

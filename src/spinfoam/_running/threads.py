@@ -11,28 +11,28 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from ._core.workspace import Workspace
-from ._progress import Progress
-from ._spins import count
+from .._core.base.workspace import Workspace
+from .._labels.spins import count
+from .progress import Progress
 
 T = TypeVar("T")
 
 INLINE = 0  # as a thread count: in the calling thread, for work too short to need interrupting
 _MOST_KEPT = 16
 _idle: list[Workspace] = []
-opened_work: dict[str, Any] = {}  # what this process has built as an executor's worker
+prepared_work: dict[str, Any] = {}  # what this process has built as an executor's worker
 
 
 def clear_caches() -> None:
     """Free the symbol tables that are kept between calls."""
     _idle.clear()
-    opened_work.clear()
+    prepared_work.clear()
 
 
 def cache_size() -> int:
     """The bytes that `clear_caches` would free."""
     return sum(workspace.bytes_held for workspace in list(_idle)) + int(
-        sum(work.size for work in list(opened_work.values()))
+        sum(work.size for work in list(prepared_work.values()))
     )
 
 

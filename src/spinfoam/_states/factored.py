@@ -7,14 +7,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from . import _spins
-from ._pent import COUNTS
+from .._labels.pent import COUNTS, NAMES
+from .._labels.spins import FACE, WHOLE, one
 
 Weight = Any  # a real or complex number of any type
 Weights = dict[int, Weight]
 ClusterFunction = Mapping[tuple[int, ...], Weight] | Callable[..., Weight]
-
-LABELS = {kind: [f"{kind}{n}" for n in range(count)] for kind, count in COUNTS.items()}
 
 
 class Factor(NamedTuple):
@@ -28,16 +26,17 @@ FactorLike = Mapping[Any, Weight] | Factor | tuple[Callable[[int], Weight], Iter
 
 
 def label(name: object, argument: str) -> str:
-    if not isinstance(name, str) or name not in LABELS.get(name[:1], ()):
+    if not isinstance(name, str) or name not in NAMES.get(name[:1], ()):
         raise ValueError(f"{argument} names {name!r}; the labels are 'j0' to 'j9', 'i0' to 'i4' and 'k0' to 'k19'")
     return name
 
 
 def spin_for(name: str, value: Any, where: str) -> int:
-    return _spins.one(value, where, _spins.FACE if name[0] == "j" else _spins.WHOLE)
+    return one(value, where, FACE if name[0] == "j" else WHOLE)
 
 
 def weight(value: Weight, where: str) -> Weight:
+    """A weight, checked."""
     try:
         if isinstance(value, str | bytes):
             raise TypeError
@@ -120,7 +119,7 @@ class FactoredState(State):
     Each of `j`, `i` and `k` is one factor for all labels of its kind, or a sequence of 10, 5 or 20.
     A factor is a mapping from spin to weight, or a `Factor`. `clusters` maps tuples of labels to
     further factors: functions of those spins, or mappings from tuples of them.
-    With `normalized=True`, Ψ also carries √∏A_e.
+    Spins are in the model's own units. With `normalized=True`, Ψ also carries √∏A_e.
 
     >>> FactoredState(j={1: 1, 2: 0.5j}).pin(j0=2).factors["j0"]
     {2: 0.5j}
@@ -141,16 +140,16 @@ class FactoredState(State):
             if given is None:
                 continue
             if _is_factor(given) or not isinstance(given, Sequence) or isinstance(given, str):
-                self._factors |= dict.fromkeys(LABELS[kind], _tabulate(given, kind))
+                self._factors |= dict.fromkeys(NAMES[kind], _tabulate(given, kind))
             elif len(given) == COUNTS[kind]:
-                self._factors |= {name: _tabulate(factor, name) for name, factor in zip(LABELS[kind], given)}
+                self._factors |= {name: _tabulate(factor, name) for name, factor in zip(NAMES[kind], given)}
             else:
                 raise ValueError(f"{kind} has {len(given)} factors; give one for all labels, or {COUNTS[kind]}")
         self._clusters: dict[tuple[str, ...], ClusterFunction] = {}
         for names, function in (clusters or {}).items():
             if not isinstance(names, tuple) or not names or len(set(names)) < len(names):
                 raise ValueError(f"clusters has the key {names!r}; write a tuple of distinct labels, like ('j0', 'j5')")
-            names = tuple(self._own_label(name, "clusters") for name in names)
+            names = tuple(own_label(self, name, "clusters") for name in names)
             self._clusters[names] = function if callable(function) else _cluster_table(names, function)
 
     @property
@@ -162,18 +161,14 @@ class FactoredState(State):
         """A copy of each label's weights, by the label's name. Weights of zero are left out."""
         return {name: dict(table) for name, table in self._factors.items()}
 
-    def _own_label(self, name: object, argument: str) -> str:
-        if (name := label(name, argument)) not in self._factors:
-            raise ValueError(f"{argument} names {name}, but the state has no {name[0]} factors; give it {name[0]}=...")
-        return name
-
     def pin(self, **spins: Any) -> "FactoredState":
-        kept = {self._own_label(name, "pin"): {spin_for(name, spin, name): 1} for name, spin in spins.items()}
+        """The part of the state in which each named label has the given spin, as in `pin(j0=3, i2=1)`."""
+        kept = {own_label(self, name, "pin"): {spin_for(name, spin, name): 1} for name, spin in spins.items()}
         return reweighted(self, kept)
 
     def __repr__(self) -> str:
         ranges = []
-        for kind, names in LABELS.items():
+        for kind, names in NAMES.items():
             if names[0] in self._factors:
                 spins = [spin for name in names for spin in self._factors[name]]
                 ranges.append(f"{kind} in {min(spins)}...{max(spins)}" if spins else f"no {kind}")
@@ -190,6 +185,17 @@ def _cluster_table(names: tuple[str, ...], given: Any) -> dict[tuple[int, ...], 
         spins = tuple(spin_for(name, spin, f"{name} in a cluster") for name, spin in zip(names, key))
         table[spins] = weight(value, f"the weight of {names} = {spins}")
     return table
+
+
+def own_label(state: FactoredState, name: object, argument: str) -> str:
+    """The name of one of the state's labels, checked."""
+    if (name := label(name, argument)) not in state._factors:
+        raise ValueError(f"{argument} names {name}, but the state has no {name[0]} factors; give it {name[0]}=...")
+    return name
+
+
+def clusters_of(state: FactoredState) -> Mapping[tuple[str, ...], ClusterFunction]:
+    return state._clusters
 
 
 def with_factors(state: FactoredState, factors: Mapping[str, Weights]) -> FactoredState:

@@ -4,11 +4,11 @@ import cmath
 import math
 from typing import Any, NamedTuple
 
-from .._model import Model, studied
-from .._spins import WHOLE
-from .._states import FactoredState
-
-DIHEDRAL = math.acos(-1 / 4)
+from .._labels.pent import DIHEDRAL
+from .._labels.spins import WHOLE
+from .._models.description import Feature, gaussian_phase, recipe_for
+from .._models.model import Model
+from .._states.factored import FactoredState
 
 
 class Gaussian(NamedTuple):
@@ -42,10 +42,11 @@ def _real(value: Any, name: str, mend: str, *, positive: bool = True, infinite: 
 
 def gaussians(model: Model, j0: float, alpha: float, phase: float | None) -> dict[str, Gaussian]:
     """The factor on each kind of label that the model has."""
-    labels, j0 = studied(model), _real(j0, "j0", "a positive number")
+    labels = recipe_for(model, Feature.STUDIES).labels.kinds
+    j0 = _real(j0, "j0", "a positive number")
     variance = 2 * j0 / _real(alpha, "alpha", "a positive number, or math.inf to freeze the faces", infinite=True)
     if phase is None:
-        phase = DIHEDRAL if labels == "ji" else DIHEDRAL + math.pi
+        phase = gaussian_phase(model)
     every = {
         "j": Gaussian(j0, variance, _real(phase, "phase", "an angle in radians", positive=False)),
         "i": Gaussian(2 * j0 / math.sqrt(3), 2 * j0 / 3, math.pi / 2),
@@ -59,8 +60,9 @@ def semiclassical_state(
 ) -> FactoredState:
     """Gaussians about the regular 4-simplex with faces j0, cut off at `cutoff` standard deviations.
 
-    The faces have variance 2 j0 / alpha, so `alpha=math.inf` freezes them. Their `phase` per unit of j
-    is by default Θ + π for BC and FK and Θ for EPR, with Θ = arccos(-1/4). The state carries √∏A_e.
+    j0 is a twice-spin, like the j of BC, EPR and FK. The faces have variance 2 j0 / alpha, so
+    `alpha=math.inf` freezes them. Their `phase` per unit of j is by default Θ + π for BC and FK and
+    Θ for EPR, with Θ = arccos(-1/4). The state carries √∏A_e.
     """
     cutoff = _real(cutoff, "cutoff", "a positive number of standard deviations")
     factors = {label: gaussian.weights(cutoff) for label, gaussian in gaussians(model, j0, alpha, phase).items()}

@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from .. import _contraction
-from .._clusters import tabulate
-from .._contraction import Family, Insertion
-from .._jobs import CheckpointOption, Executor, Runner
-from .._model import Model
-from .._observables import ratio, relative_error, warn_if_inaccurate
-from .._pent import NODES, face
-from .._progress import ProgressOption
-from .._results import DEFAULT_RTOL
-from .._spins import Array
+from .._contraction.clusters import tabulate
+from .._contraction.floats import Insertion, Problem, evaluate
+from .._contraction.observables import ratio, relative_error, warn_if_inaccurate
+from .._labels.annotations import Complexes
+from .._labels.pent import NODES, face
+from .._models.description import Feature, recipe_for
+from .._models.model import Model
+from .._running.progress import ProgressOption
+from .._running.run import CheckpointOption, Executor, Run
 from .gaussians import semiclassical_state
 
 # One pair of faces from each class under rotations of the pent graph, which leave the state alone.
@@ -29,23 +28,25 @@ def graviton_propagator(
     progress: ProgressOption = None,
     executor: Executor = None,
     checkpoint: CheckpointOption = None,
-) -> Array:
+) -> Complexes:
     """W = ⟨h h'⟩ in `semiclassical_state`, with h = ((j+1)² - (j0+1)²) / (j0+1)².
 
-    A complex 10 × 10 matrix, with the faces in the order of j. Nothing is subtracted, and there is no
-    face amplitude.
+    A complex 10 × 10 matrix, with the faces in the order j_{1,0} … j_{1,4}, j_{2,0} … j_{2,4}.
+    j0 is a twice-spin. Nothing is subtracted, and there is no face amplitude.
+    The keywords are those of `Model.contract`.
     """
+    recipe = recipe_for(model, Feature.STUDIES)
+    run = Run(threads, progress, executor, checkpoint)
     state = semiclassical_state(model, j0, alpha, cutoff, phase)
     h = {j: ((j + 1) ** 2 - (float(j0) + 1) ** 2) / (float(j0) + 1) ** 2 for j in state.factors["j0"]}
     insertions: list[Insertion] = [
         {f"j{a}": {j: x * x for j, x in h.items()}} if a == b else {f"j{a}": h, f"j{b}": h} for a, b in PAIRS
     ]
-    family = Family(tabulate(model._recipe, state), [{}, *insertions])
-    runner = Runner(threads, progress, executor, checkpoint)
-    ((z, *sums),) = _contraction.evaluate(model._recipe, [family], runner, "graviton propagator")
+    problem = Problem(tabulate(recipe.labels, state), [{}, *insertions])
+    ((z, *sums),) = evaluate(recipe, [problem], run, "graviton propagator")
     entries = [ratio(total, z) for total in sums]
     if any(h.values()):
-        warn_if_inaccurate("the propagator", relative_error(entries), DEFAULT_RTOL, depth=3)
+        warn_if_inaccurate("the propagator", relative_error(entries), run.rtol)
     matrix = np.empty((10, 10), complex)
     for pair, entry in zip(PAIRS, entries):
         for turn in NODES:

@@ -7,23 +7,24 @@ from typing import NamedTuple
 import gmpy2
 import numpy as np
 
-from .. import _contraction, _pent, _states
-from .._clusters import tabulate
-from .._contraction import Family
-from .._jobs import CheckpointOption, Executor, Runner
-from .._model import Model
-from .._observables import relative_error, warn_if_inaccurate
-from .._progress import ProgressOption
-from .._results import DEFAULT_RTOL
-from .._spins import Array, Spins
+from .._contraction.clusters import tabulate
+from .._contraction.floats import Insertion, Problem, evaluate
+from .._contraction.observables import relative_error, warn_if_inaccurate
+from .._labels.annotations import Array, Complexes, Spin
+from .._labels.pent import faces_of
+from .._models.description import Feature, recipe_for
+from .._models.model import Model
+from .._running.progress import ProgressOption
+from .._running.run import CheckpointOption, Executor, Run
+from .._states.factored import spin_for, with_factors
 from .gaussians import Gaussian, gaussians, semiclassical_state
 
 # The labels that each geometry frees. Several free labels are kept equal.
 GEOMETRIES = {
     "4-1": ["i0"],
     "9-1": ["j0"],
-    "4-6": [f"j{n}" for n in _pent.faces_of(0)],
-    "4-6-six": [f"j{n}" for n in range(10) if n not in _pent.faces_of(0)],
+    "4-6": [f"j{n}" for n in faces_of(0)],
+    "4-6-six": [f"j{n}" for n in range(10) if n not in faces_of(0)],
 }
 
 
@@ -34,12 +35,13 @@ class Packet(NamedTuple):
     """
 
     spins: Array
-    amplitude: Array
-    reference: Array
+    amplitude: Complexes
+    reference: Complexes
     error: float
 
     @property
     def mean(self) -> float:
+        """The mean of the spin."""
         return float(np.sum(self.spins * abs(self.amplitude) ** 2))
 
     @property
@@ -70,7 +72,7 @@ def propagate(
     geometry: str,
     j0: float,
     alpha: float,
-    spins: Iterable[Spins] | None = None,
+    spins: Iterable[Spin] | None = None,
     cutoff: float = 2.8,
     phase: float | None = None,
     *,
@@ -83,32 +85,36 @@ def propagate(
 
     "4-1" frees i_0, "9-1" one face, "4-6" the four faces of tetrahedron 0, and "4-6-six" the other six.
     By default `spins` is every i that couples, or every j up to the larger of 2 j0 and the state's reach.
+    j0 and a free j are twice-spins, and a free i is an ordinary spin. The keywords are those of `Model.contract`.
     """
+    recipe = recipe_for(model, Feature.STUDIES)
+    run = Run(threads, progress, executor, checkpoint)
     state = semiclassical_state(model, j0, alpha, cutoff, phase)
     if not isinstance(geometry, str) or geometry not in GEOMETRIES:
         raise ValueError(f"geometry is {geometry!r}; write one of {', '.join(map(repr, GEOMETRIES))}")
-    free, reach = GEOMETRIES[geometry], max(state.factors["j0"])
+    free = GEOMETRIES[geometry]
+    reach = max(state.factors["j0"])
     if free[0] not in state.factors:
         raise ValueError(f"geometry {geometry!r} frees an intertwiner, and {model!r} has none; use EPR or FK")
     if spins is None:
         spins = range(1 + (2 * reach if geometry == "4-1" else max(reach, math.floor(2 * j0))))
-    values = [_states.spin_for(free[0], spin, "spins") for spin in spins] if isinstance(spins, Iterable) else []
+    values = [spin_for(free[0], spin, "spins") for spin in spins] if isinstance(spins, Iterable) else []
     if not values or len(set(values)) < len(values):
         raise ValueError("spins must list one or more different spins, such as range(7)")
 
-    def family(support: list[int], insertions: list[_contraction.Insertion]) -> Family:
-        freed = _states.with_factors(state, dict.fromkeys(free, dict.fromkeys(sorted(support), 1)))
-        return Family(tabulate(model._recipe, freed), insertions)
+    def problem(support: list[int], insertions: list[Insertion]) -> Problem:
+        freed = with_factors(state, dict.fromkeys(free, dict.fromkeys(sorted(support), 1)))
+        return Problem(tabulate(recipe.labels, freed), insertions)
 
     if len(free) == 1:
-        families = [family(values, [{free[0]: {spin: 1}} for spin in values])]
+        problems = [problem(values, [{free[0]: {spin: 1}} for spin in values])]
     else:
-        families = [family([spin], [{}]) for spin in values]
-    results = _contraction.evaluate(model._recipe, families, Runner(threads, progress, executor, checkpoint), "packet")
+        problems = [problem([spin], [{}]) for spin in values]
+    results = evaluate(recipe, problems, run, "packet")
     totals = [total for some in results for total in some]
     if not any(total.value != 0 for total in totals):
         raise ValueError(f"the packet is zero at all of spins={values}, so it has no norm; give spins nearer to j0")
-    warn_if_inaccurate("the packet", error := relative_error(totals), DEFAULT_RTOL, depth=3)
+    warn_if_inaccurate("the packet", error := relative_error(totals), run.rtol)
     with gmpy2.context(precision=53):
         largest = max(abs(total.value) for total in totals)
         amplitude = _unit(np.array([complex(total.value / largest) for total in totals]))

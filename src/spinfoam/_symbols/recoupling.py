@@ -1,34 +1,33 @@
-"""SU(2) recoupling symbols. Every argument is a twice-spin: write 1 for spin one half.
-
-Arguments broadcast as NumPy arrays do. Floats are good to 1e-14 relative, and a true zero is 0.0.
-A value beyond a double's range raises OverflowError; then `log=True` gives its sign and logarithm,
-and `precision=bits` gives a gmpy2.mpfr.
-"""
+"""The functions of `spinfoam.recoupling`, which take twice-spins."""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal, overload
 
 import gmpy2
 import numpy as np
 
-from . import _exact
-from ._core import rationals, recurrence, symbols
-from ._core.symbols import quick_sixj
-from ._core.workspace import Workspace
-from ._memory import require
-from ._pent import channels, couples
-from ._results import Collector, Form, Surd
-from ._spins import TWICE, Array, Batch, Spins, one
-from ._threads import INLINE, share, thread_count
+from .._core.base.workspace import Workspace
+from .._core.symbols import rationals, recurrence, scalars
+from .._core.symbols.scalars import quick_sixj
+from .._labels.annotations import Array, Floats, Spin, Spins
+from .._labels.batches import Batch
+from .._labels.pent import channels, couples
+from .._labels.spins import TWICE, one
+from .._results.forms import Collector, Form
+from .._results.numbers import Surd
+from .._results.wrappers import SignedLog
+from .._running.memory import require
+from .._running.threads import INLINE, share, thread_count
+from .exact import Symbols, theta_size
 
-__all__ = ["loop", "ninej", "sixj", "sixj_matrix", "tet", "theta"]
-
-_CHUNK = 4096
+_CHUNK = 4096  # symbols in one task
+_COLUMNS = 256  # of a matrix in one task
+_FEW_COLUMNS = 400  # below which threads do not pay
 
 
 def _over_thetas(value: Any, *triads: tuple[int, int, int]) -> Surd:
-    return Surd(value, 1 / math.prod(_exact.theta_size(*triad) for triad in triads)) if value else Surd(value)
+    return Surd(value, 1 / math.prod(theta_size(*triad) for triad in triads)) if value else Surd(value)
 
 
 def _exact_sixj(a: int, b: int, c: int, d: int, e: int, f: int) -> Surd:
@@ -39,7 +38,7 @@ def _exact_ninej(a: int, b: int, c: int, d: int, e: int, f: int, g: int, h: int,
     triads = (a, b, c), (d, e, f), (g, h, i), (a, d, g), (b, e, h), (c, f, i)
     if not all(couples(*triad) for triad in triads):
         return Surd(gmpy2.mpq(0))
-    return _over_thetas(_exact.Symbols().petal((a, b, d, e, g, h, i), c, f), *triads)
+    return _over_thetas(Symbols().petal((a, b, d, e, g, h, i), c, f), *triads)
 
 
 def _symbol(name: str, exactly: Callable[..., Surd], form: Form, **spins: Spins) -> Any:
@@ -54,7 +53,7 @@ def _symbol(name: str, exactly: Callable[..., Surd], form: Form, **spins: Spins)
 
     def run(start: int, workspace: Workspace) -> None:
         stop = min(batch.size, start + _CHUNK)
-        symbols.evaluate(name, np.concatenate(batch.rows(start, stop), axis=1), out.values[start:stop], workspace)
+        scalars.evaluate(name, np.concatenate(batch.rows(start, stop), axis=1), out.values[start:stop], workspace)
 
     share(run, range(0, batch.size, _CHUNK), INLINE if batch.size == 1 else thread_count(None))
     for n in np.flatnonzero(np.isnan(out.values)):
@@ -62,8 +61,14 @@ def _symbol(name: str, exactly: Callable[..., Surd], form: Form, **spins: Spins)
     return out.result()
 
 
+@overload
+def loop(a: Spin) -> float: ...
+@overload
+def loop(a: Spins) -> Floats: ...
+@overload
+def loop(a: Spins, *, exact: bool) -> Any: ...
 def loop(a: Spins, *, exact: bool = False) -> Any:
-    """The loop Δ_a = (-1)^a (a + 1).
+    """The loop Δ_a = (-1)^a (a + 1), for a twice-spin a.
 
     >>> loop(3)
     -4.0
@@ -71,8 +76,16 @@ def loop(a: Spins, *, exact: bool = False) -> Any:
     return _symbol("loop", lambda x: Surd(rationals.loop(x)), Form(exact), a=a)
 
 
+@overload
+def theta(a: Spin, b: Spin, c: Spin) -> float: ...
+@overload
+def theta(a: Spins, b: Spins, c: Spins) -> Floats: ...
+@overload
+def theta(a: Spin, b: Spin, c: Spin, *, log: Literal[True]) -> SignedLog[float]: ...
+@overload
+def theta(a: Spins, b: Spins, c: Spins, *, exact: bool = ..., log: bool = ..., precision: int | None = ...) -> Any: ...
 def theta(a: Spins, b: Spins, c: Spins, *, exact: bool = False, log: bool = False, precision: int | None = None) -> Any:
-    """Kauffman and Lins's theta network at q = 1.
+    """Kauffman and Lins's theta network at q = 1, for three twice-spins.
 
     >>> theta(2, 2, 2, exact=True)
     mpq(-3,1)
@@ -80,6 +93,25 @@ def theta(a: Spins, b: Spins, c: Spins, *, exact: bool = False, log: bool = Fals
     return _symbol("theta", lambda *s: Surd(rationals.theta(*s)), Form(exact, log, precision), a=a, b=b, c=c)
 
 
+@overload
+def tet(a: Spin, b: Spin, e: Spin, c: Spin, d: Spin, f: Spin) -> float: ...
+@overload
+def tet(a: Spins, b: Spins, e: Spins, c: Spins, d: Spins, f: Spins) -> Floats: ...
+@overload
+def tet(a: Spin, b: Spin, e: Spin, c: Spin, d: Spin, f: Spin, *, log: Literal[True]) -> SignedLog[float]: ...
+@overload
+def tet(
+    a: Spins,
+    b: Spins,
+    e: Spins,
+    c: Spins,
+    d: Spins,
+    f: Spins,
+    *,
+    exact: bool = ...,
+    log: bool = ...,
+    precision: int | None = ...,
+) -> Any: ...
 def tet(
     a: Spins,
     b: Spins,
@@ -92,7 +124,7 @@ def tet(
     log: bool = False,
     precision: int | None = None,
 ) -> Any:
-    """The tetrahedral network Tet[a b e; c d f], with triads (a,d,e), (b,c,e), (a,b,f) and (c,d,f).
+    """The tetrahedral network Tet[a b e; c d f], with triads (a,d,e), (b,c,e), (a,b,f) and (c,d,f), in twice-spins.
 
     >>> tet(2, 2, 2, 2, 2, 2, exact=True)
     mpq(3,2)
@@ -100,10 +132,20 @@ def tet(
     return _symbol("tet", lambda *s: Surd(rationals.tet(*s)), Form(exact, log, precision), a=a, b=b, e=e, c=c, d=d, f=f)
 
 
+@overload
+def sixj(a: Spin, b: Spin, c: Spin, d: Spin, e: Spin, f: Spin) -> float: ...
+@overload
+def sixj(a: Spins, b: Spins, c: Spins, d: Spins, e: Spins, f: Spins) -> Floats: ...
+@overload
+def sixj(a: Spin, b: Spin, c: Spin, d: Spin, e: Spin, f: Spin, *, log: Literal[True]) -> SignedLog[float]: ...
+@overload
+def sixj(
+    a: Spins, b: Spins, c: Spins, d: Spins, e: Spins, f: Spins, *, log: bool = ..., precision: int | None = ...
+) -> Any: ...
 def sixj(
     a: Spins, b: Spins, c: Spins, d: Spins, e: Spins, f: Spins, *, log: bool = False, precision: int | None = None
 ) -> Any:
-    """Wigner's 6j symbol {a b c; d e f}.
+    """Wigner's 6j symbol {a b c; d e f}, in twice-spins: write 1 for spin one half.
 
     >>> sixj(2, 2, 2, 2, 2, 2)
     0.16666666666666666
@@ -113,6 +155,29 @@ def sixj(
     return _symbol("sixj", _exact_sixj, Form(False, log, precision), a=a, b=b, c=c, d=d, e=e, f=f)
 
 
+@overload
+def ninej(a: Spin, b: Spin, c: Spin, d: Spin, e: Spin, f: Spin, g: Spin, h: Spin, i: Spin) -> float: ...
+@overload
+def ninej(a: Spins, b: Spins, c: Spins, d: Spins, e: Spins, f: Spins, g: Spins, h: Spins, i: Spins) -> Floats: ...
+@overload
+def ninej(
+    a: Spin, b: Spin, c: Spin, d: Spin, e: Spin, f: Spin, g: Spin, h: Spin, i: Spin, *, log: Literal[True]
+) -> SignedLog[float]: ...
+@overload
+def ninej(
+    a: Spins,
+    b: Spins,
+    c: Spins,
+    d: Spins,
+    e: Spins,
+    f: Spins,
+    g: Spins,
+    h: Spins,
+    i: Spins,
+    *,
+    log: bool = ...,
+    precision: int | None = ...,
+) -> Any: ...
 def ninej(
     a: Spins,
     b: Spins,
@@ -127,7 +192,7 @@ def ninej(
     log: bool = False,
     precision: int | None = None,
 ) -> Any:
-    """Wigner's 9j symbol {a b c; d e f; g h i}.
+    """Wigner's 9j symbol {a b c; d e f; g h i}, in twice-spins: write 1 for spin one half.
 
     >>> ninej(0, 0, 0, 0, 1, 1, 0, 1, 1)
     0.5
@@ -136,10 +201,11 @@ def ninej(
     return _symbol("ninej", _exact_ninej, form, a=a, b=b, c=c, d=d, e=e, f=f, g=g, h=h, i=i)
 
 
-def sixj_matrix(a: Spins, b: Spins, c: Spins, d: Spins) -> tuple[Array, Array, Array]:
+def sixj_matrix(a: Spin, b: Spin, c: Spin, d: Spin) -> tuple[Array, Array, Floats]:
     """The orthogonal matrix U[p, q] = √((x+1)(y+1)) {a b x; c d y}, with x = xs[p] and y = ys[q].
 
-    Returns (xs, ys, U). Entries keep their relative accuracy down to 1e-290, and fade to 0.0 below.
+    All are twice-spins. Returns (xs, ys, U).
+    Entries keep their relative accuracy down to 1e-290, and fade to 0.0 below.
 
     >>> xs, ys, U = sixj_matrix(1, 1, 1, 1)
     >>> xs.tolist(), U.round(3).tolist()
@@ -152,7 +218,7 @@ def sixj_matrix(a: Spins, b: Spins, c: Spins, d: Spins) -> tuple[Array, Array, A
     matrix = np.empty((size, size))
 
     def run(start: int, workspace: Workspace) -> None:
-        recurrence.fill_columns(a, b, c, d, matrix, start, min(size, start + 256), workspace)
+        recurrence.fill_columns(a, b, c, d, matrix, start, min(size, start + _COLUMNS), workspace)
 
-    share(run, range(0, size, 256), INLINE if size < 400 else thread_count(None))
+    share(run, range(0, size, _COLUMNS), INLINE if size < _FEW_COLUMNS else thread_count(None))
     return np.arange(xs.start, xs.stop, 2), np.arange(ys.start, ys.stop, 2), matrix

@@ -1,4 +1,6 @@
-cdef extern from "doubled.h" nogil:
+# Double-double numbers; doubled.h says what each function does.
+
+cdef extern from "base/doubled.h" nogil:
     ctypedef struct DD:
         double hi, lo
 

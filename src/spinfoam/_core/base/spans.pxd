@@ -1,4 +1,4 @@
-# Ranges of twice-spins in steps of two, and matrices indexed by them.
+# Ranges of twice-spins in steps of two, and views of the matrices that they index.
 
 cdef extern from "simd/simd.h" nogil:
     enum:
@@ -6,17 +6,19 @@ cdef extern from "simd/simd.h" nogil:
 
     ctypedef struct View:
         double *at
-        Py_ssize_t row, plane
+        Py_ssize_t stride, plane
 
     ctypedef struct Span:
         int first, count
 
 
 cdef inline bint couples(int a, int b, int c) noexcept nogil:
+    # The triangle condition.
     return not (a + b + c) & 1 and a <= b + c and b <= a + c and c <= a + b
 
 
 cdef inline Span between(int first, int last) noexcept nogil:
+    # Both ends are included.
     cdef Span span
     span.first = first
     span.count = ((last - first) >> 1) + 1 if last >= first else 0
@@ -28,20 +30,24 @@ cdef inline int last(Span span) noexcept nogil:
 
 
 cdef inline int place(Span span, int spin) noexcept nogil:
+    # The index of a member.
     return (spin - span.first) >> 1
 
 
 cdef inline Span couple(int a, int b) noexcept nogil:
+    # The spins that a and b can couple to.
     return between(a - b if a > b else b - a, a + b)
 
 
 cdef inline Span meet(Span x, Span y) noexcept nogil:
+    # The intersection.
     if (x.first ^ y.first) & 1:
         return between(0, -2)
     return between(max(x.first, y.first), min(last(x), last(y)))
 
 
 cdef inline Span within(Span span, int low, int high) noexcept nogil:
+    # The members from low to high, which may have either parity.
     return meet(span, between(low + ((low + span.first) & 1), high))
 
 
@@ -54,13 +60,14 @@ cdef inline Py_ssize_t padded(Py_ssize_t n) noexcept nogil:
     return (n + PAD - 1) & -PAD
 
 
-cdef inline View view(double *at, Py_ssize_t row, Py_ssize_t plane) noexcept nogil:
+cdef inline View view(double *at, Py_ssize_t stride, Py_ssize_t plane) noexcept nogil:
     cdef View result
     result.at = at
-    result.row = row
+    result.stride = stride
     result.plane = plane
     return result
 
 
 cdef inline View moved(const View *x, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
-    return view(x.at + row * x.row + column, x.row, x.plane)
+    # The part of x that starts at the given entry.
+    return view(x.at + row * x.stride + column, x.stride, x.plane)

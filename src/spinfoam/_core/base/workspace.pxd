@@ -5,36 +5,42 @@ from .doubled cimport Scaled
 from .spans cimport Span, View
 
 
+# One allocation from the system.
 cdef struct Chunk:
     Chunk *next
     char *start
     size_t size
 
+# A position in an arena. Going back to it frees all that was taken since.
 cdef struct Mark:
     Chunk *chunk
     size_t used
 
+# Memory that is handed out like a stack.
 cdef struct Arena:
     Chunk *first
     Mark top
-    size_t held
+    size_t held  # bytes, in all its chunks
 
+# A cached matrix of symbols: a rung or a petal.
 cdef struct Table:
     uint64_t key[3]
-    View entries
+    View entries  # [row, column]
     Span rows, columns
     bint filled
-    int spins[7]
-    Scaled factors[3]
+    int spins[7]  # the fixed labels; a rung has four
+    Scaled factors[3]  # for a petal: what multiplies its entries, in each Scale
 
 
 @cython.final
 cdef class Workspace:
-    cdef Arena scratch, store
-    cdef Table **slots
-    cdef size_t capacity, tables
+    cdef Arena scratch  # for one kernel's temporary arrays
+    cdef Arena store  # for the tables
+    cdef Table **slots  # a hash table with linear probing
+    cdef size_t capacity  # the number of slots
+    cdef size_t tables  # the number in use
     cdef public bint stopped
-    cdef public double flop
+    cdef public double flop  # counted for the benchmarks
 
     cdef void *take(self, size_t size) except NULL nogil
     cdef int matrix(self, View *out, size_t rows, size_t columns, bint planes) except -1 nogil

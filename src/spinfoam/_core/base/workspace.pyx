@@ -6,7 +6,7 @@ from libc.string cimport memset
 
 from .spans cimport PAD, padded
 
-cdef extern from "pages.h" nogil:
+cdef extern from "base/pages.h" nogil:
     const bint CHECKED "SF_CHECKING"
     void *allocate_chunk(size_t *size, size_t held)
 
@@ -107,9 +107,9 @@ cdef class Workspace:
 
     cdef int matrix(self, View *out, size_t rows, size_t columns, bint planes) except -1 nogil:
         """A scratch matrix with padded rows, in one plane or two."""
-        out.row = padded(columns)
-        out.plane = rows * out.row + PAD if planes else 0
-        out.at = <double *>allot(&self.scratch, (rows * out.row + out.plane) * sizeof(double))
+        out.stride = padded(columns)
+        out.plane = rows * out.stride + PAD if planes else 0
+        out.at = <double *>allot(&self.scratch, (rows * out.stride + out.plane) * sizeof(double))
         return 0
 
     cdef Table *table(self, const int *spins, Span rows, Span columns, int planes) except NULL nogil:
@@ -137,7 +137,7 @@ cdef class Workspace:
             size = rows.count * padded(columns.count)
             table = <Table *>allot(&self.store, sizeof(Table))
             table.entries.at = <double *>allot(&self.store, planes * size * sizeof(double))
-            table.entries.row = padded(columns.count)
+            table.entries.stride = padded(columns.count)
             table.entries.plane = size if planes > 1 else 0
             table.rows = rows
             table.columns = columns

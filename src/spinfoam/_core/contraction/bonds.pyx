@@ -1,7 +1,7 @@
 """The bonds of the ring when spins are summed over.
 
 For fixed (m, m'), the bond at node e carries (j_{2,e-1}, a) for BC, and (j_{2,e-1}, a, b, i) for
-the fused models.
+the fused models. The face j_{2,e-1} is its crossing spin: it passes the node by, and so rides on the bond.
 """
 
 cimport cython
@@ -9,7 +9,10 @@ cimport cython
 from array import array
 from bisect import bisect_left
 
-from .spans cimport couple, last, meet, within
+from ..base.spans cimport couple, last, meet, within
+
+cdef enum:
+    MOST_ROWS = 50_000_000  # of a bond, each of which takes about a kilobyte
 
 
 cdef const int *keep(values, list buffers) except NULL:
@@ -18,24 +21,24 @@ cdef const int *keep(values, list buffers) except NULL:
     return &kept[0]
 
 
-cdef List make_list(spins, list buffers) except *:
+cdef SpinList make_list(spins, list buffers) except *:
     """`buffers` must outlive the result."""
-    cdef List result
+    cdef SpinList result
     result.count = len(spins)
-    result.top = max(spins, default=0)
+    result.largest = max(spins, default=0)
     result.spins = keep(spins, buffers)
-    result.ranks = keep([bisect_left(spins, x) for x in range(result.top + 1)], buffers)
+    result.ranks = keep([bisect_left(spins, x) for x in range(result.largest + 1)], buffers)
     return result
 
 
 @cython.final
 cdef class Bond:
-    def __init__(self, crossing, spins, int low, int high):
-        """`spins` lists the intertwiners, and is empty for BC. Channels run from `low` to `high`."""
+    def __init__(self, crossing, intertwiners, int low, int high):
+        """`intertwiners` is empty for BC. Channels run from `low` to `high`."""
         self.buffers = []
         self.crossing = make_list(crossing, self.buffers)
-        self.spins = make_list(spins, self.buffers)
-        self.fused = len(spins) > 0
+        self.intertwiners = make_list(intertwiners, self.buffers)
+        self.fused = len(intertwiners) > 0
         self.low = low
         self.high = high
 
@@ -48,24 +51,25 @@ cdef class Bond:
         layout.starts = <int *>work.take((count + 1) * sizeof(int))
         layout.minus = <Span *>work.take(2 * count * sizeof(Span))
         layout.plus = layout.minus + count
-        layout.rows = <int **>work.take(count * sizeof(void *))
+        layout.cells = <int **>work.take(count * sizeof(void *))
         for n in range(count):
             c = self.crossing.spins[n]
-            minus, plus = within(couple(c, m), self.low, self.high), within(couple(c, m2), self.low, self.high)
+            minus = within(couple(c, m), self.low, self.high)
+            plus = within(couple(c, m2), self.low, self.high)
             layout.starts[n] = size
             if self.fused:
-                row = layout.rows[n] = <int *>work.take((<size_t>minus.count * plus.count + 1) * sizeof(int))
+                row = layout.cells[n] = <int *>work.take((<size_t>minus.count * plus.count + 1) * sizeof(int))
                 for a in range(minus.first, last(minus) + 1, 2):
                     for b in range(plus.first, last(plus) + 1, 2):
                         row[0] = size
                         row += 1
-                        size += rank(&self.spins, a + b + 1) - first_intertwiner(&self.spins, a, b)
+                        size += rank(&self.intertwiners, a + b + 1) - first_intertwiner(&self.intertwiners, a, b)
                 row[0] = size
             else:
                 minus = plus = meet(minus, plus)
                 size += minus.count
             layout.minus[n], layout.plus[n] = minus, plus
-        if size > 50_000_000:
+        if size > MOST_ROWS:
             with gil:
                 raise MemoryError(f"this contraction needs over {size / 1e6:,.0f} GB of memory; use a narrower state")
         layout.starts[count] = layout.size = size
@@ -81,7 +85,7 @@ cdef class Bond:
                     out += 2
                     continue
                 for b in range(layout.plus[n].first, last(layout.plus[n]) + 1, 2):
-                    for s in range(first_intertwiner(&self.spins, a, b), rank(&self.spins, a + b + 1)):
-                        out[0] = weights[2 * (n * self.spins.count + s)]
-                        out[1] = weights[2 * (n * self.spins.count + s) + 1]
+                    for s in range(first_intertwiner(&self.intertwiners, a, b), rank(&self.intertwiners, a + b + 1)):
+                        out[0] = weights[2 * (n * self.intertwiners.count + s)]
+                        out[1] = weights[2 * (n * self.intertwiners.count + s) + 1]
                         out += 2

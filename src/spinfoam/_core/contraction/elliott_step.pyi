@@ -1,9 +1,5 @@
+from ..base.workspace import Workspace
 from .step import Step
-from .workspace import Workspace
-
-class DenseStep(Step):
-    density: float
-    spread: float
 
 class ElliottStep(Step):
     def load(self, work: Workspace) -> None: ...

@@ -1,83 +1,103 @@
 """The step of EPR and FK in factored form: the P petal, the two rungs, the Q petal.
 
-For each (c, x), the P petals turn the intertwiner i into j_{1,e}, and the rungs turn (a, b) into
-(a', b'). The Q petals then take j_{1,e} and several c at once into the next intertwiner. A whole
-trace costs O(j^12), in products of only a few rows each. So `prepare` lists them all, and each
-panel only plays the list.
+    source[c, a, b, i]
+      -> for each x, by the P petals:   [j1, a, b]      summed over i
+      -> by the two rungs:              [j1, a', b']    summed over a and b
+      -> by the Q petals:               target[x, a', b', i'], summed over c and j1
+
+The first two make the first half of the step, and the last its second half. A whole trace costs
+O(j^12), in products of only a few rows each. So `prepare` lists them all, and each panel only plays
+the list.
 """
 
 cimport cython
 from libc.string cimport memset
 
-from .bonds cimport Bond, List, first_intertwiner, rank
-from .kernels cimport ROW, PanelProduct, Piece, RungPair, Term, simd
-from .recurrence cimport whole_matrix
-from .spans cimport Span, last, place
-from .step cimport Effort, Site, Step, reached, weight_of, window
-from .workspace cimport Mark, Workspace
+from ..base.spans cimport Span, last, place
+from ..base.workspace cimport Mark, Workspace
+from ..simd.kernels cimport PANEL_ROW, ListedProduct, PanelProduct, RungPair, SmallProduct, Term, simd
+from ..symbols.recurrence cimport whole_matrix
+from .bonds cimport Bond, SpinList, first_intertwiner, rank
+from .step cimport Flop, Pair, Step, reached, weight_of, window
 
 
 cdef enum:
-    MIDDLE_ROWS = 1200  # what the Q petals take at once; a third of a second-level cache
+    MIDDLE_ROWS = 1200  # panel rows that the Q petals take at once; a third of a second-level cache
 
-# petals[crossing spin][a][b / 2][j1 among those of its parity][i], in one plane or two
+cdef double PREPARING_SHARE = 0.5  # listing the products costs about this much of playing them
+cdef double CELL_BYTES = 20  # of the lists, for each (x, j1) and each cell of the source
+cdef double RUNG_BYTES = 300  # and for each (c, x, j1)
+
+# A table [the other face, a, b / 2, slot of j1, i], with the channels counted from the bond's lowest.
 cdef struct Petals:
     const double *at
-    Py_ssize_t strides[4]
-    Py_ssize_t imaginary
+    Py_ssize_t face_stride, a_stride, b_stride, slot_stride
+    Py_ssize_t imaginary  # from an entry to its imaginary part; 0 if the table is real
 
-cdef struct Rungs:
+# The channels that the two rungs of one (c, x, j1) lead from and to.
+cdef struct RungSpans:
     Span old_minus, old_plus, new_minus, new_plus
-    bint used
+    bint used  # whether they add anything
+
+# Where the rows that one RungPair gives belong.
+cdef struct RungPlace:
+    int slot  # of its j1
+    int first_cell  # in the target, of its first (a', b')
 
 # The P petals and the rungs of one (c, x).
-cdef struct Passage:
-    Piece *pieces
-    RungPair *pairs
-    Term *places  # for each pair: its slot among the j1, and the cell of its first (a', b')
-    int piece_count, pair_count
-    int stride, rows  # in panel rows: from one j1 to the next after P, and all that the rungs give
+cdef struct FirstHalf:
+    SmallProduct *petals  # one for each cell
+    int petal_count
+    RungPair *rungs  # one for each j1
+    RungPlace *places
+    int rung_count
+    int rows_per_slot  # of what the P petals give
+    int rows  # that the rungs give
     double flop
 
-# The Q petals for one x and the crossing spins first to stop - 1.
-cdef struct Exit:
-    Piece *pieces
+# The Q petals for one x, and the c from `first` to `stop - 1`.
+cdef struct SecondHalf:
+    ListedProduct *petals  # one for each cell
+    int petal_count
     Term *terms
-    int piece_count, first, stop
+    int first, stop
     double flop
 
-cdef struct Tables:
-    Passage *passages  # [x][c]
-    Exit *singles  # [x][c], for starting panels
-    Exit *groups  # [x][the group's first c]
-    Py_ssize_t area, middle  # the most panel rows in one (a, b) rectangle, and that the Q petals take
+cdef struct Lists:
+    FirstHalf *first_halves  # [x, c]
+    SecondHalf *for_units  # [x, c]: one c at a time, since unit vectors have few
+    SecondHalf *for_full  # [x, the first c of a group]
+    Py_ssize_t rectangle_rows  # the most panel rows in an array [a, b] or [a, b']
+    Py_ssize_t middle_rows  # the most that a second half takes
 
 
 cdef Petals read_petals(const double[:, :, :, :, :, ::1] table) except *:
+    """From an array whose first axis holds the real part, and the imaginary part if there is one."""
     cdef Petals petals
-    cdef int n
     if table.size >= 2**32:
         raise MemoryError(f"a table of petals needs {table.nbytes / 1e9:,.0f} GB, past the limit; use a narrower state")
     petals.at = &table[0, 0, 0, 0, 0, 0]
-    petals.strides[3] = table.shape[5]
-    for n in range(2, -1, -1):
-        petals.strides[n] = petals.strides[n + 1] * table.shape[n + 2]
-    petals.imaginary = petals.strides[0] * table.shape[1] if table.shape[0] == 2 else 0
+    petals.slot_stride = table.shape[5]
+    petals.b_stride = petals.slot_stride * table.shape[4]
+    petals.a_stride = petals.b_stride * table.shape[3]
+    petals.face_stride = petals.a_stride * table.shape[2]
+    petals.imaginary = petals.face_stride * table.shape[1] if table.shape[0] == 2 else 0
     return petals
 
 
-cdef inline Py_ssize_t offset(const Petals *petals, Bond bond, int n, int a, int b, int slot) noexcept nogil:
+cdef inline Py_ssize_t cell_offset(const Petals *petals, Bond bond, int a, int b) noexcept nogil:
     return (
-        n * petals.strides[0] + (a - bond.low) * petals.strides[1]
-        + ((b - bond.low) >> 1) * petals.strides[2] + slot * petals.strides[3] + first_intertwiner(&bond.spins, a, b)
+        (a - bond.low) * petals.a_stride
+        + ((b - bond.low) >> 1) * petals.b_stride
+        + first_intertwiner(&bond.intertwiners, a, b)
     )
 
 
-cdef inline double flop_each(const Petals *petals) noexcept nogil:
-    return (4.0 if petals.imaginary else 2.0) * ROW
+cdef inline double flop_per_term(const Petals *petals) noexcept nogil:
+    return (4.0 if petals.imaginary else 2.0) * PANEL_ROW
 
 
-cdef inline void slots_for(const List *summed, int other, int a, int b, int *first, int *stop) noexcept nogil:
+cdef inline void narrow_slots(const SpinList *summed, int other, int a, int b, int *first, int *stop) noexcept nogil:
     """Narrow a range of j1 to those that couple with `other` to both a and b."""
     first[0] = max(first[0], rank(summed, max(other - min(a, b), max(a, b) - other)))
     stop[0] = min(stop[0], rank(summed, other + min(a, b) + 1))
@@ -85,243 +105,287 @@ cdef inline void slots_for(const List *summed, int other, int a, int b, int *fir
 
 @cython.final
 cdef class FusedStep(Step):
-    cdef Petals entry, exit
+    cdef Petals p_petals, q_petals
     cdef public bint complex_petals
 
-    def load(self, entry, exit):
+    def load(self, p_petals, q_petals):
         """The P petals, by x and the source's labels, and the Q petals, by c and the target's."""
-        self.entry = read_petals(entry)
-        self.exit = read_petals(exit)
-        self.buffers += [entry, exit]
+        self.p_petals = read_petals(p_petals)
+        self.q_petals = read_petals(q_petals)
+        self.buffers += [p_petals, q_petals]
 
-    cdef void find_spans(self, const Site *site, int c, int x, int odd, int slot, Rungs *rungs) noexcept nogil:
+    cdef void find_spans(self, const Pair *pair, int c, int x, int odd, int slot, RungSpans *spans) noexcept nogil:
         cdef int j1 = self.summed[odd].spins[slot]
         cdef const double *weight = weight_of(self, c, x, odd, slot)
-        rungs.old_minus = reached(j1, self.target.crossing.spins[x], site.source.minus[c])
-        rungs.old_plus = reached(j1, self.target.crossing.spins[x], site.source.plus[c])
-        rungs.new_minus = reached(j1, self.source.crossing.spins[c], site.target.minus[x])
-        rungs.new_plus = reached(j1, self.source.crossing.spins[c], site.target.plus[x])
-        rungs.used = (
+        spans.old_minus = reached(j1, self.target.crossing.spins[x], pair.source.minus[c])
+        spans.old_plus = reached(j1, self.target.crossing.spins[x], pair.source.plus[c])
+        spans.new_minus = reached(j1, self.source.crossing.spins[c], pair.target.minus[x])
+        spans.new_plus = reached(j1, self.source.crossing.spins[c], pair.target.plus[x])
+        spans.used = (
             (weight[0] != 0 or weight[1] != 0)
-            and min(rungs.old_minus.count, rungs.old_plus.count, rungs.new_minus.count, rungs.new_plus.count) > 0
+            and min(spans.old_minus.count, spans.old_plus.count, spans.new_minus.count, spans.new_plus.count) > 0
         )
 
-    cdef inline int parity(self, const Site *site, int c, int x) noexcept nogil:
-        return (self.source.crossing.spins[c] + self.target.crossing.spins[x] + site.m) & 1
+    cdef inline int parity(self, const Pair *pair, int c, int x) noexcept nogil:
+        """Of the j1 that can couple."""
+        return (self.source.crossing.spins[c] + self.target.crossing.spins[x] + pair.m) & 1
 
-    cdef Effort effort(self, const Site *site) noexcept nogil:
-        cdef Effort effort = Effort(0, 0, 0)
-        cdef Rungs r
-        cdef int c, x, odd, slot
-        cdef double old, new, size, count
-        for c in range(self.source.crossing.count):
-            size = site.source.starts[c + 1] - site.source.starts[c]
-            for x in range(self.target.crossing.count if size else 0):
-                odd = self.parity(site, c, x)
-                for slot in range(self.summed[odd].count):
-                    self.find_spans(site, c, x, odd, slot, &r)
-                    if r.used:
-                        old = size / (site.source.minus[c].count * site.source.plus[c].count)
-                        new = site.target.starts[x + 1] - site.target.starts[x]
-                        new /= site.target.minus[x].count * site.target.plus[x].count
-                        count = (
-                            (old * r.old_minus.count * r.old_plus.count + new * r.new_minus.count * r.new_plus.count)
-                            * (1 + self.complex_petals)
-                            + <double>r.old_minus.count * r.new_plus.count * (r.old_plus.count + r.new_minus.count)
-                        )
-                        effort.applying += 2 * ROW * count
-                        effort.starting += 2 * ROW * count * min(1.0, (size + ROW / 2) / site.source.size)
-        effort.preparing = effort.applying / 2
-        return effort
-
-    cdef inline int slots(self) noexcept nogil:
+    cdef inline int most_slots(self) noexcept nogil:
         return max(self.summed[0].count, self.summed[1].count)
 
-    cdef double scratch_bytes(self, const Site *site) noexcept nogil:
-        cdef double cells = 0
+    cdef Flop flop(self, const Pair *pair) noexcept nogil:
+        cdef Flop flop = Flop(0, 0, 0)
+        cdef RungSpans spans
+        cdef int c, x, odd, slot
+        cdef double rows, old_per_cell, new_per_cell, petal_terms, rung_terms, work
+        for c in range(self.source.crossing.count):
+            rows = pair.source.starts[c + 1] - pair.source.starts[c]
+            for x in range(self.target.crossing.count if rows else 0):
+                odd = self.parity(pair, c, x)
+                for slot in range(self.summed[odd].count):
+                    self.find_spans(pair, c, x, odd, slot, &spans)
+                    if not spans.used:
+                        continue
+                    old_per_cell = rows / (pair.source.minus[c].count * pair.source.plus[c].count)
+                    new_per_cell = pair.target.starts[x + 1] - pair.target.starts[x]
+                    new_per_cell /= pair.target.minus[x].count * pair.target.plus[x].count
+                    petal_terms = old_per_cell * spans.old_minus.count * spans.old_plus.count
+                    petal_terms += new_per_cell * spans.new_minus.count * spans.new_plus.count
+                    rung_terms = <double>spans.old_minus.count * spans.new_plus.count
+                    rung_terms *= spans.old_plus.count + spans.new_minus.count
+                    work = 2 * PANEL_ROW * (petal_terms * (1 + self.complex_petals) + rung_terms)
+                    flop.on_full += work
+                    flop.on_units += work * min(1.0, (rows + PANEL_ROW / 2) / pair.source.size)
+        flop.preparing = PREPARING_SHARE * flop.on_full
+        return flop
+
+    cdef double scratch_bytes(self, const Pair *pair) noexcept nogil:
+        cdef double cells = 0, each
         cdef int c
         for c in range(self.source.crossing.count):
-            cells += site.source.minus[c].count * site.source.plus[c].count
-        return (cells * 20 + self.source.crossing.count * 300) * self.target.crossing.count * self.slots()
+            cells += pair.source.minus[c].count * pair.source.plus[c].count
+        each = cells * CELL_BYTES + self.source.crossing.count * RUNG_BYTES
+        return each * self.target.crossing.count * self.most_slots()
 
-    cdef int list_passage(self, const Site *site, int c, int x, Passage *out, Workspace work) except -1 nogil:
-        cdef int odd = self.parity(site, c, x), lowest = -1, highest = -1, slot, first, stop, j1, a, b, cell = 0
+    cdef int list_rungs(self, const Pair *pair, int c, int x, FirstHalf *half, Workspace work) except -1 nogil:
+        cdef int odd = self.parity(pair, c, x), slot, j1
         cdef int old = self.source.crossing.spins[c], new = self.target.crossing.spins[x]
-        cdef const List *summed = &self.summed[odd]
-        cdef const int *row = site.source.rows[c]
-        cdef Span minus = site.source.minus[c], plus = site.source.plus[c]
-        cdef RungPair *pair
-        cdef Rungs r
-        memset(out, 0, sizeof(Passage))
-        out.stride = minus.count * plus.count | 1
-        out.pairs = <RungPair *>work.take(summed.count * (sizeof(RungPair) + sizeof(Term)))
-        out.places = <Term *>(out.pairs + summed.count)
-        for slot in range(summed.count):
-            self.find_spans(site, c, x, odd, slot, &r)
-            if not r.used:
+        cdef Span minus = pair.source.minus[c], plus = pair.source.plus[c]
+        cdef const double *weight
+        cdef RungPair *rungs
+        cdef RungPlace *where
+        cdef RungSpans spans
+        half.rungs = <RungPair *>work.take(self.summed[odd].count * (sizeof(RungPair) + sizeof(RungPlace)))
+        half.places = <RungPlace *>(half.rungs + self.summed[odd].count)
+        for slot in range(self.summed[odd].count):
+            self.find_spans(pair, c, x, odd, slot, &spans)
+            if not spans.used:
                 continue
-            lowest, highest, j1 = slot if lowest < 0 else lowest, slot, summed.spins[slot]
-            pair = out.pairs + out.pair_count
-            pair.minus = window(whole_matrix(j1, old, site.m, new, work), r.new_minus, r.old_minus)
-            pair.plus = window(whole_matrix(j1, old, site.m2, new, work), r.new_plus, r.old_plus)
-            pair.old_minus, pair.old_plus = r.old_minus.count, r.old_plus.count
-            pair.new_minus, pair.new_plus = r.new_minus.count, r.new_plus.count
-            pair.source = (slot - lowest) * out.stride + place(minus, r.old_minus.first) * plus.count
-            pair.source += place(plus, r.old_plus.first)
-            pair.source_row, pair.out = plus.count, out.rows
-            pair.weight[0], pair.weight[1] = weight_of(self, c, x, odd, slot)[0], weight_of(self, c, x, odd, slot)[1]
-            out.places[out.pair_count].a = slot
-            out.places[out.pair_count].b = (
-                place(site.target.minus[x], r.new_minus.first) * site.target.plus[x].count
-                + place(site.target.plus[x], r.new_plus.first)
-            )
-            out.pair_count += 1
-            out.rows += pair.new_minus * pair.new_plus
-            out.flop += 2.0 * ROW * pair.old_minus * pair.new_plus * (pair.old_plus + pair.new_minus)
-        if not out.pair_count:
+            where = half.places + half.rung_count
+            where.slot = slot
+            where.first_cell = place(pair.target.minus[x], spans.new_minus.first) * pair.target.plus[x].count
+            where.first_cell += place(pair.target.plus[x], spans.new_plus.first)
+
+            j1 = self.summed[odd].spins[slot]
+            weight = weight_of(self, c, x, odd, slot)
+            rungs = half.rungs + half.rung_count
+            rungs.minus = window(whole_matrix(j1, old, pair.m, new, work), spans.new_minus, spans.old_minus)
+            rungs.plus = window(whole_matrix(j1, old, pair.m2, new, work), spans.new_plus, spans.old_plus)
+            rungs.old_minus, rungs.old_plus = spans.old_minus.count, spans.old_plus.count
+            rungs.new_minus, rungs.new_plus = spans.new_minus.count, spans.new_plus.count
+            rungs.first_source_row = (slot - half.places[0].slot) * half.rows_per_slot
+            rungs.first_source_row += place(minus, spans.old_minus.first) * plus.count
+            rungs.first_source_row += place(plus, spans.old_plus.first)
+            rungs.source_rows_per_a = plus.count
+            rungs.first_target_row = half.rows
+            rungs.weight[0], rungs.weight[1] = weight[0], weight[1]
+
+            half.rung_count += 1
+            half.rows += rungs.new_minus * rungs.new_plus
+            half.flop += 2.0 * PANEL_ROW * rungs.old_minus * rungs.new_plus * (rungs.old_plus + rungs.new_minus)
+        return 0
+
+    cdef int list_first_half(self, const Pair *pair, int c, int x, FirstHalf *half, Workspace work) except -1 nogil:
+        cdef const SpinList *summed = &self.summed[self.parity(pair, c, x)]
+        cdef const int *cell_rows = pair.source.cells[c]
+        cdef Span minus = pair.source.minus[c], plus = pair.source.plus[c]
+        cdef SmallProduct *petal
+        cdef int first, stop, a, b, cell = 0
+        memset(half, 0, sizeof(FirstHalf))
+        half.rows_per_slot = minus.count * plus.count | 1  # odd, so that the slots do not share cache sets
+        self.list_rungs(pair, c, x, half, work)
+        if not half.rung_count:
             return 0
-        out.pieces = <Piece *>work.take(out.stride * sizeof(Piece))
+        half.petals = <SmallProduct *>work.take(half.rows_per_slot * sizeof(SmallProduct))
         for a in range(minus.first, last(minus) + 1, 2):
             for b in range(plus.first, last(plus) + 1, 2):
-                first, stop = lowest, highest + 1
-                slots_for(summed, new, a, b, &first, &stop)
+                first, stop = half.places[0].slot, half.places[half.rung_count - 1].slot + 1
+                narrow_slots(summed, self.target.crossing.spins[x], a, b, &first, &stop)
                 if first < stop:
-                    out.pieces[out.piece_count] = Piece(
-                        stop - first,
-                        row[cell + 1] - row[cell],
-                        row[cell],
-                        (first - lowest) * out.stride + cell,
-                        offset(&self.entry, self.source, x, a, b, first),
-                    )
-                    out.piece_count += 1
-                    out.flop += flop_each(&self.entry) * (stop - first) * (row[cell + 1] - row[cell])
+                    petal = half.petals + half.petal_count
+                    petal.rows = stop - first
+                    petal.depth = cell_rows[cell + 1] - cell_rows[cell]
+                    petal.first_source_row = cell_rows[cell]
+                    petal.first_target_row = (first - half.places[0].slot) * half.rows_per_slot + cell
+                    petal.matrix_offset = x * self.p_petals.face_stride + first * self.p_petals.slot_stride
+                    petal.matrix_offset += cell_offset(&self.p_petals, self.source, a, b)
+                    half.petal_count += 1
+                    half.flop += flop_per_term(&self.p_petals) * petal.rows * petal.depth
                 cell += 1
         return 0
 
-    cdef int list_exit(
-        self, const Site *site, const Passage *passages, int x, int first, int stop, Exit *out, Workspace work
-    ) except -1 nogil:
-        """Sorts the rows that the rungs give by their (a', b'): one pass to count them, and one to place them."""
-        cdef Span minus = site.target.minus[x], plus = site.target.plus[x]
-        cdef const int *row = site.target.rows[x]
-        cdef const RungPair *pair
-        cdef Piece *piece
-        cdef Term *term
-        cdef int cells = minus.count * plus.count, rows = 0, placing, c, n, p, q, cell
-        cdef Py_ssize_t start
+    cdef void sort_terms(
+        self, const FirstHalf *halves, int first, int stop, int cells_per_a, int *cursors, Term *terms
+    ) noexcept nogil:
+        """Advance a cell's cursor for each row that the rungs give it, and write the term there if there is a list."""
+        cdef const RungPair *rungs
+        cdef const RungPlace *where
+        cdef int *cursor
+        cdef int c, n, p, q
+        cdef unsigned column_offset, source_offset = 0
         for c in range(first, stop):
-            rows += passages[c].rows
-        out.first, out.stop, out.piece_count, out.flop = first, stop, cells if rows else 0, 0
-        if not rows:
+            for n in range(halves[c].rung_count):
+                rungs = halves[c].rungs + n
+                where = halves[c].places + n
+                column_offset = c * self.q_petals.face_stride + where.slot * self.q_petals.slot_stride
+                for p in range(rungs.new_minus):
+                    cursor = cursors + where.first_cell + p * cells_per_a
+                    for q in range(rungs.new_plus):
+                        if terms:
+                            terms[cursor[q]] = Term(column_offset, source_offset)
+                        cursor[q] += 1
+                        source_offset += PANEL_ROW
+
+    cdef int list_second_half(
+        self, const Pair *pair, const FirstHalf *halves, int x, int first, int stop, SecondHalf *half, Workspace work
+    ) except -1 nogil:
+        """A counting sort of the rows that the rungs give, by their cell in the target."""
+        cdef Span minus = pair.target.minus[x], plus = pair.target.plus[x]
+        cdef const int *cell_rows = pair.target.cells[x]
+        cdef ListedProduct *petal
+        cdef int *cursors
+        cdef int cells = minus.count * plus.count, term_count = 0, c, a, b, cell = 0, first_term = 0
+        cdef Mark mark
+        for c in range(first, stop):
+            term_count += halves[c].rows
+        half.first, half.stop = first, stop
+        half.petal_count = cells if term_count else 0
+        half.flop = 0
+        if not term_count:
             return 0
-        out.pieces = <Piece *>memset(work.take(cells * sizeof(Piece)), 0, cells * sizeof(Piece))
-        out.terms = <Term *>work.take(rows * sizeof(Term))
-        for placing in range(2):
-            rows = 0
-            for c in range(first, stop):
-                for n in range(passages[c].pair_count):
-                    pair = passages[c].pairs + n
-                    start = c * self.exit.strides[0] + passages[c].places[n].a * self.exit.strides[3]
-                    for p in range(pair.new_minus):
-                        piece = out.pieces + passages[c].places[n].b + p * plus.count
-                        for q in range(pair.new_plus):
-                            if placing:
-                                term = out.terms + piece[q].c + piece[q].b
-                                term.a, term.b = start, rows * ROW
-                            piece[q].b += 1
-                            rows += 1
-            rows = 0
-            for cell in range(0 if placing else cells):  # until the end, c is the first term of a piece
-                out.pieces[cell].c = rows
-                rows += out.pieces[cell].b
-                out.pieces[cell].b = 0
-        for p in range(minus.count):
-            for q in range(plus.count):
-                cell = p * plus.count + q
-                piece = out.pieces + cell
-                piece.m, piece.c = row[cell + 1] - row[cell], row[cell]
-                piece.a = offset(&self.exit, self.target, 0, minus.first + 2 * p, plus.first + 2 * q, 0)
-                out.flop += flop_each(&self.exit) * piece.m * piece.b
+        half.petals = <ListedProduct *>work.take(cells * sizeof(ListedProduct))
+        half.terms = <Term *>work.take(term_count * sizeof(Term))
+        mark = work.scratch.top
+        cursors = <int *>memset(work.take(cells * sizeof(int)), 0, cells * sizeof(int))
+        self.sort_terms(halves, first, stop, plus.count, cursors, NULL)
+        for a in range(minus.first, last(minus) + 1, 2):
+            for b in range(plus.first, last(plus) + 1, 2):
+                petal = half.petals + cell
+                petal.rows = cell_rows[cell + 1] - cell_rows[cell]
+                petal.term_count = cursors[cell]
+                petal.first_target_row = cell_rows[cell]
+                petal.matrix_offset = cell_offset(&self.q_petals, self.target, a, b)
+                half.flop += flop_per_term(&self.q_petals) * petal.rows * petal.term_count
+                cursors[cell] = first_term
+                first_term += petal.term_count
+                cell += 1
+        self.sort_terms(halves, first, stop, plus.count, cursors, half.terms)
+        work.scratch.top = mark
         return 0
 
-    cdef int prepare(self, Site *site, Workspace work) except -1 nogil:
+    cdef int prepare(self, Pair *pair, Workspace work) except -1 nogil:
         cdef int count = self.source.crossing.count, x, c, first, rows, n
-        cdef size_t pairs = <size_t>count * self.target.crossing.count, at
-        cdef Tables *tables = <Tables *>work.take(sizeof(Tables))
-        cdef Passage *passages
-        site.tables = tables
-        tables.passages = <Passage *>work.take(pairs * sizeof(Passage))
-        tables.singles = <Exit *>work.take(2 * pairs * sizeof(Exit))
-        tables.groups = tables.singles + pairs
-        tables.area, tables.middle = 0, 0
+        cdef size_t size = <size_t>count * self.target.crossing.count, at
+        cdef Lists *lists = <Lists *>work.take(sizeof(Lists))
+        cdef FirstHalf *halves
+        cdef const RungPair *rungs
+        pair.prepared = lists
+        lists.first_halves = <FirstHalf *>work.take(size * sizeof(FirstHalf))
+        lists.for_units = <SecondHalf *>work.take(2 * size * sizeof(SecondHalf))
+        lists.for_full = lists.for_units + size
+        lists.rectangle_rows = lists.middle_rows = 0
         for x in range(self.target.crossing.count):
             work.check()
             at = <size_t>x * count
-            passages = tables.passages + at
+            halves = lists.first_halves + at
             first = rows = 0
             for c in range(count):
-                self.list_passage(site, c, x, passages + c, work)
-                for n in range(passages[c].pair_count):
-                    tables.area = max(
-                        tables.area, passages[c].stride, passages[c].pairs[n].old_minus * passages[c].pairs[n].new_plus
+                self.list_first_half(pair, c, x, halves + c, work)
+                for n in range(halves[c].rung_count):
+                    rungs = halves[c].rungs + n
+                    lists.rectangle_rows = max(
+                        lists.rectangle_rows, halves[c].rows_per_slot, rungs.old_minus * rungs.new_plus
                     )
-                if site.starts:
-                    self.list_exit(site, passages, x, c, c + 1, tables.singles + at + c, work)
-                rows += passages[c].rows
-                tables.middle = max(tables.middle, rows)
-                if site.continues and (rows > MIDDLE_ROWS or c == count - 1):
-                    self.list_exit(site, passages, x, first, c + 1, tables.groups + at + first, work)
-                    first, rows = c + 1, 0
-                elif not site.continues:
+                if pair.takes_units:
+                    self.list_second_half(pair, halves, x, c, c + 1, lists.for_units + at + c, work)
+                rows += halves[c].rows
+                lists.middle_rows = max(lists.middle_rows, rows)
+                if not pair.takes_full:
                     rows = 0
-        if tables.middle * ROW >= 2.0**32:
+                elif rows > MIDDLE_ROWS or c == count - 1:
+                    self.list_second_half(pair, halves, x, first, c + 1, lists.for_full + at + first, work)
+                    first = c + 1
+                    rows = 0
+        if lists.middle_rows * PANEL_ROW >= 2.0**32:
             with gil:
-                raise MemoryError(f"a step needs {tables.middle * ROW * 8 / 1e9:,.0f} GB; use a narrower state")
+                raise MemoryError(
+                    f"a step needs {lists.middle_rows * PANEL_ROW * 8 / 1e9:,.0f} GB; use a narrower state"
+                )
         return 0
 
     cdef int apply(
-        self, const Site *site, const double *panel, int first, int stop, double *out, Workspace work
+        self, const Pair *pair, const double *panel, int first, int stop, double *out, Workspace work
     ) except -1 nogil:
-        cdef const Tables *tables = <Tables *>site.tables
+        cdef const Lists *lists = <Lists *>pair.prepared
         cdef Mark mark = work.scratch.top
-        cdef int count = self.source.crossing.count, x, c, begin = 0, end = count, done
-        cdef const Exit *exits = tables.groups
-        cdef const Exit *exit
-        cdef const Passage *passage
-        cdef double *half = <double *>work.take((self.slots() + 1) * tables.area * ROW * sizeof(double))
-        cdef double *middle = <double *>work.take(tables.middle * ROW * sizeof(double))
+        cdef int count = self.source.crossing.count, x, c, first_c = 0, stop_c = count, next_c, rows
+        cdef const SecondHalf *second_halves = lists.for_full
+        cdef const SecondHalf *second
+        cdef const FirstHalf *half
+        cdef Py_ssize_t rectangle = lists.rectangle_rows * PANEL_ROW
+        cdef double *between_rungs = <double *>work.take((self.most_slots() + 1) * rectangle * sizeof(double))
+        cdef double *middle = <double *>work.take(lists.middle_rows * PANEL_ROW * sizeof(double))
         cdef double *to
         cdef bint written
-        cdef PanelProduct entering, leaving
-        entering.a, entering.a_row, entering.a_imaginary = self.entry.at, self.entry.strides[3], self.entry.imaginary
-        entering.b, entering.c = panel, half + tables.area * ROW
-        leaving.a, leaving.a_imaginary, leaving.b, leaving.c = self.exit.at, self.exit.imaginary, middle, out
-        if not site.continues or stop - first < site.source.size:
-            exits = tables.singles
-            while site.source.starts[begin + 1] <= first:
-                begin += 1
-            while site.source.starts[end - 1] >= stop:
-                end -= 1
+        cdef PanelProduct p_arrays, q_arrays
+        p_arrays.matrix = self.p_petals.at
+        p_arrays.row_stride = self.p_petals.slot_stride
+        p_arrays.imaginary = self.p_petals.imaginary
+        p_arrays.source = panel
+        p_arrays.target = between_rungs + rectangle
+        q_arrays.matrix = self.q_petals.at
+        q_arrays.imaginary = self.q_petals.imaginary
+        q_arrays.source = middle
+        q_arrays.target = out
+        if not pair.takes_full or stop - first < pair.source.size:
+            second_halves = lists.for_units
+            while pair.source.starts[first_c + 1] <= first:
+                first_c += 1
+            while pair.source.starts[stop_c - 1] >= stop:
+                stop_c -= 1
         for x in range(self.target.crossing.count):
-            done, written = begin, False
-            while done < end:
+            next_c = first_c
+            written = False
+            while next_c < stop_c:
                 work.check()
-                exit, to = exits + <size_t>x * count + done, middle
-                for c in range(exit.first, exit.stop):
-                    passage = tables.passages + <size_t>x * count + c
-                    if passage.pair_count:
-                        entering.c_row = <Py_ssize_t>passage.stride * ROW
-                        simd.panel_pieces(&entering, passage.pieces, passage.piece_count)
-                        simd.panel_rungs(passage.pairs, passage.pair_count, entering.c, half, to)
-                        to += <Py_ssize_t>passage.rows * ROW
-                        work.flop += passage.flop
-                if exit.piece_count:
-                    simd.panel_terms(&leaving, exit.pieces, exit.piece_count, exit.terms, written)
-                    work.flop += exit.flop
+                second = second_halves + <size_t>x * count + next_c
+                to = middle
+                for c in range(second.first, second.stop):
+                    half = lists.first_halves + <size_t>x * count + c
+                    if half.rung_count:
+                        p_arrays.target_stride = <Py_ssize_t>half.rows_per_slot * PANEL_ROW
+                        simd.small_products(&p_arrays, half.petals, half.petal_count)
+                        simd.panel_rungs(half.rungs, half.rung_count, p_arrays.target, between_rungs, to)
+                        to += <Py_ssize_t>half.rows * PANEL_ROW
+                        work.flop += half.flop
+                if second.petal_count:
+                    simd.listed_products(&q_arrays, second.petals, second.petal_count, second.terms, written)
+                    work.flop += second.flop
                     written = True
-                done = exit.stop
+                next_c = second.stop
             if not written:
-                c = site.target.starts[x + 1] - site.target.starts[x]
-                memset(out + <Py_ssize_t>site.target.starts[x] * ROW, 0, <size_t>c * ROW * sizeof(double))
+                rows = pair.target.starts[x + 1] - pair.target.starts[x]
+                to = out + <Py_ssize_t>pair.target.starts[x] * PANEL_ROW
+                memset(to, 0, <size_t>rows * PANEL_ROW * sizeof(double))
         work.scratch.top = mark
         return 0

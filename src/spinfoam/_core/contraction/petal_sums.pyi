@@ -2,8 +2,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ..base.workspace import Workspace
+from ..symbols.petals import Scale
 from .bonds import Bond
-from .workspace import Workspace
 
 def sum_petals(
     bond: Bond,
@@ -12,7 +13,7 @@ def sum_petals(
     ks: NDArray[Any],
     other_ks: NDArray[Any],
     weights: NDArray[Any],
-    scale: int,
+    scale: Scale,
     out: NDArray[Any],
     work: Workspace,
 ) -> int | None: ...

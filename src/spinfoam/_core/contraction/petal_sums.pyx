@@ -2,11 +2,11 @@
 
 from libc.math cimport fabs, frexp, ldexp
 
+from ..base.doubled cimport Scaled
+from ..base.spans cimport Span, couple, couples, within
+from ..base.workspace cimport Mark, Table, Workspace
+from ..symbols.petals cimport Scale, scratch_petal
 from .bonds cimport Bond
-from .doubled cimport Scaled
-from .fusion cimport scratch_petal
-from .spans cimport Span, couple, couples, within
-from .workspace cimport Mark, Table, Workspace
 
 
 cdef inline Scaled normal(Scaled number) noexcept nogil:
@@ -16,6 +16,15 @@ cdef inline Scaled normal(Scaled number) noexcept nogil:
     return number
 
 
+cdef void shift_all(double[:, :, :, :] sums, int power) noexcept nogil:
+    cdef Py_ssize_t plane, a, b, i
+    for plane in range(3):
+        for a in range(sums.shape[1]):
+            for b in range(sums.shape[2]):
+                for i in range(sums.shape[3]):
+                    sums[plane, a, b, i] = ldexp(sums[plane, a, b, i], power)
+
+
 def sum_petals(
     Bond bond,
     int j1,
@@ -23,12 +32,13 @@ def sum_petals(
     const int[::1] ks,
     const int[::1] other_ks,
     const double[:, :, ::1] weights,
-    int scale,
+    Scale scale,
     double[:, :, :, :] out,
     Workspace work,
 ):
     """out[plane, a, b / 2, i] = the sum over k and k' of weights[k, k', i] times the petal.
 
+    `weights` are complex, as pairs of doubles, and the channels count from the bond's lowest.
     The planes are the real part, the imaginary part, and the sum of magnitudes. Returns the power of
     two that they leave out, or None if there is no term.
     """
@@ -37,31 +47,28 @@ def sum_petals(
     cdef Mark mark = work.scratch.top
     cdef Table petal
     cdef Scaled factor
-    cdef Py_ssize_t u, v, s, p, q, a, b, plane
+    cdef Py_ssize_t u, v, s, p, q, a, b
     cdef long exponent = 0
     cdef bint found = False
     cdef double re, im, entry
     with nogil:
         for u in range(ks.shape[0] if channels.count else 0):
             for v in range(other_ks.shape[0]):
-                for s in range(bond.spins.count):
+                for s in range(bond.intertwiners.count):
                     re, im = weights[u, v, 2 * s], weights[u, v, 2 * s + 1]
-                    spins[4], spins[5], spins[6] = ks[u], other_ks[v], bond.spins.spins[s]
+                    spins[4], spins[5], spins[6] = ks[u], other_ks[v], bond.intertwiners.spins[s]
                     if re == im == 0 or ks[u] > 2 * j1 or other_ks[v] > 2 * other:
                         continue
                     if not couples(spins[4], spins[5], spins[6]):
                         continue
                     work.check()
                     scratch_petal(&petal, spins, channels, channels, work)
-                    factor = normal(petal.factors[scale])
+                    factor = normal(petal.factors[<int>scale])
                     if not found:
-                        exponent, found = factor.exponent, True
+                        exponent = factor.exponent
+                        found = True
                     elif factor.exponent > exponent + 64:
-                        for plane in range(3):
-                            for a in range(out.shape[1]):
-                                for b in range(out.shape[2]):
-                                    for p in range(out.shape[3]):
-                                        out[plane, a, b, p] = ldexp(out[plane, a, b, p], exponent - factor.exponent)
+                        shift_all(out, exponent - factor.exponent)
                         exponent = factor.exponent
                     entry = ldexp(factor.x.hi, factor.exponent - exponent)
                     re, im = re * entry, im * entry
@@ -69,7 +76,7 @@ def sum_petals(
                         a = channels.first + 2 * p - bond.low
                         for q in range(channels.count):
                             b = (channels.first + 2 * q - bond.low) >> 1
-                            entry = petal.entries.at[p * petal.entries.row + q]
+                            entry = petal.entries.at[p * petal.entries.stride + q]
                             out[0, a, b, s] += re * entry
                             out[1, a, b, s] += im * entry
                             out[2, a, b, s] += (fabs(re) + fabs(im)) * fabs(entry)

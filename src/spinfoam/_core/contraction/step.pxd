@@ -1,43 +1,47 @@
 from libc.string cimport memset
 
-from .bonds cimport Bond, Layout, List
-from .kernels cimport ROW, PanelProduct, simd
-from .spans cimport Span, View, couple, meet, moved, place
-from .workspace cimport Table, Workspace
+from ..base.spans cimport Span, View, couple, meet, moved, place
+from ..base.workspace cimport Table, Workspace
+from ..simd.kernels cimport PANEL_ROW, PanelProduct, simd
+from .bonds cimport Bond, Layout, SpinList
 
 
-# A step at one pair (m, m').
-cdef struct Site:
+# What a step needs to know of one pair (m, m').
+cdef struct Pair:
     int m, m2
     const Layout *source
     const Layout *target
-    bint starts, continues  # whether it will act on starting panels, and on others
-    void *tables  # whatever the step's `prepare` made
+    bint takes_units  # whether the step will act on panels of unit vectors
+    bint takes_full  # and whether on any others
+    void *prepared  # whatever the step's `prepare` made
 
-# Estimated operations: to prepare a step, to apply it to a panel, and to apply it to a starting panel.
-cdef struct Effort:
-    double preparing, applying, starting
+# Estimated operations of a step at one pair, in flop at the speed of a large product.
+cdef struct Flop:
+    double preparing
+    double on_full  # to apply it to a panel
+    double on_units  # to apply it to a panel of unit vectors
 
 
 cdef class Step:
     cdef readonly Bond source, target
-    cdef List summed[2]  # the even and the odd values of j_{1,e}
-    cdef const double *weights
+    cdef SpinList summed[2]  # the even and the odd values of j_{1,e}; a slot is an index into one of these
+    cdef const double *weights  # complex [c, x, j1], with the even j1 first
     cdef list buffers
-    cdef public double gain
+    cdef public double gain  # what the step would multiply a norm by if nothing cancelled
 
-    cdef Effort effort(self, const Site *site) noexcept nogil
-    cdef double scratch_bytes(self, const Site *site) noexcept nogil
-    cdef int prepare(self, Site *site, Workspace work) except -1 nogil
+    cdef Flop flop(self, const Pair *pair) noexcept nogil
+    cdef double scratch_bytes(self, const Pair *pair) noexcept nogil
+    cdef int prepare(self, Pair *pair, Workspace work) except -1 nogil
     cdef int apply(
-        self, const Site *site, const double *panel, int first, int stop, double *out, Workspace work
+        self, const Pair *pair, const double *panel, int first, int stop, double *out, Workspace work
     ) except -1 nogil
 
 
 cdef inline const double *weight_of(Step step, int c, int x, int odd, int slot) noexcept nogil:
+    # c and x are indices into the crossing spins of the source and of the target.
     cdef int count = step.summed[0].count + step.summed[1].count
-    cdef Py_ssize_t pair = <Py_ssize_t>c * step.target.crossing.count + x
-    return step.weights + 2 * (pair * count + odd * step.summed[0].count + slot)
+    cdef Py_ssize_t crossings = <Py_ssize_t>c * step.target.crossing.count + x
+    return step.weights + 2 * (crossings * count + odd * step.summed[0].count + slot)
 
 
 cdef inline View window(const Table *table, Span rows, Span columns) noexcept nogil:
@@ -45,24 +49,25 @@ cdef inline View window(const Table *table, Span rows, Span columns) noexcept no
 
 
 cdef inline Span reached(int j1, int other, Span among) noexcept nogil:
+    # The channels that two faces can couple to.
     return meet(couple(j1, other), among)
 
 
-cdef inline void plain_product(PanelProduct *p) noexcept nogil:
+cdef inline void plain_product(PanelProduct *product) noexcept nogil:
     # One real matrix with adjacent columns, from adjacent panel rows to adjacent panel rows.
-    p.a_column = 1
-    p.a_imaginary = 0
-    p.b_row = p.c_row = ROW
+    product.column_stride = 1
+    product.imaginary = 0
+    product.source_stride = product.target_stride = PANEL_ROW
 
 
-cdef inline void run(const PanelProduct *p, Workspace work) noexcept nogil:
-    simd.panel_product(p)
-    work.flop += (4.0 if p.a_imaginary else 2.0) * ROW * p.m * p.k
+cdef inline void multiply_panel(const PanelProduct *product, Workspace work) noexcept nogil:
+    simd.panel_product(product)
+    work.flop += (4.0 if product.imaginary else 2.0) * PANEL_ROW * product.rows * product.depth
 
 
 cdef inline void set_units(double *panel, int first, int count) noexcept nogil:
     # Rows first to first + count - 1 of a panel of unit vectors.
     cdef int n
-    memset(panel + <Py_ssize_t>first * ROW, 0, count * ROW * sizeof(double))
+    memset(panel + <Py_ssize_t>first * PANEL_ROW, 0, count * PANEL_ROW * sizeof(double))
     for n in range(count):
-        panel[<Py_ssize_t>(first + n) * ROW + n] = 1
+        panel[<Py_ssize_t>(first + n) * PANEL_ROW + n] = 1

@@ -17,16 +17,16 @@ cdef class Step:
         self.summed[1] = make_list([j for j in summed if j & 1], self.buffers)
         self.weights = &weights[0, 0, 0]
 
-    cdef Effort effort(self, const Site *site) noexcept nogil:
-        """In flop at the speed of a large product."""
+    cdef Flop flop(self, const Pair *pair) noexcept nogil:
+        """Estimates, which choose the algorithm and split the work."""
 
-    cdef double scratch_bytes(self, const Site *site) noexcept nogil:
+    cdef double scratch_bytes(self, const Pair *pair) noexcept nogil:
         """What `prepare` holds on to."""
 
-    cdef int prepare(self, Site *site, Workspace work) except -1 nogil:
-        """Set site.tables, in scratch memory."""
+    cdef int prepare(self, Pair *pair, Workspace work) except -1 nogil:
+        """Set pair.prepared, in scratch memory."""
 
     cdef int apply(
-        self, const Site *site, const double *panel, int first, int stop, double *out, Workspace work
+        self, const Pair *pair, const double *panel, int first, int stop, double *out, Workspace work
     ) except -1 nogil:
         """out = step(panel), where the panel is zero outside rows first to stop - 1."""

@@ -3,9 +3,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ..base.workspace import Workspace
 from .bonds import Bond
 from .step import Step
-from .workspace import Workspace
 
 APPLY: int
 DOT: int
@@ -21,4 +21,4 @@ class Traces:
         program: Sequence[Sequence[int]],
     ) -> None: ...
     def survey(self, m: int, m2: int, work: Workspace) -> tuple[int, float, float, float] | None: ...
-    def run(self, m: int, m2: int, first: int, stop: int, work: Workspace) -> list[float]: ...
+    def run(self, m: int, m2: int, first: int, stop: int, work: Workspace) -> list[tuple[float, float, float]]: ...

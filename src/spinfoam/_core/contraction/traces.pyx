@@ -1,9 +1,6 @@
 """Runs a program of steps and inner products on each panel of starting vectors.
 
-An instruction is five integers:
-
-    (APPLY, step, weight, source, target)   target = step(weight * source); source START is the panel
-    (DOT, weight, start weight, left, right)   the next output gains the sum of left * weight * right
+The starting vectors are the unit vectors of the first bond, and the sum over them is a trace.
 
 Each panel carries its norm and an estimate of its rounding noise, in units of one rounding. A step
 adds noise in proportion to `gain`, what it would multiply a norm by if nothing cancelled, and passes
@@ -17,45 +14,73 @@ from libc.string cimport memset
 
 import numpy as np
 
+from ..base.doubled cimport DD, dd, dd_add
+from ..base.workspace cimport Mark, Workspace
+from ..simd.kernels cimport LANES, PANEL_ROW, flush_subnormals, restore_subnormals, simd
 from .bonds cimport Bond, Layout
-from .doubled cimport DD, dd, dd_add
-from .kernels cimport LANES, ROW, flush_subnormals, restore_subnormals, simd
-from .step cimport Effort, Site, Step, set_units
-from .workspace cimport Mark, Workspace
+from .step cimport Flop, Pair, Step, set_units
 
 cdef enum:
     _APPLY = 0
-    _START = -1
+    _DOT = 1
+    _START = -1  # as a panel: the starting vectors
 
-APPLY, DOT, START, PANEL = _APPLY, 1, _START, LANES
+cdef double WEIGHING_FLOP = 8  # for each double of a panel, to weigh it or to take its inner product
+cdef double SPARE_PANELS = 4  # the starting vectors, the weighed panel, and a step's own
 
+APPLY, DOT, START, PANEL = _APPLY, _DOT, _START, LANES
+
+
+# target = step(weight * source)
+cdef struct Apply:
+    int operation
+    int step, weight
+    int source, target  # panels
+
+# The next output gains the sum over lanes of start_weight * (left . weight * right).
+cdef struct Dot:
+    int operation
+    int weight, start_weight
+    int left, right  # panels
 
 cdef struct Panel:
     double *at
-    double relative, absolute  # its noise is relative * norm + absolute
+    double relative_noise, absolute_noise  # its noise is relative_noise * norm + absolute_noise
 
 cdef struct Size:
     double norm, noise
 
-cdef struct Block:
-    Layout *layouts
-    Site *sites
-    int largest
+cdef struct Output:
+    DD real, imaginary
+    double noise
+
+# All that belongs to one pair (m, m').
+cdef struct Ring:
+    Layout *layouts  # for each bond
+    Pair *pairs  # for each step
+    double **weights  # for each weight, a complex number on each row of its bond
+    int largest  # the size of the largest bond
+    Panel *panels
+    double *units  # the starting vectors
+    double *weighed  # scratch for a panel times a weight
 
 
 @cython.final
 cdef class Traces:
-    cdef list bonds, steps, kept
-    cdef Py_ssize_t[::1] bond_at, step_at, weight_at
+    cdef list bonds, steps, weight_arrays
+    cdef Py_ssize_t[::1] bond_at, step_at, weight_at  # addresses, for use without the interpreter lock
     cdef const int[::1] weight_bonds
-    cdef const int[:, ::1] step_bonds, program
-    cdef int panels, outputs
+    cdef const int[:, ::1] step_bonds  # [step, (source, target)]
+    cdef const int[:, ::1] program  # each row is an Apply or a Dot
+    cdef int panel_count, output_count
 
     def __init__(self, list bonds, list steps, weights, program):
         """The ring starts at bonds[0]. A weight is (index of a bond, complex weights[crossing, i] as doubles)."""
         cdef const double[:, ::1] values
         cdef Py_ssize_t n
-        self.bonds, self.steps, self.kept = bonds, steps, list(weights)
+        self.bonds = bonds
+        self.steps = steps
+        self.weight_arrays = list(weights)
         self.bond_at = np.array([<Py_ssize_t><PyObject *>bond for bond in bonds], np.intp)
         self.step_at = np.array([<Py_ssize_t><PyObject *>step for step in steps], np.intp)
         self.step_bonds = np.array([(bonds.index(step.source), bonds.index(step.target)) for step in steps], np.intc)
@@ -65,148 +90,166 @@ cdef class Traces:
             values = weights[n][1]
             self.weight_at[n] = <Py_ssize_t>&values[0, 0]
         self.program = np.array(program, np.intc)
-        self.panels = 1 + max([line[4] for line in program])
-        self.outputs = sum([line[0] == DOT for line in program])
+        self.panel_count = 1 + max([line[4] for line in program])
+        self.output_count = sum([line[0] == DOT for line in program])
 
-    cdef int open_block(self, int m, int m2, Block *block, Workspace work) except -1 nogil:
+    cdef inline const Apply *applied(self, Py_ssize_t n) noexcept nogil:
+        """The n-th instruction, or NULL if it is a Dot."""
+        return <const Apply *>&self.program[n, 0] if self.program[n, 0] == _APPLY else NULL
+
+    cdef int lay_out(self, int m, int m2, Ring *ring, Workspace work) except -1 nogil:
         """Returns the size of the starting bond, or 0 if any bond is empty."""
         cdef Py_ssize_t n, source, target
-        block.layouts = <Layout *>work.take(self.bond_at.shape[0] * sizeof(Layout))
-        block.sites = <Site *>work.take(self.step_at.shape[0] * sizeof(Site))
-        block.largest = 0
+        cdef const Apply *line
+        ring.layouts = <Layout *>work.take(self.bond_at.shape[0] * sizeof(Layout))
+        ring.pairs = <Pair *>work.take(self.step_at.shape[0] * sizeof(Pair))
+        ring.largest = 0
         for n in range(self.bond_at.shape[0]):
-            if not (<Bond><PyObject *>self.bond_at[n]).lay_out(m, m2, block.layouts + n, work):
+            if not (<Bond><PyObject *>self.bond_at[n]).lay_out(m, m2, ring.layouts + n, work):
                 return 0
-            block.largest = max(block.largest, block.layouts[n].size)
+            ring.largest = max(ring.largest, ring.layouts[n].size)
         for n in range(self.step_at.shape[0]):
             source, target = self.step_bonds[n, 0], self.step_bonds[n, 1]
-            block.sites[n] = Site(m, m2, block.layouts + source, block.layouts + target, False, False, NULL)
+            ring.pairs[n] = Pair(m, m2, ring.layouts + source, ring.layouts + target, False, False, NULL)
         for n in range(self.program.shape[0]):
-            if self.program[n, 0] == _APPLY and self.program[n, 3] == _START:
-                block.sites[self.program[n, 1]].starts = True
-            elif self.program[n, 0] == _APPLY:
-                block.sites[self.program[n, 1]].continues = True
-        return block.layouts[0].size
+            line = self.applied(n)
+            if line and line.source == _START:
+                ring.pairs[line.step].takes_units = True
+            elif line:
+                ring.pairs[line.step].takes_full = True
+        return ring.layouts[0].size
 
     def survey(self, int m, int m2, Workspace work):
         """(starting vectors, flop to prepare, flop for a panel, bytes) of a pair; None if it adds nothing."""
         cdef Mark mark = work.scratch.top
-        cdef Block block
-        cdef Effort *efforts
-        cdef Effort effort
-        cdef double preparing = 0, each = 0, memory = 0
+        cdef Ring ring
+        cdef Flop *flop
+        cdef const Apply *line
+        cdef double preparing = 0, per_panel = 0, memory = 0, row_doubles
         cdef Py_ssize_t n
-        cdef int size = self.open_block(m, m2, &block, work)
+        cdef int size = self.lay_out(m, m2, &ring, work)
         if size:
-            efforts = <Effort *>work.take(len(self.steps) * sizeof(Effort))
+            flop = <Flop *>work.take(len(self.steps) * sizeof(Flop))
             for n in range(len(self.steps)):
-                efforts[n] = (<Step>self.steps[n]).effort(block.sites + n)
-                preparing += efforts[n].preparing
-                memory += (<Step>self.steps[n]).scratch_bytes(block.sites + n)
+                flop[n] = (<Step>self.steps[n]).flop(ring.pairs + n)
+                preparing += flop[n].preparing
+                memory += (<Step>self.steps[n]).scratch_bytes(ring.pairs + n)
             for n in range(self.program.shape[0]):
-                each += 8.0 * ROW * block.largest
-                if self.program[n, 0] == _APPLY:
-                    effort = efforts[self.program[n, 1]]
-                    each += effort.starting if self.program[n, 3] == _START else effort.applying
-            memory += 8.0 * block.largest * (ROW * (self.panels + 4) + 2 * self.weight_at.shape[0])
+                per_panel += WEIGHING_FLOP * PANEL_ROW * ring.largest
+                line = self.applied(n)
+                if line:
+                    per_panel += flop[line.step].on_units if line.source == _START else flop[line.step].on_full
+            row_doubles = PANEL_ROW * (self.panel_count + SPARE_PANELS) + 2 * self.weight_at.shape[0]
+            memory += sizeof(double) * row_doubles * ring.largest
         work.scratch.top = mark
-        return (size, preparing, each, memory) if size else None
+        return (size, preparing, per_panel, memory) if size else None
 
     def run(self, int m, int m2, int first, int stop, Workspace work):
-        """For each output: the real and imaginary parts of the starting vectors' share, and its noise."""
-        cdef double[:, ::1] out = np.zeros((self.outputs, 5))
+        """For each output, the share of some starting vectors: its real part, imaginary part and noise."""
         cdef Mark mark = work.scratch.top
+        cdef Output *outputs = <Output *>work.take(self.output_count * sizeof(Output))
         cdef unsigned mode = flush_subnormals()
         cdef double factor = (m + 1.0) * (m2 + 1.0)
+        memset(outputs, 0, self.output_count * sizeof(Output))
         try:
             with nogil:
                 work.trim()
-                self.run_block(m, m2, first, stop, &out[0, 0], work)
+                self.run_block(m, m2, first, stop, outputs, work)
         finally:
             restore_subnormals(mode)
             work.scratch.top = mark
-        return [factor * out[n, part] for n in range(self.outputs) for part in (0, 2, 4)]
+        return [
+            (factor * outputs[n].real.hi, factor * outputs[n].imaginary.hi, factor * outputs[n].noise)
+            for n in range(self.output_count)
+        ]
 
-    cdef int run_block(self, int m, int m2, int first, int stop, double *out, Workspace work) except -1 nogil:
-        cdef Block block
-        cdef Py_ssize_t n, size
-        cdef int bond
-        cdef double **weights
-        cdef Panel *panels
-        self.open_block(m, m2, &block, work)
+    cdef int prepare(self, Ring *ring, Workspace work) except -1 nogil:
+        cdef Py_ssize_t n, panel_bytes = <Py_ssize_t>ring.largest * PANEL_ROW * sizeof(double)
+        cdef const Layout *layout
+        cdef PyObject *bond
         for n in range(self.step_at.shape[0]):
-            (<Step><PyObject *>self.step_at[n]).prepare(block.sites + n, work)
-        weights = <double **>work.take(self.weight_at.shape[0] * sizeof(void *))
+            (<Step><PyObject *>self.step_at[n]).prepare(ring.pairs + n, work)
+        ring.weights = <double **>work.take(self.weight_at.shape[0] * sizeof(void *))
         for n in range(self.weight_at.shape[0]):
-            bond = self.weight_bonds[n]
-            weights[n] = <double *>work.take(2 * block.layouts[bond].size * sizeof(double))
-            (<Bond><PyObject *>self.bond_at[bond]).spread(block.layouts + bond, <double *>self.weight_at[n], weights[n])
-        size = <Py_ssize_t>block.largest * ROW * sizeof(double)
-        panels = <Panel *>work.take((self.panels + 2) * sizeof(Panel))
-        for n in range(self.panels + 2):
-            panels[n].at = <double *>work.take(size)
-        memset(panels[0].at, 0, size)
-        while first < stop:
-            size = min(<int>LANES, stop - first)
-            set_units(panels[0].at, first, size)
-            self.run_panel(&block, weights, panels + 2, first, size, out, work)
-            memset(panels[0].at + <Py_ssize_t>first * ROW, 0, size * ROW * sizeof(double))
-            first += size
+            bond = <PyObject *>self.bond_at[self.weight_bonds[n]]
+            layout = ring.layouts + self.weight_bonds[n]
+            ring.weights[n] = <double *>work.take(2 * layout.size * sizeof(double))
+            (<Bond>bond).spread(layout, <double *>self.weight_at[n], ring.weights[n])
+        ring.units = <double *>memset(work.take(panel_bytes), 0, panel_bytes)
+        ring.weighed = <double *>work.take(panel_bytes)
+        ring.panels = <Panel *>work.take(self.panel_count * sizeof(Panel))
+        for n in range(self.panel_count):
+            ring.panels[n].at = <double *>work.take(panel_bytes)
         return 0
 
-    cdef int run_panel(
-        self, const Block *block, double **weights, Panel *panels, int first, int count, double *out, Workspace work
-    ) except -1 nogil:
-        """The two panels before `panels` are the starting vectors and a spare."""
-        cdef const Panel *units = panels - 2
-        cdef double *weighed = (panels - 1).at
-        cdef Panel *to
-        cdef const int *line
-        cdef const Site *site
+    cdef int run_block(self, int m, int m2, int first, int stop, Output *outputs, Workspace work) except -1 nogil:
+        cdef Ring ring
+        cdef int count
+        self.lay_out(m, m2, &ring, work)
+        self.prepare(&ring, work)
+        while first < stop:
+            count = min(<int>LANES, stop - first)
+            set_units(ring.units, first, count)
+            self.run_panel(&ring, first, count, outputs, work)
+            memset(ring.units + <Py_ssize_t>first * PANEL_ROW, 0, count * PANEL_ROW * sizeof(double))
+            first += count
+        return 0
+
+    cdef int run_panel(self, const Ring *ring, int first, int count, Output *output, Workspace work) except -1 nogil:
+        """The whole program, on the starting vectors first to first + count - 1."""
+        cdef const Apply *line
+        cdef const Dot *dot
+        cdef const Pair *pair
+        cdef const double *start_weights
         cdef PyObject *step
+        cdef Panel *target
         cdef Size size
         cdef Py_ssize_t n
         cdef int rows
         for n in range(self.program.shape[0]):
-            line = &self.program[n, 0]
-            to = panels + line[4]
-            if line[0] != _APPLY:
-                rows = block.layouts[self.weight_bonds[line[1]]].size
-                size = weigh(panels + line[3], weights[line[1]], rows, weighed)
-                close(weighed, size, to, rows, weights[line[2]] + 2 * first, count, out)
-                out += 5
+            line = self.applied(n)
+            if not line:
+                dot = <const Dot *>&self.program[n, 0]
+                rows = ring.layouts[self.weight_bonds[dot.weight]].size
+                size = weigh(ring.panels + dot.left, ring.weights[dot.weight], rows, ring.weighed)
+                start_weights = ring.weights[dot.start_weight] + 2 * first
+                add_product(ring.weighed, size, ring.panels + dot.right, rows, start_weights, count, output)
+                output += 1
                 continue
-            site, step = block.sites + line[1], <PyObject *>self.step_at[line[1]]
-            if line[3] == _START:
+            pair = ring.pairs + line.step
+            step = <PyObject *>self.step_at[line.step]
+            target = ring.panels + line.target
+            if line.source == _START:
                 size = Size(sqrt(count), 0)
-                (<Step>step).apply(site, units.at, first, first + count, to.at, work)
+                (<Step>step).apply(pair, ring.units, first, first + count, target.at, work)
             else:
-                size = weigh(panels + line[3], weights[line[2]], site.source.size, weighed)
-                (<Step>step).apply(site, weighed, 0, site.source.size, to.at, work)
-            to.relative = 1 + (size.noise / size.norm if size.norm else 0)
-            to.absolute = (<Step>step).gain * (size.norm if size.norm else size.noise)
+                size = weigh(ring.panels + line.source, ring.weights[line.weight], pair.source.size, ring.weighed)
+                (<Step>step).apply(pair, ring.weighed, 0, pair.source.size, target.at, work)
+            target.relative_noise = 1 + (size.noise / size.norm if size.norm else 0)
+            target.absolute_noise = (<Step>step).gain * (size.norm if size.norm else size.noise)
         return 0
 
 
 cdef inline Size weigh(const Panel *panel, const double *weights, int rows, double *out) noexcept nogil:
+    """out = weights * panel, row by row."""
     cdef double squares[2]
     simd.panel_scale(rows, weights, panel.at, out, squares)
     cdef double before = sqrt(squares[0]), after = sqrt(squares[1])
-    return Size(after, panel.relative * after + panel.absolute * (after / before if before else 1))
+    return Size(after, panel.relative_noise * after + panel.absolute_noise * (after / before if before else 1))
 
 
-cdef void close(
-    const double *left, Size size, const Panel *right, int rows, const double *weights, int count, double *out
+cdef void add_product(
+    const double *left, Size size, const Panel *right, int rows, const double *weights, int count, Output *output
 ) noexcept nogil:
-    """Add to out = (real part in two words, imaginary part in two words, noise)."""
-    cdef double sums[ROW]
-    cdef DD *total = <DD *>out
+    """Add the inner products of the first `count` lanes, each times its weight. `size` is that of `left`."""
+    cdef double sums[PANEL_ROW]
     cdef double norm = sqrt(simd.panel_dot(rows, left, right.at, sums)), largest = 0, re, im
+    cdef double right_noise = right.relative_noise * norm + right.absolute_noise
     cdef int lane
     for lane in range(count):
         re, im = weights[2 * lane], weights[2 * lane + 1]
-        total[0] = dd_add(total[0], dd(re * sums[lane] - im * sums[LANES + lane], 0))
-        total[1] = dd_add(total[1], dd(re * sums[LANES + lane] + im * sums[lane], 0))
+        output.real = dd_add(output.real, dd(re * sums[lane] - im * sums[LANES + lane], 0))
+        output.imaginary = dd_add(output.imaginary, dd(re * sums[LANES + lane] + im * sums[lane], 0))
         largest = max(largest, fabs(re) + fabs(im))
-        out[4] += (fabs(re) + fabs(im)) * (fabs(sums[lane]) + fabs(sums[LANES + lane]))
-    out[4] += largest * (size.norm * (right.relative * norm + right.absolute) + size.noise * norm) / sqrt(rows)
+        output.noise += (fabs(re) + fabs(im)) * (fabs(sums[lane]) + fabs(sums[LANES + lane]))
+    output.noise += largest * (size.norm * right_noise + size.noise * norm) / sqrt(rows)

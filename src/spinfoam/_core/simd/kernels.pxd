@@ -1,12 +1,13 @@
-from .doubled cimport DD
-from .spans cimport Span, View
-from .workspace cimport Workspace
+from ..base.doubled cimport DD
+from ..base.spans cimport Span, View
+from ..base.workspace cimport Workspace
 
 
+# simd.h describes each of these.
 cdef extern from "simd/simd.h" nogil:
     enum:
         LANES "SF_LANES"
-        ROW "SF_ROW"
+        PANEL_ROW "SF_PANEL_ROW"
 
     ctypedef struct Arithmetic:
         void (*gemm)(int, int, int, const View *, const View *, const View *, const View *, int) noexcept nogil
@@ -17,28 +18,32 @@ cdef extern from "simd/simd.h" nogil:
         DD (*dot)(int, int, const View *, const View *) noexcept nogil
 
     ctypedef struct PanelProduct:
-        int m, k
-        const double *a
-        Py_ssize_t a_row, a_column, a_imaginary
-        const double *b
-        Py_ssize_t b_row
-        double *c
-        Py_ssize_t c_row
+        int rows, depth
+        const double *matrix
+        Py_ssize_t row_stride, column_stride, imaginary
+        const double *source
+        Py_ssize_t source_stride
+        double *target
+        Py_ssize_t target_stride
 
-    ctypedef struct Piece:
-        short m, k
-        int b, c
-        Py_ssize_t a
+    ctypedef struct SmallProduct:
+        short rows, depth
+        int first_source_row, first_target_row
+        Py_ssize_t matrix_offset
+
+    ctypedef struct ListedProduct:
+        int rows, term_count
+        int first_target_row
+        Py_ssize_t matrix_offset
 
     ctypedef struct Term:
-        unsigned a, b
+        unsigned column_offset, source_offset
 
     ctypedef struct RungPair:
         View minus, plus
         int old_minus, old_plus, new_minus, new_plus
-        int source "in"
-        int source_row "in_row"
-        int out
+        int first_source_row, source_rows_per_a
+        int first_target_row
         double weight[2]
 
     ctypedef struct Kernels:
@@ -46,8 +51,8 @@ cdef extern from "simd/simd.h" nogil:
         Arithmetic narrow, wide
         void (*sixj_block)(int, int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
         void (*panel_product)(const PanelProduct *) noexcept nogil
-        void (*panel_pieces)(const PanelProduct *, const Piece *, int) noexcept nogil
-        void (*panel_terms)(const PanelProduct *, const Piece *, int, const Term *, int) noexcept nogil
+        void (*small_products)(const PanelProduct *, const SmallProduct *, int) noexcept nogil
+        void (*listed_products)(const PanelProduct *, const ListedProduct *, int, const Term *, int) noexcept nogil
         void (*panel_rungs)(const RungPair *, int, const double *, double *, double *) noexcept nogil
         void (*panel_scale)(int, const double *, const double *, double *, double *) noexcept nogil
         double (*panel_dot)(int, const double *, const double *, double *) noexcept nogil
@@ -56,7 +61,10 @@ cdef extern from "simd/simd.h" nogil:
     size_t sixj_work(int n)
 
 
-cdef const Kernels *simd
+cdef enum:
+    LARGEST_UNBLOCKED = 144  # rows or terms of a product that needs no blocking for the cache
+
+cdef const Kernels *simd  # the table for this processor
 
 cdef unsigned flush_subnormals() noexcept nogil
 cdef void restore_subnormals(unsigned mode) noexcept nogil
@@ -72,8 +80,9 @@ cdef inline const Arithmetic *arithmetic(bint wide) noexcept nogil:
 cdef inline int multiply(
     const Arithmetic *ops, int m, int n, int k, const View *a, const View *b, const View *c, Workspace work
 ) except -1 nogil:
+    # c[m, n] = a[m, k] b[k, n]
     work.flop += 2.0 * m * n * k
-    if m > 144 or k > 144:
+    if m > LARGEST_UNBLOCKED or k > LARGEST_UNBLOCKED:
         return multiply_in_blocks(ops, m, n, k, a, b, c, work)
     ops.gemm(m, n, k, a, b, NULL, c, False)
     return 0

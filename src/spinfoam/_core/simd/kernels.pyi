@@ -2,7 +2,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .workspace import Workspace
+from ..base.workspace import Workspace
 
 def supported() -> list[str]: ...
 def active() -> str: ...

@@ -2,12 +2,17 @@
 
 import os
 
-from .spans cimport moved, view
+from ..base.spans cimport moved, view
 
 cdef extern from "simd/simd.h" nogil:
     const Kernels *sf_supported(int n)
     unsigned sf_flush_subnormals()
     void sf_restore_subnormals(unsigned mode)
+
+cdef enum:
+    TILE_ROWS = 6  # as in narrow.h
+    BLOCK_TILES = 40  # the height of a block of a
+    BLOCK_DEPTH = 104  # its width
 
 
 def supported():
@@ -42,6 +47,7 @@ cdef void restore_subnormals(unsigned mode) noexcept nogil:
 
 
 cdef inline int even_share(int n, int most) noexcept nogil:
+    """The size of the fewest equal parts of n that are no larger than `most`."""
     cdef int parts = (n + most - 1) // most
     return (n + parts - 1) // parts if n else 1
 
@@ -50,7 +56,9 @@ cdef int multiply_in_blocks(
     const Arithmetic *ops, int m, int n, int k, const View *a, const View *b, const View *c, Workspace work
 ) except -1 nogil:
     """c = a b, with a strip of b in the first cache level and a block of a in the second."""
-    cdef int depth = even_share(k, 104), height = 6 * even_share((m + 5) // 6, 40), p = 0, q
+    cdef int depth = even_share(k, BLOCK_DEPTH)
+    cdef int height = TILE_ROWS * even_share((m + TILE_ROWS - 1) // TILE_ROWS, BLOCK_TILES)
+    cdef int p = 0, q
     cdef View left, right, out
     while p < m:
         out = moved(c, p, 0)
@@ -68,7 +76,7 @@ cdef int multiply_in_blocks(
 
 
 def matmul(const double[:, :, ::1] a, const double[:, :, ::1] b, double[:, :, ::1] out, Workspace work):
-    """out = a b. The first axis holds one plane, or the two of a double-double. Rows of b are padded."""
+    """out[word, m, n] = a[word, m, k] b[word, k, n], with one word, or two for double-doubles. n is padded."""
     cdef bint wide = out.shape[0] == 2
     cdef View left = view(<double *>&a[0, 0, 0], a.shape[2], a.shape[1] * a.shape[2] * wide)
     cdef View right = view(<double *>&b[0, 0, 0], b.shape[2], b.shape[1] * b.shape[2] * wide)

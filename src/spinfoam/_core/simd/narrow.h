@@ -1,4 +1,7 @@
-/* Real matrix operations in double precision. */
+/* Real matrix operations in double precision, which is called "narrow" beside double-double's "wide".
+ *
+ * A tile is the part of a product that is summed in registers, and a strip is a column of tiles.
+ */
 
 #define TILE_ROWS 6
 #define TILE_VECTORS (W == 8 ? 4 : 2) /* what the registers hold */
@@ -40,8 +43,8 @@ INLINE void gemm_strip(const int vectors, const int twice, int m, int k, int col
                        const View *a, const View *b, const View *b2, const View *c, int add) {
     for (int p = 0, rows; p < m; p += rows) {
         rows = tile_rows(m - p);
-#define CALL(R) gemm_tile(R, vectors, twice, k, a->at + p * a->row, a->row, b->at + column, b->row, \
-                          twice ? b2->at + column : NULL, twice ? b2->row : 0, c->at + p * c->row + column, c->row, add)
+#define CALL(R) gemm_tile(R, vectors, twice, k, a->at + p * a->stride, a->stride, b->at + column, b->stride, \
+                          twice ? b2->at + column : NULL, twice ? b2->stride : 0, c->at + p * c->stride + column, c->stride, add)
         FOR_ROWS(rows, CALL)
 #undef CALL
     }
@@ -64,7 +67,7 @@ static void narrow_gemm(int m, int n, int k, const View *a, const View *b, const
 }
 
 INLINE void hadamard_rows(const int twice, const int by_row, int m, int n, View x, View y, const double *w, View out) {
-    for (int p = 0; p < m; p++, x.at += x.row, y.at += y.row, out.at += out.row) {
+    for (int p = 0; p < m; p++, x.at += x.stride, y.at += y.stride, out.at += out.stride) {
         const vec factor = splat(by_row ? w[p] : 0);
         int q = 0;
         do {
@@ -86,8 +89,8 @@ static void narrow_gather(int m, int n, const View *x, const View *y, const int 
                           const View *weight, int by_row, const View *out) {
     const double *w = weight->at;
     for (int p = 0; p < m; p++) {
-        const double *u = x->at + rows[2 * p] * x->row, *v = y->at + rows[2 * p + 1] * y->row;
-        double *to = out->at + p * out->row;
+        const double *u = x->at + rows[2 * p] * x->stride, *v = y->at + rows[2 * p + 1] * y->stride;
+        double *to = out->at + p * out->stride;
         if (by_row) {
             const double factor = w[p];
             for (int q = 0; q < n; q++) to[q] = u[columns[2 * q]] * factor * v[columns[2 * q + 1]];
@@ -101,7 +104,7 @@ static DD narrow_dot(int m, int n, const View *x, const View *y) {
     vec sum[TOTALS], part[TOTALS];
     UNROLL for (int t = 0; t < TOTALS; t++) sum[t] = splat(0);
     for (int p = 0; p < m; p++) {
-        const double *u = x->at + p * x->row, *v = y->at + p * y->row;
+        const double *u = x->at + p * x->stride, *v = y->at + p * y->stride;
         int q = 0;
         UNROLL for (int t = 0; t < TOTALS; t++) part[t] = splat(0);
         for (; q + SF_PAD <= n; q += SF_PAD)

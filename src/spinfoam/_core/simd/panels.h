@@ -1,4 +1,4 @@
-/* Operations on panels: SF_LANES complex vectors side by side, one label to a row. */
+/* Operations on panels: SF_LANES complex vectors side by side, one component to a row. */
 
 #define HALF (TILE_VECTORS / 2) /* vectors of real parts in a tile, and as many of imaginary parts */
 #define EACH(rows) UNROLL for (int r = 0; r < rows; r++) UNROLL for (int v = 0; v < HALF; v++)
@@ -23,105 +23,129 @@ INLINE void tile_store(const int rows, const Tile *t, double *c, ptrdiff_t c_row
     }
 }
 
-/* Adds a column of a times the panel row b. */
-INLINE void tile_term(const int rows, const int complex_a, Tile *t, const double *a, ptrdiff_t a_row,
-                      ptrdiff_t a_imaginary, const double *b) {
+/* Adds a column of a matrix times one panel row. */
+INLINE void tile_term(const int rows, const int is_complex, Tile *t, const double *column, ptrdiff_t row_stride,
+                      ptrdiff_t imaginary, const double *source) {
     Tile x;
-    tile_load(1, &x, b, 0);
+    tile_load(1, &x, source, 0);
     EACH(rows) {
-        t->re[r][v] = fused(splat(a[r * a_row]), x.re[0][v], t->re[r][v]);
-        t->im[r][v] = fused(splat(a[r * a_row]), x.im[0][v], t->im[r][v]);
-        if (complex_a) {
-            t->re[r][v] = fused(-splat(a[r * a_row + a_imaginary]), x.im[0][v], t->re[r][v]);
-            t->im[r][v] = fused(splat(a[r * a_row + a_imaginary]), x.re[0][v], t->im[r][v]);
+        t->re[r][v] = fused(splat(column[r * row_stride]), x.re[0][v], t->re[r][v]);
+        t->im[r][v] = fused(splat(column[r * row_stride]), x.im[0][v], t->im[r][v]);
+        if (is_complex) {
+            t->re[r][v] = fused(-splat(column[r * row_stride + imaginary]), x.im[0][v], t->re[r][v]);
+            t->im[r][v] = fused(splat(column[r * row_stride + imaginary]), x.re[0][v], t->im[r][v]);
         }
     }
 }
 
 /* The first `rows` rows of a product, times a complex weight if there is one. */
-INLINE void tile_product(const int rows, const int complex_a, PanelProduct p, const double *weight) {
+INLINE void tile_product(const int rows, const int is_complex, PanelProduct p, const double *weight) {
     EACH_LANE {
         Tile t;
         tile_clear(rows, &t);
-        for (int q = 0; q < p.k; q++)
-            tile_term(rows, complex_a, &t, p.a + q * p.a_column, p.a_row, p.a_imaginary, p.b + q * p.b_row + lane);
+        for (int q = 0; q < p.depth; q++)
+            tile_term(rows, is_complex, &t, p.matrix + q * p.column_stride, p.row_stride, p.imaginary,
+                      p.source + q * p.source_stride + lane);
         if (weight) EACH(rows) {
             vec turned = splat(weight[1]) * t.re[r][v];
             t.re[r][v] = fused(-splat(weight[1]), t.im[r][v], splat(weight[0]) * t.re[r][v]);
             t.im[r][v] = fused(splat(weight[0]), t.im[r][v], turned);
         }
-        tile_store(rows, &t, p.c + lane, p.c_row);
+        tile_store(rows, &t, p.target + lane, p.target_stride);
     }
 }
 
-/* `batch` products with one a. */
-INLINE void whole_product(const int complex_a, PanelProduct p, int batch, ptrdiff_t b_batch, ptrdiff_t c_batch,
-                          const double *weight) {
-    for (int rows; p.m > 0; p.m -= rows, p.a += rows * p.a_row, p.c += rows * p.c_row) {
+/* `count` products with one matrix. From one to the next, the source and the target move by the given steps. */
+INLINE void repeated_product(const int is_complex, PanelProduct p, int count, ptrdiff_t source_step,
+                             ptrdiff_t target_step, const double *weight) {
+    while (p.rows > 0) {
+        const int rows = tile_rows(p.rows);
         PanelProduct one = p;
-        rows = tile_rows(p.m);
-#define CALL(R) for (int n = 0; n < batch; n++, one.b += b_batch, one.c += c_batch) tile_product(R, complex_a, one, weight)
+#define CALL(R) \
+    for (int n = 0; n < count; n++, one.source += source_step, one.target += target_step) \
+        tile_product(R, is_complex, one, weight)
         FOR_ROWS(rows, CALL)
 #undef CALL
+        p.rows -= rows;
+        p.matrix += rows * p.row_stride;
+        p.target += rows * p.target_stride;
     }
 }
 
 static void panel_product(const PanelProduct *p) {
-    if (p->a_imaginary) whole_product(1, *p, 1, 0, 0, NULL);
-    else whole_product(0, *p, 1, 0, 0, NULL);
+    if (p->imaginary) repeated_product(1, *p, 1, 0, 0, NULL);
+    else repeated_product(0, *p, 1, 0, 0, NULL);
 }
 
-INLINE void pieces_of(const int complex_a, PanelProduct p, const Piece *piece, int count) {
-    for (; count > 0; count--, piece++) {
-        PanelProduct one = {piece->m, piece->k, p.a + piece->a, p.a_row, 1, p.a_imaginary,
-                            p.b + (ptrdiff_t)piece->b * SF_ROW, SF_ROW, p.c + (ptrdiff_t)piece->c * SF_ROW, p.c_row};
-        whole_product(complex_a, one, 1, 0, 0, NULL);
+INLINE void each_small(const int is_complex, PanelProduct arrays, const SmallProduct *small, int count) {
+    for (; count > 0; count--, small++) {
+        PanelProduct one = arrays;
+        one.rows = small->rows;
+        one.depth = small->depth;
+        one.matrix += small->matrix_offset;
+        one.column_stride = 1;
+        one.source += (ptrdiff_t)small->first_source_row * SF_PANEL_ROW;
+        one.source_stride = SF_PANEL_ROW;
+        one.target += (ptrdiff_t)small->first_target_row * SF_PANEL_ROW;
+        repeated_product(is_complex, one, 1, 0, 0, NULL);
     }
 }
 
-static void panel_pieces(const PanelProduct *p, const Piece *pieces, int count) {
-    if (p->a_imaginary) pieces_of(1, *p, pieces, count);
-    else pieces_of(0, *p, pieces, count);
+static void small_products(const PanelProduct *arrays, const SmallProduct *products, int count) {
+    if (arrays->imaginary) each_small(1, *arrays, products, count);
+    else each_small(0, *arrays, products, count);
 }
 
-INLINE void tile_terms(const int rows, const int complex_a, const PanelProduct *p, const double *a, const Term *terms,
-                       int k, double *c, int add) {
+INLINE void tile_terms(const int rows, const int is_complex, const PanelProduct *arrays, const double *matrix,
+                       const Term *terms, int term_count, double *target, int add) {
     EACH_LANE {
         Tile t;
-        if (add) tile_load(rows, &t, c + lane, SF_ROW);
+        if (add) tile_load(rows, &t, target + lane, SF_PANEL_ROW);
         else tile_clear(rows, &t);
-        for (int q = 0; q < k; q++)
-            tile_term(rows, complex_a, &t, a + terms[q].a, 1, p->a_imaginary, p->b + terms[q].b + lane);
-        tile_store(rows, &t, c + lane, SF_ROW);
+        for (int q = 0; q < term_count; q++)
+            tile_term(rows, is_complex, &t, matrix + terms[q].column_offset, 1, arrays->imaginary,
+                      arrays->source + terms[q].source_offset + lane);
+        tile_store(rows, &t, target + lane, SF_PANEL_ROW);
     }
 }
 
-INLINE void terms_of(const int complex_a, PanelProduct p, const Piece *piece, int count, const Term *terms, int add) {
-    for (; count > 0; count--, terms += piece->b, piece++)
-        for (int first = 0, rows; first < piece->m; first += rows) {
-            double *c = p.c + ((ptrdiff_t)piece->c + first) * SF_ROW;
-            rows = tile_rows(piece->m - first);
-#define CALL(R) tile_terms(R, complex_a, &p, p.a + piece->a + first, terms, piece->b, c, add)
+INLINE void each_listed(const int is_complex, PanelProduct arrays, const ListedProduct *listed, int count,
+                        const Term *terms, int add) {
+    for (; count > 0; count--, terms += listed->term_count, listed++)
+        for (int first = 0, rows; first < listed->rows; first += rows) {
+            const double *matrix = arrays.matrix + listed->matrix_offset + first;
+            double *target = arrays.target + ((ptrdiff_t)listed->first_target_row + first) * SF_PANEL_ROW;
+            rows = tile_rows(listed->rows - first);
+#define CALL(R) tile_terms(R, is_complex, &arrays, matrix, terms, listed->term_count, target, add)
             FOR_ROWS(rows, CALL)
 #undef CALL
         }
 }
 
-static void panel_terms(const PanelProduct *p, const Piece *pieces, int count, const Term *terms, int add) {
-    if (p->a_imaginary) terms_of(1, *p, pieces, count, terms, add);
-    else terms_of(0, *p, pieces, count, terms, add);
+static void listed_products(const PanelProduct *arrays, const ListedProduct *products, int count, const Term *terms,
+                            int add) {
+    if (arrays->imaginary) each_listed(1, *arrays, products, count, terms, add);
+    else each_listed(0, *arrays, products, count, terms, add);
 }
 
-static void panel_rungs(const RungPair *r, int count, const double *in, double *half, double *out) {
-    for (; count > 0; count--, r++) {
-        const ptrdiff_t row = (ptrdiff_t)r->new_plus * SF_ROW;
-        const double weight[2] = {r->weight[0], r->weight[1]};
-        const PanelProduct plus = {r->new_plus, r->old_plus, r->plus.at, r->plus.row, 1, 0,
-                                   in + (ptrdiff_t)r->in * SF_ROW, SF_ROW, half, SF_ROW};
-        const PanelProduct minus = {r->new_minus, r->old_minus, r->minus.at, r->minus.row, 1, 0,
-                                    half, row, out + (ptrdiff_t)r->out * SF_ROW, row};
-        whole_product(0, plus, r->old_minus, (ptrdiff_t)r->in_row * SF_ROW, row, NULL);
-        whole_product(0, minus, r->new_plus, SF_ROW, SF_ROW, weight);
+static void panel_rungs(const RungPair *pair, int count, const double *source, double *between, double *target) {
+    for (; count > 0; count--, pair++) {
+        const ptrdiff_t per_a = (ptrdiff_t)pair->new_plus * SF_PANEL_ROW; /* in `between` and in the target */
+        const double weight[2] = {pair->weight[0], pair->weight[1]};
+        const PanelProduct plus = {
+            .rows = pair->new_plus, .depth = pair->old_plus,
+            .matrix = pair->plus.at, .row_stride = pair->plus.stride, .column_stride = 1,
+            .source = source + (ptrdiff_t)pair->first_source_row * SF_PANEL_ROW, .source_stride = SF_PANEL_ROW,
+            .target = between, .target_stride = SF_PANEL_ROW,
+        };
+        const PanelProduct minus = {
+            .rows = pair->new_minus, .depth = pair->old_minus,
+            .matrix = pair->minus.at, .row_stride = pair->minus.stride, .column_stride = 1,
+            .source = between, .source_stride = per_a,
+            .target = target + (ptrdiff_t)pair->first_target_row * SF_PANEL_ROW, .target_stride = per_a,
+        };
+        repeated_product(0, plus, pair->old_minus, (ptrdiff_t)pair->source_rows_per_a * SF_PANEL_ROW, per_a, NULL);
+        repeated_product(0, minus, pair->new_plus, SF_PANEL_ROW, SF_PANEL_ROW, weight);
     }
 }
 
@@ -132,7 +156,7 @@ INLINE double lanes_total(const vec *v) { return total(v) + total(v + TOTALS); }
 static void panel_scale(int m, const double *weight, const double *x, double *out, double *squares) {
     vec before[VECTORS], after[VECTORS];
     for (int v = 0; v < VECTORS; v++) before[v] = after[v] = splat(0);
-    for (int p = 0; p < m; p++, x += SF_ROW, out += SF_ROW) {
+    for (int p = 0; p < m; p++, x += SF_PANEL_ROW, out += SF_PANEL_ROW) {
         const vec cosine = splat(weight[2 * p]), sine = splat(weight[2 * p + 1]);
         UNROLL for (int v = 0; v < VECTORS; v++) {
             vec a = load(x + v * W), b = load(x + SF_LANES + v * W);
@@ -150,7 +174,7 @@ static void panel_scale(int m, const double *weight, const double *x, double *ou
 static double panel_dot(int m, const double *x, const double *y, double *sums) {
     vec re[VECTORS], im[VECTORS], square[VECTORS];
     for (int v = 0; v < VECTORS; v++) re[v] = im[v] = square[v] = splat(0);
-    for (int p = 0; p < m; p++, x += SF_ROW, y += SF_ROW)
+    for (int p = 0; p < m; p++, x += SF_PANEL_ROW, y += SF_PANEL_ROW)
         UNROLL for (int v = 0; v < VECTORS; v++) {
             vec a = load(x + v * W), b = load(x + SF_LANES + v * W);
             vec c = load(y + v * W), d = load(y + SF_LANES + v * W);
@@ -167,8 +191,8 @@ static void add_hadamard(int m, int n, const View *x, const View *y, double re, 
     const View u = *x, v = *y, to = *out;
     for (int q = 0; q < n; q += W)
         for (int p = 0; p < m; p++) {
-            vec entry = head(load(u.at + p * u.row + q) * load(v.at + p * v.row + q), n - q);
-            double *at = to.at + p * to.row + q;
+            vec entry = head(load(u.at + p * u.stride + q) * load(v.at + p * v.stride + q), n - q);
+            double *at = to.at + p * to.stride + q;
             store(at, fused(splat(re), entry, load(at)));
             store(at + to.plane, fused(splat(im), entry, load(at + to.plane)));
         }

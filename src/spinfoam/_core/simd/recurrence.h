@@ -140,7 +140,7 @@ static void sixj_block(int a, int b, int c, int d, Span all, Span rows, Span col
         scale = div2(whole(sign), root2(norm));
 
         for (int r = 0; r < rows.count; r++) {
-            double *to = out->at + r * out->row + column;
+            double *to = out->at + r * out->stride + column;
             now = mul2(load2(ROW(down, skipped + r), W), scale);
             now = tidy2(now.hi, now.lo);
             store_head(to, now.hi, width);

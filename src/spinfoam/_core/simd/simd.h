@@ -8,27 +8,31 @@
 #define SPINFOAM_SIMD_H
 
 #include <stddef.h>
-#include "../doubled.h"
+#include "../base/doubled.h"
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #define SF_X86 1
 #endif
 
-#define SF_PAD 8    /* a kernel may touch the columns of a row up to the next multiple of this */
-#define SF_LANES 16 /* complex vectors in a panel; a panel row is 16 real parts, then 16 imaginary */
-#define SF_ROW (2 * SF_LANES)
+#define SF_PAD 8 /* a kernel may touch the columns of a row up to the next multiple of this */
 
-/* A matrix. `plane` leads from an entry to its low word, or to its imaginary part. */
-typedef struct { double *at; ptrdiff_t row, plane; } View;
+/* A panel is SF_LANES complex vectors side by side. Each of its rows holds one component of all of
+ * them: first the real parts, then the imaginary parts. */
+#define SF_LANES 16
+#define SF_PANEL_ROW (2 * SF_LANES)
+
+/* A matrix whose entry [p, q] is at[p * stride + q]. If its entries take two doubles, as double-double
+ * and complex numbers do, the second is `plane` further on; otherwise `plane` is 0. */
+typedef struct { double *at; ptrdiff_t stride, plane; } View;
 
 /* The twice-spins first, first + 2, ... */
 typedef struct { int first, count; } Span;
 
 /* Real matrix operations in one precision. Arguments that may be NULL are marked with "?". */
 typedef struct {
-    /* c (+)= a (b o b2?), where o is the entrywise product */
+    /* c[m, n] (+)= a[m, k] (b o b2?)[k, n], where o is the entrywise product */
     void (*gemm)(int m, int n, int k, const View *a, const View *b, const View *b2, const View *c, int add);
-    /* out = x o y?, with each row or each column times its weight */
+    /* out[m, n] = x o y?, with each row or each column times its weight */
     void (*hadamard)(int m, int n, const View *x, const View *y, const View *weight, int by_row, const View *out);
     /* The same, on the entries x[rows[2p], columns[2q]] and y[rows[2p+1], columns[2q+1]] */
     void (*gather)(int m, int n, const View *x, const View *y, const int *rows, const int *columns,
@@ -37,43 +41,61 @@ typedef struct {
     DD (*dot)(int m, int n, const View *x, const View *y);
 } Arithmetic;
 
-/* Row p of c is the sum over q of a[p, q] times row q of b. Strides count doubles. */
+/* Row p of the target panel is the sum over q of matrix[p, q] times row q of the source panel.
+ * Strides count doubles. */
 typedef struct {
-    int m, k;
-    const double *a;
-    ptrdiff_t a_row, a_column, a_imaginary; /* a is real if a_imaginary is 0 */
-    const double *b;
-    ptrdiff_t b_row;
-    double *c;
-    ptrdiff_t c_row;
+    int rows, depth; /* how many p, and how many q */
+    const double *matrix;
+    ptrdiff_t row_stride, column_stride;
+    ptrdiff_t imaginary; /* from an entry to its imaginary part; 0 for a real matrix */
+    const double *source;
+    ptrdiff_t source_stride;
+    double *target;
+    ptrdiff_t target_stride;
 } PanelProduct;
 
-/* One of many small products that share a PanelProduct's arrays: its shape, the offset of its a, and
- * the first panel rows of its b and c. If it takes a list of terms, b is their number. */
-typedef struct { short m, k; int b, c; ptrdiff_t a; } Piece;
+/* One of many small products within the arrays of one PanelProduct. Its matrix has adjacent columns,
+ * and its source rows are adjacent. */
+typedef struct {
+    short rows, depth;
+    int first_source_row, first_target_row;
+    ptrdiff_t matrix_offset;
+} SmallProduct;
 
-/* A piece whose k terms lie anywhere names them in a list: where a's column and b's row start. */
-typedef struct { unsigned a, b; } Term;
+/* The same, but its terms may lie anywhere, and are named in a list of Term. Its matrix has adjacent
+ * rows, and its target rows are adjacent. */
+typedef struct {
+    int rows, term_count;
+    int first_target_row;
+    ptrdiff_t matrix_offset;
+} ListedProduct;
 
-/* out[a', b'] = weight * sum of minus[a', a] plus[b', b] in[a, b], on panel rows. */
+/* One column of a matrix times one source row, by their offsets in doubles. */
+typedef struct { unsigned column_offset, source_offset; } Term;
+
+/* The two rungs of a step, on panel rows:
+ * target[a', b'] = weight * sum over a and b of minus[a', a] plus[b', b] source[a, b]. */
 typedef struct {
     View minus, plus;
-    int old_minus, old_plus, new_minus, new_plus;
-    int in, in_row, out; /* in panel rows; those of out are adjacent */
-    double weight[2];
+    int old_minus, old_plus, new_minus, new_plus; /* how many a, b, a' and b' */
+    int first_source_row, source_rows_per_a;
+    int first_target_row; /* the target rows are adjacent */
+    double weight[2];     /* complex */
 } RungPair;
 
 typedef struct {
     const char *name;
-    Arithmetic narrow, wide;
+    Arithmetic narrow; /* in doubles */
+    Arithmetic wide;   /* in double-doubles */
     /* Part of U[x, y] = sqrt((x+1)(y+1)) {a b x; c d y}; `all` spans every x. Writes no padding. */
     void (*sixj_block)(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out, double *work);
     void (*panel_product)(const PanelProduct *p);
-    /* Pieces with adjacent columns of a and rows of b */
-    void (*panel_pieces)(const PanelProduct *p, const Piece *pieces, int count);
-    /* Pieces with adjacent rows of a and of c, which take their terms in turn; they add to c if `add` */
-    void (*panel_terms)(const PanelProduct *p, const Piece *pieces, int count, const Term *terms, int add);
-    void (*panel_rungs)(const RungPair *pairs, int count, const double *in, double *half, double *out);
+    void (*small_products)(const PanelProduct *arrays, const SmallProduct *products, int count);
+    /* The products take their terms from one list, in turn. They add to the target if `add`. */
+    void (*listed_products)(const PanelProduct *arrays, const ListedProduct *products, int count, const Term *terms,
+                            int add);
+    /* `between` is scratch for the rows [a, b'] of any one pair. */
+    void (*panel_rungs)(const RungPair *pairs, int count, const double *source, double *between, double *target);
     /* out[p] = weight[p] x[p] on panel rows; `squares` gets the squared norms of x and of out */
     void (*panel_scale)(int m, const double *weight, const double *x, double *out, double *squares);
     /* sums = the sum over p of x[p] y[p], lane by lane; returns the squared norm of y */

@@ -3,15 +3,15 @@
 INLINE void wide_tile(const int rows, int k, const View *a, int first, const View *b, const View *b2,
                       const View *c, int column, int add) {
     vdd sum[TILE_ROWS];
-    double *to = c->at + first * c->row + column;
-    UNROLL for (int p = 0; p < rows; p++) sum[p] = add ? load2(to + p * c->row, c->plane) : whole(splat(0));
+    double *to = c->at + first * c->stride + column;
+    UNROLL for (int p = 0; p < rows; p++) sum[p] = add ? load2(to + p * c->stride, c->plane) : whole(splat(0));
     for (int q = 0; q < k; q++) {
-        vdd x = load2(b->at + q * b->row + column, b->plane);
-        if (b2) x = mul2(x, load2(b2->at + q * b2->row + column, b2->plane));
+        vdd x = load2(b->at + q * b->stride + column, b->plane);
+        if (b2) x = mul2(x, load2(b2->at + q * b2->stride + column, b2->plane));
         UNROLL for (int p = 0; p < rows; p++)
-            sum[p] = add2(sum[p], mul2(splat2(a->at + (first + p) * a->row + q, a->plane), x));
+            sum[p] = add2(sum[p], mul2(splat2(a->at + (first + p) * a->stride + q, a->plane), x));
     }
-    UNROLL for (int p = 0; p < rows; p++) store2(to + p * c->row, c->plane, sum[p]);
+    UNROLL for (int p = 0; p < rows; p++) store2(to + p * c->stride, c->plane, sum[p]);
 }
 
 static void wide_gemm(int m, int n, int k, const View *a, const View *b, const View *b2, const View *c, int add) {
@@ -29,14 +29,14 @@ static void wide_hadamard(int m, int n, const View *x, const View *y, const View
     for (int p = 0; p < m; p++)
         for (int q = 0; q < n; q += W) {
             vdd w = by_row ? splat2(weight->at + p, weight->plane) : load2(weight->at + q, weight->plane);
-            vdd entry = mul2(load2(x->at + p * x->row + q, x->plane), w);
-            if (y) entry = mul2(entry, load2(y->at + p * y->row + q, y->plane));
-            store2(out->at + p * out->row + q, out->plane, entry);
+            vdd entry = mul2(load2(x->at + p * x->stride + q, x->plane), w);
+            if (y) entry = mul2(entry, load2(y->at + p * y->stride + q, y->plane));
+            store2(out->at + p * out->stride + q, out->plane, entry);
         }
 }
 
 INLINE DD entry_of(const View *x, ptrdiff_t p, ptrdiff_t q) {
-    const double *at = x->at + p * x->row + q;
+    const double *at = x->at + p * x->stride + q;
     return dd(*at, at[x->plane]);
 }
 
@@ -46,8 +46,8 @@ static void wide_gather(int m, int n, const View *x, const View *y, const int *r
         for (int q = 0; q < n; q++) {
             DD u = entry_of(x, rows[2 * p], columns[2 * q]), v = entry_of(y, rows[2 * p + 1], columns[2 * q + 1]);
             DD entry = dd_mul(dd_mul(u, entry_of(weight, 0, by_row ? p : q)), v);
-            out->at[p * out->row + q] = entry.hi;
-            out->at[p * out->row + q + out->plane] = entry.lo;
+            out->at[p * out->stride + q] = entry.hi;
+            out->at[p * out->stride + q + out->plane] = entry.lo;
         }
 }
 
@@ -56,7 +56,7 @@ static DD wide_dot(int m, int n, const View *x, const View *y) {
     DD result = dd(0, 0);
     for (int p = 0; p < m; p++)
         for (int q = 0; q < n; q += W) {
-            vdd term = mul2(load2(x->at + p * x->row + q, x->plane), load2(y->at + p * y->row + q, y->plane));
+            vdd term = mul2(load2(x->at + p * x->stride + q, x->plane), load2(y->at + p * y->stride + q, y->plane));
             double *at = sums + q % SF_PAD;
             store2(at, SF_PAD, add2(load2(at, SF_PAD), pair(head(term.hi, n - q), head(term.lo, n - q))));
         }

@@ -1,4 +1,4 @@
-from .doubled cimport Scaled
+from ..base.doubled cimport Scaled
 
 
 cdef enum:

@@ -3,7 +3,7 @@
 The tables are filled at import and never change, so threads need no lock.
 """
 
-from .doubled cimport dd, dd_div, dd_times, scaled, scaled_mul, whole
+from ..base.doubled cimport dd, dd_div, dd_times, scaled, scaled_mul, whole
 
 cdef enum:
     SIZE = 2 * MAX_TWO_J + 2

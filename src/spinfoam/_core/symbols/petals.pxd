@@ -1,9 +1,9 @@
-from .spans cimport Span, View
-from .workspace cimport Table, Workspace
+from ..base.spans cimport Span, View
+from ..base.workspace cimport Table, Workspace
 
 
 # Which of a petal's `factors` turns it into a share of the amplitude.
-cdef enum Scale:
+cpdef enum Scale:
     RAW = 0  # the rational normalisation
     UNIT = 1  # unit-norm intertwiners
     DAMPED = 2  # the same, with the FK weights
@@ -13,6 +13,7 @@ cdef int scratch_petal(Table *petal, const int *spins, Span rows, Span columns, 
 
 
 cdef inline View noise_of(const Table *petal) noexcept nogil:
+    # The third plane: a bound on each entry's absolute error.
     cdef View noise = petal.entries
     noise.at += 2 * noise.plane
     return noise

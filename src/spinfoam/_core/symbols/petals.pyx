@@ -13,7 +13,7 @@ double-double, and a bound on the absolute error. Each column comes from one rec
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from .doubled cimport (
+from ..base.doubled cimport (
     DD,
     Scaled,
     dd,
@@ -28,23 +28,21 @@ from .doubled cimport (
     scaled_sqrt,
     whole,
 )
+from ..base.spans cimport between, couple, couples, meet, moved, padded, place, view
+from ..base.workspace cimport Mark
+from ..simd.kernels cimport simd
 from .factorials cimport damping, theta_size
-from .kernels cimport simd
 from .recurrence cimport recoupling_block
-from .spans cimport between, couple, couples, meet, moved, padded, place, view
-from .workspace cimport Mark
 
 cdef double ROUNDING = 2.0**-88  # of a term, relative; the recurrence's own error dominates it
 cdef double UNDERFLOW = 1e-285  # the most that low words or tails can lose
 
-SCALES = {"raw": RAW, "unit": UNIT, "damped": DAMPED}
 
-
-cdef inline DD word(const View *x, Py_ssize_t n) noexcept nogil:
+cdef inline DD entry(const View *x, Py_ssize_t n) noexcept nogil:
     return dd(x.at[n], x.at[n + x.plane])
 
 
-cdef inline void put(const View *x, Py_ssize_t n, DD value) noexcept nogil:
+cdef inline void set_entry(const View *x, Py_ssize_t n, DD value) noexcept nogil:
     x.at[n] = value.hi
     x.at[n + x.plane] = value.lo
 
@@ -65,51 +63,57 @@ cdef int fill_petal(Table *petal, Workspace work) except -1 nogil:
     if petal.filled:
         return 0
     cdef const int *s = petal.spins
-    cdef int m = s[0], m2 = s[1], p = s[2], p2 = s[3], k = s[4], k2 = s[5], i = s[6], b, column, r, n
-    cdef Span xs = meet(couple(m, i), couple(p, k2)), some, rows
+    cdef int m = s[0], m2 = s[1], p = s[2], p2 = s[3], k = s[4], k2 = s[5], i = s[6]
+    cdef int b, column, r, n
+    cdef Span every_x = meet(couple(m, i), couple(p, k2)), xs, rows
     cdef Mark mark = work.scratch.top
-    cdef View fixed, vector, roots, matrix, product, part, noise = noise_of(petal)
+    cdef View third  # [x]: the third 6j symbol, which no column changes, with the sum's factors
+    cdef View second  # [x]: the second, for one column, times the third
+    cdef View first  # [x, a]: the first, for one column
+    cdef View roots  # [a]: 1 / sqrt(a + 1)
+    cdef View sums  # [a]
+    cdef View part, noise = noise_of(petal)
     cdef DD common = dd_mul(dd_sqrt(dd(k2 + 1, 0)), dd_inverse_root(p2 + 1)), value
     cdef double size
     cdef Py_ssize_t at
 
-    work.matrix(&fixed, 1, xs.count, True)
-    work.matrix(&vector, 1, xs.count, True)
+    work.matrix(&third, 1, every_x.count, True)
+    work.matrix(&second, 1, every_x.count, True)
     work.matrix(&roots, 1, petal.rows.count, True)
-    work.matrix(&product, 1, petal.rows.count, True)
-    work.matrix(&matrix, xs.count, petal.rows.count, True)
+    work.matrix(&sums, 1, petal.rows.count, True)
+    work.matrix(&first, every_x.count, petal.rows.count, True)
     memset(petal.entries.at, 0, 3 * petal.entries.plane * sizeof(double))
 
-    part = view(fixed.at, 1, fixed.plane)
-    recoupling_block(k2, p, m, i, xs, between(k, k), &part, work)
-    for n in range(xs.count):
-        value = dd_mul(dd_mul(word(&fixed, n), common), dd_inverse_root(xs.first + 2 * n + 1))
-        put(&fixed, n, dd_shift(value, parity_sign(xs.first)))
+    part = view(third.at, 1, third.plane)
+    recoupling_block(k2, p, m, i, every_x, between(k, k), &part, work)
+    for n in range(every_x.count):
+        value = dd_mul(dd_mul(entry(&third, n), common), dd_inverse_root(every_x.first + 2 * n + 1))
+        set_entry(&third, n, dd_shift(value, parity_sign(every_x.first)))
     for r in range(petal.rows.count):
-        put(&roots, r, dd_inverse_root(petal.rows.first + 2 * r + 1))
+        set_entry(&roots, r, dd_inverse_root(petal.rows.first + 2 * r + 1))
 
     for column in range(petal.columns.count):
         b = petal.columns.first + 2 * column
-        some = meet(xs, couple(m2, b))
+        xs = meet(every_x, couple(m2, b))
         rows = meet(petal.rows, couple(b, i))
-        if not some.count or not rows.count:
+        if not xs.count or not rows.count:
             continue
-        part = view(vector.at, 1, vector.plane)
-        recoupling_block(p, k2, m2, b, some, between(p2, p2), &part, work)
-        part = moved(&fixed, 0, place(xs, some.first))
-        simd.wide.hadamard(1, some.count, &vector, NULL, &part, False, &vector)
-        recoupling_block(m, i, b, m2, some, rows, &matrix, work)
-        simd.wide.gemm(1, rows.count, some.count, &vector, &matrix, NULL, &product, False)
+        part = view(second.at, 1, second.plane)
+        recoupling_block(p, k2, m2, b, xs, between(p2, p2), &part, work)
+        part = moved(&third, 0, place(every_x, xs.first))
+        simd.wide.hadamard(1, xs.count, &second, NULL, &part, False, &second)
+        recoupling_block(m, i, b, m2, xs, rows, &first, work)
+        simd.wide.gemm(1, rows.count, xs.count, &second, &first, NULL, &sums, False)
         for r in range(rows.count):
             size = 0
-            for n in range(some.count):
-                size += fabs(vector.at[n] * matrix.at[n * matrix.row + r])
+            for n in range(xs.count):
+                size += fabs(second.at[n] * first.at[n * first.stride + r])
             n = place(petal.rows, rows.first) + r
-            at = n * noise.row + column
+            at = n * noise.stride + column
             noise.at[at] = ROUNDING * size * roots.at[n] + UNDERFLOW
-            value = dd_mul(word(&product, r), word(&roots, n))
+            value = dd_mul(entry(&sums, r), entry(&roots, n))
             if fabs(value.hi) > noise.at[at] / 2:
-                put(&petal.entries, at, value)
+                set_entry(&petal.entries, at, value)
     set_factors(petal)
     petal.filled = True
     work.scratch.top = mark
@@ -124,14 +128,14 @@ cdef int scratch_petal(Table *petal, const int *spins, Span rows, Span columns, 
     petal.rows = rows
     petal.columns = columns
     petal.filled = False
-    petal.entries.row = padded(columns.count)
-    petal.entries.plane = rows.count * petal.entries.row
+    petal.entries.stride = padded(columns.count)
+    petal.entries.plane = rows.count * petal.entries.stride
     petal.entries.at = <double *>work.take(3 * petal.entries.plane * sizeof(double))
     return fill_petal(petal, work)
 
 
 def petal_planes(spins, int first_row, int first_column, double[:, :, ::1] out, Workspace work):
-    """Write the window of a petal that `out` spans. Returns its factors, as (high, low, exponent)."""
+    """Fill out[plane, a, b], from the given a and b on. Returns the factor for each Scale, as (high, low, exponent)."""
     cdef int[7] s = spins
     cdef Table petal
     cdef Mark mark = work.scratch.top
@@ -150,6 +154,6 @@ def petal_planes(spins, int first_row, int first_column, double[:, :, ::1] out, 
         for plane in range(3):
             for r in range(out.shape[1]):
                 for c in range(out.shape[2]):
-                    out[plane, r, c] = petal.entries.at[plane * petal.entries.plane + r * petal.entries.row + c]
+                    out[plane, r, c] = petal.entries.at[plane * petal.entries.plane + r * petal.entries.stride + c]
     work.scratch.top = mark
     return [(petal.factors[r].x.hi, petal.factors[r].x.lo, petal.factors[r].exponent) for r in range(3)]

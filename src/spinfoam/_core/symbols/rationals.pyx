@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 
 from gmpy2 import fac, mpq, mpz
 
-from .spans cimport couples
+from ..base.spans cimport couples
 
 
 def loop(int a):

@@ -1,5 +1,5 @@
-from .spans cimport Span, View
-from .workspace cimport Table, Workspace
+from ..base.spans cimport Span, View
+from ..base.workspace cimport Table, Workspace
 
 
 cdef int recoupling_block(

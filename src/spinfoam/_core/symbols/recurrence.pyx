@@ -3,9 +3,9 @@
 x couples (a, b) and (c, d); y couples (a, d) and (c, b). The recurrence is in simd/recurrence.h.
 """
 
-from .kernels cimport simd, sixj_work
-from .spans cimport between, couple, meet, moved, view
-from .workspace cimport Mark
+from ..base.spans cimport between, couple, meet, moved, view
+from ..base.workspace cimport Mark
+from ..simd.kernels cimport simd, sixj_work
 
 
 cdef int recoupling_block(

@@ -7,7 +7,7 @@ to exact arithmetic.
 from cpython.long cimport PyLong_AsLongAndOverflow, PyLong_CheckExact
 from libc.math cimport NAN, fabs, ldexp
 
-from .doubled cimport (
+from ..base.doubled cimport (
     DD,
     Scaled,
     dd,
@@ -23,14 +23,16 @@ from .doubled cimport (
     scaled_mul,
     scaled_sqrt,
 )
+from ..base.spans cimport View, between, couples, view
+from ..base.workspace cimport Mark, Table, Workspace
 from .factorials cimport MAX_TWO_J, factorial, inverse_factorial, theta_size
-from .fusion cimport noise_of, scratch_petal
+from .petals cimport noise_of, scratch_petal
 from .recurrence cimport recoupling_block
-from .spans cimport View, between, couples, view
-from .workspace cimport Mark, Table, Workspace
 
 cdef enum:
     LONGEST_SUM = 100  # Racah's sum with more terms than this nearly always cancels too far
+
+cdef double MOST_CANCELLATION = 2e14  # of a sum in double-double that still has 15 digits
 
 
 cdef inline bint is_tetrahedron(const int *s) noexcept nogil:
@@ -68,7 +70,7 @@ cdef bint racah(const int *s, Scaled *out) noexcept nogil:
             below = dd_shift(below, ldexp(1, -300))
             total = dd_shift(total, ldexp(1, -300))
             size = ldexp(size, -300)
-    if size > 2e14 * fabs(total.hi) or below.hi < 1e-200:
+    if size > MOST_CANCELLATION * fabs(total.hi) or below.hi < 1e-200:
         return False
     for n in range(4):
         triads[n] = scaled_mul(

@@ -1,12 +1,21 @@
+from enum import IntEnum
 from typing import Any
 
 from numpy.typing import NDArray
 
-from .workspace import Workspace
+from ..base.workspace import Workspace
+from ..symbols.petals import Scale
+from .plan import Kind
 
 FAINTEST_BOUND: float
-METHODS: tuple[str, ...]
+
+class Method(IntEnum):
+    SELECTION_RULE = 0
+    DOUBLE = 1
+    DOUBLE_TWICE = 2
+    DOUBLE_DOUBLE = 3
+    EXACT = 4
 
 def evaluate_rows(
-    rows: NDArray[Any], kind: int, scale: int, rtol: float, out: NDArray[Any], work: Workspace
+    rows: NDArray[Any], kind: Kind, scale: Scale, rtol: float, out: NDArray[Any], work: Workspace
 ) -> None: ...

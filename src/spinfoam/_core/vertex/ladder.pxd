@@ -1,24 +1,25 @@
-from .spans cimport Span, View, moved, place
-from .workspace cimport Table, Workspace
+from ..base.spans cimport Span, View, moved, place
+from ..base.workspace cimport Table, Workspace
 
 
 cdef enum:
     SMALL = 16  # up to this twice-spin, tables are kept whole, so that many rows can share them
 
+# One value of m.
 cdef struct Level:
     Span live[5]  # the channels of each node that couple to this m
-    Table *rungs[5]
+    Table *rungs[5]  # rungs[e] is [a_{e+1}, a_e]
 
 cdef struct Ladder:
-    const int *j
-    Span windows[5]  # the channels of each node
+    const int *j  # the ten faces
+    Span windows[5]  # the channels of each node that take part
     Span ms
-    Level *levels
-    int flipped  # the one rung that is stored transposed
+    Level *levels  # one for each of `ms`
+    int transposed  # the one rung that is stored as [a_e, a_{e+1}]
 
 cdef void open_windows(Ladder *ladder, const int *j) noexcept nogil
 cdef int lay_out(Ladder *ladder, Workspace work) except -1 nogil
-cdef int find_rungs(Ladder *ladder, int flipped, bint small, bint wide, Workspace work) except -1 nogil
+cdef int find_rungs(Ladder *ladder, int transposed, bint small, bint wide, Workspace work) except -1 nogil
 cdef int fill_level(const Ladder *ladder, int m, Workspace work) except -1 nogil
 
 
@@ -36,5 +37,6 @@ cdef inline int crossing(const Ladder *ladder, int e) noexcept nogil:
 
 
 cdef inline View rung(const Ladder *ladder, int level, int e, int row, int column) noexcept nogil:
+    # The part of a rung that starts at the given channels.
     cdef const Table *table = ladder.levels[level].rungs[e]
     return moved(&table.entries, place(table.rows, row), place(table.columns, column))

@@ -3,11 +3,12 @@
     W(a_0 ... a_4) = sum over m of (m+1) prod over e of U_e(a_{e+1}, a_e; m) / sqrt(a_e + 1)
     U_e(a', a; m) = sqrt((a+1)(a'+1)) {a j_{1,e} j_{2,e};  a' m j_{2,e-1}}
 
-The rungs U are orthogonal. The factors 1 / sqrt(a + 1) are left to the weights on the nodes.
+The a are the channels of the five nodes. The matrices U are the rungs, and those of one m make a level.
+The rungs are orthogonal. The factors 1 / sqrt(a + 1) are left to the weights on the nodes.
 """
 
-from .recurrence cimport fill_matrix, find_matrix
-from .spans cimport between, couple, last, meet, partners
+from ..base.spans cimport between, couple, last, meet, partners
+from ..symbols.recurrence cimport fill_matrix, find_matrix
 
 
 cdef void open_windows(Ladder *ladder, const int *j) noexcept nogil:
@@ -19,32 +20,36 @@ cdef void open_windows(Ladder *ladder, const int *j) noexcept nogil:
 
 cdef int lay_out(Ladder *ladder, Workspace work) except -1 nogil:
     """Find the values of m, given windows that are not empty."""
-    cdef int e, x, top = last(ladder.windows[0]) + crossing(ladder, 0)
+    cdef int e, n, top = last(ladder.windows[0]) + crossing(ladder, 0)
     ladder.ms = between(top & 1, top)
     for e in range(5):
         ladder.ms = partners(ladder.windows[e], crossing(ladder, e), ladder.ms)
     ladder.levels = <Level *>work.take(ladder.ms.count * sizeof(Level))
-    for x in range(ladder.ms.count):
+    for n in range(ladder.ms.count):
         for e in range(5):
-            ladder.levels[x].live[e] = meet(ladder.windows[e], couple(crossing(ladder, e), ladder.ms.first + 2 * x))
+            ladder.levels[n].live[e] = meet(ladder.windows[e], couple(crossing(ladder, e), ladder.ms.first + 2 * n))
     return 0
 
 
-cdef int find_rungs(Ladder *ladder, int flipped, bint small, bint wide, Workspace work) except -1 nogil:
-    cdef int e, x, m, j1, p, q
+cdef int find_rungs(Ladder *ladder, int transposed, bint small, bint wide, Workspace work) except -1 nogil:
+    """Look up or make room for every rung. A small ladder takes whole matrices, in double-double."""
+    cdef int e, n, m, j1, p, q
     cdef Span rows, columns
     cdef Level *level
-    ladder.flipped = flipped
-    for x in range(ladder.ms.count):
-        level = ladder.levels + x
-        m = ladder.ms.first + 2 * x
+    ladder.transposed = transposed
+    for n in range(ladder.ms.count):
+        level = ladder.levels + n
+        m = ladder.ms.first + 2 * n
         for e in range(5):
-            j1, p, q = ladder.j[e], crossing(ladder, e), ladder.j[5 + e]
+            j1 = ladder.j[e]
+            p, q = crossing(ladder, e), ladder.j[5 + e]
             rows, columns = level.live[after(e)], level.live[e]
-            if e == flipped:
-                p, q, rows, columns = q, p, columns, rows
+            if e == transposed:
+                p, q = q, p
+                rows, columns = columns, rows
             if small:
-                rows, columns = meet(couple(j1, p), couple(m, q)), meet(couple(j1, q), couple(m, p))
+                rows = meet(couple(j1, p), couple(m, q))
+                columns = meet(couple(j1, q), couple(m, p))
             level.rungs[e] = find_matrix(j1, p, m, q, rows, columns, small or wide, work)
     return 0
 

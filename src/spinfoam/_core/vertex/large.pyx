@@ -4,42 +4,56 @@ cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 
-from .doubled cimport DD, Scaled, whole
-from .fusion cimport Scale, fill_petal
+from ..base.doubled cimport DD, Scaled, whole
+from ..base.spans cimport Span, View, between, last, meet
+from ..base.workspace cimport Table, Workspace
+from ..simd.kernels cimport flush_subnormals, restore_subnormals
+from ..symbols.petals cimport Scale, fill_petal
 from .graph cimport band
-from .kernels cimport flush_subnormals, restore_subnormals
 from .ladder cimport fill_level
-from .network cimport (
-    SQUARED,
-    WIDTH,
-    Kind,
-    Network,
-    bound,
-    bound_level,
-    find_tables,
-    plan,
-    rounding,
-    set_margins,
-    set_weights,
-    sum_level,
-    table_bytes,
-    thread_bytes,
-    total,
-)
-from .slices cimport TILE, slice_bytes, slice_terms, write_symbol
-from .spans cimport Span, View, between, last, meet
-from .workspace cimport Table, Workspace
+from .plan cimport SQUARED, WIDTH, Kind, Plan, find_tables, has_two_ladders, make_plan, table_bytes, thread_bytes
+from .slices cimport TILE, slice_bytes, slice_terms, tile_count, write_symbol
+from .sums cimport bound, bound_level, rounding, sum_level, total
+from .weights cimport set_margins, set_weights
+
+cdef enum Action:
+    FILL_RUNGS  # of one m
+    FILL_PETAL  # one of the ten
+    BOUND_MINUS  # one level
+    BOUND_PLUS
+    SUM_RING  # one level
+    SUM_SLICES  # one tile, with channels first to stop - 1 at node 0
 
 cdef enum:
-    RUNGS, PETAL, BOUND, RING, SLICES
+    TASKS_PER_THREAD = 5  # of slices, so that threads finish together
+    MOST_CHANNELS = 20  # of node 0 in one task of slices
+
+
+@cython.final
+cdef class Task:
+    """An action, what it acts on, and its relative cost."""
+
+    cdef readonly double cost
+    cdef Action action
+    cdef int subject, first, stop
+
+
+cdef Task new_task(Action action, int subject, double cost=1, int first=0, int stop=0):
+    cdef Task task = Task.__new__(Task)
+    task.action = action
+    task.subject = subject
+    task.cost = cost
+    task.first, task.stop = first, stop
+    return task
 
 
 cdef void shake(const View *x, const View *sizes, int rows, int columns, uint64_t *state) noexcept nogil:
+    """Move each entry by a few units in the last place of its size, by a linear congruential generator."""
     cdef Py_ssize_t p, q
     for p in range(rows):
         for q in range(columns):
             state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL
-            x.at[p * x.row + q] += sizes.at[p * sizes.row + q] * (<int>(state[0] >> 61) - 3.5) * 2.0**-51
+            x.at[p * x.stride + q] += sizes.at[p * sizes.stride + q] * (<int>(state[0] >> 61) - 3.5) * 2.0**-51
 
 
 cdef object spins(Span span):
@@ -47,50 +61,50 @@ cdef object spins(Span span):
 
 
 @cython.final
-cdef class Vertex:
+cdef class LargeVertex:
     """Call `allocate`, run the `filling` tasks, call `weigh`, and run the `bounding` and `summing` tasks.
 
-    A task is a tuple that starts with its relative cost. The tasks of one list may run at once.
+    The tasks of one list may run at once.
     """
 
-    cdef Network net
+    cdef Plan plan
     cdef Workspace memory
     cdef readonly bint vanishes
 
-    def __init__(self, row, int kind, int scale):
+    def __init__(self, row, Kind kind, Scale scale):
         cdef int[WIDTH] labels = row
         self.memory = Workspace()
-        self.vanishes = not plan(&self.net, labels, <Kind>kind, <Scale>scale, self.memory)
+        self.vanishes = not make_plan(&self.plan, labels, kind, scale, self.memory)
 
     @property
-    def seconds(self):
-        """Rough times on one thread, to fill the tables and to sum."""
-        return self.net.filling * 1e-9, self.net.summing * 1e-9
+    def filling_seconds(self):
+        """A rough time on one thread."""
+        return self.plan.filling_time * 1e-9
 
     @property
-    def sliced(self):
-        return self.net.sliced
+    def summing_seconds(self):
+        return self.plan.summing_time * 1e-9
 
     @property
     def windows(self):
         """The channels of each node, minus and plus."""
-        return [(spins(self.net.minus.windows[e]), spins(self.net.plus.windows[e])) for e in range(5)]
+        return [(spins(self.plan.minus.windows[e]), spins(self.plan.plus.windows[e])) for e in range(5)]
 
     def bytes_needed(self, int threads):
-        return table_bytes(&self.net) + threads * thread_bytes(&self.net)
+        return table_bytes(&self.plan) + threads * thread_bytes(&self.plan)
 
     def allocate(self, bint wide):
         self.memory.forget()
-        find_tables(&self.net, wide, self.memory)
+        find_tables(&self.plan, wide, self.memory)
 
     def filling(self):
-        cdef Network *net = &self.net
-        ms = sorted({*spins(net.minus.ms), *spins(net.plus.ms)})
-        petals = {<size_t>net.petals[n]: n for n in range(10) if net.petals[n]}
-        return [(1, PETAL, n, 0, 0) for n in petals.values()] + [(1, RUNGS, m, 0, 0) for m in ms]
+        cdef Plan *plan = &self.plan
+        ms = sorted({*spins(plan.minus.ms), *spins(plan.plus.ms)})
+        petals = {<size_t>plan.petals[n]: n for n in range(10) if plan.petals[n]}
+        return [new_task(FILL_PETAL, n) for n in petals.values()] + [new_task(FILL_RUNGS, m) for m in ms]
 
     def weigh(self):
-        set_weights(&self.net, self.memory)
+        set_weights(&self.plan, self.memory)
 
     def weigh_with(self, weights):
         """Take the weights from five arrays [word, minus channel, plus channel], with largest entry near 1."""
@@ -98,76 +112,91 @@ cdef class Vertex:
         cdef View *to
         cdef View sizes
         cdef Py_ssize_t e, p, q
-        self.net.factor = whole(1)
+        self.plan.factor = whole(1)
         for e in range(5):
             given = weights[e]
-            to = &self.net.graph.weights[e]
-            self.memory.matrix(to, given.shape[1], given.shape[2], self.net.graph.wide)
+            to = &self.plan.graph.weights[e]
+            self.memory.matrix(to, given.shape[1], given.shape[2], self.plan.graph.wide)
             self.memory.matrix(&sizes, given.shape[1], given.shape[2], False)
             for p in range(given.shape[1]):
                 for q in range(given.shape[2]):
-                    to.at[p * to.row + q + to.plane] = given[1, p, q]
-                    to.at[p * to.row + q] = given[0, p, q]
-                    sizes.at[p * sizes.row + q] = fabs(given[0, p, q])
-            set_margins(&self.net, e, &sizes, self.memory)
+                    to.at[p * to.stride + q + to.plane] = given[1, p, q]
+                    to.at[p * to.stride + q] = given[0, p, q]
+                    sizes.at[p * sizes.stride + q] = fabs(given[0, p, q])
+            set_margins(&self.plan, e, &sizes, self.memory)
 
     def bounding(self, bint summed=True):
         """If the `summing` tasks run as well, they may leave nothing to do here."""
-        cdef Network *net = &self.net
-        if summed and net.kind == SQUARED:
+        cdef Plan *plan = &self.plan
+        if summed and plan.kind == SQUARED:
             return []
-        counts = [net.minus.ms.count] + [net.plus.ms.count] * (net.graph.plus == &net.plus)
-        return [(1, BOUND, side, x, 0) for side, count in enumerate(counts) for x in range(count)]
-
-    def summing(self, int threads):
-        cdef Network *net = &self.net
-        cdef Span nodes = net.minus.windows[0], support
-        cdef int x, e, first = 0, tiles = (net.minus.windows[2].count + TILE - 1) // TILE, pieces
-        cdef double cost
-        tasks = []
-        if not net.sliced:
-            for x in range(net.minus.ms.count):
-                cost = 0
-                for e in range(5):
-                    cost += net.minus.levels[x].live[e].count
-                tasks.append((cost**3 * (x + 1 if net.graph.symmetric else 1), RING, x, 0, 0))
-            return tasks
-        while net.graph.symmetric and first < nodes.count - 1:
-            support = band(&net.graph, 0, between(nodes.first + 2 * first, nodes.first + 2 * first), nodes)
-            if meet(support, between(nodes.first, nodes.first + 2 * first)).count:
-                break
-            first += 1
-        pieces = min(nodes.count - first, max((5 * threads - 5) // tiles + 1, (nodes.count - first + 19) // 20))
-        edges = [first + (nodes.count - first) * x // pieces for x in range(pieces + 1)]
-        for x in range(tiles):
-            cost = min(<int>TILE, net.minus.windows[2].count - x * TILE) + 1
-            tasks += [(cost * (edges[e + 1] - edges[e]), SLICES, x, edges[e], edges[e + 1]) for e in range(pieces)]
+        tasks = [new_task(BOUND_MINUS, level) for level in range(plan.minus.ms.count)]
+        if has_two_ladders(plan):
+            tasks += [new_task(BOUND_PLUS, level) for level in range(plan.plus.ms.count)]
         return tasks
 
-    def run(self, task, Workspace work):
-        cdef Network *net = &self.net
-        cdef int what = task[1], x = task[2], first = task[3], stop = task[4]
+    def summing(self, int threads):
+        return self.slice_tasks(threads) if self.plan.sliced else self.ring_tasks()
+
+    cdef list ring_tasks(self):
+        cdef const Plan *plan = &self.plan
+        cdef int level, e
+        cdef double size
+        tasks = []
+        for level in range(plan.minus.ms.count):
+            size = 0
+            for e in range(5):
+                size += plan.minus.levels[level].live[e].count
+            tasks.append(new_task(SUM_RING, level, size**3 * (level + 1 if plan.graph.symmetric else 1)))
+        return tasks
+
+    cdef list slice_tasks(self, int threads):
+        cdef const Plan *plan = &self.plan
+        cdef Span window = plan.minus.windows[0]
+        cdef int tiles = tile_count(&plan.minus), skipped = 0, a, tile, n, count, pieces, first, stop
+        cdef double cost
+        while plan.graph.symmetric and skipped < window.count - 1:  # rows with nothing on or below the diagonal
+            a = window.first + 2 * skipped
+            if meet(band(&plan.graph, 0, between(a, a), window), between(window.first, a)).count:
+                break
+            skipped += 1
+        count = window.count - skipped
+        pieces = max(TASKS_PER_THREAD * (threads - 1) // tiles + 1, (count + MOST_CHANNELS - 1) // MOST_CHANNELS)
+        pieces = min(count, pieces)
+        tasks = []
+        for tile in range(tiles):
+            cost = min(<int>TILE, plan.minus.windows[2].count - tile * TILE) + 1
+            for n in range(pieces):
+                first = skipped + count * n // pieces
+                stop = skipped + count * (n + 1) // pieces
+                tasks.append(new_task(SUM_SLICES, tile, cost * (stop - first), first, stop))
+        return tasks
+
+    def run(self, Task task not None, Workspace work):
+        cdef Plan *plan = &self.plan
+        cdef DD *parts
         cdef unsigned mode = flush_subnormals()
         try:
             with nogil:
-                if what == RUNGS:
-                    fill_level(&net.minus, x, work)
-                    if net.graph.plus == &net.plus:
-                        fill_level(&net.plus, x, work)
-                elif what == PETAL:
-                    fill_petal(net.petals[x], work)
-                elif what == BOUND:
-                    bound_level(net, x, first, work)
-                elif what == RING:
-                    sum_level(net, x, work)
+                if task.action == FILL_RUNGS:
+                    fill_level(&plan.minus, task.subject, work)
+                    if has_two_ladders(plan):
+                        fill_level(&plan.plus, task.subject, work)
+                elif task.action == FILL_PETAL:
+                    fill_petal(plan.petals[task.subject], work)
+                elif task.action == SUM_RING:
+                    sum_level(plan, task.subject, work)
+                elif task.action == SUM_SLICES:
+                    parts = plan.parts + task.subject * plan.minus.windows[0].count + task.first
+                    slice_terms(&plan.graph, task.subject, task.first, task.stop, parts, work)
                 else:
-                    slice_terms(&net.graph, x, first, stop, net.parts + x * net.minus.windows[0].count + first, work)
+                    bound_level(plan, task.action == BOUND_PLUS, task.subject, work)
         finally:
             restore_subnormals(mode)
 
     def shake(self):
         """Move every table entry by a few units in the last place, the same way on every run."""
-        cdef Network *net = &self.net
+        cdef Plan *plan = &self.plan
         cdef uint64_t state = 1
         cdef const Table *table
         cdef size_t n
@@ -179,49 +208,50 @@ cdef class Vertex:
                     shake(&table.entries, &table.entries, table.rows.count, table.columns.count, &state)
             for e in range(5):
                 shake(
-                    &net.graph.weights[e],
-                    &net.sizes[e],
-                    1 if net.graph.diagonal else net.minus.windows[e].count,
-                    net.plus.windows[e].count,
+                    &plan.graph.weights[e],
+                    &plan.sizes[e],
+                    1 if plan.graph.diagonal else plan.minus.windows[e].count,
+                    plan.plus.windows[e].count,
                     &state,
                 )
 
     @property
     def parts(self):
-        return [self.net.parts[n].hi for n in range(self.net.part_count)]
+        return [self.plan.parts[n].hi for n in range(self.plan.part_count)]
 
     @property
     def total(self):
-        cdef DD value = total(&self.net)
+        cdef DD value = total(&self.plan)
         return value.hi, value.lo
 
     @property
     def factor(self):
         """What multiplies `total`, `parts` and `bound`, as (high, low, exponent)."""
-        cdef Scaled factor = self.net.factor
+        cdef Scaled factor = self.plan.factor
         return factor.x.hi, factor.x.lo, factor.exponent
 
     @property
     def bound(self):
-        return bound(&self.net)
+        return bound(&self.plan)
 
     @property
     def rounding(self):
-        return rounding(&self.net)
+        return rounding(&self.plan)
 
     def allocate_symbol(self):
         """Make ready to write the minus ladder's whole 15j tensor. Returns the number of tiles."""
-        self.net.sliced = True
+        self.plan.sliced = True
         self.allocate(False)
-        return (self.net.minus.windows[2].count + TILE - 1) // TILE
+        return tile_count(&self.plan.minus)
 
     def symbol_bytes(self, int threads):
-        return table_bytes(&self.net) + threads * slice_bytes(&self.net.minus, &self.net.minus)
+        return table_bytes(&self.plan) + threads * slice_bytes(&self.plan.minus, &self.plan.minus)
 
     def write_symbol(self, int tile, int first, int stop, double[:, :, :, :, ::1] out, Workspace work):
+        """Fill out[first:stop, :, one tile]."""
         cdef unsigned mode = flush_subnormals()
         try:
             with nogil:
-                write_symbol(&self.net.minus, self.net.graph.weights, tile, first, stop, &out[0, 0, 0, 0, 0], work)
+                write_symbol(&self.plan.minus, self.plan.graph.weights, tile, first, stop, &out[0, 0, 0, 0, 0], work)
         finally:
             restore_subnormals(mode)

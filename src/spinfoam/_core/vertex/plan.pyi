@@ -1,1 +1,6 @@
-KINDS: dict[str, int]
+from enum import IntEnum
+
+class Kind(IntEnum):
+    SQUARED = 0
+    SINGLE = 1
+    FUSED = 2

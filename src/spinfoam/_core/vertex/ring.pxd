@@ -1,6 +1,6 @@
-from .doubled cimport DD
+from ..base.doubled cimport DD
+from ..base.workspace cimport Workspace
 from .graph cimport Graph
-from .workspace cimport Workspace
 
 
-cdef int ring_row(const Graph *graph, int x, int first, int stop, DD *terms, Workspace work) except -1 nogil
+cdef int ring_terms(const Graph *graph, int level, int first, int stop, DD *terms, Workspace work) except -1 nogil

@@ -2,39 +2,41 @@
 
 For each pair (m, m') the term is (m+1)(m'+1) tr[M_4 M_3 M_2 M_1 M_0]. The bond at node e lists the
 pairs (a, b) with a weight, and M_e = weight(a', b') U_e(a', a; m) U_e(b', b; m'). With diagonal
-weights this is O(j^5).
+weights this is O(j^5). Below, `level` counts the m of the minus ladder, and `other` the m' of the plus ladder.
 """
 
-from .doubled cimport dd, dd_times
+from ..base.doubled cimport dd, dd_times
+from ..base.spans cimport PAD, Span, View, between, meet, moved, padded, place
+from ..base.workspace cimport Mark
+from ..simd.kernels cimport multiply
 from .graph cimport band
-from .kernels cimport multiply
 from .ladder cimport after, rung
-from .spans cimport PAD, Span, View, between, meet, moved, padded, place
-from .workspace cimport Mark
 
 
 cdef struct Bond:
     int size
-    int minus, plus  # the channels that `pairs` count from
-    int *pairs
-    View weights
+    int first_minus, first_plus  # the channels that `pairs` count from
+    int *pairs  # [entry, 2]: the indices of its a and b; not set for diagonal weights
+    View weights  # [entry]
 
 
-cdef inline int open_bond(const Graph *graph, int e, int x, int y, Bond *bond, Workspace work) except -1 nogil:
-    cdef Span rows = graph.minus.levels[x].live[e], columns, some
+cdef inline int open_bond(const Graph *graph, int e, int level, int other, Bond *bond, Workspace work) except -1 nogil:
+    """Returns its size."""
+    cdef Span rows = graph.minus.levels[level].live[e], columns, some
     cdef const View *weights = &graph.weights[e]
     cdef const double *row
     cdef int p, q, a, n = 0
     if graph.diagonal:
         if graph.plus:
-            rows = meet(rows, graph.plus.levels[y].live[e])
+            rows = meet(rows, graph.plus.levels[other].live[e])
         bond.size = rows.count
-        bond.minus = bond.plus = rows.first
+        bond.first_minus = bond.first_plus = rows.first
         bond.weights = moved(weights, 0, place(graph.minus.windows[e], rows.first))
         return bond.size
-    columns = graph.plus.levels[y].live[e]
-    bond.minus, bond.plus = rows.first, columns.first
+    columns = graph.plus.levels[other].live[e]
+    bond.first_minus, bond.first_plus = rows.first, columns.first
     bond.weights.plane = padded(rows.count * columns.count)
+    # Two planes of weights, and one more for the pairs.
     bond.weights.at = <double *>work.take(3 * bond.weights.plane * sizeof(double))
     bond.pairs = <int *>(bond.weights.at + 2 * bond.weights.plane)
     for p in range(rows.count):
@@ -55,20 +57,22 @@ cdef inline int open_bond(const Graph *graph, int e, int x, int y, Bond *bond, W
 
 cdef inline int node(const Graph *graph, int n) noexcept nogil:
     """The trace starts just after the rung that is stored transposed, and so ends with it."""
-    n += graph.minus.flipped + 1
+    n += graph.minus.transposed + 1
     return n - 5 if n >= 5 else n
 
 
-cdef inline void build(const Graph *graph, int n, int x, int y, const Bond *bonds, View *out) noexcept nogil:
+cdef inline void ring_matrix(
+    const Graph *graph, int n, int level, int other, const Bond *bonds, View *out
+) noexcept nogil:
     """The n-th matrix of the trace; the last is transposed."""
     cdef const Bond *rows = bonds + (4 if n == 4 else n + 1)
     cdef const Bond *columns = bonds + (0 if n == 4 else n)
     cdef const View *weights = &bonds[after(n)].weights
     cdef int e = node(graph, n)
-    cdef View minus = rung(graph.minus, x, e, rows.minus, columns.minus), plus
-    out.row = pitch(columns.size)
+    cdef View minus = rung(graph.minus, level, e, rows.first_minus, columns.first_minus), plus
+    out.stride = pitch(columns.size)
     if graph.plus:
-        plus = rung(graph.plus, y, e, rows.plus, columns.plus)
+        plus = rung(graph.plus, other, e, rows.first_plus, columns.first_plus)
     if graph.diagonal:
         graph.ops.hadamard(rows.size, columns.size, &minus, &plus if graph.plus else NULL, weights, n < 4, out)
     else:
@@ -80,65 +84,67 @@ cdef inline Py_ssize_t pitch(int columns) noexcept nogil:
     return padded(columns) | PAD if columns > 32 else padded(columns)
 
 
-cdef inline double single_term(const Graph *graph, int x, int y, Bond *bonds) noexcept nogil:
+cdef inline double single_term(const Graph *graph, int level, int other, Bond *bonds) noexcept nogil:
     """The trace when every bond has one entry, as many of the smallest vertices' do."""
     cdef const Bond *row
     cdef const Bond *column
     cdef double term = 1
-    cdef int n
+    cdef int n, e
     for n in range(0 if graph.diagonal else 5):
-        bonds[n].minus += 2 * bonds[n].pairs[0]
-        bonds[n].plus += 2 * bonds[n].pairs[1]
+        bonds[n].first_minus += 2 * bonds[n].pairs[0]
+        bonds[n].first_plus += 2 * bonds[n].pairs[1]
     for n in range(5):
-        row, column = bonds + (4 if n == 4 else n + 1), bonds + (0 if n == 4 else n)
-        term *= bonds[n].weights.at[0] * rung(graph.minus, x, node(graph, n), row.minus, column.minus).at[0]
+        row = bonds + (4 if n == 4 else n + 1)
+        column = bonds + (0 if n == 4 else n)
+        e = node(graph, n)
+        term *= bonds[n].weights.at[0] * rung(graph.minus, level, e, row.first_minus, column.first_minus).at[0]
         if graph.plus:
-            term *= rung(graph.plus, y, node(graph, n), row.plus, column.plus).at[0]
+            term *= rung(graph.plus, other, e, row.first_plus, column.first_plus).at[0]
     return term
 
 
-cdef int trace(const Graph *graph, int x, int y, DD *out, Workspace work) except -1 nogil:
+cdef int trace(const Graph *graph, int level, int other, DD *out, Workspace work) except -1 nogil:
     cdef Bond bonds[5]
     cdef View step, product, spare
     cdef int e, n, largest = 0
     out[0] = dd(0, 0)
     for e in range(5):
-        if not open_bond(graph, node(graph, e), x, y, bonds + e, work):
+        if not open_bond(graph, node(graph, e), level, other, bonds + e, work):
             return 0
         largest = max(largest, bonds[e].size)
     if largest == 1 and not graph.wide:
-        out.hi = single_term(graph, x, y, bonds)
+        out.hi = single_term(graph, level, other, bonds)
         return 0
     n = bonds[0].size
     work.matrix(&step, 3 * largest, pitch(largest), graph.wide)
     product, spare = moved(&step, largest, 0), moved(&step, 2 * largest, 0)
-    spare.row = pitch(n)
-    build(graph, 0, x, y, bonds, &product)
+    spare.stride = pitch(n)
+    ring_matrix(graph, 0, level, other, bonds, &product)
     if graph.uniform:
         multiply(graph.ops, n, n, n, &product, &product, &spare, work)
         multiply(graph.ops, n, n, n, &spare, &spare, &product, work)
     else:
         for e in range(1, 4):
-            build(graph, e, x, y, bonds, &step)
+            ring_matrix(graph, e, level, other, bonds, &step)
             multiply(graph.ops, bonds[e + 1].size, n, bonds[e].size, &step, &product, &spare, work)
             product, spare = spare, product
-    build(graph, 4, x, y, bonds, &step)
+    ring_matrix(graph, 4, level, other, bonds, &step)
     out[0] = graph.ops.dot(bonds[4].size, n, &product, &step)
     return 0
 
 
-cdef int ring_row(const Graph *graph, int x, int first, int stop, DD *terms, Workspace work) except -1 nogil:
-    """The terms for level x of the minus ladder and levels first to stop - 1 of the plus ladder."""
+cdef int ring_terms(const Graph *graph, int level, int first, int stop, DD *terms, Workspace work) except -1 nogil:
+    """The terms for one level of the minus ladder and levels first to stop - 1 of the plus ladder."""
     cdef Mark mark = work.scratch.top
     cdef double weight
-    cdef int y
-    for y in range(first, stop):
+    cdef int other
+    for other in range(first, stop):
         if work.stopped:
             work.check()
-        trace(graph, x, y, terms, work)
-        weight = graph.minus.ms.first + 2 * x + 1
+        trace(graph, level, other, terms, work)
+        weight = graph.minus.ms.first + 2 * level + 1
         if graph.plus:
-            weight *= graph.plus.ms.first + 2 * y + 1
+            weight *= graph.plus.ms.first + 2 * other + 1
         terms[0] = dd_times(terms[0], weight)
         terms += 1
         work.scratch.top = mark

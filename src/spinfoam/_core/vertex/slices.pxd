@@ -1,15 +1,19 @@
-from .doubled cimport DD
+from ..base.doubled cimport DD
+from ..base.spans cimport View
+from ..base.workspace cimport Workspace
 from .graph cimport Graph
 from .ladder cimport Ladder
-from .spans cimport View
-from .workspace cimport Workspace
 
 
 cdef enum:
-    TILE = 6  # channels of node 2 in a slice
+    TILE = 6  # a tile is this many channels of node 2, which are taken at once
 
 cdef double slice_bytes(const Ladder *minus, const Ladder *plus) noexcept nogil
 cdef int slice_terms(const Graph *graph, int tile, int first, int stop, DD *terms, Workspace work) except -1 nogil
 cdef int write_symbol(
     const Ladder *ladder, const View *weights, int tile, int first, int stop, double *out, Workspace work
 ) except -1 nogil
+
+
+cdef inline int tile_count(const Ladder *ladder) noexcept nogil:
+    return (ladder.windows[2].count + TILE - 1) // TILE

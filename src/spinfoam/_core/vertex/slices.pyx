@@ -13,36 +13,42 @@ at once makes the sum over m a matrix product.
 
 from libc.string cimport memcpy, memset
 
-from .doubled cimport dd, dd_add
+from ..base.doubled cimport dd, dd_add
+from ..base.spans cimport PAD, Span, View, between, last, meet, moved, padded, partners, place, view
+from ..base.workspace cimport Mark
+from ..simd.kernels cimport Arithmetic, arithmetic, multiply
 from .graph cimport band
-from .kernels cimport Arithmetic, arithmetic, multiply
 from .ladder cimport after, before, crossing, rung
-from .spans cimport PAD, Span, View, between, last, meet, moved, padded, partners, place, view
-from .workspace cimport Mark
 
 cdef enum:
     STRIP = 128  # columns that the weight of node 1 takes at a time
+    BAND_ROWS = 6  # rows of a weight that are multiplied at a time
 
 
-cdef struct Leg:
-    View vector  # indexed by the node's window
+# What is contracted into one node: a u or a v.
+cdef struct Vector:
+    View entries  # over the node's window
     Span support
 
-cdef struct Run:
-    Span ms
-    Py_ssize_t start
+# Where pair_m(a3, a1) is kept for one (a1, a3).
+cdef struct PairRange:
+    Span ms  # where it is not zero
+    Py_ssize_t start  # of its matrix [v, m] in `pairs`
 
+# One of the two 15j symbols, while it is being sliced.
 cdef struct Side:
     const Ladder *ladder
     const Arithmetic *ops
     bint wide
-    int tile, width  # how many v there are, and the padded number of channels of node 4
-    View ones, weighted, scaled, spare
-    View head  # [a1, m][a4]
-    View tail  # U_3, as [a3, m][a4]
-    View pairs  # for each (a1, a3), the matrix [v][m] over its run of m
-    Run *runs
-    Span ms  # where the head is not zero
+    int v_count
+    int width  # the number of channels of node 4, padded
+    View ones  # the entries of every unit vector
+    View scaled_vector, scaled_rung, one_pair  # scratch
+    View head  # [a1, m, a4]
+    Span head_ms  # where the head is not zero
+    View tail  # U_3, as [a3, m, a4]
+    View pairs  # see PairRange
+    PairRange *ranges  # [a1, a3]
 
 
 cdef inline void clear(const View *x, Py_ssize_t count) noexcept nogil:
@@ -57,7 +63,8 @@ cdef inline void copy(const View *to, Py_ssize_t p, const View *source, Py_ssize
         to.at[p + to.plane] = source.at[q + source.plane]
 
 
-cdef inline Span levels(const Ladder *ladder, int e, Span channels, Span among) noexcept nogil:
+cdef inline Span coupled_ms(const Ladder *ladder, int e, Span channels, Span among) noexcept nogil:
+    """The m that are live at some of the given channels of node e."""
     return partners(channels, crossing(ladder, e), among) if channels.count else channels
 
 
@@ -65,148 +72,154 @@ cdef inline Span channel(const Ladder *ladder, int e, int index) noexcept nogil:
     return between(ladder.windows[e].first + 2 * index, ladder.windows[e].first + 2 * index)
 
 
-cdef int open_side(Side *side, const Ladder *ladder, int tile, bint wide, Workspace work) except -1 nogil:
-    cdef const Span *n = &ladder.windows[0]
-    cdef int count = ladder.ms.count, longest = max(n[0].count, n[1].count, n[2].count, n[3].count, n[4].count), x, p
+cdef int open_side(Side *side, const Ladder *ladder, int v_count, bint wide, Workspace work) except -1 nogil:
+    cdef const Span *windows = &ladder.windows[0]
+    cdef int count = ladder.ms.count, level, p
+    cdef int longest = max(windows[0].count, windows[1].count, windows[2].count, windows[3].count, windows[4].count)
     cdef const Span *live
     cdef View source, to
     side.ladder = ladder
     side.ops = arithmetic(wide)
     side.wide = wide
-    side.tile = tile
-    side.width = padded(n[4].count)
+    side.v_count = v_count
+    side.width = padded(windows[4].count)
     work.matrix(&side.ones, 1, longest, wide)
-    work.matrix(&side.weighted, 1, longest, wide)
-    work.matrix(&side.scaled, longest, longest + 2 * PAD, wide)
-    work.matrix(&side.spare, longest, longest, wide)
-    work.matrix(&side.head, <size_t>n[1].count * count, side.width, wide)
-    work.matrix(&side.tail, <size_t>n[3].count * count, side.width, wide)
-    side.runs = <Run *>work.take(<size_t>n[1].count * n[3].count * sizeof(Run))
-    clear(&side.ones, side.ones.row)
+    work.matrix(&side.scaled_vector, 1, longest, wide)
+    work.matrix(&side.scaled_rung, longest, longest + 2 * PAD, wide)
+    work.matrix(&side.one_pair, longest, longest, wide)
+    work.matrix(&side.head, <size_t>windows[1].count * count, side.width, wide)
+    work.matrix(&side.tail, <size_t>windows[3].count * count, side.width, wide)
+    side.ranges = <PairRange *>work.take(<size_t>windows[1].count * windows[3].count * sizeof(PairRange))
+    clear(&side.ones, side.ones.stride)
     for p in range(longest):
         side.ones.at[p] = 1
-    for x in range(count):
-        live = ladder.levels[x].live
+    for level in range(count):
+        live = ladder.levels[level].live
         for p in range(live[3].count):
-            source = rung(ladder, x, 3, live[3].first + 2 * p, live[4].first)
-            to = moved(&side.tail, <Py_ssize_t>(place(n[3], live[3].first) + p) * count + x, 0)
+            source = rung(ladder, level, 3, live[3].first + 2 * p, live[4].first)
+            to = moved(&side.tail, <Py_ssize_t>(place(windows[3], live[3].first) + p) * count + level, 0)
             clear(&to, side.width)
-            to.at += place(n[4], live[4].first)
+            to.at += place(windows[4], live[4].first)
             memcpy(to.at, source.at, live[4].count * sizeof(double))
             if wide:
                 memcpy(to.at + to.plane, source.at + source.plane, live[4].count * sizeof(double))
     return 0
 
 
-cdef inline Leg unit(const Side *side, int e, int index) noexcept nogil:
-    cdef Leg leg
-    leg.vector = side.ones
-    leg.support = channel(side.ladder, e, index)
-    return leg
+cdef inline Vector unit(const Side *side, int e, int index) noexcept nogil:
+    cdef Vector vector
+    vector.entries = side.ones
+    vector.support = channel(side.ladder, e, index)
+    return vector
 
 
-cdef inline Leg weight_row(const Graph *graph, int e, int index) noexcept nogil:
-    cdef Leg leg
-    leg.vector = moved(&graph.weights[e], index, 0)
-    leg.support = band(graph, e, channel(graph.minus, e, index), graph.plus.windows[e])
-    return leg
+cdef inline Vector weight_row(const Graph *graph, int e, int index) noexcept nogil:
+    cdef Vector vector
+    vector.entries = moved(&graph.weights[e], index, 0)
+    vector.support = band(graph, e, channel(graph.minus, e, index), graph.plus.windows[e])
+    return vector
 
 
 cdef int absorb(
-    Side *side, int e, int x, const Leg *leg, double factor, int offset, int width, const View *out, Workspace work
+    Side *side, int e, int level, const Vector *vector, double factor, int offset, int width, const View *out,
+    Workspace work
 ) except -1 nogil:
-    """factor U_e diag(leg) U_{e-1} at level x, from column `offset` on in rows of `width` zeros."""
-    cdef const Span *live = side.ladder.levels[x].live
-    cdef Span inner = meet(live[e], leg.support), rows = live[after(e)], columns = live[before(e)]
-    cdef View left = side.scaled, right, part = moved(&side.scaled, 0, offset)
+    """factor U_e diag(vector) U_{e-1} at one level, from column `offset` on in rows of `width` zeros."""
+    cdef const Span *live = side.ladder.levels[level].live
+    cdef Span inner = meet(live[e], vector.support), rows = live[after(e)], columns = live[before(e)]
+    cdef View left = side.scaled_rung, right, part = moved(&side.scaled_rung, 0, offset)
     cdef double[2] words = [factor, 0]
     cdef View scalar = view(words, 1, 1)
     cdef int p
     if inner.count:
-        right = moved(&leg.vector, 0, place(side.ladder.windows[e], inner.first))
-        side.ops.hadamard(1, inner.count, &right, NULL, &scalar, True, &side.weighted)
-        right = rung(side.ladder, x, before(e), inner.first, columns.first)
+        right = moved(&vector.entries, 0, place(side.ladder.windows[e], inner.first))
+        side.ops.hadamard(1, inner.count, &right, NULL, &scalar, True, &side.scaled_vector)
+        right = rung(side.ladder, level, before(e), inner.first, columns.first)
         if width > columns.count:
-            clear(&side.scaled, inner.count * side.scaled.row)
-        side.ops.hadamard(inner.count, columns.count, &right, NULL, &side.weighted, True, &part)
+            clear(&side.scaled_rung, inner.count * side.scaled_rung.stride)
+        side.ops.hadamard(inner.count, columns.count, &right, NULL, &side.scaled_vector, True, &part)
         if width > columns.count:
             for p in range(inner.count):
                 right = moved(&part, p, columns.count)
                 clear(&right, PAD)
-        left = rung(side.ladder, x, e, rows.first, inner.first)
-    return multiply(side.ops, rows.count, width, inner.count, &left, &side.scaled, out, work)
+        left = rung(side.ladder, level, e, rows.first, inner.first)
+    return multiply(side.ops, rows.count, width, inner.count, &left, &side.scaled_rung, out, work)
 
 
-cdef int set_pairs(Side *side, const Leg *legs, Workspace work) except -1 nogil:
+cdef int set_pairs(Side *side, const Vector *vectors, Workspace work) except -1 nogil:
+    """Fill `pairs` from the vectors v."""
     cdef const Ladder *ladder = side.ladder
-    cdef const Span *n = &ladder.windows[0]
+    cdef const Span *windows = &ladder.windows[0]
     cdef const Span *live
-    cdef Span ms = between(last(n[2]), -2), row
-    cdef Run *run = side.runs
-    cdef Py_ssize_t size = 0
-    cdef int p, q, v, x, m
-    for v in range(side.tile):
-        ms = between(min(ms.first, legs[v].support.first), max(last(ms) if v else 0, last(legs[v].support)))
-    ms = levels(ladder, 2, ms, ladder.ms)
-    for p in range(n[1].count):
-        row = levels(ladder, 1, channel(ladder, 1, p), ms)
-        for q in range(n[3].count):
-            run.ms = levels(ladder, 3, channel(ladder, 3, q), row)
-            run.start = size
-            size += side.tile * run.ms.count
-            run += 1
+    cdef Span ms = between(last(windows[2]), -2), row
+    cdef PairRange *pair = side.ranges
+    cdef Py_ssize_t size = 0, at
+    cdef int p, q, v, level, m
+    for v in range(side.v_count):
+        ms = between(min(ms.first, vectors[v].support.first), max(last(ms) if v else 0, last(vectors[v].support)))
+    ms = coupled_ms(ladder, 2, ms, ladder.ms)
+    for p in range(windows[1].count):
+        row = coupled_ms(ladder, 1, channel(ladder, 1, p), ms)
+        for q in range(windows[3].count):
+            pair.ms = coupled_ms(ladder, 3, channel(ladder, 3, q), row)
+            pair.start = size
+            size += side.v_count * pair.ms.count
+            pair += 1
     work.matrix(&side.pairs, 1, size, side.wide)
     for m in range(ms.first, last(ms) + 1, 2):
         work.check()
-        x = place(ladder.ms, m)
-        live = ladder.levels[x].live
-        for v in range(side.tile):
-            absorb(side, 2, x, legs + v, 1, 0, live[1].count, &side.spare, work)
+        level = place(ladder.ms, m)
+        live = ladder.levels[level].live
+        for v in range(side.v_count):
+            absorb(side, 2, level, vectors + v, 1, 0, live[1].count, &side.one_pair, work)
             for p in range(live[1].count):
-                run = side.runs + <Py_ssize_t>(place(n[1], live[1].first) + p) * n[3].count + place(n[3], live[3].first)
+                pair = side.ranges + <Py_ssize_t>(place(windows[1], live[1].first) + p) * windows[3].count
+                pair += place(windows[3], live[3].first)
                 for q in range(live[3].count):
-                    size = run[q].start + v * run[q].ms.count + place(run[q].ms, m)
-                    copy(&side.pairs, size, &side.spare, q * side.spare.row + p)
+                    at = pair[q].start + v * pair[q].ms.count + place(pair[q].ms, m)
+                    copy(&side.pairs, at, &side.one_pair, q * side.one_pair.stride + p)
     return 0
 
 
-cdef int set_head(Side *side, const Leg *leg, Workspace work) except -1 nogil:
+cdef int set_head(Side *side, const Vector *vector, Workspace work) except -1 nogil:
+    """Fill `head` from the vector u."""
     cdef const Ladder *ladder = side.ladder
     cdef const Span *live
     cdef View out
-    cdef int m, x
-    side.ms = levels(ladder, 0, leg.support, ladder.ms)
-    for m in range(side.ms.first, last(side.ms) + 1, 2):
-        x = place(ladder.ms, m)
-        live = ladder.levels[x].live
-        out = moved(&side.head, <Py_ssize_t>place(ladder.windows[1], live[1].first) * ladder.ms.count + x, 0)
-        out.row *= ladder.ms.count
-        absorb(side, 0, x, leg, m + 1, place(ladder.windows[4], live[4].first), side.width, &out, work)
+    cdef int m, level
+    side.head_ms = coupled_ms(ladder, 0, vector.support, ladder.ms)
+    for m in range(side.head_ms.first, last(side.head_ms) + 1, 2):
+        level = place(ladder.ms, m)
+        live = ladder.levels[level].live
+        out = moved(&side.head, <Py_ssize_t>place(ladder.windows[1], live[1].first) * ladder.ms.count + level, 0)
+        out.stride *= ladder.ms.count
+        absorb(side, 0, level, vector, m + 1, place(ladder.windows[4], live[4].first), side.width, &out, work)
     return 0
 
 
-cdef int cut(const Side *side, int p, double *plane, Py_ssize_t low, Workspace work) except -1 nogil:
-    """The slice at the p-th channel of node 1, as [a3][v][a4]. Its low words are `low` further on."""
+cdef int write_slice(const Side *side, int p, double *plane, Py_ssize_t low, Workspace work) except -1 nogil:
+    """The slice at the p-th channel of node 1, as [a3, v, a4]. Its low words are `low` further on."""
     cdef const Ladder *ladder = side.ladder
-    cdef int count = ladder.windows[3].count, q, x
-    cdef const Run *run = side.runs + <Py_ssize_t>p * count
+    cdef int count = ladder.windows[3].count, q, level
+    cdef const PairRange *pair = side.ranges + <Py_ssize_t>p * count
     cdef View left, head, tail, out = view(plane, side.width, low)
     cdef Span ms
     cdef Py_ssize_t terms = 0
     work.check()
     for q in range(count):
-        ms = meet(run[q].ms, side.ms)
+        ms = meet(pair[q].ms, side.head_ms)
         if ms.count:
-            x = place(ladder.ms, ms.first)
-            left = view(side.pairs.at + run[q].start + place(run[q].ms, ms.first), run[q].ms.count, side.pairs.plane)
-            head = moved(&side.head, <Py_ssize_t>p * ladder.ms.count + x, 0)
-            tail = moved(&side.tail, <Py_ssize_t>q * ladder.ms.count + x, 0)
-            side.ops.gemm(side.tile, side.width, ms.count, &left, &head, &tail, &out, False)
+            level = place(ladder.ms, ms.first)
+            left = view(side.pairs.at + pair[q].start, pair[q].ms.count, side.pairs.plane)
+            left.at += place(pair[q].ms, ms.first)
+            head = moved(&side.head, <Py_ssize_t>p * ladder.ms.count + level, 0)
+            tail = moved(&side.tail, <Py_ssize_t>q * ladder.ms.count + level, 0)
+            side.ops.gemm(side.v_count, side.width, ms.count, &left, &head, &tail, &out, False)
             terms += ms.count
         else:
-            clear(&out, side.tile * side.width)
-        out.at += side.tile * side.width
-    work.flop += 2.0 * terms * side.tile * ladder.windows[4].count
+            clear(&out, side.v_count * side.width)
+        out.at += side.v_count * side.width
+    work.flop += 2.0 * terms * side.v_count * ladder.windows[4].count
     return 0
 
 
@@ -217,7 +230,7 @@ cdef int weigh(const Graph *graph, int e, int width, const View *x, const View *
     cdef int p = 0
     while p < rows.count:
         some.first = rows.first + 2 * p
-        some.count = rows.count - p if rows.count - p < 10 else 6
+        some.count = rows.count - p if rows.count - p < BAND_ROWS + 4 else BAND_ROWS  # never leave a thin remainder
         inner = band(graph, e, some, columns)
         left = moved(&graph.weights[e], p, place(columns, inner.first))
         right = moved(x, place(columns, inner.first), 0)
@@ -228,9 +241,10 @@ cdef int weigh(const Graph *graph, int e, int width, const View *x, const View *
 
 
 cdef double side_bytes(const Ladder *ladder) noexcept nogil:
-    cdef const Span *n = &ladder.windows[0]
-    cdef double area = <double>n[1].count * n[3].count
-    return 8.0 * ladder.ms.count * ((n[1].count + n[3].count) * padded(n[4].count) + area * TILE / 2) + 16 * area
+    cdef const Span *windows = &ladder.windows[0]
+    cdef double area = <double>windows[1].count * windows[3].count
+    cdef double head_and_tail = (windows[1].count + windows[3].count) * padded(windows[4].count)
+    return 8.0 * ladder.ms.count * (head_and_tail + area * TILE / 2) + sizeof(PairRange) * area
 
 
 cdef double slice_bytes(const Ladder *minus, const Ladder *plus) noexcept nogil:
@@ -240,70 +254,85 @@ cdef double slice_bytes(const Ladder *minus, const Ladder *plus) noexcept nogil:
     return side_bytes(minus) + side_bytes(plus) + block
 
 
+cdef Vector lower_triangle(Vector row, Span window, int diagonal, const View *out) noexcept nogil:
+    """For a sum that is symmetric in (a, b): the entries b < a of a row twice, and b > a not at all."""
+    cdef int p
+    row.support = meet(row.support, between(window.first, window.first + 2 * diagonal))
+    for p in range(diagonal + 1):
+        out.at[p] = row.entries.at[p] * (2 if p < diagonal else 1)
+        if out.plane:
+            out.at[p + out.plane] = row.entries.at[p + row.entries.plane] * (2 if p < diagonal else 1)
+    row.entries = out[0]
+    return row
+
+
 cdef int slice_terms(const Graph *graph, int tile, int first, int stop, DD *terms, Workspace work) except -1 nogil:
     """For one tile of node 2, the sums with minus channels first to stop - 1 at node 0."""
     cdef Mark mark = work.scratch.top
-    cdef const Span *n = &graph.minus.windows[0]
-    cdef const Span *k = &graph.plus.windows[0]
-    cdef int count = min(<int>TILE, n[2].count - tile * TILE), c, p, q, size
+    cdef const Span *a = &graph.minus.windows[0]
+    cdef const Span *b = &graph.plus.windows[0]
+    cdef int v_count = min(<int>TILE, a[2].count - tile * TILE), a0, p, q
+    cdef Py_ssize_t size, column
     cdef Side minus, plus
-    cdef Leg legs[TILE]
-    cdef Leg leg
-    cdef View turned, plane, weighed, block, doubled, source, to
-    memset(legs, 0, sizeof(legs))
+    cdef Vector vectors[TILE]
+    cdef Vector u
+    cdef View last_weight  # [b4, a4]: that of node 4, transposed
+    cdef View one_slice  # [a3 or b3, v, a4 or b4]
+    cdef View weighed  # [b3, v, a4]
+    cdef View block  # [b1, STRIP + (a3, v, a4)], and then [a1, (a3, v, a4)]
+    cdef View triangle, source, to
+    memset(vectors, 0, sizeof(vectors))
 
-    open_side(&minus, graph.minus, count, graph.wide, work)
-    open_side(&plus, graph.plus, count, graph.wide, work)
-    for p in range(count):
-        legs[p] = unit(&minus, 2, tile * TILE + p)
-    set_pairs(&minus, legs, work)
-    for p in range(count):
-        legs[p] = weight_row(graph, 2, tile * TILE + p)
-    set_pairs(&plus, legs, work)
+    open_side(&minus, graph.minus, v_count, graph.wide, work)
+    open_side(&plus, graph.plus, v_count, graph.wide, work)
+    for p in range(v_count):
+        vectors[p] = unit(&minus, 2, tile * TILE + p)
+    set_pairs(&minus, vectors, work)
+    for p in range(v_count):
+        vectors[p] = weight_row(graph, 2, tile * TILE + p)
+    set_pairs(&plus, vectors, work)
 
-    size = n[3].count * count * minus.width
-    work.matrix(&plane, max(n[3].count, k[3].count) * count, max(minus.width, plus.width), graph.wide)
-    work.matrix(&weighed, k[3].count * count, minus.width, graph.wide)
-    work.matrix(&block, max(n[1].count, k[1].count), (STRIP + size) | PAD, graph.wide)
-    work.matrix(&doubled, 1, k[0].count, graph.wide)
-    work.matrix(&turned, k[4].count, minus.width, graph.wide)
-    clear(&turned, k[4].count * turned.row)
-    for p in range(n[4].count):
-        for q in range(k[4].count):
-            copy(&turned, q * turned.row + p, &graph.weights[4], p * graph.weights[4].row + q)
+    size = <Py_ssize_t>a[3].count * v_count * minus.width
+    work.matrix(&one_slice, max(a[3].count, b[3].count) * v_count, max(minus.width, plus.width), graph.wide)
+    work.matrix(&weighed, b[3].count * v_count, minus.width, graph.wide)
+    work.matrix(&block, max(a[1].count, b[1].count), (STRIP + size) | PAD, graph.wide)
+    work.matrix(&triangle, 1, b[0].count, graph.wide)
+    work.matrix(&last_weight, b[4].count, minus.width, graph.wide)
+    clear(&last_weight, b[4].count * last_weight.stride)
+    for p in range(a[4].count):
+        for q in range(b[4].count):
+            copy(&last_weight, q * last_weight.stride + p, &graph.weights[4], p * graph.weights[4].stride + q)
 
-    for c in range(first, stop):
-        terms[c - first] = dd(0, 0)
-        leg = weight_row(graph, 0, c)
-        if graph.symmetric:  # take b0 < a0 twice, and b0 > a0 not at all
-            leg.support = meet(leg.support, between(k[0].first, k[0].first + 2 * c))
-            for p in range(c + 1):
-                doubled.at[p] = leg.vector.at[p] * (2 if p < c else 1)
-                if graph.wide:
-                    doubled.at[p + doubled.plane] = leg.vector.at[p + leg.vector.plane] * (2 if p < c else 1)
-            leg.vector = doubled
-        if not leg.support.count:
+    for a0 in range(first, stop):
+        terms[a0 - first] = dd(0, 0)
+        u = weight_row(graph, 0, a0)
+        if graph.symmetric:
+            u = lower_triangle(u, b[0], a0, &triangle)
+        if not u.support.count:
             continue
-        set_head(&plus, &leg, work)
-        plane.row = plus.width
-        for p in range(k[1].count):
-            cut(&plus, p, plane.at, plane.plane, work)
-            multiply(graph.ops, k[3].count * count, minus.width, k[4].count, &plane, &turned, &weighed, work)
-            source = view(weighed.at, count * minus.width, weighed.plane)
-            to = view(block.at + p * block.row + STRIP, count * minus.width, block.plane)
-            weigh(graph, 3, count * minus.width, &source, &to, work)
+
+        set_head(&plus, &u, work)
+        one_slice.stride = plus.width
+        for p in range(b[1].count):
+            write_slice(&plus, p, one_slice.at, one_slice.plane, work)
+            multiply(graph.ops, b[3].count * v_count, minus.width, b[4].count, &one_slice, &last_weight, &weighed, work)
+            source = view(weighed.at, v_count * minus.width, weighed.plane)
+            to = view(block.at + p * block.stride + STRIP, v_count * minus.width, block.plane)
+            weigh(graph, 3, v_count * minus.width, &source, &to, work)
         for q in range((size + STRIP - 1) // STRIP):  # each strip lands on the one before it, which is done with
-            p = q * STRIP
-            source, to = moved(&block, 0, p + STRIP), moved(&block, 0, p)
-            weigh(graph, 1, min(<int>STRIP, size - p), &source, &to, work)
-        leg = unit(&minus, 0, c)
-        set_head(&minus, &leg, work)
-        plane.row = minus.width
-        for p in range(n[1].count):
-            cut(&minus, p, plane.at, plane.plane, work)
-            source = view(block.at + p * block.row, minus.width, block.plane)
-            terms[c - first] = dd_add(
-                terms[c - first], graph.ops.dot(n[3].count * count, minus.width, &plane, &source)
+            column = <Py_ssize_t>q * STRIP
+            source = moved(&block, 0, column + STRIP)
+            to = moved(&block, 0, column)
+            weigh(graph, 1, min(<Py_ssize_t>STRIP, size - column), &source, &to, work)
+
+        u = unit(&minus, 0, a0)
+        set_head(&minus, &u, work)
+        one_slice.stride = minus.width
+        for p in range(a[1].count):
+            write_slice(&minus, p, one_slice.at, one_slice.plane, work)
+            source = view(block.at + p * block.stride, minus.width, block.plane)
+            terms[a0 - first] = dd_add(
+                terms[a0 - first], graph.ops.dot(a[3].count * v_count, minus.width, &one_slice, &source)
             )
     work.scratch.top = mark
     return 0
@@ -312,33 +341,34 @@ cdef int slice_terms(const Graph *graph, int tile, int first, int stop, DD *term
 cdef int write_symbol(
     const Ladder *ladder, const View *weights, int tile, int first, int stop, double *out, Workspace work
 ) except -1 nogil:
-    """The same share of the whole tensor [a0, a1, a2, a3, a4], in doubles, with a row of weights for each node."""
+    """The same share of the whole tensor out[a0, a1, a2, a3, a4], in doubles, with a row of weights for each node."""
     cdef Mark mark = work.scratch.top
-    cdef const Span *n = &ladder.windows[0]
-    cdef int count = min(<int>TILE, n[2].count - tile * TILE), c, p, v, q, r
+    cdef const Span *a = &ladder.windows[0]
+    cdef int v_count = min(<int>TILE, a[2].count - tile * TILE), a0, a1, v, a3, a4
     cdef Side side
-    cdef Leg legs[TILE]
-    cdef View plane
+    cdef Vector vectors[TILE]
+    cdef Vector u
+    cdef View one_slice
     cdef double *to
     cdef const double *source
     cdef double factor
-    open_side(&side, ladder, count, False, work)
-    for v in range(count):
-        legs[v] = unit(&side, 2, tile * TILE + v)
-    set_pairs(&side, legs, work)
-    work.matrix(&plane, n[3].count * count, side.width, False)
-    for c in range(first, stop):
-        legs[0] = unit(&side, 0, c)
-        set_head(&side, legs, work)
-        for p in range(n[1].count):
-            cut(&side, p, plane.at, 0, work)
-            to = out + ((<Py_ssize_t>c * n[1].count + p) * n[2].count + tile * TILE) * n[3].count * n[4].count
-            for v in range(count):
-                for q in range(n[3].count):
-                    factor = weights[0].at[c] * weights[1].at[p] * weights[2].at[tile * TILE + v] * weights[3].at[q]
-                    source = plane.at + (q * count + v) * plane.row
-                    for r in range(n[4].count):
-                        to[r] = source[r] * weights[4].at[r] * factor
-                    to += n[4].count
+    open_side(&side, ladder, v_count, False, work)
+    for v in range(v_count):
+        vectors[v] = unit(&side, 2, tile * TILE + v)
+    set_pairs(&side, vectors, work)
+    work.matrix(&one_slice, a[3].count * v_count, side.width, False)
+    for a0 in range(first, stop):
+        u = unit(&side, 0, a0)
+        set_head(&side, &u, work)
+        for a1 in range(a[1].count):
+            write_slice(&side, a1, one_slice.at, 0, work)
+            to = out + ((<Py_ssize_t>a0 * a[1].count + a1) * a[2].count + tile * TILE) * a[3].count * a[4].count
+            for v in range(v_count):
+                for a3 in range(a[3].count):
+                    factor = weights[0].at[a0] * weights[1].at[a1] * weights[2].at[tile * TILE + v] * weights[3].at[a3]
+                    source = one_slice.at + (a3 * v_count + v) * one_slice.stride
+                    for a4 in range(a[4].count):
+                        to[a4] = source[a4] * weights[4].at[a4] * factor
+                    to += a[4].count
     work.scratch.top = mark
     return 0

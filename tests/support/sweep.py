@@ -1,4 +1,7 @@
-"""Floats against exact arithmetic on skewed random spins. Run as `python tests/sweep.py [COUNT [MODEL ...]]`."""
+"""Floats against exact arithmetic on skewed random spins.
+
+Run as `python tests/support/sweep.py [COUNT [MODEL ...]]`.
+"""
 
 import collections
 import sys
@@ -9,8 +12,8 @@ import numpy as np
 from samples import MODELS, configurations
 
 import spinfoam as sf
-from spinfoam._core.batch import METHODS
-from spinfoam._results import Collector
+from spinfoam._core.vertex.batch import Method
+from spinfoam._results.forms import Collector
 
 # The largest twice-spin of each fifth of the rows, and the cap on entries that keeps exact arithmetic quick.
 TOPS, MOST = (3, 7, 15, 30, 60), {"BC": 5000, "EPR": 800, "FK": 800, "BF": np.inf, "EPRL": 100}
@@ -21,7 +24,7 @@ def with_methods(model, arguments, **keywords):
     methods, put_words = {}, Collector.put_words
 
     def spy(self, start, rows):
-        methods.update({start + n: METHODS[int(row[4])] for n, row in enumerate(rows)})
+        methods.update({start + n: Method(int(row[4])).name for n, row in enumerate(rows)})
         put_words(self, start, rows)
 
     with mock.patch.object(Collector, "put_words", spy):
@@ -49,7 +52,7 @@ def sweep_large(name, count, seed):
     arguments = configurations(rng, model, count, 60 if name == "BC" else 30)
     (values, errors), methods = with_methods(model, arguments, error=True, normalized=True, progress=False)
     worst, ratio = 0.0, 0.0
-    for n in np.flatnonzero([method.startswith("double") and method != "double-double" for method in methods]):
+    for n in np.flatnonzero([method in ("DOUBLE", "DOUBLE_TWICE") for method in methods]):
         better = model.vertex(*(spins[n] for spins in arguments), normalized=True, rtol=4e-16)
         wrong = abs(values[n] / better - 1)
         worst, ratio = max(worst, wrong), max(ratio, wrong / errors[n])

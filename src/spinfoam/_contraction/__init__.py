@@ -1,0 +1,5 @@
+"""A vertex summed against a boundary state.
+
+A state is tabulated (clusters.py) and becomes a ring (ring.py). Rings become one schedule of products
+(planner.py), and the schedule a list of blocks (program.py), whose results are added up (floats.py).
+"""

@@ -1,0 +1,5 @@
+from .step import Step
+
+class DenseStep(Step):
+    density: float
+    coverage: float

@@ -1,0 +1,1 @@
+"""The innermost loops, in C, compiled once for each instruction set."""

@@ -1,0 +1,10 @@
+from ..base.doubled cimport DD
+from ..base.workspace cimport Workspace
+from .plan cimport Plan
+
+
+cdef int bound_level(Plan *plan, int side, int level, Workspace work) except -1 nogil
+cdef int sum_level(Plan *plan, int level, Workspace work) except -1 nogil
+cdef DD total(const Plan *plan) noexcept nogil
+cdef double bound(const Plan *plan) noexcept nogil
+cdef double rounding(const Plan *plan) noexcept nogil

@@ -1,0 +1,93 @@
+"""The sum of a weighed vertex, and a bound on its rounding error. Levels may go in any order, on any threads.
+
+Rounding errors are proportional to the sum of the terms' magnitudes. By the Cauchy-Schwarz
+inequality that sum is at most B = (sum over m of |w_m|_r) (sum over m of |w_m|_c), where w_m is the
+share of m in W, and the norms are weighted by the row sums r and column sums c of |weights|.
+B costs only O(j^4).
+"""
+
+from libc.math cimport sqrt
+
+from ..base.doubled cimport dd, dd_add, dd_shift
+from ..base.workspace cimport Mark
+from ..simd.kernels cimport arithmetic
+from .graph cimport Graph
+from .plan cimport FUSED, SQUARED
+from .ring cimport ring_terms
+from .weights cimport narrow_rounding, wide_petal_noise
+
+cdef double WIDE_ROUNDING = 2.0**-91  # far above 2^-104, to cover the recurrence and entries near a node
+cdef double ROUNDINGS_IN_A_TERM = 32
+cdef double ROUNDINGS_IN_A_SUM = 4  # times the square root of its length
+
+
+cdef int bound_level(Plan *plan, int side, int level, Workspace work) except -1 nogil:
+    """|w_m| for one level of the minus ladder (side 0) or of the plus ladder (side 1)."""
+    cdef Graph square = plan.graph
+    cdef DD term
+    cdef int e
+    square.minus = square.plus = &plan.plus if side else &plan.minus
+    square.diagonal = True
+    square.wide = False
+    square.ops = arithmetic(False)
+    for e in range(5):
+        square.weights[e] = plan.margins[side][e]
+    ring_terms(&square, level, level, level + 1, &term, work)
+    plan.norms[side][level] = sqrt(term.hi)
+    return 0
+
+
+cdef int sum_level(Plan *plan, int level, Workspace work) except -1 nogil:
+    """The ring's terms for one m of the minus ladder. For SQUARED, this is `bound_level` too."""
+    cdef Mark mark = work.scratch.top
+    cdef bint symmetric = plan.graph.symmetric
+    cdef int other, count = level + 1 if symmetric else plan.plus.ms.count if plan.graph.plus else 1
+    cdef DD *terms = <DD *>work.take(count * sizeof(DD))
+    cdef DD part = dd(0, 0)
+    ring_terms(&plan.graph, level, 0, count, terms, work)
+    for other in range(count):
+        part = dd_add(part, dd_shift(terms[other], 2 if symmetric and other < level else 1))
+    plan.parts[level] = part
+    if plan.kind == SQUARED:
+        plan.norms[0][level] = sqrt(terms[level].hi)
+    work.scratch.top = mark
+    return 0
+
+
+cdef DD total(const Plan *plan) noexcept nogil:
+    """The vertex, but for `plan.factor`."""
+    cdef DD result = dd(0, 0)
+    cdef int n
+    for n in range(plan.part_count):
+        result = dd_add(result, plan.parts[n])
+    return result
+
+
+cdef double bound(const Plan *plan) noexcept nogil:
+    """B, in the same units as `total`."""
+    cdef double minus = 0, plus = 0, margin
+    cdef int n, e
+    for n in range(plan.minus.ms.count):
+        minus += plan.norms[0][n]
+    if plan.graph.plus:
+        for n in range(plan.plus.ms.count):
+            plus += plan.norms[1][n]
+        return minus * plus
+    for e in range(5):
+        margin = 0
+        for n in range(plan.minus.windows[e].count):
+            margin += plan.margins[0][e].at[n]
+        minus *= sqrt(margin)
+    return minus
+
+
+cdef double rounding(const Plan *plan) noexcept nogil:
+    """The rounding error per unit of B."""
+    cdef int e, longest = 0
+    cdef double roundings
+    for e in range(5):
+        longest = max(longest, plan.minus.windows[e].count, plan.plus.windows[e].count)
+    roundings = ROUNDINGS_IN_A_TERM + ROUNDINGS_IN_A_SUM * sqrt(longest)
+    if plan.graph.wide:
+        return roundings * WIDE_ROUNDING + (wide_petal_noise() if plan.kind == FUSED else 0)
+    return roundings * narrow_rounding()

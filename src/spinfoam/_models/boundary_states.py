@@ -1,0 +1,138 @@
+"""The calls of a model that take a boundary state."""
+
+from typing import Any, Literal, overload
+
+from typing_extensions import Unpack
+
+from .._contraction.floats import Cost
+from .._contraction.observables import Observable, Observables
+from .._results.wrappers import Estimate
+from .._running.progress import ProgressOption
+from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, LongOptions, Run
+from .._states.factored import State
+from .description import Described, Feature, recipe_for
+
+
+class _SumOptions(LongOptions, total=False):
+    face_measure: float
+
+
+class BoundaryStateCalls(Described):
+    def _observables(self, state: State, face_measure: float) -> Observables:
+        return Observables(recipe_for(self, Feature.STATES), state, face_measure)
+
+    def cost(self, state: State, *, threads: int | None = None) -> Cost:
+        """The flop, bytes and rough seconds that `contract` will take, without running it."""
+        return self._observables(state, 0).cost(Run(threads).threads)
+
+    @overload
+    def contract(self, state: State, **options: Unpack[_SumOptions]) -> complex: ...
+    @overload
+    def contract(
+        self, state: State, *, error: Literal[True], **options: Unpack[_SumOptions]
+    ) -> Estimate[complex, float]: ...
+    @overload
+    def contract(
+        self, state: State, *, exact: bool = ..., error: bool = ..., **options: Unpack[_SumOptions]
+    ) -> Any: ...
+    def contract(
+        self,
+        state: State,
+        *,
+        exact: bool = False,
+        face_measure: float = 0,
+        rtol: float = DEFAULT_RTOL,
+        error: bool = False,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+        executor: Executor = None,
+        checkpoint: CheckpointOption = None,
+    ) -> Any:
+        """Z = Σ A_v Ψ over all boundary spins, a complex number, for BC, EPR and FK.
+
+        Args:
+            state: Ψ. Its j are twice-spins, and its i and k ordinary spins.
+            exact: Give a gmpy2.mpq. The weights must be rational.
+            face_measure: The n of a further factor (j+1)^n on every face.
+            rtol: An AccuracyWarning says when the estimated relative error exceeds this.
+            error: Give an Estimate, with that error beside the value.
+            threads: By default, as many as this process has cores.
+            progress: True or False to show or hide a bar, or a function of the fraction done.
+            executor: A concurrent.futures.Executor or a Dask client, to run on.
+            checkpoint: The path of a file that keeps finished work, so that a rerun resumes.
+        """
+        run = Run(threads, progress, executor, checkpoint, rtol)
+        result = self._observables(state, face_measure).amplitude(run, exact)
+        return result if error else result.value
+
+    @overload
+    def expectation(self, state: State, observable: Observable, **options: Unpack[_SumOptions]) -> complex: ...
+    @overload
+    def expectation(
+        self, state: State, observable: Observable, *, error: Literal[True], **options: Unpack[_SumOptions]
+    ) -> Estimate[complex, float]: ...
+    @overload
+    def expectation(
+        self,
+        state: State,
+        observable: Observable,
+        *,
+        exact: bool = ...,
+        error: bool = ...,
+        **options: Unpack[_SumOptions],
+    ) -> Any: ...
+    def expectation(
+        self,
+        state: State,
+        observable: Observable,
+        *,
+        exact: bool = False,
+        face_measure: float = 0,
+        rtol: float = DEFAULT_RTOL,
+        error: bool = False,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+        executor: Executor = None,
+        checkpoint: CheckpointOption = None,
+    ) -> Any:
+        """⟨O⟩ = Σ A_v O Ψ / Z, for a product O such as {"j0": f, "i2": g}.
+
+        The labels are "j0" to "j9", "i0" to "i4" and "k0" to "k19", in the order of `vertex`.
+        Each function is called with a spin in the state's units. The keywords are those of `contract`.
+        """
+        run = Run(threads, progress, executor, checkpoint, rtol)
+        result = self._observables(state, face_measure).expectation(observable, run, exact)
+        return result if error else result.value
+
+    @overload
+    def marginal(self, state: State, label: str, **options: Unpack[_SumOptions]) -> dict[int, complex]: ...
+    @overload
+    def marginal(
+        self, state: State, label: str, *, error: Literal[True], **options: Unpack[_SumOptions]
+    ) -> Estimate[dict[int, complex], float]: ...
+    @overload
+    def marginal(
+        self, state: State, label: str, *, exact: bool = ..., error: bool = ..., **options: Unpack[_SumOptions]
+    ) -> Any: ...
+    def marginal(
+        self,
+        state: State,
+        label: str,
+        *,
+        exact: bool = False,
+        face_measure: float = 0,
+        rtol: float = DEFAULT_RTOL,
+        error: bool = False,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+        executor: Executor = None,
+        checkpoint: CheckpointOption = None,
+    ) -> Any:
+        """A dict from each spin of one label, such as "i0", to its share of Z.
+
+        The labels are "j0" to "j9", "i0" to "i4" and "k0" to "k19", in the order of `vertex`.
+        The keywords are those of `contract`. The error is relative to the largest share.
+        """
+        run = Run(threads, progress, executor, checkpoint, rtol)
+        result = self._observables(state, face_measure).marginal(label, run, exact)
+        return result if error else result.value

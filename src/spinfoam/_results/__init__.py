@@ -1,0 +1,1 @@
+"""The forms that results take, and the numbers that they are carried in."""

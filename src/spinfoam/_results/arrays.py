@@ -1,0 +1,43 @@
+"""Arithmetic on arrays that is the same to the bit everywhere.
+
+The first axis of each array counts words: one for doubles, or high and low for double-doubles.
+"""
+
+import numpy as np
+
+from .._core.base.workspace import Workspace
+from .._core.simd import kernels
+from .._labels.annotations import Array
+from .numbers import Real
+
+_SPLITTER = 2.0**27 + 1
+
+
+def _halves(x: Array) -> tuple[Array, Array]:
+    spread = _SPLITTER * x
+    high = spread - (spread - x)
+    return high, x - high
+
+
+def wide_product(x: Array, y: Array) -> Array:
+    """The entrywise product of two double-doubles, each stacked as (high, low). Dekker's algorithm."""
+    a, b = _halves(x[0])
+    c, d = _halves(y[0])
+    high = x[0] * y[0]
+    return np.stack([high, ((a * c - high) + a * d + b * c) + b * d + (x[0] * y[1] + x[1] * y[0])])
+
+
+def split(value: Real) -> tuple[float, float]:
+    """A gmpy2.mpfr as (high, low)."""
+    high = float(value)
+    return high, float(value - high)
+
+
+def product(a: Array, b: Array, workspace: Workspace) -> Array:
+    """The matrix product of a[word, m, k] and b[word, k, n], on one thread."""
+    width = -(-b.shape[2] // 8) * 8
+    right = np.zeros((*b.shape[:2], width))
+    right[:, :, : b.shape[2]] = b
+    out = np.empty((len(a), a.shape[1], width))
+    kernels.matmul(np.ascontiguousarray(a), right, out, workspace)
+    return out[:, :, : b.shape[2]]

@@ -1,0 +1,68 @@
+"""Numbers that are wider than a double, in precision or in range.
+
+The kernels hand them over as three words (high, low, exponent), which mean (high + low) * 2**exponent.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, ParamSpec, TypeVar
+
+import gmpy2
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+# gmpy2 has no type stubs.
+Rational = Any  # gmpy2.mpq
+Real = Any  # gmpy2.mpfr
+Complex = Any  # gmpy2.mpc
+
+
+class Surd(NamedTuple):
+    """The exact number rational * sqrt(square)."""
+
+    rational: Rational
+    square: Rational = 1
+
+    def real(self, bits: int) -> Real:
+        with gmpy2.context(precision=bits + 32):
+            return gmpy2.mpfr(self.rational * gmpy2.sqrt(self.square), bits)
+
+
+def own_context(function: Callable[P, T]) -> Callable[P, T]:
+    """Run with 53-bit gmpy2 numbers, whatever precision and traps the caller has set."""
+
+    @functools.wraps(function)
+    def wrapped(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with gmpy2.context():
+            return function(*arguments, **keywords)
+
+    return wrapped
+
+
+def words(value: Real) -> tuple[float, float, int]:
+    if not value:
+        return 0.0, 0.0, 0
+    with gmpy2.context(precision=128):
+        exponent, mantissa = gmpy2.frexp(value)
+        return float(mantissa), float(mantissa - float(mantissa)), int(exponent)
+
+
+def join(high: float, low: float, exponent: float, bits: int = 128) -> Real:
+    """The inverse of `words`."""
+    with gmpy2.context(precision=bits):
+        return gmpy2.add(float(high), float(low)) * gmpy2.exp2(gmpy2.mpfr(int(exponent), 64))
+
+
+def out_of_range(what: str, power_of_two: float, mend: str) -> OverflowError:
+    return OverflowError(f"{what} is about 1e{round(power_of_two * math.log10(2))}, beyond a double's range; {mend}")
+
+
+@own_context
+def to_complex(value: Complex, what: str, mend: str) -> complex:
+    """A gmpy2.mpc as a complex, unless that would overflow or lose bits."""
+    size = abs(value)
+    if size and not 2.0**-1021 < size < 2.0**1023:
+        raise out_of_range(what, float(gmpy2.log2(size)), mend)
+    return complex(value)

@@ -1,0 +1,1 @@
+"""Running work on threads or a cluster, with progress, checkpoints and a check on memory."""

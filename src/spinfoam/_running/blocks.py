@@ -1,0 +1,58 @@
+"""A long sum as a list of independent blocks.
+
+A block's result depends on the block alone, and callers add results in the order of the list. So
+neither the number of threads, nor the executor, nor a restart changes a bit.
+"""
+
+import abc
+import hashlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.base.workspace import Workspace
+
+Label = tuple[int, ...]  # tells one block of a job from the others
+
+
+class Prepared(NamedTuple):
+    """A job whose tables have been built."""
+
+    run: Callable[[Label, Workspace], list[float]]
+    threads: int  # how many blocks to run at once
+    size: float  # of the tables, in bytes
+
+
+class Job(abc.ABC):
+    """What some blocks have in common, as plain data that can be sent to a worker."""
+
+    @property
+    @abc.abstractmethod
+    def key(self) -> str:
+        """Names the job, in checkpoints and on workers."""
+
+    @abc.abstractmethod
+    def prepare(self, threads: int) -> Prepared:
+        """Build the tables that its blocks share."""
+
+
+class Block(NamedTuple):
+    job: Job
+    label: Label
+    cost: float  # in flop
+
+    @property
+    def key(self) -> str:
+        return f"{self.job.key}:{','.join(map(str, self.label))}"
+
+
+def digest(*parts: Any) -> str:
+    """A hash of numbers, strings, tuples, arrays and things with a `key`, that is the same on every machine."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            hashed.update(f"{part.shape}".encode() + (part + 0j).astype("<c16").tobytes())
+        else:
+            hashed.update(f"{getattr(part, 'key', part)!r};".encode())
+    return hashed.hexdigest()

@@ -1,0 +1,121 @@
+"""The options of a call that may take long, carried as one thing."""
+
+import copy
+import itertools
+import os
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, TypedDict
+
+from .._core.base.workspace import Workspace
+from .blocks import Block, Prepared
+from .checkpoint import Checkpoint
+from .executors import run_on
+from .progress import Progress, ProgressOption
+from .threads import INLINE, share, thread_count
+from .warning import warn
+
+Executor: TypeAlias = Any  # a concurrent.futures.Executor, or a Dask client
+CheckpointOption: TypeAlias = str | os.PathLike[str] | Checkpoint | None
+
+ROUNDING = 2.0**-53
+DEFAULT_RTOL = 1e-10
+
+
+class ShortOptions(TypedDict, total=False):
+    """The keywords of a call that runs in this process, for the overloads that type checkers read."""
+
+    rtol: float
+    threads: int | None
+    progress: ProgressOption
+
+
+class LongOptions(ShortOptions, total=False):
+    """The keywords of a long sum."""
+
+    executor: Executor
+    checkpoint: CheckpointOption
+
+
+def tolerance(rtol: float) -> float:
+    try:
+        if 2 * ROUNDING <= rtol < 1:
+            return float(rtol)
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"rtol is {rtol!r}; write a number from 2.3e-16 up to 1. For more digits use exact or precision")
+
+
+class Run:
+    """The five options that users give as keywords, checked."""
+
+    def __init__(
+        self,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+        executor: Executor = None,
+        checkpoint: CheckpointOption = None,
+        rtol: float = DEFAULT_RTOL,
+    ) -> None:
+        self.rtol = tolerance(rtol)
+        self.threads = thread_count(threads)
+        self.progress = progress
+        self._executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+        if executor is not None and not hasattr(self._executor, "submit"):
+            raise TypeError(f"executor is {executor!r}; give a concurrent.futures.Executor, or a Dask client")
+        self._checkpoint = checkpoint  # a path, until it is opened
+
+    def but(self, **changes: Any) -> "Run":
+        """A copy with another rtol, threads or progress, for one part of the work."""
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
+
+    def bar(self, total: float, title: str) -> Progress:
+        return Progress(self.progress, total, title)
+
+    def warn_if_unused(self) -> None:
+        if self._executor is not None or self._checkpoint is not None:
+            warn("exact=True runs here in one piece, and uses neither executor nor checkpoint")
+
+    def open_checkpoint(self, fingerprint: Callable[[], str]) -> None:
+        """Open the checkpoint for a problem, unless it is open for a larger one that this is part of."""
+        if self._checkpoint is not None and not isinstance(self._checkpoint, Checkpoint):
+            self._checkpoint = Checkpoint(self._checkpoint, fingerprint())
+
+    def results(self, blocks: Sequence[Block], title: str) -> list[list[float]]:
+        """The result of each block, from the checkpoint or by running it."""
+        saved = self._checkpoint if isinstance(self._checkpoint, Checkpoint) else None
+        results: dict[int, list[float]] = {}
+        if saved:
+            results = {n: saved.results[block.key] for n, block in enumerate(blocks) if block.key in saved.results}
+        waiting = sorted((n for n in range(len(blocks)) if n not in results), key=lambda n: -blocks[n].cost)
+
+        def finish(n: int, values: list[float]) -> None:
+            results[n] = values
+            if saved:
+                saved.save(blocks[n].key, values)
+            bar.add(blocks[n].cost)
+
+        with self.bar(sum(blocks[n].cost for n in waiting), title) as bar:
+            if self._executor is None:
+                self._run_here(blocks, waiting, finish, bar)
+            else:
+                run_on(self._executor, blocks, waiting, finish, bar)
+        return [results[n] for n in range(len(blocks))]
+
+    def _run_here(
+        self, blocks: Sequence[Block], waiting: list[int], finish: Callable[[int, list[float]], None], bar: Progress
+    ) -> None:
+        def run_all(prepared: Prepared, some: list[int]) -> None:
+            def run(n: int, workspace: Workspace) -> None:
+                finish(n, prepared.run(blocks[n].label, workspace))
+                if prepared.threads == INLINE:
+                    bar.show()
+
+            share(run, some, prepared.threads, bar)
+
+        waiting.sort(key=lambda n: blocks[n].job.key)
+        for _, group in itertools.groupby(waiting, key=lambda n: blocks[n].job.key):
+            some = list(group)
+            run_all(blocks[some[0]].job.prepare(self.threads), some)
+            bar.show()

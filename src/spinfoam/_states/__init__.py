@@ -1,0 +1,1 @@
+"""Boundary states, as users write them."""

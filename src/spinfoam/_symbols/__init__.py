@@ -1,0 +1,1 @@
+"""SU(2) recoupling symbols, in floats and in rationals."""

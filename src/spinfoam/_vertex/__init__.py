@@ -1,0 +1,1 @@
+"""The Riemannian vertices at fixed spins: single values, tensors over the intertwiners, and coherent vertices."""

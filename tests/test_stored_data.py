@@ -1,0 +1,58 @@
+"""What earlier releases wrote still opens."""
+
+import pickle
+import pickletools
+import shutil
+
+import numpy as np
+import pytest
+import released
+from executors import Counting
+from samples import DATA, output_of
+
+import spinfoam as sf
+
+PICKLE = DATA / "objects-0.1.0.pickle"
+
+
+def assert_same(old, new):
+    assert type(old) is type(new)
+    if isinstance(old, tuple):
+        assert len(old) == len(new)
+        for pair in zip(old, new):
+            assert_same(*pair)
+    elif isinstance(old, float | np.ndarray):
+        assert old == pytest.approx(new, rel=1e-12, abs=1e-13)
+    else:
+        assert old == new
+
+
+@pytest.mark.parametrize("source", ["0.1.0", "now"])
+def test_pickles_load(source):
+    new = released.objects()
+    old = pickle.loads(PICKLE.read_bytes() if source == "0.1.0" else pickle.dumps(new))
+    assert old["models"] == new["models"] and old["functions"] == new["functions"]
+    assert old["models"][-1].vertex(3, 2) == sf.EPRL("1/3").vertex(3, 2)
+    for before, now in zip(old["states"], new["states"], strict=True):
+        assert sf.EPR().contract(before) == pytest.approx(sf.EPR().contract(now), rel=1e-12, abs=0)
+    assert_same(tuple(old["results"]), tuple(new["results"]))
+    assert_same(old["profile"].values, new["profile"].values)
+    assert_same(old["warning"].args, new["warning"].args)
+
+
+@pytest.mark.parametrize("module", ["_tensor\nVertexTensor", "_models\nBC", "_studies.asymptotics\nPowerLaw"])
+def test_an_old_pickle_needs_no_import_first(module):
+    code = "import pickle, sys; print(pickle.loads(sys.argv[1].encode()).__name__)"
+    assert output_of(code, f"cspinfoam.{module}\n.") == module.split()[1]
+
+
+def test_new_pickles_name_public_modules_only():
+    strings = {argument for _, argument, _ in pickletools.genops(pickle.dumps(released.objects()))}
+    assert {text for text in strings if str(text).startswith("spinfoam")} == {"spinfoam", "spinfoam.recoupling"}
+
+
+@pytest.mark.parametrize("name", released.RUNS)
+def test_checkpoints_resume_with_nothing_left_to_do(name, tmp_path):
+    path = shutil.copy(DATA / "checkpoints-v1" / f"{name}.txt", tmp_path)
+    run = released.RUNS[name]
+    assert run(checkpoint=path, executor=Counting(most=0)) == pytest.approx(run(), rel=1e-10, abs=1e-13)
