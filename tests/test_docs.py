@@ -17,8 +17,11 @@ PAGES = [
 
 def test_docstrings():
     runner = doctest.DocTestRunner()
-    for test in doctest.DocTestFinder().find(sf, module=False, globs=vars(sf.recoupling) | vars(sf)):
-        runner.run(test)
+    for module in (sf, sf.recoupling):
+        for owner in [module.__doc__, *(getattr(module, name) for name in module.__all__)]:
+            if callable(owner) or isinstance(owner, str):
+                for test in doctest.DocTestFinder().find(owner, module.__name__, module=False, globs=vars(module)):
+                    runner.run(test)
     result = runner.summarize()
     assert result.attempted > 10 and not result.failed
 
