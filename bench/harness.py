@@ -1,10 +1,16 @@
 """Timing, flop counts and tables for the benchmarks."""
 
 import importlib.util
+import json
 import math
+import os
+import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,6 +19,37 @@ import spinfoam as sf
 from spinfoam._running import threads
 
 THREADS = threads.thread_count(None)
+BC, EPR, FK, BF = sf.BC(), sf.EPR(), sf.FK(), sf.BF()
+
+Cases = dict[str, str]  # Python expressions, which may use the names of the preamble
+
+_PREAMBLE = """
+import json, resource, time, timeit
+import numpy as np
+import spinfoam as sf
+BC, EPR, FK, BF = sf.BC(), sf.EPR(), sf.FK(), sf.BF()
+uneven = lambda j: [j + d for d in (0, 2, 4, -2, 0, 2, -2, 0, 4, 2)]
+"""
+_ONCE = """
+start = time.perf_counter()
+{call}
+took = time.perf_counter() - start
+idle = sf._running.threads._idle if hasattr(sf, "_running") else []
+print(json.dumps([took, sum(work.flop for work in idle), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024]))
+"""
+
+
+class Others(NamedTuple):
+    """What to time beside spinfoam."""
+
+    yardstick: ModuleType | None
+    before: str | None
+
+
+class Measured(NamedTuple):
+    seconds: float
+    flop: float
+    memory: float
 
 
 def uneven(j: int) -> list[int]:
@@ -32,6 +69,31 @@ def first_call(call: Callable[[], object], patience: float = 1.5) -> tuple[float
         if spent > patience:
             break
     return best, sum(workspace.flop for workspace in threads._idle)
+
+
+def _output(code: str, python: str) -> Any:
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH" or python == sys.executable}
+    result = subprocess.run([python, "-c", _PREAMBLE + code], env=environment, stdout=subprocess.PIPE, check=True)
+    return json.loads(result.stdout.splitlines()[-1])
+
+
+def measure(call: str, setup: str = "", python: str = sys.executable) -> Measured:
+    """As the first call of a new process."""
+    return Measured(*_output(setup + _ONCE.format(call=call), python))
+
+
+def in_new_process(call: str, setup: str = "", python: str = sys.executable, patience: float = 3) -> float:
+    """The median time of that, over up to seven processes."""
+    times: list[float] = []
+    while len(times) < 7 and sum(times) < patience:
+        times.append(measure(call, setup, python).seconds)
+    return statistics.median(times)
+
+
+def per_call(call: str, setup: str, python: str = sys.executable) -> float:
+    """The best time in a loop, in a process of its own."""
+    code = f"timer = timeit.Timer({call!r}, globals=globals())\ncount = timer.autorange()[0]\n"
+    return _output(f"{setup}\n{code}print(min(timer.repeat(3, count)) / count)", python)
 
 
 def on_one_thread(call: Callable[[], object], patience: float = 1.5) -> float:
@@ -77,3 +139,18 @@ def growth(name: str, sizes: Sequence[int], call: Callable[[int], object]) -> No
     fit = sf.fit_power_law(sizes, times)
     listing = ", ".join(f"{size}: {seconds(took)}" for size, took in zip(sizes, times))
     row(name, listing, f"{fit.exponent:.1f} ± {fit.exponent_error:.1f}")
+
+
+def compare(cases: Cases, others: Others) -> None:
+    peak = dgemm_peak()
+    heading("case", "best call", "first in a process", "yardstick", "ratios", f"of dgemm's {peak / 1e9:.0f} Gflop/s")
+    names: dict[str, Any] = {}
+    exec(_PREAMBLE, names)
+    for name, call in cases.items():
+        took, flop = first_call(eval(f"lambda: {call}", names))
+        first = in_new_process(call)
+        theirs = "", ""
+        if others.yardstick and name in others.yardstick.CASES:
+            other = on_one_thread(others.yardstick.CASES[name])
+            theirs = seconds(other), f"{other / took:.0f}, {other / first:.0f}"
+        row(name, seconds(took), seconds(first), *theirs, f"{flop / took / peak:.0%}" if flop else "")

@@ -17,7 +17,7 @@ PAGES = [
 
 def test_docstrings():
     runner = doctest.DocTestRunner()
-    for module in (sf, sf.recoupling):
+    for module in (sf, sf.recoupling, sf.wigner):
         for owner in [module.__doc__, *(getattr(module, name) for name in module.__all__)]:
             if callable(owner) or isinstance(owner, str):
                 for test in doctest.DocTestFinder().find(owner, module.__name__, module=False, globs=vars(module)):

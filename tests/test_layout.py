@@ -35,7 +35,7 @@ def test_imports_point_downwards(folder):
                 assert LAYERS.index(target.split(".")[1]) <= LAYERS.index(folder), f"{path} imports {target}"
 
 
-@pytest.mark.parametrize("module", [sf, sf.recoupling])
+@pytest.mark.parametrize("module", [sf, sf.recoupling, sf.wigner])
 def test_completion_shows_the_public_names_only(module):
     assert {name for name in dir(module) if not name.startswith("_")} == set(module.__all__) - {"__version__"}
 

@@ -56,3 +56,21 @@ def test_checkpoints_resume_with_nothing_left_to_do(name, tmp_path):
     path = shutil.copy(DATA / "checkpoints-v1" / f"{name}.txt", tmp_path)
     run = released.RUNS[name]
     assert run(checkpoint=path, executor=Counting(most=0)) == pytest.approx(run(), rel=1e-10, abs=1e-13)
+
+
+@pytest.mark.parametrize("name", ["marginal", "frozen"])
+def test_checkpoints_from_another_numpy_resume_too(name, tmp_path):
+    """These were written under NumPy 1.23, which rounds complex products in another way."""
+    path = shutil.copy(DATA / "checkpoints-v1" / f"{name}-numpy-1.23.txt", tmp_path)
+    run = released.RUNS[name]
+    assert run(checkpoint=path, executor=Counting(most=0)) == pytest.approx(run(), rel=1e-10, abs=1e-13)
+
+
+def test_keys_do_not_depend_on_numpy(tmp_path):
+    """CI runs this under the oldest NumPy and the newest."""
+
+    def keys(path):
+        return {line.split()[0] for line in path.read_text().splitlines()[2:]}
+
+    released.RUNS["marginal"](checkpoint=tmp_path / "run")
+    assert keys(tmp_path / "run") == keys(DATA / "checkpoints-v1" / "marginal.txt")

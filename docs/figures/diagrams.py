@@ -66,7 +66,9 @@ def ladder() -> None:
     for e in range(5):
         left = 2.6 * e
         frame(axes, left - 0.1 - 0.15j, 2.4 + 2.5j, "white")
-        top_left, top_right, bottom_left, bottom_right = (left + z for z in (0.3 + 2j, 1.9 + 2j, 0.3 + 0.2j, 1.9 + 0.2j))
+        top_left, top_right, bottom_left, bottom_right = (
+            left + z for z in (0.3 + 2j, 1.9 + 2j, 0.3 + 0.2j, 1.9 + 0.2j)
+        )
         line(axes, top_left, bottom_left, MINUS, f"$a_{e}$")
         line(axes, top_right, bottom_right, MINUS, f"$a_{(e + 1) % 5}$")
         line(axes, top_left, top_right, "black", f"$j_{{1,{e}}}$")
@@ -124,7 +126,9 @@ def ring() -> None:
     for n in range(4):
         left = 2.6 + 2.05 * n
         axes.annotate("", (left + 0.48, 0.1), (left, 0.1), arrowprops={"arrowstyle": "-|>", "color": "black"})
-    write(axes, 6 - 1j, "$c = j_{2,e-1}$ and $x = j_{2,e}$ are the crossing spins of the two bonds, and $j_1 = j_{1,e}$")
+    write(
+        axes, 6 - 1j, "$c = j_{2,e-1}$ and $x = j_{2,e}$ are the crossing spins of the two bonds, and $j_1 = j_{1,e}$"
+    )
     save(axes, "ring")
 
 

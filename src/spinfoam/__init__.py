@@ -5,9 +5,10 @@
 mpq(307,1500)
 """
 
-from . import _pickles, recoupling
+from . import _pickles, recoupling, wigner
 from ._contraction.floats import Cost
 from ._labels.normals import regular_normals
+from ._labels.pairs import from_pairs
 from ._models.model import Model
 from ._models.riemannian import BC, BF, EPR, EPRL, FK
 from ._results.wrappers import AccuracyWarning, Estimate, SignedLog
@@ -47,12 +48,14 @@ __all__ = [
     "clear_caches",
     "effective_vertex",
     "fit_power_law",
+    "from_pairs",
     "graviton_propagator",
     "propagate",
     "recoupling",
     "regular_normals",
     "semiclassical_state",
     "vertex_profile",
+    "wigner",
 ]
 
-_pickles.publish(__name__, recoupling.__name__)
+_pickles.publish(__name__, recoupling.__name__, wigner.__name__)

@@ -2,7 +2,9 @@ import csv
 import importlib.util
 import io
 import json
+import math
 import sys
+import types
 
 import gmpy2
 import pytest
@@ -55,6 +57,9 @@ def test_the_entry_point_and_its_help():
         ("vertex bc --j x", "--j: 'x' is not a number"),
         ("vertex bc --j 1 2 3", "10 numbers"),
         ("vertex bc --j 1000000000", "largest"),
+        ("vertex bc --j 5:1", "the range 5:1 is empty"),
+        ("vertex epr --i 1:3 --input t.csv", "cannot go with --input"),
+        ("vertex bc --j -1", "negative"),
         ("vertex eprl --j 3 --i 1", "--gamma"),
         ("vertex fk --j 70 --i 140 --k 70 --normalized", "pass --log"),
         ("vertex bc --input missing.csv", "missing.csv"),
@@ -131,3 +136,43 @@ def test_a_bar_shows_on_a_terminal_and_not_in_a_pipe(terminal, monkeypatch):
     monkeypatch.setattr(progress, "_PATIENCE", 0)
     sf.propagate(sf.BC(), "9-1", 3, 5)
     assert ("left" in stream.getvalue()) if terminal else not stream.getvalue()
+
+
+def rows_of(text):
+    return list(csv.DictReader(text.splitlines()))
+
+
+def test_a_range_is_a_sweep(run):
+    rows = rows_of(run("vertex bc --j 2:20:2"))
+    assert [(int(row["j7"]), float(row["vertex"])) for row in rows] == [(j, sf.BC().vertex(j)) for j in range(2, 21, 2)]
+    rows = rows_of(run("vertex bf --j 1/2:1:1/2 --i 0:4 --exact"))
+    assert [gmpy2.mpq(row["vertex"]) for row in rows] == [
+        sf.BF().vertex(j, i, exact=True) for j in (0.5, 1) for i in range(5)
+    ]
+    rows = rows_of(run("vertex bc --j 2 2 0:4:2 2 2 2 2 2 2 2"))
+    assert [float(row["vertex"]) for row in rows] == [sf.BC().vertex([2, 2, j] + [2] * 7) for j in (0, 2, 4)]
+    assert len(rows_of(run("vertex bc --j 3:3"))) == 1
+
+
+@pytest.mark.parametrize(("spins", "values"), [("--j 2", [2]), ("--j 1:3", [1, 2, 3]), ("--input in.csv", [1, 4])])
+def test_vertices_as_json(run, tmp_path, spins, values):
+    (tmp_path / "in.csv").write_text("j,note\n1,=a\n4,b\n")
+    run(f"vertex bc {spins} --output t.json")
+    data = json.loads((tmp_path / "t.json").read_text())
+    assert [(row["j9"], row["vertex"]) for row in data["rows"]] == [(j, sf.BC().vertex(j)) for j in values]
+    assert data["parameters"]["model"] == "bc" and data["rows"][0].get("note", "=a") == "=a"
+
+
+@pytest.mark.parametrize(("text", "phase"), [("pi", math.pi), ("-1e-3", -1e-3), ("-2pi/3", -2 * math.pi / 3)])
+def test_phases(run, text, phase):
+    assert f"mean = {sf.propagate(sf.BC(), '9-1', 2, 5, phase=phase).mean:.8g}" in run(
+        f"propagate bc --j0 2 --phase {text}"
+    )
+
+
+def test_a_notebook_without_widgets_gets_a_plain_bar(monkeypatch, capsys, recwarn):
+    shell = types.SimpleNamespace(kernel=None)
+    monkeypatch.setitem(sys.modules, "IPython", types.SimpleNamespace(get_ipython=lambda: shell))
+    monkeypatch.setitem(sys.modules, "ipywidgets", None)
+    sf.propagate(sf.BC(), "9-1", 3, 5, progress=True)
+    assert "left" in capsys.readouterr().err and not recwarn

@@ -2,6 +2,7 @@ import io
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from samples import REFERENCES
 
@@ -26,8 +27,13 @@ def saved(**options):
 
 PLAIN = table([NAMES, *ROWS])
 PAPER = [f"J_{{{c},{e}}}" for c in (1, 2) for e in range(5)] + [f"I_{e}" for e in range(5)]
+PAIRS = ["j12", "j23", "j34", "j45", "j15", "j13", "j24", "j35", "j14", "j25", "i1", "i2", "i3", "i4", "i5"]
 
 GOOD = {
+    "pairs": pd.DataFrame(ROWS, columns=PAIRS).sort_index(axis=1).to_csv(index=False),
+    "pandas with no names": pd.DataFrame(ROWS).to_csv(),
+    "pandas with no names and no index": pd.DataFrame(ROWS).to_csv(index=False),
+    "two of pandas's files joined": pd.DataFrame(ROWS[:1]).to_csv() + pd.DataFrame(ROWS[1:]).to_csv(),
     "no header": table(ROWS),
     "semicolons": table([NAMES, *ROWS], ";"),
     "decimal commas": table([NAMES], ";") + table(ROWS, ";", "{},0"),
@@ -69,6 +75,7 @@ BAD = {
     + table([NAMES[::-1], ROWS[0]]),
     "line 3, column 1: '#DIV/0!' is not a number": table([NAMES, ROWS[0], ["#DIV/0!", *ROWS[1][1:]]]),
     "line 2, column 3: a quote is never closed": table([ROWS[0], [1, 1, '"1', *ROWS[1][3:]], ROWS[2]]),
+    "line 1, column 17: the header counts more than 15": pd.DataFrame([[*ROWS[0], 1]]).to_csv(),
     "has no rows": table([NAMES]),
     "save the table as text": b"PK\3\4 a workbook",
 }
@@ -137,3 +144,9 @@ def test_standard_input_is_streamed(monkeypatch):
     assert main(["vertex", "epr", "--input", "-"]) == 0
     assert np.loadtxt(io.StringIO(out.getvalue()), delimiter=",", skiprows=1)[:, -1].tolist() == VALUES * 10_000
     assert positions[1] < positions[-1] / 2
+
+
+def test_text_stays_text_in_a_spreadsheet(tmp_path):
+    assert evaluate(tmp_path, "j,=head\n1,=1+1\n1,-2.5\n1,@x\n1,+a\n1,-1+2\n", model="bc") == 0
+    first = (tmp_path / "out").read_text()
+    assert [line.split(",")[10] for line in first.splitlines()] == ["'=head", "'=1+1", "-2.5", "'@x", "'+a", "'-1+2"]

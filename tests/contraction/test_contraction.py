@@ -8,7 +8,7 @@ import pytest
 from samples import MODELS, admissible
 
 import spinfoam as sf
-from spinfoam._contraction import floats, methods
+from spinfoam._contraction import floats, methods, program
 from spinfoam._contraction.clusters import tabulate
 
 CLUSTERS = {
@@ -225,3 +225,12 @@ def test_frozen_faces_give_the_tensor():
     weights = [rng.normal(size=len(axis)) for axis in axes]
     state = sf.FactoredState([{x: 1} for x in j], [dict(zip(axis, some)) for axis, some in zip(axes, weights)])
     assert sf.EPR().contract(state) == close(np.einsum("abcde,a,b,c,d,e", values, *weights))
+
+
+def test_the_cost_of_a_wide_state_comes_from_a_sample(monkeypatch):
+    state = sf.semiclassical_state(sf.EPR(), 3, 0.2)
+    monkeypatch.setattr(program, "_SURVEY_TERMS", math.inf)
+    counted = sf.EPR().cost(state)
+    monkeypatch.setattr(program, "_SURVEY_TERMS", 0)
+    sampled = sf.EPR().cost(state)
+    assert sampled != counted and sampled.flop == pytest.approx(counted.flop, rel=0.2)

@@ -11,7 +11,7 @@ from spinfoam import recoupling as rc
 
 TYPES = [
     *(np.int8, np.uint8, np.int16, np.uint16, np.int32, np.uint32, np.int64, np.uint64),
-    *(float, np.float16, np.float32, np.float64, np.longdouble, np.array),
+    *(float, str, np.float16, np.float32, np.float64, np.longdouble, np.array),
     *(Fraction, Decimal, sympy.Integer, sympy.Float, gmpy2.mpz, gmpy2.mpq, gmpy2.mpfr),
 ]
 
@@ -26,7 +26,9 @@ def test_every_numeric_type_is_the_same_spin(kind):
     )
 
 
-@pytest.mark.parametrize("half", [0.5, Fraction(1, 2), sympy.Rational(1, 2), np.float32(0.5), gmpy2.mpq(1, 2)])
+@pytest.mark.parametrize(
+    "half", [0.5, "1/2", " 0.5", Fraction(1, 2), sympy.Rational(1, 2), np.float32(0.5), gmpy2.mpq(1, 2)]
+)
 def test_half_spins(half):
     assert sf.BF().vertex(half, 1, exact=True) == sf.BF().vertex([0.5] * 10, 1, exact=True) != 0
 
@@ -70,7 +72,7 @@ def test_bad_values(call, message):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: sf.BC().vertex("3"), "j holds '3'"),
+        (lambda: sf.BC().vertex("three"), "j holds 'three'"),
         (lambda: sf.BC().vertex(1j), "j holds"),
         (lambda: rc.loop(None), "a holds None"),
         (lambda: sf.EPR().vertex(1), "i is missing"),

@@ -35,15 +35,16 @@ def test_a_job_that_cannot_fit_is_refused_with_its_size(call):
 def test_a_memory_cap():
     code = """
 import resource, spinfoam as sf
-from spinfoam._running import memory
-used = memory._field("/proc/self/status", "VmSize")
+from pathlib import Path
+from spinfoam._running import machine
+used = machine.kilobytes_field(Path("/proc/self/status"), "VmSize")
 resource.setrlimit(resource.RLIMIT_AS, (used + 300_000_000, resource.RLIM_INFINITY))
 for _ in range(2):
     try:
         sf.BC().vertex([400, 402, 404, 398, 400, 402, 398, 400, 404, 402])
     except MemoryError as error:
         print(error)
-    memory.available = lambda: 1e15  # so that an allocation itself fails
+    machine.free_memory = lambda _=0: 1e15  # so that an allocation itself fails
 print(sf.BC().vertex(2))
 """
     refused, failed, value = output_of(code).splitlines()
@@ -56,6 +57,7 @@ print(sf.BC().vertex(2))
     "call",
     [
         "sf.BC().vertex(350)",
+        "sf.BC().vertex(700)",
         "sf.EPR().vertex(70, 70, threads=1)",
         "sf.EPR().vertex(25, 25, exact=True)",
         "sf.EPR().vertex(np.broadcast_to(8, (10**7, 10)), 8)",
@@ -83,3 +85,22 @@ except KeyboardInterrupt:
         finally:
             process.kill()
     assert [float(x) for x in printed.split()] == [sf.BC().vertex(2), sf.BC().vertex(30)]
+
+
+@pytest.mark.skipif(sys.platform != "linux" or "asan" in os.environ.get("LD_PRELOAD", ""), reason="needs RLIMIT_AS")
+@pytest.mark.parametrize(
+    "form", ["np.ones(100_000, int), 1, 1, precision=20_000", "*[np.full(10**5, 9000)] * 3, exact=True"]
+)
+def test_long_numbers_under_a_memory_cap(form):
+    code = f"""
+import resource, numpy as np, spinfoam as sf
+from pathlib import Path
+from spinfoam._running import machine
+used = machine.kilobytes_field(Path("/proc/self/status"), "VmSize")
+resource.setrlimit(resource.RLIMIT_AS, (used + 80_000_000, resource.RLIM_INFINITY))
+try:
+    sf.recoupling.theta({form})
+except MemoryError as error:
+    print(error)
+"""
+    assert "needs about" in output_of(code)

@@ -1,5 +1,6 @@
 """Executors and checkpoints."""
 
+import json
 import math
 import multiprocessing
 import os
@@ -15,6 +16,7 @@ from samples import TESTS, python
 
 import spinfoam as sf
 from spinfoam._cli import main
+from spinfoam._running.checkpoint import Checkpoint
 
 MODEL = sf.EPR()
 SMALL = sf.FactoredState(j={1: 1, 2: 0.5j}, i={1: 1, 2: -0.25})  # the problem in checkpoint-v1.txt
@@ -172,3 +174,13 @@ def test_a_bad_executor():
 def test_exact_sums_say_that_they_keep_no_checkpoint(tmp_path):
     with pytest.warns(RuntimeWarning, match="neither executor nor checkpoint"):
         sf.BC().contract(sf.FactoredState({1: 1}), exact=True, checkpoint=tmp_path / "run")
+
+
+def test_records_that_fit_nothing_are_reported(tmp_path):
+    path = tmp_path / "run"
+    expected = MODEL.contract(SMALL, checkpoint=path)
+    header = path.read_text().splitlines()[0]
+    path.write_text(header + "\n")
+    Checkpoint(path, json.loads(header)["fingerprint"]).save("0123456789abcdef:0,0,0,3", [1.0, 0.0, 0.0, 0.0])
+    with pytest.warns(RuntimeWarning, match="has 1 records, but none fits"):
+        assert MODEL.contract(SMALL, checkpoint=path) == expected

@@ -1,6 +1,11 @@
+import cmath
 import math
+from decimal import Decimal
+from fractions import Fraction
 
+import gmpy2
 import pytest
+import sympy
 
 import spinfoam as sf
 
@@ -73,3 +78,39 @@ def test_bad_types():
         sf.FactoredState({1: "1"})
     with pytest.raises(TypeError, match="give a FactoredState"):
         sf.BC().contract(ONE)
+
+
+def test_a_gaussian_whose_weights_underflow():
+    state = sf.semiclassical_state(sf.BC(), 2.5, 1e6, cutoff=1000)
+    with pytest.raises(OverflowError, match=r"Z is about 1e-1085\d\d"):
+        sf.BC().contract(state)
+    phase = math.acos(-1 / 4) + math.pi
+    same = sf.FactoredState({j: cmath.exp(1j * phase * j) for j in (2, 3)})
+    observable = {"j0": lambda j: j}
+    assert sf.BC().expectation(state, observable) == pytest.approx(sf.BC().expectation(same, observable), rel=1e-12)
+    with pytest.raises(ValueError, match="underflows"):
+        sf.semiclassical_state(sf.BC(), 2.5, 1e12, cutoff=1e7)
+
+
+@pytest.mark.parametrize("tiny", [Fraction(1, 10**400), Decimal("1e-400"), gmpy2.mpfr("1e-400"), sympy.Float("1e-400")])
+def test_weights_beyond_the_range_of_a_double(tiny):
+    plain = sf.FactoredState({1: 1, 2: 3})
+    state = sf.FactoredState([{1: tiny, 2: 3 * tiny}] + [{1: 1, 2: 3}] * 9)
+    assert sf.BC().contract(state * 10**400) == pytest.approx(sf.BC().contract(plain), rel=1e-13)
+    for vanishing in (state, plain * tiny, plain * 1e-200 * 1e-200):
+        with pytest.raises(OverflowError, match="Z is about 1e-39"):
+            sf.BC().contract(vanishing)
+
+
+def test_a_function_that_underflows_everywhere():
+    with pytest.warns(sf.AccuracyWarning, match="every weight of j is 0.0"):
+        sf.FactoredState(sf.Factor(lambda j: math.exp(-1000 * j), [1, 2]))
+
+
+@pytest.mark.parametrize("power", [400, 400.5, -400])
+def test_a_steep_face_measure(power):
+    state = sf.FactoredState({2: 1, 6: 1})
+    mean = sf.BC().expectation(state, {"j0": lambda j: j}, face_measure=power)
+    assert mean == pytest.approx(6 if power > 0 else 2, rel=1e-13)
+    with pytest.raises(OverflowError, match="Z is about 1e"):
+        sf.BC().contract(state, face_measure=power)

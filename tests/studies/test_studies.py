@@ -1,4 +1,5 @@
 import math
+from fractions import Fraction
 
 import gmpy2
 import numpy as np
@@ -125,3 +126,18 @@ def test_the_fit_and_its_uncertainty():
 def test_bad_studies(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_power_law_through_exact_values():
+    exact = [sf.BC().vertex(j, exact=True) for j in (2, 3, 4)]
+    expected = sf.fit_power_law([3, 4, 5], [float(value) for value in exact])
+    assert sf.fit_power_law([3, 4, 5], exact) == pytest.approx(expected, rel=1e-9)
+    assert sf.fit_power_law([1, 2, 4], [Fraction(1, n**600) for n in (1, 2, 4)]).exponent == pytest.approx(-600)
+    with pytest.raises(ValueError, match="y is not a list of numbers"):
+        sf.fit_power_law([1, 2, 3], ["a", "b", "c"])
+
+
+def test_a_studys_warning_suggests_only_what_it_has():
+    with pytest.warns(sf.AccuracyWarning, match="rtol=1e-15. A larger rtol accepts that$") as caught:
+        sf.graviton_propagator(sf.BC(), 3, 5, rtol=1e-15)
+    assert caught[0].filename == __file__

@@ -28,7 +28,8 @@ def with_methods(model, arguments, **keywords):
         put_words(self, start, rows)
 
     with mock.patch.object(Collector, "put_words", spy):
-        return model.vertex(*arguments, **keywords), [methods[n] for n in sorted(methods)]
+        result = model.vertex(*arguments, **keywords | {"progress": lambda _: None})  # a bar rules out the shortcut
+    return result, [methods[n] for n in sorted(methods)]
 
 
 def sweep(name, count, seed):

@@ -1,8 +1,9 @@
 import math
 
 import gmpy2
+import numpy as np
 import pytest
-from samples import MODELS, REFERENCES, case, uneven
+from samples import MODELS, REFERENCES, case, configurations, uneven
 from sweep import sweep, sweep_large, with_methods
 
 import spinfoam as sf
@@ -98,3 +99,60 @@ def test_the_callers_gmpy2_context_changes_nothing():
     expected = results()
     with gmpy2.context(precision=5):
         assert results() == expected
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_estimate_of_double_double_covers_its_error(name):
+    model = MODELS[name]
+    arguments = configurations(np.random.default_rng(4), model, 40, 30, skewed=True, most=100)
+    (values, errors), methods = with_methods(model, arguments, precision=80, error=True)
+    for value, error, exact in zip(values, errors, model.vertex(*arguments, exact=True)):
+        assert abs(gmpy2.mpq(value) - exact) <= min(error, 2.0**-79) * abs(exact)
+    assert methods.count("DOUBLE_DOUBLE") > 5
+
+
+def test_eighty_bits_need_no_rationals():
+    assert with_methods(sf.EPR(), (14, 14), precision=80)[1] == ["DOUBLE_DOUBLE"]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda **run: sf.EPR().vertex(20, 20, exact=True, **run),
+        lambda **run: sf.BC().vertex(50, precision=200, **run),
+        lambda **run: sf.BC().contract(sf.FactoredState(dict.fromkeys(range(12), 1)), exact=True, **run),
+        lambda **_: sf.recoupling.ninej(*[4000] * 9, precision=100),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_long_exact_work_is_announced(call):
+    with pytest.raises(RuntimeWarning, match=r"will take roughly \d+ \w+ in exact arithmetic"):
+        call()
+
+
+@pytest.mark.parametrize("spins", [(sf.EPR(), 6, 6), (sf.BC(), 6)])
+def test_one_exact_vertex_shows_its_progress(spins):
+    seen = []
+    spins[0].vertex(*spins[1:], exact=True, progress=seen.append)
+    assert seen == sorted(seen) and len(set(seen)) > 5 and seen[-1] == 1
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: sf.propagate(sf.BC(), "4-6", 3, 500).overlap,
+        lambda: sf.propagate(sf.FK(), "9-1", 1, 5000, spins=range(4)).width,
+        lambda: sf.graviton_propagator(sf.BC(), 2, 500, cutoff=40).tolist(),
+        lambda: sf.EPR().contract(sf.FactoredState({1: 1, 2: 1e-300}, {1: 1, 2: 1e-300})),
+        lambda: sf.EPR().cost(sf.FactoredState({1: 1, 2: 1e-300}, {1: 1, 2: 1e-300})),
+        lambda: sf.BF().coherent_vertex(30, [[(0, 0), (1e-9, 0), (3.1416, 0), (3.1416, 1)]] * 5, rtol=0.9),
+        lambda: sf.EPR().fusion(400, 800).values.sum(),
+        lambda: sf.FK().vertex([[1], [70]], [[1], [140]], [[1], [70]], normalized=True, log=True).log.tolist(),
+        lambda: sf.vertex_profile(sf.FK(), 6, "k").log.log.tolist(),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::spinfoam.AccuracyWarning")
+def test_the_callers_numpy_traps_change_nothing(call):
+    expected = call()
+    with np.errstate(all="raise"):
+        assert call() == expected

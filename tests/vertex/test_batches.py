@@ -9,6 +9,7 @@ from samples import MODELS, REFERENCES, admissible, configurations, uneven
 
 import spinfoam as sf
 from spinfoam._core.base.workspace import CACHE_BYTES
+from spinfoam._running import machine
 from spinfoam._running.threads import thread_count
 
 
@@ -83,6 +84,8 @@ def test_work_goes_on_after_a_fork():
 
 
 def test_the_number_of_threads(monkeypatch):
+    monkeypatch.delenv("MALLOC_TRIM_THRESHOLD_", raising=False)  # left by a Dask cluster
+    monkeypatch.setattr(machine, "_quota", lambda: 99)
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert (thread_count(None), thread_count(3)) == (1, 3)
     monkeypatch.setenv("OMP_NUM_THREADS", "64,2")
@@ -99,3 +102,21 @@ def test_progress_reaches_the_end():
         seen = []
         call(seen.append)
         assert seen == sorted(seen) and seen[-1] == 1
+
+
+def test_a_last_axis_of_one_means_all_equal():
+    assert sf.BC().vertex(np.arange(5)[:, None]).tolist() == [sf.BC().vertex(j) for j in range(5)]
+    assert sf.BC().vertex(np.arange(10)[:, None]).shape == (10,)
+    grid = sf.EPR().vertex(np.arange(1, 4)[:, None, None], np.arange(2)[:, None])
+    assert grid.tolist() == [[sf.EPR().vertex(j, i) for i in range(2)] for j in range(1, 4)]
+    assert sf.EPR().edge([[2], [3]], 1).tolist() == [sf.EPR().edge(j, 1) for j in (2, 3)]
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("normalized", [False, True])
+def test_the_shortcut_for_one_vertex_changes_no_bit(name, normalized):
+    model = MODELS[name]
+    arguments = configurations(np.random.default_rng(4), model, 60, 5)
+    values, errors = model.vertex(*arguments, normalized=normalized, error=True)
+    for row, *expected in zip(zip(*arguments), values, errors):
+        assert list(model.vertex(*(spins.tolist() for spins in row), normalized=normalized, error=True)) == expected

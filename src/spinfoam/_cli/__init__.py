@@ -1,6 +1,7 @@
 """The `spinfoam` command."""
 
 import argparse
+import contextlib
 import os
 import sys
 import warnings
@@ -8,6 +9,7 @@ from collections.abc import Sequence
 
 from .._version import __version__
 from . import reproduce, studies, vertex
+from .options import join_negative_values
 
 # The library's messages name Python arguments.
 _AS_FLAGS = {
@@ -16,15 +18,27 @@ _AS_FLAGS = {
     "precision=bits": "--precision BITS",
     "normalized=True": "--normalized",
     "exact=True": "--exact",
+    "rtol=": "--rtol ",
     "math.inf": "inf",
 }
 
 
-def _say(kind: str, message: object) -> None:
-    text = str(message) or type(message).__name__
+def _say(text: str) -> None:
     for argument, flag in _AS_FLAGS.items():
         text = text.replace(argument, flag)
-    print(f"spinfoam: {kind}: {text}", file=sys.stderr)
+    if sys.stderr is not None:
+        with contextlib.suppress(OSError):
+            print(f"spinfoam: {text}", file=sys.stderr)
+
+
+def _flush() -> None:
+    """If standard output fails, drop what it holds, or Python would report that again on its way out."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise type(error)(f"standard output cannot be written ({error.strerror})") from None
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -33,19 +47,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in (vertex, studies, reproduce):
         module.add_commands(commands.add_parser)
-    options = parser.parse_args(arguments)
+    options = parser.parse_args(join_negative_values(sys.argv[1:] if arguments is None else arguments))
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            options.run(options)
-            sys.stdout.flush()
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            try:
+                options.run(options)
+            finally:
+                _flush()
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ValueError, TypeError, ArithmeticError, MemoryError, NotImplementedError, OSError, ImportError) as error:
-        _say("error", error)
+        _say(f"error: {str(error) or type(error).__name__}")
         return 2
     except KeyboardInterrupt:
-        print("spinfoam: interrupted", file=sys.stderr)
+        _say("interrupted")
         return 130
     return 0

@@ -2,47 +2,82 @@
 
 import argparse
 import contextlib
+import logging
+import math
 import re
-from collections.abc import Callable, Iterator
-from decimal import Decimal
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
+from .._labels.spins import number
 from .._models.riemannian import BC, EPR, FK
 from .._running.blocks import digest
 from .._running.checkpoint import Checkpoint
+from .._running.run import DEFAULT_RTOL
 from .._running.threads import thread_count
 
 AddParser = Callable[..., argparse.ArgumentParser]
 
 MODELS = {"bc": BC(), "epr": EPR(), "fk": FK()}
 
+_RANGE = re.compile(r"([\d./]{1,8}):([\d./]{1,8})(?::([\d./]{1,8}))?")
+_ANGLE = re.compile(r"([-+]?)([\d.]*)\*?(?:pi|π)(?:/([\d.]+))?")
+_NEGATIVE = re.compile(r"-(\.?\d|pi|π|inf)", re.IGNORECASE)
+_LONGEST_RANGE = 100_000
+_CLOSING_SECONDS = 2
 
-def number(text: str) -> Decimal | Fraction:
-    """Exactly what was written: 3, 3.000e+00, 0.5 or 1/2."""
+
+def join_negative_values(arguments: Sequence[str]) -> list[str]:
+    """`--phase -1e-3` as `--phase=-1e-3`, since argparse takes most negative numbers for flags."""
+    joined: list[str] = []
+    for word in arguments:
+        if joined and _NEGATIVE.match(word) and re.fullmatch(r"--[\w-]+", joined[-1]):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def real(text: str) -> float:
+    """As an argument's type: a number, or a multiple of pi."""
     try:
-        value = Fraction(text.replace(" ", "")) if "/" in text else Decimal(text)
-        float(value)
-    except (ArithmeticError, ValueError):
-        raise ValueError(f"{text!r} is not a number") from None
-    return value
+        if found := _ANGLE.fullmatch(text.lower().replace(" ", "")):
+            return float(found[1] + (found[2] or "1")) * math.pi / float(found[3] or 1)
+        return float(number(text))
+    except (ValueError, ZeroDivisionError):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number; write one such as 3, -1e-3, 1/2 or 2pi/3"
+        ) from None
+
+
+def _entry(word: str) -> Any:
+    if not (found := _RANGE.fullmatch(word)):
+        return int(word) if word.isdecimal() else number(word)
+    first, last, step = (Fraction(number(part or "1")) for part in found.groups())
+    if not step or not 0 <= (last - first) / step < _LONGEST_RANGE:
+        raise ValueError(f"the range {word} is empty or too long")
+    values = [first + n * step for n in range(1 + (last - first) // step)]
+    return [int(value) if value.denominator == 1 else value for value in values]
+
+
+def entries(words: list[str], flag: str) -> list[Any]:
+    """Numbers between spaces or commas. A range FIRST:LAST[:STEP], which includes its end, becomes a list."""
+    try:
+        found = [_entry(word) for word in " ".join(words).replace(",", " ").split()]
+    except ValueError as error:
+        raise ValueError(f"{flag}: {error}; write numbers such as 3 or 1/2, or a range such as 10:100:10") from None
+    if not found:
+        raise ValueError(f"{flag} lists no number; write one, or a range")
+    return found
 
 
 def numbers(words: list[str], flag: str) -> list[Any]:
-    """Numbers separated by spaces or commas, and ranges FIRST:LAST[:STEP] that include their end."""
-    values: list[Any] = []
-    for word in " ".join(words).replace(",", " ").split():
-        if found := re.fullmatch(r"(\d{1,5}):(\d{1,5})(?::([1-9]\d*))?", word):
-            values += range(int(found[1]), int(found[2]) + 1, int(found[3] or 1))
-            continue
-        try:
-            value = number(word)
-        except ValueError as error:
-            raise ValueError(f"{flag}: {error}; write numbers such as 3 or 1/2, or a range such as 10:100:10") from None
-        values.append(int(word) if word.isdecimal() else value)
-    if not values:
-        raise ValueError(f"{flag} lists no number; write one, or a range with its first value first")
-    return values
+    """The same, as one list."""
+    return [value for entry in entries(words, flag) for value in (entry if isinstance(entry, list) else [entry])]
+
+
+def add_rtol(parser: argparse.ArgumentParser, default: float = DEFAULT_RTOL) -> None:
+    parser.add_argument("--rtol", type=real, default=default, help="relative tolerance (default: %(default)s)")
 
 
 def add_threads(parser: argparse.ArgumentParser) -> None:
@@ -57,16 +92,35 @@ def add_long_run(parser: argparse.ArgumentParser) -> None:
 
 
 @contextlib.contextmanager
+def _client(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("--scheduler needs Dask; run: pip install 'dask[distributed]'") from None
+    logging.disable(logging.CRITICAL)  # Dask logs a traceback for each failure that we report in one line
+    try:
+        try:
+            client = Client(address, set_as_default=False)
+        except (OSError, ValueError):
+            raise ConnectionError(
+                f"--scheduler {address} does not answer; check the address, and that it runs"
+            ) from None
+        try:
+            yield client
+        finally:
+            with contextlib.suppress(OSError, TimeoutError):
+                client.close(timeout=_CLOSING_SECONDS)
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+@contextlib.contextmanager
 def long_run(options: argparse.Namespace, problem: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """The keyword arguments for every study in one command, which all share its checkpoint."""
     keywords: dict[str, Any] = {"threads": thread_count(options.threads), "progress": False if options.quiet else None}
     with contextlib.ExitStack() as stack:
         if options.scheduler:
-            try:
-                from distributed import Client
-            except ImportError:
-                raise ImportError("--scheduler needs Dask; run: pip install 'dask[distributed]'") from None
-            keywords["executor"] = stack.enter_context(Client(options.scheduler, set_as_default=False))
+            keywords["executor"] = stack.enter_context(_client(options.scheduler))
         if options.checkpoint:
             keywords["checkpoint"] = Checkpoint(options.checkpoint, digest(*map(str, problem.items())))
         yield keywords

@@ -1,57 +1,33 @@
 """Tables of results, for the screen and for files."""
 
-import contextlib
 import csv
-import io
 import json
 import math
-import os
-import shutil
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, TextIO
 
+from .._labels.spins import number
 from .._version import __version__
+from .files import replacing
 
 
-def check_destination(path: str, flag: str) -> None:
-    """Before any work is done."""
-    target = Path(path)
-    if target.is_dir() or not target.parent.is_dir():
-        raise ValueError(
-            f"{flag} {path} {'is a folder' if target.is_dir() else 'is in no folder that exists'}; name a file"
-        )
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise ValueError(f"{flag} {path} cannot be written; choose another place")
+def is_json(path: str | Path | None) -> bool:
+    return path is not None and Path(path).suffix.lower() == ".json"
 
 
-@contextlib.contextmanager
-def replacing(path: str | Path | None) -> Iterator[TextIO]:
-    """A stream that takes the place of the file only once it is complete. None and "-" are standard output."""
-    if path is None or str(path) in ("-", "/dev/stdout"):
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
-        yield sys.stdout
-        return
-    if Path(path).exists() and not Path(path).is_file():  # a pipe or a device
-        with open(path, "w", encoding="utf-8", errors="surrogateescape", newline="") as stream:
-            yield stream
-        return
-    target = Path(path).resolve()
-    draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.part")
+def as_text(cell: str) -> str:
+    """With a leading quote mark, if a spreadsheet would take it for a formula."""
+    if not cell.startswith(("=", "+", "-", "@")):
+        return cell
     try:
-        with draft.open("x", encoding="utf-8", errors="surrogateescape", newline="") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+        if "/" not in cell and math.isfinite(number(cell)):
+            return cell
+    except ValueError:
+        pass
+    return f"'{cell}"
 
 
 def _cell(value: Any) -> str:
@@ -71,6 +47,14 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, int | str | None) else str(value)
 
 
+def write_json(stream: TextIO, head: dict[str, Any], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """An object with the version, the entries of `head`, and "rows", which are written as they come."""
+    stream.write(json.dumps(_plain({"version": __version__, **head}), indent=1).removesuffix("\n}") + ',\n "rows": [')
+    for n, row in enumerate(rows):
+        stream.write(f"{',' * bool(n)}\n  {json.dumps(dict(zip(columns, _plain(row))))}")
+    stream.write("\n ]\n}\n")
+
+
 @dataclass
 class Report:
     parameters: dict[str, Any]
@@ -82,20 +66,20 @@ class Report:
     def print(self) -> None:
         cells = [list(self.columns)] + [[_cell(value) for value in row] for row in self.excerpt or self.rows]
         widths = [max(map(len, column)) for column in zip(*cells)]
-        for row in cells:
-            print("  ".join(cell.rjust(width) for cell, width in zip(row, widths)))
-        for n, entry in enumerate(self.summary):
-            print("\n" * (n == 0) + ", ".join(f"{key} = {_cell(value)}" for key, value in entry.items()))
+        with replacing(None) as stream:
+            for row in cells:
+                print("  ".join(cell.rjust(width) for cell, width in zip(row, widths)), file=stream)
+            for n, entry in enumerate(self.summary):
+                line = ", ".join(f"{key} = {_cell(value)}" for key, value in entry.items())
+                print("\n" * (n == 0) + line, file=stream)
 
     def save(self, path: str | Path) -> None:
         """As JSON if the name ends in .json, and else as CSV under comment lines."""
-        head = _plain({"version": __version__, "parameters": self.parameters, "summary": self.summary})
+        head = {"parameters": self.parameters, "summary": self.summary}
         with replacing(path) as stream:
-            if Path(path).suffix.lower() == ".json":
-                json.dump(
-                    head | {"rows": [dict(zip(self.columns, _plain(row))) for row in self.rows]}, stream, indent=1
-                )
-                stream.write("\n")
+            if is_json(path):
+                write_json(stream, head, self.columns, self.rows)
             else:
+                head = _plain({"version": __version__, **head})
                 stream.writelines(f"# {key}: {json.dumps(value)}\n" for key, value in head.items())
                 csv.writer(stream, lineterminator="\n").writerows([self.columns, *self.rows])

@@ -1,11 +1,12 @@
 """Draws panels of curves. The only module that knows of matplotlib."""
 
 import importlib.util
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .output import check_destination
+from .files import check_destination
 
 _MARKERS = "osD^vP*X"
 
@@ -30,6 +31,12 @@ class Panel(NamedTuple):
 def require_matplotlib(reason: str) -> None:
     if importlib.util.find_spec("matplotlib") is None:
         raise ImportError(f"{reason} needs matplotlib; run: pip install matplotlib")
+    backend = os.environ.pop("MPLBACKEND", None)  # a bad one would stop the import, and files need none
+    try:
+        importlib.import_module("matplotlib.figure")
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
 
 
 def check_plot(path: str) -> None:

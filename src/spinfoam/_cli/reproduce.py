@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from . import plots, reports
+from .files import check_destination
 from .options import MODELS, AddParser, add_long_run, long_run
 from .output import Report
 from .plots import Panel
@@ -55,7 +56,9 @@ def _run(options: argparse.Namespace) -> None:
     plots.require_matplotlib("reproduce")
     folder, sizes = Path(options.output), QUICK if options.quick else PAPER
     folder.mkdir(parents=True, exist_ok=True)
-    plots.check_plot(str(folder / "large-j.png"))
+    for name, _ in _figures(sizes, {}):
+        check_destination(str(folder / f"{name}.png"), "--output")
+        check_destination(str(folder / f"{name}.csv"), "--output")
     parameters: dict[str, Any] = {"command": "reproduce", **sizes._asdict()}
     with long_run(options, parameters) as run:
         for name, compute in _figures(sizes, run):

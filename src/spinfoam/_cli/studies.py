@@ -8,16 +8,13 @@ from typing import Any
 from .._studies.gaussians import gaussians
 from .._studies.packets import GEOMETRIES
 from . import plots, reports
-from .options import MODELS, AddParser, add_long_run, long_run, number, numbers
-from .output import Report, check_destination
+from .files import check_destination, each_of, standard_output
+from .options import MODELS, AddParser, add_long_run, add_rtol, long_run, numbers, real
+from .output import Report
 from .reports import Keywords
 
 Study = Callable[[Keywords], tuple[Report, list[plots.Panel]]]
 Reader = Callable[[argparse.Namespace], tuple[dict[str, Any], Study]]
-
-
-def _real(text: str) -> float:
-    return float(number(text))
 
 
 def _asymptotics(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
@@ -57,22 +54,28 @@ def _graviton(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
     return {"j0": j0s, "alpha": options.alpha, **shape}, study
 
 
+def deliver(report: Report, panels: list[plots.Panel], options: argparse.Namespace) -> None:
+    steps = [functools.partial(report.save, path) for path in options.output]
+    each_of(
+        *([report.print] if "-" not in options.output else []),
+        *steps,
+        *([functools.partial(plots.draw, options.plot, panels)] if options.plot else []),
+    )
+
+
 def _run(command: str, read: Reader, options: argparse.Namespace) -> None:
     if options.plot:
         plots.check_plot(options.plot)
     for path in options.output:
         check_destination(path, "--output")
+    if not options.output and not options.plot:
+        standard_output()
     parameters, study = read(options)
     parameters = {"command": command, "model": options.model, **parameters}
     with long_run(options, parameters) as run:
-        report, panels = study(run)
+        report, panels = study(run | ({"rtol": options.rtol} if "rtol" in options else {}))
     report.parameters = parameters
-    for path in options.output:
-        report.save(path)
-    if "-" not in options.output:
-        report.print()
-    if options.plot:
-        plots.draw(options.plot, panels)
+    deliver(report, panels, options)
 
 
 def add_commands(add: AddParser) -> None:
@@ -95,18 +98,21 @@ def add_commands(add: AddParser) -> None:
     propagate.add_argument(
         "--geometry", choices=GEOMETRIES, default="9-1", help="frees one i, one face (default), four faces, or six"
     )
-    propagate.add_argument("--j0", type=_real, required=True, help="the mean spin of a face")
+    propagate.add_argument("--j0", type=real, required=True, help="the mean spin of a face")
     propagate.add_argument("--alpha", nargs="+", default=["5"], help="2 j0 / variance; inf freezes (default: 5)")
     propagate.add_argument("--spins", nargs="+", help=f"the values of the free label: {spins}")
 
     graviton = command("graviton", _graviton, "the graviton propagator", "bc --j0 4:12:2 --alpha 5")
     graviton.add_argument("--j0", nargs="+", required=True, help=f"the mean spin of a face: {spins}")
-    graviton.add_argument("--alpha", type=_real, default=5.0, help="2 j0 / variance (default: 5)")
+    graviton.add_argument("--alpha", type=real, default=5.0, help="2 j0 / variance (default: 5)")
 
     for parser in (propagate, graviton):
-        parser.add_argument("--cutoff", type=_real, default=2.8, help="in standard deviations (default: 2.8)")
+        add_rtol(parser)
+        parser.add_argument("--cutoff", type=real, default=2.8, help="in standard deviations (default: 2.8)")
         parser.add_argument(
-            "--phase", type=_real, help="per unit of j (default: arccos(-1/4) for epr, and pi more for bc and fk)"
+            "--phase",
+            type=real,
+            help="per unit of j, such as 1.8 or 2pi/3 (default: arccos(-1/4) for epr, and pi more for bc and fk)",
         )
     for parser in (asymptotics, propagate, graviton):
         parser.add_argument(

@@ -1,115 +1,18 @@
 """Reads tables of spins as people save them, one line at a time. The rules are in docs/command-line.md."""
 
-import codecs
 import collections
-import csv
-import io
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
-from .._labels.pent import COUNTS
-from .options import number
+from .._labels.names import NamingError, columns_of, is_label
+from .._labels.pent import COUNTS, NAMES
+from .._labels.spins import number
+from .._running.warning import warn
+from .lines import COMMENT, DELIMITERS, cells_of, is_number, records, split
 
 Check = Callable[[str, Any], object]  # raises ValueError if a number is no spin of that kind
-
-_DELIMITERS = ";", "\t", ",", " "
-# A spreadsheet's error values start with "#" too, but they must not hide a row.
-_COMMENT = re.compile(r"""\s*["']?(?!#(?:[A-Z/0]+[!?]|N/A|##+[,;\t]))(#+|%|//|```)""")
-_LONGEST_CELL = 100  # lines
-_LABEL = re.compile(r"[jik](\d*|[pq]\d\d)")
-_PAPER = [f"{c}{e}" for c in (1, 2) for e in range(5)]
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-
-
-class _Rejoined(io.RawIOBase):
-    """A stream with the bytes that were taken from its start put back."""
-
-    def __init__(self, head: bytes, rest: BinaryIO) -> None:
-        self._head, self._rest = head, rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data, self._head = self._head or self._rest.read(len(buffer)), b""
-        buffer[: len(data)] = data
-        return len(data)
-
-
-def decode(stream: BinaryIO) -> Iterable[str]:
-    """Spins are ASCII in any code page, so there is no need to guess one: other bytes pass through as they are."""
-    head = stream.read(4)
-    if head.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x93NUM", b"\x1f\x8b")):
-        raise ValueError("this is a workbook, an archive or a .npy file; save the table as text, such as CSV")
-    encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and 0 in head[:2]:
-        encoding = "utf-16-be" if head[0] == 0 else "utf-16-le"
-    return io.TextIOWrapper(io.BufferedReader(_Rejoined(head, stream)), encoding, "surrogateescape")
-
-
-def _records(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
-    """Numbered lines that are not blank. A quoted cell may run on over several."""
-    numbered = enumerate(lines, 1)
-    for n, text in numbered:
-        if text.count('"') % 2 and re.search(r'(^|[,;\t] *)"', text) and not _COMMENT.match(text):
-            for _, more in itertools.islice(numbered, _LONGEST_CELL):
-                text += more
-                if more.count('"') % 2:
-                    break
-            else:
-                column = len(_cells(text.partition('"')[0])) + 1
-                raise ValueError(f"line {n}, column {column}: a quote is never closed; close it or remove it")
-        if (text := text.lstrip("\ufeff").rstrip("\n\x1a")).strip(' \t,;"\xa0'):
-            yield n, text
-
-
-def _split(text: str, delimiter: str) -> list[str]:
-    if '"' in text:
-        text = " ".join(text.split()) if delimiter == " " else text
-        try:
-            return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            return [text]
-    return text.split() if delimiter == " " else text.split(delimiter)
-
-
-def _cells(text: str) -> list[str]:
-    """Split by the delimiter that gives the most spins and labels."""
-    ways = [[cell.strip() for cell in _split(text, delimiter)] for delimiter in _DELIMITERS]
-    cells = max(ways, key=lambda cells: (sum(_is_number(cell) or _is_label(cell) for cell in cells), len(cells)))
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\s_{}^$,.\-\[\]()'\\]", "", name).lower()
-
-
-def _is_label(cell: str) -> bool:
-    return bool(_LABEL.fullmatch(_plain(cell)))
-
-
-def _is_number(cell: str) -> bool:
-    try:
-        number(cell.strip("'").replace(",", "."))
-    except ValueError:
-        return False
-    return True
-
-
-def _namings(kind: str) -> list[list[str]]:
-    """From 0, from 1, as in the paper, or one column for all."""
-    count = COUNTS[kind]
-    paper = {"j": _PAPER, "k": [side + name for side in "pq" for name in _PAPER]}.get(kind, range(count))
-    return [[f"{kind}{n}" for n in names] for names in (range(count), range(1, count + 1), paper, [""] * count)]
 
 
 class Layout(NamedTuple):
@@ -135,58 +38,51 @@ class _Line(NamedTuple):
 
     @property
     def labels(self) -> int:
-        return sum(map(_is_label, self.cells))
+        return sum(map(is_label, self.cells))
 
     @property
     def is_header(self) -> bool:
-        numeric = any(map(_is_number, self.cells))
+        numeric = any(map(is_number, self.cells))
         return 2 * self.labels >= len(self.cells) > 0 or (self.labels >= 5 and not numeric)
 
 
 def _layout(header: _Line, kinds: str) -> Layout:
-    names, columns = [_plain(cell) for cell in header.cells], {}
-    for kind in kinds:
-        given = [name for name in names if name[:1] == kind and _LABEL.fullmatch(name)]
-        best = max(_namings(kind), key=lambda naming: len(set(naming) & set(given)))
-        for n, name in enumerate(names):
-            if name in given and (name not in best or name in names[:n]):
-                problem = "appears twice" if name in names[:n] else "does not fit the other names"
-                raise ValueError(
-                    f"line {header.number}, column {n + 1}: {header.cells[n]!r} {problem}; "
-                    f"name the columns {kind}0 to {kind}{COUNTS[kind] - 1}"
-                )
-        if missing := [name for name in best if name not in given]:
-            raise ValueError(
-                f"line {header.number}, column {len(names) + 1}: the header has no {', '.join(missing)}; add them"
-            )
-        columns[kind] = [names.index(name) for name in best]
-    return Layout(header.cells, columns)
+    try:
+        return Layout(header.cells, {kind: columns_of(kind, header.cells) for kind in kinds})
+    except NamingError as error:
+        raise ValueError(f"line {header.number}, column {error.column + 1}: {error}") from None
 
 
 class Table:
     """The spins of the given kinds, in the order of the API, with any other columns as text."""
 
     def __init__(self, lines: Iterable[str], kinds: str, check: Check) -> None:
-        self._kinds, self._check, self._delimiter = kinds, check, ";"
+        self._kinds = kinds
+        self._check = check
+        self._delimiter = ";"  # the one that last fitted
+        self._counting_header: str | None = None
         self._values: dict[str, dict[str, float]] = {kind: {} for kind in kinds}
-        self._lines = _records(lines)
+        self._lines = records(lines)
         self._layout = self._read_head()
         self._others = self._layout.others
         self.other_names = [self._layout.names[n] for n in self._others]
 
     @staticmethod
     def _look_at(number: int, text: str) -> _Line:
-        comment = _COMMENT.match(text)
+        comment = COMMENT.match(text)
         if comment and text[comment.end() : comment.end() + 1] in (",", ";") and comment[1] == "#":
-            return _Line(number, _cells(text), True)  # a column named "#"
-        return _Line(number, _cells(text[comment.end() :] if comment else text.partition(" #")[0]), bool(comment))
+            return _Line(number, cells_of(text), True)  # a column named "#"
+        return _Line(number, cells_of(text[comment.end() :] if comment else text.partition(" #")[0]), bool(comment))
 
     def _read_head(self) -> Layout:
         above: collections.deque[_Line] = collections.deque(maxlen=100)
         for n, text in self._lines:
             line = self._look_at(n, text)
+            if not any(other.is_header for other in above) and (layout := self._counted(line)):
+                self._counting_header = text
+                return layout
             filled = [cell for cell in line.cells if cell]
-            numeric = sum(map(_is_number, filled))
+            numeric = sum(map(is_number, filled))
             named = any(other.labels and len(other.cells) == len(line.cells) > 1 for other in above)
             if not line.commented and (2 * numeric > len(filled) or numeric >= 5 or (numeric and named)):
                 self._lines = itertools.chain([(n, text)], self._lines)
@@ -198,6 +94,22 @@ class Table:
             if not line.commented:
                 raise ValueError(f"line {line.number}, column 1: this is neither a header nor a row of spins")
         return self._unnamed(0)
+
+    def _counted(self, line: _Line) -> Layout | None:
+        """pandas numbers unnamed columns from 0, after the name of its index if it writes that."""
+        names = [name for kind in self._kinds for name in NAMES[kind]]
+        start = next((n for n, cell in enumerate(line.cells) if is_number(cell)), 0)
+        rest = line.cells[start + len(names) :]
+        if line.commented or line.cells[start : start + len(names)] != [str(n) for n in range(len(names))]:
+            return None
+        if rest and is_number(rest[0]):
+            raise ValueError(
+                f"line {line.number}, column {start + len(names) + 1}: the header counts more than {len(names)} "
+                "columns; name the columns j0, j1, ..."
+            )
+        if not start:
+            warn(f"line {line.number} counts the columns from 0, so it is taken as a header, not as spins")
+        return _layout(line._replace(cells=[*line.cells[:start], *names, *rest]), self._kinds)
 
     def _unnamed(self, skipped: int) -> Layout:
         edges = list(itertools.accumulate((COUNTS[kind] for kind in self._kinds), initial=skipped))
@@ -225,13 +137,13 @@ class Table:
         width = len(self._layout.names)
         needed = 1 + max(max(some) for some in self._layout.columns.values())
         texts = [text, text.partition("#")[0]][:: 1 if needed < width else -1] if "#" in text else [text]
-        for delimiter, version in itertools.product((self._delimiter, *_DELIMITERS), texts):
-            cells = _split(version, delimiter)
+        for delimiter, version in itertools.product((self._delimiter, *DELIMITERS), texts):
+            cells = split(version, delimiter)
             short = needed <= len(cells) and delimiter != " " and delimiter in version
             if (len(cells) >= width or short) and not any(cell.strip() for cell in cells[width:]):
                 self._delimiter = delimiter
                 return cells + [""] * (width - len(cells))
-        count = len(_cells(texts[0]))
+        count = len(cells_of(texts[0]))
         raise ValueError(
             f"line {line}, column {min(count, width) + 1}: the row has {count} values, and needs {width}; "
             "complete the row, or name the columns in a header"
@@ -263,14 +175,16 @@ class Table:
     def __iter__(self) -> Iterator[Row]:
         places = [(kind, self._values[kind], n) for kind, some in self._layout.columns.items() for n in some]
         for line, text in self._lines:
-            if _COMMENT.match(text):
+            if text == self._counting_header:
+                continue
+            if COMMENT.match(text):
                 self._is_repeated_header(line, text)
                 continue
             cells = self._fit(line, text)
             try:
                 spins = [known[cells[n]] for _, known, n in places]
             except KeyError:
-                if not _is_number(cells[places[0][2]]) and self._is_repeated_header(line, text):
+                if not is_number(cells[places[0][2]]) and self._is_repeated_header(line, text):
                     continue
                 spins = [
                     known[cells[n]] if cells[n] in known else self._spin(kind, cells[n], line, n)

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import csv
 import itertools
+import math
 import re
 import sys
 from collections.abc import Iterator
@@ -16,10 +17,11 @@ from .._labels.pent import COUNTS, NAMES
 from .._models.description import labels_of
 from .._models.model import Model
 from .._models.riemannian import BF, EPRL
-from .._running.run import DEFAULT_RTOL
-from .options import MODELS, AddParser, add_threads, numbers
-from .output import check_destination, replacing
-from .tables import Table, decode
+from .files import check_destination, replacing
+from .lines import decode
+from .options import MODELS, AddParser, add_rtol, add_threads, entries, numbers
+from .output import as_text, is_json, write_json
+from .tables import Row, Table
 
 _ROWS = 8192  # in memory at a time
 
@@ -34,11 +36,13 @@ order:
   j (10)  j_{1,0} ... j_{1,4}, j_{2,0} ... j_{2,4}; j_{c,e} joins tetrahedra e and e+c mod 5
   i (5)   i_0 ... i_4
   k (20)  k^p in the order of j, then k^q in the order of j
-  One number stands for all equal.
+  One number stands for all equal. A range FIRST:LAST[:STEP] is a sweep, and
+  gives a table with a row for each value.
 
 examples:
   spinfoam vertex epr --j 30 --i 30
   spinfoam vertex bc --j 2,2,1,3,1,5,6,2,6,2 --exact
+  spinfoam vertex bc --j 10:100:10
   spinfoam vertex eprl --gamma 1/3 --j 3 --i 2 --normalized
   spinfoam vertex bc --input spins.csv --output amplitudes.csv
 """
@@ -50,59 +54,106 @@ def _model(options: argparse.Namespace) -> Model:
     return EPRL(options.gamma) if options.model == "eprl" else BF() if options.model == "bf" else MODELS[options.model]
 
 
-def _evaluate(model: Model, spins: dict[str, Any], options: argparse.Namespace) -> list[list[str]]:
-    """The columns of results for a batch. A float is written so that it reads back exactly."""
+def _evaluate(model: Model, spins: dict[str, Any], options: argparse.Namespace) -> list[list[Any]]:
+    """The columns of results for a batch."""
     keywords = {name: getattr(options, name) for name in ("exact", "normalized", "rtol", "log", "precision", "threads")}
     value, error = model.vertex(**spins, **keywords, error=True, progress=False if options.quiet else None)
     columns = [np.asarray(value.sign, int), value.log] if options.log else [value]
-    return [list(map(str, np.ravel(column).tolist())) for column in columns + [error] * options.error]
+    return [np.ravel(column).tolist() for column in columns + [error] * options.error]
 
 
-def _table(model: Model, fixed: dict[str, Any], options: argparse.Namespace) -> Iterator[list[list[str]]]:
-    kinds = "".join(kind for kind in labels_of(model).kinds if kind not in fixed)
+def _result_names(options: argparse.Namespace) -> list[str]:
+    return (["sign", "log"] if options.log else ["vertex"]) + ["error"] * options.error
+
+
+def _sweep(model: Model, options: argparse.Namespace) -> Iterator[Row]:
+    """A row for each combination of the ranges on the command line."""
+    axes = []  # of choices, each of which is the spins of one label, or of all of a kind
+    for kind, unit in labels_of(model).units.items():
+        words, count = getattr(options, kind), COUNTS[kind]
+        given = entries(words, f"--{kind}")
+        spins = spin_checks.check(numbers(words, f"--{kind}"), kind, unit).astype(float).tolist()
+        if len(given) == count:
+            for entry in given:
+                axes.append([[spins.pop(0)] for _ in (entry if isinstance(entry, list) else [entry])])
+        elif len(given) == 1 or any(isinstance(entry, list) for entry in given):
+            axes.append([[spin] * count for spin in spins])
+        else:
+            raise ValueError(f"--{kind} has {len(given)} numbers; give one for all, {count} numbers, or a range")
+    for n, choices in enumerate(itertools.product(*axes), 1):
+        yield Row(n, [spin for choice in choices for spin in choice], [])
+
+
+def _results(
+    model: Model, rows: Iterator[Row], kinds: str, fixed: dict[str, Any], options: argparse.Namespace
+) -> Iterator[list[Any]]:
+    """Each row, with its results at the end."""
+    edges = list(itertools.accumulate(COUNTS[kind] for kind in kinds))
+    while some := list(itertools.islice(rows, _ROWS)):
+        spins = np.array([row.spins for row in some])
+        try:
+            columns = _evaluate(model, fixed | dict(zip(kinds, np.split(spins, edges[:-1], axis=1))), options)
+        except OverflowError as error:
+            if not (found := re.match(r"vertex\[(\d+)\]", str(error))):
+                raise
+            where = f"{'line' if options.input else 'row'} {some[int(found[1])].line}"
+            raise OverflowError(f"{where}: the vertex{str(error)[found.end() :]}") from None
+        plain = {spin: math.floor(spin) if spin.is_integer() else spin for spin in np.unique(spins).tolist()}
+        for row, *cells in zip(some, *columns):
+            others = row.others if is_json(options.output) else map(as_text, row.others)
+            yield [*map(plain.__getitem__, row.spins), *others, *cells]
+
+
+def _write(kinds: str, others: list[str], rows: Iterator[list[Any]], options: argparse.Namespace) -> None:
+    """Floats are written so that they read back exactly."""
+    results = _result_names(options)
+    others = [f"input_{name}" if name in results else name for name in others]
+    header = [name for kind in kinds for name in NAMES[kind]] + others + results
+    with replacing(options.output) as stream:
+        if is_json(options.output):
+            names = ("model", "gamma", "normalized", "rtol", *(kind for kind in COUNTS if kind not in kinds))
+            parameters = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+            distinct = [f"{name}_{n}" if name in header[:n] else name for n, name in enumerate(header)]
+            write_json(stream, {"parameters": {"command": "vertex", **parameters}}, distinct, rows)
+        else:
+            csv.writer(stream, lineterminator="\n").writerows(itertools.chain([map(as_text, header)], rows))
+
+
+def _run_table(model: Model, fixed: dict[str, Any], options: argparse.Namespace) -> None:
+    labels = labels_of(model)
+    kinds = "".join(kind for kind in labels.kinds if kind not in fixed)
     if not kinds:
         raise ValueError("every spin is on the command line; leave out those that --input gives")
-
-    def check(kind: str, value: Any) -> object:
-        return spin_checks.check(value, kind, labels_of(model).units[kind])
-
+    if options.input == "-" and sys.stdin is None:
+        raise OSError("standard input is closed; open it, or name a file with --input")
     with contextlib.nullcontext(sys.stdin.buffer) if options.input == "-" else open(options.input, "rb") as stream:
-        table = Table(decode(stream), kinds, check)
-        results = (["sign", "log"] if options.log else ["vertex"]) + ["error"] * options.error
-        others = [f"input_{name}" if name in results else name for name in table.other_names]
-        yield [[name for kind in kinds for name in NAMES[kind]] + others + results]
-        rows, edges = iter(table), list(itertools.accumulate(COUNTS[kind] for kind in kinds))
-        if not (some := list(itertools.islice(rows, _ROWS))):
+        table = Table(decode(stream), kinds, lambda kind, value: spin_checks.check(value, kind, labels.units[kind]))
+        rows = iter(table)
+        if (first := next(rows, None)) is None:
             raise ValueError(f"--input {options.input} has no rows of spins; check that it is the right file")
-        while some:
-            spins = np.array([row.spins for row in some])
-            try:
-                columns = _evaluate(model, fixed | dict(zip(kinds, np.split(spins, edges[:-1], axis=1))), options)
-            except OverflowError as error:
-                found = re.match(r"vertex\[(\d+)\]", str(error))
-                assert found
-                raise OverflowError(f"line {some[int(found[1])].line}: the vertex{str(error)[found.end() :]}") from None
-            names = {spin: f"{spin:.10g}" for spin in np.unique(spins).tolist()}
-            yield [[*map(names.__getitem__, row.spins), *row.others, *cells] for row, *cells in zip(some, *columns)]
-            some = list(itertools.islice(rows, _ROWS))
+        results = _results(model, itertools.chain([first], rows), kinds, fixed, options)
+        _write(kinds, table.other_names, results, options)
 
 
 def _run(options: argparse.Namespace) -> None:
-    model, fixed = _model(options), {}
-    for kind in COUNTS:
-        if words := getattr(options, kind):
-            values = numbers(words, f"--{kind}")
-            fixed[kind] = values[0] if len(values) == 1 else values
-    if options.output not in (None, "-"):
-        check_destination(options.output, "--output")
-    if options.input is None and (missing := [f"--{kind}" for kind in labels_of(model).kinds if kind not in fixed]):
+    model = _model(options)
+    labels = labels_of(model)
+    fixed = {kind: entries(words, f"--{kind}") for kind in COUNTS if (words := getattr(options, kind))}
+    swept = [kind for kind, given in fixed.items() if any(isinstance(entry, list) for entry in given)]
+    check_destination(options.output or "-", "--output")
+    labels.require({kind: given for kind, given in fixed.items() if kind not in labels})
+    if options.input is not None:
+        if swept:
+            raise ValueError(f"--{swept[0]} has a range, which cannot go with --input; put those spins in the table")
+        _run_table(model, fixed, options)
+    elif missing := [f"--{kind}" for kind in labels.kinds if kind not in fixed]:
         raise ValueError(f"{options.model} needs {' and '.join(missing)}, or a table with --input FILE (- for a pipe)")
-    with replacing(options.output) as stream:
-        if options.input is None:
-            print(*(column[0] for column in _evaluate(model, fixed, options)), file=stream)
-        else:
-            for rows in _table(model, fixed, options):
-                csv.writer(stream, lineterminator="\n").writerows(rows)
+    elif swept or is_json(options.output):
+        _write(labels.kinds, [], _results(model, _sweep(model, options), labels.kinds, {}, options), options)
+    else:
+        spins = {kind: given[0] if len(given) == 1 else given for kind, given in fixed.items()}
+        with replacing(options.output) as stream:
+            print(*(column[0] for column in _evaluate(model, spins, options)), file=stream)
 
 
 def add_commands(add: AddParser) -> None:
@@ -122,9 +173,11 @@ def add_commands(add: AddParser) -> None:
     form.add_argument("--exact", action="store_true", help="as a fraction")
     form.add_argument("--log", action="store_true", help="as a sign and a natural logarithm")
     form.add_argument("--precision", type=int, metavar="BITS", help="to this many bits, of any size")
-    parser.add_argument("--rtol", type=float, default=DEFAULT_RTOL, help="relative tolerance (default: %(default)s)")
+    add_rtol(parser)
     parser.add_argument("--error", action="store_true", help="add the estimated relative error")
     parser.add_argument("--input", metavar="FILE", help="a table with one vertex to a row; - for standard input")
-    parser.add_argument("--output", metavar="FILE", help="write here; a table is written as CSV")
+    parser.add_argument(
+        "--output", metavar="FILE", help="write here: JSON if FILE ends in .json, and else CSV for a table"
+    )
     add_threads(parser)
     parser.set_defaults(run=_run)

@@ -13,7 +13,8 @@ from .._labels import pent
 from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._running.memory import require
-from .._states.factored import FactoredState, Weights, clusters_of, times, weight
+from .._states.factored import FactoredState, Weights, clusters_of
+from .._states.weights import times, weight
 
 _ENTRY_BYTES = 100  # of a Python number in a table
 

@@ -12,14 +12,17 @@ from .._labels import pent
 from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.pent import NODES, channels, couple, couples
-from .._results.numbers import Rational
+from .._results.numbers import Rational, unbounded
 from .._running.memory import require
 from .._running.run import Run
-from .._states.factored import Weight
+from .._running.warning import warn_if_slow
+from .._states.weights import Weight
 from .._symbols.exact import Integers, Symbols, joint, ring_trace, theta_size
 from .clusters import TabulatedState, allowed_clusters
 
 _ENTRY_BYTES = 3000  # for one entry of each of the five matrices, and of their products
+_TERM_SECONDS = 2e-7
+_FILLING_TERMS = 30  # what adding one j_{1,e} to an entry of a step costs
 
 Label = tuple[int, int, int, int]  # of a bond: the crossing spin, a, b, and twice i
 
@@ -27,7 +30,7 @@ Label = tuple[int, int, int, int]  # of a bond: the crossing spin, a, b, and twi
 def rational(value: Weight, where: str) -> Rational:
     if hasattr(value, "denominator"):
         return gmpy2.mpq(int(value.numerator), int(value.denominator))
-    if (number := complex(value)).imag == 0 and number.real.is_integer() and value == number.real:
+    if (number := unbounded(value)).imag == 0 and number.real.is_integer() and value == float(number.real):
         return gmpy2.mpq(int(number.real))
     raise ValueError(f"exact=True needs rational weights, but {where} is {value!r}; write an int or a Fraction")
 
@@ -109,6 +112,11 @@ class _Contraction:
         matrix *= np.array(list(source.values()), object)
         return matrix
 
+    def terms(self, m: int) -> float:
+        """About the work of the pair (m, m)."""
+        size = max(len(self._bond(e, m, m)) for e in NODES)
+        return size**2 * (size + _FILLING_TERMS * len(self._factors["j0"]))
+
     def pair(self, m: int, other: int) -> Rational:
         """The term of one pair (m, m')."""
         bonds = [self._bond(e, m, other) for e in NODES]
@@ -128,12 +136,15 @@ def contract(labels: Labels, state: TabulatedState, run: Run) -> Rational:
     if not all(state.factors.values()):
         return total
     top = 3 * max(max(table) for name, table in state.factors.items() if name[0] == "j")
-    with run.bar(top + 1, "exact contraction") as bar:
+    terms = [contraction.terms(m) * (m + 1) for m in range(top + 1)]
+    warn_if_slow("this contraction", _TERM_SECONDS * sum(terms))
+    with run.bar(sum(terms), "exact contraction") as bar:
         for m in range(top + 1):
-            if "k" in labels:
-                total += sum(contraction.pair(m, other) for other in range(m % 2, top + 1, 2))
-            else:
-                total += sum((1 + (other < m)) * contraction.pair(m, other) for other in range(m % 2, m + 1, 2))
-            bar.add(1)
-            bar.show()
+            advance = bar.part(terms[m])
+            for other in range(m % 2, m + 1, 2):
+                term = contraction.pair(m, other)
+                if other < m:  # swapping minus and plus changes only the signs of the k
+                    term += contraction.pair(other, m) if "k" in labels else term
+                total += term
+                advance((other + 1) / (m + 1))
     return total

@@ -54,6 +54,10 @@ class Method(abc.ABC):
     def table_bytes(self, steps: Sequence[Step]) -> float:
         return 0.0
 
+    def survey_terms(self, steps: Sequence[Step]) -> float:
+        """The work of counting the operations of one pair (m, m')."""
+        return 1.0
+
     def load(self, kernel: Any, step: Step, table: Callable[[Petals], PetalTable]) -> int:
         """Make a kernel ready to run. Returns the exponent of the power of two that it leaves out."""
         _set_gain(kernel, abs(step.weights))
@@ -78,6 +82,9 @@ class Fused(Method):
 
     def table_bytes(self, steps: Sequence[Step]) -> float:
         return sum(8.0 * math.prod(table_shape(petals)) for petals in {end for step in steps for end in step.petals})
+
+    def survey_terms(self, steps: Sequence[Step]) -> float:
+        return sum(step.weights.size for step in steps) / 2
 
     def load(self, kernel: FusedStep, step: Step, table: Callable[[Petals], PetalTable]) -> int:
         p, q = map(table, step.petals)

@@ -9,23 +9,28 @@ from typing import Any
 import gmpy2
 
 from .._labels.pent import NAMES
-from .._results.numbers import own_context, to_complex
+from .._results.numbers import insulated, to_complex, unbounded
 from .._results.wrappers import AccuracyWarning, Estimate
 from .._running.run import Run
 from .._running.warning import warn
-from .._states.factored import FactoredState, State, Weight, own_label, reweighted, weight
+from .._states.factored import FactoredState, State, own_label, reweighted
+from .._states.weights import Weight, weight
 from .._vertex.recipes import Recipe
 from . import exact as exact_sums
 from . import floats
 from .clusters import tabulate
-from .floats import Cost, Insertion, Problem, Total
+from .floats import Cost, Problem, Total
+from .ring import Insertion
 
 Observable = Mapping[str, Callable[[int], Weight] | Mapping[int, Weight]]
 
 _RESCALE = "scale the state's weights to bring it within range"
+_LARGEST_POWER = 1_000_000  # of the face measure
+_LARGEST_EXACT_POWER = 2000
+_DOUBLE_RANGE = 900  # binary orders of magnitude, with room to spare
 
 
-@own_context
+@insulated
 def relative_error(totals: Sequence[Total]) -> float:
     """The largest error, relative to the largest value."""
     size = max((abs(total.value) for total in totals), default=0)
@@ -33,13 +38,15 @@ def relative_error(totals: Sequence[Total]) -> float:
     return float(error / size) if size else math.inf if error else 0.0
 
 
-def warn_if_inaccurate(what: str, error: float, rtol: float) -> None:
+def warn_if_inaccurate(what: str, error: float, rtol: float, could_be_exact: bool = False) -> None:
     if error > rtol:
-        message = f"{what} cancels: its estimated relative error is {error:.1g}, above rtol={rtol:g}"
-        warn(f"{message}. With rational weights, exact=True has no error", AccuracyWarning)
+        mend = "With rational weights, exact=True has no error" if could_be_exact else "A larger rtol accepts that"
+        warn(
+            f"{what} cancels: its estimated relative error is {error:.1g}, above rtol={rtol:g}. {mend}", AccuracyWarning
+        )
 
 
-@own_context
+@insulated
 def ratio(above: Total, below: Total) -> Total:
     if not abs(below.value) > below.error:
         state = "zero" if below.value == 0 else "zero within its rounding error"
@@ -50,14 +57,24 @@ def ratio(above: Total, below: Total) -> Total:
 
 def _measured(state: FactoredState, power: Any) -> FactoredState:
     """With (j+1)**power on every face."""
-    if not isinstance(power, numbers.Real) or not math.isfinite(power):
-        raise ValueError(f"face_measure is {power!r}; write a real number, the n of (j+1)**n")
+    if not isinstance(power, numbers.Real) or not abs(float(power)) <= _LARGEST_POWER:
+        raise ValueError(
+            f"face_measure is {power!r}; write the n of (j+1)**n, from -{_LARGEST_POWER} to {_LARGEST_POWER}"
+        )
     if power == 0:
         return state
     real = float(power)
-    exponent = int(real) if real.is_integer() and abs(real) < 2000 else real  # a whole power stays exact
+
+    def measure(j: int) -> Weight:
+        if real.is_integer() and abs(real) < _LARGEST_EXACT_POWER:
+            return Fraction(j + 1) ** int(real)
+        if abs(real) * math.log2(j + 1) < _DOUBLE_RANGE:
+            return (j + 1) ** real
+        with gmpy2.context():
+            return gmpy2.mpfr(j + 1) ** real
+
     faces = {name: spins for name, spins in state.factors.items() if name in NAMES["j"]}
-    return reweighted(state, {name: {j: Fraction(j + 1) ** exponent for j in spins} for name, spins in faces.items()})
+    return reweighted(state, {name: {j: measure(j) for j in spins} for name, spins in faces.items()})
 
 
 class Observables:
@@ -69,6 +86,7 @@ class Observables:
         self._recipe = recipe
         self._terms = [(coefficient, _measured(term, face_measure)) for coefficient, term in state.terms]
         self._tables = [tabulate(recipe.labels, term) for _, term in self._terms]
+        self._could_be_exact = not any(table.normalized for table in self._tables)
 
     def _spins(self, name: object, argument: str) -> list[int]:
         return sorted({spin for _, term in self._terms for spin in term.factors[own_label(term, name, argument)]})
@@ -82,11 +100,11 @@ class Observables:
             total += factor * exact_sums.contract(self._recipe.labels, table, run)
         return total
 
-    @own_context
+    @insulated
     def _totals(self, insertions: Sequence[Insertion], run: Run) -> list[Total]:
         problems = [Problem(table, insertions) for table in self._tables]
         results = floats.evaluate(self._recipe, problems, run, "contraction")
-        factors = [complex(coefficient) for coefficient, _ in self._terms]
+        factors = [unbounded(coefficient) for coefficient, _ in self._terms]
         return [
             Total(
                 sum((factor * total.value for factor, total in zip(factors, column)), gmpy2.mpc(0)),
@@ -102,7 +120,7 @@ class Observables:
         if exact:
             return Estimate(self._exact({}, run), 0.0)
         (total,) = self._totals([{}], run)
-        warn_if_inaccurate("the contraction", error := relative_error([total]), run.rtol)
+        warn_if_inaccurate("the contraction", error := relative_error([total]), run.rtol, self._could_be_exact)
         return Estimate(to_complex(total.value, "Z", _RESCALE), error)
 
     def expectation(self, observable: Observable, run: Run, exact: bool) -> Estimate:
@@ -120,7 +138,7 @@ class Observables:
             return Estimate(ratio(Total(self._exact(insertion, run), 0), Total(below, 0)).value, 0.0)
         below, above = self._totals([{}, insertion], run)
         total = ratio(above, below)
-        warn_if_inaccurate("the expectation value", error := relative_error([total]), run.rtol)
+        warn_if_inaccurate("the expectation value", error := relative_error([total]), run.rtol, self._could_be_exact)
         return Estimate(to_complex(total.value, "the expectation value", "scale the observable"), error)
 
     def marginal(self, label: str, run: Run, exact: bool) -> Estimate:
@@ -128,5 +146,5 @@ class Observables:
         if exact:
             return Estimate({spin: self._exact({label: {spin: 1}}, run) for spin in spins}, 0.0)
         totals = self._totals([{label: {spin: 1}} for spin in spins], run)
-        warn_if_inaccurate("the marginal", error := relative_error(totals), run.rtol)
+        warn_if_inaccurate("the marginal", error := relative_error(totals), run.rtol, self._could_be_exact)
         return Estimate({s: to_complex(t.value, f"Z at {label} = {s}", _RESCALE) for s, t in zip(spins, totals)}, error)

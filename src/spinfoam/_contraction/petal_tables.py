@@ -10,6 +10,8 @@ from .._core.contraction.bonds import Bond
 from .._core.contraction.petal_sums import sum_petals
 from .._core.symbols.petals import Scale
 from .._labels.annotations import Array
+from .._results.arrays import complex_product
+from .._results.numbers import insulated
 from .._running.threads import INLINE, share
 from .ring import Petals
 
@@ -42,6 +44,7 @@ def table_shape(petals: Petals) -> tuple[int, ...]:
     return 1 + is_complex(petals), len(others), channels, (channels + 1) // 2, slots, len(petals.space.intertwiners)
 
 
+@insulated
 def petal_table(petals: Petals, threads: int) -> PetalTable:
     summed, others = petals.js
     values = np.zeros(table_shape(petals))
@@ -57,7 +60,8 @@ def petal_table(petals: Petals, threads: int) -> PetalTable:
         """All the j1 of one x, since they share slots."""
         for n, j1 in enumerate(summed):
             first, second = (2 * np.array(ks, np.intc) for ks in petals.ks or ([j1], [others[x]]))
-            weights = as_doubles(petals.first[n][:, None, None] * petals.second[x][:, None] * cluster[n, x])
+            on_k = complex_product(petals.first[n][:, None, None], petals.second[x][:, None])
+            weights = as_doubles(complex_product(on_k, cluster[n, x]))
             out = np.zeros((3, a_count, b_count, i_count))
             power = sum_petals(bond, j1, others[x], first, second, weights, scale, out, workspace)
             if power is not None and (count := np.count_nonzero(out[2])):

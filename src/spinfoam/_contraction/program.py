@@ -10,6 +10,7 @@ from .._core.base.workspace import CACHE_BYTES, Workspace
 from .._core.contraction.bonds import Bond
 from .._core.contraction.step import Step as Kernel
 from .._core.contraction.traces import PANEL, Traces
+from .._results.numbers import insulated
 from .._running.blocks import Block, Job, Label, Prepared, digest
 from .._running.memory import require, threads_that_fit
 from .._running.threads import INLINE, Borrowed
@@ -21,6 +22,9 @@ _MOST_BLOCKS = 4000  # enough to keep a thousand cores busy
 _LEAST_FLOP = 5e8  # in a block that is split off, so that scheduling it costs little
 _LEAST_WORK_PER_PREPARING = 4  # each block of a pair prepares it anew
 _PAIR_BYTES = 100  # in the list of blocks
+_SURVEY_TERMS = 4e7  # about a second
+_FEWEST_SAMPLED = 100
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class PairSurvey(NamedTuple):
@@ -49,7 +53,7 @@ class Program(Job):
         self.schedule = schedule
         self.method = method
         self._table_bytes = method.table_bytes(schedule.steps)
-        self._thread_bytes = 0.0  # known once the blocks are
+        self._thread_bytes = 0.0  # known once the pairs have been surveyed
 
     @cached_property
     def key(self) -> str:
@@ -65,26 +69,36 @@ class Program(Job):
         arrays = [(spaces.index(link.space), as_doubles(link.weights)) for link in weights]
         return Traces(list(bonds.values()), kernels, arrays, instructions), kernels
 
-    def _survey(self) -> list[PairSurvey]:
+    def _survey(self, most_pairs: float = math.inf) -> tuple[list[PairSurvey], float]:
+        """All the pairs or an even sample of them, and how many pairs each of those stands for."""
         spaces = self.schedule.spaces
         require("this contraction", self._table_bytes)
         traces, _ = self._traces()
         ms = list(range(1 + min(space.high + space.crossing[-1] for space in spaces)))
-        pairs = []
         with Borrowed() as workspace:
             if not spaces[0].intertwiners:  # a BC bond for (m, m') is part of that for (m, m)
                 ms = [m for m in ms if traces.survey(m, m, workspace)]
             require("the list of blocks of this contraction", _PAIR_BYTES * len(ms) ** 2)
-            for n, m in enumerate(ms):
-                for other in ms[: n + 1]:
-                    if (m - other) % 2 == 0 and (found := traces.survey(m, other, workspace)):
-                        pairs.append(PairSurvey(m, other, *found))
-        return pairs
+            every = [(m, other) for n, m in enumerate(ms) for other in ms[: n + 1] if (m - other) % 2 == 0]
+            sample = every
+            if len(every) > most_pairs:  # steps of the golden ratio fall into no pattern with the rows
+                sample = [every[int(n * _GOLDEN % 1 * len(every))] for n in range(int(most_pairs))]
+            pairs = [PairSurvey(m, n, *found) for m, n in sample if (found := traces.survey(m, n, workspace))]
+        self._thread_bytes = max((pair.memory + CACHE_BYTES for pair in pairs), default=0)
+        return pairs, len(every) / max(1, len(sample))
+
+    @cached_property
+    def flop(self) -> float:
+        """From a sample of the pairs, where counting them all would itself take long."""
+        most_pairs = max(_FEWEST_SAMPLED, _SURVEY_TERMS / self.method.survey_terms(self.schedule.steps))
+        if most_pairs > (1 + max(space.high + space.crossing[-1] for space in self.schedule.spaces)) ** 2:
+            return sum(block.cost for block in self.blocks)
+        pairs, share = self._survey(most_pairs)
+        return share * sum(pair.preparing + pair.per_panel * pair.panels for pair in pairs)
 
     @cached_property
     def blocks(self) -> list[Block]:
-        pairs = self._survey()
-        self._thread_bytes = max((pair.memory + CACHE_BYTES for pair in pairs), default=0)
+        pairs, _ = self._survey()
         limit = max(_LEAST_FLOP, sum(pair.per_panel * pair.panels for pair in pairs) / _MOST_BLOCKS)
         blocks = []
         for pair in pairs:
@@ -99,6 +113,7 @@ class Program(Job):
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "blocks"}
 
+    @insulated
     def prepare(self, threads: int) -> Prepared:
         if threads != INLINE:
             threads = threads_that_fit("this contraction", self.bytes_needed, threads)

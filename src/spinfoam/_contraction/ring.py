@@ -6,6 +6,7 @@ each leg, and leaves (-1)^i on the bond; those signs include (-1)^S.
 """
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,8 +17,13 @@ from .._labels import pent
 from .._labels.annotations import Array
 from .._running.blocks import digest
 from .._running.memory import require
+from .._states.factored import Weights
+from .._states.weights import in_doubles
 from .._vertex.recipes import Recipe
 from .clusters import TabulatedState, allowed_clusters
+
+Insertion = Mapping[str, Weights]  # multipliers on some labels; a spin that is left out has 0
+Multiply = Callable[[Any, Any], Array]  # the entrywise product of complex arrays
 
 _WEIGHT_BYTES = 200  # for each (c, x, j1) of a step, in all the copies that planning makes
 
@@ -85,6 +91,11 @@ class Step(Link):
     p_petals: Petals | None
     q_petals: Petals | None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the cached relatives, and with the weights once along each axis that they do not depend on."""
+        weights = self.weights[tuple(slice(None) if stride else slice(1) for stride in self.weights.strides)]
+        return _step, (self.source, self.target, self.summed, weights, self.p_petals, self.q_petals)
+
     @property
     def petals(self) -> list[Petals]:
         return [end for end in (self.p_petals, self.q_petals) if end is not None]
@@ -107,6 +118,11 @@ class Step(Link):
         return replace(self, weights=self.weights * (triangle + np.tril(triangle, -1))[:, :, None])
 
 
+def _step(source: Space, target: Space, summed: tuple[int, ...], weights: Array, *petals: Petals | None) -> Step:
+    shape = len(source.crossing), len(target.crossing), len(summed)
+    return Step(source, target, summed, np.broadcast_to(weights, shape), *petals)
+
+
 class Ring(NamedTuple):
     """Z = 2**exponent times the sum over (m, m') of (m+1)(m'+1) tr[steps[4] weights[4] ... steps[0] weights[0]]."""
 
@@ -126,22 +142,24 @@ def _space(spins: dict[str, tuple[int, ...]], e: int) -> Space:
     return Space(spins[f"j{pent.face(2, e - 1)}"], intertwiners, low, int(min(a[-1] + b[-1], c[-1] + d[-1])))
 
 
-def build_ring(recipe: Recipe, state: TabulatedState, multipliers: dict[str, Array]) -> Ring:
-    """For a state with no empty factor. Multipliers run over their labels' supports, and leave the spaces alone."""
+def build_ring(recipe: Recipe, state: TabulatedState, insertion: Insertion, multiply: Multiply) -> Ring:
+    """For a state with no empty factor. The insertion multiplies its weights, and leaves the spaces alone."""
     exponent = 0
 
-    def rescaled(values: Any) -> Array:
+    def rescaled(array: Array, power: int = 0) -> Array:
         """Scaled by a power of two, so that thirty-five of them cannot overflow or underflow."""
         nonlocal exponent
-        array = np.array(values, complex)
         shift = math.frexp(max(abs(array.real).max(), abs(array.imag).max()))[1]
-        exponent += shift
+        exponent += power + shift
         return np.asarray(np.ldexp(array.real, -shift) + 1j * np.ldexp(array.imag, -shift))
 
     spins = {name: tuple(table) for name, table in state.factors.items()}
-    values = {name: rescaled([complex(x) for x in table.values()]) for name, table in state.factors.items()}
-    values |= {name: rescaled(values[name] * rescaled(by)) for name, by in multipliers.items()}
-    clusters = [None if table is None else rescaled(table) for table in state.clusters]
+    values = {name: rescaled(*in_doubles(table.values())) for name, table in state.factors.items()}
+    for name, by in insertion.items():
+        values[name] = rescaled(multiply(values[name], rescaled(*in_doubles(by.get(spin, 0) for spin in spins[name]))))
+    clusters = [
+        None if table is None else rescaled(*in_doubles(table.flat)).reshape(table.shape) for table in state.clusters
+    ]
     spaces = [_space(spins, e) for e in pent.NODES]
     names = allowed_clusters(recipe.labels)
 
@@ -162,11 +180,12 @@ def build_ring(recipe: Recipe, state: TabulatedState, multipliers: dict[str, Arr
         shape = len(source.crossing), len(target.crossing), len(spins[summed])
         require("this contraction", _WEIGHT_BYTES * math.prod(shape))
         if "i" not in recipe.labels:
-            table = values[summed] * _signs(spins[summed]) * (1 if clusters[e] is None else clusters[e])
+            table = multiply(values[summed] * _signs(spins[summed]), 1 if clusters[e] is None else clusters[e])
             weights.append(BondWeight(source, (values[crossing] * _signs(spins[crossing]))[:, None]))
             steps.append(Step(source, target, spins[summed], np.broadcast_to(table, shape), None, None))
         else:
             ends = petals(2 * e, source), petals(2 * e + 1, target).flipped()
-            weights.append(BondWeight(source, np.outer(values[crossing], values[f"i{e}"] * _signs(spins[f"i{e}"]))))
+            intertwiners = values[f"i{e}"] * _signs(spins[f"i{e}"])
+            weights.append(BondWeight(source, multiply(values[crossing][:, None], intertwiners[None])))
             steps.append(Step(source, target, spins[summed], np.broadcast_to(values[summed], shape), *ends))
     return Ring(weights, steps, exponent)

@@ -1,6 +1,6 @@
 """The types of spins and arrays, for type checkers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Protocol, TypeAlias
@@ -21,6 +21,7 @@ Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 
-Spin: TypeAlias = float | Fraction | Decimal | np.integer[Any] | np.floating[Any]
+Spin: TypeAlias = float | Fraction | Decimal | str | np.integer[Any] | np.floating[Any]
 Row: TypeAlias = Spin | Sequence[Spin]  # one spin for all labels of a kind, or one for each
-Spins: TypeAlias = Spin | Sequence[Any] | ArrayLike  # any number of them
+Spins: TypeAlias = Spin | Sequence[Any] | Mapping[str, Any] | ArrayLike  # any number of them
+Intertwiners: TypeAlias = Spins | None  # a choice for each axis of a tensor, or one for all

@@ -7,7 +7,7 @@ import numpy as np
 
 from .annotations import Floats
 
-_UNIT_TOLERANCE = 1e-6
+_TYPING_ERROR = 2e-3  # what three decimals can be off by
 
 
 def regular_normals() -> Floats:
@@ -18,18 +18,40 @@ def regular_normals() -> Floats:
     return normals
 
 
-def checked_normals(normals: Any) -> Floats:
-    mend = "give real unit vectors in an array of shape (5, 4, 3), as regular_normals() does"
+def _from_angles(angles: Floats, name: str) -> Floats:
+    for place in np.ndindex(angles.shape[:-1]):
+        theta, phi = angles[place]
+        if not (0 <= theta <= math.pi + _TYPING_ERROR and math.isfinite(phi)):
+            raise ValueError(
+                f"{_entry(name, place)} is ({theta:g}, {phi:g}); give polar angles (theta, phi) in radians, "
+                "with theta from 0 to pi"
+            )
+    theta = np.minimum(angles[..., 0], math.pi)
+    phi = angles[..., 1]
+    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1)
+
+
+def _entry(name: str, place: tuple[int, ...]) -> str:
+    return name + "".join(f"[{n}]" for n in place)
+
+
+def checked_normals(normals: Any, shape: tuple[int, ...] = (5, 4), name: str = "normals") -> Floats:
+    """Vectors of about unit length, from those or from polar angles. Only their directions are used."""
+    mend = f"give unit vectors in an array of shape {(*shape, 3)}, or polar angles in one of shape {(*shape, 2)}"
     try:
         array = np.asarray(normals)
         if array.dtype.kind in "cUSb":
             raise TypeError
         array = array.astype(float)
     except (TypeError, ValueError):
-        raise ValueError(f"normals is not an array of real numbers; {mend}") from None
-    if array.shape != (5, 4, 3):
-        raise ValueError(f"normals has shape {array.shape}; {mend}")
-    for e, n in np.ndindex(5, 4):
-        if not abs((length := math.hypot(*array[e, n])) - 1) <= _UNIT_TOLERANCE:
-            raise ValueError(f"normals[{e}][{n}] has length {length:.9g}; it must be a unit vector, so divide by that")
+        raise ValueError(f"{name} is not an array of real numbers; {mend}") from None
+    if array.shape == (*shape, 2):
+        return _from_angles(array, name)
+    if array.shape != (*shape, 3):
+        raise ValueError(f"{name} has shape {array.shape}; {mend}")
+    for place in np.ndindex(shape):
+        if not abs((length := math.hypot(*array[place])) - 1) <= _TYPING_ERROR:
+            raise ValueError(
+                f"{_entry(name, place)} has length {length:.9g}; it must be a unit vector, so divide by that"
+            )
     return array

@@ -12,6 +12,7 @@ T = TypeVar("T")
 COUNTS = {"j": 10, "i": 5, "k": 20}
 NAMES = {kind: [f"{kind}{n}" for n in range(count)] for kind, count in COUNTS.items()}
 NODES = range(5)
+PAIRS = [tuple(sorted((e, (e + c) % 5))) for c in (1, 2) for e in NODES]  # the two tetrahedra of each face
 DIHEDRAL = math.acos(-1 / 4)  # Θ, the exterior angle between two tetrahedra of the regular 4-simplex
 
 

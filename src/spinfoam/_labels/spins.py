@@ -2,14 +2,18 @@
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from .._core.symbols.factorials import LARGEST_TWO_J
 from .annotations import Array
+from .names import in_order
+from .pent import COUNTS
 
 _CHUNK = 1 << 16  # entries checked at a time, so that a huge batch needs no huge temporary
 
@@ -22,15 +26,18 @@ class Unit:
     step: int  # between allowed values, in twice-spins
     mend: Callable[[float], str]  # advice for a value that falls between them
     most: int = LARGEST_TWO_J  # the largest twice-spin
+    signed: bool = False  # as a magnetic number is
 
     @property
     def largest(self) -> int:
         return self.most // self.per_label
 
-    def from_twice(self, twice: object) -> Array:
-        """Twice-spins as users write them: in integers if the unit has no fractions."""
-        array = np.array(twice, int)
-        return np.asarray(array // self.per_label if self.step % self.per_label == 0 else array / self.per_label)
+    def label(self, twice: int) -> Any:
+        """A twice-spin as users write it: as an int if the unit has no fractions, and else as a float."""
+        return twice // self.per_label if self.step % self.per_label == 0 else twice / self.per_label
+
+    def labels(self, twice: Iterable[int]) -> Array:
+        return np.array([self.label(spin) for spin in twice], type(self.label(0)))
 
 
 def show(twice: float) -> str:
@@ -47,25 +54,38 @@ def _doubling(rule: str) -> Callable[[float], str]:
     return mend
 
 
-TWICE = Unit(1, 1, _doubling("recoupling symbols take twice-spins"))
+TWICE = Unit(1, 1, _doubling("spinfoam.wigner takes ordinary spins, but spinfoam.recoupling takes twice-spins"))
 FACE = Unit(2, 2, _doubling("a face labelled j carries (j/2, j/2), and j is a twice-spin"))
 WHOLE = Unit(2, 2, lambda value: f"write a whole number, such as {math.floor(value)} or {math.floor(value) + 1}")
 HALF = Unit(2, 1, lambda value: f"write a whole or half-whole number, such as {show(round(2 * value))}")
+MAGNETIC = Unit(2, 1, HALF.mend, signed=True)
+
+
+def number(text: str) -> Decimal | Fraction:
+    """Exactly what was written: 3, 3.000e+00, 0.5 or 1/2."""
+    try:
+        value = Fraction(text.replace(" ", "")) if "/" in text else Decimal(text)
+        float(value)
+    except (ArithmeticError, ValueError):
+        raise ValueError(f"{text!r} is not a number") from None
+    return value
 
 
 def _as_float(value: Any, name: str) -> float:
     """A double that is a multiple of one half only if the value is."""
     try:
-        if isinstance(value, str | bytes | bool | np.bool_ | complex | np.complexfloating):
+        if isinstance(value, str):
+            value = number(value)
+        if isinstance(value, bytes | bool | np.bool_ | complex | np.complexfloating):
             raise TypeError
-        number = float(value)
+        double = float(value)
     except OverflowError:
         return -1e308 if value < 0 else 1e308
     except (TypeError, ValueError):
         raise TypeError(f"{name} holds {value!r}, which is not a spin; write a real number, such as 3") from None
-    if abs(number) < 1e15 and (2 * number).is_integer() and abs(2 * value - int(2 * number)) > 0:
-        return math.nextafter(number, math.inf)
-    return number
+    if abs(double) < 1e15 and (2 * double).is_integer() and abs(2 * value - int(2 * double)) > 0:
+        return math.nextafter(double, math.inf)
+    return double
 
 
 def _numbers(value: object, name: str) -> Array:
@@ -89,40 +109,46 @@ def position(name: str, flat: int, shape: tuple[int, ...]) -> str:
 
 
 def _complain(where: str, value: Any, unit: Unit) -> ValueError:
-    number = float(value)
-    if not math.isfinite(number):
+    double = float(value)
+    if not math.isfinite(double):
         mend = "a spin must be finite"
-    elif number < 0:
+    elif double < 0 and not unit.signed:
         mend = "a spin cannot be negative; write 0 or more"
-    elif number > unit.largest:
+    elif abs(double) > unit.largest:
         mend = f"that is too large; the largest supported value is {unit.largest:,}"
     else:
-        mend = unit.mend(number)
+        mend = unit.mend(double)
     return ValueError(f"{where} is {value}: {mend}")
 
 
 def check(value: object, name: str, unit: Unit, width: int | None = None) -> Array:
-    """The spins as a numeric array, without a copy where there is one already. A scalar fills `width`."""
+    """The spins as a numeric array, without a copy where there is one already.
+
+    Its last axis has `width` entries, if that is given. A scalar, or a last axis of length 1, fills it.
+    """
+    if width is not None and COUNTS.get(name) == width:
+        value = in_order(value, name, name)
     array = _numbers(value, name)
-    if width is not None and array.ndim and array.shape[-1] != width:
+    if width is not None and array.ndim and array.shape[-1] not in (1, width):
         if array.shape != (0,):
             raise ValueError(
                 f"{name} has shape {array.shape}; give one number for all, {width} numbers, "
-                f"or an array of shape (..., {width})"
+                f"or a batch of shape (..., {width}) or (..., 1)"
             )
         array = array.reshape(0, width)
+    least = -unit.largest if unit.signed else 0
     whole = array.dtype.kind != "f" and unit.per_label % unit.step == 0
-    if array.size and not (whole and int(array.min()) >= 0 and int(array.max()) <= unit.largest):
+    if array.size and not (whole and int(array.min()) >= least and int(array.max()) <= unit.largest):
         for start in range(0, array.size, _CHUNK):
             part = array.flat[start : start + _CHUNK]
             wide = part.astype(np.result_type(part.dtype, np.float64))
             with np.errstate(all="ignore"):
                 steps = wide * unit.per_label / unit.step
-                good = (wide >= 0) & (wide <= unit.largest) & (steps == np.floor(steps))
+                good = (wide >= least) & (wide <= unit.largest) & (steps == np.floor(steps))
             if not good.all():
                 n = int(good.argmin())
                 raise _complain(position(name, start + n, array.shape), part[n], unit)
-    return array if width is None or array.ndim else np.broadcast_to(array, (width,))
+    return array if width is None else np.broadcast_to(array, (*array.shape[:-1], width))
 
 
 def twice(checked: Array, unit: Unit) -> Array:

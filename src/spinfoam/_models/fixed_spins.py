@@ -8,19 +8,20 @@ from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 from .._labels import spins
-from .._labels.annotations import Floats, Row, Spin, Spins
+from .._labels.annotations import Floats, Intertwiners, Row, Spin, Spins
+from .._labels.axes import chosen_axes
 from .._labels.batches import Batch
 from .._labels.normals import checked_normals
 from .._labels.pent import COUNTS
 from .._labels.row import Tetrahedron
 from .._results.forms import Collector, Form
-from .._results.numbers import Surd, to_complex
+from .._results.numbers import Surd, insulated, to_complex
 from .._results.wrappers import AccuracyWarning, Estimate, SignedLog
 from .._running.progress import ProgressOption
-from .._running.run import DEFAULT_RTOL, ROUNDING, Run, ShortOptions
+from .._running.run import DEFAULT_RTOL, ROUNDING, Run, ShortOptions, tolerance
 from .._running.warning import warn
 from .._vertex.fusion import Fusion, coefficients
-from .._vertex.tensors import VertexTensor
+from .._vertex.tensors import VertexTensor, coupling_axes, small_tensor, tensors
 from .description import Described, Feature, recipe_for
 
 _ONE_TETRAHEDRON = {"j": 4, "i": None, "k": 4}
@@ -88,7 +89,7 @@ class FixedSpinCalls(Described):
         """
         batch = self._labels.batch({"j": j, "i": i, "k": k}, _ONE_TETRAHEDRON)
         out = Collector("edge", batch.shape, Form(exact, log, precision))
-        return out.fill_exactly(lambda n: Surd(self._recipe.edge(*self._tetrahedron(batch, n))))
+        return out.fill_exactly(lambda n, _: Surd(self._recipe.edge(*self._tetrahedron(batch, n))))
 
     @overload
     def vertex(self, j: Row, i: Row | None = ..., k: Row | None = ..., **options: Unpack[_VertexOptions]) -> float: ...
@@ -178,23 +179,49 @@ class FixedSpinCalls(Described):
             threads: By default, as many as this process has cores.
             progress: True or False to show or hide a bar, or a function of the fraction done.
         """
+        plain = (
+            not (exact or log or progress)
+            and precision is None
+            and (threads is None or (type(threads) is int and threads > 0))
+        )
+        if plain and (found := self._recipe.quick_vertex(j, i, k, normalized, tolerance(rtol))):
+            return Estimate(*found) if error else found[0]
         form = Form(exact, log, precision)
         run = Run(threads, progress, rtol=rtol)
         batch = self._labels.batch({"j": j, "i": i, "k": k}, COUNTS)
         return self._recipe.vertices(batch, normalized, form, error, run)
 
     def vertex_tensor(
-        self, j: Spins, *, normalized: bool = False, threads: int | None = None, progress: ProgressOption = None
+        self,
+        j: Spins,
+        i: Intertwiners = None,
+        *,
+        normalized: bool = False,
+        threads: int | None = None,
+        progress: ProgressOption = None,
     ) -> VertexTensor:
         """`vertex` for every five intertwiners at fixed j, for BF, EPR and EPRL.
 
-        The ten j are j_{1,0} … j_{1,4}, j_{2,0} … j_{2,4}, where j_{c,e} joins tetrahedra e and e + c mod 5.
-        They are twice-spins for EPR, and otherwise ordinary spins.
-        Entries are good to about 1e-14 of the largest normalized one.
+        Entries are good to about 1e-14 of the largest normalized one, and are 0 where the spins do not couple.
+        The keywords are those of `vertex`.
+
+        Args:
+            j: The ten faces, j_{1,0} … j_{1,4}, j_{2,0} … j_{2,4}, where j_{c,e} joins tetrahedra e and e + c mod 5.
+                They are twice-spins for EPR, and otherwise ordinary spins. Leading axes make a batch.
+            i: The intertwiners to take, in ordinary spins: one range for all five axes, or a list of five choices.
+                Each choice is a range or a list, one spin, or None for all that couple in any row of the batch.
         """
         recipe = recipe_for(self, Feature.TENSOR)
-        values, axes = recipe.tensor(recipe.row(self._labels.faces(j)), normalized, Run(threads, progress))
-        return VertexTensor(values, tuple(self._labels.units["i"].from_twice(axis) for axis in axes))
+        row = recipe.quick.row(j) if i is None and threads is None and not progress else None
+        if row and (found := small_tensor(row, recipe.kind, normalized)):
+            values, axes = found
+        else:
+            batch = Batch(j=(j, recipe.labels.units["j"], 10))
+            rows = recipe.rows(*batch.rows(0, batch.size))
+            axes = chosen_axes(i, recipe.labels.units["i"], coupling_axes(rows, recipe.kind))
+            values = tensors(rows, recipe.kind, normalized, axes, Run(threads, progress))
+            values = values.reshape(*batch.shape, *values.shape[1:])
+        return VertexTensor(values, tuple(map(recipe.labels.units["i"].labels, axes)))
 
     @overload
     def coherent_vertex(self, j: Spins, normals: ArrayLike, **options: Unpack[ShortOptions]) -> complex: ...
@@ -204,6 +231,7 @@ class FixedSpinCalls(Described):
     ) -> Estimate[complex, float]: ...
     @overload
     def coherent_vertex(self, j: Spins, normals: ArrayLike, *, error: bool, **options: Unpack[ShortOptions]) -> Any: ...
+    @insulated
     def coherent_vertex(
         self,
         j: Spins,
@@ -218,7 +246,8 @@ class FixedSpinCalls(Described):
 
         The ten j are j_{1,0} … j_{1,4}, j_{2,0} … j_{2,4}, where j_{c,e} joins tetrahedra e and e + c mod 5.
         They are twice-spins for EPR, and otherwise ordinary spins.
-        `normals[e][n]` is the unit vector of tetrahedron e towards its n-th neighbour, in increasing order.
+        `normals[e][n]` is the unit vector of tetrahedron e towards its n-th neighbour, in increasing order,
+        or its polar angles (θ, φ).
         The keywords are those of `vertex`.
         """
         recipe = recipe_for(self, Feature.COHERENT)
@@ -232,6 +261,7 @@ class FixedSpinCalls(Described):
         result = to_complex(value, "the coherent vertex", "these normals are far from any geometry")
         return Estimate(result, estimate + ROUNDING * bool(result)) if error else result
 
+    @insulated
     def fusion(self, j: Spins, i: Spin, k: Spins | None = None) -> Fusion:
         """The fusion coefficients f(a, b) of a tetrahedron with four faces j, for EPR, FK and EPRL.
 

@@ -1,7 +1,9 @@
 """Arithmetic on arrays that is the same to the bit everywhere.
 
-The first axis of each array counts words: one for doubles, or high and low for double-doubles.
+The first axis of each real array counts words: one for doubles, or high and low for double-doubles.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -41,3 +43,11 @@ def product(a: Array, b: Array, workspace: Workspace) -> Array:
     out = np.empty((len(a), a.shape[1], width))
     kernels.matmul(np.ascontiguousarray(a), right, out, workspace)
     return out[:, :, : b.shape[2]]
+
+
+def complex_product(x: Any, y: Any) -> Array:
+    """x * y, entry by entry. NumPy's own rounding of it depends on its version and on the processor."""
+    pair = [np.ascontiguousarray(array, complex) for array in np.broadcast_arrays(x, y)]
+    out = np.empty(pair[0].shape, complex)
+    kernels.complex_products(*(array.view(float).reshape(-1, 2) for array in (*pair, out)))
+    return out

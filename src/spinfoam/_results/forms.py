@@ -1,6 +1,7 @@
 """The forms that a result can take: a double, a sign and logarithm, an mpfr, or a rational."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,12 +10,18 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.spins import count, position
-from .._running.progress import Progress, ProgressOption
+from .._running.memory import require
+from .._running.progress import Advance, Progress, ProgressOption
 from .numbers import Surd, join, out_of_range, words
+from .roots import Root
 from .wrappers import Estimate, SignedLog
 
 _WAY_OUT = "pass log=True for its sign and logarithm, or precision=53 for a gmpy2.mpfr"
-_WIDE_BITS = 80  # the most that double-double arithmetic can vouch for
+_WIDE_BITS = 88  # the most that double-double arithmetic can vouch for
+_OBJECT_BYTES = 120  # of a gmpy2 number, besides its digits
+_COPIES = 16  # of a long number that are alive while it is worked out
+_LOOK_SECONDS = 0.03  # between two looks at the memory, while exact results pile up
+_RESERVE = 32e6  # bytes; more than they can take in that time
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,7 @@ class Form:
     exact: bool = False
     log: bool = False
     precision: int | None = None
+    roots: bool = False  # whether an exact result is a Root, not a gmpy2.mpq
 
     def __post_init__(self) -> None:
         if bool(self.exact) + bool(self.log) + (self.precision is not None) > 1:
@@ -32,6 +40,9 @@ class Form:
             object.__setattr__(self, "precision", count(self.precision, "precision", 2))
             if self.precision > 10**8:
                 raise ValueError(f"precision is {self.precision} bits; write at most 10**8")
+
+    def exactly(self, value: Surd) -> Any:
+        return Root(*value) if self.roots else value.rational
 
     @property
     def needs_rationals(self) -> bool:
@@ -49,7 +60,10 @@ class Collector:
         self._shape = shape
         self._form = form
         self._mend = mend  # advice for a result beyond a double's range
+        self._next_look = time.monotonic() + _LOOK_SECONDS
         size = math.prod(shape)
+        each = 8.0 * (1 + errors + form.log) + _OBJECT_BYTES * bool(form.exact or form.precision)
+        require("the results", size * each + (size + _COPIES) * (form.precision or 0) / 8)
         self.values = np.empty(size, object if form.exact or form.precision else float)
         self._logs = np.empty(size if form.log else 0)
         self._errors = np.empty(size) if errors else None
@@ -77,21 +91,30 @@ class Collector:
         if self._errors is not None:
             self._errors[span] = np.where(high != 0, rows[:, 3] + 2.0 ** -(bits or 53), 0)
 
+    def _watch_memory(self) -> None:
+        """GMP aborts the process when it cannot allocate, and the size of exact results is not known in advance."""
+        if time.monotonic() > self._next_look:
+            require("the next of the exact results", _RESERVE)
+            self._next_look = time.monotonic() + _LOOK_SECONDS
+
     def put_exact(self, n: int, value: Surd) -> None:
         form = self._form
+        if form.exact:
+            self._watch_memory()
         if form.exact or form.precision:
-            self.values[n] = value.real(form.precision) if form.precision else value.rational
+            self.values[n] = value.real(form.precision) if form.precision else form.exactly(value)
             if self._errors is not None:
                 self._errors[n] = 2.0**-form.precision if form.precision and value.rational else 0
         else:
             self.put_words(n, np.array([[*words(value.real(128)), 0]]))
 
-    def fill_exactly(self, function: Callable[[int], Surd], progress: ProgressOption = False) -> Any:
+    def fill_exactly(self, function: Callable[[int, Advance], Surd], progress: ProgressOption = False) -> Any:
+        """function(n, advance) gives the n-th result, and may tell `advance` how far it is."""
         with Progress(progress, len(self.values), self._what) as bar:
             for n in range(len(self.values)):
-                self.put_exact(n, function(n))
-                bar.add(1)
-                bar.show()
+                advance = bar.part(1)
+                self.put_exact(n, function(n, advance))
+                advance(1)
         return self.result()
 
     def result(self) -> Any:

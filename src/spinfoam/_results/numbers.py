@@ -3,12 +3,14 @@
 The kernels hand them over as three words (high, low, exponent), which mean (high + low) * 2**exponent.
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import gmpy2
+import numpy as np
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -30,12 +32,12 @@ class Surd(NamedTuple):
             return gmpy2.mpfr(self.rational * gmpy2.sqrt(self.square), bits)
 
 
-def own_context(function: Callable[P, T]) -> Callable[P, T]:
-    """Run with 53-bit gmpy2 numbers, whatever precision and traps the caller has set."""
+def insulated(function: Callable[P, T]) -> Callable[P, T]:
+    """Run with 53-bit gmpy2 numbers and silent underflow, whatever precision and traps the caller has set."""
 
     @functools.wraps(function)
     def wrapped(*arguments: P.args, **keywords: P.kwargs) -> T:
-        with gmpy2.context():
+        with gmpy2.context(), np.errstate(all="warn", under="ignore"):
             return function(*arguments, **keywords)
 
     return wrapped
@@ -59,10 +61,31 @@ def out_of_range(what: str, power_of_two: float, mend: str) -> OverflowError:
     return OverflowError(f"{what} is about 1e{round(power_of_two * math.log10(2))}, beyond a double's range; {mend}")
 
 
-@own_context
+@insulated
 def to_complex(value: Complex, what: str, mend: str) -> complex:
     """A gmpy2.mpc as a complex, unless that would overflow or lose bits."""
     size = abs(value)
     if size and not 2.0**-1021 < size < 2.0**1023:
         raise out_of_range(what, float(gmpy2.log2(size)), mend)
     return complex(value)
+
+
+def unbounded(value: Any) -> Complex:
+    """A number of any type as a gmpy2.mpc, whose exponent has next to no limit."""
+    if hasattr(value, "denominator"):
+        return gmpy2.mpc(gmpy2.mpq(int(value.numerator), int(value.denominator)), precision=53)
+    if isinstance(value, gmpy2.mpfr | gmpy2.mpc):
+        return gmpy2.mpc(value, precision=53)
+    if (
+        hasattr(value, "as_integer_ratio")
+        and not isinstance(value, float)
+        and value == value
+        and abs(value) != math.inf
+    ):
+        return gmpy2.mpc(gmpy2.mpq(*value.as_integer_ratio()), precision=53)
+    if hasattr(value, "square"):  # a Root
+        return gmpy2.mpc(Surd(value.rational, value.square).real(53), precision=53)
+    if hasattr(value, "as_real_imag"):  # SymPy's
+        with contextlib.suppress(ValueError):
+            return gmpy2.mpc(*(gmpy2.mpfr(str(part.evalf(20)), 53) for part in value.as_real_imag()), precision=53)
+    return gmpy2.mpc(complex(value), precision=53)

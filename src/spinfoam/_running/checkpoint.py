@@ -38,6 +38,17 @@ class Checkpoint:
         if missing := self._read():
             self._append(missing)
             self._read()  # another run may have been first
+        self.jobs = {key.partition(":")[0] for key in self.results}  # those that earlier runs worked on
+        self._reported = not self.results
+
+    def report_use(self, used: bool) -> None:
+        """Runs do their blocks in the same order, so the first list of blocks should find records if any does."""
+        if not used and not self._reported:
+            warn(
+                f"checkpoint {self._path} has {len(self.results):,} records, but none fits this run, which starts "
+                "afresh and adds its own; to use them, run the spinfoam and the options that wrote them"
+            )
+        self._reported = True
 
     def _read(self) -> bytes:
         """Load the results. Returns what is still missing of the header."""

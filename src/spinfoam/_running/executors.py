@@ -1,81 +1,172 @@
-"""Runs blocks on an executor: a pool of processes, or a cluster."""
+"""Runs blocks on an executor: a pool of processes, or a cluster.
 
+An executor cannot be told which worker to use. So a job travels with its first few tasks only, and a
+worker that gets a task without it hands that task back. Only a few tasks for each worker are out at a time.
+"""
+
+import collections
+import contextlib
+import functools
 import math
-import pickle
 import queue
+import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
 from typing import Any
 
-from .blocks import Block, Job, Label
+from .._version import __version__
+from . import workers
+from .blocks import Block, Job
 from .progress import Progress
-from .threads import INLINE, Borrowed, prepared_work
+from .warning import warn
 
-_TASK_FLOP = 2e9  # enough to repay a scheduler's overhead
+_TASK_FLOP = 4e9  # enough to repay a scheduler's overhead
 _FEWEST_TASKS = 50
-_WORKER_BYTES = 256e6  # of tables kept in a worker, besides those of the latest job
-_WORKER_JOBS = 64
+_TASKS_PER_THREAD = 3  # out at a time
+_UNKNOWN_SIZE = 256  # threads, of an executor that does not tell
+_PATIENCE = 10  # seconds before a cluster without workers is reported
+_LOOK_SECONDS = 2  # between two looks at a cluster's size
+
+
+class Pool:
+    """A concurrent.futures.Executor."""
+
+    def __init__(self, executor: Any) -> None:
+        self._executor = executor
+
+    def threads(self) -> int | None:
+        """How many tasks it runs at once, by the names that the standard pools and mpi4py's give that."""
+        size = getattr(self._executor, "num_workers", None) or getattr(self._executor, "_max_workers", None)
+        return size if isinstance(size, int) else None
+
+    def submit(self, *arguments: Any) -> Any:
+        return self._executor.submit(workers.run_task, *arguments)
+
+    def check(self) -> None:
+        """Raises if the executor will finish nothing more."""
+
+
+class Cluster(Pool):
+    """A Dask client, and the keywords to submit with."""
+
+    def __init__(self, client: Any, keywords: dict[str, Any]) -> None:
+        super().__init__(client)
+        self._keywords = keywords | {"pure": False}
+        self._threads = 0
+        self._looked = -math.inf
+        self._staffed = time.monotonic()  # when it last had workers
+
+        # Dask sends an inner function by value, so that the scheduler need not have spinfoam.
+        def spinfoam(*arguments: Any) -> Any:
+            import importlib
+
+            return importlib.import_module("spinfoam._running.workers").run_task(*arguments)
+
+        self._function = spinfoam
+
+    def threads(self) -> int:
+        if time.monotonic() - self._looked > _LOOK_SECONDS:
+            self.check()
+            self._threads = sum(self._executor.nthreads().values())
+            self._looked = time.monotonic()
+            if self._threads:
+                self._staffed = self._looked
+            elif self._looked - self._staffed > _PATIENCE:
+                self._staffed = math.inf
+                warn("the Dask cluster has no workers; waiting for some to join")
+        return max(1, self._threads)
+
+    def submit(self, *arguments: Any) -> Any:
+        return self._executor.submit(self._function, *arguments, **self._keywords)
+
+    def check(self) -> None:
+        if self._executor.status != "running":
+            raise _lost()
+
+
+def _lost() -> ConnectionError:
+    return ConnectionError("the scheduler is gone, or dropped this run; start it again, and a checkpoint will resume")
+
+
+def adapted(executor: Any) -> Pool:
+    if hasattr(executor, "get_executor"):
+        return Cluster(executor, {})
+    if hasattr(getattr(executor, "_client", None), "get_executor"):  # what a client's get_executor() gives
+        return Cluster(executor._client, getattr(executor, "_kwargs", {}))
+    if not hasattr(executor, "submit"):
+        raise TypeError(f"executor is {executor!r}; give a concurrent.futures.Executor, or a Dask client")
+    return Pool(executor)
 
 
 def bundles(blocks: Sequence[Block], order: Sequence[int]) -> list[list[int]]:
-    """Neighbours in `order`, joined into tasks that are long enough to repay a scheduler's overhead."""
+    """Neighbours in `order`, joined into tasks that are long enough to repay a scheduler's overhead.
+
+    The tasks of one job stay together, so that workers need few jobs' tables at a time.
+    """
     enough = min(_TASK_FLOP, sum(blocks[n].cost for n in order) / _FEWEST_TASKS)
-    tasks: list[list[int]] = []
-    filling: dict[Job, tuple[list[int], float]] = {}
+    tasks: dict[str, list[list[int]]] = collections.defaultdict(list)
+    filled: dict[str, float] = {}
     for n in order:
-        job, _, cost = blocks[n]
-        task, so_far = filling.get(job, ([], math.inf))
-        if so_far + cost > enough:
-            task, so_far = [], 0
-            tasks.append(task)
-        task.append(n)
-        filling[job] = task, so_far + cost
-    return tasks
+        key, cost = blocks[n].job.key, blocks[n].cost
+        if filled.get(key, math.inf) + cost > enough:
+            tasks[key].append([])
+            filled[key] = 0
+        tasks[key][-1].append(n)
+        filled[key] += cost
+    return [task for some in tasks.values() for task in some]
 
 
-def run_blocks(key: str, pickled: bytes, labels: list[Label]) -> list[list[float]]:
-    """What a worker does, on the one thread that it was called on."""
-    prepared = prepared_work.get(key)
-    if prepared is None:
-        prepared = pickle.loads(pickled).prepare(INLINE)
-        held = sum(other.size for other in list(prepared_work.values()))
-        if held > _WORKER_BYTES or len(prepared_work) > _WORKER_JOBS:
-            prepared_work.clear()
-        prepared_work[key] = prepared
-    with Borrowed() as workspace:
-        return [prepared.run(label, workspace) for label in labels]
+def _result(future: Any) -> list[list[float]] | None:
+    try:
+        results: list[list[float]] | None = future.result()
+    except ModuleNotFoundError as error:
+        if not (error.name or "spinfoam").startswith("spinfoam"):
+            raise
+        raise ImportError(f"a worker lacks spinfoam {__version__}; install that version everywhere") from None
+    except CancelledError:
+        raise _lost() from None
+    except Exception as error:
+        if type(error).__name__ != "KilledWorker":
+            raise
+        raise ConnectionError("workers keep dying on one task; give each of them more memory") from None
+    return results
 
 
 def run_on(
-    executor: Any,
-    blocks: Sequence[Block],
-    waiting: list[int],
-    finish: Callable[[int, list[float]], None],
-    bar: Progress,
+    pool: Pool, blocks: Sequence[Block], order: list[int], finish: Callable[[int, list[float]], None], bar: Progress
 ) -> None:
-    """Call finish(n, result) for each n in `waiting`."""
-    pickled = {job.key: pickle.dumps(job) for job in {blocks[n].job for n in waiting}}
-    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    pending: dict[Any, list[int]] = {}
+    """Call finish(n, result) for each n in `order`."""
+    waiting = collections.deque((task, False) for task in bundles(blocks, order))  # and whether it came back
+    out: dict[Any, list[int]] = {}
+    finished: queue.Queue[Any] = queue.Queue()  # on Python 3.10, a SimpleQueue can miss its timeout and block
+    packed: Callable[[Job], bytes] = functools.lru_cache(8)(workers.pack)
+    sent: collections.Counter[str] = collections.Counter()
 
-    def collect(patience: float) -> None:
-        try:
-            while True:
-                future = finished.get(timeout=patience)
-                for n, values in zip(pending.pop(future), future.result()):
-                    finish(n, values)
-                patience = 0
-        except queue.Empty:
-            bar.show()
+    def send(task: list[int], came_back: bool, threads: int | None) -> None:
+        job = blocks[task[0]].job
+        sent[job.key] += 1
+        payload = packed(job) if came_back or sent[job.key] <= (threads or 1) else None
+        future = pool.submit(__version__, job.key, payload, [blocks[n].label for n in task])
+        out[future] = task
+        future.add_done_callback(finished.put)
 
     try:
-        for task in bundles(blocks, waiting):
-            key = blocks[task[0]].job.key
-            future = executor.submit(run_blocks, key, pickled[key], [blocks[n].label for n in task])
-            pending[future] = task
-            future.add_done_callback(finished.put)
-            collect(0)
-        while pending:
-            collect(0.1)
+        while waiting or out:
+            threads = pool.threads()
+            while waiting and len(out) < _TASKS_PER_THREAD * (threads or _UNKNOWN_SIZE) and finished.empty():
+                send(*waiting.popleft(), threads)
+            try:
+                future = finished.get(timeout=0.1)
+            except queue.Empty:
+                pool.check()
+            else:
+                task = out.pop(future)
+                if (results := _result(future)) is None:
+                    waiting.appendleft((task, True))
+                for n, values in zip(task, results or ()):
+                    finish(n, values)
+            bar.show()
     finally:
-        for future in pending:
-            future.cancel()
+        for future in out:
+            with contextlib.suppress(Exception):  # a client that has lost its scheduler cannot cancel
+                future.cancel()

@@ -1,18 +1,30 @@
 """Progress bars, and when to show them."""
 
+import importlib.util
 import sys
 import time
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 ProgressOption: TypeAlias = bool | Callable[[float], object] | None
+Advance: TypeAlias = Callable[[float], None]  # is told what fraction of some work is done
 
 _PATIENCE = 1.0  # seconds before a bar that nobody asked for appears
 
 
+def _in_notebook() -> bool:
+    return hasattr(getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)(), "kernel")
+
+
+def _bar_class() -> Any:
+    """Widgets where they can be shown, and otherwise text."""
+    if _in_notebook() and importlib.util.find_spec("ipywidgets"):
+        return importlib.import_module("tqdm.notebook").tqdm
+    return importlib.import_module("tqdm").tqdm
+
+
 def _someone_watches() -> bool:
-    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
+    return _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
 
 
 class Progress:
@@ -30,6 +42,18 @@ class Progress:
         self._bar: Any = None
         self.add = self._news.append
 
+    def part(self, amount: float) -> Advance:
+        """For one long piece of the work, which reports its own fraction done from this thread."""
+        done = 0.0
+
+        def advance(fraction: float) -> None:
+            nonlocal done
+            self.add(amount * max(0, fraction - done))
+            done = max(done, fraction)
+            self.show()
+
+        return advance
+
     def show(self) -> None:
         while self._news:
             self._done += self._news.pop()
@@ -39,8 +63,7 @@ class Progress:
         elif self._bar is not None:
             self._bar.update(fraction - self._bar.n)
         elif time.monotonic() >= self._due and (self._option or (self._option is None and _someone_watches())):
-            from tqdm.auto import tqdm
-
+            tqdm = _bar_class()
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} elapsed, {remaining} left"
             self._bar = tqdm(desc=self._title, total=1, initial=fraction, bar_format=layout, leave=False, smoothing=0)
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypedDict
 
 from .._core.base.workspace import Workspace
-from .blocks import Block, Prepared
+from .blocks import Block, Job, Prepared
 from .checkpoint import Checkpoint
-from .executors import run_on
+from .executors import adapted, run_on
 from .progress import Progress, ProgressOption
 from .threads import INLINE, share, thread_count
 from .warning import warn
@@ -59,9 +59,7 @@ class Run:
         self.rtol = tolerance(rtol)
         self.threads = thread_count(threads)
         self.progress = progress
-        self._executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
-        if executor is not None and not hasattr(self._executor, "submit"):
-            raise TypeError(f"executor is {executor!r}; give a concurrent.futures.Executor, or a Dask client")
+        self._pool = None if executor is None else adapted(executor)
         self._checkpoint = checkpoint  # a path, until it is opened
 
     def but(self, **changes: Any) -> "Run":
@@ -74,7 +72,7 @@ class Run:
         return Progress(self.progress, total, title)
 
     def warn_if_unused(self) -> None:
-        if self._executor is not None or self._checkpoint is not None:
+        if self._pool is not None or self._checkpoint is not None:
             warn("exact=True runs here in one piece, and uses neither executor nor checkpoint")
 
     def open_checkpoint(self, fingerprint: Callable[[], str]) -> None:
@@ -82,12 +80,19 @@ class Run:
         if self._checkpoint is not None and not isinstance(self._checkpoint, Checkpoint):
             self._checkpoint = Checkpoint(self._checkpoint, fingerprint())
 
+    def has_records(self, job: Job | None = None) -> bool:
+        """Whether the checkpoint was opened with finished blocks; of the job, if one is given."""
+        saved = self._checkpoint
+        return isinstance(saved, Checkpoint) and bool(saved.jobs if job is None else job.key in saved.jobs)
+
     def results(self, blocks: Sequence[Block], title: str) -> list[list[float]]:
         """The result of each block, from the checkpoint or by running it."""
         saved = self._checkpoint if isinstance(self._checkpoint, Checkpoint) else None
         results: dict[int, list[float]] = {}
         if saved:
             results = {n: saved.results[block.key] for n, block in enumerate(blocks) if block.key in saved.results}
+            if blocks:
+                saved.report_use(bool(results))
         waiting = sorted((n for n in range(len(blocks)) if n not in results), key=lambda n: -blocks[n].cost)
 
         def finish(n: int, values: list[float]) -> None:
@@ -97,10 +102,10 @@ class Run:
             bar.add(blocks[n].cost)
 
         with self.bar(sum(blocks[n].cost for n in waiting), title) as bar:
-            if self._executor is None:
+            if self._pool is None:
                 self._run_here(blocks, waiting, finish, bar)
             else:
-                run_on(self._executor, blocks, waiting, finish, bar)
+                run_on(self._pool, blocks, waiting, finish, bar)
         return [results[n] for n in range(len(blocks))]
 
     def _run_here(

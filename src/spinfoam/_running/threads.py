@@ -6,13 +6,13 @@ break in a fork.
 """
 
 import contextlib
-import os
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from .._core.base.workspace import Workspace
 from .._labels.spins import count
+from .machine import cores
 from .progress import Progress
 
 T = TypeVar("T")
@@ -39,9 +39,7 @@ def cache_size() -> int:
 def thread_count(threads: int | None) -> int:
     if threads is not None:
         return min(count(threads, "threads", 1), 1024)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-    return min(cores, int(limit)) if limit.isdecimal() and int(limit) else cores
+    return cores()
 
 
 class Borrowed:

@@ -1,6 +1,5 @@
 """Boundary states: products of factors on the labels of the pent graph, and their linear combinations."""
 
-import cmath
 import copy
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -9,8 +8,10 @@ from typing import Any, NamedTuple
 
 from .._labels.pent import COUNTS, NAMES
 from .._labels.spins import FACE, WHOLE, one
+from .._results.wrappers import AccuracyWarning
+from .._running.warning import warn
+from .weights import Weight, times, weight
 
-Weight = Any  # a real or complex number of any type
 Weights = dict[int, Weight]
 ClusterFunction = Mapping[tuple[int, ...], Weight] | Callable[..., Weight]
 
@@ -35,22 +36,6 @@ def spin_for(name: str, value: Any, where: str) -> int:
     return one(value, where, FACE if name[0] == "j" else WHOLE)
 
 
-def weight(value: Weight, where: str) -> Weight:
-    """A weight, checked."""
-    try:
-        if isinstance(value, str | bytes):
-            raise TypeError
-        finite = cmath.isfinite(complex(value))
-    except TypeError:
-        raise TypeError(f"{where} is {value!r}; a weight must be a real or complex number") from None
-    except OverflowError:
-        finite = False
-    if not finite:
-        raise ValueError(f"{where} is {value}; a weight must be finite, and within a double's range")
-    # NumPy's narrow types would wrap around or round in later products.
-    return value.item() if hasattr(value, "dtype") else value
-
-
 def _is_factor(value: object) -> bool:
     pair = isinstance(value, tuple) and len(value) == 2 and callable(value[0])
     return pair or isinstance(value, Mapping)
@@ -66,7 +51,10 @@ def _tabulate(factor: Any, name: str) -> Weights:
     for key in support:
         spin = spin_for(name, key, f"a spin in {name}")
         table[spin] = weight(function(key if isinstance(factor, Mapping) else spin), f"the weight of {name} = {spin}")
-    return {spin: value for spin, value in sorted(table.items()) if complex(value) or value}
+    kept = {spin: value for spin, value in sorted(table.items()) if value != 0}
+    if not kept and any(isinstance(value, float | complex) for value in table.values()):
+        warn(f"every weight of {name} is 0.0, so the state is zero; if they underflowed, scale them", AccuracyWarning)
+    return kept
 
 
 class State:
@@ -96,7 +84,7 @@ class State:
         if isinstance(factor, State):
             return NotImplemented
         factor = weight(factor, "the coefficient")
-        return State((weight(factor * old, "the coefficient"), state) for old, state in self.terms)
+        return State((times(factor, old), state) for old, state in self.terms)
 
     __rmul__ = __mul__
 
@@ -205,17 +193,9 @@ def with_factors(state: FactoredState, factors: Mapping[str, Weights]) -> Factor
     return changed
 
 
-def times(first: Weight, second: Weight) -> Weight:
-    try:
-        return first * second
-    except TypeError:  # two types that do not know each other
-        return complex(first) * complex(second)
-
-
 def reweighted(state: FactoredState, multipliers: Mapping[str, Weights]) -> FactoredState:
     """A copy with the weights of some labels multiplied. A spin with no multiplier is dropped."""
     factors = {}
     for name, by in multipliers.items():
-        products = {spin: times(value, by[spin]) for spin, value in state._factors[name].items() if by.get(spin)}
-        factors[name] = {spin: weight(value, f"the weight of {name} = {spin}") for spin, value in products.items()}
+        factors[name] = {spin: times(value, by[spin]) for spin, value in state._factors[name].items() if by.get(spin)}
     return with_factors(state, factors)

@@ -15,7 +15,7 @@ from .._labels.spins import FACE, one
 from .._models.description import Feature, recipe_for
 from .._models.model import Model
 from .._results.forms import Collector, Form
-from .._results.numbers import own_context, words
+from .._results.numbers import insulated, words
 from .._results.wrappers import SignedLog
 from .._running.blocks import Block, Job, Label, Prepared, digest
 from .._running.progress import ProgressOption
@@ -78,7 +78,7 @@ class _EqualSpins(Job):
         recipe = recipe_for(self._model, Feature.STUDIES)
         threads = max(1, threads)
 
-        @own_context
+        @insulated
         def run(label: Label, _: Workspace) -> list[float]:
             what, *point = label
             if what == _BOUND:

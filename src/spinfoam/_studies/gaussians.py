@@ -4,11 +4,16 @@ import cmath
 import math
 from typing import Any, NamedTuple
 
+import gmpy2
+
 from .._labels.pent import DIHEDRAL
 from .._labels.spins import WHOLE
 from .._models.description import Feature, gaussian_phase, recipe_for
 from .._models.model import Model
-from .._states.factored import FactoredState
+from .._states.factored import FactoredState, Weights
+
+_FAINT = -600  # the logarithm of a weight that is about to leave the range of a double
+_FAINTEST = -1e7  # and that of gmpy2, in a product of thirty-five
 
 
 class Gaussian(NamedTuple):
@@ -16,7 +21,7 @@ class Gaussian(NamedTuple):
     variance: float
     phase: float
 
-    def weights(self, cutoff: float) -> dict[int, complex]:
+    def weights(self, cutoff: float) -> Weights:
         reach = cutoff * math.sqrt(self.variance) * (1 + 1e-14)  # a spin right on the edge is in
         if self.centre + reach > WHOLE.largest:
             raise ValueError(
@@ -25,9 +30,14 @@ class Gaussian(NamedTuple):
         window = range(max(0, math.ceil(self.centre - reach)), math.floor(self.centre + reach) + 1)
         if not window:
             raise ValueError(f"no whole spin is within the cutoff of {self.centre:g}; use a whole j0, or raise cutoff")
-        return {
-            x: cmath.exp(complex(-((x - self.centre) ** 2) / (2 * self.variance or 1), self.phase * x)) for x in window
-        }
+        logs = {x: complex(-((x - self.centre) ** 2) / (2 * self.variance or 1), self.phase * x) for x in window}
+        largest = max(log.real for log in logs.values())
+        if largest > _FAINT:
+            return {x: cmath.exp(log) for x, log in logs.items()}
+        if largest < _FAINTEST:
+            raise ValueError(f"every weight near {self.centre:g} underflows; use a whole j0, or lower alpha")
+        with gmpy2.context():
+            return {x: gmpy2.exp(gmpy2.mpc(log)) for x, log in logs.items()}
 
 
 def _real(value: Any, name: str, mend: str, *, positive: bool = True, infinite: bool = False) -> float:

@@ -3,20 +3,23 @@
 import numpy as np
 
 from .._contraction.clusters import tabulate
-from .._contraction.floats import Insertion, Problem, evaluate
+from .._contraction.floats import Problem, evaluate
 from .._contraction.observables import ratio, relative_error, warn_if_inaccurate
+from .._contraction.ring import Insertion
 from .._labels.annotations import Complexes
 from .._labels.pent import NODES, face
 from .._models.description import Feature, recipe_for
 from .._models.model import Model
+from .._results.numbers import insulated
 from .._running.progress import ProgressOption
-from .._running.run import CheckpointOption, Executor, Run
+from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
 from .gaussians import semiclassical_state
 
 # One pair of faces from each class under rotations of the pent graph, which leave the state alone.
 PAIRS = [(5, 5), (5, 7), (0, 7), (0, 5), (0, 9), (0, 6), (0, 8), (0, 1), (0, 2), (0, 0), (5, 6)]
 
 
+@insulated
 def graviton_propagator(
     model: Model,
     j0: float,
@@ -24,6 +27,7 @@ def graviton_propagator(
     cutoff: float = 2.8,
     phase: float | None = None,
     *,
+    rtol: float = DEFAULT_RTOL,
     threads: int | None = None,
     progress: ProgressOption = None,
     executor: Executor = None,
@@ -36,7 +40,7 @@ def graviton_propagator(
     The keywords are those of `Model.contract`.
     """
     recipe = recipe_for(model, Feature.STUDIES)
-    run = Run(threads, progress, executor, checkpoint)
+    run = Run(threads, progress, executor, checkpoint, rtol)
     state = semiclassical_state(model, j0, alpha, cutoff, phase)
     h = {j: ((j + 1) ** 2 - (float(j0) + 1) ** 2) / (float(j0) + 1) ** 2 for j in state.factors["j0"]}
     insertions: list[Insertion] = [

@@ -4,18 +4,19 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import gmpy2
 import numpy as np
 
 from .._contraction.clusters import tabulate
-from .._contraction.floats import Insertion, Problem, evaluate
+from .._contraction.floats import Problem, evaluate
 from .._contraction.observables import relative_error, warn_if_inaccurate
+from .._contraction.ring import Insertion
 from .._labels.annotations import Array, Complexes, Spin
 from .._labels.pent import faces_of
 from .._models.description import Feature, recipe_for
 from .._models.model import Model
+from .._results.numbers import insulated
 from .._running.progress import ProgressOption
-from .._running.run import CheckpointOption, Executor, Run
+from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
 from .._states.factored import spin_for, with_factors
 from .gaussians import Gaussian, gaussians, semiclassical_state
 
@@ -40,16 +41,19 @@ class Packet(NamedTuple):
     error: float
 
     @property
+    @insulated
     def mean(self) -> float:
         """The mean of the spin."""
         return float(np.sum(self.spins * abs(self.amplitude) ** 2))
 
     @property
+    @insulated
     def width(self) -> float:
         """The standard deviation of the spin."""
         return math.sqrt(np.sum((self.spins - self.mean) ** 2 * abs(self.amplitude) ** 2))
 
     @property
+    @insulated
     def overlap(self) -> float:
         """|⟨reference|amplitude⟩|, which is 1 for perfect propagation."""
         return float(abs(np.sum(self.reference.conj() * self.amplitude)))
@@ -67,6 +71,7 @@ def _reference(gaussian: Gaussian, copies: int, spins: Array) -> Array:
     return _unit(size * np.exp(-1j * copies * gaussian.phase * spins))
 
 
+@insulated
 def propagate(
     model: Model,
     geometry: str,
@@ -76,6 +81,7 @@ def propagate(
     cutoff: float = 2.8,
     phase: float | None = None,
     *,
+    rtol: float = DEFAULT_RTOL,
     threads: int | None = None,
     progress: ProgressOption = None,
     executor: Executor = None,
@@ -88,7 +94,7 @@ def propagate(
     j0 and a free j are twice-spins, and a free i is an ordinary spin. The keywords are those of `Model.contract`.
     """
     recipe = recipe_for(model, Feature.STUDIES)
-    run = Run(threads, progress, executor, checkpoint)
+    run = Run(threads, progress, executor, checkpoint, rtol)
     state = semiclassical_state(model, j0, alpha, cutoff, phase)
     if not isinstance(geometry, str) or geometry not in GEOMETRIES:
         raise ValueError(f"geometry is {geometry!r}; write one of {', '.join(map(repr, GEOMETRIES))}")
@@ -115,8 +121,7 @@ def propagate(
     if not any(total.value != 0 for total in totals):
         raise ValueError(f"the packet is zero at all of spins={values}, so it has no norm; give spins nearer to j0")
     warn_if_inaccurate("the packet", error := relative_error(totals), run.rtol)
-    with gmpy2.context(precision=53):
-        largest = max(abs(total.value) for total in totals)
-        amplitude = _unit(np.array([complex(total.value / largest) for total in totals]))
+    largest = max(abs(total.value) for total in totals)
+    amplitude = _unit(np.array([complex(total.value / largest) for total in totals]))
     gaussian = gaussians(model, j0, alpha, phase)[free[0][0]]
     return Packet(np.array(values), amplitude, _reference(gaussian, len(free), np.array(values)), error)

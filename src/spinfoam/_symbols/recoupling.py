@@ -1,64 +1,30 @@
 """The functions of `spinfoam.recoupling`, which take twice-spins."""
 
-import math
-from collections.abc import Callable
 from typing import Any, Literal, overload
 
-import gmpy2
 import numpy as np
 
 from .._core.base.workspace import Workspace
-from .._core.symbols import rationals, recurrence, scalars
-from .._core.symbols.scalars import quick_sixj
+from .._core.symbols import recurrence
+from .._core.symbols.scalars import Symbol, quick
 from .._labels.annotations import Array, Floats, Spin, Spins
-from .._labels.batches import Batch
-from .._labels.pent import channels, couples
+from .._labels.pent import channels
 from .._labels.spins import TWICE, one
-from .._results.forms import Collector, Form
-from .._results.numbers import Surd
+from .._results.forms import Form
 from .._results.wrappers import SignedLog
 from .._running.memory import require
 from .._running.threads import INLINE, share, thread_count
-from .exact import Symbols, theta_size
+from .scalars import evaluate
 
-_CHUNK = 4096  # symbols in one task
 _COLUMNS = 256  # of a matrix in one task
 _FEW_COLUMNS = 400  # below which threads do not pay
 
-
-def _over_thetas(value: Any, *triads: tuple[int, int, int]) -> Surd:
-    return Surd(value, 1 / math.prod(theta_size(*triad) for triad in triads)) if value else Surd(value)
-
-
-def _exact_sixj(a: int, b: int, c: int, d: int, e: int, f: int) -> Surd:
-    return _over_thetas(rationals.tet(a, b, f, d, e, c), (a, b, c), (a, e, f), (d, b, f), (d, e, c))
+# Looking up a member of an enum would take a tenth of a small call's time.
+_LOOP, _THETA, _TET, _SIXJ, _NINEJ = Symbol.LOOP, Symbol.THETA, Symbol.TET, Symbol.SIXJ, Symbol.NINEJ
 
 
-def _exact_ninej(a: int, b: int, c: int, d: int, e: int, f: int, g: int, h: int, i: int) -> Surd:
-    triads = (a, b, c), (d, e, f), (g, h, i), (a, d, g), (b, e, h), (c, f, i)
-    if not all(couples(*triad) for triad in triads):
-        return Surd(gmpy2.mpq(0))
-    return _over_thetas(Symbols().petal((a, b, d, e, g, h, i), c, f), *triads)
-
-
-def _symbol(name: str, exactly: Callable[..., Surd], form: Form, **spins: Spins) -> Any:
-    batch = Batch(**{key: (value, TWICE, None) for key, value in spins.items()})
-    out = Collector(name, batch.shape, form)
-
-    def exact(n: int) -> Surd:
-        return exactly(*(x for (x,) in batch.row(n)))
-
-    if form != Form():
-        return out.fill_exactly(exact)
-
-    def run(start: int, workspace: Workspace) -> None:
-        stop = min(batch.size, start + _CHUNK)
-        scalars.evaluate(name, np.concatenate(batch.rows(start, stop), axis=1), out.values[start:stop], workspace)
-
-    share(run, range(0, batch.size, _CHUNK), INLINE if batch.size == 1 else thread_count(None))
-    for n in np.flatnonzero(np.isnan(out.values)):
-        out.put_exact(int(n), exact(int(n)))
-    return out.result()
+def _symbol(symbol: Symbol, form: Form, names: str, spins: tuple[object, ...]) -> Any:
+    return evaluate(symbol.name.lower(), symbol, form, {name: (spin, TWICE) for name, spin in zip(names, spins)})
 
 
 @overload
@@ -73,7 +39,10 @@ def loop(a: Spins, *, exact: bool = False) -> Any:
     >>> loop(3)
     -4.0
     """
-    return _symbol("loop", lambda x: Surd(rationals.loop(x)), Form(exact), a=a)
+    spins = (a,)
+    if not exact and (value := quick(_LOOP, 1, spins)) is not None:
+        return value
+    return _symbol(_LOOP, Form(exact), "a", spins)
 
 
 @overload
@@ -90,7 +59,10 @@ def theta(a: Spins, b: Spins, c: Spins, *, exact: bool = False, log: bool = Fals
     >>> theta(2, 2, 2, exact=True)
     mpq(-3,1)
     """
-    return _symbol("theta", lambda *s: Surd(rationals.theta(*s)), Form(exact, log, precision), a=a, b=b, c=c)
+    spins = a, b, c
+    if not (exact or log) and precision is None and (value := quick(_THETA, 1, spins)) is not None:
+        return value
+    return _symbol(_THETA, Form(exact, log, precision), "abc", spins)
 
 
 @overload
@@ -129,7 +101,10 @@ def tet(
     >>> tet(2, 2, 2, 2, 2, 2, exact=True)
     mpq(3,2)
     """
-    return _symbol("tet", lambda *s: Surd(rationals.tet(*s)), Form(exact, log, precision), a=a, b=b, e=e, c=c, d=d, f=f)
+    spins = a, b, e, c, d, f
+    if not (exact or log) and precision is None and (value := quick(_TET, 1, spins)) is not None:
+        return value
+    return _symbol(_TET, Form(exact, log, precision), "abecdf", spins)
 
 
 @overload
@@ -150,9 +125,10 @@ def sixj(
     >>> sixj(2, 2, 2, 2, 2, 2)
     0.16666666666666666
     """
-    if not log and precision is None and (value := quick_sixj(a, b, c, d, e, f)) is not None:
+    spins = a, b, c, d, e, f
+    if not log and precision is None and (value := quick(_SIXJ, 1, spins)) is not None:
         return value
-    return _symbol("sixj", _exact_sixj, Form(False, log, precision), a=a, b=b, c=c, d=d, e=e, f=f)
+    return _symbol(_SIXJ, Form(False, log, precision), "abcdef", spins)
 
 
 @overload
@@ -197,8 +173,10 @@ def ninej(
     >>> ninej(0, 0, 0, 0, 1, 1, 0, 1, 1)
     0.5
     """
-    form = Form(False, log, precision)
-    return _symbol("ninej", _exact_ninej, form, a=a, b=b, c=c, d=d, e=e, f=f, g=g, h=h, i=i)
+    spins = a, b, c, d, e, f, g, h, i
+    if not log and precision is None and (value := quick(_NINEJ, 1, spins)) is not None:
+        return value
+    return _symbol(_NINEJ, Form(False, log, precision), "abcdefghi", spins)
 
 
 def sixj_matrix(a: Spin, b: Spin, c: Spin, d: Spin) -> tuple[Array, Array, Floats]:

@@ -16,9 +16,12 @@ from .._labels.pent import NODES, channels, couple, couples, meet
 from .._labels.row import MINUS, PLUS, I, Tetrahedron, tetrahedron
 from .._results.numbers import Rational
 from .._running.memory import require
+from .._running.progress import Advance
+from .._running.warning import warn_if_slow
 from .._symbols.exact import Integers, Symbols, damping, joint, node_weight, product, ring_trace, theta_size
 
 _RING_TERM_COST = 0.1  # beside one term of the slices
+_TERM_SECONDS = 2e-8  # of the slices, times the largest twice-spin
 
 
 def _integer_bytes(spin: int) -> int:
@@ -66,7 +69,7 @@ def _ladder(symbols: Symbols, j: Sequence[int], windows: Sequence[range]) -> lis
     return levels
 
 
-def _by_ring(minus: list[_Level], plus: list[_Level], weights: list[Array]) -> Rational:
+def _by_ring(minus: list[_Level], plus: list[_Level], weights: list[Array], advance: Advance) -> Rational:
     """The sum of W⁻(a) W⁺(b) ∏ weights[e][a_e, b_e], as a trace for each (m, m')."""
     total = gmpy2.mpq(0)
     used = [weight != 0 for weight in weights]
@@ -81,6 +84,7 @@ def _by_ring(minus: list[_Level], plus: list[_Level], weights: list[Array]) -> R
                     for e in NODES
                 ]
                 total += (2 if plus is minus and y < x else 1) * left.weight * right.weight * ring_trace(steps)
+            advance(((x + (y + 1) / len(plus)) / len(minus)) ** (2 if plus is minus else 1))
     return total
 
 
@@ -96,7 +100,7 @@ def _slice(levels: list[_Level], factors: Array, vector: Array, shape: Sequence[
     return out
 
 
-def _by_slices(minus: list[_Level], plus: list[_Level], weights: list[Array]) -> Rational:
+def _by_slices(minus: list[_Level], plus: list[_Level], weights: list[Array], advance: Advance) -> Rational:
     """The same sum, for one channel of node 0 at a time."""
     left, right = (Integers.of(np.array([level.weight for level in levels], object)) for levels in (minus, plus))
     total = 0
@@ -109,6 +113,7 @@ def _by_slices(minus: list[_Level], plus: list[_Level], weights: list[Array]) ->
                 tensor = product(tensor.reshape(len(tensor), -1).T, weight.T).reshape(*tensor.shape[1:], -1)
             unit = np.array([int(n == a) for n in range(len(weights[0]))], object)
             total += sum(np.sum(x * y) for x, y in zip(tensor, _slice(minus, left.entries, unit, tensor.shape)))
+        advance((a + 1) / len(weights[0]))
     return gmpy2.mpq(total, left.denominator * right.denominator)
 
 
@@ -130,7 +135,11 @@ def _used(flags: Array) -> slice:
 
 
 def _two_symbols(
-    symbols: Symbols, row: Sequence[int], windows: Sequence[tuple[range, range]], weights: Sequence[Array]
+    symbols: Symbols,
+    row: Sequence[int],
+    windows: Sequence[tuple[range, range]],
+    weights: Sequence[Array],
+    advance: Advance,
 ) -> Rational:
     """The sum of W⁻(a) W⁺(b) ∏ weights[e][a_e, b_e], where a_e and b_e run over windows[e]."""
     denominator = 1
@@ -149,12 +158,13 @@ def _two_symbols(
     right = left if row[MINUS] == row[PLUS] else _ladder(symbols, row[PLUS], columns)
     bond = sum(np.count_nonzero(weight) for weight in integers) / 5
     sizes = [max(weight.shape) for weight in integers]
-    bytes_each = _product_bytes(max(row[PLUS]))
-    if _RING_TERM_COST * len(left) * len(right) * bond**3 < math.prod(sizes) * (sum(sizes) + len(left)):
-        require("this exact vertex", 8 * bond**2 * bytes_each)
-        return _by_ring(left, right, integers) / denominator
-    require("this exact vertex", 3 * math.prod(sizes[1:]) * bytes_each)
-    return _by_slices(left, right, integers) / denominator
+    ring_terms = _RING_TERM_COST * len(left) * len(right) * bond**3
+    slice_terms = math.prod(sizes) * (sum(sizes) + len(left))
+    by_ring = ring_terms < slice_terms
+    entries = 8 * bond**2 if by_ring else 3 * math.prod(sizes[1:])
+    require("this exact vertex", entries * _product_bytes(max(row[PLUS])))
+    warn_if_slow("this vertex", min(ring_terms, slice_terms) * _TERM_SECONDS * max(row[PLUS]))
+    return (_by_ring if by_ring else _by_slices)(left, right, integers, advance) / denominator
 
 
 def single_vertex(row: Sequence[int]) -> Rational:
@@ -164,17 +174,17 @@ def single_vertex(row: Sequence[int]) -> Rational:
     return sum((level.weight * math.prod(rung.item() for rung in level.rungs) for level in levels), gmpy2.mpq(0))
 
 
-def squared_vertex(row: Sequence[int]) -> Rational:
+def squared_vertex(row: Sequence[int], advance: Advance) -> Rational:
     nodes = [tetrahedron(row, e).minus for e in NODES]
     windows = [channels(*faces) for faces in nodes]
     if not all(windows):
         return gmpy2.mpq(0)
     require("this exact vertex", math.prod(sorted(map(len, windows))[-3:]) * _integer_bytes(max(row[MINUS])))
     weights = [np.diag(np.array([node_weight(faces, a) for a in channels(*faces)], object)) for faces in nodes]
-    return (-1) ** sum(row[MINUS]) * _two_symbols(Symbols(), row, list(zip(windows, windows)), weights)
+    return (-1) ** sum(row[MINUS]) * _two_symbols(Symbols(), row, list(zip(windows, windows)), weights, advance)
 
 
-def fused_vertex(row: Sequence[int]) -> Rational:
+def fused_vertex(row: Sequence[int], advance: Advance) -> Rational:
     nodes = [tetrahedron(row, e) for e in NODES]
     if not all(fused_edge(node, i, False) for node, i in zip(nodes, row[I])):
         return gmpy2.mpq(0)
@@ -184,4 +194,4 @@ def fused_vertex(row: Sequence[int]) -> Rational:
     windows = [(channels(*node.minus), channels(*node.plus)) for node in nodes]
     require("this exact vertex", 2 * max(len(a) * len(b) for a, b in windows) * _product_bytes(max(row[PLUS])))
     weights = [_fused_weights(symbols, nodes[e], row[I][e], *windows[e]) for e in NODES]
-    return _two_symbols(symbols, row, windows, weights)
+    return _two_symbols(symbols, row, windows, weights, advance)

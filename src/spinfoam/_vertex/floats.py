@@ -14,14 +14,13 @@ from .._core.vertex.plan import Kind
 from .._labels.annotations import Array
 from .._labels.row import OPEN, WIDTH, I
 from .._results.forms import Collector
-from .._results.numbers import Real, Surd, join, own_context, words
+from .._results.numbers import Real, Surd, insulated, join, words
 from .._running.memory import threads_that_fit
+from .._running.progress import Advance
 from .._running.run import Run
 from .._running.threads import INLINE, share
-from .._running.warning import warn
 
 _SHORT = 1e-3  # seconds; threads would only slow this down
-_SLOW_IF_EXACT = 0.05  # seconds in doubles; rationals take some ten thousand times as long
 _CHUNK = 2048  # rows of a batch in one task
 _TASKS_PER_THREAD = 8
 _BEST_OF_DOUBLES = 1e-15  # a smaller rtol starts in double-double
@@ -80,7 +79,7 @@ def _twin_error(vertex: LargeVertex, run: Run) -> float:
     return _TWIN_SAFETY * math.fsum(abs(x - y) for x, y in zip(before, vertex.parts)) + FAINTEST_BOUND
 
 
-@own_context
+@insulated
 def _large(vertex: LargeVertex, run: Run) -> list[float] | None:
     """A result like those of `evaluate_rows`, or None if floating point cannot meet the tolerance."""
     for wide in [True] if run.rtol < _BEST_OF_DOUBLES else [False, True]:
@@ -95,12 +94,10 @@ def _large(vertex: LargeVertex, run: Run) -> list[float] | None:
         if error <= run.rtol * (size - error):
             with gmpy2.context(precision=128):
                 return [*words(value * join(*vertex.factor)), error / (size - error), method]
-    if vertex.summing_seconds > _SLOW_IF_EXACT:
-        warn("this vertex needs exact arithmetic to meet its tolerance, which may take hours; a larger rtol may not")
     return None
 
 
-@own_context
+@insulated
 def upper_bound(row: Sequence[int], kind: Kind, scale: Scale, run: Run) -> Real:
     """A number that |vertex| cannot exceed, at the cost of O(j^4)."""
     vertex = LargeVertex(row, kind, scale)
@@ -114,7 +111,7 @@ def upper_bound(row: Sequence[int], kind: Kind, scale: Scale, run: Run) -> Real:
 
 def evaluate(
     rows: Callable[[int, int], Array],
-    exactly: Callable[[int], Surd],
+    exactly: Callable[[int, Advance], Surd],
     kind: Kind,
     scale: Scale,
     out: Collector,
@@ -135,18 +132,11 @@ def evaluate(
         bar.add(stop - start - count)
 
     def settle(n: int, large: bool) -> None:
-        done = 0.0
-
-        def advance(fraction: float) -> None:
-            nonlocal done
-            bar.add(max(0, fraction - done))
-            done = max(done, fraction)
-            bar.show()
-
+        advance = bar.part(1)
         result = None
         if large:
             result = _large(LargeVertex(rows(n, n + 1)[0].tolist(), kind, scale), run.but(progress=advance))
-        out.put_words(n, np.array([result or [*words(exactly(n).real(128)), 0, Method.EXACT]]))
+        out.put_words(n, np.array([result or [*words(exactly(n, advance).real(128)), 0, Method.EXACT]]))
         advance(1)
 
     with run.bar(size, "vertex") as bar:

@@ -14,16 +14,18 @@ import numpy as np
 
 from .._core.symbols.petals import Scale
 from .._core.vertex.plan import Kind
+from .._core.vertex.quick import QuickCalls
 from .._labels.annotations import Array
 from .._labels.batches import Batch, Labels
 from .._labels.pent import NODES
 from .._labels.row import MINUS, PLUS, WIDTH, I, K, Tetrahedron, tetrahedron
 from .._results.forms import Collector, Form
 from .._results.numbers import Complex, Rational, Surd
-from .._running.memory import require
+from .._running.progress import Advance
 from .._running.run import ROUNDING, Run
+from .._running.threads import Borrowed
 from .._symbols.exact import node_weight
-from . import coherent, exact, floats, tensors
+from . import coherent, exact, floats
 
 
 class Recipe(abc.ABC):
@@ -39,18 +41,17 @@ class Recipe(abc.ABC):
     def __init__(self, labels: Labels, plus_share: Fraction) -> None:
         self.labels = labels
         self.plus_share = plus_share
+        steps = [labels.units[kind].step if kind in labels else 0 for kind in "jik"]
+        share = plus_share.numerator, plus_share.denominator
+        self.quick = QuickCalls(self.kind, share, steps[0], labels.units["j"].most, steps[1], steps[2])
 
     @abc.abstractmethod
     def edge(self, faces: Tetrahedron, i: int) -> Rational:
         """A_e."""
 
     @abc.abstractmethod
-    def rational_vertex(self, row: Sequence[int]) -> Rational:
+    def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
         """A_v."""
-
-    def tensor(self, row: Sequence[int], normalized: bool, run: Run) -> tuple[Array, list[range]]:
-        """The vertex for every five i, and the i along each axis."""
-        raise NotImplementedError(f"{self.labels.model} has no intertwiners")
 
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         """The amplitude and its relative error."""
@@ -81,24 +82,31 @@ class Recipe(abc.ABC):
         minus, plus = self.sides(np.array(j))
         return Tetrahedron(minus.tolist(), plus.tolist(), j if k is None else k)
 
-    def exact_vertex(self, row: Sequence[int], normalized: bool) -> Surd:
-        value = self.rational_vertex(row)
+    def exact_vertex(self, row: Sequence[int], normalized: bool, advance: Advance) -> Surd:
+        value = self.rational_vertex(row, advance)
         if not normalized or not value:
             return Surd(value)
         return Surd(value, math.prod(self.edge(tetrahedron(row, e), row[I][e]) for e in NODES))
+
+    def quick_vertex(
+        self, j: object, i: object, k: object, normalized: bool, rtol: float
+    ) -> tuple[float, float] | None:
+        """One small vertex and its error, with little overhead; None for whatever needs `vertices`."""
+        with Borrowed() as workspace:
+            found = self.quick.vertex(j, i, k, self.scale(normalized), rtol - ROUNDING, workspace)
+        return (found[0], found[1] + ROUNDING) if found and found[0] else found
 
     def vertices(self, batch: Batch, normalized: bool, form: Form, with_errors: bool, run: Run) -> Any:
         """What `Model.vertex` returns."""
         if form.exact and normalized and not self.has_rational_norm:
             raise ValueError("normalized=True is not rational, so exact=True cannot give it; use precision=bits")
-        require("the results", 8.0 * batch.size * (1 + with_errors + form.log))
         out = Collector("vertex", batch.shape, form, with_errors)
 
         def rows(start: int, stop: int) -> Array:
             return self.rows(*batch.rows(start, stop))
 
-        def exactly(n: int) -> Surd:
-            return self.exact_vertex(rows(n, n + 1)[0].tolist(), normalized)
+        def exactly(n: int, advance: Advance) -> Surd:
+            return self.exact_vertex(rows(n, n + 1)[0].tolist(), normalized, advance)
 
         if form.needs_rationals:
             return out.fill_exactly(exactly, run.progress)
@@ -118,11 +126,8 @@ class SingleSymbol(Recipe):
     def edge(self, faces: Tetrahedron, i: int) -> Rational:
         return node_weight(faces.minus, i)
 
-    def rational_vertex(self, row: Sequence[int]) -> Rational:
+    def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
         return exact.single_vertex(row)
-
-    def tensor(self, row: Sequence[int], normalized: bool, run: Run) -> tuple[Array, list[range]]:
-        return tensors.single_tensor(row, normalized, run)
 
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.single_symbol(row[MINUS], normals, run)
@@ -140,8 +145,8 @@ class SquaredSymbol(Recipe):
     def edge(self, faces: Tetrahedron, i: int) -> Rational:
         return gmpy2.mpq(1)
 
-    def rational_vertex(self, row: Sequence[int]) -> Rational:
-        return exact.squared_vertex(row)
+    def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
+        return exact.squared_vertex(row, advance)
 
 
 class FusedSymbols(Recipe):
@@ -162,11 +167,8 @@ class FusedSymbols(Recipe):
     def edge(self, faces: Tetrahedron, i: int) -> Rational:
         return exact.fused_edge(faces, i, self.damped)
 
-    def rational_vertex(self, row: Sequence[int]) -> Rational:
-        return exact.fused_vertex(row)
-
-    def tensor(self, row: Sequence[int], normalized: bool, run: Run) -> tuple[Array, list[range]]:
-        return tensors.fused_tensor(row, normalized, run)
+    def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
+        return exact.fused_vertex(row, advance)
 
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.two_symbols(row, normals, run)

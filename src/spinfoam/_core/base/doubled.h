@@ -8,6 +8,11 @@
 
 #include <math.h>
 
+/* Whether fma() is one instruction. GCC says so in one way, and Clang in another for each processor. */
+#if !defined(SF_FMA) && (defined(__FP_FAST_FMA) || defined(__ARM_FEATURE_FMA) || defined(__FMA__))
+#define SF_FMA 1
+#endif
+
 typedef struct { double hi, lo; } DD;          /* hi + lo, about 104 bits */
 typedef struct { DD x; long exponent; } Scaled; /* x * 2^exponent */
 
@@ -20,7 +25,7 @@ static inline DD dd_tidy(double big, double small) {
 
 static inline DD dd_product(double a, double b) {
     double p = a * b;
-#if defined(__FP_FAST_FMA) || defined(SF_FMA)
+#ifdef SF_FMA
     return dd(p, fma(a, b, -p));
 #else
     double s = 134217729.0 * a, a1 = s - (s - a), a2 = a - a1;

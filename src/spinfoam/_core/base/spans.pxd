@@ -46,6 +46,11 @@ cdef inline Span meet(Span x, Span y) noexcept nogil:
     return between(max(x.first, y.first), min(last(x), last(y)))
 
 
+cdef inline Span channels(int a, int b, int c, int d) noexcept nogil:
+    # The spins that couple both (a, b) and (c, d).
+    return meet(couple(a, b), couple(c, d))
+
+
 cdef inline Span within(Span span, int low, int high) noexcept nogil:
     # The members from low to high, which may have either parity.
     return meet(span, between(low + ((low + span.first) & 1), high))

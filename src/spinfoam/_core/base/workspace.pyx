@@ -12,6 +12,7 @@ cdef extern from "base/pages.h" nogil:
 
 cdef enum:
     LIMIT = 32 << 20
+    LARGE_TABLE = 256  # doubles
     OVERHEAD = 160  # bytes: a chunk's header, its alignment, and the line that may be read past its end
 
 CACHE_BYTES = LIMIT
@@ -91,7 +92,7 @@ cdef class Workspace:
 
     @property
     def bytes_held(self):
-        return self.scratch.held + self.store.held + self.capacity * sizeof(void *)
+        return self.scratch.held + self.store.held + self.headers.held + self.capacity * sizeof(void *)
 
     def reset(self):
         """Make ready for another job, holding no more than CACHE_BYTES."""
@@ -115,12 +116,32 @@ cdef class Workspace:
     cdef Table *table(self, const int *spins, Span rows, Span columns, int planes) except NULL nogil:
         """The cached table for seven labels and a window. A new one comes back with `filled` unset."""
         cdef uint64_t key[3]
-        cdef Table **slot
         cdef Table *table
-        cdef size_t n, size
+        cdef int n
         key[0] = pack(spins[0], spins[1], spins[2], spins[3])
         key[1] = pack(spins[4], spins[5], spins[6], planes)
         key[2] = pack(rows.first, rows.count, columns.first, columns.count)
+        table = self.find_or_add(key, rows.count, columns.count, planes)
+        if not table.filled:
+            table.rows = rows
+            table.columns = columns
+            for n in range(7):
+                table.spins[n] = spins[n]
+        return table
+
+    cdef Table *array(self, const int *labels, size_t rows, size_t columns) except NULL nogil:
+        """The same for a matrix of doubles that twelve twice-spins name. Only its `entries` are set."""
+        cdef uint64_t key[3]
+        cdef int n
+        for n in range(3):
+            key[n] = pack(labels[4 * n], labels[4 * n + 1], labels[4 * n + 2], labels[4 * n + 3])
+        key[1] |= <uint64_t>1 << 63  # which no table's key has
+        return self.find_or_add(key, rows, columns, 1)
+
+    cdef Table *find_or_add(self, const uint64_t *key, size_t rows, size_t columns, int planes) except NULL nogil:
+        cdef Table **slot
+        cdef Table *table
+        cdef size_t n, size
         if 2 * self.tables >= self.capacity:
             size = max(<size_t>1024, 2 * self.capacity)
             slot = <Table **>calloc(size, sizeof(void *))
@@ -134,21 +155,24 @@ cdef class Workspace:
             self.capacity = size
         slot = find(self.slots, self.capacity, key)
         if not slot[0]:
-            size = rows.count * padded(columns.count)
-            table = <Table *>allot(&self.store, sizeof(Table))
+            size = rows * padded(columns)
+            table = <Table *>allot(&self.store if planes * size < LARGE_TABLE else &self.headers, sizeof(Table))
             table.entries.at = <double *>allot(&self.store, planes * size * sizeof(double))
-            table.entries.stride = padded(columns.count)
+            table.entries.stride = padded(columns)
             table.entries.plane = size if planes > 1 else 0
-            table.rows = rows
-            table.columns = columns
             table.filled = False
             for n in range(3):
                 table.key[n] = key[n]
-            for n in range(7):
-                table.spins[n] = spins[n]
             slot[0] = table
             self.tables += 1
         return slot[0]
+
+    cdef int reserve(self, size_t size) except -1 nogil:
+        """Make one piece of room for tables, so that none is lost to the gaps between pieces."""
+        if not CHECKED:
+            allot(&self.store, size)
+            self.store.top.used -= (size + 63) & ~(<size_t>63)
+        return 0
 
     cdef int check(self) except -1 nogil:
         if self.stopped:
@@ -158,11 +182,12 @@ cdef class Workspace:
 
     cdef void trim(self) noexcept nogil:
         """Empty the cache if it is over its limit. Call only while no table is in use."""
-        if self.store.held + self.capacity * sizeof(void *) > LIMIT:
+        if self.store.held + self.headers.held + self.capacity * sizeof(void *) > LIMIT:
             self.forget()
 
     cdef void forget(self) noexcept nogil:
         release(&self.store)
+        release(&self.headers)
         free(self.slots)
         self.slots = NULL
         self.capacity = self.tables = 0

@@ -7,9 +7,10 @@ cimport cython
 from libc.string cimport memset
 
 from ..base.spans cimport PAD, Span, moved, place
+from ..base.workspace cimport window
 from ..simd.kernels cimport LANES, PANEL_ROW, PanelProduct, simd
 from ..symbols.recurrence cimport whole_matrix
-from .step cimport Flop, multiply_panel, plain_product, reached, weight_of, window
+from .step cimport Flop, multiply_panel, plain_product, reached, weight_of
 
 # The cost of adding one j1 to the matrix, in flop at the speed of a large product, from fits to timings.
 cdef double ENTRY_FLOP = 15

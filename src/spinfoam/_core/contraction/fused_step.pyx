@@ -14,11 +14,11 @@ cimport cython
 from libc.string cimport memset
 
 from ..base.spans cimport Span, last, place
-from ..base.workspace cimport Mark, Workspace
+from ..base.workspace cimport Mark, Workspace, window
 from ..simd.kernels cimport PANEL_ROW, ListedProduct, PanelProduct, RungPair, SmallProduct, Term, simd
 from ..symbols.recurrence cimport whole_matrix
 from .bonds cimport Bond, SpinList, first_intertwiner, rank
-from .step cimport Flop, Pair, Step, reached, weight_of, window
+from .step cimport Flop, Pair, Step, reached, weight_of
 
 
 cdef enum:

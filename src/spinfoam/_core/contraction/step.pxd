@@ -1,7 +1,7 @@
 from libc.string cimport memset
 
-from ..base.spans cimport Span, View, couple, meet, moved, place
-from ..base.workspace cimport Table, Workspace
+from ..base.spans cimport Span, couple, meet
+from ..base.workspace cimport Workspace
 from ..simd.kernels cimport PANEL_ROW, PanelProduct, simd
 from .bonds cimport Bond, Layout, SpinList
 
@@ -42,10 +42,6 @@ cdef inline const double *weight_of(Step step, int c, int x, int odd, int slot) 
     cdef int count = step.summed[0].count + step.summed[1].count
     cdef Py_ssize_t crossings = <Py_ssize_t>c * step.target.crossing.count + x
     return step.weights + 2 * (crossings * count + odd * step.summed[0].count + slot)
-
-
-cdef inline View window(const Table *table, Span rows, Span columns) noexcept nogil:
-    return moved(&table.entries, place(table.rows, rows.first), place(table.columns, columns.first))
 
 
 cdef inline Span reached(int j1, int other, Span among) noexcept nogil:

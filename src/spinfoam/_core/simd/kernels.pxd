@@ -50,6 +50,7 @@ cdef extern from "simd/simd.h" nogil:
         const char *name
         Arithmetic narrow, wide
         void (*sixj_block)(int, int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
+        void (*clebsch_block)(int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
         void (*panel_product)(const PanelProduct *) noexcept nogil
         void (*small_products)(const PanelProduct *, const SmallProduct *, int) noexcept nogil
         void (*listed_products)(const PanelProduct *, const ListedProduct *, int, const Term *, int) noexcept nogil

@@ -1,5 +1,7 @@
 """Chooses the vector kernels for this processor, and blocks large matrix products for the cache."""
 
+from libc.math cimport fma
+
 import os
 
 from ..base.spans cimport moved, view
@@ -83,3 +85,11 @@ def matmul(const double[:, :, ::1] a, const double[:, :, ::1] b, double[:, :, ::
     cdef View result = view(&out[0, 0, 0], out.shape[2], out.shape[1] * out.shape[2] * wide)
     with nogil:
         multiply(arithmetic(wide), a.shape[1], b.shape[2], a.shape[2], &left, &right, &result, work)
+
+
+def complex_products(const double[:, ::1] x, const double[:, ::1] y, double[:, ::1] out):
+    """out[n] = x[n] y[n] for complex numbers [n, (real, imaginary)], rounded the same way on every machine."""
+    cdef Py_ssize_t n
+    for n in range(out.shape[0]):
+        out[n, 0] = fma(x[n, 0], y[n, 0], -(x[n, 1] * y[n, 1]))
+        out[n, 1] = fma(x[n, 0], y[n, 1], x[n, 1] * y[n, 0])

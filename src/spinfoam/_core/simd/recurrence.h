@@ -25,7 +25,7 @@ INLINE vdd triangle_factor(vec square, double a, double b) {
     return product2(square - splat((a - b) * (a - b)), splat((a + b + 2) * (a + b + 2)) - square);
 }
 
-static void tridiagonal(int a, int b, int c, int d, Span all, const Tridiagonal *t) {
+static void sixj_tridiagonal(int a, int b, int c, int d, Span all, const Tridiagonal *t) {
     const vdd one = whole(splat(1)), zero = whole(splat(0));
     const vdd skew = product2(splat(casimir(a) - casimir(b)), splat(casimir(c) - casimir(d)));
     for (int r = 0; r < all.count; r += W) {
@@ -60,19 +60,23 @@ static void rescale(double *run, int first, int last, vec now) {
 
 #define ROW(run, r) ((run) + 2 * W * (ptrdiff_t)(r))
 
-static void sixj_block(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out, double *work) {
-    const int n = all.count, skipped = (rows.first - all.first) / 2;
+INLINE Tridiagonal tridiagonal_in(double *work, int n) {
     const ptrdiff_t size = (n + SF_PAD) / SF_PAD * SF_PAD;
     const Tridiagonal t = {work, work + 2 * size, work + 4 * size, size};
+    return t;
+}
+
+/* Unit eigenvectors for the eigenvalues 2[y], with y in `columns`, whose last entries have the given sign. */
+static void eigenvectors(Tridiagonal t, double last_sign, Span all, Span rows, Span columns, const View *out) {
+    const int n = all.count, skipped = (rows.first - all.first) / 2;
     const vdd one = whole(splat(1)), zero = whole(splat(0));
-    const vec sign = splat((a + b + c + d) / 2 % 2 ? -1 : 1); /* of the last row */
-    double *up = work + 6 * size, *down = ROW(up, n);
+    const vec sign = splat(last_sign);
+    double *up = t.diagonal + 6 * t.plane, *down = ROW(up, n);
     if (n == 1) {
-        *out->at = (a + b + c + d) / 2 % 2 ? -1 : 1;
+        *out->at = last_sign;
         if (out->plane) out->at[out->plane] = 0;
         return;
     }
-    tridiagonal(a, b, c, d, all, &t);
 
     for (int column = 0; column < columns.count; column += W) {
         vec index = count_from(column), y, eigenvalue, peak = splat(0);
@@ -147,4 +151,30 @@ static void sixj_block(int a, int b, int c, int d, Span all, Span rows, Span col
             if (out->plane) store_head(to + out->plane, now.lo, width);
         }
     }
+}
+
+static void sixj_block(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out, double *work) {
+    const Tridiagonal t = tridiagonal_in(work, all.count);
+    if (all.count > 1) sixj_tridiagonal(a, b, c, d, all, &t);
+    eigenvectors(t, (a + b + c + d) / 2 % 2 ? -1 : 1, all, rows, columns, out);
+}
+
+/* The Clebsch-Gordan coefficients <a p, b q | y m>, with q = m - p, are the same kind of eigenvectors, of
+ *
+ *   diagonal(p) = 2[a] + 2[b] + 4 p q,   link(p - 2, p)^2 = 4 ([a] - [p - 2]) ([b] - [q]).
+ */
+static void clebsch_block(int a, int b, int m, Span all, Span rows, Span columns, const View *out, double *work) {
+    const Tridiagonal t = tridiagonal_in(work, all.count);
+    const vdd one = whole(splat(1)), zero = whole(splat(0));
+    for (int r = 0; r < all.count; r += W) {
+        vec index = count_from(r), p = splat(all.first) + index + index, q = splat(m) - p;
+        mask linked = less(splat(0), index) & less(index, splat(all.count));
+        vec lowering = splat(casimir(a)) - p * (p - splat(2)), raising = splat(casimir(b)) - q * (q + splat(2));
+        vdd link = root2(choose2(linked, product2(splat(4) * lowering, raising), one));
+        store2(t.diagonal + r, t.plane, whole(splat(2 * (casimir(a) + casimir(b))) + splat(4) * p * q));
+        store2(t.link + r, t.plane, choose2(linked, link, zero));
+        store2(t.inverse + r, t.plane, div2(one, link));
+    }
+    t.link[all.count] = t.link[all.count + t.plane] = 0;
+    eigenvectors(t, 1, all, rows, columns, out);
 }

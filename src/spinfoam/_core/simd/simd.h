@@ -89,6 +89,8 @@ typedef struct {
     Arithmetic wide;   /* in double-doubles */
     /* Part of U[x, y] = sqrt((x+1)(y+1)) {a b x; c d y}; `all` spans every x. Writes no padding. */
     void (*sixj_block)(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out, double *work);
+    /* Part of C[p, y] = <a p, b m-p | y m>, in the same way; `all` spans every p. */
+    void (*clebsch_block)(int a, int b, int m, Span all, Span rows, Span columns, const View *out, double *work);
     void (*panel_product)(const PanelProduct *p);
     void (*small_products)(const PanelProduct *arrays, const SmallProduct *products, int count);
     /* The products take their terms from one list, in turn. They add to the target if `add`. */
@@ -104,7 +106,7 @@ typedef struct {
     void (*add_hadamard)(int m, int n, const View *x, const View *y, double re, double im, const View *out);
 } Kernels;
 
-/* Doubles of work space that sixj_block needs for n values of x. */
+/* Doubles of work space that sixj_block and clebsch_block need for n rows. */
 static inline size_t sixj_work(int n) { return (size_t)(n + 2 * SF_PAD) * (6 + 4 * SF_PAD); }
 
 extern const Kernels sf_generic;

@@ -10,5 +10,6 @@ const Kernels TABLE = {
     NAME,
     {narrow_gemm, narrow_hadamard, narrow_gather, narrow_dot},
     {wide_gemm, wide_hadamard, wide_gather, wide_dot},
-    sixj_block, panel_product, small_products, listed_products, panel_rungs, panel_scale, panel_dot, add_hadamard,
+    sixj_block, clebsch_block,
+    panel_product, small_products, listed_products, panel_rungs, panel_scale, panel_dot, add_hadamard,
 };

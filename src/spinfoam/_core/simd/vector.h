@@ -34,8 +34,7 @@ INLINE vec fused(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
 INLINE vec root(vec a) { return _mm256_sqrt_pd(a); }
 INLINE int any(mask m) { return _mm256_movemask_pd((__m256d)m); }
 #elif W == 2
-#ifdef __FP_FAST_FMA
-#define SF_FMA 1
+#ifdef SF_FMA
 INLINE vec fused(vec a, vec b, vec c) { return (vec){fma(a[0], b[0], c[0]), fma(a[1], b[1], c[1])}; }
 #else
 INLINE vec fused(vec a, vec b, vec c) { return a * b + c; }

@@ -32,9 +32,8 @@ from ..base.spans cimport between, couple, couples, meet, moved, padded, place, 
 from ..base.workspace cimport Mark
 from ..simd.kernels cimport simd
 from .factorials cimport damping, theta_size
-from .recurrence cimport recoupling_block
+from .recurrence cimport recoupling_block, recurrence_error
 
-cdef double ROUNDING = 2.0**-88  # of a term, relative; the recurrence's own error dominates it
 cdef double UNDERFLOW = 1e-285  # the most that low words or tails can lose
 
 
@@ -74,7 +73,7 @@ cdef int fill_petal(Table *petal, Workspace work) except -1 nogil:
     cdef View sums  # [a]
     cdef View part, noise = noise_of(petal)
     cdef DD common = dd_mul(dd_sqrt(dd(k2 + 1, 0)), dd_inverse_root(p2 + 1)), value
-    cdef double size
+    cdef double size, rounding = recurrence_error(every_x.count)
     cdef Py_ssize_t at
 
     work.matrix(&third, 1, every_x.count, True)
@@ -110,7 +109,7 @@ cdef int fill_petal(Table *petal, Workspace work) except -1 nogil:
                 size += fabs(second.at[n] * first.at[n * first.stride + r])
             n = place(petal.rows, rows.first) + r
             at = n * noise.stride + column
-            noise.at[at] = ROUNDING * size * roots.at[n] + UNDERFLOW
+            noise.at[at] = rounding * size * roots.at[n] + UNDERFLOW
             value = dd_mul(entry(&sums, r), entry(&roots, n))
             if fabs(value.hi) > noise.at[at] / 2:
                 set_entry(&petal.entries, at, value)

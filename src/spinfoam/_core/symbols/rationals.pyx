@@ -1,4 +1,7 @@
-"""Kauffman and Lins's networks at q = 1, as exact rationals. Shares no numerics with the floats."""
+"""Kauffman and Lins's networks at q = 1, and Clebsch-Gordan coefficients, in exact rationals.
+
+Shares no numerics with the floats.
+"""
 
 from cpython.exc cimport PyErr_CheckSignals
 
@@ -45,3 +48,24 @@ def tet(int a, int b, int e, int c, int d, int f):
     for y in q:
         below *= fac(y - low)
     return mpq(-total if low & 1 else total, below)
+
+
+def clebsch(int a, int b, int c, int p, int q):
+    """<a p, b q | c p+q> as (r, s), which stands for r sqrt(s), by Racah's sum."""
+    if not couples(a, b, c) or abs(p) > a or abs(q) > b or abs(p + q) > c or (a + p) & 1 or (b + q) & 1:
+        return mpq(0), mpq(1)
+    cdef int s = (a + b + c) // 2, x
+    cdef int[3] lows = [0, (b - c - p) // 2, (a - c + q) // 2]
+    cdef int[3] highs = [s - c, (a - p) // 2, (b + q) // 2]
+    cdef long long low = max(lows[0], lows[1], lows[2]), high = min(highs[0], highs[1], highs[2]), z
+    total = below = mpz(1)
+    for z in range(high, low, -1):
+        below = below * ((z - lows[0]) * (z - lows[1]) * (z - lows[2]))
+        total = below - total * ((highs[0] - z + 1) * (highs[1] - z + 1) * (highs[2] - z + 1))
+        PyErr_CheckSignals()
+    for x in range(3):
+        below *= fac(low - lows[x]) * fac(highs[x] - low)
+    square = (c + 1) * fac(s - a) * fac(s - b) * fac(s - c)
+    for spin, m in ((a, p), (b, q), (c, p + q)):
+        square *= fac((spin + m) // 2) * fac((spin - m) // 2)
+    return mpq(-total if low & 1 else total, below), mpq(square, fac(s + 1))

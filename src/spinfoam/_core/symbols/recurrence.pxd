@@ -5,8 +5,14 @@ from ..base.workspace cimport Table, Workspace
 cdef int recoupling_block(
     int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
 ) except -1 nogil
+cdef int clebsch_block(int a, int b, int m, Span rows, Span columns, const View *out, Workspace work) except -1 nogil
 cdef Table *find_matrix(
     int a, int b, int c, int d, Span rows, Span columns, bint wide, Workspace work
 ) except NULL nogil
 cdef int fill_matrix(Table *table, Workspace work) except -1 nogil
 cdef const Table *whole_matrix(int a, int b, int c, int d, Workspace work) except NULL nogil
+
+
+cdef inline double recurrence_error(int length) noexcept nogil:
+    # Of an entry in double-double, relative; some hundred times a rounding, to cover the entries near a node.
+    return 2.0**-97 * (1 + length / 16.0)

@@ -28,6 +28,15 @@ cdef int recoupling_block(
     return 0
 
 
+cdef int clebsch_block(int a, int b, int m, Span rows, Span columns, const View *out, Workspace work) except -1 nogil:
+    """The same for the Clebsch-Gordan coefficients C[p, c] = <a p, b m-p | c m>."""
+    cdef Span every = between(max(-a, m - b), min(a, m + b))
+    cdef Mark mark = work.scratch.top
+    simd.clebsch_block(a, b, m, every, rows, columns, out, <double *>work.take(sixj_work(every.count) * sizeof(double)))
+    work.scratch.top = mark
+    return 0
+
+
 cdef Table *find_matrix(
     int a, int b, int c, int d, Span rows, Span columns, bint wide, Workspace work
 ) except NULL nogil:

@@ -1,8 +1,18 @@
+from enum import IntEnum
 from typing import Any
 
 from numpy.typing import NDArray
 
 from ..base.workspace import Workspace
 
-def evaluate(name: str, rows: NDArray[Any], out: NDArray[Any], work: Workspace) -> None: ...
-def quick_sixj(a: object, b: object, c: object, d: object, e: object, f: object) -> float | None: ...
+class Symbol(IntEnum):
+    LOOP = 0
+    THETA = 1
+    TET = 2
+    SIXJ = 3
+    NINEJ = 4
+    THREEJ = 5
+    CLEBSCH = 6
+
+def evaluate(symbol: Symbol, rows: NDArray[Any], out: NDArray[Any], work: Workspace) -> None: ...
+def quick(symbol: Symbol, per_label: int, spins: tuple[object, ...], /) -> float | None: ...

@@ -1,38 +1,68 @@
 """Single recoupling symbols in floating point.
 
 Each function here either vouches for its result to 1e-15, or declines, and then the caller turns
-to exact arithmetic.
+to exact arithmetic. Small symbols are sums of 64-bit integers, and middling ones sums in double-double.
+Where those would cancel, a symbol is one entry of a recurrence.
 """
 
-from cpython.long cimport PyLong_AsLongAndOverflow, PyLong_CheckExact
-from libc.math cimport NAN, fabs, ldexp
+from libc.math cimport NAN, fabs
+from libc.stdint cimport int64_t
+from libc.stdlib cimport abs
 
 from ..base.doubled cimport (
     DD,
     Scaled,
     dd,
     dd_add,
+    dd_div,
     dd_inverse_root,
     dd_mul,
     dd_product,
-    dd_shift,
+    dd_sqrt,
+    dd_times,
     parity_sign,
     scaled,
-    scaled_div,
     scaled_fits,
     scaled_mul,
     scaled_sqrt,
 )
-from ..base.spans cimport View, between, couples, view
+from ..base.reading cimport read_spin
+from ..base.spans cimport Span, View, between, couple, couples, last, meet, view
 from ..base.workspace cimport Mark, Table, Workspace
 from .factorials cimport MAX_TWO_J, factorial, inverse_factorial, theta_size
 from .petals cimport noise_of, scratch_petal
-from .recurrence cimport recoupling_block
+from .racah cimport LARGEST_BINOMIAL, Series, binomial, from_whole, sixj_series, sum_series, threej_series
+from .racah cimport whole_sixj_sum
+from .recurrence cimport clebsch_block, recoupling_block
 
 cdef enum:
-    LONGEST_SUM = 100  # Racah's sum with more terms than this nearly always cancels too far
+    LARGEST_WHOLE_Z = 24  # up to which a 6j symbol's sum fits 64 bits
+    LARGEST_QUICK_NINEJ = 200  # twice-spin; a larger one is too long to hold the interpreter lock for
 
-cdef double MOST_CANCELLATION = 2e14  # of a sum in double-double that still has 15 digits
+cdef double FAINTEST = 1e-280  # an entry of a recurrence below this may have lost digits
+cdef double NINEJ_CANCELLATION = 1e14  # that leaves 15 digits
+cdef double NINEJ_ZERO = 1e27  # a small 9j symbol that cancels this far is exactly zero
+
+
+cpdef enum Symbol:
+    LOOP
+    THETA
+    TET
+    SIXJ
+    NINEJ
+    THREEJ
+    CLEBSCH
+
+
+cdef inline double to_double(Scaled x) noexcept nogil:
+    cdef double value = 0
+    return value if scaled_fits(x, &value) else NAN
+
+
+cdef inline double triangle(int a, int b, int c) noexcept nogil:
+    """(s+1)! / ((s-a)! (s-b)! (s-c)!) with s = (a+b+c)/2, exactly, for s up to LARGEST_WHOLE_Z."""
+    cdef int s = (a + b + c) >> 1
+    return (s + 1) * binomial(s, a) * binomial(a, s - b)
 
 
 cdef inline bint is_tetrahedron(const int *s) noexcept nogil:
@@ -42,73 +72,40 @@ cdef inline bint is_tetrahedron(const int *s) noexcept nogil:
     )
 
 
-cdef bint racah(const int *s, Scaled *out) noexcept nogil:
-    """{s0 s1 s2; s3 s4 s5} by Racah's sum, with triad sums t and quadrilateral sums q:
+cdef int scaled_sixj(const int *s, Scaled *out, Workspace work) except -1 nogil:
+    """{s0 s1 s2; s3 s4 s5} of a tetrahedron, as Racah's sum times sqrt(prod (high - low)! / prod (low + 1)!).
 
-    sqrt(prod (q - t)! / prod (t + 1)!) * sum over z of (-1)^z (z+1)! / (prod (z - t)! prod (q - z)!).
+    Returns 0 to decline.
     """
-    cdef int[4] t = [
-        (s[0] + s[1] + s[2]) // 2, (s[0] + s[4] + s[5]) // 2, (s[3] + s[1] + s[5]) // 2, (s[3] + s[4] + s[2]) // 2
-    ]
-    cdef int[3] q = [
-        (s[0] + s[1] + s[3] + s[4]) // 2, (s[1] + s[2] + s[4] + s[5]) // 2, (s[0] + s[2] + s[3] + s[5]) // 2
-    ]
-    cdef int low = max(t[0], t[1], t[2], t[3]), high = min(q[0], q[1], q[2]), z, n
-    cdef DD total = dd(1, 0), below = dd(1, 0), up, down
-    cdef double size = 1
+    cdef Series series = sixj_series(s[0], s[1], s[2], s[3], s[4], s[5])
+    cdef const int *highs = series.highs
     cdef Scaled triads[4]
-    if high - low > LONGEST_SUM:
-        return False
-    # Horner's rule on the ratios of terms, as the fraction total / below.
-    for z in range(high, low, -1):
-        up = dd_product(-(z + 1.0) * (q[0] - z + 1), (q[1] - z + 1.0) * (q[2] - z + 1))
-        down = dd_product(<double>(z - t[0]) * (z - t[1]), <double>(z - t[2]) * (z - t[3]))
-        below = dd_mul(below, down)
-        total = dd_add(below, dd_mul(total, up))
-        size = below.hi - size * up.hi
-        if size > 1e200:
-            below = dd_shift(below, ldexp(1, -300))
-            total = dd_shift(total, ldexp(1, -300))
-            size = ldexp(size, -300)
-    if size > MOST_CANCELLATION * fabs(total.hi) or below.hi < 1e-200:
-        return False
-    for n in range(4):
-        triads[n] = scaled_mul(
-            scaled_mul(factorial(q[0] - t[n]), factorial(q[1] - t[n])),
-            scaled_mul(factorial(q[2] - t[n]), inverse_factorial(t[n] + 1)),
-        )
-    out[0] = scaled_mul(
-        scaled_sqrt(scaled_mul(scaled_mul(triads[0], triads[1]), scaled_mul(triads[2], triads[3]))),
-        scaled_div(scaled(dd_shift(total, parity_sign(low)), 0), scaled(below, 0)),
-    )
-    for n in range(4):
-        triads[n] = inverse_factorial(q[n] - low) if n < 3 else factorial(low + 1)
-        triads[n] = scaled_mul(triads[n], inverse_factorial(low - t[n]))
-    out[0] = scaled_mul(out[0], scaled_mul(scaled_mul(triads[0], triads[1]), scaled_mul(triads[2], triads[3])))
-    return True
-
-
-cdef int wigner(const int *s, Scaled *out, Workspace work) except -1 nogil:
-    """The 6j symbol of a tetrahedron. Returns 0 to decline."""
     cdef DD entry
     cdef View cell = view(&entry.hi, 1, 1)
-    if racah(s, out):
+    cdef int n, low
+    if series.last <= LARGEST_WHOLE_Z:
+        entry = dd_mul(
+            dd_product(triangle(s[0], s[1], s[2]), triangle(s[0], s[4], s[5])),
+            dd_product(triangle(s[3], s[1], s[5]), triangle(s[3], s[4], s[2])),
+        )
+        out[0] = scaled(dd_div(from_whole(whole_sixj_sum(&series)), dd_sqrt(entry)), 0)
+        return 1
+    if sum_series(&series, out):
+        for n in range(4):
+            low = series.lows[n]
+            triads[n] = scaled_mul(
+                scaled_mul(factorial(highs[0] - low), factorial(highs[1] - low)),
+                scaled_mul(factorial(highs[2] - low), inverse_factorial(low + 1)),
+            )
+        triads[0] = scaled_mul(scaled_mul(triads[0], triads[1]), scaled_mul(triads[2], triads[3]))
+        out[0] = scaled_mul(out[0], scaled_sqrt(triads[0]))
         return 1
     recoupling_block(s[0], s[1], s[3], s[4], between(s[2], s[2]), between(s[5], s[5]), &cell, work)
     out[0] = scaled(dd_mul(entry, dd_inverse_root((s[2] + 1.0) * (s[5] + 1.0))), 0)
-    return fabs(entry.hi) > 1e-280
+    return fabs(entry.hi) > FAINTEST
 
 
-cdef inline double to_double(Scaled x) noexcept nogil:
-    cdef double value = 0
-    return value if scaled_fits(x, &value) else NAN
-
-
-cdef double loop(const int *s, Workspace work) except? -1 nogil:
-    return parity_sign(s[0]) * (s[0] + 1)
-
-
-cdef double theta(const int *s, Workspace work) except? -1 nogil:
+cdef double theta(const int *s) noexcept nogil:
     if not couples(s[0], s[1], s[2]):
         return 0
     return parity_sign((s[0] + s[1] + s[2]) // 2) * to_double(theta_size(s[0], s[1], s[2]))
@@ -118,7 +115,7 @@ cdef double sixj(const int *s, Workspace work) except? -1 nogil:
     cdef Scaled value
     if not is_tetrahedron(s):
         return 0
-    return to_double(value) if wigner(s, &value, work) else NAN
+    return to_double(value) if scaled_sixj(s, &value, work) else NAN
 
 
 cdef double tet(const int *spins, Workspace work) except? -1 nogil:
@@ -127,13 +124,60 @@ cdef double tet(const int *spins, Workspace work) except? -1 nogil:
     cdef Scaled value, thetas
     if not is_tetrahedron(s):
         return 0
-    if not wigner(s, &value, work):
+    if not scaled_sixj(s, &value, work):
         return NAN
     thetas = scaled_mul(
         scaled_mul(theta_size(s[0], s[1], s[2]), theta_size(s[0], s[4], s[5])),
         scaled_mul(theta_size(s[3], s[1], s[5]), theta_size(s[3], s[4], s[2])),
     )
     return to_double(scaled_mul(value, scaled_sqrt(thetas)))
+
+
+cdef double small_ninej(const int *s) noexcept nogil:
+    """The sum over x of (-1)^x (x+1) {s0 s1 s2; s5 s8 x} {s3 s4 s5; s1 x s7} {s6 s7 s8; x s0 s3}.
+
+    Each triad with x comes twice, so only the symbol's own six leave a square root. Declines if it is not small.
+    """
+    cdef Span xs = meet(couple(s[0], s[8]), meet(couple(s[1], s[5]), couple(s[3], s[7])))
+    cdef Series first, second, third
+    cdef DD total = dd(0, 0), term, triads
+    cdef double size = 0
+    cdef int x
+    for x in range(xs.first, last(xs) + 1, 2):
+        first = sixj_series(s[0], s[1], s[2], s[5], s[8], x)
+        second = sixj_series(s[3], s[4], s[5], s[1], x, s[7])
+        third = sixj_series(s[6], s[7], s[8], x, s[0], s[3])
+        if max(first.last, second.last, third.last) > LARGEST_WHOLE_Z:
+            return NAN
+        term = dd_mul(from_whole(whole_sixj_sum(&first)), from_whole(whole_sixj_sum(&second)))
+        term = dd_mul(term, dd_times(from_whole(whole_sixj_sum(&third)), x + 1))
+        triads = dd_times(dd_product(triangle(s[0], s[8], x), triangle(s[1], s[5], x)), triangle(s[3], s[7], x))
+        term = dd_div(term, triads)
+        total = dd_add(total, term)
+        size += fabs(term.hi)
+    if size >= NINEJ_ZERO * fabs(total.hi):
+        return 0
+    if size > NINEJ_CANCELLATION * fabs(total.hi):
+        return NAN
+    triads = dd(1, 0)
+    for x in range(3):
+        term = dd_product(triangle(s[3 * x], s[3 * x + 1], s[3 * x + 2]), triangle(s[x], s[x + 3], s[x + 6]))
+        triads = dd_mul(triads, term)
+    return parity_sign(xs.first) * dd_div(total, dd_sqrt(triads)).hi
+
+
+cdef bint is_odd_under_a_swap(const int *s) noexcept nogil:
+    """Swapping two rows or two columns of a 9j symbol changes its sign if its spins have an odd sum."""
+    cdef int p, q, total = 0
+    for p in range(9):
+        total += s[p]
+    for p in range(3 if total & 2 else 0):
+        q = (p + 1) % 3
+        if s[3 * p] == s[3 * q] and s[3 * p + 1] == s[3 * q + 1] and s[3 * p + 2] == s[3 * q + 2]:
+            return True
+        if s[p] == s[q] and s[p + 3] == s[q + 3] and s[p + 6] == s[q + 6]:
+            return True
+    return False
 
 
 cdef double ninej(const int *s, Workspace work) except? -1 nogil:
@@ -145,6 +189,11 @@ cdef double ninej(const int *s, Workspace work) except? -1 nogil:
     for n in range(3):
         if not couples(s[3 * n], s[3 * n + 1], s[3 * n + 2]) or not couples(s[n], s[n + 3], s[n + 6]):
             return 0
+    if is_odd_under_a_swap(s):
+        return 0
+    value.hi = small_ninej(s)
+    if value.hi == value.hi:
+        return value.hi
     scratch_petal(&petal, spins, between(s[2], s[2]), between(s[5], s[5]), work)
     value = dd(petal.entries.at[0], petal.entries.at[petal.entries.plane])
     if noise_of(&petal).at[0] > 1e-15 * fabs(value.hi):
@@ -153,36 +202,83 @@ cdef double ninej(const int *s, Workspace work) except? -1 nogil:
     return dd_mul(value, dd_inverse_root((s[6] + 1.0) * (s[7] + 1.0))).hi
 
 
-ctypedef double (*Symbol)(const int *, Workspace) except? -1 nogil
+cdef double small_clebsch(int a, int b, int c, int p, int q, double square) noexcept nogil:
+    """Racah's sum in binomial coefficients, none of whose terms passes 2^s."""
+    cdef Series series = threej_series(a, b, c, p, q)
+    cdef int s = (a + b + c) >> 1, z
+    cdef int64_t total = 0, term
+    cdef DD above, below
+    for z in range(series.first, series.last + 1):
+        term = binomial(s - c, z) * binomial(s - b, series.highs[1] - z) * binomial(s - a, series.highs[2] - z)
+        total += -term if z & 1 else term
+    above = dd_mul(from_whole(binomial(a, s - c)), from_whole(binomial(b, s - c)))
+    below = dd_mul(
+        dd_mul(from_whole(binomial(s + 1, s - c)), from_whole(binomial(a, (a - p) >> 1))),
+        dd_mul(from_whole(binomial(b, (b - q) >> 1)), from_whole(binomial(c, (c - p - q) >> 1))),
+    )
+    return dd_mul(from_whole(total), dd_sqrt(dd_div(above, dd_times(below, square)))).hi
 
 
-def evaluate(str name, const int[:, ::1] rows, double[::1] out, Workspace work):
+cdef double clebsch(int a, int b, int c, int p, int q, double square, Workspace work) except? -1 nogil:
+    """<a p, b q | c p+q> / sqrt(square)."""
+    cdef Series series
+    cdef Scaled value, root
+    cdef DD entry
+    cdef View cell = view(&entry.hi, 1, 1)
+    cdef int s = (a + b + c) >> 1
+    if not couples(a, b, c) or abs(p) > a or abs(q) > b or abs(p + q) > c or (a + p) & 1 or (b + q) & 1:
+        return 0
+    if s < LARGEST_BINOMIAL:
+        return small_clebsch(a, b, c, p, q, square)
+    series = threej_series(a, b, c, p, q)
+    if not sum_series(&series, &value):
+        clebsch_block(a, b, p + q, between(p, p), between(c, c), &cell, work)
+        return dd_mul(entry, dd_inverse_root(square)).hi if fabs(entry.hi) > FAINTEST else NAN
+    root = scaled(dd_div(dd(c + 1, 0), dd(square, 0)), 0)
+    root = scaled_mul(scaled_mul(root, inverse_factorial(s + 1)), factorial(s - a))
+    root = scaled_mul(root, scaled_mul(factorial(s - b), factorial(s - c)))
+    root = scaled_mul(root, scaled_mul(factorial((a + p) >> 1), factorial((a - p) >> 1)))
+    root = scaled_mul(root, scaled_mul(factorial((b + q) >> 1), factorial((b - q) >> 1)))
+    root = scaled_mul(root, scaled_mul(factorial((c + p + q) >> 1), factorial((c - p - q) >> 1)))
+    return to_double(scaled_mul(value, scaled_sqrt(root)))
+
+
+cdef double value_of(Symbol symbol, const int *s, Workspace work) except? -1 nogil:
+    if symbol == SIXJ:
+        return sixj(s, work)
+    if symbol == THREEJ:
+        if s[3] + s[4] + s[5]:
+            return 0
+        return parity_sign((s[0] - s[1] - s[5]) >> 1) * clebsch(s[0], s[1], s[2], s[3], s[4], s[2] + 1, work) + 0.0
+    if symbol == CLEBSCH:
+        return clebsch(s[0], s[1], s[2], s[3], s[4], 1, work) if s[3] + s[4] == s[5] else 0
+    if symbol == NINEJ:
+        return ninej(s, work)
+    if symbol == TET:
+        return tet(s, work)
+    return theta(s) if symbol == THETA else parity_sign(s[0]) * (s[0] + 1)
+
+
+def evaluate(Symbol symbol, const int[:, ::1] rows, double[::1] out, Workspace work):
     """One symbol for each row of twice-spins; nan where it declines."""
-    cdef Symbol[5] every = [loop, theta, tet, sixj, ninej]
-    cdef Symbol symbol = every[["loop", "theta", "tet", "sixj", "ninej"].index(name)]
     cdef Py_ssize_t n
     with nogil:
         for n in range(rows.shape[0]):
             work.check()
-            out[n] = symbol(&rows[n, 0], work)
+            out[n] = value_of(symbol, &rows[n, 0], work)
 
 
 cdef Workspace spare = Workspace()  # used only while holding the interpreter lock
 
 
-cdef inline bint read(object value, int *out) noexcept:
-    cdef int overflow = 0
-    cdef long number = PyLong_AsLongAndOverflow(value, &overflow) if PyLong_CheckExact(value) else -1
-    out[0] = <int>number
-    return 0 <= number <= MAX_TWO_J
-
-
-def quick_sixj(a, b, c, d, e, f):
-    """The 6j symbol of six valid Python integers. None for anything else, or to decline."""
-    cdef int s[6]
+def quick(Symbol symbol, int per_label, tuple spins, /):
+    """One symbol from plain numbers, which `per_label` turns into twice-spins. None to decline."""
+    cdef int s[9]
+    cdef int n, lowest, most = LARGEST_QUICK_NINEJ if symbol == NINEJ else MAX_TWO_J
     cdef double value
-    if read(a, s) and read(b, s + 1) and read(c, s + 2) and read(d, s + 3) and read(e, s + 4) and read(f, s + 5):
-        value = sixj(s, spare)
-        if value == value:
-            return value
-    return None
+    for n in range(len(spins)):
+        lowest = -most if n >= 3 and (symbol == THREEJ or symbol == CLEBSCH) else 0
+        if not read_spin(spins[n], per_label, s + n) or not lowest <= s[n] <= most:
+            return None
+    value = value_of(symbol, s, spare)
+    return value if value == value else None

@@ -26,12 +26,6 @@ cpdef enum Method:
     DOUBLE_DOUBLE
     EXACT
 
-# One row of results. The vertex is (high + low) * 2^exponent.
-cdef struct Result:
-    double high, low, exponent
-    double error  # relative; nan if the vertex is too large for a batch, and inf if it needs exact arithmetic
-    double method  # the Method that settled it
-
 
 cdef int evaluate(Plan *plan, bint wide, Workspace work) except -1 nogil:
     cdef int n, m, channels = plan.minus.windows[0].count
@@ -59,7 +53,7 @@ cdef int evaluate(Plan *plan, bint wide, Workspace work) except -1 nogil:
     return 0
 
 
-cdef int vertex(const int *row, Kind kind, Scale scale, double rtol, Result *out, Workspace work) except -1 nogil:
+cdef int small_vertex(const int *row, Kind kind, Scale scale, double rtol, Result *out, Workspace work) except -1 nogil:
     cdef Plan plan
     cdef DD value
     cdef Scaled result
@@ -82,7 +76,7 @@ cdef int vertex(const int *row, Kind kind, Scale scale, double rtol, Result *out
             out.high, out.low, out.exponent = result.x.hi, result.x.lo, result.exponent
             out.error = error / (fabs(value.hi) - error)
             return 0
-        # Small spins cancel by some eight digits at most, so twenty-four mean an exact zero.
+        # Small spins cancel by some eight digits at most, so twenty-six mean an exact zero.
         if plan.small and (size == 0 or (wide and fabs(value.hi) <= error)):
             return 0
     out.error = INFINITY
@@ -99,7 +93,7 @@ def evaluate_rows(const int[:, ::1] rows, Kind kind, Scale scale, double rtol, d
             for n in range(rows.shape[0]):
                 work.check()
                 work.trim()
-                vertex(&rows[n, 0], kind, scale, rtol, <Result *>&out[n, 0], work)
+                small_vertex(&rows[n, 0], kind, scale, rtol, <Result *>&out[n, 0], work)
                 work.scratch.top = mark
     finally:
         restore_subnormals(mode)

@@ -19,7 +19,7 @@ cdef struct Ladder:
 
 cdef void open_windows(Ladder *ladder, const int *j) noexcept nogil
 cdef int lay_out(Ladder *ladder, Workspace work) except -1 nogil
-cdef int find_rungs(Ladder *ladder, int transposed, bint small, bint wide, Workspace work) except -1 nogil
+cdef int find_rungs(Ladder *ladder, int transposed, bint whole, bint wide, Workspace work) except -1 nogil
 cdef int fill_level(const Ladder *ladder, int m, Workspace work) except -1 nogil
 
 

@@ -31,8 +31,8 @@ cdef int lay_out(Ladder *ladder, Workspace work) except -1 nogil:
     return 0
 
 
-cdef int find_rungs(Ladder *ladder, int transposed, bint small, bint wide, Workspace work) except -1 nogil:
-    """Look up or make room for every rung. A small ladder takes whole matrices, in double-double."""
+cdef int find_rungs(Ladder *ladder, int transposed, bint whole, bint wide, Workspace work) except -1 nogil:
+    """Look up or make room for every rung. With `whole`, they are not cut to the live channels."""
     cdef int e, n, m, j1, p, q
     cdef Span rows, columns
     cdef Level *level
@@ -47,10 +47,10 @@ cdef int find_rungs(Ladder *ladder, int transposed, bint small, bint wide, Works
             if e == transposed:
                 p, q = q, p
                 rows, columns = columns, rows
-            if small:
+            if whole:
                 rows = meet(couple(j1, p), couple(m, q))
                 columns = meet(couple(j1, q), couple(m, p))
-            level.rungs[e] = find_matrix(j1, p, m, q, rows, columns, small or wide, work)
+            level.rungs[e] = find_matrix(j1, p, m, q, rows, columns, wide, work)
     return 0
 
 

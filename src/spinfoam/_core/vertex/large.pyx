@@ -12,7 +12,7 @@ from ..symbols.petals cimport Scale, fill_petal
 from .graph cimport band
 from .ladder cimport fill_level
 from .plan cimport SQUARED, WIDTH, Kind, Plan, find_tables, has_two_ladders, make_plan, table_bytes, thread_bytes
-from .slices cimport TILE, slice_bytes, slice_terms, tile_count, write_symbol
+from .slices cimport TILE, slice_terms, tile_count
 from .sums cimport bound, bound_level, rounding, sum_level, total
 from .weights cimport set_margins, set_weights
 
@@ -95,6 +95,7 @@ cdef class LargeVertex:
 
     def allocate(self, bint wide):
         self.memory.forget()
+        self.memory.reserve(<size_t>(table_bytes(&self.plan) * (1 + wide)))
         find_tables(&self.plan, wide, self.memory)
 
     def filling(self):
@@ -237,21 +238,3 @@ cdef class LargeVertex:
     @property
     def rounding(self):
         return rounding(&self.plan)
-
-    def allocate_symbol(self):
-        """Make ready to write the minus ladder's whole 15j tensor. Returns the number of tiles."""
-        self.plan.sliced = True
-        self.allocate(False)
-        return tile_count(&self.plan.minus)
-
-    def symbol_bytes(self, int threads):
-        return table_bytes(&self.plan) + threads * slice_bytes(&self.plan.minus, &self.plan.minus)
-
-    def write_symbol(self, int tile, int first, int stop, double[:, :, :, :, ::1] out, Workspace work):
-        """Fill out[first:stop, :, one tile]."""
-        cdef unsigned mode = flush_subnormals()
-        try:
-            with nogil:
-                write_symbol(&self.plan.minus, self.plan.graph.weights, tile, first, stop, &out[0, 0, 0, 0, 0], work)
-        finally:
-            restore_subnormals(mode)

@@ -234,9 +234,9 @@ cdef int find_tables(Plan *plan, bint wide, Workspace work) except -1 nogil:
     cdef Span rows, columns
     plan.graph.wide = wide
     plan.graph.ops = arithmetic(wide)
-    find_rungs(&plan.minus, transposed, plan.small, wide, work)
+    find_rungs(&plan.minus, transposed, plan.small, wide or plan.small, work)
     if has_two_ladders(plan):
-        find_rungs(&plan.plus, transposed, plan.small, wide, work)
+        find_rungs(&plan.plus, transposed, plan.small, wide or plan.small, work)
     for n in range(10):
         plan.petals[n] = NULL
         if plan.kind == FUSED and plan.row[FIRST_I] >= 0:

@@ -10,9 +10,7 @@ cdef enum:
 
 cdef double slice_bytes(const Ladder *minus, const Ladder *plus) noexcept nogil
 cdef int slice_terms(const Graph *graph, int tile, int first, int stop, DD *terms, Workspace work) except -1 nogil
-cdef int write_symbol(
-    const Ladder *ladder, const View *weights, int tile, int first, int stop, double *out, Workspace work
-) except -1 nogil
+cdef int write_slices(const Ladder *ladder, const View *weights, int tile, double *out, Workspace work) except -1 nogil
 
 
 cdef inline int tile_count(const Ladder *ladder) noexcept nogil:

@@ -338,10 +338,8 @@ cdef int slice_terms(const Graph *graph, int tile, int first, int stop, DD *term
     return 0
 
 
-cdef int write_symbol(
-    const Ladder *ladder, const View *weights, int tile, int first, int stop, double *out, Workspace work
-) except -1 nogil:
-    """The same share of the whole tensor out[a0, a1, a2, a3, a4], in doubles, with a row of weights for each node."""
+cdef int write_slices(const Ladder *ladder, const View *weights, int tile, double *out, Workspace work) except -1 nogil:
+    """One tile's share of the whole tensor out[a0, a1, a2, a3, a4], in doubles, with a row of weights for each node."""
     cdef Mark mark = work.scratch.top
     cdef const Span *a = &ladder.windows[0]
     cdef int v_count = min(<int>TILE, a[2].count - tile * TILE), a0, a1, v, a3, a4
@@ -357,7 +355,7 @@ cdef int write_symbol(
         vectors[v] = unit(&side, 2, tile * TILE + v)
     set_pairs(&side, vectors, work)
     work.matrix(&one_slice, a[3].count * v_count, side.width, False)
-    for a0 in range(first, stop):
+    for a0 in range(a[0].count):
         u = unit(&side, 0, a0)
         set_head(&side, &u, work)
         for a1 in range(a[1].count):

@@ -11,12 +11,12 @@ from libc.math cimport sqrt
 from ..base.doubled cimport dd, dd_add, dd_shift
 from ..base.workspace cimport Mark
 from ..simd.kernels cimport arithmetic
+from ..symbols.recurrence cimport recurrence_error
 from .graph cimport Graph
 from .plan cimport FUSED, SQUARED
 from .ring cimport ring_terms
-from .weights cimport narrow_rounding, wide_petal_noise
+from .weights cimport longest_window, narrow_rounding, wide_petal_noise
 
-cdef double WIDE_ROUNDING = 2.0**-91  # far above 2^-104, to cover the recurrence and entries near a node
 cdef double ROUNDINGS_IN_A_TERM = 32
 cdef double ROUNDINGS_IN_A_SUM = 4  # times the square root of its length
 
@@ -83,11 +83,8 @@ cdef double bound(const Plan *plan) noexcept nogil:
 
 cdef double rounding(const Plan *plan) noexcept nogil:
     """The rounding error per unit of B."""
-    cdef int e, longest = 0
-    cdef double roundings
-    for e in range(5):
-        longest = max(longest, plan.minus.windows[e].count, plan.plus.windows[e].count)
-    roundings = ROUNDINGS_IN_A_TERM + ROUNDINGS_IN_A_SUM * sqrt(longest)
+    cdef int longest = longest_window(plan)
+    cdef double roundings = ROUNDINGS_IN_A_TERM + ROUNDINGS_IN_A_SUM * sqrt(longest)
     if plan.graph.wide:
-        return roundings * WIDE_ROUNDING + (wide_petal_noise() if plan.kind == FUSED else 0)
+        return roundings * recurrence_error(longest) + (wide_petal_noise(plan) if plan.kind == FUSED else 0)
     return roundings * narrow_rounding()

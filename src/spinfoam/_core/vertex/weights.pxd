@@ -1,5 +1,6 @@
 from ..base.spans cimport View
 from ..base.workspace cimport Workspace
+from ..symbols.recurrence cimport recurrence_error
 from .plan cimport Plan
 
 
@@ -11,6 +12,13 @@ cdef inline double narrow_rounding() noexcept nogil:
     return 2.0**-53
 
 
-cdef inline double wide_petal_noise() noexcept nogil:
+cdef inline int longest_window(const Plan *plan) noexcept nogil:
+    cdef int e, longest = 0
+    for e in range(5):
+        longest = max(longest, plan.minus.windows[e].count, plan.plus.windows[e].count)
+    return longest
+
+
+cdef inline double wide_petal_noise(const Plan *plan) noexcept nogil:
     # The unit in which `sizes` count the petals' errors in double-double. A smaller one would compound over five nodes.
-    return 2.0**-80
+    return 128 * recurrence_error(longest_window(plan))

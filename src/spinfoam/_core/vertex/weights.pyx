@@ -9,8 +9,8 @@ from libc.math cimport fabs, frexp, ldexp
 from libc.string cimport memset
 
 from ..base.doubled cimport DD, Scaled, dd, dd_div, dd_mul, dd_shift, parity_sign, scaled_mul, scaled_sqrt, whole
-from ..base.spans cimport Span, moved, padded, place
-from ..base.workspace cimport Table
+from ..base.spans cimport Span, moved, padded
+from ..base.workspace cimport Table, window
 from ..symbols.factorials cimport theta_size
 from ..symbols.petals cimport RAW
 from .ladder cimport before
@@ -40,16 +40,12 @@ cdef int set_margins(Plan *plan, int e, const View *sizes, Workspace work) excep
     return 0
 
 
-cdef inline View petal_window(const Table *petal, Span rows, Span columns) noexcept nogil:
-    return moved(&petal.entries, place(petal.rows, rows.first), place(petal.columns, columns.first))
-
-
 cdef int fuse(Plan *plan, int e, Workspace work) except -1 nogil:
     """The FUSED weights of one node, scaled by a power of two so that large spins cannot underflow."""
     cdef Span rows = plan.minus.windows[e], columns = plan.plus.windows[e]
     cdef const Table *p_petal = plan.petals[2 * e]
     cdef const Table *q_petal = plan.petals[2 * e + 1]
-    cdef View p = petal_window(p_petal, rows, columns), q = petal_window(q_petal, rows, columns), sizes
+    cdef View p = window(p_petal, rows, columns), q = window(q_petal, rows, columns), sizes
     cdef View *weights = &plan.graph.weights[e]
     cdef bint diagonal = plan.graph.diagonal, wide = plan.graph.wide
     cdef int row, column, a_index, shift = 0, height = 1 if diagonal else rows.count
@@ -57,7 +53,7 @@ cdef int fuse(Plan *plan, int e, Workspace work) except -1 nogil:
     cdef const double *y
     cdef Py_ssize_t at
     cdef double largest = 0, noise, x_noise, y_noise, sign, rescale
-    cdef double per_rounding = 1 / (wide_petal_noise() if wide else narrow_rounding())
+    cdef double per_rounding = 1 / (wide_petal_noise(plan) if wide else narrow_rounding())
     cdef DD value
     work.matrix(weights, height, columns.count, wide)
     work.matrix(&sizes, height, columns.count, False)

@@ -1,0 +1,104 @@
+"""How many cores and how much memory this process may use."""
+
+import contextlib
+import functools
+import math
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+_PROCESS = Path("/proc/self")
+_CONTROL_GROUPS = Path("/sys/fs/cgroup")
+_THREAD_ADDRESSES = 80e6  # bytes of address space for a thread's stack and its own heap
+
+
+def _groups(controller: str) -> Iterator[Path]:
+    """The control groups, of either version, by which containers and batch systems limit this process."""
+    try:
+        lines = (_PROCESS / "cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, group = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            for folder in (Path(group), *Path(group).parents):
+                yield _CONTROL_GROUPS / (controller if controllers else "") / str(folder).lstrip("/")
+
+
+def _read(folder: Path, *names: str) -> list[str]:
+    """The words of those files that exist."""
+    return [word for name in names if (folder / name).exists() for word in (folder / name).read_text().split()]
+
+
+@functools.cache
+def _quota() -> float:
+    """In cores."""
+    quotas = [math.inf]
+    for group in _groups("cpu"):
+        with contextlib.suppress(OSError, ValueError):
+            time, period = map(int, _read(group, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"))
+            if time > 0:
+                quotas.append(math.ceil(time / period))
+    return min(quotas)
+
+
+def _dask_set_the_limit() -> bool:
+    """A local Dask cluster sets the variables that it wants for its workers in the process that starts it."""
+    signs = os.environ.get("OMP_NUM_THREADS") == "1" and "MALLOC_TRIM_THRESHOLD_" in os.environ
+    return signs and "distributed.nanny" in sys.modules
+
+
+def _limit_before_dask() -> str:
+    if not _dask_set_the_limit():
+        return os.environ.get("OMP_NUM_THREADS", "")
+    with contextlib.suppress(OSError):
+        for entry in (_PROCESS / "environ").read_bytes().split(b"\0"):
+            if entry.startswith(b"OMP_NUM_THREADS="):
+                return os.fsdecode(entry).partition("=")[2]
+    return ""
+
+
+_LIMIT_BEFORE_DASK = _limit_before_dask()
+
+
+def cores() -> int:
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    setting = _LIMIT_BEFORE_DASK if _dask_set_the_limit() else os.environ.get("OMP_NUM_THREADS", "")
+    limit = setting.partition(",")[0].strip()
+    return int(min(allowed, _quota(), int(limit) if limit.isdecimal() and int(limit) else math.inf))
+
+
+def kilobytes_field(path: Path, key: str) -> int:
+    """In bytes."""
+    return next(1024 * int(line.split()[1]) for line in path.read_text().splitlines() if line.startswith(key))
+
+
+def _room_in_groups() -> Iterator[int]:
+    """Each limit, less what all of its processes hold. Cached files give way, so they do not count."""
+    for group in _groups("memory"):
+        with contextlib.suppress(OSError, ValueError):
+            (limit,) = map(int, _read(group, "memory.max", "memory.limit_in_bytes"))
+            (used,) = map(int, _read(group, "memory.current", "memory.usage_in_bytes"))
+            words = _read(group, "memory.stat")
+            counts = dict(zip(words[::2], map(int, words[1::2])))
+            cached = sum(counts.get(f"total_{key}", counts.get(key, 0)) for key in ("active_file", "inactive_file"))
+            yield limit - used + cached
+
+
+def free_memory(threads: int = 0) -> float:
+    """Bytes that this process can still use once it has started so many threads, as far as the system tells."""
+    limits = [math.inf]
+    if sys.platform == "linux":
+        import resource
+
+        limits += _room_in_groups()
+        with contextlib.suppress(OSError, ValueError, StopIteration):
+            for kind, used in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+                if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                    limits.append(cap - kilobytes_field(_PROCESS / "status", used) - threads * _THREAD_ADDRESSES)
+            limits.append(kilobytes_field(Path("/proc/meminfo"), "MemAvailable"))
+    elif sys.platform != "win32":
+        with contextlib.suppress(OSError, ValueError):
+            limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    return max(0, min(limits))

@@ -1,0 +1,64 @@
+"""The numbers in a state, which may be of any type and any size."""
+
+import cmath
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from .._labels.annotations import Array
+from .._results.numbers import unbounded
+
+Weight = Any  # a real or complex number of any type
+
+_SMALLEST = 2.0**-969  # below this, a double's last bits are lost to underflow
+
+
+def weight(value: Weight, where: str) -> Weight:
+    """A weight, checked."""
+    try:
+        if isinstance(value, str | bytes):
+            raise TypeError
+        finite = cmath.isfinite(value) if type(value) in (float, complex) else gmpy2.is_finite(unbounded(value))
+    except TypeError:
+        raise TypeError(f"{where} is {value!r}; a weight must be a real or complex number") from None
+    if not finite:
+        raise ValueError(f"{where} is {value}; a weight must be finite")
+    # NumPy's narrow types would wrap around or round in later products.
+    return value.item() if hasattr(value, "dtype") else value
+
+
+def _fits(value: Weight) -> bool:
+    try:
+        return _SMALLEST < abs(complex(value)) < math.inf
+    except OverflowError:
+        return False
+
+
+def times(first: Weight, second: Weight) -> Weight:
+    """The product: exact if both are, and never overflowing or underflowing."""
+    try:
+        product = first * second
+        if hasattr(product, "denominator") or _fits(product) or not (first and second):
+            return product
+    except TypeError:  # two types that do not know each other
+        if _fits(first) and _fits(second):
+            return times(complex(first), complex(second))
+    except OverflowError:
+        pass
+    with gmpy2.context():
+        return unbounded(first) * unbounded(second)
+
+
+def in_doubles(values: Iterable[Weight]) -> tuple[Array, int]:
+    """Complex doubles, and the exponent of a power of two that multiplies them; 0 unless they need one."""
+    values = list(values)
+    if all(type(value) in (float, complex) or _fits(value) or not value for value in values):
+        return np.array([complex(value) for value in values], complex), 0
+    with gmpy2.context():
+        numbers = [unbounded(value) for value in values]
+        largest = max(map(abs, numbers))
+        exponent = 0 if _fits(largest) else int(gmpy2.get_exp(largest))
+        return np.array([complex(number * gmpy2.exp2(-exponent)) for number in numbers]), exponent
