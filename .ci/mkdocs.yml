@@ -33,6 +33,7 @@ nav:
   - tutorial.md
   - install.md
   - conventions.md
+  - other-codes.md
   - vertices.md
   - accuracy.md
   - states.md

@@ -24,7 +24,7 @@ FUNCTIONS = {
 }
 SMALL_CALLS = [
     "bc.vertex(2)",
-    "epr.vertex([2, 2, 1, 3, 1, 5, 6, 2, 6, 2], [4, 4, 3, 4, 3])",
+    "epr.vertex([2, 2, 2, 4, 2, 2, 2, 4, 2, 2], [1, 2, 2, 3, 2])",
     "bf.vertex_tensor(0.5)",
     "sixj(4, 4, 4, 4, 4, 4)",
     "sixj(whole, whole, whole, whole, whole, whole)",

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from typing_extensions import assert_type
 
 import spinfoam as sf
-from spinfoam import recoupling
+from spinfoam import recoupling, wigner
 
 Floats = NDArray[np.float64]
 
@@ -32,6 +32,8 @@ def vertices(model: sf.Model, rows: NDArray[np.int64], wanted: bool) -> None:
 def symbols() -> None:
     assert_type(recoupling.sixj(2, 2, 2, 2, 2, 2), float)
     assert_type(recoupling.sixj(np.arange(3), 2, 2, 2, 2, 2), Floats)
+    assert_type(wigner.wigner_3j(1, "1/2", 0.5, 0, 0.5, -0.5), float)
+    assert_type(wigner.wigner_6j(1, 1, 1, 1, 1, 1, exact=True).square, int)
     assert_type(recoupling.theta(2, 2, 2, log=True).sign, float)
 
 

@@ -59,9 +59,16 @@ class Borrowed:
 
 
 def share(
-    function: Callable[[T, Workspace], object], tasks: Sequence[T], threads: int, progress: Progress | None = None
+    function: Callable[[T, Workspace], object],
+    tasks: Sequence[T],
+    threads: int,
+    progress: Progress | None = None,
+    brief: bool = False,
 ) -> None:
-    """Call function(task, workspace) for each task, starting them in order."""
+    """Call function(task, workspace) for each task, starting them in order.
+
+    If the work is `brief`, the calling thread is one of the crew, which saves starting and waking one.
+    """
     if threads == INLINE:
         with Borrowed() as workspace:
             for task in tasks:
@@ -93,15 +100,17 @@ def share(
 
     with contextlib.ExitStack() as loans:
         try:
-            for _ in range(min(threads, len(tasks))):
+            for _ in range(min(threads, len(tasks)) - brief):
                 crew.append((loans.enter_context(Borrowed()), threading.Event()))
                 try:
                     threading.Thread(target=work, args=crew[-1], name="spinfoam").start()
                 except RuntimeError:
                     crew.pop()
-                    if not crew:
+                    if not crew and not brief:
                         raise MemoryError("no thread could be started; raise the memory or process limit") from None
                     break
+            if brief:
+                work(loans.enter_context(Borrowed()), threading.Event())
             for _, finished in crew:
                 while not finished.wait(0.1):
                     if progress:

@@ -21,6 +21,8 @@ from .._running.run import Run
 from .._running.threads import INLINE, share
 
 _SHORT = 1e-3  # seconds; threads would only slow this down
+_BRIEF = 0.03  # seconds; nobody needs to interrupt this
+_GROUPS_PER_THREAD = 6
 _CHUNK = 2048  # rows of a batch in one task
 _TASKS_PER_THREAD = 8
 _BEST_OF_DOUBLES = 1e-15  # a smaller rtol starts in double-double
@@ -31,13 +33,16 @@ _ERROR = 3  # the column of a result that holds its error
 
 def _run_tasks(vertex: LargeVertex, tasks: list[Task], seconds: float, run: Run) -> None:
     tasks.sort(key=lambda task: -task.cost)
+    # Each return to Python may have to wait for the interpreter lock, so short tasks go in groups of equal cost.
+    count = min(len(tasks), max(_GROUPS_PER_THREAD * run.threads, int(seconds / _SHORT)))
     with run.bar(sum(task.cost for task in tasks), "vertex") as bar:
 
-        def run_task(task: Task, workspace: Workspace) -> None:
-            vertex.run(task, workspace)
-            bar.add(task.cost)
+        def run_group(group: list[Task], workspace: Workspace) -> None:
+            vertex.run(group, workspace)
+            bar.add(sum(task.cost for task in group))
 
-        share(run_task, tasks, INLINE if seconds < _SHORT else run.threads, bar)
+        threads = INLINE if seconds < _SHORT else run.threads
+        share(run_group, [tasks[n::count] for n in range(count)], threads, bar, brief=seconds < _BRIEF)
 
 
 def open_vertex(spins: Sequence[int], kind: Kind) -> LargeVertex:

@@ -10,7 +10,7 @@ from ..symbols.petals cimport Scale, fill_petal
 from .ladder cimport fill_level
 from .plan cimport SQUARED, Kind, Plan, find_tables, has_two_ladders, make_plan
 from .slices cimport slice_terms, tile_count
-from .sums cimport bound, bound_level, rounding, sum_level, total
+from .sums cimport bound, bound_level, rounding, sum_levels, total
 from .weights cimport set_weights
 
 cdef double LARGE = 1.5e6  # nanoseconds; a longer vertex is worth threads of its own
@@ -48,8 +48,7 @@ cdef int evaluate(Plan *plan, bint wide, Workspace work) except -1 nogil:
         for n in range(tile_count(&plan.minus)):
             slice_terms(&plan.graph, n, 0, channels, plan.parts + n * channels, work)
     else:
-        for n in range(plan.minus.ms.count):
-            sum_level(plan, n, work)
+        sum_levels(plan, 0, plan.minus.ms.count, work)
     return 0
 
 

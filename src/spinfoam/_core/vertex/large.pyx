@@ -6,14 +6,14 @@ from libc.stdint cimport uint64_t
 
 from ..base.doubled cimport DD, Scaled, whole
 from ..base.spans cimport Span, View, between, last, meet
-from ..base.workspace cimport Table, Workspace
+from ..base.workspace cimport Mark, Table, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
 from ..symbols.petals cimport Scale, fill_petal
 from .graph cimport band
 from .ladder cimport fill_level
 from .plan cimport SQUARED, WIDTH, Kind, Plan, find_tables, has_two_ladders, make_plan, table_bytes, thread_bytes
 from .slices cimport TILE, slice_terms, tile_count
-from .sums cimport bound, bound_level, rounding, sum_level, total
+from .sums cimport bound, bound_level, rounding, sum_levels, total
 from .weights cimport set_margins, set_weights
 
 cdef enum Action:
@@ -21,30 +21,52 @@ cdef enum Action:
     FILL_PETAL  # one of the ten
     BOUND_MINUS  # one level
     BOUND_PLUS
-    SUM_RING  # one level
+    SUM_RING  # levels first to stop - 1
     SUM_SLICES  # one tile, with channels first to stop - 1 at node 0
 
 cdef enum:
-    TASKS_PER_THREAD = 5  # of slices, so that threads finish together
+    TASKS_PER_THREAD = 5  # so that threads finish together
+    CACHED_BYTES = 400_000  # of the rungs of the levels in one task
     MOST_CHANNELS = 20  # of node 0 in one task of slices
+
+
+cdef struct Order:
+    Action action
+    int subject  # what it acts on
+    int first, stop
 
 
 @cython.final
 cdef class Task:
-    """An action, what it acts on, and its relative cost."""
+    """An order, and its relative cost."""
 
     cdef readonly double cost
-    cdef Action action
-    cdef int subject, first, stop
+    cdef Order order
 
 
 cdef Task new_task(Action action, int subject, double cost=1, int first=0, int stop=0):
     cdef Task task = Task.__new__(Task)
-    task.action = action
-    task.subject = subject
+    task.order = Order(action, subject, first, stop)
     task.cost = cost
-    task.first, task.stop = first, stop
     return task
+
+
+cdef int carry_out(const Order *order, Plan *plan, Workspace work) except -1 nogil:
+    cdef DD *parts
+    if order.action == FILL_RUNGS:
+        fill_level(&plan.minus, order.subject, work)
+        if has_two_ladders(plan):
+            fill_level(&plan.plus, order.subject, work)
+    elif order.action == FILL_PETAL:
+        fill_petal(plan.petals[order.subject], work)
+    elif order.action == SUM_RING:
+        sum_levels(plan, order.first, order.stop, work)
+    elif order.action == SUM_SLICES:
+        parts = plan.parts + order.subject * plan.minus.windows[0].count + order.first
+        slice_terms(&plan.graph, order.subject, order.first, order.stop, parts, work)
+    else:
+        bound_level(plan, order.action == BOUND_PLUS, order.subject, work)
+    return 0
 
 
 cdef void shake(const View *x, const View *sizes, int rows, int columns, uint64_t *state) noexcept nogil:
@@ -137,18 +159,24 @@ cdef class LargeVertex:
         return tasks
 
     def summing(self, int threads):
-        return self.slice_tasks(threads) if self.plan.sliced else self.ring_tasks()
+        return self.slice_tasks(threads) if self.plan.sliced else self.ring_tasks(threads)
 
-    cdef list ring_tasks(self):
+    cdef list ring_tasks(self, int threads):
         cdef const Plan *plan = &self.plan
-        cdef int level, e
-        cdef double size
+        cdef int count = plan.minus.ms.count, first, stop, level, e
+        cdef double fitting = CACHED_BYTES / table_bytes(plan) * count
+        cdef int together = max(1, <int>min(fitting, count // (TASKS_PER_THREAD * threads)))
+        cdef double size, cost
         tasks = []
-        for level in range(plan.minus.ms.count):
-            size = 0
-            for e in range(5):
-                size += plan.minus.levels[level].live[e].count
-            tasks.append(new_task(SUM_RING, level, size**3 * (level + 1 if plan.graph.symmetric else 1)))
+        for first in range(0, count, together):
+            stop = min(count, first + together)
+            cost = 0
+            for level in range(first, stop):
+                size = 0
+                for e in range(5):
+                    size += plan.minus.levels[level].live[e].count
+                cost += size**3 * (level + 1 if plan.graph.symmetric else 1)
+            tasks.append(new_task(SUM_RING, 0, cost, first, stop))
         return tasks
 
     cdef list slice_tasks(self, int threads):
@@ -173,27 +201,20 @@ cdef class LargeVertex:
                 tasks.append(new_task(SUM_SLICES, tile, cost * (stop - first), first, stop))
         return tasks
 
-    def run(self, Task task not None, Workspace work):
-        cdef Plan *plan = &self.plan
-        cdef DD *parts
+    def run(self, list tasks, Workspace work):
+        cdef Mark mark = work.scratch.top
+        cdef Order *orders = <Order *>work.take(len(tasks) * sizeof(Order))
+        cdef Py_ssize_t n, count = len(tasks)
+        for n in range(count):
+            orders[n] = (<Task?>tasks[n]).order
         cdef unsigned mode = flush_subnormals()
         try:
             with nogil:
-                if task.action == FILL_RUNGS:
-                    fill_level(&plan.minus, task.subject, work)
-                    if has_two_ladders(plan):
-                        fill_level(&plan.plus, task.subject, work)
-                elif task.action == FILL_PETAL:
-                    fill_petal(plan.petals[task.subject], work)
-                elif task.action == SUM_RING:
-                    sum_level(plan, task.subject, work)
-                elif task.action == SUM_SLICES:
-                    parts = plan.parts + task.subject * plan.minus.windows[0].count + task.first
-                    slice_terms(&plan.graph, task.subject, task.first, task.stop, parts, work)
-                else:
-                    bound_level(plan, task.action == BOUND_PLUS, task.subject, work)
+                for n in range(count):
+                    carry_out(orders + n, &self.plan, work)
         finally:
             restore_subnormals(mode)
+            work.scratch.top = mark
 
     def shake(self):
         """Move every table entry by a few units in the last place, the same way on every run."""

@@ -3,4 +3,4 @@ from ..base.workspace cimport Workspace
 from .graph cimport Graph
 
 
-cdef int ring_terms(const Graph *graph, int level, int first, int stop, DD *terms, Workspace work) except -1 nogil
+cdef int ring_term(const Graph *graph, int level, int other, DD *term, Workspace work) except -1 nogil

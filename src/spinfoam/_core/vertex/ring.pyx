@@ -133,19 +133,15 @@ cdef int trace(const Graph *graph, int level, int other, DD *out, Workspace work
     return 0
 
 
-cdef int ring_terms(const Graph *graph, int level, int first, int stop, DD *terms, Workspace work) except -1 nogil:
-    """The terms for one level of the minus ladder and levels first to stop - 1 of the plus ladder."""
+cdef int ring_term(const Graph *graph, int level, int other, DD *term, Workspace work) except -1 nogil:
+    """The trace times (m+1)(m'+1)."""
     cdef Mark mark = work.scratch.top
-    cdef double weight
-    cdef int other
-    for other in range(first, stop):
-        if work.stopped:
-            work.check()
-        trace(graph, level, other, terms, work)
-        weight = graph.minus.ms.first + 2 * level + 1
-        if graph.plus:
-            weight *= graph.plus.ms.first + 2 * other + 1
-        terms[0] = dd_times(terms[0], weight)
-        terms += 1
-        work.scratch.top = mark
+    cdef double weight = graph.minus.ms.first + 2 * level + 1
+    if work.stopped:
+        work.check()
+    trace(graph, level, other, term, work)
+    if graph.plus:
+        weight *= graph.plus.ms.first + 2 * other + 1
+    term[0] = dd_times(term[0], weight)
+    work.scratch.top = mark
     return 0

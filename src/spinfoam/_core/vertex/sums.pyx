@@ -9,12 +9,11 @@ B costs only O(j^4).
 from libc.math cimport sqrt
 
 from ..base.doubled cimport dd, dd_add, dd_shift
-from ..base.workspace cimport Mark
 from ..simd.kernels cimport arithmetic
 from ..symbols.recurrence cimport recurrence_error
 from .graph cimport Graph
 from .plan cimport FUSED, SQUARED
-from .ring cimport ring_terms
+from .ring cimport ring_term
 from .weights cimport longest_window, narrow_rounding, wide_petal_noise
 
 cdef double ROUNDINGS_IN_A_TERM = 32
@@ -32,25 +31,27 @@ cdef int bound_level(Plan *plan, int side, int level, Workspace work) except -1 
     square.ops = arithmetic(False)
     for e in range(5):
         square.weights[e] = plan.margins[side][e]
-    ring_terms(&square, level, level, level + 1, &term, work)
+    ring_term(&square, level, level, &term, work)
     plan.norms[side][level] = sqrt(term.hi)
     return 0
 
 
-cdef int sum_level(Plan *plan, int level, Workspace work) except -1 nogil:
-    """The ring's terms for one m of the minus ladder. For SQUARED, this is `bound_level` too."""
-    cdef Mark mark = work.scratch.top
+cdef int sum_levels(Plan *plan, int first, int stop, Workspace work) except -1 nogil:
+    """The ring's terms for some m of the minus ladder. For SQUARED, this is `bound_level` too.
+
+    The levels take each m' in turn, so that its rungs are fetched into the cache once for all of them.
+    """
     cdef bint symmetric = plan.graph.symmetric
-    cdef int other, count = level + 1 if symmetric else plan.plus.ms.count if plan.graph.plus else 1
-    cdef DD *terms = <DD *>work.take(count * sizeof(DD))
-    cdef DD part = dd(0, 0)
-    ring_terms(&plan.graph, level, 0, count, terms, work)
+    cdef int level, other, count = stop if symmetric else plan.plus.ms.count if plan.graph.plus else 1
+    cdef DD term
+    for level in range(first, stop):
+        plan.parts[level] = dd(0, 0)
     for other in range(count):
-        part = dd_add(part, dd_shift(terms[other], 2 if symmetric and other < level else 1))
-    plan.parts[level] = part
-    if plan.kind == SQUARED:
-        plan.norms[0][level] = sqrt(terms[level].hi)
-    work.scratch.top = mark
+        for level in range(max(first, other) if symmetric else first, stop):
+            ring_term(&plan.graph, level, other, &term, work)
+            if plan.kind == SQUARED and other == level:
+                plan.norms[0][level] = sqrt(term.hi)
+            plan.parts[level] = dd_add(plan.parts[level], dd_shift(term, 2 if symmetric and other < level else 1))
     return 0
 
 
