@@ -19,6 +19,7 @@ LAYERS = [
     "_vertex",
     "_states",
     "_contraction",
+    "_foams",
     "_models",
     "_studies",
     "_cli",

@@ -7,6 +7,8 @@ mpq(307,1500)
 
 from . import _pickles, recoupling, wigner
 from ._contraction.floats import Cost
+from ._foams.sums import FoamSum
+from ._foams.triangulation import Triangulation
 from ._labels.normals import regular_normals
 from ._labels.pairs import from_pairs
 from ._models.model import Model
@@ -35,6 +37,7 @@ __all__ = [
     "Estimate",
     "Factor",
     "FactoredState",
+    "FoamSum",
     "Fusion",
     "Model",
     "Packet",
@@ -42,6 +45,7 @@ __all__ = [
     "Profile",
     "SignedLog",
     "State",
+    "Triangulation",
     "VertexTensor",
     "__version__",
     "cache_size",

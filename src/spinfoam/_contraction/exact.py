@@ -12,11 +12,11 @@ from .._labels import pent
 from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.pent import NODES, channels, couple, couples
-from .._results.numbers import Rational, unbounded
+from .._results.numbers import Rational
 from .._running.memory import require
 from .._running.run import Run
 from .._running.warning import warn_if_slow
-from .._states.weights import Weight
+from .._states.weights import rational
 from .._symbols.exact import Integers, Symbols, joint, ring_trace, theta_size
 from .clusters import TabulatedState, allowed_clusters
 
@@ -25,14 +25,6 @@ _TERM_SECONDS = 2e-7
 _FILLING_TERMS = 30  # what adding one j_{1,e} to an entry of a step costs
 
 Label = tuple[int, int, int, int]  # of a bond: the crossing spin, a, b, and twice i
-
-
-def rational(value: Weight, where: str) -> Rational:
-    if hasattr(value, "denominator"):
-        return gmpy2.mpq(int(value.numerator), int(value.denominator))
-    if (number := unbounded(value)).imag == 0 and number.real.is_integer() and value == float(number.real):
-        return gmpy2.mpq(int(number.real))
-    raise ValueError(f"exact=True needs rational weights, but {where} is {value!r}; write an int or a Fraction")
 
 
 class _Contraction:

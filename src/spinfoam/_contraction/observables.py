@@ -14,7 +14,7 @@ from .._results.wrappers import AccuracyWarning, Estimate
 from .._running.run import Run
 from .._running.warning import warn
 from .._states.factored import FactoredState, State, own_label, reweighted
-from .._states.weights import Weight, weight
+from .._states.weights import Weight, rational, weight
 from .._vertex.recipes import Recipe
 from . import exact as exact_sums
 from . import floats
@@ -96,7 +96,7 @@ class Observables:
         total = gmpy2.mpq(0)
         for coefficient, term in self._terms:
             table = tabulate(self._recipe.labels, reweighted(term, insertion))
-            factor = exact_sums.rational(coefficient, "a coefficient")
+            factor = rational(coefficient, "a coefficient")
             total += factor * exact_sums.contract(self._recipe.labels, table, run)
         return total
 

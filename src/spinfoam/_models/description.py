@@ -4,6 +4,7 @@ import abc
 import enum
 from typing import ClassVar
 
+from .._foams.recipes import FoamRecipe
 from .._labels.batches import Labels
 from .._vertex.recipes import Recipe
 
@@ -28,6 +29,7 @@ class Described(abc.ABC):
     """
 
     _recipe: Recipe
+    _foam_recipe: FoamRecipe
     _offers: ClassVar[frozenset[Feature]] = frozenset()
     _gaussian_phase: ClassVar[float]  # per unit of j, in the studies' boundary state
 

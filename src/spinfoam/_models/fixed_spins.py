@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 from .._labels import spins
-from .._labels.annotations import Floats, Intertwiners, Row, Spin, Spins
+from .._labels.annotations import Complexes, Floats, Intertwiners, Row, Spin, Spins
 from .._labels.axes import chosen_axes
 from .._labels.batches import Batch
 from .._labels.normals import checked_normals
@@ -21,6 +21,7 @@ from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, ROUNDING, Run, ShortOptions, tolerance
 from .._running.warning import warn
 from .._vertex.fusion import Fusion, coefficients
+from .._vertex.intertwiners import coherent_vector
 from .._vertex.tensors import VertexTensor, coupling_axes, small_tensor, tensors
 from .description import Described, Feature, recipe_for
 
@@ -260,6 +261,19 @@ class FixedSpinCalls(Described):
             warn(f"the coherent vertex {outcome}, so it misses rtol={run.rtol:g}", AccuracyWarning)
         result = to_complex(value, "the coherent vertex", "these normals are far from any geometry")
         return Estimate(result, estimate + ROUNDING * bool(result)) if error else result
+
+    @insulated
+    def coherent_intertwiner(self, j: Spins, normals: ArrayLike) -> Complexes:
+        """The components of one Livine-Speziale intertwiner, for BF, EPR and EPRL.
+
+        It has four faces j, twice-spins for EPR, and a unit vector or polar angles for each. The components are
+        on the unit-norm intertwiners that couple the first two faces to the last two, in increasing order. So five
+        of them contract a normalized `vertex_tensor` to `coherent_vertex`, and they fit a state sum's axes.
+        """
+        recipe = recipe_for(self, Feature.COHERENT)
+        faces = spins.single_row(j, "j", recipe.labels.units["j"], 4)
+        vector = coherent_vector(faces, checked_normals(normals, (4,)))
+        return np.asarray(vector * recipe.coherent_signs(recipe.tetrahedron(faces)))
 
     @insulated
     def fusion(self, j: Spins, i: Spin, k: Spins | None = None) -> Fusion:

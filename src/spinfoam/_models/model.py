@@ -2,9 +2,10 @@
 
 from .boundary_states import BoundaryStateCalls
 from .fixed_spins import FixedSpinCalls
+from .state_sums import StateSumCalls
 
 
-class Model(FixedSpinCalls, BoundaryStateCalls):
+class Model(FixedSpinCalls, BoundaryStateCalls, StateSumCalls):
     """The base of BC, EPR, FK, BF and EPRL. A call that a model lacks raises NotImplementedError.
 
     Spins are in the model's own units. For BC, EPR and FK a face labelled j carries (j/2, j/2), so j is

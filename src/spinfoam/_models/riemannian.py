@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from .._core.symbols.factorials import LARGEST_TWO_J
+from .._foams.recipes import DampedFoam, FoamRecipe, FusedFoam, SingleFoam, SquaredFoam
 from .._labels.batches import Labels
 from .._labels.pent import DIHEDRAL
 from .._labels.spins import FACE, HALF, WHOLE, Unit, show
@@ -30,6 +31,7 @@ class BC(_Riemannian):
     """
 
     _recipe = SquaredSymbol(Labels("BC", j=FACE))
+    _foam_recipe = SquaredFoam()
     _offers = frozenset({Feature.STATES, Feature.STUDIES})
     _gaussian_phase = DIHEDRAL + math.pi
 
@@ -38,6 +40,7 @@ class EPR(_Riemannian):
     """The Engle-Pereira-Rovelli model: faces as in BC, and an SU(2) spin i on each tetrahedron."""
 
     _recipe = FusedSymbols(Labels("EPR", j=FACE, i=WHOLE))
+    _foam_recipe = FusedFoam()
     _offers = frozenset({Feature.STATES, Feature.STUDIES, Feature.COHERENT, Feature.FUSION, Feature.TENSOR})
     _gaussian_phase = DIHEDRAL
 
@@ -46,6 +49,7 @@ class FK(_Riemannian):
     """The Freidel-Krasnov model: the labels of EPR, and an SU(2) spin k ≤ j on each side of each face."""
 
     _recipe = FusedSymbols(Labels("FK", j=FACE, i=WHOLE, k=WHOLE), damped=True)
+    _foam_recipe = DampedFoam()
     _offers = frozenset({Feature.STATES, Feature.STUDIES, Feature.FUSION})
     _gaussian_phase = DIHEDRAL + math.pi
 
@@ -54,6 +58,7 @@ class BF(_Riemannian):
     """SU(2) BF theory. j and i are whole or half-whole spins, and the normalized vertex is the 15j symbol."""
 
     _recipe = SingleSymbol(Labels("BF", j=HALF, i=HALF))
+    _foam_recipe = SingleFoam()
     _offers = frozenset({Feature.COHERENT, Feature.TENSOR})
 
 
@@ -79,6 +84,11 @@ class EPRL(_Riemannian):
     @property
     def _recipe(self) -> Recipe:  # type: ignore[override]
         return _eprl_recipe(self._gamma.numerator, self._gamma.denominator)
+
+    @property
+    def _foam_recipe(self) -> FoamRecipe:  # type: ignore[override]
+        share = self._recipe.plus_share
+        return FusedFoam(share.numerator, share.denominator)
 
     def __repr__(self) -> str:
         return f"EPRL(gamma={str(self._gamma)!r})"

@@ -9,7 +9,7 @@ import gmpy2
 import numpy as np
 
 from .._labels.annotations import Array
-from .._results.numbers import unbounded
+from .._results.numbers import Rational, unbounded
 
 Weight = Any  # a real or complex number of any type
 
@@ -62,3 +62,11 @@ def in_doubles(values: Iterable[Weight]) -> tuple[Array, int]:
         largest = max(map(abs, numbers))
         exponent = 0 if _fits(largest) else int(gmpy2.get_exp(largest))
         return np.array([complex(number * gmpy2.exp2(-exponent)) for number in numbers]), exponent
+
+
+def rational(value: Weight, where: str) -> Rational:
+    if hasattr(value, "denominator"):
+        return gmpy2.mpq(int(value.numerator), int(value.denominator))
+    if (number := unbounded(value)).imag == 0 and number.real.is_integer() and value == float(number.real):
+        return gmpy2.mpq(int(number.real))
+    raise ValueError(f"exact=True needs rational weights, but {where} is {value!r}; write an int or a Fraction")

@@ -29,13 +29,13 @@ from .._running.run import Run
 from .._running.threads import Borrowed, share
 from . import floats
 from .fusion import node_weights
-from .intertwiners import binomial_row, coherent_components, spinor
+from .intertwiners import binomial_row, coherent_components, spinor, working_precision
 
 
 def _node_components(j: Sequence[int], normals: Array) -> list[list[Complex]]:
     nodes = []
     binomials = functools.cache(binomial_row)
-    with gmpy2.context(precision=110 + 2 * max(j)):  # the sums over r can cancel by 2^a
+    with gmpy2.context(precision=working_precision(j)):
         for e in NODES:
             spinors = [spinor(normals[e, other - (other > e)]) for other in pent.neighbours_of(e)]
             nodes.append(coherent_components(pent.pick(j, pent.faces_of(e)), spinors, binomials))

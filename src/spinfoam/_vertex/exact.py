@@ -100,6 +100,15 @@ def _slice(levels: list[_Level], factors: Array, vector: Array, shape: Sequence[
     return out
 
 
+def symbol_tensor(symbols: Symbols, j: Sequence[int], windows: Sequence[range]) -> Array:
+    """The 15j symbol on some channels of each node."""
+    levels = _ladder(symbols, j, windows)
+    factors, denominator = Integers.of(np.array([level.weight for level in levels], object))
+    shape = [len(window) for window in windows[1:]]
+    units = np.eye(len(windows[0]), dtype=int).astype(object)
+    return np.asarray(np.array([_slice(levels, factors, unit, shape) for unit in units]) / gmpy2.mpq(denominator))
+
+
 def _by_slices(minus: list[_Level], plus: list[_Level], weights: list[Array], advance: Advance) -> Rational:
     """The same sum, for one channel of node 0 at a time."""
     left, right = (Integers.of(np.array([level.weight for level in levels], object)) for levels in (minus, plus))
@@ -117,7 +126,8 @@ def _by_slices(minus: list[_Level], plus: list[_Level], weights: list[Array], ad
     return gmpy2.mpq(total, left.denominator * right.denominator)
 
 
-def _fused_weights(symbols: Symbols, faces: Tetrahedron, i: int, rows: range, columns: range) -> Array:
+def fused_weights(symbols: Symbols, faces: Tetrahedron, i: int, rows: range, columns: range) -> Array:
+    """The weights [a, b] of one node, between 15j symbols in the rational normalisation."""
     first, second = faces.petals(i)
     values = np.full((len(rows), len(columns)), gmpy2.mpq(0), object)
     plus = [node_weight(faces.plus, b) for b in columns]
@@ -193,5 +203,5 @@ def fused_vertex(row: Sequence[int], advance: Advance) -> Rational:
     symbols = Symbols()
     windows = [(channels(*node.minus), channels(*node.plus)) for node in nodes]
     require("this exact vertex", 2 * max(len(a) * len(b) for a, b in windows) * _product_bytes(max(row[PLUS])))
-    weights = [_fused_weights(symbols, nodes[e], row[I][e], *windows[e]) for e in NODES]
+    weights = [fused_weights(symbols, nodes[e], row[I][e], *windows[e]) for e in NODES]
     return _two_symbols(symbols, row, windows, weights, advance)

@@ -1,15 +1,17 @@
 """Livine-Speziale coherent intertwiners, as vectors in the basis of unit-norm intertwiners."""
 
+import functools
 import itertools
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import gmpy2
+import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.pent import channels
-from .._results.numbers import Complex
+from .._results.numbers import Complex, to_complex
 from .._symbols.exact import node_weight
 
 Spinor = tuple[Complex, Complex]
@@ -66,3 +68,17 @@ def coherent_components(
             total *= p12[(j1 + j2 - a) // 2] * p34[(j3 + j4 - a) // 2]
             components.append(total * (gmpy2.sqrt(node_weight(faces, a)) / gmpy2.comb(a, v)))
     return components
+
+
+def working_precision(faces: Sequence[int]) -> int:
+    """In bits; the sums in `coherent_components` can cancel by 2^a."""
+    return 110 + 2 * max(faces)
+
+
+def coherent_vector(faces: Sequence[int], normals: Array) -> Array:
+    """In doubles."""
+    with gmpy2.context(precision=working_precision(faces)):
+        components = coherent_components(faces, [spinor(normal) for normal in normals], functools.cache(binomial_row))
+    if components:
+        to_complex(max(components, key=abs), "this intertwiner", "its normals are far from closing")
+    return np.array([complex(component) for component in components], complex)

@@ -17,7 +17,7 @@ from .._core.vertex.plan import Kind
 from .._core.vertex.quick import QuickCalls
 from .._labels.annotations import Array
 from .._labels.batches import Batch, Labels
-from .._labels.pent import NODES
+from .._labels.pent import NODES, channels
 from .._labels.row import MINUS, PLUS, WIDTH, I, K, Tetrahedron, tetrahedron
 from .._results.forms import Collector, Form
 from .._results.numbers import Complex, Rational, Surd
@@ -56,6 +56,10 @@ class Recipe(abc.ABC):
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         """The amplitude and its relative error."""
         raise NotImplementedError(f"{self.labels.model} has no intertwiners")
+
+    def coherent_signs(self, faces: Tetrahedron) -> Array:
+        """What takes the components in intertwiners.py to the basis of the vertex."""
+        return np.asarray(1 - (faces.k[0] + faces.k[1] - np.array(channels(*faces.k), int)) % 4)
 
     def scale(self, normalized: bool) -> Scale:
         return self.normalized_scale if normalized else Scale.RAW
@@ -172,3 +176,6 @@ class FusedSymbols(Recipe):
 
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.two_symbols(row, normals, run)
+
+    def coherent_signs(self, faces: Tetrahedron) -> Array:
+        return np.array((-1) ** ((sum(faces.minus[:2]) + sum(faces.plus[:2])) // 2))

@@ -8,11 +8,11 @@ cdef struct Node:
     Span minus, plus  # the channels
     View weights  # [state, (a, b)]
 
-cdef int write_symbol(
+cdef double write_symbol(
     const int *j, const Span *windows, const View *weights, double *out, Workspace work
 ) except -1 nogil
 cdef int fuse_node(const int *minus, const int *plus, const int *k, Node *node, Workspace work) except -1 nogil
-cdef int write_fused(const int *row, const Node *nodes, double *out, Workspace work) except -1 nogil
+cdef double write_fused(const int *row, const Node *nodes, double *out, Workspace work) except -1 nogil
 
 
 cdef inline void node_faces(const int *j, int e, int *faces) noexcept nogil:

@@ -4,6 +4,7 @@ For BF that is the 15j tensor. For the fused models it is the sum of W_minus[a] 
 weights of five nodes, in O(j^10) time and O(j^6) memory.
 """
 
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from ..base.doubled cimport parity_sign
@@ -11,7 +12,7 @@ from ..base.spans cimport channels, couple, last, moved, place, view
 from ..base.workspace cimport Mark, Table, window
 from ..simd.kernels cimport Arithmetic, arithmetic, multiply
 from ..symbols.petals cimport UNIT, fill_petal, scratch_petal
-from .ladder cimport Ladder, fill_level, find_rungs, lay_out, rung
+from .ladder cimport Ladder, after, fill_level, find_rungs, lay_out, rung
 from .plan cimport FIRST_PLUS
 from .slices cimport tile_count, write_slices
 
@@ -57,10 +58,40 @@ cdef void add_level(const Ladder *ladder, int level, const View *weights, double
                     to += windows[4].count
 
 
-cdef int write_symbol(
+cdef double largest_entry(const View *x, int rows, int columns) noexcept nogil:
+    cdef double largest = 0
+    cdef int p, q
+    for p in range(rows):
+        for q in range(columns):
+            largest = max(largest, fabs(x.at[p * x.stride + q]))
+    return largest
+
+
+cdef double term_bound(const Ladder *ladder, const View *weights) noexcept nogil:
+    cdef const Span *live
+    cdef View entries
+    cdef double total = 0, term
+    cdef int level, e, row, column
+    for level in range(ladder.ms.count):
+        live = &ladder.levels[level].live[0]
+        term = ladder.ms.first + 2 * level + 1
+        for e in range(5):
+            row, column = (e, after(e)) if e == ladder.transposed else (after(e), e)
+            entries = rung(ladder, level, e, live[row].first, live[column].first)
+            term *= largest_entry(&entries, live[row].count, live[column].count)
+        total += term
+    for e in range(5):
+        total *= largest_entry(weights + e, 1, ladder.windows[e].count)
+    return total
+
+
+cdef double write_symbol(
     const int *j, const Span *windows, const View *weights, double *out, Workspace work
 ) except -1 nogil:
-    """out[a0, ..., a4] = W times sqrt(a + 1) weights[e][a] on each axis, on windows that couple and are not empty."""
+    """out[a0, ..., a4] = W times sqrt(a + 1) weights[e][a] on each axis, on windows that couple and are not empty.
+
+    Returns a bound on the sum of the magnitudes of any entry's terms.
+    """
     cdef Mark mark = work.scratch.top
     cdef Ladder ladder
     cdef int n, largest = 0
@@ -79,8 +110,9 @@ cdef int write_symbol(
         memset(out, 0, volume(windows, 0) * sizeof(double))
         for n in range(ladder.ms.count):
             add_level(&ladder, n, weights, out)
+    cdef double terms = term_bound(&ladder, weights)
     work.scratch.top = mark
-    return 0
+    return terms
 
 
 cdef int write_weights(
@@ -137,7 +169,7 @@ cdef int fuse_node(const int *minus, const int *plus, const int *k, Node *node, 
     return node.count
 
 
-cdef int unweighted_symbol(const int *j, const Span *windows, double **out, Workspace work) except -1 nogil:
+cdef double unweighted_symbol(const int *j, const Span *windows, double **out, Workspace work) except -1 nogil:
     """The 15j tensor with weights of 1, in new scratch memory."""
     cdef View ones[5]
     cdef int e, n
@@ -147,6 +179,26 @@ cdef int unweighted_symbol(const int *j, const Span *windows, double **out, Work
             ones[e].at[n] = 1
     out[0] = <double *>work.take(volume(windows, 0) * sizeof(double))
     return write_symbol(j, windows, ones, out[0], work)
+
+
+cdef double typical_entry(const double *x, Py_ssize_t size) noexcept nogil:
+    """The root mean square."""
+    cdef double square = 0
+    cdef Py_ssize_t n
+    for n in range(size):
+        square += x[n] * x[n]
+    return sqrt(square / size)
+
+
+cdef double longest_row(const View *x, int rows, int columns) noexcept nogil:
+    cdef double largest = 0, square
+    cdef int p, q
+    for p in range(rows):
+        square = 0
+        for q in range(columns):
+            square += x.at[p * x.stride + q] * x.at[p * x.stride + q]
+        largest = max(largest, square)
+    return sqrt(largest)
 
 
 cdef void transpose(const View *x, Py_ssize_t rows, Py_ssize_t columns, const View *out) noexcept nogil:
@@ -175,9 +227,10 @@ cdef void pair_up(const View *x, const Span *a, const Span *b, const View *out) 
                     row += 1
 
 
-cdef int write_fused(const int *row, const Node *nodes, double *out, Workspace work) except -1 nogil:
+cdef double write_fused(const int *row, const Node *nodes, double *out, Workspace work) except -1 nogil:
     """out[n0, ..., n4] = the vertex with state n_e at node e. No node may be empty.
 
+    Returns what an error of one rounding in each term of the 15j symbols does to an entry, if they add at random.
     Below, A stands for (a2, a3, a4), B for (b2, b3, b4), and c_e for (a_e, b_e).
     """
     cdef Mark mark = work.scratch.top
@@ -187,6 +240,7 @@ cdef int write_fused(const int *row, const Node *nodes, double *out, Workspace w
     cdef int c[5]
     cdef int e, n0, n1, n, ends = nodes[2].count * nodes[3].count
     cdef bint equal_sides = True
+    cdef double terms, minus_terms, plus_terms
     cdef double *minus
     cdef double *plus
     cdef View left  # W_minus, as [A, (a0, a1)]
@@ -204,10 +258,13 @@ cdef int write_fused(const int *row, const Node *nodes, double *out, Workspace w
         a[e], b[e] = nodes[e].minus, nodes[e].plus
         c[e] = a[e].count * b[e].count
         equal_sides &= row[e] == row[FIRST_PLUS + e] and row[5 + e] == row[FIRST_PLUS + 5 + e]
-    unweighted_symbol(row, a, &minus, work)
+    minus_terms = plus_terms = unweighted_symbol(row, a, &minus, work)
     plus = minus
     if not equal_sides:
-        unweighted_symbol(row + FIRST_PLUS, b, &plus, work)
+        plus_terms = unweighted_symbol(row + FIRST_PLUS, b, &plus, work)
+    terms = minus_terms * typical_entry(plus, volume(b, 0)) + plus_terms * typical_entry(minus, volume(a, 0))
+    for e in range(5):
+        terms *= longest_row(&nodes[e].weights, nodes[e].count, c[e])
 
     cdef int a_size = volume(a, 2), b_size = volume(b, 2), front = a[0].count * a[1].count
     work.matrix(&left, a_size, front, False)
@@ -248,4 +305,4 @@ cdef int write_fused(const int *row, const Node *nodes, double *out, Workspace w
                 memcpy(out, moved(&after_4, n, 0).at, nodes[4].count * sizeof(double))
                 out += nodes[4].count
     work.scratch.top = mark
-    return 0
+    return terms

@@ -1,0 +1,22 @@
+from collections.abc import Sequence
+from enum import IntEnum
+
+class Role(IntEnum):
+    KNOWN = 0
+    PARITY = 1
+    FREE = 2
+
+class Labellings:
+    top: int
+    def __init__(
+        self,
+        top: int,
+        start: Sequence[int],
+        roles: Sequence[Role],
+        order: Sequence[int],
+        tetrahedra: Sequence[Sequence[int]],
+        symmetries: Sequence[Sequence[int]],
+    ) -> None: ...
+    def choices(self, spins: Sequence[int], depth: int) -> list[int]: ...
+    def prefixes(self, depth: int) -> list[list[int]]: ...
+    def orbit_size(self, spins: Sequence[int]) -> int: ...

@@ -1,0 +1,302 @@
+"""For each labelling of the walk, contracts the foam's tensor network, and adds the result to a sum.
+
+The network's indices are the faces, which count only if the walk leaves them open, and after those the
+states: intertwiners and the like. A leaf is one of its given tensors. It has an axis for each of its open
+faces and then one for each of its states, and is filled from a source, with zeros where nothing couples.
+"""
+
+cimport cython
+from cpython.ref cimport PyObject
+from libc.math cimport fabs, ldexp
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+from ..base.doubled cimport DD, Scaled, dd_add, dd_product, dd_shift, scaled_mul, whole
+from ..base.spans cimport channels
+from ..base.workspace cimport Mark, Table, Workspace
+from ..simd.kernels cimport flush_subnormals, restore_subnormals
+from .labellings cimport FREE, KNOWN, PARITY, Labellings, Visitor
+from .products cimport MOST_AXES, Entry, Loop, Tensor, contract
+from .sources cimport MOST_SPINS, MOST_STATES, Cache, Source, Value
+
+cdef enum:
+    OPEN_MARK = 1 << 15  # in a key, stands for a face that has no one spin
+    NO_EXPONENT = -(1 << 30)
+
+
+cdef struct State:
+    int tetrahedron  # whose channels it counts; negative if its length is fixed
+    int factor  # the states gained with each further channel, or the fixed length
+
+cdef struct Leaf:
+    PyObject *source
+    int family  # leaves that share this number are equal whenever their spins are
+    int face_count, open_count, state_count
+    int faces[MOST_SPINS]  # the source's arguments
+    int axes[MOST_SPINS + MOST_STATES]  # indices
+
+# A product of two tensors. The leaves are numbered first, and then the results of the steps.
+cdef struct Step:
+    int left, right
+    int kept, count  # of its indices, those of the result come first
+    int indices[MOST_AXES]
+    int left_axes[MOST_AXES]  # where each index is in that tensor, or -1
+    int right_axes[MOST_AXES]
+
+cdef struct Sum:
+    DD value
+    double error
+
+
+@cython.final
+cdef class Network(Visitor):
+    """Belongs to one thread at a time, and keeps its cache from one call to the next."""
+
+    cdef Labellings labellings
+    cdef const double[:, ::1] face_weights  # [depth, spin], of the walk's known faces
+    cdef list sources
+    cdef Cache cache
+    cdef Workspace memory, work
+    cdef int face_count, state_count, leaf_count, step_count
+    cdef int levels  # the number of cutoffs that get a sum, up to the largest
+    cdef bint has_open_faces
+    cdef State *states
+    cdef Leaf *leaves
+    cdef Step *steps
+    cdef Tensor *tensors
+    cdef int *lengths  # of each index
+    cdef Sum *sums  # [level, entry]
+    cdef Py_ssize_t size  # entries of one level
+    cdef long *exponents  # of each level
+
+    def __init__(self, Labellings labellings, face_weights, states, leaves, steps, int levels):
+        """A leaf is (source, family, faces, axes), and a step is (left, right, the indices of its result)."""
+        cdef Leaf *leaf
+        self.labellings = labellings
+        self.face_weights = face_weights
+        self.levels = levels
+        self.cache = Cache()
+        self.memory = Workspace()
+        self.sources = [source for source, *_ in leaves]
+        self.face_count, self.state_count = len(labellings.roles), len(states)
+        self.leaf_count, self.step_count = len(leaves), len(steps)
+        self.has_open_faces = np.any(labellings.roles)
+        self.states = <State *>self.memory.take(len(states) * sizeof(State))
+        self.leaves = <Leaf *>self.memory.take(len(leaves) * sizeof(Leaf))
+        self.steps = <Step *>self.memory.take(len(steps) * sizeof(Step))
+        self.tensors = <Tensor *>self.memory.take((len(leaves) + len(steps)) * sizeof(Tensor))
+        self.lengths = <int *>self.memory.take((self.face_count + len(states)) * sizeof(int))
+        self.exponents = <long *>self.memory.take(levels * sizeof(long))
+        for n, (tetrahedron, factor) in enumerate(states):
+            self.states[n] = State(tetrahedron, factor)
+        for n, (source, family, faces, axes) in enumerate(leaves):
+            leaf = self.leaves + <int>n
+            leaf.source = <PyObject *>source
+            leaf.family = family
+            leaf.face_count = len(faces)
+            leaf.open_count = sum([index < self.face_count for index in axes])
+            leaf.state_count = len(axes) - leaf.open_count
+            copy_in(faces, leaf.faces)
+            copy_in(axes, leaf.axes)
+        every = [list(axes) for *_, axes in leaves] + [list(kept) for *_, kept in steps]
+        for n, (left, right, kept) in enumerate(steps):
+            read_step(self.steps + <int>n, left, right, every[left], every[right], list(kept))
+
+    cdef inline int spin_count(self, const int *spins, int face, int cutoff) noexcept nogil:
+        """Of an open face."""
+        return cutoff + 1 if self.labellings.roles[face] == FREE else (cutoff - spins[face] + 2) >> 1
+
+    cdef int state_length(self, const int *spins, const State *state) noexcept nogil:
+        """With an open face, the most that it can be: a tetrahedron has at most its least spin plus one channels."""
+        if state.tetrahedron < 0:
+            return state.factor
+        cdef const int *faces = &self.labellings.tetrahedra[state.tetrahedron, 0]
+        cdef int n, count = 0, known = 0, least = 1 << 30
+        for n in range(4):
+            known += self.labellings.roles[faces[n]] == KNOWN
+            least = min(least, spins[faces[n]] if self.labellings.roles[faces[n]] == KNOWN else self.labellings.top)
+        if known == 4:
+            count = channels(spins[faces[0]], spins[faces[1]], spins[faces[2]], spins[faces[3]]).count
+        return state.factor * (count - 1 if known == 4 else least) + 1
+
+    cdef int gather(
+        self, const Leaf *leaf, const int *spins, int *trial, int axis, Entry *out, Tensor *tensor
+    ) except -1 nogil:
+        """Fill the part of a leaf whose first `axis` open faces have the spins in `trial`."""
+        cdef Value value
+        cdef int n, p, face
+        if axis == leaf.open_count:
+            (<Source>leaf.source).look_up(trial, &value, self.cache, self.work)
+            if value.at:
+                spread(value.at, value.shape, leaf.state_count, tensor.strides + axis, out)
+            return 0
+        self.work.check()
+        face = leaf.axes[axis]
+        for n in range(self.lengths[face]):
+            for p in range(leaf.face_count):
+                if leaf.faces[p] == face:
+                    trial[p] = n if self.labellings.roles[face] == FREE else spins[face] + 2 * n
+            self.gather(leaf, spins, trial, axis + 1, out + n * tensor.strides[axis], tensor)
+        return 0
+
+    cdef int find_leaf(self, const Leaf *leaf, const int *spins, Tensor *tensor) except -1 nogil:
+        """Returns 0 if it is zero."""
+        cdef int key[MOST_SPINS]
+        cdef int shape[MOST_SPINS + MOST_STATES]
+        cdef int n, role, axes = leaf.open_count + leaf.state_count
+        cdef Py_ssize_t size = 1
+        cdef Value value
+        cdef Table *table
+        memset(key, 0, sizeof(key))
+        for n in range(leaf.face_count):
+            role = self.labellings.roles[leaf.faces[n]]
+            key[n] = OPEN_MARK if role == FREE else spins[leaf.faces[n]] + (OPEN_MARK if role == PARITY else 0)
+        for n in range(axes - 1, -1, -1):
+            shape[n] = self.lengths[leaf.axes[n]]
+            tensor.strides[n] = size
+            size *= shape[n]
+        tensor.exponent = 0
+        if not leaf.open_count:
+            (<Source>leaf.source).look_up(key, &value, self.cache, self.work)
+            tensor.at = value.at
+            return value.at != NULL
+        table = self.cache.find(key, leaf.family, 1)
+        if not table.filled:
+            memset(self.cache.fill(table, shape, axes), 0, size * sizeof(Entry))
+            self.gather(leaf, spins, key, 0, <Entry *>table.entries.at, tensor)
+            table.filled = True
+        tensor.at = <Entry *>table.entries.at
+        return 1
+
+    cdef bint set_cutoff(self, const int *spins, int cutoff) noexcept nogil:
+        """Returns False if that leaves a face no spin."""
+        cdef int face
+        for face in range(self.face_count if self.has_open_faces else 0):
+            if self.labellings.roles[face] != KNOWN:
+                self.lengths[face] = self.spin_count(spins, face, cutoff)
+                if not self.lengths[face]:
+                    return False
+        return True
+
+    cdef int add_network(self, Scaled weight, int level) except -1 nogil:
+        cdef Mark mark = self.work.scratch.top
+        cdef Loop loops[MOST_AXES]
+        cdef const Step *step
+        cdef const Tensor *left
+        cdef const Tensor *right
+        cdef Tensor *result = self.tensors + self.leaf_count - 1
+        cdef int n, p
+        for n in range(self.step_count):
+            step = self.steps + n
+            left = self.tensors + step.left
+            right = self.tensors + step.right
+            for p in range(step.count):
+                loops[p].length = self.lengths[step.indices[p]]
+                loops[p].left_stride = left.strides[step.left_axes[p]] if step.left_axes[p] >= 0 else 0
+                loops[p].right_stride = right.strides[step.right_axes[p]] if step.right_axes[p] >= 0 else 0
+            result += 1
+            contract(left, right, loops, step.kept, step.count, result, self.work)
+        add_to(self.sums + level * self.size, self.exponents + level, result, self.size, weight)
+        self.work.scratch.top = mark
+        return 0
+
+    cdef int visit(self, const int *spins) except -1 nogil:
+        cdef int n, spin, largest = 0, top = self.labellings.top, lowest_cutoff = top + 1 - self.levels
+        cdef Scaled weight = whole(self.labellings.orbit(spins, self.labellings.known))
+        self.work.check()
+        self.cache.trim()
+        for n in range(self.labellings.known):
+            spin = spins[self.labellings.order[n]]
+            largest = max(largest, spin)
+            weight = scaled_mul(weight, whole(self.face_weights[n, spin]))
+        if weight.x.hi == 0:
+            return 0
+        self.set_cutoff(spins, top)
+        for n in range(self.state_count):
+            self.lengths[self.face_count + n] = self.state_length(spins, self.states + n)
+        for n in range(self.leaf_count):
+            if not self.find_leaf(self.leaves + n, spins, self.tensors + n):
+                return 0
+        for n in range(max(largest, lowest_cutoff), top + 1):
+            if self.set_cutoff(spins, n):
+                self.add_network(weight, n - lowest_cutoff)
+            if not self.has_open_faces:
+                break
+        return 0
+
+    def add_up(self, const int[:, :] prefixes, int depth, double[:, :, ::1] sums, Workspace work):
+        """Walk on from each of prefixes[n, face], and add to sums[level, entry, (high, low, error)].
+
+        With open faces, a level gets the sum up to its cutoff. Without, it gets only the terms that first come at
+        that cutoff. Returns each level's power of two.
+        """
+        cdef int[::1] spins = np.empty(self.face_count, np.intc)
+        cdef Py_ssize_t n, face
+        self.work = work
+        self.sums = <Sum *>&sums[0, 0, 0]
+        self.size = sums.shape[1]
+        for n in range(self.levels):
+            self.exponents[n] = NO_EXPONENT
+        cdef Mark mark = work.scratch.top
+        cdef unsigned mode = flush_subnormals()
+        try:
+            with nogil:
+                for n in range(prefixes.shape[0]):
+                    for face in range(self.face_count):
+                        spins[face] = prefixes[n, face]
+                    self.labellings.walk(&spins[0], depth, self.labellings.order.shape[0], self)
+        finally:
+            restore_subnormals(mode)
+            work.scratch.top = mark
+            self.work = None
+        return [self.exponents[n] for n in range(self.levels)]
+
+
+cdef int copy_in(values, int *out) except -1:
+    for n, value in enumerate(values):
+        out[<int>n] = value
+    return 0
+
+
+cdef int read_step(Step *step, int left, int right, list left_axes, list right_axes, list kept) except -1:
+    indices = kept + [index for index in dict.fromkeys(left_axes + right_axes) if index not in kept]
+    if len(indices) > MOST_AXES:
+        raise MemoryError(f"this sum needs a tensor with {len(indices)} axes; use a smaller foam")
+    step.left, step.right = left, right
+    step.kept, step.count = len(kept), len(indices)
+    copy_in(indices, step.indices)
+    copy_in([left_axes.index(index) if index in left_axes else -1 for index in indices], step.left_axes)
+    copy_in([right_axes.index(index) if index in right_axes else -1 for index in indices], step.right_axes)
+    return 0
+
+
+cdef const Entry *spread(
+    const Entry *values, const int *shape, int axes, const Py_ssize_t *strides, Entry *out
+) noexcept nogil:
+    """Copy a tensor into the corner of a larger one. Returns the end of `values`."""
+    cdef int n
+    if axes <= 1:
+        n = shape[0] if axes else 1
+        memcpy(out, values, n * sizeof(Entry))
+        return values + n
+    for n in range(shape[0]):
+        values = spread(values, shape + 1, axes - 1, strides + 1, out + n * strides[0])
+    return values
+
+
+cdef void add_to(Sum *sums, long *exponent, const Tensor *terms, Py_ssize_t size, Scaled weight) noexcept nogil:
+    """Sums with a power of two of their own, which grows with that of their terms."""
+    cdef long power = terms.exponent + weight.exponent
+    cdef double factor
+    cdef Py_ssize_t n
+    if power > exponent[0]:
+        factor = ldexp(1, exponent[0] - power)
+        for n in range(size):
+            sums[n].value = dd_shift(sums[n].value, factor)
+            sums[n].error *= factor
+        exponent[0] = power
+    factor = ldexp(weight.x.hi, power - exponent[0])
+    for n in range(size):
+        sums[n].value = dd_add(sums[n].value, dd_product(terms.at[n].value, factor))
+        sums[n].error += terms.at[n].error * fabs(factor)

@@ -1,0 +1,111 @@
+"""The product of two tensors, summed over some indices, with a running bound on its rounding error.
+
+To first order the error of x y is |x| times that of y, plus |y| times that of x. Each result is also
+given a few roundings of its own size, which covers those of the next product's terms.
+
+A face's index meets many tensors, so most indices are neither summed nor free as in a matrix
+product. The loops run on tables of offsets instead.
+"""
+
+from libc.math cimport fabs, frexp, ldexp
+
+from ..base.workspace cimport Mark
+
+cdef enum:
+    LONGEST_RUN = 256  # entries of the result whose offsets are in one table
+
+cdef double ROUNDINGS = 4 * 2.0**-53
+cdef double WIDEST = 2.0**200  # a result whose errors pass this, or its inverse, gets a new exponent
+
+
+cdef struct Offsets:
+    Py_ssize_t left, right
+
+
+cdef Offsets *list_offsets(const Loop *loops, int first, int stop, Py_ssize_t size, Workspace work) except NULL nogil:
+    """Of all `size` values of some indices, the last of which moves fastest."""
+    cdef Offsets *offsets = <Offsets *>work.take(size * sizeof(Offsets))
+    cdef Py_ssize_t done = 1, n
+    cdef int index
+    offsets[0] = Offsets(0, 0)
+    for index in range(stop - 1, first - 1, -1):
+        for n in range(done, done * loops[index].length):
+            offsets[n].left = offsets[n - done].left + loops[index].left_stride
+            offsets[n].right = offsets[n - done].right + loops[index].right_stride
+        done *= loops[index].length
+    return offsets
+
+
+cdef inline double write_run(
+    const Entry *left, const Entry *right, const Offsets *run, Py_ssize_t length, const Offsets *terms,
+    Py_ssize_t term_count, Entry *out
+) noexcept nogil:
+    """Returns the sum of the errors."""
+    cdef const Entry *x
+    cdef const Entry *y
+    cdef Entry a, b
+    cdef double value, error, total = 0
+    cdef Py_ssize_t n, term
+    for n in range(length):
+        x = left + run[n].left
+        y = right + run[n].right
+        value = x.value * y.value
+        error = fabs(x.value) * y.error + x.error * fabs(y.value)
+        for term in range(1, term_count):
+            a = x[terms[term].left]
+            b = y[terms[term].right]
+            value += a.value * b.value
+            error += fabs(a.value) * b.error + a.error * fabs(b.value)
+        error += ROUNDINGS * fabs(value)
+        out[n] = Entry(value, error)
+        total += error
+    return total
+
+
+cdef int contract(
+    const Tensor *left, const Tensor *right, const Loop *loops, int kept, int count, Tensor *out, Workspace work
+) except -1 nogil:
+    """The first `kept` loops are the axes of `out`, which is put in new scratch memory. The others are summed."""
+    cdef Py_ssize_t size = 1, length = 1, term_count = 1, done = 0, n
+    cdef Py_ssize_t counters[MOST_AXES]
+    cdef int index, outer = kept, shift
+    cdef const Entry *x = left.at
+    cdef const Entry *y = right.at
+    cdef double total = 0, factor
+    for index in range(kept - 1, -1, -1):
+        out.strides[index] = size
+        size *= loops[index].length
+        counters[index] = 0
+        if size <= LONGEST_RUN or index == kept - 1:
+            outer = index
+            length = size
+    for index in range(kept, count):
+        term_count *= loops[index].length
+    out.at = <Entry *>work.take(size * sizeof(Entry))
+    out.exponent = left.exponent + right.exponent
+    cdef Mark mark = work.scratch.top
+    cdef const Offsets *run = list_offsets(loops, outer, kept, length, work)
+    cdef const Offsets *terms = list_offsets(loops, kept, count, term_count, work)
+    while done < size:
+        if work.stopped:
+            work.check()
+        total += write_run(x, y, run, length, terms, term_count, out.at + done)
+        done += length
+        for index in range(outer - 1, -1, -1):
+            counters[index] += 1
+            x += loops[index].left_stride
+            y += loops[index].right_stride
+            if counters[index] < loops[index].length:
+                break
+            counters[index] = 0
+            x -= loops[index].length * loops[index].left_stride
+            y -= loops[index].length * loops[index].right_stride
+    work.scratch.top = mark
+    work.flop += 2.0 * size * term_count
+    if total > WIDEST or 0 < total < 1 / WIDEST:
+        frexp(total / ROUNDINGS, &shift)
+        factor = ldexp(1, -shift)
+        for n in range(size):
+            out.at[n] = Entry(out.at[n].value * factor, out.at[n].error * factor)
+        out.exponent += shift
+    return 0

@@ -1,0 +1,18 @@
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from ..vertex.plan import Kind
+
+CACHE_BYTES: int
+
+_Function: TypeAlias = Callable[[tuple[int, ...]], tuple[Any, Any] | None]
+
+class Source:
+    def __init__(self, number: int, function: _Function) -> None: ...
+
+class SquaredSource(Source): ...
+
+class TensorSource(Source):
+    def __init__(
+        self, number: int, kind: Kind, multiples: tuple[int, int, int], windows: Sequence[range | None]
+    ) -> None: ...

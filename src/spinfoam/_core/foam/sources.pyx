@@ -1,0 +1,229 @@
+"""Where the tensors of a foam's network come from. A source gives one small tensor for each ten spins or fewer.
+
+Vertices are many, and are computed here. Other tensors are few, and come from a Python function.
+"""
+
+cimport cython
+from libc.math cimport fabs, isfinite, sqrt
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+from ..base.doubled cimport dd, scaled, scaled_fits
+from ..base.spans cimport Span, View, channels, moved
+from ..base.workspace cimport Mark
+from ..symbols.petals cimport UNIT
+from ..vertex.batch cimport Result, small_vertex
+from ..vertex.plan cimport FIRST_K, FIRST_PLUS, FUSED, SQUARED, WIDTH, Kind
+from ..vertex.tensor cimport Node, fuse_node, node_faces, volume, write_fused, write_symbol
+
+cdef enum:
+    LIMIT = 200 << 20
+    TABLE_BYTES = 256
+
+cdef double ROUNDING = 2.0**-53
+cdef double ENTRY_ROUNDINGS = 10
+cdef double TERM_ROUNDINGS = 5  # of the size of a tensor's terms, in each of its entries
+cdef double SQUARED_RTOL = 1e-13
+
+CACHE_BYTES = LIMIT
+
+
+@cython.final
+cdef class Cache:
+    """The tensors that one thread has met."""
+
+    def __cinit__(self):
+        self.memory = Workspace()
+
+    cdef Table *find(self, const int *spins, int owner, int family) except NULL nogil:
+        """`owner` is a number within a family. A new table comes back with `filled` unset, and no entries."""
+        cdef int labels[12]
+        memcpy(labels, spins, MOST_SPINS * sizeof(int))
+        labels[10], labels[11] = owner & 0xffff, 2 * (owner >> 16) + family
+        cdef Table *table = self.memory.array(labels, 0, 0)
+        if not table.filled:
+            table.entries.at = NULL
+            self.held += TABLE_BYTES
+        return table
+
+    cdef Entry *fill(self, Table *table, const int *shape, int axes) except NULL nogil:
+        """Give a table room for a tensor. Its `spins` keep the shape, if there are few enough axes."""
+        cdef size_t size = sizeof(Entry)
+        cdef int n
+        for n in range(axes):
+            size *= shape[n]
+            if n < MOST_STATES:
+                table.spins[n] = shape[n]
+        table.entries.at = <double *>self.memory.take(size)
+        self.held += size
+        return <Entry *>table.entries.at
+
+    cdef void trim(self) noexcept nogil:
+        """Call only while no tensor is in use."""
+        if self.held > LIMIT:
+            self.memory.forget()
+            self.memory.scratch.top.chunk = NULL
+            self.held = 0
+
+
+cdef class Source:
+    """function(ten spins) gives an array and the absolute errors of its entries, or None for zero."""
+
+    def __init__(self, int number, function):
+        self.number = number
+        self.function = function
+
+    cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
+        cdef Table *table = cache.find(spins, self.number, 0)
+        if not table.filled:
+            self.compute(spins, table, cache, work)
+            table.filled = True
+        out.at = <Entry *>table.entries.at
+        out.shape = table.spins
+        return 0
+
+    cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
+        with gil:
+            found = self.function(tuple([spins[n] for n in range(MOST_SPINS)]))
+            if found is not None:
+                keep(np.stack(np.broadcast_arrays(*found), axis=-1), table, cache)
+        return 0
+
+
+cdef int keep(entries, Table *table, Cache cache) except -1:
+    cdef int shape[MOST_STATES]
+    cdef const double[::1] flat = np.ascontiguousarray(entries, float).ravel()
+    for n, length in enumerate(entries.shape[:entries.ndim - 1]):
+        shape[n] = length
+    memcpy(cache.fill(table, shape, entries.ndim - 1), &flat[0], flat.shape[0] * sizeof(double))
+    return 0
+
+
+cdef inline bint all_couple(const int *spins) noexcept nogil:
+    cdef int faces[4]
+    cdef int e
+    for e in range(5):
+        node_faces(spins, e, faces)
+        if not channels(faces[0], faces[1], faces[2], faces[3]).count:
+            return False
+    return True
+
+
+cdef inline int face_between(int e, int other) noexcept nogil:
+    cdef int gap = (other - e + 5) % 5
+    return 5 * (gap - 1) + e if gap <= 2 else 5 * (4 - gap) + other
+
+
+cdef void relabel(const int *spins, int *out) noexcept nogil:
+    """Sort the tetrahedra by the sums of their faces and of the squares, so that most relabellings come out alike."""
+    cdef long long keys[5]
+    cdef int order[5]
+    cdef int faces[4]
+    cdef int e, n
+    for e in range(5):
+        node_faces(spins, e, faces)
+        keys[e] = 0
+        for n in range(4):
+            keys[e] += (<long long>faces[n] << 32) + faces[n] * faces[n]
+        n = e
+        while n and keys[order[n - 1]] > keys[e]:
+            order[n] = order[n - 1]
+            n -= 1
+        order[n] = e
+    for e in range(5):
+        out[e] = spins[face_between(order[e], order[(e + 1) % 5])]
+        out[5 + e] = spins[face_between(order[e], order[(e + 2) % 5])]
+
+
+@cython.final
+cdef class SquaredSource(Source):
+    """The BC vertex, which its 120 relabellings share. The function serves those that are large, or cancel."""
+
+    cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
+        cdef int sorted_spins[10]
+        out.at = NULL
+        if all_couple(spins):
+            relabel(spins, sorted_spins)
+            Source.look_up(self, sorted_spins, out, cache, work)
+        return 0
+
+    cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
+        cdef Mark mark = work.scratch.top
+        cdef int row[WIDTH]
+        cdef Result result
+        cdef double value = 0
+        memset(row, 0, sizeof(row))
+        memcpy(row, spins, 10 * sizeof(int))
+        memcpy(row + FIRST_PLUS, spins, 10 * sizeof(int))
+        work.trim()
+        small_vertex(row, SQUARED, UNIT, SQUARED_RTOL, &result, work)
+        work.scratch.top = mark
+        if not isfinite(result.error) or not scaled_fits(scaled(dd(result.high, 0), <long>result.exponent), &value):
+            return Source.compute(self, spins, table, cache, work)
+        cache.fill(table, NULL, 0)[0] = Entry(value, (result.error + ROUNDING) * fabs(value))
+        return 0
+
+
+@cython.final
+cdef class TensorSource(Source):
+    """The normalized vertex over its five intertwiners."""
+
+    cdef Kind kind
+    cdef int multiples[3]  # of a spin, that are a face's minus, plus and SU(2) twice-spins
+    cdef int skipped[5]  # the first intertwiners of each node, which are left out
+    cdef int taken[5]  # how many follow; 0 for all
+
+    def __init__(self, int number, Kind kind, multiples, windows):
+        self.number = number
+        self.kind = kind
+        self.multiples = multiples
+        for e, window in enumerate(windows):
+            self.skipped[e], self.taken[e] = (window.start, len(window)) if window else (0, 0)
+
+    cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
+        out.at = NULL
+        return Source.look_up(self, spins, out, cache, work) if all_couple(spins) else 0
+
+    cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
+        cdef Mark mark = work.scratch.top
+        cdef int row[WIDTH]
+        cdef int faces[3][4]
+        cdef int shape[5]
+        cdef Span windows[5]
+        cdef Node nodes[5]
+        cdef View weights[5]
+        cdef int e, n
+        cdef Py_ssize_t p, size
+        cdef double terms
+        work.trim()
+        for n in range(10):
+            row[n] = self.multiples[0] * spins[n]
+            row[FIRST_PLUS + n] = self.multiples[1] * spins[n]
+            row[FIRST_K + n] = self.multiples[2] * spins[n]
+        for e in range(5):
+            node_faces(row, e, faces[0])
+            node_faces(row + FIRST_PLUS, e, faces[1])
+            node_faces(row + FIRST_K, e, faces[2])
+            windows[e] = channels(faces[2][0], faces[2][1], faces[2][2], faces[2][3])
+            windows[e].first += 2 * self.skipped[e]
+            shape[e] = windows[e].count = self.taken[e] or windows[e].count
+            if self.kind == FUSED:
+                fuse_node(faces[0], faces[1], faces[2], nodes + e, work)
+                nodes[e].weights = moved(&nodes[e].weights, self.skipped[e], 0)
+                nodes[e].count = shape[e]
+            else:
+                work.matrix(weights + e, 1, shape[e], False)
+                for n in range(shape[e]):
+                    weights[e].at[n] = 1 / sqrt(windows[e].first + 2 * n + 1)
+        size = volume(windows, 0)
+        cdef Entry *entries = cache.fill(table, shape, 5)
+        cdef double *values = <double *>entries + size  # the second half, until they are spread out
+        if self.kind == FUSED:
+            terms = write_fused(row, nodes, values, work)
+        else:
+            terms = write_symbol(row, windows, weights, values, work)
+        for p in range(size):
+            entries[p] = Entry(values[p], ROUNDING * (ENTRY_ROUNDINGS * fabs(values[p]) + TERM_ROUNDINGS * terms))
+        work.scratch.top = mark
+        return 0

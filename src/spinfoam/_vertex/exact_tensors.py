@@ -1,0 +1,50 @@
+"""Tensors over the intertwiners in rational arithmetic, in the paper's normalisation. All spins are twice-spins."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._labels.annotations import Array
+from .._labels.pent import NODES, PAIRS, channels, faces_of, pick
+from .._labels.row import Tetrahedron
+from .._results.numbers import Rational
+from .._symbols.exact import Symbols
+from .exact import fused_weights, squared_vertex, symbol_tensor
+
+Windows = Sequence[range | None]  # for each node, which of its intertwiners to take, by number; None for all
+
+_RELABELLINGS = [
+    [PAIRS.index(tuple(sorted((order[a], order[b])))) for a, b in PAIRS] for order in itertools.permutations(NODES)
+]
+
+
+def _channels(j: Sequence[int], windows: Windows = (None,) * 5) -> list[range]:
+    every = [channels(*pick(j, faces_of(e))) for e in NODES]
+    return [some[window.start : window.stop] if window else some for some, window in zip(every, windows)]
+
+
+def single_tensor(j: Sequence[int], windows: Windows) -> Array:
+    return symbol_tensor(Symbols(), j, _channels(j, windows))
+
+
+def fused_tensor(minus: Sequence[int], plus: Sequence[int], k: Sequence[int], windows: Windows) -> Array:
+    symbols = Symbols()
+    a, b = _channels(minus), _channels(plus)
+    tensor = np.multiply.outer(symbol_tensor(symbols, minus, a), symbol_tensor(symbols, plus, b))
+    for e, intertwiners in enumerate(_channels(k, windows)):  # each turn takes the first a and b to an i at the end
+        faces = Tetrahedron(*(pick(j, faces_of(e)) for j in (minus, plus, k)))
+        weights = np.array([fused_weights(symbols, faces, i, a[e], b[e]) for i in intertwiners])
+        tensor = np.tensordot(tensor, weights, ((0, 5 - e), (1, 2)))
+    return np.asarray(tensor)
+
+
+@functools.lru_cache(1 << 16)
+def _squared_vertex(j: tuple[int, ...]) -> Rational:
+    return squared_vertex([*j, *j, *[0] * 25], lambda _: None)
+
+
+def relabelled_squared_vertex(j: Sequence[int]) -> Rational:
+    """The BC vertex, worked out once for all its relabellings."""
+    return _squared_vertex(min(pick(j, places) for places in _RELABELLINGS))
