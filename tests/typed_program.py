@@ -37,6 +37,12 @@ def symbols() -> None:
     assert_type(recoupling.theta(2, 2, 2, log=True).sign, float)
 
 
+def foams(model: sf.Model) -> None:
+    foam = sf.Triangulation([(0, 1, 2, 3, 4), (0, 1, 2, 3, 5)])
+    assert_type(model.state_sum(sf.Triangulation.named("sphere"), 2, face=lambda j: 1), float)
+    assert_type(model.state_sum(foam, 2, boundary=1), sf.FoamSum)
+
+
 def states(model: sf.Model) -> sf.Estimate:
     state = sf.FactoredState({1: 1, 2: 0.5j}, sf.Factor(lambda i: i + 1, range(3)))
     assert_type(model.contract(2 * state + state.pin(j0=1), checkpoint="run"), complex)

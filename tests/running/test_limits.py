@@ -62,7 +62,8 @@ print(sf.BC().vertex(2))
         "sf.EPR().vertex(25, 25, exact=True)",
         "sf.EPR().vertex(np.broadcast_to(8, (10**7, 10)), 8)",
         "sf.EPR().contract(sf.semiclassical_state(sf.EPR(), 10, 5))",
-        "sf.EPR().vertex_tensor(12)",
+        "sf.EPR().vertex_tensor(14)",
+        "sf.BC().state_sum(sf.Triangulation.named('sphere'), 6)",
         "sf.recoupling.ninej(np.full(10**6, 500), *[500] * 8)",
     ],
 )

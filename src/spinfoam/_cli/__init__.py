@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._version import __version__
-from . import reproduce, studies, vertex
+from . import reproduce, studies, sums, vertex
 from .options import join_negative_values
 
 # The library's messages name Python arguments.
@@ -45,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="spinfoam", description="Riemannian spin foam amplitudes, exact and fast.")
     parser.add_argument("--version", action="version", version=f"spinfoam {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (vertex, studies, reproduce):
+    for module in (vertex, sums, studies, reproduce):
         module.add_commands(commands.add_parser)
     options = parser.parse_args(join_negative_values(sys.argv[1:] if arguments is None else arguments))
     try:

@@ -78,7 +78,7 @@ def split(text: str, delimiter: str) -> list[str]:
 def cells_of(text: str) -> list[str]:
     """Split by the delimiter that gives the most spins and labels."""
     ways = [[cell.strip() for cell in split(text, delimiter)] for delimiter in DELIMITERS]
-    cells = max(ways, key=lambda cells: (sum(is_number(cell) or is_label(cell) for cell in cells), len(cells)))
+    cells = max(ways, key=lambda cells: (sum(is_number(cell) or is_label(cell, "jikv") for cell in cells), len(cells)))
     while cells and not cells[-1]:
         cells.pop()
     return cells

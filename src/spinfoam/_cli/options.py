@@ -10,7 +10,8 @@ from fractions import Fraction
 from typing import Any
 
 from .._labels.spins import number
-from .._models.riemannian import BC, EPR, FK
+from .._models.model import Model
+from .._models.riemannian import BC, BF, EPR, EPRL, FK
 from .._running.blocks import digest
 from .._running.checkpoint import Checkpoint
 from .._running.run import DEFAULT_RTOL
@@ -74,6 +75,17 @@ def entries(words: list[str], flag: str) -> list[Any]:
 def numbers(words: list[str], flag: str) -> list[Any]:
     """The same, as one list."""
     return [value for entry in entries(words, flag) for value in (entry if isinstance(entry, list) else [entry])]
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", type=str.lower, choices=[*MODELS, "bf", "eprl"])
+    parser.add_argument("--gamma", help="the Immirzi parameter of eprl, such as 1/3")
+
+
+def read_model(options: argparse.Namespace) -> Model:
+    if (options.model == "eprl") != (options.gamma is not None):
+        raise ValueError("eprl needs --gamma, such as --gamma 1/3, and no other model takes it")
+    return EPRL(options.gamma) if options.model == "eprl" else BF() if options.model == "bf" else MODELS[options.model]
 
 
 def add_rtol(parser: argparse.ArgumentParser, default: float = DEFAULT_RTOL) -> None:

@@ -30,10 +30,10 @@ def as_text(cell: str) -> str:
     return f"'{cell}"
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, digits: int = 8) -> str:
     if value is None:
         return "-"
-    return f"{value:.8g}" if isinstance(value, float | Decimal) else str(value)
+    return f"{value:.{digits}g}" if isinstance(value, float | Decimal) else str(value)
 
 
 def _plain(value: Any) -> Any:
@@ -62,9 +62,12 @@ class Report:
     rows: Sequence[Sequence[Any]]
     summary: list[dict[str, Any]] = field(default_factory=list)
     excerpt: Sequence[Sequence[Any]] | None = None  # the rows worth printing, if not all
+    digits: int = 8  # printed; a file has them all
 
     def print(self) -> None:
-        cells = [list(self.columns)] + [[_cell(value) for value in row] for row in self.excerpt or self.rows]
+        cells = [list(self.columns)] + [
+            [_cell(value, self.digits) for value in row] for row in self.excerpt or self.rows
+        ]
         widths = [max(map(len, column)) for column in zip(*cells)]
         with replacing(None) as stream:
             for row in cells:

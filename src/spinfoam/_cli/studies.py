@@ -8,7 +8,7 @@ from typing import Any
 from .._studies.gaussians import gaussians
 from .._studies.packets import GEOMETRIES
 from . import plots, reports
-from .files import check_destination, each_of, standard_output
+from .delivery import add_outputs, check_outputs, deliver
 from .options import MODELS, AddParser, add_long_run, add_rtol, long_run, numbers, real
 from .output import Report
 from .reports import Keywords
@@ -54,22 +54,8 @@ def _graviton(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
     return {"j0": j0s, "alpha": options.alpha, **shape}, study
 
 
-def deliver(report: Report, panels: list[plots.Panel], options: argparse.Namespace) -> None:
-    steps = [functools.partial(report.save, path) for path in options.output]
-    each_of(
-        *([report.print] if "-" not in options.output else []),
-        *steps,
-        *([functools.partial(plots.draw, options.plot, panels)] if options.plot else []),
-    )
-
-
 def _run(command: str, read: Reader, options: argparse.Namespace) -> None:
-    if options.plot:
-        plots.check_plot(options.plot)
-    for path in options.output:
-        check_destination(path, "--output")
-    if not options.output and not options.plot:
-        standard_output()
+    check_outputs(options)
     parameters, study = read(options)
     parameters = {"command": command, "model": options.model, **parameters}
     with long_run(options, parameters) as run:
@@ -115,8 +101,5 @@ def add_commands(add: AddParser) -> None:
             help="per unit of j, such as 1.8 or 2pi/3 (default: arccos(-1/4) for epr, and pi more for bc and fk)",
         )
     for parser in (asymptotics, propagate, graviton):
-        parser.add_argument(
-            "--output", metavar="FILE", action="append", default=[], help="write JSON if FILE ends in .json, else CSV"
-        )
-        parser.add_argument("--plot", metavar="FILE", help="draw a .png, .pdf or .svg; needs matplotlib")
+        add_outputs(parser)
         add_long_run(parser)

@@ -6,8 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from .._labels.names import NamingError, columns_of, is_label
-from .._labels.pent import COUNTS, NAMES
+from .._labels.names import WIDTHS, NamingError, columns_of, is_label
 from .._labels.spins import number
 from .._running.warning import warn
 from .lines import COMMENT, DELIMITERS, cells_of, is_number, records, split
@@ -35,10 +34,11 @@ class _Line(NamedTuple):
     number: int
     cells: list[str]
     commented: bool
+    kinds: str  # of the labels that it might name
 
     @property
     def labels(self) -> int:
-        return sum(map(is_label, self.cells))
+        return sum(is_label(cell, self.kinds) for cell in self.cells)
 
     @property
     def is_header(self) -> bool:
@@ -54,11 +54,15 @@ def _layout(header: _Line, kinds: str) -> Layout:
 
 
 class Table:
-    """The spins of the given kinds, in the order of the API, with any other columns as text."""
+    """The spins of the given kinds in the order of the API, or for "v" five vertices, with other columns as text."""
 
     def __init__(self, lines: Iterable[str], kinds: str, check: Check) -> None:
         self._kinds = kinds
         self._check = check
+        self._of_spins = kinds != "v"
+        self._alphabet = "jik" if self._of_spins else "v"
+        self._noun = "spin" if self._of_spins else "vertex"
+        self._advice = f"name the columns {kinds[0]}0, {kinds[0]}1, ..."
         self._delimiter = ";"  # the one that last fitted
         self._counting_header: str | None = None
         self._values: dict[str, dict[str, float]] = {kind: {} for kind in kinds}
@@ -67,12 +71,16 @@ class Table:
         self._others = self._layout.others
         self.other_names = [self._layout.names[n] for n in self._others]
 
-    @staticmethod
-    def _look_at(number: int, text: str) -> _Line:
+    def _look_at(self, number: int, text: str) -> _Line:
         comment = COMMENT.match(text)
         if comment and text[comment.end() : comment.end() + 1] in (",", ";") and comment[1] == "#":
-            return _Line(number, cells_of(text), True)  # a column named "#"
-        return _Line(number, cells_of(text[comment.end() :] if comment else text.partition(" #")[0]), bool(comment))
+            return _Line(number, cells_of(text), True, self._alphabet)  # a column named "#"
+        return _Line(
+            number,
+            cells_of(text[comment.end() :] if comment else text.partition(" #")[0]),
+            bool(comment),
+            self._alphabet,
+        )
 
     def _read_head(self) -> Layout:
         above: collections.deque[_Line] = collections.deque(maxlen=100)
@@ -92,27 +100,29 @@ class Table:
             return _layout([line for line in above if line.is_header][-1], self._kinds)
         for line in above:
             if not line.commented:
-                raise ValueError(f"line {line.number}, column 1: this is neither a header nor a row of spins")
+                raise ValueError(f"line {line.number}, column 1: this is neither a header nor a row of numbers")
         return self._unnamed(0)
 
     def _counted(self, line: _Line) -> Layout | None:
         """pandas numbers unnamed columns from 0, after the name of its index if it writes that."""
-        names = [name for kind in self._kinds for name in NAMES[kind]]
+        names = [f"{kind}{n}" for kind in self._kinds for n in range(WIDTHS[kind])]
         start = next((n for n, cell in enumerate(line.cells) if is_number(cell)), 0)
         rest = line.cells[start + len(names) :]
         if line.commented or line.cells[start : start + len(names)] != [str(n) for n in range(len(names))]:
             return None
+        if not start and not self._of_spins:  # that is the commonest of simplices
+            return None
         if rest and is_number(rest[0]):
             raise ValueError(
                 f"line {line.number}, column {start + len(names) + 1}: the header counts more than {len(names)} "
-                "columns; name the columns j0, j1, ..."
+                f"columns; {self._advice}"
             )
         if not start:
             warn(f"line {line.number} counts the columns from 0, so it is taken as a header, not as spins")
         return _layout(line._replace(cells=[*line.cells[:start], *names, *rest]), self._kinds)
 
     def _unnamed(self, skipped: int) -> Layout:
-        edges = list(itertools.accumulate((COUNTS[kind] for kind in self._kinds), initial=skipped))
+        edges = list(itertools.accumulate((WIDTHS[kind] for kind in self._kinds), initial=skipped))
         return Layout(
             [""] * edges[-1], {kind: list(range(*pair)) for kind, *pair in zip(self._kinds, edges, edges[1:])}
         )
@@ -127,8 +137,8 @@ class Table:
         for line in above:
             if not line.commented and len(line.cells) == len(first.cells):
                 raise ValueError(
-                    f"line {line.number}, column 1: {line.cells[0]!r} is neither a spin nor the name of one; "
-                    "name the columns j0, j1, ..., or start the line with # if they are in that order"
+                    f"line {line.number}, column 1: {line.cells[0]!r} is neither a {self._noun} nor the name of one; "
+                    f"{self._advice}, or start the line with # if they are in that order"
                 )
         return self._unnamed(next(n for n, cell in enumerate(first.cells) if cell))
 
@@ -153,7 +163,7 @@ class Table:
         text = cell.strip().strip("'")
         try:
             if not text:
-                raise ValueError("the cell is empty; write a spin")
+                raise ValueError(f"the cell is empty; write a {self._noun}")
             if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
                 raise ValueError(f"the comma in {text!r} could mark decimals or thousands; write it without one")
             value = number(text.replace(",", "."))

@@ -16,10 +16,9 @@ from .._labels import spins as spin_checks
 from .._labels.pent import COUNTS, NAMES
 from .._models.description import labels_of
 from .._models.model import Model
-from .._models.riemannian import BF, EPRL
 from .files import check_destination, replacing
 from .lines import decode
-from .options import MODELS, AddParser, add_rtol, add_threads, entries, numbers
+from .options import AddParser, add_model, add_rtol, add_threads, entries, numbers, read_model
 from .output import as_text, is_json, write_json
 from .tables import Row, Table
 
@@ -46,12 +45,6 @@ examples:
   spinfoam vertex eprl --gamma 1/3 --j 3 --i 2 --normalized
   spinfoam vertex bc --input spins.csv --output amplitudes.csv
 """
-
-
-def _model(options: argparse.Namespace) -> Model:
-    if (options.model == "eprl") != (options.gamma is not None):
-        raise ValueError("eprl needs --gamma, such as --gamma 1/3, and no other model takes it")
-    return EPRL(options.gamma) if options.model == "eprl" else BF() if options.model == "bf" else MODELS[options.model]
 
 
 def _evaluate(model: Model, spins: dict[str, Any], options: argparse.Namespace) -> list[list[Any]]:
@@ -136,7 +129,7 @@ def _run_table(model: Model, fixed: dict[str, Any], options: argparse.Namespace)
 
 
 def _run(options: argparse.Namespace) -> None:
-    model = _model(options)
+    model = read_model(options)
     labels = labels_of(model)
     fixed = {kind: entries(words, f"--{kind}") for kind in COUNTS if (words := getattr(options, kind))}
     swept = [kind for kind, given in fixed.items() if any(isinstance(entry, list) for entry in given)]
@@ -164,10 +157,9 @@ def add_commands(add: AddParser) -> None:
         epilog=_CONVENTION,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("model", type=str.lower, choices=[*MODELS, "bf", "eprl"])
+    add_model(parser)
     for kind, count in COUNTS.items():
         parser.add_argument(f"--{kind}", nargs="+", help=f"one spin for all, or {count}, between commas or spaces")
-    parser.add_argument("--gamma", help="the Immirzi parameter of eprl, such as 1/3")
     parser.add_argument("--normalized", action="store_true", help="with unit-norm intertwiners: A_v sqrt(prod A_e)")
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--exact", action="store_true", help="as a fraction")

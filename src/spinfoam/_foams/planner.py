@@ -13,7 +13,7 @@ from opt_einsum import paths
 
 from .._core.foam.labellings import Labellings, Role
 from .._core.foam.sources import CACHE_BYTES
-from .network import Leaf, Network, Vertices
+from .network import Joints, Leaf, Network, Vertices
 from .skeleton import Permutation
 
 Step = tuple[int, int, list[int]]  # two tensors by number, the leaves first, and the indices of their product
@@ -23,12 +23,13 @@ _LEAF = 6e-8  # looking one up
 _STEP = 1.5e-7
 _ENTRY = 3e-9  # of a step's result
 _TERM = 1.5e-9
+_JOINT = 4e-4  # making the matrix of an inner tetrahedron
 _SYMMETRY = 1e-8  # testing one on a labelling, and on the rejected ones before it
 
 _ENTRY_BYTES = 16
 _ROOMY = 1e9  # bytes for one thread, beyond which a slower plan that needs less is better
 _SAMPLES = 24
-_QUICK = 0.02  # seconds; a plan that takes less is not worth improving
+_QUICK = 0.2  # seconds; a plan that takes less is not worth improving
 
 
 class Plan:
@@ -109,6 +110,10 @@ class Plan:
         for leaf, axes in zip(self.leaves, self.axes):
             if isinstance(leaf.tensors, Vertices):
                 seconds += self._vertex_seconds(leaf, axes, lengths)
+        joints = {leaf.tensors: leaf for leaf in self.leaves if isinstance(leaf.tensors, Joints) and leaf.states}
+        for leaf in joints.values():
+            distinct = (self.network.top + 1) ** len(set(leaf.faces) - set(self.network.fixed)) / 3
+            seconds += _JOINT * min(distinct, self.count * _size(self.open.intersection(leaf.faces), lengths))
         return 2 * self.count * terms, seconds
 
     def _vertex_seconds(self, leaf: Leaf, axes: list[int], lengths: dict[int, float]) -> float:
@@ -235,6 +240,6 @@ def make_plan(network: Network, symmetries: Sequence[Permutation]) -> Plan:
     plans = []
     for known, by_parity in _candidates(network):
         plans.append(Plan(network, known, by_parity, symmetries))
-        if plans[-1].seconds < _QUICK:
+        if plans[-1].seconds < _QUICK and plans[-1].memory < _ROOMY:
             break
     return min(plans, key=lambda plan: (max(plan.memory, _ROOMY), plan.seconds))

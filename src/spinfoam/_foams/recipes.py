@@ -37,7 +37,7 @@ Spins = Sequence[int]
 Windows = tuple[range | None, ...]  # for each node, which of its states take part; None for all
 
 # The time of one vertex tensor, in seconds, from fits to timings.
-_VERTEX_OVERHEAD = 3e-6
+_VERTEX_OVERHEAD = 6e-6
 _SYMBOL_ENTRY = 3e-9  # times the length of an axis
 _FUSED_TERM = 2e-10
 

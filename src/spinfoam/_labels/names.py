@@ -9,7 +9,9 @@ import numpy as np
 
 from .pent import COUNTS, PAIRS
 
-_LABEL = re.compile(r"[jik](\d*|[pq]\d\d)")
+WIDTHS = COUNTS | {"v": 5}  # v is for the vertices of a simplex
+
+_LABEL = re.compile(r"[jik](\d*|[pq]\d\d)|v\d")
 _PAPER = [f"{c}{e}" for c in (1, 2) for e in range(5)]
 
 
@@ -23,16 +25,16 @@ class NamingError(ValueError):
 
 def plain(name: object) -> str:
     """Without the punctuation and the capitals of, say, "J_{1,0}"."""
-    return re.sub(r"[\s_{}^$,.\-\[\]()'\\]", "", str(name)).lower()
+    return re.sub(r"[\s_{}^$,.\-\[\]()'\\]", "", str(name)).lower().replace("vertex", "v")
 
 
-def is_label(name: object) -> bool:
-    return bool(_LABEL.fullmatch(plain(name)))
+def is_label(name: object, kinds: str = "jik") -> bool:
+    return bool((found := _LABEL.fullmatch(plain(name))) and found[0][0] in kinds)
 
 
 def _namings(kind: str) -> list[list[str]]:
     """Each way to name the labels of one kind, in our order."""
-    count = COUNTS[kind]
+    count = WIDTHS[kind]
     suffixes: list[Sequence[object]] = [range(count), range(1, count + 1)]
     if kind == "j":
         suffixes.append(_PAPER)
@@ -51,7 +53,7 @@ def columns_of(kind: str, header: Sequence[object]) -> list[int]:
     for n, name in enumerate(names):
         if name in given and (name not in best or name in names[:n]):
             problem = "appears twice" if name in names[:n] else "does not fit the other names"
-            raise NamingError(n, f"{header[n]!r} {problem}; name the columns {kind}0 to {kind}{COUNTS[kind] - 1}")
+            raise NamingError(n, f"{header[n]!r} {problem}; name the columns {kind}0 to {kind}{WIDTHS[kind] - 1}")
     if missing := [name for name in best if name not in given]:
         raise NamingError(len(names), f"the header has no {', '.join(missing)}; add them")
     return [names.index(name) for name in best]
