@@ -37,6 +37,7 @@ nav:
   - vertices.md
   - accuracy.md
   - states.md
+  - foams.md
   - studies.md
   - results.md
   - command-line.md

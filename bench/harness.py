@@ -24,7 +24,7 @@ BC, EPR, FK, BF = sf.BC(), sf.EPR(), sf.FK(), sf.BF()
 Cases = dict[str, str]  # Python expressions, which may use the names of the preamble
 
 _PREAMBLE = """
-import json, resource, time, timeit
+import json, os, time, timeit
 import numpy as np
 import spinfoam as sf
 BC, EPR, FK, BF = sf.BC(), sf.EPR(), sf.FK(), sf.BF()
@@ -35,7 +35,9 @@ start = time.perf_counter()
 {call}
 took = time.perf_counter() - start
 idle = sf._running.threads._idle if hasattr(sf, "_running") else []
-print(json.dumps([took, sum(work.flop for work in idle), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024]))
+status = open("/proc/self/status") if os.path.exists("/proc/self/status") else []
+peak = [int(line.split()[1]) for line in status if line.startswith("VmHWM")]
+print(json.dumps([took, sum(work.flop for work in idle), sum(peak) * 1024]))
 """
 
 

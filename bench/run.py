@@ -10,6 +10,7 @@ thread. It has tenj(j), vertex(j, i), and CASES, a dict from the case names here
 import argparse
 
 import numpy as np
+from foams import foams
 from harness import THREADS, Others, load
 from large import large
 from states import cluster, forms, states
@@ -19,7 +20,7 @@ from vertices import batches, tensors, vertices
 import spinfoam as sf
 from spinfoam._core.simd import kernels
 
-SECTIONS = {f.__name__: f for f in (symbols, small, vertices, batches, tensors, states, forms, large, cluster)}
+SECTIONS = {f.__name__: f for f in (symbols, small, vertices, batches, tensors, states, forms, large, foams, cluster)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)

@@ -1,9 +1,10 @@
 """Makes the figures and tables of the manual that `spinfoam reproduce` and `spinfoam graviton` do not.
 
-python docs/figures/make.py
+python docs/figures/make.py [FUNCTION ...]
 """
 
 import math
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +67,22 @@ def cutoffs() -> None:
         print(f"{model} {geometry}: mean {narrow:.3f} -> {wide:.3f}")
 
 
+def melons() -> None:
+    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+    axes = figure.subplots(subplot_kw={"xlabel": "cutoff + its step", "ylabel": "norm", "title": "The melon"})
+    for model, boundary, cutoff in ((sf.BF(), 0.5, 10), (sf.EPR(), 1, 20), (sf.EPRL(3), 0.5, 10)):
+        sums = model.state_sum(sf.Triangulation.named("melon"), cutoff, boundary=boundary, partial=True)
+        x = sums.cutoffs + sums.cutoffs[1]
+        norms = np.linalg.norm(sums.values, axis=(1, 2))
+        fit = sf.fit_power_law(x[10:], norms[10:])
+        axes.loglog(x[1:], norms[1:], "o-", ms=3, lw=0.8, label=f"{model}, exponent {fit.exponent:.2f}")
+        print(f"{model} melon: norm {norms[-1]:.10g} at cutoff {cutoff}, exponent {fit.exponent:.2f}")
+    axes.legend(fontsize="small")
+    axes.grid(alpha=0.25)
+    figure.savefig(HERE / "melon.png", dpi=110)
+
+
 if __name__ == "__main__":
-    for make in (regge, phases, cutoffs):
-        make()
+    for make in (regge, phases, cutoffs, melons):
+        if make.__name__ in sys.argv or not sys.argv[1:]:
+            make()

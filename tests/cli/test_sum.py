@@ -38,14 +38,15 @@ def test_files_of_simplices(name, tmp_path, monkeypatch):
 def test_the_published_weights(tmp_path, capsys):
     line = "bc sphere --cutoff 2 --face-power 0 --edge-power -1"
     report(tmp_path, *line.split())
-    assert "3.378038633798" in capsys.readouterr().out
+    cutoff, printed, _ = capsys.readouterr().out.splitlines()[3].split()
+    assert cutoff == "2" and round(float(printed) * 1e12) - 3378038633798 in (0, 1)  # they cut the digits, and we round
     assert report(tmp_path, *line.replace("2", "1").split(), "--exact")["rows"][0]["Z"] == "1"
 
 
 def test_the_melons_growth(tmp_path):
-    line = f"bf melon --cutoff 4 --boundary 1/2 --plot {tmp_path / 'melon.png'} --checkpoint {tmp_path / 'run'}"
+    line = f"bf melon --cutoff 6 --boundary 1/2 --plot {tmp_path / 'melon.png'} --checkpoint {tmp_path / 'run'}"
     data = report(tmp_path, *line.split())
-    melon = sf.BF().state_sum(sf.Triangulation.named("melon"), 4, boundary=0.5)
+    melon = sf.BF().state_sum(sf.Triangulation.named("melon"), 6, boundary=0.5)
     assert data["rows"][-1]["norm"] == pytest.approx(np.linalg.norm(melon.values), rel=1e-13)
     assert data["summary"][0]["exponent"] == pytest.approx(9, abs=0.5)  # the known divergence of BF theory
     assert (tmp_path / "melon.png").read_bytes().startswith(b"\x89PNG") and report(tmp_path, *line.split()) == data

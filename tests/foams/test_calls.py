@@ -85,7 +85,7 @@ def test_sums_and_terms_beyond_the_range_of_a_double():
     plain = sf.BC().state_sum(SPHERE, 1, face=lambda _: 1)
     scaled = sf.BC().state_sum(SPHERE, 1, face=lambda _: Fraction(1, 10**600), edge=lambda *_: 10**800)
     assert scaled == pytest.approx(plain, rel=1e-13)
-    with pytest.raises(OverflowError, match="state sum is about 1e-600"):
+    with pytest.raises(OverflowError, match=f"state sum is about 1e{round(math.log10(plain)) - 600},"):
         sf.BC().state_sum(SPHERE, 1, face=lambda _: 1e-30)
     chain = sf.Triangulation([range(n, n + 5) for n in range(260)])
     with pytest.raises(OverflowError, match=f"about 1e{round(260 * math.log10(sf.BC().vertex(6)))},"):

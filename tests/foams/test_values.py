@@ -209,7 +209,7 @@ def test_every_plan_against_exact_arithmetic(name, every_plan):
     options = {"boundary": unit, "partial": True, "intertwiners": fixed and [None, *choices[1:]]}
     (values, *_), errors = model.state_sum(foam, 2 * unit, error=True, **options)
     exact = model.state_sum(foam, 2 * unit, exact=True, **options).values.astype(float)
-    assert exact[-1].any() and errors.max() < 1e-11
+    assert_close(values[-1], exact[-1])
     for floats, error, expected in zip(values, errors, exact):
         assert np.abs(floats - expected).max() <= (error + 2**-52) * np.abs(expected).max()
 

@@ -39,7 +39,7 @@ def studies():
         lambda **run: sf.effective_vertex(sf.FK(), 6, **run),
         lambda **run: sf.vertex_profile(MODEL, 4, **run).values.tolist(),
         lambda **run: sf.BC().state_sum(sf.Triangulation.named("sphere"), 3, face=lambda j: 1 / (1 + j), **run),
-        lambda **run: MODEL.state_sum(sf.Triangulation.named("melon"), 6, boundary=1, **run).values.tolist(),
+        lambda **run: MODEL.state_sum(sf.Triangulation.named("melon"), 9, boundary=1, **run).values.tolist(),
     ]
 
 

@@ -200,7 +200,7 @@ def _in_range(sums: Sums) -> tuple[Array, Array]:
         if math.isinf(size) or math.isnan(error):
             raise OverflowError("the state sum left the range of a double; scale its weights")
         if size > 0:
-            if not -1000 < (power := math.frexp(size)[1] + exponent) < 1024:
+            if not -1000 < (power := math.log2(size) + exponent) < 1023:
                 raise out_of_range("the state sum", power, "scale the weights with face= or edge=")
             values[n] = values[n] * 2.0 ** (exponent // 2) * 2.0 ** (exponent - exponent // 2)
     return values, errors
