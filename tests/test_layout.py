@@ -17,6 +17,7 @@ LAYERS = [
     "_results",
     "_symbols",
     "_vertex",
+    "_lorentzian",
     "_states",
     "_contraction",
     "_foams",

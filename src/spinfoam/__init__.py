@@ -1,4 +1,4 @@
-"""Riemannian spin foam amplitudes, exact and fast.
+"""Riemannian and Lorentzian spin foam amplitudes, exact and fast.
 
 >>> import spinfoam as sf
 >>> sf.BC().vertex(2, exact=True)
@@ -9,8 +9,9 @@ from . import _pickles, recoupling, wigner
 from ._contraction.floats import Cost
 from ._foams.sums import FoamSum
 from ._foams.triangulation import Triangulation
-from ._labels.normals import regular_normals
+from ._labels.normals import Geometry, lorentzian_simplex, regular_normals
 from ._labels.pairs import from_pairs
+from ._models.lorentzian import LorentzianEPRL
 from ._models.model import Model
 from ._models.riemannian import BC, BF, EPR, EPRL, FK
 from ._results.wrappers import AccuracyWarning, Estimate, SignedLog
@@ -39,6 +40,8 @@ __all__ = [
     "FactoredState",
     "FoamSum",
     "Fusion",
+    "Geometry",
+    "LorentzianEPRL",
     "Model",
     "Packet",
     "PowerLaw",
@@ -54,6 +57,7 @@ __all__ = [
     "fit_power_law",
     "from_pairs",
     "graviton_propagator",
+    "lorentzian_simplex",
     "propagate",
     "recoupling",
     "regular_normals",

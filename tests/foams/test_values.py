@@ -70,6 +70,12 @@ def test_references(entry):
         assert value == pytest.approx(entry.get("Z", entry.get("norm")), rel=1e-11, abs=0)
 
 
+def test_the_bc_sphere_term_by_term():
+    """Its 1.8e10 terms were added one by one, in extended precision. The published value is 6e-10 lower."""
+    weights = {"face": lambda _: 1, "edge": lambda *j: 1 / len(magnetic.channels(*j))}
+    assert sf.BC().state_sum(SPHERE, 4, **weights) == pytest.approx(4.2935893409697506, rel=1e-13)
+
+
 def test_the_published_bc_sphere():
     """Baez, Christensen, Halford and Tsang, gr-qc/0202017."""
     weights = {"face": lambda _: 1, "edge": lambda *j: Fraction(1, len(magnetic.channels(*j)))}

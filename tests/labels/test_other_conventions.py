@@ -11,7 +11,7 @@ import pytest
 import spinfoam as sf
 
 J = [2, 2, 1, 3, 1, 5, 6, 2, 6, 2]
-I = [max(magnetic.channels(*magnetic.faces([2 * j for j in J], e))) // 2 for e in range(5)]  # noqa: E741
+I = [max(magnetic.channels(*magnetic.faces([2 * j for j in J], e))) // 2 for e in range(5)]
 NAMED = {f"j{n}": spin for n, spin in enumerate(J)} | {f"i{n}": spin for n, spin in enumerate(I)}
 SHUFFLED = dict(sorted(NAMED.items(), key=lambda item: item[::-1]))
 

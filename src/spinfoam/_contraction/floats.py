@@ -11,7 +11,7 @@ from .._core.simd import kernels
 from .._labels.annotations import Array
 from .._results.arrays import complex_product
 from .._results.numbers import Complex, Real, insulated
-from .._running.blocks import digest
+from .._running.blocks import Numbers, digest
 from .._running.run import ROUNDING, Run
 from .._states.weights import Weight, in_doubles
 from .._vertex.recipes import Recipe
@@ -75,7 +75,7 @@ class Plan:
         ]
         return Program(planner.schedule(), method), outputs
 
-    def totals(self, results: list[list[float]]) -> list[Total]:
+    def totals(self, results: list[Numbers]) -> list[Total]:
         if self.program is None or not results:
             return [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * self._count
         table = np.array(results).reshape(len(results), -1, 4)  # [block, output, number]

@@ -12,14 +12,10 @@ import numpy as np
 from .._core.symbols import rationals
 from .._labels.annotations import Array
 from .._labels.pent import channels, pick
+from .._labels.spins import signs
 from .._symbols.exact import node_weight
 from .._symbols.recoupling import sixj_matrix
 from .skeleton import Permutation
-
-
-def signs(twice: Array | int) -> Array:
-    """(-1)^(twice / 2)."""
-    return np.asarray(1 - 2 * (np.asarray(twice) // 2 % 2))
 
 
 class Overlap(NamedTuple):

@@ -12,7 +12,7 @@ from .._labels import spins as spin_checks
 from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.pent import channels
-from .._labels.spins import FACE, HALF, Unit
+from .._labels.spins import FACE, HALF
 from .._running.memory import require
 from .._states.weights import Weight, weight
 from .recipes import FoamRecipe
@@ -87,9 +87,10 @@ class Reader:
         if cutoff is None and len(fixed) < len(faces):
             raise ValueError("cutoff is missing; give the largest spin of an inner face")
         unit = self._labels.units["j"]
-        top = self._twice(cutoff or 0, "cutoff", unit if unit is FACE else HALF) // self._recipe.step
+        top = spin_checks.single_twice(cutoff or 0, "cutoff", unit if unit is FACE else HALF) // self._recipe.step
         if top * self._recipe.step > unit.most:
             raise ValueError(f"cutoff is {cutoff}; the largest supported value is {unit.largest:,}")
+        self._recipe.check_spins(max([*fixed.values(), top * (len(fixed) < len(faces))]))
         spins = [range(top + 1) if n not in fixed else [fixed[n]] for n in range(len(faces))]
         inner_spins = sorted({n for some, one in zip(spins, faces) if one.inner for n in some})
         if face is None:
@@ -107,13 +108,6 @@ class Reader:
             None if observable is None else self._observable(observable, spins),
         )
 
-    @staticmethod
-    def _twice(value: Any, name: str, unit: Unit) -> int:
-        array = spin_checks.check(value, name, unit)
-        if array.ndim:
-            raise ValueError(f"{name} has shape {array.shape}; give a single spin")
-        return int(spin_checks.twice(array, unit))
-
     def _held(self, given: Any, argument: str, inner: bool) -> dict[int, int]:
         if given is None:
             return {}
@@ -123,7 +117,7 @@ class Reader:
             raise ValueError(f"this foam has no {kind} faces; leave {argument} out")
 
         def spin(value: Any, name: str) -> int:
-            return self._twice(value, name, self._labels.units["j"]) // self._recipe.step
+            return spin_checks.single_twice(value, name, self._labels.units["j"]) // self._recipe.step
 
         if not isinstance(given, Mapping):
             if np.ndim(given):

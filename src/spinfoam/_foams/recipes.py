@@ -22,7 +22,7 @@ from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.pent import COUNTS, channels, couple, meet, pick
 from .._labels.row import Tetrahedron
-from .._labels.spins import FACE
+from .._labels.spins import FACE, signs
 from .._results.forms import Form
 from .._results.numbers import Rational
 from .._running.run import Run
@@ -30,7 +30,7 @@ from .._running.threads import Borrowed
 from .._symbols.exact import Symbols, node_weight
 from .._vertex import exact, exact_tensors
 from .._vertex.recipes import SquaredSymbol
-from .bases import Overlap, overlap, signs
+from .bases import Overlap, overlap
 from .skeleton import Permutation
 
 Spins = Sequence[int]
@@ -61,6 +61,10 @@ class FoamRecipe(abc.ABC):
     @abc.abstractmethod
     def vertex_seconds(self, channels: float) -> float:
         """For about so many channels on each node."""
+
+    def check_spins(self, largest: int) -> None:
+        """Refuse, or warn of, a sum whose faces reach this n."""
+        return
 
     def vertex_bytes(self, channels: Sequence[int]) -> float:
         """Of scratch memory for one vertex, with so many channels on its five nodes."""

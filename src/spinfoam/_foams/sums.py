@@ -9,6 +9,7 @@ import numpy as np
 from .._contraction.floats import Cost
 from .._labels.annotations import Array
 from .._labels.batches import Labels
+from .._results.arrays import apply_matrix
 from .._results.numbers import insulated, out_of_range
 from .._results.roots import Root
 from .._results.wrappers import AccuracyWarning, Estimate
@@ -129,9 +130,9 @@ class StateSum:
             if vector is not None or recipe.renames_states:
                 used = range(len(states)) if vector is None else np.flatnonzero(vector).tolist()
                 matrix = recipe.state_vectors(spins, used, self._exact).reshape(len(used), -1).T
-                matrix = matrix if vector is None else symmetries.apply_matrix(vector[used][:, None], matrix, 1)
+                matrix = matrix if vector is None else apply_matrix(vector[used][:, None], matrix, 1)
                 tensor = tensor.reshape(*tensor.shape[:axis], len(matrix), *tensor.shape[axis + recipe.copies :])
-                tensor = symmetries.apply_matrix(abs(matrix) if bounding else matrix, tensor, axis)
+                tensor = apply_matrix(abs(matrix) if bounding else matrix, tensor, axis)
             if vector is None:
                 axis += 1
             else:

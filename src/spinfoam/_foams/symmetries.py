@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._labels.annotations import Array
+from .._results.arrays import apply_matrix
 from .._running.run import ROUNDING
 from .problem import Problem, Terminal
 from .skeleton import Node, Symmetry, leg_map, moved_wedge
@@ -26,12 +27,6 @@ def usable(problem: Problem, unmoved: Sequence[Terminal]) -> list[Symmetry]:
             if keeps_spins and all(images[face] == face for face in observed):
                 found.append(symmetry)
     return found
-
-
-def apply_matrix(matrix: Array, tensor: Array, axis: int) -> Array:
-    """out[..., y, ...] = Σ_x tensor[..., x, ...] matrix[x, y], the same to the bit whatever NumPy's BLAS."""
-    moved = np.moveaxis(tensor, axis, 0)
-    return np.moveaxis(sum(np.multiply.outer(row, part) for row, part in zip(matrix, moved)), 0, axis)  # type: ignore[arg-type]
 
 
 def average(problem: Problem, symmetries: Sequence[Symmetry], values: Array, errors: Array) -> tuple[Array, Array]:

@@ -1,13 +1,22 @@
 """The normals of coherent tetrahedra."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .annotations import Floats
+from . import spins
+from .annotations import Floats, Spin
+from .pent import PAIRS
 
 _TYPING_ERROR = 2e-3  # what three decimals can be off by
+
+
+class Geometry(NamedTuple):
+    """The boundary of a 4-simplex, as `coherent_vertex` takes it."""
+
+    j: Floats
+    normals: Floats
 
 
 def regular_normals() -> Floats:
@@ -16,6 +25,27 @@ def regular_normals() -> Floats:
     normals = np.array([[(0, 0, 1), (2 * x, 0, -1 / 3), (-x, y, -1 / 3), (-x, -y, -1 / 3)]] * 5)
     normals[[1, 3], 2:, 1] *= -1
     return normals
+
+
+def lorentzian_simplex(base: Spin = 5, side: Spin = 2) -> Geometry:
+    """The spins and normals of a 4-simplex in Minkowski space, all of whose tetrahedra are spacelike.
+
+    Tetrahedron 0 is regular, with faces of area `base`, and the fifth vertex lies in the future of its centre.
+    The other six faces have the area `side`, which must be between base / 3 and base / √6. Both are ordinary spins.
+
+    >>> lorentzian_simplex(2.5, 1).j
+    array([2.5, 1. , 1. , 1. , 2.5, 2.5, 1. , 1. , 2.5, 1. ])
+    """
+    large, small = (spins.single_twice(value, name, spins.HALF) for value, name in ((base, "base"), (side, "side")))
+    if not 6 * small**2 < large**2 < 9 * small**2:
+        raise ValueError(
+            f"base is {base} and side is {side}; write spins whose ratio is between 2.45 and 3, such as 5 and 2"
+        )
+    cosine = -large / (3 * small)  # so that the four faces close
+    normals = regular_normals()
+    normals[1:, 1:, :2] *= math.sqrt((1 - cosine**2) * 9 / 8)
+    normals[1:, 1:, 2] = cosine
+    return Geometry(np.array([(large if 0 in pair else small) / 2 for pair in PAIRS]), normals)
 
 
 def _from_angles(angles: Floats, name: str) -> Floats:

@@ -8,7 +8,7 @@ from . import pent
 MINUS = slice(0, 10)  # the spins j⁻ of the faces
 PLUS = slice(10, 20)  # their j⁺
 K = slice(20, 40)  # the SU(2) spin at each end of each face
-I = slice(40, 45)  # noqa: E741
+I = slice(40, 45)
 WIDTH = 45
 OPEN = -1  # as an i: that node's weights are left to the caller
 

@@ -157,6 +157,11 @@ def twice(checked: Array, unit: Unit) -> Array:
     return checked.astype(np.intc) * np.intc(unit.per_label)
 
 
+def signs(twice: Array | int) -> Array:
+    """(-1)^(twice / 2)."""
+    return np.asarray(1 - 2 * (np.asarray(twice) // 2 % 2))
+
+
 def one(value: object, name: str, unit: Unit = WHOLE) -> int:
     """A single label whose unit has no fractions."""
     if type(value) is int and 0 <= value <= unit.largest:
@@ -165,6 +170,14 @@ def one(value: object, name: str, unit: Unit = WHOLE) -> int:
     if array.ndim:
         raise ValueError(f"{name} has shape {array.shape}; give a single number")
     return int(array)
+
+
+def single_twice(value: object, name: str, unit: Unit) -> int:
+    """A single label, as a twice-spin."""
+    array = check(value, name, unit)
+    if array.ndim:
+        raise ValueError(f"{name} has shape {array.shape}; give a single spin")
+    return int(twice(array, unit))
 
 
 def single_row(value: object, name: str, unit: Unit, width: int) -> list[int]:

@@ -6,7 +6,7 @@ from .state_sums import StateSumCalls
 
 
 class Model(FixedSpinCalls, BoundaryStateCalls, StateSumCalls):
-    """The base of BC, EPR, FK, BF and EPRL. A call that a model lacks raises NotImplementedError.
+    """The base of all models. A call that a model lacks raises NotImplementedError.
 
     Spins are in the model's own units. For BC, EPR and FK a face labelled j carries (j/2, j/2), so j is
     a whole number, a twice-spin. Every other label, and the j of the other models, is an ordinary spin.

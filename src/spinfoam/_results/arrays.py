@@ -51,3 +51,9 @@ def complex_product(x: Any, y: Any) -> Array:
     out = np.empty(pair[0].shape, complex)
     kernels.complex_products(*(array.view(float).reshape(-1, 2) for array in (*pair, out)))
     return out
+
+
+def apply_matrix(matrix: Array, tensor: Array, axis: int) -> Array:
+    """out[..., y, ...] = Σ_x tensor[..., x, ...] matrix[x, y], the same to the bit whatever NumPy's BLAS."""
+    moved = np.moveaxis(tensor, axis, 0)
+    return np.moveaxis(sum(np.multiply.outer(row, part) for row, part in zip(matrix, moved)), 0, axis)  # type: ignore[arg-type]

@@ -7,19 +7,21 @@ neither the number of threads, nor the executor, nor a restart changes a bit.
 import abc
 import hashlib
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._core.base.workspace import Workspace
+from .._labels.annotations import Array
 
 Label = tuple[int, ...]  # tells one block of a job from the others
+Numbers: TypeAlias = list[float] | Array  # a block's result; an array, with one axis, if they are many
 
 
 class Prepared(NamedTuple):
     """A job whose tables have been built."""
 
-    run: Callable[[Label, Workspace], list[float]]
+    run: Callable[[Label, Workspace], Numbers]
     threads: int  # how many blocks to run at once
     size: float  # of the tables, in bytes
 

@@ -9,14 +9,21 @@ import json
 import os
 import time
 import zlib
-from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
+from .blocks import Numbers
 from .warning import warn
 
 _FORMAT = "spinfoam checkpoint"
 _VERSION = 1
 _SYNC_SECONDS = 5.0
+_LONGEST_LIST = 1000  # an array holds more numbers in a quarter of the memory
+
+
+def _compact(values: Numbers) -> Numbers:
+    return np.asarray(values) if len(values) > _LONGEST_LIST else list(values)
 
 
 class Checkpoint:
@@ -30,7 +37,7 @@ class Checkpoint:
         self._header = json.dumps({"format": _FORMAT, "version": _VERSION, "fingerprint": fingerprint}).encode() + b"\n"
         self._synced = time.monotonic()
         self._warned = False
-        self.results: dict[str, list[float]] = {}
+        self.results: dict[str, Numbers] = {}
         if self._path.exists() and not self._path.is_file():
             raise ValueError(f"checkpoint {self._path} is not a regular file; give the path of a file")
         if not self._path.parent.is_dir():
@@ -64,7 +71,7 @@ class Checkpoint:
                 body, _, check = line.rstrip(b"\n").rpartition(b" ")
                 if check == self._check(body):
                     key, *values = body.decode().split(" ")
-                    self.results[key] = [float.fromhex(value) for value in values]
+                    self.results[key] = _compact([float.fromhex(value) for value in values])
         return b""
 
     @staticmethod
@@ -88,9 +95,9 @@ class Checkpoint:
                 self._synced = time.monotonic()
                 os.fsync(file.fileno())
 
-    def save(self, key: str, values: Sequence[float]) -> None:
+    def save(self, key: str, values: Numbers) -> None:
         """Safe in any thread. A failed write costs only this record, so the run goes on."""
-        self.results[key] = list(values)
+        self.results[key] = _compact(values)
         body = " ".join([key, *(float(value).hex() for value in values)]).encode()
         try:
             self._append(b"\n" + body + b" " + self._check(body))

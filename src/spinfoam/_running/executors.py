@@ -16,7 +16,7 @@ from typing import Any
 
 from .._version import __version__
 from . import workers
-from .blocks import Block, Job
+from .blocks import Block, Job, Numbers
 from .progress import Progress
 from .warning import warn
 
@@ -116,9 +116,9 @@ def bundles(blocks: Sequence[Block], order: Sequence[int]) -> list[list[int]]:
     return [task for some in tasks.values() for task in some]
 
 
-def _result(future: Any) -> list[list[float]] | None:
+def _result(future: Any) -> list[Numbers] | None:
     try:
-        results: list[list[float]] | None = future.result()
+        results: list[Numbers] | None = future.result()
     except ModuleNotFoundError as error:
         if not (error.name or "spinfoam").startswith("spinfoam"):
             raise
@@ -133,7 +133,7 @@ def _result(future: Any) -> list[list[float]] | None:
 
 
 def run_on(
-    pool: Pool, blocks: Sequence[Block], order: list[int], finish: Callable[[int, list[float]], None], bar: Progress
+    pool: Pool, blocks: Sequence[Block], order: list[int], finish: Callable[[int, Numbers], None], bar: Progress
 ) -> None:
     """Call finish(n, result) for each n in `order`."""
     waiting = collections.deque((task, False) for task in bundles(blocks, order))  # and whether it came back

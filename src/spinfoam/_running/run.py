@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypedDict
 
 from .._core.base.workspace import Workspace
-from .blocks import Block, Job, Prepared
+from .blocks import Block, Job, Numbers, Prepared
 from .checkpoint import Checkpoint
 from .executors import adapted, run_on
 from .progress import Progress, ProgressOption
@@ -85,20 +85,29 @@ class Run:
         saved = self._checkpoint
         return isinstance(saved, Checkpoint) and bool(saved.jobs if job is None else job.key in saved.jobs)
 
-    def results(self, blocks: Sequence[Block], title: str) -> list[list[float]]:
+    def results(self, blocks: Sequence[Block], title: str) -> list[Numbers]:
         """The result of each block, from the checkpoint or by running it."""
-        saved = self._checkpoint if isinstance(self._checkpoint, Checkpoint) else None
-        results: dict[int, list[float]] = {}
-        if saved:
-            results = {n: saved.results[block.key] for n, block in enumerate(blocks) if block.key in saved.results}
-            if blocks:
-                saved.report_use(bool(results))
-        waiting = sorted((n for n in range(len(blocks)) if n not in results), key=lambda n: -blocks[n].cost)
+        results: dict[int, Numbers] = {}
+        self.stream(blocks, title, results.__setitem__)
+        return [results[n] for n in range(len(blocks))]
 
-        def finish(n: int, values: list[float]) -> None:
-            results[n] = values
+    def stream(self, blocks: Sequence[Block], title: str, take: Callable[[int, Numbers], None]) -> None:
+        """Call take(n, result) for each block as it finishes, from any thread."""
+        saved = self._checkpoint if isinstance(self._checkpoint, Checkpoint) else None
+        waiting = []
+        for n, block in enumerate(blocks):
+            if saved and block.key in saved.results:
+                take(n, saved.results[block.key])
+            else:
+                waiting.append(n)
+        if saved and blocks:
+            saved.report_use(len(waiting) < len(blocks))
+        waiting.sort(key=lambda n: -blocks[n].cost)
+
+        def finish(n: int, values: Numbers) -> None:
             if saved:
                 saved.save(blocks[n].key, values)
+            take(n, values)
             bar.add(blocks[n].cost)
 
         with self.bar(sum(blocks[n].cost for n in waiting), title) as bar:
@@ -106,10 +115,9 @@ class Run:
                 self._run_here(blocks, waiting, finish, bar)
             else:
                 run_on(self._pool, blocks, waiting, finish, bar)
-        return [results[n] for n in range(len(blocks))]
 
     def _run_here(
-        self, blocks: Sequence[Block], waiting: list[int], finish: Callable[[int, list[float]], None], bar: Progress
+        self, blocks: Sequence[Block], waiting: list[int], finish: Callable[[int, Numbers], None], bar: Progress
     ) -> None:
         def run_all(prepared: Prepared, some: list[int]) -> None:
             def run(n: int, workspace: Workspace) -> None:

@@ -7,10 +7,11 @@ break in a fork.
 
 import contextlib
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
 from .._core.base.workspace import Workspace
+from .._labels.annotations import Array
 from .._labels.spins import count
 from .machine import cores
 from .progress import Progress
@@ -18,22 +19,44 @@ from .progress import Progress
 T = TypeVar("T")
 
 INLINE = 0  # as a thread count: in the calling thread, for work too short to need interrupting
+SHARED_BYTES = 256 << 20
+_MOST_SHARED = 1000
 _MOST_KEPT = 16
 _idle: list[Workspace] = []
 prepared_work: dict[str, Any] = {}  # what this process has built as an executor's worker
+_shared_arrays: dict[Hashable, Array] = {}  # the least recently used first
 
 
 def clear_caches() -> None:
     """Free the symbol tables that are kept between calls."""
     _idle.clear()
     prepared_work.clear()
+    _shared_arrays.clear()
 
 
 def cache_size() -> int:
     """The bytes that `clear_caches` would free."""
-    return sum(workspace.bytes_held for workspace in list(_idle)) + int(
-        sum(work.size for work in list(prepared_work.values()))
-    )
+    sizes = [workspace.bytes_held for workspace in list(_idle)]
+    sizes += [int(work.size) for work in list(prepared_work.values())]
+    return sum(sizes) + sum(array.nbytes for array in list(_shared_arrays.values()))
+
+
+def shared_array(key: Hashable, make: Callable[[], Array]) -> Array:
+    """An array that all threads and later calls may use. Two threads that ask for it at once may both make it."""
+    if (array := _shared_arrays.pop(key, None)) is not None:
+        _shared_arrays[key] = array
+        return array
+    array = make()
+    if array.nbytes <= SHARED_BYTES:
+        _shared_arrays[key] = array
+        entries = list(_shared_arrays.copy().items())
+        excess = sum(some.nbytes for _, some in entries) - SHARED_BYTES
+        for n, (oldest, some) in enumerate(entries):
+            if excess <= 0 and len(entries) - n <= _MOST_SHARED:
+                break
+            _shared_arrays.pop(oldest, None)
+            excess -= some.nbytes
+    return array
 
 
 def thread_count(threads: int | None) -> int:

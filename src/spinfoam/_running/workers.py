@@ -6,7 +6,7 @@ import threading
 import zlib
 
 from .._version import __version__
-from .blocks import Job, Label, Prepared
+from .blocks import Job, Label, Numbers, Prepared
 from .threads import INLINE, Borrowed, prepared_work
 
 _MOST_BYTES = 256e6  # of tables kept, besides those of the latest job
@@ -33,7 +33,7 @@ def _prepared(key: str, packed: bytes | None) -> Prepared | None:
         return prepared
 
 
-def run_task(version: str, key: str, packed: bytes | None, labels: list[Label]) -> list[list[float]] | None:
+def run_task(version: str, key: str, packed: bytes | None, labels: list[Label]) -> list[Numbers] | None:
     """The results of some blocks, on the calling thread. None asks for the task again, with its job."""
     if version != __version__:
         raise ImportError(f"a worker has spinfoam {__version__}, not {version}; install the same version everywhere")

@@ -102,7 +102,7 @@ def _evaluate(model: Model, what: int, points: Sequence[Point], run: Run, title:
         by_ring, by_slices = abs(band) ** 3, _SLICES_COST * (j + 1)
         cost = (j + 1.0) ** 4 if what == _BOUND else (j + 1.0) ** 5 * min(by_ring, by_slices)
         blocks.append(Block(job, (what, j, *rest), cost))
-    return run.results(blocks, title)
+    return [list(words) for words in run.results(blocks, title)]
 
 
 def along(model: Model, spins: Sequence[int], points: Sequence[Point], run: Run) -> Profile:

@@ -16,3 +16,6 @@ class TensorSource(Source):
     def __init__(
         self, number: int, kind: Kind, multiples: tuple[int, int, int], windows: Sequence[range | None]
     ) -> None: ...
+
+class LongSource(Source):
+    def __init__(self, number: int, function: Callable[[Any, Any], Any]) -> None: ...

@@ -91,6 +91,18 @@ cdef class Source:
         return 0
 
 
+@cython.final
+cdef class LongSource(Source):
+    """Its function takes the workspace too, and so can be stopped."""
+
+    cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
+        with gil:
+            found = self.function(tuple([spins[n] for n in range(MOST_SPINS)]), work)
+            if found is not None:
+                keep(np.stack(found, axis=-1), table, cache)
+        return 0
+
+
 cdef int keep(entries, Table *table, Cache cache) except -1:
     cdef int shape[MOST_STATES]
     cdef const double[::1] flat = np.ascontiguousarray(entries, float).ravel()

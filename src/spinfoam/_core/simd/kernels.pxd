@@ -17,6 +17,16 @@ cdef extern from "simd/simd.h" nogil:
         ) noexcept nogil
         DD (*dot)(int, int, const View *, const View *) noexcept nogil
 
+    ctypedef struct PackedProduct:
+        int rows, columns, depth
+        const double *a
+        Py_ssize_t a_row, a_column
+        const double *b
+        Py_ssize_t b_row
+        double *c
+        Py_ssize_t c_row
+        int add
+
     ctypedef struct PanelProduct:
         int rows, depth
         const double *matrix
@@ -50,6 +60,8 @@ cdef extern from "simd/simd.h" nogil:
         const char *name
         Arithmetic narrow, wide
         void (*sixj_block)(int, int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
+        int (*narrow_sixj_block)(int, int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
+        void (*packed_product)(const PackedProduct *) noexcept nogil
         void (*clebsch_block)(int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
         void (*panel_product)(const PanelProduct *) noexcept nogil
         void (*small_products)(const PanelProduct *, const SmallProduct *, int) noexcept nogil
@@ -76,6 +88,17 @@ cdef int multiply_in_blocks(
 
 cdef inline const Arithmetic *arithmetic(bint wide) noexcept nogil:
     return &simd.wide if wide else &simd.narrow
+
+
+cdef inline int even_share(int n, int most) noexcept nogil:
+    # The size of the fewest equal parts of n that are no larger than `most`.
+    cdef int parts = (n + most - 1) // most
+    return (n + parts - 1) // parts if n else 1
+
+
+cdef inline void packed_product(PackedProduct product, Workspace work) noexcept nogil:
+    work.flop += 2.0 * product.rows * product.columns * product.depth
+    simd.packed_product(&product)
 
 
 cdef inline int multiply(

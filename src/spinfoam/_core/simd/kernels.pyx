@@ -48,12 +48,6 @@ cdef void restore_subnormals(unsigned mode) noexcept nogil:
     sf_restore_subnormals(mode)
 
 
-cdef inline int even_share(int n, int most) noexcept nogil:
-    """The size of the fewest equal parts of n that are no larger than `most`."""
-    cdef int parts = (n + most - 1) // most
-    return (n + parts - 1) // parts if n else 1
-
-
 cdef int multiply_in_blocks(
     const Arithmetic *ops, int m, int n, int k, const View *a, const View *b, const View *c, Workspace work
 ) except -1 nogil:

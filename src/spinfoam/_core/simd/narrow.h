@@ -29,6 +29,11 @@ INLINE void gemm_tile(const int rows, const int vectors, const int twice, int k,
 /* Rows for the next tile. The last two share what is left, since a thin tile wastes the pipeline. */
 INLINE int tile_rows(int left) { return left <= TILE_ROWS ? left : left < TILE_ROWS + 4 ? left / 2 : TILE_ROWS; }
 
+/* The same for the vectors of the next strip. */
+INLINE int strip_vectors(int left) {
+    return left <= TILE_VECTORS ? left : left == TILE_VECTORS + 1 ? TILE_VECTORS - 1 : TILE_VECTORS;
+}
+
 #define FOR_ROWS(rows, CALL) \
     switch (rows) { \
     case 1: CALL(1); break; \
@@ -61,7 +66,7 @@ static void narrow_gemm(int m, int n, int k, const View *a, const View *b, const
     static void (*const strips[2][4])(int, int, int, const View *, const View *, const View *, const View *, int) = {
         {strip1, strip2, strip3, strip4}, {twice1, twice2, twice3, twice4}};
     for (int left = (n + W - 1) / W, column = 0, vectors; left > 0; left -= vectors, column += vectors * W) {
-        vectors = left <= TILE_VECTORS ? left : left == TILE_VECTORS + 1 ? TILE_VECTORS - 1 : TILE_VECTORS;
+        vectors = strip_vectors(left);
         strips[b2 != NULL][vectors - 1](m, k, column, a, b, b2, c, add);
     }
 }

@@ -41,6 +41,18 @@ typedef struct {
     DD (*dot)(int m, int n, const View *x, const View *y);
 } Arithmetic;
 
+/* c[rows, columns] (+)= a[rows, depth] b[depth, columns], with strides in doubles. It writes no padding. */
+typedef struct {
+    int rows, columns, depth;
+    const double *a;
+    ptrdiff_t a_row, a_column;
+    const double *b;
+    ptrdiff_t b_row;
+    double *c;
+    ptrdiff_t c_row;
+    int add;
+} PackedProduct;
+
 /* Row p of the target panel is the sum over q of matrix[p, q] times row q of the source panel.
  * Strides count doubles. */
 typedef struct {
@@ -87,8 +99,12 @@ typedef struct {
     const char *name;
     Arithmetic narrow; /* in doubles */
     Arithmetic wide;   /* in double-doubles */
+    void (*packed_product)(const PackedProduct *x);
     /* Part of U[x, y] = sqrt((x+1)(y+1)) {a b x; c d y}; `all` spans every x. Writes no padding. */
     void (*sixj_block)(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out, double *work);
+    /* The same in plain doubles, with padding. Returns 0 if their range does not suffice. */
+    int (*narrow_sixj_block)(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out,
+                             double *work);
     /* Part of C[p, y] = <a p, b m-p | y m>, in the same way; `all` spans every p. */
     void (*clebsch_block)(int a, int b, int m, Span all, Span rows, Span columns, const View *out, double *work);
     void (*panel_product)(const PanelProduct *p);

@@ -54,6 +54,8 @@ INLINE void store_head(double *p, vec v, int n) {
     if (n >= W) store(p, v);
 #if W == 8
     else _mm512_mask_storeu_pd(p, (__mmask8)((1 << n) - 1), v);
+#elif W == 4
+    else _mm256_maskstore_pd(p, (__m256i)less((vec){0, 1, 2, 3}, splat(n)), v);
 #else
     else memcpy(p, &v, n * sizeof *p);
 #endif

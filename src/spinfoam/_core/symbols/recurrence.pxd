@@ -5,6 +5,9 @@ from ..base.workspace cimport Table, Workspace
 cdef int recoupling_block(
     int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
 ) except -1 nogil
+cdef int narrow_recoupling_block(
+    int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
+) except -1 nogil
 cdef int clebsch_block(int a, int b, int m, Span rows, Span columns, const View *out, Workspace work) except -1 nogil
 cdef Table *find_matrix(
     int a, int b, int c, int d, Span rows, Span columns, bint wide, Workspace work

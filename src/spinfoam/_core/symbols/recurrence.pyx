@@ -28,6 +28,18 @@ cdef int recoupling_block(
     return 0
 
 
+cdef int narrow_recoupling_block(
+    int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
+) except -1 nogil:
+    """The same on padded rows, several times faster, but with errors of some tens of roundings."""
+    cdef Span every = meet(couple(a, b), couple(c, d))
+    cdef Mark mark = work.scratch.top
+    cdef double *space = <double *>work.take(sixj_work(every.count) * sizeof(double))
+    cdef bint done = simd.narrow_sixj_block(a, b, c, d, every, rows, columns, out, space)
+    work.scratch.top = mark
+    return 0 if done else recoupling_block(a, b, c, d, rows, columns, out, work)
+
+
 cdef int clebsch_block(int a, int b, int m, Span rows, Span columns, const View *out, Workspace work) except -1 nogil:
     """The same for the Clebsch-Gordan coefficients C[p, c] = <a p, b m-p | c m>."""
     cdef Span every = between(max(-a, m - b), min(a, m + b))

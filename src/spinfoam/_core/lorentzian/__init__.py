@@ -1,0 +1,1 @@
+"""The Lorentzian EPRL vertex: boosts, their integral over a tetrahedron, and the sum over shells."""

@@ -1,0 +1,10 @@
+from collections.abc import Sequence
+
+from ..._labels.annotations import Array
+from ..base.workspace import Workspace
+
+class ShellSum:
+    def __init__(
+        self, j: Sequence[int], channels: Sequence[range], boosters: Sequence[Array], transposed: bool
+    ) -> None: ...
+    def add(self, gauged: range, ms: range, shells: Array, out: Array, work: Workspace) -> None: ...

@@ -1,0 +1,152 @@
+"""Boosters: the integral of four boosts between an intertwiner i of the spins j and an intertwiner k of the spins l.
+
+Each is made by two rules of quadrature, the trapezoid rule and the midpoint rule. Their errors are opposite and their
+roundings unrelated, so the second checks the first. All spins are twice-spins.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.base.workspace import Workspace
+from .._core.lorentzian.boosters import add_boosters
+from .._core.lorentzian.boosts import fill_boosts
+from .._labels.annotations import Array
+from .._running.memory import require, threads_that_fit
+from .._running.threads import INLINE, share, shared_array
+
+RULES = 2
+
+_STEP = 0.75  # times the widest step in t that gives ten digits
+_LAST_RAPIDITY = 21  # the integrand falls as exp(-2r), times up to r⁴
+_TASK_BYTES = 2e6  # of the sums of one pair of legs, unless a single i needs more
+_BRIEF = 2e7  # flop that are not worth a thread
+_FEWEST_TASKS = 4
+_FIRSTS_IN_A_TASK = 4  # at least; each task repeats the work of about one
+_SLACK = 8  # doubles that a kernel may read past the end of an array
+
+
+class Representations(NamedTuple):
+    """A face of spin j carries (ρ, j), with ρ = gamma (j + shift)."""
+
+    gamma: float
+    shift: int
+
+    def rho(self, twice_j: int) -> float:
+        return self.gamma * (twice_j / 2 + self.shift)
+
+
+class Legs(NamedTuple):
+    """The four faces of a tetrahedron. The intertwiners couple the first two to the last two."""
+
+    j: tuple[int, ...]
+    ls: tuple[range, ...]  # the last has one member
+
+    @property
+    def channels(self) -> range:
+        """Every k."""
+        pairs = self.ls[:2], self.ls[2:]
+        low = max(max(x[0] - y[-1], y[0] - x[-1], (x[0] + y[0]) % 2) for x, y in pairs)
+        return range(low, min(x[-1] + y[-1] for x, y in pairs) + 1, 2)
+
+    @property
+    def shells(self) -> int:
+        return max((ls[-1] - j) // 2 for j, ls in zip(self.j, self.ls))
+
+
+def with_slack(shape: Sequence[int]) -> Array:
+    """Zeros, for a kernel that reads whole vectors."""
+    size = math.prod(shape)
+    return np.zeros(size + _SLACK)[:size].reshape(shape)
+
+
+def _grid(gamma: float, legs: Legs) -> tuple[float, float, int]:
+    """The rules are even in t, with r = scale sinh t. Gives the scale, the step in t, and the number of nodes."""
+    j = max(legs.j) / 2
+    stretch = math.hypot(1, gamma)
+    scale = 2 / (stretch * math.sqrt(j + 1))
+    step = _STEP / math.hypot(10 * stretch, math.sqrt(7 * min(j, legs.shells)))
+    return scale, step, math.ceil(math.asinh((_LAST_RAPIDITY + math.log(1 + legs.shells)) / scale) / step)
+
+
+def _quadrature(gamma: float, legs: Legs) -> tuple[Array, Array]:
+    """The rapidities r and their weights, as [rule, node], for the measure sinh²r dr / 4π."""
+    scale, step, nodes = _grid(gamma, legs)
+    ts = [(node + start) * step for start in (1, 0.5) for node in range(nodes)]
+    rapidities = [scale * math.sinh(t) for t in ts]
+    weights = [step * scale * math.cosh(t) * math.sinh(r) ** 2 / (4 * math.pi) for t, r in zip(ts, rapidities)]
+    return np.reshape(rapidities, (RULES, nodes)), np.reshape(weights, (RULES, nodes))
+
+
+def booster_flop(gamma: float, legs: Legs, intertwiners: int) -> float:
+    first, second, third, _ = map(len, legs.ls)
+    projections = min(legs.j) + 1
+    samples = 2 * RULES * _grid(gamma, legs)[2]
+    entries = (intertwiners + 2) * len(legs.channels) * first * second  # making the couplings costs as two more i
+    return 1.0 * entries * samples * projections * (projections + min(third, legs.j[3] + 1))
+
+
+def booster_bytes(legs: Legs, intertwiners: int) -> float:
+    return 8.0 * RULES * intertwiners * len(legs.channels) * math.prod(map(len, legs.ls))
+
+
+def boosters(representations: Representations, legs: Legs, outer: range, crew: int | Workspace) -> Array:
+    """(-1)^(i-k) B, as [rule, i, k, l1, l2, l3], for the i in `outer`, which must couple.
+
+    `crew` is a number of threads, or the workspace of the calling one.
+    """
+    return shared_array((representations, legs, outer), lambda: _integrated(representations, legs, outer, crew))
+
+
+def _integrated(representations: Representations, legs: Legs, outer: range, crew: int | Workspace) -> Array:
+    inner = legs.channels
+    nodes = _grid(representations.gamma, legs)[2]
+    sample_bytes = 16.0 * RULES * nodes
+    held = booster_bytes(legs, len(outer)) + sample_bytes * sum(len(ls) * (j + 5) for j, ls in zip(*legs))
+    bytes_per_i = sample_bytes * len(inner) * max(map(len, legs.ls))
+    thread_bytes = 2 * max(_TASK_BYTES, bytes_per_i)
+    if isinstance(crew, Workspace) or crew == INLINE:
+        require("this booster", held + thread_bytes)
+    else:
+        crew = threads_that_fit("this booster", lambda threads: held + threads * thread_bytes, crew)
+        crew = INLINE if booster_flop(representations.gamma, legs, len(outer)) < _BRIEF else crew
+
+    rapidities, weights = _quadrature(representations.gamma, legs)
+    boosts = {(j, ls): np.empty((len(ls), j + 1, RULES, 2, nodes)) for j, ls in zip(*legs)}
+
+    def boost(leg: tuple[int, range], work: Workspace) -> None:
+        j, ls = leg
+        fill_boosts(j, (ls[0] - j) // 2, representations.rho(j), rapidities, boosts[leg], work)
+
+    _each(boost, list(boosts), crew)
+    boosted = [(*leg, boosts[leg]) for leg in zip(*legs)]
+    out = with_slack((RULES, len(outer), len(inner), *map(len, legs.ls[:3])))
+
+    def integrate(task: tuple[slice, slice], work: Workspace) -> None:
+        some, firsts = task
+        add_boosters(boosted, weights, outer[some], inner, legs.ls[0][firsts], out[:, some], work)
+
+    outers = _pieces(len(outer), math.ceil(len(outer) * bytes_per_i / _TASK_BYTES))
+    wanted = math.ceil(max(_FEWEST_TASKS, crew) / len(outers)) if isinstance(crew, int) and crew > 1 else 1
+    firsts = _pieces(len(legs.ls[0]), min(wanted, len(legs.ls[0]) // _FIRSTS_IN_A_TASK))
+    _each(integrate, list(itertools.product(outers, firsts)), crew)
+    out /= np.sqrt(np.outer(np.array(outer) + 1, np.array(inner) + 1))[:, :, None, None, None]
+    if not math.isfinite(out.sum()):
+        raise OverflowError("a booster left the range of a double; use a smaller gamma, j or number of shells")
+    return out
+
+
+def _pieces(length: int, count: int) -> list[slice]:
+    count = max(1, min(count, length))
+    return [slice(length * n // count, length * (n + 1) // count) for n in range(count)]
+
+
+def _each(function: Callable[[Any, Workspace], None], tasks: Sequence[Any], crew: int | Workspace) -> None:
+    if isinstance(crew, Workspace):
+        for task in tasks:
+            function(task, crew)
+    else:
+        share(function, tasks, crew)

@@ -1,0 +1,227 @@
+"""From the labels that users give to sums over shells, and from those to results with their errors."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from .._labels.annotations import Array
+from .._labels.batches import Batch
+from .._labels.pent import NODES, channels, faces_of, pick
+from .._labels.spins import count, position, show
+from .._results.arrays import apply_matrix
+from .._results.numbers import to_complex
+from .._results.wrappers import AccuracyWarning, Estimate
+from .._running.blocks import digest
+from .._running.memory import require
+from .._running.run import Run
+from .._running.warning import warn
+from . import limit
+from .boosters import Representations
+from .jobs import Sums, evaluate
+from .shell_sums import Problem
+
+LARGEST_L = 200
+
+# The boosters have been compared with mpmath up to these.
+_CHECKED_J = 50
+_CHECKED_SHELLS = 50
+_CHECKED_GAMMA = 10
+
+_ROWS = 2048  # planned at a time
+
+Axes = Sequence[Sequence[int]]  # the twice-spins of the five tetrahedra's intertwiners
+
+
+def check_size(twice_j: int, shells: int) -> None:
+    """For the largest j of a call."""
+    if twice_j / 2 + shells > LARGEST_L:
+        raise ValueError(f"j is up to {show(twice_j)}, with {shells} shells; keep their sum within {LARGEST_L}")
+
+
+def check_range(representations: Representations, twice_j: int, shells: int) -> None:
+    """The same, with a warning beyond what has been checked."""
+    check_size(twice_j, shells)
+    if twice_j > 2 * _CHECKED_J or shells > _CHECKED_SHELLS or representations.gamma > _CHECKED_GAMMA:
+        warn(
+            f"the boosters have been checked for j up to {_CHECKED_J}, {_CHECKED_SHELLS} shells and gamma up to "
+            f"{_CHECKED_GAMMA}; beyond that, only the error estimate vouches for them",
+            AccuracyWarning,
+        )
+
+
+@dataclass(frozen=True)
+class Shells:
+    """How far to sum, and what to give of it."""
+
+    count: int
+    gauge: int = 0
+    partial: bool = False
+    extrapolate: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "count", count(self.count, "shells", 0))
+        object.__setattr__(self, "gauge", count(self.gauge, "gauge", 0))
+        if self.gauge not in NODES:
+            raise ValueError(f"gauge is {self.gauge}; write the number of a tetrahedron, from 0 to 4")
+        if self.partial and self.extrapolate:
+            raise ValueError("partial and extrapolate each choose the form of the result; give only one of them")
+        if self.extrapolate and self.count < limit.FEWEST_SHELLS:
+            raise ValueError(f"shells is {self.count}; to extrapolate, write {limit.FEWEST_SHELLS} or more")
+
+    @property
+    def levels(self) -> range:
+        """The numbers of shells that are summed up to."""
+        wanted = self.count + 1 if self.partial else limit.SUMS_NEEDED if self.extrapolate else 1
+        return range(self.count + 1 - wanted, self.count + 1)
+
+    @property
+    def results(self) -> int:
+        return self.count + 1 if self.partial else 1
+
+    def turned(self, five: Sequence[Any]) -> list[Any]:
+        """From the gauge-fixed tetrahedron on. A rotation of the pent graph keeps every pairing and sign."""
+        return [*five[self.gauge :], *five[: self.gauge]]
+
+    def turned_back(self, tensor: Array) -> Array:
+        """Along its last five axes."""
+        return np.moveaxis(tensor, range(-5, 0), [e - 5 for e in self.turned(NODES)])
+
+    def problem(
+        self, representations: Representations, j: Sequence[int], axes: Axes, vectors: Sequence[Array] | None = None
+    ) -> Problem:
+        faces = self.turned(j[:5]) + self.turned(j[5:])
+        return Problem(representations, faces, self.turned(axes), self.levels, vectors and self.turned(vectors)[1:])
+
+    def reduced(self, values: Array, errors: Array, j: Sequence[int]) -> tuple[Array, Array]:
+        """From levels to results, along the first axis of the values and of their absolute errors."""
+        if not self.extrapolate:
+            return values, errors
+        value, error = limit.extrapolated(values, errors, self.count, j)
+        return value[None], np.array([error])
+
+
+def coupling(j: Sequence[int]) -> list[range]:
+    return [channels(*pick(j, faces_of(e))) for e in NODES]
+
+
+class Vertices:
+    """One call."""
+
+    def __init__(self, representations: Representations, shells: Shells, run: Run) -> None:
+        self._representations = representations
+        self._shells = shells
+        self._run = run
+
+    def _begin(self, j: Array, *rest: Any) -> None:
+        """The arguments say what is asked."""
+        shells = self._shells
+        check_range(self._representations, int(j.max(initial=0)), shells.count)
+        self._run.open_checkpoint(
+            lambda: digest("shells", *self._representations, tuple(shells.levels), shells.gauge, j, *rest)
+        )
+
+    def _each(self, rows: Array, axes_of: Callable[[int], Axes], take: Callable[[int, Array, Array], None]) -> None:
+        """Call take(row, values[result, five axes], absolute errors[result]), unless one of its axes is empty."""
+        shells = self._shells
+
+        def evaluate_some(numbers: range, run: Run) -> None:
+            live = [(n, axes) for n in numbers if all(axes := axes_of(n))]
+
+            def finish(place: int, sums: Sums) -> None:
+                n = live[place][0]
+                take(n, *shells.reduced(shells.turned_back(sums.values), sums.errors.max(axis=1), rows[n]))
+
+            evaluate([shells.problem(self._representations, rows[n].tolist(), axes) for n, axes in live], run, finish)
+
+        if len(rows) <= _ROWS:
+            evaluate_some(range(len(rows)), self._run)
+            return
+        with self._run.bar(len(rows), "shells") as bar:
+            for start in range(0, len(rows), _ROWS):
+                numbers = range(start, min(len(rows), start + _ROWS))
+                evaluate_some(numbers, self._run.but(progress=bar.part(len(numbers))))
+
+    def _judged(self, what: str, values: Array, errors: Array, sizes: Array, batch: tuple[int, ...]) -> Estimate:
+        """The arrays start with the axes [result, row]. What is smaller than its own rounding error becomes zero."""
+        lost = (errors >= sizes) & (errors > 0) & (not self._shells.extrapolate)
+        values[lost] = 0
+        with np.errstate(all="ignore"):
+            errors = np.where(lost, math.inf, np.where(errors > 0, errors / sizes, 0))
+        worst = errors.max(axis=0)
+        if (missed := np.flatnonzero(worst > self._run.rtol)).size and not self._shells.extrapolate:
+            error = worst[missed[0]]
+            outcome = "is zero within its error" if math.isinf(error) else f"has a relative error of {error:.1g}"
+            others = f", as do {missed.size - 1:,} more" if missed.size > 1 else ""
+            where = position(what, missed[0], batch)
+            warn(f"{where} {outcome}, so it misses rtol={self._run.rtol:g}{others}", AccuracyWarning)
+        leading = (*[len(values)] * self._shells.partial, *batch)
+        shaped = values.reshape((*leading, *values.shape[2:])), errors.reshape(leading)
+        return Estimate(*(array if array.ndim else array.item() for array in shaped))
+
+    def entries(self, batch: Batch) -> Estimate:
+        require("this batch", 8.0 * batch.size * (15 + 4 * self._shells.results))
+        j, i = batch.rows(0, batch.size)
+        self._begin(j, "entries", i)
+        values, errors = np.zeros((2, self._shells.results, batch.size))
+
+        def axes_of(n: int) -> Axes:
+            return [[spin] * (spin in every) for spin, every in zip(i[n].tolist(), coupling(j[n].tolist()))]
+
+        def take(n: int, found: Array, error: Array) -> None:
+            values[:, n] = found.ravel()
+            errors[:, n] = error
+
+        self._each(j, axes_of, take)
+        return self._judged("vertex", values, errors, abs(values), batch.shape)
+
+    def tensors(self, j: Array, axes: Axes, batch: tuple[int, ...]) -> Estimate:
+        shape = self._shells.results, len(j), *map(len, axes)
+        self._begin(j, "tensors", [tuple(axis) for axis in axes])
+        require("this tensor", 8.0 * math.prod(shape))
+        values = np.zeros(shape)
+        errors, sizes = np.zeros((2, *shape[:2]))
+
+        def places_of(n: int) -> list[list[int]]:
+            every = coupling(j[n].tolist())
+            return [sorted((p for p, i in enumerate(axes[e]) if i in every[e]), key=axes[e].__getitem__) for e in NODES]
+
+        def take(n: int, found: Array, error: Array) -> None:
+            nonlocal values
+            five = tuple(range(1, 6))
+            errors[:, n] = error
+            sizes[:, n] = np.maximum(found.max(axis=five), -found.min(axis=five))
+            places = places_of(n)
+            if len(j) == 1 and places == [list(range(len(axis))) for axis in axes]:
+                values = found[:, None]  # a copy would double the memory
+            else:
+                values[:, n][np.ix_(range(len(found)), *places)] = found
+
+        self._each(j, lambda n: [pick(axis, some) for axis, some in zip(axes, places_of(n))], take)
+        return self._judged("the tensor", values, errors, sizes, batch)
+
+    def contracted(self, j: Sequence[int], vectors: Sequence[Array]) -> Estimate:
+        """With a complex vector on each tetrahedron. Its real and imaginary parts are two states of the real sum."""
+        shells = self._shells
+        self._begin(np.array(j), "contracted", *vectors)
+        values = np.zeros(shells.results, complex)
+        errors = np.zeros(shells.results)
+        if all(vector.any() for vector in vectors):
+            exponents = [math.frexp(abs(vector).max())[1] for vector in vectors]
+            parts = [np.ldexp(np.stack([z.real, z.imag], axis=1), -n) for z, n in zip(vectors, exponents)]
+            found: list[Sums] = []
+            problem = shells.problem(self._representations, j, coupling(j), parts)
+            evaluate([problem], self._run, lambda _, sums: found.append(sums))
+            sums, gauged = found[0], parts[shells.gauge]
+            total = apply_matrix(gauged, sums.values, 1)
+            for _ in NODES:
+                total = total[..., 0] + 1j * total[..., 1]
+            values, errors = shells.reduced(total, (sums.errors * np.hypot(*gauged.T)).sum(axis=1), j)
+            unit = gmpy2.exp2(sum(exponents))
+            mend = "these normals are far from any geometry"
+            values = np.array([to_complex(gmpy2.mpc(z) * unit, "the coherent vertex", mend) for z in values.tolist()])
+            errors = np.ldexp(errors, sum(exponents))
+        return self._judged("the coherent vertex", values[:, None], errors[:, None], abs(values[:, None]), ())

@@ -1,0 +1,341 @@
+"""The Lorentzian EPRL model."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from typing_extensions import Unpack
+
+from .._contraction.floats import Cost
+from .._core.vertex.plan import Kind
+from .._foams.lorentzian import LorentzianFoam
+from .._foams.sums import FoamSum
+from .._foams.triangulation import Triangulation
+from .._labels import spins
+from .._labels.annotations import Complexes, Floats, Intertwiners, Row, Spin, Spins
+from .._labels.axes import chosen_axes
+from .._labels.batches import Batch, Labels
+from .._labels.normals import checked_normals
+from .._labels.pent import COUNTS, NODES, channels, faces_of, neighbours_of, pick
+from .._labels.spins import HALF
+from .._lorentzian.boosters import Representations
+from .._lorentzian.entries import booster_entries
+from .._lorentzian.vertices import Shells, Vertices, check_size
+from .._results.numbers import insulated
+from .._results.wrappers import Estimate
+from .._running.progress import ProgressOption
+from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, LongOptions, Run
+from .._vertex.tensors import VertexTensor, coupling_axes
+from .description import Feature
+from .model import Model
+from .riemannian import BF
+from .state_sums import FaceSpins, StateSumCalls
+
+_LABELS = Labels("LorentzianEPRL", j=HALF, i=HALF)
+_SHIFTS = {"j+1": 1, "j": 0}
+_LARGEST_GAMMA = 1000
+
+
+class _Options(LongOptions, total=False):
+    gauge: int
+
+
+class _RealOptions(_Options, total=False):
+    normalized: bool
+
+
+class LorentzianEPRL(Model):
+    """The Lorentzian EPRL model, in its booster form (Speziale, arXiv:1609.01632).
+
+    A face of spin j carries the representation (ρ, j), with ρ = γ(j + 1) for `rho="j+1"`, and ρ = γj for `rho="j"`.
+    j and i are ordinary spins, and intertwiners have unit norm. Results are floats.
+
+    >>> f"{LorentzianEPRL(1.2).vertex(1, 0, shells=3):.10e}"
+    '1.2869172070e-10'
+    """
+
+    _offers = frozenset({Feature.COHERENT, Feature.TENSOR})
+
+    def __init__(self, gamma: Any, rho: Literal["j+1", "j"] = "j+1") -> None:
+        try:
+            value = float(spins.number(gamma) if isinstance(gamma, str) else gamma)
+        except (TypeError, ValueError, OverflowError):
+            value = math.nan
+        if isinstance(gamma, bool | complex) or not 0 < value <= _LARGEST_GAMMA:
+            raise ValueError(f"gamma is {gamma!r}; write a real number above 0, and up to {_LARGEST_GAMMA}")
+        if not isinstance(rho, str) or rho.replace(" ", "") not in _SHIFTS:
+            raise ValueError(f"rho is {rho!r}; write 'j+1' for gamma (j + 1), or 'j' for gamma j")
+        self._gamma = value
+        self._rho = rho.replace(" ", "")
+
+    @property
+    def gamma(self) -> float:
+        """The Immirzi parameter."""
+        return self._gamma
+
+    @property
+    def rho(self) -> str:
+        """ρ / γ on a face of spin j: "j+1" or "j"."""
+        return self._rho
+
+    def __repr__(self) -> str:
+        return f"LorentzianEPRL(gamma={self._gamma!r}, rho={self._rho!r})"
+
+    @property
+    def _labels(self) -> Labels:
+        return _LABELS
+
+    @property
+    def _representations(self) -> Representations:
+        return Representations(self._gamma, _SHIFTS[self._rho])
+
+    def face(self, j: Spins, *, exact: bool = False) -> Any:
+        """The face amplitude A_f = 2j + 1."""
+        return BF().face(j, exact=exact)
+
+    def edge(self, j: Spins, i: Spins) -> Any:  # type: ignore[override]
+        """The edge amplitude A_e: 1 if the intertwiner i couples the four faces j, and else 0."""
+        batch = _LABELS.batch({"j": j, "i": i}, {"j": 4, "i": None})
+        rows = map(batch.row, range(batch.size))
+        values = np.reshape([float(spin in channels(*faces)) for faces, (spin,) in rows], batch.shape)
+        return values if values.ndim else float(values)
+
+    def coherent_intertwiner(self, j: Spins, normals: ArrayLike) -> Complexes:
+        """The components of one Livine-Speziale intertwiner. They are those of BF."""
+        return BF().coherent_intertwiner(j, normals)
+
+    @insulated
+    def booster(
+        self,
+        j: Spins,
+        l: Spins,
+        i: Spins,
+        k: Spins,
+        *,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+    ) -> Any:
+        """The booster function, the B4 of sl2cfoam-next with its sign: a float, or an array for a batch.
+
+        The intertwiner i couples the first two of the four spins j to the last two, and k does so for the four l ≥ j.
+        Leading axes broadcast. Entries are good to about 1e-13 of the largest one for their j and l.
+        """
+        batch = Batch(j=(j, HALF, 4), l=(l, HALF, 4), i=(i, HALF, None), k=(k, HALF, None))
+        values = booster_entries(self._representations, batch, Run(threads, progress))
+        return values if values.ndim else float(values)
+
+    @overload  # type: ignore[override]
+    def vertex(self, j: Row, i: Row, *, shells: int, **options: Unpack[_RealOptions]) -> float: ...
+    @overload
+    def vertex(self, j: Spins, i: Spins, *, shells: int, **options: Unpack[_RealOptions]) -> Floats: ...
+    @overload
+    def vertex(
+        self, j: Spins, i: Spins, *, shells: int, partial: Literal[True], **options: Unpack[_RealOptions]
+    ) -> Floats: ...
+    @overload
+    def vertex(
+        self, j: Row, i: Row, *, shells: int, extrapolate: Literal[True], **options: Unpack[_RealOptions]
+    ) -> Estimate[float, float]: ...
+    @overload
+    def vertex(
+        self, j: Row, i: Row, *, shells: int, error: Literal[True], **options: Unpack[_RealOptions]
+    ) -> Estimate[float, float]: ...
+    @overload
+    def vertex(
+        self,
+        j: Spins,
+        i: Spins,
+        *,
+        shells: int,
+        partial: bool = ...,
+        extrapolate: bool = ...,
+        error: bool = ...,
+        **options: Unpack[_RealOptions],
+    ) -> Any: ...
+    @insulated
+    def vertex(
+        self,
+        j: Spins,
+        i: Spins,
+        *,
+        shells: int,
+        gauge: int = 0,
+        partial: bool = False,
+        extrapolate: bool = False,
+        normalized: bool = False,
+        rtol: float = DEFAULT_RTOL,
+        error: bool = False,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+        executor: Executor = None,
+        checkpoint: CheckpointOption = None,
+    ) -> Any:
+        """The vertex amplitude, as a float within `rtol` of its value at this number of shells, or an array of them.
+
+        One number stands for "all equal", and leading axes make a batch.
+
+        Args:
+            j: The ten faces, j_{1,0} … j_{1,4}, j_{2,0} … j_{2,4}, where j_{c,e} joins tetrahedra e and e + c mod 5.
+            i: The five intertwiners, i_0 … i_4. Each couples (j_{1,e}, j_{2,e}) to its other two faces.
+            shells: The largest l - j on the six faces that do not touch the gauge-fixed tetrahedron.
+            gauge: The number of that tetrahedron.
+            partial: Give the sums for 0, 1, … `shells` shells, along a new first axis.
+            extrapolate: Give an Estimate of the limit of many shells. `rtol` does not apply to it.
+            normalized: Changes nothing, since the intertwiners always have unit norm.
+            rtol: An AccuracyWarning says when the estimated relative error exceeds this.
+            error: Give an Estimate, with that error beside the value.
+            threads: By default, as many as this process has cores.
+            progress: True or False to show or hide a bar, or a function of the fraction done.
+            executor: A concurrent.futures.Executor or a Dask client, to run on.
+            checkpoint: The path of a file that keeps finished work, so that a rerun resumes.
+        """
+        run = Run(threads, progress, executor, checkpoint, rtol)
+        call = Vertices(self._representations, Shells(shells, gauge, partial, extrapolate), run)
+        result = call.entries(_LABELS.batch({"j": j, "i": i}, COUNTS))
+        return result if error or extrapolate else result.value
+
+    @overload  # type: ignore[override]
+    def vertex_tensor(
+        self, j: Spins, i: Intertwiners = ..., *, shells: int, partial: bool = ..., **options: Unpack[_RealOptions]
+    ) -> VertexTensor: ...
+    @overload
+    def vertex_tensor(
+        self,
+        j: Spins,
+        i: Intertwiners = ...,
+        *,
+        shells: int,
+        partial: bool = ...,
+        extrapolate: bool = ...,
+        error: bool = ...,
+        **options: Unpack[_RealOptions],
+    ) -> Any: ...
+    @insulated
+    def vertex_tensor(
+        self,
+        j: Spins,
+        i: Intertwiners = None,
+        *,
+        shells: int,
+        gauge: int = 0,
+        partial: bool = False,
+        extrapolate: bool = False,
+        normalized: bool = False,
+        rtol: float = DEFAULT_RTOL,
+        error: bool = False,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+        executor: Executor = None,
+        checkpoint: CheckpointOption = None,
+    ) -> Any:
+        """`vertex` for every five intertwiners at fixed j. The error is relative to a tensor's largest entry.
+
+        `i` takes a part of the tensor: one range for all five axes, or a list of five choices. Each choice is a range
+        or a list, one spin, or None for all that couple. The other arguments are those of `vertex`.
+        """
+        run = Run(threads, progress, executor, checkpoint, rtol)
+        call = Vertices(self._representations, Shells(shells, gauge, partial, extrapolate), run)
+        batch = Batch(j=(j, HALF, 10))
+        (rows,) = batch.rows(0, batch.size)
+        axes = chosen_axes(i, HALF, coupling_axes(rows, Kind.SINGLE))
+        values, estimate = call.tensors(rows, axes, batch.shape)
+        tensor = VertexTensor(values, tuple(map(HALF.labels, axes)))
+        return Estimate(tensor, estimate) if error or extrapolate else tensor
+
+    @overload  # type: ignore[override]
+    def coherent_vertex(self, j: Spins, normals: ArrayLike, *, shells: int, **options: Unpack[_Options]) -> complex: ...
+    @overload
+    def coherent_vertex(
+        self,
+        j: Spins,
+        normals: ArrayLike,
+        *,
+        shells: int,
+        partial: bool = ...,
+        extrapolate: bool = ...,
+        error: bool = ...,
+        **options: Unpack[_Options],
+    ) -> Any: ...
+    @insulated
+    def coherent_vertex(
+        self,
+        j: Spins,
+        normals: ArrayLike,
+        *,
+        shells: int,
+        gauge: int = 0,
+        partial: bool = False,
+        extrapolate: bool = False,
+        rtol: float = DEFAULT_RTOL,
+        error: bool = False,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+        executor: Executor = None,
+        checkpoint: CheckpointOption = None,
+    ) -> Any:
+        """The amplitude with Livine-Speziale intertwiners, a complex number.
+
+        `normals[e][n]` is the unit vector of tetrahedron e towards its n-th neighbour, in increasing order,
+        or its polar angles (θ, φ). The other arguments are those of `vertex`, but j takes no batch.
+        """
+        run = Run(threads, progress, executor, checkpoint, rtol)
+        call = Vertices(self._representations, Shells(shells, gauge, partial, extrapolate), run)
+        faces, checked = _LABELS.faces(j), checked_normals(normals)
+        check_size(max(faces), shells)
+        vectors = []
+        for e in NODES:
+            four = checked[e, [other - (other > e) for other in neighbours_of(e)]]
+            vectors.append(self.coherent_intertwiner(HALF.labels(pick(faces, faces_of(e))), four))
+        result = call.contracted(faces, vectors)
+        return result if error or extrapolate else result.value
+
+    def _in_foams(self, shells: int, gauge: int) -> StateSumCalls:
+        return _AtShells(LorentzianFoam(self._representations, Shells(shells, gauge)))
+
+    @overload  # type: ignore[override]
+    def state_sum(
+        self, foam: Triangulation, cutoff: Spin | None = ..., *, shells: int, **options: Unpack[_Options]
+    ) -> float: ...
+    @overload
+    def state_sum(
+        self,
+        foam: Triangulation,
+        cutoff: Spin | None = ...,
+        *,
+        shells: int,
+        boundary: FaceSpins,
+        intertwiners: Any = ...,
+        partial: bool = ...,
+        **options: Unpack[_Options],
+    ) -> FoamSum: ...
+    @overload
+    def state_sum(self, foam: Triangulation, cutoff: Spin | None = ..., *, shells: int, **options: Any) -> Any: ...
+    def state_sum(
+        self, foam: Triangulation, cutoff: Spin | None = None, *, shells: int, gauge: int = 0, **options: Any
+    ) -> Any:
+        """As `Model.state_sum`, but never exact, and with `shells` shells in every vertex.
+
+        In each simplex, the tetrahedron opposite its vertex number `gauge` is gauge-fixed.
+        """
+        if options.get("exact"):
+            raise ValueError("a Lorentzian state sum is not rational; leave exact=True out")
+        return self._in_foams(shells, gauge).state_sum(foam, cutoff, **options)
+
+    def state_sum_cost(  # type: ignore[override]
+        self, foam: Triangulation, cutoff: Spin | None = None, *, shells: int, gauge: int = 0, **options: Any
+    ) -> Cost:
+        """As `Model.state_sum_cost`."""
+        return self._in_foams(shells, gauge).state_sum_cost(foam, cutoff, **options)
+
+
+@dataclass
+class _AtShells(StateSumCalls):
+    """The model at one number of shells, which is what a state sum takes."""
+
+    _foam_recipe: LorentzianFoam
+
+    @property
+    def _labels(self) -> Labels:
+        return _LABELS
