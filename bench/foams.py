@@ -19,8 +19,8 @@ FOAMS: Cases = {
 }
 
 
-def foams(others: Others) -> None:
+def foams(_: Others) -> None:
     heading("state sum", "time", "peak memory")
     for name, call in FOAMS.items():
-        took, _, memory = measure(call, SETUP)
-        row(name, seconds(took), f"{memory / 1e6:.0f} MB")
+        result = measure(call, SETUP)
+        row(name, seconds(result.seconds), f"{result.memory / 1e6:.0f} MB")

@@ -46,6 +46,7 @@ class Others(NamedTuple):
 
     yardstick: ModuleType | None
     before: str | None
+    sl2cfoam: str | None
 
 
 class Measured(NamedTuple):

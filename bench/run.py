@@ -1,10 +1,11 @@
 """Prints spinfoam's speed as Markdown tables. Run nothing else at the same time.
 
-    python bench/run.py [SECTION ...] [--yardstick FILE] [--before PYTHON]
+    python bench/run.py [SECTION ...] [--yardstick FILE] [--before PYTHON] [--sl2cfoam FOLDER]
 
 A yardstick is a Python file with another implementation, to be timed in the same run on one BLAS
 thread. It has tenj(j), vertex(j, i), and CASES, a dict from the case names here to functions.
 `--before` is an interpreter that has an earlier release of spinfoam, to be timed in the same run.
+`--sl2cfoam` is a folder with the `bin` of sl2cfoam-next, and with its .3j and .6j tables.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import numpy as np
 from foams import foams
 from harness import THREADS, Others, load
 from large import large
+from lorentzian import lorentzian
 from states import cluster, forms, states
 from symbols import small, symbols
 from vertices import batches, tensors, vertices
@@ -20,17 +22,21 @@ from vertices import batches, tensors, vertices
 import spinfoam as sf
 from spinfoam._core.simd import kernels
 
-SECTIONS = {f.__name__: f for f in (symbols, small, vertices, batches, tensors, states, forms, large, foams, cluster)}
+SECTIONS = {
+    f.__name__: f
+    for f in (symbols, small, vertices, batches, tensors, states, forms, large, foams, lorentzian, cluster)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"default: all of {', '.join(SECTIONS)}")
     parser.add_argument("--yardstick", metavar="FILE")
     parser.add_argument("--before", metavar="PYTHON")
+    parser.add_argument("--sl2cfoam", metavar="FOLDER")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(unknown)}")
     print(f"spinfoam {sf.__version__}, {kernels.active()} kernels, {THREADS} threads, NumPy {np.__version__}")
-    others = Others(load(arguments.yardstick), arguments.before)
+    others = Others(load(arguments.yardstick), arguments.before, arguments.sl2cfoam)
     for section in arguments.sections or SECTIONS:
         SECTIONS[section](others)

@@ -43,6 +43,15 @@ def foams(model: sf.Model) -> None:
     assert_type(model.state_sum(foam, 2, boundary=1), sf.FoamSum)
 
 
+def lorentzian(model: sf.LorentzianEPRL) -> None:
+    assert_type(model.vertex(1, 2, shells=3, gauge=1), float)
+    assert_type(model.vertex(1, 2, shells=3, partial=True), Floats)
+    assert_type(model.vertex(1, 2, shells=10, extrapolate=True).error, float)
+    assert_type(model.vertex_tensor(1, shells=3).values, Floats)
+    assert_type(model.coherent_vertex(*sf.lorentzian_simplex(), shells=3), complex)
+    assert_type(model.state_sum(sf.Triangulation.named("melon"), 1, boundary=1, shells=3), sf.FoamSum)
+
+
 def states(model: sf.Model) -> sf.Estimate:
     state = sf.FactoredState({1: 1, 2: 0.5j}, sf.Factor(lambda i: i + 1, range(3)))
     assert_type(model.contract(2 * state + state.pin(j0=1), checkpoint="run"), complex)

@@ -39,6 +39,7 @@ def results():
     values = [case(entry)[0].vertex(*case(entry)[1]) for entry in REFERENCES["vertices"] + REFERENCES["cancelling"]]
     values += [sf.BC().vertex(uneven(20)), sf.EPR().vertex(uneven(12), 13), sf.EPR().vertex(uneven(9), 9, rtol=1e-15)]
     values += [sf.recoupling.sixj_matrix(701, 700, 699, 700)[2][-1, -40]]
+    values += [sf.LorentzianEPRL(1.2).vertex(*spins, shells=4) for spins in ((0.5, 1), (9, 12))]
     sizes = (sf.BC(), 3), (sf.BC(), 12), (sf.EPR(), 2), (sf.FK(), 2)
     return values + [model.contract(sf.semiclassical_state(model, j0, 5)) for model, j0 in sizes]
 

@@ -19,6 +19,7 @@ from spinfoam._cli import main
 from spinfoam._running.checkpoint import Checkpoint
 
 MODEL = sf.EPR()
+LORENTZIAN = sf.LorentzianEPRL(1.2)
 SMALL = sf.FactoredState(j={1: 1, 2: 0.5j}, i={1: 1, 2: -0.25})  # the problem in checkpoint-v1.txt
 MEDIUM = "sf.EPR().contract(sf.semiclassical_state(sf.EPR(), 4, 5), checkpoint=sys.argv[1], threads=1)"
 
@@ -40,6 +41,9 @@ def studies():
         lambda **run: sf.vertex_profile(MODEL, 4, **run).values.tolist(),
         lambda **run: sf.BC().state_sum(sf.Triangulation.named("sphere"), 3, face=lambda j: 1 / (1 + j), **run),
         lambda **run: MODEL.state_sum(sf.Triangulation.named("melon"), 9, boundary=1, **run).values.tolist(),
+        lambda **run: LORENTZIAN.vertex_tensor(2, shells=6, partial=True, **run).values.tolist(),
+        lambda **run: LORENTZIAN.vertex([[1], [2], [3], [4], [5]], 2, shells=1, **run).tolist(),
+        lambda **run: LORENTZIAN.coherent_vertex(*sf.lorentzian_simplex(), shells=1, error=True, **run),
     ]
 
 

@@ -8,8 +8,8 @@ import warnings
 from collections.abc import Sequence
 
 from .._version import __version__
-from . import reproduce, studies, sums, vertex
-from .options import join_negative_values
+from . import coherent, reproduce, studies, sums, vertex
+from .options import in_full, join_negative_values
 
 # The library's messages name Python arguments.
 _AS_FLAGS = {
@@ -42,12 +42,13 @@ def _flush() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="spinfoam", description="Riemannian spin foam amplitudes, exact and fast.")
+    parser = argparse.ArgumentParser(prog="spinfoam", description="Spin foam amplitudes, exact and fast.")
     parser.add_argument("--version", action="version", version=f"spinfoam {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (vertex, sums, studies, reproduce):
+    for module in (vertex, coherent, sums, studies, reproduce):
         module.add_commands(commands.add_parser)
-    options = parser.parse_args(join_negative_values(sys.argv[1:] if arguments is None else arguments))
+    words = join_negative_values(sys.argv[1:] if arguments is None else arguments)
+    options = parser.parse_args(in_full(words) if words[:1] == ["vertex"] else words)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")

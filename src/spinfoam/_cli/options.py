@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from .._labels.spins import number
+from .._labels.spins import count, number
+from .._models.lorentzian import LorentzianEPRL
 from .._models.model import Model
 from .._models.riemannian import BC, BF, EPR, EPRL, FK
 from .._running.blocks import digest
@@ -26,6 +27,13 @@ _ANGLE = re.compile(r"([-+]?)([\d.]*)\*?(?:pi|π)(?:/([\d.]+))?")
 _NEGATIVE = re.compile(r"-(\.?\d|pi|π|inf)", re.IGNORECASE)
 _LONGEST_RANGE = 100_000
 _CLOSING_SECONDS = 2
+
+
+def in_full(arguments: Sequence[str]) -> list[str]:
+    """Spells out the abbreviations that newer flags of `vertex` would make ambiguous."""
+    flags = {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--ex": "--exact"}
+    parts = [word.partition("=") for word in arguments]
+    return [flags.get(flag, flag) + sign + value for flag, sign, value in parts]
 
 
 def join_negative_values(arguments: Sequence[str]) -> list[str]:
@@ -77,15 +85,58 @@ def numbers(words: list[str], flag: str) -> list[Any]:
     return [value for entry in entries(words, flag) for value in (entry if isinstance(entry, list) else [entry])]
 
 
-def add_model(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", type=str.lower, choices=[*MODELS, "bf", "eprl"])
-    parser.add_argument("--gamma", help="the Immirzi parameter of eprl, such as 1/3")
+def add_model(parser: argparse.ArgumentParser, names: Sequence[str] = (*MODELS, "bf", "eprl", "lorentzian")) -> None:
+    parser.add_argument("model", type=str.lower, choices=names)
+    parser.add_argument("--gamma", help="the Immirzi parameter of eprl or lorentzian, such as 1/3")
+    group = parser.add_argument_group("for lorentzian")
+    group.add_argument("--shells", metavar="N", help="the largest l - j")
+    group.add_argument("--rho", choices=["j+1", "j"], help="rho / gamma on a face of spin j (default: j+1)")
+    group.add_argument("--gauge", type=int, metavar="E", help="the gauge-fixed tetrahedron (default: 0)")
+
+
+def add_extrapolate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--extrapolate", action="store_true", help="give the limit of many shells, and its error")
 
 
 def read_model(options: argparse.Namespace) -> Model:
-    if (options.model == "eprl") != (options.gamma is not None):
-        raise ValueError("eprl needs --gamma, such as --gamma 1/3, and no other model takes it")
+    if (options.model in ("eprl", "lorentzian")) != (options.gamma is not None):
+        raise ValueError("eprl needs --gamma, such as --gamma 1/3; so does lorentzian, and no other model takes it")
+    if options.model == "lorentzian":
+        if options.shells is None:
+            raise ValueError("lorentzian needs --shells, such as --shells 5")
+        return LorentzianEPRL(options.gamma, options.rho or "j+1")
+    for name in ("shells", "rho", "gauge", "extrapolate"):
+        if getattr(options, name, None) is not None and getattr(options, name) is not False:
+            raise ValueError(f"--{name} is for lorentzian only; leave it out")
     return EPRL(options.gamma) if options.model == "eprl" else BF() if options.model == "bf" else MODELS[options.model]
+
+
+def model_parameters(options: argparse.Namespace) -> dict[str, Any]:
+    """Those that were given, for the head of a file."""
+    given = {name: getattr(options, name, None) for name in ("model", "gamma", "rho", "shells", "gauge", "extrapolate")}
+    return {name: value for name, value in given.items() if value is not None and value is not False}
+
+
+def shell_sweep(options: argparse.Namespace) -> list[int]:
+    """The numbers of shells that each get a row, if --shells is a range or a list."""
+    if options.shells is None:
+        return []
+    counts = [count(value, "--shells", 0) for value in numbers([options.shells], "--shells")]
+    return counts if counts[1:] or ":" in options.shells else []
+
+
+def shell_keywords(options: argparse.Namespace) -> dict[str, Any]:
+    """What a call of the Lorentzian model takes besides; nothing for the others."""
+    if options.shells is None:
+        return {}
+    keywords: dict[str, Any] = {"shells": max(numbers([options.shells], "--shells")), "gauge": options.gauge or 0}
+    if shell_sweep(options):
+        keywords["partial"] = True
+    if getattr(options, "extrapolate", False):
+        if shell_sweep(options):
+            raise ValueError("--extrapolate needs one number of --shells; write the largest")
+        keywords["extrapolate"] = True
+    return keywords
 
 
 def add_rtol(parser: argparse.ArgumentParser, default: float = DEFAULT_RTOL) -> None:

@@ -20,7 +20,17 @@ from .._results.roots import Root
 from .._studies.power_laws import fit_power_law
 from .delivery import add_outputs, check_outputs, deliver
 from .lines import decode
-from .options import AddParser, add_long_run, add_model, add_rtol, long_run, read_model
+from .options import (
+    AddParser,
+    add_long_run,
+    add_model,
+    add_rtol,
+    long_run,
+    model_parameters,
+    read_model,
+    shell_keywords,
+    shell_sweep,
+)
 from .output import Report
 from .plots import Curve, Panel
 from .tables import Table
@@ -92,10 +102,13 @@ def _run(options: argparse.Namespace) -> None:
     if foam.boundary_faces and options.boundary is None:
         raise ValueError(f"{options.foam} has a boundary; give the spin of its faces with --boundary")
     spins = {name: getattr(options, name) for name in ("cutoff", "boundary", "intertwiners")}
-    names = "model", "gamma", "foam", "face_power", "edge_power"
-    parameters = {"command": "sum", **{name: getattr(options, name) for name in names}, **spins}
+    if shell_sweep(options):
+        raise ValueError(f"--shells is {options.shells}; a state sum takes one number of shells")
+    names = "foam", "face_power", "edge_power"
+    parameters = {"command": "sum", **model_parameters(options), **{name: getattr(options, name) for name in names}}
+    parameters |= spins
     with long_run(options, parameters | {"gluings": foam.gluings}) as run:
-        keywords = run | spins | _weights(model, options)
+        keywords = run | spins | _weights(model, options) | shell_keywords(options)
         sums, errors = model.state_sum(
             foam, partial=True, exact=options.exact, rtol=options.rtol, error=True, **keywords
         )

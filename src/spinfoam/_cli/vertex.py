@@ -18,7 +18,20 @@ from .._models.description import labels_of
 from .._models.model import Model
 from .files import check_destination, replacing
 from .lines import decode
-from .options import AddParser, add_model, add_rtol, add_threads, entries, numbers, read_model
+from .options import (
+    AddParser,
+    add_extrapolate,
+    add_long_run,
+    add_model,
+    add_rtol,
+    entries,
+    long_run,
+    model_parameters,
+    numbers,
+    read_model,
+    shell_keywords,
+    shell_sweep,
+)
 from .output import as_text, is_json, write_json
 from .tables import Row, Table
 
@@ -29,34 +42,38 @@ spins:
   For bc, epr and fk, a face labelled j carries the Spin(4) representation
   (j/2, j/2). So j is a whole number, a twice-spin: the "2j" of the 10j
   literature. i and k are ordinary whole SU(2) spins.
-  For bf and eprl, j and i are ordinary SU(2) spins: write 1/2 or 0.5.
+  For the other models, j and i are ordinary SU(2) spins: write 1/2 or 0.5.
 
 order:
   j (10)  j_{1,0} ... j_{1,4}, j_{2,0} ... j_{2,4}; j_{c,e} joins tetrahedra e and e+c mod 5
   i (5)   i_0 ... i_4
   k (20)  k^p in the order of j, then k^q in the order of j
   One number stands for all equal. A range FIRST:LAST[:STEP] is a sweep, and
-  gives a table with a row for each value.
+  gives a table with a row for each value. --shells may be a range too.
 
 examples:
   spinfoam vertex epr --j 30 --i 30
   spinfoam vertex bc --j 2,2,1,3,1,5,6,2,6,2 --exact
   spinfoam vertex bc --j 10:100:10
   spinfoam vertex eprl --gamma 1/3 --j 3 --i 2 --normalized
+  spinfoam vertex lorentzian --gamma 1.2 --j 1 --i 2 --shells 0:10
   spinfoam vertex bc --input spins.csv --output amplitudes.csv
 """
 
 
 def _evaluate(model: Model, spins: dict[str, Any], options: argparse.Namespace) -> list[list[Any]]:
-    """The columns of results for a batch."""
-    keywords = {name: getattr(options, name) for name in ("exact", "normalized", "rtol", "log", "precision", "threads")}
-    value, error = model.vertex(**spins, **keywords, error=True, progress=False if options.quiet else None)
+    """The columns of results for a batch. In a sweep over shells, each row of spins has several."""
+    value, error = model.vertex(**spins, **options.keywords, error=True)
+    if counts := shell_sweep(options):
+        value, error = (np.moveaxis(array[counts], 0, -1) for array in (value, error))
     columns = [np.asarray(value.sign, int), value.log] if options.log else [value]
-    return [np.ravel(column).tolist() for column in columns + [error] * options.error]
+    columns = [np.broadcast_to(counts, value.shape), *columns] if counts else columns
+    return [np.ravel(column).tolist() for column in columns + [error] * (options.error or options.extrapolate)]
 
 
 def _result_names(options: argparse.Namespace) -> list[str]:
-    return (["sign", "log"] if options.log else ["vertex"]) + ["error"] * options.error
+    names = ["sign", "log"] if options.log else ["vertex"]
+    return ["shells"] * bool(shell_sweep(options)) + names + ["error"] * (options.error or options.extrapolate)
 
 
 def _sweep(model: Model, options: argparse.Namespace) -> Iterator[Row]:
@@ -92,7 +109,8 @@ def _results(
             where = f"{'line' if options.input else 'row'} {some[int(found[1])].line}"
             raise OverflowError(f"{where}: the vertex{str(error)[found.end() :]}") from None
         plain = {spin: math.floor(spin) if spin.is_integer() else spin for spin in np.unique(spins).tolist()}
-        for row, *cells in zip(some, *columns):
+        repeats = len(columns[0]) // len(some)
+        for row, *cells in zip((row for row in some for _ in range(repeats)), *columns):
             others = row.others if is_json(options.output) else map(as_text, row.others)
             yield [*map(plain.__getitem__, row.spins), *others, *cells]
 
@@ -104,10 +122,11 @@ def _write(kinds: str, others: list[str], rows: Iterator[list[Any]], options: ar
     header = [name for kind in kinds for name in NAMES[kind]] + others + results
     with replacing(options.output) as stream:
         if is_json(options.output):
-            names = ("model", "gamma", "normalized", "rtol", *(kind for kind in COUNTS if kind not in kinds))
+            names = ("normalized", "rtol", *(kind for kind in COUNTS if kind not in kinds))
             parameters = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
             distinct = [f"{name}_{n}" if name in header[:n] else name for n, name in enumerate(header)]
-            write_json(stream, {"parameters": {"command": "vertex", **parameters}}, distinct, rows)
+            head = {"command": "vertex", **model_parameters(options), **parameters}
+            write_json(stream, {"parameters": head}, distinct, rows)
         else:
             csv.writer(stream, lineterminator="\n").writerows(itertools.chain([map(as_text, header)], rows))
 
@@ -130,6 +149,18 @@ def _run_table(model: Model, fixed: dict[str, Any], options: argparse.Namespace)
 
 def _run(options: argparse.Namespace) -> None:
     model = read_model(options)
+    forms = {name: getattr(options, name) for name in ("exact", "log", "precision")}
+    lorentzian = shell_keywords(options)
+    foreign = forms if lorentzian else {"scheduler": options.scheduler, "checkpoint": options.checkpoint}
+    if given := [name for name, value in foreign.items() if value is not None and value is not False]:
+        raise ValueError(f"{options.model} does not take --{given[0]}; leave it out")
+    problem = {name: getattr(options, name) for name in ("j", "i", "input")}
+    with long_run(options, {"command": "vertex", **model_parameters(options), **problem}) as run:
+        options.keywords = run | (lorentzian or forms) | {"normalized": options.normalized, "rtol": options.rtol}
+        _run_model(model, options)
+
+
+def _run_model(model: Model, options: argparse.Namespace) -> None:
     labels = labels_of(model)
     fixed = {kind: entries(words, f"--{kind}") for kind in COUNTS if (words := getattr(options, kind))}
     swept = [kind for kind, given in fixed.items() if any(isinstance(entry, list) for entry in given)]
@@ -141,7 +172,7 @@ def _run(options: argparse.Namespace) -> None:
         _run_table(model, fixed, options)
     elif missing := [f"--{kind}" for kind in labels.kinds if kind not in fixed]:
         raise ValueError(f"{options.model} needs {' and '.join(missing)}, or a table with --input FILE (- for a pipe)")
-    elif swept or is_json(options.output):
+    elif swept or shell_sweep(options) or is_json(options.output):
         _write(labels.kinds, [], _results(model, _sweep(model, options), labels.kinds, {}, options), options)
     else:
         spins = {kind: given[0] if len(given) == 1 else given for kind, given in fixed.items()}
@@ -171,5 +202,6 @@ def add_commands(add: AddParser) -> None:
     parser.add_argument(
         "--output", metavar="FILE", help="write here: JSON if FILE ends in .json, and else CSV for a table"
     )
-    add_threads(parser)
+    add_extrapolate(parser)
+    add_long_run(parser)
     parser.set_defaults(run=_run)

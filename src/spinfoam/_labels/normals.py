@@ -33,14 +33,16 @@ def lorentzian_simplex(base: Spin = 5, side: Spin = 2) -> Geometry:
     Tetrahedron 0 is regular, with faces of area `base`, and the fifth vertex lies in the future of its centre.
     The other six faces have the area `side`, which must be between base / 3 and base / √6. Both are ordinary spins.
 
-    >>> lorentzian_simplex(2.5, 1).j
-    array([2.5, 1. , 1. , 1. , 2.5, 2.5, 1. , 1. , 2.5, 1. ])
+    >>> lorentzian_simplex(5, 2).j
+    array([5., 2., 2., 2., 5., 5., 2., 2., 5., 2.])
     """
     large, small = (spins.single_twice(value, name, spins.HALF) for value, name in ((base, "base"), (side, "side")))
     if not 6 * small**2 < large**2 < 9 * small**2:
         raise ValueError(
             f"base is {base} and side is {side}; write spins whose ratio is between 2.45 and 3, such as 5 and 2"
         )
+    if (large + small) % 2:
+        raise ValueError(f"base is {base} and side is {side}, which do not couple; write spins whose sum is whole")
     cosine = -large / (3 * small)  # so that the four faces close
     normals = regular_normals()
     normals[1:, 1:, :2] *= math.sqrt((1 - cosine**2) * 9 / 8)

@@ -56,7 +56,10 @@ class _Tally:
             self._early[n] = numbers
             while (due := self._next[first]) in self._early and parts[due].first == first:
                 for total, term in zip(sums, _unpacked(self._early.pop(due), (shape[0], stop - first, *shape[2:]))):
-                    total[:, first:stop] += term
+                    if due and parts[due - 1].first == first:
+                        total[:, first:stop] += term
+                    else:  # which spares reading fresh pages
+                        total[:, first:stop] = term
                 self._next[first] += 1
         with self._common:
             self._missing -= 1

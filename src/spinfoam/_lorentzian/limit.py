@@ -13,10 +13,14 @@ import numpy as np
 from .._labels.annotations import Array
 
 FEWEST_SHELLS = 8
-SUMS_NEEDED = 9  # the last ones
 
-_SPREAD = 2  # times the distance from the earlier fits
+_SPREAD = 4  # times the largest distance from the fits with half as many shells or more
 _TAIL = 0.1  # of the distance from the last sum
+_SPAN = 4  # shells, in one fit
+
+
+def levels_needed(shells: int) -> range:
+    return range(shells // 2 - _SPAN, shells + 1)
 
 
 def _fit(sums: Sequence[Array], xs: Sequence[Fraction]) -> tuple[Array, float]:
@@ -31,9 +35,9 @@ def extrapolated(sums: Array, errors: Array, shells: int, twice_j: Sequence[int]
     last = shells + 1 + Fraction(int(sum(twice_j)), 20)
 
     def fit(back: int) -> tuple[Array, float]:
-        steps = back, back + 2, back + 4
+        steps = range(back, back + _SPAN + 1, 2)
         return _fit([sums[-1 - step] for step in steps], [last - step for step in steps])
 
     limit, growth = fit(0)
-    spread = max(np.abs(fit(back)[0] - limit).max() for back in range(1, SUMS_NEEDED - 4))
+    spread = max(np.abs(fit(back)[0] - limit).max() for back in range(1, shells - shells // 2 + 1))
     return limit, float(_SPREAD * spread + _TAIL * np.abs(limit - sums[-1]).max() + growth * errors.max())

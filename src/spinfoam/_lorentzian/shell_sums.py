@@ -1,8 +1,9 @@
 """One sum over shells, with tetrahedron 0 gauge-fixed, and the parts that it is cut into.
 
 Every part is summed twice. The check takes its boosters from the other rule of quadrature, and its 6j symbols from the
-other recurrence. To keep it cheap, the states of each boosted tetrahedron are added up with random signs first. The
-difference between the two sums then shows the error of quadrature and rounding together.
+other recurrence. To keep it cheap, the states of each boosted tetrahedron are added up with random signs first, and
+with many shells it takes a sample of one face's l. The difference between the two sums then shows the error of
+quadrature and rounding together.
 """
 
 import functools
@@ -26,6 +27,8 @@ from .boosters import Legs, Representations, booster_bytes, booster_flop, booste
 SAFETY = 8  # times the difference from the check
 LEAST_ERROR = 3e-14  # of a part, relative to its largest entry
 
+_LONGEST_STRIDE = 4
+_SHELLS_PER_STRIDE = 5
 _FEW_STATES = 16  # of the boosted tetrahedra together; then each m is a part, and a sample of the error, of its own
 _LAST_STEP_SHARE = 8  # a part has enough m to make its last product this much cheaper than the one before
 _ARM_BYTES = 48e6  # in a part, unless one a and one m need more
@@ -68,8 +71,9 @@ def _runs(spins: Sequence[int]) -> list[range]:
 
 @functools.lru_cache(256)
 def _probe(node: int, length: int) -> Array:
+    """Signs as [state, 1], of which the first is +."""
     generator = random.Random(node)
-    return np.array([[1.0 if generator.random() < 0.5 else -1.0] for _ in range(length)])
+    return np.array([[-1.0 if n and generator.random() < 0.5 else 1.0] for n in range(length)])
 
 
 @dataclass(eq=False)
@@ -199,25 +203,36 @@ class Boosted:
         row = with_slack([count * (math.prod(problem.shape[2:]) + 1)])
         values = row[:-count].reshape(*slices, -1)
         check = with_slack([*slices, 1])
-        ShellSum(problem.j, self._channels, self._first, False).add(gauged, ms, self._levels, values, work)
-        ShellSum(problem.j, self._channels, self._check, True).add(gauged, ms, self._levels, check, work)
-        probed = values
-        for probe in self._probes:
-            if len(probe) > 1:
-                probed = _signed_sum(probed.reshape(*slices, len(probe), -1), probe)
-            elif probe.item() < 0:
-                check = -check
+        stride = _stride(problem.levels[-1])
+        vs = np.arange(problem.levels[-1] + 1, dtype=np.intc)
+
+        def add(boosters: list[Array], some: Array, out: Array) -> None:
+            kernel = ShellSum(problem.j, self._channels, boosters, transposed=boosters is self._check)
+            kernel.add(gauged, ms, some, self._levels, out, work)
+
+        add(self._first, vs[vs % stride == 0], values)
+        add(self._check, vs[vs % stride == 0], check)
+        difference = abs(self._probed(values) - check[..., 0])
+        if stride > 1:
+            add(self._first, vs[vs % stride != 0], values)
         largest = np.maximum(values.max(axis=2), -values.min(axis=2))
-        row[-count:] = (SAFETY * abs(probed - check)[..., 0] + LEAST_ERROR * largest).ravel()
+        row[-count:] = (SAFETY * stride * difference + LEAST_ERROR * largest).ravel()
         return row
 
+    def _probed(self, values: Array) -> Array:
+        """What the check gives for them, as [level, a]."""
+        for probe in self._probes:
+            if len(probe) > 1:
+                terms = values.reshape(*values.shape[:2], len(probe), -1)
+                values = terms[:, :, 0].copy()
+                for n in range(1, len(probe)):
+                    (np.add if probe[n, 0] > 0 else np.subtract)(values, terms[:, :, n], out=values)
+        return values[..., 0]
 
-def _signed_sum(values: Array, probe: Array) -> Array:
-    """Over the third axis."""
-    total = values[:, :, 0] * probe[0]
-    for n in range(1, len(probe)):
-        (np.add if probe[n, 0] > 0 else np.subtract)(total, values[:, :, n], out=total)
-    return np.asarray(total)
+
+def _stride(shells: int) -> int:
+    """The check takes every so-manyth v."""
+    return min(_LONGEST_STRIDE, 1 + shells // _SHELLS_PER_STRIDE)
 
 
 def _factors(node: _Node, legs: Legs) -> Array:

@@ -75,8 +75,9 @@ class Shells:
     @property
     def levels(self) -> range:
         """The numbers of shells that are summed up to."""
-        wanted = self.count + 1 if self.partial else limit.SUMS_NEEDED if self.extrapolate else 1
-        return range(self.count + 1 - wanted, self.count + 1)
+        if self.extrapolate:
+            return limit.levels_needed(self.count)
+        return range(0 if self.partial else self.count, self.count + 1)
 
     @property
     def results(self) -> int:

@@ -24,8 +24,8 @@ from ..symbols.recurrence cimport narrow_recoupling_block
 from .arms cimport Arm, Target, extend, first_rungs, live_nears, live_ys, up_to
 
 cdef enum:
-    STACK_DEPTH = 40  # values of (sheet, y)
-    CACHED_DOUBLES = 50000  # in `crossed`
+    STACK_DEPTH = 32  # values of (sheet, y)
+    CACHED_DOUBLES = 60000  # in `crossed`
     TILE_ROWS = 6  # as in narrow.h
 
 
@@ -83,8 +83,9 @@ cdef class ShellSum:
         first, second, third, fourth = self.boosters = boosters
         cdef int shells = first.shape[0] - 1
         cdef Span[4] k
-        for n, some in enumerate(channels):
-            k[n] = Span(some.start, len(some))
+        cdef int n
+        for n in range(4):
+            k[n] = Span(channels[n].start, len(channels[n]))
         self.left = Arm(
             joining=j[0], crossing=j[5], nears=Span(j[1], shells + 1), fars=Span(j[6], shells + 1),
             ys=Span(j[9], shells + 1), channels=k[0], ends=k[1], width=first.shape[4], band=min(shells, j[5]) + 1,
@@ -361,7 +362,7 @@ cdef class ShellSum:
         self.work.scratch.top = mark
         return 0
 
-    cdef int add_all(self, const int[::1] shells, double[:, :, ::1] out) except -1 nogil:
+    cdef int add_all(self, const int[::1] vs, const int[::1] shells, double[:, :, ::1] out) except -1 nogil:
         cdef const double **rungs = <const double **>self.work.take(self.ms.count * sizeof(double *))
         cdef const Target *targets
         cdef int n, v, together
@@ -371,8 +372,8 @@ cdef class ShellSum:
         together = even_share(self.rs.count, max(1, self.most_rows // self.c_count))
         for n in range(self.ms.count):
             rungs[n] = first_rungs(&self.left, self.m_of(n), self.gauged, False, self.work)
-        for v in range(self.left.fars.count):
-            self.v = self.left.fars.first + 2 * v
+        for v in range(vs.shape[0]):
+            self.v = self.left.fars.first + 2 * vs[v]
             for n in range(self.ms.count):
                 targets = self.lefts + n * self.gauged.count
                 extend(&self.left, self.m_of(n), self.v, self.gauged, rungs[n], targets, self.work)
@@ -382,8 +383,8 @@ cdef class ShellSum:
                 rs.first += 2 * together
         return 0
 
-    def add(self, gauged, ms, const int[::1] shells, double[:, :, ::1] out, Workspace work):
-        """Add the terms of the ranges of a and m to out[level, a, (b, c, d, e)], up to shells[level] for each."""
+    def add(self, gauged, ms, const int[::1] vs, const int[::1] shells, double[:, :, ::1] out, Workspace work):
+        """Add to out[level, a, (b, c, d, e)] the terms up to shells[level], of some a, m and shells of v."""
         cdef Mark mark = work.scratch.top
         self.work = work
         self.gauged = Span(gauged.start, len(gauged))
@@ -391,7 +392,7 @@ cdef class ShellSum:
         cdef unsigned mode = flush_subnormals()
         try:
             with nogil:
-                self.add_all(shells, out)
+                self.add_all(vs, shells, out)
         finally:
             restore_subnormals(mode)
             work.scratch.top = mark

@@ -1,0 +1,129 @@
+"""The command `coherent`."""
+
+import argparse
+import contextlib
+import itertools
+import re
+import sys
+from typing import Any
+
+import numpy as np
+
+from .._labels import spins as spin_checks
+from .._labels.annotations import Array
+from .._labels.normals import checked_normals, lorentzian_simplex, regular_normals
+from .._labels.pent import NAMES
+from .._models.description import labels_of
+from .._models.model import Model
+from .delivery import add_outputs, check_outputs, deliver
+from .lines import COMMENT, DELIMITERS, decode, is_number, split
+from .options import (
+    AddParser,
+    add_extrapolate,
+    add_long_run,
+    add_model,
+    add_rtol,
+    entries,
+    long_run,
+    model_parameters,
+    numbers,
+    read_model,
+    shell_keywords,
+    shell_sweep,
+)
+from .output import Report
+from .plots import Curve, Panel
+
+_EPILOG = """\
+normals:
+  By default, those of the regular 4-simplex. A file has twenty rows, four for
+  each tetrahedron, towards its neighbours in increasing order. A row is a unit
+  vector x y z, or the polar angles theta phi.
+
+examples:
+  spinfoam coherent bf --j 1/2:10:1/2 --plot regge.png
+  spinfoam coherent eprl --gamma 1/3 --j 3 --normals normals.csv
+  spinfoam coherent lorentzian --gamma 1.2 --simplex 5,2 --scale 1:3 --shells 2
+"""
+
+
+def _read_normals(name: str) -> Array:
+    rows: list[list[float]] = []
+    with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
+        for number, line in enumerate(decode(stream), 1):
+            text = "" if COMMENT.match(line) else re.sub(r"#.*|[\[\](){}]", "", line).strip()
+            for delimiter in DELIMITERS:
+                cells = [cell for cell in split(text, delimiter) if cell]
+                if len(cells) in (2, 3) and all(map(is_number, cells)):
+                    rows.append([float(spin_checks.number(cell.replace(",", "."))) for cell in cells])
+                    break
+            else:
+                if rows and text.strip(",;"):
+                    raise ValueError(f"--normals, line {number}: write three numbers x y z, or two polar angles")
+    if len(rows) != 20 or len(set(map(len, rows))) > 1:
+        raise ValueError(f"--normals {name} has {len(rows)} rows of numbers; give twenty vectors, or twenty pairs")
+    return checked_normals(np.reshape(rows, (5, 4, -1)))
+
+
+def _boundaries(model: Model, options: argparse.Namespace) -> tuple[Array, Array]:
+    """The spins as [row, face], and the normals."""
+    if options.simplex:
+        if options.normals or len(areas := numbers(options.simplex, "--simplex")) != 2:
+            raise ValueError("--simplex takes two spins, such as 5,2, and gives the normals too; leave --normals out")
+        geometry = lorentzian_simplex(*areas)
+        rows, normals = [geometry.j], geometry.normals
+    else:
+        given = entries(options.j, "--j")
+        if len(given) not in (1, 10):
+            raise ValueError(f"--j has {len(given)} numbers; give one for all, ten numbers, or a range")
+        choices = itertools.product(*(entry if isinstance(entry, list) else [entry] for entry in given))
+        rows = [np.broadcast_to(np.array(row, float), 10) for row in choices]
+        normals = _read_normals(options.normals) if options.normals else regular_normals()
+    scales = np.array(numbers(options.scale, "--scale"), float)
+    spins = np.multiply.outer(scales, rows).reshape(-1, 10)
+    return spin_checks.check(spins, "j", labels_of(model).units["j"]), normals
+
+
+def _run(options: argparse.Namespace) -> None:
+    check_outputs(options)
+    model = read_model(options)
+    spins, normals = _boundaries(model, options)
+    lorentzian, counts = shell_keywords(options), shell_sweep(options)
+    if not lorentzian and (options.scheduler or options.checkpoint):
+        raise ValueError("--scheduler and --checkpoint are for lorentzian only; leave them out")
+    parameters = {"command": "coherent", **model_parameters(options), "normals": normals.tolist()}
+    rows: list[list[Any]] = []
+    with long_run(options, parameters | {"j": spins.tolist()}) as run:
+        for j in spins.tolist():
+            values, errors = model.coherent_vertex(j, normals, rtol=options.rtol, error=True, **lorentzian, **run)
+            found = [([count], values[count], errors[count]) for count in counts] or [([], values, errors)]
+            for shells, value, error in found:
+                z, labels = complex(value), [int(spin) if spin.is_integer() else spin for spin in j]
+                rows.append([*labels, *shells, z.real, z.imag, abs(z), float(f"{error:.2g}")])
+    columns = [*NAMES["j"], *["shells"] * bool(counts), "real", "imag", "abs", "error"]
+    table = np.array(rows, float)
+    parts = {f"{count} shells": table[table[:, 10] == count] for count in counts} or {"": table}
+    curves = [Curve(name, part[:, :10].max(axis=1), part[:, -2], n) for n, (name, part) in enumerate(parts.items())]
+    panel = Panel(f"Coherent {labels_of(model).model} vertex", "the largest j", "|A|", curves, "xy")
+    deliver(Report(parameters, columns, rows, digits=11), [panel], options)
+
+
+def add_commands(add: AddParser) -> None:
+    parser = add(
+        "coherent",
+        help="a vertex with coherent intertwiners",
+        description="Print the vertex amplitude with Livine-Speziale intertwiners. For epr, j is a twice-spin.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add_model(parser, ["bf", "epr", "eprl", "lorentzian"])
+    boundary = parser.add_mutually_exclusive_group(required=True)
+    boundary.add_argument("--j", nargs="+", help="one spin for all, or ten in the order of vertex; a range is a sweep")
+    boundary.add_argument("--simplex", nargs="+", metavar="SPIN", help="a Lorentzian 4-simplex, by its two areas")
+    parser.add_argument("--normals", metavar="FILE", help="a table of twenty normals; - for standard input")
+    parser.add_argument("--scale", nargs="+", default=["1"], help="multiply all spins by each of these")
+    add_extrapolate(parser)
+    add_rtol(parser)
+    add_outputs(parser)
+    add_long_run(parser)
+    parser.set_defaults(run=_run)
