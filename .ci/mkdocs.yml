@@ -35,6 +35,7 @@ nav:
   - conventions.md
   - other-codes.md
   - vertices.md
+  - lorentzian.md
   - accuracy.md
   - states.md
   - foams.md

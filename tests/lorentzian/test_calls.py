@@ -65,9 +65,10 @@ def test_spins_that_do_not_couple():
 
 
 def test_a_zero_by_symmetry_says_so():
+    j = [0.5, 0.5, 0, 0.5, 0.5, 0.5, 0, 0, 0.5, 0]
     with pytest.warns(sf.AccuracyWarning, match=r"vertex\[1\] is zero within its error"):
-        values = MODEL.vertex(1, [[0] * 5, [0, 0, 0, 0, 1], [0, 0, 0, 1, 0]], shells=0)
-    assert values[0] and not values[1:].any()
+        values = MODEL.vertex(j, [[0, 0.5, 0, 0, 0.5], [1, 0.5, 0, 0, 0.5]], shells=1)
+    assert values[0] and not values[1]
 
 
 def test_a_batch_has_the_bits_of_single_calls(monkeypatch):

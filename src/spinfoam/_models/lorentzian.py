@@ -120,7 +120,7 @@ class LorentzianEPRL(Model):
         """The booster function, the B4 of sl2cfoam-next with its sign: a float, or an array for a batch.
 
         The intertwiner i couples the first two of the four spins j to the last two, and k does so for the four l ≥ j.
-        Leading axes broadcast. Entries are good to about 1e-13 of the largest one for their j and l.
+        Leading axes broadcast. Entries are good to about 1e-12 of the largest one for their j and l.
         """
         batch = Batch(j=(j, HALF, 4), l=(l, HALF, 4), i=(i, HALF, None), k=(k, HALF, None))
         values = booster_entries(self._representations, batch, Run(threads, progress))
