@@ -110,6 +110,6 @@ def test_boosters_are_shared_in_bounded_memory(monkeypatch):
     sf.clear_caches()
     monkeypatch.setattr(threads, "SHARED_BYTES", 20_000)
     MODEL.vertex(2, 2, shells=2)
-    assert len(threads._shared_arrays) == 1
+    assert sum(isinstance(table, np.ndarray) for table in threads._shared_tables.values()) == 1
     MODEL.vertex(3, np.arange(1, 7)[:, None], shells=2, rtol=1e-8)
-    assert 0 < sum(array.nbytes for array in threads._shared_arrays.values()) <= 20_000
+    assert 0 < sum(array.nbytes for array in threads._shared_tables.values()) <= 20_000

@@ -16,7 +16,7 @@ from .._core.lorentzian.boosters import add_boosters
 from .._core.lorentzian.boosts import fill_boosts
 from .._labels.annotations import Array
 from .._running.memory import require, threads_that_fit
-from .._running.threads import INLINE, share, shared_array
+from .._running.threads import INLINE, share, shared_table
 
 RULES = 2
 
@@ -98,7 +98,7 @@ def boosters(representations: Representations, legs: Legs, outer: range, crew: i
 
     `crew` is a number of threads, or the workspace of the calling one.
     """
-    return shared_array((representations, legs, outer), lambda: _integrated(representations, legs, outer, crew))
+    return shared_table((representations, legs, outer), lambda: _integrated(representations, legs, outer, crew))
 
 
 def _integrated(representations: Representations, legs: Legs, outer: range, crew: int | Workspace) -> Array:

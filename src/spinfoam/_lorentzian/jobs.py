@@ -19,6 +19,7 @@ from .shell_sums import Boosted, Part, Problem
 
 _BRIEF = 5e6  # flop that are not worth a thread
 _SMALL = 3e8  # flop of a sum that is one block, if it is one of several
+_ONE_THREAD = 2e7  # flop in a sum, below which threads would only fight for the interpreter
 _WHAT = "this sum over shells"
 
 
@@ -71,7 +72,8 @@ class _Tally:
 @insulated
 def whole_sum(problem: Problem, work: Workspace) -> Sums:
     """On the calling thread."""
-    require(_WHAT, 8.0 * math.prod(problem.shape) + problem.bytes_needed(1))
+    if problem.flop > _SMALL:
+        require(_WHAT, 8.0 * math.prod(problem.shape) + problem.bytes_needed(1))
     found: list[Sums] = []
     boosted, tally = Boosted(problem, work), _Tally(problem, found.append)
     for n, part in enumerate(problem.parts):
@@ -114,7 +116,8 @@ class _SmallSums(Job):
         def run(label: Label, work: Workspace) -> Numbers:
             return np.concatenate(whole_sum(self._problems[label[0]], work), axis=None)
 
-        return Prepared(run, threads, 0)
+        mostly_python = sum(problem.flop for problem in self._problems) < _ONE_THREAD * len(self._problems)
+        return Prepared(run, min(threads, 1) if mostly_python else threads, 0)
 
 
 def evaluate(problems: Sequence[Problem], run: Run, finish: Callable[[int, Sums], object]) -> None:

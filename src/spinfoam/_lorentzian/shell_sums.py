@@ -22,6 +22,7 @@ from .._labels.annotations import Array
 from .._labels.spins import signs
 from .._results.arrays import apply_matrix
 from .._running.blocks import digest
+from .._running.threads import shared_table
 from .boosters import Legs, Representations, booster_bytes, booster_flop, boosters, with_slack
 
 SAFETY = 8  # times the difference from the check
@@ -35,6 +36,8 @@ _ARM_BYTES = 48e6  # in a part, unless one a and one m need more
 _MOST_ENTRIES = 2e6  # in a part, unless one a has more
 _LEAST_FLOP = 1e8  # in a part that is split off
 _ENOUGH_PARTS = 500
+_TINY = 2e6  # flop of a sum whose parts would cost more to handle than to do
+_PARTS_IF_TINY = 3
 
 
 class _Node(NamedTuple):
@@ -125,6 +128,8 @@ class Problem:
         entries = math.prod(self.shape[2:])
         most_ms = max(len(self._ms(run)) for run in _runs(self.axes[0]))
         ms = 1 if entries <= _FEW_STATES else math.ceil(_LAST_STEP_SHARE * self.shape[4] / (ys * (self.levels[-1] + 1)))
+        if flop * most_ms * self.shape[1] < _TINY:
+            ms = max(ms, math.ceil(most_ms / _PARTS_IF_TINY))
         ms = max(1, min(ms, most_ms, int(_ARM_BYTES / arm_bytes)))
         enough = max(_LEAST_FLOP, flop * most_ms * self.shape[1] / _ENOUGH_PARTS)
         together = max(1, int(min(_ARM_BYTES / (ms * arm_bytes), _MOST_ENTRIES / entries, enough / (ms * flop))))
@@ -144,23 +149,35 @@ class Problem:
     def part_flop(self, part: Part) -> float:
         return self._sizes[1] * (part.stop - part.first) * ((part.last_m - part.first_m) // 2 + 1)
 
+    @functools.cached_property
     def _distinct_boosters(self) -> set[tuple[Legs, range]]:
         return {(legs, run) for legs, axis in zip(self.legs, self.axes[1:]) for run in _runs(axis)}
 
     @functools.cached_property
     def flop(self) -> float:
         gamma = self.representations.gamma
-        boosting = sum(booster_flop(gamma, legs, len(run)) for legs, run in self._distinct_boosters())
+        boosting = sum(booster_flop(gamma, legs, len(run)) for legs, run in self._distinct_boosters)
         return boosting + sum(map(self.part_flop, self.parts))
 
     def bytes_needed(self, threads: int) -> float:
         """Besides the values themselves."""
         laid_out = [booster_bytes(legs, states + 1) / 2 for legs, states in zip(self.legs, self.shape[2:])]
-        made = [booster_bytes(legs, len(run)) for legs, run in self._distinct_boosters()]
+        made = [booster_bytes(legs, len(run)) for legs, run in self._distinct_boosters]
         shares = [(part.stop - part.first, (part.last_m - part.first_m) // 2 + 1) for part in self.parts]
         result = 8.0 * len(self.levels) * math.prod(self.shape[2:]) * max(a for a, _ in shares)
         arms = self._sizes[2] * max(a * ms for a, ms in shares)
         return sum(laid_out) + sum(made) + 2 * max(made) + threads * (3 * result + 2 * arms)
+
+
+class _LaidOut(NamedTuple):
+    """A node's booster as the kernel takes it."""
+
+    first: Array
+    check: Array
+
+    @property
+    def nbytes(self) -> int:
+        return self.first.nbytes + self.check.nbytes
 
 
 class Boosted:
@@ -173,9 +190,9 @@ class Boosted:
         self._probes = [_probe(n, length) for n, length in enumerate(problem.shape[2:])]
 
         made = functools.cache(lambda legs, run: boosters(problem.representations, legs, run, crew))
-        self._first: list[Array] = []
-        self._check: list[Array] = []
-        for n, (node, legs, axis) in enumerate(zip(_NODES, problem.legs, problem.axes[1:])):
+
+        def lay_out(n: int) -> _LaidOut:
+            node, legs, axis = _NODES[n], problem.legs[n], problem.axes[n + 1]
             pieces = [made(legs, run) for run in _runs(axis)]
             first, check = np.concatenate(pieces, axis=1) if pieces[1:] else pieces[0]
             flips = signs(np.array(axis) * node.swapped)[:, None]
@@ -185,13 +202,19 @@ class Boosted:
             else:
                 first = apply_matrix(problem.vectors[n] * flips, first, 0)
                 probe = apply_matrix(self._probes[n], problem.vectors[n], 1)
+            check = apply_matrix(probe * flips, check, 0)
             factors = _factors(node, legs)
-            self._first.append(_laid_out(node, legs, first, factors))
-            self._check.append(_laid_out(node, legs, apply_matrix(probe * flips, check, 0), factors))
+            return _LaidOut(_laid_out(node, legs, first, factors), _laid_out(node, legs, check, factors))
 
-    @property
-    def size(self) -> int:
-        return sum(array.nbytes for array in self._first + self._check)
+        def shared(n: int) -> _LaidOut:
+            key = problem.representations, n, problem.legs[n], tuple(problem.axes[n + 1])
+            return shared_table(key, lambda: lay_out(n))
+
+        small = problem.vectors is None and problem.flop < _LEAST_FLOP
+        nodes = [shared(n) if small else lay_out(n) for n in range(len(_NODES))]
+        self._first = [node.first for node in nodes]
+        self._check = [node.check for node in nodes]
+        self.size = sum(node.nbytes for node in nodes)
 
     def add_up(self, part: Part, work: Workspace) -> Array:
         """The part's values, and then their absolute error for each (level, a), all in one row."""
@@ -210,8 +233,9 @@ class Boosted:
             kernel = ShellSum(problem.j, self._channels, boosters, transposed=boosters is self._check)
             kernel.add(gauged, ms, some, self._levels, out, work)
 
-        add(self._first, vs[vs % stride == 0], values)
-        add(self._check, vs[vs % stride == 0], check)
+        sample = vs[::stride].copy()
+        add(self._first, sample, values)
+        add(self._check, sample, check)
         difference = abs(self._probed(values) - check[..., 0])
         if stride > 1:
             add(self._first, vs[vs % stride != 0], values)
