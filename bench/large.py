@@ -5,7 +5,6 @@ from harness import Cases, Others, dgemm_peak, heading, measure, row, seconds
 LARGE: Cases = {
     "BC, j = 300": "BC.vertex(300)",
     "EPR, j = i = 60": "EPR.vertex(60, 60)",
-    "EPR state, j0 = 3, α = ½": "EPR.contract(sf.semiclassical_state(EPR, 3, 0.5))",
 }
 
 

@@ -1,7 +1,6 @@
 """Contractions with boundary states."""
 
-import heapq
-import time
+import collections
 from typing import Any
 from unittest import mock
 
@@ -9,20 +8,28 @@ from harness import (
     BC,
     EPR,
     FK,
+    Cases,
     Others,
     compare,
     first_call,
     growth,
     heading,
+    in_new_process,
+    measure,
     row,
     seconds,
 )
 
 import spinfoam as sf
-from spinfoam._contraction import floats, methods
+from spinfoam._contraction import methods, plans
 from spinfoam._contraction.clusters import tabulate
-from spinfoam._running import threads
-from spinfoam._running.executors import bundles
+
+LOW_RANK: Cases = {
+    "EPR, j0 = 3, α = ½": "EPR.contract(sf.semiclassical_state(EPR, 3, 0.5), RTOL)",
+    "EPR, j0 = 8, α = 5": "EPR.contract(sf.semiclassical_state(EPR, 8, 5), RTOL)",
+    "FK, j0 = 5, α = 5": "FK.contract(sf.semiclassical_state(FK, 5, 5), RTOL)",
+    "EPR propagator, j0 = 5, α = 5": "sf.graviton_propagator(EPR, 5, 5, RTOL)",
+}
 
 
 def contraction(model: sf.Model, j0: int, alpha: float = 5, **options: Any) -> complex:
@@ -50,47 +57,31 @@ def forms(_: Others) -> None:
 
 def program(model: sf.Model, j0: int) -> Any:
     state = tabulate(model._labels, sf.semiclassical_state(model, j0, 5))
-    return floats.Plan(model._recipe, floats.Problem(state, [{}])).program
+    return plans.Plan(model._recipe, plans.Problem(state, [{}])).program
+
+
+def low_rank(others: Others) -> None:
+    heading("case", "earlier release", "rtol = 1e-10", "ratio", "rtol = 1e-6", "ratio")
+    for name, call in LOW_RANK.items():
+        before = measure(call.replace(", RTOL", ""), python=others.before).seconds if others.before else None
+        cells = []
+        for rtol in (1e-10, 1e-6):
+            took = in_new_process(call.replace("RTOL", f"rtol={rtol}"))
+            cells += [seconds(took), f"{before / took:.1f}" if before else ""]
+        row(name, seconds(before) if before else "", *cells)
 
 
 def cluster(_: Others) -> None:
     from distributed import Client, LocalCluster
 
     heading("EPR, j0 = 6, α = 5", "time", "speed-up")
-    alone = first_call(lambda: contraction(EPR, 6, threads=1), 0)[0]
-    row("one thread", seconds(alone), 1)
-    took = first_call(lambda: contraction(EPR, 6, threads=2), 0)[0]
-    row("two threads", seconds(took), f"{alone / took:.2f}")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(**options) as workers, Client(workers) as client:
-        contraction(EPR, 2, executor=client)  # the workers import spinfoam
-        took = first_call(lambda: contraction(EPR, 6, executor=client), 0)[0]
-    row("two Dask workers", seconds(took), f"{alone / took:.2f}")
-
-    # Time every 60th block in order of cost, and scale the others by the nearest timed one.
-    work = program(EPR, 10)
-    blocks = sorted(work.blocks, key=lambda block: -block.cost)
-    start = time.perf_counter()
-    opened = work.prepare(threads.INLINE)
-    opening, rates = time.perf_counter() - start, []
-    with threads.Borrowed() as workspace:
-        for block in blocks[::60]:
-            start = time.perf_counter()
-            opened.run(block.label, workspace)
-            rates.append((time.perf_counter() - start) / block.cost)
-    times = [block.cost * rates[min(round(n / 60), len(rates) - 1)] for n, block in enumerate(blocks)]
-    times = [sum(times[n] for n in task) for task in bundles(blocks, range(len(blocks)))]
-    print(f"\nEPR, j0 = 10: {len(times)} tasks, {seconds(sum(times))} in all, the longest {seconds(max(times))};")
-    print(f"each worker first spends {seconds(opening)} on tables.")
-    heading("projection: cores", "time", "speed-up", "speed-up without the tables")
-    for cores in (100, 1000):
-        loads = [0.0] * cores
-        for took in times:
-            heapq.heapreplace(loads, loads[0] + took)
-        span = max(loads)
-        row(
-            cores,
-            seconds(span + opening),
-            f"{(sum(times) + opening) / (span + opening):.0f}",
-            f"{sum(times) / span:.0f}",
-        )
+    times: dict[str, list[float]] = collections.defaultdict(list)
+    for _turn in range(3):
+        times["one thread"].append(first_call(lambda: contraction(EPR, 6, threads=1), 0)[0])
+        times["two threads"].append(first_call(lambda: contraction(EPR, 6, threads=2), 0)[0])
+        with LocalCluster(**options) as workers, Client(workers) as client:
+            contraction(EPR, 2, executor=client)  # the workers import spinfoam
+            times["two Dask workers"].append(first_call(lambda c=client: contraction(EPR, 6, executor=c), 0)[0])
+    for name, some in times.items():
+        row(name, seconds(min(some)), f"{min(times['one thread']) / min(some):.2f}")

@@ -208,7 +208,7 @@ def test_weights_of_any_size():
 
 
 def test_the_cost_is_known_in_advance():
-    small, large = (sf.EPR().cost(sf.semiclassical_state(sf.EPR(), j0, 5), threads=2) for j0 in (4, 10))
+    small, large = (sf.EPR().cost(sf.semiclassical_state(sf.EPR(), j0, 5), rtol=1e-15, threads=2) for j0 in (4, 10))
     assert 4e9 < small.flop < 2e10 and 5e12 < large.flop < 2e13
     assert small.memory < large.memory < 5e8 and 0 < small.seconds < large.seconds
 

@@ -12,7 +12,7 @@ from samples import python
 
 import spinfoam as sf
 from spinfoam._cli import main
-from spinfoam._contraction.program import Program
+from spinfoam._contraction.low_rank import LowRankProgram
 from spinfoam._running import executors, workers
 
 MODEL = sf.EPR()
@@ -49,14 +49,14 @@ def test_a_job_is_small():
 
 
 def test_many_threads_build_the_tables_once(monkeypatch):
-    built, prepare = [], Program.prepare
+    built, prepare = [], LowRankProgram.prepare
 
     def slowly(self, threads):
         built.append(threading.Event().wait(0.2))
         return prepare(self, threads)
 
     sf.clear_caches()
-    monkeypatch.setattr(Program, "prepare", slowly)
+    monkeypatch.setattr(LowRankProgram, "prepare", slowly)
     with ThreadPoolExecutor(6) as pool:
         MODEL.contract(STATE, executor=pool)
     assert len(built) == 1

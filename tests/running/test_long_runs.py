@@ -43,7 +43,7 @@ def studies():
         lambda **run: MODEL.state_sum(sf.Triangulation.named("melon"), 9, boundary=1, **run).values.tolist(),
         lambda **run: LORENTZIAN.vertex_tensor(2, shells=6, partial=True, **run).values.tolist(),
         lambda **run: LORENTZIAN.vertex([[1], [2], [3], [4], [5]], 2, shells=1, **run).tolist(),
-        lambda **run: LORENTZIAN.coherent_vertex(*sf.lorentzian_simplex(), shells=1, error=True, **run),
+        lambda **run: LORENTZIAN.coherent_vertex(*sf.lorentzian_simplex(), shells=2, error=True, **run),
     ]
 
 

@@ -9,20 +9,19 @@ import numpy as np
 
 from .._core.simd import kernels
 from .._labels.annotations import Array
-from .._results.arrays import complex_product
-from .._results.numbers import Complex, Real, insulated
-from .._running.blocks import Numbers, digest
-from .._running.run import ROUNDING, Run
+from .._results.numbers import insulated
+from .._running.blocks import digest
+from .._running.run import Run
 from .._states.weights import Weight, in_doubles
 from .._vertex.recipes import Recipe
-from . import methods
-from .clusters import TabulatedState
-from .planner import Planner
-from .program import Program
-from .ring import Insertion, Multiply, build_ring
+from .goals import Goal
+from .ledger import Ledger, Total
+from .low_rank import expected_flop
+from .plans import Plan, Problem
 
-_SAFETY = 4 * ROUNDING  # per unit of the kernels' noise
-_UNDERFLOW = 1e-140  # relative to the largest weights; the kernels square their norms
+_MOST_ROUNDS = 6
+_FIRST_SHARE = 0.15  # of the progress bar, for the probes
+_LATER_SHARE = 0.95  # of what is left of it, for each further round
 _FLOP_RATES = {"avx512": 13e9, "avx2": 10e9, "generic": 4e9}  # of one thread
 
 
@@ -36,58 +35,6 @@ class Cost(NamedTuple):
     def __str__(self) -> str:
         seconds = float(f"{self.seconds:.2g}")
         return f"{self.flop:.2g} flop, {self.memory / 1e6:,.0f} MB, about {seconds:,g} s"
-
-
-class Total(NamedTuple):
-    """The value of one sum."""
-
-    value: Complex  # whose exponent cannot overflow
-    error: Real  # absolute
-
-
-class Problem(NamedTuple):
-    """A state, and the insertions that are each to be summed with it."""
-
-    state: TabulatedState
-    insertions: Sequence[Insertion]
-
-
-class Plan:
-    """One program for all the insertions of a problem."""
-
-    def __init__(self, recipe: Recipe, problem: Problem, multiply: Multiply = complex_product) -> None:
-        state = problem.state
-        self._count = len(problem.insertions)
-        self.program: Program | None = None
-        if not all(state.factors.values()):
-            return
-        self._rings = [build_ring(recipe, state, insertion, multiply) for insertion in problem.insertions]
-        if self._rings and all(weight.space.low <= weight.space.high for weight in self._rings[0].weights):
-            options = [self._compile(method) for method in methods.candidates(self._rings)]
-            self.program, self._outputs = min(options, key=lambda pair: pair[0].flop) if options[1:] else options[0]
-
-    def _compile(self, method: methods.Method) -> tuple[Program, list[tuple[int, int]]]:
-        """The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself."""
-        planner = Planner(method)
-        outputs = [
-            (planner.add(weights, steps), planner.add(weights, [step.mirrored for step in steps]))
-            for weights, steps, _ in self._rings
-        ]
-        return Program(planner.schedule(), method), outputs
-
-    def totals(self, results: list[Numbers]) -> list[Total]:
-        if self.program is None or not results:
-            return [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * self._count
-        table = np.array(results).reshape(len(results), -1, 4)  # [block, output, number]
-        halves = np.array([0.5 if block.label[0] == block.label[1] else 1 for block in self.program.blocks])
-        totals = []
-        for ring, pair in zip(self._rings, self._outputs):
-            top = max(table[0, n, 3] for n in pair)
-            parts = np.concatenate([table[:, n, :3] * halves[:, None] * 2 ** (table[0, n, 3] - top) for n in pair])
-            real, imaginary, noise = (math.fsum(column) for column in parts.T.tolist())
-            unit = gmpy2.exp2(gmpy2.mpfr(ring.exponent + int(top)))
-            totals.append(Total(gmpy2.mpc(real, imaginary) * unit, (_SAFETY * noise + _UNDERFLOW) * unit))
-        return totals
 
 
 def _unfused_product(x: Any, y: Any) -> Array:
@@ -126,11 +73,25 @@ def _fingerprint(recipe: Recipe, problems: Sequence[Problem]) -> str:
     return digest(*parts)
 
 
-def _run_plans(plans: list[Plan], run: Run, title: str) -> list[list[Total]]:
-    lists = [plan.program.blocks if plan.program else [] for plan in plans]
-    blocks = [block for some in lists for block in some]
-    results = iter(run.results(blocks, title))
-    return [plan.totals([next(results) for _ in some]) for plan, some in zip(plans, lists)]
+def _run_plans(plans: list[Plan], goal: Goal, run: Run, title: str) -> list[list[Total]]:
+    """In rounds, each of which the results of the one before decide."""
+    ledgers = [Ledger(plan) for plan in plans]
+    lists = [ledger.first_blocks(run) for ledger in ledgers]
+    left = 1.0
+    with run.bar(left, title) as bar:
+        for done in range(1, _MOST_ROUNDS + 1):
+            share = left * (_LATER_SHARE if done > 1 else _FIRST_SHARE if any(p.low_rank for p in plans) else 1)
+            left -= share
+            results = iter(run.but(progress=bar.part(share)).results([b for some in lists for b in some], title))
+            for ledger, some in zip(ledgers, lists):
+                for block in some:
+                    ledger.record(block, next(results))
+            totals = [ledger.totals() for ledger in ledgers]
+            allowed = goal.allowed(totals, run.rtol)
+            lists = [ledger.next_blocks(most, done >= _MOST_ROUNDS - 1) for ledger, most in zip(ledgers, allowed)]
+            if not any(lists):
+                break
+    return totals
 
 
 def _generic(problem: Problem) -> Problem:
@@ -143,22 +104,32 @@ def _generic(problem: Problem) -> Problem:
 
 
 @insulated
-def evaluate(recipe: Recipe, problems: Sequence[Problem], run: Run, title: str) -> list[list[Total]]:
-    """For each problem, the sum with each of its insertions."""
+def evaluate(recipe: Recipe, problems: Sequence[Problem], goal: Goal, run: Run, title: str) -> list[Total]:
+    """The sums with each insertion, as the goal combines them."""
     run.open_checkpoint(lambda: _fingerprint(recipe, problems))
-    totals = _run_plans([_plan(recipe, problem, run) for problem in problems], run, title)
+    totals = _run_plans([_plan(recipe, problem, run) for problem in problems], goal, run, title)
     flat = [total for some in totals for total in some]
     if any(total.error for total in flat) and not any(total.value != 0 for total in flat):
         # Either no spins couple, and the zero is exact, or these particular weights cancelled.
-        again = _run_plans([_plan(recipe, _generic(problem), run) for problem in problems], run, title)
+        again = _run_plans([_plan(recipe, _generic(problem), run) for problem in problems], Goal(), run, title)
         if not any(total.value != 0 for some in again for total in some):
-            return [[Total(total.value, gmpy2.mpfr(0)) for total in some] for some in totals]
-    return totals
+            totals = [[Total(total.value, gmpy2.mpfr(0)) for total in some] for some in totals]
+    return goal.combined(totals)
+
+
+def _effort(plan: Plan, run: Run) -> tuple[float, float]:
+    """The flop and the bytes, if no pair turns out to be negligible."""
+    if plan.program is None:
+        return 0, 0
+    if plan.low_rank is None:
+        return plan.program.flop, plan.program.bytes_needed(run.threads)
+    pairs, share = plan.program.sample
+    flop = expected_flop(plan.low_rank.survey(pairs), run.rtol)
+    return share * flop, plan.low_rank.bytes_needed(run.threads)
 
 
 @insulated
-def cost(recipe: Recipe, problems: Sequence[Problem], threads: int) -> Cost:
-    programs = [plan.program for plan in (Plan(recipe, problem) for problem in problems) if plan.program]
-    flop = sum(program.flop for program in programs)
-    memory = max((program.bytes_needed(threads) for program in programs), default=0)
-    return Cost(float(flop), float(memory), flop / (_FLOP_RATES[kernels.active()] * threads))
+def cost(recipe: Recipe, problems: Sequence[Problem], run: Run) -> Cost:
+    efforts = [_effort(Plan(recipe, problem), run) for problem in problems]
+    flop, memory = sum(flop for flop, _ in efforts), max((memory for _, memory in efforts), default=0)
+    return Cost(float(flop), float(memory), flop / (_FLOP_RATES[kernels.active()] * run.threads))

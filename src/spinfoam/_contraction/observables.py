@@ -19,7 +19,10 @@ from .._vertex.recipes import Recipe
 from . import exact as exact_sums
 from . import floats
 from .clusters import tabulate
-from .floats import Cost, Problem, Total
+from .floats import Cost
+from .goals import Goal
+from .ledger import Total
+from .plans import Problem
 from .ring import Insertion
 
 Observable = Mapping[str, Callable[[int], Weight] | Mapping[int, Weight]]
@@ -101,20 +104,13 @@ class Observables:
         return total
 
     @insulated
-    def _totals(self, insertions: Sequence[Insertion], run: Run) -> list[Total]:
+    def _totals(self, insertions: Sequence[Insertion], run: Run, ratios: bool = False) -> list[Total]:
         problems = [Problem(table, insertions) for table in self._tables]
-        results = floats.evaluate(self._recipe, problems, run, "contraction")
-        factors = [unbounded(coefficient) for coefficient, _ in self._terms]
-        return [
-            Total(
-                sum((factor * total.value for factor, total in zip(factors, column)), gmpy2.mpc(0)),
-                sum(abs(factor) * total.error for factor, total in zip(factors, column)),
-            )
-            for column in zip(*results)
-        ]
+        goal = Goal([unbounded(coefficient) for coefficient, _ in self._terms], ratios)
+        return floats.evaluate(self._recipe, problems, goal, run, "contraction")
 
-    def cost(self, threads: int) -> Cost:
-        return floats.cost(self._recipe, [Problem(table, [{}]) for table in self._tables], threads)
+    def cost(self, run: Run) -> Cost:
+        return floats.cost(self._recipe, [Problem(table, [{}]) for table in self._tables], run)
 
     def amplitude(self, run: Run, exact: bool) -> Estimate:
         if exact:
@@ -136,7 +132,7 @@ class Observables:
         if exact:
             below = self._exact({}, run)
             return Estimate(ratio(Total(self._exact(insertion, run), 0), Total(below, 0)).value, 0.0)
-        below, above = self._totals([{}, insertion], run)
+        below, above = self._totals([{}, insertion], run, ratios=True)
         total = ratio(above, below)
         warn_if_inaccurate("the expectation value", error := relative_error([total]), run.rtol, self._could_be_exact)
         return Estimate(to_complex(total.value, "the expectation value", "scale the observable"), error)

@@ -23,6 +23,10 @@ class PetalTable(NamedTuple):
     exponent: int  # of the power of two that they leave out
     sizes: Array  # [the other j, j1]: the typical magnitude of an entry, had its sum over k not cancelled
 
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes
+
 
 def as_doubles(values: Array) -> Array:
     """Complex numbers as pairs of doubles along the last axis."""

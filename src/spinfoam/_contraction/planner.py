@@ -5,16 +5,14 @@ and a chain of transposed steps going the other. A ring can be turned and reflec
 is placed where it adds the least work to the chains that are there already.
 """
 
-import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._core.contraction.traces import APPLY, DOT, START
+from .links import Links, Numbering
 from .methods import Method, bond_size
 from .ring import BondWeight, Space, Step
 
-# The planner gives each distinct link a number, and works with tuples of those.
-Links = tuple[int, ...]  # a ring's ten: weight, step, weight, step, ...
 Chain = tuple[int, ...]  # step, weight, step, ..., applied to the starting vectors in that order
 
 
@@ -44,56 +42,36 @@ class Schedule(NamedTuple):
 class Planner:
     def __init__(self, method: Method) -> None:
         self._method = method
-        self._numbers: dict[BondWeight | Step, int] = {}
-        self._weights: dict[int, BondWeight] = {}
-        self._steps: dict[int, Step] = {}
+        self._links = Numbering(method)
         self._outputs: dict[Links, int] = {}
-        self._step_cost = functools.cache(lambda n: method.relative_cost(self._steps[n]))
-        self._transposed = functools.cache(lambda n: self._number(self._steps[n].transposed))
-
-    def _number(self, link: BondWeight | Step) -> int:
-        n = self._numbers.setdefault(link, len(self._numbers))
-        if isinstance(link, Step):
-            self._steps.setdefault(n, link)
-        else:
-            self._weights.setdefault(n, link)
-        return n
-
-    def _reversed(self, links: Links) -> Links:
-        return tuple(self._transposed(links[-n]) if n % 2 else links[-n] for n in range(10))
-
-    def _turns(self, links: Links) -> list[Links]:
-        """The ring from each of its bonds, both ways round."""
-        return sorted({way[n:] + way[:n] for way in (links, self._reversed(links)) for n in range(0, 10, 2)})
 
     def add(self, weights: Sequence[BondWeight], steps: Sequence[Step]) -> int:
         """The output that will hold this ring's trace."""
-        links = tuple(self._number(link) for pair in zip(weights, steps) for link in pair)
-        return self._outputs.setdefault(self._turns(links)[0], len(self._outputs))
+        return self._outputs.setdefault(self._links.turns(self._links.of_ring(weights, steps))[0], len(self._outputs))
 
     def _placements(self, links: Links) -> list[Placement]:
         found = []
-        for turn in self._turns(links):
-            back = self._reversed(turn)
+        for turn in self._links.turns(links):
+            back = self._links.reversed(turn)
             found += [Placement(turn[0], turn[2 * n], back[1 : 10 - 2 * n], turn[1 : 2 * n]) for n in (3, 4)]
             if turn == back and self._method.takes_any_weights:
-                halved = self._number(self._steps[turn[5]].halved)
+                halved = self._links.number(self._links.steps[turn[5]].halved)
                 found.append(Placement(turn[0], turn[6], turn[1:4], (*turn[1:5], halved)))
         return found
 
     def _cost(self, chains: set[Chain]) -> float:
-        return sum(self._step_cost(chain[-1])[len(chain) == 1] for chain in sorted(chains))
+        return sum(self._links.step_cost(chain[-1])[len(chain) == 1] for chain in sorted(chains))
 
     def _choose(self) -> list[Placement]:
         """Try each placement of the first ring, and place the others greedily."""
         options = [[(option, option.chains()) for option in self._placements(links)] for links in self._outputs]
         plans = []
         for first, first_chains in options[0]:
-            space = self._weights[first.start].space
+            space = self._links.weights[first.start].space
             chosen = [first]
             chains = set(first_chains)
             for some in options[1:]:
-                fitting = (pair for pair in some if self._weights[pair[0].start].space == space)
+                fitting = (pair for pair in some if self._links.weights[pair[0].start].space == space)
                 best, needed = min(fitting, key=lambda pair: self._cost(pair[1] - chains))
                 chosen.append(best)
                 chains |= needed
@@ -122,6 +100,6 @@ class Planner:
             traces.append([steps[step] for step in placement.left[::2] + placement.right[::2]])
             free += [panels[chain] for chain in sorted(placement.chains()) if last_use[chain] == n]
 
-        diagonals, used = [self._weights[n] for n in weights], [self._steps[n] for n in steps]
+        diagonals, used = [self._links.weights[n] for n in weights], [self._links.steps[n] for n in steps]
         spaces = [diagonal.space for diagonal in diagonals] + [s for step in used for s in (step.source, step.target)]
         return Schedule(list(dict.fromkeys(spaces)), diagonals, used, instructions, traces)

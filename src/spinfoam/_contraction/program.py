@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,13 +11,15 @@ from .._core.base.workspace import CACHE_BYTES, Workspace
 from .._core.contraction.bonds import Bond
 from .._core.contraction.step import Step as Kernel
 from .._core.contraction.traces import PANEL, Traces
+from .._labels.annotations import Array
 from .._results.numbers import insulated
-from .._running.blocks import Block, Job, Label, Prepared, digest
+from .._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from .._running.memory import require, threads_that_fit
-from .._running.threads import INLINE, Borrowed
+from .._running.threads import INLINE, Borrowed, shared_table
 from .methods import Method
-from .petal_tables import as_doubles, petal_table
+from .petal_tables import PetalTable, as_doubles, petal_table
 from .planner import Schedule
+from .ring import Petals
 
 _MOST_BLOCKS = 4000  # enough to keep a thousand cores busy
 _LEAST_FLOP = 5e8  # in a block that is split off, so that scheduling it costs little
@@ -41,6 +44,22 @@ class PairSurvey(NamedTuple):
     def panels(self) -> int:
         return -(-self.size // PANEL)
 
+    @property
+    def flop(self) -> float:
+        return self.preparing + self.per_panel * self.panels
+
+
+def kernel_parts(schedule: Schedule, method: Method) -> tuple[list[Bond], list[Kernel], list[tuple[int, Array]]]:
+    """The bonds, steps and weights that a `Traces` takes, with no table loaded."""
+    bonds = {space: Bond(*space) for space in schedule.spaces}
+    kernels = [method.kernel(step, bonds[step.source], bonds[step.target]) for step in schedule.steps]
+    arrays = [(schedule.spaces.index(link.space), as_doubles(link.weights)) for link in schedule.weights]
+    return list(bonds.values()), kernels, arrays
+
+
+def table_maker(threads: int) -> Callable[[Petals], PetalTable]:
+    return functools.cache(lambda petals: shared_table(petals.key, lambda: petal_table(petals, threads)))
+
 
 class Program(Job):
     """Each block is (m, m', first, stop): some starting vectors of one pair with m' <= m.
@@ -63,11 +82,8 @@ class Program(Job):
         return self._table_bytes + threads * self._thread_bytes
 
     def _traces(self) -> tuple[Traces, list[Kernel]]:
-        spaces, weights, steps, instructions, _ = self.schedule
-        bonds = {space: Bond(*space) for space in spaces}
-        kernels = [self.method.kernel(step, bonds[step.source], bonds[step.target]) for step in steps]
-        arrays = [(spaces.index(link.space), as_doubles(link.weights)) for link in weights]
-        return Traces(list(bonds.values()), kernels, arrays, instructions), kernels
+        bonds, kernels, arrays = kernel_parts(self.schedule, self.method)
+        return Traces(bonds, kernels, arrays, self.schedule.instructions), kernels
 
     def _survey(self, most_pairs: float = math.inf) -> tuple[list[PairSurvey], float]:
         """All the pairs or an even sample of them, and how many pairs each of those stands for."""
@@ -88,17 +104,25 @@ class Program(Job):
         return pairs, len(every) / max(1, len(sample))
 
     @cached_property
-    def flop(self) -> float:
-        """From a sample of the pairs, where counting them all would itself take long."""
+    def pairs(self) -> list[PairSurvey]:
+        return self._survey()[0]
+
+    @cached_property
+    def sample(self) -> tuple[list[PairSurvey], float]:
+        """The pairs; or, where counting them all would itself take long, some, and how many each stands for."""
         most_pairs = max(_FEWEST_SAMPLED, _SURVEY_TERMS / self.method.survey_terms(self.schedule.steps))
         if most_pairs > (1 + max(space.high + space.crossing[-1] for space in self.schedule.spaces)) ** 2:
-            return sum(block.cost for block in self.blocks)
-        pairs, share = self._survey(most_pairs)
-        return share * sum(pair.preparing + pair.per_panel * pair.panels for pair in pairs)
+            return self.pairs, 1
+        return self._survey(most_pairs)
+
+    @cached_property
+    def flop(self) -> float:
+        pairs, share = self.sample
+        return sum(block.cost for block in self.blocks) if share == 1 else share * sum(pair.flop for pair in pairs)
 
     @cached_property
     def blocks(self) -> list[Block]:
-        pairs, _ = self._survey()
+        pairs = self.pairs
         limit = max(_LEAST_FLOP, sum(pair.per_panel * pair.panels for pair in pairs) / _MOST_BLOCKS)
         blocks = []
         for pair in pairs:
@@ -111,14 +135,19 @@ class Program(Job):
         return blocks
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "blocks"}
+        return {name: value for name, value in vars(self).items() if name not in ("blocks", "pairs", "sample")}
 
     @insulated
     def prepare(self, threads: int) -> Prepared:
         if threads != INLINE:
             threads = threads_that_fit("this contraction", self.bytes_needed, threads)
+        return Prepared(self.runner(table_maker(threads))[0], threads, self._table_bytes)
+
+    def runner(
+        self, table: Callable[[Petals], PetalTable]
+    ) -> tuple[Callable[[Label, Workspace], Numbers], list[float]]:
+        """What runs a block, and the power of two of each output."""
         traces, kernels = self._traces()
-        table = functools.cache(lambda petals: petal_table(petals, threads))
         exponents = [self.method.load(kernel, step, table) for kernel, step in zip(kernels, self.schedule.steps)]
         powers = [float(sum(exponents[n] for n in steps)) for steps in self.schedule.traces]
 
@@ -127,4 +156,4 @@ class Program(Job):
             outputs = traces.run(m, other, first, stop, workspace)
             return [number for output, power in zip(outputs, powers) for number in (*output, power)]
 
-        return Prepared(run, threads, self._table_bytes)
+        return run, powers

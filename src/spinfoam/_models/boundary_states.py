@@ -21,9 +21,9 @@ class BoundaryStateCalls(Described):
     def _observables(self, state: State, face_measure: float) -> Observables:
         return Observables(recipe_for(self, Feature.STATES), state, face_measure)
 
-    def cost(self, state: State, *, threads: int | None = None) -> Cost:
+    def cost(self, state: State, *, rtol: float = DEFAULT_RTOL, threads: int | None = None) -> Cost:
         """The flop, bytes and rough seconds that `contract` will take, without running it."""
-        return self._observables(state, 0).cost(Run(threads).threads)
+        return self._observables(state, 0).cost(Run(threads, rtol=rtol))
 
     @overload
     def contract(self, state: State, **options: Unpack[_SumOptions]) -> complex: ...
@@ -54,7 +54,7 @@ class BoundaryStateCalls(Described):
             state: Ψ. Its j are twice-spins, and its i and k ordinary spins.
             exact: Give a gmpy2.mpq. The weights must be rational.
             face_measure: The n of a further factor (j+1)^n on every face.
-            rtol: An AccuracyWarning says when the estimated relative error exceeds this.
+            rtol: The relative error to meet; a larger one is faster. An AccuracyWarning says if it is missed.
             error: Give an Estimate, with that error beside the value.
             threads: By default, as many as this process has cores.
             progress: True or False to show or hide a bar, or a function of the fraction done.

@@ -52,8 +52,8 @@ class LorentzianEPRL(Model):
     A face of spin j carries the representation (ρ, j), with ρ = γ(j + 1) for `rho="j+1"`, and ρ = γj for `rho="j"`.
     j and i are ordinary spins, and intertwiners have unit norm. Results are floats.
 
-    >>> f"{LorentzianEPRL(1.2).vertex(1, 0, shells=3):.10e}"
-    '1.2869172070e-10'
+    >>> f"{LorentzianEPRL(1.2).vertex(1, 0, shells=3):.9e}"
+    '1.286917207e-10'
     """
 
     _offers = frozenset({Feature.COHERENT, Feature.TENSOR})

@@ -85,6 +85,10 @@ class Run:
         saved = self._checkpoint
         return isinstance(saved, Checkpoint) and bool(saved.jobs if job is None else job.key in saved.jobs)
 
+    def has_finished(self, block: Block) -> bool:
+        saved = self._checkpoint
+        return isinstance(saved, Checkpoint) and block.key in saved.results
+
     def results(self, blocks: Sequence[Block], title: str) -> list[Numbers]:
         """The result of each block, from the checkpoint or by running it."""
         results: dict[int, Numbers] = {}

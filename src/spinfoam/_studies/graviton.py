@@ -3,8 +3,10 @@
 import numpy as np
 
 from .._contraction.clusters import tabulate
-from .._contraction.floats import Problem, evaluate
+from .._contraction.floats import evaluate
+from .._contraction.goals import Goal
 from .._contraction.observables import ratio, relative_error, warn_if_inaccurate
+from .._contraction.plans import Problem
 from .._contraction.ring import Insertion
 from .._labels.annotations import Complexes
 from .._labels.pent import NODES, face
@@ -47,7 +49,7 @@ def graviton_propagator(
         {f"j{a}": {j: x * x for j, x in h.items()}} if a == b else {f"j{a}": h, f"j{b}": h} for a, b in PAIRS
     ]
     problem = Problem(tabulate(recipe.labels, state), [{}, *insertions])
-    ((z, *sums),) = evaluate(recipe, [problem], run, "graviton propagator")
+    z, *sums = evaluate(recipe, [problem], Goal(ratios=True), run, "graviton propagator")
     entries = [ratio(total, z) for total in sums]
     if any(h.values()):
         warn_if_inaccurate("the propagator", relative_error(entries), run.rtol)

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._contraction.clusters import tabulate
-from .._contraction.floats import Problem, evaluate
+from .._contraction.floats import evaluate
+from .._contraction.goals import Goal
 from .._contraction.observables import relative_error, warn_if_inaccurate
+from .._contraction.plans import Problem
 from .._contraction.ring import Insertion
 from .._labels.annotations import Array, Complexes, Spin
 from .._labels.pent import faces_of
@@ -32,7 +34,7 @@ GEOMETRIES = {
 class Packet(NamedTuple):
     """A propagated packet and its reference, both of unit norm over `spins`.
 
-    `error` estimates the rounding error, relative to the largest amplitude.
+    `error` estimates the error, relative to the largest amplitude.
     """
 
     spins: Array
@@ -116,8 +118,7 @@ def propagate(
         problems = [problem(values, [{free[0]: {spin: 1}} for spin in values])]
     else:
         problems = [problem([spin], [{}]) for spin in values]
-    results = evaluate(recipe, problems, run, "packet")
-    totals = [total for some in results for total in some]
+    totals = evaluate(recipe, problems, Goal(), run, "packet")
     if not any(total.value != 0 for total in totals):
         raise ValueError(f"the packet is zero at all of spins={values}, so it has no norm; give spins nearer to j0")
     warn_if_inaccurate("the packet", error := relative_error(totals), run.rtol)

@@ -7,14 +7,13 @@ adds noise in proportion to `gain`, what it would multiply a norm by if nothing 
 on the noise that it receives as it does the signal.
 """
 
-cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport fabs, sqrt
 from libc.string cimport memset
 
 import numpy as np
 
-from ..base.doubled cimport DD, dd, dd_add
+from ..base.doubled cimport dd, dd_add
 from ..base.workspace cimport Mark, Workspace
 from ..simd.kernels cimport LANES, PANEL_ROW, flush_subnormals, restore_subnormals, simd
 from .bonds cimport Bond, Layout
@@ -31,49 +30,7 @@ cdef double SPARE_PANELS = 4  # the starting vectors, the weighed panel, and a s
 APPLY, DOT, START, PANEL = _APPLY, _DOT, _START, LANES
 
 
-# target = step(weight * source)
-cdef struct Apply:
-    int operation
-    int step, weight
-    int source, target  # panels
-
-# The next output gains the sum over lanes of start_weight * (left . weight * right).
-cdef struct Dot:
-    int operation
-    int weight, start_weight
-    int left, right  # panels
-
-cdef struct Panel:
-    double *at
-    double relative_noise, absolute_noise  # its noise is relative_noise * norm + absolute_noise
-
-cdef struct Size:
-    double norm, noise
-
-cdef struct Output:
-    DD real, imaginary
-    double noise
-
-# All that belongs to one pair (m, m').
-cdef struct Ring:
-    Layout *layouts  # for each bond
-    Pair *pairs  # for each step
-    double **weights  # for each weight, a complex number on each row of its bond
-    int largest  # the size of the largest bond
-    Panel *panels
-    double *units  # the starting vectors
-    double *weighed  # scratch for a panel times a weight
-
-
-@cython.final
 cdef class Traces:
-    cdef list bonds, steps, weight_arrays
-    cdef Py_ssize_t[::1] bond_at, step_at, weight_at  # addresses, for use without the interpreter lock
-    cdef const int[::1] weight_bonds
-    cdef const int[:, ::1] step_bonds  # [step, (source, target)]
-    cdef const int[:, ::1] program  # each row is an Apply or a Dot
-    cdef int panel_count, output_count
-
     def __init__(self, list bonds, list steps, weights, program):
         """The ring starts at bonds[0]. A weight is (index of a bond, complex weights[crossing, i] as doubles)."""
         cdef const double[:, ::1] values
@@ -90,10 +47,10 @@ cdef class Traces:
             values = weights[n][1]
             self.weight_at[n] = <Py_ssize_t>&values[0, 0]
         self.program = np.array(program, np.intc)
-        self.panel_count = 1 + max([line[4] for line in program])
+        self.panel_count = 1 + max([max(line[3:]) for line in program])
         self.output_count = sum([line[0] == DOT for line in program])
 
-    cdef inline const Apply *applied(self, Py_ssize_t n) noexcept nogil:
+    cdef const Apply *applied(self, Py_ssize_t n) noexcept nogil:
         """The n-th instruction, or NULL if it is a Dot."""
         return <const Apply *>&self.program[n, 0] if self.program[n, 0] == _APPLY else NULL
 
@@ -177,9 +134,23 @@ cdef class Traces:
             (<Bond>bond).spread(layout, <double *>self.weight_at[n], ring.weights[n])
         ring.units = <double *>memset(work.take(panel_bytes), 0, panel_bytes)
         ring.weighed = <double *>work.take(panel_bytes)
-        ring.panels = <Panel *>work.take(self.panel_count * sizeof(Panel))
+        ring.panels = self.new_panels(ring, work)
+        return 0
+
+    cdef Panel *new_panels(self, const Ring *ring, Workspace work) except NULL nogil:
+        cdef Panel *panels = <Panel *>work.take(self.panel_count * sizeof(Panel))
+        cdef int n
         for n in range(self.panel_count):
-            ring.panels[n].at = <double *>work.take(panel_bytes)
+            panels[n] = Panel(<double *>work.take(<size_t>ring.largest * PANEL_ROW * sizeof(double)), 0, 0)
+        return panels
+
+    cdef int take_step(self, const Ring *ring, const Apply *line, Panel *panels, Workspace work) except -1 nogil:
+        """From a panel that is not the starting vectors."""
+        cdef const Pair *pair = ring.pairs + line.step
+        cdef PyObject *step = <PyObject *>self.step_at[line.step]
+        cdef Size size = weigh(panels + line.source, ring.weights[line.weight], pair.source.size, ring.weighed)
+        (<Step>step).apply(pair, ring.weighed, 0, pair.source.size, panels[line.target].at, work)
+        pass_on(size, (<Step>step).gain, panels + line.target)
         return 0
 
     cdef int run_block(self, int m, int m2, int first, int stop, Output *outputs, Workspace work) except -1 nogil:
@@ -199,10 +170,8 @@ cdef class Traces:
         """The whole program, on the starting vectors first to first + count - 1."""
         cdef const Apply *line
         cdef const Dot *dot
-        cdef const Pair *pair
         cdef const double *start_weights
         cdef PyObject *step
-        cdef Panel *target
         cdef Size size
         cdef Py_ssize_t n
         cdef int rows
@@ -215,22 +184,24 @@ cdef class Traces:
                 start_weights = ring.weights[dot.start_weight] + 2 * first
                 add_product(ring.weighed, size, ring.panels + dot.right, rows, start_weights, count, output)
                 output += 1
-                continue
-            pair = ring.pairs + line.step
-            step = <PyObject *>self.step_at[line.step]
-            target = ring.panels + line.target
-            if line.source == _START:
-                size = Size(sqrt(count), 0)
-                (<Step>step).apply(pair, ring.units, first, first + count, target.at, work)
+            elif line.source == _START:
+                step = <PyObject *>self.step_at[line.step]
+                (<Step>step).apply(
+                    ring.pairs + line.step, ring.units, first, first + count, ring.panels[line.target].at, work
+                )
+                pass_on(Size(sqrt(count), 0), (<Step>step).gain, ring.panels + line.target)
             else:
-                size = weigh(ring.panels + line.source, ring.weights[line.weight], pair.source.size, ring.weighed)
-                (<Step>step).apply(pair, ring.weighed, 0, pair.source.size, target.at, work)
-            target.relative_noise = 1 + (size.noise / size.norm if size.norm else 0)
-            target.absolute_noise = (<Step>step).gain * (size.norm if size.norm else size.noise)
+                self.take_step(ring, line, ring.panels, work)
         return 0
 
 
-cdef inline Size weigh(const Panel *panel, const double *weights, int rows, double *out) noexcept nogil:
+cdef inline void pass_on(Size source, double gain, Panel *target) noexcept nogil:
+    """The noise, through a step."""
+    target.relative_noise = 1 + (source.noise / source.norm if source.norm else 0)
+    target.absolute_noise = gain * (source.norm if source.norm else source.noise)
+
+
+cdef Size weigh(const Panel *panel, const double *weights, int rows, double *out) noexcept nogil:
     """out = weights * panel, row by row."""
     cdef double squares[2]
     simd.panel_scale(rows, weights, panel.at, out, squares)

@@ -1,0 +1,58 @@
+"""From a state and its insertions to the programs that sum them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from .._results.arrays import complex_product
+from .._vertex.recipes import Recipe
+from . import methods
+from .clusters import TabulatedState
+from .families import plan_families
+from .low_rank import LowRankProgram
+from .planner import Planner
+from .program import Program
+from .ring import Insertion, Multiply, build_ring
+
+_LEAST_FOR_LOW_RANK = 1e9  # flop of the full traces
+
+
+class Problem(NamedTuple):
+    """A state, and the insertions that are each to be summed with it."""
+
+    state: TabulatedState
+    insertions: Sequence[Insertion]
+
+
+class Plan:
+    """One program for all the insertions of a problem; none if nothing couples."""
+
+    def __init__(self, recipe: Recipe, problem: Problem, multiply: Multiply = complex_product) -> None:
+        self._recipe = recipe
+        self.problem = problem
+        self.program: Program | None = None
+        if not all(problem.state.factors.values()):
+            return
+        self.rings = [build_ring(recipe, problem.state, insertion, multiply) for insertion in problem.insertions]
+        if self.rings and all(weight.space.low <= weight.space.high for weight in self.rings[0].weights):
+            options = [self._compile(method) for method in methods.candidates(self.rings)]
+            self.program, self.outputs = min(options, key=lambda pair: pair[0].flop) if options[1:] else options[0]
+
+    def _compile(self, method: methods.Method) -> tuple[Program, list[tuple[int, int]]]:
+        """The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself."""
+        planner = Planner(method)
+        outputs = [
+            (planner.add(weights, steps), planner.add(weights, [step.mirrored for step in steps]))
+            for weights, steps, _ in self.rings
+        ]
+        return Program(planner.schedule(), method), outputs
+
+    @cached_property
+    def low_rank(self) -> LowRankProgram | None:
+        """None if the problem is too small to gain by it."""
+        if self.program is None or self.program.flop < _LEAST_FOR_LOW_RANK:
+            return None
+        reference = self.rings[0]
+        if self.rings[1:] and self.problem.insertions[0]:
+            reference = build_ring(self._recipe, self.problem.state, {}, complex_product)
+        return LowRankProgram(self.program, plan_families(self.program.method, reference, self.rings, self.outputs))

@@ -1,0 +1,131 @@
+"""Orthonormal bases of panels, by Gram-Schmidt between panels and Cholesky factors within one.
+
+Both are real matrix products on the rows as they lie, so they run near the speed of a large one.
+"""
+
+from libc.math cimport sqrt
+from libc.string cimport memset
+
+from ..simd.kernels cimport PANEL_ROW, PackedProduct, packed_product
+
+cdef enum:
+    CACHED_ROWS = 64  # of two panels, in the first-level cache
+    MOST_PASSES = 12
+
+cdef double HALF_ROOT = 0.7071067811865476
+cdef double DEPENDENT = 1e-13  # a squared pivot below this, over the largest squared norm, is lost in rounding
+cdef double STIRRING = 1e-5  # the norm of the random part that dependent vectors get, over the largest norm
+cdef double SETTLED = 0.25  # the least squared pivot with which unit vectors need no further pass
+
+
+cdef void fill_at_random(double *panel, int rows, double size, bint add, uint64_t *seed) noexcept nogil:
+    """With size * (±1 ± i) / √2. The signs are those of SplitMix64 (Steele, Lea and Flood)."""
+    cdef double[2] values = [size * HALF_ROOT, -size * HALF_ROOT]
+    cdef uint64_t bits
+    cdef int _, n
+    for _ in range(rows):
+        seed[0] += 0x9E3779B97F4A7C15ULL
+        bits = (seed[0] ^ seed[0] >> 30) * 0xBF58476D1CE4E5B9ULL
+        bits = (bits ^ bits >> 27) * 0x94D049BB133111EBULL
+        bits ^= bits >> 31
+        for n in range(PANEL_ROW):
+            panel[n] = (panel[n] if add else 0) + values[bits >> n & 1]
+        panel += PANEL_ROW
+
+
+cdef void overlaps(const double *x, const double *y, int rows, Mixing *out, Workspace work) noexcept nogil:
+    """out[a, b] = the inner product of lane a of x, conjugated, with lane b of y."""
+    cdef double sums[PANEL_ROW][PANEL_ROW]
+    cdef Py_ssize_t first = 0
+    cdef int a, b
+    while first < rows:
+        packed_product(PackedProduct(
+            rows=PANEL_ROW, columns=PANEL_ROW, depth=min(<Py_ssize_t>CACHED_ROWS, rows - first),
+            a=x + first * PANEL_ROW, a_row=1, a_column=PANEL_ROW, b=y + first * PANEL_ROW, b_row=PANEL_ROW,
+            c=&sums[0][0], c_row=PANEL_ROW, add=first > 0,
+        ), work)
+        first += CACHED_ROWS
+    for a in range(LANES):
+        for b in range(LANES):
+            out.real[a][b] = sums[a][b] + sums[LANES + a][LANES + b]
+            out.imaginary[a][b] = sums[a][LANES + b] - sums[LANES + a][b]
+
+
+cdef void mix(const double *x, const Mixing *by, int rows, bint subtract, double *out, Workspace work) noexcept nogil:
+    """out = x by, or out -= x by."""
+    cdef double space[PANEL_ROW * PANEL_ROW + 8]
+    cdef double *matrix = <double *>((<size_t>space + 63) & ~(<size_t>63))
+    cdef double sign = -1 if subtract else 1
+    cdef int a, b
+    for a in range(LANES):
+        for b in range(LANES):
+            matrix[a * PANEL_ROW + b] = matrix[(LANES + a) * PANEL_ROW + LANES + b] = sign * by.real[a][b]
+            matrix[a * PANEL_ROW + LANES + b] = sign * by.imaginary[a][b]
+            matrix[(LANES + a) * PANEL_ROW + b] = -sign * by.imaginary[a][b]
+    packed_product(PackedProduct(
+        rows=rows, columns=PANEL_ROW, depth=PANEL_ROW, a=x, a_row=PANEL_ROW, a_column=1, b=matrix, b_row=PANEL_ROW,
+        c=out, c_row=PANEL_ROW, add=subtract,
+    ), work)
+
+
+cdef double whitening(Mixing *gram, double least, Mixing *out) noexcept nogil:
+    """The triangular matrix that makes vectors with these overlaps orthonormal. It uses up `gram`.
+
+    Returns the smallest squared pivot, or 0 as soon as one is not above `least`.
+    """
+    cdef double smallest = gram.real[0][0], scale, re, im
+    cdef int a, b, n
+    memset(out, 0, sizeof(Mixing))
+    for a in range(LANES):
+        out.real[a][a] = 1
+    for a in range(LANES):
+        if not gram.real[a][a] > least:
+            return 0
+        smallest = min(smallest, gram.real[a][a])
+        scale = 1 / sqrt(gram.real[a][a])
+        for n in range(LANES):
+            out.real[n][a] *= scale
+            out.imaginary[n][a] *= scale
+            gram.real[a][n] *= scale
+            gram.imaginary[a][n] *= scale
+        for b in range(a + 1, LANES):
+            re, im = gram.real[a][b], gram.imaginary[a][b]
+            for n in range(a + 1):
+                out.real[n][b] -= out.real[n][a] * re - out.imaginary[n][a] * im
+                out.imaginary[n][b] -= out.real[n][a] * im + out.imaginary[n][a] * re
+            for n in range(a + 1, b + 1):
+                gram.real[n][b] -= gram.real[a][n] * re + gram.imaginary[a][n] * im
+                gram.imaginary[n][b] -= gram.real[a][n] * im - gram.imaginary[a][n] * re
+    return smallest
+
+
+cdef int extend(Basis *basis, double *panel, Workspace work) except -1 nogil:
+    """Add what is new in a panel, whose memory the basis takes over. Returns 0 if that fails.
+
+    Vectors that depend on the others are stirred with random ones, so that the basis always gains a whole panel.
+    """
+    cdef Mixing gram, factor
+    cdef double largest, pivot
+    cdef int done, n
+    for done in range(MOST_PASSES):
+        for n in range(max(0, basis.count - 2) if basis.three_terms and not done else 0, basis.count):
+            work.check()
+            overlaps(basis.panels[n], panel, basis.rows, &gram, work)
+            mix(basis.panels[n], &gram, basis.rows, True, panel, work)
+        overlaps(panel, panel, basis.rows, &gram, work)
+        largest = 0
+        for n in range(LANES):
+            largest = max(largest, gram.real[n][n])
+        pivot = whitening(&gram, DEPENDENT * largest, &factor)
+        if not pivot:
+            fill_at_random(panel, basis.rows, STIRRING * sqrt(largest / basis.rows) or 1, True, &basis.seed)
+            overlaps(panel, panel, basis.rows, &gram, work)
+            if not whitening(&gram, 0, &factor):
+                return 0
+        mix(panel, &factor, basis.rows, False, basis.spare, work)
+        panel, basis.spare = basis.spare, panel
+        if done and pivot > SETTLED:
+            basis.panels[basis.count] = panel
+            basis.count += 1
+            return 1
+    return 0

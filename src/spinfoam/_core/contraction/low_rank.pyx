@@ -1,0 +1,214 @@
+"""The trace of a ring R on a basis that spans most of its range, and a sample of what that leaves out.
+
+The basis Q grows by one panel at a time, as the ring acts on the last one. With P the projector on it,
+
+    tr R = tr(Q† R Q) + tr((1 - P) R),
+
+and the second term is the mean of g† (1 - P) R g over random vectors g (Hutchinson; Meyer, Musco, Musco and Woodruff,
+arXiv:2010.09649). One panel of them goes through the program once. Its left chains are linear in (1 - P) g, so
+those of each new panel of the basis correct them, at next to no cost. The scatter of its lanes is then the error.
+"""
+
+cimport cython
+from cpython.ref cimport PyObject
+from libc.math cimport log, sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+from ..base.workspace cimport Mark, Workspace
+from ..simd.kernels cimport LANES, PANEL_ROW, flush_subnormals, restore_subnormals, simd
+from .bases cimport Basis, Mixing, extend, fill_at_random, mix, overlaps
+from .bonds cimport Bond
+from .traces cimport Dot, Output, Panel, Ring, Size, Traces, add_product, weigh
+
+cdef enum:
+    _LEFT = 0  # the panel that left chains start from: the conjugate vectors
+    _RIGHT = 1
+    FIRST_FORECAST = 2  # panels, before the rate of convergence is trusted
+
+cdef double HOPELESS = 1.3  # times the most panels; a forecast beyond this ends the attempt
+
+LEFT, RIGHT = _LEFT, _RIGHT
+
+
+# What the basis leaves out of one output.
+cdef struct Rest:
+    double real, imaginary
+    double error  # the standard error of that mean
+
+
+@cython.final
+cdef class LowRankTraces(Traces):
+    """Its program starts from the panels LEFT and RIGHT, and uses no panel twice."""
+
+    cdef int growth_lines  # the first so many make the next vectors of the basis
+    cdef int start_weights  # the first so many weights are factors of one on the starting bond; that of LEFT leads
+    cdef const double[:, ::1] ones
+
+    def __init__(self, list bonds, list steps, weights, program, int growth_lines, int start_weights):
+        super().__init__(bonds, steps, weights, program)
+        self.growth_lines = growth_lines
+        self.start_weights = start_weights
+        self.ones = np.ones((1, weights[0][1].size // 2), complex).view(float)
+
+    cdef void share_measure(self, const Ring *ring) noexcept nogil:
+        """BC's bonds have a measure, which every weight brings. Two factors of one weight each take its root."""
+        cdef int n, row
+        cdef double root
+        (<Bond><PyObject *>self.bond_at[0]).spread(ring.layouts, &self.ones[0, 0], ring.weighed)
+        for row in range(ring.layouts[0].size):
+            if ring.weighed[2 * row] != 1:
+                root = sqrt(ring.weighed[2 * row])
+                for n in range(self.start_weights):
+                    ring.weights[n][2 * row] /= root
+                    ring.weights[n][2 * row + 1] /= root
+
+    cdef int run_chains(self, const Ring *ring, Panel *panels, int lines, Workspace work) except -1 nogil:
+        """On the vectors in RIGHT."""
+        cdef const double *vectors = panels[_RIGHT].at
+        cdef double *conjugates = panels[_LEFT].at
+        cdef Py_ssize_t _, n, lane
+        for _ in range(ring.layouts[0].size):
+            for lane in range(LANES):
+                conjugates[lane] = vectors[lane]
+                conjugates[LANES + lane] = -vectors[LANES + lane]
+            vectors += PANEL_ROW
+            conjugates += PANEL_ROW
+        for n in range(lines):
+            if self.applied(n):
+                self.take_step(ring, self.applied(n), panels, work)
+        return 0
+
+    cdef inline const Dot *dot_of(self, int output) noexcept nogil:
+        """They come last."""
+        return <const Dot *>&self.program[self.program.shape[0] - self.output_count + output, 0]
+
+    cdef inline int rows_of(self, const Ring *ring, const Dot *dot) noexcept nogil:
+        return ring.layouts[self.weight_bonds[dot.weight]].size
+
+    cdef void sample(self, const Ring *ring, const Panel *tests, Rest *rests) noexcept nogil:
+        cdef double sums[PANEL_ROW]
+        cdef double squares
+        cdef const Dot *dot
+        cdef Rest *rest
+        cdef int output, lane
+        for output in range(self.output_count):
+            dot = self.dot_of(output)
+            rest = rests + output
+            weigh(tests + dot.left, ring.weights[dot.weight], self.rows_of(ring, dot), ring.weighed)
+            simd.panel_dot(self.rows_of(ring, dot), ring.weighed, tests[dot.right].at, sums)
+            rest.real = rest.imaginary = squares = 0
+            for lane in range(LANES):
+                rest.real += sums[lane] / LANES
+                rest.imaginary += sums[LANES + lane] / LANES
+            for lane in range(LANES):
+                squares += (sums[lane] - rest.real) ** 2 + (sums[LANES + lane] - rest.imaginary) ** 2
+            rest.error = sqrt(squares / (LANES * (LANES - 1)))
+
+    cdef int add_panel(self, const Ring *ring, Panel *tests, Output *outputs, Workspace work) except -1 nogil:
+        """Add the trace on the vectors in RIGHT to the outputs, and project them off the tests."""
+        cdef double units[PANEL_ROW]
+        cdef Mixing mixing
+        cdef Size size
+        cdef const Dot *dot
+        cdef int output, earlier, a, b
+        for a in range(PANEL_ROW):
+            units[a] = 1 - a % 2
+        self.run_chains(ring, ring.panels, self.program.shape[0], work)
+        overlaps(ring.panels[_RIGHT].at, tests[_RIGHT].at, ring.layouts[0].size, &mixing, work)
+        for a in range(LANES):
+            for b in range(LANES):
+                mixing.imaginary[a][b] *= -1
+        for output in range(self.output_count):
+            dot = self.dot_of(output)
+            size = weigh(ring.panels + dot.left, ring.weights[dot.weight], self.rows_of(ring, dot), ring.weighed)
+            add_product(
+                ring.weighed, size, ring.panels + dot.right, self.rows_of(ring, dot), units, LANES, outputs + output
+            )
+            for earlier in range(output):
+                if self.dot_of(earlier).left == dot.left:
+                    break
+            else:
+                mix(ring.panels[dot.left].at, &mixing, self.rows_of(ring, dot), True, tests[dot.left].at, work)
+        return 0
+
+    cdef double excess(self, const Rest *rests, const double *tolerances) noexcept nogil:
+        cdef double largest = 0
+        cdef int n
+        for n in range(self.output_count):
+            largest = max(largest, rests[n].error / tolerances[n])
+        return largest
+
+    cdef int converge(
+        self, const Ring *ring, Panel *tests, const double *tolerances, int most_panels, uint64_t seed, Output *outputs,
+        Rest *rests, Workspace work
+    ) except -1 nogil:
+        cdef int rows = ring.layouts[0].size
+        cdef size_t size = <size_t>rows * PANEL_ROW * sizeof(double)
+        cdef Basis basis = Basis(
+            rows, 0, <double **>work.take(most_panels * sizeof(double *)), <double *>work.take(size), seed,
+            self.applied(0).source == _LEFT,
+        )
+        cdef const Panel *grown = ring.panels + self.applied(self.growth_lines - 1).target
+        cdef double *fresh
+        cdef double first_excess = self.excess(rests, tolerances), excess, reach
+        fill_at_random(ring.panels[_RIGHT].at, rows, 1, False, &basis.seed)
+        self.run_chains(ring, ring.panels, self.growth_lines, work)
+        while basis.count < most_panels:
+            fresh = <double *>work.take(size)
+            weigh(grown, ring.weights[0], rows, fresh)
+            if not extend(&basis, fresh, work):
+                break
+            memcpy(ring.panels[_RIGHT].at, basis.panels[basis.count - 1], size)
+            self.add_panel(ring, tests, outputs, work)
+            self.sample(ring, tests, rests)
+            excess = self.excess(rests, tolerances)
+            if excess <= 1:
+                break
+            # The digits that are gained grow as the square root of the panels.
+            reach = log(first_excess / excess) * sqrt(HOPELESS * most_panels / basis.count)
+            if basis.count >= FIRST_FORECAST and reach < log(first_excess):
+                break
+        return 0
+
+    def estimate(self, int m, int m2, int most_panels, tolerances, Workspace work):
+        """For each output, its real part, imaginary part, noise, and standard error.
+
+        The basis grows until each error is within its tolerance, or until that looks out of reach.
+        """
+        cdef Mark mark = work.scratch.top
+        cdef double factor = (m + 1.0) * (m2 + 1.0)
+        cdef const double[::1] limits = np.array([*tolerances, 0]) / factor
+        cdef Output *outputs = <Output *>work.take(self.output_count * sizeof(Output))
+        cdef Rest *rests = <Rest *>work.take(self.output_count * sizeof(Rest))
+        cdef uint64_t seed = (<uint64_t>m << 32 | <uint64_t>m2) * 0xD6E8FEB86659FD93ULL
+        cdef Panel *tests
+        cdef Ring ring
+        cdef unsigned mode = flush_subnormals()
+        memset(outputs, 0, self.output_count * sizeof(Output))
+        try:
+            with nogil:
+                work.trim()
+                self.lay_out(m, m2, &ring, work)
+                self.prepare(&ring, work)
+                self.share_measure(&ring)
+                tests = self.new_panels(&ring, work) if most_panels else ring.panels
+                fill_at_random(tests[_RIGHT].at, ring.layouts[0].size, 1, False, &seed)
+                self.run_chains(&ring, tests, self.program.shape[0], work)
+                self.sample(&ring, tests, rests)
+                if most_panels:
+                    self.converge(&ring, tests, &limits[0], most_panels, seed, outputs, rests, work)
+        finally:
+            restore_subnormals(mode)
+            work.scratch.top = mark
+        return [
+            (
+                factor * (outputs[n].real.hi + rests[n].real),
+                factor * (outputs[n].imaginary.hi + rests[n].imaginary),
+                factor * outputs[n].noise,
+                factor * rests[n].error,
+            )
+            for n in range(self.output_count)
+        ]
