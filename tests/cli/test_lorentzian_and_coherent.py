@@ -54,11 +54,18 @@ def test_coherent_vertices(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "layout", [{}, {"sep": ";", "decimal": ","}, {"sep": " ", "header": False}, {"encoding": "utf-16"}]
+    "layout",
+    [
+        {},
+        {"sep": ";", "decimal": ","},
+        {"sep": " ", "header": False},
+        {"encoding": "utf-16"},
+        {"columns": list("zxy"), "index": True},
+    ],
 )
 def test_files_of_normals(layout, run):
     normals = sf.lorentzian_simplex().normals
-    pd.DataFrame(normals.reshape(20, 3), columns=list("xyz")).to_csv("normals", index=False, **layout)
+    pd.DataFrame(normals.reshape(20, 3), columns=list("xyz")).to_csv("normals", **{"index": False} | layout)
     (row,) = run("coherent epr --j 2 --normals normals")["rows"]
     assert complex(row["real"], row["imag"]) == sf.EPR().coherent_vertex(2, normals)
 

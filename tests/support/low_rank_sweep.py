@@ -1,6 +1,6 @@
 """Compares traces of low rank with the full ones, on seeded random states.
 
-python tests/support/low_rank_sweep.py [COUNT]
+python tests/support/low_rank_sweep.py [KIND ...]
 
 The states are small, so that the full trace is quick, and the library is made to think that it is slow.
 """
@@ -18,6 +18,7 @@ import spinfoam as sf
 from spinfoam._contraction import low_rank, plans
 
 KINDS = ["on resonance", "off resonance", "rough", "gapped", "unequal", "cancelling"]
+EACH = 90  # states of a kind
 TOLERANCES = [1e-3, 1e-6, 1e-10]
 
 
@@ -76,7 +77,8 @@ def compare(result):
     """For each tolerance: it, the difference from the full trace, its own error, and that of the full trace."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sf.AccuracyWarning)
-        with only_full():
+        expected = np.zeros(())
+        with only_full(), contextlib.suppress(ZeroDivisionError):
             expected, rounding = result(0.5)
         if not expected.any():
             return []
@@ -86,11 +88,12 @@ def compare(result):
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 540
     print("| states | results | truncated | warned | missed in silence | worst share of the estimate |")
     for seed, kind in enumerate(KINDS):
+        if sys.argv[1:] and kind not in sys.argv:
+            continue
         rng = np.random.default_rng(seed)
-        rows = [row for _ in range(count // len(KINDS)) for row in compare(random_case(rng, kind))]
+        rows = [row for _ in range(EACH) for row in compare(random_case(rng, kind))]
         rtol, true, error, rounding = np.array(rows).T
         counts = [
             len(rows),

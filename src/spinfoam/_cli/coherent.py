@@ -1,22 +1,19 @@
 """The command `coherent`."""
 
 import argparse
-import contextlib
 import itertools
-import re
-import sys
 from typing import Any
 
 import numpy as np
 
 from .._labels import spins as spin_checks
 from .._labels.annotations import Array
-from .._labels.normals import checked_normals, lorentzian_simplex, regular_normals
+from .._labels.normals import lorentzian_simplex, regular_normals
 from .._labels.pent import NAMES
 from .._models.description import labels_of
 from .._models.model import Model
 from .delivery import add_outputs, check_outputs, deliver
-from .lines import COMMENT, DELIMITERS, decode, is_number, split
+from .normals import read_normals
 from .options import (
     AddParser,
     add_extrapolate,
@@ -47,24 +44,6 @@ examples:
 """
 
 
-def _read_normals(name: str) -> Array:
-    rows: list[list[float]] = []
-    with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
-        for number, line in enumerate(decode(stream), 1):
-            text = "" if COMMENT.match(line) else re.sub(r"#.*|[\[\](){}]", "", line).strip()
-            for delimiter in DELIMITERS:
-                cells = [cell for cell in split(text, delimiter) if cell]
-                if len(cells) in (2, 3) and all(map(is_number, cells)):
-                    rows.append([float(spin_checks.number(cell.replace(",", "."))) for cell in cells])
-                    break
-            else:
-                if rows and text.strip(",;"):
-                    raise ValueError(f"--normals, line {number}: write three numbers x y z, or two polar angles")
-    if len(rows) != 20 or len(set(map(len, rows))) > 1:
-        raise ValueError(f"--normals {name} has {len(rows)} rows of numbers; give twenty vectors, or twenty pairs")
-    return checked_normals(np.reshape(rows, (5, 4, -1)))
-
-
 def _boundaries(model: Model, options: argparse.Namespace) -> tuple[Array, Array]:
     """The spins as [row, face], and the normals."""
     if options.simplex:
@@ -78,7 +57,7 @@ def _boundaries(model: Model, options: argparse.Namespace) -> tuple[Array, Array
             raise ValueError(f"--j has {len(given)} numbers; give one for all, ten numbers, or a range")
         choices = itertools.product(*(entry if isinstance(entry, list) else [entry] for entry in given))
         rows = [np.broadcast_to(np.array(row, float), 10) for row in choices]
-        normals = _read_normals(options.normals) if options.normals else regular_normals()
+        normals = read_normals(options.normals) if options.normals else regular_normals()
     scales = np.array(numbers(options.scale, "--scale"), float)
     spins = np.multiply.outer(scales, rows).reshape(-1, 10)
     return spin_checks.check(spins, "j", labels_of(model).units["j"]), normals
