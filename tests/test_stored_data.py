@@ -1,5 +1,6 @@
 """What earlier releases wrote still opens."""
 
+import io
 import pickle
 import pickletools
 import shutil
@@ -13,6 +14,12 @@ from samples import DATA, output_of
 import spinfoam as sf
 
 PICKLE = DATA / "objects-0.1.0.pickle"
+
+
+class Unpickler(pickle.Unpickler):
+    def find_class(self, module, name):
+        """The stored file was written under NumPy 2, whose arrays name a module that NumPy 1.23 lacks."""
+        return super().find_class(module.replace("numpy._core", "numpy.core") if np.__version__ < "2" else module, name)
 
 
 def assert_same(old, new):
@@ -30,7 +37,7 @@ def assert_same(old, new):
 @pytest.mark.parametrize("source", ["0.1.0", "now"])
 def test_pickles_load(source):
     new = released.objects()
-    old = pickle.loads(PICKLE.read_bytes() if source == "0.1.0" else pickle.dumps(new))
+    old = Unpickler(io.BytesIO(PICKLE.read_bytes() if source == "0.1.0" else pickle.dumps(new))).load()
     assert old["models"] == new["models"] and old["functions"] == new["functions"]
     assert old["models"][-1].vertex(3, 2) == sf.EPRL("1/3").vertex(3, 2)
     for before, now in zip(old["states"], new["states"], strict=True):

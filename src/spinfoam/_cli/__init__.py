@@ -51,6 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(in_full(words) if words[:1] == ["vertex"] else words)
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # such as an old matplotlib's, which users cannot mend
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             try:
                 options.run(options)

@@ -71,21 +71,27 @@ def to_complex(value: Complex, what: str, mend: str) -> complex:
 
 
 def unbounded(value: Any) -> Complex:
-    """A number of any type as a gmpy2.mpc, whose exponent has next to no limit."""
+    """A number of any type as a gmpy2.mpc of 53 bits, whose exponent has next to no limit."""
+    with gmpy2.context():  # gmpy2 2.2.0 fails on some values if the precision is given as a keyword
+        return +gmpy2.mpc(*_parts(value))
+
+
+def _parts(value: Any) -> list[Any]:
+    """What gmpy2.mpc takes."""
     if hasattr(value, "denominator"):
-        return gmpy2.mpc(gmpy2.mpq(int(value.numerator), int(value.denominator)), precision=53)
+        return [gmpy2.mpq(int(value.numerator), int(value.denominator))]
     if isinstance(value, gmpy2.mpfr | gmpy2.mpc):
-        return gmpy2.mpc(value, precision=53)
+        return [value]
     if (
         hasattr(value, "as_integer_ratio")
         and not isinstance(value, float)
         and value == value
         and abs(value) != math.inf
     ):
-        return gmpy2.mpc(gmpy2.mpq(*value.as_integer_ratio()), precision=53)
+        return [gmpy2.mpq(*value.as_integer_ratio())]
     if hasattr(value, "square"):  # a Root
-        return gmpy2.mpc(Surd(value.rational, value.square).real(53), precision=53)
+        return [Surd(value.rational, value.square).real(53)]
     if hasattr(value, "as_real_imag"):  # SymPy's
         with contextlib.suppress(ValueError):
-            return gmpy2.mpc(*(gmpy2.mpfr(str(part.evalf(20)), 53) for part in value.as_real_imag()), precision=53)
-    return gmpy2.mpc(complex(value), precision=53)
+            return [gmpy2.mpfr(str(part.evalf(20))) for part in value.as_real_imag()]
+    return [complex(value)]
