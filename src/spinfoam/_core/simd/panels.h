@@ -1,22 +1,29 @@
 /* Operations on panels: SF_LANES complex vectors side by side, one component to a row. */
 
-#define HALF (TILE_VECTORS / 2) /* vectors of real parts in a tile, and as many of imaginary parts */
-#define EACH(rows) UNROLL for (int r = 0; r < rows; r++) UNROLL for (int v = 0; v < HALF; v++)
-#define EACH_LANE for (int lane = 0; lane < SF_LANES; lane += HALF * W)
+#define VECTORS (SF_LANES / W)  /* of real parts in a panel row, and as many of imaginary parts */
+#define HALF (TILE_VECTORS / 2) /* the same in a tile of TILE_ROWS rows */
+#define EACH(rows) UNROLL for (int v = 0; v < width; v++) UNROLL for (int r = 0; r < rows; r++)
+#define EACH_LANE for (int lane = 0; lane < SF_LANES; lane += width * W)
 
 /* Up to TILE_ROWS panel rows, or some of their lanes, in registers. */
-typedef struct { vec re[TILE_ROWS][HALF], im[TILE_ROWS][HALF]; } Tile;
+typedef struct { vec re[TILE_ROWS][VECTORS], im[TILE_ROWS][VECTORS]; } Tile;
 
-INLINE void tile_clear(const int rows, Tile *t) { EACH(rows) t->re[r][v] = t->im[r][v] = splat(0); }
+/* In vectors of real parts. A tile of few rows takes more lanes, so that it has enough sums to fill the pipeline. */
+INLINE int tile_width(const int rows, const int is_complex) {
+    const int width = HALF * (rows == 1 ? 4 : rows <= 3 - is_complex ? 2 : 1);
+    return width < VECTORS ? width : VECTORS;
+}
 
-INLINE void tile_load(const int rows, Tile *t, const double *c, ptrdiff_t c_row) {
+INLINE void tile_clear(const int rows, const int width, Tile *t) { EACH(rows) t->re[r][v] = t->im[r][v] = splat(0); }
+
+INLINE void tile_load(const int rows, const int width, Tile *t, const double *c, ptrdiff_t c_row) {
     EACH(rows) {
         t->re[r][v] = load(c + r * c_row + v * W);
         t->im[r][v] = load(c + r * c_row + SF_LANES + v * W);
     }
 }
 
-INLINE void tile_store(const int rows, const Tile *t, double *c, ptrdiff_t c_row) {
+INLINE void tile_store(const int rows, const int width, const Tile *t, double *c, ptrdiff_t c_row) {
     EACH(rows) {
         store(c + r * c_row + v * W, t->re[r][v]);
         store(c + r * c_row + SF_LANES + v * W, t->im[r][v]);
@@ -24,34 +31,39 @@ INLINE void tile_store(const int rows, const Tile *t, double *c, ptrdiff_t c_row
 }
 
 /* Adds a column of a matrix times one panel row. */
-INLINE void tile_term(const int rows, const int is_complex, Tile *t, const double *column, ptrdiff_t row_stride,
-                      ptrdiff_t imaginary, const double *source) {
-    Tile x;
-    tile_load(1, &x, source, 0);
+INLINE void tile_term(const int rows, const int width, const int is_complex, Tile *t, const double *column,
+                      ptrdiff_t row_stride, ptrdiff_t imaginary, const double *source) {
+    if (!is_complex && width > HALF) { /* the column stays in registers, and the row passes by */
+        EACH(rows) t->re[r][v] = fused(splat(column[r * row_stride]), load(source + v * W), t->re[r][v]);
+        EACH(rows) t->im[r][v] = fused(splat(column[r * row_stride]), load(source + SF_LANES + v * W), t->im[r][v]);
+        return;
+    }
     EACH(rows) {
-        t->re[r][v] = fused(splat(column[r * row_stride]), x.re[0][v], t->re[r][v]);
-        t->im[r][v] = fused(splat(column[r * row_stride]), x.im[0][v], t->im[r][v]);
+        const vec re = load(source + v * W), im = load(source + SF_LANES + v * W);
+        t->re[r][v] = fused(splat(column[r * row_stride]), re, t->re[r][v]);
+        t->im[r][v] = fused(splat(column[r * row_stride]), im, t->im[r][v]);
         if (is_complex) {
-            t->re[r][v] = fused(-splat(column[r * row_stride + imaginary]), x.im[0][v], t->re[r][v]);
-            t->im[r][v] = fused(splat(column[r * row_stride + imaginary]), x.re[0][v], t->im[r][v]);
+            t->re[r][v] = fused(-splat(column[r * row_stride + imaginary]), im, t->re[r][v]);
+            t->im[r][v] = fused(splat(column[r * row_stride + imaginary]), re, t->im[r][v]);
         }
     }
 }
 
 /* The first `rows` rows of a product, times a complex weight if there is one. */
 INLINE void tile_product(const int rows, const int is_complex, PanelProduct p, const double *weight) {
+    const int width = tile_width(rows, is_complex);
     EACH_LANE {
         Tile t;
-        tile_clear(rows, &t);
+        tile_clear(rows, width, &t);
         for (int q = 0; q < p.depth; q++)
-            tile_term(rows, is_complex, &t, p.matrix + q * p.column_stride, p.row_stride, p.imaginary,
+            tile_term(rows, width, is_complex, &t, p.matrix + q * p.column_stride, p.row_stride, p.imaginary,
                       p.source + q * p.source_stride + lane);
         if (weight) EACH(rows) {
             vec turned = splat(weight[1]) * t.re[r][v];
             t.re[r][v] = fused(-splat(weight[1]), t.im[r][v], splat(weight[0]) * t.re[r][v]);
             t.im[r][v] = fused(splat(weight[0]), t.im[r][v], turned);
         }
-        tile_store(rows, &t, p.target + lane, p.target_stride);
+        tile_store(rows, width, &t, p.target + lane, p.target_stride);
     }
 }
 
@@ -98,14 +110,15 @@ static void small_products(const PanelProduct *arrays, const SmallProduct *produ
 
 INLINE void tile_terms(const int rows, const int is_complex, const PanelProduct *arrays, const double *matrix,
                        const Term *terms, int term_count, double *target, int add) {
+    const int width = tile_width(rows, is_complex);
     EACH_LANE {
         Tile t;
-        if (add) tile_load(rows, &t, target + lane, SF_PANEL_ROW);
-        else tile_clear(rows, &t);
+        if (add) tile_load(rows, width, &t, target + lane, SF_PANEL_ROW);
+        else tile_clear(rows, width, &t);
         for (int q = 0; q < term_count; q++)
-            tile_term(rows, is_complex, &t, matrix + terms[q].column_offset, 1, arrays->imaginary,
+            tile_term(rows, width, is_complex, &t, matrix + terms[q].column_offset, 1, arrays->imaginary,
                       arrays->source + terms[q].source_offset + lane);
-        tile_store(rows, &t, target + lane, SF_PANEL_ROW);
+        tile_store(rows, width, &t, target + lane, SF_PANEL_ROW);
     }
 }
 
@@ -148,8 +161,6 @@ static void panel_rungs(const RungPair *pair, int count, const double *source, d
         repeated_product(0, minus, pair->new_plus, SF_PANEL_ROW, SF_PANEL_ROW, weight);
     }
 }
-
-#define VECTORS (SF_LANES / W)
 
 INLINE double lanes_total(const vec *v) { return total(v) + total(v + TOTALS); }
 
