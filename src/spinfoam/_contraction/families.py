@@ -4,6 +4,8 @@ A basis spans the range of a ring, which its last steps decide. So each ring is 
 reference come first. Those make its right chain, and the rest is part of the one left chain that all have in common.
 The weight W on the starting bond is split into √|W| for the left and the remainder for the right, which makes the ring
 nearly normal, and its singular values fall as fast as its eigenvalues.
+
+If some ring differs in more than one step, the reference's basis serves it badly, and the family gets a joint one.
 """
 
 from collections.abc import Mapping
@@ -26,7 +28,7 @@ class Family(NamedTuple):
     growth_lines: int  # as `LowRankTraces` takes them
     start_weights: int
     symmetric: bool  # whether the left chain makes the basis
-    own_steps: int  # the most that a ring does not share with the reference
+    joint: bool  # whether all the rings make it, and not the reference alone
     outputs: list[int]  # the number of each in the full program
 
 
@@ -71,29 +73,31 @@ def _family(numbering: Numbering, reference: Links, members: Mapping[int, Links]
         for place in range(0, 2 * count, 2):
             line = steps.setdefault(links[place + 1], len(steps)), weight_at(links, place, start), panel
             if line not in panels:
-                panels[line] = 2 + len(panels)
+                panels[line] = 2 + len(instructions)
                 instructions.append((APPLY, *line, panels[line]))
             panel = panels[line]
         return panel
 
-    symmetric = _symmetric_steps(numbering, reference)
+    joint = any(_own_steps(links, reference) > 1 for links in rings)
+    symmetric = 0 if joint else _symmetric_steps(numbering, reference)
     back = numbering.reversed(reference)
     if symmetric:
         chain(back, symmetric, LEFT)
     else:
         chain(reference, 5, RIGHT)
     growth_lines = len(instructions)
+    if joint:  # it adds to that chain's panels, so no ring may share them
+        panels.clear()
     dots = []
     for links in rings:
-        own = 5 - symmetric if links == reference else _own_steps(links, reference)
+        own = 5 - symmetric if links == reference and not joint else _own_steps(links, reference)
         middle = 0 if own == 5 else weight_at(links, 2 * own, starts[links[0]])
         dots.append((DOT, middle, 0, chain(back, 5 - own, LEFT), chain(links, own, RIGHT)))
     weights += [numbering.weights[n] for n in inner]
     used = [numbering.steps[n] for n in steps]
     spaces = [weight.space for weight in weights] + [end for step in used for end in (step.source, step.target)]
     schedule = Schedule(list(dict.fromkeys(spaces)), weights, used, instructions + dots, [])
-    most_own = max(_own_steps(links, reference) for links in rings)
-    return Family(schedule, growth_lines, 1 + len(starts), bool(symmetric), most_own, list(members))
+    return Family(schedule, growth_lines, 1 + len(starts), bool(symmetric), joint, list(members))
 
 
 def _symmetric_steps(numbering: Numbering, links: Links) -> int:

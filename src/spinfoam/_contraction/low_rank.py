@@ -29,8 +29,7 @@ _ATTEMPT_SHARE = 0.6  # a basis is tried if it should cost less than this
 _UTMOST_SHARE = 0.9  # and grows no further than this
 # A basis needs so many panels times the square of the digits to gain; from Gaussian states.
 _PANELS = 0.18
-_IF_UNSYMMETRIC = 1.4  # factors on that
-_IF_FAR_FROM_REFERENCE = 1.8
+_IF_UNSYMMETRIC = 1.4  # a factor on that
 _TYPICAL_REDUCTION = 0.3  # times rtol, of a probe's error
 _FAINTEST = 2.0**-44  # of a probe's error; a basis cannot get below that for rounding
 
@@ -109,13 +108,12 @@ class LowRankProgram(Job):
 
     def _traces(self, family: Family) -> tuple[LowRankTraces, list[Kernel]]:
         bonds, kernels, arrays = kernel_parts(family.schedule, self.program.method)
-        lines = family.schedule.instructions
-        return LowRankTraces(bonds, kernels, arrays, lines, family.growth_lines, family.start_weights), kernels
+        program = family.schedule.instructions, family.growth_lines, family.start_weights, family.joint
+        return LowRankTraces(bonds, kernels, arrays, *program), kernels
 
     def survey(self, pairs: Sequence[PairSurvey]) -> list[PairCosts]:
         every = [self._traces(family)[0] for family in self._families]
         passes, panels = (1, _PANELS) if self._families[0].symmetric else (2, _PANELS * _IF_UNSYMMETRIC)
-        panels *= _IF_FAR_FROM_REFERENCE if self._families[0].own_steps > 1 else 1
         costs = []
         with Borrowed() as workspace:
             for pair in pairs:

@@ -19,6 +19,8 @@ cdef struct Basis:
     bint three_terms  # whether, but for rounding, new vectors overlap the last two panels only
 
 cdef void fill_at_random(double *panel, int rows, double size, bint add, uint64_t *seed) noexcept nogil
+cdef void add_at_random(const double *x, int rows, double size, uint64_t *seed, double *out) noexcept nogil
+cdef void conjugate(const double *x, int rows, double *out) noexcept nogil
 cdef void overlaps(const double *x, const double *y, int rows, Mixing *out, Workspace work) noexcept nogil
 cdef void mix(const double *x, const Mixing *by, int rows, bint subtract, double *out, Workspace work) noexcept nogil
 cdef int extend(Basis *basis, double *panel, Workspace work) except -1 nogil

@@ -4,13 +4,15 @@ Both are real matrix products on the rows as they lie, so they run near the spee
 """
 
 from libc.math cimport sqrt
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from ..simd.kernels cimport PANEL_ROW, PackedProduct, packed_product
 
 cdef enum:
     CACHED_ROWS = 64  # of two panels, in the first-level cache
     MOST_PASSES = 12
+    RUN = 4  # random signs that are looked up at once
+    PATTERNS = 16  # of so many
 
 cdef double HALF_ROOT = 0.7071067811865476
 cdef double DEPENDENT = 1e-13  # a squared pivot below this, over the largest squared norm, is lost in rounding
@@ -18,19 +20,57 @@ cdef double STIRRING = 1e-5  # the norm of the random part that dependent vector
 cdef double SETTLED = 0.25  # the least squared pivot with which unit vectors need no further pass
 
 
+cdef inline uint64_t random_bits(uint64_t *seed) noexcept nogil:
+    """SplitMix64 (Steele, Lea and Flood)."""
+    seed[0] += 0x9E3779B97F4A7C15ULL
+    cdef uint64_t bits = (seed[0] ^ seed[0] >> 30) * 0xBF58476D1CE4E5B9ULL
+    bits = (bits ^ bits >> 27) * 0x94D049BB133111EBULL
+    return bits ^ bits >> 31
+
+
 cdef void fill_at_random(double *panel, int rows, double size, bint add, uint64_t *seed) noexcept nogil:
-    """With size * (±1 ± i) / √2. The signs are those of SplitMix64 (Steele, Lea and Flood)."""
-    cdef double[2] values = [size * HALF_ROOT, -size * HALF_ROOT]
+    """With size * (±1 ± i) / √2."""
+    cdef double values[PATTERNS][RUN]  # by their signs
     cdef uint64_t bits
     cdef int _, n
+    for bits in range(PATTERNS):
+        for n in range(RUN):
+            values[bits][n] = (-size if bits >> n & 1 else size) * HALF_ROOT
     for _ in range(rows):
-        seed[0] += 0x9E3779B97F4A7C15ULL
-        bits = (seed[0] ^ seed[0] >> 30) * 0xBF58476D1CE4E5B9ULL
-        bits = (bits ^ bits >> 27) * 0x94D049BB133111EBULL
-        bits ^= bits >> 31
+        bits = random_bits(seed)
+        for _ in range(PANEL_ROW // RUN):
+            if add:
+                for n in range(RUN):
+                    panel[n] += values[bits % PATTERNS][n]
+            else:
+                memcpy(panel, values[bits % PATTERNS], RUN * sizeof(double))
+            bits >>= RUN
+            panel += RUN
+
+
+cdef void add_at_random(const double *x, int rows, double size, uint64_t *seed, double *out) noexcept nogil:
+    """out += x, with each lane times its own random factor, from -size to size."""
+    cdef double factors[PANEL_ROW]
+    cdef double row[PANEL_ROW]  # a copy, so that the compiler may use vectors
+    cdef int _, n
+    for n in range(LANES):
+        factors[n] = factors[LANES + n] = size * ((random_bits(seed) >> 11) * 2.0**-52 - 1)
+    for _ in range(rows):
+        memcpy(row, x, sizeof(row))
         for n in range(PANEL_ROW):
-            panel[n] = (panel[n] if add else 0) + values[bits >> n & 1]
-        panel += PANEL_ROW
+            out[n] += factors[n] * row[n]
+        x += PANEL_ROW
+        out += PANEL_ROW
+
+
+cdef void conjugate(const double *x, int rows, double *out) noexcept nogil:
+    cdef int _, n
+    for _ in range(rows):
+        memcpy(out, x, PANEL_ROW * sizeof(double))
+        for n in range(LANES):
+            out[LANES + n] = -out[LANES + n]
+        x += PANEL_ROW
+        out += PANEL_ROW
 
 
 cdef void overlaps(const double *x, const double *y, int rows, Mixing *out, Workspace work) noexcept nogil:

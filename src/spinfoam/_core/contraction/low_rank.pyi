@@ -20,6 +20,7 @@ class LowRankTraces(Traces):
         program: Sequence[Sequence[int]],
         growth_lines: int,
         start_weights: int,
+        joint: bool,
     ) -> None: ...
     def estimate(
         self, m: int, m2: int, most_panels: int, tolerances: Sequence[float], work: Workspace

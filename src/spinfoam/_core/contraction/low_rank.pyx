@@ -7,6 +7,9 @@ The basis Q grows by one panel at a time, as the ring acts on the last one. With
 and the second term is the mean of g† (1 - P) R g over random vectors g (Hutchinson; Meyer, Musco, Musco and Woodruff,
 arXiv:2010.09649). One panel of them goes through the program once. Its left chains are linear in (1 - P) g, so
 those of each new panel of the basis correct them, at next to no cost. The scatter of its lanes is then the error.
+
+A joint basis serves rings whose ranges differ. It grows by their sum, with new random factors for each vector. They
+all end on the steps of one chain, so each joins that chain where its own steps end, as in Horner's rule.
 """
 
 cimport cython
@@ -19,9 +22,10 @@ import numpy as np
 
 from ..base.workspace cimport Mark, Workspace
 from ..simd.kernels cimport LANES, PANEL_ROW, flush_subnormals, restore_subnormals, simd
-from .bases cimport Basis, Mixing, extend, fill_at_random, mix, overlaps
+from .bases cimport Basis, Mixing, add_at_random, conjugate, extend, fill_at_random, mix, overlaps
 from .bonds cimport Bond
-from .traces cimport Dot, Output, Panel, Ring, Size, Traces, add_product, weigh
+from .step cimport Pair, Step
+from .traces cimport Apply, Dot, Output, Panel, Ring, Traces, add_product, weigh
 
 cdef enum:
     _LEFT = 0  # the panel that left chains start from: the conjugate vectors
@@ -45,12 +49,19 @@ cdef class LowRankTraces(Traces):
 
     cdef int growth_lines  # the first so many make the next vectors of the basis
     cdef int start_weights  # the first so many weights are factors of one on the starting bond; that of LEFT leads
+    cdef bint joint  # if so, the growth lines serve no output
+    cdef const int[::1] own_steps  # of each output: the length of its right chain
     cdef const double[:, ::1] ones
 
-    def __init__(self, list bonds, list steps, weights, program, int growth_lines, int start_weights):
+    def __init__(self, list bonds, list steps, weights, program, int growth_lines, int start_weights, bint joint):
         super().__init__(bonds, steps, weights, program)
         self.growth_lines = growth_lines
         self.start_weights = start_weights
+        self.joint = joint
+        lengths = {LEFT: 0, RIGHT: 0}
+        for _, _, _, source, target in program[:len(program) - self.output_count]:
+            lengths[target] = lengths[source] + 1
+        self.own_steps = np.array([lengths[self.dot_of(n).right] for n in range(self.output_count)], np.intc)
         self.ones = np.ones((1, weights[0][1].size // 2), complex).view(float)
 
     cdef void share_measure(self, const Ring *ring) noexcept nogil:
@@ -65,21 +76,18 @@ cdef class LowRankTraces(Traces):
                     ring.weights[n][2 * row] /= root
                     ring.weights[n][2 * row + 1] /= root
 
-    cdef int run_chains(self, const Ring *ring, Panel *panels, int lines, Workspace work) except -1 nogil:
+    cdef int run_lines(self, const Ring *ring, Panel *panels, int first, int stop, Workspace work) except -1 nogil:
         """On the vectors in RIGHT."""
-        cdef const double *vectors = panels[_RIGHT].at
-        cdef double *conjugates = panels[_LEFT].at
-        cdef Py_ssize_t _, n, lane
-        for _ in range(ring.layouts[0].size):
-            for lane in range(LANES):
-                conjugates[lane] = vectors[lane]
-                conjugates[LANES + lane] = -vectors[LANES + lane]
-            vectors += PANEL_ROW
-            conjugates += PANEL_ROW
-        for n in range(lines):
-            if self.applied(n):
-                self.take_step(ring, self.applied(n), panels, work)
+        cdef int n
+        conjugate(panels[_RIGHT].at, ring.layouts[0].size, panels[_LEFT].at)
+        for n in range(first, stop):
+            self.take_step(ring, self.applied(n), panels, work)
         return 0
+
+    cdef int run_chains(self, const Ring *ring, Panel *panels, Workspace work) except -1 nogil:
+        """Those that the outputs need."""
+        cdef int first = self.growth_lines if self.joint else 0
+        return self.run_lines(ring, panels, first, self.program.shape[0] - self.output_count, work)
 
     cdef inline const Dot *dot_of(self, int output) noexcept nogil:
         """They come last."""
@@ -90,6 +98,7 @@ cdef class LowRankTraces(Traces):
 
     cdef void sample(self, const Ring *ring, const Panel *tests, Rest *rests) noexcept nogil:
         cdef double sums[PANEL_ROW]
+        cdef double norms[3]
         cdef double squares
         cdef const Dot *dot
         cdef Rest *rest
@@ -97,8 +106,9 @@ cdef class LowRankTraces(Traces):
         for output in range(self.output_count):
             dot = self.dot_of(output)
             rest = rests + output
-            weigh(tests + dot.left, ring.weights[dot.weight], self.rows_of(ring, dot), ring.weighed)
-            simd.panel_dot(self.rows_of(ring, dot), ring.weighed, tests[dot.right].at, sums)
+            simd.panel_dot(
+                self.rows_of(ring, dot), ring.weights[dot.weight], tests[dot.left].at, tests[dot.right].at, sums, norms
+            )
             rest.real = rest.imaginary = squares = 0
             for lane in range(LANES):
                 rest.real += sums[lane] / LANES
@@ -111,27 +121,63 @@ cdef class LowRankTraces(Traces):
         """Add the trace on the vectors in RIGHT to the outputs, and project them off the tests."""
         cdef double units[PANEL_ROW]
         cdef Mixing mixing
-        cdef Size size
         cdef const Dot *dot
         cdef int output, earlier, a, b
         for a in range(PANEL_ROW):
             units[a] = 1 - a % 2
-        self.run_chains(ring, ring.panels, self.program.shape[0], work)
+        self.run_chains(ring, ring.panels, work)
         overlaps(ring.panels[_RIGHT].at, tests[_RIGHT].at, ring.layouts[0].size, &mixing, work)
         for a in range(LANES):
             for b in range(LANES):
                 mixing.imaginary[a][b] *= -1
         for output in range(self.output_count):
             dot = self.dot_of(output)
-            size = weigh(ring.panels + dot.left, ring.weights[dot.weight], self.rows_of(ring, dot), ring.weighed)
-            add_product(
-                ring.weighed, size, ring.panels + dot.right, self.rows_of(ring, dot), units, LANES, outputs + output
-            )
+            add_product(ring, dot, self.rows_of(ring, dot), units, LANES, outputs + output)
             for earlier in range(output):
                 if self.dot_of(earlier).left == dot.left:
                     break
             else:
                 mix(ring.panels[dot.left].at, &mixing, self.rows_of(ring, dot), True, tests[dot.left].at, work)
+        return 0
+
+    cdef void join_rings(
+        self, const Ring *ring, int own_steps, const double *tolerances, Basis *basis, double *out
+    ) noexcept nogil:
+        """Add the right chains of that length. The finer a ring's tolerance, the more it counts."""
+        cdef double finest = tolerances[0]
+        cdef const Dot *dot
+        cdef int n, rows
+        for n in range(self.output_count):
+            finest = min(finest, tolerances[n])
+        for n in range(self.output_count):
+            if self.own_steps[n] == own_steps:
+                dot = self.dot_of(n)
+                rows = self.rows_of(ring, dot)
+                weigh(ring.panels + dot.right, ring.weights[dot.weight], rows, ring.weighed)
+                add_at_random(ring.weighed, rows, finest / tolerances[n], &basis.seed, out)
+
+    cdef int grow_jointly(
+        self, const Ring *ring, const double *tolerances, Basis *basis, double *fresh, Workspace work
+    ) except -1 nogil:
+        """The sum of the rings on the vectors in RIGHT, once their chains have been run."""
+        cdef Mark mark = work.scratch.top
+        cdef size_t size = <size_t>ring.largest * PANEL_ROW * sizeof(double)
+        cdef double *joined = <double *>memset(work.take(size), 0, size)
+        cdef const Apply *line
+        cdef const Pair *pair
+        cdef PyObject *step
+        cdef int n
+        for n in range(self.growth_lines):
+            line = self.applied(n)
+            pair = ring.pairs + line.step
+            step = <PyObject *>self.step_at[line.step]
+            if n:
+                weigh(ring.panels + line.source, ring.weights[line.weight], pair.source.size, joined)
+            self.join_rings(ring, n, tolerances, basis, joined)
+            (<Step>step).apply(pair, joined, 0, pair.source.size, ring.panels[line.target].at, work)
+        weigh(ring.panels + self.applied(self.growth_lines - 1).target, ring.weights[0], basis.rows, fresh)
+        self.join_rings(ring, self.growth_lines, tolerances, basis, fresh)
+        work.scratch.top = mark
         return 0
 
     cdef double excess(self, const Rest *rests, const double *tolerances) noexcept nogil:
@@ -155,10 +201,13 @@ cdef class LowRankTraces(Traces):
         cdef double *fresh
         cdef double first_excess = self.excess(rests, tolerances), excess, reach
         fill_at_random(ring.panels[_RIGHT].at, rows, 1, False, &basis.seed)
-        self.run_chains(ring, ring.panels, self.growth_lines, work)
+        self.run_lines(ring, ring.panels, 0, self.growth_lines, work)
         while basis.count < most_panels:
             fresh = <double *>work.take(size)
-            weigh(grown, ring.weights[0], rows, fresh)
+            if self.joint and basis.count:
+                self.grow_jointly(ring, tolerances, &basis, fresh, work)
+            else:
+                weigh(grown, ring.weights[0], rows, fresh)
             if not extend(&basis, fresh, work):
                 break
             memcpy(ring.panels[_RIGHT].at, basis.panels[basis.count - 1], size)
@@ -196,7 +245,7 @@ cdef class LowRankTraces(Traces):
                 self.share_measure(&ring)
                 tests = self.new_panels(&ring, work) if most_panels else ring.panels
                 fill_at_random(tests[_RIGHT].at, ring.layouts[0].size, 1, False, &seed)
-                self.run_chains(&ring, tests, self.program.shape[0], work)
+                self.run_chains(&ring, tests, work)
                 self.sample(&ring, tests, rests)
                 if most_panels:
                     self.converge(&ring, tests, &limits[0], most_panels, seed, outputs, rests, work)

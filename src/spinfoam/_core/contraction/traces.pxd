@@ -57,5 +57,5 @@ cdef class Traces:
 
 cdef Size weigh(const Panel *panel, const double *weights, int rows, double *out) noexcept nogil
 cdef void add_product(
-    const double *left, Size size, const Panel *right, int rows, const double *weights, int count, Output *output
+    const Ring *ring, const Dot *dot, int rows, const double *weights, int count, Output *output
 ) noexcept nogil

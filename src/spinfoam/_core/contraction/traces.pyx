@@ -170,9 +170,7 @@ cdef class Traces:
         """The whole program, on the starting vectors first to first + count - 1."""
         cdef const Apply *line
         cdef const Dot *dot
-        cdef const double *start_weights
         cdef PyObject *step
-        cdef Size size
         cdef Py_ssize_t n
         cdef int rows
         for n in range(self.program.shape[0]):
@@ -180,9 +178,7 @@ cdef class Traces:
             if not line:
                 dot = <const Dot *>&self.program[n, 0]
                 rows = ring.layouts[self.weight_bonds[dot.weight]].size
-                size = weigh(ring.panels + dot.left, ring.weights[dot.weight], rows, ring.weighed)
-                start_weights = ring.weights[dot.start_weight] + 2 * first
-                add_product(ring.weighed, size, ring.panels + dot.right, rows, start_weights, count, output)
+                add_product(ring, dot, rows, ring.weights[dot.start_weight] + 2 * first, count, output)
                 output += 1
             elif line.source == _START:
                 step = <PyObject *>self.step_at[line.step]
@@ -201,20 +197,30 @@ cdef inline void pass_on(Size source, double gain, Panel *target) noexcept nogil
     target.absolute_noise = gain * (source.norm if source.norm else source.noise)
 
 
-cdef Size weigh(const Panel *panel, const double *weights, int rows, double *out) noexcept nogil:
-    """out = weights * panel, row by row."""
-    cdef double squares[2]
-    simd.panel_scale(rows, weights, panel.at, out, squares)
+cdef inline Size weighed_size(const Panel *panel, const double *squares) noexcept nogil:
+    """From its squared norms before and after."""
     cdef double before = sqrt(squares[0]), after = sqrt(squares[1])
     return Size(after, panel.relative_noise * after + panel.absolute_noise * (after / before if before else 1))
 
 
+cdef Size weigh(const Panel *panel, const double *weights, int rows, double *out) noexcept nogil:
+    """out = weights * panel, row by row."""
+    cdef double squares[2]
+    simd.panel_scale(rows, weights, panel.at, out, squares)
+    return weighed_size(panel, squares)
+
+
 cdef void add_product(
-    const double *left, Size size, const Panel *right, int rows, const double *weights, int count, Output *output
+    const Ring *ring, const Dot *dot, int rows, const double *weights, int count, Output *output
 ) noexcept nogil:
-    """Add the inner products of the first `count` lanes, each times its weight. `size` is that of `left`."""
+    """Add the inner products of the first `count` lanes, each times its weight."""
+    cdef const Panel *left = ring.panels + dot.left
+    cdef const Panel *right = ring.panels + dot.right
     cdef double sums[PANEL_ROW]
-    cdef double norm = sqrt(simd.panel_dot(rows, left, right.at, sums)), largest = 0, re, im
+    cdef double squares[3]
+    simd.panel_dot(rows, ring.weights[dot.weight], left.at, right.at, sums, squares)
+    cdef Size size = weighed_size(left, squares)
+    cdef double norm = sqrt(squares[2]), largest = 0, re, im
     cdef double right_noise = right.relative_noise * norm + right.absolute_noise
     cdef int lane
     for lane in range(count):

@@ -68,7 +68,7 @@ cdef extern from "simd/simd.h" nogil:
         void (*listed_products)(const PanelProduct *, const ListedProduct *, int, const Term *, int) noexcept nogil
         void (*panel_rungs)(const RungPair *, int, const double *, double *, double *) noexcept nogil
         void (*panel_scale)(int, const double *, const double *, double *, double *) noexcept nogil
-        double (*panel_dot)(int, const double *, const double *, double *) noexcept nogil
+        void (*panel_dot)(int, const double *, const double *, const double *, double *, double *) noexcept nogil
         void (*add_hadamard)(int, int, const View *, const View *, double, double, const View *) noexcept nogil
 
     size_t sixj_work(int n)

@@ -182,20 +182,27 @@ static void panel_scale(int m, const double *weight, const double *x, double *ou
     squares[1] = lanes_total(after);
 }
 
-static double panel_dot(int m, const double *x, const double *y, double *sums) {
-    vec re[VECTORS], im[VECTORS], square[VECTORS];
-    for (int v = 0; v < VECTORS; v++) re[v] = im[v] = square[v] = splat(0);
-    for (int p = 0; p < m; p++, x += SF_PANEL_ROW, y += SF_PANEL_ROW)
+static void panel_dot(int m, const double *weight, const double *x, const double *y, double *sums, double *squares) {
+    vec re[VECTORS], im[VECTORS], before[VECTORS], after[VECTORS], other[VECTORS];
+    for (int v = 0; v < VECTORS; v++) re[v] = im[v] = before[v] = after[v] = other[v] = splat(0);
+    for (int p = 0; p < m; p++, x += SF_PANEL_ROW, y += SF_PANEL_ROW) {
+        const vec cosine = splat(weight[2 * p]), sine = splat(weight[2 * p + 1]);
         UNROLL for (int v = 0; v < VECTORS; v++) {
-            vec a = load(x + v * W), b = load(x + SF_LANES + v * W);
+            vec x_re = load(x + v * W), x_im = load(x + SF_LANES + v * W);
+            vec a = fused(-sine, x_im, cosine * x_re), b = fused(cosine, x_im, sine * x_re);
             vec c = load(y + v * W), d = load(y + SF_LANES + v * W);
             re[v] += fused(-b, d, a * c);
             im[v] += fused(b, c, a * d);
-            square[v] += fused(c, c, d * d);
+            before[v] = fused(x_re, x_re, fused(x_im, x_im, before[v]));
+            after[v] = fused(a, a, fused(b, b, after[v]));
+            other[v] = fused(c, c, fused(d, d, other[v]));
         }
+    }
     memcpy(sums, re, sizeof re);
     memcpy(sums + SF_LANES, im, sizeof im);
-    return lanes_total(square);
+    squares[0] = lanes_total(before);
+    squares[1] = lanes_total(after);
+    squares[2] = lanes_total(other);
 }
 
 static void add_hadamard(int m, int n, const View *x, const View *y, double re, double im, const View *out) {

@@ -116,8 +116,8 @@ typedef struct {
     void (*panel_rungs)(const RungPair *pairs, int count, const double *source, double *between, double *target);
     /* out[p] = weight[p] x[p] on panel rows; `squares` gets the squared norms of x and of out */
     void (*panel_scale)(int m, const double *weight, const double *x, double *out, double *squares);
-    /* sums = the sum over p of x[p] y[p], lane by lane; returns the squared norm of y */
-    double (*panel_dot)(int m, const double *x, const double *y, double *sums);
+    /* sums = the sum over p of weight[p] x[p] y[p], lane by lane; `squares` gets the same two, and that of y */
+    void (*panel_dot)(int m, const double *weight, const double *x, const double *y, double *sums, double *squares);
     /* out += (re + i im) x o y, for real x and y and a complex out */
     void (*add_hadamard)(int m, int n, const View *x, const View *y, double re, double im, const View *out);
 } Kernels;
