@@ -25,11 +25,12 @@ _PANEL_ROW_BYTES = 16 * PANEL
 _ORTHOGONAL_FLOP = 2 * 8 * PANEL**2 / 2
 _GAMBLE = 0.03  # of all the full traces, that probes may cost on the chance that their pairs are negligible
 _PROBE_SHARE = 0.3  # of its full trace, that one probe may cost
-_ATTEMPT_SHARE = 0.6  # a basis is tried if it should cost less than this
+_ATTEMPT_SHARE = 0.7  # a basis is tried if with luck it costs less than this
 _UTMOST_SHARE = 0.9  # and grows no further than this
 # A basis needs so many panels times the square of the digits to gain; from Gaussian states.
 _PANELS = 0.18
 _IF_UNSYMMETRIC = 1.4  # a factor on that
+_WITH_LUCK = 0.6  # and another; an unlucky basis is given up after its first few panels
 _TYPICAL_REDUCTION = 0.3  # times rtol, of a probe's error
 _FAINTEST = 2.0**-44  # of a probe's error; a basis cannot get below that for rounding
 
@@ -61,7 +62,10 @@ class PairCosts(NamedTuple):
         if reduction < _FAINTEST:
             return None
         panels = max(1, self.panels_per_squared_digit * math.log10(reduction) ** 2)
-        return panels if panels <= self.most_panels and self.flop(panels) < _ATTEMPT_SHARE * self.full.flop else None
+        fewest = max(1, _WITH_LUCK * panels)
+        if fewest > self.most_panels or self.flop(fewest) > _ATTEMPT_SHARE * self.full.flop:
+            return None
+        return min(panels, self.most_panels)
 
 
 def to_probe(pairs: Sequence[PairCosts], rtol: float) -> list[PairCosts]:
