@@ -8,6 +8,9 @@ from ..base.workspace cimport Mark, Table, Workspace
 from ..symbols.petals cimport Scale, scratch_petal
 from .bonds cimport Bond
 
+cdef enum:
+    MOST_CACHED = 160  # the sum of two twice-spins whose symbols for one i fit in the cache
+
 
 cdef inline Scaled normal(Scaled number) noexcept nogil:
     cdef int shift
@@ -50,11 +53,12 @@ def sum_petals(
     cdef Py_ssize_t u, v, s, p, q, a, b
     cdef long exponent = 0
     cdef bint found = False
+    cdef bint many_ks = ks.shape[0] * other_ks.shape[0] > 1 and j1 + other <= MOST_CACHED
     cdef double re, im, entry
     with nogil:
-        for u in range(ks.shape[0] if channels.count else 0):
-            for v in range(other_ks.shape[0]):
-                for s in range(bond.intertwiners.count):
+        for s in range(bond.intertwiners.count if channels.count else 0):
+            for u in range(ks.shape[0]):
+                for v in range(other_ks.shape[0]):
                     re, im = weights[u, v, 2 * s], weights[u, v, 2 * s + 1]
                     spins[4], spins[5], spins[6] = ks[u], other_ks[v], bond.intertwiners.spins[s]
                     if re == im == 0 or ks[u] > 2 * j1 or other_ks[v] > 2 * other:
@@ -62,7 +66,8 @@ def sum_petals(
                     if not couples(spins[4], spins[5], spins[6]):
                         continue
                     work.check()
-                    scratch_petal(&petal, spins, channels, channels, work)
+                    work.trim()
+                    scratch_petal(&petal, spins, channels, channels, many_ks, work)
                     factor = normal(petal.factors[<int>scale])
                     if not found:
                         exponent = factor.exponent

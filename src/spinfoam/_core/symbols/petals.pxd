@@ -9,7 +9,9 @@ cpdef enum Scale:
     DAMPED = 2  # the same, with the FK weights
 
 cdef int fill_petal(Table *petal, Workspace work) except -1 nogil
-cdef int scratch_petal(Table *petal, const int *spins, Span rows, Span columns, Workspace work) except -1 nogil
+cdef int scratch_petal(
+    Table *petal, const int *spins, Span rows, Span columns, bint many_ks, Workspace work
+) except -1 nogil
 
 
 cdef inline View noise_of(const Table *petal) noexcept nogil:

@@ -32,7 +32,9 @@ from ..base.spans cimport between, couple, couples, meet, moved, padded, place, 
 from ..base.workspace cimport Mark
 from ..simd.kernels cimport simd
 from .factorials cimport damping, theta_size
-from .recurrence cimport recoupling_block, recurrence_error
+from .recurrence cimport cached_block, recoupling_block, recurrence_error
+
+ctypedef int (*BlockFiller)(int, int, int, int, Span, Span, const View *, Workspace) except -1 nogil
 
 cdef double UNDERFLOW = 1e-285  # the most that low words or tails can lose
 
@@ -59,8 +61,11 @@ cdef void set_factors(Table *petal) noexcept nogil:
 
 cdef int fill_petal(Table *petal, Workspace work) except -1 nogil:
     """The spins (m, p, k), (m', p', k') and (k, k', i) must couple."""
-    if petal.filled:
-        return 0
+    return 0 if petal.filled else fill_columns(petal, False, work)
+
+
+cdef int fill_columns(Table *petal, bint many_ks, Workspace work) except -1 nogil:
+    cdef BlockFiller block_for_any_k = cached_block if many_ks else recoupling_block
     cdef const int *s = petal.spins
     cdef int m = s[0], m2 = s[1], p = s[2], p2 = s[3], k = s[4], k2 = s[5], i = s[6]
     cdef int b, column, r, n
@@ -71,15 +76,17 @@ cdef int fill_petal(Table *petal, Workspace work) except -1 nogil:
     cdef View first  # [x, a]: the first, for one column
     cdef View roots  # [a]: 1 / sqrt(a + 1)
     cdef View sums  # [a]
+    cdef View sizes  # [a]: the same sums, of magnitudes
     cdef View part, noise = noise_of(petal)
     cdef DD common = dd_mul(dd_sqrt(dd(k2 + 1, 0)), dd_inverse_root(p2 + 1)), value
-    cdef double size, rounding = recurrence_error(every_x.count)
+    cdef double factor, rounding = recurrence_error(every_x.count)
     cdef Py_ssize_t at
 
     work.matrix(&third, 1, every_x.count, True)
     work.matrix(&second, 1, every_x.count, True)
     work.matrix(&roots, 1, petal.rows.count, True)
     work.matrix(&sums, 1, petal.rows.count, True)
+    work.matrix(&sizes, 1, petal.rows.count, False)
     work.matrix(&first, every_x.count, petal.rows.count, True)
     memset(petal.entries.at, 0, 3 * petal.entries.plane * sizeof(double))
 
@@ -98,18 +105,20 @@ cdef int fill_petal(Table *petal, Workspace work) except -1 nogil:
         if not xs.count or not rows.count:
             continue
         part = view(second.at, 1, second.plane)
-        recoupling_block(p, k2, m2, b, xs, between(p2, p2), &part, work)
+        block_for_any_k(p, k2, m2, b, xs, between(p2, p2), &part, work)
         part = moved(&third, 0, place(every_x, xs.first))
         simd.wide.hadamard(1, xs.count, &second, NULL, &part, False, &second)
-        recoupling_block(m, i, b, m2, xs, rows, &first, work)
+        block_for_any_k(m, i, b, m2, xs, rows, &first, work)
         simd.wide.gemm(1, rows.count, xs.count, &second, &first, NULL, &sums, False)
+        memset(sizes.at, 0, rows.count * sizeof(double))
+        for n in range(xs.count):
+            factor = second.at[n]
+            for r in range(rows.count):
+                sizes.at[r] += fabs(factor * first.at[n * first.stride + r])
         for r in range(rows.count):
-            size = 0
-            for n in range(xs.count):
-                size += fabs(second.at[n] * first.at[n * first.stride + r])
             n = place(petal.rows, rows.first) + r
             at = n * noise.stride + column
-            noise.at[at] = rounding * size * roots.at[n] + UNDERFLOW
+            noise.at[at] = rounding * sizes.at[r] * roots.at[n] + UNDERFLOW
             value = dd_mul(entry(&sums, r), entry(&roots, n))
             if fabs(value.hi) > noise.at[at] / 2:
                 set_entry(&petal.entries, at, value)
@@ -119,8 +128,10 @@ cdef int fill_petal(Table *petal, Workspace work) except -1 nogil:
     return 0
 
 
-cdef int scratch_petal(Table *petal, const int *spins, Span rows, Span columns, Workspace work) except -1 nogil:
-    """A filled petal in scratch memory, outside the cache."""
+cdef int scratch_petal(
+    Table *petal, const int *spins, Span rows, Span columns, bint many_ks, Workspace work
+) except -1 nogil:
+    """A filled petal in scratch memory. If it is wanted for `many_ks`, the cache keeps the symbols that they share."""
     cdef int n
     for n in range(7):
         petal.spins[n] = spins[n]
@@ -130,7 +141,7 @@ cdef int scratch_petal(Table *petal, const int *spins, Span rows, Span columns, 
     petal.entries.stride = padded(columns.count)
     petal.entries.plane = rows.count * petal.entries.stride
     petal.entries.at = <double *>work.take(3 * petal.entries.plane * sizeof(double))
-    return fill_petal(petal, work)
+    return fill_columns(petal, many_ks, work)
 
 
 def petal_planes(spins, int first_row, int first_column, double[:, :, ::1] out, Workspace work):
@@ -148,6 +159,7 @@ def petal_planes(spins, int first_row, int first_column, double[:, :, ::1] out, 
             s,
             between(first_row, first_row + 2 * out.shape[1] - 2),
             between(first_column, first_column + 2 * out.shape[2] - 2),
+            False,
             work,
         )
         for plane in range(3):

@@ -13,6 +13,9 @@ cdef Table *find_matrix(
     int a, int b, int c, int d, Span rows, Span columns, bint wide, Workspace work
 ) except NULL nogil
 cdef int fill_matrix(Table *table, Workspace work) except -1 nogil
+cdef int cached_block(
+    int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
+) except -1 nogil
 cdef const Table *whole_matrix(int a, int b, int c, int d, Workspace work) except NULL nogil
 
 

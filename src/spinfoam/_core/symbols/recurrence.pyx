@@ -3,7 +3,7 @@
 x couples (a, b) and (c, d); y couples (a, d) and (c, b). The recurrence is in simd/recurrence.h.
 """
 
-from ..base.spans cimport between, couple, meet, moved, view
+from ..base.spans cimport between, couple, meet, moved, place, view
 from ..base.workspace cimport Mark
 from ..simd.kernels cimport simd, sixj_work
 
@@ -61,6 +61,21 @@ cdef int fill_matrix(Table *table, Workspace work) except -1 nogil:
     if not table.filled:
         recoupling_block(s[0], s[1], s[2], s[3], table.rows, table.columns, &table.entries, work)
         table.filled = True
+    return 0
+
+
+cdef int cached_block(
+    int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
+) except -1 nogil:
+    """As `recoupling_block` in double-double, but copied from the cache, which keeps all rows of these columns."""
+    cdef Table *table = find_matrix(a, b, c, d, meet(couple(a, b), couple(c, d)), columns, True, work)
+    cdef View part = moved(&table.entries, place(table.rows, rows.first), 0)
+    cdef Py_ssize_t p, q
+    fill_matrix(table, work)
+    for p in range(rows.count):
+        for q in range(columns.count):
+            out.at[p * out.stride + q] = part.at[p * part.stride + q]
+            out.at[p * out.stride + q + out.plane] = part.at[p * part.stride + q + part.plane]
     return 0
 
 

@@ -194,7 +194,7 @@ cdef double ninej(const int *s, Workspace work) except? -1 nogil:
     value.hi = small_ninej(s)
     if value.hi == value.hi:
         return value.hi
-    scratch_petal(&petal, spins, between(s[2], s[2]), between(s[5], s[5]), work)
+    scratch_petal(&petal, spins, between(s[2], s[2]), between(s[5], s[5]), False, work)
     value = dd(petal.entries.at[0], petal.entries.at[petal.entries.plane])
     if noise_of(&petal).at[0] > 1e-15 * fabs(value.hi):
         value.hi = NAN

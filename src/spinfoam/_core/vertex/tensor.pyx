@@ -134,7 +134,7 @@ cdef int write_weights(
             fill_petal(petal, work)
         else:
             petal = scratch + side
-            scratch_petal(petal, spins, node.minus, node.plus, work)
+            scratch_petal(petal, spins, node.minus, node.plus, False, work)
         entries[side] = window(petal, node.minus, node.plus)
         factor *= petal.factors[<int>UNIT].x.hi
     for p in range(node.minus.count):
