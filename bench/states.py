@@ -1,6 +1,7 @@
 """Contractions with boundary states."""
 
 import collections
+import os
 from typing import Any
 from unittest import mock
 
@@ -80,7 +81,8 @@ def cluster(_: Others) -> None:
     for _turn in range(3):
         times["one thread"].append(first_call(lambda: contraction(EPR, 6, threads=1), 0)[0])
         times["two threads"].append(first_call(lambda: contraction(EPR, 6, threads=2), 0)[0])
-        with LocalCluster(**options) as workers, Client(workers) as client:
+        # The cluster sets OMP_NUM_THREADS, which the processes of later sections would inherit.
+        with mock.patch.dict(os.environ), LocalCluster(**options) as workers, Client(workers) as client:
             contraction(EPR, 2, executor=client)  # the workers import spinfoam
             times["two Dask workers"].append(first_call(lambda c=client: contraction(EPR, 6, executor=c), 0)[0])
     for name, some in times.items():

@@ -58,7 +58,7 @@ def kernel_parts(schedule: Schedule, method: Method) -> tuple[list[Bond], list[K
 
 
 def table_maker(threads: int) -> Callable[[Petals], PetalTable]:
-    return functools.cache(lambda petals: shared_table(petals.key, lambda: petal_table(petals, threads)))
+    return functools.cache(lambda petals: shared_table(petals.table_key, lambda: petal_table(petals, threads)))
 
 
 class Program(Job):

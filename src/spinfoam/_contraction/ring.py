@@ -72,6 +72,11 @@ class Petals(Link):
     cluster: Array  # [j1, the other j, k, k', intertwiner], broadcast
     scale: str  # the name of a Scale, in lower case
 
+    @cached_property
+    def table_key(self) -> str:
+        """Their values do not depend on the bond's crossing spin."""
+        return replace(self, space=self.space._replace(crossing=())).key
+
     def flipped(self) -> "Petals":
         """With minus and plus swapped."""
         if self.ks is None:
