@@ -1,6 +1,5 @@
 """Contractions with boundary states."""
 
-import collections
 import os
 from typing import Any
 from unittest import mock
@@ -75,15 +74,19 @@ def low_rank(others: Others) -> None:
 def cluster(_: Others) -> None:
     from distributed import Client, LocalCluster
 
-    heading("EPR, j0 = 6, α = 5", "time", "speed-up")
+    heading("EPR, α = 5, j0", "one thread", "two threads", "speed-up", "two Dask workers", "speed-up")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    times: dict[str, list[float]] = collections.defaultdict(list)
-    for _turn in range(3):
-        times["one thread"].append(first_call(lambda: contraction(EPR, 6, threads=1), 0)[0])
-        times["two threads"].append(first_call(lambda: contraction(EPR, 6, threads=2), 0)[0])
+
+    def timed(j0: int, **run: Any) -> float:
+        return first_call(lambda: contraction(EPR, j0, **run), 0)[0]
+
+    def on_dask(j0: int) -> float:
         # The cluster sets OMP_NUM_THREADS, which the processes of later sections would inherit.
         with mock.patch.dict(os.environ), LocalCluster(**options) as workers, Client(workers) as client:
             contraction(EPR, 2, executor=client)  # the workers import spinfoam
-            times["two Dask workers"].append(first_call(lambda c=client: contraction(EPR, 6, executor=c), 0)[0])
-    for name, some in times.items():
-        row(name, seconds(min(some)), f"{min(times['one thread']) / min(some):.2f}")
+            return timed(j0, executor=client)
+
+    for j0 in (6, 7):
+        turns = [(timed(j0, threads=1), timed(j0, threads=2), on_dask(j0)) for _turn in range(3)]
+        one, two, dask = map(min, zip(*turns))
+        row(j0, seconds(one), seconds(two), f"{one / two:.2f}", seconds(dask), f"{one / dask:.2f}")

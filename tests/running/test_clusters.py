@@ -5,6 +5,7 @@ import pickle
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from unittest import mock
 
 import pytest
 from executors import Counting
@@ -35,7 +36,15 @@ class Watched(ProcessPoolExecutor):
 def test_a_job_travels_a_few_times_and_few_tasks_are_out():
     with Watched() as pool:
         assert MODEL.contract(STATE, executor=pool) == MODEL.contract(STATE)
-    assert len(pool.sizes) > 30 and 2 <= sum(size > 1000 for size in pool.sizes) <= 8 and pool.most_out <= 6
+    assert len(pool.sizes) > 12 and 2 <= sum(size > 1000 for size in pool.sizes) <= 8 and pool.most_out <= 6
+
+
+@pytest.mark.parametrize(("threads", "fewest", "most"), [(2, 12, 25), (500, 50, 60)])
+def test_tasks_are_longer_on_a_small_executor(threads, fewest, most):
+    blocks = [mock.Mock(cost=1e8, **{"job.key": "one"})] * 1000
+    tasks = executors.bundles(blocks, range(1000), threads)
+    assert fewest <= len(tasks) <= most and [n for task in tasks for n in task] == list(range(1000))
+    assert len(tasks[-1]) <= 1000 / fewest
 
 
 def test_a_job_is_small():

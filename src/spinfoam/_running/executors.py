@@ -21,7 +21,9 @@ from .progress import Progress
 from .warning import warn
 
 _TASK_FLOP = 4e9  # enough to repay a scheduler's overhead
+_LONG_TASK_FLOP = 2e10  # about a second
 _FEWEST_TASKS = 50
+_FEWEST_PER_THREAD = 6  # suffices instead, on a small executor
 _TASKS_PER_THREAD = 3  # out at a time
 _UNKNOWN_SIZE = 256  # threads, of an executor that does not tell
 _PATIENCE = 10  # seconds before a cluster without workers is reported
@@ -98,17 +100,21 @@ def adapted(executor: Any) -> Pool:
     return Pool(executor)
 
 
-def bundles(blocks: Sequence[Block], order: Sequence[int]) -> list[list[int]]:
+def bundles(blocks: Sequence[Block], order: Sequence[int], threads: int) -> list[list[int]]:
     """Neighbours in `order`, joined into tasks that are long enough to repay a scheduler's overhead.
 
-    The tasks of one job stay together, so that workers need few jobs' tables at a time.
+    They are longer while much work is left for each thread. The tasks of one job stay together, so that workers need
+    few jobs' tables at a time.
     """
-    enough = min(_TASK_FLOP, sum(blocks[n].cost for n in order) / _FEWEST_TASKS)
+    left = sum(blocks[n].cost for n in order)
+    enough = min(_TASK_FLOP, left / min(_FEWEST_TASKS, _FEWEST_PER_THREAD * threads))
     tasks: dict[str, list[list[int]]] = collections.defaultdict(list)
     filled: dict[str, float] = {}
     for n in order:
         key, cost = blocks[n].job.key, blocks[n].cost
-        if filled.get(key, math.inf) + cost > enough:
+        longest = max(enough, min(_LONG_TASK_FLOP, left / (_TASKS_PER_THREAD * threads)))
+        left -= cost
+        if filled.get(key, math.inf) + cost > longest:
             tasks[key].append([])
             filled[key] = 0
         tasks[key][-1].append(n)
@@ -136,7 +142,8 @@ def run_on(
     pool: Pool, blocks: Sequence[Block], order: list[int], finish: Callable[[int, Numbers], None], bar: Progress
 ) -> None:
     """Call finish(n, result) for each n in `order`."""
-    waiting = collections.deque((task, False) for task in bundles(blocks, order))  # and whether it came back
+    tasks = bundles(blocks, order, pool.threads() or _UNKNOWN_SIZE)
+    waiting = collections.deque((task, False) for task in tasks)  # and whether it came back
     out: dict[Any, list[int]] = {}
     finished: queue.Queue[Any] = queue.Queue()  # on Python 3.10, a SimpleQueue can miss its timeout and block
     packed: Callable[[Job], bytes] = functools.lru_cache(8)(workers.pack)

@@ -13,22 +13,30 @@ _CONTROL_GROUPS = Path("/sys/fs/cgroup")
 _THREAD_ADDRESSES = 80e6  # bytes of address space for a thread's stack and its own heap
 
 
-def _groups(controller: str) -> Iterator[Path]:
+def _read(folder: str, *names: str) -> list[str]:
+    """The words of those files that exist. With pathlib, this would take a tenth of a first large call."""
+    words = []
+    for name in names:
+        try:
+            with open(f"{folder}/{name}", "rb", buffering=0) as file:
+                words += os.fsdecode(file.read()).split()
+        except OSError:
+            continue
+    return words
+
+
+def _groups(controller: str) -> Iterator[str]:
     """The control groups, of either version, by which containers and batch systems limit this process."""
     try:
-        lines = (_PROCESS / "cgroup").read_text().splitlines()
+        lines = os.fsdecode((_PROCESS / "cgroup").read_bytes()).splitlines()
     except OSError:
         return
     for line in lines:
         _, controllers, group = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            for folder in (Path(group), *Path(group).parents):
-                yield _CONTROL_GROUPS / (controller if controllers else "") / str(folder).lstrip("/")
-
-
-def _read(folder: Path, *names: str) -> list[str]:
-    """The words of those files that exist."""
-    return [word for name in names if (folder / name).exists() for word in (folder / name).read_text().split()]
+            folders = group.rstrip("/").split("/")
+            for depth in range(len(folders), 0, -1):
+                yield f"{_CONTROL_GROUPS}/{controller if controllers else ''}{'/'.join(folders[:depth])}"
 
 
 @functools.cache
