@@ -67,7 +67,7 @@ def test_many_threads_build_the_tables_once(monkeypatch):
     sf.clear_caches()
     monkeypatch.setattr(LowRankProgram, "prepare", slowly)
     with ThreadPoolExecutor(6) as pool:
-        MODEL.contract(STATE, executor=pool)
+        MODEL.contract(STATE, executor=pool, rtol=1e-3)
     assert len(built) == 1
 
 

@@ -75,12 +75,13 @@ def _fingerprint(recipe: Recipe, problems: Sequence[Problem]) -> str:
 
 def _run_plans(plans: list[Plan], goal: Goal, run: Run, title: str) -> list[list[Total]]:
     """In rounds, each of which the results of the one before decide."""
-    ledgers = [Ledger(plan) for plan in plans]
+    ledgers = [Ledger(plan, run.rtol) for plan in plans]
     lists = [ledger.first_blocks(run) for ledger in ledgers]
+    first_share = _FIRST_SHARE if any(ledger.low_rank for ledger in ledgers) else 1
     left = 1.0
     with run.bar(left, title) as bar:
         for done in range(1, _MOST_ROUNDS + 1):
-            share = left * (_LATER_SHARE if done > 1 else _FIRST_SHARE if any(p.low_rank for p in plans) else 1)
+            share = left * (_LATER_SHARE if done > 1 else first_share)
             left -= share
             results = iter(run.but(progress=bar.part(share)).results([b for some in lists for b in some], title))
             for ledger, some in zip(ledgers, lists):
@@ -121,11 +122,11 @@ def _effort(plan: Plan, run: Run) -> tuple[float, float]:
     """The flop and the bytes, if no pair turns out to be negligible."""
     if plan.program is None:
         return 0, 0
-    if plan.low_rank is None:
+    if (low_rank := plan.low_rank(run.rtol)) is None:
         return plan.program.flop, plan.program.bytes_needed(run.threads)
     pairs, share = plan.program.sample
-    flop = expected_flop(plan.low_rank.survey(pairs), run.rtol)
-    return share * flop, plan.low_rank.bytes_needed(run.threads)
+    flop = expected_flop(low_rank.survey(pairs), run.rtol)
+    return share * flop, low_rank.bytes_needed(run.threads)
 
 
 @insulated

@@ -37,8 +37,9 @@ class Total(NamedTuple):
 
 
 class Ledger:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, rtol: float) -> None:
         self._plan = plan
+        self.low_rank = plan.low_rank(rtol)
         self._full: dict[Pair, list[Block]] = collections.defaultdict(list)
         self._costs: dict[Pair, PairCosts] = {}
         self._sums: dict[Pair, list[Array]] = {}  # each is [output, (real, imaginary, noise, power of two)]
@@ -47,7 +48,7 @@ class Ledger:
         self._failed: set[Pair] = set()
 
     def first_blocks(self, run: Run) -> list[Block]:
-        program, low_rank = self._plan.program, self._plan.low_rank
+        program, low_rank = self._plan.program, self.low_rank
         if program is None or low_rank is None:
             return program.blocks if program else []
         for block in program.blocks:
@@ -114,7 +115,7 @@ class Ledger:
 
     def next_blocks(self, allowed: Sequence[Real], last: bool) -> list[Block]:
         """To bring the truncation of each sum within what is allowed; if this is the `last` round, for certain."""
-        low_rank = self._plan.low_rank
+        low_rank = self.low_rank
         if low_rank is None or all(total.truncation <= most for total, most in zip(self.totals(), allowed)):
             return []
         shares, units = self._shares()

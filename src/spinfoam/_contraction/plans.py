@@ -1,7 +1,7 @@
 """From a state and its insertions to the programs that sum them."""
 
+import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 from .._results.arrays import complex_product
@@ -15,6 +15,7 @@ from .program import Program
 from .ring import Insertion, Multiply, build_ring
 
 _LEAST_FOR_LOW_RANK = 1e9  # flop of the full traces
+_FEW_DIGITS = 4  # beyond these, that grows as the cube of the digits
 
 
 class Problem(NamedTuple):
@@ -47,10 +48,10 @@ class Plan:
         ]
         return Program(planner.schedule(), method), outputs
 
-    @cached_property
-    def low_rank(self) -> LowRankProgram | None:
+    def low_rank(self, rtol: float) -> LowRankProgram | None:
         """None if the problem is too small to gain by it."""
-        if self.program is None or self.program.flop < _LEAST_FOR_LOW_RANK:
+        least = _LEAST_FOR_LOW_RANK * max(1, -math.log10(rtol) / _FEW_DIGITS) ** 3
+        if self.program is None or self.program.flop < least:
             return None
         reference = self.rings[0]
         if self.rings[1:] and self.problem.insertions[0]:
