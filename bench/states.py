@@ -15,7 +15,6 @@ from harness import (
     growth,
     heading,
     in_new_process,
-    measure,
     row,
     seconds,
 )
@@ -24,9 +23,19 @@ import spinfoam as sf
 from spinfoam._contraction import methods, plans
 from spinfoam._contraction.clusters import tabulate
 
+PATIENCE = 8  # seconds, for the repeats of one case
+ROUGH = """
+def rough(model, j0):
+    rng, factors = np.random.default_rng(0), sf.semiclassical_state(model, j0, 5).factors
+    weights = [{spin: complex(*rng.normal(size=2)) for spin in factors[label]} for label in ("j0", "i0")]
+    return sf.FactoredState(*weights, normalized=True)
+"""
 LOW_RANK: Cases = {
     "EPR, j0 = 3, α = ½": "EPR.contract(sf.semiclassical_state(EPR, 3, 0.5), RTOL)",
     "EPR, j0 = 8, α = 5": "EPR.contract(sf.semiclassical_state(EPR, 8, 5), RTOL)",
+    "EPR, j0 = 5, α = 5": "EPR.contract(sf.semiclassical_state(EPR, 5, 5), RTOL)",
+    "EPR, j0 = 5, rough weights": "EPR.contract(rough(EPR, 5), RTOL)",
+    "BC, j0 = 26, α = 5": "BC.contract(sf.semiclassical_state(BC, 26, 5), RTOL)",
     "FK, j0 = 5, α = 5": "FK.contract(sf.semiclassical_state(FK, 5, 5), RTOL)",
     "EPR propagator, j0 = 5, α = 5": "sf.graviton_propagator(EPR, 5, 5, RTOL)",
 }
@@ -39,10 +48,10 @@ def contraction(model: sf.Model, j0: int, alpha: float = 5, **options: Any) -> c
 def states(others: Others) -> None:
     sizes = {"bc-state": ("BC", 10), "epr-state": ("EPR", 4), "fk-state": ("FK", 3)}
     compare({name: f"{m}.contract(sf.semiclassical_state({m}, {j0}, 5))" for name, (m, j0) in sizes.items()}, others)
-    heading("growth, α = 5", "time at each j0", "exponent")
-    growth("BC", [10, 14, 20, 26], lambda j0: contraction(BC, j0))
-    growth("EPR", [3, 4, 5, 6], lambda j0: contraction(EPR, j0))
-    growth("FK", [2, 3, 4, 5], lambda j0: contraction(FK, j0))
+    heading("growth, α = 5, rtol = 1e-6", "time at each j0", "exponent")
+    growth("BC", [14, 20, 26, 32], lambda j0: contraction(BC, j0, rtol=1e-6))
+    growth("EPR", [4, 5, 6, 7, 8, 9], lambda j0: contraction(EPR, j0, rtol=1e-6))
+    growth("FK", [3, 4, 5, 6, 7], lambda j0: contraction(FK, j0, rtol=1e-6))
 
 
 def forms(_: Others) -> None:
@@ -63,10 +72,10 @@ def program(model: sf.Model, j0: int) -> Any:
 def low_rank(others: Others) -> None:
     heading("case", "earlier release", "rtol = 1e-10", "ratio", "rtol = 1e-6", "ratio")
     for name, call in LOW_RANK.items():
-        before = measure(call.replace(", RTOL", ""), python=others.before).seconds if others.before else None
+        before = in_new_process(call.replace(", RTOL", ""), ROUGH, others.before, PATIENCE) if others.before else None
         cells = []
         for rtol in (1e-10, 1e-6):
-            took = in_new_process(call.replace("RTOL", f"rtol={rtol}"))
+            took = in_new_process(call.replace("RTOL", f"rtol={rtol}"), ROUGH, patience=PATIENCE)
             cells += [seconds(took), f"{before / took:.1f}" if before else ""]
         row(name, seconds(before) if before else "", *cells)
 

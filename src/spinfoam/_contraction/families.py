@@ -86,7 +86,7 @@ def _family(numbering: Numbering, reference: Links, members: Mapping[int, Links]
     else:
         chain(reference, 5, RIGHT)
     growth_lines = len(instructions)
-    if joint:  # it adds to that chain's panels, so no ring may share them
+    if joint:  # that chain will carry the sum of the rings, so none of them may use its panels
         panels.clear()
     dots = []
     for links in rings:

@@ -14,7 +14,7 @@ _THREAD_ADDRESSES = 80e6  # bytes of address space for a thread's stack and its 
 
 
 def _read(folder: str, *names: str) -> list[str]:
-    """The words of those files that exist. With pathlib, this would take a tenth of a first large call."""
+    """The words of those files that exist. It avoids pathlib, which is slow to warm up."""
     words = []
     for name in names:
         try:
