@@ -30,7 +30,8 @@ def only_full():
 def eager():
     """Every pair is probed, and gets a basis if it has the rows for one."""
     shares = dict.fromkeys(["_GAMBLE", "_PROBE_SHARE", "_ATTEMPT_SHARE", "_UTMOST_SHARE"], 1e9)
-    with mock.patch.object(plans, "_LEAST_FOR_LOW_RANK", 0), mock.patch.multiple(low_rank, _PANELS=0.02, **shares):
+    panels = {"_PANELS": 0.02, "_IF_JOINT": 1.4, "_IF_UNSYMMETRIC": 1.4, "_WITH_LUCK": 0.6}
+    with mock.patch.object(plans, "_LEAST_FOR_LOW_RANK", 0), mock.patch.multiple(low_rank, **panels, **shares):
         yield
 
 

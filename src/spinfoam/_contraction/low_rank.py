@@ -29,8 +29,9 @@ _ATTEMPT_SHARE = 0.7  # a basis is tried if with luck it costs less than this
 _UTMOST_SHARE = 0.9  # and grows no further than this
 # A basis needs so many panels times the square of the digits to gain; from Gaussian states.
 _PANELS = 0.18
-_IF_UNSYMMETRIC = 1.4  # a factor on that
-_WITH_LUCK = 0.6  # and another; an unlucky basis is given up after its first few panels
+_IF_JOINT = 1.4  # factors on that
+_IF_UNSYMMETRIC = 2
+_WITH_LUCK = 0.7  # an unlucky basis is given up after its first few panels
 _TYPICAL_REDUCTION = 0.3  # times rtol, of a probe's error
 _FAINTEST = 2.0**-44  # of a probe's error; a basis cannot get below that for rounding
 
@@ -117,7 +118,9 @@ class LowRankProgram(Job):
 
     def survey(self, pairs: Sequence[PairSurvey]) -> list[PairCosts]:
         every = [self._traces(family)[0] for family in self._families]
-        passes, panels = (1, _PANELS) if self._families[0].symmetric else (2, _PANELS * _IF_UNSYMMETRIC)
+        first = self._families[0]
+        passes = 1 if first.symmetric else 2
+        panels = _PANELS * (1 if first.symmetric else _IF_JOINT if first.joint else _IF_UNSYMMETRIC)
         costs = []
         with Borrowed() as workspace:
             for pair in pairs:
