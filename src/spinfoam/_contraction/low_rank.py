@@ -20,6 +20,7 @@ FULL, ESTIMATE = 0, 1  # the kinds of block
 
 _MOST_PANELS = 64  # in a basis
 _USUAL_PANELS = 24  # for the memory
+_SLACK = 1.6  # a workspace holds this much more than it lends, since the size of a panel keeps changing
 _PANEL_ROW_BYTES = 16 * PANEL
 # Of projecting one panel off another, for each row; that runs about twice as fast as a step.
 _ORTHOGONAL_FLOP = 2 * 8 * PANEL**2 / 2
@@ -128,7 +129,7 @@ class LowRankProgram(Job):
                 rows, preparing, per_panel, memory = zip(*found)
                 costs.append(PairCosts(pair, sum(rows), sum(preparing), sum(per_panel), passes, panels))
                 basis = _PANEL_ROW_BYTES * max(rows) * min(_USUAL_PANELS, costs[-1].most_panels)
-                self._thread_bytes = max(self._thread_bytes, 2 * max(memory) + basis + CACHE_BYTES)
+                self._thread_bytes = max(self._thread_bytes, _SLACK * (2 * max(memory) + basis) + CACHE_BYTES)
         return costs
 
     def bytes_needed(self, threads: int) -> float:
