@@ -5,6 +5,7 @@ from fractions import Fraction
 import gmpy2
 import numpy as np
 import pytest
+from low_rank_sweep import only_full
 from samples import MODELS, admissible
 
 import spinfoam as sf
@@ -210,7 +211,14 @@ def test_weights_of_any_size():
 def test_the_cost_is_known_in_advance():
     small, large = (sf.EPR().cost(sf.semiclassical_state(sf.EPR(), j0, 5), rtol=1e-15, threads=2) for j0 in (4, 10))
     assert 4e9 < small.flop < 2e10 and 5e12 < large.flop < 2e13
-    assert small.memory < large.memory < 5e8 and 0 < small.seconds < large.seconds
+    assert small.memory < large.memory and 0 < small.seconds < large.seconds
+
+
+def test_the_memory_of_bases_is_counted():
+    state, measured = sf.semiclassical_state(sf.EPR(), 10, 5), 584e6  # the growth of the process's peak, on two threads
+    assert measured < sf.EPR().cost(state, threads=2).memory < 1.2 * measured
+    with only_full():
+        assert sf.EPR().cost(state, threads=2).memory < 5e8
 
 
 def test_threads_change_no_bit():
