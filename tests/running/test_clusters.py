@@ -34,9 +34,10 @@ class Watched(ProcessPoolExecutor):
 
 
 def test_a_job_travels_a_few_times_and_few_tasks_are_out():
+    state = sf.semiclassical_state(MODEL, 6, 5)
     with Watched() as pool:
-        assert MODEL.contract(STATE, executor=pool) == MODEL.contract(STATE)
-    assert len(pool.sizes) > 12 and 2 <= sum(size > 1000 for size in pool.sizes) <= 8 and pool.most_out <= 6
+        assert MODEL.contract(state, executor=pool) == MODEL.contract(state)
+    assert len(pool.sizes) > 30 and 2 <= sum(size > 1000 for size in pool.sizes) <= 8 and pool.most_out <= 6
 
 
 @pytest.mark.parametrize(("threads", "fewest", "most"), [(2, 12, 25), (500, 50, 60)])

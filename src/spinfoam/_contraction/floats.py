@@ -75,8 +75,8 @@ def _fingerprint(recipe: Recipe, problems: Sequence[Problem]) -> str:
 
 def _run_plans(plans: list[Plan], goal: Goal, run: Run, title: str) -> list[list[Total]]:
     """In rounds, each of which the results of the one before decide."""
-    ledgers = [Ledger(plan, run.rtol) for plan in plans]
-    lists = [ledger.first_blocks(run) for ledger in ledgers]
+    ledgers = [Ledger(plan, run) for plan in plans]
+    lists = [ledger.first_blocks() for ledger in ledgers]
     first_share = _FIRST_SHARE if any(ledger.low_rank for ledger in ledgers) else 1
     left = 1.0
     with run.bar(left, title) as bar:

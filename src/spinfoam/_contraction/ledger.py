@@ -37,9 +37,10 @@ class Total(NamedTuple):
 
 
 class Ledger:
-    def __init__(self, plan: Plan, rtol: float) -> None:
+    def __init__(self, plan: Plan, run: Run) -> None:
         self._plan = plan
-        self.low_rank = plan.low_rank(rtol)
+        self._run = run
+        self.low_rank = plan.low_rank(run.rtol)
         self._full: dict[Pair, list[Block]] = collections.defaultdict(list)
         self._costs: dict[Pair, PairCosts] = {}
         self._sums: dict[Pair, list[Array]] = {}  # each is [output, (real, imaginary, noise, power of two)]
@@ -47,17 +48,17 @@ class Ledger:
         self._probed: dict[Pair, Array] = {}  # the same, as the probe found them
         self._failed: set[Pair] = set()
 
-    def first_blocks(self, run: Run) -> list[Block]:
+    def first_blocks(self) -> list[Block]:
         program, low_rank = self._plan.program, self.low_rank
         if program is None or low_rank is None:
             return program.blocks if program else []
         for block in program.blocks:
             self._full[block.label[0], block.label[1]].append(block)
         self._costs = {(pair.full.m, pair.full.other): pair for pair in low_rank.survey(program.pairs)}
-        probed = set(to_probe(list(self._costs.values()), run.rtol))
+        probed = set(to_probe(list(self._costs.values()), self._run.rtol))
         blocks = []
         for pair, costs in self._costs.items():
-            if any(map(run.has_finished, self._full[pair])):  # by version 0.1.0, which traced all in full
+            if any(map(self._run.has_finished, self._full[pair])):  # by version 0.1.0, which traced all in full
                 blocks += self._full[pair]
             elif costs in probed:
                 blocks.append(low_rank.probe(costs))

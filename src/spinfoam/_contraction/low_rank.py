@@ -114,8 +114,9 @@ class LowRankProgram(Job):
 
     def _traces(self, family: Family) -> tuple[LowRankTraces, list[Kernel]]:
         bonds, kernels, arrays = kernel_parts(family.schedule, self.program.method)
-        program = family.schedule.instructions, family.growth_lines, family.start_weights, family.joint
-        return LowRankTraces(bonds, kernels, arrays, *program), kernels
+        lines = family.schedule.instructions
+        traces = LowRankTraces(bonds, kernels, arrays, lines, family.growth_lines, family.start_weights, family.joint)
+        return traces, kernels
 
     def survey(self, pairs: Sequence[PairSurvey]) -> list[PairCosts]:
         every = [self._traces(family)[0] for family in self._families]
