@@ -16,6 +16,7 @@ from ._models.model import Model
 from ._models.riemannian import BC, BF, EPR, EPRL, FK
 from ._results.wrappers import AccuracyWarning, Estimate, SignedLog
 from ._running.threads import cache_size, clear_caches
+from ._states.coherent import CoherentState
 from ._states.factored import Factor, FactoredState, State
 from ._studies.asymptotics import EffectiveVertex, Profile, effective_vertex, vertex_profile
 from ._studies.gaussians import semiclassical_state
@@ -33,6 +34,7 @@ __all__ = [
     "EPRL",
     "FK",
     "AccuracyWarning",
+    "CoherentState",
     "Cost",
     "EffectiveVertex",
     "Estimate",

@@ -12,15 +12,18 @@ import numpy as np
 from .._labels import pent
 from .._labels.annotations import Array
 from .._labels.batches import Labels
+from .._labels.spins import single_twice
 from .._running.memory import require
-from .._states.factored import FactoredState, Weights, clusters_of
-from .._states.weights import times, weight
+from .._states.correlations import TotalSpin, split_correlations
+from .._states.factored import FactoredState, clusters_of, correlations_of, intertwiners_of, named_spins
+from .._states.intertwiners import Intertwiner
+from .._states.weights import Weights, times, weight
 
 _ENTRY_BYTES = 100  # of a Python number in a table
 
 
 def allowed_clusters(labels: Labels) -> list[tuple[str, ...]]:
-    """The largest clusters allowed, in the order of the axes that they are tabulated on.
+    """The largest clusters that a step can absorb, in the order of the axes that they are tabulated on.
 
     For BC, one for each step: (j_{2,e-1}, j_{2,e}, j_{1,e}). Otherwise two for each step, the P petal
     that it starts with and the Q petal that it ends with: (j_{1,e}, the other j, their two k, i).
@@ -37,12 +40,33 @@ def allowed_clusters(labels: Labels) -> list[tuple[str, ...]]:
     return found
 
 
+def tetrahedron_cluster(labels: Labels, e: int) -> tuple[str, ...]:
+    """The same for a whole tetrahedron: its P pair, its Q pair with j_{1,e-1} first, and its i."""
+    a, b, d, c = pent.faces_of(e)
+    return (f"j{a}", f"j{b}", f"j{c}", f"j{d}") + (f"i{e}",) * ("i" in labels)
+
+
+class Tie(NamedTuple):
+    """The factors that tie the P pair of a tetrahedron to its Q pair, on the axes of `tetrahedron_cluster`."""
+
+    weights: Array | None
+    logs: Array | None  # of a Gaussian in the four faces
+    intertwiner: Intertwiner | None
+
+
 class TabulatedState(NamedTuple):
     """A state as numbers alone."""
 
     factors: dict[str, Weights]
     clusters: list[Array | None]  # for each of `allowed_clusters`; an axis that nothing depends on has length 1
     normalized: bool
+    ties: list[Tie | None]  # for each tetrahedron
+    total: TotalSpin | None
+
+    @property
+    def is_factored(self) -> bool:
+        """Whether one ring takes it as it is."""
+        return self.total is None and not any(self.ties)
 
 
 def _table(names: tuple[str, ...], largest: tuple[str, ...], state: FactoredState) -> Array:
@@ -64,24 +88,48 @@ def _table(names: tuple[str, ...], largest: tuple[str, ...], state: FactoredStat
     return values.reshape([len(support) for support in supports]).transpose(order).reshape(shape)
 
 
-def tabulate(labels: Labels, state: FactoredState) -> TabulatedState:
+def _check_labels(labels: Labels, state: FactoredState) -> None:
+    if any(intertwiner is not None for intertwiner in intertwiners_of(state)) and labels.kinds != "ji":
+        raise ValueError(f"{labels.model} has no coherent intertwiners; contract this state with BF, EPR or EPRL")
     factors = state.factors
     for kind, names in pent.NAMES.items():
         if kind in labels and names[0] not in factors:
             raise ValueError(f"{labels.model} needs factors on {kind}; give the state {kind}={{spin: weight}}")
         if kind not in labels and names[0] in factors:
             raise ValueError(f"the state has factors on {kind}, but {labels.model} has no such label; leave {kind} out")
-    allowed = allowed_clusters(labels)
+    for name, spin in named_spins(state):
+        if 2 * spin % (unit := labels.units[name[0]]).step or 2 * spin > unit.most:
+            single_twice(spin, f"a spin in {name}", unit)
+
+
+def _refusal(labels: Labels, cluster: tuple[str, ...]) -> ValueError:
+    largest = [tetrahedron_cluster(labels, e) for e in pent.NODES]
+    largest += [names for names in allowed_clusters(labels) if not any(set(names) <= set(some) for some in largest)]
+    listing = ", ".join(f"({', '.join(names)})" for names in largest)
+    return ValueError(
+        f"{labels.model} cannot absorb a factor on the cluster {cluster}; the clusters allowed are {listing}, "
+        "and their parts. Write other correlations with `correlate`, or as a sum of states"
+    )
+
+
+def tabulate(labels: Labels, state: FactoredState) -> TabulatedState:
+    _check_labels(labels, state)
+    whole = [tetrahedron_cluster(labels, e) for e in pent.NODES]
+    allowed = allowed_clusters(labels) + whole
     tables: list[Array | None] = [None] * len(allowed)
     for cluster in clusters_of(state):
         n = next((n for n, largest in enumerate(allowed) if set(cluster) <= set(largest)), None)
         if n is None:
-            listing = ", ".join(f"({', '.join(largest)})" for largest in allowed)
-            raise ValueError(
-                f"{labels.model} cannot absorb a factor on the cluster {cluster}; the clusters allowed are {listing}, "
-                "and their parts. Write other correlations as a sum of factored states"
-            )
+            raise _refusal(labels, cluster)
         table = _table(cluster, allowed[n], state)
         earlier = tables[n]
         tables[n] = table if earlier is None else np.frompyfunc(times, 2, 1)(earlier, table)
-    return TabulatedState(factors, tables, state.normalized and "i" in labels)
+    factors, logs, total = split_correlations(state.factors, correlations_of(state), [names[:4] for names in whole])
+    ties = [Tie(*parts) for parts in zip(tables[-5:], logs, intertwiners_of(state))]
+    return TabulatedState(
+        factors,
+        tables[:-5],
+        state.normalized and "i" in labels,
+        [tie if any(part is not None for part in tie) else None for tie in ties],
+        total,
+    )

@@ -1,16 +1,16 @@
-"""Sums of a vertex against factored states in rational arithmetic, with dense transfer matrices."""
+"""Sums of a vertex against boundary states in rational arithmetic, with dense transfer matrices."""
 
 import functools
 import itertools
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import gmpy2
 import numpy as np
 
 from .._labels import pent
 from .._labels.annotations import Array
-from .._labels.batches import Labels
 from .._labels.pent import NODES, channels, couple, couples
 from .._results.numbers import Rational
 from .._running.memory import require
@@ -18,100 +18,149 @@ from .._running.run import Run
 from .._running.warning import warn_if_slow
 from .._states.weights import rational
 from .._symbols.exact import Integers, Symbols, joint, ring_trace, theta_size
-from .clusters import TabulatedState, allowed_clusters
+from .._vertex.recipes import Recipe
+from .clusters import TabulatedState, allowed_clusters, tetrahedron_cluster
+from .ring import face_labels
+from .spaces import EQUAL_SIDES
 
 _ENTRY_BYTES = 3000  # for one entry of each of the five matrices, and of their products
-_TERM_SECONDS = 2e-7
+_TERM_SECONDS = 4e-7
 _FILLING_TERMS = 30  # what adding one j_{1,e} to an entry of a step costs
 
-Label = tuple[int, int, int, int]  # of a bond: the crossing spin, a, b, and twice i
+
+class Label(NamedTuple):
+    """Of a bond. Faces are labels, as in spaces.py, and the rest twice-spins."""
+
+    crossing: int
+    a: int
+    b: int
+    i: int
+    q_pair: tuple[int, ...]  # the bond carries it to the P pair if a factor ties the two; else empty
+
+
+def _rationals(table: Array | None) -> Array | None:
+    return None if table is None else np.frompyfunc(lambda value: rational(value, "a cluster's weight"), 1, 1)(table)
 
 
 class _Contraction:
-    def __init__(self, labels: Labels, state: TabulatedState) -> None:
-        self._fused = "i" in labels
-        self._allowed = allowed_clusters(labels)
+    def __init__(self, recipe: Recipe, state: TabulatedState) -> None:
+        labels = recipe.labels
+        self._sides = recipe.step_sides
+        self._squared = "i" not in labels
+        self._allowed = allowed_clusters(labels) + [tetrahedron_cluster(labels, e) for e in NODES]
+        self._clusters = [
+            _rationals(table) for table in (*state.clusters, *(tie and tie.weights for tie in state.ties))
+        ]
         self._symbols = Symbols()
-        self._factors = {
-            name: {spin: rational(value, f"the weight of {name} = {spin}") for spin, value in table.items()}
-            for name, table in state.factors.items()
-        }
-        self._places = {name: {spin: n for n, spin in enumerate(table)} for name, table in state.factors.items()}
-        convert = np.frompyfunc(lambda value: rational(value, "a cluster's weight"), 1, 1)
-        self._clusters = [None if table is None else convert(table) for table in state.clusters]
+        self._factors = {}
+        for name, table in state.factors.items():
+            keys = face_labels(recipe, state, name) if name[0] == "j" else [int(2 * spin) for spin in table]
+            weights = (rational(value, f"the weight of {name} = {spin}") for spin, value in table.items())
+            self._factors[name] = dict(zip(keys, weights))
+        self._places = {name: {key: n for n, key in enumerate(table)} for name, table in self._factors.items()}
         self._end = functools.cache(self._end_weight)
 
-    def _cluster(self, n: int, *spins: int) -> Rational:
+    def _cluster(self, n: int, *keys: int) -> Rational:
+        """The tetrahedra are the last five."""
         if (table := self._clusters[n]) is None:
             return 1
-        places = (self._places[name][spin] for name, spin in zip(self._allowed[n], spins))
+        places = (self._places[name][key] for name, key in zip(self._allowed[n], keys))
         return table[tuple(place if size > 1 else 0 for place, size in zip(places, table.shape))]
 
     def _end_weight(self, n: int, j1: int, other: int, a: int, b: int, i: int) -> Rational:
         """The half of a tetrahedron that goes with the n-th allowed cluster: P for even n, and Q for odd."""
-        if not self._fused:
+        minus, plus, whole = self._sides
+        if self._squared:
             return 1 / theta_size(j1, other, a)
+        if not plus:
+            return self._cluster(n, j1, other, i)
         names = self._allowed[n]
         total = gmpy2.mpq(0)
         summed = len(names) == 5
-        factors = [self._factors[name] for name in names[2:4]] if summed else [{j1: 1}, {other: 1}]
+        factors = [self._factors[name] for name in names[2:4]] if summed else [{whole * j1: 1}, {whole * other: 1}]
         for (k1, u), (k2, v) in itertools.product(factors[0].items(), factors[1].items()):
-            if k1 <= j1 and k2 <= other and couples(2 * k1, 2 * k2, i):
-                spins = (
-                    (other, j1, other, j1, 2 * k2, 2 * k1, i) if n % 2 else (j1, other, j1, other, 2 * k1, 2 * k2, i)
-                )
-                cluster = self._cluster(n, j1, other, *((k1, k2) if summed else ()), i // 2)
-                total += u * v * cluster * self._symbols.petal(spins, a, b)
-        return total / (theta_size(j1, other, a) * theta_size(j1, other, b))
+            if k1 <= whole * j1 and k2 <= whole * other and couples(k1, k2, i):
+                legs = [(minus * j1, plus * j1, k1), (minus * other, plus * other, k2)]
+                spins = itertools.chain(*zip(*(legs[::-1] if n % 2 else legs)))
+                cluster = self._cluster(n, j1, other, *((k1, k2) if summed else ()), i)
+                total += u * v * cluster * self._symbols.petal((*spins, i), a, b)
+        return total / (theta_size(minus * j1, minus * other, a) * theta_size(plus * j1, plus * other, b))
 
-    def _bond(self, e: int, m: int, other: int) -> dict[Label, Rational]:
+    def _own_labels(self, e: int, a: int, b: int) -> Iterator[tuple[int, Rational]]:
+        """Each i of one (a, b), with its weight."""
+        if self._squared:
+            yield from [(0, gmpy2.mpq(a + 1))] * (a == b)
+            return
+        for i, weight in self._factors[f"i{e}"].items():
+            if couples(a, b, i):
+                yield i, weight * (a + 1) * (b + 1) * joint(a, b, i) if self._sides.plus else weight
+
+    def _bond(self, e: int, ms: tuple[int, int]) -> dict[Label, Rational]:
         """The labels at node e, with their weights."""
-        faces = [self._factors[f"j{n}"] for n in pent.faces_of(e)]
-        allowed = set.intersection(*({a for x in faces[n] for y in faces[n + 1] for a in couple(x, y)} for n in (0, 2)))
+        sides = self._sides[:2]
+        faces = [self._factors[name] for name in self._allowed[e - 5][:4]]
+        reach = [
+            {(x, y): [couple(side * x, side * y) for side in sides] for x, y in itertools.product(*pair)}
+            for pair in (faces[:2], faces[2:])
+        ]
+
+        @functools.cache
+        def q_pairs(a: int, b: int) -> list[tuple[int, ...]]:
+            p, q = ([pair for pair, (minus, plus) in some.items() if a in minus and b in plus] for some in reach)
+            return [] if not (p and q) else [()] if self._clusters[e - 5] is None else [*q]
+
         bond = {}
         for c, weight in self._factors[f"j{pent.face(2, e - 1)}"].items():
-            for a, b in itertools.product(*([x for x in couple(c, n) if x in allowed] for n in (m, other))):
-                if self._fused:
-                    for i, by in self._factors[f"i{e}"].items():
-                        if couples(a, b, 2 * i):
-                            bond[c, a, b, 2 * i] = weight * by * (a + 1) * (b + 1) * joint(a, b, 2 * i)
-                elif a == b:
-                    bond[c, a, a, 0] = weight * (-1) ** c * (a + 1)
+            for a, b in itertools.product(*(couple(side * c, m) for side, m in zip(sides, ms))):
+                for q_pair, (i, by) in itertools.product(q_pairs(a, b), self._own_labels(e, a, b)):
+                    bond[Label(c, a, b, i, q_pair)] = weight * by * (-1) ** (c * self._squared)
         return bond
 
     def _side(
         self, n: int, bond: list[Label], crossing: int, j1: int, other: int, minus: range, plus: range
     ) -> Iterator[tuple[int, int, int, Rational]]:
         """The rows of a bond that one pair of rungs reaches: each with the indices of its a and b, and its weight."""
-        for row, (c, a, b, i) in enumerate(bond):
-            if c == crossing and a in minus and b in plus:
-                yield row, minus.index(a), plus.index(b), self._end(n, j1, other, a, b, i)
+        for row, (c, a, b, i, q_pair) in enumerate(bond):
+            if c != crossing or a not in minus or b not in plus or (n % 2 and q_pair not in ((), (j1, other))):
+                continue
+            tie = self._cluster(n // 2 - 5, j1, other, *q_pair, i) if n % 2 == 0 else 1
+            yield row, minus.index(a), plus.index(b), tie * self._end(n, j1, other, a, b, i)
 
     def _step(self, e: int, ms: tuple[int, int], source: dict[Label, Rational], target: list[Label]) -> Array:
         matrix = np.full((len(target), len(source)), gmpy2.mpq(0), object)
         old, summed, new = (self._factors[f"j{n}"] for n in pent.step_faces(e))
+        ladders = list(zip(self._sides, ms))
         for c, (j1, weight), x in itertools.product(old, summed.items(), new):
-            columns, rows = [channels(j1, x, c, m) for m in ms], [channels(j1, c, x, m) for m in ms]
+            columns = [channels(side * j1, side * x, side * c, m) for side, m in ladders]
+            rows = [channels(side * j1, side * c, side * x, m) for side, m in ladders]
             entering = list(self._side(2 * e, list(source), c, j1, x, *columns))
             leaving = list(self._side(2 * e + 1, target, x, j1, c, *rows))
             if entering and leaving:
-                minus, plus = (self._symbols.rung(c, j1, x, *labels) for labels in zip(ms, rows, columns))
+                minus, plus = (
+                    self._symbols.rung(side * c, side * j1, side * x, m, *spans)
+                    for (side, m), *spans in zip(ladders, rows, columns)
+                )
                 (p, a, b, before), (q, a2, b2, after) = zip(*entering), zip(*leaving)
-                factor = weight if self._fused else weight * (-1) ** j1 * self._cluster(e, c, x, j1)
+                factor = weight * (-1) ** j1 * self._cluster(e, c, x, j1) if self._squared else weight
                 ends = np.outer(np.array(after, object), np.array(before, object))
                 rungs = minus.entries[np.ix_(a2, a)] * plus.entries[np.ix_(b2, b)]
                 matrix[np.ix_(q, p)] += ends * rungs * (factor / (minus.denominator * plus.denominator))
         matrix *= np.array(list(source.values()), object)
         return matrix
 
-    def terms(self, m: int) -> float:
-        """About the work of the pair (m, m)."""
-        size = max(len(self._bond(e, m, m)) for e in NODES)
+    @property
+    def reach(self) -> int:
+        """The largest m and m', in labels."""
+        return 3 * max(max(self._factors[name]) for name in pent.NAMES["j"])
+
+    def terms(self, m: int, other: int) -> float:
+        """About the work of a pair."""
+        size = max(len(self._bond(e, (m, other))) for e in NODES)
         return size**2 * (size + _FILLING_TERMS * len(self._factors["j0"]))
 
     def pair(self, m: int, other: int) -> Rational:
         """The term of one pair (m, m')."""
-        bonds = [self._bond(e, m, other) for e in NODES]
+        bonds = [self._bond(e, (m, other)) for e in NODES]
         if not all(bonds):
             return 0
         require("this exact contraction", _ENTRY_BYTES * max(map(len, bonds)) ** 2)
@@ -120,23 +169,30 @@ class _Contraction:
         return gmpy2.mpq((m + 1) * (other + 1) * trace, math.prod(step.denominator for step in steps))
 
 
-def contract(labels: Labels, state: TabulatedState, run: Run) -> Rational:
+def contract(recipe: Recipe, state: TabulatedState, run: Run) -> Rational:
     if state.normalized:
         raise ValueError("exact=True needs a state with normalized=False, since √∏A_e is not rational")
-    contraction = _Contraction(labels, state)
+    contraction = _Contraction(recipe, state)
     total = gmpy2.mpq(0)
     if not all(state.factors.values()):
         return total
-    top = 3 * max(max(table) for name, table in state.factors.items() if name[0] == "j")
-    terms = [contraction.terms(m) * (m + 1) for m in range(top + 1)]
-    warn_if_slow("this contraction", _TERM_SECONDS * sum(terms))
-    with run.bar(sum(terms), "exact contraction") as bar:
-        for m in range(top + 1):
-            advance = bar.part(terms[m])
-            for other in range(m % 2, m + 1, 2):
-                term = contraction.pair(m, other)
-                if other < m:  # swapping minus and plus changes only the signs of the k
-                    term += contraction.pair(other, m) if "k" in labels else term
-                total += term
-                advance((other + 1) / (m + 1))
+    minus, plus, _ = recipe.step_sides
+    has_mirror = recipe.step_sides == EQUAL_SIDES and "k" not in recipe.labels  # then (m', m) is the same as (m, m')
+    parities = {(0, 0), (minus % 2, plus % 2)}
+    partners = {
+        m: [n for n in range(1 + (m if has_mirror else plus * contraction.reach)) if (m % 2, n % 2) in parities]
+        for m in range(1 + minus * contraction.reach)
+    }
+    terms = {
+        m: len(others) * contraction.terms(m, min(others, key=lambda other: abs(minus * other - plus * m)))
+        for m, others in partners.items()
+        if others
+    }
+    warn_if_slow("this contraction", _TERM_SECONDS * sum(terms.values()))
+    with run.bar(sum(terms.values()), "exact contraction") as bar:
+        for m, work in terms.items():
+            advance = bar.part(work)
+            for done, other in enumerate(partners[m], 1):
+                total += (2 if has_mirror and other < m else 1) * contraction.pair(m, other)
+                advance(done / len(partners[m]))
     return total

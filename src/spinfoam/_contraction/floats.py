@@ -1,7 +1,7 @@
-"""Sums of a vertex against factored states, in floating point."""
+"""Sums of a vertex against boundary states, in floating point."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import gmpy2
@@ -14,12 +14,14 @@ from .._running.blocks import digest
 from .._running.run import Run
 from .._states.weights import Weight, in_doubles
 from .._vertex.recipes import Recipe
+from .accounts import Account, first_tolerance, term_rtol
+from .expansions import Correlated, Expansion, Term
 from .goals import Goal
-from .ledger import Ledger, Total
+from .ledger import Total
 from .low_rank import expected_flop
 from .plans import Plan, Problem
+from .spaces import EQUAL_SIDES
 
-_MOST_ROUNDS = 6
 _FIRST_SHARE = 0.15  # of the progress bar, for the probes
 _LATER_SHARE = 0.95  # of what is left of it, for each further round
 _FLOP_RATES = {"avx512": 13e9, "avx2": 10e9, "generic": 4e9}  # of one thread
@@ -54,6 +56,12 @@ def _plan(recipe: Recipe, problem: Problem, run: Run) -> Plan:
     return next((plan for plan in older if run.has_records(plan.program)), usual)
 
 
+def _expander(recipe: Recipe, problem: Problem, run: Run) -> Callable[[float], Expansion]:
+    if problem.state.is_factored:
+        return lambda _: Expansion([Term(gmpy2.mpc(1), _plan(recipe, problem, run))])
+    return Correlated(recipe, problem, run.threads).expansion
+
+
 def _numbers(values: Iterable[Weight], shape: tuple[int, ...] = (-1,)) -> list[Any]:
     doubles, exponent = in_doubles(values)
     return [doubles.reshape(shape), exponent] if exponent else [doubles.reshape(shape)]
@@ -62,8 +70,14 @@ def _numbers(values: Iterable[Weight], shape: tuple[int, ...] = (-1,)) -> list[A
 def _fingerprint(recipe: Recipe, problems: Sequence[Problem]) -> str:
     """Of the problem alone, so that a checkpoint still opens if a later version plans differently."""
     parts: list[Any] = ["contract", recipe.labels.model]
+    if recipe.step_sides != EQUAL_SIDES:
+        parts.append(tuple(recipe.step_sides))
     for state, insertions in problems:
         parts.append(state.normalized)
+        if not state.is_factored:
+            parts.append(state.total and tuple(state.total))
+            for weights, logs, intertwiner in (tie or (None, None, None) for tie in state.ties):
+                parts += [logs, intertwiner, *([None] if weights is None else _numbers(weights.flat, weights.shape))]
         for cluster in state.clusters:
             parts += [None] if cluster is None else _numbers(cluster.flat, cluster.shape)
         for tables in (state.factors, *insertions):
@@ -73,26 +87,23 @@ def _fingerprint(recipe: Recipe, problems: Sequence[Problem]) -> str:
     return digest(*parts)
 
 
-def _run_plans(plans: list[Plan], goal: Goal, run: Run, title: str) -> list[list[Total]]:
+def _run_problems(recipe: Recipe, problems: Sequence[Problem], goal: Goal, run: Run, title: str) -> list[list[Total]]:
     """In rounds, each of which the results of the one before decide."""
-    ledgers = [Ledger(plan, run) for plan in plans]
-    lists = [ledger.first_blocks() for ledger in ledgers]
-    first_share = _FIRST_SHARE if any(ledger.low_rank for ledger in ledgers) else 1
+    accounts = [Account(_expander(recipe, problem, run), len(problem.insertions), run) for problem in problems]
+    share = _FIRST_SHARE if any(account.has_rounds for account in accounts) else 1.0
     left = 1.0
     with run.bar(left, title) as bar:
-        for done in range(1, _MOST_ROUNDS + 1):
-            share = left * (_LATER_SHARE if done > 1 else first_share)
-            left -= share
+        while True:
+            lists = [account.blocks for account in accounts]
             results = iter(run.but(progress=bar.part(share)).results([b for some in lists for b in some], title))
-            for ledger, some in zip(ledgers, lists):
-                for block in some:
-                    ledger.record(block, next(results))
-            totals = [ledger.totals() for ledger in ledgers]
-            allowed = goal.allowed(totals, run.rtol)
-            lists = [ledger.next_blocks(most, done >= _MOST_ROUNDS - 1) for ledger, most in zip(ledgers, allowed)]
-            if not any(lists):
-                break
-    return totals
+            for account, some in zip(accounts, lists):
+                account.record([next(results) for _ in some])
+            for account, allowed in zip(accounts, goal.allowed([account.totals() for account in accounts], run.rtol)):
+                account.plan_round(allowed)
+            if not any(account.blocks for account in accounts):
+                return [account.results() for account in accounts]
+            left -= share
+            share = left * _LATER_SHARE
 
 
 def _generic(problem: Problem) -> Problem:
@@ -108,29 +119,30 @@ def _generic(problem: Problem) -> Problem:
 def evaluate(recipe: Recipe, problems: Sequence[Problem], goal: Goal, run: Run, title: str) -> list[Total]:
     """The sums with each insertion, as the goal combines them."""
     run.open_checkpoint(lambda: _fingerprint(recipe, problems))
-    totals = _run_plans([_plan(recipe, problem, run) for problem in problems], goal, run, title)
+    totals = _run_problems(recipe, problems, goal, run, title)
     flat = [total for some in totals for total in some]
     if any(total.error for total in flat) and not any(total.value != 0 for total in flat):
         # Either no spins couple, and the zero is exact, or these particular weights cancelled.
-        again = _run_plans([_plan(recipe, _generic(problem), run) for problem in problems], Goal(), run, title)
+        again = _run_problems(recipe, [_generic(problem) for problem in problems], Goal(), run, title)
         if not any(total.value != 0 for some in again for total in some):
             totals = [[Total(total.value, gmpy2.mpfr(0)) for total in some] for some in totals]
     return goal.combined(totals)
 
 
-def _effort(plan: Plan, run: Run) -> tuple[float, float]:
+def _effort(plan: Plan, rtol: float, threads: int) -> tuple[float, float]:
     """The flop and the bytes, if no pair turns out to be negligible."""
     if plan.program is None:
         return 0, 0
-    if (low_rank := plan.low_rank(run.rtol)) is None:
-        return plan.program.flop, plan.program.bytes_needed(run.threads)
+    if (low_rank := plan.low_rank(rtol)) is None:
+        return plan.program.flop, plan.program.bytes_needed(threads)
     pairs, share = plan.program.sample
-    flop = expected_flop(low_rank.survey(pairs), run.rtol)
-    return share * flop, low_rank.bytes_needed(run.threads)
+    flop = expected_flop(low_rank.survey(pairs), rtol)
+    return share * flop, low_rank.bytes_needed(threads)
 
 
 @insulated
 def cost(recipe: Recipe, problems: Sequence[Problem], run: Run) -> Cost:
-    efforts = [_effort(Plan(recipe, problem), run) for problem in problems]
+    terms = [term for problem in problems for term in _expander(recipe, problem, run)(first_tolerance(run.rtol)).terms]
+    efforts = [_effort(term.plan, term_rtol(term, run.rtol), run.threads) for term in terms]
     flop, memory = sum(flop for flop, _ in efforts), max((memory for _, memory in efforts), default=0)
     return Cost(float(flop), float(memory), flop / (_FLOP_RATES[kernels.active()] * run.threads))

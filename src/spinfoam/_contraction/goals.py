@@ -21,15 +21,10 @@ class Goal(NamedTuple):
     def combined(self, totals: Sequence[Sequence[Total]]) -> list[Total]:
         if self.coefficients is None:
             return [total for some in totals for total in some]
-        terms = [list(zip(self.coefficients, column)) for column in zip(*totals)]
-        return [
-            Total(
-                sum((factor * total.value for factor, total in some), gmpy2.mpc(0)),
-                sum(abs(factor) * total.error for factor, total in some),
-                sum(abs(factor) * total.truncation for factor, total in some),
-            )
-            for some in terms
-        ]
+        combined = [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * (len(totals[0]) if totals else 0)
+        for factor, some in zip(self.coefficients, totals):
+            combined = [total.plus(factor, part) for total, part in zip(combined, some)]
+        return combined
 
     def allowed(self, totals: Sequence[Sequence[Total]], rtol: float) -> list[list[Real]]:
         """The truncation of each sum of each problem. It need not be much smaller than the rounding error."""

@@ -35,6 +35,14 @@ class Total(NamedTuple):
     error: Real  # absolute
     truncation: Real = 0  # the part of the error that more work would remove
 
+    def plus(self, factor: Complex, other: "Total") -> "Total":
+        size = abs(factor)
+        return Total(
+            self.value + factor * other.value,
+            self.error + size * other.error,
+            self.truncation + size * other.truncation,
+        )
+
 
 class Ledger:
     def __init__(self, plan: Plan, run: Run) -> None:
@@ -82,6 +90,13 @@ class Ledger:
         if rest[0] and not (row[-count:] <= np.ldexp(1.0, np.array(rest[1:], int))).all():
             self._failed.add(pair)
 
+    def _half(self, pair: Pair) -> float:
+        """A sum counts a ring and its mirror image on each pair with m' ≤ m, which would count m' = m twice.
+
+        With no mirror, it counts the ring itself twice on every pair.
+        """
+        return 1.0 if self._plan.program and self._plan.program.has_mirror and pair[0] != pair[1] else 0.5
+
     def _shares(self) -> tuple[Array, list[Real]]:
         """What each output adds to each sum, as [output, sum], in units of the sums' own powers of two; and those."""
         powers = next(iter(self._sums.values()))[0][:, 3]
@@ -96,13 +111,13 @@ class Ledger:
 
     def _scatter(self, shares: Array) -> Array:
         """The standard errors, as [estimated pair, sum]."""
-        errors = np.array([_half(pair) * row for pair, row in self._errors.items()]).reshape(-1, len(shares))
+        errors = np.array([self._half(pair) * row for pair, row in self._errors.items()]).reshape(-1, len(shares))
         return np.asarray(sum(np.multiply.outer(column, row) for column, row in zip(errors.T, shares)))
 
     def totals(self) -> list[Total]:
         if not self._sums:
             return [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * len(self._plan.problem.insertions)
-        table = np.array([_half(pair) * part[:, :3] for pair, parts in self._sums.items() for part in parts])
+        table = np.array([self._half(pair) * part[:, :3] for pair, parts in self._sums.items() for part in parts])
         shares, units = self._shares()
         totals = []
         for column, errors, unit in zip(shares.T, self._scatter(shares).T.tolist(), units):
@@ -113,6 +128,17 @@ class Ledger:
             error = _SAFETY * noise + _UNDERFLOW + truncation
             totals.append(Total(gmpy2.mpc(real, imaginary) * unit, error * unit, truncation * unit))
         return totals
+
+    def sizes(self) -> list[Real]:
+        """What each sum would be if its pairs did not cancel."""
+        if not self._sums:
+            return [gmpy2.mpfr(0)] * len(self._plan.problem.insertions)
+        shares, units = self._shares()
+        moduli = sum(
+            self._half(pair) * (np.hypot(*np.sum(parts, axis=0)[:, :2].T) + self._errors.get(pair, 0))
+            for pair, parts in sorted(self._sums.items())
+        )
+        return [math.fsum(moduli * column) * unit for column, unit in zip(shares.T, units)]
 
     def next_blocks(self, allowed: Sequence[Real], last: bool) -> list[Block]:
         """To bring the truncation of each sum within what is allowed; if this is the `last` round, for certain."""
@@ -127,7 +153,7 @@ class Ledger:
         blocks: list[Block] = []
         for pair, size in zip(self._errors, excess):
             if size > level:
-                exponents = np.minimum(np.frexp(tolerances / _half(pair))[1] - 1, _WIDEST_EXPONENT)
+                exponents = np.minimum(np.frexp(tolerances / self._half(pair))[1] - 1, _WIDEST_EXPONENT)
                 reduction = 2.0 ** (exponents - np.frexp(self._probed[pair] + _UNDERFLOW)[1]).clip(max=0).min()
                 panels = None if last or pair in self._failed else self._costs[pair].panels_for(reduction)
                 if panels is None:
@@ -135,11 +161,6 @@ class Ledger:
                 else:
                     blocks.append(low_rank.attempt(self._costs[pair], panels, exponents.tolist()))
         return blocks
-
-
-def _half(pair: Pair) -> float:
-    """A sum counts a ring and its mirror image on each pair with m' ≤ m, which would count m' = m twice."""
-    return 0.5 if pair[0] == pair[1] else 1.0
 
 
 def _water_level(sizes: Sequence[float], norm: float) -> float:

@@ -14,8 +14,9 @@ from .._core.contraction.fused_step import FusedStep
 from .._core.contraction.step import Step as Kernel
 from .._labels.annotations import Array
 from .._running.threads import Borrowed
-from .petal_tables import PetalTable, as_doubles, is_complex, table_shape
-from .ring import Petals, Ring, Space, Step
+from .petal_tables import PetalTable, as_doubles, is_complex, table_bytes
+from .ring import End, Ring, Step
+from .spaces import Space
 
 # What a step costs on unit vectors, as a share of its cost on any others.
 _DENSE_ON_UNITS = 0.2
@@ -26,7 +27,9 @@ _FEWEST_FOR_ELLIOTT = 4  # values of j_{1,e}; with fewer, the dense step always 
 def bond_size(space: Space) -> float:
     """About the number of rows, at a typical (m, m')."""
     channels = np.minimum(space.crossing, (space.high - space.low) // 2) + 1.0
-    return float((channels**2).sum() * len(space.intertwiners) if space.intertwiners else channels.sum())
+    if not space.has_cells:
+        return float(channels.sum())
+    return float((channels ** (2 if space.cell_sides[1] else 1)).sum() * space.usual_depth)
 
 
 def _arguments(step: Step) -> tuple[list[int], Array]:
@@ -58,21 +61,21 @@ class Method(abc.ABC):
         """The work of counting the operations of one pair (m, m')."""
         return 1.0
 
-    def load(self, kernel: Any, step: Step, table: Callable[[Petals], PetalTable]) -> int:
+    def load(self, kernel: Any, step: Step, table: Callable[[End], PetalTable]) -> int:
         """Make a kernel ready to run. Returns the exponent of the power of two that it leaves out."""
         _set_gain(kernel, abs(step.weights))
         return 0
 
 
 class Fused(Method):
-    """P petals, rungs and Q petals in turn, for the models with intertwiners."""
+    """P petals, rungs and Q petals in turn, wherever the bonds have cells."""
 
     key = "fused"
 
     def relative_cost(self, step: Step) -> tuple[float, float]:
         old, new, summed = np.ix_(step.source.crossing, step.target.crossing, step.summed)
         channels = np.minimum(np.minimum(old, new), summed) + 1.0
-        cost = float(((step.weights != 0) * channels**2 * (channels + len(step.source.intertwiners))).sum())
+        cost = float(((step.weights != 0) * channels**2 * (channels + (step.source.usual_depth))).sum())
         return cost, cost / len(step.source.crossing)
 
     def kernel(self, step: Step, source: Bond, target: Bond) -> Kernel:
@@ -81,14 +84,14 @@ class Fused(Method):
         return kernel
 
     def table_bytes(self, steps: Sequence[Step]) -> float:
-        return sum(8.0 * math.prod(table_shape(petals)) for petals in {end for step in steps for end in step.petals})
+        return sum(map(table_bytes, {end for step in steps for end in step.petals}))
 
     def survey_terms(self, steps: Sequence[Step]) -> float:
         return sum(step.weights.size for step in steps) / 2
 
-    def load(self, kernel: FusedStep, step: Step, table: Callable[[Petals], PetalTable]) -> int:
+    def load(self, kernel: FusedStep, step: Step, table: Callable[[End], PetalTable]) -> int:
         p, q = map(table, step.petals)
-        kernel.load(p.values, q.values)
+        kernel.load(*(end.values.reshape(*end.values.shape[:2], -1, *end.values.shape[4:]) for end in (p, q)))
         _set_gain(kernel, abs(step.weights) * p.sizes * q.sizes[:, None])
         return p.exponent + q.exponent
 
@@ -125,7 +128,7 @@ class Elliott(Method):
     def table_bytes(self, steps: Sequence[Step]) -> float:
         return sum(16.0 * len(step.target.crossing) * (step.source.high + 1) ** 2 for step in steps)
 
-    def load(self, kernel: ElliottStep, step: Step, table: Callable[[Petals], PetalTable]) -> int:
+    def load(self, kernel: ElliottStep, step: Step, table: Callable[[End], PetalTable]) -> int:
         with Borrowed() as workspace:
             kernel.load(workspace)
         return super().load(kernel, step, table)

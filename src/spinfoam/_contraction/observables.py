@@ -13,7 +13,7 @@ from .._results.numbers import insulated, to_complex, unbounded
 from .._results.wrappers import AccuracyWarning, Estimate
 from .._running.run import Run
 from .._running.warning import warn
-from .._states.factored import FactoredState, State, own_label, reweighted
+from .._states.factored import FactoredState, State, correlations_of, own_label, reweighted
 from .._states.weights import Weight, rational, weight
 from .._vertex.recipes import Recipe
 from . import exact as exact_sums
@@ -25,7 +25,7 @@ from .ledger import Total
 from .plans import Problem
 from .ring import Insertion
 
-Observable = Mapping[str, Callable[[int], Weight] | Mapping[int, Weight]]
+Observable = Mapping[str, Callable[[Any], Weight] | Mapping[Any, Weight]]
 
 _RESCALE = "scale the state's weights to bring it within range"
 _LARGEST_POWER = 1_000_000  # of the face measure
@@ -68,7 +68,7 @@ def _measured(state: FactoredState, power: Any) -> FactoredState:
         return state
     real = float(power)
 
-    def measure(j: int) -> Weight:
+    def measure(j: float) -> Weight:
         if real.is_integer() and abs(real) < _LARGEST_EXACT_POWER:
             return Fraction(j + 1) ** int(real)
         if abs(real) * math.log2(j + 1) < _DOUBLE_RANGE:
@@ -85,22 +85,27 @@ class Observables:
 
     def __init__(self, recipe: Recipe, state: State, face_measure: Any) -> None:
         if not isinstance(state, State):
-            raise TypeError(f"state is {state!r}; give a FactoredState, or a linear combination of them")
+            raise TypeError(
+                f"state is {state!r}; give a FactoredState or a CoherentState, or a linear combination of them"
+            )
         self._recipe = recipe
         self._terms = [(coefficient, _measured(term, face_measure)) for coefficient, term in state.terms]
         self._tables = [tabulate(recipe.labels, term) for _, term in self._terms]
-        self._could_be_exact = not any(table.normalized for table in self._tables)
+        self._is_gaussian = any(correlations_of(term) for _, term in self._terms)
+        self._could_be_exact = not any(table.normalized for table in self._tables) and not self._is_gaussian
 
-    def _spins(self, name: object, argument: str) -> list[int]:
+    def _spins(self, name: object, argument: str) -> list[Any]:
         return sorted({spin for _, term in self._terms for spin in term.factors[own_label(term, name, argument)]})
 
     def _exact(self, insertion: Insertion, run: Run) -> Any:
+        if self._is_gaussian:
+            raise ValueError("exact=True needs rational weights, and `correlate` gives none; write them as clusters")
         run.warn_if_unused()
         total = gmpy2.mpq(0)
         for coefficient, term in self._terms:
             table = tabulate(self._recipe.labels, reweighted(term, insertion))
             factor = rational(coefficient, "a coefficient")
-            total += factor * exact_sums.contract(self._recipe.labels, table, run)
+            total += factor * exact_sums.contract(self._recipe, table, run)
         return total
 
     @insulated

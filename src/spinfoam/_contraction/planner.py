@@ -11,7 +11,8 @@ from typing import NamedTuple
 from .._core.contraction.traces import APPLY, DOT, START
 from .links import Links, Numbering
 from .methods import Method, bond_size
-from .ring import BondWeight, Space, Step
+from .ring import BondWeight, Step
+from .spaces import Space
 
 Chain = tuple[int, ...]  # step, weight, step, ..., applied to the starting vectors in that order
 

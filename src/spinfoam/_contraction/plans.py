@@ -1,9 +1,10 @@
 """From a state and its insertions to the programs that sum them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from .._labels.pent import NODES
 from .._results.arrays import complex_product
 from .._vertex.recipes import Recipe
 from . import methods
@@ -12,7 +13,7 @@ from .families import plan_families
 from .low_rank import LowRankProgram
 from .planner import Planner
 from .program import Program
-from .ring import Insertion, Multiply, build_ring
+from .ring import Insertion, Multiply, Node, Ring, build_ring, plain_node
 
 _LEAST_FOR_LOW_RANK = 1e9  # flop of the full traces
 _FEW_DIGITS = 4  # beyond these, that grows as the cube of the digits
@@ -28,24 +29,41 @@ class Problem(NamedTuple):
 class Plan:
     """One program for all the insertions of a problem; none if nothing couples."""
 
-    def __init__(self, recipe: Recipe, problem: Problem, multiply: Multiply = complex_product) -> None:
+    def __init__(
+        self,
+        recipe: Recipe,
+        problem: Problem,
+        multiply: Multiply = complex_product,
+        node: Callable[[int, Insertion], Node] | None = None,
+    ) -> None:
+        """`node` gives each tetrahedron under an insertion, if they are not all plain."""
         self._recipe = recipe
+        self._multiply = multiply
+        self._node = node or (lambda e, insertion: plain_node(recipe, problem.state, e, insertion, multiply))
         self.problem = problem
         self.program: Program | None = None
         if not all(problem.state.factors.values()):
             return
-        self.rings = [build_ring(recipe, problem.state, insertion, multiply) for insertion in problem.insertions]
+        self.rings = [self._ring(insertion) for insertion in problem.insertions]
         if self.rings and all(weight.space.low <= weight.space.high for weight in self.rings[0].weights):
             options = [self._compile(method) for method in methods.candidates(self.rings)]
             self.program, self.outputs = min(options, key=lambda pair: pair[0].flop) if options[1:] else options[0]
 
+    def _ring(self, insertion: Insertion) -> Ring:
+        nodes = [self._node(e, insertion) for e in NODES]
+        return build_ring(self._recipe, self.problem.state, insertion, nodes, self._multiply)
+
     def _compile(self, method: methods.Method) -> tuple[Program, list[tuple[int, int]]]:
-        """The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself."""
+        """The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself.
+
+        A ring that has no mirror stands in for its image, and is traced on every pair.
+        """
         planner = Planner(method)
-        outputs = [
-            (planner.add(weights, steps), planner.add(weights, [step.mirrored for step in steps]))
-            for weights, steps, _ in self.rings
-        ]
+        outputs = []
+        for weights, steps, _ in self.rings:
+            has_mirror = all(weight.space.has_mirror for weight in weights)
+            images = [step.mirrored for step in steps] if has_mirror else steps
+            outputs.append((planner.add(weights, steps), planner.add(weights, images)))
         return Program(planner.schedule(), method), outputs
 
     def low_rank(self, rtol: float) -> LowRankProgram | None:
@@ -55,5 +73,5 @@ class Plan:
             return None
         reference = self.rings[0]
         if self.rings[1:] and self.problem.insertions[0]:
-            reference = build_ring(self._recipe, self.problem.state, {}, complex_product)
+            reference = self._ring({})
         return LowRankProgram(self.program, plan_families(self.program.method, reference, self.rings, self.outputs))

@@ -15,11 +15,11 @@ from .._labels.annotations import Array
 from .._results.numbers import insulated
 from .._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from .._running.memory import require, threads_that_fit
-from .._running.threads import INLINE, Borrowed, shared_table
+from .._running.threads import INLINE, Borrowed
 from .methods import Method
-from .petal_tables import PetalTable, as_doubles, petal_table
+from .petal_tables import PetalTable, as_doubles, table_of
 from .planner import Schedule
-from .ring import Petals
+from .ring import End
 
 _MOST_BLOCKS = 4000  # enough to keep a thousand cores busy
 _LEAST_FLOP = 5e8  # in a block that is split off, so that scheduling it costs little
@@ -51,18 +51,18 @@ class PairSurvey(NamedTuple):
 
 def kernel_parts(schedule: Schedule, method: Method) -> tuple[list[Bond], list[Kernel], list[tuple[int, Array]]]:
     """The bonds, steps and weights that a `Traces` takes, with no table loaded."""
-    bonds = {space: Bond(*space) for space in schedule.spaces}
+    bonds = {space: space.bond() for space in schedule.spaces}
     kernels = [method.kernel(step, bonds[step.source], bonds[step.target]) for step in schedule.steps]
     arrays = [(schedule.spaces.index(link.space), as_doubles(link.weights)) for link in schedule.weights]
     return list(bonds.values()), kernels, arrays
 
 
-def table_maker(threads: int) -> Callable[[Petals], PetalTable]:
-    return functools.cache(lambda petals: shared_table(petals.table_key, lambda: petal_table(petals, threads)))
+def table_maker(threads: int) -> Callable[[End], PetalTable]:
+    return functools.cache(lambda end: table_of(end, threads))
 
 
 class Program(Job):
-    """Each block is (m, m', first, stop): some starting vectors of one pair with m' <= m.
+    """Each block is (m, m', first, stop): some starting vectors of one pair, with m' <= m if the ring has a mirror.
 
     Its result has four numbers for each output: the real part, the imaginary part and the noise, and
     the power of two that multiplies them.
@@ -71,6 +71,7 @@ class Program(Job):
     def __init__(self, schedule: Schedule, method: Method) -> None:
         self.schedule = schedule
         self.method = method
+        self.has_mirror = all(space.has_mirror for space in schedule.spaces)
         self._table_bytes = method.table_bytes(schedule.steps)
         self._thread_bytes = 0.0  # known once the pairs have been surveyed
 
@@ -85,17 +86,25 @@ class Program(Job):
         bonds, kernels, arrays = kernel_parts(self.schedule, self.method)
         return Traces(bonds, kernels, arrays, self.schedule.instructions), kernels
 
+    def _every_pair(self, traces: Traces, workspace: Workspace) -> list[tuple[int, int]]:
+        spaces = self.schedule.spaces
+        minus, plus, _ = spaces[0].sides
+        reach = min(space.high + space.crossing[-1] for space in spaces)
+        ms = list(range(1 + minus * reach))
+        if not spaces[0].intertwiners:  # a BC bond for (m, m') is part of that for (m, m)
+            ms = [m for m in ms if traces.survey(m, m, workspace)]
+        require("the list of blocks of this contraction", _PAIR_BYTES * len(ms) * len(ms) * plus / minus)
+        if self.has_mirror:
+            return [(m, other) for n, m in enumerate(ms) for other in ms[: n + 1] if (m - other) % 2 == 0]
+        parities = {(0, 0), (minus % 2, plus % 2)}
+        return [(m, other) for m in ms for other in range(1 + plus * reach) if (m % 2, other % 2) in parities]
+
     def _survey(self, most_pairs: float = math.inf) -> tuple[list[PairSurvey], float]:
         """All the pairs or an even sample of them, and how many pairs each of those stands for."""
-        spaces = self.schedule.spaces
         require("this contraction", self._table_bytes)
         traces, _ = self._traces()
-        ms = list(range(1 + min(space.high + space.crossing[-1] for space in spaces)))
         with Borrowed() as workspace:
-            if not spaces[0].intertwiners:  # a BC bond for (m, m') is part of that for (m, m)
-                ms = [m for m in ms if traces.survey(m, m, workspace)]
-            require("the list of blocks of this contraction", _PAIR_BYTES * len(ms) ** 2)
-            every = [(m, other) for n, m in enumerate(ms) for other in ms[: n + 1] if (m - other) % 2 == 0]
+            every = self._every_pair(traces, workspace)
             sample = every
             if len(every) > most_pairs:  # steps of the golden ratio fall into no pattern with the rows
                 sample = [every[int(n * _GOLDEN % 1 * len(every))] for n in range(int(most_pairs))]
@@ -111,7 +120,8 @@ class Program(Job):
     def sample(self) -> tuple[list[PairSurvey], float]:
         """The pairs; or, where counting them all would itself take long, some, and how many each stands for."""
         most_pairs = max(_FEWEST_SAMPLED, _SURVEY_TERMS / self.method.survey_terms(self.schedule.steps))
-        if most_pairs > (1 + max(space.high + space.crossing[-1] for space in self.schedule.spaces)) ** 2:
+        reach = max(space.high + space.crossing[-1] for space in self.schedule.spaces)
+        if most_pairs > math.prod(1 + side * reach for side in self.schedule.spaces[0].sides[:2]):
             return self.pairs, 1
         return self._survey(most_pairs)
 
@@ -143,9 +153,7 @@ class Program(Job):
             threads = threads_that_fit("this contraction", self.bytes_needed, threads)
         return Prepared(self.runner(table_maker(threads))[0], threads, self._table_bytes)
 
-    def runner(
-        self, table: Callable[[Petals], PetalTable]
-    ) -> tuple[Callable[[Label, Workspace], Numbers], list[float]]:
+    def runner(self, table: Callable[[End], PetalTable]) -> tuple[Callable[[Label, Workspace], Numbers], list[float]]:
         """What runs a block, and the power of two of each output."""
         traces, kernels = self._traces()
         exponents = [self.method.load(kernel, step, table) for kernel, step in zip(kernels, self.schedule.steps)]

@@ -1,13 +1,13 @@
 """A tabulated state as a ring of ten links: a weight on each bond, and a step between bonds.
 
 Links are equal when their numbers are, which is how a program finds the products that it can share.
-Every petal is written with j_{1,e} first. Turning a Q petal round to that order costs (-1)^(j+k) on
-each leg, and leaves (-1)^i on the bond; those signs include (-1)^S.
+Every petal is written with j_{1,e} first. Turning a Q petal round to that order costs (-1)^(j⁻+j⁺+k) on
+each leg, and leaves (-1)^⌈i⌉ on the bond; those signs include (-1)^S.
 """
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,12 +15,12 @@ import numpy as np
 
 from .._labels import pent
 from .._labels.annotations import Array
-from .._running.blocks import digest
+from .._results.arrays import rescaled
 from .._running.memory import require
-from .._states.factored import Weights
-from .._states.weights import in_doubles
+from .._states.weights import Weights, in_doubles
 from .._vertex.recipes import Recipe
 from .clusters import TabulatedState, allowed_clusters
+from .spaces import Link, Space
 
 Insertion = Mapping[str, Weights]  # multipliers on some labels; a spin that is left out has 0
 Multiply = Callable[[Any, Any], Array]  # the entrywise product of complex arrays
@@ -29,35 +29,11 @@ _WEIGHT_BYTES = 200  # for each (c, x, j1) of a step, in all the copies that pla
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
-    """Its key hashes the values of its fields in order, and is part of the checkpoint format."""
-
-    @cached_property
-    def key(self) -> str:
-        return digest(*(getattr(self, field.name) for field in fields(self)))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Link) and self.key == other.key
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-
-class Space(NamedTuple):
-    """The labels of a bond, in twice-spins. Its repr is part of the checkpoint format."""
-
-    crossing: tuple[int, ...]  # j_{2,e-1}, the face that passes node e by
-    intertwiners: tuple[int, ...]
-    low: int  # the range of the channels
-    high: int
-
-
-@dataclass(frozen=True, eq=False)
 class BondWeight(Link):
     """The state's factors on the labels of a bond."""
 
     space: Space
-    weights: Array  # [crossing, intertwiner]
+    weights: Array  # [crossing, kind of row]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,15 +62,35 @@ class Petals(Link):
 
 
 @dataclass(frozen=True, eq=False)
+class NodeFactor(Link):
+    """What stands for the petals at one end of a node that has been factorised."""
+
+    name: str  # a hash of all that it was made from
+    values: Array  # as in a PetalTable
+    sizes: Array
+
+    @cached_property
+    def key(self) -> str:
+        return self.name
+
+    def flipped(self) -> "NodeFactor":
+        """Right only if its space has a mirror."""
+        return self
+
+
+End = Petals | NodeFactor
+
+
+@dataclass(frozen=True, eq=False)
 class Step(Link):
-    """The map from one bond to the next. It has petals if the model has intertwiners."""
+    """The map from one bond to the next. It has petals if its bonds have cells."""
 
     source: Space
     target: Space
     summed: tuple[int, ...]  # j_{1,e}
     weights: Array  # [source's crossing, target's crossing, summed]
-    p_petals: Petals | None
-    q_petals: Petals | None
+    p_petals: End | None
+    q_petals: End | None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without the cached relatives, and with the weights once along each axis that they do not depend on."""
@@ -102,7 +98,7 @@ class Step(Link):
         return _step, (self.source, self.target, self.summed, weights, self.p_petals, self.q_petals)
 
     @property
-    def petals(self) -> list[Petals]:
+    def petals(self) -> list[End]:
         return [end for end in (self.p_petals, self.q_petals) if end is not None]
 
     @cached_property
@@ -112,9 +108,10 @@ class Step(Link):
     @cached_property
     def mirrored(self) -> "Step":
         """With minus and plus swapped."""
-        if self.p_petals is None or self.q_petals is None or self.p_petals.ks is None:
+        if self.p_petals is None or self.q_petals is None:
             return self
-        return replace(self, p_petals=self.p_petals.flipped(), q_petals=self.q_petals.flipped())
+        p, q = self.p_petals.flipped(), self.q_petals.flipped()
+        return self if p is self.p_petals and q is self.q_petals else replace(self, p_petals=p, q_petals=q)
 
     @cached_property
     def halved(self) -> "Step":
@@ -123,7 +120,7 @@ class Step(Link):
         return replace(self, weights=self.weights * (triangle + np.tril(triangle, -1))[:, :, None])
 
 
-def _step(source: Space, target: Space, summed: tuple[int, ...], weights: Array, *petals: Petals | None) -> Step:
+def _step(source: Space, target: Space, summed: tuple[int, ...], weights: Array, *petals: End | None) -> Step:
     shape = len(source.crossing), len(target.crossing), len(summed)
     return Step(source, target, summed, np.broadcast_to(weights, shape), *petals)
 
@@ -136,61 +133,107 @@ class Ring(NamedTuple):
     exponent: int
 
 
-def _signs(spins: tuple[int, ...]) -> Array:
+class Node(NamedTuple):
+    """A tetrahedron: the Q end of one step, weights on the rows of a bond, and the P end of the next step."""
+
+    space: Space
+    q_end: End | None
+    weights: Array  # for each kind of row
+    p_end: End | None
+    exponent: int  # of the power of two that all those leave out
+
+
+def _signs(spins: Sequence[int]) -> Array:
     return np.array([(-1) ** spin for spin in spins])
 
 
-def _space(spins: dict[str, tuple[int, ...]], e: int) -> Space:
-    a, b, c, d = (np.array(spins[f"j{n}"]) for n in pent.faces_of(e))
+def face_labels(recipe: Recipe, state: TabulatedState, name: str) -> tuple[int, ...]:
+    return tuple(int(2 * spin) // recipe.step_sides.whole for spin in state.factors[name])
+
+
+def _space(recipe: Recipe, state: TabulatedState, e: int) -> Space:
+    a, b, c, d = (np.array(face_labels(recipe, state, f"j{n}")) for n in pent.faces_of(e))
     low = max(int(abs(x[:, None] - y).min()) for x, y in ((a, b), (c, d)))
-    intertwiners = tuple(2 * i for i in spins.get(f"i{e}", ()))
-    return Space(spins[f"j{pent.face(2, e - 1)}"], intertwiners, low, int(min(a[-1] + b[-1], c[-1] + d[-1])))
+    high = int(min(a[-1] + b[-1], c[-1] + d[-1]))
+    intertwiners = tuple(int(2 * i) for i in state.factors.get(f"i{e}", ()))
+    return Space(face_labels(recipe, state, f"j{pent.face(2, e - 1)}"), intertwiners, low, high, recipe.step_sides)
 
 
-def build_ring(recipe: Recipe, state: TabulatedState, insertion: Insertion, multiply: Multiply) -> Ring:
-    """For a state with no empty factor. The insertion multiplies its weights, and leaves the spaces alone."""
-    exponent = 0
+class _Scaling:
+    """Takes a state's numbers to doubles near 1, so that thirty-five of them cannot overflow or underflow."""
 
-    def rescaled(array: Array, power: int = 0) -> Array:
-        """Scaled by a power of two, so that thirty-five of them cannot overflow or underflow."""
-        nonlocal exponent
-        shift = math.frexp(max(abs(array.real).max(), abs(array.imag).max()))[1]
-        exponent += power + shift
-        return np.asarray(np.ldexp(array.real, -shift) + 1j * np.ldexp(array.imag, -shift))
+    def __init__(self, state: TabulatedState, insertion: Insertion, multiply: Multiply) -> None:
+        self._state = state
+        self._insertion = insertion
+        self._multiply = multiply
+        self.exponent = 0  # of the power of two that has been left out so far
 
-    spins = {name: tuple(table) for name, table in state.factors.items()}
-    values = {name: rescaled(*in_doubles(table.values())) for name, table in state.factors.items()}
-    for name, by in insertion.items():
-        values[name] = rescaled(multiply(values[name], rescaled(*in_doubles(by.get(spin, 0) for spin in spins[name]))))
-    clusters = [
-        None if table is None else rescaled(*in_doubles(table.flat)).reshape(table.shape) for table in state.clusters
-    ]
-    spaces = [_space(spins, e) for e in pent.NODES]
-    names = allowed_clusters(recipe.labels)
+    def _rescaled(self, array: Array, power: int = 0) -> Array:
+        array, shift = rescaled(array)
+        self.exponent += power + shift
+        return array
 
-    def petals(n: int, space: Space) -> Petals:
-        js = spins[names[n][0]], spins[names[n][1]]
-        cluster = np.ones((1,) * len(names[n])) if clusters[n] is None else np.asarray(clusters[n])
-        scale = recipe.scale(state.normalized).name.lower()
+    def factor(self, name: str) -> Array:
+        table = self._state.factors[name]
+        values = self._rescaled(*in_doubles(table.values()))
+        if name not in self._insertion:
+            return values
+        multipliers = self._rescaled(*in_doubles(self._insertion[name].get(spin, 0) for spin in table))
+        return self._rescaled(self._multiply(values, multipliers))
+
+    def cluster(self, n: int) -> Array | None:
+        table = self._state.clusters[n]
+        return None if table is None else self._rescaled(*in_doubles(table.flat)).reshape(table.shape)
+
+
+def plain_node(recipe: Recipe, state: TabulatedState, e: int, insertion: Insertion, multiply: Multiply) -> Node:
+    """Without any factor that ties its P pair to its Q pair."""
+    space = _space(recipe, state, e)
+    if "i" not in recipe.labels:
+        return Node(space, None, np.ones(1), None, 0)
+    scaling = _Scaling(state, insertion, multiply)
+    scale = recipe.scale(state.normalized).name.lower()
+    allowed = allowed_clusters(recipe.labels)
+
+    def petals(n: int) -> Petals:
+        names = allowed[n]
+        js = face_labels(recipe, state, names[0]), face_labels(recipe, state, names[1])
+        if (cluster := scaling.cluster(n)) is None:
+            cluster = np.ones((1,) * len(names))
         if "k" not in recipe.labels:
             first, second = (np.ones((len(some), 1)) for some in js)
             return Petals(space, js, None, first, second, cluster[:, :, None, None], scale)
-        first, second = (np.tile(values[k], (len(some), 1)) for k, some in zip(names[n][2:4], js))
-        return Petals(space, js, (spins[names[n][2]], spins[names[n][3]]), first, second, cluster, scale)
+        first, second = (np.tile(scaling.factor(k), (len(some), 1)) for k, some in zip(names[2:4], js))
+        ks = tuple(map(int, state.factors[names[2]])), tuple(map(int, state.factors[names[3]]))
+        return Petals(space, js, ks, first, second, cluster, scale)
+
+    q_end, p_end = petals(2 * e - 1).flipped(), petals(2 * e)
+    weights = scaling.factor(f"i{e}")
+    if space.sides.plus:
+        weights = weights * _signs([(i + 1) // 2 for i in space.intertwiners])
+    return Node(space, q_end, weights, p_end, scaling.exponent)
+
+
+def build_ring(
+    recipe: Recipe, state: TabulatedState, insertion: Insertion, nodes: Sequence[Node], multiply: Multiply
+) -> Ring:
+    """For a state with no empty factor. The insertion multiplies its weights, and leaves the spaces alone."""
+    scaling = _Scaling(state, insertion, multiply)
+
+    def face(name: str) -> Array:
+        values = scaling.factor(name)
+        return values * _signs(face_labels(recipe, state, name)) if recipe.face_sign < 0 else values
 
     weights, steps = [], []
-    for e, source in enumerate(spaces):
+    for e, node in enumerate(nodes):
         crossing, summed, _ = (f"j{n}" for n in pent.step_faces(e))
-        target = spaces[(e + 1) % 5]
-        shape = len(source.crossing), len(target.crossing), len(spins[summed])
+        after = nodes[(e + 1) % 5]
+        labels = face_labels(recipe, state, summed)
+        shape = len(node.space.crossing), len(after.space.crossing), len(labels)
         require("this contraction", _WEIGHT_BYTES * math.prod(shape))
+        table = face(summed)
         if "i" not in recipe.labels:
-            table = multiply(values[summed] * _signs(spins[summed]), 1 if clusters[e] is None else clusters[e])
-            weights.append(BondWeight(source, (values[crossing] * _signs(spins[crossing]))[:, None]))
-            steps.append(Step(source, target, spins[summed], np.broadcast_to(table, shape), None, None))
-        else:
-            ends = petals(2 * e, source), petals(2 * e + 1, target).flipped()
-            intertwiners = values[f"i{e}"] * _signs(spins[f"i{e}"])
-            weights.append(BondWeight(source, multiply(values[crossing][:, None], intertwiners[None])))
-            steps.append(Step(source, target, spins[summed], np.broadcast_to(values[summed], shape), *ends))
-    return Ring(weights, steps, exponent)
+            table = multiply(table, 1 if (cluster := scaling.cluster(e)) is None else cluster)
+        weights.append(BondWeight(node.space, multiply(face(crossing)[:, None], node.weights[None])))
+        steps.append(Step(node.space, after.space, labels, np.broadcast_to(table, shape), node.p_end, after.q_end))
+    return Ring(weights, steps, scaling.exponent + sum(node.exponent for node in nodes))

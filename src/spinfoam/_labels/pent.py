@@ -42,6 +42,11 @@ def step_faces(e: int) -> tuple[int, int, int]:
     return face(2, e - 1), face(1, e), face(2, e)
 
 
+def share_a_node(first: int, second: int) -> bool:
+    """Whether the faces at two places belong to one tetrahedron."""
+    return not set(PAIRS[first]).isdisjoint(PAIRS[second])
+
+
 def pick(values: Sequence[T], places: Sequence[int]) -> tuple[T, ...]:
     return tuple(values[n] for n in places)
 

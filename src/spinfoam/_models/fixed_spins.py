@@ -12,7 +12,7 @@ from .._labels.annotations import Complexes, Floats, Intertwiners, Row, Spin, Sp
 from .._labels.axes import chosen_axes
 from .._labels.batches import Batch
 from .._labels.normals import checked_normals
-from .._labels.pent import COUNTS
+from .._labels.pent import COUNTS, channels
 from .._labels.row import Tetrahedron
 from .._results.forms import Collector, Form
 from .._results.numbers import Surd, insulated, to_complex
@@ -273,7 +273,7 @@ class FixedSpinCalls(Described):
         recipe = recipe_for(self, Feature.COHERENT)
         faces = spins.single_row(j, "j", recipe.labels.units["j"], 4)
         vector = coherent_vector(faces, checked_normals(normals, (4,)))
-        return np.asarray(vector * recipe.coherent_signs(recipe.tetrahedron(faces)))
+        return np.asarray(vector * recipe.coherent_signs(np.array(sum(faces[:2])), np.array(channels(*faces), int)))
 
     @insulated
     def fusion(self, j: Spins, i: Spin, k: Spins | None = None) -> Fusion:

@@ -59,7 +59,7 @@ class BF(_Riemannian):
 
     _recipe = SingleSymbol(Labels("BF", j=HALF, i=HALF))
     _foam_recipe = SingleFoam()
-    _offers = frozenset({Feature.COHERENT, Feature.TENSOR})
+    _offers = frozenset({Feature.STATES, Feature.COHERENT, Feature.TENSOR})
 
 
 class EPRL(_Riemannian):
@@ -71,7 +71,7 @@ class EPRL(_Riemannian):
     True
     """
 
-    _offers = frozenset({Feature.COHERENT, Feature.FUSION, Feature.TENSOR})
+    _offers = frozenset({Feature.STATES, Feature.COHERENT, Feature.FUSION, Feature.TENSOR})
 
     def __init__(self, gamma: Any) -> None:
         self._gamma = _rational(gamma)

@@ -2,28 +2,33 @@
 
 import copy
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
+
+from numpy.typing import ArrayLike
+from typing_extensions import Self
 
 from .._labels.pent import COUNTS, NAMES
-from .._labels.spins import FACE, WHOLE, one
+from .._labels.spins import HALF, WHOLE, one, single_twice
 from .._results.wrappers import AccuracyWarning
 from .._running.warning import warn
-from .weights import Weight, times, weight
+from .correlations import Correlation, checked_correlation
+from .intertwiners import Intertwiner
+from .weights import Weight, Weights, times, weight
 
-Weights = dict[int, Weight]
-ClusterFunction = Mapping[tuple[int, ...], Weight] | Callable[..., Weight]
+Factored = TypeVar("Factored", bound="FactoredState")
+ClusterFunction = Mapping[tuple[Any, ...], Weight] | Callable[..., Weight]
 
 
 class Factor(NamedTuple):
     """A factor given as a function of the spin, and the spins on which it is not zero."""
 
-    function: Callable[[int], Weight]
-    support: Iterable[int]
+    function: Callable[[Any], Weight]
+    support: Iterable[Any]
 
 
-FactorLike = Mapping[Any, Weight] | Factor | tuple[Callable[[int], Weight], Iterable[int]]
+FactorLike = Mapping[Any, Weight] | Factor | tuple[Callable[[Any], Weight], Iterable[Any]]
 
 
 def label(name: object, argument: str) -> str:
@@ -32,8 +37,12 @@ def label(name: object, argument: str) -> str:
     return name
 
 
-def spin_for(name: str, value: Any, where: str) -> int:
-    return one(value, where, FACE if name[0] == "j" else WHOLE)
+def spin_for(name: str, value: Any, where: str) -> Any:
+    """An int, or a float if it is half-whole. Whether a model takes it is checked when they meet."""
+    if name[0] == "k" or type(value) is int:
+        return one(value, where, WHOLE)
+    twice = single_twice(value, where, HALF)
+    return twice / 2 if twice % 2 else twice // 2
 
 
 def _is_factor(value: object) -> bool:
@@ -74,6 +83,10 @@ class State:
         """The part of the state in which each named label has the given spin, as in `pin(j0=3, i2=1)`."""
         return State((coefficient, state.pin(**spins)) for coefficient, state in self.terms)
 
+    def correlate(self, matrix: ArrayLike, centre: ArrayLike) -> "State":
+        """Each term times exp(-½ δ·matrix·δ), as in `FactoredState.correlate`."""
+        return State((coefficient, state.correlate(matrix, centre)) for coefficient, state in self.terms)
+
     def __add__(self, other: "State") -> "State":
         return State(self.terms + other.terms) if isinstance(other, State) else NotImplemented
 
@@ -106,12 +119,18 @@ class FactoredState(State):
 
     Each of `j`, `i` and `k` is one factor for all labels of its kind, or a sequence of 10, 5 or 20.
     A factor is a mapping from spin to weight, or a `Factor`. `clusters` maps tuples of labels to
-    further factors: functions of those spins, or mappings from tuples of them.
+    further factors: functions of those spins, or mappings from tuples of them. A cluster may name
+    any of the four j and the i of one tetrahedron.
     Spins are in the model's own units. With `normalized=True`, Ψ also carries √∏A_e.
 
     >>> FactoredState(j={1: 1, 2: 0.5j}).pin(j0=2).factors["j0"]
     {2: 0.5j}
     """
+
+    # These defaults also serve the pickles of version 0.1.0.
+    _correlations: tuple[Correlation, ...] = ()
+    _intertwiners: tuple[Intertwiner | None, ...] = (None,) * 5
+    _pins: tuple[tuple[str, Any], ...] = ()
 
     def __init__(
         self,
@@ -149,10 +168,24 @@ class FactoredState(State):
         """A copy of each label's weights, by the label's name. Weights of zero are left out."""
         return {name: dict(table) for name, table in self._factors.items()}
 
-    def pin(self, **spins: Any) -> "FactoredState":
+    def pin(self, **spins: Any) -> Self:
         """The part of the state in which each named label has the given spin, as in `pin(j0=3, i2=1)`."""
-        kept = {own_label(self, name, "pin"): {spin_for(name, spin, name): 1} for name, spin in spins.items()}
-        return reweighted(self, kept)
+        pins = tuple((own_label(self, name, "pin"), spin_for(name, spin, name)) for name, spin in spins.items())
+        pinned = reweighted(self, {name: {spin: 1} for name, spin in pins})
+        pinned._pins += pins
+        return pinned
+
+    def correlate(self, matrix: ArrayLike, centre: ArrayLike) -> Self:
+        """The state times exp(-½ δ·matrix·δ), with δ = j - centre over the ten faces.
+
+        Args:
+            matrix: A real or complex symmetric 10 × 10 matrix, in the order of `j`.
+                Its entries between faces that share no tetrahedron must all be equal.
+            centre: One real number for all faces, or ten.
+        """
+        changed = copy.copy(self)
+        changed._correlations += (checked_correlation(matrix, centre),)
+        return changed
 
     def __repr__(self) -> str:
         ranges = []
@@ -160,10 +193,11 @@ class FactoredState(State):
             if names[0] in self._factors:
                 spins = [spin for name in names for spin in self._factors[name]]
                 ranges.append(f"{kind} in {min(spins)}...{max(spins)}" if spins else f"no {kind}")
-        return f"<FactoredState: {', '.join(ranges)}{', normalized' * self.normalized}>"
+        traits = ["normalized"] * self.normalized + ["correlated"] * bool(self._correlations)
+        return f"<{type(self).__name__}: {', '.join(ranges + traits)}>"
 
 
-def _cluster_table(names: tuple[str, ...], given: Any) -> dict[tuple[int, ...], Weight]:
+def _cluster_table(names: tuple[str, ...], given: Any) -> dict[tuple[Any, ...], Weight]:
     if not isinstance(given, Mapping):
         raise TypeError(f"the cluster {names} has {given!r}; give a function of its spins, or a mapping from tuples")
     table = {}
@@ -186,14 +220,39 @@ def clusters_of(state: FactoredState) -> Mapping[tuple[str, ...], ClusterFunctio
     return state._clusters
 
 
-def with_factors(state: FactoredState, factors: Mapping[str, Weights]) -> FactoredState:
+def correlations_of(state: FactoredState) -> Sequence[Correlation]:
+    return state._correlations
+
+
+def intertwiners_of(state: FactoredState) -> Sequence[Intertwiner | None]:
+    return state._intertwiners
+
+
+def named_spins(state: FactoredState) -> Iterator[tuple[str, Any]]:
+    """Each label with each spin that the state mentions for it."""
+    yield from state._pins
+    for name, table in state._factors.items():
+        yield from ((name, spin) for spin in table)
+    for names, function in state._clusters.items():
+        for spins in () if callable(function) else function:
+            yield from zip(names, spins)
+
+
+def with_intertwiners(state: Factored, intertwiners: Sequence[Intertwiner | None]) -> Factored:
+    """A copy in which these multiply the tetrahedra's other factors."""
+    changed = copy.copy(state)
+    changed._intertwiners = tuple(intertwiners)
+    return changed
+
+
+def with_factors(state: Factored, factors: Mapping[str, Weights]) -> Factored:
     """A copy in which some labels have other weights, which have been checked."""
     changed = copy.copy(state)
     changed._factors = state._factors | dict(factors)
     return changed
 
 
-def reweighted(state: FactoredState, multipliers: Mapping[str, Weights]) -> FactoredState:
+def reweighted(state: Factored, multipliers: Mapping[str, Weights]) -> Factored:
     """A copy with the weights of some labels multiplied. A spin with no multiplier is dropped."""
     factors = {}
     for name, by in multipliers.items():

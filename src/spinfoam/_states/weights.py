@@ -12,7 +12,10 @@ from .._labels.annotations import Array
 from .._results.numbers import Rational, unbounded
 
 Weight = Any  # a real or complex number of any type
+Weights = dict[Any, Weight]  # by spin: an int, or a float if it is half-whole
 
+_FINEST_EXACT = 1 << 10  # the denominator of a float that counts as exact, as j (j + 1) does
+_LARGEST_LOG = 600  # of a double, with room to spare
 _SMALLEST = 2.0**-969  # below this, a double's last bits are lost to underflow
 
 
@@ -52,6 +55,13 @@ def times(first: Weight, second: Weight) -> Weight:
         return unbounded(first) * unbounded(second)
 
 
+def exponential(log: complex) -> Weight:
+    if abs(log.real) < _LARGEST_LOG:
+        return cmath.exp(log)
+    with gmpy2.context():
+        return gmpy2.exp(gmpy2.mpc(log))
+
+
 def in_doubles(values: Iterable[Weight]) -> tuple[Array, int]:
     """Complex doubles, and the exponent of a power of two that multiplies them; 0 unless they need one."""
     values = list(values)
@@ -67,6 +77,8 @@ def in_doubles(values: Iterable[Weight]) -> tuple[Array, int]:
 def rational(value: Weight, where: str) -> Rational:
     if hasattr(value, "denominator"):
         return gmpy2.mpq(int(value.numerator), int(value.denominator))
-    if (number := unbounded(value)).imag == 0 and number.real.is_integer() and value == float(number.real):
-        return gmpy2.mpq(int(number.real))
+    number = unbounded(value)
+    if number.imag == 0 and value == float(number.real) and gmpy2.mpq(number.real).denominator <= _FINEST_EXACT:
+        if number.real.is_integer() or abs(number.real) < 2**30:  # a larger float may have been rounded to that
+            return gmpy2.mpq(number.real)
     raise ValueError(f"exact=True needs rational weights, but {where} is {value!r}; write an int or a Fraction")

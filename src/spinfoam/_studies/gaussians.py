@@ -10,7 +10,8 @@ from .._labels.pent import DIHEDRAL
 from .._labels.spins import WHOLE
 from .._models.description import Feature, gaussian_phase, recipe_for
 from .._models.model import Model
-from .._states.factored import FactoredState, Weights
+from .._states.factored import FactoredState
+from .._states.weights import Weights
 
 _FAINT = -600  # the logarithm of a weight that is about to leave the range of a double
 _FAINTEST = -1e7  # and that of gmpy2, in a product of thirty-five

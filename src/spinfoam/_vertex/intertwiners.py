@@ -10,11 +10,14 @@ import gmpy2
 import numpy as np
 
 from .._labels.annotations import Array
-from .._labels.pent import channels
+from .._labels.pent import channels, couples
+from .._results.arrays import common_exponent, complex_product, split_exponents
 from .._results.numbers import Complex, to_complex
-from .._symbols.exact import node_weight
+from .._symbols.exact import node_weight, theta_size
 
 Spinor = tuple[Complex, Complex]
+
+_PRODUCT_BITS = 127  # where nothing cancels
 
 
 def spinor(normal: Array) -> Spinor:
@@ -31,43 +34,90 @@ def binomial_row(n: int) -> list[Any]:
     return list(itertools.accumulate(range(n), lambda c, r: c * (n - r) // (r + 1), initial=gmpy2.mpz(1)))
 
 
+class _Strands:
+    """A coherent intertwiner is a polynomial in the brackets [z, w] of its spinors, one for each strand between faces."""
+
+    def __init__(self, spinors: Sequence[Spinor], top: int, binomials: Callable[[int], list[Any]]) -> None:
+        """`top` is the largest twice-spin of a face."""
+        self._binomials = binomials
+        brackets = {
+            (p + 1, q + 1): spinors[p][0] * spinors[q][1] - spinors[p][1] * spinors[q][0]
+            for p, q in itertools.combinations(range(4), 2)
+        }
+        straight, crossed = brackets[1, 3] * brackets[2, 4], brackets[1, 4] * brackets[2, 3]
+        self._backwards = abs(straight) > abs(crossed)
+        large, small = (straight, crossed) if self._backwards else (crossed, straight)
+        self._ratio = small / large if large != 0 else large
+        with gmpy2.context(precision=_PRODUCT_BITS):
+            self.powers = {
+                pair: list(itertools.accumulate([+bracket] * top, operator.mul, initial=gmpy2.mpc(1)))
+                for pair, bracket in brackets.items()
+            }
+
+    def across(self, a: int, u: int, v: int) -> Complex:
+        """The sum over the a strands between the pairs, of which u come from face 1 and v go to face 3; r do both."""
+        low, high = max(0, u + v - a), min(u, v)
+        total = gmpy2.mpc(0)
+        first, second = self._binomials(u), self._binomials(a - u)
+        for r in range(low, high + 1) if self._backwards else range(high, low - 1, -1):
+            total = total * self._ratio + first[r] * second[v - r]
+        r = high if self._backwards else low
+        powers = self.powers
+        with gmpy2.context(precision=_PRODUCT_BITS):
+            return total * (powers[1, 3][r] * powers[1, 4][u - r] * powers[2, 3][v - r] * powers[2, 4][a - u - v + r])
+
+
 def coherent_components(
     faces: Sequence[int], spinors: Sequence[Spinor], binomials: Callable[[int], list[Any]]
 ) -> list[Complex]:
-    """A coherent intertwiner in the unit-norm basis, as a polynomial in the brackets [z, w] of its spinors."""
-
-    def bracket(p: int, q: int) -> Complex:
-        return spinors[p][0] * spinors[q][1] - spinors[p][1] * spinors[q][0]
-
+    """A coherent intertwiner in the unit-norm basis."""
     j1, j2, j3, j4 = faces
-    b12, b34, b13, b14, b23, b24 = (bracket(*pair) for pair in ((0, 1), (2, 3), (0, 2), (0, 3), (1, 2), (1, 3)))
-    straight, crossed = b13 * b24, b14 * b23
-    backwards = abs(straight) > abs(crossed)
-    large, small = (straight, crossed) if backwards else (crossed, straight)
-    ratio = small / large if large != 0 else large
-
-    def powers(base: Complex, top: int) -> list[Complex]:
-        return list(itertools.accumulate([base] * top, operator.mul, initial=gmpy2.mpc(1)))
-
-    sums = []
-    for a in channels(*faces):
-        # Of the a strands between the pairs, u come from face 1 and v go to face 3; r do both.
-        u, v = (a + j1 - j2) // 2, (a + j3 - j4) // 2
-        low, high = max(0, u + v - a), min(u, v)
-        total = gmpy2.mpc(0)
-        first, second = binomials(u), binomials(a - u)
-        for r in range(low, high + 1) if backwards else range(high, low - 1, -1):
-            total = total * ratio + first[r] * second[v - r]
-        sums.append((a, u, v, high if backwards else low, total))
-
+    strands = _Strands(spinors, max(faces), binomials)
     components = []
-    with gmpy2.context(precision=127):
-        p12, p34, p13, p14, p23, p24 = (powers(+base, max(faces)) for base in (b12, b34, b13, b14, b23, b24))
-        for a, u, v, r, total in sums:
-            total *= p13[r] * p14[u - r] * p23[v - r] * p24[a - u - v + r]
-            total *= p12[(j1 + j2 - a) // 2] * p34[(j3 + j4 - a) // 2]
+    for a in channels(*faces):
+        v = (a + j3 - j4) // 2
+        total = strands.across(a, (a + j1 - j2) // 2, v)
+        with gmpy2.context(precision=_PRODUCT_BITS):
+            total *= strands.powers[1, 2][(j1 + j2 - a) // 2] * strands.powers[3, 4][(j3 + j4 - a) // 2]
             components.append(total * (gmpy2.sqrt(node_weight(faces, a)) / gmpy2.comb(a, v)))
     return components
+
+
+def coherent_table(faces: Sequence[Sequence[int]], spins: Sequence[int], normals: Array) -> tuple[Array, int]:
+    """The same in doubles, as [j1, j2, j3, j4, channel] over lists of those; and the power of two that they leave out.
+
+    The long sums depend on each pair only through its difference, so there are few of them.
+    """
+    top = max(map(max, faces))
+    shape = (*map(len, faces), len(spins))
+    mantissas, exponents = np.zeros(shape, complex), np.zeros(shape, np.intc)
+    with gmpy2.context(precision=working_precision([top])):
+        strands = _Strands([spinor(normal) for normal in normals], top, functools.cache(binomial_row))
+        for n, a in enumerate(spins):
+            us, p_places, p_factors = _pair_factors(faces[0], faces[1], a, strands.powers[1, 2])
+            vs, q_places, q_factors = _pair_factors(faces[2], faces[3], a, strands.powers[3, 4])
+            if us and vs:
+                root = gmpy2.sqrt(a + 1)
+                sums = split_exponents([[strands.across(a, u, v) * root / gmpy2.comb(a, v) for v in vs] for u in us])
+                middle, powers = (part[p_places[:, :, None, None], q_places] for part in sums)
+                ends = complex_product(p_factors[0][:, :, None, None], q_factors[0])
+                mantissas[..., n] = complex_product(middle, ends)
+                exponents[..., n] = powers + p_factors[1][:, :, None, None] + q_factors[1]
+    return common_exponent(mantissas, exponents)
+
+
+def _pair_factors(
+    firsts: Sequence[int], seconds: Sequence[int], a: int, powers: Sequence[Complex]
+) -> tuple[list[int], Array, tuple[Array, Array]]:
+    """For two faces that couple to a: the counts of strands from the first, each pair's place in those, and its factor."""
+    counts: dict[int, int] = {}
+    places = np.zeros((len(firsts), len(seconds)), int)
+    factors = np.full(places.shape, gmpy2.mpc(0), object)
+    for (p, first), (q, second) in itertools.product(enumerate(firsts), enumerate(seconds)):
+        if couples(first, second, a):
+            places[p, q] = counts.setdefault((a + first - second) // 2, len(counts))
+            factors[p, q] = powers[(first + second - a) // 2] / gmpy2.sqrt(theta_size(first, second, a))
+    return list(counts), places, split_exponents(factors)
 
 
 def working_precision(faces: Sequence[int]) -> int:

@@ -4,10 +4,11 @@ All spins here are twice-spins, and `j` is twice what the user wrote.
 """
 
 import abc
+import functools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import gmpy2
 import numpy as np
@@ -17,8 +18,9 @@ from .._core.vertex.plan import Kind
 from .._core.vertex.quick import QuickCalls
 from .._labels.annotations import Array
 from .._labels.batches import Batch, Labels
-from .._labels.pent import NODES, channels
+from .._labels.pent import NODES
 from .._labels.row import MINUS, PLUS, WIDTH, I, K, Tetrahedron, tetrahedron
+from .._labels.spins import signs
 from .._results.forms import Collector, Form
 from .._results.numbers import Complex, Rational, Surd
 from .._running.progress import Advance
@@ -26,6 +28,14 @@ from .._running.run import ROUNDING, Run
 from .._running.threads import Borrowed
 from .._symbols.exact import node_weight
 from . import coherent, exact, floats
+
+
+class Sides(NamedTuple):
+    """The three spins of a face."""
+
+    minus: int
+    plus: int
+    whole: int  # its SU(2) spin
 
 
 class Recipe(abc.ABC):
@@ -57,9 +67,21 @@ class Recipe(abc.ABC):
         """The amplitude and its relative error."""
         raise NotImplementedError(f"{self.labels.model} has no intertwiners")
 
-    def coherent_signs(self, faces: Tetrahedron) -> Array:
-        """What takes the components in intertwiners.py to the basis of the vertex."""
-        return np.asarray(1 - (faces.k[0] + faces.k[1] - np.array(channels(*faces.k), int)) % 4)
+    def coherent_signs(self, p_sum: Array, i: Array) -> Array:
+        """What takes the components in intertwiners.py to the basis of the vertex, given the sum of the P pair."""
+        return signs(p_sum - i)
+
+    @functools.cached_property
+    def step_sides(self) -> Sides:
+        """Of the smallest face that is not zero. All others are multiples of it."""
+        step = self.labels.units["j"].step
+        minus, plus = self.sides(np.array(step))
+        return Sides(int(minus), int(plus), step)
+
+    @property
+    def face_sign(self) -> int:
+        """What a contraction's ring needs on a face, for each such step."""
+        return 1
 
     def scale(self, normalized: bool) -> Scale:
         return self.normalized_scale if normalized else Scale.RAW
@@ -152,6 +174,10 @@ class SquaredSymbol(Recipe):
     def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
         return exact.squared_vertex(row, advance)
 
+    @property
+    def face_sign(self) -> int:
+        return -1
+
 
 class FusedSymbols(Recipe):
     """(-1)^S Σ W⁻(a) W⁺(b) ∏ f(a, b). If `damped`, the edge amplitude has the weights C_jk of FK."""
@@ -177,5 +203,10 @@ class FusedSymbols(Recipe):
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.two_symbols(row, normals, run)
 
-    def coherent_signs(self, faces: Tetrahedron) -> Array:
-        return np.array((-1) ** ((sum(faces.minus[:2]) + sum(faces.plus[:2])) // 2))
+    def coherent_signs(self, p_sum: Array, i: Array) -> Array:
+        minus, plus = self.sides(p_sum)
+        return signs(minus + plus)
+
+    @property
+    def face_sign(self) -> int:
+        return int(signs(sum(self.step_sides)))

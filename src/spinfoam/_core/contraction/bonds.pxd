@@ -4,14 +4,14 @@ from ..base.spans cimport Span
 from ..base.workspace cimport Workspace
 
 
-# An increasing list of twice-spins, which may have gaps.
+# An increasing list of labels, which may have gaps.
 cdef struct SpinList:
     int count
     int largest
     const int *spins
     const int *ranks  # ranks[x] counts the members below x, for x up to `largest`
 
-# The rows of a panel for one pair (m, m'): by crossing spin, then by a, by b, and by i.
+# The rows of a panel for one pair (m, m'): by crossing spin, then by a, by b, and by the node's own index.
 # The rows of one crossing spin and one (a, b) make a cell.
 cdef struct Layout:
     int size
@@ -23,13 +23,21 @@ cdef struct Layout:
 
 @cython.final
 cdef class Bond:
-    cdef SpinList crossing, intertwiners
-    cdef int low, high  # the range of the channels
-    cdef bint fused  # whether it carries b and i
+    cdef SpinList crossing
+    cdef int low, high  # the range of the channels, in labels
+    cdef int minus, plus  # the twice-spins j⁻ and j⁺ of a face with the label 1
+    cdef bint diagonal  # whether b = a, as in BC; then `plus` is 0, and a couples to both m and m'
+    cdef bint fused  # whether it has cells; if not, each a is one row
+    cdef bint trims  # whether empty cells at the edges are left out
+    cdef int cells_per_a
+    cdef const int[::1] firsts, depths  # for each cell: where its rows are in `kinds`, and how many
+    cdef const int[::1] kinds  # of a row: the column of a weight that it takes
     cdef list buffers
 
+    cdef bint is_empty(self, Span minus, Span plus) noexcept nogil
+    cdef void trim(self, Span *minus, Span *plus) noexcept nogil
     cdef int lay_out(self, int m, int m2, Layout *layout, Workspace work) except -1 nogil
-    cdef void spread(self, const Layout *layout, const double *weights, double *out) noexcept nogil
+    cdef void spread(self, const Layout *layout, const double *weights, int columns, double *out) noexcept nogil
 
 
 cdef SpinList make_list(spins, list buffers) except *
@@ -40,5 +48,8 @@ cdef inline int rank(const SpinList *some, int x) noexcept nogil:
     return some.count if x > some.largest else some.ranks[x] if x > 0 else 0
 
 
-cdef inline int first_intertwiner(const SpinList *intertwiners, int a, int b) noexcept nogil:
-    return rank(intertwiners, a - b if a > b else b - a)
+cdef inline Py_ssize_t cell_of(Bond bond, int a, int b) noexcept nogil:
+    # One of the two channels settles the parity of the other, which is therefore halved.
+    cdef int odd = bond.minus & 1
+    cdef Py_ssize_t row = (a - bond.minus * bond.low) >> (1 - odd)
+    return row * bond.cells_per_a + ((b - bond.plus * bond.low) >> odd)

@@ -1,7 +1,10 @@
 """The bonds of the ring when spins are summed over.
 
-For fixed (m, m'), the bond at node e carries (j_{2,e-1}, a) for BC, and (j_{2,e-1}, a, b, i) for
-the fused models. The face j_{2,e-1} is its crossing spin: it passes the node by, and so rides on the bond.
+For fixed (m, m'), the bond at node e carries the face j_{2,e-1}, the channels a and b, and an index of the node's own:
+its intertwiner, or one that counts the terms of a factorised node. BC has b = a, and often no further index.
+The face j_{2,e-1} is the crossing spin: it passes the node by, and so rides on the bond.
+
+A face is given by a whole number, its label, of which its twice-spins j⁻ and j⁺ are multiples.
 """
 
 cimport cython
@@ -9,7 +12,7 @@ cimport cython
 from array import array
 from bisect import bisect_left
 
-from ..base.spans cimport couple, last, meet, within
+from ..base.spans cimport between, couple, last, meet, within
 
 cdef enum:
     MOST_ROWS = 50_000_000  # of a bond, each of which takes about a kilobyte
@@ -33,14 +36,40 @@ cdef SpinList make_list(spins, list buffers) except *:
 
 @cython.final
 cdef class Bond:
-    def __init__(self, crossing, intertwiners, int low, int high):
-        """`intertwiners` is empty for BC. Channels run from `low` to `high`."""
+    def __init__(self, crossing, int low, int high, sides, cells, bint diagonal, bint trims):
+        """`cells` is None, or the arrays firsts[a, b], depths[a, b] and kinds. The rest is described in bonds.pxd."""
         self.buffers = []
         self.crossing = make_list(crossing, self.buffers)
-        self.intertwiners = make_list(intertwiners, self.buffers)
-        self.fused = len(intertwiners) > 0
         self.low = low
         self.high = high
+        self.minus, self.plus = sides
+        self.diagonal = diagonal
+        self.trims = trims
+        self.fused = cells is not None
+        if self.fused:
+            firsts, depths, self.kinds = cells
+            self.cells_per_a = depths.shape[1]
+            self.firsts = firsts.reshape(-1)
+            self.depths = depths.reshape(-1)
+
+    cdef bint is_empty(self, Span minus, Span plus) noexcept nogil:
+        cdef int a, b
+        for a in range(minus.first, last(minus) + 1, 2):
+            for b in range(plus.first, last(plus) + 1, 2):
+                if self.depths[cell_of(self, a, b)]:
+                    return False
+        return True
+
+    cdef void trim(self, Span *minus, Span *plus) noexcept nogil:
+        """To the smallest rectangle that holds all the rows."""
+        while minus.count and self.is_empty(Span(minus.first, 1), plus[0]):
+            minus[0] = between(minus.first + 2, last(minus[0]))
+        while minus.count and self.is_empty(Span(last(minus[0]), 1), plus[0]):
+            minus.count -= 1
+        while plus.count and self.is_empty(minus[0], Span(plus.first, 1)):
+            plus[0] = between(plus.first + 2, last(plus[0]))
+        while plus.count and self.is_empty(minus[0], Span(last(plus[0]), 1)):
+            plus.count -= 1
 
     cdef int lay_out(self, int m, int m2, Layout *layout, Workspace work) except -1 nogil:
         """Returns the number of rows."""
@@ -54,8 +83,14 @@ cdef class Bond:
         layout.cells = <int **>work.take(count * sizeof(void *))
         for n in range(count):
             c = self.crossing.spins[n]
-            minus = within(couple(c, m), self.low, self.high)
-            plus = within(couple(c, m2), self.low, self.high)
+            minus = within(couple(self.minus * c, m), self.minus * self.low, self.minus * self.high)
+            if self.diagonal:
+                minus = meet(minus, couple(c, m2))
+                plus = Span(0, 1)
+            else:
+                plus = within(couple(self.plus * c, m2), self.plus * self.low, self.plus * self.high)
+            if self.trims:
+                self.trim(&minus, &plus)
             layout.starts[n] = size
             if self.fused:
                 row = layout.cells[n] = <int *>work.take((<size_t>minus.count * plus.count + 1) * sizeof(int))
@@ -63,10 +98,9 @@ cdef class Bond:
                     for b in range(plus.first, last(plus) + 1, 2):
                         row[0] = size
                         row += 1
-                        size += rank(&self.intertwiners, a + b + 1) - first_intertwiner(&self.intertwiners, a, b)
+                        size += self.depths[cell_of(self, a, b)]
                 row[0] = size
             else:
-                minus = plus = meet(minus, plus)
                 size += minus.count
             layout.minus[n], layout.plus[n] = minus, plus
         if size > MOST_ROWS:
@@ -75,9 +109,11 @@ cdef class Bond:
         layout.starts[count] = layout.size = size
         return size
 
-    cdef void spread(self, const Layout *layout, const double *weights, double *out) noexcept nogil:
-        """The complex weight of each row, from weights[crossing spin, intertwiner]."""
-        cdef int n, a, b, s
+    cdef void spread(self, const Layout *layout, const double *weights, int columns, double *out) noexcept nogil:
+        """The complex weight of each row, from weights[crossing spin, kind]."""
+        cdef int n, a, b, row
+        cdef Py_ssize_t cell
+        cdef const double *weight
         for n in range(self.crossing.count):
             for a in range(layout.minus[n].first, last(layout.minus[n]) + 1, 2):
                 if not self.fused:
@@ -85,7 +121,8 @@ cdef class Bond:
                     out += 2
                     continue
                 for b in range(layout.plus[n].first, last(layout.plus[n]) + 1, 2):
-                    for s in range(first_intertwiner(&self.intertwiners, a, b), rank(&self.intertwiners, a + b + 1)):
-                        out[0] = weights[2 * (n * self.intertwiners.count + s)]
-                        out[1] = weights[2 * (n * self.intertwiners.count + s) + 1]
+                    cell = cell_of(self, a, b)
+                    for row in range(self.firsts[cell], self.firsts[cell] + self.depths[cell]):
+                        weight = weights + 2 * (<Py_ssize_t>n * columns + self.kinds[row])
+                        out[0], out[1] = weight[0], weight[1]
                         out += 2

@@ -1,4 +1,4 @@
-"""The step of EPR and FK in factored form: the P petal, the two rungs, the Q petal.
+"""The step in factored form: the P petal, the two rungs, the Q petal.
 
     source[c, a, b, i]
       -> for each x, by the P petals:   [j1, a, b]      summed over i
@@ -8,16 +8,18 @@
 The first two make the first half of the step, and the last its second half. A whole trace costs
 O(j^12), in products of only a few rows each. So `prepare` lists them all, and each panel only plays
 the list.
+
+BF has no plus ladder, so b = 0 and there is one rung. So it is for BC, whose rung is the entrywise product of two.
 """
 
 cimport cython
 from libc.string cimport memset
 
-from ..base.spans cimport Span, last, place
-from ..base.workspace cimport Mark, Workspace, window
+from ..base.spans cimport Span, View, last, place
+from ..base.workspace cimport Mark, Table, Workspace, window
 from ..simd.kernels cimport PANEL_ROW, ListedProduct, PanelProduct, RungPair, SmallProduct, Term, simd
 from ..symbols.recurrence cimport whole_matrix
-from .bonds cimport Bond, SpinList, first_intertwiner, rank
+from .bonds cimport Bond, SpinList, cell_of, rank
 from .step cimport Flop, Pair, Step, reached, weight_of
 
 
@@ -28,10 +30,10 @@ cdef double PREPARING_SHARE = 0.5  # listing the products costs about this much 
 cdef double CELL_BYTES = 20  # of the lists, for each (x, j1) and each cell of the source
 cdef double RUNG_BYTES = 300  # and for each (c, x, j1)
 
-# A table [the other face, a, b / 2, slot of j1, i], with the channels counted from the bond's lowest.
+# A table [the other face, cell (a, b), slot of j1, row of the cell].
 cdef struct Petals:
     const double *at
-    Py_ssize_t face_stride, a_stride, b_stride, slot_stride
+    Py_ssize_t face_stride, cell_stride, slot_stride
     Py_ssize_t imaginary  # from an entry to its imaginary part; 0 if the table is real
 
 # The channels that the two rungs of one (c, x, j1) lead from and to.
@@ -71,36 +73,45 @@ cdef struct Lists:
     Py_ssize_t middle_rows  # the most that a second half takes
 
 
-cdef Petals read_petals(const double[:, :, :, :, :, ::1] table) except *:
+cdef Petals read_petals(const double[:, :, :, :, ::1] table) except *:
     """From an array whose first axis holds the real part, and the imaginary part if there is one."""
     cdef Petals petals
     if table.size >= 2**32:
         raise MemoryError(f"a table of petals needs {table.nbytes / 1e9:,.0f} GB, past the limit; use a narrower state")
-    petals.at = &table[0, 0, 0, 0, 0, 0]
-    petals.slot_stride = table.shape[5]
-    petals.b_stride = petals.slot_stride * table.shape[4]
-    petals.a_stride = petals.b_stride * table.shape[3]
-    petals.face_stride = petals.a_stride * table.shape[2]
+    petals.at = &table[0, 0, 0, 0, 0]
+    petals.slot_stride = table.shape[4]
+    petals.cell_stride = petals.slot_stride * table.shape[3]
+    petals.face_stride = petals.cell_stride * table.shape[2]
     petals.imaginary = petals.face_stride * table.shape[1] if table.shape[0] == 2 else 0
     return petals
-
-
-cdef inline Py_ssize_t cell_offset(const Petals *petals, Bond bond, int a, int b) noexcept nogil:
-    return (
-        (a - bond.low) * petals.a_stride
-        + ((b - bond.low) >> 1) * petals.b_stride
-        + first_intertwiner(&bond.intertwiners, a, b)
-    )
 
 
 cdef inline double flop_per_term(const Petals *petals) noexcept nogil:
     return (4.0 if petals.imaginary else 2.0) * PANEL_ROW
 
 
-cdef inline void narrow_slots(const SpinList *summed, int other, int a, int b, int *first, int *stop) noexcept nogil:
-    """Narrow a range of j1 to those that couple with `other` to both a and b."""
-    first[0] = max(first[0], rank(summed, max(other - min(a, b), max(a, b) - other)))
-    stop[0] = min(stop[0], rank(summed, other + min(a, b) + 1))
+cdef inline void narrow_slots(
+    const SpinList *summed, int other, int channel, int side, int *first, int *stop
+) noexcept nogil:
+    """Narrow a range of j1 to those that couple with `other` to a channel. The label 1 has the twice-spin `side`."""
+    if not side:
+        return
+    cdef int below = channel if side == 1 else channel // side
+    cdef int above = below + (below * side < channel)
+    first[0] = max(first[0], rank(summed, max(other - below, above - other)))
+    stop[0] = min(stop[0], rank(summed, other + below + 1))
+
+
+cdef int multiply_rungs(View *rung, const View *other, int rows, int columns, Workspace work) except -1 nogil:
+    """Replace a rung by its entrywise product with another, in scratch memory."""
+    cdef double *product = <double *>work.take(<size_t>rows * columns * sizeof(double))
+    cdef Py_ssize_t p, q
+    for p in range(rows):
+        for q in range(columns):
+            product[p * columns + q] = rung.at[p * rung.stride + q] * other.at[p * other.stride + q]
+    rung.at = product
+    rung.stride = columns
+    return 0
 
 
 @cython.final
@@ -117,10 +128,12 @@ cdef class FusedStep(Step):
     cdef void find_spans(self, const Pair *pair, int c, int x, int odd, int slot, RungSpans *spans) noexcept nogil:
         cdef int j1 = self.summed[odd].spins[slot]
         cdef const double *weight = weight_of(self, c, x, odd, slot)
-        spans.old_minus = reached(j1, self.target.crossing.spins[x], pair.source.minus[c])
-        spans.old_plus = reached(j1, self.target.crossing.spins[x], pair.source.plus[c])
-        spans.new_minus = reached(j1, self.source.crossing.spins[c], pair.target.minus[x])
-        spans.new_plus = reached(j1, self.source.crossing.spins[c], pair.target.plus[x])
+        cdef int old = self.source.crossing.spins[c], new = self.target.crossing.spins[x]
+        cdef int minus = self.source.minus, plus = self.source.plus
+        spans.old_minus = reached(minus * j1, minus * new, pair.source.minus[c])
+        spans.old_plus = reached(plus * j1, plus * new, pair.source.plus[c])
+        spans.new_minus = reached(minus * j1, minus * old, pair.target.minus[x])
+        spans.new_plus = reached(plus * j1, plus * old, pair.target.plus[x])
         spans.used = (
             (weight[0] != 0 or weight[1] != 0)
             and min(spans.old_minus.count, spans.old_plus.count, spans.new_minus.count, spans.new_plus.count) > 0
@@ -128,7 +141,8 @@ cdef class FusedStep(Step):
 
     cdef inline int parity(self, const Pair *pair, int c, int x) noexcept nogil:
         """Of the j1 that can couple."""
-        return (self.source.crossing.spins[c] + self.target.crossing.spins[x] + pair.m) & 1
+        cdef int m = pair.m if self.source.minus & 1 else pair.m2
+        return (self.source.crossing.spins[c] + self.target.crossing.spins[x] + m) & 1
 
     cdef inline int most_slots(self) noexcept nogil:
         return max(self.summed[0].count, self.summed[1].count)
@@ -152,7 +166,7 @@ cdef class FusedStep(Step):
                     petal_terms = old_per_cell * spans.old_minus.count * spans.old_plus.count
                     petal_terms += new_per_cell * spans.new_minus.count * spans.new_plus.count
                     rung_terms = <double>spans.old_minus.count * spans.new_plus.count
-                    rung_terms *= spans.old_plus.count + spans.new_minus.count
+                    rung_terms *= spans.old_plus.count * (self.source.plus > 0) + spans.new_minus.count
                     work = 2 * PANEL_ROW * (petal_terms * (1 + self.complex_petals) + rung_terms)
                     flop.on_full += work
                     flop.on_units += work * min(1.0, (rows + PANEL_ROW / 2) / pair.source.size)
@@ -160,16 +174,35 @@ cdef class FusedStep(Step):
         return flop
 
     cdef double scratch_bytes(self, const Pair *pair) noexcept nogil:
-        cdef double cells = 0, each
+        cdef double cells = 0, squares = 0, each
         cdef int c
         for c in range(self.source.crossing.count):
             cells += pair.source.minus[c].count * pair.source.plus[c].count
+            squares += <double>pair.source.minus[c].count * pair.source.minus[c].count
         each = cells * CELL_BYTES + self.source.crossing.count * RUNG_BYTES
+        if self.source.diagonal:
+            each += squares * sizeof(double)
         return each * self.target.crossing.count * self.most_slots()
 
-    cdef int list_rungs(self, const Pair *pair, int c, int x, FirstHalf *half, Workspace work) except -1 nogil:
-        cdef int odd = self.parity(pair, c, x), slot, j1
+    cdef int find_rungs(
+        self, const Pair *pair, int c, int x, int j1, const RungSpans *spans, RungPair *rungs, Workspace work
+    ) except -1 nogil:
         cdef int old = self.source.crossing.spins[c], new = self.target.crossing.spins[x]
+        cdef int minus = self.source.minus, plus = self.source.plus
+        cdef const Table *table = whole_matrix(minus * j1, minus * old, pair.m, minus * new, work)
+        cdef View second
+        rungs.minus = window(table, spans.new_minus, spans.old_minus)
+        rungs.plus.at = NULL
+        if plus:
+            table = whole_matrix(plus * j1, plus * old, pair.m2, plus * new, work)
+            rungs.plus = window(table, spans.new_plus, spans.old_plus)
+        elif self.source.diagonal:
+            second = window(whole_matrix(j1, old, pair.m2, new, work), spans.new_minus, spans.old_minus)
+            multiply_rungs(&rungs.minus, &second, spans.new_minus.count, spans.old_minus.count, work)
+        return 0
+
+    cdef int list_rungs(self, const Pair *pair, int c, int x, FirstHalf *half, Workspace work) except -1 nogil:
+        cdef int odd = self.parity(pair, c, x), slot
         cdef Span minus = pair.source.minus[c], plus = pair.source.plus[c]
         cdef const double *weight
         cdef RungPair *rungs
@@ -186,11 +219,9 @@ cdef class FusedStep(Step):
             where.first_cell = place(pair.target.minus[x], spans.new_minus.first) * pair.target.plus[x].count
             where.first_cell += place(pair.target.plus[x], spans.new_plus.first)
 
-            j1 = self.summed[odd].spins[slot]
             weight = weight_of(self, c, x, odd, slot)
             rungs = half.rungs + half.rung_count
-            rungs.minus = window(whole_matrix(j1, old, pair.m, new, work), spans.new_minus, spans.old_minus)
-            rungs.plus = window(whole_matrix(j1, old, pair.m2, new, work), spans.new_plus, spans.old_plus)
+            self.find_rungs(pair, c, x, self.summed[odd].spins[slot], &spans, rungs, work)
             rungs.old_minus, rungs.old_plus = spans.old_minus.count, spans.old_plus.count
             rungs.new_minus, rungs.new_plus = spans.new_minus.count, spans.new_plus.count
             rungs.first_source_row = (slot - half.places[0].slot) * half.rows_per_slot
@@ -220,7 +251,8 @@ cdef class FusedStep(Step):
         for a in range(minus.first, last(minus) + 1, 2):
             for b in range(plus.first, last(plus) + 1, 2):
                 first, stop = half.places[0].slot, half.places[half.rung_count - 1].slot + 1
-                narrow_slots(summed, self.target.crossing.spins[x], a, b, &first, &stop)
+                narrow_slots(summed, self.target.crossing.spins[x], a, self.source.minus, &first, &stop)
+                narrow_slots(summed, self.target.crossing.spins[x], b, self.source.plus, &first, &stop)
                 if first < stop:
                     petal = half.petals + half.petal_count
                     petal.rows = stop - first
@@ -228,7 +260,7 @@ cdef class FusedStep(Step):
                     petal.first_source_row = cell_rows[cell]
                     petal.first_target_row = (first - half.places[0].slot) * half.rows_per_slot + cell
                     petal.matrix_offset = x * self.p_petals.face_stride + first * self.p_petals.slot_stride
-                    petal.matrix_offset += cell_offset(&self.p_petals, self.source, a, b)
+                    petal.matrix_offset += cell_of(self.source, a, b) * self.p_petals.cell_stride
                     half.petal_count += 1
                     half.flop += flop_per_term(&self.p_petals) * petal.rows * petal.depth
                 cell += 1
@@ -284,7 +316,7 @@ cdef class FusedStep(Step):
                 petal.rows = cell_rows[cell + 1] - cell_rows[cell]
                 petal.term_count = cursors[cell]
                 petal.first_target_row = cell_rows[cell]
-                petal.matrix_offset = cell_offset(&self.q_petals, self.target, a, b)
+                petal.matrix_offset = cell_of(self.target, a, b) * self.q_petals.cell_stride
                 half.flop += flop_per_term(&self.q_petals) * petal.rows * petal.term_count
                 cursors[cell] = first_term
                 first_term += petal.term_count

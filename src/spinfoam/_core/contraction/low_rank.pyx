@@ -68,7 +68,7 @@ cdef class LowRankTraces(Traces):
         """BC's bonds have a measure, which every weight brings. Two factors of one weight each take its root."""
         cdef int n, row
         cdef double root
-        (<Bond><PyObject *>self.bond_at[0]).spread(ring.layouts, &self.ones[0, 0], ring.weighed)
+        (<Bond><PyObject *>self.bond_at[0]).spread(ring.layouts, &self.ones[0, 0], self.weight_columns[0], ring.weighed)
         for row in range(ring.layouts[0].size):
             if ring.weighed[2 * row] != 1:
                 root = sqrt(ring.weighed[2 * row])

@@ -8,6 +8,7 @@ from .bonds import Bond
 
 def sum_petals(
     bond: Bond,
+    intertwiners: NDArray[Any],
     j1: int,
     other: int,
     ks: NDArray[Any],

@@ -41,7 +41,7 @@ cdef struct Ring:
 cdef class Traces:
     cdef list bonds, steps, weight_arrays
     cdef Py_ssize_t[::1] bond_at, step_at, weight_at  # addresses, for use without the interpreter lock
-    cdef const int[::1] weight_bonds
+    cdef const int[::1] weight_bonds, weight_columns
     cdef const int[:, ::1] step_bonds  # [step, (source, target)]
     cdef const int[:, ::1] program  # each row is an Apply or a Dot
     cdef int panel_count, output_count

@@ -32,7 +32,7 @@ APPLY, DOT, START, PANEL = _APPLY, _DOT, _START, LANES
 
 cdef class Traces:
     def __init__(self, list bonds, list steps, weights, program):
-        """The ring starts at bonds[0]. A weight is (index of a bond, complex weights[crossing, i] as doubles)."""
+        """The ring starts at bonds[0]. A weight is (index of a bond, complex weights[crossing, kind] as doubles)."""
         cdef const double[:, ::1] values
         cdef Py_ssize_t n
         self.bonds = bonds
@@ -42,6 +42,7 @@ cdef class Traces:
         self.step_at = np.array([<Py_ssize_t><PyObject *>step for step in steps], np.intp)
         self.step_bonds = np.array([(bonds.index(step.source), bonds.index(step.target)) for step in steps], np.intc)
         self.weight_bonds = np.array([bond for bond, _ in weights], np.intc)
+        self.weight_columns = np.array([array.shape[1] // 2 for _, array in weights], np.intc)
         self.weight_at = np.zeros(len(weights), np.intp)
         for n in range(len(weights)):
             values = weights[n][1]
@@ -131,7 +132,7 @@ cdef class Traces:
             bond = <PyObject *>self.bond_at[self.weight_bonds[n]]
             layout = ring.layouts + self.weight_bonds[n]
             ring.weights[n] = <double *>work.take(2 * layout.size * sizeof(double))
-            (<Bond>bond).spread(layout, <double *>self.weight_at[n], ring.weights[n])
+            (<Bond>bond).spread(layout, <double *>self.weight_at[n], self.weight_columns[n], ring.weights[n])
         ring.units = <double *>memset(work.take(panel_bytes), 0, panel_bytes)
         ring.weighed = <double *>work.take(panel_bytes)
         ring.panels = self.new_panels(ring, work)

@@ -154,10 +154,11 @@ static void panel_rungs(const RungPair *pair, int count, const double *source, d
         const PanelProduct minus = {
             .rows = pair->new_minus, .depth = pair->old_minus,
             .matrix = pair->minus.at, .row_stride = pair->minus.stride, .column_stride = 1,
-            .source = between, .source_stride = per_a,
+            .source = plus.matrix ? between : plus.source, .source_stride = per_a,
             .target = target + (ptrdiff_t)pair->first_target_row * SF_PANEL_ROW, .target_stride = per_a,
         };
-        repeated_product(0, plus, pair->old_minus, (ptrdiff_t)pair->source_rows_per_a * SF_PANEL_ROW, per_a, NULL);
+        if (plus.matrix) /* a model with no plus ladder has one b */
+            repeated_product(0, plus, pair->old_minus, (ptrdiff_t)pair->source_rows_per_a * SF_PANEL_ROW, per_a, NULL);
         repeated_product(0, minus, pair->new_plus, SF_PANEL_ROW, SF_PANEL_ROW, weight);
     }
 }

@@ -1,0 +1,83 @@
+"""All that a state puts on one tetrahedron, as a table of doubles.
+
+Each face gives each of its two tetrahedra the root of its importance: the modulus of its weight, and a power of its
+dimensions that stands for the vertex. An entry's size then says how much it can add to Z.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+import gmpy2
+import numpy as np
+
+from .._labels.annotations import Array
+from .._results.arrays import common_exponent, complex_product, rescaled, split_exponents
+from .._results.numbers import Real, unbounded
+from .._running.memory import require
+from .._running.threads import shared_table
+from .._states.intertwiners import Intertwiner
+from .._states.weights import Weights, in_doubles
+from .._vertex.recipes import Recipe
+from .clusters import TabulatedState, tetrahedron_cluster
+
+_VERTEX_POWER = -1 / 5  # a unit-normalised 15j symbol is at most about this power of its ten dimensions
+_ENTRY_BYTES = 100  # in all the copies that are made on the way
+
+
+def importance_roots(recipe: Recipe, weights: Weights) -> list[Real]:
+    minus, plus, whole = recipe.step_sides
+    roots = []
+    for spin, value in weights.items():
+        label = int(2 * spin) // whole
+        dimensions = gmpy2.mpfr((minus * label + 1) * (plus * label + 1))
+        roots.append(gmpy2.sqrt(abs(unbounded(value)) * dimensions**_VERTEX_POWER))
+    return roots
+
+
+def _on_faces(roots: Sequence[Sequence[Real]], logs: Array | None) -> tuple[Array, int]:
+    """The product of the four roots and of exp(logs). Either may be far beyond a double where the other is not."""
+    parts = [split_exponents(some) for some in roots]
+    a, b, c, d = np.ix_(*(mantissas.real for mantissas, _ in parts))
+    mantissas = (a * b) * (c * d) + 0j
+    exponents = sum(np.ix_(*(powers.astype(np.int64) for _, powers in parts)))
+    if logs is not None:
+        powers = np.rint(logs.real / math.log(2)).astype(np.int64)
+        rest = [cmath.exp(log) for log in (logs - powers * math.log(2)).ravel().tolist()]
+        mantissas = complex_product(mantissas, np.reshape(rest, logs.shape))
+        exponents = exponents + powers
+    return common_exponent(mantissas, np.asarray(exponents))
+
+
+class _Components:
+    """An intertwiner's table in the basis of the vertex, on the axes of `tetrahedron_cluster`."""
+
+    def __init__(self, recipe: Recipe, intertwiner: Intertwiner, twice: Sequence[Sequence[int]]) -> None:
+        first, second, fourth, third, spins = twice
+        table, self.exponent = intertwiner.table([first, second, third, fourth], spins)
+        p_sums = np.add.outer(first, second)[:, :, None, None, None]
+        self.values = table.swapaxes(2, 3) * recipe.coherent_signs(p_sums, np.array(spins))
+        self.nbytes = self.values.nbytes
+
+
+def tie_table(recipe: Recipe, state: TabulatedState, e: int) -> tuple[Array, int]:
+    """On the axes of `tetrahedron_cluster`, of which that of i may have length 1; and the exponent that it leaves out."""
+    names = tetrahedron_cluster(recipe.labels, e)
+    weights, logs, intertwiner = state.ties[e] or (None, None, None)
+    on_i = intertwiner is not None or (weights is not None and weights.shape[4:] > (1,))
+    require("this contraction", _ENTRY_BYTES * math.prod(len(state.factors[name]) for name in names[: 4 + on_i]))
+    table, exponent = _on_faces([importance_roots(recipe, state.factors[name]) for name in names[:4]], logs)
+    table = table[..., None]
+    if weights is not None:
+        values, power = in_doubles(weights.flat)
+        values, shift = rescaled(values)
+        table = complex_product(table, values.reshape(*weights.shape[:4], -1))
+        exponent += power + shift
+    if intertwiner is not None:
+        twice = tuple(tuple(int(2 * spin) for spin in state.factors[name]) for name in names)
+        key = "intertwiner", recipe.step_sides, intertwiner, twice
+        components = shared_table(key, lambda: _Components(recipe, intertwiner, twice))
+        table = complex_product(table, components.values)
+        exponent += components.exponent
+    table, shift = rescaled(table)
+    return table, exponent + shift

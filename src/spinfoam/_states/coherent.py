@@ -1,0 +1,39 @@
+"""States with a coherent intertwiner on each tetrahedron."""
+
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from .._labels import pent
+from .._labels.normals import checked_normals
+from .factored import FactoredState, FactorLike
+from .intertwiners import LivineSpeziale
+from .weights import Weights
+
+
+def coupling_spins(faces: Sequence[Weights]) -> Weights:
+    """The weight 1 on each i to which the first two faces can couple, and so can the last two."""
+    twice = [[int(2 * spin) for spin in table] for table in faces]
+    first, second = ({a for x in twice[n] for y in twice[n + 1] for a in pent.couple(x, y)} for n in (0, 2))
+    return {a / 2 if a % 2 else a // 2: 1 for a in sorted(first & second)}
+
+
+class CoherentState(FactoredState):
+    """Factors on the faces, and Livine-Speziale intertwiners with fixed normals, for BF, EPR and EPRL.
+
+    `model.contract` gives the sum over j of the factors times `model.coherent_vertex(j, normals)`.
+    `j` is as in `FactoredState`, and `normals` as in `coherent_vertex`. The labels "i0" to "i4"
+    name the unit-norm intertwiners in which the coherent ones are expanded.
+
+    >>> CoherentState({0.5: 1, 1: 2}, regular_normals())
+    <CoherentState: j in 0.5...1, i in 0...2, normalized>
+    """
+
+    def __init__(self, j: FactorLike | Sequence[FactorLike], normals: ArrayLike) -> None:
+        super().__init__(j, normalized=True)
+        vectors = checked_normals(normals).tolist()
+        intertwiners = []
+        for e in pent.NODES:
+            self._factors[f"i{e}"] = coupling_spins([self._factors[f"j{n}"] for n in pent.faces_of(e)])
+            intertwiners.append(LivineSpeziale(tuple(tuple(vectors[e][n - (n > e)]) for n in pent.neighbours_of(e))))
+        self._intertwiners = tuple(intertwiners)

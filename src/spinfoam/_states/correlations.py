@@ -1,0 +1,155 @@
+"""Gaussian correlations between the ten faces, and their parts.
+
+If the entries of A between faces that share no tetrahedron all equal b, then A less b everywhere ties only faces of
+one tetrahedron. What b itself gives is a function of the total of the ten spins.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import gmpy2
+import numpy as np
+
+from .._labels.annotations import Array
+from .._labels.pent import NAMES, share_a_node
+from .._results.numbers import insulated, unbounded
+from .._running.memory import require
+from .weights import Weights, exponential, times
+
+_ROUNDING = 1e-14  # of the largest entry, by which entries that should be equal may differ
+_LARGEST_LOG = 1e7  # of a factor, so that a product of all of them is within the range of gmpy2
+_LOG_BYTES = 100  # for each entry of a tetrahedron's table, while it is made and used
+
+_APART = [(f, g) for f, g in itertools.combinations(range(10), 2) if not share_a_node(f, g)]
+
+
+class Correlation(NamedTuple):
+    """exp(-½ δ·matrix·δ), with δ = j - centre."""
+
+    matrix: Array
+    centre: Array
+
+    @property
+    def apart(self) -> complex:
+        """The entry between faces that share no tetrahedron."""
+        return complex(self.matrix[_APART[0]])
+
+
+class TotalSpin(NamedTuple):
+    """exp(-½ stiffness (T - centre)²), where T is the sum of the ten spins."""
+
+    stiffness: complex
+    centre: float
+
+
+def _numbers(value: Any, name: str, kind: type, mend: str) -> Array:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in ("iufcO" if kind is complex else "iufO"):
+            raise TypeError
+        array = array.astype(kind)
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError(f"{name} is not an array of {'real ' * (kind is float)}numbers; {mend}") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} has an entry that is not finite; {mend}")
+    return array
+
+
+def _shown(matrix: Array, place: tuple[int, ...]) -> str:
+    entry = complex(matrix[place])
+    return f"matrix[{place[0]}, {place[1]}] is {entry if entry.imag else entry.real}"
+
+
+def checked_correlation(matrix: Any, centre: Any) -> Correlation:
+    mend = "give a symmetric 10 × 10 matrix, with the faces in the order of j"
+    entries = _numbers(matrix, "matrix", complex, mend)
+    if entries.shape != (10, 10):
+        raise ValueError(f"matrix has shape {entries.shape}; {mend}")
+    slack = _ROUNDING * abs(entries).max()
+    for f, g in np.argwhere(abs(entries - entries.T) > slack):
+        raise ValueError(f"{_shown(entries, (f, g))}, but {_shown(entries, (g, f))}; {mend}")
+    entries = entries / 2 + entries.T / 2
+    for pair in _APART:
+        if abs(entries[pair] - entries[_APART[0]]) > slack:
+            raise ValueError(
+                f"{_shown(entries, _APART[0])}, but {_shown(entries, pair)}. Those faces share no tetrahedron, so only "
+                "the total of all ten spins can tie them; make all such entries equal"
+            )
+    mend = "give one number for all faces, or ten"
+    centres = _numbers(centre, "centre", float, mend)
+    if centres.shape not in ((), (1,), (10,)):
+        raise ValueError(f"centre has shape {centres.shape}; {mend}")
+    return Correlation(entries, np.broadcast_to(centres, 10))
+
+
+def _peak(faces: Sequence[Weights], correlations: Sequence[Correlation]) -> float:
+    """The total of the ten spins where the state is largest, found by moving one face at a time."""
+    spins = [np.array(list(table), float) for table in faces]
+    logs = [np.array([float(gmpy2.log(abs(unbounded(value)))) for value in table.values()]) for table in faces]
+    best = [centre for centre in correlations[0].centre.tolist()]
+    for _, f in itertools.product(range(10), range(10)):
+        gains = logs[f].copy()
+        for matrix, centre in correlations:
+            pull = math.fsum(matrix[f, g].real * (best[g] - centre[g]) for g in range(10) if g != f)
+            gains -= (spins[f] - centre[f]) * (pull + matrix[f, f].real * (spins[f] - centre[f]) / 2)
+        best[f] = spins[f][gains.argmax()]
+    return math.fsum(best)
+
+
+def _check_range(largest_log: float) -> None:
+    if not abs(largest_log) < _LARGEST_LOG:
+        raise ValueError(
+            f"the correlations give the state a factor of exp({largest_log:.3g}); "
+            "use a smaller matrix, or a centre nearer to its spins"
+        )
+
+
+def _face_weights(f: int, weights: Weights, correlations: Sequence[Correlation], middle: float) -> Weights:
+    """With the diagonal, and with what is left of the total's factor once it is centred on `middle`."""
+    logs = dict.fromkeys(weights, 0j)
+    for correlation, spin in itertools.product(correlations, weights):
+        offset = middle - math.fsum(correlation.centre)
+        diagonal = complex(correlation.matrix[f, f]) - correlation.apart
+        logs[spin] -= diagonal * (spin - float(correlation.centre[f])) ** 2 / 2
+        logs[spin] -= correlation.apart * offset * (spin - middle / 10 + offset / 20)
+    _check_range(largest := max(log.real for log in logs.values()))
+    floor = largest - _LARGEST_LOG
+    return {spin: times(weights[spin], exponential(complex(max(x.real, floor), x.imag))) for spin, x in logs.items()}
+
+
+def _tetrahedron_logs(names: Sequence[str], factors: dict[str, Weights], correlations: Sequence[Correlation]) -> Any:
+    """An array on the four faces, or None if nothing ties them."""
+    places = [NAMES["j"].index(name) for name in names]
+    spins = np.ix_(*(np.array(list(factors[name]), float) for name in names))
+    logs = None
+    for correlation, (p, q) in itertools.product(correlations, itertools.combinations(range(4), 2)):
+        if entry := complex(correlation.matrix[places[p], places[q]]) - correlation.apart:
+            if logs is None:
+                require("these correlations", _LOG_BYTES * math.prod(axis.size for axis in spins))
+                logs = np.zeros([axis.size for axis in spins], complex)
+            product = (spins[p] - correlation.centre[places[p]]) * (spins[q] - correlation.centre[places[q]])
+            logs.real -= entry.real * product
+            logs.imag -= entry.imag * product
+    if logs is not None:
+        _check_range(abs(logs.real).max())
+    return logs
+
+
+@insulated
+def split_correlations(
+    factors: dict[str, Weights], correlations: Sequence[Correlation], tetrahedra: Sequence[Sequence[str]]
+) -> tuple[dict[str, Weights], list[Array | None], TotalSpin | None]:
+    """The factors with their share, the logarithms of that of each tetrahedron's four faces, and that of the total."""
+    if not correlations or not all(factors.values()):
+        return factors, [None] * len(tetrahedra), None
+    faces = [factors[name] for name in NAMES["j"]]
+    middle = _peak(faces, correlations)
+    changed = {name: _face_weights(f, faces[f], correlations, middle) for f, name in enumerate(NAMES["j"])}
+    stiffness = sum(correlation.apart for correlation in correlations)
+    return (
+        factors | changed,
+        [_tetrahedron_logs(names, factors, correlations) for names in tetrahedra],
+        TotalSpin(stiffness, middle) if stiffness else None,
+    )

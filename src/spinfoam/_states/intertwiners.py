@@ -1,0 +1,60 @@
+"""Intertwiners whose components follow the four faces of their tetrahedron.
+
+Each gives a table [j1, j2, j3, j4, i] over lists of twice-spins, P pair first, and the power of two that it leaves out.
+The basis is that of _vertex/intertwiners.py. Their reprs are part of the checkpoint format.
+"""
+
+import cmath
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._labels.annotations import Array
+from .._labels.pent import channels
+from .._vertex.intertwiners import coherent_table
+
+
+@dataclass(frozen=True)
+class LivineSpeziale:
+    normals: tuple[tuple[float, ...], ...]
+
+    def table(self, faces: Sequence[Sequence[int]], spins: Sequence[int]) -> tuple[Array, int]:
+        return coherent_table(faces, spins, np.array(self.normals))
+
+
+@dataclass(frozen=True)
+class RovelliSpeziale:
+    """A Gaussian in i, after gr-qc/0606074, for the tetrahedron of these areas that is most nearly regular.
+
+    Its three ways of pairing the faces all have the spin `centre`. The phase per unit of i is the angle at that edge of
+    the auxiliary tetrahedron, whose other edges are the four faces and a second such spin.
+    """
+
+    def table(self, faces: Sequence[Sequence[int]], spins: Sequence[int]) -> tuple[Array, int]:
+        table = np.zeros((*map(len, faces), len(spins)), complex)
+        places = {spin: n for n, spin in enumerate(spins)}
+        for place, four in zip(np.ndindex(table.shape[:4]), itertools.product(*faces)):
+            squares = [(twice / 2) ** 2 for twice in four]
+            centre = math.sqrt(sum(squares) / 3)
+            variance = centre / math.sqrt(3) or 1
+            angle = _auxiliary_angle(*squares)
+            row = table[place]
+            for twice in channels(*four):
+                if twice in places:
+                    i = twice / 2
+                    row[places[twice]] = cmath.exp(complex(-((i - centre) ** 2) / (2 * variance), angle * i))
+        return table, 0
+
+
+def _auxiliary_angle(first: float, second: float, third: float, fourth: float) -> float:
+    """From the squares of the four faces. Where there is no such tetrahedron, it is the limit 0 or π."""
+    edge = ((first + second) + (third + fourth)) / 3
+    areas = [max(0, 4 * x * y - (edge - (x + y)) ** 2) for x, y in ((first, second), (third, fourth))]
+    above, below = (first - second) * (third - fourth), math.sqrt(areas[0] * areas[1])
+    return math.atan2(math.sqrt(max(0, below**2 - above**2)), above) if above else math.pi / 2
+
+
+Intertwiner = LivineSpeziale | RovelliSpeziale
