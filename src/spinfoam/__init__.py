@@ -19,10 +19,10 @@ from ._running.threads import cache_size, clear_caches
 from ._states.coherent import CoherentState
 from ._states.factored import Factor, FactoredState, State
 from ._studies.asymptotics import EffectiveVertex, Profile, effective_vertex, vertex_profile
-from ._studies.gaussians import semiclassical_state
 from ._studies.graviton import graviton_propagator
 from ._studies.packets import Packet, propagate
 from ._studies.power_laws import PowerLaw, fit_power_law
+from ._studies.semiclassical import semiclassical_state
 from ._version import __version__
 from ._vertex.fusion import Fusion
 from ._vertex.tensors import VertexTensor

@@ -10,7 +10,6 @@ from plain_sums import (
     random_clusters,
     random_factors,
     random_matrix,
-    random_weights,
     terms,
 )
 
@@ -34,7 +33,10 @@ def check_marginal(model, state, label, spins, values):
 @pytest.mark.parametrize("name", HALF_SPINS)
 @pytest.mark.parametrize("normalized", [False, True])
 def test_bf_and_eprl(name, normalized):
-    model, state = MODELS[name], sf.FactoredState(*random_factors(name, np.random.default_rng(0), wide=6), normalized=normalized)
+    model, state = (
+        MODELS[name],
+        sf.FactoredState(*random_factors(name, np.random.default_rng(0), wide=6), normalized=normalized),
+    )
     spins, values = terms(model, state)
     assert model.contract(state) == close(values.sum())
     for label in ("j0", "j5", "i2"):

@@ -10,8 +10,10 @@ import numpy as np
 from .._labels.spins import FACE, one
 from .._models.description import labels_of
 from .._models.model import Model
+from .._models.riemannian import EPRL
 from .._running.run import Run
 from .._studies.asymptotics import along, effective_vertex, vertex_profile
+from .._studies.gaussians import Alpha, AlphaLike
 from .._studies.graviton import PAIRS, graviton_propagator
 from .._studies.packets import GEOMETRIES, propagate
 from .._studies.power_laws import fit_power_law
@@ -25,6 +27,17 @@ _EFFECTIVE = r"$|A_v|\,\sqrt{\prod A_e}$"
 
 def _name(model: Model) -> str:
     return labels_of(model).model
+
+
+def _title(model: Model, shape: Keywords) -> str:
+    name = f"EPRL, $\\gamma$ = {model.gamma}" if isinstance(model, EPRL) else _name(model)
+    return f"{name}, {shape['intertwiners']}" if "intertwiners" in shape else name
+
+
+def _caption(alpha: AlphaLike) -> str:
+    entries = Alpha.checked(alpha)
+    text = "({:g}, {:g}, {:g})".format(*entries) if entries.correlates else f"{entries.same:g}"
+    return rf"$\alpha$ = {text}"
 
 
 def profile(model: Model, j: Any, over: str, i: Any, k: Any, run: Keywords) -> tuple[Report, Panel]:
@@ -70,29 +83,30 @@ def curve(model: Model, js: Sequence[Any], i: Any, k: Any, run: Keywords, colour
 
 
 def packets(
-    model: Model, geometry: str, j0: float, alphas: Sequence[float], shape: Keywords, run: Keywords
+    model: Model, geometry: str, j0: float, alphas: Sequence[AlphaLike], shape: Keywords, run: Keywords
 ) -> tuple[Report, Panel]:
     rows = []
     summary = []
     curves = []
     label = GEOMETRIES[geometry][0][0]
-    for colour, alpha in enumerate(alphas):
-        packet = propagate(model, geometry, j0, alpha, **shape, **run)
+    for colour, whole_alpha in enumerate(alphas):
+        packet = propagate(model, geometry, j0, whole_alpha, **shape, **run)
+        alpha = whole_alpha[0] if isinstance(whole_alpha, Sequence) else whole_alpha
         for spin, value, reference in zip(packet.spins.tolist(), packet.amplitude.tolist(), packet.reference.tolist()):
             rows.append((alpha, spin, abs(value), value.real, value.imag, abs(reference)))
         summary.append({"alpha": alpha, "mean": packet.mean, "width": packet.width, "overlap": packet.overlap})
-        name = "frozen" if math.isinf(alpha) else rf"$\alpha$ = {alpha:g}"
+        name = "frozen" if math.isinf(alpha) else _caption(whole_alpha)
         curves.append(Curve(name, packet.spins, abs(packet.amplitude), colour))
         if label == "j":
             curves.append(Curve(f"reference, {name}", packet.spins, abs(packet.reference), colour, guide=True))
         elif colour == len(alphas) - 1:  # the Gaussian on i does not depend on alpha
             curves.append(Curve("reference", packet.spins, abs(packet.reference), -1, guide=True))
-    panel = Panel(f"{_name(model)}, {geometry}, $j_0$ = {j0:g}", label, "modulus, at unit norm", curves)
+    panel = Panel(f"{_title(model, shape)}, {geometry}, $j_0$ = {j0:g}", label, "modulus, at unit norm", curves)
     return Report({}, ["alpha", label, "modulus", "re", "im", "reference"], rows, summary), panel
 
 
 def graviton(
-    model: Model, j0s: Sequence[float], alpha: float, shape: Keywords, run: Keywords
+    model: Model, j0s: Sequence[float], alpha: AlphaLike, shape: Keywords, run: Keywords
 ) -> tuple[Report, list[Panel]]:
     matrices = np.array([graviton_propagator(model, j0, alpha, **shape, **run) for j0 in j0s])
     rows = [
@@ -104,7 +118,7 @@ def graviton(
     pairs = [pair for pair in sorted(PAIRS) if pair not in ((0, 8), (0, 9))]  # those two are reflections of others
     panels = [
         Panel(
-            rf"{_name(model)}, $\alpha$ = {alpha:g}",
+            f"{_title(model, shape)}, {_caption(alpha)}",
             "$j_0$",
             f"{name} $j_0 W$",
             [Curve(f"faces {a}, {b}" * last, j0s, j0s * part(matrices[:, a, b]), n) for n, (a, b) in enumerate(pairs)],

@@ -5,11 +5,13 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from .._studies.gaussians import gaussians
+from .._models.model import Model
+from .._studies.gaussians import AlphaLike
 from .._studies.packets import GEOMETRIES
+from .._studies.semiclassical import INTERTWINERS, Semiclassical
 from . import plots, reports
 from .delivery import add_outputs, check_outputs, deliver
-from .options import MODELS, AddParser, add_long_run, add_rtol, long_run, numbers, real
+from .options import MODELS, AddParser, add_long_run, add_rtol, long_run, numbers, read_model, real
 from .output import Report
 from .reports import Keywords
 
@@ -32,8 +34,36 @@ def _asymptotics(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
     return {"j": js, "over": over, "i": i, "k": k}, study
 
 
+def _model(options: argparse.Namespace) -> Model:
+    if (options.model == "eprl") != (options.gamma is not None):
+        raise ValueError("eprl needs --gamma, such as --gamma 1/3, and no other model takes it")
+    return read_model(options)
+
+
+def _correlations(options: argparse.Namespace) -> list[float]:
+    if options.correlate is None:
+        return []
+    if len(entries := numbers([options.correlate], "--correlate")) != 2:
+        raise ValueError(f"--correlate is {options.correlate}; write two numbers with a comma, such as 1,1/2")
+    return [float(entry) for entry in entries]
+
+
+def _full_alpha(options: argparse.Namespace, alpha: float) -> AlphaLike:
+    return (alpha, *others) if (others := _correlations(options)) else alpha
+
+
 def _shape(options: argparse.Namespace, j0: float, alpha: float) -> Keywords:
-    return {"cutoff": options.cutoff, "phase": gaussians(MODELS[options.model], j0, alpha, options.phase)["j"].phase}
+    """The keywords of the state. A checkpoint's fingerprint lists them, so one that is not given is left out."""
+    intertwiners = options.intertwiners or "gaussian"
+    state = Semiclassical(_model(options), j0, _full_alpha(options, alpha), options.cutoff, options.phase, intertwiners)
+    shape: Keywords = {"cutoff": options.cutoff, "phase": state.phase}
+    return shape if intertwiners == "gaussian" else shape | {"intertwiners": intertwiners}
+
+
+def _further(options: argparse.Namespace) -> dict[str, Any]:
+    """The other parameters that may be left out."""
+    given = {"gamma": options.gamma, "correlate": _correlations(options)}
+    return {name: value for name, value in given.items() if value}
 
 
 def _propagate(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
@@ -41,17 +71,18 @@ def _propagate(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
     shape = _shape(options, options.j0, min(alphas)) | {"spins": options.spins and numbers(options.spins, "--spins")}
 
     def study(run: Keywords) -> tuple[Report, list[plots.Panel]]:
-        report, panel = reports.packets(MODELS[options.model], options.geometry, options.j0, alphas, shape, run)
+        full = [_full_alpha(options, alpha) for alpha in alphas]
+        report, panel = reports.packets(_model(options), options.geometry, options.j0, full, shape, run)
         return report, [panel]
 
-    return {"geometry": options.geometry, "j0": options.j0, "alpha": alphas, **shape}, study
+    return {"geometry": options.geometry, "j0": options.j0, "alpha": alphas, **_further(options), **shape}, study
 
 
 def _graviton(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
     j0s = [j0 if isinstance(j0, int) else float(j0) for j0 in numbers(options.j0, "--j0")]
     shape = _shape(options, min(j0s), options.alpha)
-    study = functools.partial(reports.graviton, MODELS[options.model], j0s, options.alpha, shape)
-    return {"j0": j0s, "alpha": options.alpha, **shape}, study
+    study = functools.partial(reports.graviton, _model(options), j0s, _full_alpha(options, options.alpha), shape)
+    return {"j0": j0s, "alpha": options.alpha, **_further(options), **shape}, study
 
 
 def _run(command: str, read: Reader, options: argparse.Namespace) -> None:
@@ -69,7 +100,7 @@ def add_commands(add: AddParser) -> None:
         parser = add(
             name, help=summary, description=f"Compute {summary}.", epilog=f"example: spinfoam {name} {example}"
         )
-        parser.add_argument("model", type=str.lower, choices=MODELS)
+        parser.add_argument("model", type=str.lower, choices=list(MODELS) + ["bf", "eprl"] * (read is not _asymptotics))
         parser.set_defaults(run=functools.partial(_run, name, read))
         return parser
 
@@ -98,8 +129,11 @@ def add_commands(add: AddParser) -> None:
         parser.add_argument(
             "--phase",
             type=real,
-            help="per unit of j, such as 1.8 or 2pi/3 (default: arccos(-1/4) for epr, and pi more for bc and fk)",
+            help="per unit of j, such as 2pi/3 (default: arccos(-1/4), times gamma for eprl, plus pi for bc and fk)",
         )
+        parser.add_argument("--gamma", help="the Immirzi parameter of eprl, such as 1/3")
+        parser.add_argument("--correlate", metavar="A1,A2", help="alpha between faces of one tetrahedron, and of none")
+        parser.add_argument("--intertwiners", choices=INTERTWINERS, help="for epr, eprl and bf (default: gaussian)")
     for parser in (asymptotics, propagate, graviton):
         add_outputs(parser)
         add_long_run(parser)

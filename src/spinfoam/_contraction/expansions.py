@@ -6,7 +6,7 @@ a bound. That of the cut is estimated, as the relative norm of what is cut times
 
 import functools
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import gmpy2
@@ -23,7 +23,7 @@ from .nodes import CutNode, NodeMatrices, stack
 from .plans import Plan, Problem
 from .ring import Insertion, Node, face_labels, plain_node
 from .series import ONE, Envelope, Series, gaussian_series
-from .ties import importance_roots, tie_table
+from .ties import TURNS, importance_roots, quarter_turns, tie_table
 
 FINEST_CUT = 2.0**-50  # below this, nothing is cut
 _FINEST_SERIES = 2.0**-70
@@ -52,7 +52,7 @@ class Expansion(NamedTuple):
         return [error * gain for gain in self.gains]
 
 
-def _largest(values: Sequence[object]) -> Real:
+def _largest(values: Iterable[object]) -> Real:
     return max((abs(unbounded(value)) for value in values), default=gmpy2.mpfr(0))
 
 
@@ -127,11 +127,14 @@ class Correlated:
     def _faces(self) -> dict[str, Weights]:
         """What the tied nodes leave of the faces' weights."""
         faces = {}
-        for name, nodes in zip(pent.NAMES["j"], pent.PAIRS):
+        for n, (name, nodes) in enumerate(zip(pent.NAMES["j"], pent.PAIRS)):
             weights = self._state.factors[name]
             if ends := sum(e in self._tied for e in nodes):
                 roots = importance_roots(self._recipe, weights)
                 weights = {spin: unbounded(value) / root**ends for (spin, value), root in zip(weights.items(), roots)}
+            if quarter_turns(self._recipe, self._state, n % 5):
+                labels = face_labels(self._recipe, self._state, name)
+                weights = {spin: value * TURNS[-label % 4] for (spin, value), label in zip(weights.items(), labels)}
             faces[name] = weights
         return faces
 

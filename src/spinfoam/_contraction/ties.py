@@ -20,6 +20,9 @@ from .._states.intertwiners import Intertwiner
 from .._states.weights import Weights, in_doubles
 from .._vertex.recipes import Recipe
 from .clusters import TabulatedState, tetrahedron_cluster
+from .ring import face_labels
+
+TURNS = (1, 1j, -1, -1j)
 
 _VERTEX_POWER = -1 / 5  # a unit-normalised 15j symbol is at most about this power of its ten dimensions
 _ENTRY_BYTES = 100  # in all the copies that are made on the way
@@ -33,6 +36,15 @@ def importance_roots(recipe: Recipe, weights: Weights) -> list[Real]:
         dimensions = gmpy2.mpfr((minus * label + 1) * (plus * label + 1))
         roots.append(gmpy2.sqrt(abs(unbounded(value)) * dimensions**_VERTEX_POWER))
     return roots
+
+
+def quarter_turns(recipe: Recipe, state: TabulatedState, e: int) -> bool:
+    """Whether a node takes i^label from each face of its P pair.
+
+    With half-whole spins, the signs of the vertex's basis would otherwise hide the symmetry of a regular intertwiner.
+    """
+    tie = state.ties[e]
+    return tie is not None and tie.intertwiner is not None and sum(recipe.step_sides[:2]) % 2 == 1
 
 
 def _on_faces(roots: Sequence[Sequence[Real]], logs: Array | None) -> tuple[Array, int]:
@@ -79,5 +91,8 @@ def tie_table(recipe: Recipe, state: TabulatedState, e: int) -> tuple[Array, int
         components = shared_table(key, lambda: _Components(recipe, intertwiner, twice))
         table = complex_product(table, components.values)
         exponent += components.exponent
+    if quarter_turns(recipe, state, e):
+        sums = np.add.outer(*(face_labels(recipe, state, name) for name in names[:2]))
+        table = complex_product(table, np.array(TURNS)[sums % 4][:, :, None, None, None])
     table, shift = rescaled(table)
     return table, exponent + shift

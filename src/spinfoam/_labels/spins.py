@@ -40,6 +40,11 @@ class Unit:
         return np.array([self.label(spin) for spin in twice], type(self.label(0)))
 
 
+def spin_of(twice: int) -> Any:
+    """As a state holds it: an int, or a float if it is half-whole."""
+    return twice / 2 if twice % 2 else twice // 2
+
+
 def show(twice: float) -> str:
     """A twice-spin, written as a spin."""
     return f"{twice / 2:.10g}"

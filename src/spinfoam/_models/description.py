@@ -16,7 +16,7 @@ class Feature(enum.Enum):
     COHERENT = "coherent_vertex"
     FUSION = "fusion"
     STATES = "boundary states"
-    STUDIES = "the studies"
+    ASYMPTOTICS = "the study of asymptotics"
 
 
 _offered_by: dict[Feature, list[str]] = {feature: [] for feature in Feature}

@@ -32,7 +32,7 @@ class BC(_Riemannian):
 
     _recipe = SquaredSymbol(Labels("BC", j=FACE))
     _foam_recipe = SquaredFoam()
-    _offers = frozenset({Feature.STATES, Feature.STUDIES})
+    _offers = frozenset({Feature.STATES, Feature.ASYMPTOTICS})
     _gaussian_phase = DIHEDRAL + math.pi
 
 
@@ -41,7 +41,7 @@ class EPR(_Riemannian):
 
     _recipe = FusedSymbols(Labels("EPR", j=FACE, i=WHOLE))
     _foam_recipe = FusedFoam()
-    _offers = frozenset({Feature.STATES, Feature.STUDIES, Feature.COHERENT, Feature.FUSION, Feature.TENSOR})
+    _offers = frozenset({Feature.STATES, Feature.ASYMPTOTICS, Feature.COHERENT, Feature.FUSION, Feature.TENSOR})
     _gaussian_phase = DIHEDRAL
 
 
@@ -50,7 +50,7 @@ class FK(_Riemannian):
 
     _recipe = FusedSymbols(Labels("FK", j=FACE, i=WHOLE, k=WHOLE), damped=True)
     _foam_recipe = DampedFoam()
-    _offers = frozenset({Feature.STATES, Feature.STUDIES, Feature.FUSION})
+    _offers = frozenset({Feature.STATES, Feature.ASYMPTOTICS, Feature.FUSION})
     _gaussian_phase = DIHEDRAL + math.pi
 
 
@@ -60,6 +60,7 @@ class BF(_Riemannian):
     _recipe = SingleSymbol(Labels("BF", j=HALF, i=HALF))
     _foam_recipe = SingleFoam()
     _offers = frozenset({Feature.STATES, Feature.COHERENT, Feature.TENSOR})
+    _gaussian_phase = DIHEDRAL
 
 
 class EPRL(_Riemannian):
@@ -89,6 +90,11 @@ class EPRL(_Riemannian):
     def _foam_recipe(self) -> FoamRecipe:  # type: ignore[override]
         share = self._recipe.plus_share
         return FusedFoam(share.numerator, share.denominator)
+
+    @property
+    def _gaussian_phase(self) -> float:  # type: ignore[override]
+        """The saddle with opposite solutions on the two sides has γ Θ. At γ = 0 it has no phase, and EPR's is taken."""
+        return float(self._gamma or 1) * DIHEDRAL
 
     def __repr__(self) -> str:
         return f"EPRL(gamma={str(self._gamma)!r})"

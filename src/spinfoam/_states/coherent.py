@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from .._labels import pent
 from .._labels.normals import checked_normals
+from .._labels.spins import spin_of
 from .factored import FactoredState, FactorLike
 from .intertwiners import LivineSpeziale
 from .weights import Weights
@@ -15,7 +16,7 @@ def coupling_spins(faces: Sequence[Weights]) -> Weights:
     """The weight 1 on each i to which the first two faces can couple, and so can the last two."""
     twice = [[int(2 * spin) for spin in table] for table in faces]
     first, second = ({a for x in twice[n] for y in twice[n + 1] for a in pent.couple(x, y)} for n in (0, 2))
-    return {a / 2 if a % 2 else a // 2: 1 for a in sorted(first & second)}
+    return {spin_of(a): 1 for a in sorted(first & second)}
 
 
 class CoherentState(FactoredState):

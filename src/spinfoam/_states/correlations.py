@@ -88,7 +88,7 @@ def _peak(faces: Sequence[Weights], correlations: Sequence[Correlation]) -> floa
     """The total of the ten spins where the state is largest, found by moving one face at a time."""
     spins = [np.array(list(table), float) for table in faces]
     logs = [np.array([float(gmpy2.log(abs(unbounded(value)))) for value in table.values()]) for table in faces]
-    best = [centre for centre in correlations[0].centre.tolist()]
+    best = correlations[0].centre.tolist()
     for _, f in itertools.product(range(10), range(10)):
         gains = logs[f].copy()
         for matrix, centre in correlations:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from typing_extensions import Self
 
 from .._labels.pent import COUNTS, NAMES
-from .._labels.spins import HALF, WHOLE, one, single_twice
+from .._labels.spins import HALF, WHOLE, one, single_twice, spin_of
 from .._results.wrappers import AccuracyWarning
 from .._running.warning import warn
 from .correlations import Correlation, checked_correlation
@@ -38,11 +38,10 @@ def label(name: object, argument: str) -> str:
 
 
 def spin_for(name: str, value: Any, where: str) -> Any:
-    """An int, or a float if it is half-whole. Whether a model takes it is checked when they meet."""
+    """Whether a model takes it is checked when the two meet."""
     if name[0] == "k" or type(value) is int:
         return one(value, where, WHOLE)
-    twice = single_twice(value, where, HALF)
-    return twice / 2 if twice % 2 else twice // 2
+    return spin_of(single_twice(value, where, HALF))
 
 
 def _is_factor(value: object) -> bool:

@@ -14,7 +14,8 @@ from .._results.numbers import Rational, unbounded
 Weight = Any  # a real or complex number of any type
 Weights = dict[Any, Weight]  # by spin: an int, or a float if it is half-whole
 
-_FINEST_EXACT = 1 << 10  # the denominator of a float that counts as exact, as j (j + 1) does
+_FINEST_EXACT = 1 << 4  # the denominator of a float that counts as exact, as j (j + 1) does
+_LARGEST_EXACT = 1 << 20  # of such a fraction; a larger one may have been rounded to it
 _LARGEST_LOG = 600  # of a double, with room to spare
 _SMALLEST = 2.0**-969  # below this, a double's last bits are lost to underflow
 
@@ -78,7 +79,8 @@ def rational(value: Weight, where: str) -> Rational:
     if hasattr(value, "denominator"):
         return gmpy2.mpq(int(value.numerator), int(value.denominator))
     number = unbounded(value)
-    if number.imag == 0 and value == float(number.real) and gmpy2.mpq(number.real).denominator <= _FINEST_EXACT:
-        if number.real.is_integer() or abs(number.real) < 2**30:  # a larger float may have been rounded to that
-            return gmpy2.mpq(number.real)
+    if number.imag == 0 and value == float(number.real):
+        exactly = gmpy2.mpq(number.real)
+        if exactly.denominator == 1 or (exactly.denominator <= _FINEST_EXACT and abs(exactly) < _LARGEST_EXACT):
+            return exactly
     raise ValueError(f"exact=True needs rational weights, but {where} is {value!r}; write an int or a Fraction")

@@ -72,10 +72,10 @@ class _EqualSpins(Job):
 
     @property
     def key(self) -> str:
-        return f"equal-{recipe_for(self._model, Feature.STUDIES).labels.model}"
+        return f"equal-{recipe_for(self._model, Feature.ASYMPTOTICS).labels.model}"
 
     def prepare(self, threads: int) -> Prepared:
-        recipe = recipe_for(self._model, Feature.STUDIES)
+        recipe = recipe_for(self._model, Feature.ASYMPTOTICS)
         threads = max(1, threads)
 
         @insulated
@@ -129,7 +129,7 @@ def effective_vertex(
     j is a twice-spin. A candidate is skipped only when an upper bound shows that it cannot be the largest.
     The keywords are those of `Model.contract`.
     """
-    labels = recipe_for(model, Feature.STUDIES).labels.kinds
+    labels = recipe_for(model, Feature.ASYMPTOTICS).labels.kinds
     j = one(j, "j", FACE)
     run = Run(threads, progress, executor, checkpoint)
     run.open_checkpoint(lambda: digest("effective vertex", repr(model), j))
@@ -169,7 +169,7 @@ def vertex_profile(
     j is a twice-spin, and i and k are ordinary spins. Over i, FK needs `k`. Over k, the intertwiners
     are `i`, or 2k if that is left out. The other keywords are those of `Model.contract`.
     """
-    labels = recipe_for(model, Feature.STUDIES).labels.kinds
+    labels = recipe_for(model, Feature.ASYMPTOTICS).labels.kinds
     j = one(j, "j", FACE)
     run = Run(threads, progress, executor, checkpoint)
     if over not in ("i", "k") or over not in labels:

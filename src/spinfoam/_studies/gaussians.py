@@ -1,20 +1,28 @@
-"""The Gaussian boundary state of a regular 4-simplex."""
+"""Gaussians on one spin, and on the ten faces together."""
 
 import cmath
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import gmpy2
+import numpy as np
 
-from .._labels.pent import DIHEDRAL
-from .._labels.spins import WHOLE
-from .._models.description import Feature, gaussian_phase, recipe_for
-from .._models.model import Model
-from .._states.factored import FactoredState
+from .._labels.annotations import Floats
+from .._labels.pent import share_a_node
+from .._labels.spins import Unit, spin_of
 from .._states.weights import Weights
+
+AlphaLike = float | Sequence[float]
 
 _FAINT = -600  # the logarithm of a weight that is about to leave the range of a double
 _FAINTEST = -1e7  # and that of gmpy2, in a product of thirty-five
+
+
+def spins_between(low: float, high: float, step: int) -> list[Any]:
+    """The multiples of a twice-spin, as a state's spins."""
+    counts = range(max(0, math.ceil(2 * low / step)), math.floor(2 * high / step) + 1)
+    return [spin_of(n * step) for n in counts]
 
 
 class Gaussian(NamedTuple):
@@ -22,16 +30,19 @@ class Gaussian(NamedTuple):
     variance: float
     phase: float
 
-    def weights(self, cutoff: float) -> Weights:
+    def window(self, cutoff: float, unit: Unit) -> list[Any]:
         reach = cutoff * math.sqrt(self.variance) * (1 + 1e-14)  # a spin right on the edge is in
-        if self.centre + reach > WHOLE.largest:
+        if self.centre + reach > unit.largest:
             raise ValueError(
-                f"the state reaches past the largest spin, {WHOLE.largest:,}; lower j0 or cutoff, or raise alpha"
+                f"the state reaches past the largest spin, {unit.largest:,}; lower j0 or cutoff, or raise alpha"
             )
-        window = range(max(0, math.ceil(self.centre - reach)), math.floor(self.centre + reach) + 1)
-        if not window:
-            raise ValueError(f"no whole spin is within the cutoff of {self.centre:g}; use a whole j0, or raise cutoff")
-        logs = {x: complex(-((x - self.centre) ** 2) / (2 * self.variance or 1), self.phase * x) for x in window}
+        if not (spins := spins_between(self.centre - reach, self.centre + reach, unit.step)):
+            mend = "a whole j0" if unit.step == 2 else f"a j0 that is a multiple of {unit.step / 2:g}"
+            raise ValueError(f"no allowed spin is within the cutoff of {self.centre:g}; use {mend}, or raise cutoff")
+        return spins
+
+    def weights(self, spins: Sequence[Any]) -> Weights:
+        logs = {x: complex(-((x - self.centre) ** 2) / (2 * self.variance or 1), self.phase * x) for x in spins}
         largest = max(log.real for log in logs.values())
         if largest > _FAINT:
             return {x: cmath.exp(log) for x, log in logs.items()}
@@ -41,9 +52,9 @@ class Gaussian(NamedTuple):
             return {x: gmpy2.exp(gmpy2.mpc(log)) for x, log in logs.items()}
 
 
-def _real(value: Any, name: str, mend: str, *, positive: bool = True, infinite: bool = False) -> float:
+def checked_real(value: Any, name: str, mend: str, *, positive: bool = True, infinite: bool = False) -> float:
     try:
-        number = math.nan if isinstance(value, str | bytes) else float(value)
+        number = math.nan if isinstance(value, str | bytes | complex) else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if math.isnan(number) or (positive and number <= 0) or (math.isinf(number) and not infinite):
@@ -51,30 +62,53 @@ def _real(value: Any, name: str, mend: str, *, positive: bool = True, infinite: 
     return number
 
 
-def gaussians(model: Model, j0: float, alpha: float, phase: float | None) -> dict[str, Gaussian]:
-    """The factor on each kind of label that the model has."""
-    labels = recipe_for(model, Feature.STUDIES).labels.kinds
-    j0 = _real(j0, "j0", "a positive number")
-    variance = 2 * j0 / _real(alpha, "alpha", "a positive number, or math.inf to freeze the faces", infinite=True)
-    if phase is None:
-        phase = gaussian_phase(model)
-    every = {
-        "j": Gaussian(j0, variance, _real(phase, "phase", "an angle in radians", positive=False)),
-        "i": Gaussian(2 * j0 / math.sqrt(3), 2 * j0 / 3, math.pi / 2),
-        "k": Gaussian(j0, variance, DIHEDRAL),
-    }
-    return {label: every[label] for label in labels}
+class Alpha(NamedTuple):
+    """A matrix on the ten faces that no relabelling of the 4-simplex changes."""
 
+    same: float  # its diagonal
+    sharing: float = 0  # between faces of one tetrahedron
+    apart: float = 0
 
-def semiclassical_state(
-    model: Model, j0: float, alpha: float, cutoff: float = 2.8, phase: float | None = None
-) -> FactoredState:
-    """Gaussians about the regular 4-simplex with faces j0, cut off at `cutoff` standard deviations.
+    @classmethod
+    def checked(cls, value: Any) -> "Alpha":
+        mend = "a positive number, or math.inf to freeze the faces, or three real numbers"
+        if not isinstance(value, Sequence | np.ndarray) or isinstance(value, str | bytes) or np.ndim(value) == 0:
+            return cls(checked_real(value, "alpha", mend, infinite=True))
+        if len(value) != 3:
+            raise ValueError(f"alpha is {value!r}; write {mend}")
+        alpha = cls(
+            *(
+                checked_real(entry, f"alpha[{n}]", "a real number", positive=False, infinite=n == 0)
+                for n, entry in enumerate(value)
+            )
+        )
+        if not min(alpha.eigenvalues) > 0:
+            listing = ", ".join(f"{eigenvalue:g}" for eigenvalue in alpha.eigenvalues)
+            raise ValueError(
+                f"alpha is {value!r}, whose matrix is not positive: its eigenvalues a0 + 6 a1 + 3 a2, a0 + a1 - 2 a2 "
+                f"and a0 - 2 a1 + a2 are {listing}; raise a0"
+            )
+        return alpha if math.isfinite(alpha.same) else cls(math.inf)
 
-    j0 is a twice-spin, like the j of BC, EPR and FK. The faces have variance 2 j0 / alpha, so
-    `alpha=math.inf` freezes them. Their `phase` per unit of j is by default Θ + π for BC and FK and
-    Θ for EPR, with Θ = arccos(-1/4). The state carries √∏A_e.
-    """
-    cutoff = _real(cutoff, "cutoff", "a positive number of standard deviations")
-    factors = {label: gaussian.weights(cutoff) for label, gaussian in gaussians(model, j0, alpha, phase).items()}
-    return FactoredState(factors["j"], factors.get("i"), factors.get("k"), normalized=True)
+    @property
+    def correlates(self) -> bool:
+        return bool(self.sharing or self.apart)
+
+    @property
+    def eigenvalues(self) -> tuple[float, float, float]:
+        """They occur one, four and five times."""
+        same, sharing, apart = self
+        return same + 6 * sharing + 3 * apart, same + sharing - 2 * apart, same - 2 * sharing + apart
+
+    def matrix(self) -> Floats:
+        return np.array([[self[0 if f == g else 1 if share_a_node(f, g) else 2] for g in range(10)] for f in range(10)])
+
+    def effective(self, faces: Sequence[int]) -> float:
+        """What each of some like faces has instead of `same`, if they move as one and the others are summed over."""
+        if not self.correlates:
+            return self.same
+        one, four, five = (1 / eigenvalue for eigenvalue in self.eigenvalues)
+        inverse = Alpha(
+            one / 10 + 2 * four / 5 + five / 2, one / 10 + four / 15 - five / 6, one / 10 - 4 * four / 15 + five / 6
+        )
+        return 1 / math.fsum(inverse.matrix()[faces[0], faces])

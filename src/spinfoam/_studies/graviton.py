@@ -10,12 +10,12 @@ from .._contraction.plans import Problem
 from .._contraction.ring import Insertion
 from .._labels.annotations import Complexes
 from .._labels.pent import NODES, face
-from .._models.description import Feature, recipe_for
 from .._models.model import Model
 from .._results.numbers import insulated
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
-from .gaussians import semiclassical_state
+from .gaussians import AlphaLike
+from .semiclassical import IntertwinerName, Semiclassical
 
 # One pair of faces from each class under rotations of the pent graph, which leave the state alone.
 PAIRS = [(5, 5), (5, 7), (0, 7), (0, 5), (0, 9), (0, 6), (0, 8), (0, 1), (0, 2), (0, 0), (5, 6)]
@@ -25,10 +25,11 @@ PAIRS = [(5, 5), (5, 7), (0, 7), (0, 5), (0, 9), (0, 6), (0, 8), (0, 1), (0, 2),
 def graviton_propagator(
     model: Model,
     j0: float,
-    alpha: float,
+    alpha: AlphaLike,
     cutoff: float = 2.8,
     phase: float | None = None,
     *,
+    intertwiners: IntertwinerName = "gaussian",
     rtol: float = DEFAULT_RTOL,
     threads: int | None = None,
     progress: ProgressOption = None,
@@ -38,13 +39,13 @@ def graviton_propagator(
     """W = ⟨h h'⟩ in `semiclassical_state`, with h = ((j+1)² - (j0+1)²) / (j0+1)².
 
     A complex 10 × 10 matrix, with the faces in the order j_{1,0} … j_{1,4}, j_{2,0} … j_{2,4}.
-    j0 is a twice-spin. Nothing is subtracted, and there is no face amplitude.
-    The keywords are those of `Model.contract`.
+    j and j0 are twice-spins for BC, EPR and FK. Nothing is subtracted, and there is no face amplitude.
+    The other keywords are those of `Model.contract`.
     """
-    recipe = recipe_for(model, Feature.STUDIES)
+    shape = Semiclassical(model, j0, alpha, cutoff, phase, intertwiners)
+    recipe, state = shape.recipe, shape.state()
     run = Run(threads, progress, executor, checkpoint, rtol)
-    state = semiclassical_state(model, j0, alpha, cutoff, phase)
-    h = {j: ((j + 1) ** 2 - (float(j0) + 1) ** 2) / (float(j0) + 1) ** 2 for j in state.factors["j0"]}
+    h = {j: ((j + 1) ** 2 - (shape.j0 + 1) ** 2) / (shape.j0 + 1) ** 2 for j in state.factors["j0"]}
     insertions: list[Insertion] = [
         {f"j{a}": {j: x * x for j, x in h.items()}} if a == b else {f"j{a}": h, f"j{b}": h} for a, b in PAIRS
     ]

@@ -19,7 +19,7 @@ from ..base.spans cimport Span, View, last, place
 from ..base.workspace cimport Mark, Table, Workspace, window
 from ..simd.kernels cimport PANEL_ROW, ListedProduct, PanelProduct, RungPair, SmallProduct, Term, simd
 from ..symbols.recurrence cimport whole_matrix
-from .bonds cimport Bond, SpinList, cell_of, rank
+from .bonds cimport SpinList, cell_of, rank
 from .step cimport Flop, Pair, Step, reached, weight_of
 
 

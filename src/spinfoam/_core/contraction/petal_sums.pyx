@@ -27,7 +27,9 @@ cdef void shift_all(double[:, :, ::1] sums, int power) noexcept nogil:
                 sums[plane, cell, row] = ldexp(sums[plane, cell, row], power)
 
 
-cdef void add_petal(Bond bond, const Table *petal, int place, double re, double im, double[:, :, ::1] out) noexcept nogil:
+cdef void add_petal(
+    Bond bond, const Table *petal, int place, double re, double im, double[:, :, ::1] out
+) noexcept nogil:
     """Its intertwiner has this place in the bond's `kinds`."""
     cdef Py_ssize_t cell
     cdef int p, q, row
