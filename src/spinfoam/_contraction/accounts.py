@@ -1,4 +1,4 @@
-"""The rounds of one problem: a ledger for each term of its expansion, and a finer expansion if that one is too coarse."""
+"""The rounds of one problem: a ledger for each term of its expansion, and a finer expansion if need be."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,14 +13,15 @@ from .ledger import Ledger, Total
 
 _MOST_ROUNDS = 6
 _MOST_EXPANSIONS = 4
-_FIRST_CUT = 2.0**-8  # times rtol
+_FIRST_CUT = 2.0**-6  # times rtol
+_IF_INSERTED = 2.0**-5  # and this, since an observable is often largest where the state is faint
 _CUT_SHARE = 0.3  # of the error that is allowed, for what an expansion leaves out
 _COARSEST_TERM = 0.1  # the rtol with which a faint term is planned
 
 
-def first_tolerance(rtol: float) -> float:
+def first_tolerance(rtol: float, sums: int) -> float:
     """That of the first expansion: a power of two, so that similar rtol share their records in a checkpoint."""
-    return math.ldexp(_FIRST_CUT, math.frexp(rtol)[1] - 1)
+    return math.ldexp(_FIRST_CUT * (_IF_INSERTED if sums > 1 else 1), math.frexp(rtol)[1] - 1)
 
 
 def term_rtol(term: Term, rtol: float) -> float:
@@ -34,7 +35,7 @@ class Account:
         self._sums = sums
         self._run = run
         self._expansions = 0
-        self._open(first_tolerance(run.rtol))
+        self._open(first_tolerance(run.rtol, sums))
 
     def _open(self, tolerance: float) -> None:
         self._tolerance = tolerance

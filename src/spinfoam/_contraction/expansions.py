@@ -1,7 +1,7 @@
 """A problem as a sum of plans. A factored state is one plan, and a correlated state is as many as a tolerance needs.
 
-Its tied nodes are cut (nodes.py), and its function of the total spin becomes a series (series.py). The series' error has
-a bound. That of the cut is estimated, as the relative norm of what is cut times the size of Z without cancellation.
+Its tied nodes are cut (nodes.py), and its function of the total spin becomes a series (series.py). The series' error
+has a bound. That of the cut is estimated, as the relative norm of what is cut times the size of Z without cancellation.
 """
 
 import functools
@@ -27,7 +27,7 @@ from .ties import TURNS, importance_roots, quarter_turns, tie_table
 
 FINEST_CUT = 2.0**-50  # below this, nothing is cut
 _FINEST_SERIES = 2.0**-70
-_SAFETY = 1.0
+_SERIES_SLACK = 32  # its error has a bound, and so may be nearer to the tolerance than that of the cut
 
 
 class Term(NamedTuple):
@@ -48,7 +48,7 @@ class Expansion(NamedTuple):
         error = self.series_error
         for term, some in zip(self.terms, sizes):
             size = max([term.least_size, *(size / gain for size, gain in zip(some, self.gains) if gain)])
-            error += _SAFETY * abs(term.coefficient) * term.rest * size
+            error += abs(term.coefficient) * term.rest * size
         return [error * gain for gain in self.gains]
 
 
@@ -156,7 +156,7 @@ class Correlated:
             return Expansion([])
         # Terms of random sign add up to about this share of the envelope.
         log_typical = -sum(math.log(len(self._state.factors[name])) for name in pent.NAMES["j"]) / 2
-        series = self._series(envelope, math.log(max(tolerance, _FINEST_SERIES)) + log_typical)
+        series = self._series(envelope, math.log(max(_SERIES_SLACK * tolerance, _FINEST_SERIES)) + log_typical)
         node, rests = self._cut_nodes(tolerance if tolerance >= FINEST_CUT else 0)
         faces = self._faces()
         log_sizes = series.log_sizes(envelope)

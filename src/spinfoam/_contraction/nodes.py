@@ -120,10 +120,11 @@ class NodeMatrices:
         parities = (a if self.space.sides.minus % 2 else b) % 2
         copies = np.sign(a - b) + 1 if self.has_mirror else np.ones_like(a)
         measures = copies * (a + 1.0) * (b + 1.0)
-        return {
-            cell: (parities[cell], kinds[firsts[cell] :][: depths[cell]].astype(np.intp), measures[cell])
-            for cell in map(tuple, np.argwhere(copies * depths > 0).tolist())
-        }
+        cells = {}
+        for row, column in np.argwhere(copies * depths > 0).tolist():
+            cell = row, column
+            cells[cell] = parities[cell], kinds[firsts[cell] :][: depths[cell]].astype(np.intp), measures[cell]
+        return cells
 
     def _matrix(self, cell: Cell) -> _Matrix | None:
         parity, intertwiners, _ = self._cells[cell]
@@ -132,16 +133,16 @@ class NodeMatrices:
             some = by_parity[parity]
             parts = values[:, some.others, cell[0], cell[1], some.slots, : len(intertwiners)]
             weighted = complex_product(parts[0] + 1j * parts[1] if len(parts) == 2 else parts[0], weights)
-            live = weighted.any(axis=1)
+            live = np.flatnonzero(weighted.any(axis=1))
             petals.append(np.stack([weighted.real[live], weighted.imag[live]]))
             pairs.append(some.take(live))
         on_i = intertwiners if self._table.shape[2] > 1 else 0 * intertwiners
         parts = node_matrix(petals[0], petals[1], self._table, pairs[0].places, pairs[1].places, on_i)
         if not parts.any():
             return None
-        rows, columns = parts.any(axis=(0, 2)), parts.any(axis=(0, 1))
+        rows, columns = np.flatnonzero(parts.any(axis=(0, 2))), np.flatnonzero(parts.any(axis=(0, 1)))
         if np.array_equal(pairs[0].places, pairs[1].places):  # rounding must not spoil a symmetry
-            rows = columns = rows | columns
+            rows = columns = np.union1d(rows, columns)
         exponent = math.frexp(abs(parts).max())[1] // 2 * 2
         parts = np.ascontiguousarray(np.ldexp(parts[:, rows][:, :, columns], -exponent))
         return _Matrix(parts, exponent, pairs[0].take(rows), pairs[1].take(columns))

@@ -1,4 +1,4 @@
-"""A Gaussian in the total T of the ten spins, as a short sum of exponentials. Each of those is a product over the faces.
+"""A Gaussian in the total T of the ten spins, as a short sum of exponentials, each a product over the faces.
 
 With τ = T - centre and ω² = -2 stiffness, the Gaussian is the integral of exp(ω τ t - t²) / √π over t. By Poisson's
 formula, the trapezoid rule of step h adds to it the aliases exp((ω τ + 2πi n / h)² / 4), for n ≠ 0. They matter only as
@@ -104,12 +104,13 @@ def _trapezoid(stiffness: complex, taus: Array, envelope: Envelope, log_allowed:
         return None
     ts = step * np.arange(-math.ceil(reach / step), math.ceil(reach / step) + 1)
     sizes = math.log(step / math.sqrt(math.pi)) - ts**2 + envelope.log_size(omega.real * ts)
-    order = np.argsort(sizes)
-    dropped = np.logaddexp.accumulate(sizes[order])
-    log_dropped = dropped[max(0, np.searchsorted(dropped[:-1], log_allowed - math.log(2)) - 1)]
-    kept = ts[sizes >= sizes[order[np.searchsorted(dropped[:-1], log_dropped, "right")]] - 1e-9].tolist()
+    ascending = np.sort(sizes)
+    affordable = int(np.searchsorted(np.logaddexp.accumulate(ascending[:-1]), log_allowed - math.log(2)))
+    dropped = sizes < ascending[affordable]
+    kept = ts[~dropped].tolist()
+    log_error = np.logaddexp.reduce([log_aliases, *sizes[dropped]])
     coefficients = [gmpy2.mpc(gmpy2.exp(-t * t) * step / gmpy2.sqrt(gmpy2.const_pi())) for t in kept]
-    return Series(coefficients, [omega * t for t in kept], float(np.logaddexp(log_aliases, log_dropped)))
+    return Series(coefficients, [omega * t for t in kept], float(log_error))
 
 
 def gaussian_series(stiffness: complex, taus: Array, envelope: Envelope, log_allowed: float) -> Series:

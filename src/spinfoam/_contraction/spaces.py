@@ -19,7 +19,7 @@ EQUAL_SIDES = Sides(1, 1, 2)
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """Equal to another when its numbers are. Its key hashes its fields in order, and is part of the checkpoint format."""
+    """Equal to another when its numbers are. Its key hashes its fields, and is part of the checkpoint format."""
 
     @cached_property
     def key(self) -> str:

@@ -73,7 +73,7 @@ class _Components:
 
 
 def tie_table(recipe: Recipe, state: TabulatedState, e: int) -> tuple[Array, int]:
-    """On the axes of `tetrahedron_cluster`, of which that of i may have length 1; and the exponent that it leaves out."""
+    """On the axes of `tetrahedron_cluster`, of which that of i may have length 1; and its power of two."""
     names = tetrahedron_cluster(recipe.labels, e)
     weights, logs, intertwiner = state.ties[e] or (None, None, None)
     on_i = intertwiner is not None or (weights is not None and weights.shape[4:] > (1,))

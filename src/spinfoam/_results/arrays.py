@@ -67,7 +67,7 @@ def rescaled(array: Array) -> tuple[Array, int]:
 
 
 def split_exponents(values: Any) -> tuple[Array, Array]:
-    """An array of gmpy2 numbers as complex doubles near 1, and the exponents of the powers of two that they leave out."""
+    """An array of gmpy2 numbers as complex doubles near 1, and the exponents of their powers of two."""
     values = np.asarray(values, object)
     exponents = [0 if value == 0 else gmpy2.get_exp(abs(value)) for value in values.flat]
     mantissas = [

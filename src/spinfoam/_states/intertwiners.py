@@ -29,8 +29,9 @@ class LivineSpeziale:
 class RovelliSpeziale:
     """A Gaussian in i, after gr-qc/0606074, for the tetrahedron of these areas that is most nearly regular.
 
-    Its three ways of pairing the faces all have the spin `centre`. The phase per unit of i is the angle at that edge of
-    the auxiliary tetrahedron, whose other edges are the four faces and a second such spin.
+    Its three ways of pairing the faces all have the spin `centre`. The phase per unit of i is the outer angle at that
+    edge of the auxiliary tetrahedron, whose other edges are the four faces and a second such spin.
+    At the centre, the phase is that of the regular tetrahedron, which keeps the state smooth in the faces.
     """
 
     def table(self, faces: Sequence[Sequence[int]], spins: Sequence[int]) -> tuple[Array, int]:
@@ -44,8 +45,9 @@ class RovelliSpeziale:
             row = table[place]
             for twice in channels(*four):
                 if twice in places:
-                    i = twice / 2
-                    row[places[twice]] = cmath.exp(complex(-((i - centre) ** 2) / (2 * variance), angle * i))
+                    offset = twice / 2 - centre
+                    phase = angle * offset + math.pi / 2 * centre
+                    row[places[twice]] = cmath.exp(complex(-(offset**2) / (2 * variance), phase))
         return table, 0
 
 
@@ -53,7 +55,7 @@ def _auxiliary_angle(first: float, second: float, third: float, fourth: float) -
     """From the squares of the four faces. Where there is no such tetrahedron, it is the limit 0 or π."""
     edge = ((first + second) + (third + fourth)) / 3
     areas = [max(0, 4 * x * y - (edge - (x + y)) ** 2) for x, y in ((first, second), (third, fourth))]
-    above, below = (first - second) * (third - fourth), math.sqrt(areas[0] * areas[1])
+    above, below = (second - first) * (third - fourth), math.sqrt(areas[0] * areas[1])
     return math.atan2(math.sqrt(max(0, below**2 - above**2)), above) if above else math.pi / 2
 
 

@@ -1,7 +1,7 @@
 """The Gaussian boundary state of a regular 4-simplex.
 
-With fixed normals, a saddle point of the vertex gives each face a phase per unit of j. Part of it is the Regge action's,
-which `phase` cancels. The rest comes from how the intertwiners are written, and is cancelled here with them.
+With fixed normals, a saddle point of the vertex gives each face a phase per unit of j. Part of it is the Regge
+action's, which `phase` cancels. The rest comes from how the intertwiners are written, and is cancelled here with them.
 """
 
 import math
@@ -144,7 +144,7 @@ def semiclassical_state(
         model: Any of the Riemannian ones.
         j0: In the model's own units, so a twice-spin for BC, EPR and FK.
         alpha: The faces have exp(-δ·α·δ / 4 j0), with δ = j - j0. One number gives them the variance 2 j0 / alpha, and
-            `math.inf` freezes them. Three are the entries of α for one face, for two of one tetrahedron, and for others.
+            `math.inf` freezes them. Three are the entries of α for one face, two of one tetrahedron, and others.
         cutoff: The window of each label, in its standard deviations.
         phase: Per unit of j. With Θ = arccos(-1/4), it is by default Θ + π for BC and FK, Θ for EPR and BF,
             and γ Θ for EPRL with γ > 0.

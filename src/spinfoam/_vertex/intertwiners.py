@@ -35,7 +35,7 @@ def binomial_row(n: int) -> list[Any]:
 
 
 class _Strands:
-    """A coherent intertwiner is a polynomial in the brackets [z, w] of its spinors, one for each strand between faces."""
+    """A coherent intertwiner is a polynomial in the brackets [z, w] of its spinors, one for each strand."""
 
     def __init__(self, spinors: Sequence[Spinor], top: int, binomials: Callable[[int], list[Any]]) -> None:
         """`top` is the largest twice-spin of a face."""
@@ -109,7 +109,7 @@ def coherent_table(faces: Sequence[Sequence[int]], spins: Sequence[int], normals
 def _pair_factors(
     firsts: Sequence[int], seconds: Sequence[int], a: int, powers: Sequence[Complex]
 ) -> tuple[list[int], Array, tuple[Array, Array]]:
-    """For two faces that couple to a: the counts of strands from the first, each pair's place in those, and its factor."""
+    """For two faces that couple to a: the counts of strands from the first, and each pair's place and factor."""
     counts: dict[int, int] = {}
     places = np.zeros((len(firsts), len(seconds)), int)
     factors = np.full(places.shape, gmpy2.mpc(0), object)
