@@ -15,7 +15,7 @@ from foams import foams
 from harness import THREADS, Others, load
 from large import large
 from lorentzian import lorentzian
-from states import cluster, forms, low_rank, states
+from states import cluster, correlated, forms, low_rank, states
 from symbols import small, symbols
 from vertices import batches, tensors, vertices
 
@@ -24,7 +24,21 @@ from spinfoam._core.simd import kernels
 
 SECTIONS = {
     f.__name__: f
-    for f in (symbols, small, vertices, batches, tensors, states, forms, low_rank, large, foams, lorentzian, cluster)
+    for f in (
+        symbols,
+        small,
+        vertices,
+        batches,
+        tensors,
+        states,
+        forms,
+        low_rank,
+        correlated,
+        large,
+        foams,
+        lorentzian,
+        cluster,
+    )
 }
 
 if __name__ == "__main__":

@@ -11,10 +11,12 @@ from harness import (
     Cases,
     Others,
     compare,
+    dgemm_peak,
     first_call,
     growth,
     heading,
     in_new_process,
+    measure,
     row,
     seconds,
 )
@@ -38,6 +40,28 @@ LOW_RANK: Cases = {
     "BC, j0 = 26, α = 5": "BC.contract(sf.semiclassical_state(BC, 26, 5), RTOL)",
     "FK, j0 = 5, α = 5": "FK.contract(sf.semiclassical_state(FK, 5, 5), RTOL)",
     "EPR propagator, j0 = 5, α = 5": "sf.graviton_propagator(EPR, 5, 5, RTOL)",
+}
+TIED = """
+EPRL = sf.EPRL("1/3")
+def gaussian(model, j0, alpha, intertwiners="gaussian"):
+    return model.contract(sf.semiclassical_state(model, j0, alpha, intertwiners=intertwiners), rtol=1e-6)
+def rough(model, j0):
+    rng, factors = np.random.default_rng(0), sf.semiclassical_state(model, j0, 5).factors
+    names = [[f"j{n}" for n in (e, 5 + e, 5 + (e + 3) % 5, (e + 4) % 5)] + [f"i{e}"] for e in range(5)]
+    clusters = {tuple(some): lambda *spins: complex(*rng.normal(size=2)) for some in names}
+    return model.contract(sf.FactoredState(factors["j0"], factors["i0"], normalized=True, clusters=clusters), rtol=1e-6)
+"""
+CORRELATED: Cases = {
+    "BC, j0 = 10, α = (4, 1, ½)": "gaussian(BC, 10, (4, 1, 0.5))",
+    "BC, j0 = 10, α = (4, 1, 0)": "gaussian(BC, 10, (4, 1, 0))",
+    "EPR, j0 = 6, coherent": "gaussian(EPR, 6, 5, 'coherent')",
+    "EPR, j0 = 6, Rovelli-Speziale": "gaussian(EPR, 6, 5, 'rovelli-speziale')",
+    "EPR, j0 = 6, the paper's state": "gaussian(EPR, 6, 5)",
+    "EPR, j0 = 4, coherent, α = (4, 1, ½)": "gaussian(EPR, 4, (4, 1, 0.5), 'coherent')",
+    "EPR, j0 = 3, random factors on all tetrahedra": "rough(EPR, 3)",
+    "EPRL, γ = ⅓, j0 = 9, coherent": "gaussian(EPRL, 9, 5, 'coherent')",
+    "BF, j0 = 10, coherent": "gaussian(BF, 10, 5, 'coherent')",
+    "BF, j0 = 10, Gaussian intertwiners": "gaussian(BF, 10, 5)",
 }
 
 
@@ -78,6 +102,14 @@ def low_rank(others: Others) -> None:
             took = in_new_process(call.replace("RTOL", f"rtol={rtol}"), ROUGH, patience=PATIENCE)
             cells += [seconds(took), f"{before / took:.1f}" if before else ""]
         row(name, seconds(before) if before else "", *cells)
+
+
+def correlated(_: Others) -> None:
+    peak = dgemm_peak()
+    heading("case, rtol = 1e-6", "first call", "memory", "of dgemm")
+    for name, call in CORRELATED.items():
+        took, flop, memory = measure(call, TIED)
+        row(name, seconds(took), f"{memory / 1e6:.0f} MB", f"{flop / took / peak:.0%}")
 
 
 def cluster(_: Others) -> None:

@@ -1,6 +1,7 @@
 """A typical user's program. .ci/run checks it with `mypy --strict` against the installed wheel."""
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,6 +57,8 @@ def states(model: sf.Model) -> sf.Estimate:
     state = sf.FactoredState({1: 1, 2: 0.5j}, sf.Factor(lambda i: i + 1, range(3)))
     assert_type(model.contract(2 * state + state.pin(j0=1), checkpoint="run"), complex)
     assert_type(model.expectation(state, {"j0": lambda j: j}, error=True).value, complex)
-    assert_type(model.marginal(state, "i0"), dict[int, complex])
+    assert_type(model.marginal(state, "i0"), dict[Any, complex])
+    assert_type(sf.CoherentState({0.5: 1}, sf.regular_normals()).correlate(np.eye(10), 1).pin(j0=0.5), sf.CoherentState)
+    assert_type(sf.semiclassical_state(model, 3, (4, 1, 0.5), intertwiners="coherent"), sf.FactoredState)
     assert_type(sf.propagate(model, "9-1", 3, 5).mean, float)
     return model.contract(state, error=True)

@@ -66,6 +66,10 @@ def test_the_entry_point_and_its_help():
         ("propagate bc --geometry 4-1 --j0 3", "has none"),
         ("graviton bc --j0 3 --output no/such.csv", "--output"),
         ("graviton bc --j0 3 --plot figure.txt", ".png"),
+        ("graviton eprl --j0 3", "eprl needs --gamma"),
+        ("graviton bc --j0 3 --correlate 1", "--correlate is 1; write two numbers"),
+        ("graviton bc --j0 3 --alpha 1 --correlate -1,0", "not positive"),
+        ("propagate bc --j0 3 --intertwiners coherent", "lacks"),
         ("asymptotics fk --j 1:5 --i 0", "k is missing"),
         ("asymptotics epr --j 1:5 --over i", "takes one"),
     ],
@@ -102,6 +106,21 @@ def test_graviton_with_one_checkpoint_for_several_sizes(run, tmp_path):
         sf.BC(), 4, 5
     ).ravel().tolist()
     assert "another problem" in run("graviton bc --j0 5 --checkpoint run", status=2)
+
+
+def test_correlated_studies(run, tmp_path):
+    line = "graviton eprl --gamma 1/3 --j0 3/2 --alpha 6 --correlate 1,0 --intertwiners coherent --checkpoint run"
+    assert run(f"{line} --output w.json --plot w.png") == run(line)
+    data = json.loads((tmp_path / "w.json").read_text())
+    expected = sf.graviton_propagator(sf.EPRL("1/3"), 1.5, (6, 1, 0), intertwiners="coherent")
+    assert [complex(row["re"], row["im"]) for row in data["rows"]] == expected.ravel().tolist()
+    assert [data["parameters"][name] for name in ("gamma", "correlate", "intertwiners")] == ["1/3", [1, 0], "coherent"]
+    assert "another problem" in run(line.replace("1,0", "1/2,0"), status=2)
+
+    run("propagate bc --g 9-1 --j0 2 --alpha 6 8 --correlate -1/2,1/4 --output p.json --plot p.png")
+    rows = [row for row in json.loads((tmp_path / "p.json").read_text())["rows"] if row["alpha"] == 8]
+    expected = sf.propagate(sf.BC(), "9-1", 2, (8, -0.5, 0.25)).amplitude
+    assert [complex(row["re"], row["im"]) for row in rows] == expected.tolist()
 
 
 def test_asymptotics(run, tmp_path):

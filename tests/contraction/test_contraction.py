@@ -1,4 +1,3 @@
-import itertools
 import math
 from fractions import Fraction
 
@@ -6,6 +5,7 @@ import gmpy2
 import numpy as np
 import pytest
 from low_rank_sweep import only_full
+from plain_sums import terms
 from samples import MODELS, admissible
 
 import spinfoam as sf
@@ -45,25 +45,6 @@ def random_state(name, seed, *, exact=False, clusters=False, normalized=False):
     if name == "FK":
         labels.append(factors(20, (0, 5, 11, 15), [(0, 1), (0, 1, 2)], (1,)))
     return sf.FactoredState(*labels, normalized=normalized, clusters=CLUSTERS[name] if clusters else None)
-
-
-def terms(model, state, clusters=None, exact=False):
-    """Each label's spins, and A_v Ψ, for every configuration."""
-    factors = state.factors
-    rows = np.array(list(itertools.product(*factors.values())))
-    vertices = model.vertex(
-        *np.split(rows, [n for n in (10, 15) if n < len(factors)], axis=1), normalized=state.normalized
-    )
-    rows, vertices = rows[vertices != 0], vertices[vertices != 0]
-    if exact:
-        vertices = model.vertex(*np.split(rows, [n for n in (10, 15) if n < len(factors)], axis=1), exact=True)
-    spins = dict(zip(factors, rows.T.tolist()))
-    for name, table in factors.items():
-        vertices = vertices * np.array([table[x] for x in spins[name]])
-    for names, function in (clusters or {}).items():
-        vertices = vertices * np.array([function(*some) for some in zip(*(spins[name] for name in names))])
-    assert len(vertices) > 1
-    return {name: np.array(values) for name, values in spins.items()}, vertices
 
 
 def close(value):

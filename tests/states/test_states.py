@@ -4,6 +4,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import gmpy2
+import numpy as np
 import pytest
 import sympy
 
@@ -38,7 +39,26 @@ def test_a_state_keeps_its_own_copy():
     [
         (lambda: sf.FactoredState({1: math.nan}), "weight of j = 1 is nan"),
         (lambda: sf.FactoredState(ONE, [ONE] * 4 + [{2: complex(0, math.inf)}]), "weight of i4 = 2"),
-        (lambda: sf.FactoredState({0.5: 1}), "a spin in j is 0.5"),
+        (lambda: sf.FactoredState({0.3: 1}), "a spin in j is 0.3"),
+        (lambda: sf.BC().contract(sf.FactoredState({0.5: 1})), "a spin in j0 is 0.5.*twice-spin"),
+        (lambda: sf.BC().contract(sf.FactoredState(ONE).pin(j3=1.5)), "a spin in j3 is 1.5"),
+        (lambda: sf.BC().contract(sf.FactoredState(ONE, clusters={("j0", "j5"): {(1, 0.5): 1}})), "j5 is 0.5"),
+        (lambda: sf.EPR().contract(sf.FactoredState(ONE, {0.5: 1})), "a spin in i0 is 0.5"),
+        (lambda: sf.EPRL("1/3").contract(sf.FactoredState(ONE, ONE)), "j0 is 1.*nearest allowed spins are 0 and 1.5"),
+        (lambda: sf.FK().contract(sf.CoherentState(ONE, sf.regular_normals())), "FK has no coherent intertwiners"),
+        (lambda: sf.BC().contract(sf.CoherentState(ONE, sf.regular_normals())), "BC has no coherent intertwiners"),
+        (lambda: sf.BF().contract(sf.CoherentState(ONE, sf.regular_normals()), exact=True), "use floats"),
+        (lambda: sf.CoherentState(ONE, np.ones((5, 4, 3))), r"normals\[0\]\[0\] has length"),
+        (lambda: sf.FactoredState(ONE).correlate(np.eye(9), 1), r"matrix has shape \(9, 9\)"),
+        (
+            lambda: sf.FactoredState(ONE).correlate(np.tri(10), 1),
+            r"\[0, 1\] is 0.0, but matrix\[1, 0\] is 1.0.*symmetric",
+        ),
+        (lambda: sf.FactoredState(ONE).correlate(np.eye(10)[::-1], 1), "share no tetrahedron.*equal"),
+        (lambda: sf.FactoredState(ONE).correlate(np.full((10, 10), math.nan), 1), "matrix.*not finite"),
+        (lambda: sf.FactoredState(ONE).correlate(np.eye(10), [1, 2]), r"centre has shape \(2,\)"),
+        (lambda: sf.BC().contract(sf.FactoredState(ONE).correlate(1e12 * np.eye(10), 0)), "smaller matrix"),
+        (lambda: sf.BC().contract(sf.FactoredState(ONE).correlate(np.eye(10), 1), exact=True), "use floats"),
         (lambda: sf.FactoredState([ONE] * 9), "j has 9 factors.*10"),
         (lambda: math.nan * sf.FactoredState(ONE), "coefficient"),
         (lambda: sf.FactoredState(ONE).pin(j10=1), "'j0' to 'j9'"),
@@ -53,12 +73,12 @@ def test_a_state_keeps_its_own_copy():
         (lambda: sf.BC().expectation(sf.FactoredState(ONE), {"j0": lambda j: math.nan}), "observable at j0 = 1"),
         (lambda: sf.BC().contract(sf.FactoredState(ONE, clusters={("j0", "j5"): lambda a, b: math.nan})), "finite"),
         (
-            lambda: sf.BC().contract(sf.FactoredState(ONE, clusters={("j0", "j1"): max})),
-            r"allowed are \(j9, j5, j0\), \(j5, j6, j1\)",
+            lambda: sf.BC().contract(sf.FactoredState(ONE, clusters={("j0", "j2"): max})),
+            r"allowed are \(j0, j5, j4, j8\), .*\(j9, j5, j0\), \(j5, j6, j1\)",
         ),
         (
             lambda: sf.EPR().contract(sf.FactoredState(ONE, ONE, clusters={("j0", "j5", "j9"): max})),
-            r"allowed are \(j0, j5, i0\), \(j0, j9, i1\)",
+            r"allowed are \(j0, j5, j4, j8, i0\), \(j1, j6, j0, j9, i1\)",
         ),
         (
             lambda: sf.FK().contract(sf.FactoredState(ONE, ONE, ONE, clusters={("k0", "k10"): max})),
@@ -78,6 +98,24 @@ def test_bad_types():
         sf.FactoredState({1: "1"})
     with pytest.raises(TypeError, match="give a FactoredState"):
         sf.BC().contract(ONE)
+    with pytest.raises(TypeError, match="centre is not an array of real numbers"):
+        sf.FactoredState(ONE).correlate(np.eye(10), 1j)
+    with pytest.raises(TypeError, match="matrix is not an array of numbers"):
+        sf.FactoredState(ONE).correlate("alpha", 1)
+
+
+def test_half_whole_spins_in_any_form():
+    assert sf.FactoredState({Fraction(1, 2): 1, "3/2": 2, 2.0: 3}).factors["j0"] == {0.5: 1, 1.5: 2, 2: 3}
+    casimir = sf.FactoredState(sf.Factor(lambda j: j * (j + 1), [0.5]), ONE)
+    assert sf.BF().contract(casimir, exact=True) == gmpy2.mpq(3, 4) ** 10 * sf.BF().vertex(0.5, 1, exact=True)
+
+
+def test_correlating_leaves_the_state_and_the_matrix_alone():
+    plain, matrix = sf.FactoredState({1: 1, 2: 1}), np.eye(10)
+    before, state = sf.BC().contract(plain), plain.correlate(matrix, 0)
+    matrix[:] = 0
+    expected = sf.BC().contract(sf.FactoredState({j: math.exp(-j * j / 2) for j in (1, 2)}))
+    assert sf.BC().contract(state) == pytest.approx(expected, rel=1e-13) and sf.BC().contract(plain) == before
 
 
 def test_a_gaussian_whose_weights_underflow():

@@ -20,6 +20,7 @@ from spinfoam._contraction import low_rank, plans
 KINDS = ["on resonance", "off resonance", "rough", "gapped", "unequal", "cancelling"]
 EACH = 90  # states of a kind
 TOLERANCES = [1e-3, 1e-6, 1e-10]
+HEADING = "| states | results | truncated | warned | missed in silence | worst share of the estimate |"
 
 
 def only_full():
@@ -88,18 +89,15 @@ def compare(result):
     return [(rtol, abs(x - expected).max() / abs(expected).max(), error, rounding) for rtol, x, error in found]
 
 
+def report(kind, rows):
+    rtol, true, error, rounding = np.array(rows).T
+    counts = [len(rows), np.sum(error > 3 * rounding), np.sum(error > rtol), np.sum((true > rtol) & (error <= rtol))]
+    print(f"| {kind} | {' | '.join(map(str, counts))} | {(true / (error + rounding)).max():.2f} |", flush=True)
+
+
 if __name__ == "__main__":
-    print("| states | results | truncated | warned | missed in silence | worst share of the estimate |")
+    print(HEADING)
     for seed, kind in enumerate(KINDS):
-        if sys.argv[1:] and kind not in sys.argv:
-            continue
-        rng = np.random.default_rng(seed)
-        rows = [row for _ in range(EACH) for row in compare(random_case(rng, kind))]
-        rtol, true, error, rounding = np.array(rows).T
-        counts = [
-            len(rows),
-            np.sum(error > 3 * rounding),
-            np.sum(error > rtol),
-            np.sum((true > rtol) & (error <= rtol)),
-        ]
-        print(f"| {kind} | {' | '.join(map(str, counts))} | {(true / (error + rounding)).max():.2f} |", flush=True)
+        if not sys.argv[1:] or kind in sys.argv:
+            rng = np.random.default_rng(seed)
+            report(kind, [row for _ in range(EACH) for row in compare(random_case(rng, kind))])

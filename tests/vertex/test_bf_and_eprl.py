@@ -191,9 +191,9 @@ def test_bad_normals(normals, message):
 
 
 def test_what_a_model_does_not_offer_says_so():
-    state, normals = sf.FactoredState({1: 1}, {1: 1}), sf.regular_normals()
+    normals = sf.regular_normals()
     for model, call in itertools.chain(
-        itertools.product((sf.BF(), sf.EPRL(3)), (lambda m: m.contract(state), lambda m: sf.effective_vertex(m, 1))),
+        itertools.product((sf.BF(), sf.EPRL(3)), (lambda m: sf.effective_vertex(m, 1),)),
         itertools.product((sf.BC(), sf.FK()), (lambda m: m.coherent_vertex(1, normals), lambda m: m.vertex_tensor(1))),
         itertools.product((sf.BC(), sf.BF()), (lambda m: m.fusion(1, 1),)),
     ):

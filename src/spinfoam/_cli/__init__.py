@@ -48,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for module in (vertex, coherent, sums, studies, reproduce):
         module.add_commands(commands.add_parser)
     words = join_negative_values(sys.argv[1:] if arguments is None else arguments)
-    options = parser.parse_args(in_full(words) if words[:1] == ["vertex"] else words)
+    options = parser.parse_args(in_full(words))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)  # such as an old matplotlib's, which users cannot mend

@@ -25,13 +25,17 @@ MODELS = {"bc": BC(), "epr": EPR(), "fk": FK()}
 _RANGE = re.compile(r"([\d./]{1,8}):([\d./]{1,8})(?::([\d./]{1,8}))?")
 _ANGLE = re.compile(r"([-+]?)([\d.]*)\*?(?:pi|π)(?:/([\d.]+))?")
 _NEGATIVE = re.compile(r"-(\.?\d|pi|π|inf)", re.IGNORECASE)
+_ABBREVIATIONS = {
+    "vertex": {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--ex": "--exact"},
+    "propagate": {"--g": "--geometry"},
+}
 _LONGEST_RANGE = 100_000
 _CLOSING_SECONDS = 2
 
 
 def in_full(arguments: Sequence[str]) -> list[str]:
-    """Spells out the abbreviations that newer flags of `vertex` would make ambiguous."""
-    flags = {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--ex": "--exact"}
+    """Spells out the abbreviations that newer flags of a command would make ambiguous."""
+    flags = _ABBREVIATIONS.get(arguments[0], {}) if arguments else {}
     parts = [word.partition("=") for word in arguments]
     return [flags.get(flag, flag) + sign + value for flag, sign, value in parts]
 

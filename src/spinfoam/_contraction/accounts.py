@@ -8,20 +8,25 @@ import gmpy2
 from .._results.numbers import Real
 from .._running.blocks import Block, Numbers
 from .._running.run import Run
-from .expansions import FINEST_CUT, Expansion, Term
+from .expansions import Expansion, Term
 from .ledger import Ledger, Total
 
 _MOST_ROUNDS = 6
-_MOST_EXPANSIONS = 4
+_MOST_EXPANSIONS = 4  # the last of which cuts nothing
 _FIRST_CUT = 2.0**-6  # times rtol
 _IF_INSERTED = 2.0**-5  # and this, since an observable is often largest where the state is faint
+_FINEST_CUT = 2.0**-50  # rounding allows no finer
 _CUT_SHARE = 0.3  # of the error that is allowed, for what an expansion leaves out
 _COARSEST_TERM = 0.1  # the rtol with which a faint term is planned
 
 
+def _power_of_two_below(tolerance: float) -> float:
+    """So that similar tolerances share their records in a checkpoint."""
+    return math.ldexp(0.5, math.frexp(tolerance)[1])
+
+
 def first_tolerance(rtol: float, sums: int) -> float:
-    """That of the first expansion: a power of two, so that similar rtol share their records in a checkpoint."""
-    return math.ldexp(_FIRST_CUT * (_IF_INSERTED if sums > 1 else 1), math.frexp(rtol)[1] - 1)
+    return max(_FINEST_CUT, _power_of_two_below(rtol * _FIRST_CUT * (_IF_INSERTED if sums > 1 else 1)))
 
 
 def term_rtol(term: Term, rtol: float) -> float:
@@ -81,14 +86,23 @@ class Account:
         """Of the problem."""
         return [total._replace(error=total.error + error) for total, error in zip(self.totals(), self._left_out())]
 
+    def _tolerance_for(self, allowed: Sequence[Real], left_out: Sequence[Real]) -> float:
+        """The present one, unless it leaves out too much. That need not be much less than the rounding error."""
+        roundings = [total.error - total.truncation for total in self.totals()]
+        limits = [max(_CUT_SHARE * most, rounding / 4) for most, rounding in zip(allowed, roundings)]
+        spare = min(limit / error for limit, error in zip(limits, left_out) if error)
+        if spare >= 1:
+            return self._tolerance
+        finer = self._tolerance * float(spare) / 2
+        if finer < _FINEST_CUT or self._expansions >= _MOST_EXPANSIONS - 1:
+            return 0
+        return _power_of_two_below(finer)
+
     def plan_round(self, allowed: Sequence[Real]) -> None:
         """To bring the truncation of each sum within what is allowed."""
         left_out = self._left_out()
-        spare = min((_CUT_SHARE * most / error for most, error in zip(allowed, left_out) if error), default=1)
-        if spare < 1 and self._tolerance and self._expansions < _MOST_EXPANSIONS:
-            finer = self._tolerance * float(spare) / 2
-            last = finer < FINEST_CUT or self._expansions == _MOST_EXPANSIONS - 1
-            self._open(0 if last else math.ldexp(0.5, math.frexp(finer)[1]))
+        if any(left_out) and (tolerance := self._tolerance_for(allowed, left_out)) < self._tolerance:
+            self._open(tolerance)
             return
         room = [most - min(error, _CUT_SHARE * most) for most, error in zip(allowed, left_out)]
         self._lists = []

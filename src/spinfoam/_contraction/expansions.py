@@ -25,7 +25,6 @@ from .ring import Insertion, Node, face_labels, plain_node
 from .series import ONE, Envelope, Series, gaussian_series
 from .ties import TURNS, importance_roots, quarter_turns, tie_table
 
-FINEST_CUT = 2.0**-50  # below this, nothing is cut
 _FINEST_SERIES = 2.0**-70
 _SERIES_SLACK = 32  # its error has a bound, and so may be nearer to the tolerance than that of the cut
 
@@ -42,6 +41,7 @@ class Expansion(NamedTuple):
     terms: list[Term]
     series_error: Real = 0
     gains: Sequence[Real] = ()  # for each insertion, its largest value; none if nothing is left out
+    held: float = 0  # bytes, besides those of the plans
 
     def errors(self, sizes: Sequence[Sequence[Real]]) -> list[Real]:
         """Of each sum, from what it would be in each term without cancellation."""
@@ -150,14 +150,14 @@ class Correlated:
         return gaussian_series(stiffness, taus, envelope, largest + log_share)
 
     def expansion(self, tolerance: float) -> Expansion:
-        """Its errors are about `tolerance` times the size of Z without cancellation."""
+        """Its errors are about `tolerance` times the size of Z without cancellation. At 0, no node is cut."""
         gains = [math.prod(_largest(by.values()) for by in insertion.values()) for insertion in self._insertions]
         if (envelope := self._envelope) is None or not gains:
             return Expansion([])
         # Terms of random sign add up to about this share of the envelope.
         log_typical = -sum(math.log(len(self._state.factors[name])) for name in pent.NAMES["j"]) / 2
         series = self._series(envelope, math.log(max(_SERIES_SLACK * tolerance, _FINEST_SERIES)) + log_typical)
-        node, rests = self._cut_nodes(tolerance if tolerance >= FINEST_CUT else 0)
+        node, rests = self._cut_nodes(tolerance)
         faces = self._faces()
         log_sizes = series.log_sizes(envelope)
         terms = []
@@ -177,4 +177,5 @@ class Correlated:
                     gmpy2.exp(log_size + log_typical) / abs(coefficient),
                 )
             )
-        return Expansion(terms, gmpy2.exp(series.log_error), gains)
+        held = sum(matrices.nbytes for matrices in self._distinct.values())
+        return Expansion(terms, gmpy2.exp(series.log_error), gains, held)

@@ -142,9 +142,9 @@ def _effort(plan: Plan, rtol: float, threads: int) -> tuple[float, float]:
 
 @insulated
 def cost(recipe: Recipe, problems: Sequence[Problem], run: Run) -> Cost:
-    terms = [
-        term for problem in problems for term in _expander(recipe, problem, run)(first_tolerance(run.rtol, 1)).terms
-    ]
+    expansions = [_expander(recipe, problem, run)(first_tolerance(run.rtol, 1)) for problem in problems]
+    terms = [term for expansion in expansions for term in expansion.terms]
     efforts = [_effort(term.plan, term_rtol(term, run.rtol), run.threads) for term in terms]
-    flop, memory = sum(flop for flop, _ in efforts), max((memory for _, memory in efforts), default=0)
+    flop = sum(flop for flop, _ in efforts)
+    memory = max((memory for _, memory in efforts), default=0) + sum(expansion.held for expansion in expansions)
     return Cost(float(flop), float(memory), flop / (_FLOP_RATES[kernels.active()] * run.threads))

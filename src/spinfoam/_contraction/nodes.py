@@ -93,6 +93,11 @@ class NodeMatrices:
         self._threads = INLINE if math.prod(shape[:2]) * math.prod(node.space.shape) < _FEW_ENTRIES else threads
         self._by_parity = [_pairs_by_parity(pair) for pair in self.pairs]
 
+    @property
+    def nbytes(self) -> float:
+        ends = {self._node.p_end, self._node.q_end}
+        return self._table.nbytes + sum(table_bytes(end) for end in ends if end is not None)
+
     def _petals(self, end: End | None, pair: Pair) -> tuple[Array, int]:
         if end is not None:
             return table_of(end, self._threads)[:2]
@@ -106,9 +111,8 @@ class NodeMatrices:
 
     @cached_property
     def _ends(self) -> list[tuple[Array, int]]:
-        ends = self._node.p_end, self._node.q_end
-        require("this contraction", sum(table_bytes(end) for end in set(ends) if end is not None))
-        return [self._petals(end, pair) for end, pair in zip(ends, self.pairs)]
+        require("this contraction", self.nbytes)
+        return [self._petals(end, pair) for end, pair in zip((self._node.p_end, self._node.q_end), self.pairs)]
 
     @cached_property
     def _cells(self) -> dict[Cell, tuple[int, Array, float]]:

@@ -13,7 +13,7 @@ from .._results.numbers import insulated, to_complex, unbounded
 from .._results.wrappers import AccuracyWarning, Estimate
 from .._running.run import Run
 from .._running.warning import warn
-from .._states.factored import FactoredState, State, correlations_of, own_label, reweighted
+from .._states.factored import FactoredState, State, correlations_of, intertwiners_of, own_label, reweighted
 from .._states.weights import Weight, rational, weight
 from .._vertex.recipes import Recipe
 from . import exact as exact_sums
@@ -91,15 +91,15 @@ class Observables:
         self._recipe = recipe
         self._terms = [(coefficient, _measured(term, face_measure)) for coefficient, term in state.terms]
         self._tables = [tabulate(recipe.labels, term) for _, term in self._terms]
-        self._is_gaussian = any(correlations_of(term) for _, term in self._terms)
-        self._could_be_exact = not any(table.normalized for table in self._tables) and not self._is_gaussian
+        self._is_irrational = any(correlations_of(term) or any(intertwiners_of(term)) for _, term in self._terms)
+        self._could_be_exact = not any(table.normalized for table in self._tables) and not self._is_irrational
 
     def _spins(self, name: object, argument: str) -> list[Any]:
         return sorted({spin for _, term in self._terms for spin in term.factors[own_label(term, name, argument)]})
 
     def _exact(self, insertion: Insertion, run: Run) -> Any:
-        if self._is_gaussian:
-            raise ValueError("exact=True needs rational weights, and `correlate` gives none; write them as clusters")
+        if self._is_irrational:
+            raise ValueError("exact=True needs rational weights, which correlated and coherent states lack; use floats")
         run.warn_if_unused()
         total = gmpy2.mpq(0)
         for coefficient, term in self._terms:

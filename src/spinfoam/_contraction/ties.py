@@ -16,7 +16,7 @@ from .._results.arrays import common_exponent, complex_product, rescaled, split_
 from .._results.numbers import Real, unbounded
 from .._running.memory import require
 from .._running.threads import shared_table
-from .._states.intertwiners import Intertwiner
+from .._states.intertwiners import Intertwiner, components
 from .._states.weights import Weights, in_doubles
 from .._vertex.recipes import Recipe
 from .clusters import TabulatedState, tetrahedron_cluster
@@ -66,7 +66,7 @@ class _Components:
 
     def __init__(self, recipe: Recipe, intertwiner: Intertwiner, twice: Sequence[Sequence[int]]) -> None:
         first, second, fourth, third, spins = twice
-        table, self.exponent = intertwiner.table([first, second, third, fourth], spins)
+        table, self.exponent = components(intertwiner, [first, second, third, fourth], spins)
         p_sums = np.add.outer(first, second)[:, :, None, None, None]
         self.values = table.swapaxes(2, 3) * recipe.coherent_signs(p_sums, np.array(spins))
         self.nbytes = self.values.nbytes
@@ -88,9 +88,9 @@ def tie_table(recipe: Recipe, state: TabulatedState, e: int) -> tuple[Array, int
     if intertwiner is not None:
         twice = tuple(tuple(int(2 * spin) for spin in state.factors[name]) for name in names)
         key = "intertwiner", recipe.step_sides, intertwiner, twice
-        components = shared_table(key, lambda: _Components(recipe, intertwiner, twice))
-        table = complex_product(table, components.values)
-        exponent += components.exponent
+        shared = shared_table(key, lambda: _Components(recipe, intertwiner, twice))
+        table = complex_product(table, shared.values)
+        exponent += shared.exponent
     if quarter_turns(recipe, state, e):
         sums = np.add.outer(*(face_labels(recipe, state, name) for name in names[:2]))
         table = complex_product(table, np.array(TURNS)[sums % 4][:, :, None, None, None])

@@ -48,10 +48,10 @@ class BoundaryStateCalls(Described):
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
     ) -> Any:
-        """Z = Σ A_v Ψ over all boundary spins, a complex number, for BC, EPR and FK.
+        """Z = Σ A_v Ψ over all boundary spins, a complex number, for the Riemannian models.
 
         Args:
-            state: Ψ. Its j are twice-spins, and its i and k ordinary spins.
+            state: Ψ. Its j are twice-spins for BC, EPR and FK, and all its other spins are ordinary ones.
             exact: Give a gmpy2.mpq. The weights must be rational.
             face_measure: The n of a further factor (j+1)^n on every face.
             rtol: The relative error to meet; a larger one is faster. An AccuracyWarning says if it is missed.
@@ -105,11 +105,11 @@ class BoundaryStateCalls(Described):
         return result if error else result.value
 
     @overload
-    def marginal(self, state: State, label: str, **options: Unpack[_SumOptions]) -> dict[int, complex]: ...
+    def marginal(self, state: State, label: str, **options: Unpack[_SumOptions]) -> dict[Any, complex]: ...
     @overload
     def marginal(
         self, state: State, label: str, *, error: Literal[True], **options: Unpack[_SumOptions]
-    ) -> Estimate[dict[int, complex], float]: ...
+    ) -> Estimate[dict[Any, complex], float]: ...
     @overload
     def marginal(
         self, state: State, label: str, *, exact: bool = ..., error: bool = ..., **options: Unpack[_SumOptions]

@@ -8,7 +8,6 @@ from .._labels import pent
 from .._labels.normals import checked_normals
 from .._labels.spins import spin_of
 from .factored import FactoredState, FactorLike
-from .intertwiners import LivineSpeziale
 from .weights import Weights
 
 
@@ -36,5 +35,5 @@ class CoherentState(FactoredState):
         intertwiners = []
         for e in pent.NODES:
             self._factors[f"i{e}"] = coupling_spins([self._factors[f"j{n}"] for n in pent.faces_of(e)])
-            intertwiners.append(LivineSpeziale(tuple(tuple(vectors[e][n - (n > e)]) for n in pent.neighbours_of(e))))
+            intertwiners.append(tuple(tuple(vectors[e][n - (n > e)]) for n in pent.neighbours_of(e)))
         self._intertwiners = tuple(intertwiners)

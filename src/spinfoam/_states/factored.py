@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
@@ -126,8 +127,8 @@ class FactoredState(State):
     {2: 0.5j}
     """
 
-    # These defaults also serve the pickles of version 0.1.0.
-    _correlations: tuple[Correlation, ...] = ()
+    # Plain data, so that a pickle names no private class. The defaults serve the pickles of version 0.1.0.
+    _correlations: tuple[tuple[list[list[complex]], list[float]], ...] = ()
     _intertwiners: tuple[Intertwiner | None, ...] = (None,) * 5
     _pins: tuple[tuple[str, Any], ...] = ()
 
@@ -182,8 +183,9 @@ class FactoredState(State):
                 Its entries between faces that share no tetrahedron must all be equal.
             centre: One real number for all faces, or ten.
         """
+        checked = checked_correlation(matrix, centre)
         changed = copy.copy(self)
-        changed._correlations += (checked_correlation(matrix, centre),)
+        changed._correlations += ((checked.matrix.tolist(), checked.centre.tolist()),)
         return changed
 
     def __repr__(self) -> str:
@@ -220,7 +222,7 @@ def clusters_of(state: FactoredState) -> Mapping[tuple[str, ...], ClusterFunctio
 
 
 def correlations_of(state: FactoredState) -> Sequence[Correlation]:
-    return state._correlations
+    return [Correlation(np.array(matrix), np.array(centre)) for matrix, centre in state._correlations]
 
 
 def intertwiners_of(state: FactoredState) -> Sequence[Intertwiner | None]:

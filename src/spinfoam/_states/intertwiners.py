@@ -1,14 +1,10 @@
-"""Intertwiners whose components follow the four faces of their tetrahedron.
-
-Each gives a table [j1, j2, j3, j4, i] over lists of twice-spins, P pair first, and the power of two that it leaves out.
-The basis is that of _vertex/intertwiners.py. Their reprs are part of the checkpoint format.
-"""
+"""Intertwiners whose components follow the four faces of their tetrahedron."""
 
 import cmath
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Final, Literal
 
 import numpy as np
 
@@ -16,39 +12,43 @@ from .._labels.annotations import Array
 from .._labels.pent import channels
 from .._vertex.intertwiners import coherent_table
 
+ROVELLI_SPEZIALE: Final = "rovelli-speziale"
 
-@dataclass(frozen=True)
-class LivineSpeziale:
-    normals: tuple[tuple[float, ...], ...]
-
-    def table(self, faces: Sequence[Sequence[int]], spins: Sequence[int]) -> tuple[Array, int]:
-        return coherent_table(faces, spins, np.array(self.normals))
+# That name, or the four normals of a coherent one, P pair first. Its repr is part of the checkpoint format.
+Intertwiner = Literal["rovelli-speziale"] | tuple[tuple[float, ...], ...]
 
 
-@dataclass(frozen=True)
-class RovelliSpeziale:
+def components(intertwiner: Intertwiner, faces: Sequence[Sequence[int]], spins: Sequence[int]) -> tuple[Array, int]:
+    """As [j1, j2, j3, j4, i] over lists of twice-spins, and the power of two that they leave out.
+
+    The basis is that of _vertex/intertwiners.py.
+    """
+    if intertwiner == ROVELLI_SPEZIALE:
+        return _rovelli_speziale(faces, spins), 0
+    return coherent_table(faces, spins, np.array(intertwiner))
+
+
+def _rovelli_speziale(faces: Sequence[Sequence[int]], spins: Sequence[int]) -> Array:
     """A Gaussian in i, after gr-qc/0606074, for the tetrahedron of these areas that is most nearly regular.
 
     Its three ways of pairing the faces all have the spin `centre`. The phase per unit of i is the outer angle at that
     edge of the auxiliary tetrahedron, whose other edges are the four faces and a second such spin.
     At the centre, the phase is that of the regular tetrahedron, which keeps the state smooth in the faces.
     """
-
-    def table(self, faces: Sequence[Sequence[int]], spins: Sequence[int]) -> tuple[Array, int]:
-        table = np.zeros((*map(len, faces), len(spins)), complex)
-        places = {spin: n for n, spin in enumerate(spins)}
-        for place, four in zip(np.ndindex(table.shape[:4]), itertools.product(*faces)):
-            squares = [(twice / 2) ** 2 for twice in four]
-            centre = math.sqrt(sum(squares) / 3)
-            variance = centre / math.sqrt(3) or 1
-            angle = _auxiliary_angle(*squares)
-            row = table[place]
-            for twice in channels(*four):
-                if twice in places:
-                    offset = twice / 2 - centre
-                    phase = angle * offset + math.pi / 2 * centre
-                    row[places[twice]] = cmath.exp(complex(-(offset**2) / (2 * variance), phase))
-        return table, 0
+    table = np.zeros((*map(len, faces), len(spins)), complex)
+    places = {spin: n for n, spin in enumerate(spins)}
+    for place, four in zip(np.ndindex(table.shape[:4]), itertools.product(*faces)):
+        squares = [(twice / 2) ** 2 for twice in four]
+        centre = math.sqrt(sum(squares) / 3)
+        variance = centre / math.sqrt(3) or 1
+        angle = _auxiliary_angle(*squares)
+        row = table[place]
+        for twice in channels(*four):
+            if twice in places:
+                offset = twice / 2 - centre
+                phase = angle * offset + math.pi / 2 * centre
+                row[places[twice]] = cmath.exp(complex(-(offset**2) / (2 * variance), phase))
+    return table
 
 
 def _auxiliary_angle(first: float, second: float, third: float, fourth: float) -> float:
@@ -57,6 +57,3 @@ def _auxiliary_angle(first: float, second: float, third: float, fourth: float) -
     areas = [max(0, 4 * x * y - (edge - (x + y)) ** 2) for x, y in ((first, second), (third, fourth))]
     above, below = (second - first) * (third - fourth), math.sqrt(areas[0] * areas[1])
     return math.atan2(math.sqrt(max(0, below**2 - above**2)), above) if above else math.pi / 2
-
-
-Intertwiner = LivineSpeziale | RovelliSpeziale

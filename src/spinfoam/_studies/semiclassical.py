@@ -19,7 +19,7 @@ from .._models.model import Model
 from .._results.numbers import insulated
 from .._states.coherent import CoherentState, coupling_spins
 from .._states.factored import FactoredState, intertwiners_of, with_factors, with_intertwiners
-from .._states.intertwiners import RovelliSpeziale
+from .._states.intertwiners import ROVELLI_SPEZIALE, components
 from .._states.weights import Weights, exponential
 from .gaussians import Alpha, AlphaLike, Gaussian, checked_real
 
@@ -66,7 +66,7 @@ class Semiclassical:
         if self._intertwiners == "gaussian":
             return [0.0] * 10
         phases = [_COHERENT_PHASES[n // 5] for n in range(10)]
-        if self._intertwiners == "rovelli-speziale":
+        if self._intertwiners == ROVELLI_SPEZIALE:
             ends = _LEG_PHASES[0] + _LEG_PHASES[3], _LEG_PHASES[1] + _LEG_PHASES[2]
             phases = [phase + ends[n // 5] for n, phase in enumerate(phases)]
         if frees_node_0:  # its faces keep the phases that its intertwiner had, signs and all
@@ -97,9 +97,9 @@ class Semiclassical:
         if self._intertwiners == "coherent":
             normals = [[_NORMALS[(other - e) % 5 - 1] for other in NODES if other != e] for e in NODES]
             state = CoherentState(faces, normals)
-        elif self._intertwiners == "rovelli-speziale":
+        elif self._intertwiners == ROVELLI_SPEZIALE:
             spins = [coupling_spins(pent.pick(faces, pent.faces_of(e))) for e in NODES]
-            state = with_intertwiners(FactoredState(faces, spins, normalized=True), [RovelliSpeziale()] * 5)
+            state = with_intertwiners(FactoredState(faces, spins, normalized=True), [ROVELLI_SPEZIALE] * 5)
         else:
             i_unit = HALF if self.recipe.step_sides.whole % 2 else WHOLE
             on_k = self._on_faces([0])._replace(phase=DIHEDRAL)
@@ -119,7 +119,7 @@ class Semiclassical:
             assert intertwiner is not None
             face = int(2 * min(self.window, key=lambda j: abs(j - self.j0)))
             twice = [int(2 * i) for i in spins]
-            table, _ = intertwiner.table([[face]] * 4, twice)
+            table, _ = components(intertwiner, [[face]] * 4, twice)
             return np.asarray(table.ravel() * self.recipe.coherent_signs(np.array(2 * face), np.array(twice)))
         gaussian = self._on_i if free[0] == "i0" else self._on_faces([NAMES["j"].index(name) for name in free])
         distance = (np.array(spins) - gaussian.centre) ** 2
