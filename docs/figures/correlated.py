@@ -66,8 +66,8 @@ def bc_limit() -> None:
 def propagators() -> None:
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     axes = figure.subplots(2, 2)
-    _propagator(axes[0], EPR, PLAIN, [*range(2, 13), 14, 16, 18, 20], intertwiners="coherent")
-    _propagator(axes[1], EPRL, PLAIN, [3, 4.5, 6, 7.5, 9, 10.5, 12, 15, 18, 21], intertwiners="coherent")
+    _propagator(axes[0], EPR, PLAIN, [*range(2, 13), 14, 16, 18, 20, 22], intertwiners="coherent")
+    _propagator(axes[1], EPRL, PLAIN, [3, 4.5, 6, 7.5, 9, 10.5, 12, 15, 18, 21, 24], intertwiners="coherent")
     figure.savefig(HERE / "graviton-coherent.png", dpi=100)
 
 

@@ -1,5 +1,6 @@
 """What a correlated state leaves out at a tolerance, and its long runs."""
 
+import contextlib
 import itertools
 import math
 import pickle
@@ -45,7 +46,8 @@ def test_the_series_is_within_its_bound(stiffness):
     envelope = Envelope([shares] * 5, [-(shares**2) / 20] * 5)
     series = gaussian_series(stiffness, taus, envelope, math.log(1e-5))
     values = sum(complex(factor) * np.exp(rate * taus) for factor, rate in zip(series.coefficients, series.rates))
-    missed = (np.exp(envelope.log_at(taus)) * abs(values - np.exp(-stiffness * taus**2 / 2))).sum()
+    rest = (20 * math.pi) ** 1.25 * np.exp(-(taus**2) / 50) / math.sqrt(50 * math.pi)  # as large as those nodes allow
+    missed = (rest * abs(values - np.exp(-stiffness * taus**2 / 2))).sum()
     assert missed <= math.exp(series.log_error) + 1e-10 < 1e-5
     assert len(series.rates) < (40 if abs(stiffness) < 1 else 102)
 
@@ -87,7 +89,7 @@ def test_a_factor_of_rank_one_costs_one_row():
 
 @pytest.mark.parametrize("faint", [1e-8, 1e-30])
 def test_a_faint_entry_that_alone_couples_is_not_lost(faint):
-    """Tetrahedron 0 wants j0 = 2, and tetrahedron 1 wants j0 = 4."""
+    """Tetrahedron 0 wants j0 = 2, and tetrahedron 1 wants j0 = 4. Below rounding, the estimate cannot vouch for it."""
     rng = np.random.default_rng(0)
 
     def cluster(wanted):
@@ -95,7 +97,9 @@ def test_a_faint_entry_that_alone_couples_is_not_lost(faint):
 
     clusters = {("j0", "j5", "j8", "j4"): cluster(2), ("j0", "j1", "j6", "j9"): cluster(4)}
     state = sf.FactoredState({2: 1, 4: 1}, clusters=clusters)
-    assert BC.contract(state, rtol=1e-4) == pytest.approx(terms(BC, state, clusters)[1].sum(), rel=1e-4, abs=0)
+    with pytest.warns(sf.AccuracyWarning) if faint < 1e-16 else contextlib.nullcontext():
+        value = BC.contract(state, rtol=1e-4)
+    assert value == pytest.approx(terms(BC, state, clusters)[1].sum(), rel=1e-4, abs=0)
 
 
 def test_correlations_beyond_the_range_of_a_double():
@@ -141,9 +145,25 @@ def test_correlated_states_that_give_nothing():
     assert sf.BF().contract(sf.CoherentState([{0.5: 1}] + [{1: 1}] * 9, sf.regular_normals()), error=True) == (0, 0)
 
 
+@pytest.mark.parametrize("label", ["i0", "k0"])
+def test_cancellation_inside_a_tetrahedron_is_reported(label):
+    model = EPR if label == "i0" else sf.FK()
+
+    def state(weights):
+        i = [weights if label == "i0" else {2: 1}] + [{2: 1}] * 4
+        k = [weights] + [{2: 1}] * 19 if label == "k0" else None
+        return sf.FactoredState({2: 1}, i, k, clusters={("j0", "j4"): lambda a, b: a + b})
+
+    spins = (1, 2) if label == "i0" else (0, 2)
+    x, y = (model.contract(state({spin: 1}), exact=True) for spin in spins)
+    with pytest.warns(sf.AccuracyWarning, match="cancels"):
+        value, error = model.contract(state({spins[0]: 1 / x, spins[1]: -(1 + Fraction(1, 10**9)) / y}), error=True)
+    assert abs(value / -1e-9 - 1) <= error < 0.1
+
+
 def test_a_series_that_cancels_is_reported():
     with pytest.warns(sf.AccuracyWarning, match="cancels"):
-        BC.contract(sf.semiclassical_state(BC, 2, (2.2, 0, 1), cutoff=1.5))
+        BC.contract(sf.FactoredState({2: 1, 4: 1, 6: 1}).correlate(np.where(SHARE, 0, 0.2) + 0.5 * np.eye(10), 4))
 
 
 LONG = [

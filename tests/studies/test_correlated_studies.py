@@ -25,7 +25,7 @@ def test_the_limit_for_bc_is_the_known_one():
     ("model", "alpha", "intertwiners", "sizes", "within"),
     [
         (BC, (5, 0, 0), "gaussian", (6, 12), 0.07),
-        (BC, TRIPLE, "gaussian", (3, 6), 0.2),
+        (BC, TRIPLE, "gaussian", (4, 8), 0.2),
         (BF, (10, 0, 0), "coherent", (3, 6), 0.05),
         (EPR, (5, 0, 0), "coherent", (3, 6), 0.06),
         (EPRL, (5, 0, 0), "coherent", (3, 6), 0.1),
@@ -38,11 +38,12 @@ def test_the_propagator_nears_its_limit(model, alpha, intertwiners, sizes, withi
         matrix = sf.graviton_propagator(model, j0, alpha, intertwiners=intertwiners, rtol=1e-2)
         misses.append(abs((j0 + 1) ** 2 / j0 * matrix - limit).max() / abs(limit).max())
     assert misses[1] < min(0.75 * misses[0], within)
+    assert abs((j0 + 1) ** 2 / j0 * matrix - limit)[0, 1:].max() < 0.07  # where α₁ and α₂ show most
 
 
 def test_three_alphas_are_the_gaussian_of_their_matrix():
     alpha, j0 = (9, 2, -1), 2.5
-    state = sf.semiclassical_state(BC, j0, alpha, cutoff=1.6)
+    state = sf.semiclassical_state(BC, j0, alpha, cutoff=1.8)
     assert list(state.factors["j0"]) == [1, 2, 3, 4]
     pins = {"j1": 2, "j2": 3, "j8": 2}
     spins, values = terms(

@@ -19,10 +19,11 @@ from .._results.numbers import Complex, Real, unbounded
 from .._states.weights import Weights, exponential, times
 from .._vertex.recipes import Recipe
 from .clusters import tetrahedron_cluster
-from .nodes import CutNode, NodeMatrices, stack
+from .nodes import CutNode, NodeMatrices
 from .plans import Plan, Problem
 from .ring import Insertion, Node, face_labels, plain_node
 from .series import ONE, Envelope, Series, gaussian_series
+from .stacks import stack
 from .ties import TURNS, importance_roots, quarter_turns, tie_table
 
 _FINEST_SERIES = 2.0**-70

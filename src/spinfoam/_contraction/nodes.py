@@ -20,17 +20,18 @@ from .._running.blocks import digest
 from .._running.memory import require
 from .._running.run import ROUNDING
 from .._running.threads import INLINE, share
-from .petal_tables import slots_of, table_bytes, table_of, table_shape
-from .ring import End, Node, NodeFactor, Petals
-from .spaces import EQUAL_SIDES, Space, Terms
+from .petal_tables import PetalTable, slots_of, table_bytes, table_of, table_shape
+from .ring import End, Node, Petals
+from .spaces import EQUAL_SIDES
 
 Cell = tuple[int, int]  # its place in an array of cells
 Pair = tuple[Sequence[int], Sequence[int]]  # the labels of j_{1,e} and of the other face
 
 _FEW_ENTRIES = 50_000  # in all the matrices, below which threads do not pay
+_WORST_CANCELLATION = 1e100  # more than that makes no difference, and would overflow
 
 
-class _Pairs(NamedTuple):
+class Pairs(NamedTuple):
     """Some pairs of faces, by their places in the tables."""
 
     others: Array
@@ -38,8 +39,14 @@ class _Pairs(NamedTuple):
     places: Array  # in the flattened array [j1, the other j]
     sums: Array  # of their labels
 
-    def take(self, chosen: Array) -> "_Pairs":
-        return _Pairs(*(array[chosen] for array in self))
+    def take(self, chosen: Array) -> "Pairs":
+        return Pairs(*(array[chosen] for array in self))
+
+
+class _CellLabels(NamedTuple):
+    parity: int  # of the sum of a pair's labels
+    intertwiners: Array  # their places in the bond's list
+    measure: float  # takes a squared norm to that on intertwiners of unit norm
 
 
 class _Matrix(NamedTuple):
@@ -47,32 +54,44 @@ class _Matrix(NamedTuple):
 
     parts: Array  # [real or imaginary, P pair, Q pair], with the largest entry near 1
     exponent: int  # of the power of two that those leave out; even
-    p_pairs: _Pairs
-    q_pairs: _Pairs
+    p_pairs: Pairs
+    q_pairs: Pairs
+    squared_terms: float  # of the largest term in each entry's sum over i
 
 
-class _CellTerms(NamedTuple):
+class _Survey(NamedTuple):
+    """Squared norms of a node, in units of 4**exponent."""
+
+    profile: Array  # for each sum of the four labels
+    unsymmetric: float
+    terms: float  # had the sums over i not cancelled
+    exponent: int
+    cells: int  # how many are not zero
+
+
+class CellTerms(NamedTuple):
     """A matrix is the sum over terms of sign * p * q, and a rest."""
 
     p: Array  # [term, P pair]
     q: Array
     signs: Array
-    p_pairs: _Pairs
-    q_pairs: _Pairs
+    p_pairs: Pairs
+    q_pairs: Pairs
 
 
 class CutNode(NamedTuple):
     name: str  # a hash of all that it was made from
-    cells: dict[Cell, _CellTerms]
+    cells: dict[Cell, CellTerms]
     exponent: int
     symmetric: bool  # whether p = q
     rest: float  # the norm of what is cut, relative to that of the node
+    cancellation: float  # of the sums over i and k that made it
 
 
-def _pairs_by_parity(pair: Pair) -> list[_Pairs]:
+def _pairs_by_parity(pair: Pair) -> list[Pairs]:
     firsts, others = (places.ravel() for places in np.indices([len(labels) for labels in pair]))
     sums = np.array(pair[0])[firsts] + np.array(pair[1])[others]
-    every = _Pairs(others, np.array(slots_of(pair[0]))[firsts], np.arange(len(sums)), sums)
+    every = Pairs(others, np.array(slots_of(pair[0]))[firsts], np.arange(len(sums)), sums)
     return [every.take(sums % 2 == parity) for parity in (0, 1)]
 
 
@@ -98,28 +117,30 @@ class NodeMatrices:
         ends = {self._node.p_end, self._node.q_end}
         return self._table.nbytes + sum(table_bytes(end) for end in ends if end is not None)
 
-    def _petals(self, end: End | None, pair: Pair) -> tuple[Array, int]:
+    def _petals(self, end: End | None, pair: Pair) -> PetalTable:
         if end is not None:
-            return table_of(end, self._threads)[:2]
+            return table_of(end, self._threads)
         values = np.zeros(table_shape(self.space, pair, 1))  # BC's are the root of its measure
         for x, other in enumerate(pair[1]):
             for j1, slot in zip(pair[0], slots_of(pair[0])):
                 a = np.arange(abs(j1 - other), min(j1 + other, self.space.high) + 1, 2)
                 a = a[a >= self.space.low]
                 values[0, x, a - self.space.low, 0, slot, 0] = 1 / np.sqrt(a + 1)
-        return values, 0
+        return PetalTable(values, 0, np.ones(()))
 
     @cached_property
-    def _ends(self) -> list[tuple[Array, int]]:
+    def _ends(self) -> list[PetalTable]:
         require("this contraction", self.nbytes)
         return [self._petals(end, pair) for end, pair in zip((self._node.p_end, self._node.q_end), self.pairs)]
 
     @cached_property
-    def _cells(self) -> dict[Cell, tuple[int, Array, float]]:
-        """For each that needs work: the parity of its pairs, its intertwiners, and its squared norm per unit."""
+    def _cells(self) -> dict[Cell, _CellLabels]:
+        """Those that need work. With a mirror, (a, b) stands for (b, a) too."""
         a, b = self.space.channels()
         if not self.space.intertwiners:
-            return {(n, 0): (x % 2, np.zeros(1, np.intp), (x + 1.0) ** 2) for n, x in enumerate(a[:, 0].tolist())}
+            return {
+                (n, 0): _CellLabels(x % 2, np.zeros(1, np.intp), (x + 1.0) ** 2) for n, x in enumerate(a[:, 0].tolist())
+            }
         firsts, depths, kinds = self.space.cells()
         parities = (a if self.space.sides.minus % 2 else b) % 2
         copies = np.sign(a - b) + 1 if self.has_mirror else np.ones_like(a)
@@ -127,21 +148,23 @@ class NodeMatrices:
         cells = {}
         for row, column in np.argwhere(copies * depths > 0).tolist():
             cell = row, column
-            cells[cell] = parities[cell], kinds[firsts[cell] :][: depths[cell]].astype(np.intp), measures[cell]
+            cells[cell] = _CellLabels(
+                parities[cell], kinds[firsts[cell] :][: depths[cell]].astype(np.intp), measures[cell]
+            )
         return cells
 
     def _matrix(self, cell: Cell) -> _Matrix | None:
         parity, intertwiners, _ = self._cells[cell]
         petals, pairs = [], []
-        for (values, _), by_parity, weights in zip(self._ends, self._by_parity, (self._node.weights[intertwiners], 1)):
+        for end, by_parity, weights in zip(self._ends, self._by_parity, (self._node.weights[intertwiners], 1)):
             some = by_parity[parity]
-            parts = values[:, some.others, cell[0], cell[1], some.slots, : len(intertwiners)]
+            parts = end.values[:, some.others, cell[0], cell[1], some.slots, : len(intertwiners)]
             weighted = complex_product(parts[0] + 1j * parts[1] if len(parts) == 2 else parts[0], weights)
             live = np.flatnonzero(weighted.any(axis=1))
             petals.append(np.stack([weighted.real[live], weighted.imag[live]]))
             pairs.append(some.take(live))
         on_i = intertwiners if self._table.shape[2] > 1 else 0 * intertwiners
-        parts = node_matrix(petals[0], petals[1], self._table, pairs[0].places, pairs[1].places, on_i)
+        parts, sizes = node_matrix(petals[0], petals[1], self._table, pairs[0].places, pairs[1].places, on_i)
         if not parts.any():
             return None
         rows, columns = np.flatnonzero(parts.any(axis=(0, 2))), np.flatnonzero(parts.any(axis=(0, 1)))
@@ -149,52 +172,50 @@ class NodeMatrices:
             rows = columns = np.union1d(rows, columns)
         exponent = math.frexp(abs(parts).max())[1] // 2 * 2
         parts = np.ascontiguousarray(np.ldexp(parts[:, rows][:, :, columns], -exponent))
-        return _Matrix(parts, exponent, pairs[0].take(rows), pairs[1].take(columns))
+        squared_terms = float((np.ldexp(sizes, -exponent).clip(max=_WORST_CANCELLATION) ** 2).sum())
+        return _Matrix(parts, exponent, pairs[0].take(rows), pairs[1].take(columns), squared_terms)
 
     @cached_property
-    def _survey(self) -> tuple[Array, float, int, int]:
-        """The squared norms of `profile` and of the unsymmetric part; their exponent; and the count of cells."""
+    def _survey(self) -> _Survey:
         length = 1 + sum(labels[-1] for pair in self.pairs for labels in pair)
-        found: dict[Cell, tuple[Array, float, int]] = {}
+        found: dict[Cell, tuple[Array, int]] = {}
 
         def measure(cell: Cell, _: Workspace) -> None:
             if matrix := self._matrix(cell):
-                parts, exponent, p_pairs, q_pairs = matrix
+                parts, exponent, p_pairs, q_pairs, squared_terms = matrix
                 sums = np.add.outer(p_pairs.sums, q_pairs.sums)
                 squares = np.bincount(sums.ravel(), (parts[0] ** 2 + parts[1] ** 2).ravel(), length)
                 alike = self.pairs[0] == self.pairs[1] and np.array_equal(p_pairs.places, q_pairs.places)
-                odd = ((parts - parts.swapaxes(1, 2)) ** 2).sum() / 4 if alike else squares.sum()
-                found[cell] = squares * self._cells[cell][2], odd * self._cells[cell][2], exponent
+                unsymmetric = ((parts - parts.swapaxes(1, 2)) ** 2).sum() / 4 if alike else squares.sum()
+                found[cell] = np.append(squares, [unsymmetric, squared_terms]) * self._cells[cell].measure, exponent
 
         _ = self._ends  # before the threads start
         share(measure, list(self._cells), self._threads)
-        top = max((exponent for _, _, exponent in found.values()), default=0)
-        profile, unsymmetric = np.zeros(length), 0.0
-        for _, (squares, odd, exponent) in sorted(found.items()):
-            profile += np.ldexp(squares, 2 * (exponent - top))
-            unsymmetric += math.ldexp(odd, 2 * (exponent - top))
-        return profile, unsymmetric, top, len(found)
+        top = max((exponent for _, exponent in found.values()), default=0)
+        total = np.zeros(length + 2)
+        for _, (squares, exponent) in sorted(found.items()):
+            total += np.ldexp(squares, 2 * (exponent - top))
+        return _Survey(total[:-2], total[-2], total[-1], top, len(found))
 
     @property
     def profile(self) -> tuple[Array, int]:
         """The squared norm, for each sum of the four labels; the norm itself leaves out 2**exponent."""
-        squares, _, top, _ = self._survey
-        return squares, top + self._exponent + sum(exponent for _, exponent in self._ends)
+        return self._survey.profile, self._survey.exponent + self._exponent + sum(end.exponent for end in self._ends)
 
     def cut(self, tolerance: float) -> CutNode:
         """Within a relative tolerance in norm. At 0 each Q pair is a term, and even the faintest entry is kept."""
-        profile, unsymmetric, top, count = self._survey
-        squared_norm = math.fsum(profile)
+        profile, unsymmetric, squared_terms, top, count = self._survey
+        squared_norm = math.fsum(profile) or 1
         symmetric = unsymmetric < squared_norm * (tolerance / 2) ** 2
-        found: dict[Cell, _CellTerms] = {}
+        found: dict[Cell, CellTerms] = {}
         rests = [unsymmetric] if symmetric else []
 
         def work(cell: Cell, workspace: Workspace) -> None:
             if not (matrix := self._matrix(cell)):
                 return
-            parts, exponent, p_pairs, q_pairs = matrix
+            parts, exponent, p_pairs, q_pairs, _ = matrix
             if tolerance:
-                measure = self._cells[cell][2]
+                measure = self._cells[cell].measure
                 allowed = tolerance * math.sqrt(squared_norm / count / measure) * 2.0 ** min(top - exponent, 500)
                 rounding = 2 * ROUNDING * math.sqrt((parts**2).sum())
                 if symmetric:
@@ -204,54 +225,14 @@ class NodeMatrices:
             else:
                 p, q, signs = (parts[0] + 1j * parts[1]).T, np.eye(parts.shape[2]), np.ones(parts.shape[2])
             half = (exponent - top) // 2
-            found[cell] = _CellTerms(shifted(p, half), shifted(q, half), signs, p_pairs, q_pairs)
+            found[cell] = CellTerms(shifted(p, half), shifted(q, half), signs, p_pairs, q_pairs)
 
         share(work, list(self._cells), self._threads)
         if self.has_mirror and self.space.intertwiners:
             a, b = (channels - self.space.low for channels in self.space.channels())
             found |= {(int(b[cell]), int(a[cell]) // 2): terms for cell, terms in found.items()}
-        rest = math.sqrt(math.fsum(rests) / squared_norm) if squared_norm else 0.0
-        return CutNode(digest(self.name, tolerance), found, self.profile[1], symmetric, rest)
-
-
-def _factor(name: str, space: Space, pair: Pair, cells: dict[Cell, list[tuple[Array, _Pairs]]]) -> NodeFactor:
-    is_complex = any(rows.imag.any() for some in cells.values() for rows, _ in some)
-    shape = table_shape(space, pair, 1 + is_complex)
-    require("this contraction", 8.0 * math.prod(shape))
-    values = np.zeros(shape)
-    squares, counts = np.zeros((2, len(pair[0]) * len(pair[1])))
-    for cell, some in sorted(cells.items()):
-        first = 0
-        for rows, pairs in some:
-            for table, part in zip(values, (rows.real, rows.imag)):
-                table[pairs.others, cell[0], cell[1], pairs.slots, first : first + len(rows)] = part.T
-            squares[pairs.places] += (rows.real**2 + rows.imag**2).sum(axis=0)
-            counts[pairs.places] += np.count_nonzero(rows, axis=0)
-            first += len(rows)
-    return NodeFactor(name, values, np.sqrt(squares / np.maximum(counts, 1)).reshape(len(pair[0]), -1).T)
-
-
-def stack(matrices: NodeMatrices, variants: Sequence[CutNode]) -> list[Node]:
-    """Variants of one node on one bond, so that only its weights tell them apart. Last comes the node with all of them.
-
-    The kind of a row is twice the number of its variant, and one more if its sign is negative.
-    """
-    depths = np.zeros(matrices.space.shape, np.intc)
-    kinds = []
-    cells: dict[Cell, list[_CellTerms]] = {}
-    for cell in sorted({cell for variant in variants for cell in variant.cells}):
-        for n, variant in enumerate(variants):
-            if terms := variant.cells.get(cell):
-                cells.setdefault(cell, []).append(terms)
-                depths[cell] += len(terms.signs)
-                kinds += (2 * n + (terms.signs < 0)).tolist()
-    space = matrices.space._replace(terms=Terms(depths, np.array(kinds, np.intc), matrices.has_mirror))
-    name = digest(*(variant.name for variant in variants))
-    p_rows = {cell: [(terms.p, terms.p_pairs) for terms in some] for cell, some in cells.items()}
-    p_end = q_end = _factor(f"{name} P", space, matrices.pairs[0], p_rows)
-    if not all(variant.symmetric for variant in variants):
-        q_rows = {cell: [(terms.q, terms.q_pairs) for terms in some] for cell, some in cells.items()}
-        q_end = _factor(f"{name} Q", space, matrices.pairs[1], q_rows)
-    chosen = [*np.eye(len(variants)), np.ones(len(variants))]
-    exponents = [*(variant.exponent for variant in variants), 0]
-    return [Node(space, q_end, np.kron(row, [1, -1]), p_end, exponent) for row, exponent in zip(chosen, exponents)]
+        rest = math.sqrt(math.fsum(rests) / squared_norm)
+        cancellation = max(1, math.sqrt(squared_terms / squared_norm)) * math.prod(
+            end.cancellation for end in self._ends
+        )
+        return CutNode(digest(self.name, tolerance), found, self.profile[1], symmetric, rest, cancellation)

@@ -23,6 +23,7 @@ class PetalTable(NamedTuple):
     values: Array  # see table_shape
     exponent: int  # of the power of two that they leave out
     sizes: Array  # [the other j, j1]: the typical magnitude of an entry, had its sum over k not cancelled
+    cancellation: float = 1  # by how much those sums cancel, in norm
 
     @property
     def nbytes(self) -> int:
@@ -69,7 +70,7 @@ def _petal_table(petals: Petals, threads: int) -> PetalTable:
     summed, others = petals.js
     space = petals.space
     values = np.zeros(table_shape(space, petals.js, 1 + is_complex(petals)))
-    sizes = np.zeros((len(others), len(summed)))
+    sizes, counts = np.zeros((2, len(others), len(summed)))
     slots = slots_of(summed)
     intertwiners = np.array(space.intertwiners, np.intc)
     cluster = np.broadcast_to(petals.cluster, (len(summed), len(others), *petals.cluster.shape[2:4], len(intertwiners)))
@@ -94,6 +95,7 @@ def _petal_table(petals: Petals, threads: int) -> PetalTable:
                 exponents[n, x] = power
                 values[:, x, :, :, slots[n]] += out[: len(values)].reshape(len(values), *space.shape, -1)
                 sizes[x, n] = math.sqrt((out[2] ** 2).sum() / count)
+                counts[x, n] = count
 
     quick = values.size * petals.first.shape[1] * petals.second.shape[1] < _FEW_TERMS
     share(fill, range(len(others))[::-1], INLINE if quick else threads)
@@ -103,4 +105,5 @@ def _petal_table(petals: Petals, threads: int) -> PetalTable:
         part = values[:, x, rows, columns, slots[n]]
         part[...] = np.ldexp(part, power - top)
         sizes[x, n] = math.ldexp(sizes[x, n], power - top)
-    return PetalTable(values, top, sizes)
+    squares = math.fsum((plane**2).sum() for part in values for plane in part) if petals.ks else 0
+    return PetalTable(values, top, sizes, math.sqrt((counts * sizes**2).sum() / squares) if squares else 1)

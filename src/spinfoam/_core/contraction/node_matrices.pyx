@@ -4,7 +4,7 @@ A complex array has its real and its imaginary part on a first axis. LAPACK's si
 differently from one machine and number of threads to the next, and the factors are part of a checkpoint's keys.
 """
 
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 
 import numpy as np
 
@@ -17,6 +17,10 @@ cdef struct Number:
     double re, im
 
 
+cdef inline Number times(Number x, Number y) noexcept nogil:
+    return Number(x.re * y.re - x.im * y.im, x.re * y.im + x.im * y.re)
+
+
 def node_matrix(
     const double[:, :, ::1] p_petals,
     const double[:, :, ::1] q_petals,
@@ -27,25 +31,32 @@ def node_matrix(
 ):
     """The sum over s of p_petals[p, s] factor[p_pairs[p], q_pairs[q], intertwiners[s]] q_petals[q, s], as [p, q].
 
-    Only `factor` has its two parts on the last axis.
+    Only `factor` has its two parts on the last axis. Also returns the largest term of each entry.
     """
     result = np.empty((2, p_pairs.shape[0], q_pairs.shape[0]))
+    all_sizes = np.empty(result.shape[1:])
     cdef double[:, :, ::1] out = result
+    cdef double[:, ::1] sizes = all_sizes
     cdef Py_ssize_t p, q, s
     cdef const double *entry
-    cdef Number total, petals
+    cdef Number total, petals, term
+    cdef double size
     with nogil:
         for p in range(p_pairs.shape[0]):
             for q in range(q_pairs.shape[0]):
                 total = Number(0, 0)
+                size = 0
                 for s in range(intertwiners.shape[0]):
                     entry = &factor[p_pairs[p], q_pairs[q], intertwiners[s], 0]
-                    petals.re = p_petals[0, p, s] * q_petals[0, q, s] - p_petals[1, p, s] * q_petals[1, q, s]
-                    petals.im = p_petals[0, p, s] * q_petals[1, q, s] + p_petals[1, p, s] * q_petals[0, q, s]
-                    total.re += petals.re * entry[0] - petals.im * entry[1]
-                    total.im += petals.re * entry[1] + petals.im * entry[0]
+                    petals = times(
+                        Number(p_petals[0, p, s], p_petals[1, p, s]), Number(q_petals[0, q, s], q_petals[1, q, s])
+                    )
+                    term = times(petals, Number(entry[0], entry[1]))
+                    total = Number(total.re + term.re, total.im + term.im)
+                    size = max(size, fabs(term.re), fabs(term.im))
                 out[0, p, q], out[1, p, q] = total.re, total.im
-    return result
+                sizes[p, q] = size
+    return result, all_sizes
 
 
 cdef inline Number dot(const double *re, const double *im, const Number *vector, Py_ssize_t count) noexcept nogil:
@@ -55,10 +66,6 @@ cdef inline Number dot(const double *re, const double *im, const Number *vector,
         total.re += re[n] * vector[n].re - im[n] * vector[n].im
         total.im += re[n] * vector[n].im + im[n] * vector[n].re
     return total
-
-
-cdef inline Number times(Number x, Number y) noexcept nogil:
-    return Number(x.re * y.re - x.im * y.im, x.re * y.im + x.im * y.re)
 
 
 cdef double normalise(Number *vector, Py_ssize_t count) noexcept nogil:
