@@ -117,7 +117,27 @@ def packets() -> None:
     figure.savefig(HERE / "packets-correlated.png", dpi=100)
 
 
+def phases_alone() -> None:
+    """The paper's factored state, with the phases on its faces that put it on resonance."""
+    frames = [5 * math.pi / 3] * 5 + [math.pi] * 5
+    for j0 in (3, 5, 8):
+        plain = sf.semiclassical_state(EPR, j0, 5).factors
+        faces = [{j: x * np.exp(1j * frame * j) for j, x in plain["j0"].items()} for frame in frames]
+        state = sf.FactoredState(faces, plain["i0"], normalized=True)
+        squares = {j: ((j + 1) ** 2 / (j0 + 1) ** 2 - 1) ** 2 for j in faces[0]}
+        entry = EPR.expectation(state, {"j0": squares}, rtol=RTOL)
+        print(f"j0={j0}: (j0+1)²/j0 W[0, 0] is {(j0 + 1) ** 2 / j0 * entry:.3f}")
+        for geometry, label in (("4-1", "i0"), ("9-1", "j0")):
+            usual = sf.propagate(EPR, geometry, j0, 5, rtol=0.1)
+            free = {spin: np.exp(1j * frames[0] * spin * (label == "j0")) for spin in usual.spins.tolist()}
+            j = [free, *faces[1:]] if label == "j0" else faces
+            i = [free if label == "i0" else plain["i0"]] + [plain["i0"]] * 4
+            shares = np.array(list(EPR.marginal(sf.FactoredState(j, i, normalized=True), label, rtol=RTOL).values()))
+            packet = usual._replace(amplitude=shares / np.linalg.norm(shares))
+            print(f"EPR {geometry} j0={j0}, phases alone: {packet.mean:.2f} ({packet.overlap:.2f})", flush=True)
+
+
 if __name__ == "__main__":
-    for make in (bc_limit, resonance, packets, propagators):
+    for make in (bc_limit, resonance, packets, phases_alone, propagators):
         if make.__name__ in sys.argv or not sys.argv[1:]:
             make()

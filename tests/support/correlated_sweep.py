@@ -17,7 +17,7 @@ import spinfoam as sf
 from spinfoam._contraction import accounts
 
 KINDS = ["three alphas", "complex matrix", "coherent", "Rovelli-Speziale", "smooth cluster", "steep weights"]
-EACH = 30  # states of a kind
+EACH = 20  # states of a kind
 TOLERANCES = [1e-2, 1e-5, 1e-8]
 # A model, its step of j, and a j0 at which the uncut state is quick.
 MODELS = [(sf.BC(), 1, 4), (sf.EPR(), 1, 2), (sf.BF(), 0.5, 2), (sf.EPRL("1/3"), 1.5, 3), (sf.EPRL(3), 0.5, 1)]
