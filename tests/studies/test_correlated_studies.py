@@ -76,6 +76,15 @@ def test_the_papers_state_is_not():
     assert max(abs(EPR.expectation(state, {face: lambda j: j}, rtol=1e-2).imag) for face in ("j0", "j5")) > 0.5 * 10 / 8
 
 
+def test_two_phases_put_it_on_resonance():
+    plain = sf.semiclassical_state(EPR, 5, 8).factors
+    frames = [5 * math.pi / 3] * 5 + [math.pi] * 5
+    faces = [{j: weight * np.exp(1j * frame * j) for j, weight in plain["j0"].items()} for frame in frames]
+    state = sf.FactoredState(faces, plain["i0"], normalized=True)
+    for face in ("j0", "j5"):
+        assert abs(EPR.expectation(state, {face: lambda j: j}, rtol=1e-2).imag) < 0.15 * 10 / 8
+
+
 def test_the_coherent_state_has_regular_tetrahedra():
     for model, j in ((EPR, 3), (BF, 1.5), (EPRL, 3)):
         value = model.contract(sf.semiclassical_state(model, j, math.inf, intertwiners="coherent"))

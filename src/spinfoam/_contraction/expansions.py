@@ -20,7 +20,7 @@ from .._states.weights import Weights, exponential, times
 from .._vertex.recipes import Recipe
 from .clusters import tetrahedron_cluster
 from .nodes import CutNode, NodeMatrices
-from .plans import Plan, Problem
+from .plans import NodeMaker, Plan, Problem
 from .ring import Insertion, Node, face_labels, plain_node
 from .series import ONE, Envelope, Series, gaussian_series
 from .stacks import stack
@@ -109,18 +109,18 @@ class Correlated:
         matrices = NodeMatrices(node, (a, b), (c, d), *table, self._threads)
         return self._distinct.setdefault(matrices.name, matrices)
 
-    def _cut_nodes(self, tolerance: float) -> tuple[Callable[[int, Insertion], Node], list[float]]:
+    def _cut_nodes(self, tolerance: float) -> tuple[NodeMaker, list[float]]:
         """What gives a node under an insertion, and the relative norm of what is cut from each."""
         cut: Callable[[NodeMatrices], CutNode] = functools.cache(lambda matrices: matrices.cut(tolerance))
         stacked = functools.cache(lambda variants: stack(variants[0], [cut(matrices) for matrices in variants]))
         nodes: dict[tuple[int, Hashable], Node] = {}
         for e in self._tied:
-            *each, nodes[e, ()] = stacked(tuple(self._variants[e].values()))
+            *each, nodes[e, None] = stacked(tuple(self._variants[e].values()))
             nodes |= {(e, key): node for key, node in zip(self._variants[e], each)}
 
-        def node(e: int, insertion: Insertion) -> Node:
-            if (key := (e, _on_node(e, insertion))) not in nodes:
-                nodes[key] = plain_node(self._recipe, self._state, e, insertion, complex_product)
+        def node(e: int, insertion: Insertion | None) -> Node:
+            if (key := (e, None if insertion is None else _on_node(e, insertion))) not in nodes:
+                nodes[key] = plain_node(self._recipe, self._state, e, insertion or {}, complex_product)
             return nodes[key]
 
         return node, [max((cut(some).rest for some in variants.values()), default=0) for variants in self._variants]

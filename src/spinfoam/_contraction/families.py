@@ -15,6 +15,7 @@ import numpy as np
 
 from .._core.contraction.low_rank import LEFT, RIGHT
 from .._core.contraction.traces import APPLY, DOT
+from .._labels.annotations import Array
 from .links import Links, Numbering
 from .methods import Method, bond_size
 from .planner import Schedule
@@ -43,6 +44,10 @@ def _aligned(numbering: Numbering, links: Links, reference: Links) -> Links:
     return min(fitting, key=lambda turn: (_own_steps(turn, reference), turn[0] != reference[0]))
 
 
+def _root(link: BondWeight) -> Array:
+    return np.sqrt(np.maximum(abs(link.weights.real), abs(link.weights.imag)))
+
+
 def _family(numbering: Numbering, reference: Links, members: Mapping[int, Links]) -> Family:
     def unsuited(turn: Links) -> tuple[int, bool, float]:
         own = sum(_own_steps(_aligned(numbering, links, turn), turn) for links in members.values())
@@ -50,8 +55,10 @@ def _family(numbering: Numbering, reference: Links, members: Mapping[int, Links]
 
     reference = min(numbering.turns(reference), key=unsuited)
     rings = [_aligned(numbering, links, reference) for links in members.values()]
-    space, first = numbering.weights[reference[0]].space, numbering.weights[reference[0]].weights
-    balance = np.sqrt(np.maximum(abs(first.real), abs(first.imag)))
+    space = numbering.weights[reference[0]].space
+    balance = _root(numbering.weights[reference[0]])
+    for links in rings:  # a row that the reference lacks would otherwise be lost to every ring
+        balance = np.where(balance, balance, _root(numbering.weights[links[0]]))
     weights = [BondWeight(space, balance + 0j)]
     starts: dict[int, int] = {}
     for start in dict.fromkeys(links[0] for links in (reference, *rings)):

@@ -18,6 +18,9 @@ from .ring import Insertion, Multiply, Node, Ring, build_ring, plain_node
 _LEAST_FOR_LOW_RANK = 1e9  # flop of the full traces
 _FEW_DIGITS = 4  # beyond these, that grows as the cube of the digits
 
+# Gives a tetrahedron under an insertion. Under None, it has a weight on every row that any insertion uses.
+NodeMaker = Callable[[int, Insertion | None], Node]
+
 
 class Problem(NamedTuple):
     """A state, and the insertions that are each to be summed with it."""
@@ -34,12 +37,12 @@ class Plan:
         recipe: Recipe,
         problem: Problem,
         multiply: Multiply = complex_product,
-        node: Callable[[int, Insertion], Node] | None = None,
+        node: NodeMaker | None = None,
     ) -> None:
-        """`node` gives each tetrahedron under an insertion, if they are not all plain."""
+        """`node` is needed if the tetrahedra are not all plain."""
         self._recipe = recipe
         self._multiply = multiply
-        self._node = node or (lambda e, insertion: plain_node(recipe, problem.state, e, insertion, multiply))
+        self._node = node or (lambda e, insertion: plain_node(recipe, problem.state, e, insertion or {}, multiply))
         self.problem = problem
         self.program: Program | None = None
         if not all(problem.state.factors.values()):
@@ -49,9 +52,9 @@ class Plan:
             options = [self._compile(method) for method in methods.candidates(self.rings)]
             self.program, self.outputs = min(options, key=lambda pair: pair[0].flop) if options[1:] else options[0]
 
-    def _ring(self, insertion: Insertion) -> Ring:
+    def _ring(self, insertion: Insertion | None) -> Ring:
         nodes = [self._node(e, insertion) for e in NODES]
-        return build_ring(self._recipe, self.problem.state, insertion, nodes, self._multiply)
+        return build_ring(self._recipe, self.problem.state, insertion or {}, nodes, self._multiply)
 
     def _compile(self, method: methods.Method) -> tuple[Program, list[tuple[int, int]]]:
         """The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself.
@@ -71,7 +74,5 @@ class Plan:
         least = _LEAST_FOR_LOW_RANK * max(1, -math.log10(rtol) / _FEW_DIGITS) ** 3
         if self.program is None or self.program.flop < least:
             return None
-        reference = self.rings[0]
-        if self.rings[1:] and self.problem.insertions[0]:
-            reference = self._ring({})
+        reference = self._ring(None) if self.rings[1:] else self.rings[0]
         return LowRankProgram(self.program, plan_families(self.program.method, reference, self.rings, self.outputs))

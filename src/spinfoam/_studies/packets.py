@@ -83,7 +83,7 @@ def propagate(
     executor: Executor = None,
     checkpoint: CheckpointOption = None,
 ) -> Packet:
-    """Drop the Gaussian of some labels from `semiclassical_state`, and sum the vertex over all others.
+    """Drop the factor of some labels from `semiclassical_state`, and sum the vertex over all others.
 
     "4-1" frees i_0, "9-1" one face, "4-6" the four faces of tetrahedron 0, and "4-6-six" the other six.
     By default `spins` is every whole i that couples, or every j up to the larger of 2 j0 and the state's reach.
