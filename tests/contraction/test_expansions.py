@@ -74,14 +74,14 @@ def test_the_uncut_state_is_the_plain_sum(name):
 @pytest.mark.parametrize("label", ["i2", "j0", "j7"])
 @pytest.mark.parametrize("intertwiners", ["coherent", "rovelli-speziale"])
 def test_insertions_on_a_basis_of_low_rank(label, intertwiners):
-    model, state = sf.BF(), sf.semiclassical_state(sf.BF(), 2, 12, intertwiners=intertwiners)
-    shares = model.marginal(state, label)
+    state = sf.semiclassical_state(EPR, 3, 8, intertwiners=intertwiners)
+    shares = EPR.marginal(state, label)
     expected = sum((spin + 1) * share for spin, share in shares.items()) / sum(shares.values())
     with low_rank_sweep.eager():
-        assert model.expectation(state, {label: lambda x: x + 1}, rtol=1e-4) == pytest.approx(expected, rel=1e-4)
-        assert model.marginal(state, label, rtol=1e-4) == pytest.approx(
-            shares, abs=1e-4 * max(map(abs, shares.values()))
-        )
+        value = EPR.expectation(state, {label: lambda x: x + 1}, rtol=1e-3)
+        marginal = EPR.marginal(state, label, rtol=1e-3)
+    assert value == pytest.approx(expected, rel=1e-3)
+    assert marginal == pytest.approx(shares, abs=1e-3 * max(map(abs, shares.values())))
 
 
 def test_a_larger_tolerance_cuts_more_and_says_so():

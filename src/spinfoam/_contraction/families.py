@@ -45,7 +45,7 @@ def _aligned(numbering: Numbering, links: Links, reference: Links) -> Links:
 
 
 def _root(link: BondWeight) -> Array:
-    return np.sqrt(np.maximum(abs(link.weights.real), abs(link.weights.imag)))
+    return np.asarray(np.sqrt(np.maximum(abs(link.weights.real), abs(link.weights.imag))))
 
 
 def _family(numbering: Numbering, reference: Links, members: Mapping[int, Links]) -> Family:
