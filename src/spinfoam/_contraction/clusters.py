@@ -54,6 +54,9 @@ class Tie(NamedTuple):
     intertwiner: Intertwiner | None
 
 
+NO_TIE = Tie(None, None, None)
+
+
 class TabulatedState(NamedTuple):
     """A state as numbers alone."""
 

@@ -13,7 +13,6 @@ import gmpy2
 import numpy as np
 
 from .._labels import pent
-from .._labels.annotations import Array
 from .._results.arrays import complex_product
 from .._results.numbers import Complex, Real, unbounded
 from .._states.weights import Weights, exponential, times
@@ -24,9 +23,10 @@ from .plans import NodeMaker, Plan, Problem
 from .ring import Insertion, Node, face_labels, plain_node
 from .series import ONE, Envelope, Series, gaussian_series
 from .stacks import stack
-from .ties import TURNS, importance_roots, quarter_turns, tie_table
+from .ties import TURNS, TieTable, importance_roots, quarter_turns
 
 _FINEST_SERIES = 2.0**-70
+_PASSING_COPIES = 3  # of a node's tables, while they are made
 _SERIES_SLACK = 32  # its error has a bound, and so may be nearer to the tolerance than that of the cut
 
 
@@ -84,11 +84,13 @@ class Correlated:
     def _measure_nodes(self) -> Envelope | None:
         recipe, state = self._recipe, self._state
         shares, log_squares = [], []
+        tables: dict[str, TieTable] = {}
         for e in pent.NODES:
             space = plain_node(recipe, state, e, {}, complex_product).space
             if space.low > space.high:
                 return None
-            table = tie_table(recipe, state, e)
+            table = TieTable(recipe, state, e)
+            table = tables.setdefault(table.key, table)
             inside = {_on_node(e, insertion): insertion for insertion in self._insertions} if e in self._tied else {}
             self._variants.append({key: self._matrices(e, insertion, table) for key, insertion in inside.items()})
             squares, exponent = self._matrices(e, {}, table).profile
@@ -102,11 +104,11 @@ class Correlated:
                 log_squares[-1] += 2 * float(gmpy2.log(largest))
         return Envelope(shares, log_squares)
 
-    def _matrices(self, e: int, insertion: Insertion, table: tuple[Array, int]) -> NodeMatrices:
+    def _matrices(self, e: int, insertion: Insertion, table: TieTable) -> NodeMatrices:
         recipe, state = self._recipe, self._state
         a, b, c, d = (face_labels(recipe, state, name) for name in tetrahedron_cluster(recipe.labels, e)[:4])
         node = plain_node(recipe, state, e, insertion, complex_product)
-        matrices = NodeMatrices(node, (a, b), (c, d), *table, self._threads)
+        matrices = NodeMatrices(node, (a, b), (c, d), table, self._threads)
         return self._distinct.setdefault(matrices.name, matrices)
 
     def _cut_nodes(self, tolerance: float) -> tuple[NodeMaker, list[float]]:
@@ -178,5 +180,6 @@ class Correlated:
                     gmpy2.exp(log_size + log_typical) / abs(coefficient),
                 )
             )
-        held = sum(matrices.nbytes for matrices in self._distinct.values())
+        sizes = [matrices.nbytes for matrices in self._distinct.values()]
+        held = sum(sizes) + _PASSING_COPIES * max(sizes)
         return Expansion(terms, gmpy2.exp(series.log_error), gains, held)

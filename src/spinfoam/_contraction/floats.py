@@ -15,6 +15,7 @@ from .._running.run import Run
 from .._states.weights import Weight, in_doubles
 from .._vertex.recipes import Recipe
 from .accounts import Account, first_tolerance, term_rtol
+from .clusters import NO_TIE
 from .expansions import Correlated, Expansion, Term
 from .goals import Goal
 from .ledger import Total
@@ -76,7 +77,7 @@ def _fingerprint(recipe: Recipe, problems: Sequence[Problem]) -> str:
         parts.append(state.normalized)
         if not state.is_factored:
             parts.append(state.total and tuple(state.total))
-            for weights, logs, intertwiner in (tie or (None, None, None) for tie in state.ties):
+            for weights, logs, intertwiner in (tie or NO_TIE for tie in state.ties):
                 parts += [logs, intertwiner, *([None] if weights is None else _numbers(weights.flat, weights.shape))]
         for cluster in state.clusters:
             parts += [None] if cluster is None else _numbers(cluster.flat, cluster.shape)

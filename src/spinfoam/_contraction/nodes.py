@@ -23,6 +23,7 @@ from .._running.threads import INLINE, share
 from .petal_tables import PetalTable, slots_of, table_bytes, table_of, table_shape
 from .ring import End, Node, Petals
 from .spaces import EQUAL_SIDES
+from .ties import TieTable
 
 Cell = tuple[int, int]  # its place in an array of cells
 Pair = tuple[Sequence[int], Sequence[int]]  # the labels of j_{1,e} and of the other face
@@ -96,16 +97,15 @@ def _pairs_by_parity(pair: Pair) -> list[Pairs]:
 
 
 class NodeMatrices:
-    """The matrices of a plain node times a table of ties.py, whose faces have the labels `p_pair` and `q_pair`."""
+    """The matrices of a plain node times its tie, whose faces have the labels `p_pair` and `q_pair`."""
 
-    def __init__(self, node: Node, p_pair: Pair, q_pair: Pair, table: Array, exponent: int, threads: int) -> None:
+    def __init__(self, node: Node, p_pair: Pair, q_pair: Pair, tie: TieTable, threads: int) -> None:
         self.space = node.space
         self.pairs = p_pair, q_pair
         self.has_mirror = node.space.sides == EQUAL_SIDES and not (isinstance(node.p_end, Petals) and node.p_end.ks)
-        self.name = digest(
-            node.space, node.q_end, node.weights, node.p_end, self.pairs, table, node.exponent + exponent
-        )
+        self.name = digest(node.space, node.q_end, node.weights, node.p_end, node.exponent, tie)
         self._node = node
+        table, exponent = tie.values
         self._exponent = node.exponent + exponent
         shape = math.prod(table.shape[:2]), math.prod(table.shape[2:4]), table.shape[4], 2
         self._table = np.ascontiguousarray(table).view(float).reshape(shape)

@@ -7,6 +7,7 @@ dimensions that stands for the vertex. An entry's size then says how much it can
 import cmath
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import gmpy2
 import numpy as np
@@ -14,12 +15,12 @@ import numpy as np
 from .._labels.annotations import Array
 from .._results.arrays import common_exponent, complex_product, rescaled, split_exponents
 from .._results.numbers import Real, unbounded
+from .._running.blocks import digest
 from .._running.memory import require
-from .._running.threads import shared_table
-from .._states.intertwiners import Intertwiner, components
+from .._states.intertwiners import components
 from .._states.weights import Weights, in_doubles
 from .._vertex.recipes import Recipe
-from .clusters import TabulatedState, tetrahedron_cluster
+from .clusters import NO_TIE, TabulatedState, tetrahedron_cluster
 from .ring import face_labels
 
 TURNS = (1, 1j, -1, -1j)
@@ -61,38 +62,44 @@ def _on_faces(roots: Sequence[Sequence[Real]], logs: Array | None) -> tuple[Arra
     return common_exponent(mantissas, np.asarray(exponents))
 
 
-class _Components:
-    """An intertwiner's table in the basis of the vertex, on the axes of `tetrahedron_cluster`."""
+class TieTable:
+    """On the axes of `tetrahedron_cluster`, of which that of i may have length 1.
 
-    def __init__(self, recipe: Recipe, intertwiner: Intertwiner, twice: Sequence[Sequence[int]]) -> None:
-        first, second, fourth, third, spins = twice
-        table, self.exponent = components(intertwiner, [first, second, third, fourth], spins)
-        p_sums = np.add.outer(first, second)[:, :, None, None, None]
-        self.values = table.swapaxes(2, 3) * recipe.coherent_signs(p_sums, np.array(spins))
-        self.nbytes = self.values.nbytes
+    It is large, and tetrahedra are often equal. So it has a key, and is made only if it is asked for.
+    """
 
+    def __init__(self, recipe: Recipe, state: TabulatedState, e: int) -> None:
+        names = tetrahedron_cluster(recipe.labels, e)
+        tie = state.ties[e] or NO_TIE
+        weights, logs = tie.weights, tie.logs
+        self._intertwiner = tie.intertwiner
+        on_i = self._intertwiner is not None or (weights is not None and weights.shape[4:] > (1,))
+        require("this contraction", _ENTRY_BYTES * math.prod(len(state.factors[name]) for name in names[: 4 + on_i]))
+        self._recipe = recipe
+        self._twice = tuple(tuple(int(2 * spin) for spin in state.factors[name]) for name in names)
+        table, self._exponent = _on_faces([importance_roots(recipe, state.factors[name]) for name in names[:4]], logs)
+        table = table[..., None]
+        if quarter_turns(recipe, state, e):
+            sums = np.add.outer(*(face_labels(recipe, state, name) for name in names[:2]))
+            table = complex_product(table, np.array(TURNS)[sums % 4][:, :, None, None, None])
+        if weights is not None:
+            values, power = in_doubles(weights.flat)
+            values, shift = rescaled(values)
+            table = complex_product(table, values.reshape(*weights.shape[:4], -1))
+            self._exponent += power + shift
+        self._without_intertwiner = table
+        self.key = digest(table, self._exponent, self._intertwiner, self._twice)
 
-def tie_table(recipe: Recipe, state: TabulatedState, e: int) -> tuple[Array, int]:
-    """On the axes of `tetrahedron_cluster`, of which that of i may have length 1; and its power of two."""
-    names = tetrahedron_cluster(recipe.labels, e)
-    weights, logs, intertwiner = state.ties[e] or (None, None, None)
-    on_i = intertwiner is not None or (weights is not None and weights.shape[4:] > (1,))
-    require("this contraction", _ENTRY_BYTES * math.prod(len(state.factors[name]) for name in names[: 4 + on_i]))
-    table, exponent = _on_faces([importance_roots(recipe, state.factors[name]) for name in names[:4]], logs)
-    table = table[..., None]
-    if weights is not None:
-        values, power = in_doubles(weights.flat)
-        values, shift = rescaled(values)
-        table = complex_product(table, values.reshape(*weights.shape[:4], -1))
-        exponent += power + shift
-    if intertwiner is not None:
-        twice = tuple(tuple(int(2 * spin) for spin in state.factors[name]) for name in names)
-        key = "intertwiner", recipe.step_sides, intertwiner, twice
-        shared = shared_table(key, lambda: _Components(recipe, intertwiner, twice))
-        table = complex_product(table, shared.values)
-        exponent += shared.exponent
-    if quarter_turns(recipe, state, e):
-        sums = np.add.outer(*(face_labels(recipe, state, name) for name in names[:2]))
-        table = complex_product(table, np.array(TURNS)[sums % 4][:, :, None, None, None])
-    table, shift = rescaled(table)
-    return table, exponent + shift
+    @cached_property
+    def values(self) -> tuple[Array, int]:
+        """And the exponent of the power of two that they leave out."""
+        table, exponent = self._without_intertwiner, self._exponent
+        if self._intertwiner is not None:
+            first, second, fourth, third, spins = self._twice
+            own, power = components(self._intertwiner, [first, second, third, fourth], spins)
+            p_sums = np.add.outer(first, second)[:, :, None, None, None]
+            own *= self._recipe.coherent_signs(p_sums, np.array(spins))
+            table = complex_product(table, own.swapaxes(2, 3))
+            exponent += power
+        table, shift = rescaled(table)
+        return table, exponent + shift

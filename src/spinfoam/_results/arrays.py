@@ -57,7 +57,10 @@ def complex_product(x: Any, y: Any) -> Array:
 
 def shifted(array: Array, powers: Any) -> Array:
     """Complex numbers times powers of two."""
-    return np.asarray(np.ldexp(array.real, powers) + 1j * np.ldexp(array.imag, powers))
+    out = np.empty(array.shape, complex)
+    np.ldexp(array.real, powers, out=out.real)
+    np.ldexp(array.imag, powers, out=out.imag)
+    return out
 
 
 def rescaled(array: Array) -> tuple[Array, int]:

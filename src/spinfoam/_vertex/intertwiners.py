@@ -89,7 +89,7 @@ def coherent_table(faces: Sequence[Sequence[int]], spins: Sequence[int], normals
     The long sums depend on each pair only through its difference, so there are few of them.
     """
     top = max(map(max, faces))
-    shape = (*map(len, faces), len(spins))
+    shape = (len(spins), *map(len, faces))
     mantissas, exponents = np.zeros(shape, complex), np.zeros(shape, np.intc)
     with gmpy2.context(precision=working_precision([top])):
         strands = _Strands([spinor(normal) for normal in normals], top, functools.cache(binomial_row))
@@ -101,9 +101,10 @@ def coherent_table(faces: Sequence[Sequence[int]], spins: Sequence[int], normals
                 sums = split_exponents([[strands.across(a, u, v) * root / gmpy2.comb(a, v) for v in vs] for u in us])
                 middle, powers = (part[p_places[:, :, None, None], q_places] for part in sums)
                 ends = complex_product(p_factors[0][:, :, None, None], q_factors[0])
-                mantissas[..., n] = complex_product(middle, ends)
-                exponents[..., n] = powers + p_factors[1][:, :, None, None] + q_factors[1]
-    return common_exponent(mantissas, exponents)
+                mantissas[n] = complex_product(middle, ends)
+                exponents[n] = powers + p_factors[1][:, :, None, None] + q_factors[1]
+    table, exponent = common_exponent(mantissas, exponents)
+    return np.moveaxis(table, 0, -1), exponent
 
 
 def _pair_factors(
