@@ -106,7 +106,7 @@ def low_rank(others: Others) -> None:
 
 def correlated(_: Others) -> None:
     peak = dgemm_peak()
-    heading("case, rtol = 1e-6", "first call", "memory", "of dgemm")
+    heading("case, rtol = 1e-6", "first call", "memory", f"of dgemm's {peak / 1e9:.0f} Gflop/s")
     for name, call in CORRELATED.items():
         took, flop, memory = measure(call, TIED)
         row(name, seconds(took), f"{memory / 1e6:.0f} MB", f"{flop / took / peak:.0%}")

@@ -1,4 +1,5 @@
 import cmath
+import itertools
 import math
 from decimal import Decimal
 from fractions import Fraction
@@ -102,6 +103,15 @@ def test_bad_types():
         sf.FactoredState(ONE).correlate(np.eye(10), 1j)
     with pytest.raises(TypeError, match="matrix is not an array of numbers"):
         sf.FactoredState(ONE).correlate("alpha", 1)
+
+
+def test_a_coherent_state_has_every_intertwiner_that_couples():
+    faces = [{0.5: 1, 4: 1}] + [{1: 1, 3.5: 1}] * 9
+    spins = sf.CoherentState(faces, sf.regular_normals()).factors["i0"]
+    rows = [(a, *rest) for a in faces[0] for rest in itertools.product(faces[1], repeat=3)]
+    assert list(spins) == [i / 2 for i in range(20) if any(sf.BF().edge(row, i / 2) for row in rows)]
+    with pytest.raises(MemoryError, match="GB"):
+        sf.EPR().contract(sf.semiclassical_state(sf.EPR(), 2000, 5, intertwiners="coherent"))
 
 
 def test_half_whole_spins_in_any_form():

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._labels import pent
@@ -11,11 +12,19 @@ from .factored import FactoredState, FactorLike
 from .weights import Weights
 
 
+def _reached(first: Weights, second: Weights) -> set[int]:
+    """The twice-spins to which two faces can couple."""
+    others = np.array([int(2 * spin) for spin in second], int)
+    changes = np.zeros(int(2 * max(first, default=0)) + others.max(initial=0) + 3, int)  # in the count of pairs
+    for spin in first:
+        np.add.at(changes, abs(int(2 * spin) - others), 1)
+        changes[int(2 * spin) + others + 2] -= 1
+    return {2 * n + odd for odd in (0, 1) for n in np.flatnonzero(changes[odd::2].cumsum()).tolist()}
+
+
 def coupling_spins(faces: Sequence[Weights]) -> Weights:
     """The weight 1 on each i to which the first two faces can couple, and so can the last two."""
-    twice = [[int(2 * spin) for spin in table] for table in faces]
-    first, second = ({a for x in twice[n] for y in twice[n + 1] for a in pent.couple(x, y)} for n in (0, 2))
-    return {spin_of(a): 1 for a in sorted(first & second)}
+    return {spin_of(twice): 1 for twice in sorted(_reached(*faces[:2]) & _reached(*faces[2:]))}
 
 
 class CoherentState(FactoredState):

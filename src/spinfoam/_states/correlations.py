@@ -127,7 +127,7 @@ def _tetrahedron_logs(names: Sequence[str], factors: dict[str, Weights], correla
     for correlation, (p, q) in itertools.product(correlations, itertools.combinations(range(4), 2)):
         if entry := complex(correlation.matrix[places[p], places[q]]) - correlation.apart:
             if logs is None:
-                require("these correlations", _LOG_BYTES * math.prod(axis.size for axis in spins))
+                require("this correlated state", _LOG_BYTES * math.prod(axis.size for axis in spins))
                 logs = np.zeros([axis.size for axis in spins], complex)
             product = (spins[p] - correlation.centre[places[p]]) * (spins[q] - correlation.centre[places[q]])
             logs.real -= entry.real * product
