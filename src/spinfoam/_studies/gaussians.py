@@ -72,7 +72,8 @@ class Alpha(NamedTuple):
     @classmethod
     def checked(cls, value: Any) -> "Alpha":
         mend = "a positive number, or math.inf to freeze the faces, or three real numbers"
-        if not isinstance(value, Sequence | np.ndarray) or isinstance(value, str | bytes) or np.ndim(value) == 0:
+        several = value.size != 1 if isinstance(value, np.ndarray) else isinstance(value, Sequence)
+        if not several or isinstance(value, str | bytes):
             return cls(checked_real(value, "alpha", mend, infinite=True))
         if len(value) != 3:
             raise ValueError(f"alpha is {value!r}; write {mend}")
