@@ -100,7 +100,9 @@ def add_commands(add: AddParser) -> None:
         parser = add(
             name, help=summary, description=f"Compute {summary}.", epilog=f"example: spinfoam {name} {example}"
         )
-        parser.add_argument("model", type=str.lower, choices=list(MODELS) + ["bf", "eprl"] * (read is not _asymptotics))
+        parser.add_argument(
+            "model", type=str.lower, choices=MODELS if read is _asymptotics else [*MODELS, "bf", "eprl"]
+        )
         parser.set_defaults(run=functools.partial(_run, name, read))
         return parser
 

@@ -67,7 +67,8 @@ class Account:
         for ledger, some in zip(self._ledgers, self._lists):
             for block in some:
                 ledger.record(block, next(each))
-        self._rounds += 1
+        if results:  # it may have been waiting for other problems
+            self._rounds += 1
 
     def totals(self) -> list[Total]:
         """Of the expansion itself."""

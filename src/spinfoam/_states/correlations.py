@@ -133,7 +133,7 @@ def _tetrahedron_logs(names: Sequence[str], factors: dict[str, Weights], correla
             logs.real -= entry.real * product
             logs.imag -= entry.imag * product
     if logs is not None:
-        _check_range(abs(logs.real).max())
+        _check_range(float(abs(logs.real).max()))
     return logs
 
 
