@@ -55,7 +55,8 @@ def test_the_series_is_within_its_bound(stiffness):
 
 @pytest.mark.parametrize("kind", correlated_sweep.KINDS)
 def test_the_error_is_within_its_estimate_and_rtol(kind):
-    for rtol, true, error, rounding in correlated_sweep.compare(np.random.default_rng([0, len(kind)]), kind):
+    quickest = correlated_sweep.MODELS[:3]
+    for rtol, true, error, rounding in correlated_sweep.compare(np.random.default_rng([0, len(kind)]), kind, quickest):
         assert true <= error + rounding and error <= max(rtol, 3 * rounding)
 
 

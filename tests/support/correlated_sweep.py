@@ -27,8 +27,8 @@ def uncut():
     return mock.patch.object(accounts, "first_tolerance", return_value=0)
 
 
-def random_state(rng, kind):
-    model, step, j0 = MODELS[rng.integers(kind in ("coherent", "Rovelli-Speziale"), len(MODELS))]
+def random_state(rng, kind, models):
+    model, step, j0 = models[rng.integers(kind in ("coherent", "Rovelli-Speziale"), len(models))]
     alpha = 2 * j0 / (step * rng.uniform(0.75, 1 + 0.3 * (model == sf.BC()))) ** 2
     phase = None if rng.random() < 0.5 else rng.uniform(0, 2 * math.pi / step)
     if kind == "three alphas":
@@ -53,9 +53,9 @@ def random_state(rng, kind):
     return model, sf.FactoredState(faces, factors.get("i0"), normalized=True, clusters=dict.fromkeys(names, cluster))
 
 
-def compare(rng, kind):
+def compare(rng, kind, models=MODELS):
     """For each tolerance: it, the difference from the uncut result, its own error, and that of the uncut result."""
-    model, state = random_state(rng, kind)
+    model, state = random_state(rng, kind, models)
     label = str(rng.choice(list(state.factors)))
     call = rng.choice(["contract", "marginal", "expectation"], p=[0.6, 0.2, 0.2])
     arguments = {"contract": [], "marginal": [label], "expectation": [{label: lambda x: x + 1, "j3": lambda j: j**3}]}
