@@ -89,7 +89,8 @@ class _Contraction:
     def _own_labels(self, e: int, a: int, b: int) -> Iterator[tuple[int, Rational]]:
         """Each i of one (a, b), with its weight."""
         if self._squared:
-            yield from [(0, gmpy2.mpq(a + 1))] * (a == b)
+            if a == b:
+                yield 0, gmpy2.mpq(a + 1)
             return
         for i, weight in self._factors[f"i{e}"].items():
             if couples(a, b, i):
@@ -107,7 +108,9 @@ class _Contraction:
         @functools.cache
         def q_pairs(a: int, b: int) -> list[tuple[int, ...]]:
             p, q = ([pair for pair, (minus, plus) in some.items() if a in minus and b in plus] for some in reach)
-            return [] if not (p and q) else [()] if self._clusters[e - 5] is None else [*q]
+            if not p or not q:
+                return []
+            return [()] if self._clusters[e - 5] is None else [*q]
 
         bond = {}
         for c, weight in self._factors[f"j{pent.face(2, e - 1)}"].items():
@@ -176,13 +179,13 @@ def contract(recipe: Recipe, state: TabulatedState, run: Run) -> Rational:
     total = gmpy2.mpq(0)
     if not all(state.factors.values()):
         return total
-    minus, plus, _ = recipe.step_sides
-    has_mirror = recipe.step_sides == EQUAL_SIDES and "k" not in recipe.labels  # then (m', m) is the same as (m, m')
-    parities = {(0, 0), (minus % 2, plus % 2)}
-    partners = {
-        m: [n for n in range(1 + (m if has_mirror else plus * contraction.reach)) if (m % 2, n % 2) in parities]
-        for m in range(1 + minus * contraction.reach)
-    }
+    sides = recipe.step_sides
+    minus, plus, _ = sides
+    has_mirror = sides == EQUAL_SIDES and "k" not in recipe.labels  # then (m', m) is the same as (m, m')
+    partners = {}
+    for m in range(1 + minus * contraction.reach):
+        largest = m if has_mirror else plus * contraction.reach
+        partners[m] = [other for other in range(1 + largest) if sides.have_parities(m, other)]
     terms = {
         m: len(others) * contraction.terms(m, min(others, key=lambda other: abs(minus * other - plus * m)))
         for m, others in partners.items()

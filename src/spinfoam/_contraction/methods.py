@@ -75,7 +75,7 @@ class Fused(Method):
     def relative_cost(self, step: Step) -> tuple[float, float]:
         old, new, summed = np.ix_(step.source.crossing, step.target.crossing, step.summed)
         channels = np.minimum(np.minimum(old, new), summed) + 1.0
-        cost = float(((step.weights != 0) * channels**2 * (channels + (step.source.usual_depth))).sum())
+        cost = float(((step.weights != 0) * channels**2 * (channels + step.source.usual_depth)).sum())
         return cost, cost / len(step.source.crossing)
 
     def kernel(self, step: Step, source: Bond, target: Bond) -> Kernel:

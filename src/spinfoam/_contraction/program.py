@@ -88,7 +88,8 @@ class Program(Job):
 
     def _every_pair(self, traces: Traces, workspace: Workspace) -> list[tuple[int, int]]:
         spaces = self.schedule.spaces
-        minus, plus, _ = spaces[0].sides
+        sides = spaces[0].sides
+        minus, plus, _ = sides
         reach = min(space.high + space.crossing[-1] for space in spaces)
         ms = list(range(1 + minus * reach))
         if not spaces[0].intertwiners:  # a BC bond for (m, m') is part of that for (m, m)
@@ -96,8 +97,7 @@ class Program(Job):
         require("the list of blocks of this contraction", _PAIR_BYTES * len(ms) * len(ms) * plus / minus)
         if self.has_mirror:
             return [(m, other) for n, m in enumerate(ms) for other in ms[: n + 1] if (m - other) % 2 == 0]
-        parities = {(0, 0), (minus % 2, plus % 2)}
-        return [(m, other) for m in ms for other in range(1 + plus * reach) if (m % 2, other % 2) in parities]
+        return [(m, other) for m in ms for other in range(1 + plus * reach) if sides.have_parities(m, other)]
 
     def _survey(self, most_pairs: float = math.inf) -> tuple[list[PairSurvey], float]:
         """All the pairs or an even sample of them, and how many pairs each of those stands for."""

@@ -66,9 +66,9 @@ class Space(NamedTuple):
     def __repr__(self) -> str:
         """Part of the checkpoint format."""
         text = f"Space(crossing={self.crossing}, intertwiners={self.intertwiners}, low={self.low}, high={self.high})"
-        return (
-            text if self[4:] == (EQUAL_SIDES, None) else f"{text} {tuple(self.sides)} {self.terms and self.terms.key}"
-        )
+        if self.sides == EQUAL_SIDES and self.terms is None:
+            return text
+        return f"{text} {tuple(self.sides)} {self.terms and self.terms.key}"
 
     @property
     def has_cells(self) -> bool:
@@ -87,7 +87,9 @@ class Space(NamedTuple):
     @property
     def usual_depth(self) -> float:
         """The rows of a cell, for the planners."""
-        return self.terms.usual_depth if self.terms else len(self.intertwiners) if self.sides.plus else 1
+        if self.terms:
+            return self.terms.usual_depth
+        return len(self.intertwiners) if self.sides.plus else 1
 
     @property
     def largest_depth(self) -> int:

@@ -37,6 +37,10 @@ class Sides(NamedTuple):
     plus: int
     whole: int  # its SU(2) spin
 
+    def have_parities(self, minus: int, plus: int) -> bool:
+        """Whether two twice-spins are even or odd as those of some multiple of this face are."""
+        return (minus % 2, plus % 2) in ((0, 0), (self.minus % 2, self.plus % 2))
+
 
 class Recipe(abc.ABC):
     """How a model's labels become a row for the kernels, and what to do with that row.
