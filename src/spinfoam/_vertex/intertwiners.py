@@ -40,6 +40,7 @@ class _Strands:
     def __init__(self, spinors: Sequence[Spinor], top: int, binomials: Callable[[int], list[Any]]) -> None:
         """`top` is the largest twice-spin of a face."""
         self._binomials = binomials
+        self._multiply = gmpy2.context(precision=_PRODUCT_BITS).mul  # quicker than entering that context each time
         brackets = {
             (p + 1, q + 1): spinors[p][0] * spinors[q][1] - spinors[p][1] * spinors[q][0]
             for p, q in itertools.combinations(range(4), 2)
@@ -63,8 +64,8 @@ class _Strands:
             total = total * self._ratio + first[r] * second[v - r]
         r = high if self._backwards else low
         powers = self.powers
-        with gmpy2.context(precision=_PRODUCT_BITS):
-            return total * (powers[1, 3][r] * powers[1, 4][u - r] * powers[2, 3][v - r] * powers[2, 4][a - u - v + r])
+        factors = powers[1, 3][r], powers[1, 4][u - r], powers[2, 3][v - r], powers[2, 4][a - u - v + r], total
+        return functools.reduce(self._multiply, factors)
 
 
 def coherent_components(
@@ -73,13 +74,12 @@ def coherent_components(
     """A coherent intertwiner in the unit-norm basis."""
     j1, j2, j3, j4 = faces
     strands = _Strands(spinors, max(faces), binomials)
+    sums = {a: strands.across(a, (a + j1 - j2) // 2, (a + j3 - j4) // 2) for a in channels(*faces)}
     components = []
-    for a in channels(*faces):
-        v = (a + j3 - j4) // 2
-        total = strands.across(a, (a + j1 - j2) // 2, v)
-        with gmpy2.context(precision=_PRODUCT_BITS):
+    with gmpy2.context(precision=_PRODUCT_BITS):
+        for a, total in sums.items():
             total *= strands.powers[1, 2][(j1 + j2 - a) // 2] * strands.powers[3, 4][(j3 + j4 - a) // 2]
-            components.append(total * (gmpy2.sqrt(node_weight(faces, a)) / gmpy2.comb(a, v)))
+            components.append(total * (gmpy2.sqrt(node_weight(faces, a)) / gmpy2.comb(a, (a + j3 - j4) // 2)))
     return components
 
 
