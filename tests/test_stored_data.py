@@ -12,6 +12,7 @@ from executors import Counting
 from samples import DATA, output_of
 
 import spinfoam as sf
+from spinfoam._cli import main
 
 PICKLE = DATA / "objects-0.1.0.pickle"
 
@@ -47,6 +48,21 @@ def test_pickles_load(source):
     assert_same(old["warning"].args, new["warning"].args)
 
 
+@pytest.mark.parametrize("source", ["28b517a", "now"])
+def test_pickles_of_every_class_load(source):
+    new = released.every_class()
+    stored = (DATA / "objects-28b517a.pickle").read_bytes() if source == "28b517a" else pickle.dumps(new)
+    old = Unpickler(io.BytesIO(stored)).load()
+    assert old["models"] == new["models"] and old["classes"] == new["classes"]
+    assert old["models"][-1].vertex(1, 1, shells=1) == new["models"][-1].vertex(1, 1, shells=1)
+    for before, now in zip(old["states"], new["states"], strict=True):
+        assert sf.EPR().contract(before, rtol=1e-4) == pytest.approx(sf.EPR().contract(now, rtol=1e-4), rel=1e-12)
+    for before, now in zip(old["foams"], new["foams"], strict=True):
+        assert (before.gluings, before.boundary_faces) == (now.gluings, now.boundary_faces)
+    assert_same(tuple(old["results"]), tuple(new["results"]))
+    assert_same(old["profile"].values, new["profile"].values)
+
+
 @pytest.mark.parametrize("module", ["_tensor\nVertexTensor", "_models\nBC", "_studies.asymptotics\nPowerLaw"])
 def test_an_old_pickle_needs_no_import_first(module):
     code = "import pickle, sys; print(pickle.loads(sys.argv[1].encode()).__name__)"
@@ -63,6 +79,26 @@ def test_checkpoints_resume_with_nothing_left_to_do(name, tmp_path):
     path = shutil.copy(DATA / "checkpoints-v1" / f"{name}.txt", tmp_path)
     run = released.RUNS[name]
     assert run(checkpoint=path, executor=Counting(most=0)) == pytest.approx(run(), rel=1e-10, abs=1e-13)
+
+
+@pytest.mark.parametrize("name", released.SUMS)
+@pytest.mark.parametrize("finished", ["all", "half"])
+def test_checkpoints_of_sums_leave_only_their_missing_blocks(name, finished, tmp_path):
+    header, _, *records = (DATA / "checkpoints-28b517a" / f"{name}.txt").read_text().split("\n")
+    kept = records if finished == "all" else records[::2]
+    (tmp_path / "run").write_text("\n".join([header, *kept]))
+    run, executor = released.SUMS[name], Counting()
+    resumed, fresh = np.array(run(checkpoint=tmp_path / "run", executor=executor)), np.array(run())
+    assert abs(resumed - fresh).max() <= 1e-10 * abs(fresh).max()
+    assert len(set(executor.blocks)) <= len(records) - len(kept)
+
+
+@pytest.mark.parametrize("name", released.COMMANDS)
+def test_checkpoints_of_commands_resume_too(name, tmp_path, capsys):
+    stored = DATA / "checkpoints-28b517a" / f"command-{name}.txt"
+    path = shutil.copy(stored, tmp_path / "run")
+    assert main([*released.COMMANDS[name].split(), "--checkpoint", str(path)]) == 0
+    assert not capsys.readouterr().err and path.read_bytes() == stored.read_bytes()
 
 
 @pytest.mark.parametrize("name", ["marginal", "frozen"])

@@ -1,7 +1,12 @@
-"""The objects and the runs whose pickles and checkpoints, as version 0.1.0 wrote them, are in tests/data."""
+"""The objects and the runs whose pickles and checkpoints, as earlier releases wrote them, are in tests/data.
+
+`objects` and `RUNS` were stored by commit ab39ffa, and `every_class`, `SUMS` and `COMMANDS` by commit 28b517a.
+"""
 
 import math
 from fractions import Fraction
+
+import numpy as np
 
 import spinfoam as sf
 
@@ -44,4 +49,84 @@ RUNS = {
     "graviton": lambda **run: sf.graviton_propagator(sf.BC(), 1, 5, **run).ravel().tolist(),
     "elliott": lambda **run: [sf.BC().contract(sf.semiclassical_state(sf.BC(), 4, 5), **run)],
     "effective": lambda **run: list(sf.effective_vertex(sf.FK(), 6, **run)),
+}
+
+SPHERE, MELON, DELTA3, DELTA4 = map(sf.Triangulation.named, ("sphere", "melon", "delta3", "delta4"))
+LORENTZIAN = sf.LorentzianEPRL(1.2)
+
+
+def every_class():
+    """With `objects`, it has an instance of each public class."""
+    coherent = sf.CoherentState({1: 1, 2: 0.5}, sf.regular_normals())
+    return {
+        "models": [sf.BC(), sf.EPR(), sf.FK(), sf.BF(), sf.EPRL(3), LORENTZIAN, sf.LorentzianEPRL(0.1, "j")],
+        "states": [
+            coherent,
+            coherent.pin(j0=1) - 2 * coherent,
+            sf.semiclassical_state(sf.EPR(), 1, (5, 1, 0.5)),
+            sf.semiclassical_state(sf.EPR(), 1, 5, intertwiners="rovelli-speziale"),
+        ],
+        "foams": [DELTA3, MELON],
+        "classes": [
+            public
+            for module in (sf, sf.wigner, sf.recoupling)
+            for name in _CLASSES
+            if isinstance(public := getattr(module, name, None), type)
+        ],
+        "results": [
+            *objects()["results"],
+            sf.BF().state_sum(MELON, 1, boundary=0.5, partial=True, error=True),
+            sf.lorentzian_simplex(5, 2),
+            sf.wigner.Root(3, 8),
+        ],
+        "profile": sf.vertex_profile(sf.EPR(), 2),
+        "warning": sf.AccuracyWarning("cancels"),
+    }
+
+
+_CLASSES = """BC BF EPR EPRL FK AccuracyWarning CoherentState Cost EffectiveVertex Estimate Factor FactoredState FoamSum
+Fusion Geometry LorentzianEPRL Model Packet PowerLaw Profile Root SignedLog State Triangulation VertexTensor""".split()
+
+
+def _sum(model, foam, cutoff, **options):
+    def run(**how):
+        result = model.state_sum(foam, cutoff, **options, **how)
+        return np.ravel(getattr(result, "values", result))
+
+    return run
+
+
+def _lorentzian(call, *arguments, **options):
+    def run(**how):
+        result = getattr(LORENTZIAN, call)(*arguments, **options, **how)
+        return np.ravel(getattr(result, "values", result))
+
+    return run
+
+
+_VECTORS = [[1, 0.5j], [0.25, -1]] * 4 + [1]
+_ROWS = [[1] * 10, [1, 1, 1, 1, 1, 1, 2, 2, 1, 2], [2] * 10]
+SUMS = {
+    "bc-sphere": _sum(sf.BC(), SPHERE, 3, partial=True, face=lambda j: 1 / (j + 1), edge=lambda *j: 1 + sum(j)),
+    "bc-observable": _sum(sf.BC(), SPHERE, 2, observable={(0, 1, 2): lambda j: j}),
+    "bf-melon": _sum(sf.BF(), MELON, 6, boundary=0.5),
+    "bf-vectors": _sum(sf.BF(), DELTA3, 1.5, boundary=0.5, intertwiners=_VECTORS),
+    "epr-melon": _sum(sf.EPR(), MELON, 9, boundary=1, intertwiners=1, partial=True),
+    "eprl-delta4": _sum(sf.EPRL(3), DELTA4, 1.5, boundary=0.5, intertwiners=1, inner={(0, 1, 2): 0.5}),
+    "fk-melon": _sum(sf.FK(), MELON, 3, boundary=1, intertwiners={t: {(1,) * 5: 1} for t in MELON.boundary_tetrahedra}),
+    "lorentzian-melon": _sum(LORENTZIAN, MELON, 1.5, boundary=0.5, intertwiners=0, shells=2, partial=True),
+    "lorentzian-delta3": _sum(LORENTZIAN, DELTA3, 1.5, boundary=0.5, intertwiners=_VECTORS, shells=1, gauge=3),
+    "lorentzian-entry": _lorentzian("vertex", 2, 2, shells=9, gauge=1, partial=True),
+    "lorentzian-limit": _lorentzian("vertex", 0.5, 1, shells=10, extrapolate=True),
+    "lorentzian-batch": _lorentzian("vertex", _ROWS, [1, 1, 1, 1, 2], shells=2),
+    "lorentzian-tensor": _lorentzian("vertex_tensor", 0.5, shells=4),
+    "lorentzian-coherent": _lorentzian("coherent_vertex", *sf.lorentzian_simplex(5, 2), shells=1),
+    "coherent-state": lambda **how: [
+        sf.EPR().contract(sf.semiclassical_state(sf.EPR(), 1, (5, 1, 0.5), intertwiners="coherent"), rtol=1e-4, **how)
+    ],
+}
+COMMANDS = {
+    "sum": "sum bf melon --cutoff 3 --boundary 1/2 --intertwiners 0 --face-power 0.5",
+    "sum-lorentzian": "sum lorentzian melon --gamma 0.1 --shells 1 --cutoff 1 --boundary 0.5",
+    "vertex": "vertex lorentzian --gamma 1.2 --j 1:2 --i 1 --shells 0:2",
 }
