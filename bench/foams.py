@@ -1,11 +1,17 @@
 """State sums, each as the first call of a process."""
 
+from pathlib import Path
+
 from harness import Cases, Others, heading, measure, row, seconds
 
-SETUP = """
+SETUP = f"""
+import sys; sys.path.append({str(Path(__file__).parents[1] / "tests" / "support")!r})
 sphere, melon, delta4 = map(sf.Triangulation.named, ("sphere", "melon", "delta4"))
 channels = lambda a, b, c, d: (min(a + b, c + d) - max(abs(a - b), abs(c - d))) // 2 + 1
-published = {"face": lambda j: 1, "edge": lambda *j: 1 / channels(*j)}
+from manifolds import CP2_9, chain, shuffled
+import regina
+k3 = sf.Triangulation(regina.Example4.k3())
+published = dict(face=lambda j: 1, edge=lambda *j: 1 / channels(*j))
 """
 FOAMS: Cases = {
     "BC 4-sphere, cutoff 4": "BC.state_sum(sphere, 4, **published)",
@@ -16,6 +22,10 @@ FOAMS: Cases = {
     "BF 4-sphere, cutoff 1": "BF.state_sum(sphere, 1)",
     "BF Δ4, boundary 1, cutoff 3": "BF.state_sum(delta4, 3, boundary=1)",
     "exact BC 4-sphere, cutoff 2": "BC.state_sum(sphere, 2, exact=True)",
+    "BC on Regina's K3, cutoff 3": "BC.state_sum(k3, 3)",
+    "the same, shuffled": "BC.state_sum(shuffled(k3, 0), 3)",
+    "BC on the nine-vertex CP², cutoff 1": "BC.state_sum(CP2_9, 1)",
+    "BC on a chain of 5,000 simplices, with reading it": "BC.state_sum(chain(5000), boundary=1, log=True)",
 }
 
 

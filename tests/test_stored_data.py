@@ -117,3 +117,10 @@ def test_keys_do_not_depend_on_numpy(tmp_path):
 
     released.RUNS["marginal"](checkpoint=tmp_path / "run")
     assert keys(tmp_path / "run") == keys(DATA / "checkpoints-v1" / "marginal.txt")
+
+
+def test_a_checkpoint_with_windows_line_endings_resumes(tmp_path):
+    stored = (DATA / "checkpoints-28b517a" / "bf-melon.txt").read_bytes()
+    (tmp_path / "run").write_bytes(stored.replace(b"\n", b"\r\n"))
+    resumed = released.SUMS["bf-melon"](checkpoint=tmp_path / "run", executor=Counting(most=0))
+    assert resumed[-1] == pytest.approx(86090569.67573525, rel=1e-13)

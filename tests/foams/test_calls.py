@@ -26,6 +26,12 @@ SPHERE, MELON, DELTA3 = map(sf.Triangulation.named, ("sphere", "melon", "delta3"
         (lambda: sf.EPRL("1/3").state_sum(DELTA3, 3, boundary=1), "nearest allowed spins"),
         (lambda: sf.BF().state_sum(MELON, 1, boundary=1, intertwiners=[0]), "has 1 entries"),
         (lambda: sf.BF().state_sum(MELON, 1, boundary=1, intertwiners=[0, [1, 1]]), "a vector there has 3 entries"),
+        (lambda: sf.BF().state_sum(MELON, 1, boundary=1, intertwiners=[1, 0, 1]), r"write \[vector\] \* 2"),
+        (lambda: sf.BF().state_sum(MELON, 1, boundary=0.5, intertwiners=np.array([1j, 1])), r"write \[vector\] \* 2"),
+        (lambda: sf.BF().state_sum(MELON, 1, boundary=0.5, intertwiners={0: 1, 1: 2}), r"write \[vector\] \* 2"),
+        (lambda: sf.BC().state_sum(SPHERE, 1, edge=lambda *j: 1 + j[0]), r"edge\(0, 0, 1, 1\) is 1, but.*symmetric"),
+        (lambda: sf.BC().state_sum(SPHERE, 2, edge=lambda *j: 1 + (j == (2, 1, 0, 1))), "symmetric"),
+        (lambda: sf.BC().state_sum(SPHERE, 1, exact=True, log=True), "only one"),
         (lambda: sf.FK().state_sum(MELON, 1, boundary=1, intertwiners=1), "not a state of FK"),
         (lambda: sf.BF().state_sum(MELON, 1, boundary=1, intertwiners=[0, [1, 2, 3]], exact=True), "open or fixed"),
         (lambda: sf.BF().state_sum(DELTA3, 1, boundary=1, observable={(0, 1, 2): abs}), "needs a boundary state"),
@@ -71,6 +77,18 @@ def test_sums_with_no_term(exact):
     assert sf.BC().state_sum(DELTA3, boundary=1, inner=2, exact=exact, error=True)[1] == 0
     with pytest.raises(ZeroDivisionError, match="Z is zero"):
         sf.BC().state_sum(DELTA3, 0, boundary=1, observable={(0, 1, 2): abs}, exact=exact)
+
+
+def test_rounding_does_not_make_an_edge_unsymmetric():
+    rounded = sf.BC().state_sum(SPHERE, 2, edge=lambda *j: math.prod((x + 0.1) ** 0.5 for x in j))
+    assert rounded == sf.BC().state_sum(SPHERE, 2, edge=lambda *j: math.prod((x + 0.1) ** 0.5 for x in sorted(j)))
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_cutoffs_with_no_expectation_value_are_named(exact):
+    with pytest.warns(RuntimeWarning, match="Z is zero at cutoff 0, .*nan"):
+        means = sf.BC().state_sum(DELTA3, 2, boundary=1, observable={(0, 1, 2): abs}, partial=True, exact=exact)
+    assert math.isnan(means.values[0]) and means.values[1:].tolist() == [1, 1]
 
 
 def test_a_sum_that_cancels_says_so():

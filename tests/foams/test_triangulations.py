@@ -1,7 +1,10 @@
+import io
 import itertools
 import pickle
+import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import spinfoam as sf
@@ -81,9 +84,35 @@ def test_bad_simplices(simplices, message):
         ([(0, 0, 1)], r"gluings\[0\] is \(0, 0, 1\)"),
         ([(0, 0, 1, SAME), (0, 0, 1, [1, 0, 2, 3, 4])], r"gluings\[1\] glues facet 0 of simplex 0 a second time"),
         ([(0, 0, 0, SAME)], "facet 0 of simplex 0 to itself"),
-        ([(0, 0, 1, SAME), (0, 1, 1, [0, 1, 3, 2, 4])], r"face \(2, 3, 4\) of simplex 0 is glued to itself in reverse"),
     ],
 )
 def test_bad_gluings(gluings, message):
     with pytest.raises(ValueError, match=message):
         sf.Triangulation.from_gluings(2, gluings)
+
+
+def test_data_frames():
+    rows = [(0, 1, 2, 3, 4), (0, 1, 2, 3, 5)]
+    plain = pd.DataFrame(rows)
+    named = plain.add_prefix("v").assign(note="x").iloc[:, ::-1]
+    saved = pd.read_csv(io.StringIO(plain.add_prefix("corner ").to_csv()))
+    for frame in (plain, plain.astype(float), named, saved):
+        foam = sf.Triangulation(frame)
+        assert repr(foam.boundary_tetrahedra) == repr(sf.Triangulation(rows).boundary_tetrahedra)
+    with pytest.warns(RuntimeWarning, match="header=None"):
+        sf.Triangulation(pd.read_csv(io.StringIO("0,1,2,3,4\n0,1,2,3,5\n")))
+    with pytest.raises(ValueError, match="6 columns"):
+        sf.Triangulation(plain.assign(weight=1))
+    with pytest.raises(ValueError, match="row 1 .* lacks a vertex"):
+        sf.Triangulation(plain.replace(5, np.nan))
+
+
+def test_signatures(monkeypatch):
+    regina = pytest.importorskip("regina")
+    given = regina.Example4.s2xs2()
+    assert sf.BC().state_sum(sf.Triangulation(given.isoSig()), 2) == pytest.approx(sf.BC().state_sum(given, 2))
+    with pytest.raises(ValueError, match="not the isomorphism signature"):
+        sf.Triangulation(given.isoSig()[:-2])
+    monkeypatch.setitem(sys.modules, "regina", None)
+    with pytest.raises(ImportError, match="pip install regina"):
+        sf.Triangulation(given.isoSig())

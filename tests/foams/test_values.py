@@ -276,3 +276,11 @@ def test_labellings_weights_and_expectation_values(every_plan):
     weighted = model.state_sum(DELTA4, 1, face=lambda j: (2 * j + 1) ** 2, edge=lambda *j: 2, **options).values
     expected = 2**6 * sum(term * math.prod(2 * x + 1 for x in j) for j, term in terms.items())
     assert weighted == pytest.approx(expected, rel=1e-12)
+
+
+def test_faces_that_are_glued_to_themselves_in_reverse():
+    """The norms come from magnetic-index tensors."""
+    turn = 0, 4, 3, 2, 1
+    foam = sf.Triangulation.from_gluings(2, [(0, 4, 1, turn), (0, 1, 1, turn), (0, 0, 1, turn), (1, 2, 1, turn)])
+    sums = sf.BF().state_sum(foam, 1.5, boundary=0.5, partial=True).values
+    assert np.linalg.norm(sums[1:], axis=(1, 2)) == pytest.approx([1.885618083, 8.956685895, 25.73907535], rel=1e-9)

@@ -47,7 +47,7 @@ def test_half_spins(half):
         (lambda: sf.BC().vertex(10**400), "largest supported"),
         (lambda: sf.BC().vertex(np.uint64(2**63)), "largest supported"),
         (lambda: sf.BC().vertex(np.nan), "finite"),
-        (lambda: sf.BC().vertex(1 + Fraction(1, 10**30)), "whole number"),
+        (lambda: sf.BC().vertex(1 + Fraction(1, 10**8)), "whole number"),
         (lambda: sf.BC().vertex([1] * 9), r"j has shape \(9,\).*10"),
         (lambda: sf.BC().vertex([[1] * 10, [1] * 9]), "j has rows of different lengths"),
         (lambda: sf.BC().vertex(np.ma.array([1] * 10, mask=[1] + [0] * 9)), "masked"),
@@ -83,3 +83,32 @@ def test_bad_values(call, message):
 def test_bad_types(call, message):
     with pytest.raises(TypeError, match=message):
         call()
+
+
+@pytest.mark.parametrize("miss", [-2e-15, 5e-10])
+def test_a_computed_spin_is_that_spin_everywhere(miss):
+    melon, bf = sf.Triangulation.named("melon"), sf.BF()
+
+    def results(x):
+        state = sf.FactoredState({x(1): 1, x(2): 2}, clusters={("j0", "j1"): {(x(1), x(2)): 1, (x(2), x(2)): 3}})
+        return [
+            sf.BC().vertex(x(5)),
+            sf.BC().vertex([[x(0)] * 10, [x(2)] * 10]).tolist(),
+            sf.EPRL(3).vertex(x(0.5), x(1), exact=True),
+            sf.FK().edge(x(1), x(1), x(1)),
+            bf.face(x(1.5)),
+            bf.vertex_tensor(x(1), [x(0), x(1), None, None, [x(1), x(2)]]).values.tolist(),
+            bf.coherent_vertex(x(1), sf.regular_normals()),
+            bf.state_sum(melon, x(1), boundary=x(0.5), intertwiners=x(0), inner={melon.inner_faces[0]: x(1)}).values,
+            sf.LorentzianEPRL(1).vertex(x(1), x(0), shells=1),
+            sf.BC().expectation(state.pin(j3=x(2)), {"j0": {x(1): 5, x(2): 7}}),
+            sf.propagate(sf.BC(), "9-1", x(2), np.inf, [x(0), x(2)]).amplitude.tolist(),
+            sf.effective_vertex(sf.EPR(), x(2)),
+            sf.wigner.wigner_6j(x(1), x(0.5), x(0.5), x(1), x(0.5), x(1.5)),
+            rc.sixj(x(2), 2, 2, 2, 2, x(2)),
+            sf.from_pairs([x(3)] * 10).tolist(),
+        ]
+
+    assert results(lambda spin: spin + miss) == results(lambda spin: spin)
+    with pytest.raises(ValueError, match="the spin 1 twice"):
+        sf.FactoredState({1: 1, 1 + miss: 2})

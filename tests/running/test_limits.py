@@ -9,6 +9,7 @@ import pytest
 from samples import output_of, python
 
 import spinfoam as sf
+from spinfoam._running import machine, memory
 
 
 @pytest.mark.parametrize(
@@ -108,3 +109,9 @@ except MemoryError as error:
     print(error)
 """
     assert "needs about" in output_of(code)
+
+
+def test_a_near_miss_says_how_near(monkeypatch):
+    monkeypatch.setattr(machine, "free_memory", lambda threads=0: 5.88e9)
+    with pytest.raises(MemoryError, match="needs about 5.9 GB of memory, which is 40 MB more than is available"):
+        memory.require("this", 5.92e9)

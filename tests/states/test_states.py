@@ -1,6 +1,7 @@
 import cmath
 import itertools
 import math
+import pickle
 from decimal import Decimal
 from fractions import Fraction
 
@@ -162,3 +163,11 @@ def test_a_steep_face_measure(power):
     assert mean == pytest.approx(6 if power > 0 else 2, rel=1e-13)
     with pytest.raises(OverflowError, match="Z is about 1e"):
         sf.BC().contract(state, face_measure=power)
+
+
+def test_a_state_with_a_lambda_can_be_pickled():
+    weights = {1: 1, 2: Fraction(1, 3)}
+    clusters = {("j0", "j5"): lambda a, b: a + 2 * b, ("j1", "k1"): lambda j, k: 1 / Fraction(1 + j - k)}
+    state = sf.FactoredState(weights, {1: 1}, {1: 1, 2: 2}, clusters=clusters).pin(j2=1)
+    stored = pickle.loads(pickle.dumps(2 * state))
+    assert sf.FK().contract(stored) == sf.FK().contract(2 * state) != 0

@@ -67,12 +67,7 @@ def every_class():
             sf.semiclassical_state(sf.EPR(), 1, 5, intertwiners="rovelli-speziale"),
         ],
         "foams": [DELTA3, MELON],
-        "classes": [
-            public
-            for module in (sf, sf.wigner, sf.recoupling)
-            for name in _CLASSES
-            if isinstance(public := getattr(module, name, None), type)
-        ],
+        "classes": [*(getattr(sf, name) for name in _CLASSES.split()), sf.wigner.Root],
         "results": [
             *objects()["results"],
             sf.BF().state_sum(MELON, 1, boundary=0.5, partial=True, error=True),
@@ -85,7 +80,7 @@ def every_class():
 
 
 _CLASSES = """BC BF EPR EPRL FK AccuracyWarning CoherentState Cost EffectiveVertex Estimate Factor FactoredState FoamSum
-Fusion Geometry LorentzianEPRL Model Packet PowerLaw Profile Root SignedLog State Triangulation VertexTensor""".split()
+Fusion Geometry LorentzianEPRL Model Packet PowerLaw Profile SignedLog State Triangulation VertexTensor"""
 
 
 def _sum(model, foam, cutoff, **options):

@@ -3,8 +3,6 @@
 A cluster is a set of labels that one factor of the state depends on jointly.
 """
 
-import itertools
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +11,17 @@ from .._labels import pent
 from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.spins import single_twice
-from .._running.memory import require
 from .._states.correlations import TotalSpin, split_correlations
-from .._states.factored import FactoredState, clusters_of, correlations_of, intertwiners_of, named_spins
+from .._states.factored import (
+    FactoredState,
+    cluster_weights,
+    clusters_of,
+    correlations_of,
+    intertwiners_of,
+    named_spins,
+)
 from .._states.intertwiners import Intertwiner
-from .._states.weights import Weights, times, weight
-
-_ENTRY_BYTES = 100  # of a Python number in a table
+from .._states.weights import Weights, times
 
 
 def allowed_clusters(labels: Labels) -> list[tuple[str, ...]]:
@@ -74,21 +76,11 @@ class TabulatedState(NamedTuple):
 
 def _table(names: tuple[str, ...], largest: tuple[str, ...], state: FactoredState) -> Array:
     """One cluster factor, on the axes of the allowed cluster that holds it."""
-    function = clusters_of(state)[names]
     factors = state.factors
-    supports = [list(factors[name]) for name in names]
-    require(f"the cluster {names}", _ENTRY_BYTES * math.prod(map(len, supports)))
-    bounded = [
-        (n, names.index(j)) for n, k in enumerate(names) if k[0] == "k" and (j := f"j{int(k[1:]) % 10}") in names
-    ]
-    values = np.zeros(math.prod(map(len, supports)), object)
-    for n, spins in enumerate(itertools.product(*supports)):
-        if all(spins[k] <= spins[j] for k, j in bounded):
-            value = function(*spins) if callable(function) else function.get(spins, 0)
-            values[n] = weight(value, f"the weight of {names} = {spins}")
+    values = np.fromiter((value for _, value in cluster_weights(state, names)), object)
     order = [names.index(name) for name in largest if name in names]
     shape = [len(factors[name]) if name in names else 1 for name in largest]
-    return values.reshape([len(support) for support in supports]).transpose(order).reshape(shape)
+    return values.reshape([len(factors[name]) for name in names]).transpose(order).reshape(shape)
 
 
 def _check_labels(labels: Labels, state: FactoredState) -> None:

@@ -14,8 +14,8 @@ from .._labels.annotations import Array
 from .._labels.pent import NODES, channels, couple, couples
 from .._results.numbers import Rational
 from .._running.memory import require
+from .._running.patience import warn_if_slow
 from .._running.run import Run
-from .._running.warning import warn_if_slow
 from .._states.weights import rational
 from .._symbols.exact import Integers, Symbols, joint, ring_trace, theta_size
 from .._vertex.recipes import Recipe

@@ -9,6 +9,7 @@ from typing import Any
 import gmpy2
 
 from .._labels.pent import NAMES
+from .._labels.spins import rounded
 from .._results.numbers import insulated, to_complex, unbounded
 from .._results.wrappers import AccuracyWarning, Estimate
 from .._running.run import Run
@@ -132,6 +133,8 @@ class Observables:
             spins = self._spins(name, "observable")
             if not callable(function) and not isinstance(function, Mapping):
                 raise TypeError(f"observable[{name!r}] is {function!r}; give a function of the spin, or a mapping")
+            if not callable(function):
+                function = {rounded(key) if isinstance(key, float) else key: x for key, x in function.items()}
             values = (function(spin) if callable(function) else function.get(spin, 0) for spin in spins)
             insertion[name] = {s: weight(x, f"the observable at {name} = {s}") for s, x in zip(spins, values)}
         if exact:

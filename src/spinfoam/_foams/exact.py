@@ -11,10 +11,11 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._running.memory import require
+from .._running.patience import warn_if_slow
 from .._running.run import Run
-from .._running.warning import warn_if_slow
 from .network import Leaf, Tensors
-from .planner import Plan
+from .plans import Plan
+from .walks import Walk
 
 Lookup = Callable[[Tensors, tuple[int, ...]], Array | None]
 
@@ -29,11 +30,11 @@ def _corner(tensor: Array, shape: Sequence[int]) -> Array:
     return tensor[index]  # type: ignore[no-any-return]
 
 
-def _leaf(plan: Plan, leaf: Leaf, axes: Sequence[int], spins: Sequence[int], lookup: Lookup) -> Array:
-    lengths = plan.lengths(spins, plan.network.top)
-    faces = [index for index in axes if index in plan.open]
+def _leaf(walk: Walk, leaf: Leaf, axes: Sequence[int], spins: Sequence[int], lookup: Lookup) -> Array:
+    lengths = walk.lengths(spins, walk.network.top)
+    faces = [index for index in axes if index in walk.open]
     tensor = np.zeros([lengths[index] for index in axes], object)
-    for choice in itertools.product(*(enumerate(plan.spins_of(face, spins, plan.network.top)) for face in faces)):
+    for choice in itertools.product(*(enumerate(walk.spins_of(face, spins, walk.network.top)) for face in faces)):
         chosen = {face: spin for face, (_, spin) in zip(faces, choice)}
         values = lookup(leaf.tensors, tuple(chosen.get(face, spins[face]) for face in leaf.faces))
         if values is not None:
@@ -56,38 +57,35 @@ def _product(left: Array, left_axes: list[int], right: Array, right_axes: list[i
 def sums(plan: Plan, cutoffs: int, run: Run) -> Array:
     """The network's output up to each of the last few cutoffs, as [cutoff, *output]."""
     run.warn_if_unused()
-    network = plan.network
+    walk, network = plan.walk, plan.network
+    warn_if_slow("this state sum", _SLOWER * plan.seconds)
     terms = plan.flop / plan.count / 2
     require(
         "this exact state sum",
         _LARGER * (plan.memory + 16 * terms) + _LABELLING_BYTES * plan.count * network.face_count,
     )
-    warn_if_slow("this state sum", _SLOWER * plan.seconds)
     lookup: Lookup = functools.lru_cache(_CACHED_TENSORS)(lambda tensors, spins: tensors.at(spins, True))
-    lengths = plan.lengths(plan.start, network.top)
+    lengths = walk.lengths(walk.start, network.top)
     totals = np.full((cutoffs, *(lengths[index] for index in network.output)), gmpy2.mpq(0), object)
-    every_axes = plan.axes + [kept for *_, kept in plan.steps]
-    labellings = plan.labellings()
-    walk = labellings.prefixes(len(plan.order))
-    with run.bar(len(walk), "exact state sum") as bar:
-        for spins in walk:
-            weights = (network.face_weights[face].numbers.table[spins[face],] for face in plan.known)
+    labellings = walk.labellings()
+    every = labellings.prefixes(len(walk.order))
+    with run.bar(len(every), "exact state sum") as bar:
+        for spins in every:
+            weights = (network.face_weights[face].numbers.table[spins[face],] for face in walk.known)
             weight = labellings.orbit_size(spins) * math.prod(weights)
-            leaves = [_leaf(plan, leaf, axes, spins, lookup) for leaf, axes in zip(plan.leaves, plan.axes)]
+            leaves = [_leaf(walk, leaf, axes, spins, lookup) for leaf, axes in zip(walk.leaves, walk.axes)]
             term = None
             for level, cutoff in enumerate(range(network.top + 1 - cutoffs, network.top + 1)):
-                lengths = plan.lengths(spins, cutoff)
-                if any(spins[face] > cutoff for face in plan.known) or not all(lengths.values()):
+                lengths = walk.lengths(spins, cutoff)
+                if any(spins[face] > cutoff for face in walk.known) or not all(lengths.values()):
                     continue
-                if plan.open or term is None:
+                if walk.open or term is None:
                     tensors = [
-                        _corner(leaf, [lengths[index] for index in axes]) for leaf, axes in zip(leaves, plan.axes)
+                        _corner(leaf, [lengths[index] for index in axes]) for leaf, axes in zip(leaves, walk.axes)
                     ]
                     for left, right, kept in plan.steps:
-                        tensors.append(
-                            _product(tensors[left], every_axes[left], tensors[right], every_axes[right], kept)
-                        )
+                        tensors.append(_product(tensors[left], plan.axes[left], tensors[right], plan.axes[right], kept))
                     term = weight * tensors[-1]
-                totals[level] += term
+                totals[level] += np.reshape(term, totals.shape[1:]) if totals.ndim > 1 else term
             bar.part(1)(1)
     return totals

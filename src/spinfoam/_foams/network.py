@@ -207,9 +207,10 @@ class Network:
     def _add_boundary(self, problem: Problem, absorbed: Sequence[Terminal]) -> None:
         """Complex numbers are multiplied as real 2 by 2 matrices, along a chain of indices."""
         part: list[int] = []
+        closed = {terminal.node for terminal in absorbed}
         for node in problem.skeleton.boundary:
             self.tetrahedra.append(problem.skeleton.legs(node))
-            if not any(terminal.node == node for terminal in absorbed):
+            if node not in closed:
                 self.output += self._open_node(node)
         for node, spins, _, given, _ in absorbed:
             assert given is not None

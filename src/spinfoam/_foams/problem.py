@@ -13,6 +13,7 @@ from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.pent import channels
 from .._labels.spins import FACE, HALF
+from .._results.numbers import insulated, unbounded
 from .._running.memory import require
 from .._states.weights import Weight, weight
 from .recipes import FoamRecipe
@@ -22,6 +23,8 @@ from .triangulation import Triangulation, face_name, find, skeleton_of
 Table = dict[tuple[int, ...], Weight]  # a user's function of some spins, by their n
 
 _ENTRY_BYTES = 200  # of a table
+_ASYMMETRY = 1e-11  # that rounding may give an edge's weight
+_NOISE = 1e-15  # the same, relative to the largest weight
 
 
 class Terminal(NamedTuple):
@@ -59,6 +62,17 @@ def _real(value: Any, where: str) -> Weight:
     if isinstance(checked, numbers.Complex) and not isinstance(checked, numbers.Real):
         raise TypeError(f"{where} is {value!r}; a state sum's weights must be real")
     return checked
+
+
+def _are_components(entries: Sequence[Any], unit: spin_checks.Unit) -> bool:
+    """Whether they are all plain numbers, and yet not all spins."""
+    if not all(isinstance(entry, numbers.Number) for entry in entries):
+        return False
+    try:
+        spin_checks.check(entries, "intertwiners", unit)
+    except (TypeError, ValueError):
+        return True
+    return False
 
 
 class Reader:
@@ -104,7 +118,7 @@ class Reader:
             fixed,
             self._terminals(intertwiners, fixed),
             face_weights,
-            None if edge is None else self._tabulate(edge, "edge", self._inner_tetrahedra(spins)),
+            None if edge is None else self._edge_weights(edge, self._inner_tetrahedra(spins)),
             None if observable is None else self._observable(observable, spins),
         )
 
@@ -112,7 +126,7 @@ class Reader:
         if given is None:
             return {}
         kind = "inner" if inner else "boundary"
-        faces = [n for n, face in enumerate(self._skeleton.faces) if face.inner == inner]
+        faces = {n: None for n, face in enumerate(self._skeleton.faces) if face.inner == inner}
         if not faces and not (isinstance(given, Mapping) and not given):
             raise ValueError(f"this foam has no {kind} faces; leave {argument} out")
 
@@ -138,6 +152,23 @@ class Reader:
         for row in rows:
             spins = [self._labels.units["j"].label(n * self._recipe.step) for n in row]
             table[row] = _real(function(*spins), f"{argument}({', '.join(map(str, spins))})")
+        return table
+
+    @insulated
+    def _edge_weights(self, function: Callable[..., Weight], rows: Sequence[tuple[int, ...]]) -> Table:
+        """A tetrahedron's faces come in no particular order, so every order must give the same weight."""
+        table = self._tabulate(function, "edge", rows)
+        noise = _NOISE * max((abs(unbounded(value)) for value in table.values()), default=0)
+        for row, value in table.items():
+            spins = tuple(self._labels.units["j"].label(n * self._recipe.step) for n in row)
+            for turned in dict.fromkeys(itertools.permutations(spins)):
+                if turned != spins and (other := function(*turned)) != value:
+                    first, second = unbounded(value), unbounded(_real(other, f"edge{turned}"))
+                    if abs(first - second) > max(_ASYMMETRY * abs(first), noise):
+                        raise ValueError(
+                            f"edge{spins} is {value}, but edge{turned} is {other}; a tetrahedron's faces "
+                            "have no order, so give a function that is symmetric in its four spins"
+                        )
         return table
 
     def _inner_tetrahedra(self, spins: Sequence[Sequence[int]]) -> list[tuple[int, ...]]:
@@ -178,17 +209,23 @@ class Reader:
             return []
         names = self._foam.boundary_tetrahedra
         choices = [given] * len(nodes)
+        repeat = f"and is meant for every tetrahedron, write [vector] * {len(nodes)}"
         if isinstance(given, Mapping):
-            choices = [None] * len(nodes)
+            by_node: dict[Any, Any] = dict.fromkeys(nodes)
             for name, choice in given.items():
-                if (node := find(self._foam, name)) not in nodes:
-                    raise ValueError(f"intertwiners names {name!r}, which is not among foam.boundary_tetrahedra")
-                choices[nodes.index(node)] = choice
+                if (node := find(self._foam, name)) not in by_node:
+                    mend = f". If that is a spin with its weight, {repeat}" * isinstance(name, numbers.Number)
+                    raise ValueError(f"intertwiners names {name!r}, which is not among foam.boundary_tetrahedra{mend}")
+                by_node[node] = choice
+            choices = list(by_node.values())
         elif isinstance(given, list | tuple) or np.ndim(given):
             choices = list(given)
+            if _are_components(choices, self._labels.units["i"]):
+                raise ValueError(f"intertwiners has numbers that are not spins. If it is one vector, {repeat}")
             if len(choices) != len(nodes):
                 raise ValueError(
-                    f"intertwiners has {len(choices)} entries; give one for each of the {len(nodes)} tetrahedra"
+                    f"intertwiners has {len(choices)} entries; give one for each of the {len(nodes)} tetrahedra. "
+                    f"If it is one vector, {repeat}"
                 )
         return [
             self._terminal(node, [fixed[face] for face in self._skeleton.legs(node)], choice, f"intertwiners[{name}]")
@@ -211,6 +248,8 @@ class Reader:
         if isinstance(choice, Mapping) or not np.ndim(choice):
             given = choice if isinstance(choice, Mapping) else {choice.item() if hasattr(choice, "item") else choice: 1}
             weights = {self._state(state, where): weight(value, where) for state, value in given.items()}
+            if len(weights) < len(given):
+                raise ValueError(f"{where} has one state twice, written in two ways; remove one")
             values = [weights.get(state, 0) for state in states]
             is_fixed = list(weights.values()) == [1]
         elif np.shape(choice) == (len(states),):

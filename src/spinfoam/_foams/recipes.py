@@ -40,6 +40,7 @@ Windows = tuple[range | None, ...]  # for each node, which of its states take pa
 _VERTEX_OVERHEAD = 6e-6
 _SYMBOL_ENTRY = 3e-9  # times the length of an axis
 _FUSED_TERM = 2e-10
+_JOINT = 4e-4
 
 
 class FoamRecipe(abc.ABC):
@@ -61,6 +62,10 @@ class FoamRecipe(abc.ABC):
     @abc.abstractmethod
     def vertex_seconds(self, channels: float) -> float:
         """For about so many channels on each node."""
+
+    def joint_seconds(self, largest: int) -> float:
+        """For a typical inner tetrahedron, where the faces reach this n."""
+        return _JOINT
 
     def check_spins(self, largest: int) -> None:
         """Refuse, or warn of, a sum whose faces reach this n."""
@@ -238,6 +243,9 @@ class DampedFoam(SingleFoam):
     def boundary_states(self, spins: Spins) -> list[tuple[int, ...]]:
         every_k = itertools.product(*(couple(n, n) for n in spins)) if channels(*spins) else ()
         return [(i, *k) for k in every_k for i in channels(*k)]
+
+    def joint_seconds(self, largest: int) -> float:
+        return _JOINT * (1 + (largest / 4) ** 3)
 
     def most_boundary_states(self, spins: Spins) -> float:
         return math.prod(n + 1.0 for n in spins) * (min(spins) + 1)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from .._labels.pent import NODES, PAIRS, faces_of, neighbours_of
 
 Permutation = tuple[int, ...]
+Gluing = tuple[int, int, int, Permutation]  # a simplex, its facet, the other simplex, and the vertex map
 Partners = Sequence[Sequence[tuple[int, Permutation] | None]]  # [simplex][facet]: the other simplex, and the vertex map
 Symmetry = tuple[tuple[int, Permutation], ...]  # for each simplex: its image, and where its vertices go
 
@@ -90,7 +91,6 @@ class Skeleton:
         leaves ε² = (-1)^2j for each wedge that runs downwards and each joint that is crossed backwards.
         """
         wedges, wedge = [], start
-        vertices = start.vertices
         flips = 0
         while True:
             wedges.append(wedge)
@@ -101,14 +101,8 @@ class Skeleton:
             simplex, to = partner
             flips += (wedge.simplex, wedge.exit) > (simplex, to[wedge.exit])
             wedge = Wedge(simplex, to[wedge.exit], to[wedge.entry])
-            vertices = tuple(to[v] for v in vertices)
             if wedge == start:
                 break
-        if partner is not None and sum(a > b for a, b in itertools.combinations(vertices, 2)) % 2:
-            raise ValueError(
-                f"the face {start.vertices} of simplex {start.simplex} is glued to itself in reverse, as {vertices}; "
-                "mend the permutations of the gluings round it"
-            )
         self.faces.append(Face(wedges, partner is not None, bool(flips % 2)))
 
     def reached(self) -> list[int]:
@@ -125,7 +119,9 @@ class Skeleton:
     def symmetries(self) -> Iterator[Symmetry]:
         """In a connected triangulation, what happens to one simplex settles all the others."""
         order = self.reached()
-        for first in itertools.product(range(len(self.partners)), itertools.permutations(NODES)):
+        valences = [sorted(len(self.faces[face].wedges) for face in faces) for faces in self.simplex_faces]
+        alike = [simplex for simplex, some in enumerate(valences) if some == valences[0]]
+        for first in itertools.product(alike, itertools.permutations(NODES)):
             images = {0: first}
             if all(self._extend(images, simplex, facet) for simplex in order for facet in NODES):
                 yield tuple(images[simplex] for simplex in range(len(self.partners)))

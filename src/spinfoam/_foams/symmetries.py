@@ -7,25 +7,29 @@ import numpy as np
 from .._labels.annotations import Array
 from .._results.arrays import apply_matrix
 from .._running.run import ROUNDING
-from .problem import Problem, Terminal
+from .problem import Problem
 from .skeleton import Node, Symmetry, leg_map, moved_wedge
 
 _IDENTITY = (0, 1, 2, 3, 4)
+_MOST_SIMPLICES = 200  # listing the symmetries of a larger foam may take longer than they save
 _ROUNDINGS = 4  # of each change of basis
 
 
-def usable(problem: Problem, unmoved: Sequence[Terminal]) -> list[Symmetry]:
-    """Those that keep the fixed spins, the faces of the observable, and every vertex of some boundary tetrahedra."""
+def trivial(problem: Problem) -> list[Symmetry]:
+    return [tuple((simplex, _IDENTITY) for simplex in range(len(problem.foam)))]
+
+
+def usable(problem: Problem, most_simplices: float = _MOST_SIMPLICES) -> list[Symmetry]:
+    """Those that keep the fixed spins, and the faces of the observable."""
+    if not (problem.recipe.relabels_freely and problem.summed and problem.top) or len(problem.foam) > most_simplices:
+        return trivial(problem)
     observed = [face for faces, _ in problem.observable or () for face in faces]
-    if not problem.recipe.relabels_freely or not problem.summed or not problem.top:
-        return [tuple((simplex, _IDENTITY) for simplex in range(len(problem.foam)))]
     found = []
     for symmetry in problem.foam.symmetries:
-        if all(symmetry[terminal.node.simplex] == (terminal.node.simplex, _IDENTITY) for terminal in unmoved):
-            images = problem.skeleton.moved_faces(symmetry)
-            keeps_spins = all(problem.fixed.get(images[face]) == spin for face, spin in problem.fixed.items())
-            if keeps_spins and all(images[face] == face for face in observed):
-                found.append(symmetry)
+        images = problem.skeleton.moved_faces(symmetry)
+        keeps_spins = all(problem.fixed.get(images[face]) == spin for face, spin in problem.fixed.items())
+        if keeps_spins and all(images[face] == face for face in observed):
+            found.append(symmetry)
     return found
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from .._labels.pent import NODES
 from .._labels.spins import count
-from .skeleton import Node, Permutation, Skeleton, Symmetry, Wedge
+from .imports import SIGNATURE, from_signature, regina_gluings, rows_of
+from .skeleton import Gluing, Node, Permutation, Skeleton, Symmetry, Wedge
 
 Name = tuple[Any, ...]  # of a face or a tetrahedron
-Gluing = tuple[int, int, int, Permutation]
 
 _SPHERE = list(itertools.combinations(range(6), 5))
 _SIMPLICES = {
@@ -28,7 +28,8 @@ class Triangulation:
     """4-simplices that are glued along tetrahedra, in one piece.
 
     `simplices` lists five vertices for each, by any names; two that share four vertices are glued there.
-    It may also be a `regina.Triangulation4`. Faces and tetrahedra are named by their sorted vertices.
+    It may also be a data frame with a simplex on each row, a `regina.Triangulation4`, or an isomorphism signature,
+    which Regina reads. Faces and tetrahedra are named by their sorted vertices.
     In a triangulation from gluings, they are named `(simplex, vertices)` instead, as in `(0, (1, 2, 4))`.
 
     >>> foam = Triangulation([(0, 1, 2, 3, 4), (0, 1, 2, 3, 5), (0, 1, 2, 4, 5)])
@@ -38,8 +39,12 @@ class Triangulation:
 
     def __init__(self, simplices: Any) -> None:
         self._vertices: list[tuple[Any, ...]] | None = None
+        if isinstance(simplices, str) and simplices not in NAMES and SIGNATURE.fullmatch(simplices.strip()):
+            simplices = from_signature(simplices.strip())
+        elif hasattr(simplices, "columns"):
+            simplices = rows_of(simplices)
         if hasattr(simplices, "pentachoron"):
-            self._glue(simplices.size(), _regina_gluings(simplices))
+            self._glue(simplices.size(), regina_gluings(simplices))
             return
         if isinstance(simplices, str) or not isinstance(simplices, Iterable):
             raise TypeError(
@@ -261,12 +266,3 @@ def _gluing(given: Any, n: int, size: int) -> Gluing:
     if (s, facet) == (t, vertices[facet]):
         raise ValueError(f"gluings[{n}] glues facet {facet} of simplex {s} to itself; glue it to another facet")
     return s, facet, t, vertices
-
-
-def _regina_gluings(given: Any) -> list[Gluing]:
-    gluings = []
-    for s, facet in itertools.product(range(given.size()), NODES):
-        simplex = given.pentachoron(s)
-        if (other := simplex.adjacentPentachoron(facet)) is not None:
-            gluings.append((s, facet, other.index(), tuple(simplex.adjacentGluing(facet)[v] for v in NODES)))
-    return gluings

@@ -16,6 +16,8 @@ from .names import in_order
 from .pent import COUNTS
 
 _CHUNK = 1 << 16  # entries checked at a time, so that a huge batch needs no huge temporary
+_SLACK = 1e-9  # by which a computed spin may miss an allowed one
+_MINUS_SIGNS = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{FULLWIDTH HYPHEN-MINUS}", "-"))
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,12 @@ class Unit:
 
     def labels(self, twice: Iterable[int]) -> Array:
         return np.array([self.label(spin) for spin in twice], type(self.label(0)))
+
+
+def rounded(value: float) -> float:
+    """The nearest multiple of one half, if the value is within rounding of it."""
+    nearest = round(2 * value) / 2 if abs(value) < 1e15 else value
+    return nearest if abs(value - nearest) <= _SLACK else value
 
 
 def spin_of(twice: int) -> Any:
@@ -69,7 +77,8 @@ MAGNETIC = Unit(2, 1, HALF.mend, signed=True)
 def number(text: str) -> Decimal | Fraction:
     """Exactly what was written: 3, 3.000e+00, 0.5 or 1/2."""
     try:
-        value = Fraction(text.replace(" ", "")) if "/" in text else Decimal(text)
+        plain = text.translate(_MINUS_SIGNS)
+        value = Fraction(plain.replace(" ", "")) if "/" in text else Decimal(plain)
         float(value)
     except (ArithmeticError, ValueError):
         raise ValueError(f"{text!r} is not a number") from None
@@ -77,20 +86,16 @@ def number(text: str) -> Decimal | Fraction:
 
 
 def _as_float(value: Any, name: str) -> float:
-    """A double that is a multiple of one half only if the value is."""
     try:
         if isinstance(value, str):
             value = number(value)
         if isinstance(value, bytes | bool | np.bool_ | complex | np.complexfloating):
             raise TypeError
-        double = float(value)
+        return float(value)
     except OverflowError:
         return -1e308 if value < 0 else 1e308
     except (TypeError, ValueError):
         raise TypeError(f"{name} holds {value!r}, which is not a spin; write a real number, such as 3") from None
-    if abs(double) < 1e15 and (2 * double).is_integer() and abs(2 * value - int(2 * double)) > 0:
-        return math.nextafter(double, math.inf)
-    return double
 
 
 def _numbers(value: object, name: str) -> Array:
@@ -127,7 +132,7 @@ def _complain(where: str, value: Any, unit: Unit) -> ValueError:
 
 
 def check(value: object, name: str, unit: Unit, width: int | None = None) -> Array:
-    """The spins as a numeric array, without a copy where there is one already.
+    """The spins as a numeric array, without a copy where there is one already that needs no rounding.
 
     Its last axis has `width` entries, if that is given. A scalar, or a last axis of length 1, fills it.
     """
@@ -144,15 +149,20 @@ def check(value: object, name: str, unit: Unit, width: int | None = None) -> Arr
     least = -unit.largest if unit.signed else 0
     whole = array.dtype.kind != "f" and unit.per_label % unit.step == 0
     if array.size and not (whole and int(array.min()) >= least and int(array.max()) <= unit.largest):
+        is_rounded = False
         for start in range(0, array.size, _CHUNK):
             part = array.flat[start : start + _CHUNK]
             wide = part.astype(np.result_type(part.dtype, np.float64))
             with np.errstate(all="ignore"):
                 steps = wide * unit.per_label / unit.step
-                good = (wide >= least) & (wide <= unit.largest) & (steps == np.floor(steps))
+                nearest = np.rint(steps) * unit.step / unit.per_label
+                good = (nearest >= least) & (nearest <= unit.largest) & (abs(wide - nearest) <= _SLACK)
+                is_rounded |= bool((wide != nearest).any())
             if not good.all():
                 n = int(good.argmin())
                 raise _complain(position(name, start + n, array.shape), part[n], unit)
+        if is_rounded:
+            array = np.asarray(np.rint(2 * array.astype(float)) / 2 + 0.0)
     return array if width is None else np.broadcast_to(array, (*array.shape[:-1], width))
 
 

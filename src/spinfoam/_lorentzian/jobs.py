@@ -140,4 +140,4 @@ def evaluate(problems: Sequence[Problem], run: Run, finish: Callable[[int, Sums]
         else:
             parts[place - len(small)](numbers)
 
-    run.stream(blocks, "shells", take)
+    run.stream(blocks, "sum over shells", take)

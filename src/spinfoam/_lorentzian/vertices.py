@@ -141,12 +141,14 @@ class Vertices:
         if len(rows) <= _ROWS:
             evaluate_some(range(len(rows)), self._run)
             return
-        with self._run.bar(len(rows), "shells") as bar:
+        with self._run.bar(len(rows), "sum over shells") as bar:
             for start in range(0, len(rows), _ROWS):
                 numbers = range(start, min(len(rows), start + _ROWS))
                 evaluate_some(numbers, self._run.but(progress=bar.part(len(numbers))))
 
-    def _judged(self, what: str, values: Array, errors: Array, sizes: Array, batch: tuple[int, ...]) -> Estimate:
+    def _judged(
+        self, what: str, values: Array, errors: Array, sizes: Array, batch: tuple[int, ...], hint: str = ""
+    ) -> Estimate:
         """The arrays start with the axes [result, row]. What is smaller than its own rounding error becomes zero."""
         lost = (errors >= sizes) & (errors > 0) & (not self._shells.extrapolate)
         values[lost] = 0
@@ -158,7 +160,8 @@ class Vertices:
             outcome = "is zero within its error" if math.isinf(error) else f"has a relative error of {error:.1g}"
             others = f", as do {missed.size - 1:,} more" if missed.size > 1 else ""
             where = position(what, missed[0], batch)
-            warn(f"{where} {outcome}, so it misses rtol={self._run.rtol:g}{others}", AccuracyWarning)
+            advice = hint * math.isinf(error)
+            warn(f"{where} {outcome}, so it misses rtol={self._run.rtol:g}{others}{advice}", AccuracyWarning)
         leading = (*[len(values)] * self._shells.partial, *batch)
         shaped = values.reshape((*leading, *values.shape[2:])), errors.reshape(leading)
         return Estimate(*(array if array.ndim else array.item() for array in shaped))
@@ -225,4 +228,5 @@ class Vertices:
             mend = "these normals are far from any geometry"
             values = np.array([to_complex(gmpy2.mpc(z) * unit, "the coherent vertex", mend) for z in values.tolist()])
             errors = np.ldexp(errors, sum(exponents))
-        return self._judged("the coherent vertex", values[:, None], errors[:, None], abs(values[:, None]), ())
+        hint = ". Check the time orientation: the four normals of some tetrahedron may need the opposite sign"
+        return self._judged("the coherent vertex", values[:, None], errors[:, None], abs(values[:, None]), (), hint)

@@ -248,7 +248,7 @@ class FixedSpinCalls(Described):
         The ten j are j_{1,0} … j_{1,4}, j_{2,0} … j_{2,4}, where j_{c,e} joins tetrahedra e and e + c mod 5.
         They are twice-spins for EPR, and otherwise ordinary spins.
         `normals[e][n]` is the unit vector of tetrahedron e towards its n-th neighbour, in increasing order,
-        or its polar angles (θ, φ).
+        or its polar angles (θ, φ). `coherent_intertwiner` starts at neighbour e + 1 instead.
         The keywords are those of `vertex`.
         """
         recipe = recipe_for(self, Feature.COHERENT)
@@ -267,8 +267,11 @@ class FixedSpinCalls(Described):
         """The components of one Livine-Speziale intertwiner, for BF, EPR and EPRL.
 
         It has four faces j, twice-spins for EPR, and a unit vector or polar angles for each. The components are
-        on the unit-norm intertwiners that couple the first two faces to the last two, in increasing order. So five
-        of them contract a normalized `vertex_tensor` to `coherent_vertex`, and they fit a state sum's axes.
+        on the unit-norm intertwiners that couple the first two faces to the last two, in increasing order.
+
+        The normals go in the order of those faces. For a state sum, that is `foam.faces_of(tetrahedron)`. For axis e
+        of `vertex_tensor`, it is towards the tetrahedra e + 1, … e + 4 mod 5, and **not** the increasing order of
+        `coherent_vertex`: take `numpy.roll(normals[e], -e, axis=0)` of that call's normals.
         """
         recipe = recipe_for(self, Feature.COHERENT)
         faces = spins.single_row(j, "j", recipe.labels.units["j"], 4)

@@ -10,6 +10,7 @@ from .._foams.problem import Reader
 from .._foams.sums import FoamSum, StateSum
 from .._foams.triangulation import Triangulation
 from .._labels.annotations import Spin
+from .._results.forms import Form
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, LongOptions, Run
 from .description import Described
@@ -34,6 +35,7 @@ class _AllOptions(_SumOptions, total=False):
     observable: Observable | None
     partial: bool
     exact: bool
+    log: bool
     error: bool
 
 
@@ -76,6 +78,7 @@ class StateSumCalls(Described):
         observable: Observable | None = None,
         partial: bool = False,
         exact: bool = False,
+        log: bool = False,
         rtol: float = DEFAULT_RTOL,
         error: bool = False,
         threads: int | None = None,
@@ -94,7 +97,8 @@ class StateSumCalls(Described):
             boundary: One spin for all boundary faces, or a mapping from each of `foam.boundary_faces`.
             intertwiners: For each boundary tetrahedron: None to leave it open, a spin to fix it, or a vector to
                 contract it with, as an array or a mapping from spin to weight. Give a mapping from tetrahedra,
-                a list in the order of `foam.boundary_tetrahedra`, or one spin for all.
+                a list in the order of `foam.boundary_tetrahedra`, or one spin for all. A vector's meaning follows
+                `foam.faces_of`, whose order changes with the order in which a simplex's vertices were typed.
             inner: Spins at which to hold some inner faces. With all held, the result is that one labelling's.
             face: A function of the spin that replaces A_f on inner faces.
             edge: A further factor on each inner tetrahedron, symmetric in its four spins.
@@ -102,11 +106,12 @@ class StateSumCalls(Described):
                 the expectation value of their product.
             partial: Give a FoamSum with the sums for every cutoff up to this one.
             exact: Give gmpy2.mpq, or a `wigner.Root` where there are boundary intertwiners.
+            log: Give a SignedLog, for sums beyond a double's range. The sign of a complex sum is its phase.
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
         reader = Reader(self._foam_recipe, self._labels, foam)
         problem = reader.problem(cutoff, boundary, intertwiners, inner, face, edge, observable)
-        result = StateSum(problem, self._labels, partial, exact).result(run)
+        result = StateSum(problem, self._labels, partial, Form(exact, log)).result(run)
         return result if error else result.value
 
     def state_sum_cost(
@@ -124,4 +129,4 @@ class StateSumCalls(Described):
         """The flop, bytes and rough seconds that `state_sum` will take with these arguments, without running it."""
         reader = Reader(self._foam_recipe, self._labels, foam)
         problem = reader.problem(cutoff, boundary, intertwiners, inner, None, None, observable)
-        return StateSum(problem, self._labels, partial, False).cost(Run(threads).threads)
+        return StateSum(problem, self._labels, partial, Form()).cost(Run(threads).threads)

@@ -45,7 +45,8 @@ class Checkpoint:
         if missing := self._read():
             self._append(missing)
             self._read()  # another run may have been first
-        self.jobs = {key.partition(":")[0] for key in self.results}  # those that earlier runs worked on
+        labels = dict(key.split(":") for key in self.results)
+        self.jobs = {job: tuple(map(int, label.split(","))) for job, label in labels.items()}  # of earlier runs
         self._reported = not self.results
 
     def report_use(self, used: bool) -> None:
@@ -62,13 +63,13 @@ class Checkpoint:
         if not self._path.exists():
             return self._header
         with self._path.open("rb") as file:
-            first = file.readline(4096)
+            first = file.readline(4096).replace(b"\r\n", b"\n")  # as a copy to Windows may have made them
             if first != self._header:
                 if self._header.startswith(first):
                     return self._header[len(first) :]
                 raise ValueError(f"checkpoint {self._path} {self._objection(first)}")
             for line in file:
-                body, _, check = line.rstrip(b"\n").rpartition(b" ")
+                body, _, check = line.rstrip(b"\r\n").rpartition(b" ")
                 if check == self._check(body):
                     key, *values = body.decode().split(" ")
                     self.results[key] = _compact([float.fromhex(value) for value in values])

@@ -1,21 +1,27 @@
 """Refuses work that cannot fit in memory, before it starts."""
 
+import math
 from collections.abc import Callable
 
 from . import machine
 
 _TRIFLE = 16e6  # bytes; not worth asking the system about
+_ABSURD = 1e19
+_COUNTLESS = 1e200  # estimates stop there
+_MEND = "use smaller spins, or a larger machine"
 
 
 def _size(count: float) -> str:
+    if count >= _ABSURD:
+        return f"1e{math.log10(min(count, 1e300)) - 9:.0f} GB{' or more' * (count >= _COUNTLESS)}"
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"
 
 
-def _refusal(what: str, need: float, free: float) -> MemoryError:
-    return MemoryError(
-        f"{what} needs about {_size(need)} of memory, and {_size(free)} is available; "
-        "use smaller spins, or a larger machine"
-    )
+def _refusal(what: str, need: float, free: float, mend: str = _MEND) -> MemoryError:
+    available = f"and {_size(free)} is available"
+    if _size(need) == _size(free):
+        available = f"which is {math.ceil((need - free) / 1e6)} MB more than is available"
+    return MemoryError(f"{what} needs about {_size(need)} of memory, {available}; {mend}")
 
 
 def threads_that_fit(what: str, need: Callable[[int], float], threads: int) -> int:
@@ -30,6 +36,6 @@ def threads_that_fit(what: str, need: Callable[[int], float], threads: int) -> i
     raise _refusal(what, need(1), free)
 
 
-def require(what: str, size: float) -> None:
+def require(what: str, size: float, mend: str = _MEND) -> None:
     if size >= _TRIFLE and size > (free := machine.free_memory()):
-        raise _refusal(what, size, free)
+        raise _refusal(what, size, free, mend)

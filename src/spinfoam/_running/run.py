@@ -7,9 +7,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypedDict
 
 from .._core.base.workspace import Workspace
-from .blocks import Block, Job, Numbers, Prepared
+from .blocks import Block, Job, Label, Numbers, Prepared
 from .checkpoint import Checkpoint
 from .executors import adapted, run_on
+from .patience import announce
 from .progress import Progress, ProgressOption
 from .threads import INLINE, share, thread_count
 from .warning import warn
@@ -19,6 +20,7 @@ CheckpointOption: TypeAlias = str | os.PathLike[str] | Checkpoint | None
 
 ROUNDING = 2.0**-53
 DEFAULT_RTOL = 1e-10
+FLOP_RATE = 1e10  # of one thread, by which the cost of a block becomes a time
 
 
 class ShortOptions(TypedDict, total=False):
@@ -61,6 +63,7 @@ class Run:
         self.progress = progress
         self._pool = None if executor is None else adapted(executor)
         self._checkpoint = checkpoint  # a path, until it is opened
+        self._announced: set[str] = set()  # shared by all copies
 
     def but(self, **changes: Any) -> "Run":
         """A copy with another rtol, threads or progress, for one part of the work."""
@@ -70,6 +73,13 @@ class Run:
 
     def bar(self, total: float, title: str) -> Progress:
         return Progress(self.progress, total, title)
+
+    def announce(self, title: str, seconds: float, blocks: float) -> None:
+        """Of work that would take one thread so long. An executor may be of any size, so it is never refused."""
+        threads = self.threads if self._pool is None else self._pool.threads() or self.threads
+        mend = "use smaller spins, or give an executor to run it on a cluster" if self._pool is None else None
+        if title not in self._announced and announce(f"this {title}", seconds / max(1, min(threads, blocks)), mend):
+            self._announced.add(title)
 
     def warn_if_unused(self) -> None:
         if self._pool is not None or self._checkpoint is not None:
@@ -82,8 +92,11 @@ class Run:
 
     def has_records(self, job: Job | None = None) -> bool:
         """Whether the checkpoint was opened with finished blocks; of the job, if one is given."""
-        saved = self._checkpoint
-        return isinstance(saved, Checkpoint) and bool(saved.jobs if job is None else job.key in saved.jobs)
+        return bool(self.saved_jobs()) if job is None else job.key in self.saved_jobs()
+
+    def saved_jobs(self) -> dict[str, Label]:
+        """Those that the checkpoint was opened with, by key, each with the label of one finished block."""
+        return self._checkpoint.jobs if isinstance(self._checkpoint, Checkpoint) else {}
 
     def has_finished(self, block: Block) -> bool:
         saved = self._checkpoint
@@ -107,6 +120,9 @@ class Run:
         if saved and blocks:
             saved.report_use(len(waiting) < len(blocks))
         waiting.sort(key=lambda n: -blocks[n].cost)
+        flop = sum(blocks[n].cost for n in waiting)
+        if waiting:
+            self.announce(title, flop / FLOP_RATE, len(waiting))
 
         def finish(n: int, values: Numbers) -> None:
             if saved:
@@ -114,7 +130,7 @@ class Run:
             take(n, values)
             bar.add(blocks[n].cost)
 
-        with self.bar(sum(blocks[n].cost for n in waiting), title) as bar:
+        with self.bar(flop, title) as bar:
             if self._pool is None:
                 self._run_here(blocks, waiting, finish, bar)
             else:

@@ -1,7 +1,10 @@
 """Boundary states: products of factors on the labels of the pent graph, and their linear combinations."""
 
 import copy
+import itertools
+import math
 import numbers
+import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
@@ -13,6 +16,7 @@ from typing_extensions import Self
 from .._labels.pent import COUNTS, NAMES
 from .._labels.spins import HALF, WHOLE, one, single_twice, spin_of
 from .._results.wrappers import AccuracyWarning
+from .._running.memory import require
 from .._running.warning import warn
 from .correlations import Correlation, checked_correlation
 from .intertwiners import Intertwiner
@@ -20,6 +24,8 @@ from .weights import Weight, Weights, times, weight
 
 Factored = TypeVar("Factored", bound="FactoredState")
 ClusterFunction = Mapping[tuple[Any, ...], Weight] | Callable[..., Weight]
+
+_ENTRY_BYTES = 100  # of a Python number in a table
 
 
 class Factor(NamedTuple):
@@ -59,6 +65,8 @@ def _tabulate(factor: Any, name: str) -> Weights:
     table = {}
     for key in support:
         spin = spin_for(name, key, f"a spin in {name}")
+        if spin in table and isinstance(factor, Mapping):
+            raise ValueError(f"{name} has the spin {spin} twice, once as {key!r}; remove one")
         table[spin] = weight(function(key if isinstance(factor, Mapping) else spin), f"the weight of {name} = {spin}")
     kept = {spin: value for spin, value in sorted(table.items()) if value != 0}
     if not kept and any(isinstance(value, float | complex) for value in table.values()):
@@ -188,6 +196,19 @@ class FactoredState(State):
         changed._correlations += ((checked.matrix.tolist(), checked.centre.tolist()),)
         return changed
 
+    def __copy__(self) -> Self:
+        copied = object.__new__(type(self))
+        vars(copied).update(vars(self))
+        return copied
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A function that pickle cannot name, such as a lambda, gives way to the table of its values."""
+        clusters = {
+            names: function if _can_be_pickled(function) else dict(cluster_weights(self, names))
+            for names, function in self._clusters.items()
+        }
+        return vars(self) | {"_clusters": clusters}
+
     def __repr__(self) -> str:
         ranges = []
         for kind, names in NAMES.items():
@@ -198,6 +219,29 @@ class FactoredState(State):
         return f"<{type(self).__name__}: {', '.join(ranges + traits)}>"
 
 
+def _can_be_pickled(value: object) -> bool:
+    try:
+        pickle.dumps(value)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True
+
+
+def cluster_weights(state: FactoredState, names: tuple[str, ...]) -> Iterator[tuple[tuple[Any, ...], Weight]]:
+    """Each choice of spins that the factors allow, with its weight. A k above its j has 0."""
+    function = state._clusters[names]
+    supports = [list(state._factors[name]) for name in names]
+    require(f"the cluster {names}", _ENTRY_BYTES * math.prod(map(len, supports)))
+    bounded = [
+        (n, names.index(j)) for n, k in enumerate(names) if k[0] == "k" and (j := f"j{int(k[1:]) % 10}") in names
+    ]
+    for spins in itertools.product(*supports):
+        value = 0
+        if all(spins[k] <= spins[j] for k, j in bounded):
+            value = function(*spins) if callable(function) else function.get(spins, 0)
+        yield spins, weight(value, f"the weight of {names} = {spins}")
+
+
 def _cluster_table(names: tuple[str, ...], given: Any) -> dict[tuple[Any, ...], Weight]:
     if not isinstance(given, Mapping):
         raise TypeError(f"the cluster {names} has {given!r}; give a function of its spins, or a mapping from tuples")
@@ -206,6 +250,8 @@ def _cluster_table(names: tuple[str, ...], given: Any) -> dict[tuple[Any, ...], 
         if not isinstance(key, tuple) or len(key) != len(names):
             raise ValueError(f"the cluster {names} has the key {key!r}; write a tuple of {len(names)} spins")
         spins = tuple(spin_for(name, spin, f"{name} in a cluster") for name, spin in zip(names, key))
+        if spins in table:
+            raise ValueError(f"the cluster {names} has the spins {spins} twice, once as {key!r}; remove one")
         table[spins] = weight(value, f"the weight of {names} = {spins}")
     return table
 

@@ -13,7 +13,7 @@ import numpy as np
 from .._labels import pent
 from .._labels.annotations import Complexes
 from .._labels.pent import DIHEDRAL, NAMES, NODES
-from .._labels.spins import HALF, WHOLE
+from .._labels.spins import HALF, WHOLE, rounded
 from .._models.description import Feature, gaussian_phase, recipe_for
 from .._models.model import Model
 from .._results.numbers import insulated
@@ -43,6 +43,7 @@ class Semiclassical:
     ) -> None:
         self.recipe = recipe_for(model, Feature.STATES)
         self.j0 = checked_real(j0, "j0", "a positive number")
+        self.j0 = rounded(self.j0) or self.j0
         self._alpha = Alpha.checked(alpha)
         self._cutoff = checked_real(cutoff, "cutoff", "a positive number of standard deviations")
         phase = gaussian_phase(model) if phase is None else phase

@@ -15,8 +15,8 @@ from .._labels.pent import couples
 from .._labels.spins import Unit
 from .._results.forms import Collector, Form
 from .._results.numbers import Surd
+from .._running.patience import warn_if_slow
 from .._running.threads import INLINE, share, thread_count
-from .._running.warning import warn_if_slow
 from .exact import Symbols, theta_size
 
 _CHUNK = 4096  # symbols in one task

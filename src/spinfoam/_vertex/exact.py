@@ -16,8 +16,8 @@ from .._labels.pent import NODES, channels, couple, couples, meet
 from .._labels.row import MINUS, PLUS, I, Tetrahedron, tetrahedron
 from .._results.numbers import Rational
 from .._running.memory import require
+from .._running.patience import warn_if_slow
 from .._running.progress import Advance
-from .._running.warning import warn_if_slow
 from .._symbols.exact import Integers, Symbols, damping, joint, node_weight, product, ring_trace, theta_size
 
 _RING_TERM_COST = 0.1  # beside one term of the slices

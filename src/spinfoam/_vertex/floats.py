@@ -16,6 +16,7 @@ from .._labels.row import OPEN, WIDTH, I
 from .._results.forms import Collector
 from .._results.numbers import Real, Surd, insulated, join, words
 from .._running.memory import threads_that_fit
+from .._running.patience import announce
 from .._running.progress import Advance
 from .._running.run import Run
 from .._running.threads import INLINE, share
@@ -32,6 +33,7 @@ _ERROR = 3  # the column of a result that holds its error
 
 
 def _run_tasks(vertex: LargeVertex, tasks: list[Task], seconds: float, run: Run) -> None:
+    announce("this vertex", seconds / run.threads)
     tasks.sort(key=lambda task: -task.cost)
     # Each return to Python may have to wait for the interpreter lock, so short tasks go in groups of equal cost.
     count = min(len(tasks), max(_GROUPS_PER_THREAD * run.threads, int(seconds / _SHORT)))

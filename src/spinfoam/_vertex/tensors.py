@@ -14,6 +14,7 @@ from .._labels.pent import NODES, channels, faces_of
 from .._labels.row import MINUS, PLUS, K
 from .._results.numbers import out_of_range
 from .._running.memory import threads_that_fit
+from .._running.patience import announce
 from .._running.run import Run
 from .._running.threads import INLINE, Borrowed, share
 
@@ -22,6 +23,7 @@ Axes = Sequence[Sequence[int]]  # the twice-spins along each of the five
 _FACES = [faces_of(e) for e in NODES]
 _SMALL = 4000  # entries of a tensor that needs neither threads nor a look at the memory
 _TASK_TERMS = 1e6
+_TERM_SECONDS = 2e-10
 _CHANNELS_IN_A_TASK = 8  # of node 0, for one 15j symbol; fewer would repeat too much preparation
 
 
@@ -93,6 +95,7 @@ def tensors(rows: Array, kind: Kind, normalized: bool, axes: Axes, run: Run) -> 
         return np.zeros((len(rows), *shape))
     terms, thread_bytes = _effort(rows, kind, shape)
     threads = threads_that_fit("this tensor", lambda n: 8.0 * size + n * thread_bytes, run.threads)
+    announce("this tensor", _TERM_SECONDS * len(rows) * shape[0] * terms / threads)
     out = np.zeros((len(rows), *shape))
     together = max(1, int(_TASK_TERMS / max(terms, 1)))  # values of i_0 in one task
     step = min(shape[0], max(together, 1 if kind is Kind.FUSED else _CHANNELS_IN_A_TASK))

@@ -6,6 +6,7 @@ Both are real matrix products on the rows as they lie, so they run near the spee
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
+from ..base.chance cimport random_bits
 from ..simd.kernels cimport PANEL_ROW, PackedProduct, packed_product
 
 cdef enum:
@@ -18,14 +19,6 @@ cdef double HALF_ROOT = 0.7071067811865476
 cdef double DEPENDENT = 1e-13  # a squared pivot below this, over the largest squared norm, is lost in rounding
 cdef double STIRRING = 1e-5  # the norm of the random part that dependent vectors get, over the largest norm
 cdef double SETTLED = 0.25  # the least squared pivot with which unit vectors need no further pass
-
-
-cdef inline uint64_t random_bits(uint64_t *seed) noexcept nogil:
-    """SplitMix64 (Steele, Lea and Flood)."""
-    seed[0] += 0x9E3779B97F4A7C15ULL
-    cdef uint64_t bits = (seed[0] ^ seed[0] >> 30) * 0xBF58476D1CE4E5B9ULL
-    bits = (bits ^ bits >> 27) * 0x94D049BB133111EBULL
-    return bits ^ bits >> 31
 
 
 cdef void fill_at_random(double *panel, int rows, double size, bint add, uint64_t *seed) noexcept nogil:

@@ -10,6 +10,7 @@ cpdef enum Role:
 
 cdef class Visitor:
     cdef int visit(self, const int *spins) except -1 nogil
+    cdef int step_back(self) except -1 nogil
 
 
 @cython.final
@@ -22,8 +23,15 @@ cdef class Labellings:
     cdef const int[:, ::1] tetrahedra  # [tetrahedron, its four faces]
     cdef const int[::1] checks  # tetrahedra, in the order in which they can be checked
     cdef const int[::1] check_starts  # [depth]: where those that order[depth] completes start
+    cdef const int[::1] rules  # for each depth that has a parity rule: a constant, and then the rule's faces
+    cdef const int[::1] rule_starts  # [depth]
     cdef const int[:, ::1] symmetries  # [symmetry, depth]: the depth that it takes each known face from
+    cdef int[:, :, ::1] undecided  # [count of known faces, n, (symmetry, depth)]; see is_first
+    cdef int[::1] undecided_counts
 
+    cdef int last_value(self, int depth) noexcept nogil
     cdef bint can_couple(self, const int *spins, int depth) noexcept nogil
-    cdef int orbit(self, const int *spins, int count) noexcept nogil
+    cdef bint is_first(self, const int *spins, int count) noexcept nogil
+    cdef void follow(self, const int *spins, int depth) noexcept nogil
+    cdef int orbit(self) noexcept nogil
     cdef int walk(self, int *spins, int depth, int stop, Visitor visitor) except -1 nogil

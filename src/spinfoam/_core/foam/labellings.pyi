@@ -1,5 +1,8 @@
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
+from typing import Any
+
+from numpy.typing import NDArray
 
 class Role(IntEnum):
     KNOWN = 0
@@ -15,8 +18,10 @@ class Labellings:
         roles: Sequence[Role],
         order: Sequence[int],
         tetrahedra: Sequence[Sequence[int]],
+        rules: Mapping[int, Sequence[int]],
         symmetries: Sequence[Sequence[int]],
     ) -> None: ...
+    def census(self, size: int) -> tuple[list[float], NDArray[Any]]: ...
     def choices(self, spins: Sequence[int], depth: int) -> list[int]: ...
     def prefixes(self, depth: int) -> list[list[int]]: ...
     def orbit_size(self, spins: Sequence[int]) -> int: ...

@@ -6,15 +6,23 @@ soon as a symmetry takes its beginning to an earlier one.
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 import numpy as np
 
+from ..base.chance cimport uniform
 from ..base.spans cimport channels
+
+cdef double COUNTLESS = 1e100  # labellings, beyond which a census only bounds their number
 
 
 cdef class Visitor:
     cdef int visit(self, const int *spins) except -1 nogil:
         """Gets spins[face], which is the parity for a face whose role is PARITY."""
+
+    cdef int step_back(self) except -1 nogil:
+        """Is called often even where the walk finds nothing, and may stop it."""
 
 
 @cython.final
@@ -31,8 +39,13 @@ cdef class Lister(Visitor):
 
 @cython.final
 cdef class Labellings:
-    def __init__(self, int top, start, roles, order, tetrahedra, symmetries):
-        """`order` has the KNOWN faces first. Each symmetry is a permutation of those, by their depths."""
+    """Belongs to one thread at a time."""
+
+    def __init__(self, int top, start, roles, order, tetrahedra, rules, symmetries):
+        """`order` has the KNOWN faces first. Each symmetry is a permutation of those, by their depths.
+
+        `rules` maps some depths to a constant and some faces, whose spins add up to an even number with it.
+        """
         self.top = top
         self.start = np.array(start, np.intc)
         self.roles = np.array(roles, np.intc)
@@ -40,6 +53,9 @@ cdef class Labellings:
         self.known = sum([roles[face] == KNOWN for face in order])
         self.tetrahedra = np.array(tetrahedra, np.intc)
         self.symmetries = np.array(symmetries, np.intc).reshape(len(symmetries), self.known)
+        self.undecided = undecided = np.zeros((self.known + 1, len(symmetries), 2), np.intc)
+        undecided[0, :, 0] = range(len(symmetries))
+        self.undecided_counts = np.full(self.known + 1, len(symmetries), np.intc)
         depths = {face: depth for depth, face in enumerate(order)}
         completed = [[] for _ in order]
         for n, faces in enumerate(tetrahedra):
@@ -48,6 +64,12 @@ cdef class Labellings:
                 completed[last].append(n)
         self.checks = np.array([n for some in completed for n in some], np.intc)
         self.check_starts = np.cumsum([0, *map(len, completed)]).astype(np.intc)
+        listed = [rules.get(depth, ()) for depth in range(len(order))]
+        self.rules = np.array([n for rule in listed for n in rule], np.intc)
+        self.rule_starts = np.cumsum([0, *map(len, listed)]).astype(np.intc)
+
+    cdef inline int last_value(self, int depth) noexcept nogil:
+        return self.top if depth < self.known else min(self.top, 1)
 
     cdef bint can_couple(self, const int *spins, int depth) noexcept nogil:
         """Whether the tetrahedra that this depth completes have intertwiners, as far as is known."""
@@ -58,39 +80,108 @@ cdef class Labellings:
             a, b, c, d = spins[faces[0]], spins[faces[1]], spins[faces[2]], spins[faces[3]]
             if (a + b + c + d) & 1 or (depth < self.known and not channels(a, b, c, d).count):
                 return False
+        a = 0
+        for n in range(self.rule_starts[depth], self.rule_starts[depth + 1]):
+            a += self.rules[n] if n == self.rule_starts[depth] else spins[self.rules[n]]
+        return not a & 1
+
+    cdef bint is_first(self, const int *spins, int count) noexcept nogil:
+        """Whether the first `count` known faces may begin the first labelling of an orbit. One fewer did.
+
+        A symmetry stays in the list for as long as it might keep the labelling, with the depth that it is compared to.
+        """
+        cdef int n, symmetry, depth, source, difference, kept = 0
+        for n in range(self.undecided_counts[count - 1]):
+            symmetry, depth = self.undecided[count - 1, n, 0], self.undecided[count - 1, n, 1]
+            difference = 0
+            while depth < count and not difference:
+                source = self.symmetries[symmetry, depth]
+                if source >= count:
+                    break
+                difference = spins[self.order[source]] - spins[self.order[depth]]
+                depth += 1
+            if difference < 0:
+                return False
+            if not difference:
+                self.undecided[count, kept, 0], self.undecided[count, kept, 1] = symmetry, depth
+                kept += 1
+        self.undecided_counts[count] = kept
         return True
 
-    cdef int orbit(self, const int *spins, int count) noexcept nogil:
-        """0 if the first `count` known faces rule the labelling out; with all of them, else the size of its orbit."""
-        cdef int symmetry, depth, source, difference, keeping = 0
-        for symmetry in range(self.symmetries.shape[0]):
-            for depth in range(count):
-                source = self.symmetries[symmetry, depth]
-                difference = 1 if source >= count else spins[self.order[source]] - spins[self.order[depth]]
-                if difference < 0:
-                    return 0
-                if difference > 0:
-                    break
-            else:
-                keeping += 1
-        return self.symmetries.shape[0] // keeping
+    cdef void follow(self, const int *spins, int depth) noexcept nogil:
+        """Take up a beginning that the walk has reached before."""
+        cdef int count
+        for count in range(1, min(depth, self.known) + 1):
+            self.is_first(spins, count)
+
+    cdef int orbit(self) noexcept nogil:
+        """The size of that of the labelling which is being visited."""
+        return self.symmetries.shape[0] // self.undecided_counts[self.known]
 
     cdef int walk(self, int *spins, int depth, int stop, Visitor visitor) except -1 nogil:
         """Visit every way to go on from `depth` to `stop`."""
-        cdef int value
+        cdef int first = depth, face
+        self.follow(spins, depth)
         if depth == stop:
             return visitor.visit(spins)
-        for value in range(1 + (self.top if depth < self.known else min(self.top, 1))):
-            spins[self.order[depth]] = value
-            if self.can_couple(spins, depth) and (depth >= self.known or self.orbit(spins, depth + 1)):
-                self.walk(spins, depth + 1, stop, visitor)
+        spins[self.order[depth]] = -1
+        while depth >= first:
+            face = self.order[depth]
+            spins[face] += 1
+            if spins[face] > self.last_value(depth):
+                spins[face] = 0
+                depth -= 1
+                visitor.step_back()
+            elif self.can_couple(spins, depth) and (depth >= self.known or self.is_first(spins, depth + 1)):
+                if depth + 1 == stop:
+                    visitor.visit(spins)
+                else:
+                    depth += 1
+                    spins[self.order[depth]] = -1
         return 0
+
+    def census(self, int size):
+        """Estimates how many labellings reach each depth, whatever the symmetries. Also gives some at the last.
+
+        A population of `size` labellings goes down together. At each depth it is drawn again from all the ways to go
+        on, so that a dead end costs one member and not the whole estimate. Up to that size the counts are exact.
+        """
+        cdef int[:, ::1] members = np.tile(self.start, (size, 1))
+        cdef int[:, ::1] drawn = np.empty_like(members)
+        cdef int[:, ::1] ways = np.empty((size * (self.top + 1), 2), np.intc)  # a member, and its next value
+        cdef int alive = 1, depth, face, member, value, found, way, n
+        cdef double count = 1
+        cdef bint is_exact = True
+        cdef uint64_t state = 0
+        counts = [count]
+        for depth in range(self.order.shape[0]):
+            face = self.order[depth]
+            found = 0
+            for member in range(alive):
+                for value in range(self.last_value(depth) + 1):
+                    members[member, face] = value
+                    if self.can_couple(&members[member, 0], depth):
+                        ways[found, 0], ways[found, 1] = member, value
+                        found += 1
+            if not found and not is_exact:  # the survivors may be too rare to have been drawn, so one is let through
+                ways[0, 0] = ways[0, 1] = 0
+                found = 1
+            count = min(count * found / max(alive, 1), COUNTLESS * COUNTLESS)
+            counts.append(count)
+            alive = min(found, size if count < COUNTLESS else 1)
+            is_exact &= alive == found
+            for n in range(alive):
+                way = min(<int>((n + uniform(&state)) * found / alive), found - 1)
+                memcpy(&drawn[n, 0], &members[ways[way, 0], 0], members.shape[1] * sizeof(int))
+                drawn[n, face] = ways[way, 1]
+            members, drawn = drawn, members
+        return counts, np.asarray(members[:alive])
 
     def choices(self, spins, int depth):
         """The values that one face can take after those before it, whatever the symmetries."""
         cdef int[::1] trial = np.array(spins, np.intc)
         found = []
-        for value in range(1 + (self.top if depth < self.known else min(self.top, 1))):
+        for value in range(self.last_value(depth) + 1):
             trial[self.order[depth]] = value
             if self.can_couple(&trial[0], depth):
                 found.append(value)
@@ -107,4 +198,5 @@ cdef class Labellings:
 
     def orbit_size(self, spins):
         cdef int[::1] given = np.array(spins, np.intc)
-        return self.orbit(&given[0], self.known)
+        self.follow(&given[0], self.known)
+        return self.orbit()

@@ -3,6 +3,9 @@
 The network's indices are the faces, which count only if the walk leaves them open, and after those the
 states: intertwiners and the like. A leaf is one of its given tensors. It has an axis for each of its open
 faces and then one for each of its states, and is filled from a source, with zeros where nothing couples.
+
+A tensor's depth is the number of the walk's first faces that settle it. The next labelling mostly differs in the last
+few, and keeps every tensor of a smaller depth.
 """
 
 cimport cython
@@ -20,6 +23,13 @@ from .labellings cimport FREE, KNOWN, PARITY, Labellings, Visitor
 from .products cimport MOST_AXES, Entry, Loop, Tensor, contract
 from .sources cimport MOST_SPINS, MOST_STATES, Cache, Source, Value
 
+cdef extern from "<fenv.h>" nogil:
+    const int FE_UNDERFLOW
+    int fetestexcept(int flags)
+    int feclearexcept(int flags)
+
+cdef double UNDERFLOW = 2.0**-1000  # more than an entry can lose to it
+
 cdef enum:
     OPEN_MARK = 1 << 15  # in a key, stands for a face that has no one spin
     NO_EXPONENT = -(1 << 30)
@@ -31,6 +41,7 @@ cdef struct State:
 
 cdef struct Leaf:
     PyObject *source
+    int depth
     int family  # leaves that share this number are equal whenever their spins are
     int face_count, open_count, state_count
     int faces[MOST_SPINS]  # the source's arguments
@@ -39,6 +50,8 @@ cdef struct Leaf:
 # A product of two tensors. The leaves are numbered first, and then the results of the steps.
 cdef struct Step:
     int left, right
+    int depth
+    Mark mark  # of the scratch memory, before its result
     int kept, count  # of its indices, those of the result come first
     int indices[MOST_AXES]
     int left_axes[MOST_AXES]  # where each index is in that tensor, or -1
@@ -61,6 +74,10 @@ cdef class Network(Visitor):
     cdef int face_count, state_count, leaf_count, step_count
     cdef int levels  # the number of cutoffs that get a sum, up to the largest
     cdef bint has_open_faces
+    cdef int *previous  # [depth]: the spins of the last labelling
+    cdef int fresh_leaves, fresh_steps  # the leaves and products up to these depths are those of that labelling
+    cdef bint has_underflowed
+    cdef int done_steps  # how many products are in the scratch memory
     cdef State *states
     cdef Leaf *leaves
     cdef Step *steps
@@ -71,7 +88,10 @@ cdef class Network(Visitor):
     cdef long *exponents  # of each level
 
     def __init__(self, Labellings labellings, face_weights, states, leaves, steps, int levels):
-        """A leaf is (source, family, faces, axes), and a step is (left, right, the indices of its result)."""
+        """A leaf is (source, family, faces, axes), and a step is (left, right, the indices of its result).
+
+        The steps should come in the order of their depths.
+        """
         cdef Leaf *leaf
         self.labellings = labellings
         self.face_weights = face_weights
@@ -88,11 +108,15 @@ cdef class Network(Visitor):
         self.tensors = <Tensor *>self.memory.take((len(leaves) + len(steps)) * sizeof(Tensor))
         self.lengths = <int *>self.memory.take((self.face_count + len(states)) * sizeof(int))
         self.exponents = <long *>self.memory.take(levels * sizeof(long))
+        self.previous = <int *>self.memory.take(len(labellings.order) * sizeof(int))
+        face_depths = {face: depth for depth, face in enumerate(labellings.order, 1)}
+        depths = [max([0] + [face_depths.get(face, 0) for face in faces]) for _, _, faces, _ in leaves]
         for n, (tetrahedron, factor) in enumerate(states):
             self.states[n] = State(tetrahedron, factor)
         for n, (source, family, faces, axes) in enumerate(leaves):
             leaf = self.leaves + <int>n
             leaf.source = <PyObject *>source
+            leaf.depth = depths[n]
             leaf.family = family
             leaf.face_count = len(faces)
             leaf.open_count = sum([index < self.face_count for index in axes])
@@ -102,6 +126,8 @@ cdef class Network(Visitor):
         every = [list(axes) for *_, axes in leaves] + [list(kept) for *_, kept in steps]
         for n, (left, right, kept) in enumerate(steps):
             read_step(self.steps + <int>n, left, right, every[left], every[right], list(kept))
+            depths.append(max(depths[left], depths[right]))
+            self.steps[<int>n].depth = depths[len(depths) - 1]
 
     cdef inline int spin_count(self, const int *spins, int face, int cutoff) noexcept nogil:
         """Of an open face."""
@@ -179,48 +205,82 @@ cdef class Network(Visitor):
                     return False
         return True
 
-    cdef int add_network(self, Scaled weight, int level) except -1 nogil:
-        cdef Mark mark = self.work.scratch.top
+    cdef int multiply(self, int first, double floor) except -1 nogil:
+        """Do the steps from the `first` on."""
         cdef Loop loops[MOST_AXES]
-        cdef const Step *step
+        cdef Step *step
         cdef const Tensor *left
         cdef const Tensor *right
-        cdef Tensor *result = self.tensors + self.leaf_count - 1
         cdef int n, p
-        for n in range(self.step_count):
+        if first < self.done_steps:
+            self.work.scratch.top = self.steps[first].mark
+        for n in range(first, self.step_count):
             step = self.steps + n
+            step.mark = self.work.scratch.top
             left = self.tensors + step.left
             right = self.tensors + step.right
             for p in range(step.count):
                 loops[p].length = self.lengths[step.indices[p]]
                 loops[p].left_stride = left.strides[step.left_axes[p]] if step.left_axes[p] >= 0 else 0
                 loops[p].right_stride = right.strides[step.right_axes[p]] if step.right_axes[p] >= 0 else 0
-            result += 1
-            contract(left, right, loops, step.kept, step.count, result, self.work)
-        add_to(self.sums + level * self.size, self.exponents + level, result, self.size, weight)
-        self.work.scratch.top = mark
+            contract(left, right, loops, step.kept, step.count, floor, self.tensors + self.leaf_count + n, self.work)
+        self.done_steps = self.step_count
         return 0
+
+    cdef int add_network(self, Scaled weight, int level) except -1 nogil:
+        """A tensor's entries share one power of two. If the faintest are lost to that, the errors must say so."""
+        cdef int first = 0
+        while first < self.step_count and self.steps[first].depth <= self.fresh_steps:
+            first += 1
+        if fetestexcept(FE_UNDERFLOW):
+            feclearexcept(FE_UNDERFLOW)
+        self.multiply(first, UNDERFLOW if self.has_underflowed else 0)
+        if not self.has_underflowed and fetestexcept(FE_UNDERFLOW):
+            self.has_underflowed = True
+            self.multiply(0, UNDERFLOW)
+        cdef const Tensor *result = self.tensors + self.leaf_count + self.step_count - 1
+        add_to(self.sums + level * self.size, self.exponents + level, result, self.size, weight)
+        return 0
+
+    cdef void move_to(self, const int *spins) noexcept nogil:
+        """Forget the tensors that this labelling changes."""
+        cdef int depth, shared = self.labellings.order.shape[0]
+        for depth in range(shared - 1, -1, -1):
+            if self.previous[depth] != spins[self.labellings.order[depth]]:
+                self.previous[depth] = spins[self.labellings.order[depth]]
+                shared = depth
+        if self.cache.trim():
+            shared = -1
+        self.fresh_leaves = min(self.fresh_leaves, shared)
+        self.fresh_steps = min(self.fresh_steps, shared)
+
+    cdef int step_back(self) except -1 nogil:
+        return self.work.check()
 
     cdef int visit(self, const int *spins) except -1 nogil:
         cdef int n, spin, largest = 0, top = self.labellings.top, lowest_cutoff = top + 1 - self.levels
-        cdef Scaled weight = whole(self.labellings.orbit(spins, self.labellings.known))
+        cdef Scaled weight = whole(self.labellings.orbit())
         self.work.check()
-        self.cache.trim()
         for n in range(self.labellings.known):
             spin = spins[self.labellings.order[n]]
             largest = max(largest, spin)
             weight = scaled_mul(weight, whole(self.face_weights[n, spin]))
         if weight.x.hi == 0:
             return 0
+        self.move_to(spins)
         self.set_cutoff(spins, top)
         for n in range(self.state_count):
             self.lengths[self.face_count + n] = self.state_length(spins, self.states + n)
         for n in range(self.leaf_count):
+            if self.leaves[n].depth <= self.fresh_leaves:
+                continue
             if not self.find_leaf(self.leaves + n, spins, self.tensors + n):
                 return 0
+        self.fresh_leaves = self.labellings.order.shape[0]
         for n in range(max(largest, lowest_cutoff), top + 1):
             if self.set_cutoff(spins, n):
                 self.add_network(weight, n - lowest_cutoff)
+                self.fresh_steps = -1 if self.has_open_faces and self.levels > 1 else self.fresh_leaves
             if not self.has_open_faces:
                 break
         return 0
@@ -236,6 +296,9 @@ cdef class Network(Visitor):
         self.work = work
         self.sums = <Sum *>&sums[0, 0, 0]
         self.size = sums.shape[1]
+        self.fresh_leaves = self.fresh_steps = -1
+        self.done_steps = 0
+        self.has_underflowed = False
         for n in range(self.levels):
             self.exponents[n] = NO_EXPONENT
         cdef Mark mark = work.scratch.top
@@ -289,7 +352,11 @@ cdef void add_to(Sum *sums, long *exponent, const Tensor *terms, Py_ssize_t size
     """Sums with a power of two of their own, which grows with that of their terms."""
     cdef long power = terms.exponent + weight.exponent
     cdef double factor
-    cdef Py_ssize_t n
+    cdef Py_ssize_t n = 0
+    while n < size and terms.at[n].value == terms.at[n].error == 0:
+        n += 1
+    if n == size:  # the power of a zero says nothing, and could drown the other terms
+        return
     if power > exponent[0]:
         factor = ldexp(1, exponent[0] - power)
         for n in range(size):

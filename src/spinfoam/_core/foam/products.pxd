@@ -18,5 +18,6 @@ cdef struct Loop:
     Py_ssize_t length, left_stride, right_stride
 
 cdef int contract(
-    const Tensor *left, const Tensor *right, const Loop *loops, int kept, int count, Tensor *out, Workspace work
+    const Tensor *left, const Tensor *right, const Loop *loops, int kept, int count, double floor, Tensor *out,
+    Workspace work
 ) except -1 nogil

@@ -63,15 +63,19 @@ cdef inline double write_run(
 
 
 cdef int contract(
-    const Tensor *left, const Tensor *right, const Loop *loops, int kept, int count, Tensor *out, Workspace work
+    const Tensor *left, const Tensor *right, const Loop *loops, int kept, int count, double floor, Tensor *out,
+    Workspace work
 ) except -1 nogil:
-    """The first `kept` loops are the axes of `out`, which is put in new scratch memory. The others are summed."""
+    """The first `kept` loops are the axes of `out`, which is put in new scratch memory. The others are summed.
+
+    `floor` is added to every error.
+    """
     cdef Py_ssize_t size = 1, length = 1, term_count = 1, done = 0, n
     cdef Py_ssize_t counters[MOST_AXES]
     cdef int index, outer = kept, shift
     cdef const Entry *x = left.at
     cdef const Entry *y = right.at
-    cdef double total = 0, factor
+    cdef double total = 0, factor = 1
     for index in range(kept - 1, -1, -1):
         out.strides[index] = size
         size *= loops[index].length
@@ -108,4 +112,6 @@ cdef int contract(
         for n in range(size):
             out.at[n] = Entry(out.at[n].value * factor, out.at[n].error * factor)
         out.exponent += shift
+    for n in range(size if floor else 0):
+        out.at[n].error += floor * max(factor, 1.0)
     return 0

@@ -21,7 +21,7 @@ cdef class Cache:
 
     cdef Table *find(self, const int *spins, int owner, int family) except NULL nogil
     cdef Entry *fill(self, Table *table, const int *shape, int axes) except NULL nogil
-    cdef void trim(self) noexcept nogil
+    cdef bint trim(self) noexcept nogil
 
 
 cdef class Source:

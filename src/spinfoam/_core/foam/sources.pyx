@@ -59,12 +59,14 @@ cdef class Cache:
         self.held += size
         return <Entry *>table.entries.at
 
-    cdef void trim(self) noexcept nogil:
-        """Call only while no tensor is in use."""
-        if self.held > LIMIT:
-            self.memory.forget()
-            self.memory.scratch.top.chunk = NULL
-            self.held = 0
+    cdef bint trim(self) noexcept nogil:
+        """If it holds too much, forget every tensor, and say so."""
+        if self.held <= LIMIT:
+            return False
+        self.memory.forget()
+        self.memory.scratch.top.chunk = NULL
+        self.held = 0
+        return True
 
 
 cdef class Source:

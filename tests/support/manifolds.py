@@ -1,0 +1,25 @@
+"""Larger triangulations, and random renumberings of them."""
+
+import numpy as np
+
+import spinfoam as sf
+
+# Kühnel's CP² on nine vertices has these simplices, and their images when 3 or 6 is added to every vertex.
+_CP2 = "01345 12453 20534 01348 12456 20537 12538 20346 01457 20458 01536 12347"
+CP2_9 = sf.Triangulation([[(int(v) + shift) % 9 for v in simplex] for shift in (0, 3, 6) for simplex in _CP2.split()])
+
+
+def shuffled(foam, seed):
+    """With its simplices, and the vertices of each, in a random order."""
+    rng = np.random.default_rng(seed)
+    numbers = rng.permutation(len(foam))
+    orders = [rng.permutation(5) for _ in range(len(foam))]
+    gluings = [
+        (numbers[s], orders[s][facet], numbers[t], [orders[t][vertices[v]] for v in np.argsort(orders[s])])
+        for s, facet, t, vertices in foam.gluings
+    ]
+    return sf.Triangulation.from_gluings(len(foam), gluings)
+
+
+def chain(length):
+    return sf.Triangulation([range(n, n + 5) for n in range(length)])
