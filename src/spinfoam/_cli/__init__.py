@@ -20,6 +20,12 @@ _AS_FLAGS = {
     "exact=True": "--exact",
     "rtol=": "--rtol ",
     "math.inf": "inf",
+    "give an executor": "give --scheduler",
+    "boundary= one spin for all, or a mapping with each of foam.boundary_faces": "it one, or --boundary J for the rest",
+    "among foam.boundary_faces": "on the boundary",
+    "among foam.inner_faces": "an inner face",
+    "give intertwiners= for every tetrahedron": "give --intertwiners",
+    "or contract some of them with intertwiners=": "them with --intertwiners",
 }
 
 

@@ -1,10 +1,12 @@
 """Reads text tables as people save them: their encodings, lines, comments and cells."""
 
 import codecs
+import contextlib
 import csv
 import io
 import itertools
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
 
@@ -38,7 +40,16 @@ class _Rejoined(io.RawIOBase):
         return len(data)
 
 
-def decode(stream: BinaryIO) -> Iterable[str]:
+@contextlib.contextmanager
+def opened_text(name: str, what: str) -> Iterator[Iterable[str]]:
+    """The lines of a file, or of standard input for "-"."""
+    if name == "-" and sys.stdin is None:
+        raise OSError(f"standard input is closed; open it, or name a file for {what}")
+    with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
+        yield _decoded(stream)
+
+
+def _decoded(stream: BinaryIO) -> Iterable[str]:
     """Spins are ASCII in any code page, so there is no need to guess one: other bytes pass through as they are."""
     head = stream.read(4)
     if head.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x93NUM", b"\x1f\x8b")):

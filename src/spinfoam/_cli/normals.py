@@ -1,15 +1,13 @@
 """Reads a table of the twenty normals of a 4-simplex."""
 
-import contextlib
 import re
-import sys
 
 import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.normals import checked_normals
 from .._labels.spins import number
-from .lines import COMMENT, DELIMITERS, decode, is_number, records, split
+from .lines import COMMENT, DELIMITERS, is_number, opened_text, records, split
 
 _HEADERS = [("x", "y", "z"), ("nx", "ny", "nz"), ("theta", "phi"), ("θ", "φ")]
 
@@ -41,20 +39,32 @@ def _numbers(text: str, columns: list[int] | None) -> list[float] | None:
     return None
 
 
+def _counted_columns(text: str) -> list[int] | None:
+    """pandas numbers unnamed columns from 0, after the names of its index."""
+    for cells in _ways_to_split(text):
+        start = next((n for n, cell in enumerate(cells) if is_number(cell)), 0)
+        if cells[start:] in (["0", "1"], ["0", "1", "2"]):
+            return list(range(start, len(cells)))
+    return None
+
+
 def read_normals(name: str) -> Array:
     """Columns are taken by their names if there is a header, and else by position."""
     rows: list[list[float]] = []
     columns = None
-    with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
-        for line, text in records(decode(stream)):
-            if named := _named_columns(text):
-                columns = named
-            elif COMMENT.match(text) or not text.strip("[](){}, \t"):
-                continue
-            elif row := _numbers(text, columns):
-                rows.append(row)
-            elif rows or columns:
-                raise ValueError(f"--normals, line {line}: write three numbers x y z, or two polar angles")
+    with opened_text(name, "--normals") as lines:
+        numbered = list(records(lines))
+    has_extra_row = sum(bool(_numbers(text, None)) for _, text in numbered) != 20  # "0,1" could be two angles
+    for line, text in numbered:
+        could_be_header = not rows and not columns and (has_extra_row or not _numbers(text, None))
+        if named := _named_columns(text) or (could_be_header and _counted_columns(text)):
+            columns = named
+        elif COMMENT.match(text) or not text.strip("[](){}, \t"):
+            continue
+        elif row := _numbers(text, columns):
+            rows.append(row)
+        elif rows or columns:
+            raise ValueError(f"--normals, line {line}: write three numbers x y z, or two polar angles")
     if len(rows) != 20:
         raise ValueError(f"--normals {name} has {len(rows)} rows of two or three numbers; give twenty")
     if len(set(map(len, rows))) > 1:

@@ -25,8 +25,11 @@ MODELS = {"bc": BC(), "epr": EPR(), "fk": FK()}
 _RANGE = re.compile(r"([\d./]{1,8}):([\d./]{1,8})(?::([\d./]{1,8}))?")
 _ANGLE = re.compile(r"([-+]?)([\d.]*)\*?(?:pi|π)(?:/([\d.]+))?")
 _NEGATIVE = re.compile(r"-(\.?\d|pi|π|inf)", re.IGNORECASE)
+_LONG_SIGNATURE = re.compile(r"-[a-z][A-Za-z0-9+-]{100,}")
 _ABBREVIATIONS = {
-    "vertex": {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--ex": "--exact"},
+    "vertex": {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--ex": "--exact"}
+    | {"--h": "--help", "--he": "--help", "--n": "--normalized", "--no": "--normalized"},
+    "sum": {"--h": "--help", "--he": "--help", "--i": "--intertwiners", "--in": "--intertwiners", "--o": "--output"},
     "propagate": {"--g": "--geometry"},
 }
 _LONGEST_RANGE = 100_000
@@ -46,8 +49,8 @@ def join_negative_values(arguments: Sequence[str]) -> list[str]:
     for word in arguments:
         if joined and _NEGATIVE.match(word) and re.fullmatch(r"--[\w-]+", joined[-1]):
             joined[-1] += f"={word}"
-        else:
-            joined.append(word)
+        else:  # it also takes a large foam's signature for one, unless that has a space
+            joined.append(f" {word}" if _LONG_SIGNATURE.fullmatch(word) else word)
     return joined
 
 
@@ -96,6 +99,12 @@ def add_model(parser: argparse.ArgumentParser, names: Sequence[str] = (*MODELS, 
     group.add_argument("--shells", metavar="N", help="the largest l - j")
     group.add_argument("--rho", choices=["j+1", "j"], help="rho / gamma on a face of spin j (default: j+1)")
     group.add_argument("--gauge", type=int, metavar="E", help="the gauge-fixed tetrahedron (default: 0)")
+
+
+def add_header(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--header", action=argparse.BooleanOptionalAction, help="whether a first row of numbers is the table's header"
+    )
 
 
 def add_extrapolate(parser: argparse.ArgumentParser) -> None:

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -12,6 +13,9 @@ from typing import Any, TextIO
 from .._labels.spins import number
 from .._version import __version__
 from .files import replacing
+
+_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
+_FORMULA = re.compile(r"""(?<=["',; ])[=+@-]""")
 
 
 def is_json(path: str | Path | None) -> bool:
@@ -30,6 +34,15 @@ def as_text(cell: str) -> str:
     return f"'{cell}"
 
 
+def _without_formulas(value: Any) -> str:
+    """As JSON in which no text could start a spreadsheet's cell with a formula. It reads back unchanged."""
+
+    def escaped(string: re.Match[str]) -> str:
+        return _FORMULA.sub(lambda sign: f"\\u{ord(sign[0]):04x}", string[0])
+
+    return _STRING.sub(escaped, json.dumps(value))
+
+
 def _cell(value: Any, digits: int = 8) -> str:
     if value is None:
         return "-"
@@ -39,7 +52,7 @@ def _cell(value: Any, digits: int = 8) -> str:
 def _plain(value: Any) -> Any:
     """As JSON can hold it; a number that a double cannot becomes a string."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, float):
@@ -84,5 +97,5 @@ class Report:
                 write_json(stream, head, self.columns, self.rows)
             else:
                 head = _plain({"version": __version__, **head})
-                stream.writelines(f"# {key}: {json.dumps(value)}\n" for key, value in head.items())
+                stream.writelines(f"# {key}: {_without_formulas(value)}\n" for key, value in head.items())
                 csv.writer(stream, lineterminator="\n").writerows([self.columns, *self.rows])

@@ -1,17 +1,14 @@
 """The command `sum`."""
 
 import argparse
-import contextlib
+import functools
 import math
-import re
-import sys
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._foams.triangulation import NAMES, Triangulation
+from .._foams.sums import FoamSum
 from .._labels.pent import channels
 from .._labels.spins import number
 from .._models.description import labels_of
@@ -19,9 +16,10 @@ from .._models.model import Model
 from .._results.roots import Root
 from .._studies.power_laws import fit_power_law
 from .delivery import add_outputs, check_outputs, deliver
-from .lines import decode
+from .faces import face_spins, observable
 from .options import (
     AddParser,
+    add_header,
     add_long_run,
     add_model,
     add_rtol,
@@ -33,37 +31,30 @@ from .options import (
 )
 from .output import Report
 from .plots import Curve, Panel
-from .tables import Table
+from .simplices import read_foam
 
+_LONGEST_TITLE = 40
 _EPILOG = """\
 foams:
-  sphere, delta3, delta4, ball, star and melon; or a table with the five
-  vertices of a 4-simplex, as whole numbers, on each row; or - for a pipe.
+  sphere, delta3, delta4, ball, star and melon; an isomorphism signature of
+  Regina; or a file, or - for a pipe. That has the five vertices of each
+  4-simplex as whole numbers: on a row each, or in brackets.
 
 spins:
-  For bc, epr and fk, the cutoff and the boundary are twice-spins.
+  For bc, epr and fk, the cutoff and the faces' spins are twice-spins.
   For the other models they are ordinary spins.
+
+faces:
+  A FACE is its vertices, such as 0,1,2. In the melon and in a signature's foam,
+  its simplex comes first, as in 0:2,3,4. --boundary and --inner take J for all
+  faces, FACE=J for one, or a file with a face and its spin on each row. They
+  and --observable may be repeated.
 
 examples:
   spinfoam sum bf melon --boundary 1/2 --cutoff 6 --plot melon.png
   spinfoam sum bc sphere --cutoff 3 --face-power 0 --edge-power -1
+  spinfoam sum bc delta3 --boundary 1 --cutoff 3 --observable '0,1,2=j*(j+2)'
 """
-
-
-def _check_vertex(_: str, value: Any) -> None:
-    if not (abs(float(value)) < 2**53 and value == int(value)):
-        raise ValueError(f"{value} is not a whole number; number the vertices")
-
-
-def _foam(name: str) -> Triangulation:
-    if name.lower() in NAMES and not Path(name).is_file():
-        return Triangulation.named(name.lower())
-    if name != "-" and not Path(name).exists():
-        raise ValueError(f"{name} is neither a file nor one of {', '.join(NAMES)}")
-    with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
-        lines = (re.sub(r"[\[\](){}]", "", line) for line in decode(stream))
-        simplices = [[int(vertex) for vertex in row.spins] for row in Table(lines, "v", _check_vertex)]
-    return Triangulation(simplices)
 
 
 def _power(base: int, power: Any) -> Any:
@@ -77,7 +68,8 @@ def _weights(model: Model, options: argparse.Namespace) -> dict[str, Any]:
     if options.face_power is not None:
         weights["face"] = lambda j: _power(int(model.face(j)), options.face_power)
     if options.edge_power is not None:
-        weights["edge"] = lambda *j: _power(len(channels(*(round(2 * x) // step for x in j))), options.edge_power)
+        power = functools.cache(_power)
+        weights["edge"] = lambda *j: power(len(channels(*(round(2 * x) // step for x in j))), options.edge_power)
     return weights
 
 
@@ -96,32 +88,67 @@ def _growth(title: str, cutoffs: Any, sizes: Any) -> tuple[list[dict[str, Any]],
     return summary, Panel(title, f"cutoff + {shift:g}", "|Z|", curves, "xy")
 
 
+def _norm(entries: Any, options: argparse.Namespace) -> list[Any]:
+    """Over the open intertwiners, as the cells of a row."""
+    if options.exact:
+        return [Root(1, sum((entry**2).rational for entry in entries))]
+    if options.log:
+        log = float(np.logaddexp.reduce(2 * entries, initial=-math.inf)) / 2
+        return [int(log > -math.inf), log]
+    return [math.hypot(*entries.tolist())]
+
+
+def _cells(sums: FoamSum, options: argparse.Namespace) -> list[list[Any]]:
+    """For each cutoff."""
+    parts = [part.reshape(len(part), -1) for part in (sums.values if options.log else [sums.values])]
+    if sums.axes:
+        return [_norm(entries, options) for entries in parts[-1]]
+    return np.hstack(parts).tolist()  # type: ignore[no-any-return]
+
+
+def _as_double(value: Any) -> float:
+    """For the fit and the plot, which leave out an exact value beyond a double's range."""
+    try:
+        return float(value)
+    except OverflowError:
+        return math.nan
+
+
 def _run(options: argparse.Namespace) -> None:
     check_outputs(options)
-    model, foam = read_model(options), _foam(options.foam)
-    if foam.boundary_faces and options.boundary is None:
+    model, foam = read_model(options), read_foam(options.foam, options.header)
+    boundary = face_spins(foam, options.boundary, foam.boundary_faces, "--boundary")
+    inner = face_spins(foam, options.inner, foam.inner_faces, "--inner")
+    if foam.boundary_faces and boundary is None:
         raise ValueError(f"{options.foam} has a boundary; give the spin of its faces with --boundary")
-    spins = {name: getattr(options, name) for name in ("cutoff", "boundary", "intertwiners")}
+    is_summed = any(inner is None or (isinstance(inner, dict) and face not in inner) for face in foam.inner_faces)
+    if is_summed and options.cutoff is None:
+        raise ValueError(f"{options.foam} has inner faces to sum over; give their largest spin with --cutoff")
     if shell_sweep(options):
         raise ValueError(f"--shells is {options.shells}; a state sum takes one number of shells")
-    names = "foam", "face_power", "edge_power"
+    spins = {"cutoff": options.cutoff, "boundary": boundary, "intertwiners": options.intertwiners}
+    spins |= {} if inner is None else {"inner": inner}
+    names = "foam", "face_power", "edge_power", *["observable"] * bool(options.observable)
     parameters = {"command": "sum", **model_parameters(options), **{name: getattr(options, name) for name in names}}
     parameters |= spins
     with long_run(options, parameters | {"gluings": foam.gluings}) as run:
         keywords = run | spins | _weights(model, options) | shell_keywords(options)
-        sums, errors = model.state_sum(
-            foam, partial=True, exact=options.exact, rtol=options.rtol, error=True, **keywords
-        )
-    flat = sums.values.reshape(len(sums.cutoffs), -1)
-    if not sums.axes:
-        column, values = "Z", flat[:, 0].tolist()
-    elif options.exact:
-        column, values = "norm", [Root(1, sum((entry**2).rational for entry in row)) for row in flat]
+        keywords |= {"observable": observable(foam, options.observable), "exact": options.exact, "log": options.log}
+        sums, errors = model.state_sum(foam, partial=True, rtol=options.rtol, error=True, **keywords)
+    cells = _cells(sums, options)
+    name = "mean" if options.observable else "norm" if sums.axes else "Z"
+    title = f"{labels_of(model).model}, {options.foam[:_LONGEST_TITLE]}"
+    last = np.array([_as_double(row[-1]) for row in cells])
+    summary: list[dict[str, Any]] = []
+    if options.observable or options.log:
+        panel = Panel(title, "cutoff", "log " * options.log + name, [Curve("", sums.cutoffs, last)])
     else:
-        column, values = "norm", [math.hypot(*row) for row in flat.tolist()]
-    summary, panel = _growth(f"{labels_of(model).model}, {options.foam}", sums.cutoffs, abs(np.array(values, float)))
-    rows = list(zip(sums.cutoffs.tolist(), values, (float(f"{error:.2g}") for error in errors)))
-    deliver(Report(parameters, ["cutoff", column, "error"], rows, summary, digits=13), [panel], options)
+        summary, panel = _growth(title, sums.cutoffs, abs(last))
+    rows = [[cutoff, *some, float(f"{error:.2g}")] for cutoff, some, error in zip(sums.cutoffs.tolist(), cells, errors)]
+    columns = ["cutoff", *(["sign", "log"] if options.log else [name]), "error"]
+    if options.cutoff is None:
+        columns, rows = columns[1:], [row[1:] for row in rows]
+    deliver(Report(parameters, columns, rows, summary, digits=13), [panel], options)
 
 
 def add_commands(add: AddParser) -> None:
@@ -133,9 +160,15 @@ def add_commands(add: AddParser) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add_model(parser)
-    parser.add_argument("foam", help="a name, or a file of simplices")
-    parser.add_argument("--cutoff", type=number, required=True, help="the largest spin on an inner face")
-    parser.add_argument("--boundary", type=number, metavar="J", help="the spin of every boundary face")
+    parser.add_argument("foam", help="a name, a signature, or a file of simplices")
+    add_header(parser)
+    parser.add_argument("--cutoff", type=number, help="the largest spin on an inner face")
+    for flag, metavar, text in (
+        ("--boundary", "[FACE=]J", "the spins of the boundary faces"),
+        ("--inner", "[FACE=]J", "hold inner faces at these spins"),
+        ("--observable", "FACE[=FORMULA]", "print the mean of a face's spin j, or of a formula in it"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
     parser.add_argument("--intertwiners", type=number, metavar="I", help="fix every boundary intertwiner")
     parser.add_argument("--face-power", type=number, metavar="P", help="weigh inner faces by A_f^P (default: 1)")
     parser.add_argument(
@@ -144,7 +177,9 @@ def add_commands(add: AddParser) -> None:
         metavar="P",
         help="weigh inner tetrahedra by their number of channels to this power",
     )
-    parser.add_argument("--exact", action="store_true", help="as fractions")
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--exact", action="store_true", help="as fractions")
+    form.add_argument("--log", action="store_true", help="as signs and natural logarithms")
     add_rtol(parser)
     add_outputs(parser)
     add_long_run(parser)

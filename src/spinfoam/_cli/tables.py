@@ -11,7 +11,9 @@ from .._labels.spins import number
 from .._running.warning import warn
 from .lines import COMMENT, DELIMITERS, cells_of, is_number, records, split
 
-Check = Callable[[str, Any], object]  # raises ValueError if a number is no spin of that kind
+Check = Callable[[str, Any], Any]  # gives a number as a spin of that kind, or raises ValueError
+
+_SUMMARY = re.compile(r"(?:grand |sub-?)?totals?|sums?|mean|average|Σ", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -46,18 +48,37 @@ class _Line(NamedTuple):
         return 2 * self.labels >= len(self.cells) > 0 or (self.labels >= 5 and not numeric)
 
 
-def _layout(header: _Line, kinds: str) -> Layout:
-    try:
-        return Layout(header.cells, {kind: columns_of(kind, header.cells) for kind in kinds})
-    except NamingError as error:
-        raise ValueError(f"line {header.number}, column {error.column + 1}: {error}") from None
+def _without_summary(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Drops the last rows if they are labelled Total or the like, unless the first row is too."""
+    held: list[tuple[int, str, str]] = []
+    for count, (n, text) in enumerate(lines):
+        is_comment = COMMENT.match(text)
+        cells = cells_of(text) if _SUMMARY.search(text) and not is_comment else []
+        label = next((cell for cell in cells if _SUMMARY.fullmatch(cell.strip(" :*'"))), None)
+        if label and count:
+            held.append((n, text, label))
+            continue
+        while held and not is_comment:
+            earlier, row, word = held.pop(0)
+            warn(f"line {earlier} is labelled {word!r}, but is taken as data since rows follow; remove it if it is not")
+            yield earlier, row
+        yield n, text
+        if label:
+            yield from lines
+    for n, _, word in held:
+        warn(f"line {n} is labelled {word!r}, so it is skipped; give it another label if it is data")
 
 
 class Table:
     """The spins of the given kinds in the order of the API, or for "v" five vertices, with other columns as text."""
 
-    def __init__(self, lines: Iterable[str], kinds: str, check: Check) -> None:
+    def __init__(
+        self, lines: Iterable[str], kinds: str, check: Check, has_header: bool | None = None, optional: str = ""
+    ) -> None:
+        """`has_header` settles a first row of numbers. The `optional` kinds are read too if a header names them."""
         self._kinds = kinds
+        self._optional = optional
+        self._has_header = has_header
         self._check = check
         self._of_spins = kinds != "v"
         self._alphabet = "jik" if self._of_spins else "v"
@@ -65,11 +86,23 @@ class Table:
         self._advice = f"name the columns {kinds[0]}0, {kinds[0]}1, ..."
         self._delimiter = ";"  # the one that last fitted
         self._counting_header: str | None = None
-        self._values: dict[str, dict[str, float]] = {kind: {} for kind in kinds}
+        self._values: dict[str, dict[str, float]] = collections.defaultdict(dict)
         self._lines = records(lines)
         self._layout = self._read_head()
         self._others = self._layout.others
         self.other_names = [self._layout.names[n] for n in self._others]
+        self.kinds = "".join(self._layout.columns)
+
+    def _named(self, header: _Line) -> Layout:
+        columns = {}
+        for kind in WIDTHS:
+            try:
+                if kind in self._kinds + self._optional:
+                    columns[kind] = columns_of(kind, header.cells)
+            except NamingError as error:
+                if kind in self._kinds:
+                    raise ValueError(f"line {header.number}, column {error.column + 1}: {error}") from None
+        return Layout(header.cells, columns)
 
     def _look_at(self, number: int, text: str) -> _Line:
         comment = COMMENT.match(text)
@@ -87,17 +120,19 @@ class Table:
         for n, text in self._lines:
             line = self._look_at(n, text)
             if not any(other.is_header for other in above) and (layout := self._counted(line)):
-                self._counting_header = text
+                self._counting_header = text if self._of_spins or layout.others else None
                 return layout
             filled = [cell for cell in line.cells if cell]
             numeric = sum(map(is_number, filled))
             named = any(other.labels and len(other.cells) == len(line.cells) > 1 for other in above)
             if not line.commented and (2 * numeric > len(filled) or numeric >= 5 or (numeric and named)):
-                self._lines = itertools.chain([(n, text)], self._lines)
-                return self._find_header(list(above), line)
+                layout = self._find_header(list(above), line)
+                if any(layout.names) or not self._has_header:
+                    self._lines = itertools.chain([(n, text)], self._lines)
+                return layout
             above.append(line)
         if any(line.is_header for line in above):
-            return _layout([line for line in above if line.is_header][-1], self._kinds)
+            return self._named([line for line in above if line.is_header][-1])
         for line in above:
             if not line.commented:
                 raise ValueError(f"line {line.number}, column 1: this is neither a header nor a row of numbers")
@@ -110,16 +145,25 @@ class Table:
         rest = line.cells[start + len(names) :]
         if line.commented or line.cells[start : start + len(names)] != [str(n) for n in range(len(names))]:
             return None
-        if not start and not self._of_spins:  # that is the commonest of simplices
+        if not start and self._has_header is False:
+            return None
+        if not start and not self._of_spins and not self._has_header:  # that is the commonest of simplices
+            warn(
+                f"line {line.number} is taken as a simplex, but may be the header that pandas writes; "
+                "say which with --header or --no-header"
+            )
             return None
         if rest and is_number(rest[0]):
             raise ValueError(
                 f"line {line.number}, column {start + len(names) + 1}: the header counts more than {len(names)} "
                 f"columns; {self._advice}"
             )
-        if not start:
-            warn(f"line {line.number} counts the columns from 0, so it is taken as a header, not as spins")
-        return _layout(line._replace(cells=[*line.cells[:start], *names, *rest]), self._kinds)
+        if not start and not self._has_header:
+            warn(
+                f"line {line.number} counts the columns from 0, so it is taken as a header, not as spins; "
+                "say which with --header or --no-header"
+            )
+        return self._named(line._replace(cells=[*line.cells[:start], *names, *rest]))
 
     def _unnamed(self, skipped: int) -> Layout:
         edges = list(itertools.accumulate((WIDTHS[kind] for kind in self._kinds), initial=skipped))
@@ -133,7 +177,7 @@ class Table:
             if (line.is_header and (line.labels > 3 or fits or not line.commented)) or (
                 fits and line.labels and not line.commented
             ):
-                return _layout(line, self._kinds)
+                return self._named(line)
         for line in above:
             if not line.commented and len(line.cells) == len(first.cells):
                 raise ValueError(
@@ -167,24 +211,24 @@ class Table:
             if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
                 raise ValueError(f"the comma in {text!r} could mark decimals or thousands; write it without one")
             value = number(text.replace(",", "."))
-            self._check(kind, value)
+            checked = float(self._check(kind, value))
         except ValueError as error:
             raise ValueError(f"line {line}, column {column + 1}: {error}") from None
         if len(self._values[kind]) < 100_000:
-            self._values[kind][cell] = float(value)
-        return float(value)
+            self._values[kind][cell] = checked
+        return checked
 
     def _is_repeated_header(self, n: int, text: str) -> bool:
         line = self._look_at(n, text)
         if not line.is_header or line.labels <= 3 * line.commented:
             return False
-        if _layout(line, self._kinds).columns != self._layout.columns:
+        if self._named(line).columns != self._layout.columns:
             raise ValueError(f"line {n}, column 1: this header orders the columns anew; put that part in its own file")
         return True
 
     def __iter__(self) -> Iterator[Row]:
         places = [(kind, self._values[kind], n) for kind, some in self._layout.columns.items() for n in some]
-        for line, text in self._lines:
+        for line, text in _without_summary(self._lines):
             if text == self._counting_header:
                 continue
             if COMMENT.match(text):

@@ -1,26 +1,31 @@
 """The command `vertex`."""
 
 import argparse
-import contextlib
+import collections
 import csv
 import itertools
-import math
 import re
-import sys
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from .._labels import spins as spin_checks
+from .._labels.batches import Labels
 from .._labels.pent import COUNTS, NAMES
 from .._models.description import labels_of
 from .._models.model import Model
+from .._models.riemannian import BF
+from .._running.run import DEFAULT_RTOL
+from .._running.warning import warn
+from .columns import OptionColumns
 from .files import check_destination, replacing
-from .lines import decode
+from .lines import opened_text
 from .options import (
+    MODELS,
     AddParser,
     add_extrapolate,
+    add_header,
     add_long_run,
     add_model,
     add_rtol,
@@ -51,6 +56,10 @@ order:
   One number stands for all equal. A range FIRST:LAST[:STEP] is a sweep, and
   gives a table with a row for each value. --shells may be a range too.
 
+tables:
+  Columns named gamma, shells, rho, gauge, normalized or rtol give those
+  options row by row, and override the flags.
+
 examples:
   spinfoam vertex epr --j 30 --i 30
   spinfoam vertex bc --j 2,2,1,3,1,5,6,2,6,2 --exact
@@ -61,14 +70,28 @@ examples:
 """
 
 
-def _evaluate(model: Model, spins: dict[str, Any], options: argparse.Namespace) -> list[list[Any]]:
-    """The columns of results for a batch. In a sweep over shells, each row of spins has several."""
-    value, error = model.vertex(**spins, **options.keywords, error=True)
-    if counts := shell_sweep(options):
-        value, error = (np.moveaxis(array[counts], 0, -1) for array in (value, error))
-    columns = [np.asarray(value.sign, int), value.log] if options.log else [value]
-    columns = [np.broadcast_to(counts, value.shape), *columns] if counts else columns
-    return [np.ravel(column).tolist() for column in columns + [error] * (options.error or options.extrapolate)]
+class _Call:
+    """A model, and the keywords of its `vertex`."""
+
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.model = read_model(options)
+        self._options = options
+        self._keywords = options.run_keywords | (shell_keywords(options) or _forms(options))
+        self._keywords |= {"normalized": options.normalized, "rtol": options.rtol}
+
+    def columns(self, spins: dict[str, Any]) -> list[list[Any]]:
+        """Of results, for a batch. In a sweep over shells, each row of spins has several."""
+        options = self._options
+        value, error = self.model.vertex(**spins, **self._keywords, error=True)
+        if counts := shell_sweep(options):
+            value, error = (np.moveaxis(array[counts], 0, -1) for array in (value, error))
+        columns = [np.asarray(value.sign, int), value.log] if options.log else [value]
+        columns = [np.broadcast_to(counts, value.shape), *columns] if counts else columns
+        return [np.ravel(column).tolist() for column in columns + [error] * (options.error or options.extrapolate)]
+
+
+def _forms(options: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in ("exact", "log", "precision")}
 
 
 def _result_names(options: argparse.Namespace) -> list[str]:
@@ -94,29 +117,40 @@ def _sweep(model: Model, options: argparse.Namespace) -> Iterator[Row]:
         yield Row(n, [spin for choice in choices for spin in choice], [])
 
 
-def _results(
-    model: Model, rows: Iterator[Row], kinds: str, fixed: dict[str, Any], options: argparse.Namespace
-) -> Iterator[list[Any]]:
-    """Each row, with its results at the end."""
+def _results(rows: Iterator[Row], kinds: str, fixed: dict[str, Any], columns: OptionColumns) -> Iterator[list[Any]]:
+    """Each row, with its results at the end. Rows with the same options are one batch."""
+    options = columns.flags
     edges = list(itertools.accumulate(COUNTS[kind] for kind in kinds))
-    while some := list(itertools.islice(rows, _ROWS)):
-        spins = np.array([row.spins for row in some])
+
+    def evaluate(cells: tuple[str, ...], batch: list[Row]) -> list[tuple[Any, ...]]:
+        spins = np.split(np.array([row.spins for row in batch]), edges[:-1], axis=1)
         try:
-            columns = _evaluate(model, fixed | dict(zip(kinds, np.split(spins, edges[:-1], axis=1))), options)
-        except OverflowError as error:
-            if not (found := re.match(r"vertex\[(\d+)\]", str(error))):
+            return list(zip(*_Call(columns.options(cells)).columns(fixed | dict(zip(kinds, spins)))))
+        except (ValueError, OverflowError) as error:
+            if found := re.match(r"(\w+)\[(\d+)(, \d+)?\]", str(error)):
+                line, text = batch[int(found[2])].line, f"the {found[1]}{str(error)[found.end() :]}"
+            elif cells:
+                line, text = batch[0].line, str(error)
+            else:
                 raise
-            where = f"{'line' if options.input else 'row'} {some[int(found[1])].line}"
-            raise OverflowError(f"{where}: the vertex{str(error)[found.end() :]}") from None
-        plain = {spin: math.floor(spin) if spin.is_integer() else spin for spin in np.unique(spins).tolist()}
-        repeats = len(columns[0]) // len(some)
-        for row, *cells in zip((row for row in some for _ in range(repeats)), *columns):
-            others = row.others if is_json(options.output) else map(as_text, row.others)
-            yield [*map(plain.__getitem__, row.spins), *others, *cells]
+            raise type(error)(f"{'line' if options.input else 'row'} {line}: {text}") from None
+
+    while some := list(itertools.islice(rows, _ROWS)):
+        batches = collections.defaultdict(list)
+        for row in some:
+            batches[columns.cells(row.others)].append(row)
+        results = {cells: iter(evaluate(cells, batch)) for cells, batch in batches.items()}
+        repeats = len(shell_sweep(options)) or 1
+        for row in some:
+            spins = [int(spin) if spin.is_integer() else spin for spin in row.spins]
+            others = row.others if is_json(options.output) else list(map(as_text, row.others))
+            for cells in itertools.islice(results[columns.cells(row.others)], repeats):
+                yield [*spins, *others, *cells]
 
 
-def _write(kinds: str, others: list[str], rows: Iterator[list[Any]], options: argparse.Namespace) -> None:
+def _write(kinds: str, others: list[str], rows: Iterator[list[Any]], columns: OptionColumns) -> None:
     """Floats are written so that they read back exactly."""
+    options = columns.flags
     results = _result_names(options)
     others = [f"input_{name}" if name in results else name for name in others]
     header = [name for kind in kinds for name in NAMES[kind]] + others + results
@@ -126,58 +160,72 @@ def _write(kinds: str, others: list[str], rows: Iterator[list[Any]], options: ar
             parameters = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
             distinct = [f"{name}_{n}" if name in header[:n] else name for n, name in enumerate(header)]
             head = {"command": "vertex", **model_parameters(options), **parameters}
+            head = {name: value for name, value in head.items() if name not in columns.places}
             write_json(stream, {"parameters": head}, distinct, rows)
         else:
             csv.writer(stream, lineterminator="\n").writerows(itertools.chain([map(as_text, header)], rows))
 
 
-def _run_table(model: Model, fixed: dict[str, Any], options: argparse.Namespace) -> None:
-    labels = labels_of(model)
+def _note_overrides(names: list[str], options: argparse.Namespace) -> None:
+    defaults = None, False, DEFAULT_RTOL
+    if flags := [f"--{name}" for name in names if not any(getattr(options, name) is value for value in defaults)]:
+        warn(f"the table's own columns override {' and '.join(flags)}")
+
+
+def _run_table(fixed: dict[str, Any], options: argparse.Namespace) -> None:
+    labels = labels_of(MODELS.get(options.model, BF()))  # the spins of the others are among those of BF
+    Labels(options.model, **labels.units).require({kind: fixed[kind] for kind in fixed if kind not in labels})
     kinds = "".join(kind for kind in labels.kinds if kind not in fixed)
     if not kinds:
         raise ValueError("every spin is on the command line; leave out those that --input gives")
-    if options.input == "-" and sys.stdin is None:
-        raise OSError("standard input is closed; open it, or name a file with --input")
-    with contextlib.nullcontext(sys.stdin.buffer) if options.input == "-" else open(options.input, "rb") as stream:
-        table = Table(decode(stream), kinds, lambda kind, value: spin_checks.check(value, kind, labels.units[kind]))
+
+    def check(kind: str, value: Any) -> Any:
+        return spin_checks.check(value, kind, labels.units[kind])
+
+    with opened_text(options.input, "--input") as lines:
+        table = Table(lines, kinds, check, options.header, optional="".join(fixed))
         rows = iter(table)
         if (first := next(rows, None)) is None:
             raise ValueError(f"--input {options.input} has no rows of spins; check that it is the right file")
-        results = _results(model, itertools.chain([first], rows), kinds, fixed, options)
-        _write(kinds, table.other_names, results, options)
+        columns = OptionColumns(table.other_names, first.others, options)
+        _note_overrides([*columns.places, *(kind for kind in table.kinds if kind in fixed)], options)
+        fixed = {kind: spins for kind, spins in fixed.items() if kind not in table.kinds}
+        results = _results(itertools.chain([first], rows), table.kinds, fixed, columns)
+        first_result = next(results)  # so that a missing flag is reported before any output
+        _write(table.kinds, table.other_names, itertools.chain([first_result], results), columns)
 
 
 def _run(options: argparse.Namespace) -> None:
-    model = read_model(options)
-    forms = {name: getattr(options, name) for name in ("exact", "log", "precision")}
-    lorentzian = shell_keywords(options)
-    foreign = forms if lorentzian else {"scheduler": options.scheduler, "checkpoint": options.checkpoint}
+    remote = {"scheduler": options.scheduler, "checkpoint": options.checkpoint}
+    foreign = _forms(options) if options.model == "lorentzian" else remote
     if given := [name for name, value in foreign.items() if value is not None and value is not False]:
         raise ValueError(f"{options.model} does not take --{given[0]}; leave it out")
-    problem = {name: getattr(options, name) for name in ("j", "i", "input")}
-    with long_run(options, {"command": "vertex", **model_parameters(options), **problem}) as run:
-        options.keywords = run | (lorentzian or forms) | {"normalized": options.normalized, "rtol": options.rtol}
-        _run_model(model, options)
-
-
-def _run_model(model: Model, options: argparse.Namespace) -> None:
-    labels = labels_of(model)
     fixed = {kind: entries(words, f"--{kind}") for kind in COUNTS if (words := getattr(options, kind))}
     swept = [kind for kind, given in fixed.items() if any(isinstance(entry, list) for entry in given)]
+    if swept and options.input is not None:
+        raise ValueError(f"--{swept[0]} has a range, which cannot go with --input; put those spins in the table")
     check_destination(options.output or "-", "--output")
+    problem = {name: getattr(options, name) for name in ("j", "i", "input")}
+    with long_run(options, {"command": "vertex", **model_parameters(options), **problem}) as options.run_keywords:
+        if options.input is not None:
+            _run_table(fixed, options)
+        else:
+            _run_flags(fixed, bool(swept), options)
+
+
+def _run_flags(fixed: dict[str, Any], is_swept: bool, options: argparse.Namespace) -> None:
+    call = _Call(options)
+    labels = labels_of(call.model)
     labels.require({kind: given for kind, given in fixed.items() if kind not in labels})
-    if options.input is not None:
-        if swept:
-            raise ValueError(f"--{swept[0]} has a range, which cannot go with --input; put those spins in the table")
-        _run_table(model, fixed, options)
-    elif missing := [f"--{kind}" for kind in labels.kinds if kind not in fixed]:
+    if missing := [f"--{kind}" for kind in labels.kinds if kind not in fixed]:
         raise ValueError(f"{options.model} needs {' and '.join(missing)}, or a table with --input FILE (- for a pipe)")
-    elif swept or shell_sweep(options) or is_json(options.output):
-        _write(labels.kinds, [], _results(model, _sweep(model, options), labels.kinds, {}, options), options)
+    if is_swept or shell_sweep(options) or is_json(options.output):
+        columns = OptionColumns([], [], options)
+        _write(labels.kinds, [], _results(_sweep(call.model, options), labels.kinds, {}, columns), columns)
     else:
         spins = {kind: given[0] if len(given) == 1 else given for kind, given in fixed.items()}
         with replacing(options.output) as stream:
-            print(*(column[0] for column in _evaluate(model, spins, options)), file=stream)
+            print(*(column[0] for column in call.columns(spins)), file=stream)
 
 
 def add_commands(add: AddParser) -> None:
@@ -199,6 +247,7 @@ def add_commands(add: AddParser) -> None:
     add_rtol(parser)
     parser.add_argument("--error", action="store_true", help="add the estimated relative error")
     parser.add_argument("--input", metavar="FILE", help="a table with one vertex to a row; - for standard input")
+    add_header(parser)
     parser.add_argument(
         "--output", metavar="FILE", help="write here: JSON if FILE ends in .json, and else CSV for a table"
     )

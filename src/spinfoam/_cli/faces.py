@@ -1,0 +1,133 @@
+"""Reads what the command line puts on single faces: spins, and functions of the spin."""
+
+import ast
+import functools
+import math
+import operator
+import os
+import re
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from .._foams.triangulation import Name, Triangulation, face_name, find
+from .._labels.spins import number
+from .lines import COMMENT, cells_of, is_number, opened_text, records
+
+_SPIN = ("j", "spin")  # the names of its column
+_FUNCTIONS: dict[str, Callable[[Any], Any]] = {"sqrt": math.sqrt, "exp": math.exp, "log": math.log, "abs": abs}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: lambda base, power: base**power if abs(power) <= _LARGEST_POWER else float(base) ** power,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_LARGEST_POWER = 100  # that stays exact
+
+
+def _face(foam: Triangulation, numbers: Sequence[str], where: str) -> Name:
+    """Three vertices, after the number of a simplex if the foam comes from gluings."""
+    vertices = tuple(map(number, numbers))  # each is equal to its int, and has the same hash
+    face = find(foam, (vertices[0], vertices[1:]) if len(vertices) == 4 else vertices)
+    first = face_name(foam, 0)
+    if not isinstance(face, int) or len(vertices) != (3 if len(first) == 3 else 4):
+        example = ",".join(map(str, first)) if len(first) == 3 else f"{first[0]}:{','.join(map(str, first[1]))}"
+        raise ValueError(f"{where} names no face of this foam; write one such as {example}")
+    return face_name(foam, face)
+
+
+def _split(foam: Triangulation, word: str, flag: str) -> tuple[Name, str]:
+    """Of FACE=TEXT."""
+    name, _, text = word.partition("=")
+    return _face(foam, re.findall(r"-?\d+", name), f"{flag} {word}"), text
+
+
+def _rows(foam: Triangulation, path: str, flag: str) -> list[tuple[Name, Any]]:
+    """Each line has a face and then its spin, unless a header puts a column j or spin elsewhere."""
+    rows: list[tuple[Name, Any]] = []
+    header: list[str] = []
+    with opened_text(path, flag) as lines:
+        for line, text in records(lines):
+            cells = cells_of(re.sub(r'"?[(\[]|[)\]]"?', "", text.partition(" #")[0]).replace(":", ","))
+            if COMMENT.match(text):
+                continue
+            if not rows and not any(map(is_number, cells)):
+                header = [cell.lower() for cell in cells]
+                continue
+            if len(header) >= len(cells) and set(header) & set(_SPIN):  # a column with no name is an index
+                named = sorted(zip(header, cells), key=lambda pair: pair[0] in _SPIN)
+                cells = [cell for name, cell in named if name in _SPIN or (name and is_number(cell))]
+            where = f"{flag} {path}, line {line},"
+            if len(cells) not in (4, 5) or not all(map(is_number, cells)):
+                raise ValueError(f"{where} is not a face and its spin; write three vertices, and then the spin")
+            *vertices, spin = (cell.replace(",", ".") for cell in cells)
+            rows.append((_face(foam, vertices, where), number(spin)))
+    if not rows:
+        raise ValueError(f"{flag} {path} has no rows; check that it is the right file")
+    return rows
+
+
+def face_spins(foam: Triangulation, words: Sequence[str], faces: Sequence[Name], flag: str) -> Any:
+    """From words J, FACE=J or FILE: None, one spin for all of `faces`, or a mapping. A named face overrides J."""
+    common = None
+    spins: dict[Name, Any] = {}
+    for word in words:
+        if is_number(word):
+            common = number(word)
+            continue
+        if word == "-" or os.path.exists(word):
+            rows = _rows(foam, word, flag)
+        elif "=" in word:
+            face, text = _split(foam, word, flag)
+            rows = [(face, number(text))]
+        else:
+            raise ValueError(f"{flag} {word} is neither a spin nor a file; write J, FACE=J such as 0,1,2=3, or FILE")
+        for face, spin in rows:
+            if face in spins and spins[face] != spin:
+                raise ValueError(f"{flag} gives the face {face} two spins; remove one")
+            spins[face] = spin
+    if not spins:
+        return common
+    return spins if common is None else dict.fromkeys(faces, common) | spins
+
+
+def _value(node: ast.expr, j: Fraction) -> Any:
+    """Exact if it can be."""
+    match node:
+        case ast.Name(id="j"):
+            return j
+        case ast.Constant(value=int() | float()):
+            return Fraction(str(node.value))
+        case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)](_value(left, j), _value(right, j))
+        case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)](_value(operand, j))
+        case ast.Call(ast.Name(id=name), [argument], []) if name in _FUNCTIONS:
+            return _FUNCTIONS[name](_value(argument, j))
+    raise SyntaxError
+
+
+def _product(formulas: Sequence[str], j: float) -> Any:
+    product = 1
+    for formula in formulas:
+        try:
+            product *= _value(ast.parse(formula.strip().replace("^", "**"), mode="eval").body, Fraction(j))
+        except SyntaxError:
+            raise ValueError(
+                f"--observable has {formula!r}; write a formula in j with + - * / ^ and {', '.join(_FUNCTIONS)}"
+            ) from None
+        except (ArithmeticError, ValueError, TypeError):
+            raise ValueError(f"--observable {formula} has no value at j = {j:g}; change the formula") from None
+    return product
+
+
+def observable(foam: Triangulation, words: Sequence[str]) -> dict[Name, Callable[[Any], Any]] | None:
+    """From words FACE or FACE=FORMULA, which are multiplied."""
+    formulas: dict[Name, list[str]] = {}
+    for word in words:
+        face, formula = _split(foam, word, "--observable")
+        formulas.setdefault(face, []).append(formula or "j")
+    return {face: functools.partial(_product, some) for face, some in formulas.items()} or None
