@@ -22,8 +22,9 @@ from harness import (
 )
 
 import spinfoam as sf
-from spinfoam._contraction import methods, plans
-from spinfoam._contraction.clusters import tabulate
+from spinfoam._contraction import ring_sums as plans
+from spinfoam._contraction.ring import methods
+from spinfoam._contraction.ring.clusters import tabulate
 
 PATIENCE = 8  # seconds, for the repeats of one case
 ROUGH = """

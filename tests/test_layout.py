@@ -18,23 +18,38 @@ LAYERS = [
     "_symbols",
     "_vertex",
     "_lorentzian",
+    "_recipes",
     "_states",
+    "_contraction.ring",
+    "_contraction.low_rank",
+    "_contraction.ring_sums",
+    "_contraction.correlations",
+    "_contraction.budget",
     "_contraction",
+    "_foams.triangulations",
+    "_foams.network",
+    "_foams.summing",
     "_foams",
     "_models",
     "_studies",
     "_cli",
 ]
 ROOT = Path(sf.__file__).parent
+SOURCES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in sorted(ROOT.glob("*/**/*.py"))}
 
 
-@pytest.mark.parametrize("folder", sorted(path.parent.name for path in ROOT.glob("*/__init__.py")))
-def test_imports_point_downwards(folder):
-    for path in (ROOT / folder).glob("*.py"):
+def layer_of(module):
+    return next(n for n, layer in enumerate(LAYERS) if f"{module}.".startswith(f"{layer}."))
+
+
+def test_imports_point_downwards():
+    """Only `_legacy` is imported from below, inside the functions that meet an old file."""
+    for module, path in SOURCES.items():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                target = importlib.util.resolve_name("." * node.level + (node.module or ""), f"spinfoam.{folder}")
-                assert LAYERS.index(target.split(".")[1]) <= LAYERS.index(folder), f"{path} imports {target}"
+            if isinstance(node, ast.ImportFrom) and node.level and node.names[0].name != "_legacy":
+                name = "." * node.level + (node.module or node.names[0].name)
+                target = importlib.util.resolve_name(name, f"spinfoam.{module}".rpartition(".")[0])
+                assert layer_of(target.removeprefix("spinfoam.")) <= layer_of(module), f"{module} imports {target}"
 
 
 @pytest.mark.parametrize("module", [sf, sf.recoupling, sf.wigner])

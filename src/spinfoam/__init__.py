@@ -7,8 +7,8 @@ mpq(307,1500)
 
 from . import _pickles, recoupling, wigner
 from ._contraction.floats import Cost
-from ._foams.sums import FoamSum
-from ._foams.triangulation import Triangulation
+from ._foams.summing.sums import FoamSum
+from ._foams.triangulations.triangulation import Triangulation
 from ._labels.normals import Geometry, lorentzian_simplex, regular_normals
 from ._labels.pairs import from_pairs
 from ._models.lorentzian import LorentzianEPRL

@@ -9,8 +9,9 @@ from plain_sums import terms
 from samples import MODELS, admissible
 
 import spinfoam as sf
-from spinfoam._contraction import floats, methods, program
-from spinfoam._contraction.clusters import tabulate
+from spinfoam._contraction import floats
+from spinfoam._contraction.ring import methods, program
+from spinfoam._contraction.ring.clusters import tabulate
 
 CLUSTERS = {
     "BC": {("j1", "j6", "j5"): lambda a, b, c: Fraction(a + 2 * b - c, 3), ("j9", "j0"): lambda a, b: a * b + 1},

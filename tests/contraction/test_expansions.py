@@ -17,7 +17,7 @@ from plain_sums import SHARE, TETRAHEDRA, gaussian, random_clusters, random_fact
 from samples import DATA
 
 import spinfoam as sf
-from spinfoam._contraction.series import Envelope, gaussian_series
+from spinfoam._contraction.correlations.series import Envelope, gaussian_series
 from spinfoam._core.base.workspace import Workspace
 from spinfoam._core.contraction.node_matrices import factorise
 

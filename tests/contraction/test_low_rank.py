@@ -6,8 +6,9 @@ import pytest
 from executors import Counting
 
 import spinfoam as sf
-from spinfoam._contraction import low_rank, plans
-from spinfoam._contraction.clusters import tabulate
+from spinfoam._contraction import ring_sums as plans
+from spinfoam._contraction.low_rank import program as low_rank
+from spinfoam._contraction.ring.clusters import tabulate
 
 EPR = sf.EPR()
 WIDE = sf.semiclassical_state(EPR, 2, 1)

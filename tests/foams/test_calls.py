@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import spinfoam as sf
-from spinfoam._foams import planner
+from spinfoam._foams.summing import planner
 
 SPHERE, MELON, DELTA3 = map(sf.Triangulation.named, ("sphere", "melon", "delta3"))
 

@@ -10,7 +10,7 @@ from executors import Counting
 from manifolds import CP2_9, chain, shuffled
 
 import spinfoam as sf
-from spinfoam._foams import planner
+from spinfoam._foams.summing import planner
 
 SPHERE, DELTA3 = map(sf.Triangulation.named, ("sphere", "delta3"))
 

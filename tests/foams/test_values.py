@@ -13,7 +13,7 @@ import pytest
 from samples import DATA, admissible
 
 import spinfoam as sf
-from spinfoam._foams import planner
+from spinfoam._foams.summing import planner
 
 # Computed for this project from magnetic-index tensors, to about 1e-12.
 FOAMS = json.loads((DATA / "foams.json").read_text())

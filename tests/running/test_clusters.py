@@ -13,7 +13,7 @@ from samples import python
 
 import spinfoam as sf
 from spinfoam._cli import main
-from spinfoam._contraction.low_rank import LowRankProgram
+from spinfoam._contraction.low_rank.program import LowRankProgram
 from spinfoam._running import executors, workers
 
 MODEL = sf.EPR()

@@ -14,7 +14,7 @@ import numpy as np
 from plain_sums import TETRAHEDRA, random_matrix
 
 import spinfoam as sf
-from spinfoam._contraction import accounts
+from spinfoam._contraction.budget import rounds as accounts
 
 KINDS = ["three alphas", "complex matrix", "coherent", "Rovelli-Speziale", "smooth cluster", "steep weights"]
 EACH = 20  # states of a kind

@@ -15,7 +15,8 @@ from unittest import mock
 import numpy as np
 
 import spinfoam as sf
-from spinfoam._contraction import low_rank, plans
+from spinfoam._contraction import ring_sums as plans
+from spinfoam._contraction.low_rank import program as low_rank
 
 KINDS = ["on resonance", "off resonance", "rough", "gapped", "unequal", "cancelling"]
 EACH = 90  # states of a kind

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from .._foams.triangulation import Name, Triangulation, face_name, find
+from .._foams.triangulations.triangulation import Name, Triangulation, face_name, find
 from .._labels.spins import number
 from .lines import COMMENT, cells_of, is_number, opened_text, records
 

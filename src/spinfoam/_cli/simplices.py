@@ -4,8 +4,8 @@ import os
 import re
 from typing import Any
 
-from .._foams.imports import SIGNATURE
-from .._foams.triangulation import NAMES, Triangulation
+from .._foams.triangulations.imports import SIGNATURE
+from .._foams.triangulations.triangulation import NAMES, Triangulation
 from .lines import COMMENT, opened_text
 from .tables import Table
 

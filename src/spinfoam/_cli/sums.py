@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._foams.sums import FoamSum
+from .._foams.summing.sums import FoamSum
 from .._labels.pent import channels
 from .._labels.spins import number
 from .._models.description import labels_of

@@ -1,6 +1,5 @@
 """A vertex summed against a boundary state.
 
-A state is tabulated (clusters.py) and becomes a ring (ring.py), or if it is correlated a sum of rings (expansions.py).
-Rings become one schedule of products (planner.py), and the schedule a list of blocks (program.py), whose results are
-added up (floats.py).
+A factored state is one ring (ring/), whose traces may be estimated (low_rank/). A correlated state is a sum of rings
+(correlations/). floats.py runs them in rounds until the error budget is met (budget/), and exact.py is its slow twin.
 """

@@ -12,16 +12,16 @@ import numpy as np
 from .._labels import pent
 from .._labels.annotations import Array
 from .._labels.pent import NODES, channels, couple, couples
+from .._recipes.riemannian import Recipe
 from .._results.numbers import Rational
 from .._running.memory import require
 from .._running.patience import warn_if_slow
 from .._running.run import Run
 from .._states.weights import rational
 from .._symbols.exact import Integers, Symbols, joint, ring_trace, theta_size
-from .._vertex.recipes import Recipe
-from .clusters import TabulatedState, allowed_clusters, tetrahedron_cluster
-from .ring import face_labels
-from .spaces import EQUAL_SIDES
+from .ring.clusters import TabulatedState, allowed_clusters, tetrahedron_cluster
+from .ring.spaces import EQUAL_SIDES
+from .ring.steps import face_labels
 
 _ENTRY_BYTES = 3000  # for one entry of each of the five matrices, and of their products
 _TERM_SECONDS = 4e-7

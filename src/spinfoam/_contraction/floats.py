@@ -9,19 +9,19 @@ import numpy as np
 
 from .._core.simd import kernels
 from .._labels.annotations import Array
+from .._recipes.riemannian import Recipe
 from .._results.numbers import insulated
 from .._running.blocks import digest
 from .._running.run import Run
 from .._states.weights import Weight, in_doubles
-from .._vertex.recipes import Recipe
-from .accounts import Account, first_tolerance, term_rtol
-from .clusters import NO_TIE
-from .expansions import Correlated, Expansion, Term
-from .goals import Goal
-from .ledger import Total
-from .low_rank import expected_flop
-from .plans import Plan, Problem
-from .spaces import EQUAL_SIDES
+from .budget.combinations import Goal
+from .budget.pairs import Total
+from .budget.rounds import Account, first_tolerance, term_rtol
+from .correlations.expansions import Correlated, Expansion, Term
+from .low_rank.program import expected_flop
+from .ring.clusters import NO_TIE
+from .ring.spaces import EQUAL_SIDES
+from .ring_sums import Plan, Problem
 
 _FIRST_SHARE = 0.15  # of the progress bar, for the probes
 _LATER_SHARE = 0.95  # of what is left of it, for each further round

@@ -10,21 +10,21 @@ import gmpy2
 
 from .._labels.pent import NAMES
 from .._labels.spins import rounded
+from .._recipes.riemannian import Recipe
 from .._results.numbers import insulated, to_complex, unbounded
 from .._results.wrappers import AccuracyWarning, Estimate
 from .._running.run import Run
 from .._running.warning import warn
 from .._states.factored import FactoredState, State, correlations_of, intertwiners_of, own_label, reweighted
 from .._states.weights import Weight, rational, weight
-from .._vertex.recipes import Recipe
 from . import exact as exact_sums
 from . import floats
-from .clusters import tabulate
+from .budget.combinations import Goal
+from .budget.pairs import Total
 from .floats import Cost
-from .goals import Goal
-from .ledger import Total
-from .plans import Problem
-from .ring import Insertion
+from .ring.clusters import tabulate
+from .ring.steps import Insertion
+from .ring_sums import Problem
 
 Observable = Mapping[str, Callable[[Any], Weight] | Mapping[Any, Weight]]
 

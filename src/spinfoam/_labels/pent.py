@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
+Permutation = tuple[int, ...]
 
 COUNTS = {"j": 10, "i": 5, "k": 20}
 NAMES = {kind: [f"{kind}{n}" for n in range(count)] for kind, count in COUNTS.items()}

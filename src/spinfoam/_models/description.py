@@ -4,9 +4,9 @@ import abc
 import enum
 from typing import ClassVar
 
-from .._foams.recipes import FoamRecipe
 from .._labels.batches import Labels
-from .._vertex.recipes import Recipe
+from .._recipes.recipe import FoamRecipe
+from .._recipes.riemannian import Recipe
 
 
 class Feature(enum.Enum):

@@ -10,9 +10,8 @@ from typing_extensions import Unpack
 
 from .._contraction.floats import Cost
 from .._core.vertex.plan import Kind
-from .._foams.lorentzian import LorentzianFoam
-from .._foams.sums import FoamSum
-from .._foams.triangulation import Triangulation
+from .._foams.summing.sums import FoamSum
+from .._foams.triangulations.triangulation import Triangulation
 from .._labels import spins
 from .._labels.annotations import Complexes, Floats, Intertwiners, Row, Spin, Spins
 from .._labels.axes import chosen_axes
@@ -23,15 +22,16 @@ from .._labels.spins import HALF
 from .._lorentzian.boosters import Representations
 from .._lorentzian.entries import booster_entries
 from .._lorentzian.vertices import Shells, Vertices, check_size
+from .._recipes.lorentzian import LorentzianFoam
 from .._results.numbers import insulated
 from .._results.wrappers import Estimate
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, LongOptions, Run
 from .._vertex.tensors import VertexTensor, coupling_axes
 from .description import Feature
+from .foams import FaceSpins, StateSumCalls
 from .model import Model
 from .riemannian import BF
-from .state_sums import FaceSpins, StateSumCalls
 
 _LABELS = Labels("LorentzianEPRL", j=HALF, i=HALF)
 _SHIFTS = {"j+1": 1, "j": 0}

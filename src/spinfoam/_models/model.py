@@ -2,7 +2,7 @@
 
 from .boundary_states import BoundaryStateCalls
 from .fixed_spins import FixedSpinCalls
-from .state_sums import StateSumCalls
+from .foams import StateSumCalls
 
 
 class Model(FixedSpinCalls, BoundaryStateCalls, StateSumCalls):

@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 from .._core.symbols.factorials import LARGEST_TWO_J
-from .._foams.recipes import DampedFoam, FoamRecipe, FusedFoam, SingleFoam, SquaredFoam
 from .._labels.batches import Labels
 from .._labels.pent import DIHEDRAL
 from .._labels.spins import FACE, HALF, WHOLE, Unit, show
-from .._vertex.recipes import FusedSymbols, Recipe, SingleSymbol, SquaredSymbol
+from .._recipes.recipe import DampedFoam, FoamRecipe, FusedFoam, SingleFoam, SquaredFoam
+from .._recipes.riemannian import FusedSymbols, Recipe, SingleSymbol, SquaredSymbol
 from .description import Feature
 from .model import Model
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._contraction.clusters import tabulate
+from .._contraction.budget.combinations import Goal
 from .._contraction.floats import evaluate
-from .._contraction.goals import Goal
 from .._contraction.observables import ratio, relative_error, warn_if_inaccurate
-from .._contraction.plans import Problem
-from .._contraction.ring import Insertion
+from .._contraction.ring.clusters import tabulate
+from .._contraction.ring.steps import Insertion
+from .._contraction.ring_sums import Problem
 from .._labels.annotations import Complexes
 from .._labels.pent import NODES, face
 from .._models.model import Model

@@ -1,0 +1,173 @@
+"""What is known of each pair (m, m') of one problem, and which blocks would bring its sums within a tolerance.
+
+A pair is traced in full, or estimated with a standard error. It is first probed, which gives its size to some tens of
+percent. If that is not enough, it is estimated on a basis. If that fails, it is traced in full after all.
+"""
+
+import collections
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import gmpy2
+import numpy as np
+
+from ..._labels.annotations import Array
+from ..._results.numbers import Complex, Real
+from ..._running.blocks import Block, Numbers
+from ..._running.run import ROUNDING, Run
+from ..low_rank.program import ESTIMATE, PairCosts, to_probe
+from ..ring_sums import Plan
+
+_SAFETY = 4 * ROUNDING  # per unit of the kernels' noise
+_UNDERFLOW = 1e-140  # relative to the largest weights; the kernels square their norms
+_SIGMAS = 4  # standard errors of the sum over pairs
+_SIGMAS_OF_ONE = 8  # and of a single pair, whose sixteen samples may be far from normal
+_WIDEST_EXPONENT = 1000
+
+Pair = tuple[int, int]
+
+
+class Total(NamedTuple):
+    """The value of one sum."""
+
+    value: Complex  # whose exponent cannot overflow
+    error: Real  # absolute
+    truncation: Real = 0  # the part of the error that more work would remove
+
+    def plus(self, factor: Complex, other: "Total") -> "Total":
+        size = abs(factor)
+        return Total(
+            self.value + factor * other.value,
+            self.error + size * other.error,
+            self.truncation + size * other.truncation,
+        )
+
+
+class Ledger:
+    def __init__(self, plan: Plan, run: Run) -> None:
+        self._plan = plan
+        self._run = run
+        self.low_rank = plan.low_rank(run.rtol)
+        self._full: dict[Pair, list[Block]] = collections.defaultdict(list)
+        self._costs: dict[Pair, PairCosts] = {}
+        self._sums: dict[Pair, list[Array]] = {}  # each is [output, (real, imaginary, noise, power of two)]
+        self._errors: dict[Pair, Array] = {}  # of each output, for the pairs that are estimated
+        self._probed: dict[Pair, Array] = {}  # the same, as the probe found them
+        self._failed: set[Pair] = set()
+
+    def first_blocks(self) -> list[Block]:
+        program, low_rank = self._plan.program, self.low_rank
+        if program is None or low_rank is None:
+            return program.blocks if program else []
+        for block in program.blocks:
+            self._full[block.label[0], block.label[1]].append(block)
+        self._costs = {(pair.full.m, pair.full.other): pair for pair in low_rank.survey(program.pairs)}
+        probed = set(to_probe(list(self._costs.values()), self._run.rtol))
+        blocks = []
+        for pair, costs in self._costs.items():
+            if any(map(self._run.has_finished, self._full[pair])):  # by version 0.1.0, which traced all in full
+                blocks += self._full[pair]
+            elif costs in probed:
+                blocks.append(low_rank.probe(costs))
+            else:
+                blocks += map(low_rank.in_full, self._full[pair])
+        return blocks
+
+    def record(self, block: Block, numbers: Numbers) -> None:
+        kind, m, other, *rest = (None, *block.label) if block.job is self._plan.program else block.label
+        assert m is not None and other is not None
+        pair, row = (m, other), np.asarray(numbers)
+        if kind != ESTIMATE:
+            if self._errors.pop(pair, None) is not None:
+                del self._sums[pair]
+            self._sums.setdefault(pair, []).append(row.reshape(-1, 4))
+            return
+        count = len(row) // 5
+        self._sums[pair] = [row[:-count].reshape(-1, 4)]
+        self._errors[pair] = row[-count:]
+        self._probed.setdefault(pair, row[-count:])
+        if rest[0] and not (row[-count:] <= np.ldexp(1.0, np.array(rest[1:], int))).all():
+            self._failed.add(pair)
+
+    def _half(self, pair: Pair) -> float:
+        """A sum counts a ring and its mirror image on each pair with m' ≤ m, which would count m' = m twice.
+
+        With no mirror, it counts the ring itself twice on every pair.
+        """
+        return 1.0 if self._plan.program and self._plan.program.has_mirror and pair[0] != pair[1] else 0.5
+
+    def _shares(self) -> tuple[Array, list[Real]]:
+        """What each output adds to each sum, as [output, sum], in units of the sums' own powers of two; and those."""
+        powers = next(iter(self._sums.values()))[0][:, 3]
+        shares = np.zeros((len(powers), len(self._plan.rings)))
+        units = []
+        for n, (ring, outputs) in enumerate(zip(self._plan.rings, self._plan.outputs)):
+            top = max(powers[output] for output in outputs)
+            for output in outputs:
+                shares[output, n] += 2 ** (powers[output] - top)
+            units.append(gmpy2.exp2(gmpy2.mpfr(ring.exponent + int(top))))
+        return shares, units
+
+    def _scatter(self, shares: Array) -> Array:
+        """The standard errors, as [estimated pair, sum]."""
+        errors = np.array([self._half(pair) * row for pair, row in self._errors.items()]).reshape(-1, len(shares))
+        return np.asarray(sum(np.multiply.outer(column, row) for column, row in zip(errors.T, shares)))
+
+    def totals(self) -> list[Total]:
+        if not self._sums:
+            return [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * len(self._plan.problem.insertions)
+        table = np.array([self._half(pair) * part[:, :3] for pair, parts in self._sums.items() for part in parts])
+        shares, units = self._shares()
+        totals = []
+        for column, errors, unit in zip(shares.T, self._scatter(shares).T.tolist(), units):
+            parts = np.concatenate([table[:, output] * column[output] for output in np.flatnonzero(column)])
+            real, imaginary, noise = (math.fsum(terms) for terms in parts.T.tolist())
+            spread = math.sqrt(math.fsum(error * error for error in errors))
+            truncation = max(_SIGMAS * spread, _SIGMAS_OF_ONE * max(errors, default=0))
+            error = _SAFETY * noise + _UNDERFLOW + truncation
+            totals.append(Total(gmpy2.mpc(real, imaginary) * unit, error * unit, truncation * unit))
+        return totals
+
+    def sizes(self) -> list[Real]:
+        """What each sum would be if its pairs did not cancel."""
+        if not self._sums:
+            return [gmpy2.mpfr(0)] * len(self._plan.problem.insertions)
+        shares, units = self._shares()
+        moduli = sum(
+            self._half(pair) * (np.hypot(*np.sum(parts, axis=0)[:, :2].T) + self._errors.get(pair, 0))
+            for pair, parts in sorted(self._sums.items())
+        )
+        return [math.fsum(moduli * column) * unit for column, unit in zip(shares.T, units)]
+
+    def next_blocks(self, allowed: Sequence[Real], last: bool) -> list[Block]:
+        """To bring the truncation of each sum within what is allowed; if this is the `last` round, for certain."""
+        low_rank = self.low_rank
+        if low_rank is None or all(total.truncation <= most for total, most in zip(self.totals(), allowed)):
+            return []
+        shares, units = self._shares()
+        limits = np.array([min(1e300, max(_UNDERFLOW, float(most / unit))) for most, unit in zip(allowed, units)])
+        excess = (self._scatter(shares) / limits).max(axis=1).tolist()
+        level = min(_water_level(excess, 1 / _SIGMAS), 1 / _SIGMAS_OF_ONE)
+        tolerances = np.where(shares > 0, level * limits / shares.sum(axis=0), math.inf).min(axis=1)
+        blocks: list[Block] = []
+        for pair, size in zip(self._errors, excess):
+            if size > level:
+                exponents = np.minimum(np.frexp(tolerances / self._half(pair))[1] - 1, _WIDEST_EXPONENT)
+                reduction = 2.0 ** (exponents - np.frexp(self._probed[pair] + _UNDERFLOW)[1]).clip(max=0).min()
+                panels = None if last or pair in self._failed else self._costs[pair].panels_for(reduction)
+                if panels is None:
+                    blocks += map(low_rank.in_full, self._full[pair])
+                else:
+                    blocks.append(low_rank.attempt(self._costs[pair], panels, exponents.tolist()))
+        return blocks
+
+
+def _water_level(sizes: Sequence[float], norm: float) -> float:
+    """The highest level at which the sizes, cut off there, have at most this norm."""
+    left = norm * norm
+    for n, size in enumerate(sorted(sizes)):
+        if size > (level := math.sqrt(left / (len(sizes) - n))):
+            return level
+        left = max(0, left - size * size)
+    return math.inf

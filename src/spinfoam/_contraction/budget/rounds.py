@@ -1,0 +1,113 @@
+"""The rounds of one problem: a ledger for each term of its expansion, and a finer expansion if need be."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import gmpy2
+
+from ..._results.numbers import Real
+from ..._running.blocks import Block, Numbers
+from ..._running.run import Run
+from ..correlations.expansions import Expansion, Term
+from .pairs import Ledger, Total
+
+_MOST_ROUNDS = 6
+_MOST_EXPANSIONS = 4  # the last of which cuts nothing
+_FIRST_CUT = 2.0**-6  # times rtol
+_IF_INSERTED = 2.0**-5  # and this, since an observable is often largest where the state is faint
+_FINEST_CUT = 2.0**-50  # rounding allows no finer
+_CUT_SHARE = 0.3  # of the error that is allowed, for what an expansion leaves out
+_COARSEST_TERM = 0.1  # the rtol with which a faint term is planned
+
+
+def _power_of_two_below(tolerance: float) -> float:
+    """So that similar tolerances share their records in a checkpoint."""
+    return math.ldexp(0.5, math.frexp(tolerance)[1])
+
+
+def first_tolerance(rtol: float, sums: int) -> float:
+    return max(_FINEST_CUT, _power_of_two_below(rtol * _FIRST_CUT * (_IF_INSERTED if sums > 1 else 1)))
+
+
+def term_rtol(term: Term, rtol: float) -> float:
+    return rtol / max(term.share, min(1, rtol / _COARSEST_TERM))
+
+
+class Account:
+    def __init__(self, expand: Callable[[float], Expansion], sums: int, run: Run) -> None:
+        """`expand` takes a tolerance."""
+        self._expand = expand
+        self._sums = sums
+        self._run = run
+        self._expansions = 0
+        self._open(first_tolerance(run.rtol, sums))
+
+    def _open(self, tolerance: float) -> None:
+        self._tolerance = tolerance
+        self._expansions += 1
+        self._rounds = 0
+        self._ledgers: list[Ledger] = []  # frees the tables of the last expansion
+        self._expansion = self._expand(tolerance)
+        for term in self._expansion.terms:
+            self._ledgers.append(Ledger(term.plan, self._run.but(rtol=term_rtol(term, self._run.rtol))))
+        self._lists = [ledger.first_blocks() for ledger in self._ledgers]
+
+    @property
+    def has_rounds(self) -> bool:
+        return any(ledger.low_rank for ledger in self._ledgers)
+
+    @property
+    def blocks(self) -> list[Block]:
+        """Those of this round."""
+        return [block for some in self._lists for block in some]
+
+    def record(self, results: Sequence[Numbers]) -> None:
+        """Those of `blocks`."""
+        each = iter(results)
+        for ledger, some in zip(self._ledgers, self._lists):
+            for block in some:
+                ledger.record(block, next(each))
+        if results:  # it may have been waiting for other problems
+            self._rounds += 1
+
+    def totals(self) -> list[Total]:
+        """Of the expansion itself."""
+        totals = [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * self._sums
+        for term, ledger in zip(self._expansion.terms, self._ledgers):
+            totals = [total.plus(term.coefficient, part) for total, part in zip(totals, ledger.totals())]
+        return totals
+
+    def _left_out(self) -> list[Real]:
+        """The error of the expansion, in each sum."""
+        if not self._expansion.gains:
+            return [0] * self._sums
+        return self._expansion.errors([ledger.sizes() for ledger in self._ledgers])
+
+    def results(self) -> list[Total]:
+        """Of the problem."""
+        return [total._replace(error=total.error + error) for total, error in zip(self.totals(), self._left_out())]
+
+    def _tolerance_for(self, allowed: Sequence[Real], left_out: Sequence[Real]) -> float:
+        """The present one, unless it leaves out too much. That need not be much less than the rounding error."""
+        roundings = [total.error - total.truncation for total in self.totals()]
+        limits = [max(_CUT_SHARE * most, rounding / 4) for most, rounding in zip(allowed, roundings)]
+        spare = min(limit / error for limit, error in zip(limits, left_out) if error)
+        if spare >= 1:
+            return self._tolerance
+        finer = self._tolerance * float(spare) / 2
+        if finer < _FINEST_CUT or self._expansions >= _MOST_EXPANSIONS - 1:
+            return 0
+        return _power_of_two_below(finer)
+
+    def plan_round(self, allowed: Sequence[Real]) -> None:
+        """To bring the truncation of each sum within what is allowed."""
+        left_out = self._left_out()
+        if any(left_out) and (tolerance := self._tolerance_for(allowed, left_out)) < self._tolerance:
+            self._open(tolerance)
+            return
+        room = [most - min(error, _CUT_SHARE * most) for most, error in zip(allowed, left_out)]
+        self._lists = []
+        for term, ledger in zip(self._expansion.terms, self._ledgers):
+            its_room = [most / (abs(term.coefficient) * len(self._ledgers)) for most in room]
+            more = self._rounds < _MOST_ROUNDS
+            self._lists.append(ledger.next_blocks(its_room, self._rounds >= _MOST_ROUNDS - 1) if more else [])

@@ -1,0 +1,1 @@
+"""Correlated states, as short sums of rings."""

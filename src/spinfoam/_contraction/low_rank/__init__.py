@@ -1,0 +1,1 @@
+"""Traces that are estimated on a small basis, with a standard error."""

@@ -1,0 +1,172 @@
+"""A contraction whose pairs (m, m') may each be traced in full or on a basis of low rank, as a job."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from ..._core.base.workspace import CACHE_BYTES, Workspace
+from ..._core.contraction.low_rank import LowRankTraces
+from ..._core.contraction.step import Step as Kernel
+from ..._core.contraction.traces import PANEL
+from ..._results.numbers import insulated
+from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
+from ..._running.memory import threads_that_fit
+from ..._running.threads import INLINE, Borrowed
+from ..ring.program import PairSurvey, Program, kernel_parts, table_maker
+from .bases import Family
+
+FULL, ESTIMATE = 0, 1  # the kinds of block
+
+_MOST_PANELS = 64  # in a basis
+_USUAL_PANELS = 24  # for the memory
+_SLACK = 1.6  # a workspace holds this much more than it lends, since the size of a panel keeps changing
+_PANEL_ROW_BYTES = 16 * PANEL
+# Of projecting one panel off another, for each row; that runs about twice as fast as a step.
+_ORTHOGONAL_FLOP = 2 * 8 * PANEL**2 / 2
+_GAMBLE = 0.03  # of all the full traces, that probes may cost on the chance that their pairs are negligible
+_PROBE_SHARE = 0.3  # of its full trace, that one probe may cost
+_ATTEMPT_SHARE = 0.7  # a basis is tried if with luck it costs less than this
+_UTMOST_SHARE = 0.9  # and grows no further than this
+# A basis needs so many panels times the square of the digits to gain; from Gaussian states.
+_PANELS = 0.18
+_IF_JOINT = 1.4  # factors on that
+_IF_UNSYMMETRIC = 2
+_WITH_LUCK = 0.7  # an unlucky basis is given up after its first few panels
+_TYPICAL_REDUCTION = 0.3  # times rtol, of a probe's error
+_FAINTEST = 2.0**-44  # of a probe's error; a basis cannot get below that for rounding
+
+
+class PairCosts(NamedTuple):
+    """In flop, of one pair."""
+
+    full: PairSurvey
+    rows: int  # of the bases, together
+    preparing: float
+    per_panel: float
+    passes: int  # of Gram-Schmidt over the whole basis
+    panels_per_squared_digit: float
+
+    def flop(self, panels: float) -> float:
+        """With so many in the basis. There is always one of tests, and then one to start the basis from."""
+        if not panels:
+            return self.preparing + self.per_panel
+        projections = panels * (self.passes * panels / 2 + 4)
+        return self.preparing + (panels + 2) * self.per_panel + _ORTHOGONAL_FLOP * self.rows * projections
+
+    @property
+    def most_panels(self) -> int:
+        most = min(_MOST_PANELS, self.rows // (3 * PANEL))
+        return next((n for n in range(most, 0, -1) if self.flop(n) < _UTMOST_SHARE * self.full.flop), 0)
+
+    def panels_for(self, reduction: float) -> float | None:
+        """About how many reduce a probe's error by this factor; None if the full trace is better."""
+        if reduction < _FAINTEST:
+            return None
+        panels = max(1, self.panels_per_squared_digit * math.log10(reduction) ** 2)
+        fewest = max(1, _WITH_LUCK * panels)
+        if fewest > self.most_panels or self.flop(fewest) > _ATTEMPT_SHARE * self.full.flop:
+            return None
+        return min(panels, self.most_panels)
+
+
+def to_probe(pairs: Sequence[PairCosts], rtol: float) -> list[PairCosts]:
+    """Those that a basis should serve, and as many others as can be afforded."""
+    budget = _GAMBLE * sum(pair.full.flop for pair in pairs)
+    chosen = []
+    for pair in sorted(pairs, key=lambda pair: pair.flop(0) / pair.full.flop):
+        if pair.panels_for(_TYPICAL_REDUCTION * rtol) is not None:
+            chosen.append(pair)
+        elif pair.flop(0) < min(budget, _PROBE_SHARE * pair.full.flop):
+            budget -= pair.flop(0)
+            chosen.append(pair)
+    return chosen
+
+
+def expected_flop(pairs: Sequence[PairCosts], rtol: float) -> float:
+    """If none of them is negligible."""
+    flop = sum(pair.flop(0) for pair in to_probe(pairs, rtol))
+    for pair in pairs:
+        panels = pair.panels_for(_TYPICAL_REDUCTION * rtol)
+        flop += pair.full.flop if panels is None else pair.flop(panels)
+    return flop
+
+
+class LowRankProgram(Job):
+    """A block is (FULL, *a block of the program), or (ESTIMATE, m, m', the most panels, *tolerances).
+
+    An estimate with no panels is a probe. The tolerances are exponents of two, one for each output. The result of an
+    estimate is that of a full block, followed by the standard error of each output.
+    """
+
+    def __init__(self, program: Program, families: list[Family]) -> None:
+        self.program = program
+        self._families = families
+        self._thread_bytes = 0.0  # known once the pairs have been surveyed
+        steps = program.schedule.steps + [step for family in families for step in family.schedule.steps]
+        self._table_bytes = program.method.table_bytes(steps)
+
+    @cached_property
+    def key(self) -> str:
+        schedules = [family.schedule for family in self._families]
+        parts = [part for some in schedules for part in (*some.weights, *some.steps, some.instructions)]
+        return digest("low rank", self.program, *parts)[:16]
+
+    def _traces(self, family: Family) -> tuple[LowRankTraces, list[Kernel]]:
+        bonds, kernels, arrays = kernel_parts(family.schedule, self.program.method)
+        lines = family.schedule.instructions
+        traces = LowRankTraces(bonds, kernels, arrays, lines, family.growth_lines, family.start_weights, family.joint)
+        return traces, kernels
+
+    def survey(self, pairs: Sequence[PairSurvey]) -> list[PairCosts]:
+        every = [self._traces(family)[0] for family in self._families]
+        first = self._families[0]
+        passes = 1 if first.symmetric else 2
+        panels = _PANELS * (1 if first.symmetric else _IF_JOINT if first.joint else _IF_UNSYMMETRIC)
+        costs = []
+        with Borrowed() as workspace:
+            for pair in pairs:
+                found = [some for traces in every if (some := traces.survey(pair.m, pair.other, workspace))]
+                rows, preparing, per_panel, memory = zip(*found)
+                costs.append(PairCosts(pair, sum(rows), sum(preparing), sum(per_panel), passes, panels))
+                basis = _PANEL_ROW_BYTES * max(rows) * min(_USUAL_PANELS, costs[-1].most_panels)
+                self._thread_bytes = max(self._thread_bytes, _SLACK * (2 * max(memory) + basis) + CACHE_BYTES)
+        return costs
+
+    def bytes_needed(self, threads: int) -> float:
+        return max(self.program.bytes_needed(threads), self._table_bytes + threads * self._thread_bytes)
+
+    def in_full(self, block: Block) -> Block:
+        return Block(self, (FULL, *block.label), block.cost)
+
+    def probe(self, pair: PairCosts) -> Block:
+        return Block(self, (ESTIMATE, pair.full.m, pair.full.other, 0), pair.flop(0))
+
+    def attempt(self, pair: PairCosts, panels: float, tolerances: Sequence[int]) -> Block:
+        return Block(self, (ESTIMATE, pair.full.m, pair.full.other, pair.most_panels, *tolerances), pair.flop(panels))
+
+    @insulated
+    def prepare(self, threads: int) -> Prepared:
+        if threads != INLINE:
+            threads = threads_that_fit("this contraction", self.bytes_needed, threads)
+        table = table_maker(threads)
+        run_in_full, powers = self.program.runner(table)
+        every = []
+        for family in self._families:
+            traces, kernels = self._traces(family)
+            for kernel, step in zip(kernels, family.schedule.steps):
+                self.program.method.load(kernel, step, table)
+            every.append((traces, family.outputs))
+
+        def run(label: Label, workspace: Workspace) -> Numbers:
+            if label[0] == FULL:
+                return run_in_full(label[1:], workspace)
+            _, m, other, most_panels, *exponents = label
+            found: dict[int, tuple[float, ...]] = {}
+            for traces, outputs in every:
+                tolerances = [math.ldexp(1, exponents[n]) for n in outputs] if most_panels else []
+                found.update(zip(outputs, traces.estimate(m, other, most_panels, tolerances, workspace)))
+            numbers = [number for n, power in enumerate(powers) for number in (*found[n][:3], power)]
+            return numbers + [found[n][3] for n in range(len(powers))]
+
+        return Prepared(run, threads, self._table_bytes)

@@ -1,0 +1,78 @@
+"""From a state and its insertions to the programs that sum them."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from .._labels.pent import NODES
+from .._recipes.riemannian import Recipe
+from .._results.arrays import complex_product
+from .low_rank.bases import plan_families
+from .low_rank.program import LowRankProgram
+from .ring import methods
+from .ring.clusters import TabulatedState
+from .ring.program import Program
+from .ring.schedules import Planner
+from .ring.steps import Insertion, Multiply, Node, Ring, build_ring, plain_node
+
+_LEAST_FOR_LOW_RANK = 1e9  # flop of the full traces
+_FEW_DIGITS = 4  # beyond these, that grows as the cube of the digits
+
+# Gives a tetrahedron under an insertion. Under None, it has a weight on every row that any insertion uses.
+NodeMaker = Callable[[int, Insertion | None], Node]
+
+
+class Problem(NamedTuple):
+    """A state, and the insertions that are each to be summed with it."""
+
+    state: TabulatedState
+    insertions: Sequence[Insertion]
+
+
+class Plan:
+    """One program for all the insertions of a problem; none if nothing couples."""
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        problem: Problem,
+        multiply: Multiply = complex_product,
+        node: NodeMaker | None = None,
+    ) -> None:
+        """`node` is needed if the tetrahedra are not all plain."""
+        self._recipe = recipe
+        self._multiply = multiply
+        self._node = node or (lambda e, insertion: plain_node(recipe, problem.state, e, insertion or {}, multiply))
+        self.problem = problem
+        self.program: Program | None = None
+        if not all(problem.state.factors.values()):
+            return
+        self.rings = [self._ring(insertion) for insertion in problem.insertions]
+        if self.rings and all(weight.space.low <= weight.space.high for weight in self.rings[0].weights):
+            options = [self._compile(method) for method in methods.candidates(self.rings)]
+            self.program, self.outputs = min(options, key=lambda pair: pair[0].flop) if options[1:] else options[0]
+
+    def _ring(self, insertion: Insertion | None) -> Ring:
+        nodes = [self._node(e, insertion) for e in NODES]
+        return build_ring(self._recipe, self.problem.state, insertion or {}, nodes, self._multiply)
+
+    def _compile(self, method: methods.Method) -> tuple[Program, list[tuple[int, int]]]:
+        """The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself.
+
+        A ring that has no mirror stands in for its image, and is traced on every pair.
+        """
+        planner = Planner(method)
+        outputs = []
+        for weights, steps, _ in self.rings:
+            has_mirror = all(weight.space.has_mirror for weight in weights)
+            images = [step.mirrored for step in steps] if has_mirror else steps
+            outputs.append((planner.add(weights, steps), planner.add(weights, images)))
+        return Program(planner.schedule(), method), outputs
+
+    def low_rank(self, rtol: float) -> LowRankProgram | None:
+        """None if the problem is too small to gain by it."""
+        least = _LEAST_FOR_LOW_RANK * max(1, -math.log10(rtol) / _FEW_DIGITS) ** 3
+        if self.program is None or self.program.flop < least:
+            return None
+        reference = self._ring(None) if self.rings[1:] else self.rings[0]
+        return LowRankProgram(self.program, plan_families(self.program.method, reference, self.rings, self.outputs))

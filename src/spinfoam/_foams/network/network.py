@@ -1,0 +1,245 @@
+"""A state sum as a tensor network.
+
+Its indices are numbers: first the faces, and then the states. Each leaf is a tensor over some states that
+depends on the spins of some faces.
+"""
+
+import abc
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.foam.sources import Source
+from ..._labels.annotations import Array
+from ..._labels.pent import NODES, Permutation, channels, faces_of, pick
+from ..._recipes.recipe import FoamRecipe, Spins, Windows
+from ..._results.numbers import insulated
+from ..._running.run import ROUNDING
+from ..._states.weights import in_doubles, rational
+from ..triangulations.skeleton import Node
+from .summand import Problem, Table, Terminal
+
+_ROUNDINGS = 4  # in an entry of a small table
+_CACHED_TABLES = 1 << 16
+
+
+class Numbers(NamedTuple):
+    """A user's table, in rationals or in doubles that a power of two multiplies."""
+
+    table: Table
+    exponent: int
+
+    @classmethod
+    def of(cls, table: Table, exact: bool, what: str) -> "Numbers":
+        if exact:
+            return cls({key: rational(value, what) for key, value in table.items()}, 0)
+        doubles, exponent = in_doubles(table.values())
+        shift = math.frexp(abs(doubles.real).max(initial=0))[1]
+        shift = shift if abs(shift) > 100 else 0
+        return cls(dict(zip(table, np.ldexp(doubles.real, -shift).tolist())), exponent + shift)
+
+
+class Tensors(abc.ABC):
+    """The tensors of one kind of leaf, for all spins."""
+
+    exponent = 0  # of a power of two that their floats leave out
+
+    @abc.abstractmethod
+    def at(self, spins: Spins, exact: bool) -> Array | None:
+        """None stands for zero. There may be more spins than it takes."""
+
+    def errors(self, values: Array) -> Array:
+        return np.asarray(_ROUNDINGS * ROUNDING * abs(values))
+
+    def source(self, number: int) -> Source:
+        @functools.lru_cache(_CACHED_TABLES)
+        @insulated
+        def floats(spins: Spins) -> tuple[Array, Array] | None:
+            values = self.at(spins, False)
+            return None if values is None else (values, self.errors(values))
+
+        return Source(number, floats)
+
+
+@dataclass(frozen=True)
+class Vertices(Tensors):
+    recipe: FoamRecipe
+    windows: Windows
+
+    def at(self, spins: Spins, exact: bool) -> Array | None:
+        couples = all(channels(*pick(spins, faces_of(e))) for e in NODES)
+        return self.recipe.rational_vertex(spins, self.windows) if couples else None
+
+    def source(self, number: int) -> Source:
+        return self.recipe.vertex_source(number, self.windows)
+
+
+class Joints(Tensors):
+    def __init__(self, recipe: FoamRecipe, legs: Permutation, weights: Numbers | None) -> None:
+        self.recipe = recipe
+        self.legs = legs
+        self.weights = weights
+        self.exponent = weights.exponent if weights else 0
+
+    def at(self, spins: Spins, exact: bool) -> Array | None:
+        spins = spins[:4]
+        factor = self.weights.table.get(tuple(sorted(spins)), 0) if self.weights else 1
+        if not factor or not channels(*spins):
+            return None
+        return np.asarray(factor * (self.recipe.rational_joint if exact else self.recipe.joint)(spins, self.legs))
+
+    def errors(self, values: Array) -> Array:
+        """The entries of FK's are sums."""
+        return super().errors(values + np.copysign(abs(values).max(), values) * self.recipe.renames_states)
+
+
+class Factors(Tensors):
+    """A number for each few spins. As part of an observable, it comes second on an axis whose first entry is 1."""
+
+    def __init__(self, numbers: Numbers, observed: bool = False) -> None:
+        self.numbers = numbers
+        self.observed = observed
+        self.exponent = 0 if observed else numbers.exponent
+        self._count = len(next(iter(numbers.table), ()))
+
+    def at(self, spins: Spins, exact: bool) -> Array | None:
+        value = self.numbers.table[tuple(spins[: self._count])]
+        return np.array([1, value] if self.observed else value, object if exact else float)
+
+
+class Constant(Tensors):
+    def __init__(self, values: Array) -> None:
+        self.values = values
+        if values.dtype != object:
+            self.exponent = math.frexp(abs(values).max())[1]
+            self.values = np.ldexp(values, -self.exponent)
+
+    def at(self, spins: Spins, exact: bool) -> Array | None:
+        return self.values
+
+
+class Leaf(NamedTuple):
+    tensors: Tensors
+    faces: list[int]
+    states: list[int]
+
+
+class State(NamedTuple):
+    tetrahedron: int  # whose channels it counts; negative if its length is fixed
+    factor: int  # the states gained with each further channel, or the fixed length
+
+
+class Network:
+    """Its output has these axes, where they apply: (1, observable), the open nodes' states, (real, imaginary)."""
+
+    def __init__(self, problem: Problem, absorbed: Sequence[Terminal], exact: bool) -> None:
+        """The vectors of the `absorbed` terminals become leaves, and the others' nodes stay open."""
+        skeleton, recipe = problem.skeleton, problem.recipe
+        self.recipe = recipe
+        self.top = problem.top
+        self.fixed = problem.fixed
+        self.face_count = len(skeleton.faces)
+        self.simplices = [skeleton.simplex_faces[simplex] for simplex in skeleton.reached()]
+        self.tetrahedra: list[list[int]] = []
+        self.states: list[State] = []
+        self.leaves = [Leaf(Constant(np.ones((), object if exact else float)), [], [])]
+        self.output: list[int] = []
+        self.observed_exponent = 0
+        self.is_complex = False
+        self._exact = exact
+        self._indices: dict[Node, list[int]] = {}
+        self._windows: dict[Node, list[range]] = {}
+
+        self._add_faces(problem)
+        self._add_observable(problem)
+        self._add_joints(problem)
+        self._add_boundary(problem, absorbed)
+        for simplex, faces in enumerate(skeleton.simplex_faces):
+            nodes = [Node(simplex, e) for e in NODES]
+            for copy in range(max(1, recipe.copies)):
+                windows = tuple(self._windows[node][copy] if node in self._windows else None for node in nodes)
+                states = [self._indices[node][copy] for node in nodes] if recipe.copies else []
+                self.leaves.append(Leaf(Vertices(recipe, windows), faces, states))
+
+    def _new_state(self, tetrahedron: int, factor: int) -> int:
+        self.states.append(State(tetrahedron, factor))
+        return self.face_count + len(self.states) - 1
+
+    def _open_node(self, node: Node) -> list[int]:
+        """Give a node its indices, on the latest tetrahedron."""
+        tetrahedron = len(self.tetrahedra) - 1
+        self._indices[node] = [self._new_state(tetrahedron, self.recipe.growth) for _ in range(self.recipe.copies)]
+        return self._indices[node]
+
+    def _add_faces(self, problem: Problem) -> None:
+        """The weights are kept apart from the leaves, since the walk takes those of its own faces."""
+        plain = Numbers.of({(n,): value for n, value in problem.face_weights.items()}, self._exact, "a face's weight")
+        step = self.recipe.step
+        flipped = plain._replace(table={(n,): (-1) ** (n * step) * value for (n,), value in plain.table.items()})
+        choices = Factors(plain), Factors(flipped)
+        faces = problem.skeleton.faces
+        self.face_weights = {n: choices[face.flipped] for n, face in enumerate(faces) if face.inner}
+        self.sign = (-1) ** sum(problem.fixed[n] * step for n, face in enumerate(faces) if face.flipped > face.inner)
+
+    def _add_observable(self, problem: Problem) -> None:
+        if problem.observable is not None:
+            self.output.append(self._new_state(-1, 2))
+            for faces, table in problem.observable:
+                numbers = Numbers.of(table, self._exact, "a value of the observable")
+                self.observed_exponent += numbers.exponent
+                self.leaves.append(Leaf(Factors(numbers, observed=True), faces, self.output[:1]))
+
+    def _add_joints(self, problem: Problem) -> None:
+        weights = None
+        if problem.edge_weights is not None:
+            weights = Numbers.of(problem.edge_weights, self._exact, "an edge's weight")
+        joints = functools.cache(lambda legs: Joints(self.recipe, legs, weights))
+        for first, second, legs in problem.skeleton.joints:
+            self.tetrahedra.append(problem.skeleton.legs(first))
+            states = self._open_node(first) + self._open_node(second)
+            if states or weights:
+                self.leaves.append(Leaf(joints(legs if states else ()), self.tetrahedra[-1], states))
+
+    def _add_boundary(self, problem: Problem, absorbed: Sequence[Terminal]) -> None:
+        """Complex numbers are multiplied as real 2 by 2 matrices, along a chain of indices."""
+        part: list[int] = []
+        closed = {terminal.node for terminal in absorbed}
+        for node in problem.skeleton.boundary:
+            self.tetrahedra.append(problem.skeleton.legs(node))
+            if node not in closed:
+                self.output += self._open_node(node)
+        for node, spins, _, given, _ in absorbed:
+            assert given is not None
+            used = np.flatnonzero(given).tolist()
+            vectors = self.recipe.state_vectors(spins, used, self._exact)
+            vector: Any = vectors[0] if self._exact else np.einsum("s,s...->...", given[used], vectors)
+            places = np.nonzero(vector if vector.any() else np.ones(vector.shape))
+            self._windows[node] = [range(min(some), max(some) + 1) for some in places]
+            vector = vector[np.ix_(*self._windows[node])]
+            states = self._indices[node] = [self._new_state(-1, length) for length in vector.shape]
+            if np.iscomplexobj(vector):
+                rows = [np.stack([z.real, z.imag], axis=-1) for z in (vector, 1j * vector)]
+                vector = np.stack(rows, axis=-2) if part else rows[0]
+                before, part = part, [self._new_state(-1, 2)]
+                states = states + before + part
+            self.leaves.append(Leaf(Constant(vector), [], states))
+        self.output += part
+        self.is_complex = bool(part)
+
+    def most_channels(self, faces: Sequence[int]) -> list[int]:
+        """On each node of a simplex."""
+        return [1 + min(self.fixed.get(face, self.top) for face in pick(faces, faces_of(e))) for e in NODES]
+
+    def length(self, index: int, spins: Sequence[int], open_faces: frozenset[int]) -> int:
+        """Of a state's index; the most that it can be, if it depends on open faces."""
+        tetrahedron, factor = self.states[index - self.face_count]
+        if tetrahedron < 0:
+            return factor
+        faces = self.tetrahedra[tetrahedron]
+        if open_faces.isdisjoint(faces):
+            return max(0, factor * (len(channels(*pick(spins, faces))) - 1) + 1)
+        return factor * min(self.top if face in open_faces else spins[face] for face in faces) + 1

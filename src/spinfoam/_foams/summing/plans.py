@@ -1,0 +1,112 @@
+"""A plan for a state sum: a walk, an order for the network at each of its labellings, and what that will cost."""
+
+import math
+
+from ..._core.foam.sources import CACHE_BYTES
+from ..network.network import Joints, Leaf, Vertices
+from .orders import contraction_order, size
+from .walks import Walk
+
+# The cost model, in seconds, from fits to timings.
+_LEAF = 8e-8  # looking one up
+_STEP = 5e-8
+_ENTRY = 3e-9  # of a step's result
+_TERM = 1.5e-9
+_TRIAL = 8e-9  # of one spin on a face
+_SYMMETRY = 5e-10  # testing one on the beginning of a labelling
+_WEIGHT = 1.2e-8  # of one face
+
+_ENTRY_BYTES = 16
+_CENSUS = 256  # labellings
+_CENSUS_SPINS = 50_000  # in all of them
+_SAMPLES = 24  # of those, for the typical lengths
+
+
+class Plan:
+    def __init__(self, walk: Walk, sweeps: int = 0, seed: int = 0) -> None:
+        """So many `sweeps` of annealing improve the order."""
+        self.walk = walk
+        self.network = network = walk.network
+        counts, members = walk.labellings().census(max(_SAMPLES, min(_CENSUS, _CENSUS_SPINS // network.face_count)))
+        self._reached = [max(1.0, count / len(walk.permutations)) for count in counts]  # at each depth
+        self._tried = self._unpruned(counts)
+        self.count = self._reached[-1]  # of networks
+        chosen = members[:: math.ceil(len(members) / _SAMPLES) or 1].tolist() or [walk.start]
+        samples = [walk.lengths(spins, network.top) for spins in chosen]
+        self.lengths = {index: max(1.0, sum(some[index] for some in samples) / len(samples)) for index in samples[0]}
+        self._leaf_depths = walk.leaf_depths()
+        self._longest = walk.longest()
+        *axes, output = ([n for n in some if self._longest[n] > 1] for some in (*walk.axes, network.output))
+        self.steps, self._step_depths = contraction_order(axes, output, self.lengths, self._leaf_depths, sweeps, seed)
+        self.axes = walk.axes + [kept for *_, kept in self.steps]  # of every tensor
+        self.flop, self.seconds = self._effort()
+        self.memory = self._memory()
+
+    def _unpruned(self, counts: list[float]) -> list[float]:
+        """The beginnings at each depth that the walk goes on from.
+
+        A symmetry can drop one only if it maps the first faces among those that have their spins.
+        """
+        walk = self.walk
+        decisive = sorted(max(images[:2], default=0) + 1 for images in walk.permutations)
+        tried, usable = [], 0
+        for depth, count in enumerate(counts):
+            while usable < len(decisive) and decisive[usable] <= depth:
+                usable += 1
+            tried.append(count / (len(decisive) if depth >= len(walk.known) else max(1, usable) ** 0.8))
+        return tried
+
+    def step_seconds(self) -> list[float]:
+        """Of each, over the whole walk."""
+        seconds = []
+        for (left, right, kept), depth in zip(self.steps, self._step_depths):
+            terms = size({*self.axes[left], *self.axes[right]}, self.lengths)
+            seconds.append(self._repeats(depth) * (_STEP + _ENTRY * size(kept, self.lengths) + _TERM * terms))
+        return seconds
+
+    def _repeats(self, depth: int) -> float:
+        """How often a tensor of this depth is made."""
+        return min(self.count, max(self._reached[depth], self._tried[depth]))
+
+    def _effort(self) -> tuple[float, float]:
+        walk, network = self.walk, self.network
+        flop = sum(
+            2 * self._repeats(depth) * size({*self.axes[left], *self.axes[right]}, self.lengths)
+            for (left, right, _), depth in zip(self.steps, self._step_depths)
+        )
+        testing = _SYMMETRY * len(walk.permutations)
+        seconds = _TRIAL * (network.top + 1) * sum(self._tried[:-1]) + testing * sum(self._tried[: len(walk.known) + 1])
+        seconds += self.count * (testing + _WEIGHT * len(walk.known)) + sum(self.step_seconds())
+        seconds += _LEAF * sum(map(self._repeats, self._leaf_depths))
+        for leaf, axes, depth in zip(walk.leaves, walk.axes, self._leaf_depths):
+            if isinstance(leaf.tensors, Vertices):
+                seconds += self._vertex_seconds(leaf, axes, self._repeats(depth))
+        joints = {leaf.tensors: leaf for leaf in walk.leaves if isinstance(leaf.tensors, Joints) and leaf.states}
+        for leaf in joints.values():
+            distinct = (network.top + 1) ** sum(face not in network.fixed for face in set(leaf.faces)) / 3
+            seconds += network.recipe.joint_seconds(network.top) * min(
+                distinct, self.count * size(walk.open.intersection(leaf.faces), self.lengths)
+            )
+        return flop, seconds
+
+    def _vertex_seconds(self, leaf: Leaf, axes: list[int], repeats: float) -> float:
+        """A leaf is made once for each labelling of its own faces, if the cache can hold them all."""
+        walk, network, lengths = self.walk, self.network, self.lengths
+        summed = {face for face in leaf.faces if face not in network.fixed}
+        choices = [walk.by_parity + 1 if face in walk.open else network.top + 1 for face in summed]
+        distinct = math.prod(choices) / 2 ** min(4, sum(count > 1 for count in choices) // 2)
+        made = min(repeats, distinct) if distinct * size(axes, lengths) * _ENTRY_BYTES < CACHE_BYTES else repeats
+        vertices = size(walk.open.intersection(axes), lengths)
+        if leaf.states:
+            states = size(leaf.states, lengths) ** (1 / len(leaf.states))
+            each = network.recipe.vertex_seconds((states - 1) / network.recipe.growth + 1)
+        else:  # BC's table is shared by all relabellings
+            each = 2 * _LEAF + network.recipe.vertex_seconds(network.top / 3 + 1) / max(1, min(made * vertices, 120))
+        return made * (vertices * each + _ENTRY * size(axes, lengths))
+
+    def _memory(self) -> float:
+        """Of one thread, at most."""
+        network = self.network
+        sizes = [size(axes, self._longest) for axes in self.axes]
+        shapes = {tuple(network.most_channels(faces)) for faces in network.simplices}
+        return _ENTRY_BYTES * (sum(sizes) + max(sizes)) + max(map(network.recipe.vertex_bytes, shapes))

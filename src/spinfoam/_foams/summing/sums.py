@@ -1,0 +1,291 @@
+"""From a checked problem to the state sum that the user gets."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import gmpy2
+import numpy as np
+
+from ..._contraction.floats import Cost
+from ..._labels.annotations import Array
+from ..._labels.batches import Labels
+from ..._labels.pent import Permutation
+from ..._results.arrays import apply_matrix, rescaled
+from ..._results.forms import Form
+from ..._results.numbers import insulated, out_of_range
+from ..._results.roots import Root
+from ..._results.wrappers import AccuracyWarning, Estimate, SignedLog
+from ..._running.blocks import digest
+from ..._running.memory import require
+from ..._running.run import ROUNDING, Run
+from ..._running.warning import warn
+from ..._states.weights import in_doubles
+from ..network import symmetries
+from ..network.network import Network
+from ..network.summand import Problem, Table, Terminal
+from ..triangulations.skeleton import Symmetry
+from ..triangulations.triangulation import Name
+from . import exact as exact_sums
+from . import floats
+from .floats import FoamJob, Shares, Sums
+from .planner import improved, make_plan
+from .plans import Plan
+from .walks import Walk
+
+_FEW_STATES = 256  # of the whole boundary, which may as well stay open until the end so that symmetries can act
+_MOST_AVERAGED = 3e7  # entries times symmetries
+_MOST_AXES = 32 if np.__version__.startswith("1.") else 64
+
+
+class FoamSum(NamedTuple):
+    """A state sum with open intertwiners, or with one value for each cutoff.
+
+    `values` has an axis for the `cutoffs` if there are several, and then one for each open tetrahedron.
+    With `log=True` it is a SignedLog of two such arrays.
+    The states along that of `tetrahedra[n]` are `axes[n]`: unit-norm intertwiners i, which couple the first two of
+    `foam.faces_of(tetrahedra[n])` to the last two, with the signs of `vertex`. For FK they are rows (i, four k).
+    """
+
+    values: Any
+    axes: tuple[Array, ...]
+    tetrahedra: tuple[Name, ...]
+    cutoffs: Array | None
+
+
+class StateSum:
+    def __init__(self, problem: Problem, labels: Labels, partial: bool, form: Form) -> None:
+        self._problem = problem
+        self._labels = labels
+        self._partial = partial
+        self._exact = form.exact
+        self._log = form.log
+        self._cutoffs = problem.top + 1 if partial else 1
+        terminals = problem.terminals
+        self._open = [terminal for terminal in terminals if terminal.vector is None]
+        self._given = [terminal for terminal in terminals if terminal.vector is not None]
+        if problem.observable is not None and self._open:
+            raise ValueError("an expectation value needs a boundary state; give intertwiners= for every tetrahedron")
+        if form.exact and not all(terminal.fixed for terminal in self._given):
+            raise ValueError("exact=True needs intertwiners that are open or fixed, since a vector's sum is irrational")
+        self._vanishes = not all(t.states for t in terminals) or not all(np.any(t.vector) for t in self._given)
+
+    @property
+    def _has_too_many_axes(self) -> bool:
+        return self._problem.recipe.copies * len(self._open) >= _MOST_AXES
+
+    def _check_size(self) -> None:
+        mend = "fix or contract some of them with intertwiners="
+        what = f"the result, with {len(self._open):,} open intertwiners,"
+        require(what, math.prod((float(len(t.states)) for t in self._open), start=8.0 * self._cutoffs), mend)
+        if self._has_too_many_axes:
+            raise MemoryError(f"{what} has more axes than an array can; {mend}")
+
+    def _lay_out(self, group: list[Symmetry]) -> list[Permutation]:
+        """Make the network. Gives what the symmetries that it leaves do to the faces."""
+        problem, terminals = self._problem, self._problem.terminals
+        size = math.prod(float(problem.recipe.node_size(terminal.spins)) for terminal in terminals)
+        may_average = not self._exact and size * len(group) * self._cutoffs * (1 + len(terminals)) < _MOST_AVERAGED
+        is_small = not self._given or size <= _FEW_STATES
+        self._averaged = bool(terminals) and len(group) > 1 and may_average and is_small
+        self._absorbed = [] if self._averaged else self._given
+        self._symmetries = group if self._averaged or not terminals else symmetries.trivial(problem)
+        self._network = Network(problem, self._absorbed, self._exact)
+        return [problem.skeleton.moved_faces(symmetry) for symmetry in self._symmetries]
+
+    def _plan(self) -> Plan:
+        group = self._lay_out(symmetries.usable(self._problem))
+        return make_plan(self._network, group)
+
+    def _job(self, run: Run) -> FoamJob:
+        """The one that the checkpoint has begun, if there is one."""
+        fingerprint = self._fingerprint()
+        run.open_checkpoint(lambda: fingerprint)
+        saved = run.saved_jobs()
+        own = [key for key in saved if key.startswith(f"{fingerprint[:16]}-")]
+        if saved and not own:
+            from ... import _legacy
+
+            group = self._lay_out(symmetries.usable(self._problem, math.inf))
+            if found := _legacy.state_sum_shares(self._network, group, fingerprint, saved):
+                return FoamJob(improved(found[0]), self._cutoffs, found[1])
+        plan = self._plan()
+        require("this state sum", floats.bytes_needed(plan, self._cutoffs, 1))
+        if not own:
+            run.announce("state sum", plan.seconds, floats.wanted_blocks(plan, self._cutoffs))
+            return FoamJob(plan, self._cutoffs, floats.deal_out(plan, self._cutoffs, fingerprint))
+        known, by_parity, depth = floats.read_key(own[0])
+        if (known, by_parity) != (sorted(plan.walk.known), plan.walk.by_parity):
+            group = [self._problem.skeleton.moved_faces(symmetry) for symmetry in self._symmetries]
+            plan = improved(Walk(self._network, known, by_parity, group))
+        return FoamJob(plan, self._cutoffs, Shares(own[0], depth, saved[own[0]][1]))
+
+    def _fingerprint(self) -> str:
+        problem = self._problem
+
+        def numbers(table: Table | None) -> list[Any]:
+            return [None] if table is None else [list(table), *in_doubles(table.values())]
+
+        parts: list[Any] = ["state sum", problem.recipe, len(problem.foam), problem.foam.gluings, self._partial]
+        parts += [problem.top, sorted(problem.fixed.items()), *(terminal.vector for terminal in problem.terminals)]
+        parts += numbers({(n,): value for n, value in problem.face_weights.items()}) + numbers(problem.edge_weights)
+        for faces, table in problem.observable or ():
+            parts += [faces, *numbers(table)]
+        return digest(*parts)
+
+    def cost(self, threads: int) -> Cost:
+        if self._vanishes:
+            return Cost(0.0, 0.0, 0.0)
+        if self._has_too_many_axes:
+            return Cost(math.inf, math.inf, math.inf)
+        plan = self._plan()
+        threads = min(threads, floats.wanted_blocks(plan, self._cutoffs))
+        return Cost(plan.flop, floats.bytes_needed(plan, self._cutoffs, threads), plan.seconds / threads)
+
+    @insulated
+    def result(self, run: Run) -> Estimate:
+        self._check_size()
+        if self._vanishes:
+            shape = self._cutoffs, *[2] * (self._problem.observable is not None), *(len(t.states) for t in self._open)
+            if self._exact:
+                return self._wrapped(self._exactly(np.full(shape, gmpy2.mpq(0), object)), np.zeros(self._cutoffs))
+            sums = Sums(np.zeros(shape), np.zeros(shape), [0] * self._cutoffs)
+        elif self._exact:
+            raw = exact_sums.sums(self._plan(), self._cutoffs, run)
+            raw = self._on_boundary(self._network.sign * raw)
+            return self._wrapped(self._exactly(raw), np.zeros(self._cutoffs))
+        else:
+            sums = self._in_floats(run)
+        sums = sums if self._problem.observable is None else self._ratio(sums)
+        errors = _relative_errors(sums)
+        values = _logarithms(sums) if self._log else _in_range(sums)
+        if errors.max() > run.rtol:
+            message = (
+                f"the state sum cancels: its estimated relative error is {errors.max():.1g}, above rtol={run.rtol:g}"
+            )
+            warn(message, AccuracyWarning)
+        return self._wrapped(values, errors)
+
+    def _in_floats(self, run: Run) -> Sums:
+        values, errors, exponents = self._job(run).sums(run)
+        if self._network.is_complex:
+            values = values[..., 0] + 1j * values[..., 1]
+            errors = np.hypot(errors[..., 0], errors[..., 1])
+        if self._averaged:
+            values, errors = symmetries.average(self._problem, self._symmetries, values, errors)
+        if not self._absorbed:
+            shift = sum(rescaled(terminal.vector)[1] for terminal in self._given if terminal.vector is not None)
+            exponents = [exponent + shift for exponent in exponents]
+        errors = self._on_boundary(errors + 8 * ROUNDING * abs(values), bounding=True)
+        return Sums(self._on_boundary(self._network.sign * values) + 0.0, errors, exponents)
+
+    def _on_boundary(self, tensor: Array, bounding: bool = False) -> Array:
+        """From the indices of the nodes that the network left open, to the user's states and vectors."""
+        recipe = self._problem.recipe
+        left = self._open if self._absorbed else self._problem.terminals
+        axis = tensor.ndim - recipe.copies * len(left)
+        for _, spins, states, vector, _ in left:
+            if vector is not None and not self._exact:
+                vector = rescaled(vector)[0] if np.iscomplexobj(vector) else rescaled(vector)[0].real
+            if vector is not None or recipe.renames_states:
+                used = range(len(states)) if vector is None else np.flatnonzero(vector).tolist()
+                matrix = recipe.state_vectors(spins, used, self._exact).reshape(len(used), -1).T
+                matrix = matrix if vector is None else apply_matrix(vector[used][:, None], matrix, 1)
+                tensor = tensor.reshape(*tensor.shape[:axis], len(matrix), *tensor.shape[axis + recipe.copies :])
+                tensor = apply_matrix(abs(matrix) if bounding else matrix, tensor, axis)
+            if vector is None:
+                axis += 1
+            else:
+                tensor = tensor.squeeze(axis)
+        return tensor
+
+    def _ratio(self, sums: Sums) -> Sums:
+        (below, above), (below_error, above_error) = sums.values.T, sums.errors.T
+        self._require_nonzero(abs(below) > below_error)
+        defined = abs(below) > below_error
+        below = np.where(defined, below, 1)
+        ratio = np.where(defined, above / below, math.nan)
+        errors = np.where(defined, (above_error + abs(above / below) * below_error) / abs(below), 0)
+        return Sums(ratio, errors, [self._network.observed_exponent] * self._cutoffs)
+
+    def _require_nonzero(self, nonzero: Array) -> None:
+        """Smaller cutoffs, which may have no terms yet, get nan."""
+        if not nonzero[-1]:
+            raise ZeroDivisionError("Z is zero within its error, so it has no expectation values; change the sum")
+        if not nonzero.all():
+            listing = ", ".join(f"{cutoff:g}" for cutoff in self._cutoff_labels()[~nonzero])
+            warn(f"Z is zero at cutoff {listing}, so there is no expectation value there, and it is given as nan")
+
+    def _cutoff_labels(self) -> Array:
+        return self._labels.units["j"].labels(n * self._problem.recipe.step for n in range(self._cutoffs))
+
+    def _exactly(self, raw: Array) -> Array:
+        """From the paper's normalisation to unit norm."""
+        problem = self._problem
+        if problem.observable is not None:
+            self._require_nonzero(raw[:, 0] != 0)
+            return np.array([above / below if below else math.nan for below, above in raw], object)
+        if not problem.terminals:
+            return raw
+        squares = np.array(gmpy2.mpq(1), object)
+        for terminal in problem.terminals:
+            squares = np.multiply.outer(squares, self._edge_amplitudes(terminal))
+        return np.asarray(np.frompyfunc(Root, 2, 1)(raw, squares))
+
+    def _edge_amplitudes(self, terminal: Terminal) -> Array:
+        states = terminal.states
+        if terminal.vector is not None:
+            states = [state for state, weight in zip(states, terminal.vector) if weight]
+        amplitudes = np.array([self._problem.recipe.edge_amplitude(terminal.spins, state) for state in states], object)
+        return amplitudes if terminal.vector is None else np.array(amplitudes.sum(), object)
+
+    def _wrapped(self, values: Any, errors: Array) -> Estimate:
+        """`values` is an array, or a SignedLog of arrays."""
+
+        def each(function: Callable[[Array], Any]) -> Any:
+            return SignedLog(*map(function, values)) if self._log else function(values)
+
+        problem = self._problem
+        error = errors if self._partial else float(errors[0])
+        if not self._partial and (not problem.skeleton.boundary or problem.observable is not None):
+            return Estimate(each(np.ndarray.item), error)
+        names = dict(zip(problem.skeleton.boundary, problem.foam.boundary_tetrahedra))
+        axes = []
+        for terminal in self._open:
+            spins = self._labels.units["i"].labels(spin for state in terminal.states for spin in state)
+            axes.append(spins.reshape(-1, 5) if "k" in self._labels else spins)
+        tetrahedra = tuple(names[terminal.node] for terminal in self._open)
+        if self._partial:
+            return Estimate(FoamSum(values, tuple(axes), tetrahedra, self._cutoff_labels()), error)
+        return Estimate(FoamSum(each(lambda array: array[0, ...]), tuple(axes), tetrahedra, None), error)
+
+
+def _relative_errors(sums: Sums) -> Array:
+    """Of each cutoff, relative to its largest value."""
+    errors = np.zeros(len(sums.values))
+    for n, (values, absolute) in enumerate(zip(sums.values, sums.errors)):
+        size, error = np.abs(values).max(initial=0), np.max(absolute, initial=0)
+        errors[n] = error / size if size > 0 else math.inf if error else 0
+        if math.isinf(size) or math.isnan(error):
+            raise OverflowError("the state sum left the range of a double; scale its weights")
+    return errors
+
+
+def _in_range(sums: Sums) -> Array:
+    """The values with their powers of two."""
+    values = sums.values.copy()
+    for n, exponent in enumerate(sums.exponents):
+        if (size := np.abs(values[n]).max(initial=0)) > 0:
+            if not -1000 < (power := math.log2(size) + exponent) < 1023:
+                raise out_of_range("the state sum", power, "pass log=True for its sign and logarithm")
+            values[n] = values[n] * 2.0 ** (exponent // 2) * 2.0 ** (exponent - exponent // 2)
+    return values
+
+
+def _logarithms(sums: Sums) -> SignedLog[Array]:
+    """The sign of a complex number is its phase."""
+    sizes = np.abs(sums.values)
+    mantissas, powers = np.frexp(sizes)
+    powers = powers + np.reshape(sums.exponents, (-1, *[1] * (sizes.ndim - 1)))
+    with np.errstate(all="ignore"):
+        return SignedLog(sums.values / np.where(sizes > 0, sizes, 1), np.log(mantissas) + powers * math.log(2))

@@ -1,0 +1,124 @@
+"""A walk: the faces whose spins a sum runs through one labelling at a time. The network sums over the others.
+
+Which labellings a block of a checkpoint stands for follows from its walk. So the order of the faces, and the rules that
+prune them, are part of the checkpoint format.
+"""
+
+import collections
+import heapq
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..._core.foam.labellings import Labellings, Role
+from ..._labels.pent import Permutation, pick
+from ..network.network import Leaf, Network
+
+
+class Walk:
+    """It gives the `known` faces their spins, and then the other summed faces parities, if `by_parity`."""
+
+    def __init__(
+        self, network: Network, known: Collection[int], by_parity: bool, symmetries: Sequence[Permutation]
+    ) -> None:
+        """Each symmetry is a permutation of the faces."""
+        self.network = network
+        self.by_parity = by_parity
+        self.known = _completing_order(network, known, set(network.fixed))
+        done = {*network.fixed, *known}
+        self.open = frozenset(range(network.face_count)) - done
+        self.order = self.known + (_completing_order(network, self.open, done) if by_parity else [])
+        open_role = Role.PARITY if by_parity else Role.FREE
+        self.roles = [open_role if face in self.open else Role.KNOWN for face in range(network.face_count)]
+        self.start = [network.fixed.get(face, 0) for face in range(network.face_count)]
+
+        depths = {face: depth for depth, face in enumerate(self.known)}
+        self.symmetries = [n for n, images in enumerate(symmetries) if all(images[face] in depths for face in depths)]
+        self.permutations = sorted({tuple(depths[symmetries[n][face]] for face in depths) for n in self.symmetries})
+
+        weights = [Leaf(tensors, [face], []) for face, tensors in network.face_weights.items() if face not in depths]
+        self.leaves = network.leaves + weights
+        self.axes = [[*dict.fromkeys(f for f in leaf.faces if f in self.open), *leaf.states] for leaf in self.leaves]
+
+    @cached_property
+    def parity_rules(self) -> dict[int, list[int]]:
+        """By depth, as `Labellings` takes them.
+
+        The spins of a tetrahedron add up to an even number. Elimination modulo 2 finds each face whose parity the
+        earlier ones settle, long before they complete a tetrahedron, and so keeps the walk out of dead ends.
+        """
+        if not self.order:
+            return {}
+        faces = [*self.order, *sorted(self.open.difference(self.order))]
+        bits = {face: 2 << depth for depth, face in enumerate(faces)}  # the lowest bit is the constant
+        rows = []
+        for tetrahedron in self.network.tetrahedra:
+            row = 0
+            for face in tetrahedron:
+                row ^= bits.get(face, self.start[face] % 2)
+            rows.append(row)
+        pivots: dict[int, int] = {}  # by the length of the row
+        for row in sorted(rows):
+            while row.bit_length() in pivots:
+                row ^= pivots[row.bit_length()]
+            if row:
+                pivots[row.bit_length()] = row
+        if 1 in pivots:  # no labelling has the right parities
+            return {0: [1]}
+        rules = {}
+        plain = {row for row, some in zip(rows, self.network.tetrahedra) if len(set(some)) == 4}  # checked anyway
+        for length, row in pivots.items():
+            if length - 2 < len(self.order) and row not in plain:
+                digits = np.frombuffer(f"{row >> 1:b}".encode(), np.uint8)[::-1]
+                rules[length - 2] = [row & 1, *pick(faces, np.flatnonzero(digits == ord("1")).tolist())]
+        return rules
+
+    def labellings(self) -> Labellings:
+        top, tetrahedra = self.network.top, self.network.tetrahedra
+        return Labellings(top, self.start, self.roles, self.order, tetrahedra, self.parity_rules, self.permutations)
+
+    def leaf_depths(self) -> list[int]:
+        """How many of the walk's first faces settle each leaf."""
+        depths = {face: depth for depth, face in enumerate(self.order, 1)}
+        return [max((depths.get(face, 0) for face in leaf.faces), default=0) for leaf in self.leaves]
+
+    def lengths(self, spins: Sequence[int], cutoff: int) -> dict[int, int]:
+        """Of each index, at one labelling."""
+        network = self.network
+        first = network.face_count
+        lengths = {n: network.length(n, spins, self.open) for n in range(first, first + len(network.states))}
+        return lengths | {face: len(self.spins_of(face, spins, cutoff)) for face in self.open}
+
+    def longest(self) -> dict[int, int]:
+        """The most that each index can be. One that is never longer than 1 need not be kept in a product."""
+        network = self.network
+        summed = frozenset(range(network.face_count)).difference(network.fixed)
+        states = range(network.face_count, network.face_count + len(network.states))
+        return self.lengths(self.start, network.top) | {n: network.length(n, self.start, summed) for n in states}
+
+    def spins_of(self, face: int, spins: Sequence[int], cutoff: int) -> range:
+        """Of an open face."""
+        return range(cutoff + 1) if self.roles[face] is Role.FREE else range(spins[face], cutoff + 1, 2)
+
+
+def _completing_order(network: Network, faces: Collection[int], done: set[int]) -> list[int]:
+    """The faces in an order that completes tetrahedra early, so that the walk can soon rule spins out."""
+    waiting = set(faces)
+    missing = [set(some) - done for some in network.tetrahedra]
+    holders = collections.defaultdict(list)
+    for n, some in enumerate(missing):
+        for face in some:
+            holders[face].append(n)
+    stays_open = [not some <= waiting for some in missing]
+    nearest = sorted((stays_open[n], len(some), n) for n, some in enumerate(missing))
+    order: list[int] = []
+    while waiting:
+        *_, chosen = heapq.heappop(nearest)
+        for face in sorted(missing[chosen] & waiting):
+            order.append(face)
+            waiting.remove(face)
+            for n in holders[face]:
+                missing[n].remove(face)
+                heapq.heappush(nearest, (stays_open[n], len(missing[n]), n))
+    return order

@@ -1,0 +1,1 @@
+"""Glued 4-simplices, with no model yet."""

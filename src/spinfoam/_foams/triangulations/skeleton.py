@@ -1,0 +1,143 @@
+"""The faces and tetrahedra of glued 4-simplices, by number.
+
+Tetrahedron e of a simplex is the one opposite its vertex e, so the simplex is a pent graph. The legs of a
+tetrahedron are its four faces, P pair first. A wedge is one simplex's share of a face: a line of its graph.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..._labels.pent import NODES, PAIRS, Permutation, faces_of, neighbours_of
+
+Gluing = tuple[int, int, int, Permutation]  # a simplex, its facet, the other simplex, and the vertex map
+Partners = Sequence[Sequence[tuple[int, Permutation] | None]]  # [simplex][facet]: the other simplex, and the vertex map
+Symmetry = tuple[tuple[int, Permutation], ...]  # for each simplex: its image, and where its vertices go
+
+
+class Node(NamedTuple):
+    """One tetrahedron of one simplex."""
+
+    simplex: int
+    facet: int
+
+
+class Wedge(NamedTuple):
+    """As a face passes through it, from one tetrahedron to another."""
+
+    simplex: int
+    entry: int
+    exit: int
+
+    @property
+    def place(self) -> int:
+        """Among the simplex's ten faces."""
+        return PAIRS.index((min(self.entry, self.exit), max(self.entry, self.exit)))
+
+    @property
+    def vertices(self) -> tuple[int, ...]:
+        return tuple(v for v in NODES if v not in (self.entry, self.exit))
+
+
+class Face(NamedTuple):
+    wedges: list[Wedge]  # in order round an inner face, or from one boundary tetrahedron to a later one
+    inner: bool
+    flipped: bool  # whether a half-whole spin on it gives a minus sign
+
+
+class Joint(NamedTuple):
+    """An inner tetrahedron."""
+
+    first: Node
+    second: Node
+    legs: Permutation  # for each leg of the second node, the same leg's number on the first
+
+
+def leg_map(facet: int, image: int, vertices: Permutation) -> Permutation:
+    """For each leg of the image of a tetrahedron under a map of vertices, the leg that it came from."""
+    return tuple(neighbours_of(facet).index(vertices.index(other)) for other in neighbours_of(image))
+
+
+class Skeleton:
+    def __init__(self, partners: Partners) -> None:
+        self.partners = partners
+        self.boundary: list[Node] = []
+        self.joints: list[Joint] = []
+        for node in itertools.starmap(Node, itertools.product(range(len(partners)), NODES)):
+            if (partner := partners[node.simplex][node.facet]) is None:
+                self.boundary.append(node)
+            elif node < (other := Node(partner[0], partner[1][node.facet])):
+                self.joints.append(Joint(node, other, leg_map(node.facet, other.facet, partner[1])))
+        self.faces: list[Face] = []
+        self.simplex_faces = [[-1] * 10 for _ in partners]  # in the order of j
+        starts = [Wedge(*node, other) for node in self.boundary for other in neighbours_of(node.facet)]
+        starts += [Wedge(simplex, *pair) for simplex in range(len(partners)) for pair in sorted(PAIRS)]
+        for start in starts:
+            if self.face_of(start) < 0:
+                self._add_face(start)
+
+    def face_of(self, wedge: Wedge) -> int:
+        return self.simplex_faces[wedge.simplex][wedge.place]
+
+    def legs(self, node: Node) -> list[int]:
+        return [self.simplex_faces[node.simplex][place] for place in faces_of(node.facet)]
+
+    def _add_face(self, start: Wedge) -> None:
+        """Follow a face from wedge to wedge.
+
+        A vertex joins its intertwiners by the form ε, from the lower tetrahedron to the higher, and a joint joins
+        two as they stand. Moving each ε onto the first node of the next joint, where the intertwiner absorbs it,
+        leaves ε² = (-1)^2j for each wedge that runs downwards and each joint that is crossed backwards.
+        """
+        wedges, wedge = [], start
+        flips = 0
+        while True:
+            wedges.append(wedge)
+            self.simplex_faces[wedge.simplex][wedge.place] = len(self.faces)
+            flips += wedge.entry > wedge.exit
+            if (partner := self.partners[wedge.simplex][wedge.exit]) is None:
+                break
+            simplex, to = partner
+            flips += (wedge.simplex, wedge.exit) > (simplex, to[wedge.exit])
+            wedge = Wedge(simplex, to[wedge.exit], to[wedge.entry])
+            if wedge == start:
+                break
+        self.faces.append(Face(wedges, partner is not None, bool(flips % 2)))
+
+    def reached(self) -> list[int]:
+        """The simplices that gluings connect with the first, nearest first."""
+        found = {0: None}
+        queue = [0]
+        for simplex in queue:
+            for other, _ in filter(None, self.partners[simplex]):
+                if other not in found:
+                    found[other] = None
+                    queue.append(other)
+        return queue
+
+    def symmetries(self) -> Iterator[Symmetry]:
+        """In a connected triangulation, what happens to one simplex settles all the others."""
+        order = self.reached()
+        valences = [sorted(len(self.faces[face].wedges) for face in faces) for faces in self.simplex_faces]
+        alike = [simplex for simplex, some in enumerate(valences) if some == valences[0]]
+        for first in itertools.product(alike, itertools.permutations(NODES)):
+            images = {0: first}
+            if all(self._extend(images, simplex, facet) for simplex in order for facet in NODES):
+                yield tuple(images[simplex] for simplex in range(len(self.partners)))
+
+    def _extend(self, images: dict[int, tuple[int, Permutation]], simplex: int, facet: int) -> bool:
+        image, moved = images[simplex]
+        before, after = self.partners[simplex][facet], self.partners[image][moved[facet]]
+        if before is None or after is None:
+            return before is after
+        vertices = tuple(after[1][moved[before[1].index(v)]] for v in NODES)
+        return images.setdefault(before[0], (after[0], vertices)) == (after[0], vertices)
+
+    def moved_faces(self, symmetry: Symmetry) -> Permutation:
+        """The image of each face."""
+        return tuple(self.face_of(moved_wedge(face.wedges[0], symmetry)) for face in self.faces)
+
+
+def moved_wedge(wedge: Wedge, symmetry: Symmetry) -> Wedge:
+    image, vertices = symmetry[wedge.simplex]
+    return Wedge(image, vertices[wedge.entry], vertices[wedge.exit])

@@ -1,0 +1,132 @@
+"""The calls of a model that take a triangulation."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypedDict, overload
+
+from typing_extensions import Unpack
+
+from .._contraction.floats import Cost
+from .._foams.network.summand import Reader
+from .._foams.summing.sums import FoamSum, StateSum
+from .._foams.triangulations.triangulation import Triangulation
+from .._labels.annotations import Spin
+from .._results.forms import Form
+from .._running.progress import ProgressOption
+from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, LongOptions, Run
+from .description import Described
+
+FaceSpins = Spin | Mapping[Any, Spin]  # one for all, or one for each face
+Observable = Mapping[Any, Callable[..., Any]]
+
+
+class _Weights(TypedDict, total=False):
+    inner: FaceSpins | None
+    face: Callable[[Any], Any] | None
+    edge: Callable[[Any, Any, Any, Any], Any] | None
+
+
+class _SumOptions(_Weights, LongOptions, total=False):
+    pass
+
+
+class _AllOptions(_SumOptions, total=False):
+    boundary: FaceSpins | None
+    intertwiners: Any
+    observable: Observable | None
+    partial: bool
+    exact: bool
+    log: bool
+    error: bool
+
+
+class StateSumCalls(Described):
+    @overload
+    def state_sum(self, foam: Triangulation, cutoff: Spin | None = ..., **options: Unpack[_SumOptions]) -> float: ...
+    @overload
+    def state_sum(
+        self,
+        foam: Triangulation,
+        cutoff: Spin | None = ...,
+        *,
+        boundary: FaceSpins,
+        intertwiners: Any = ...,
+        partial: bool = ...,
+        **options: Unpack[_SumOptions],
+    ) -> FoamSum: ...
+    @overload
+    def state_sum(
+        self,
+        foam: Triangulation,
+        cutoff: Spin,
+        *,
+        partial: Literal[True],
+        observable: Observable | None = ...,
+        **options: Unpack[_SumOptions],
+    ) -> FoamSum: ...
+    @overload
+    def state_sum(self, foam: Triangulation, cutoff: Spin | None = ..., **options: Unpack[_AllOptions]) -> Any: ...
+    def state_sum(
+        self,
+        foam: Triangulation,
+        cutoff: Spin | None = None,
+        *,
+        boundary: FaceSpins | None = None,
+        intertwiners: Any = None,
+        inner: FaceSpins | None = None,
+        face: Callable[[Any], Any] | None = None,
+        edge: Callable[[Any, Any, Any, Any], Any] | None = None,
+        observable: Observable | None = None,
+        partial: bool = False,
+        exact: bool = False,
+        log: bool = False,
+        rtol: float = DEFAULT_RTOL,
+        error: bool = False,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+        executor: Executor = None,
+        checkpoint: CheckpointOption = None,
+    ) -> Any:
+        """Z = Σ ∏A_f ∏A_e ∏A_v over the inner faces and tetrahedra: a float for a closed foam, and else a FoamSum.
+
+        Face spins are twice-spins for BC, EPR and FK, and otherwise ordinary spins. The keywords from `rtol` on
+        are those of `contract`; the error of an array is relative to its largest entry, at each cutoff.
+
+        Args:
+            foam: The triangulation.
+            cutoff: The largest spin on an inner face.
+            boundary: One spin for all boundary faces, or a mapping from each of `foam.boundary_faces`.
+            intertwiners: For each boundary tetrahedron: None to leave it open, a spin to fix it, or a vector to
+                contract it with, as an array or a mapping from spin to weight. Give a mapping from tetrahedra,
+                a list in the order of `foam.boundary_tetrahedra`, or one spin for all. A vector's meaning follows
+                `foam.faces_of`, whose order changes with the order in which a simplex's vertices were typed.
+            inner: Spins at which to hold some inner faces. With all held, the result is that one labelling's.
+            face: A function of the spin that replaces A_f on inner faces.
+            edge: A further factor on each inner tetrahedron, symmetric in its four spins.
+            observable: A mapping from faces, or tuples of them, to functions of their spins. The result is then
+                the expectation value of their product.
+            partial: Give a FoamSum with the sums for every cutoff up to this one.
+            exact: Give gmpy2.mpq, or a `wigner.Root` where there are boundary intertwiners.
+            log: Give a SignedLog, for sums beyond a double's range. The sign of a complex sum is its phase.
+        """
+        run = Run(threads, progress, executor, checkpoint, rtol)
+        reader = Reader(self._foam_recipe, self._labels, foam)
+        problem = reader.problem(cutoff, boundary, intertwiners, inner, face, edge, observable)
+        result = StateSum(problem, self._labels, partial, Form(exact, log)).result(run)
+        return result if error else result.value
+
+    def state_sum_cost(
+        self,
+        foam: Triangulation,
+        cutoff: Spin | None = None,
+        *,
+        boundary: FaceSpins | None = None,
+        intertwiners: Any = None,
+        inner: FaceSpins | None = None,
+        observable: Observable | None = None,
+        partial: bool = False,
+        threads: int | None = None,
+    ) -> Cost:
+        """The flop, bytes and rough seconds that `state_sum` will take with these arguments, without running it."""
+        reader = Reader(self._foam_recipe, self._labels, foam)
+        problem = reader.problem(cutoff, boundary, intertwiners, inner, None, None, observable)
+        return StateSum(problem, self._labels, partial, Form()).cost(Run(threads).threads)

@@ -1,0 +1,1 @@
+"""One description of each model, which its vertices, contractions and foams all use."""
