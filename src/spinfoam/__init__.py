@@ -5,8 +5,7 @@
 mpq(307,1500)
 """
 
-from . import _pickles, recoupling, wigner
-from ._contraction.floats import Cost
+from . import _legacy, _pickles, recoupling, wigner
 from ._foams.summing.sums import FoamSum
 from ._foams.triangulations.triangulation import Triangulation
 from ._labels.normals import Geometry, lorentzian_simplex, regular_normals
@@ -14,7 +13,7 @@ from ._labels.pairs import from_pairs
 from ._models.lorentzian import LorentzianEPRL
 from ._models.model import Model
 from ._models.riemannian import BC, BF, EPR, EPRL, FK
-from ._results.wrappers import AccuracyWarning, Estimate, SignedLog
+from ._results.wrappers import AccuracyWarning, Cost, Estimate, SignedLog
 from ._running.threads import cache_size, clear_caches
 from ._states.coherent import CoherentState
 from ._states.factored import Factor, FactoredState, State
@@ -69,3 +68,4 @@ __all__ = [
 ]
 
 _pickles.publish(__name__, recoupling.__name__, wigner.__name__)
+_legacy.open_former_homes()

@@ -1,20 +1,58 @@
-"""State sums in the checkpoints of commit 28b517a.
-
-Their keys hash the plan, with the order of its products. So each plan that was a candidate then is made again in
-the same way, until one has a key of the file.
-"""
+"""All that exists only to open the pickles and checkpoints of earlier releases."""
 
 import random
+import sys
 from collections.abc import Iterator, Mapping, Sequence
+from types import ModuleType
+from typing import Any
 
+import numpy as np
+
+from ._contraction.ring_sums import Plan, Problem
 from ._foams.network.network import Network
 from ._foams.summing.floats import Shares
 from ._foams.summing.orders import Products, Step
 from ._foams.summing.walks import Walk
+from ._labels.annotations import Array
 from ._labels.pent import Permutation
+from ._recipes.riemannian import RiemannianRecipe
 from ._running.blocks import Label, digest
+from ._running.run import Run
 
+# Where the pickles of commit ab39ffa look for public names.
+_FORMER_HOMES = {
+    "_coherent": ["regular_normals"],
+    "_contraction": ["Cost"],
+    "_fusion": ["Fusion"],
+    "_model": ["Model"],
+    "_models": ["BC", "BF", "EPR", "EPRL", "FK"],
+    "_results": ["AccuracyWarning", "Estimate", "SignedLog"],
+    "_states": ["Factor", "FactoredState", "State"],
+    "_studies.asymptotics": ["PowerLaw", "fit_power_law"],
+    "_tensor": ["VertexTensor"],
+    "_threads": ["cache_size", "clear_caches"],
+}
 _SAMPLES = 24
+
+
+def open_former_homes() -> None:
+    for home, names in _FORMER_HOMES.items():
+        former = sys.modules.setdefault(f"spinfoam.{home}", ModuleType(f"spinfoam.{home}"))
+        vars(former).update({name: getattr(sys.modules["spinfoam"], name) for name in names})
+
+
+def _unfused_product(x: Any, y: Any) -> Array:
+    x, y = np.asarray(x, complex), np.asarray(y, complex)
+    return np.asarray(x.real * y.real - x.imag * y.imag + 1j * (x.real * y.imag + x.imag * y.real))
+
+
+def ring_sums(recipe: RiemannianRecipe, problem: Problem, run: Run) -> Plan | None:
+    """The keys of commit ab39ffa hash products as NumPy rounded them: fused or not, by version and processor."""
+    for multiply in (_unfused_product, np.multiply):
+        plan = Plan(recipe, problem._replace(state=problem.state._replace(multiply=multiply)))
+        if run.has_records(plan.program):
+            return plan
+    return None
 
 
 class _PlainWalk(Walk):
@@ -59,6 +97,10 @@ def _steps(walk: Walk) -> list[Step]:
 def state_sum_shares(
     network: Network, symmetries: Sequence[Permutation], fingerprint: str, saved: Mapping[str, Label]
 ) -> tuple[Walk, Shares] | None:
+    """The keys of commit 28b517a hash a state sum's plan, with the order of its products.
+
+    So each plan that was a candidate then is made again in the same way, until one has a key of the file.
+    """
     for known, by_parity in _candidates(network):
         walk = _PlainWalk(network, known, by_parity, symmetries)
         parts = fingerprint, walk.order, [int(role) for role in walk.roles], walk.symmetries, _steps(walk)

@@ -1,32 +1,32 @@
 """Keeps pickles loading, wherever the code moves.
 
-A pickle names each class by its module. So the public classes and functions call a public module their own.
+A pickle names each function and class by its module. So the public functions call a public module their own. A class
+must keep its true module, or its source could not be found. Its instances are stored under its public name instead.
 """
 
+import copyreg
+import functools
+import pkgutil
 import sys
-from types import ModuleType
+from typing import Any
 
-# Where pickles of version 0.1.0 look for them.
-_FORMER_HOMES = {
-    "_coherent": ["regular_normals"],
-    "_contraction": ["Cost"],
-    "_fusion": ["Fusion"],
-    "_model": ["Model"],
-    "_models": ["BC", "BF", "EPR", "EPRL", "FK"],
-    "_results": ["AccuracyWarning", "Estimate", "SignedLog"],
-    "_states": ["Factor", "FactoredState", "State"],
-    "_studies.asymptotics": ["PowerLaw", "fit_power_law"],
-    "_tensor": ["VertexTensor"],
-    "_threads": ["cache_size", "clear_caches"],
-}
+
+def _restore(name: str, *arguments: Any) -> Any:
+    kind = pkgutil.resolve_name(name)
+    return kind.__new__(kind, *arguments)
+
+
+def _reduce(name: str, instance: Any) -> tuple[Any, ...]:
+    make, arguments, *state = instance.__reduce_ex__(4)
+    return _restore, (name, *(arguments if make is type(instance) else arguments[1:])), *state
 
 
 def publish(package: str, *submodules: str) -> None:
+    _restore.__module__ = package
+    vars(sys.modules[package])["_restore"] = _restore
     for module in (sys.modules[name] for name in (package, *submodules)):
         for name in module.__all__:
-            if callable(public := getattr(module, name)):
+            if isinstance(public := getattr(module, name), type):
+                copyreg.pickle(public, functools.partial(_reduce, f"{module.__name__}:{name}"))
+            elif callable(public):
                 public.__module__ = module.__name__
-    for home, names in _FORMER_HOMES.items():
-        former = sys.modules.setdefault(f"{package}.{home}", ModuleType(f"{package}.{home}"))
-        for name in names:
-            setattr(former, name, getattr(sys.modules[package], name))

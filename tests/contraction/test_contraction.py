@@ -100,7 +100,7 @@ def test_the_forms_of_the_bc_step_agree(method, monkeypatch):
 
 def test_the_cheaper_form_is_chosen():
     def method(alpha):
-        state = tabulate(sf.BC()._labels, sf.semiclassical_state(sf.BC(), 20, alpha))
+        state = tabulate(sf.BC()._recipe.labels, sf.semiclassical_state(sf.BC(), 20, alpha))
         return floats.Plan(sf.BC()._recipe, floats.Problem(state, [{}])).program.method.key
 
     assert (method(math.inf), method(5)) == ("dense", "elliott")

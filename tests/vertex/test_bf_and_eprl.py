@@ -157,7 +157,7 @@ def test_eprl_is_bf_times_bf(gamma):
         expected = math.prod(sf.BF().coherent_vertex(np.array(side) / 2, normals) for side in sides(gamma, j))
         assert model.coherent_vertex(j, normals) == pytest.approx(expected, rel=1e-13, abs=0)
         with gmpy2.context(precision=128):
-            fused = complex(through_fusion(model._recipe.row(model._labels.faces(j)), normals, Run(1))[0])
+            fused = complex(through_fusion(model._recipe.row(model._recipe.labels.faces(j)), normals, Run(1))[0])
         assert fused == pytest.approx(expected, rel=1e-9, abs=0)
 
 

@@ -10,8 +10,7 @@ from .._labels import spins as spin_checks
 from .._labels.annotations import Array
 from .._labels.normals import lorentzian_simplex, regular_normals
 from .._labels.pent import NAMES
-from .._models.description import labels_of
-from .._models.model import Model
+from .._models.model import Model, labels_of
 from .delivery import add_outputs, check_outputs, deliver
 from .normals import read_normals
 from .options import (

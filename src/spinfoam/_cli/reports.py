@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._labels.spins import FACE, one
-from .._models.description import labels_of
-from .._models.model import Model
+from .._models.model import Model, labels_of
 from .._models.riemannian import EPRL
 from .._running.run import Run
 from .._studies.asymptotics import along, effective_vertex, vertex_profile

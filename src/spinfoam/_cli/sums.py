@@ -11,8 +11,7 @@ import numpy as np
 from .._foams.summing.sums import FoamSum
 from .._labels.pent import channels
 from .._labels.spins import number
-from .._models.description import labels_of
-from .._models.model import Model
+from .._models.model import Model, labels_of
 from .._results.roots import Root
 from .._studies.power_laws import fit_power_law
 from .delivery import add_outputs, check_outputs, deliver

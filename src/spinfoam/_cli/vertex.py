@@ -13,8 +13,7 @@ import numpy as np
 from .._labels import spins as spin_checks
 from .._labels.batches import Labels
 from .._labels.pent import COUNTS, NAMES
-from .._models.description import labels_of
-from .._models.model import Model
+from .._models.model import Model, labels_of
 from .._models.riemannian import BF
 from .._running.run import DEFAULT_RTOL
 from .._running.warning import warn

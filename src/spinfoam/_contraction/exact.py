@@ -12,7 +12,7 @@ import numpy as np
 from .._labels import pent
 from .._labels.annotations import Array
 from .._labels.pent import NODES, channels, couple, couples
-from .._recipes.riemannian import Recipe
+from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import Rational
 from .._running.memory import require
 from .._running.patience import warn_if_slow
@@ -43,9 +43,9 @@ def _rationals(table: Array | None) -> Array | None:
 
 
 class _Contraction:
-    def __init__(self, recipe: Recipe, state: TabulatedState) -> None:
+    def __init__(self, recipe: RiemannianRecipe, state: TabulatedState) -> None:
         labels = recipe.labels
-        self._sides = recipe.step_sides
+        self._sides = recipe.sides
         self._squared = "i" not in labels
         self._allowed = allowed_clusters(labels) + [tetrahedron_cluster(labels, e) for e in NODES]
         self._clusters = [
@@ -172,14 +172,14 @@ class _Contraction:
         return gmpy2.mpq((m + 1) * (other + 1) * trace, math.prod(step.denominator for step in steps))
 
 
-def contract(recipe: Recipe, state: TabulatedState, run: Run) -> Rational:
+def contract(recipe: RiemannianRecipe, state: TabulatedState, run: Run) -> Rational:
     if state.normalized:
         raise ValueError("exact=True needs a state with normalized=False, since √∏A_e is not rational")
     contraction = _Contraction(recipe, state)
     total = gmpy2.mpq(0)
     if not all(state.factors.values()):
         return total
-    sides = recipe.step_sides
+    sides = recipe.sides
     minus, plus, _ = sides
     has_mirror = sides == EQUAL_SIDES and "k" not in recipe.labels  # then (m', m) is the same as (m, m')
     partners = {}

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import gmpy2
-import numpy as np
 
 from .._core.simd import kernels
-from .._labels.annotations import Array
-from .._recipes.riemannian import Recipe
+from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import insulated
+from .._results.scaled import Scaled
+from .._results.wrappers import Cost
 from .._running.blocks import digest
 from .._running.run import Run
-from .._states.weights import Weight, in_doubles
+from .._states.weights import Weight
 from .budget.combinations import Goal
 from .budget.pairs import Total
 from .budget.rounds import Account, first_tolerance, term_rtol
@@ -28,51 +28,31 @@ _LATER_SHARE = 0.95  # of what is left of it, for each further round
 _FLOP_RATES = {"avx512": 13e9, "avx2": 10e9, "generic": 4e9}  # of one thread
 
 
-class Cost(NamedTuple):
-    """What a contraction will take. The time is a rough guess, for a 2 GHz core."""
-
-    flop: float
-    memory: float  # bytes
-    seconds: float
-
-    def __str__(self) -> str:
-        seconds = float(f"{self.seconds:.2g}")
-        return f"{self.flop:.2g} flop, {self.memory / 1e6:,.0f} MB, about {seconds:,g} s"
-
-
-def _unfused_product(x: Any, y: Any) -> Array:
-    x, y = np.asarray(x, complex), np.asarray(y, complex)
-    return np.asarray(x.real * y.real - x.imag * y.imag + 1j * (x.real * y.imag + x.imag * y.real))
-
-
-def _plan(recipe: Recipe, problem: Problem, run: Run) -> Plan:
-    """The usual plan, unless the checkpoint has one of version 0.1.0.
-
-    That version's keys hash products as NumPy rounded them: fused or not, by NumPy's version and the processor.
-    """
+def _plan(recipe: RiemannianRecipe, problem: Problem, run: Run) -> Plan:
     usual = Plan(recipe, problem)
     if usual.program is None or not run.has_records() or run.has_records(usual.program):
         return usual
-    older = (Plan(recipe, problem, multiply) for multiply in (_unfused_product, np.multiply))
-    return next((plan for plan in older if run.has_records(plan.program)), usual)
+    from .. import _legacy
+
+    return _legacy.ring_sums(recipe, problem, run) or usual
 
 
-def _expander(recipe: Recipe, problem: Problem, run: Run) -> Callable[[float], Expansion]:
+def _expander(recipe: RiemannianRecipe, problem: Problem, run: Run) -> Callable[[float], Expansion]:
     if problem.state.is_factored:
         return lambda _: Expansion([Term(gmpy2.mpc(1), _plan(recipe, problem, run))])
     return Correlated(recipe, problem, run.threads).expansion
 
 
 def _numbers(values: Iterable[Weight], shape: tuple[int, ...] = (-1,)) -> list[Any]:
-    doubles, exponent = in_doubles(values)
+    doubles, exponent = Scaled.of(values)
     return [doubles.reshape(shape), exponent] if exponent else [doubles.reshape(shape)]
 
 
-def _fingerprint(recipe: Recipe, problems: Sequence[Problem]) -> str:
+def _fingerprint(recipe: RiemannianRecipe, problems: Sequence[Problem]) -> str:
     """Of the problem alone, so that a checkpoint still opens if a later version plans differently."""
     parts: list[Any] = ["contract", recipe.labels.model]
-    if recipe.step_sides != EQUAL_SIDES:
-        parts.append(tuple(recipe.step_sides))
+    if recipe.sides != EQUAL_SIDES:
+        parts.append(tuple(recipe.sides))
     for state, insertions in problems:
         parts.append(state.normalized)
         if not state.is_factored:
@@ -88,7 +68,9 @@ def _fingerprint(recipe: Recipe, problems: Sequence[Problem]) -> str:
     return digest(*parts)
 
 
-def _run_problems(recipe: Recipe, problems: Sequence[Problem], goal: Goal, run: Run, title: str) -> list[list[Total]]:
+def _run_problems(
+    recipe: RiemannianRecipe, problems: Sequence[Problem], goal: Goal, run: Run, title: str
+) -> list[list[Total]]:
     """In rounds, each of which the results of the one before decide."""
     accounts = [Account(_expander(recipe, problem, run), len(problem.insertions), run) for problem in problems]
     share = _FIRST_SHARE if any(account.has_rounds for account in accounts) else 1.0
@@ -117,7 +99,7 @@ def _generic(problem: Problem) -> Problem:
 
 
 @insulated
-def evaluate(recipe: Recipe, problems: Sequence[Problem], goal: Goal, run: Run, title: str) -> list[Total]:
+def evaluate(recipe: RiemannianRecipe, problems: Sequence[Problem], goal: Goal, run: Run, title: str) -> list[Total]:
     """The sums with each insertion, as the goal combines them."""
     run.open_checkpoint(lambda: _fingerprint(recipe, problems))
     totals = _run_problems(recipe, problems, goal, run, title)
@@ -142,7 +124,7 @@ def _effort(plan: Plan, rtol: float, threads: int) -> tuple[float, float]:
 
 
 @insulated
-def cost(recipe: Recipe, problems: Sequence[Problem], run: Run) -> Cost:
+def cost(recipe: RiemannianRecipe, problems: Sequence[Problem], run: Run) -> Cost:
     expansions = [_expander(recipe, problem, run)(first_tolerance(run.rtol, 1)) for problem in problems]
     terms = [term for expansion in expansions for term in expansion.terms]
     efforts = [_effort(term.plan, term_rtol(term, run.rtol), run.threads) for term in terms]

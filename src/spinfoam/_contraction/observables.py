@@ -10,18 +10,16 @@ import gmpy2
 
 from .._labels.pent import NAMES
 from .._labels.spins import rounded
-from .._recipes.riemannian import Recipe
+from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import insulated, to_complex, unbounded
-from .._results.wrappers import AccuracyWarning, Estimate
+from .._results.wrappers import Cost, Estimate, check_accuracy
 from .._running.run import Run
-from .._running.warning import warn
 from .._states.factored import FactoredState, State, correlations_of, intertwiners_of, own_label, reweighted
 from .._states.weights import Weight, rational, weight
 from . import exact as exact_sums
 from . import floats
 from .budget.combinations import Goal
 from .budget.pairs import Total
-from .floats import Cost
 from .ring.clusters import tabulate
 from .ring.steps import Insertion
 from .ring_sums import Problem
@@ -40,14 +38,6 @@ def relative_error(totals: Sequence[Total]) -> float:
     size = max((abs(total.value) for total in totals), default=0)
     error = max((total.error for total in totals), default=0)
     return float(error / size) if size else math.inf if error else 0.0
-
-
-def warn_if_inaccurate(what: str, error: float, rtol: float, could_be_exact: bool = False) -> None:
-    if error > rtol:
-        mend = "With rational weights, exact=True has no error" if could_be_exact else "A larger rtol accepts that"
-        warn(
-            f"{what} cancels: its estimated relative error is {error:.1g}, above rtol={rtol:g}. {mend}", AccuracyWarning
-        )
 
 
 @insulated
@@ -84,7 +74,7 @@ def _measured(state: FactoredState, power: Any) -> FactoredState:
 class Observables:
     """The sums of one model against one state."""
 
-    def __init__(self, recipe: Recipe, state: State, face_measure: Any) -> None:
+    def __init__(self, recipe: RiemannianRecipe, state: State, face_measure: Any) -> None:
         if not isinstance(state, State):
             raise TypeError(
                 f"state is {state!r}; give a FactoredState or a CoherentState, or a linear combination of them"
@@ -93,7 +83,8 @@ class Observables:
         self._terms = [(coefficient, _measured(term, face_measure)) for coefficient, term in state.terms]
         self._tables = [tabulate(recipe.labels, term) for _, term in self._terms]
         self._is_irrational = any(correlations_of(term) or any(intertwiners_of(term)) for _, term in self._terms)
-        self._could_be_exact = not any(table.normalized for table in self._tables) and not self._is_irrational
+        could_be_exact = not any(table.normalized for table in self._tables) and not self._is_irrational
+        self._advice = "With rational weights, exact=True has no error" if could_be_exact else ""
 
     def _spins(self, name: object, argument: str) -> list[Any]:
         return sorted({spin for _, term in self._terms for spin in term.factors[own_label(term, name, argument)]})
@@ -122,7 +113,7 @@ class Observables:
         if exact:
             return Estimate(self._exact({}, run), 0.0)
         (total,) = self._totals([{}], run)
-        warn_if_inaccurate("the contraction", error := relative_error([total]), run.rtol, self._could_be_exact)
+        check_accuracy("the contraction", error := relative_error([total]), run.rtol, self._advice)
         return Estimate(to_complex(total.value, "Z", _RESCALE), error)
 
     def expectation(self, observable: Observable, run: Run, exact: bool) -> Estimate:
@@ -142,7 +133,7 @@ class Observables:
             return Estimate(ratio(Total(self._exact(insertion, run), 0), Total(below, 0)).value, 0.0)
         below, above = self._totals([{}, insertion], run, ratios=True)
         total = ratio(above, below)
-        warn_if_inaccurate("the expectation value", error := relative_error([total]), run.rtol, self._could_be_exact)
+        check_accuracy("the expectation value", error := relative_error([total]), run.rtol, self._advice)
         return Estimate(to_complex(total.value, "the expectation value", "scale the observable"), error)
 
     def marginal(self, label: str, run: Run, exact: bool) -> Estimate:
@@ -150,5 +141,5 @@ class Observables:
         if exact:
             return Estimate({spin: self._exact({label: {spin: 1}}, run) for spin in spins}, 0.0)
         totals = self._totals([{label: {spin: 1}} for spin in spins], run)
-        warn_if_inaccurate("the marginal", error := relative_error(totals), run.rtol, self._could_be_exact)
+        check_accuracy("the marginal", error := relative_error(totals), run.rtol, self._advice)
         return Estimate({s: to_complex(t.value, f"Z at {label} = {s}", _RESCALE) for s, t in zip(spins, totals)}, error)

@@ -5,15 +5,14 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .._labels.pent import NODES
-from .._recipes.riemannian import Recipe
-from .._results.arrays import complex_product
+from .._recipes.riemannian import RiemannianRecipe
 from .low_rank.bases import plan_families
 from .low_rank.program import LowRankProgram
 from .ring import methods
 from .ring.clusters import TabulatedState
 from .ring.program import Program
 from .ring.schedules import Planner
-from .ring.steps import Insertion, Multiply, Node, Ring, build_ring, plain_node
+from .ring.steps import Insertion, Node, Ring, build_ring, plain_node
 
 _LEAST_FOR_LOW_RANK = 1e9  # flop of the full traces
 _FEW_DIGITS = 4  # beyond these, that grows as the cube of the digits
@@ -32,17 +31,10 @@ class Problem(NamedTuple):
 class Plan:
     """One program for all the insertions of a problem; none if nothing couples."""
 
-    def __init__(
-        self,
-        recipe: Recipe,
-        problem: Problem,
-        multiply: Multiply = complex_product,
-        node: NodeMaker | None = None,
-    ) -> None:
+    def __init__(self, recipe: RiemannianRecipe, problem: Problem, node: NodeMaker | None = None) -> None:
         """`node` is needed if the tetrahedra are not all plain."""
         self._recipe = recipe
-        self._multiply = multiply
-        self._node = node or (lambda e, insertion: plain_node(recipe, problem.state, e, insertion or {}, multiply))
+        self._node = node or (lambda e, insertion: plain_node(recipe, problem.state, e, insertion or {}))
         self.problem = problem
         self.program: Program | None = None
         if not all(problem.state.factors.values()):
@@ -54,7 +46,7 @@ class Plan:
 
     def _ring(self, insertion: Insertion | None) -> Ring:
         nodes = [self._node(e, insertion) for e in NODES]
-        return build_ring(self._recipe, self.problem.state, insertion or {}, nodes, self._multiply)
+        return build_ring(self._recipe, self.problem.state, insertion or {}, nodes)
 
     def _compile(self, method: methods.Method) -> tuple[Program, list[tuple[int, int]]]:
         """The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself.

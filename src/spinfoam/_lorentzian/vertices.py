@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import gmpy2
 import numpy as np
 
 from .._labels.annotations import Array
@@ -13,8 +12,8 @@ from .._labels.batches import Batch
 from .._labels.pent import NODES, channels, faces_of, pick
 from .._labels.spins import count, position, show
 from .._results.arrays import apply_matrix
-from .._results.numbers import to_complex
-from .._results.wrappers import AccuracyWarning, Estimate
+from .._results.scaled import Scaled
+from .._results.wrappers import AccuracyWarning, Estimate, check_accuracy
 from .._running.blocks import digest
 from .._running.memory import require
 from .._running.run import Run
@@ -156,12 +155,9 @@ class Vertices:
             errors = np.where(lost, math.inf, np.where(errors > 0, errors / sizes, 0))
         worst = errors.max(axis=0)
         if (missed := np.flatnonzero(worst > self._run.rtol)).size and not self._shells.extrapolate:
-            error = worst[missed[0]]
-            outcome = "is zero within its error" if math.isinf(error) else f"has a relative error of {error:.1g}"
-            others = f", as do {missed.size - 1:,} more" if missed.size > 1 else ""
-            where = position(what, missed[0], batch)
-            advice = hint * math.isinf(error)
-            warn(f"{where} {outcome}, so it misses rtol={self._run.rtol:g}{others}{advice}", AccuracyWarning)
+            others = f" and {missed.size - 1:,} more: each" if missed.size > 1 else ""
+            advice = hint * math.isinf(worst[missed[0]])
+            check_accuracy(position(what, missed[0], batch) + others, worst[missed[0]], self._run.rtol, advice)
         leading = (*[len(values)] * self._shells.partial, *batch)
         shaped = values.reshape((*leading, *values.shape[2:])), errors.reshape(leading)
         return Estimate(*(array if array.ndim else array.item() for array in shaped))
@@ -214,8 +210,8 @@ class Vertices:
         values = np.zeros(shells.results, complex)
         errors = np.zeros(shells.results)
         if all(vector.any() for vector in vectors):
-            exponents = [math.frexp(abs(vector).max())[1] for vector in vectors]
-            parts = [np.ldexp(np.stack([z.real, z.imag], axis=1), -n) for z, n in zip(vectors, exponents)]
+            scaled = [Scaled(np.stack([z.real, z.imag], axis=1)).near_one() for z in vectors]
+            parts, exponent = [some.values for some in scaled], sum(some.exponent for some in scaled)
             found: list[Sums] = []
             problem = shells.problem(self._representations, j, coupling(j), parts)
             evaluate([problem], self._run, lambda _, sums: found.append(sums))
@@ -224,9 +220,7 @@ class Vertices:
             for _ in NODES:
                 total = total[..., 0] + 1j * total[..., 1]
             values, errors = shells.reduced(total, (sums.errors * np.hypot(*gauged.T)).sum(axis=1), j)
-            unit = gmpy2.exp2(sum(exponents))
-            mend = "these normals are far from any geometry"
-            values = np.array([to_complex(gmpy2.mpc(z) * unit, "the coherent vertex", mend) for z in values.tolist()])
-            errors = np.ldexp(errors, sum(exponents))
-        hint = ". Check the time orientation: the four normals of some tetrahedron may need the opposite sign"
+            values = Scaled(values, exponent).doubles("the coherent vertex", "these normals are far from any geometry")
+            errors = np.ldexp(errors, exponent)
+        hint = "Check the time orientation: the four normals of some tetrahedron may need the opposite sign"
         return self._judged("the coherent vertex", values[:, None], errors[:, None], abs(values[:, None]), (), hint)

@@ -1,40 +1,29 @@
-"""The calls of a model that take a boundary state."""
+"""The calls of a Riemannian model that take a boundary state."""
 
-from typing import Any, Literal, overload
+import abc
+from typing import Any
 
-from typing_extensions import Unpack
-
-from .._contraction.floats import Cost
 from .._contraction.observables import Observable, Observables
-from .._results.wrappers import Estimate
+from .._recipes.recipe import Feature
+from .._recipes.riemannian import RiemannianRecipe
+from .._results.wrappers import Cost
 from .._running.progress import ProgressOption
-from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, LongOptions, Run
+from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
 from .._states.factored import State
-from .description import Described, Feature, recipe_for
 
 
-class _SumOptions(LongOptions, total=False):
-    face_measure: float
+class BoundaryStateCalls:
+    @property
+    @abc.abstractmethod
+    def _recipe(self) -> RiemannianRecipe: ...
 
-
-class BoundaryStateCalls(Described):
     def _observables(self, state: State, face_measure: float) -> Observables:
-        return Observables(recipe_for(self, Feature.STATES), state, face_measure)
+        return Observables(self._recipe.require(Feature.STATES), state, face_measure)
 
     def cost(self, state: State, *, rtol: float = DEFAULT_RTOL, threads: int | None = None) -> Cost:
         """The flop, bytes and rough seconds that `contract` will take, without running it."""
         return self._observables(state, 0).cost(Run(threads, rtol=rtol))
 
-    @overload
-    def contract(self, state: State, **options: Unpack[_SumOptions]) -> complex: ...
-    @overload
-    def contract(
-        self, state: State, *, error: Literal[True], **options: Unpack[_SumOptions]
-    ) -> Estimate[complex, float]: ...
-    @overload
-    def contract(
-        self, state: State, *, exact: bool = ..., error: bool = ..., **options: Unpack[_SumOptions]
-    ) -> Any: ...
     def contract(
         self,
         state: State,
@@ -65,22 +54,6 @@ class BoundaryStateCalls(Described):
         result = self._observables(state, face_measure).amplitude(run, exact)
         return result if error else result.value
 
-    @overload
-    def expectation(self, state: State, observable: Observable, **options: Unpack[_SumOptions]) -> complex: ...
-    @overload
-    def expectation(
-        self, state: State, observable: Observable, *, error: Literal[True], **options: Unpack[_SumOptions]
-    ) -> Estimate[complex, float]: ...
-    @overload
-    def expectation(
-        self,
-        state: State,
-        observable: Observable,
-        *,
-        exact: bool = ...,
-        error: bool = ...,
-        **options: Unpack[_SumOptions],
-    ) -> Any: ...
     def expectation(
         self,
         state: State,
@@ -104,16 +77,6 @@ class BoundaryStateCalls(Described):
         result = self._observables(state, face_measure).expectation(observable, run, exact)
         return result if error else result.value
 
-    @overload
-    def marginal(self, state: State, label: str, **options: Unpack[_SumOptions]) -> dict[Any, complex]: ...
-    @overload
-    def marginal(
-        self, state: State, label: str, *, error: Literal[True], **options: Unpack[_SumOptions]
-    ) -> Estimate[dict[Any, complex], float]: ...
-    @overload
-    def marginal(
-        self, state: State, label: str, *, exact: bool = ..., error: bool = ..., **options: Unpack[_SumOptions]
-    ) -> Any: ...
     def marginal(
         self,
         state: State,

@@ -1,70 +1,33 @@
 """The calls of a model that take a triangulation."""
 
+import abc
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, TypedDict, overload
+from typing import Any
 
-from typing_extensions import Unpack
-
-from .._contraction.floats import Cost
 from .._foams.network.summand import Reader
-from .._foams.summing.sums import FoamSum, StateSum
+from .._foams.summing.sums import StateSum
 from .._foams.triangulations.triangulation import Triangulation
 from .._labels.annotations import Spin
+from .._recipes.recipe import Feature, Recipe
 from .._results.forms import Form
+from .._results.wrappers import Cost
 from .._running.progress import ProgressOption
-from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, LongOptions, Run
-from .description import Described
+from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
 
 FaceSpins = Spin | Mapping[Any, Spin]  # one for all, or one for each face
 Observable = Mapping[Any, Callable[..., Any]]
 
 
-class _Weights(TypedDict, total=False):
-    inner: FaceSpins | None
-    face: Callable[[Any], Any] | None
-    edge: Callable[[Any, Any, Any, Any], Any] | None
+class FoamCalls(abc.ABC):
+    @property
+    @abc.abstractmethod
+    def _recipe(self) -> Recipe: ...
 
+    def _recipe_at(self, shells: int | None, gauge: int | None) -> Recipe:
+        if shells is not None or gauge is not None:
+            raise TypeError("shells and gauge are for the Lorentzian model only; leave them out")
+        return self._recipe
 
-class _SumOptions(_Weights, LongOptions, total=False):
-    pass
-
-
-class _AllOptions(_SumOptions, total=False):
-    boundary: FaceSpins | None
-    intertwiners: Any
-    observable: Observable | None
-    partial: bool
-    exact: bool
-    log: bool
-    error: bool
-
-
-class StateSumCalls(Described):
-    @overload
-    def state_sum(self, foam: Triangulation, cutoff: Spin | None = ..., **options: Unpack[_SumOptions]) -> float: ...
-    @overload
-    def state_sum(
-        self,
-        foam: Triangulation,
-        cutoff: Spin | None = ...,
-        *,
-        boundary: FaceSpins,
-        intertwiners: Any = ...,
-        partial: bool = ...,
-        **options: Unpack[_SumOptions],
-    ) -> FoamSum: ...
-    @overload
-    def state_sum(
-        self,
-        foam: Triangulation,
-        cutoff: Spin,
-        *,
-        partial: Literal[True],
-        observable: Observable | None = ...,
-        **options: Unpack[_SumOptions],
-    ) -> FoamSum: ...
-    @overload
-    def state_sum(self, foam: Triangulation, cutoff: Spin | None = ..., **options: Unpack[_AllOptions]) -> Any: ...
     def state_sum(
         self,
         foam: Triangulation,
@@ -76,6 +39,8 @@ class StateSumCalls(Described):
         face: Callable[[Any], Any] | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         observable: Observable | None = None,
+        shells: int | None = None,
+        gauge: int | None = None,
         partial: bool = False,
         exact: bool = False,
         log: bool = False,
@@ -104,14 +69,18 @@ class StateSumCalls(Described):
             edge: A further factor on each inner tetrahedron, symmetric in its four spins.
             observable: A mapping from faces, or tuples of them, to functions of their spins. The result is then
                 the expectation value of their product.
+            shells: For the Lorentzian model, which needs it: the number of shells in every vertex.
+            gauge: For the same: in each simplex, the tetrahedron opposite this vertex is gauge-fixed. By default 0.
             partial: Give a FoamSum with the sums for every cutoff up to this one.
             exact: Give gmpy2.mpq, or a `wigner.Root` where there are boundary intertwiners.
             log: Give a SignedLog, for sums beyond a double's range. The sign of a complex sum is its phase.
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
-        reader = Reader(self._foam_recipe, self._labels, foam)
-        problem = reader.problem(cutoff, boundary, intertwiners, inner, face, edge, observable)
-        result = StateSum(problem, self._labels, partial, Form(exact, log)).result(run)
+        recipe = self._recipe_at(shells, gauge)
+        if exact and Feature.EXACT not in recipe.offers:
+            raise ValueError(f"a state sum of {recipe.labels.model} is not rational; leave exact=True out")
+        problem = Reader(recipe, foam).problem(cutoff, boundary, intertwiners, inner, face, edge, observable)
+        result = StateSum(problem, partial, Form(exact, log)).result(run)
         return result if error else result.value
 
     def state_sum_cost(
@@ -123,10 +92,12 @@ class StateSumCalls(Described):
         intertwiners: Any = None,
         inner: FaceSpins | None = None,
         observable: Observable | None = None,
+        shells: int | None = None,
+        gauge: int | None = None,
         partial: bool = False,
         threads: int | None = None,
     ) -> Cost:
         """The flop, bytes and rough seconds that `state_sum` will take with these arguments, without running it."""
-        reader = Reader(self._foam_recipe, self._labels, foam)
+        reader = Reader(self._recipe_at(shells, gauge), foam)
         problem = reader.problem(cutoff, boundary, intertwiners, inner, None, None, observable)
-        return StateSum(problem, self._labels, partial, Form()).cost(Run(threads).threads)
+        return StateSum(problem, partial, Form()).cost(Run(threads).threads)

@@ -1,49 +1,34 @@
 """The Lorentzian EPRL model."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, Literal, overload
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from typing_extensions import Unpack
 
-from .._contraction.floats import Cost
 from .._core.vertex.plan import Kind
-from .._foams.summing.sums import FoamSum
-from .._foams.triangulations.triangulation import Triangulation
 from .._labels import spins
-from .._labels.annotations import Complexes, Floats, Intertwiners, Row, Spin, Spins
+from .._labels.annotations import Intertwiners, Spins
 from .._labels.axes import chosen_axes
-from .._labels.batches import Batch, Labels
+from .._labels.batches import Batch
 from .._labels.normals import checked_normals
 from .._labels.pent import COUNTS, NODES, channels, faces_of, neighbours_of, pick
 from .._labels.spins import HALF
 from .._lorentzian.boosters import Representations
 from .._lorentzian.entries import booster_entries
 from .._lorentzian.vertices import Shells, Vertices, check_size
-from .._recipes.lorentzian import LorentzianFoam
+from .._recipes.lorentzian import LorentzianRecipe
+from .._recipes.recipe import Recipe
 from .._results.numbers import insulated
 from .._results.wrappers import Estimate
 from .._running.progress import ProgressOption
-from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, LongOptions, Run
+from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
 from .._vertex.tensors import VertexTensor, coupling_axes
-from .description import Feature
-from .foams import FaceSpins, StateSumCalls
 from .model import Model
-from .riemannian import BF
 
-_LABELS = Labels("LorentzianEPRL", j=HALF, i=HALF)
+_LABELS = LorentzianRecipe.labels
 _SHIFTS = {"j+1": 1, "j": 0}
 _LARGEST_GAMMA = 1000
-
-
-class _Options(LongOptions, total=False):
-    gauge: int
-
-
-class _RealOptions(_Options, total=False):
-    normalized: bool
 
 
 class LorentzianEPRL(Model):
@@ -55,8 +40,6 @@ class LorentzianEPRL(Model):
     >>> f"{LorentzianEPRL(1.2).vertex(1, 0, shells=3):.9e}"
     '1.286917207e-10'
     """
-
-    _offers = frozenset({Feature.COHERENT, Feature.TENSOR})
 
     def __init__(self, gamma: Any, rho: Literal["j+1", "j"] = "j+1") -> None:
         try:
@@ -84,27 +67,24 @@ class LorentzianEPRL(Model):
         return f"LorentzianEPRL(gamma={self._gamma!r}, rho={self._rho!r})"
 
     @property
-    def _labels(self) -> Labels:
-        return _LABELS
-
-    @property
     def _representations(self) -> Representations:
         return Representations(self._gamma, _SHIFTS[self._rho])
 
-    def face(self, j: Spins, *, exact: bool = False) -> Any:
-        """The face amplitude A_f = 2j + 1."""
-        return BF().face(j, exact=exact)
+    @property
+    def _recipe(self) -> Recipe:
+        return LorentzianRecipe(self._representations)
 
-    def edge(self, j: Spins, i: Spins) -> Any:  # type: ignore[override]
+    def _recipe_at(self, shells: int | None, gauge: int | None) -> Recipe:
+        if shells is None:
+            raise TypeError("shells is missing; give the number of shells in every vertex, such as shells=5")
+        return LorentzianRecipe(self._representations, Shells(shells, 0 if gauge is None else gauge))
+
+    def edge(self, j: Spins, i: Spins) -> Any:
         """The edge amplitude A_e: 1 if the intertwiner i couples the four faces j, and else 0."""
         batch = _LABELS.batch({"j": j, "i": i}, {"j": 4, "i": None})
         rows = map(batch.row, range(batch.size))
         values = np.reshape([float(spin in channels(*faces)) for faces, (spin,) in rows], batch.shape)
         return values if values.ndim else float(values)
-
-    def coherent_intertwiner(self, j: Spins, normals: ArrayLike) -> Complexes:
-        """The components of one Livine-Speziale intertwiner. They are those of BF."""
-        return BF().coherent_intertwiner(j, normals)
 
     @insulated
     def booster(
@@ -126,34 +106,6 @@ class LorentzianEPRL(Model):
         values = booster_entries(self._representations, batch, Run(threads, progress))
         return values if values.ndim else float(values)
 
-    @overload  # type: ignore[override]
-    def vertex(self, j: Row, i: Row, *, shells: int, **options: Unpack[_RealOptions]) -> float: ...
-    @overload
-    def vertex(self, j: Spins, i: Spins, *, shells: int, **options: Unpack[_RealOptions]) -> Floats: ...
-    @overload
-    def vertex(
-        self, j: Spins, i: Spins, *, shells: int, partial: Literal[True], **options: Unpack[_RealOptions]
-    ) -> Floats: ...
-    @overload
-    def vertex(
-        self, j: Row, i: Row, *, shells: int, extrapolate: Literal[True], **options: Unpack[_RealOptions]
-    ) -> Estimate[float, float]: ...
-    @overload
-    def vertex(
-        self, j: Row, i: Row, *, shells: int, error: Literal[True], **options: Unpack[_RealOptions]
-    ) -> Estimate[float, float]: ...
-    @overload
-    def vertex(
-        self,
-        j: Spins,
-        i: Spins,
-        *,
-        shells: int,
-        partial: bool = ...,
-        extrapolate: bool = ...,
-        error: bool = ...,
-        **options: Unpack[_RealOptions],
-    ) -> Any: ...
     @insulated
     def vertex(
         self,
@@ -196,22 +148,6 @@ class LorentzianEPRL(Model):
         result = call.entries(_LABELS.batch({"j": j, "i": i}, COUNTS))
         return result if error or extrapolate else result.value
 
-    @overload  # type: ignore[override]
-    def vertex_tensor(
-        self, j: Spins, i: Intertwiners = ..., *, shells: int, partial: bool = ..., **options: Unpack[_RealOptions]
-    ) -> VertexTensor: ...
-    @overload
-    def vertex_tensor(
-        self,
-        j: Spins,
-        i: Intertwiners = ...,
-        *,
-        shells: int,
-        partial: bool = ...,
-        extrapolate: bool = ...,
-        error: bool = ...,
-        **options: Unpack[_RealOptions],
-    ) -> Any: ...
     @insulated
     def vertex_tensor(
         self,
@@ -244,20 +180,6 @@ class LorentzianEPRL(Model):
         tensor = VertexTensor(values, tuple(map(HALF.labels, axes)))
         return Estimate(tensor, estimate) if error or extrapolate else tensor
 
-    @overload  # type: ignore[override]
-    def coherent_vertex(self, j: Spins, normals: ArrayLike, *, shells: int, **options: Unpack[_Options]) -> complex: ...
-    @overload
-    def coherent_vertex(
-        self,
-        j: Spins,
-        normals: ArrayLike,
-        *,
-        shells: int,
-        partial: bool = ...,
-        extrapolate: bool = ...,
-        error: bool = ...,
-        **options: Unpack[_Options],
-    ) -> Any: ...
     @insulated
     def coherent_vertex(
         self,
@@ -290,55 +212,6 @@ class LorentzianEPRL(Model):
         vectors = []
         for e in NODES:
             four = checked[e, [other - (other > e) for other in neighbours_of(e)]]
-            vectors.append(self.coherent_intertwiner(HALF.labels(pick(faces, faces_of(e))), four))
+            vectors.append(self._recipe.coherent_intertwiner(pick(faces, faces_of(e)), four))
         result = call.contracted(faces, vectors)
         return result if error or extrapolate else result.value
-
-    def _in_foams(self, shells: int, gauge: int) -> StateSumCalls:
-        return _AtShells(LorentzianFoam(self._representations, Shells(shells, gauge)))
-
-    @overload  # type: ignore[override]
-    def state_sum(
-        self, foam: Triangulation, cutoff: Spin | None = ..., *, shells: int, **options: Unpack[_Options]
-    ) -> float: ...
-    @overload
-    def state_sum(
-        self,
-        foam: Triangulation,
-        cutoff: Spin | None = ...,
-        *,
-        shells: int,
-        boundary: FaceSpins,
-        intertwiners: Any = ...,
-        partial: bool = ...,
-        **options: Unpack[_Options],
-    ) -> FoamSum: ...
-    @overload
-    def state_sum(self, foam: Triangulation, cutoff: Spin | None = ..., *, shells: int, **options: Any) -> Any: ...
-    def state_sum(
-        self, foam: Triangulation, cutoff: Spin | None = None, *, shells: int, gauge: int = 0, **options: Any
-    ) -> Any:
-        """As `Model.state_sum`, but never exact, and with `shells` shells in every vertex.
-
-        In each simplex, the tetrahedron opposite its vertex number `gauge` is gauge-fixed.
-        """
-        if options.get("exact"):
-            raise ValueError("a Lorentzian state sum is not rational; leave exact=True out")
-        return self._in_foams(shells, gauge).state_sum(foam, cutoff, **options)
-
-    def state_sum_cost(  # type: ignore[override]
-        self, foam: Triangulation, cutoff: Spin | None = None, *, shells: int, gauge: int = 0, **options: Any
-    ) -> Cost:
-        """As `Model.state_sum_cost`."""
-        return self._in_foams(shells, gauge).state_sum_cost(foam, cutoff, **options)
-
-
-@dataclass
-class _AtShells(StateSumCalls):
-    """The model at one number of shells, which is what a state sum takes."""
-
-    _foam_recipe: LorentzianFoam
-
-    @property
-    def _labels(self) -> Labels:
-        return _LABELS

@@ -1,22 +1,96 @@
-"""The base of all models."""
+"""The base of all models, and the one way for other code to ask for a model's recipe."""
 
-from .boundary_states import BoundaryStateCalls
-from .fixed_spins import FixedSpinCalls
-from .foams import StateSumCalls
+from collections.abc import Callable
+from typing import Any
+
+import gmpy2
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._labels import spins
+from .._labels.annotations import Complexes, Spins
+from .._labels.batches import Labels
+from .._labels.normals import checked_normals
+from .._recipes.recipe import Feature
+from .._recipes.riemannian import RiemannianRecipe
+from .._results.numbers import insulated
+from .foams import FoamCalls
 
 
-class Model(FixedSpinCalls, BoundaryStateCalls, StateSumCalls):
+def _own_call(name: str, feature: Feature) -> Callable[..., Any]:
+    """One that only some models have, or whose arguments differ between them."""
+
+    def call(self: "Model", *arguments: Any, **options: Any) -> Any:
+        """See the model's own class."""
+        self._recipe.require(feature)
+        return getattr(type(self), name)(self, *arguments, **options)
+
+    call.__name__ = name
+    return call
+
+
+class Model(FoamCalls):
     """The base of all models. A call that a model lacks raises NotImplementedError.
 
     Spins are in the model's own units. For BC, EPR and FK a face labelled j carries (j/2, j/2), so j is
     a whole number, a twice-spin. Every other label, and the j of the other models, is an ordinary spin.
     """
 
+    edge = _own_call("edge", Feature.VERTEX)
+    vertex = _own_call("vertex", Feature.VERTEX)
+    vertex_tensor = _own_call("vertex_tensor", Feature.TENSOR)
+    coherent_vertex = _own_call("coherent_vertex", Feature.COHERENT)
+    fusion = _own_call("fusion", Feature.FUSION)
+    cost = _own_call("cost", Feature.STATES)
+    contract = _own_call("contract", Feature.STATES)
+    expectation = _own_call("expectation", Feature.STATES)
+    marginal = _own_call("marginal", Feature.STATES)
+
+    def face(self, j: Spins, *, exact: bool = False) -> Any:
+        """The face amplitude A_f: the dimension of the representation on a face, for each j.
+
+        For BC, EPR and FK, j is a twice-spin, and otherwise an ordinary spin. `exact` gives a gmpy2.mpq.
+        """
+        unit = self._recipe.labels.units["j"]
+        twice = spins.twice(spins.check(j, "j", unit), unit)
+        dimension = np.asarray(self._recipe.face_amplitude(twice / self._recipe.step))
+        if exact:
+            return np.frompyfunc(gmpy2.mpq, 1, 1)(dimension)
+        return dimension if dimension.ndim else float(dimension)
+
+    @insulated
+    def coherent_intertwiner(self, j: Spins, normals: ArrayLike) -> Complexes:
+        """The components of one Livine-Speziale intertwiner, for BF, EPR and both kinds of EPRL.
+
+        It has four faces j, twice-spins for EPR, and a unit vector or polar angles for each. The components are
+        on the unit-norm intertwiners that couple the first two faces to the last two, in increasing order.
+
+        The normals go in the order of those faces. For a state sum, that is `foam.faces_of(tetrahedron)`. For axis e
+        of `vertex_tensor`, it is towards the tetrahedra e + 1, … e + 4 mod 5, and **not** the increasing order of
+        `coherent_vertex`: take `numpy.roll(normals[e], -e, axis=0)` of that call's normals.
+        """
+        recipe = self._recipe.require(Feature.COHERENT)
+        faces = spins.single_row(j, "j", recipe.labels.units["j"], 4)
+        return recipe.coherent_intertwiner(faces, checked_normals(normals, (4,)))
+
     def __repr__(self) -> str:
-        return f"{self._labels.model}()"
+        return f"{self._recipe.labels.model}()"
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)
 
     def __hash__(self) -> int:
         return hash(repr(self))
+
+
+def labels_of(model: Model) -> Labels:
+    return model._recipe.labels
+
+
+def recipe_for(model: Model, feature: Feature) -> RiemannianRecipe:
+    """For a feature that only Riemannian models offer."""
+    if not isinstance(model, Model):
+        raise TypeError(f"model is {model!r}; give an instance, such as spinfoam.EPR()")
+    recipe = model._recipe.require(feature)
+    assert isinstance(recipe, RiemannianRecipe)
+    return recipe

@@ -1,18 +1,21 @@
-"""The Lorentzian vertex in a state sum. Its intertwiners are those of BF, and so are its joints."""
+"""The Lorentzian EPRL model at one number of shells. Its intertwiners are those of BF, and so are its joints."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._core.base.workspace import Workspace
 from .._core.foam.sources import LongSource, Source
 from .._labels.annotations import Array
+from .._labels.batches import Labels
+from .._labels.spins import HALF
 from .._lorentzian.boosters import Representations
 from .._lorentzian.jobs import whole_sum
 from .._lorentzian.shell_sums import Problem
 from .._lorentzian.vertices import Shells, check_range, coupling
-from .recipe import SingleFoam, Spins, Windows
+from .._running.blocks import Verbatim
+from .recipe import Feature, Recipe, Spins, Windows
 
 # The time of one vertex tensor, from fits to timings.
 _OVERHEAD = 1.5e-3  # seconds
@@ -20,11 +23,21 @@ _FLOP_RATE = 5e9
 
 
 @dataclass(frozen=True)
-class LorentzianFoam(SingleFoam):
+class LorentzianRecipe(Recipe):
+    labels = Labels("LorentzianEPRL", j=HALF, i=HALF)
+    offers = frozenset({Feature.VERTEX, Feature.COHERENT, Feature.TENSOR})
     relabels_freely = False  # a finite number of shells singles out the gauge-fixed tetrahedron
 
     representations: Representations
-    shells: Shells
+    shells: Shells = field(default_factory=lambda: Shells(0))
+
+    @property
+    def key(self) -> str:
+        gamma, shift = self.representations
+        return Verbatim(
+            f"LorentzianFoam(representations=Representations(gamma={gamma!r}, shift={shift}), "
+            f"shells=Shells(count={self.shells.count}, gauge={self.shells.gauge}, partial=False, extrapolate=False))"
+        )
 
     def vertex_source(self, number: int, windows: Windows) -> Source:
         def vertex(spins: Spins, work: Workspace) -> tuple[Array, Array] | None:

@@ -3,10 +3,8 @@
 The first axis of each real array counts words: one for doubles, or high and low for double-doubles.
 """
 
-import math
 from typing import Any
 
-import gmpy2
 import numpy as np
 
 from .._core.base.workspace import Workspace
@@ -53,36 +51,6 @@ def complex_product(x: Any, y: Any) -> Array:
     out = np.empty(pair[0].shape, complex)
     kernels.complex_products(*(array.view(float).reshape(-1, 2) for array in (*pair, out)))
     return out
-
-
-def shifted(array: Array, powers: Any) -> Array:
-    """Complex numbers times powers of two."""
-    out = np.empty(array.shape, complex)
-    np.ldexp(array.real, powers, out=out.real)
-    np.ldexp(array.imag, powers, out=out.imag)
-    return out
-
-
-def rescaled(array: Array) -> tuple[Array, int]:
-    """Complex numbers whose largest part is near 1, and the exponent of the power of two that they leave out."""
-    shift = math.frexp(max(abs(array.real).max(), abs(array.imag).max()))[1]
-    return shifted(array, -shift), shift
-
-
-def split_exponents(values: Any) -> tuple[Array, Array]:
-    """An array of gmpy2 numbers as complex doubles near 1, and the exponents of their powers of two."""
-    values = np.asarray(values, object)
-    exponents = [0 if value == 0 else gmpy2.get_exp(abs(value)) for value in values.flat]
-    mantissas = [
-        complex(gmpy2.mul_2exp(x, -n) if n < 0 else gmpy2.div_2exp(x, n)) for x, n in zip(values.flat, exponents)
-    ]
-    return np.array(mantissas).reshape(values.shape), np.array(exponents, np.intc).reshape(values.shape)
-
-
-def common_exponent(mantissas: Array, exponents: Array) -> tuple[Array, int]:
-    """Such numbers, with one exponent for all."""
-    top = int(exponents[mantissas != 0].max()) if mantissas.any() else 0
-    return shifted(mantissas, (exponents - top).astype(np.intc)), top
 
 
 def apply_matrix(matrix: Array, tensor: Array, axis: int) -> Array:

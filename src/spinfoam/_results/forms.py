@@ -14,6 +14,7 @@ from .._running.memory import require
 from .._running.progress import Advance, Progress, ProgressOption
 from .numbers import Surd, join, out_of_range, words
 from .roots import Root
+from .scaled import Scaled
 from .wrappers import Estimate, SignedLog
 
 _WAY_OUT = "pass log=True for its sign and logarithm, or precision=53 for a gmpy2.mpfr"
@@ -76,10 +77,7 @@ class Collector:
         if bits:
             self.values[span] = [join(row[0], row[1], row[2], bits) for row in rows]
         elif self._form.log:
-            self.values[span] = np.sign(high)
-            with np.errstate(divide="ignore"):
-                mantissa, power = np.frexp(np.abs(high))
-                self._logs[span] = np.log(mantissa) + (power + exponent) * math.log(2)
+            self.values[span], self._logs[span] = Scaled(high, exponent).signed_log()
         elif exponent.any():
             power = np.frexp(high)[1] + exponent
             if (outside := (high != 0) & ((power > 1024) | (power < -1021))).any():

@@ -49,12 +49,26 @@ class Block(NamedTuple):
         return f"{self.job.key}:{','.join(map(str, self.label))}"
 
 
+class Verbatim(str):
+    """Text that a digest takes as it stands, with no quotation marks."""
+
+    __repr__ = str.__str__
+
+
 def digest(*parts: Any) -> str:
-    """A hash of numbers, strings, tuples, arrays and things with a `key`, that is the same on every machine."""
+    """A hash of plain data, arrays and things with a `key`, that is the same on every machine.
+
+    It takes no other object, since the name of its class would then be part of the checkpoint format.
+    """
     hashed = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):
             hashed.update(f"{part.shape}".encode() + (part + 0j).astype("<c16").tobytes())
+        elif type(plain := getattr(part, "key", part)) in _PLAIN:
+            hashed.update(f"{plain!r};".encode())
         else:
-            hashed.update(f"{getattr(part, 'key', part)!r};".encode())
+            raise TypeError(f"{type(part).__name__} has no key to be stored under")
     return hashed.hexdigest()
+
+
+_PLAIN = (type(None), bool, int, float, complex, str, Verbatim, tuple, list)

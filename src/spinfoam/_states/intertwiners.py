@@ -10,6 +10,7 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.pent import channels
+from .._results.scaled import Scaled
 from .._vertex.intertwiners import coherent_table
 
 ROVELLI_SPEZIALE: Final = "rovelli-speziale"
@@ -18,13 +19,13 @@ ROVELLI_SPEZIALE: Final = "rovelli-speziale"
 Intertwiner = Literal["rovelli-speziale"] | tuple[tuple[float, ...], ...]
 
 
-def components(intertwiner: Intertwiner, faces: Sequence[Sequence[int]], spins: Sequence[int]) -> tuple[Array, int]:
-    """As [j1, j2, j3, j4, i] over lists of twice-spins, and the power of two that they leave out.
+def components(intertwiner: Intertwiner, faces: Sequence[Sequence[int]], spins: Sequence[int]) -> Scaled:
+    """As [j1, j2, j3, j4, i] over lists of twice-spins.
 
     The basis is that of _vertex/intertwiners.py.
     """
     if intertwiner == ROVELLI_SPEZIALE:
-        return _rovelli_speziale(faces, spins), 0
+        return Scaled(_rovelli_speziale(faces, spins))
     return coherent_table(faces, spins, np.array(intertwiner))
 
 

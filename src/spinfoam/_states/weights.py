@@ -1,15 +1,12 @@
 """The numbers in a state, which may be of any type and any size."""
 
 import cmath
-import math
-from collections.abc import Iterable
 from typing import Any
 
 import gmpy2
-import numpy as np
 
-from .._labels.annotations import Array
 from .._results.numbers import Rational, unbounded
+from .._results.scaled import fits_a_double
 
 Weight = Any  # a real or complex number of any type
 Weights = dict[Any, Weight]  # by spin: an int, or a float if it is half-whole
@@ -17,7 +14,6 @@ Weights = dict[Any, Weight]  # by spin: an int, or a float if it is half-whole
 _FINEST_EXACT = 1 << 4  # the denominator of a float that counts as exact, as j (j + 1) does
 _LARGEST_EXACT = 1 << 20  # of such a fraction; a larger one may have been rounded to it
 _LARGEST_LOG = 600  # of a double, with room to spare
-_SMALLEST = 2.0**-969  # below this, a double's last bits are lost to underflow
 
 
 def weight(value: Weight, where: str) -> Weight:
@@ -34,21 +30,14 @@ def weight(value: Weight, where: str) -> Weight:
     return value.item() if hasattr(value, "dtype") else value
 
 
-def _fits(value: Weight) -> bool:
-    try:
-        return _SMALLEST < abs(complex(value)) < math.inf
-    except OverflowError:
-        return False
-
-
 def times(first: Weight, second: Weight) -> Weight:
     """The product: exact if both are, and never overflowing or underflowing."""
     try:
         product = first * second
-        if hasattr(product, "denominator") or _fits(product) or not (first and second):
+        if hasattr(product, "denominator") or fits_a_double(product) or not (first and second):
             return product
     except TypeError:  # two types that do not know each other
-        if _fits(first) and _fits(second):
+        if fits_a_double(first) and fits_a_double(second):
             return times(complex(first), complex(second))
     except OverflowError:
         pass
@@ -61,18 +50,6 @@ def exponential(log: complex) -> Weight:
         return cmath.exp(log)
     with gmpy2.context():
         return gmpy2.exp(gmpy2.mpc(log))
-
-
-def in_doubles(values: Iterable[Weight]) -> tuple[Array, int]:
-    """Complex doubles, and the exponent of a power of two that multiplies them; 0 unless they need one."""
-    values = list(values)
-    if all(type(value) in (float, complex) or _fits(value) or not value for value in values):
-        return np.array([complex(value) for value in values], complex), 0
-    with gmpy2.context():
-        numbers = [unbounded(value) for value in values]
-        largest = max(map(abs, numbers))
-        exponent = 0 if _fits(largest) else int(gmpy2.get_exp(largest))
-        return np.array([complex(number * gmpy2.exp2(-exponent)) for number in numbers]), exponent
 
 
 def rational(value: Weight, where: str) -> Rational:

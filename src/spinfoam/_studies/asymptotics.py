@@ -12,8 +12,8 @@ from .._core.base.workspace import Workspace
 from .._labels.annotations import Array, Floats, Spin
 from .._labels.pent import COUNTS
 from .._labels.spins import FACE, one
-from .._models.description import Feature, recipe_for
-from .._models.model import Model
+from .._models.model import Model, recipe_for
+from .._recipes.recipe import Feature
 from .._results.forms import Collector, Form
 from .._results.numbers import insulated, words
 from .._results.wrappers import SignedLog

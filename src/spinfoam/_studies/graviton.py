@@ -4,7 +4,7 @@ import numpy as np
 
 from .._contraction.budget.combinations import Goal
 from .._contraction.floats import evaluate
-from .._contraction.observables import ratio, relative_error, warn_if_inaccurate
+from .._contraction.observables import ratio, relative_error
 from .._contraction.ring.clusters import tabulate
 from .._contraction.ring.steps import Insertion
 from .._contraction.ring_sums import Problem
@@ -12,6 +12,7 @@ from .._labels.annotations import Complexes
 from .._labels.pent import NODES, face
 from .._models.model import Model
 from .._results.numbers import insulated
+from .._results.wrappers import check_accuracy
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
 from .gaussians import AlphaLike
@@ -53,7 +54,7 @@ def graviton_propagator(
     z, *sums = evaluate(recipe, [problem], Goal(ratios=True), run, "graviton propagator")
     entries = [ratio(total, z) for total in sums]
     if any(h.values()):
-        warn_if_inaccurate("the propagator", relative_error(entries), run.rtol)
+        check_accuracy("the propagator", relative_error(entries), run.rtol)
     matrix = np.empty((10, 10), complex)
     for pair, entry in zip(PAIRS, entries):
         for turn in NODES:

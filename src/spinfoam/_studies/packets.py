@@ -8,7 +8,7 @@ import numpy as np
 
 from .._contraction.budget.combinations import Goal
 from .._contraction.floats import evaluate
-from .._contraction.observables import relative_error, warn_if_inaccurate
+from .._contraction.observables import relative_error
 from .._contraction.ring.clusters import tabulate
 from .._contraction.ring.steps import Insertion
 from .._contraction.ring_sums import Problem
@@ -17,6 +17,7 @@ from .._labels.pent import faces_of
 from .._labels.spins import single_twice, spin_of
 from .._models.model import Model
 from .._results.numbers import insulated
+from .._results.wrappers import check_accuracy
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
 from .gaussians import AlphaLike, spins_between
@@ -117,7 +118,7 @@ def propagate(
     totals = evaluate(shape.recipe, problems, Goal(), run, "packet")
     if not any(total.value != 0 for total in totals):
         raise ValueError(f"the packet is zero at all of spins={values}, so it has no norm; give spins nearer to j0")
-    warn_if_inaccurate("the packet", error := relative_error(totals), run.rtol)
+    check_accuracy("the packet", error := relative_error(totals), run.rtol)
     largest = max(abs(total.value) for total in totals)
     amplitude = _unit(np.array([complex(total.value / largest) for total in totals]))
     return Packet(np.array(values), amplitude, _unit(shape.dropped(free, values).conj()), error)

@@ -14,8 +14,8 @@ from .._labels import pent
 from .._labels.annotations import Complexes
 from .._labels.pent import DIHEDRAL, NAMES, NODES
 from .._labels.spins import HALF, WHOLE, rounded
-from .._models.description import Feature, gaussian_phase, recipe_for
-from .._models.model import Model
+from .._models.model import Model, recipe_for
+from .._recipes.recipe import Feature
 from .._results.numbers import insulated
 from .._states.coherent import CoherentState, coupling_spins
 from .._states.factored import FactoredState, intertwiners_of, with_factors, with_intertwiners
@@ -46,7 +46,7 @@ class Semiclassical:
         self.j0 = rounded(self.j0) or self.j0
         self._alpha = Alpha.checked(alpha)
         self._cutoff = checked_real(cutoff, "cutoff", "a positive number of standard deviations")
-        phase = gaussian_phase(model) if phase is None else phase
+        phase = self.recipe.gaussian_phase if phase is None else phase
         self.phase = checked_real(phase, "phase", "an angle in radians", positive=False)
         if not isinstance(intertwiners, str) or intertwiners not in INTERTWINERS:
             raise ValueError(f"intertwiners is {intertwiners!r}; write one of {', '.join(map(repr, INTERTWINERS))}")
@@ -71,7 +71,7 @@ class Semiclassical:
             ends = _LEG_PHASES[0] + _LEG_PHASES[3], _LEG_PHASES[1] + _LEG_PHASES[2]
             phases = [phase + ends[n // 5] for n, phase in enumerate(phases)]
         if frees_node_0:  # its faces keep the phases that its intertwiner had, signs and all
-            minus, plus, whole = self.recipe.step_sides
+            minus, plus, whole = self.recipe.sides
             for leg, n in enumerate(pent.faces_of(0)):
                 phases[n] += _LEG_PHASES[leg] * (self._intertwiners == "coherent")
                 phases[n] += math.pi * (minus + plus) / whole * (leg < 2)
@@ -102,7 +102,7 @@ class Semiclassical:
             spins = [coupling_spins(pent.pick(faces, pent.faces_of(e))) for e in NODES]
             state = with_intertwiners(FactoredState(faces, spins, normalized=True), [ROVELLI_SPEZIALE] * 5)
         else:
-            i_unit = HALF if self.recipe.step_sides.whole % 2 else WHOLE
+            i_unit = HALF if self.recipe.sides.whole % 2 else WHOLE
             on_k = self._on_faces([0])._replace(phase=DIHEDRAL)
             i = self._on_i.weights(self._on_i.window(self._cutoff, i_unit)) if "i" in labels else None
             state = FactoredState(faces, i, on_k.weights(self.window) if "k" in labels else None, normalized=True)

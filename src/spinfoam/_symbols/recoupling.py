@@ -1,6 +1,6 @@
 """The functions of `spinfoam.recoupling`, which take twice-spins."""
 
-from typing import Any, Literal, overload
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from .._labels.annotations import Array, Floats, Spin, Spins
 from .._labels.pent import channels
 from .._labels.spins import TWICE, one
 from .._results.forms import Form
-from .._results.wrappers import SignedLog
 from .._running.memory import require
 from .._running.threads import INLINE, share, thread_count
 from .scalars import evaluate
@@ -27,12 +26,6 @@ def _symbol(symbol: Symbol, form: Form, names: str, spins: tuple[object, ...]) -
     return evaluate(symbol.name.lower(), symbol, form, {name: (spin, TWICE) for name, spin in zip(names, spins)})
 
 
-@overload
-def loop(a: Spin) -> float: ...
-@overload
-def loop(a: Spins) -> Floats: ...
-@overload
-def loop(a: Spins, *, exact: bool) -> Any: ...
 def loop(a: Spins, *, exact: bool = False) -> Any:
     """The loop Δ_a = (-1)^a (a + 1), for a twice-spin a.
 
@@ -45,14 +38,6 @@ def loop(a: Spins, *, exact: bool = False) -> Any:
     return _symbol(_LOOP, Form(exact), "a", spins)
 
 
-@overload
-def theta(a: Spin, b: Spin, c: Spin) -> float: ...
-@overload
-def theta(a: Spins, b: Spins, c: Spins) -> Floats: ...
-@overload
-def theta(a: Spin, b: Spin, c: Spin, *, log: Literal[True]) -> SignedLog[float]: ...
-@overload
-def theta(a: Spins, b: Spins, c: Spins, *, exact: bool = ..., log: bool = ..., precision: int | None = ...) -> Any: ...
 def theta(a: Spins, b: Spins, c: Spins, *, exact: bool = False, log: bool = False, precision: int | None = None) -> Any:
     """Kauffman and Lins's theta network at q = 1, for three twice-spins.
 
@@ -65,25 +50,6 @@ def theta(a: Spins, b: Spins, c: Spins, *, exact: bool = False, log: bool = Fals
     return _symbol(_THETA, Form(exact, log, precision), "abc", spins)
 
 
-@overload
-def tet(a: Spin, b: Spin, e: Spin, c: Spin, d: Spin, f: Spin) -> float: ...
-@overload
-def tet(a: Spins, b: Spins, e: Spins, c: Spins, d: Spins, f: Spins) -> Floats: ...
-@overload
-def tet(a: Spin, b: Spin, e: Spin, c: Spin, d: Spin, f: Spin, *, log: Literal[True]) -> SignedLog[float]: ...
-@overload
-def tet(
-    a: Spins,
-    b: Spins,
-    e: Spins,
-    c: Spins,
-    d: Spins,
-    f: Spins,
-    *,
-    exact: bool = ...,
-    log: bool = ...,
-    precision: int | None = ...,
-) -> Any: ...
 def tet(
     a: Spins,
     b: Spins,
@@ -107,16 +73,6 @@ def tet(
     return _symbol(_TET, Form(exact, log, precision), "abecdf", spins)
 
 
-@overload
-def sixj(a: Spin, b: Spin, c: Spin, d: Spin, e: Spin, f: Spin) -> float: ...
-@overload
-def sixj(a: Spins, b: Spins, c: Spins, d: Spins, e: Spins, f: Spins) -> Floats: ...
-@overload
-def sixj(a: Spin, b: Spin, c: Spin, d: Spin, e: Spin, f: Spin, *, log: Literal[True]) -> SignedLog[float]: ...
-@overload
-def sixj(
-    a: Spins, b: Spins, c: Spins, d: Spins, e: Spins, f: Spins, *, log: bool = ..., precision: int | None = ...
-) -> Any: ...
 def sixj(
     a: Spins, b: Spins, c: Spins, d: Spins, e: Spins, f: Spins, *, log: bool = False, precision: int | None = None
 ) -> Any:
@@ -131,29 +87,6 @@ def sixj(
     return _symbol(_SIXJ, Form(False, log, precision), "abcdef", spins)
 
 
-@overload
-def ninej(a: Spin, b: Spin, c: Spin, d: Spin, e: Spin, f: Spin, g: Spin, h: Spin, i: Spin) -> float: ...
-@overload
-def ninej(a: Spins, b: Spins, c: Spins, d: Spins, e: Spins, f: Spins, g: Spins, h: Spins, i: Spins) -> Floats: ...
-@overload
-def ninej(
-    a: Spin, b: Spin, c: Spin, d: Spin, e: Spin, f: Spin, g: Spin, h: Spin, i: Spin, *, log: Literal[True]
-) -> SignedLog[float]: ...
-@overload
-def ninej(
-    a: Spins,
-    b: Spins,
-    c: Spins,
-    d: Spins,
-    e: Spins,
-    f: Spins,
-    g: Spins,
-    h: Spins,
-    i: Spins,
-    *,
-    log: bool = ...,
-    precision: int | None = ...,
-) -> Any: ...
 def ninej(
     a: Spins,
     b: Spins,

@@ -1,24 +1,15 @@
 """The functions of `spinfoam.wigner`, which take ordinary spins."""
 
-from typing import Any, Literal, TypedDict, overload
-
-from typing_extensions import Unpack
+from typing import Any
 
 from .._core.symbols.scalars import Symbol, quick
-from .._labels.annotations import Floats, Spin, Spins
+from .._labels.annotations import Spins
 from .._labels.spins import HALF, MAGNETIC
 from .._results.forms import Form
-from .._results.roots import Root
 from .scalars import evaluate
 
 # Looking up a member of an enum would take a tenth of a small call's time.
 _THREEJ, _CLEBSCH, _SIXJ, _NINEJ = Symbol.THREEJ, Symbol.CLEBSCH, Symbol.SIXJ, Symbol.NINEJ
-
-
-class _FormOptions(TypedDict, total=False):
-    exact: bool
-    log: bool
-    precision: int | None
 
 
 def _symbol(name: str, symbol: Symbol, form: Form, spins: tuple[object, ...]) -> Any:
@@ -28,16 +19,6 @@ def _symbol(name: str, symbol: Symbol, form: Form, spins: tuple[object, ...]) ->
     return evaluate(name, symbol, form, arguments)
 
 
-@overload
-def wigner_3j(j1: Spin, j2: Spin, j3: Spin, m1: Spin, m2: Spin, m3: Spin) -> float: ...
-@overload
-def wigner_3j(j1: Spins, j2: Spins, j3: Spins, m1: Spins, m2: Spins, m3: Spins) -> Floats: ...
-@overload
-def wigner_3j(j1: Spin, j2: Spin, j3: Spin, m1: Spin, m2: Spin, m3: Spin, *, exact: Literal[True]) -> Root: ...
-@overload
-def wigner_3j(
-    j1: Spins, j2: Spins, j3: Spins, m1: Spins, m2: Spins, m3: Spins, **form: Unpack[_FormOptions]
-) -> Any: ...
 def wigner_3j(
     j1: Spins,
     j2: Spins,
@@ -61,16 +42,6 @@ def wigner_3j(
     return _symbol("wigner_3j", _THREEJ, Form(exact, log, precision, roots=True), spins)
 
 
-@overload
-def clebsch_gordan(j1: Spin, j2: Spin, j3: Spin, m1: Spin, m2: Spin, m3: Spin) -> float: ...
-@overload
-def clebsch_gordan(j1: Spins, j2: Spins, j3: Spins, m1: Spins, m2: Spins, m3: Spins) -> Floats: ...
-@overload
-def clebsch_gordan(j1: Spin, j2: Spin, j3: Spin, m1: Spin, m2: Spin, m3: Spin, *, exact: Literal[True]) -> Root: ...
-@overload
-def clebsch_gordan(
-    j1: Spins, j2: Spins, j3: Spins, m1: Spins, m2: Spins, m3: Spins, **form: Unpack[_FormOptions]
-) -> Any: ...
 def clebsch_gordan(
     j1: Spins,
     j2: Spins,
@@ -94,16 +65,6 @@ def clebsch_gordan(
     return _symbol("clebsch_gordan", _CLEBSCH, Form(exact, log, precision, roots=True), spins)
 
 
-@overload
-def wigner_6j(j1: Spin, j2: Spin, j3: Spin, j4: Spin, j5: Spin, j6: Spin) -> float: ...
-@overload
-def wigner_6j(j1: Spins, j2: Spins, j3: Spins, j4: Spins, j5: Spins, j6: Spins) -> Floats: ...
-@overload
-def wigner_6j(j1: Spin, j2: Spin, j3: Spin, j4: Spin, j5: Spin, j6: Spin, *, exact: Literal[True]) -> Root: ...
-@overload
-def wigner_6j(
-    j1: Spins, j2: Spins, j3: Spins, j4: Spins, j5: Spins, j6: Spins, **form: Unpack[_FormOptions]
-) -> Any: ...
 def wigner_6j(
     j1: Spins,
     j2: Spins,
@@ -127,29 +88,6 @@ def wigner_6j(
     return _symbol("wigner_6j", _SIXJ, Form(exact, log, precision, roots=True), spins)
 
 
-@overload
-def wigner_9j(j1: Spin, j2: Spin, j3: Spin, j4: Spin, j5: Spin, j6: Spin, j7: Spin, j8: Spin, j9: Spin) -> float: ...
-@overload
-def wigner_9j(
-    j1: Spins, j2: Spins, j3: Spins, j4: Spins, j5: Spins, j6: Spins, j7: Spins, j8: Spins, j9: Spins
-) -> Floats: ...
-@overload
-def wigner_9j(
-    j1: Spin, j2: Spin, j3: Spin, j4: Spin, j5: Spin, j6: Spin, j7: Spin, j8: Spin, j9: Spin, *, exact: Literal[True]
-) -> Root: ...
-@overload
-def wigner_9j(
-    j1: Spins,
-    j2: Spins,
-    j3: Spins,
-    j4: Spins,
-    j5: Spins,
-    j6: Spins,
-    j7: Spins,
-    j8: Spins,
-    j9: Spins,
-    **form: Unpack[_FormOptions],
-) -> Any: ...
 def wigner_9j(
     j1: Spins,
     j2: Spins,

@@ -11,8 +11,8 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.pent import channels, couples
-from .._results.arrays import common_exponent, complex_product, split_exponents
 from .._results.numbers import Complex, to_complex
+from .._results.scaled import Scaled
 from .._symbols.exact import node_weight, theta_size
 
 Spinor = tuple[Complex, Complex]
@@ -83,8 +83,8 @@ def coherent_components(
     return components
 
 
-def coherent_table(faces: Sequence[Sequence[int]], spins: Sequence[int], normals: Array) -> tuple[Array, int]:
-    """The same in doubles, as [j1, j2, j3, j4, channel] over lists of those; and the power of two that they leave out.
+def coherent_table(faces: Sequence[Sequence[int]], spins: Sequence[int], normals: Array) -> Scaled:
+    """The same in doubles, as [j1, j2, j3, j4, channel] over lists of those.
 
     The long sums depend on each pair only through its difference, so there are few of them.
     """
@@ -98,18 +98,15 @@ def coherent_table(faces: Sequence[Sequence[int]], spins: Sequence[int], normals
             vs, q_places, q_factors = _pair_factors(faces[2], faces[3], a, strands.powers[3, 4])
             if us and vs:
                 root = gmpy2.sqrt(a + 1)
-                sums = split_exponents([[strands.across(a, u, v) * root / gmpy2.comb(a, v) for v in vs] for u in us])
-                middle, powers = (part[p_places[:, :, None, None], q_places] for part in sums)
-                ends = complex_product(p_factors[0][:, :, None, None], q_factors[0])
-                mantissas[n] = complex_product(middle, ends)
-                exponents[n] = powers + p_factors[1][:, :, None, None] + q_factors[1]
-    table, exponent = common_exponent(mantissas, exponents)
-    return np.moveaxis(table, 0, -1), exponent
+                sums = Scaled.each([[strands.across(a, u, v) * root / gmpy2.comb(a, v) for v in vs] for u in us])
+                ends = p_factors.at(np.s_[:, :, None, None]).times(q_factors)
+                mantissas[n], exponents[n] = sums.at((p_places[:, :, None, None], q_places)).times(ends)
+    return Scaled(np.moveaxis(mantissas, 0, -1), np.moveaxis(exponents, 0, -1)).shared()
 
 
 def _pair_factors(
     firsts: Sequence[int], seconds: Sequence[int], a: int, powers: Sequence[Complex]
-) -> tuple[list[int], Array, tuple[Array, Array]]:
+) -> tuple[list[int], Array, Scaled]:
     """For two faces that couple to a: the counts of strands from the first, and each pair's place and factor."""
     counts: dict[int, int] = {}
     places = np.zeros((len(firsts), len(seconds)), int)
@@ -118,7 +115,7 @@ def _pair_factors(
         if couples(first, second, a):
             places[p, q] = counts.setdefault((a + first - second) // 2, len(counts))
             factors[p, q] = powers[(first + second - a) // 2] / gmpy2.sqrt(theta_size(first, second, a))
-    return list(counts), places, split_exponents(factors)
+    return list(counts), places, Scaled.each(factors)
 
 
 def working_precision(faces: Sequence[int]) -> int:

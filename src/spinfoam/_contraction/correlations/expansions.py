@@ -13,8 +13,7 @@ import gmpy2
 import numpy as np
 
 from ..._labels import pent
-from ..._recipes.riemannian import Recipe
-from ..._results.arrays import complex_product
+from ..._recipes.riemannian import RiemannianRecipe
 from ..._results.numbers import Complex, Real, unbounded
 from ..._states.weights import Weights, exponential, times
 from ..ring.clusters import tetrahedron_cluster
@@ -66,7 +65,7 @@ def _on_node(e: int, insertion: Insertion) -> Hashable:
 class Correlated:
     """What all expansions of one correlated problem have in common."""
 
-    def __init__(self, recipe: Recipe, problem: Problem, threads: int) -> None:
+    def __init__(self, recipe: RiemannianRecipe, problem: Problem, threads: int) -> None:
         self._recipe = recipe
         self._state, self._insertions = problem
         self._threads = threads
@@ -86,7 +85,7 @@ class Correlated:
         shares, log_squares = [], []
         tables: dict[str, TieTable] = {}
         for e in pent.NODES:
-            space = plain_node(recipe, state, e, {}, complex_product).space
+            space = plain_node(recipe, state, e, {}).space
             if space.low > space.high:
                 return None
             table = TieTable(recipe, state, e)
@@ -96,7 +95,7 @@ class Correlated:
             squares, exponent = self._matrices(e, {}, table).profile
             if not len(sums := np.flatnonzero(squares)):
                 return None
-            shares.append(sums * recipe.step_sides.whole / 2 - 0.4 * self._centre)
+            shares.append(sums * recipe.sides.whole / 2 - 0.4 * self._centre)
             log_squares.append(np.log(squares[sums]) + 2 * exponent * math.log(2))
             if "i" not in recipe.labels and (cluster := state.clusters[e]) is not None:
                 if not (largest := _largest(cluster.flat)):
@@ -107,7 +106,7 @@ class Correlated:
     def _matrices(self, e: int, insertion: Insertion, table: TieTable) -> NodeMatrices:
         recipe, state = self._recipe, self._state
         a, b, c, d = (face_labels(recipe, state, name) for name in tetrahedron_cluster(recipe.labels, e)[:4])
-        node = plain_node(recipe, state, e, insertion, complex_product)
+        node = plain_node(recipe, state, e, insertion)
         matrices = NodeMatrices(node, (a, b), (c, d), table, self._threads)
         return self._distinct.setdefault(matrices.name, matrices)
 
@@ -122,7 +121,7 @@ class Correlated:
 
         def node(e: int, insertion: Insertion | None) -> Node:
             if (key := (e, None if insertion is None else _on_node(e, insertion))) not in nodes:
-                nodes[key] = plain_node(self._recipe, self._state, e, insertion or {}, complex_product)
+                nodes[key] = plain_node(self._recipe, self._state, e, insertion or {})
             return nodes[key]
 
         return node, [max((cut(some).rest for some in variants.values()), default=0) for variants in self._variants]

@@ -15,7 +15,8 @@ import numpy as np
 from ..._core.base.workspace import Workspace
 from ..._core.contraction.node_matrices import factorise, node_matrix
 from ..._labels.annotations import Array
-from ..._results.arrays import complex_product, shifted
+from ..._results.arrays import complex_product
+from ..._results.scaled import shifted
 from ..._running.blocks import digest
 from ..._running.memory import require
 from ..._running.run import ROUNDING

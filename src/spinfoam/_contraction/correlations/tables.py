@@ -13,13 +13,13 @@ import gmpy2
 import numpy as np
 
 from ..._labels.annotations import Array
-from ..._recipes.riemannian import Recipe
-from ..._results.arrays import common_exponent, complex_product, rescaled, split_exponents
+from ..._recipes.riemannian import RiemannianRecipe
 from ..._results.numbers import Real, unbounded
+from ..._results.scaled import Scaled
 from ..._running.blocks import digest
 from ..._running.memory import require
 from ..._states.intertwiners import components
-from ..._states.weights import Weights, in_doubles
+from ..._states.weights import Weights
 from ..ring.clusters import NO_TIE, TabulatedState, tetrahedron_cluster
 from ..ring.steps import face_labels
 
@@ -29,8 +29,8 @@ _VERTEX_POWER = -1 / 5  # a unit-normalised 15j symbol is at most about this pow
 _ENTRY_BYTES = 100  # in all the copies that are made on the way
 
 
-def importance_roots(recipe: Recipe, weights: Weights) -> list[Real]:
-    minus, plus, whole = recipe.step_sides
+def importance_roots(recipe: RiemannianRecipe, weights: Weights) -> list[Real]:
+    minus, plus, whole = recipe.sides
     roots = []
     for spin, value in weights.items():
         label = int(2 * spin) // whole
@@ -39,27 +39,25 @@ def importance_roots(recipe: Recipe, weights: Weights) -> list[Real]:
     return roots
 
 
-def quarter_turns(recipe: Recipe, state: TabulatedState, e: int) -> bool:
+def quarter_turns(recipe: RiemannianRecipe, state: TabulatedState, e: int) -> bool:
     """Whether a node takes i^label from each face of its P pair.
 
     With half-whole spins, the signs of the vertex's basis would otherwise hide the symmetry of a regular intertwiner.
     """
     tie = state.ties[e]
-    return tie is not None and tie.intertwiner is not None and sum(recipe.step_sides[:2]) % 2 == 1
+    return tie is not None and tie.intertwiner is not None and sum(recipe.sides[:2]) % 2 == 1
 
 
-def _on_faces(roots: Sequence[Sequence[Real]], logs: Array | None) -> tuple[Array, int]:
+def _on_faces(roots: Sequence[Sequence[Real]], logs: Array | None) -> Scaled:
     """The product of the four roots and of exp(logs). Either may be far beyond a double where the other is not."""
-    parts = [split_exponents(some) for some in roots]
-    a, b, c, d = np.ix_(*(mantissas.real for mantissas, _ in parts))
-    mantissas = (a * b) * (c * d) + 0j
-    exponents = sum(np.ix_(*(powers.astype(np.int64) for _, powers in parts)))
+    parts = [Scaled.each(some) for some in roots]
+    a, b, c, d = np.ix_(*(part.values.real for part in parts))
+    product = Scaled((a * b) * (c * d) + 0j, sum(np.ix_(*(part.exponent.astype(np.int64) for part in parts))))
     if logs is not None:
         powers = np.rint(logs.real / math.log(2)).astype(np.int64)
         rest = [cmath.exp(log) for log in (logs - powers * math.log(2)).ravel().tolist()]
-        mantissas = complex_product(mantissas, np.reshape(rest, logs.shape))
-        exponents = exponents + powers
-    return common_exponent(mantissas, np.asarray(exponents))
+        product = product.times(Scaled(np.reshape(rest, logs.shape), powers))
+    return product.shared()
 
 
 class TieTable:
@@ -68,7 +66,7 @@ class TieTable:
     It is large, and tetrahedra are often equal. So it has a key, and is made only if it is asked for.
     """
 
-    def __init__(self, recipe: Recipe, state: TabulatedState, e: int) -> None:
+    def __init__(self, recipe: RiemannianRecipe, state: TabulatedState, e: int) -> None:
         names = tetrahedron_cluster(recipe.labels, e)
         tie = state.ties[e] or NO_TIE
         weights, logs = tie.weights, tie.logs
@@ -77,29 +75,23 @@ class TieTable:
         require("this contraction", _ENTRY_BYTES * math.prod(len(state.factors[name]) for name in names[: 4 + on_i]))
         self._recipe = recipe
         self._twice = tuple(tuple(int(2 * spin) for spin in state.factors[name]) for name in names)
-        table, self._exponent = _on_faces([importance_roots(recipe, state.factors[name]) for name in names[:4]], logs)
-        table = table[..., None]
+        values, exponent = _on_faces([importance_roots(recipe, state.factors[name]) for name in names[:4]], logs)
+        table = Scaled(values[..., None], exponent)
         if quarter_turns(recipe, state, e):
             sums = np.add.outer(*(face_labels(recipe, state, name) for name in names[:2]))
-            table = complex_product(table, np.array(TURNS)[sums % 4][:, :, None, None, None])
+            table = table.times(Scaled(np.array(TURNS)[sums % 4][:, :, None, None, None]))
         if weights is not None:
-            values, power = in_doubles(weights.flat)
-            values, shift = rescaled(values)
-            table = complex_product(table, values.reshape(*weights.shape[:4], -1))
-            self._exponent += power + shift
+            values, exponent = Scaled.of(weights.flat).near_one()
+            table = table.times(Scaled(values.reshape(*weights.shape[:4], -1), exponent))
         self._without_intertwiner = table
-        self.key = digest(table, self._exponent, self._intertwiner, self._twice)
+        self.key = digest(*table, self._intertwiner, self._twice)
 
     @cached_property
-    def values(self) -> tuple[Array, int]:
-        """And the exponent of the power of two that they leave out."""
-        table, exponent = self._without_intertwiner, self._exponent
+    def values(self) -> Scaled:
+        table = self._without_intertwiner
         if self._intertwiner is not None:
             first, second, fourth, third, spins = self._twice
-            own, power = components(self._intertwiner, [first, second, third, fourth], spins)
-            p_sums = np.add.outer(first, second)[:, :, None, None, None]
-            own *= self._recipe.coherent_signs(p_sums, np.array(spins))
-            table = complex_product(table, own.swapaxes(2, 3))
-            exponent += power
-        table, shift = rescaled(table)
-        return table, exponent + shift
+            own, exponent = components(self._intertwiner, [first, second, third, fourth], spins)
+            own *= self._recipe.coherent_signs(np.add.outer(first, second)[:, :, None, None, None], np.array(spins))
+            table = table.times(Scaled(own.swapaxes(2, 3), exponent))
+        return table.near_one()

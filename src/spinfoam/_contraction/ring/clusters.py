@@ -3,7 +3,8 @@
 A cluster is a set of labels that one factor of the state depends on jointly.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..._labels import pent
 from ..._labels.annotations import Array
 from ..._labels.batches import Labels
 from ..._labels.spins import single_twice
+from ..._results.arrays import complex_product
 from ..._states.correlations import TotalSpin, split_correlations
 from ..._states.factored import (
     FactoredState,
@@ -67,6 +69,7 @@ class TabulatedState(NamedTuple):
     normalized: bool
     ties: list[Tie | None]  # for each tetrahedron
     total: TotalSpin | None
+    multiply: Callable[[Any, Any], Array] = complex_product  # the keys of a checkpoint depend on how it rounds
 
     @property
     def is_factored(self) -> bool:

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..._core.contraction.bonds import Bond
 from ..._labels.annotations import Array
-from ..._recipes.riemannian import Sides
-from ..._running.blocks import digest
+from ..._recipes.recipe import Sides
+from ..._running.blocks import Verbatim, digest
 
 EQUAL_SIDES = Sides(1, 1, 2)
 
@@ -63,12 +63,12 @@ class Space(NamedTuple):
     sides: Sides = EQUAL_SIDES  # of the label 1
     terms: Terms | None = None  # if the rows are those, and not the intertwiners
 
-    def __repr__(self) -> str:
-        """Part of the checkpoint format."""
+    @property
+    def key(self) -> str:
         text = f"Space(crossing={self.crossing}, intertwiners={self.intertwiners}, low={self.low}, high={self.high})"
         if self.sides == EQUAL_SIDES and self.terms is None:
-            return text
-        return f"{text} {tuple(self.sides)} {self.terms and self.terms.key}"
+            return Verbatim(text)
+        return Verbatim(f"{text} {tuple(self.sides)} {self.terms and self.terms.key}")
 
     @property
     def has_cells(self) -> bool:

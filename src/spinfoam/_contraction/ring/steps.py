@@ -6,7 +6,7 @@ each leg, and leaves (-1)^⌈i⌉ on the bond; those signs include (-1)^S.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,15 +15,14 @@ import numpy as np
 
 from ..._labels import pent
 from ..._labels.annotations import Array
-from ..._recipes.riemannian import Recipe
-from ..._results.arrays import rescaled
+from ..._recipes.riemannian import RiemannianRecipe
+from ..._results.scaled import Scaled
 from ..._running.memory import require
-from ..._states.weights import Weights, in_doubles
+from ..._states.weights import Weights
 from .clusters import TabulatedState, allowed_clusters
 from .spaces import Link, Space
 
 Insertion = Mapping[str, Weights]  # multipliers on some labels; a spin that is left out has 0
-Multiply = Callable[[Any, Any], Array]  # the entrywise product of complex arrays
 
 _WEIGHT_BYTES = 200  # for each (c, x, j1) of a step, in all the copies that planning makes
 
@@ -147,51 +146,50 @@ def _signs(spins: Sequence[int]) -> Array:
     return np.array([(-1) ** spin for spin in spins])
 
 
-def face_labels(recipe: Recipe, state: TabulatedState, name: str) -> tuple[int, ...]:
-    return tuple(int(2 * spin) // recipe.step_sides.whole for spin in state.factors[name])
+def face_labels(recipe: RiemannianRecipe, state: TabulatedState, name: str) -> tuple[int, ...]:
+    return tuple(int(2 * spin) // recipe.sides.whole for spin in state.factors[name])
 
 
-def _space(recipe: Recipe, state: TabulatedState, e: int) -> Space:
+def _space(recipe: RiemannianRecipe, state: TabulatedState, e: int) -> Space:
     a, b, c, d = (np.array(face_labels(recipe, state, f"j{n}")) for n in pent.faces_of(e))
     low = max(int(abs(x[:, None] - y).min()) for x, y in ((a, b), (c, d)))
     high = int(min(a[-1] + b[-1], c[-1] + d[-1]))
     intertwiners = tuple(int(2 * i) for i in state.factors.get(f"i{e}", ()))
-    return Space(face_labels(recipe, state, f"j{pent.face(2, e - 1)}"), intertwiners, low, high, recipe.step_sides)
+    return Space(face_labels(recipe, state, f"j{pent.face(2, e - 1)}"), intertwiners, low, high, recipe.sides)
 
 
 class _Scaling:
     """Takes a state's numbers to doubles near 1, so that thirty-five of them cannot overflow or underflow."""
 
-    def __init__(self, state: TabulatedState, insertion: Insertion, multiply: Multiply) -> None:
+    def __init__(self, state: TabulatedState, insertion: Insertion) -> None:
         self._state = state
         self._insertion = insertion
-        self._multiply = multiply
         self.exponent = 0  # of the power of two that has been left out so far
 
-    def _rescaled(self, array: Array, power: int = 0) -> Array:
-        array, shift = rescaled(array)
-        self.exponent += power + shift
-        return array
+    def _near_one(self, scaled: Scaled) -> Array:
+        values, exponent = scaled.near_one()
+        self.exponent += exponent
+        return values
 
     def factor(self, name: str) -> Array:
         table = self._state.factors[name]
-        values = self._rescaled(*in_doubles(table.values()))
+        values = self._near_one(Scaled.of(table.values()))
         if name not in self._insertion:
             return values
-        multipliers = self._rescaled(*in_doubles(self._insertion[name].get(spin, 0) for spin in table))
-        return self._rescaled(self._multiply(values, multipliers))
+        multipliers = self._near_one(Scaled.of(self._insertion[name].get(spin, 0) for spin in table))
+        return self._near_one(Scaled(self._state.multiply(values, multipliers)))
 
     def cluster(self, n: int) -> Array | None:
         table = self._state.clusters[n]
-        return None if table is None else self._rescaled(*in_doubles(table.flat)).reshape(table.shape)
+        return None if table is None else self._near_one(Scaled.of(table.flat)).reshape(table.shape)
 
 
-def plain_node(recipe: Recipe, state: TabulatedState, e: int, insertion: Insertion, multiply: Multiply) -> Node:
+def plain_node(recipe: RiemannianRecipe, state: TabulatedState, e: int, insertion: Insertion) -> Node:
     """Without any factor that ties its P pair to its Q pair."""
     space = _space(recipe, state, e)
     if "i" not in recipe.labels:
         return Node(space, None, np.ones(1), None, 0)
-    scaling = _Scaling(state, insertion, multiply)
+    scaling = _Scaling(state, insertion)
     scale = recipe.scale(state.normalized).name.lower()
     allowed = allowed_clusters(recipe.labels)
 
@@ -214,11 +212,9 @@ def plain_node(recipe: Recipe, state: TabulatedState, e: int, insertion: Inserti
     return Node(space, q_end, weights, p_end, scaling.exponent)
 
 
-def build_ring(
-    recipe: Recipe, state: TabulatedState, insertion: Insertion, nodes: Sequence[Node], multiply: Multiply
-) -> Ring:
+def build_ring(recipe: RiemannianRecipe, state: TabulatedState, insertion: Insertion, nodes: Sequence[Node]) -> Ring:
     """For a state with no empty factor. The insertion multiplies its weights, and leaves the spaces alone."""
-    scaling = _Scaling(state, insertion, multiply)
+    scaling = _Scaling(state, insertion)
 
     def face(name: str) -> Array:
         values = scaling.factor(name)
@@ -233,7 +229,7 @@ def build_ring(
         require("this contraction", _WEIGHT_BYTES * math.prod(shape))
         table = face(summed)
         if "i" not in recipe.labels:
-            table = multiply(table, 1 if (cluster := scaling.cluster(e)) is None else cluster)
-        weights.append(BondWeight(node.space, multiply(face(crossing)[:, None], node.weights[None])))
+            table = state.multiply(table, 1 if (cluster := scaling.cluster(e)) is None else cluster)
+        weights.append(BondWeight(node.space, state.multiply(face(crossing)[:, None], node.weights[None])))
         steps.append(Step(node.space, after.space, labels, np.broadcast_to(table, shape), node.p_end, after.q_end))
     return Ring(weights, steps, scaling.exponent + sum(node.exponent for node in nodes))

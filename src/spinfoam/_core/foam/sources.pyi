@@ -1,6 +1,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
+from ..base.workspace import Workspace
 from ..vertex.plan import Kind
 
 CACHE_BYTES: int
@@ -9,6 +10,7 @@ _Function: TypeAlias = Callable[[tuple[int, ...]], tuple[Any, Any] | None]
 
 class Source:
     def __init__(self, number: int, function: _Function) -> None: ...
+    def at(self, spins: Sequence[int], work: Workspace) -> tuple[Any, Any] | None: ...
 
 class SquaredSource(Source): ...
 

@@ -51,6 +51,7 @@ cdef class Cache:
         """Give a table room for a tensor. Its `spins` keep the shape, if there are few enough axes."""
         cdef size_t size = sizeof(Entry)
         cdef int n
+        memset(table.spins, 0, sizeof(table.spins))
         for n in range(axes):
             size *= shape[n]
             if n < MOST_STATES:
@@ -75,6 +76,22 @@ cdef class Source:
     def __init__(self, int number, function):
         self.number = number
         self.function = function
+
+    def at(self, spins, Workspace work):
+        """What `function` would give."""
+        cdef int[MOST_SPINS] key = spins
+        cdef Cache cache = Cache()
+        cdef Value value
+        cdef Py_ssize_t size = 2
+        with nogil:
+            self.look_up(key, &value, cache, work)
+        if not value.at:
+            return None
+        shape = [value.shape[n] for n in range(MOST_STATES) if value.shape[n]]
+        for length in shape:
+            size *= length
+        entries = np.array(<double[:size]>&value.at.value).reshape(*shape, 2)
+        return entries[..., 0], entries[..., 1]
 
     cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
         cdef Table *table = cache.find(spins, self.number, 0)

@@ -6,7 +6,6 @@ depends on the spins of some faces.
 
 import abc
 import functools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -16,10 +15,11 @@ import numpy as np
 from ..._core.foam.sources import Source
 from ..._labels.annotations import Array
 from ..._labels.pent import NODES, Permutation, channels, faces_of, pick
-from ..._recipes.recipe import FoamRecipe, Spins, Windows
+from ..._recipes.recipe import Recipe, Spins, Windows
 from ..._results.numbers import insulated
+from ..._results.scaled import Scaled
 from ..._running.run import ROUNDING
-from ..._states.weights import in_doubles, rational
+from ..._states.weights import rational
 from ..triangulations.skeleton import Node
 from .summand import Problem, Table, Terminal
 
@@ -37,10 +37,8 @@ class Numbers(NamedTuple):
     def of(cls, table: Table, exact: bool, what: str) -> "Numbers":
         if exact:
             return cls({key: rational(value, what) for key, value in table.items()}, 0)
-        doubles, exponent = in_doubles(table.values())
-        shift = math.frexp(abs(doubles.real).max(initial=0))[1]
-        shift = shift if abs(shift) > 100 else 0
-        return cls(dict(zip(table, np.ldexp(doubles.real, -shift).tolist())), exponent + shift)
+        doubles, exponent = Scaled.of(table.values()).near_one()
+        return cls(dict(zip(table, doubles.real.tolist())), exponent)
 
 
 class Tensors(abc.ABC):
@@ -67,19 +65,19 @@ class Tensors(abc.ABC):
 
 @dataclass(frozen=True)
 class Vertices(Tensors):
-    recipe: FoamRecipe
+    recipe: Recipe
     windows: Windows
 
     def at(self, spins: Spins, exact: bool) -> Array | None:
         couples = all(channels(*pick(spins, faces_of(e))) for e in NODES)
-        return self.recipe.rational_vertex(spins, self.windows) if couples else None
+        return self.recipe.rational_tensor(spins, self.windows) if couples else None
 
     def source(self, number: int) -> Source:
         return self.recipe.vertex_source(number, self.windows)
 
 
 class Joints(Tensors):
-    def __init__(self, recipe: FoamRecipe, legs: Permutation, weights: Numbers | None) -> None:
+    def __init__(self, recipe: Recipe, legs: Permutation, weights: Numbers | None) -> None:
         self.recipe = recipe
         self.legs = legs
         self.weights = weights
@@ -115,8 +113,7 @@ class Constant(Tensors):
     def __init__(self, values: Array) -> None:
         self.values = values
         if values.dtype != object:
-            self.exponent = math.frexp(abs(values).max())[1]
-            self.values = np.ldexp(values, -self.exponent)
+            self.values, self.exponent = Scaled(values).near_one()
 
     def at(self, spins: Spins, exact: bool) -> Array | None:
         return self.values

@@ -10,10 +10,9 @@ import numpy as np
 
 from ..._labels import spins as spin_checks
 from ..._labels.annotations import Array
-from ..._labels.batches import Labels
 from ..._labels.pent import channels
 from ..._labels.spins import FACE, HALF
-from ..._recipes.recipe import FoamRecipe
+from ..._recipes.recipe import Recipe
 from ..._results.numbers import insulated, unbounded
 from ..._running.memory import require
 from ..._states.weights import Weight, weight
@@ -39,7 +38,7 @@ class Terminal(NamedTuple):
 
 @dataclass
 class Problem:
-    recipe: FoamRecipe
+    recipe: Recipe
     foam: Triangulation
     top: int  # the largest n of a summed face
     fixed: dict[int, int]  # the n of the boundary's faces, and of inner ones that are held
@@ -78,13 +77,13 @@ def _are_components(entries: Sequence[Any], unit: spin_checks.Unit) -> bool:
 class Reader:
     """Reads the arguments of one call, one after another."""
 
-    def __init__(self, recipe: FoamRecipe, labels: Labels, foam: Any) -> None:
+    def __init__(self, recipe: Recipe, foam: Any) -> None:
         if hasattr(foam, "pentachoron"):
             foam = Triangulation(foam)
         if not isinstance(foam, Triangulation):
             raise TypeError(f"foam is {foam!r}; give a Triangulation, such as Triangulation.named('sphere')")
         self._recipe = recipe
-        self._labels = labels
+        self._labels = recipe.labels
         self._foam = foam
         self._skeleton = skeleton_of(foam)
 

@@ -7,20 +7,17 @@ from typing import Any, NamedTuple
 import gmpy2
 import numpy as np
 
-from ..._contraction.floats import Cost
 from ..._labels.annotations import Array
-from ..._labels.batches import Labels
 from ..._labels.pent import Permutation
-from ..._results.arrays import apply_matrix, rescaled
 from ..._results.forms import Form
-from ..._results.numbers import insulated, out_of_range
+from ..._results.numbers import insulated
 from ..._results.roots import Root
-from ..._results.wrappers import AccuracyWarning, Estimate, SignedLog
+from ..._results.scaled import Scaled
+from ..._results.wrappers import Cost, Estimate, SignedLog, check_accuracy
 from ..._running.blocks import digest
 from ..._running.memory import require
 from ..._running.run import ROUNDING, Run
 from ..._running.warning import warn
-from ..._states.weights import in_doubles
 from ..network import symmetries
 from ..network.network import Network
 from ..network.summand import Problem, Table, Terminal
@@ -54,9 +51,9 @@ class FoamSum(NamedTuple):
 
 
 class StateSum:
-    def __init__(self, problem: Problem, labels: Labels, partial: bool, form: Form) -> None:
+    def __init__(self, problem: Problem, partial: bool, form: Form) -> None:
         self._problem = problem
-        self._labels = labels
+        self._labels = problem.recipe.labels
         self._partial = partial
         self._exact = form.exact
         self._log = form.log
@@ -124,7 +121,7 @@ class StateSum:
         problem = self._problem
 
         def numbers(table: Table | None) -> list[Any]:
-            return [None] if table is None else [list(table), *in_doubles(table.values())]
+            return [None] if table is None else [list(table), *Scaled.of(table.values())]
 
         parts: list[Any] = ["state sum", problem.recipe, len(problem.foam), problem.foam.gluings, self._partial]
         parts += [problem.top, sorted(problem.fixed.items()), *(terminal.vector for terminal in problem.terminals)]
@@ -158,12 +155,13 @@ class StateSum:
             sums = self._in_floats(run)
         sums = sums if self._problem.observable is None else self._ratio(sums)
         errors = _relative_errors(sums)
-        values = _logarithms(sums) if self._log else _in_range(sums)
-        if errors.max() > run.rtol:
-            message = (
-                f"the state sum cancels: its estimated relative error is {errors.max():.1g}, above rtol={run.rtol:g}"
-            )
-            warn(message, AccuracyWarning)
+        check_accuracy("the state sum", errors.max(), run.rtol)
+        levels = [Scaled(values, exponent) for values, exponent in zip(sums.values[:, None], sums.exponents)]
+        if self._log:
+            signs, logs = zip(*(level.signed_log() for level in levels))
+            return self._wrapped(SignedLog(np.concatenate(signs), np.concatenate(logs)), errors)
+        mend = "pass log=True for its sign and logarithm"
+        values = np.concatenate([level.doubles("the state sum", mend) for level in levels])
         return self._wrapped(values, errors)
 
     def _in_floats(self, run: Run) -> Sums:
@@ -174,7 +172,9 @@ class StateSum:
         if self._averaged:
             values, errors = symmetries.average(self._problem, self._symmetries, values, errors)
         if not self._absorbed:
-            shift = sum(rescaled(terminal.vector)[1] for terminal in self._given if terminal.vector is not None)
+            shift = sum(
+                Scaled(terminal.vector).near_one().exponent for terminal in self._given if terminal.vector is not None
+            )
             exponents = [exponent + shift for exponent in exponents]
         errors = self._on_boundary(errors + 8 * ROUNDING * abs(values), bounding=True)
         return Sums(self._on_boundary(self._network.sign * values) + 0.0, errors, exponents)
@@ -184,19 +184,12 @@ class StateSum:
         recipe = self._problem.recipe
         left = self._open if self._absorbed else self._problem.terminals
         axis = tensor.ndim - recipe.copies * len(left)
-        for _, spins, states, vector, _ in left:
+        for terminal in left:
+            vector = terminal.vector
             if vector is not None and not self._exact:
-                vector = rescaled(vector)[0] if np.iscomplexobj(vector) else rescaled(vector)[0].real
-            if vector is not None or recipe.renames_states:
-                used = range(len(states)) if vector is None else np.flatnonzero(vector).tolist()
-                matrix = recipe.state_vectors(spins, used, self._exact).reshape(len(used), -1).T
-                matrix = matrix if vector is None else apply_matrix(vector[used][:, None], matrix, 1)
-                tensor = tensor.reshape(*tensor.shape[:axis], len(matrix), *tensor.shape[axis + recipe.copies :])
-                tensor = apply_matrix(abs(matrix) if bounding else matrix, tensor, axis)
-            if vector is None:
-                axis += 1
-            else:
-                tensor = tensor.squeeze(axis)
+                vector = Scaled(vector).near_one().values
+            tensor = recipe.on_states(tensor, axis, terminal.spins, vector, bounding)
+            axis += vector is None
         return tensor
 
     def _ratio(self, sums: Sums) -> Sums:
@@ -236,7 +229,8 @@ class StateSum:
         states = terminal.states
         if terminal.vector is not None:
             states = [state for state, weight in zip(states, terminal.vector) if weight]
-        amplitudes = np.array([self._problem.recipe.edge_amplitude(terminal.spins, state) for state in states], object)
+        recipe = self._problem.recipe
+        amplitudes = np.array([recipe.edge(recipe.tetrahedron(terminal.spins, k), i) for i, *k in states], object)
         return amplitudes if terminal.vector is None else np.array(amplitudes.sum(), object)
 
     def _wrapped(self, values: Any, errors: Array) -> Estimate:
@@ -269,23 +263,3 @@ def _relative_errors(sums: Sums) -> Array:
         if math.isinf(size) or math.isnan(error):
             raise OverflowError("the state sum left the range of a double; scale its weights")
     return errors
-
-
-def _in_range(sums: Sums) -> Array:
-    """The values with their powers of two."""
-    values = sums.values.copy()
-    for n, exponent in enumerate(sums.exponents):
-        if (size := np.abs(values[n]).max(initial=0)) > 0:
-            if not -1000 < (power := math.log2(size) + exponent) < 1023:
-                raise out_of_range("the state sum", power, "pass log=True for its sign and logarithm")
-            values[n] = values[n] * 2.0 ** (exponent // 2) * 2.0 ** (exponent - exponent // 2)
-    return values
-
-
-def _logarithms(sums: Sums) -> SignedLog[Array]:
-    """The sign of a complex number is its phase."""
-    sizes = np.abs(sums.values)
-    mantissas, powers = np.frexp(sizes)
-    powers = powers + np.reshape(sums.exponents, (-1, *[1] * (sizes.ndim - 1)))
-    with np.errstate(all="ignore"):
-        return SignedLog(sums.values / np.where(sizes > 0, sizes, 1), np.log(mantissas) + powers * math.log(2))

@@ -185,10 +185,12 @@ class Triangulation:
         """Each gives, for every simplex, its image and the images there of its vertices 0 to 4."""
         return list(self._symmetries)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        if self._vertices is None:
-            return Triangulation.from_gluings, (len(self), self.gluings)
-        return Triangulation, (self._vertices,)
+    def __getstate__(self) -> dict[str, Any]:
+        return {"size": len(self), "gluings": self.gluings, "vertices": self._vertices}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._vertices = state["vertices"]
+        self._glue(state["size"], state["gluings"])
 
     def __repr__(self) -> str:
         inner, boundary = len(self.inner_faces), len(self.boundary_faces)

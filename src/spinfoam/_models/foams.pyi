@@ -1,0 +1,73 @@
+import abc
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypeAlias, TypedDict, overload
+
+from typing_extensions import Unpack
+
+from .._foams.summing.sums import FoamSum
+from .._foams.triangulations.triangulation import Triangulation
+from .._labels.annotations import Spin
+from .._results.wrappers import Cost
+from .._running.run import LongOptions
+
+FaceSpins: TypeAlias = Spin | Mapping[Any, Spin]
+Observable: TypeAlias = Mapping[Any, Callable[..., Any]]
+
+class _Weights(TypedDict, total=False):
+    inner: FaceSpins | None
+    face: Callable[[Any], Any] | None
+    edge: Callable[[Any, Any, Any, Any], Any] | None
+
+class _SumOptions(_Weights, LongOptions, total=False):
+    shells: int
+    gauge: int
+
+class _AllOptions(_SumOptions, total=False):
+    boundary: FaceSpins | None
+    intertwiners: Any
+    observable: Observable | None
+    partial: bool
+    exact: bool
+    log: bool
+    error: bool
+
+class FoamCalls(abc.ABC):
+    @overload
+    def state_sum(self, foam: Triangulation, cutoff: Spin | None = ..., **options: Unpack[_SumOptions]) -> float: ...
+    @overload
+    def state_sum(
+        self,
+        foam: Triangulation,
+        cutoff: Spin | None = ...,
+        *,
+        boundary: FaceSpins,
+        intertwiners: Any = ...,
+        partial: bool = ...,
+        **options: Unpack[_SumOptions],
+    ) -> FoamSum: ...
+    @overload
+    def state_sum(
+        self,
+        foam: Triangulation,
+        cutoff: Spin,
+        *,
+        partial: Literal[True],
+        observable: Observable | None = ...,
+        **options: Unpack[_SumOptions],
+    ) -> FoamSum: ...
+    @overload
+    def state_sum(self, foam: Triangulation, cutoff: Spin | None = ..., **options: Unpack[_AllOptions]) -> Any: ...
+    def state_sum_cost(
+        self,
+        foam: Triangulation,
+        cutoff: Spin | None = None,
+        *,
+        boundary: FaceSpins | None = None,
+        intertwiners: Any = None,
+        inner: FaceSpins | None = None,
+        observable: Observable | None = None,
+        shells: int | None = None,
+        gauge: int | None = None,
+        partial: bool = False,
+        threads: int | None = None,
+    ) -> Cost: ...

@@ -1,0 +1,117 @@
+from typing import Any, Literal, NoReturn, overload
+
+from numpy.typing import ArrayLike
+from typing_extensions import Unpack
+
+from .._labels.annotations import Floats, Intertwiners, Row, Spins
+from .._results.wrappers import Estimate
+from .._running.progress import ProgressOption
+from .._running.run import LongOptions
+from .._vertex.tensors import VertexTensor
+from .model import Model
+
+class _Options(LongOptions, total=False):
+    gauge: int
+
+class _RealOptions(_Options, total=False):
+    normalized: bool
+
+# The last overload of each call is a Riemannian one, with no `shells`. It raises TypeError.
+class LorentzianEPRL(Model):
+    def __init__(self, gamma: Any, rho: Literal["j+1", "j"] = "j+1") -> None: ...
+    @property
+    def gamma(self) -> float: ...
+    @property
+    def rho(self) -> str: ...
+    def __repr__(self) -> str: ...
+    @overload
+    def edge(self, j: Spins, i: Spins | None = ...) -> Any: ...
+    @overload
+    def edge(self, j: Spins, i: Spins | None = ..., k: Spins | None = ..., **form: Any) -> NoReturn: ...
+    def booster(
+        self,
+        j: Spins,
+        l: Spins,
+        i: Spins,
+        k: Spins,
+        *,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+    ) -> Any: ...
+    @overload
+    def vertex(self, j: Row, i: Row, *, shells: int, **options: Unpack[_RealOptions]) -> float: ...
+    @overload
+    def vertex(self, j: Spins, i: Spins, *, shells: int, **options: Unpack[_RealOptions]) -> Floats: ...
+    @overload
+    def vertex(
+        self, j: Spins, i: Spins, *, shells: int, partial: Literal[True], **options: Unpack[_RealOptions]
+    ) -> Floats: ...
+    @overload
+    def vertex(
+        self, j: Row, i: Row, *, shells: int, extrapolate: Literal[True], **options: Unpack[_RealOptions]
+    ) -> Estimate[float, float]: ...
+    @overload
+    def vertex(
+        self, j: Row, i: Row, *, shells: int, error: Literal[True], **options: Unpack[_RealOptions]
+    ) -> Estimate[float, float]: ...
+    @overload
+    def vertex(
+        self,
+        j: Spins,
+        i: Spins,
+        *,
+        shells: int,
+        partial: bool = ...,
+        extrapolate: bool = ...,
+        error: bool = ...,
+        **options: Unpack[_RealOptions],
+    ) -> Any: ...
+    @overload
+    def vertex(
+        self,
+        j: Spins,
+        i: Spins | None = ...,
+        k: Spins | None = ...,
+        *,
+        exact: bool = ...,
+        log: bool = ...,
+        precision: int | None = ...,
+        error: bool = ...,
+        **options: Unpack[_RealOptions],
+    ) -> NoReturn: ...
+    @overload
+    def vertex_tensor(
+        self, j: Spins, i: Intertwiners = ..., *, shells: int, partial: bool = ..., **options: Unpack[_RealOptions]
+    ) -> VertexTensor: ...
+    @overload
+    def vertex_tensor(
+        self,
+        j: Spins,
+        i: Intertwiners = ...,
+        *,
+        shells: int,
+        partial: bool = ...,
+        extrapolate: bool = ...,
+        error: bool = ...,
+        **options: Unpack[_RealOptions],
+    ) -> Any: ...
+    @overload
+    def vertex_tensor(self, j: Spins, i: Intertwiners = ..., **options: Unpack[_RealOptions]) -> NoReturn: ...
+    @overload
+    def coherent_vertex(self, j: Spins, normals: ArrayLike, *, shells: int, **options: Unpack[_Options]) -> complex: ...
+    @overload
+    def coherent_vertex(
+        self,
+        j: Spins,
+        normals: ArrayLike,
+        *,
+        shells: int,
+        partial: bool = ...,
+        extrapolate: bool = ...,
+        error: bool = ...,
+        **options: Unpack[_Options],
+    ) -> Any: ...
+    @overload
+    def coherent_vertex(
+        self, j: Spins, normals: ArrayLike, *, error: bool = ..., **options: Unpack[_Options]
+    ) -> NoReturn: ...

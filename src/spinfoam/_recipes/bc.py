@@ -1,0 +1,61 @@
+"""The Barrett-Crane model, whose vertex is the number (-1)^S Σ W(a)²."""
+
+import math
+from collections.abc import Sequence
+
+import gmpy2
+import numpy as np
+
+from .._core.foam.sources import Source, SquaredSource
+from .._core.vertex.plan import Kind
+from .._labels.annotations import Array
+from .._labels.batches import Labels
+from .._labels.pent import COUNTS, DIHEDRAL, Permutation
+from .._labels.row import Tetrahedron
+from .._labels.spins import FACE
+from .._results.forms import Form
+from .._results.numbers import Rational
+from .._running.blocks import Verbatim
+from .._running.progress import Advance
+from .._running.run import Run
+from .._vertex import exact, exact_tensors
+from .recipe import SYMBOL_ENTRY, VERTEX_OVERHEAD, Feature, Sides, Spins, Windows
+from .riemannian import RiemannianRecipe
+
+
+class BCRecipe(RiemannianRecipe):
+    labels = Labels("BC", j=FACE)
+    key = Verbatim("SquaredFoam()")
+    kind = Kind.SQUARED
+    offers = frozenset({Feature.VERTEX, Feature.EXACT, Feature.STATES, Feature.ASYMPTOTICS})
+    sides = Sides(1, 1, 2)
+    copies = 0
+    has_rational_norm = True
+    gaussian_phase = DIHEDRAL + math.pi
+    face_sign = -1
+
+    def edge(self, faces: Tetrahedron, i: int) -> Rational:
+        return gmpy2.mpq(1)
+
+    def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
+        return exact.squared_vertex(row, advance)
+
+    def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
+        return np.array(exact_tensors.relabelled_squared_vertex(spins), object)
+
+    def vertex_source(self, number: int, windows: Windows) -> Source:
+        def vertex(spins: Spins) -> tuple[float, float]:
+            batch = self.labels.batch({"j": spins}, COUNTS)
+            value, error = self.vertices(batch, True, Form(), True, Run(1, False, rtol=1e-13))
+            return value, abs(value) * error
+
+        return SquaredSource(number, vertex)
+
+    def vertex_seconds(self, channels: float) -> float:
+        return VERTEX_OVERHEAD + SYMBOL_ENTRY * channels**4
+
+    def joint(self, spins: Spins, legs: Permutation) -> Array:
+        return np.ones(())
+
+    def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
+        return np.ones((), object)

@@ -1,0 +1,32 @@
+"""SU(2) BF theory, whose vertex is the 15j symbol W(i)."""
+
+from collections.abc import Sequence
+
+from .._core.vertex.plan import Kind
+from .._labels.annotations import Array
+from .._labels.batches import Labels
+from .._labels.row import MINUS
+from .._labels.spins import HALF
+from .._results.numbers import Complex, Rational
+from .._running.blocks import Verbatim
+from .._running.progress import Advance
+from .._running.run import Run
+from .._vertex import coherent, exact, exact_tensors
+from .recipe import Feature, Spins, Windows
+from .riemannian import RiemannianRecipe
+
+
+class BFRecipe(RiemannianRecipe):
+    labels = Labels("BF", j=HALF, i=HALF)
+    key = Verbatim("SingleFoam()")
+    kind = Kind.SINGLE
+    offers = frozenset({Feature.VERTEX, Feature.EXACT, Feature.STATES, Feature.COHERENT, Feature.TENSOR})
+
+    def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
+        return exact.single_vertex(row)
+
+    def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
+        return exact_tensors.single_tensor(spins, windows)
+
+    def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
+        return coherent.single_symbol(row[MINUS], normals, run)

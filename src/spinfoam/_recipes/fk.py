@@ -1,0 +1,116 @@
+"""The Freidel-Krasnov model, whose edge amplitude has the weights C_jk.
+
+A tetrahedron has far more states (i, four k) than channels (a, b), so a foam's indices are a and b. The vertex is then
+two 15j symbols, and a joint holds the sum over the states of f(a, b) f(a', b').
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from .._core.foam.sources import Source, TensorSource
+from .._core.symbols.petals import Scale, petal_planes
+from .._core.vertex.plan import Kind
+from .._labels.annotations import Array
+from .._labels.batches import Labels
+from .._labels.pent import DIHEDRAL, Permutation, channels, couple, meet
+from .._labels.row import Tetrahedron
+from .._labels.spins import FACE, WHOLE, signs
+from .._results.numbers import Rational
+from .._running.blocks import Verbatim
+from .._running.progress import Advance
+from .._running.threads import Borrowed
+from .._symbols.exact import Symbols, node_weight
+from .._vertex import exact, exact_tensors
+from .recipe import JOINT, Feature, Sides, Spins, Windows
+from .riemannian import RiemannianRecipe
+
+
+class FKRecipe(RiemannianRecipe):
+    labels = Labels("FK", j=FACE, i=WHOLE, k=WHOLE)
+    key = Verbatim("DampedFoam()")
+    kind = Kind.FUSED
+    normalized_scale = Scale.DAMPED
+    offers = frozenset(Feature) - {Feature.COHERENT, Feature.TENSOR}
+    sides = Sides(1, 1, 2)
+    copies = 2
+    growth = 1
+    renames_states = True
+    gaussian_phase = DIHEDRAL + math.pi
+
+    def edge(self, faces: Tetrahedron, i: int) -> Rational:
+        return exact.fused_edge(faces, i, True)
+
+    def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
+        return exact.fused_vertex(row, advance)
+
+    def vertex_source(self, number: int, windows: Windows) -> Source:
+        return TensorSource(number, Kind.SINGLE, (1, 0, 1), windows)
+
+    def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
+        return exact_tensors.single_tensor(spins, windows)
+
+    def boundary_states(self, spins: Spins) -> list[tuple[int, ...]]:
+        every_k = itertools.product(*(couple(n, n) for n in spins)) if channels(*spins) else ()
+        return [(i, *k) for k in every_k for i in channels(*k)]
+
+    def joint_seconds(self, largest: int) -> float:
+        return JOINT * (1 + (largest / 4) ** 3)
+
+    def most_boundary_states(self, spins: Spins) -> float:
+        return math.prod(n + 1.0 for n in spins) * (min(spins) + 1)
+
+    def state_vectors(self, spins: Spins, states: Sequence[int], rational: bool) -> Array:
+        window = channels(*spins)
+        every = self.boundary_states(spins)
+        chosen = [(Tetrahedron(spins, spins, every[n][1:]), every[n][0]) for n in states]
+        if rational:
+            symbols = Symbols()
+            return np.array([exact.fused_weights(symbols, faces, i, window, window) for faces, i in chosen])
+        petal = functools.cache(functools.partial(_petal, window))
+        return np.array([math.prod(map(petal, faces.petals(i)), start=_tie(window)) for faces, i in chosen])
+
+    def joint(self, spins: Spins, legs: Permutation) -> Array:
+        window = channels(*spins)
+        total = np.zeros((len(window),) * 4)
+        for i in meet(couple(window[-1], window[-1]), range(0, 2 * min(sum(spins[:2]), sum(spins[2:])) + 1, 2)):
+            total += math.prod(_petal_squares(window, pair, i) for pair in (spins[:2], spins[2:]))
+        change = self.basis_change(spins, legs).floats()
+        return np.asarray(np.einsum("abcd,ab,cd,ce,df->abef", total, *[_tie(window)] * 2, change, change))
+
+    def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
+        states = self.boundary_states(spins)
+        vectors = self.state_vectors(spins, range(len(states)), True)
+        weights = np.array([node_weight(spins, a) for a in channels(*spins)], object)
+        change = self.basis_change(spins, legs).rational(spins) / weights[:, None]
+        total: Any = gmpy2.mpq(0)
+        for state, vector in zip(states, vectors):
+            moved = change.T.dot(vector).dot(change)
+            total = total + np.multiply.outer(vector * self.edge(self.tetrahedron(spins, state[1:]), state[0]), moved)
+        return np.asarray(total)
+
+
+def _tie(window: range) -> Array:
+    """What turns two petals into the fusion coefficient, in the basis of two 15j symbols."""
+    spins = np.array(window)
+    return np.asarray(signs(np.add.outer(spins, spins)) * np.sqrt(np.outer(spins + 1, spins + 1)))
+
+
+def _petal(window: range, spins: tuple[int, ...]) -> Array:
+    planes = np.empty((3, len(window), len(window)))
+    with Borrowed() as workspace:
+        high, _, exponent = petal_planes(spins, window.start, window.start, planes, workspace)[Scale.DAMPED]
+    return np.asarray(planes[0] * math.ldexp(high, exponent))
+
+
+def _petal_squares(window: range, pair: Spins, i: int) -> Array:
+    """The sum over the two k of petal[a, b] petal[a', b']."""
+    j1, j2 = pair
+    every_k = [(k1, k2) for k1 in couple(j1, j1) for k2 in meet(couple(j2, j2), couple(k1, i))]
+    petals = np.array([_petal(window, (j1, j2, j1, j2, *k, i)) for k in every_k])
+    return np.asarray(np.einsum("kab,kcd->abcd", petals, petals))

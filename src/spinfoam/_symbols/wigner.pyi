@@ -1,0 +1,65 @@
+from typing import Any, Literal, TypedDict, overload
+
+from typing_extensions import Unpack
+
+from .._labels.annotations import Floats, Spin, Spins
+from .._results.roots import Root
+
+class _FormOptions(TypedDict, total=False):
+    exact: bool
+    log: bool
+    precision: int | None
+
+@overload
+def wigner_3j(j1: Spin, j2: Spin, j3: Spin, m1: Spin, m2: Spin, m3: Spin) -> float: ...
+@overload
+def wigner_3j(j1: Spins, j2: Spins, j3: Spins, m1: Spins, m2: Spins, m3: Spins) -> Floats: ...
+@overload
+def wigner_3j(j1: Spin, j2: Spin, j3: Spin, m1: Spin, m2: Spin, m3: Spin, *, exact: Literal[True]) -> Root: ...
+@overload
+def wigner_3j(
+    j1: Spins, j2: Spins, j3: Spins, m1: Spins, m2: Spins, m3: Spins, **form: Unpack[_FormOptions]
+) -> Any: ...
+@overload
+def clebsch_gordan(j1: Spin, j2: Spin, j3: Spin, m1: Spin, m2: Spin, m3: Spin) -> float: ...
+@overload
+def clebsch_gordan(j1: Spins, j2: Spins, j3: Spins, m1: Spins, m2: Spins, m3: Spins) -> Floats: ...
+@overload
+def clebsch_gordan(j1: Spin, j2: Spin, j3: Spin, m1: Spin, m2: Spin, m3: Spin, *, exact: Literal[True]) -> Root: ...
+@overload
+def clebsch_gordan(
+    j1: Spins, j2: Spins, j3: Spins, m1: Spins, m2: Spins, m3: Spins, **form: Unpack[_FormOptions]
+) -> Any: ...
+@overload
+def wigner_6j(j1: Spin, j2: Spin, j3: Spin, j4: Spin, j5: Spin, j6: Spin) -> float: ...
+@overload
+def wigner_6j(j1: Spins, j2: Spins, j3: Spins, j4: Spins, j5: Spins, j6: Spins) -> Floats: ...
+@overload
+def wigner_6j(j1: Spin, j2: Spin, j3: Spin, j4: Spin, j5: Spin, j6: Spin, *, exact: Literal[True]) -> Root: ...
+@overload
+def wigner_6j(
+    j1: Spins, j2: Spins, j3: Spins, j4: Spins, j5: Spins, j6: Spins, **form: Unpack[_FormOptions]
+) -> Any: ...
+@overload
+def wigner_9j(j1: Spin, j2: Spin, j3: Spin, j4: Spin, j5: Spin, j6: Spin, j7: Spin, j8: Spin, j9: Spin) -> float: ...
+@overload
+def wigner_9j(
+    j1: Spins, j2: Spins, j3: Spins, j4: Spins, j5: Spins, j6: Spins, j7: Spins, j8: Spins, j9: Spins
+) -> Floats: ...
+@overload
+def wigner_9j(
+    j1: Spin, j2: Spin, j3: Spin, j4: Spin, j5: Spin, j6: Spin, j7: Spin, j8: Spin, j9: Spin, *, exact: Literal[True]
+) -> Root: ...
+@overload
+def wigner_9j(
+    j1: Spins,
+    j2: Spins,
+    j3: Spins,
+    j4: Spins,
+    j5: Spins,
+    j6: Spins,
+    j7: Spins,
+    j8: Spins,
+    j9: Spins,
+    **form: Unpack[_FormOptions],
+) -> Any: ...
