@@ -45,5 +45,6 @@ nav:
   - long-runs.md
   - algorithms.md
   - speed.md
+  - glossary.md
   - reference.md
   - contributing.md

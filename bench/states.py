@@ -1,9 +1,13 @@
 """Contractions with boundary states."""
 
+import importlib
 import os
+import sys
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
+import pyximport
 from harness import (
     BC,
     EPR,
@@ -79,19 +83,36 @@ def states(others: Others) -> None:
     growth("FK", [3, 4, 5, 6, 7], lambda j0: contraction(FK, j0, rtol=1e-6))
 
 
+class Hybrid(methods.Elliott):
+    key = "hybrid"
+
+    def __init__(self) -> None:
+        source = Path(__file__).parents[1] / "src"
+        sys.path.append(str(source))  # for the kernels' declarations
+        pyximport.install(setup_args={"include_dirs": [str(source / "spinfoam" / "_core")]})
+        self._kernel = importlib.import_module("hybrid_step").HybridStep
+
+    def relative_cost(self, step: Any) -> tuple[float, float]:
+        return methods.Dense().relative_cost(step)
+
+    def kernel(self, step: Any, source: Any, target: Any) -> Any:
+        return self._kernel(source, target, *methods._arguments(step))
+
+
 def forms(_: Others) -> None:
     heading("BC, α = 5, j0", "dense", "Biedenharn-Elliott", "hybrid", "chosen")
     for j0 in (3, 5, 7, 10, 14, 20):
-        times = []
-        for method in (methods.Dense(), methods.Elliott(), methods.Hybrid()):
+        times, expected = [], contraction(BC, j0)
+        for method in (methods.Dense(), methods.Elliott(), Hybrid()):
             with mock.patch.object(methods, "candidates", return_value=[method]):
                 times.append(first_call(lambda j0=j0: contraction(BC, j0), 0.7)[0])
+                assert abs(contraction(BC, j0) / expected - 1) < 1e-9
         row(j0, *map(seconds, times), program(BC, j0).method.key)
 
 
 def program(model: sf.Model, j0: int) -> Any:
     state = tabulate(model._recipe.labels, sf.semiclassical_state(model, j0, 5))
-    return plans.Plan(model._recipe, plans.Problem(state, [{}])).program
+    return plans.RingSums(model._recipe, plans.InsertedState(state, [{}])).program
 
 
 def low_rank(others: Others) -> None:

@@ -2,6 +2,7 @@
 
 import ast
 import importlib.util
+import inspect
 import pydoc
 from pathlib import Path
 
@@ -50,6 +51,25 @@ def test_imports_point_downwards():
                 name = "." * node.level + (node.module or node.names[0].name)
                 target = importlib.util.resolve_name(name, f"spinfoam.{module}".rpartition(".")[0])
                 assert layer_of(target.removeprefix("spinfoam.")) <= layer_of(module), f"{module} imports {target}"
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text("utf-8")) for path in SOURCES.values())
+    names = [node.name.lstrip("_") for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert len(names) == len(set(names)) > 100
+
+
+def test_the_source_of_public_names_can_be_found():
+    for module in (sf, sf.recoupling, sf.wigner):
+        for name in module.__all__:
+            if callable(public := getattr(module, name)):
+                assert f" {name}" in inspect.getsource(public)
+
+
+def test_tiny_numbers_are_compared_strictly():
+    assert pytest.approx(1e-20) != 2e-20 and pytest.approx([1e-20], rel=1e-3) != [0]
+    with pytest.raises(ValueError, match="next to nothing"):
+        pytest.approx(1e-20, abs=1e-13)
 
 
 @pytest.mark.parametrize("module", [sf, sf.recoupling, sf.wigner])

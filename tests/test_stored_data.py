@@ -13,6 +13,7 @@ from samples import DATA, output_of
 
 import spinfoam as sf
 from spinfoam._cli import main
+from spinfoam._running.blocks import digest
 
 PICKLE = DATA / "objects-0.1.0.pickle"
 
@@ -30,7 +31,7 @@ def assert_same(old, new):
         for pair in zip(old, new):
             assert_same(*pair)
     elif isinstance(old, float | np.ndarray):
-        assert old == pytest.approx(new, rel=1e-12, abs=1e-13)
+        assert np.abs(old - new).max(initial=0) <= 1e-12 * np.abs(new).max(initial=0)
     else:
         assert old == new
 
@@ -70,15 +71,23 @@ def test_an_old_pickle_needs_no_import_first(module):
 
 
 def test_new_pickles_name_public_modules_only():
-    strings = {argument for _, argument, _ in pickletools.genops(pickle.dumps(released.objects()))}
-    assert {text for text in strings if str(text).startswith("spinfoam")} == {"spinfoam", "spinfoam.recoupling"}
+    """A class itself, unlike its instances, is named by its own module."""
+    objects = released.every_class() | {"classes": None, "functions": released.objects()["functions"][1:]}
+    strings = {str(argument) for _, argument, _ in pickletools.genops(pickle.dumps(objects))}
+    assert {text for text in strings if "spinfoam" in text} == {"spinfoam", "spinfoam.recoupling", "spinfoam.wigner"}
+
+
+def test_a_key_takes_no_name_of_a_class():
+    with pytest.raises(TypeError, match="Cost has no key"):
+        digest(sf.Cost(1, 2, 3))
 
 
 @pytest.mark.parametrize("name", released.RUNS)
 def test_checkpoints_resume_with_nothing_left_to_do(name, tmp_path):
     path = shutil.copy(DATA / "checkpoints-v1" / f"{name}.txt", tmp_path)
     run = released.RUNS[name]
-    assert run(checkpoint=path, executor=Counting(most=0)) == pytest.approx(run(), rel=1e-10, abs=1e-13)
+    resumed, fresh = run(checkpoint=path, executor=Counting(most=0)), run()
+    assert resumed == pytest.approx(fresh, rel=0, abs=1e-10 * max(map(abs, fresh)))
 
 
 @pytest.mark.parametrize("name", released.SUMS)
@@ -106,7 +115,8 @@ def test_checkpoints_from_another_numpy_resume_too(name, tmp_path):
     """These were written under NumPy 1.23, which rounds complex products in another way."""
     path = shutil.copy(DATA / "checkpoints-v1" / f"{name}-numpy-1.23.txt", tmp_path)
     run = released.RUNS[name]
-    assert run(checkpoint=path, executor=Counting(most=0)) == pytest.approx(run(), rel=1e-10, abs=1e-13)
+    resumed, fresh = run(checkpoint=path, executor=Counting(most=0)), run()
+    assert resumed == pytest.approx(fresh, rel=0, abs=1e-10 * max(map(abs, fresh)))
 
 
 def test_keys_do_not_depend_on_numpy(tmp_path):

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ._contraction.ring_sums import Plan, Problem
+from ._contraction.ring_sums import InsertedState, RingSums
 from ._foams.network.network import Network
 from ._foams.summing.floats import Shares
-from ._foams.summing.orders import Products, Step
+from ._foams.summing.orders import Pairing, Product
 from ._foams.summing.walks import Walk
 from ._labels.annotations import Array
 from ._labels.pent import Permutation
@@ -46,12 +46,12 @@ def _unfused_product(x: Any, y: Any) -> Array:
     return np.asarray(x.real * y.real - x.imag * y.imag + 1j * (x.real * y.imag + x.imag * y.real))
 
 
-def ring_sums(recipe: RiemannianRecipe, problem: Problem, run: Run) -> Plan | None:
+def rounded_otherwise(recipe: RiemannianRecipe, inserted: InsertedState, run: Run) -> RingSums | None:
     """The keys of commit ab39ffa hash products as NumPy rounded them: fused or not, by version and processor."""
     for multiply in (_unfused_product, np.multiply):
-        plan = Plan(recipe, problem._replace(state=problem.state._replace(multiply=multiply)))
-        if run.has_records(plan.program):
-            return plan
+        ring_sums = RingSums(recipe, inserted._replace(state=inserted.state._replace(multiply=multiply)))
+        if run.has_records(ring_sums.program):
+            return ring_sums
     return None
 
 
@@ -72,7 +72,7 @@ def _candidates(network: Network) -> Iterator[tuple[Sequence[int], bool]]:
         yield known, False
 
 
-def _steps(walk: Walk) -> list[Step]:
+def _steps(walk: Walk) -> list[Product]:
     """For the lengths that Knuth's random descents find."""
     labellings, generator = walk.labellings(), random.Random(0)
     samples = []
@@ -87,7 +87,7 @@ def _steps(walk: Walk) -> list[Step]:
         samples.append((weight, walk.lengths(spins, walk.network.top)))
     total = sum(weight for weight, _ in samples) or 1
     lengths = {n: max(1.0, sum(weight * some[n] for weight, some in samples) / total) for n in samples[0][1]}
-    products = Products(walk.axes, walk.network.output, lengths)
+    products = Pairing(walk.axes, walk.network.output, lengths)
     products.absorb_small(most_holders=None)
     products.join_greedily()
     products.join_scalars([0] * len(walk.axes))

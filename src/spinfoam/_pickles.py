@@ -6,19 +6,18 @@ must keep its true module, or its source could not be found. Its instances are s
 
 import copyreg
 import functools
-import pkgutil
 import sys
 from typing import Any
 
 
-def _restore(name: str, *arguments: Any) -> Any:
-    kind = pkgutil.resolve_name(name)
+def _restore(module: str, name: str, *arguments: Any) -> Any:
+    kind = getattr(sys.modules[module], name)
     return kind.__new__(kind, *arguments)
 
 
-def _reduce(name: str, instance: Any) -> tuple[Any, ...]:
+def _reduce(module: str, name: str, instance: Any) -> tuple[Any, ...]:
     make, arguments, *state = instance.__reduce_ex__(4)
-    return _restore, (name, *(arguments if make is type(instance) else arguments[1:])), *state
+    return _restore, (module, name, *(arguments if make is type(instance) else arguments[1:])), *state
 
 
 def publish(package: str, *submodules: str) -> None:
@@ -27,6 +26,6 @@ def publish(package: str, *submodules: str) -> None:
     for module in (sys.modules[name] for name in (package, *submodules)):
         for name in module.__all__:
             if isinstance(public := getattr(module, name), type):
-                copyreg.pickle(public, functools.partial(_reduce, f"{module.__name__}:{name}"))
+                copyreg.pickle(public, functools.partial(_reduce, module.__name__, name))
             elif callable(public):
                 public.__module__ = module.__name__

@@ -39,7 +39,8 @@ def test_vertices(run):
     assert gmpy2.mpq(run("vertex bf --j 1/2 --i 1 --exact")) == sf.BF().vertex(0.5, 1, exact=True)
     assert float(run("vertex eprl --gamma 1/3 --j 1.5 --i 2")) == sf.EPRL("1/3").vertex(1.5, 2)
     assert run("vertex bc --j 1 --precision 100").startswith("0.38888888888888888888888888888")
-    assert [float(x) for x in run("vertex bc --j 1 --log --error").split()] == pytest.approx([1, -0.94446161, 0])
+    sign, log, error = map(float, run("vertex bc --j 1 --log --error").split())
+    assert sign == 1 and log == pytest.approx(math.log(7 / 18), rel=1e-13) and 0 < error < 1e-13
 
 
 def test_the_entry_point_and_its_help():

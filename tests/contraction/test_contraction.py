@@ -85,14 +85,13 @@ def test_equal_factors_take_the_symmetric_shortcuts(labels):
     assert abs(gmpy2.mpq(value.real) / exact - 1) <= error < 1e-10
 
 
-@pytest.mark.parametrize("method", [methods.Elliott(), methods.Hybrid()])
-def test_the_forms_of_the_bc_step_agree(method, monkeypatch):
+def test_the_forms_of_the_bc_step_agree(monkeypatch):
     rng = np.random.default_rng(0)
     supports = [sorted(rng.choice(np.arange(n % 3, 11), 5, replace=False).tolist()) for n in range(10)]
     states = [sf.FactoredState([{x: complex(*rng.normal(size=2)) for x in some} for some in supports])]
     states += [sf.semiclassical_state(sf.BC(), 7, 3), random_state("BC", 1)]
     values = []
-    for chosen in (methods.Dense(), method):
+    for chosen in (methods.Dense(), methods.Elliott()):
         monkeypatch.setattr(methods, "candidates", lambda _, chosen=chosen: [chosen])
         values.append([sf.BC().contract(state) for state in states])
     assert values[1] == close(values[0])
@@ -101,7 +100,7 @@ def test_the_forms_of_the_bc_step_agree(method, monkeypatch):
 def test_the_cheaper_form_is_chosen():
     def method(alpha):
         state = tabulate(sf.BC()._recipe.labels, sf.semiclassical_state(sf.BC(), 20, alpha))
-        return floats.Plan(sf.BC()._recipe, floats.Problem(state, [{}])).program.method.key
+        return floats.RingSums(sf.BC()._recipe, floats.InsertedState(state, [{}])).program.method.key
 
     assert (method(math.inf), method(5)) == ("dense", "elliott")
 

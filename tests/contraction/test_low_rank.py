@@ -97,6 +97,6 @@ def test_full_blocks_of_an_earlier_release_are_used(finished, tmp_path):
 
 def test_a_big_job_has_tasks_for_hundreds_of_cores():
     state = tabulate(EPR._recipe.labels, sf.semiclassical_state(EPR, 14, 5))
-    plan = plans.Plan(EPR._recipe, plans.Problem(state, [{}]))
+    plan = plans.RingSums(EPR._recipe, plans.InsertedState(state, [{}]))
     costs = [low_rank.expected_flop([pair], 1e-10) for pair in plan.low_rank(1e-10).survey(plan.program.pairs)]
     assert sum(costs) > 200 * max(costs)

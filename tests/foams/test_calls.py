@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import spinfoam as sf
-from spinfoam._foams.summing import planner
+from spinfoam._foams.summing import planner, sums
 
 SPHERE, MELON, DELTA3 = map(sf.Triangulation.named, ("sphere", "melon", "delta3"))
 
@@ -118,12 +118,18 @@ def test_the_cost_is_known_in_advance():
 def test_a_sum_that_cannot_fit_is_sliced_or_refused(monkeypatch):
     with pytest.raises(MemoryError, match="needs about"):
         sf.BF().state_sum(sf.Triangulation.named("star"), boundary=5)
-    roomy = sf.BC().state_sum_cost(SPHERE, 4)
-    monkeypatch.setattr(planner, "_ROOMY", 1e4)
-    sliced = sf.BC().state_sum_cost(SPHERE, 4)
-    assert sliced.seconds > 2 * roomy.seconds
+    sizes, make_plan = [], sums.make_plan
+
+    def recorded(*arguments):
+        sizes.append((plan := make_plan(*arguments)).memory)
+        return plan
+
+    monkeypatch.setattr(sums, "make_plan", recorded)
+    whole = sf.BC().state_sum(SPHERE, 3)
+    monkeypatch.setattr(planner, "_ROOMY", sizes[0] / 2)
+    assert sf.BC().state_sum(SPHERE, 3) == pytest.approx(whole, rel=1e-12) and sizes[1] <= sizes[0] / 2
 
 
 def test_threads_change_no_bit():
-    sums = [sf.EPR().state_sum(MELON, 6, boundary=1, partial=True, threads=n).values for n in (1, 2, 5)]
-    assert np.array_equal(sums[0], sums[1]) and np.array_equal(sums[0], sums[2])
+    one, two, five = (sf.EPR().state_sum(MELON, 6, boundary=1, partial=True, threads=n).values for n in (1, 2, 5))
+    assert np.array_equal(one, two) and np.array_equal(one, five)

@@ -15,8 +15,7 @@ from samples import DATA, admissible
 import spinfoam as sf
 from spinfoam._foams.summing import planner
 
-# Computed for this project from magnetic-index tensors, to about 1e-12.
-FOAMS = json.loads((DATA / "foams.json").read_text())
+FOAMS = json.loads((DATA / "foams.json").read_text())["sums"]
 MODELS = {
     "BC": sf.BC(),
     "EPR": sf.EPR(),
@@ -71,7 +70,7 @@ def test_references(entry):
 
 
 def test_the_bc_sphere_term_by_term():
-    """Its 1.8e10 terms were added one by one, in extended precision. The published value is 6e-10 lower."""
+    """tests/support/sphere_terms.py adds its 1.8e10 terms one by one. The published value is 6e-10 lower."""
     weights = {"face": lambda _: 1, "edge": lambda *j: 1 / len(magnetic.channels(*j))}
     assert sf.BC().state_sum(SPHERE, 4, **weights) == pytest.approx(4.2935893409697506, rel=1e-13)
 

@@ -107,3 +107,8 @@ def coherent_bf(j, normals):
 
 def coherent_spin4(minus, plus, j, normals):
     return spin4(minus, plus, [*j, *j], [coherent_intertwiner(j, normals, e) for e in range(5)])
+
+
+def denoised(value):
+    """These sums give noise below 1e-17 for a true zero."""
+    return value if abs(value) > 1e-17 else 0

@@ -48,7 +48,7 @@ def small_eprl(gamma, count):
 def test_bf_against_magnetic_indices():
     for j, i in zip(*configurations(np.random.default_rng(0), sf.BF(), 25, 4)):
         expected = abs(magnetic.fifteen_j(twice(j), twice(i)))
-        assert abs(sf.BF().vertex(j, i, normalized=True)) == pytest.approx(expected, rel=1e-11, abs=1e-16)
+        assert abs(sf.BF().vertex(j, i, normalized=True)) == pytest.approx(magnetic.denoised(expected), rel=1e-11)
 
 
 def test_the_sign_of_bf_is_that_of_its_definition():
@@ -57,7 +57,9 @@ def test_the_sign_of_bf_is_that_of_its_definition():
         rungs = [
             rc.sixj(a[e], t[e], t[5 + e], a[(e + 1) % 5], m, t[5 + (e - 1) % 5]) * (a[e] + 1) ** 0.5 for e in range(5)
         ]
-        assert sf.BF().vertex(j, i, normalized=True) == pytest.approx(((m + 1) * math.prod(rungs)).sum(), abs=1e-16)
+        assert sf.BF().vertex(j, i, normalized=True) == pytest.approx(
+            magnetic.denoised(((m + 1) * math.prod(rungs)).sum()), rel=1e-11
+        )
 
 
 @pytest.mark.parametrize("gamma", [THIRD, HALF, 3])
@@ -66,7 +68,7 @@ def test_eprl_against_magnetic_indices(gamma):
     for j, i, minus, plus in small_eprl(gamma, 4):
         expected = abs(magnetic.fused(minus, plus, twice(j) * 2, twice(i)))
         seen += expected > 1e-12
-        assert abs(model.vertex(j, i, normalized=True)) == pytest.approx(expected, rel=1e-10, abs=1e-16)
+        assert abs(model.vertex(j, i, normalized=True)) == pytest.approx(magnetic.denoised(expected), rel=1e-10)
         assert model.vertex(j, i) == pytest.approx(float(model.vertex(j, i, exact=True)), rel=1e-10, abs=0)
         normals = random_normals(rng)
         expected = magnetic.coherent_spin4(minus, plus, twice(j), normals)
@@ -145,7 +147,7 @@ def test_coherent_bf_against_magnetic_indices_with_its_phase():
         normals = random_normals(rng)
         normals[0, :2] = [[0, 0, -1], [0, 0, 1]]
         expected = magnetic.coherent_bf(j.tolist(), normals)
-        assert sf.BF().coherent_vertex(j / 2, normals) == pytest.approx(expected, rel=1e-10, abs=1e-18)
+        assert sf.BF().coherent_vertex(j / 2, normals) == pytest.approx(magnetic.denoised(expected), rel=1e-10)
 
 
 @pytest.mark.parametrize("gamma", [0, THIRD, HALF])

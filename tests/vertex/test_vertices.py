@@ -48,7 +48,7 @@ def test_fused_vertices_against_magnetic_indices(name):
         ]
         expected = abs(magnetic.fused(j, j, [2 * x for x in k], (2 * i).astype(int).tolist()))
         value = abs(model.vertex(j, i, *rest, normalized=True)) / (math.sqrt(math.prod(weights)) if rest else 1)
-        assert value == pytest.approx(expected, rel=1e-10, abs=1e-16)
+        assert value == pytest.approx(magnetic.denoised(expected), rel=1e-10)
 
 
 def test_bc_against_magnetic_indices():

@@ -28,7 +28,7 @@ _TERM_SECONDS = 4e-7
 _FILLING_TERMS = 30  # what adding one j_{1,e} to an entry of a step costs
 
 
-class Label(NamedTuple):
+class BondLabel(NamedTuple):
     """Of a bond. Faces are labels, as in spaces.py, and the rest twice-spins."""
 
     crossing: int
@@ -96,7 +96,7 @@ class _Contraction:
             if couples(a, b, i):
                 yield i, weight * (a + 1) * (b + 1) * joint(a, b, i) if self._sides.plus else weight
 
-    def _bond(self, e: int, ms: tuple[int, int]) -> dict[Label, Rational]:
+    def _bond(self, e: int, ms: tuple[int, int]) -> dict[BondLabel, Rational]:
         """The labels at node e, with their weights."""
         sides = self._sides[:2]
         faces = [self._factors[name] for name in self._allowed[e - 5][:4]]
@@ -116,11 +116,11 @@ class _Contraction:
         for c, weight in self._factors[f"j{pent.face(2, e - 1)}"].items():
             for a, b in itertools.product(*(couple(side * c, m) for side, m in zip(sides, ms))):
                 for q_pair, (i, by) in itertools.product(q_pairs(a, b), self._own_labels(e, a, b)):
-                    bond[Label(c, a, b, i, q_pair)] = weight * by * (-1) ** (c * self._squared)
+                    bond[BondLabel(c, a, b, i, q_pair)] = weight * by * (-1) ** (c * self._squared)
         return bond
 
     def _side(
-        self, n: int, bond: list[Label], crossing: int, j1: int, other: int, minus: range, plus: range
+        self, n: int, bond: list[BondLabel], crossing: int, j1: int, other: int, minus: range, plus: range
     ) -> Iterator[tuple[int, int, int, Rational]]:
         """The rows of a bond that one pair of rungs reaches: each with the indices of its a and b, and its weight."""
         for row, (c, a, b, i, q_pair) in enumerate(bond):
@@ -129,7 +129,7 @@ class _Contraction:
             tie = self._cluster(n // 2 - 5, j1, other, *q_pair, i) if n % 2 == 0 else 1
             yield row, minus.index(a), plus.index(b), tie * self._end(n, j1, other, a, b, i)
 
-    def _step(self, e: int, ms: tuple[int, int], source: dict[Label, Rational], target: list[Label]) -> Array:
+    def _step(self, e: int, ms: tuple[int, int], source: dict[BondLabel, Rational], target: list[BondLabel]) -> Array:
         matrix = np.full((len(target), len(source)), gmpy2.mpq(0), object)
         old, summed, new = (self._factors[f"j{n}"] for n in pent.step_faces(e))
         ladders = list(zip(self._sides, ms))

@@ -18,11 +18,11 @@ from .._states.factored import FactoredState, State, correlations_of, intertwine
 from .._states.weights import Weight, rational, weight
 from . import exact as exact_sums
 from . import floats
-from .budget.combinations import Goal
+from .budget.combinations import Combination
 from .budget.pairs import Total
 from .ring.clusters import tabulate
 from .ring.steps import Insertion
-from .ring_sums import Problem
+from .ring_sums import InsertedState
 
 Observable = Mapping[str, Callable[[Any], Weight] | Mapping[Any, Weight]]
 
@@ -102,12 +102,12 @@ class Observables:
 
     @insulated
     def _totals(self, insertions: Sequence[Insertion], run: Run, ratios: bool = False) -> list[Total]:
-        problems = [Problem(table, insertions) for table in self._tables]
-        goal = Goal([unbounded(coefficient) for coefficient, _ in self._terms], ratios)
-        return floats.evaluate(self._recipe, problems, goal, run, "contraction")
+        inserted_states = [InsertedState(table, insertions) for table in self._tables]
+        combination = Combination([unbounded(coefficient) for coefficient, _ in self._terms], ratios)
+        return floats.evaluate(self._recipe, inserted_states, combination, run, "contraction")
 
     def cost(self, run: Run) -> Cost:
-        return floats.cost(self._recipe, [Problem(table, [{}]) for table in self._tables], run)
+        return floats.cost(self._recipe, [InsertedState(table, [{}]) for table in self._tables], run)
 
     def amplitude(self, run: Run, exact: bool) -> Estimate:
         if exact:

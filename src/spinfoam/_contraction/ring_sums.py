@@ -6,60 +6,60 @@ from typing import NamedTuple
 
 from .._labels.pent import NODES
 from .._recipes.riemannian import RiemannianRecipe
-from .low_rank.bases import plan_families
+from .low_rank.bases import plan_bases
 from .low_rank.program import LowRankProgram
 from .ring import methods
 from .ring.clusters import TabulatedState
 from .ring.program import Program
-from .ring.schedules import Planner
-from .ring.steps import Insertion, Node, Ring, build_ring, plain_node
+from .ring.schedules import ScheduleBuilder
+from .ring.steps import Insertion, Ring, RingNode, build_ring, plain_node
 
 _LEAST_FOR_LOW_RANK = 1e9  # flop of the full traces
 _FEW_DIGITS = 4  # beyond these, that grows as the cube of the digits
 
 # Gives a tetrahedron under an insertion. Under None, it has a weight on every row that any insertion uses.
-NodeMaker = Callable[[int, Insertion | None], Node]
+NodeMaker = Callable[[int, Insertion | None], RingNode]
 
 
-class Problem(NamedTuple):
+class InsertedState(NamedTuple):
     """A state, and the insertions that are each to be summed with it."""
 
     state: TabulatedState
     insertions: Sequence[Insertion]
 
 
-class Plan:
-    """One program for all the insertions of a problem; none if nothing couples."""
+class RingSums:
+    """One program for all the insertions of a state; none if nothing couples."""
 
-    def __init__(self, recipe: RiemannianRecipe, problem: Problem, node: NodeMaker | None = None) -> None:
+    def __init__(self, recipe: RiemannianRecipe, inserted: InsertedState, node: NodeMaker | None = None) -> None:
         """`node` is needed if the tetrahedra are not all plain."""
         self._recipe = recipe
-        self._node = node or (lambda e, insertion: plain_node(recipe, problem.state, e, insertion or {}))
-        self.problem = problem
+        self._node = node or (lambda e, insertion: plain_node(recipe, inserted.state, e, insertion or {}))
+        self.inserted = inserted
         self.program: Program | None = None
-        if not all(problem.state.factors.values()):
+        if not all(inserted.state.factors.values()):
             return
-        self.rings = [self._ring(insertion) for insertion in problem.insertions]
+        self.rings = [self._ring(insertion) for insertion in inserted.insertions]
         if self.rings and all(weight.space.low <= weight.space.high for weight in self.rings[0].weights):
             options = [self._compile(method) for method in methods.candidates(self.rings)]
             self.program, self.outputs = min(options, key=lambda pair: pair[0].flop) if options[1:] else options[0]
 
     def _ring(self, insertion: Insertion | None) -> Ring:
         nodes = [self._node(e, insertion) for e in NODES]
-        return build_ring(self._recipe, self.problem.state, insertion or {}, nodes)
+        return build_ring(self._recipe, self.inserted.state, insertion or {}, nodes)
 
     def _compile(self, method: methods.Method) -> tuple[Program, list[tuple[int, int]]]:
         """The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself.
 
         A ring that has no mirror stands in for its image, and is traced on every pair.
         """
-        planner = Planner(method)
+        builder = ScheduleBuilder(method)
         outputs = []
         for weights, steps, _ in self.rings:
             has_mirror = all(weight.space.has_mirror for weight in weights)
             images = [step.mirrored for step in steps] if has_mirror else steps
-            outputs.append((planner.add(weights, steps), planner.add(weights, images)))
-        return Program(planner.schedule(), method), outputs
+            outputs.append((builder.add(weights, steps), builder.add(weights, images)))
+        return Program(builder.schedule(), method), outputs
 
     def low_rank(self, rtol: float) -> LowRankProgram | None:
         """None if the problem is too small to gain by it."""
@@ -67,4 +67,4 @@ class Plan:
         if self.program is None or self.program.flop < least:
             return None
         reference = self._ring(None) if self.rings[1:] else self.rings[0]
-        return LowRankProgram(self.program, plan_families(self.program.method, reference, self.rings, self.outputs))
+        return LowRankProgram(self.program, plan_bases(self.program.method, reference, self.rings, self.outputs))

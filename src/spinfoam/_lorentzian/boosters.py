@@ -93,26 +93,26 @@ def booster_bytes(legs: Legs, intertwiners: int) -> float:
     return 8.0 * RULES * intertwiners * len(legs.channels) * math.prod(map(len, legs.ls))
 
 
-def boosters(representations: Representations, legs: Legs, outer: range, crew: int | Workspace) -> Array:
+def boosters(representations: Representations, legs: Legs, outer: range, threads: int | Workspace) -> Array:
     """(-1)^(i-k) B, as [rule, i, k, l1, l2, l3], for the i in `outer`, which must couple.
 
-    `crew` is a number of threads, or the workspace of the calling one.
+    `threads` is a number of threads, or the workspace of the calling one.
     """
-    return shared_table((representations, legs, outer), lambda: _integrated(representations, legs, outer, crew))
+    return shared_table((representations, legs, outer), lambda: _integrated(representations, legs, outer, threads))
 
 
-def _integrated(representations: Representations, legs: Legs, outer: range, crew: int | Workspace) -> Array:
+def _integrated(representations: Representations, legs: Legs, outer: range, threads: int | Workspace) -> Array:
     inner = legs.channels
     nodes = _grid(representations.gamma, legs)[2]
     sample_bytes = 16.0 * RULES * nodes
     held = booster_bytes(legs, len(outer)) + sample_bytes * sum(len(ls) * (j + 5) for j, ls in zip(*legs))
     bytes_per_i = sample_bytes * len(inner) * max(map(len, legs.ls))
     thread_bytes = 2 * max(_TASK_BYTES, bytes_per_i)
-    if isinstance(crew, Workspace) or crew == INLINE:
+    if isinstance(threads, Workspace) or threads == INLINE:
         require("this booster", held + thread_bytes)
     else:
-        crew = threads_that_fit("this booster", lambda threads: held + threads * thread_bytes, crew)
-        crew = INLINE if booster_flop(representations.gamma, legs, len(outer)) < _BRIEF else crew
+        threads = threads_that_fit("this booster", lambda threads: held + threads * thread_bytes, threads)
+        threads = INLINE if booster_flop(representations.gamma, legs, len(outer)) < _BRIEF else threads
 
     rapidities, weights = _quadrature(representations.gamma, legs)
     boosts = {(j, ls): np.empty((len(ls), j + 1, RULES, 2, nodes)) for j, ls in zip(*legs)}
@@ -121,7 +121,7 @@ def _integrated(representations: Representations, legs: Legs, outer: range, crew
         j, ls = leg
         fill_boosts(j, (ls[0] - j) // 2, representations.rho(j), rapidities, boosts[leg], work)
 
-    _each(boost, list(boosts), crew)
+    _each(boost, list(boosts), threads)
     boosted = [(*leg, boosts[leg]) for leg in zip(*legs)]
     out = with_slack((RULES, len(outer), len(inner), *map(len, legs.ls[:3])))
 
@@ -130,9 +130,9 @@ def _integrated(representations: Representations, legs: Legs, outer: range, crew
         add_boosters(boosted, weights, outer[some], inner, legs.ls[0][firsts], out[:, some], work)
 
     outers = _pieces(len(outer), math.ceil(len(outer) * bytes_per_i / _TASK_BYTES))
-    wanted = math.ceil(max(_FEWEST_TASKS, crew) / len(outers)) if isinstance(crew, int) and crew > 1 else 1
+    wanted = math.ceil(max(_FEWEST_TASKS, threads) / len(outers)) if isinstance(threads, int) and threads > 1 else 1
     firsts = _pieces(len(legs.ls[0]), min(wanted, len(legs.ls[0]) // _FIRSTS_IN_A_TASK))
-    _each(integrate, list(itertools.product(outers, firsts)), crew)
+    _each(integrate, list(itertools.product(outers, firsts)), threads)
     out /= np.sqrt(np.outer(np.array(outer) + 1, np.array(inner) + 1))[:, :, None, None, None]
     if not math.isfinite(out.sum()):
         raise OverflowError("a booster left the range of a double; use a smaller gamma, j or number of shells")
@@ -144,9 +144,9 @@ def _pieces(length: int, count: int) -> list[slice]:
     return [slice(length * n // count, length * (n + 1) // count) for n in range(count)]
 
 
-def _each(function: Callable[[Any, Workspace], None], tasks: Sequence[Any], crew: int | Workspace) -> None:
-    if isinstance(crew, Workspace):
+def _each(function: Callable[[Any, Workspace], None], tasks: Sequence[Any], threads: int | Workspace) -> None:
+    if isinstance(threads, Workspace):
         for task in tasks:
-            function(task, crew)
+            function(task, threads)
     else:
-        share(function, tasks, crew)
+        share(function, tasks, threads)

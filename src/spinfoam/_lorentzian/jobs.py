@@ -1,4 +1,4 @@
-"""Sums over shells as independent blocks: the parts of a large sum, or many small sums, each whole."""
+"""ShellSums over shells as independent blocks: the parts of a large sum, or many small sums, each whole."""
 
 import functools
 import math
@@ -15,7 +15,7 @@ from .._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from .._running.memory import require, threads_that_fit
 from .._running.run import Run
 from .._running.threads import INLINE
-from .shell_sums import Boosted, Part, Problem
+from .shell_sums import Boosted, BoostedVertex, Part
 
 _BRIEF = 5e6  # flop that are not worth a thread
 _SMALL = 3e8  # flop of a sum that is one block, if it is one of several
@@ -23,36 +23,36 @@ _ONE_THREAD = 2e7  # flop in a sum, below which threads would only fight for the
 _WHAT = "this sum over shells"
 
 
-class Sums(NamedTuple):
+class ShellSums(NamedTuple):
     values: Array  # [level, a, b, c, d, e]
     errors: Array  # [level, a]; absolute, for each of the entries
 
 
-def _unpacked(numbers: Numbers, shape: Sequence[int]) -> Sums:
+def _unpacked(numbers: Numbers, shape: Sequence[int]) -> ShellSums:
     row, count = np.asarray(numbers), shape[0] * shape[1]
-    return Sums(row[:-count].reshape(shape), row[-count:].reshape(shape[:2]))
+    return ShellSums(row[:-count].reshape(shape), row[-count:].reshape(shape[:2]))
 
 
 class _Tally:
-    """Adds the parts of one problem in their own order, whatever the order in which they come."""
+    """Adds the parts of one vertex in their own order, whatever the order in which they come."""
 
-    def __init__(self, problem: Problem, finish: Callable[[Sums], object]) -> None:
-        self._problem = problem
+    def __init__(self, vertex: BoostedVertex, finish: Callable[[ShellSums], object]) -> None:
+        self._vertex = vertex
         self._finish = finish
         self._early: dict[int, Numbers] = {}
         self._next: dict[int, int] = {}  # for each first a, the part that is due
-        for n, part in enumerate(problem.parts):
+        for n, part in enumerate(vertex.parts):
             self._next.setdefault(part.first, n)
         self._locks = {first: threading.Lock() for first in self._next}
         self._common = threading.Lock()
-        self._missing = len(problem.parts)
-        self._sums: Sums | None = None
+        self._missing = len(vertex.parts)
+        self._sums: ShellSums | None = None
 
     def add(self, n: int, numbers: Numbers) -> None:
-        shape, parts = self._problem.shape, self._problem.parts
+        shape, parts = self._vertex.shape, self._vertex.parts
         first, stop, *_ = parts[n]
         with self._common:
-            sums = self._sums = self._sums or Sums(np.zeros(shape), np.zeros(shape[:2]))
+            sums = self._sums = self._sums or ShellSums(np.zeros(shape), np.zeros(shape[:2]))
         with self._locks[first]:
             self._early[n] = numbers
             while (due := self._next[first]) in self._early and parts[due].first == first:
@@ -70,13 +70,13 @@ class _Tally:
 
 
 @insulated
-def whole_sum(problem: Problem, work: Workspace) -> Sums:
+def whole_sum(vertex: BoostedVertex, work: Workspace) -> ShellSums:
     """On the calling thread."""
-    if problem.flop > _SMALL:
-        require(_WHAT, 8.0 * math.prod(problem.shape) + problem.bytes_needed(1))
-    found: list[Sums] = []
-    boosted, tally = Boosted(problem, work), _Tally(problem, found.append)
-    for n, part in enumerate(problem.parts):
+    if vertex.flop > _SMALL:
+        require(_WHAT, 8.0 * math.prod(vertex.shape) + vertex.bytes_needed(1))
+    found: list[ShellSums] = []
+    boosted, tally = Boosted(vertex, work), _Tally(vertex, found.append)
+    for n, part in enumerate(vertex.parts):
         tally.add(n, boosted.add_up(part, work))
     return found[0]
 
@@ -84,59 +84,59 @@ def whole_sum(problem: Problem, work: Workspace) -> Sums:
 class _LargeSum(Job):
     """Each block is a `Part`."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, vertex: BoostedVertex) -> None:
+        self._vertex = vertex
 
     @property
     def key(self) -> str:
-        return self._problem.key
+        return self._vertex.key
 
     @insulated
     def prepare(self, threads: int) -> Prepared:
-        problem = self._problem
+        vertex = self._vertex
         if threads != INLINE:
-            size = 8.0 * math.prod(problem.shape)
-            threads = threads_that_fit(_WHAT, lambda count: size + problem.bytes_needed(count), threads)
-        threads = INLINE if problem.flop < _BRIEF else threads
-        boosted = Boosted(problem, threads)
+            size = 8.0 * math.prod(vertex.shape)
+            threads = threads_that_fit(_WHAT, lambda count: size + vertex.bytes_needed(count), threads)
+        threads = INLINE if vertex.flop < _BRIEF else threads
+        boosted = Boosted(vertex, threads)
         return Prepared(insulated(lambda label, work: boosted.add_up(Part(*label), work)), threads, boosted.size)
 
 
 class _SmallSums(Job):
     """Each block is (n,), the whole of the n-th."""
 
-    def __init__(self, problems: Sequence[Problem]) -> None:
-        self._problems = problems
+    def __init__(self, vertices: Sequence[BoostedVertex]) -> None:
+        self._vertices = vertices
 
     @functools.cached_property
     def key(self) -> str:
-        return digest(*self._problems)[:16]
+        return digest(*self._vertices)[:16]
 
     def prepare(self, threads: int) -> Prepared:
         def run(label: Label, work: Workspace) -> Numbers:
-            return np.concatenate(whole_sum(self._problems[label[0]], work), axis=None)
+            return np.concatenate(whole_sum(self._vertices[label[0]], work), axis=None)
 
-        mostly_python = sum(problem.flop for problem in self._problems) < _ONE_THREAD * len(self._problems)
+        mostly_python = sum(vertex.flop for vertex in self._vertices) < _ONE_THREAD * len(self._vertices)
         return Prepared(run, min(threads, 1) if mostly_python else threads, 0)
 
 
-def evaluate(problems: Sequence[Problem], run: Run, finish: Callable[[int, Sums], object]) -> None:
-    """Call finish(n, sums) for each problem, from any thread."""
-    small = [n for n, problem in enumerate(problems) if problem.flop < _SMALL] if problems[1:] else []
-    together = _SmallSums([problems[n] for n in small])
-    blocks = [Block(together, (place,), problems[n].flop) for place, n in enumerate(small)]
+def evaluate(vertices: Sequence[BoostedVertex], run: Run, finish: Callable[[int, ShellSums], object]) -> None:
+    """Call finish(n, sums) for each vertex, from any thread."""
+    small = [n for n, vertex in enumerate(vertices) if vertex.flop < _SMALL] if vertices[1:] else []
+    together = _SmallSums([vertices[n] for n in small])
+    blocks = [Block(together, (place,), vertices[n].flop) for place, n in enumerate(small)]
     parts: list[Callable[[Numbers], None]] = []
-    for n in sorted({*range(len(problems))} - {*small}):
-        problem = problems[n]
-        require(_WHAT, 8.0 * math.prod(problem.shape) + problem.bytes_needed(1))
-        job, tally = _LargeSum(problem), _Tally(problem, functools.partial(finish, n))
-        cost = problem.flop / len(problem.parts)  # equal, so that they run in the order in which they are added
-        blocks += [Block(job, tuple(part), cost) for part in problem.parts]
-        parts += [functools.partial(tally.add, place) for place in range(len(problem.parts))]
+    for n in sorted({*range(len(vertices))} - {*small}):
+        vertex = vertices[n]
+        require(_WHAT, 8.0 * math.prod(vertex.shape) + vertex.bytes_needed(1))
+        job, tally = _LargeSum(vertex), _Tally(vertex, functools.partial(finish, n))
+        cost = vertex.flop / len(vertex.parts)  # equal, so that they run in the order in which they are added
+        blocks += [Block(job, tuple(part), cost) for part in vertex.parts]
+        parts += [functools.partial(tally.add, place) for place in range(len(vertex.parts))]
 
     def take(place: int, numbers: Numbers) -> None:
         if place < len(small):
-            finish(small[place], _unpacked(numbers, problems[small[place]].shape))
+            finish(small[place], _unpacked(numbers, vertices[small[place]].shape))
         else:
             parts[place - len(small)](numbers)
 

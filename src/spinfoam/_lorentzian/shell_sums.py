@@ -40,7 +40,7 @@ _TINY = 2e6  # flop of a sum whose parts would cost more to handle than to do
 _PARTS_IF_TINY = 3
 
 
-class _Node(NamedTuple):
+class _BoostedNode(NamedTuple):
     """A boosted tetrahedron."""
 
     faces: tuple[int, int, int, int]  # by their places in j; the one that it shares with tetrahedron 0 comes last
@@ -50,10 +50,10 @@ class _Node(NamedTuple):
 
 
 _NODES = (
-    _Node((1, 6, 9, 0), False, (0, 1, 2), (3, 2, 1, 4, 0)),
-    _Node((2, 7, 1, 5), True, (0, 1), (3, 1, 2, 0, 4)),
-    _Node((6, 2, 3, 8), False, (2,), (2, 3, 0, 1, 4)),
-    _Node((7, 3, 9, 4), True, (), (2, 3, 1, 4, 0)),
+    _BoostedNode((1, 6, 9, 0), False, (0, 1, 2), (3, 2, 1, 4, 0)),
+    _BoostedNode((2, 7, 1, 5), True, (0, 1), (3, 1, 2, 0, 4)),
+    _BoostedNode((6, 2, 3, 8), False, (2,), (2, 3, 0, 1, 4)),
+    _BoostedNode((7, 3, 9, 4), True, (), (2, 3, 1, 4, 0)),
 )
 
 
@@ -80,7 +80,7 @@ def _probe(node: int, length: int) -> Array:
 
 
 @dataclass(eq=False)
-class Problem:
+class BoostedVertex:
     """Its values are [level, a, b, c, d, e], for the states of the five tetrahedra."""
 
     representations: Representations
@@ -123,7 +123,7 @@ class Problem:
 
     @functools.cached_property
     def parts(self) -> list[Part]:
-        """They depend on the problem alone, so that the result's bits do too. Those of one a are adjacent."""
+        """They depend on the vertex alone, so that the result's bits do too. Those of one a are adjacent."""
         ys, flop, arm_bytes = self._sizes
         entries = math.prod(self.shape[2:])
         most_ms = max(len(self._ms(run)) for run in _runs(self.axes[0]))
@@ -181,36 +181,36 @@ class _LaidOut(NamedTuple):
 
 
 class Boosted:
-    """A problem with its boosters. Several threads may sum its parts at once."""
+    """A vertex with its boosters. Several threads may sum its parts at once."""
 
-    def __init__(self, problem: Problem, crew: int | Workspace) -> None:
-        self._problem = problem
-        self._channels = [legs.channels for legs in problem.legs]
-        self._levels = np.array(problem.levels, np.intc)
-        self._probes = [_probe(n, length) for n, length in enumerate(problem.shape[2:])]
+    def __init__(self, vertex: BoostedVertex, threads: int | Workspace) -> None:
+        self._vertex = vertex
+        self._channels = [legs.channels for legs in vertex.legs]
+        self._levels = np.array(vertex.levels, np.intc)
+        self._probes = [_probe(n, length) for n, length in enumerate(vertex.shape[2:])]
 
-        made = functools.cache(lambda legs, run: boosters(problem.representations, legs, run, crew))
+        made = functools.cache(lambda legs, run: boosters(vertex.representations, legs, run, threads))
 
         def lay_out(n: int) -> _LaidOut:
-            node, legs, axis = _NODES[n], problem.legs[n], problem.axes[n + 1]
+            node, legs, axis = _NODES[n], vertex.legs[n], vertex.axes[n + 1]
             pieces = [made(legs, run) for run in _runs(axis)]
             first, check = np.concatenate(pieces, axis=1) if pieces[1:] else pieces[0]
             flips = signs(np.array(axis) * node.swapped)[:, None]
-            if problem.vectors is None:
+            if vertex.vectors is None:
                 first = first * flips[..., None, None, None] if node.swapped else first
                 probe = self._probes[n]
             else:
-                first = apply_matrix(problem.vectors[n] * flips, first, 0)
-                probe = apply_matrix(self._probes[n], problem.vectors[n], 1)
+                first = apply_matrix(vertex.vectors[n] * flips, first, 0)
+                probe = apply_matrix(self._probes[n], vertex.vectors[n], 1)
             check = apply_matrix(probe * flips, check, 0)
             factors = _factors(node, legs)
             return _LaidOut(_laid_out(node, legs, first, factors), _laid_out(node, legs, check, factors))
 
         def shared(n: int) -> _LaidOut:
-            key = problem.representations, n, problem.legs[n], tuple(problem.axes[n + 1])
+            key = vertex.representations, n, vertex.legs[n], tuple(vertex.axes[n + 1])
             return shared_table(key, lambda: lay_out(n))
 
-        small = problem.vectors is None and problem.flop < _LEAST_FLOP
+        small = vertex.vectors is None and vertex.flop < _LEAST_FLOP
         nodes = [shared(n) if small else lay_out(n) for n in range(len(_NODES))]
         self._first = [node.first for node in nodes]
         self._check = [node.check for node in nodes]
@@ -218,19 +218,19 @@ class Boosted:
 
     def add_up(self, part: Part, work: Workspace) -> Array:
         """The part's values, and then their absolute error for each (level, a), all in one row."""
-        problem = self._problem
-        gauged = range(problem.axes[0][part.first], problem.axes[0][part.stop - 1] + 1, 2)
+        vertex = self._vertex
+        gauged = range(vertex.axes[0][part.first], vertex.axes[0][part.stop - 1] + 1, 2)
         ms = range(part.first_m, part.last_m + 1, 2)
         slices = len(self._levels), len(gauged)
         count = math.prod(slices)
-        row = with_slack([count * (math.prod(problem.shape[2:]) + 1)])
+        row = with_slack([count * (math.prod(vertex.shape[2:]) + 1)])
         values = row[:-count].reshape(*slices, -1)
         check = with_slack([*slices, 1])
-        stride = _stride(problem.levels[-1])
-        vs = np.arange(problem.levels[-1] + 1, dtype=np.intc)
+        stride = _stride(vertex.levels[-1])
+        vs = np.arange(vertex.levels[-1] + 1, dtype=np.intc)
 
         def add(boosters: list[Array], some: Array, out: Array) -> None:
-            kernel = ShellSum(problem.j, self._channels, boosters, transposed=boosters is self._check)
+            kernel = ShellSum(vertex.j, self._channels, boosters, transposed=boosters is self._check)
             kernel.add(gauged, ms, some, self._levels, out, work)
 
         sample = vs[::stride].copy()
@@ -259,14 +259,14 @@ def _stride(shells: int) -> int:
     return min(_LONGEST_STRIDE, 1 + shells // _SHELLS_PER_STRIDE)
 
 
-def _factors(node: _Node, legs: Legs) -> Array:
+def _factors(node: _BoostedNode, legs: Legs) -> Array:
     """As [k, l1, l2, l3]: the ladder's 1 / √(k + 1), and the signs that do not depend on i."""
     k, *shells = np.ix_(legs.channels, *(range(0, 2 * len(ls), 2) for ls in legs.ls[:3]))
     flipped = [shells[leg] for leg in node.signed] + ([k, shells[2]] if node.swapped else [])
     return np.asarray(signs(sum(flipped)) / np.sqrt(k + 1))
 
 
-def _laid_out(node: _Node, legs: Legs, booster: Array, factors: Array) -> Array:
+def _laid_out(node: _BoostedNode, legs: Legs, booster: Array, factors: Array) -> Array:
     if node is _NODES[2]:  # the kernel takes only the l3 that couple to each k
         thirds, fixed = legs.ls[2], legs.j[3]
         skipped = np.maximum(abs(np.array(legs.channels) - fixed) - thirds[0], 0) // 2

@@ -12,7 +12,7 @@ from .._labels.batches import Batch
 from .._labels.pent import NODES, channels, faces_of, pick
 from .._labels.spins import count, position, show
 from .._results.arrays import apply_matrix
-from .._results.scaled import Scaled
+from .._results.scaled import Scaled, shifted
 from .._results.wrappers import AccuracyWarning, Estimate, check_accuracy
 from .._running.blocks import digest
 from .._running.memory import require
@@ -20,8 +20,8 @@ from .._running.run import Run
 from .._running.warning import warn
 from . import limit
 from .boosters import Representations
-from .jobs import Sums, evaluate
-from .shell_sums import Problem
+from .jobs import ShellSums, evaluate
+from .shell_sums import BoostedVertex
 
 LARGEST_L = 200
 
@@ -90,11 +90,13 @@ class Shells:
         """Along its last five axes."""
         return np.moveaxis(tensor, range(-5, 0), [e - 5 for e in self.turned(NODES)])
 
-    def problem(
+    def vertex(
         self, representations: Representations, j: Sequence[int], axes: Axes, vectors: Sequence[Array] | None = None
-    ) -> Problem:
+    ) -> BoostedVertex:
         faces = self.turned(j[:5]) + self.turned(j[5:])
-        return Problem(representations, faces, self.turned(axes), self.levels, vectors and self.turned(vectors)[1:])
+        return BoostedVertex(
+            representations, faces, self.turned(axes), self.levels, vectors and self.turned(vectors)[1:]
+        )
 
     def reduced(self, values: Array, errors: Array, j: Sequence[int]) -> tuple[Array, Array]:
         """From levels to results, along the first axis of the values and of their absolute errors."""
@@ -131,11 +133,11 @@ class Vertices:
         def evaluate_some(numbers: range, run: Run) -> None:
             live = [(n, axes) for n in numbers if all(axes := axes_of(n))]
 
-            def finish(place: int, sums: Sums) -> None:
+            def finish(place: int, sums: ShellSums) -> None:
                 n = live[place][0]
                 take(n, *shells.reduced(shells.turned_back(sums.values), sums.errors.max(axis=1), rows[n]))
 
-            evaluate([shells.problem(self._representations, rows[n].tolist(), axes) for n, axes in live], run, finish)
+            evaluate([shells.vertex(self._representations, rows[n].tolist(), axes) for n, axes in live], run, finish)
 
         if len(rows) <= _ROWS:
             evaluate_some(range(len(rows)), self._run)
@@ -210,11 +212,12 @@ class Vertices:
         values = np.zeros(shells.results, complex)
         errors = np.zeros(shells.results)
         if all(vector.any() for vector in vectors):
-            scaled = [Scaled(np.stack([z.real, z.imag], axis=1)).near_one() for z in vectors]
-            parts, exponent = [some.values for some in scaled], sum(some.exponent for some in scaled)
-            found: list[Sums] = []
-            problem = shells.problem(self._representations, j, coupling(j), parts)
-            evaluate([problem], self._run, lambda _, sums: found.append(sums))
+            exponents = [Scaled(abs(z)).near_one().exponent for z in vectors]
+            parts = [shifted(np.stack([z.real, z.imag], axis=1), -n) for z, n in zip(vectors, exponents)]
+            exponent = sum(exponents)
+            found: list[ShellSums] = []
+            vertex = shells.vertex(self._representations, j, coupling(j), parts)
+            evaluate([vertex], self._run, lambda _, sums: found.append(sums))
             sums, gauged = found[0], parts[shells.gauge]
             total = apply_matrix(gauged, sums.values, 1)
             for _ in NODES:

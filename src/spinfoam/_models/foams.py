@@ -4,7 +4,7 @@ import abc
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from .._foams.network.summand import Reader
+from .._foams.network.summand import SummandReader
 from .._foams.summing.sums import StateSum
 from .._foams.triangulations.triangulation import Triangulation
 from .._labels.annotations import Spin
@@ -79,8 +79,8 @@ class FoamCalls(abc.ABC):
         recipe = self._recipe_at(shells, gauge)
         if exact and Feature.EXACT not in recipe.offers:
             raise ValueError(f"a state sum of {recipe.labels.model} is not rational; leave exact=True out")
-        problem = Reader(recipe, foam).problem(cutoff, boundary, intertwiners, inner, face, edge, observable)
-        result = StateSum(problem, partial, Form(exact, log)).result(run)
+        summand = SummandReader(recipe, foam).summand(cutoff, boundary, intertwiners, inner, face, edge, observable)
+        result = StateSum(summand, partial, Form(exact, log)).result(run)
         return result if error else result.value
 
     def state_sum_cost(
@@ -98,6 +98,6 @@ class FoamCalls(abc.ABC):
         threads: int | None = None,
     ) -> Cost:
         """The flop, bytes and rough seconds that `state_sum` will take with these arguments, without running it."""
-        reader = Reader(self._recipe_at(shells, gauge), foam)
-        problem = reader.problem(cutoff, boundary, intertwiners, inner, None, None, observable)
-        return StateSum(problem, partial, Form()).cost(Run(threads).threads)
+        reader = SummandReader(self._recipe_at(shells, gauge), foam)
+        summand = reader.summand(cutoff, boundary, intertwiners, inner, None, None, observable)
+        return StateSum(summand, partial, Form()).cost(Run(threads).threads)

@@ -16,7 +16,7 @@ class _Options(LongOptions, total=False):
 class _RealOptions(_Options, total=False):
     normalized: bool
 
-# The last overload of each call is a Riemannian one, with no `shells`. It raises TypeError.
+# The last overload of a call is a Riemannian one, with no `shells`. It raises TypeError.
 class LorentzianEPRL(Model):
     def __init__(self, gamma: Any, rho: Literal["j+1", "j"] = "j+1") -> None: ...
     @property
@@ -24,10 +24,7 @@ class LorentzianEPRL(Model):
     @property
     def rho(self) -> str: ...
     def __repr__(self) -> str: ...
-    @overload
-    def edge(self, j: Spins, i: Spins | None = ...) -> Any: ...
-    @overload
-    def edge(self, j: Spins, i: Spins | None = ..., k: Spins | None = ..., **form: Any) -> NoReturn: ...
+    def edge(self, j: Spins, i: Spins | None = ..., k: Spins | None = ..., **form: Any) -> Any: ...
     def booster(
         self,
         j: Spins,

@@ -12,7 +12,7 @@ from .._labels.batches import Labels
 from .._labels.spins import HALF
 from .._lorentzian.boosters import Representations
 from .._lorentzian.jobs import whole_sum
-from .._lorentzian.shell_sums import Problem
+from .._lorentzian.shell_sums import BoostedVertex
 from .._lorentzian.vertices import Shells, check_range, coupling
 from .._running.blocks import Verbatim
 from .recipe import Feature, Recipe, Spins, Windows
@@ -44,7 +44,7 @@ class LorentzianRecipe(Recipe):
             if not all(every := coupling(spins)):
                 return None
             axes = [axis if some is None else axis[some.start : some.stop] for axis, some in zip(every, windows)]
-            values, errors = whole_sum(self.shells.problem(self.representations, spins, axes), work)
+            values, errors = whole_sum(self.shells.vertex(self.representations, spins, axes), work)
             errors = np.broadcast_to(errors[0, :, None, None, None, None], values.shape[1:])
             return self.shells.turned_back(values[0]), self.shells.turned_back(errors)
 
@@ -53,13 +53,13 @@ class LorentzianRecipe(Recipe):
     def check_spins(self, largest: int) -> None:
         check_range(self.representations, largest, self.shells.count)
 
-    def _typical(self, channels: float) -> Problem:
+    def _typical(self, channels: float) -> BoostedVertex:
         j = [round(channels) - 1] * 10
-        return self.shells.problem(self.representations, j, coupling(j))
+        return self.shells.vertex(self.representations, j, coupling(j))
 
     def vertex_seconds(self, channels: float) -> float:
         return _OVERHEAD + self._typical(channels).flop / _FLOP_RATE
 
     def vertex_bytes(self, channels: Spins) -> float:
-        problem = self._typical(min(channels))
-        return problem.bytes_needed(1) + 24.0 * math.prod(channels)
+        vertex = self._typical(min(channels))
+        return vertex.bytes_needed(1) + 24.0 * math.prod(channels)

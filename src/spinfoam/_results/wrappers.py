@@ -44,5 +44,6 @@ class Cost(NamedTuple):
 def check_accuracy(what: str, error: float, rtol: float, advice: str = "") -> None:
     """Warns if a relative error misses the tolerance. An infinite one means a value that is smaller than its error."""
     if error > rtol:
-        outcome = "is zero within its error" if math.isinf(error) else f"has an estimated relative error of {error:.1g}"
-        warn(f"{what} cancels, and {outcome}, so it misses rtol={rtol:g}{advice and '. '}{advice}", AccuracyWarning)
+        outcome = "is zero within its error" if math.isinf(error) else f"has a relative error of {error:.1g}"
+        advice = advice or "A larger rtol accepts that"
+        warn(f"{what} {outcome}: it cancels, and misses rtol={rtol:g}. {advice}", AccuracyWarning)

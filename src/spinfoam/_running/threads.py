@@ -97,7 +97,7 @@ def share(
 ) -> None:
     """Call function(task, workspace) for each task, starting them in order.
 
-    If the work is `brief`, the calling thread is one of the crew, which saves starting and waking one.
+    If the work is `brief`, the calling thread takes a share, which saves starting and waking one.
     """
     if threads == INLINE:
         with Borrowed() as workspace:
@@ -107,11 +107,11 @@ def share(
 
     waiting = list(reversed(tasks))
     failures: list[BaseException] = []
-    crew: list[tuple[Workspace, threading.Event]] = []
+    helpers: list[tuple[Workspace, threading.Event]] = []
 
     def halt() -> None:
         waiting.clear()
-        for workspace, _ in crew:
+        for workspace, _ in helpers:
             workspace.stopped = True
 
     def work(workspace: Workspace, finished: threading.Event) -> None:
@@ -131,24 +131,24 @@ def share(
     with contextlib.ExitStack() as loans:
         try:
             for _ in range(min(threads, len(tasks)) - brief):
-                crew.append((loans.enter_context(Borrowed()), threading.Event()))
+                helpers.append((loans.enter_context(Borrowed()), threading.Event()))
                 try:
-                    threading.Thread(target=work, args=crew[-1], name="spinfoam").start()
+                    threading.Thread(target=work, args=helpers[-1], name="spinfoam").start()
                 except RuntimeError:
-                    crew.pop()
-                    if not crew and not brief:
+                    helpers.pop()
+                    if not helpers and not brief:
                         raise MemoryError("no thread could be started; raise the memory or process limit") from None
                     break
             if brief:
                 work(loans.enter_context(Borrowed()), threading.Event())
-            for _, finished in crew:
+            for _, finished in helpers:
                 while not finished.wait(0.1):
                     if progress:
                         progress.show()
         except BaseException:
             stopping = loans.pop_all()  # a workspace is lent again only once its thread has surely let go
             halt()
-            if all(finished.wait(2) for _, finished in crew):
+            if all(finished.wait(2) for _, finished in helpers):
                 stopping.close()
             raise
     if failures:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._contraction.budget.combinations import Goal
+from .._contraction.budget.combinations import Combination
 from .._contraction.floats import evaluate
 from .._contraction.observables import ratio, relative_error
 from .._contraction.ring.clusters import tabulate
 from .._contraction.ring.steps import Insertion
-from .._contraction.ring_sums import Problem
+from .._contraction.ring_sums import InsertedState
 from .._labels.annotations import Complexes
 from .._labels.pent import NODES, face
 from .._models.model import Model
@@ -50,8 +50,8 @@ def graviton_propagator(
     insertions: list[Insertion] = [
         {f"j{a}": {j: x * x for j, x in h.items()}} if a == b else {f"j{a}": h, f"j{b}": h} for a, b in PAIRS
     ]
-    problem = Problem(tabulate(recipe.labels, state), [{}, *insertions])
-    z, *sums = evaluate(recipe, [problem], Goal(ratios=True), run, "graviton propagator")
+    inserted = InsertedState(tabulate(recipe.labels, state), [{}, *insertions])
+    z, *sums = evaluate(recipe, [inserted], Combination(ratios=True), run, "graviton propagator")
     entries = [ratio(total, z) for total in sums]
     if any(h.values()):
         check_accuracy("the propagator", relative_error(entries), run.rtol)

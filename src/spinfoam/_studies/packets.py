@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._contraction.budget.combinations import Goal
+from .._contraction.budget.combinations import Combination
 from .._contraction.floats import evaluate
 from .._contraction.observables import relative_error
 from .._contraction.ring.clusters import tabulate
 from .._contraction.ring.steps import Insertion
-from .._contraction.ring_sums import Problem
+from .._contraction.ring_sums import InsertedState
 from .._labels.annotations import Array, Complexes, Spin
 from .._labels.pent import faces_of
 from .._labels.spins import single_twice, spin_of
@@ -108,14 +108,14 @@ def propagate(
     if not values or len(set(values)) < len(values):
         raise ValueError("spins must list one or more different spins, such as range(7)")
 
-    def problem(support: list[Any], insertions: list[Insertion]) -> Problem:
-        return Problem(tabulate(labels, shape.state(dict.fromkeys(free, sorted(support)))), insertions)
+    def inserted(support: list[Any], insertions: list[Insertion]) -> InsertedState:
+        return InsertedState(tabulate(labels, shape.state(dict.fromkeys(free, sorted(support)))), insertions)
 
     if len(free) == 1:
-        problems = [problem(values, [{free[0]: {spin: 1}} for spin in values])]
+        inserted_states = [inserted(values, [{free[0]: {spin: 1}} for spin in values])]
     else:
-        problems = [problem([spin], [{}]) for spin in values]
-    totals = evaluate(shape.recipe, problems, Goal(), run, "packet")
+        inserted_states = [inserted([spin], [{}]) for spin in values]
+    totals = evaluate(shape.recipe, inserted_states, Combination(), run, "packet")
     if not any(total.value != 0 for total in totals):
         raise ValueError(f"the packet is zero at all of spins={values}, so it has no norm; give spins nearer to j0")
     check_accuracy("the packet", error := relative_error(totals), run.rtol)

@@ -1,4 +1,4 @@
-"""How the sums of some problems make a result, and so how exactly each must be known."""
+"""How the sums of some states make a result, and so how exactly each must be known."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,10 +12,10 @@ _HIDDEN = 6  # a sum that its truncation hides is taken to be this much smaller;
 _SHARE = 0.9  # of what the rounding leaves of the tolerance
 
 
-class Goal(NamedTuple):
-    """By default, every sum of every problem is wanted, to within the tolerance of the largest."""
+class Combination(NamedTuple):
+    """By default, every sum of every state is wanted, to within the tolerance of the largest."""
 
-    coefficients: Sequence[Complex] | None = None  # with which the problems are added up first
+    coefficients: Sequence[Complex] | None = None  # with which the states are added up first
     ratios: bool = False  # whether the first sum then divides the others
 
     def combined(self, totals: Sequence[Sequence[Total]]) -> list[Total]:
@@ -27,7 +27,7 @@ class Goal(NamedTuple):
         return combined
 
     def allowed(self, totals: Sequence[Sequence[Total]], rtol: float) -> list[list[Real]]:
-        """The truncation of each sum of each problem. It need not be much smaller than the rounding error."""
+        """The truncation of each sum of each state. It need not be much smaller than the rounding error."""
         combined = self.combined(totals)
         sizes = [max(abs(total.value) - total.truncation / _HIDDEN, total.truncation / _HIDDEN) for total in combined]
         if self.ratios:

@@ -1,4 +1,4 @@
-"""What is known of each pair (m, m') of one problem, and which blocks would bring its sums within a tolerance.
+"""What is known of each pair (m, m') of one state, and which blocks would bring its sums within a tolerance.
 
 A pair is traced in full, or estimated with a standard error. It is first probed, which gives its size to some tens of
 percent. If that is not enough, it is estimated on a basis. If that fails, it is traced in full after all.
@@ -17,7 +17,7 @@ from ..._results.numbers import Complex, Real
 from ..._running.blocks import Block, Numbers
 from ..._running.run import ROUNDING, Run
 from ..low_rank.program import ESTIMATE, PairCosts, to_probe
-from ..ring_sums import Plan
+from ..ring_sums import RingSums
 
 _SAFETY = 4 * ROUNDING  # per unit of the kernels' noise
 _UNDERFLOW = 1e-140  # relative to the largest weights; the kernels square their norms
@@ -44,11 +44,11 @@ class Total(NamedTuple):
         )
 
 
-class Ledger:
-    def __init__(self, plan: Plan, run: Run) -> None:
-        self._plan = plan
+class PairTraces:
+    def __init__(self, ring_sums: RingSums, run: Run) -> None:
+        self._ring_sums = ring_sums
         self._run = run
-        self.low_rank = plan.low_rank(run.rtol)
+        self.low_rank = ring_sums.low_rank(run.rtol)
         self._full: dict[Pair, list[Block]] = collections.defaultdict(list)
         self._costs: dict[Pair, PairCosts] = {}
         self._sums: dict[Pair, list[Array]] = {}  # each is [output, (real, imaginary, noise, power of two)]
@@ -57,7 +57,7 @@ class Ledger:
         self._failed: set[Pair] = set()
 
     def first_blocks(self) -> list[Block]:
-        program, low_rank = self._plan.program, self.low_rank
+        program, low_rank = self._ring_sums.program, self.low_rank
         if program is None or low_rank is None:
             return program.blocks if program else []
         for block in program.blocks:
@@ -75,7 +75,7 @@ class Ledger:
         return blocks
 
     def record(self, block: Block, numbers: Numbers) -> None:
-        kind, m, other, *rest = (None, *block.label) if block.job is self._plan.program else block.label
+        kind, m, other, *rest = (None, *block.label) if block.job is self._ring_sums.program else block.label
         assert m is not None and other is not None
         pair, row = (m, other), np.asarray(numbers)
         if kind != ESTIMATE:
@@ -95,14 +95,14 @@ class Ledger:
 
         With no mirror, it counts the ring itself twice on every pair.
         """
-        return 1.0 if self._plan.program and self._plan.program.has_mirror and pair[0] != pair[1] else 0.5
+        return 1.0 if self._ring_sums.program and self._ring_sums.program.has_mirror and pair[0] != pair[1] else 0.5
 
     def _shares(self) -> tuple[Array, list[Real]]:
         """What each output adds to each sum, as [output, sum], in units of the sums' own powers of two; and those."""
         powers = next(iter(self._sums.values()))[0][:, 3]
-        shares = np.zeros((len(powers), len(self._plan.rings)))
+        shares = np.zeros((len(powers), len(self._ring_sums.rings)))
         units = []
-        for n, (ring, outputs) in enumerate(zip(self._plan.rings, self._plan.outputs)):
+        for n, (ring, outputs) in enumerate(zip(self._ring_sums.rings, self._ring_sums.outputs)):
             top = max(powers[output] for output in outputs)
             for output in outputs:
                 shares[output, n] += 2 ** (powers[output] - top)
@@ -116,7 +116,7 @@ class Ledger:
 
     def totals(self) -> list[Total]:
         if not self._sums:
-            return [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * len(self._plan.problem.insertions)
+            return [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * len(self._ring_sums.inserted.insertions)
         table = np.array([self._half(pair) * part[:, :3] for pair, parts in self._sums.items() for part in parts])
         shares, units = self._shares()
         totals = []
@@ -132,7 +132,7 @@ class Ledger:
     def sizes(self) -> list[Real]:
         """What each sum would be if its pairs did not cancel."""
         if not self._sums:
-            return [gmpy2.mpfr(0)] * len(self._plan.problem.insertions)
+            return [gmpy2.mpfr(0)] * len(self._ring_sums.inserted.insertions)
         shares, units = self._shares()
         moduli = sum(
             self._half(pair) * (np.hypot(*np.sum(parts, axis=0)[:, :2].T) + self._errors.get(pair, 0))

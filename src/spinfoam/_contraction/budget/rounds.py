@@ -1,4 +1,4 @@
-"""The rounds of one problem: a ledger for each term of its expansion, and a finer expansion if need be."""
+"""The rounds of one state: the traces of each term of its expansion, and a finer expansion if need be."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,7 +9,7 @@ from ..._results.numbers import Real
 from ..._running.blocks import Block, Numbers
 from ..._running.run import Run
 from ..correlations.expansions import Expansion, Term
-from .pairs import Ledger, Total
+from .pairs import PairTraces, Total
 
 _MOST_ROUNDS = 6
 _MOST_EXPANSIONS = 4  # the last of which cuts nothing
@@ -33,7 +33,7 @@ def term_rtol(term: Term, rtol: float) -> float:
     return rtol / max(term.share, min(1, rtol / _COARSEST_TERM))
 
 
-class Account:
+class SeriesSum:
     def __init__(self, expand: Callable[[float], Expansion], sums: int, run: Run) -> None:
         """`expand` takes a tolerance."""
         self._expand = expand
@@ -46,15 +46,15 @@ class Account:
         self._tolerance = tolerance
         self._expansions += 1
         self._rounds = 0
-        self._ledgers: list[Ledger] = []  # frees the tables of the last expansion
+        self._traces: list[PairTraces] = []  # frees the tables of the last expansion
         self._expansion = self._expand(tolerance)
         for term in self._expansion.terms:
-            self._ledgers.append(Ledger(term.plan, self._run.but(rtol=term_rtol(term, self._run.rtol))))
-        self._lists = [ledger.first_blocks() for ledger in self._ledgers]
+            self._traces.append(PairTraces(term.ring_sums, self._run.but(rtol=term_rtol(term, self._run.rtol))))
+        self._lists = [traces.first_blocks() for traces in self._traces]
 
     @property
     def has_rounds(self) -> bool:
-        return any(ledger.low_rank for ledger in self._ledgers)
+        return any(traces.low_rank for traces in self._traces)
 
     @property
     def blocks(self) -> list[Block]:
@@ -64,27 +64,27 @@ class Account:
     def record(self, results: Sequence[Numbers]) -> None:
         """Those of `blocks`."""
         each = iter(results)
-        for ledger, some in zip(self._ledgers, self._lists):
+        for traces, some in zip(self._traces, self._lists):
             for block in some:
-                ledger.record(block, next(each))
-        if results:  # it may have been waiting for other problems
+                traces.record(block, next(each))
+        if results:  # it may have been waiting for other states
             self._rounds += 1
 
     def totals(self) -> list[Total]:
         """Of the expansion itself."""
         totals = [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * self._sums
-        for term, ledger in zip(self._expansion.terms, self._ledgers):
-            totals = [total.plus(term.coefficient, part) for total, part in zip(totals, ledger.totals())]
+        for term, traces in zip(self._expansion.terms, self._traces):
+            totals = [total.plus(term.coefficient, part) for total, part in zip(totals, traces.totals())]
         return totals
 
     def _left_out(self) -> list[Real]:
         """The error of the expansion, in each sum."""
         if not self._expansion.gains:
             return [0] * self._sums
-        return self._expansion.errors([ledger.sizes() for ledger in self._ledgers])
+        return self._expansion.errors([traces.sizes() for traces in self._traces])
 
     def results(self) -> list[Total]:
-        """Of the problem."""
+        """Of the state itself."""
         return [total._replace(error=total.error + error) for total, error in zip(self.totals(), self._left_out())]
 
     def _tolerance_for(self, allowed: Sequence[Real], left_out: Sequence[Real]) -> float:
@@ -107,7 +107,7 @@ class Account:
             return
         room = [most - min(error, _CUT_SHARE * most) for most, error in zip(allowed, left_out)]
         self._lists = []
-        for term, ledger in zip(self._expansion.terms, self._ledgers):
-            its_room = [most / (abs(term.coefficient) * len(self._ledgers)) for most in room]
+        for term, traces in zip(self._expansion.terms, self._traces):
+            its_room = [most / (abs(term.coefficient) * len(self._traces)) for most in room]
             more = self._rounds < _MOST_ROUNDS
-            self._lists.append(ledger.next_blocks(its_room, self._rounds >= _MOST_ROUNDS - 1) if more else [])
+            self._lists.append(traces.next_blocks(its_room, self._rounds >= _MOST_ROUNDS - 1) if more else [])

@@ -1,4 +1,4 @@
-"""A problem as a sum of plans. A factored state is one plan, and a correlated state is as many as a tolerance needs.
+"""A state as a sum of rings. A factored state is one term, and a correlated state is as many as a tolerance needs.
 
 Its tied nodes are cut (nodes.py), and its function of the total spin becomes a series (series.py). The series' error
 has a bound. That of the cut is estimated, as the relative norm of what is cut times the size of Z without cancellation.
@@ -17,12 +17,12 @@ from ..._recipes.riemannian import RiemannianRecipe
 from ..._results.numbers import Complex, Real, unbounded
 from ..._states.weights import Weights, exponential, times
 from ..ring.clusters import tetrahedron_cluster
-from ..ring.steps import Insertion, Node, face_labels, plain_node
-from ..ring_sums import NodeMaker, Plan, Problem
+from ..ring.steps import Insertion, RingNode, face_labels, plain_node
+from ..ring_sums import InsertedState, NodeMaker, RingSums
 from .nodes import CutNode, NodeMatrices
 from .series import ONE, Envelope, Series, gaussian_series
 from .stacks import stack
-from .tables import TURNS, TieTable, importance_roots, quarter_turns
+from .tables import TURNS, TetrahedronTable, importance_roots, quarter_turns
 
 _FINEST_SERIES = 2.0**-70
 _PASSING_COPIES = 3  # of a node's tables, while they are made
@@ -31,7 +31,7 @@ _SERIES_SLACK = 32  # its error has a bound, and so may be nearer to the toleran
 
 class Term(NamedTuple):
     coefficient: Complex
-    plan: Plan
+    ring_sums: RingSums
     share: float = 1  # the most that it can add to Z, relative to the largest term
     rest: Real = 0  # the relative norm of what is cut from its nodes
     least_size: Real = 0  # of its Z without cancellation
@@ -41,7 +41,7 @@ class Expansion(NamedTuple):
     terms: list[Term]
     series_error: Real = 0
     gains: Sequence[Real] = ()  # for each insertion, its largest value; none if nothing is left out
-    held: float = 0  # bytes, besides those of the plans
+    held: float = 0  # bytes, besides those of the terms
 
     def errors(self, sizes: Sequence[Sequence[Real]]) -> list[Real]:
         """Of each sum, from what it would be in each term without cancellation."""
@@ -63,13 +63,13 @@ def _on_node(e: int, insertion: Insertion) -> Hashable:
 
 
 class Correlated:
-    """What all expansions of one correlated problem have in common."""
+    """What all expansions of one correlated state have in common."""
 
-    def __init__(self, recipe: RiemannianRecipe, problem: Problem, threads: int) -> None:
+    def __init__(self, recipe: RiemannianRecipe, inserted: InsertedState, threads: int) -> None:
         self._recipe = recipe
-        self._state, self._insertions = problem
+        self._state, self._insertions = inserted
         self._threads = threads
-        state = problem.state
+        state = inserted.state
         ties = [tie is not None for tie in state.ties]
         # BC has petals on all its nodes or on none.
         self._tied = [e for e in pent.NODES if ties[e] or (any(ties) and "i" not in recipe.labels)]
@@ -83,12 +83,12 @@ class Correlated:
     def _measure_nodes(self) -> Envelope | None:
         recipe, state = self._recipe, self._state
         shares, log_squares = [], []
-        tables: dict[str, TieTable] = {}
+        tables: dict[str, TetrahedronTable] = {}
         for e in pent.NODES:
             space = plain_node(recipe, state, e, {}).space
             if space.low > space.high:
                 return None
-            table = TieTable(recipe, state, e)
+            table = TetrahedronTable(recipe, state, e)
             table = tables.setdefault(table.key, table)
             inside = {_on_node(e, insertion): insertion for insertion in self._insertions} if e in self._tied else {}
             self._variants.append({key: self._matrices(e, insertion, table) for key, insertion in inside.items()})
@@ -103,7 +103,7 @@ class Correlated:
                 log_squares[-1] += 2 * float(gmpy2.log(largest))
         return Envelope(shares, log_squares)
 
-    def _matrices(self, e: int, insertion: Insertion, table: TieTable) -> NodeMatrices:
+    def _matrices(self, e: int, insertion: Insertion, table: TetrahedronTable) -> NodeMatrices:
         recipe, state = self._recipe, self._state
         a, b, c, d = (face_labels(recipe, state, name) for name in tetrahedron_cluster(recipe.labels, e)[:4])
         node = plain_node(recipe, state, e, insertion)
@@ -114,12 +114,12 @@ class Correlated:
         """What gives a node under an insertion, and the relative norm of what is cut from each."""
         cut: Callable[[NodeMatrices], CutNode] = functools.cache(lambda matrices: matrices.cut(tolerance))
         stacked = functools.cache(lambda variants: stack(variants[0], [cut(matrices) for matrices in variants]))
-        nodes: dict[tuple[int, Hashable], Node] = {}
+        nodes: dict[tuple[int, Hashable], RingNode] = {}
         for e in self._tied:
             *each, nodes[e, None] = stacked(tuple(self._variants[e].values()))
             nodes |= {(e, key): node for key, node in zip(self._variants[e], each)}
 
-        def node(e: int, insertion: Insertion | None) -> Node:
+        def node(e: int, insertion: Insertion | None) -> RingNode:
             if (key := (e, None if insertion is None else _on_node(e, insertion))) not in nodes:
                 nodes[key] = plain_node(self._recipe, self._state, e, insertion or {})
             return nodes[key]
@@ -168,12 +168,12 @@ class Correlated:
                 name: {spin: times(x, exponential(rate * (spin - self._centre / 10))) for spin, x in weights.items()}
                 for name, weights in faces.items()
             }
-            problem = Problem(self._state._replace(factors=self._state.factors | tilted), self._insertions)
+            inserted = InsertedState(self._state._replace(factors=self._state.factors | tilted), self._insertions)
             exposures = envelope.log_exposures(rate.real)
             terms.append(
                 Term(
                     coefficient,
-                    Plan(self._recipe, problem, node=node),
+                    RingSums(self._recipe, inserted, node=node),
                     math.exp(log_size - log_sizes.max()),
                     sum(rest * gmpy2.exp(exposure) for rest, exposure in zip(rests, exposures)),
                     gmpy2.exp(log_size + log_typical) / abs(coefficient),

@@ -23,8 +23,8 @@ from ..._running.run import ROUNDING
 from ..._running.threads import INLINE, share
 from ..ring.petal_tables import PetalTable, slots_of, table_bytes, table_of, table_shape
 from ..ring.spaces import EQUAL_SIDES
-from ..ring.steps import End, Node, Petals
-from .tables import TieTable
+from ..ring.steps import End, Petals, RingNode
+from .tables import TetrahedronTable
 
 Cell = tuple[int, int]  # its place in an array of cells
 Pair = tuple[Sequence[int], Sequence[int]]  # the labels of j_{1,e} and of the other face
@@ -100,7 +100,7 @@ def _pairs_by_parity(pair: Pair) -> list[Pairs]:
 class NodeMatrices:
     """The matrices of a plain node times its tie, whose faces have the labels `p_pair` and `q_pair`."""
 
-    def __init__(self, node: Node, p_pair: Pair, q_pair: Pair, tie: TieTable, threads: int) -> None:
+    def __init__(self, node: RingNode, p_pair: Pair, q_pair: Pair, tie: TetrahedronTable, threads: int) -> None:
         self.space = node.space
         self.pairs = p_pair, q_pair
         self.has_mirror = node.space.sides == EQUAL_SIDES and not (isinstance(node.p_end, Petals) and node.p_end.ks)

@@ -10,7 +10,7 @@ from ..._running.blocks import digest
 from ..._running.memory import require
 from ..ring.petal_tables import table_shape
 from ..ring.spaces import Space, Terms
-from ..ring.steps import Node, NodeFactor
+from ..ring.steps import NodeFactor, RingNode
 from .nodes import Cell, CellTerms, CutNode, NodeMatrices, Pair, Pairs
 
 
@@ -34,7 +34,7 @@ def _factor(
     return NodeFactor(name, values, noise * np.sqrt(squares / np.maximum(counts, 1)).reshape(len(pair[0]), -1).T)
 
 
-def stack(matrices: NodeMatrices, variants: Sequence[CutNode]) -> list[Node]:
+def stack(matrices: NodeMatrices, variants: Sequence[CutNode]) -> list[RingNode]:
     """Variants of one node on one bond, so that only its weights tell them apart. Last comes the node with all of them.
 
     The kind of a row is twice the number of its variant, and one more if its sign is negative.
@@ -58,4 +58,4 @@ def stack(matrices: NodeMatrices, variants: Sequence[CutNode]) -> list[Node]:
         q_end = _factor(f"{name} Q", space, matrices.pairs[1], q_rows, noise)
     chosen = [*np.eye(len(variants)), np.ones(len(variants))]
     exponents = [*(variant.exponent for variant in variants), 0]
-    return [Node(space, q_end, np.kron(row, [1, -1]), p_end, exponent) for row, exponent in zip(chosen, exponents)]
+    return [RingNode(space, q_end, np.kron(row, [1, -1]), p_end, exponent) for row, exponent in zip(chosen, exponents)]

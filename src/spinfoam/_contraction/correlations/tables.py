@@ -20,7 +20,7 @@ from ..._running.blocks import digest
 from ..._running.memory import require
 from ..._states.intertwiners import components
 from ..._states.weights import Weights
-from ..ring.clusters import NO_TIE, TabulatedState, tetrahedron_cluster
+from ..ring.clusters import NO_FACTORS, TabulatedState, tetrahedron_cluster
 from ..ring.steps import face_labels
 
 TURNS = (1, 1j, -1, -1j)
@@ -60,7 +60,7 @@ def _on_faces(roots: Sequence[Sequence[Real]], logs: Array | None) -> Scaled:
     return product.shared()
 
 
-class TieTable:
+class TetrahedronTable:
     """On the axes of `tetrahedron_cluster`, of which that of i may have length 1.
 
     It is large, and tetrahedra are often equal. So it has a key, and is made only if it is asked for.
@@ -68,7 +68,7 @@ class TieTable:
 
     def __init__(self, recipe: RiemannianRecipe, state: TabulatedState, e: int) -> None:
         names = tetrahedron_cluster(recipe.labels, e)
-        tie = state.ties[e] or NO_TIE
+        tie = state.ties[e] or NO_FACTORS
         weights, logs = tie.weights, tie.logs
         self._intertwiner = tie.intertwiner
         on_i = self._intertwiner is not None or (weights is not None and weights.shape[4:] > (1,))

@@ -1,11 +1,11 @@
-"""Plans traces of low rank. A family is some rings that differ little from one reference, and share its basis.
+"""Plans traces of low rank. Rings that differ little from one reference share its basis.
 
 A basis spans the range of a ring, which its last steps decide. So each ring is turned until its differences from the
 reference come first. Those make its right chain, and the rest is part of the one left chain that all have in common.
 The weight W on the starting bond is split into √|W| for the left and the remainder for the right, which makes the ring
 nearly normal, and its singular values fall as fast as its eigenvalues.
 
-If some ring differs in more than one step, the reference's basis serves it badly, and the family gets a joint one.
+If some ring differs in more than one step, the reference's basis serves it badly, and they all make a joint one.
 """
 
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ from ..ring.steps import BondWeight, Ring
 _FEWEST_GROWTH_STEPS = 4
 
 
-class Family(NamedTuple):
+class BasisPlan(NamedTuple):
     schedule: Schedule
     growth_lines: int  # as `LowRankTraces` takes them
     start_weights: int
@@ -48,7 +48,7 @@ def _root(link: BondWeight) -> Array:
     return np.asarray(np.sqrt(np.maximum(abs(link.weights.real), abs(link.weights.imag))))
 
 
-def _family(numbering: Numbering, reference: Links, members: Mapping[int, Links]) -> Family:
+def _basis_plan(numbering: Numbering, reference: Links, members: Mapping[int, Links]) -> BasisPlan:
     def unsuited(turn: Links) -> tuple[int, bool, float]:
         own = sum(_own_steps(_aligned(numbering, links, turn), turn) for links in members.values())
         return own, not _symmetric_steps(numbering, turn), bond_size(numbering.weights[turn[0]].space)
@@ -104,7 +104,7 @@ def _family(numbering: Numbering, reference: Links, members: Mapping[int, Links]
     used = [numbering.steps[n] for n in steps]
     spaces = [weight.space for weight in weights] + [end for step in used for end in (step.source, step.target)]
     schedule = Schedule(list(dict.fromkeys(spaces)), weights, used, instructions + dots, [])
-    return Family(schedule, growth_lines, 1 + len(starts), bool(symmetric), joint, list(members))
+    return BasisPlan(schedule, growth_lines, 1 + len(starts), bool(symmetric), joint, list(members))
 
 
 def _symmetric_steps(numbering: Numbering, links: Links) -> int:
@@ -114,8 +114,8 @@ def _symmetric_steps(numbering: Numbering, links: Links) -> int:
     return next((count for count in counts if back[1 : 2 * count] == links[11 - 2 * count :]), 0)
 
 
-def plan_families(method: Method, reference: Ring, rings: list[Ring], outputs: list[tuple[int, int]]) -> list[Family]:
-    """`outputs` numbers each ring and its mirror image. The images need a second family, unless they fit the first."""
+def plan_bases(method: Method, reference: Ring, rings: list[Ring], outputs: list[tuple[int, int]]) -> list[BasisPlan]:
+    """`outputs` numbers each ring and its mirror image. The images need a second basis, unless they fit the first."""
     numbering = Numbering(method)
 
     def sides(ring: Ring) -> tuple[Links, Links]:
@@ -129,4 +129,4 @@ def plan_families(method: Method, reference: Ring, rings: list[Ring], outputs: l
         for ring, numbers in zip(rings, outputs):
             if not any(numbers[side] in some for some in members):
                 members[0 if alike else side][numbers[side]] = sides(ring)[side]
-    return [_family(numbering, links, some) for links, some in zip(references, members) if some]
+    return [_basis_plan(numbering, links, some) for links, some in zip(references, members) if some]

@@ -14,7 +14,7 @@ from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from ..._running.memory import threads_that_fit
 from ..._running.threads import INLINE, Borrowed
 from ..ring.program import PairSurvey, Program, kernel_parts, table_maker
-from .bases import Family
+from .bases import BasisPlan
 
 FULL, ESTIMATE = 0, 1  # the kinds of block
 
@@ -99,28 +99,28 @@ class LowRankProgram(Job):
     estimate is that of a full block, followed by the standard error of each output.
     """
 
-    def __init__(self, program: Program, families: list[Family]) -> None:
+    def __init__(self, program: Program, bases: list[BasisPlan]) -> None:
         self.program = program
-        self._families = families
+        self._bases = bases
         self._thread_bytes = 0.0  # known once the pairs have been surveyed
-        steps = program.schedule.steps + [step for family in families for step in family.schedule.steps]
+        steps = program.schedule.steps + [step for basis in bases for step in basis.schedule.steps]
         self._table_bytes = program.method.table_bytes(steps)
 
     @cached_property
     def key(self) -> str:
-        schedules = [family.schedule for family in self._families]
+        schedules = [basis.schedule for basis in self._bases]
         parts = [part for some in schedules for part in (*some.weights, *some.steps, some.instructions)]
         return digest("low rank", self.program, *parts)[:16]
 
-    def _traces(self, family: Family) -> tuple[LowRankTraces, list[Kernel]]:
-        bonds, kernels, arrays = kernel_parts(family.schedule, self.program.method)
-        lines = family.schedule.instructions
-        traces = LowRankTraces(bonds, kernels, arrays, lines, family.growth_lines, family.start_weights, family.joint)
+    def _traces(self, basis: BasisPlan) -> tuple[LowRankTraces, list[Kernel]]:
+        bonds, kernels, arrays = kernel_parts(basis.schedule, self.program.method)
+        lines = basis.schedule.instructions
+        traces = LowRankTraces(bonds, kernels, arrays, lines, basis.growth_lines, basis.start_weights, basis.joint)
         return traces, kernels
 
     def survey(self, pairs: Sequence[PairSurvey]) -> list[PairCosts]:
-        every = [self._traces(family)[0] for family in self._families]
-        first = self._families[0]
+        every = [self._traces(basis)[0] for basis in self._bases]
+        first = self._bases[0]
         passes = 1 if first.symmetric else 2
         panels = _PANELS * (1 if first.symmetric else _IF_JOINT if first.joint else _IF_UNSYMMETRIC)
         costs = []
@@ -152,11 +152,11 @@ class LowRankProgram(Job):
         table = table_maker(threads)
         run_in_full, powers = self.program.runner(table)
         every = []
-        for family in self._families:
-            traces, kernels = self._traces(family)
-            for kernel, step in zip(kernels, family.schedule.steps):
+        for basis in self._bases:
+            traces, kernels = self._traces(basis)
+            for kernel, step in zip(kernels, basis.schedule.steps):
                 self.program.method.load(kernel, step, table)
-            every.append((traces, family.outputs))
+            every.append((traces, basis.outputs))
 
         def run(label: Label, workspace: Workspace) -> Numbers:
             if label[0] == FULL:

@@ -50,7 +50,7 @@ def tetrahedron_cluster(labels: Labels, e: int) -> tuple[str, ...]:
     return (f"j{a}", f"j{b}", f"j{c}", f"j{d}") + (f"i{e}",) * ("i" in labels)
 
 
-class Tie(NamedTuple):
+class TetrahedronFactors(NamedTuple):
     """The factors that tie the P pair of a tetrahedron to its Q pair, on the axes of `tetrahedron_cluster`."""
 
     weights: Array | None
@@ -58,7 +58,7 @@ class Tie(NamedTuple):
     intertwiner: Intertwiner | None
 
 
-NO_TIE = Tie(None, None, None)
+NO_FACTORS = TetrahedronFactors(None, None, None)
 
 
 class TabulatedState(NamedTuple):
@@ -67,7 +67,7 @@ class TabulatedState(NamedTuple):
     factors: dict[str, Weights]
     clusters: list[Array | None]  # for each of `allowed_clusters`; an axis that nothing depends on has length 1
     normalized: bool
-    ties: list[Tie | None]  # for each tetrahedron
+    ties: list[TetrahedronFactors | None]  # for each tetrahedron
     total: TotalSpin | None
     multiply: Callable[[Any, Any], Array] = complex_product  # the keys of a checkpoint depend on how it rounds
 
@@ -123,7 +123,7 @@ def tabulate(labels: Labels, state: FactoredState) -> TabulatedState:
         earlier = tables[n]
         tables[n] = table if earlier is None else np.frompyfunc(times, 2, 1)(earlier, table)
     factors, logs, total = split_correlations(state.factors, correlations_of(state), [names[:4] for names in whole])
-    ties = [Tie(*parts) for parts in zip(tables[-5:], logs, intertwiners_of(state))]
+    ties = [TetrahedronFactors(*parts) for parts in zip(tables[-5:], logs, intertwiners_of(state))]
     return TabulatedState(
         factors,
         tables[:-5],

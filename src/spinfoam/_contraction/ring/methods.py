@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._core.contraction.bonds import Bond
 from ..._core.contraction.dense_step import DenseStep
-from ..._core.contraction.elliott_step import ElliottStep, HybridStep
+from ..._core.contraction.elliott_step import ElliottStep
 from ..._core.contraction.fused_step import FusedStep
 from ..._core.contraction.step import Step as Kernel
 from ..._labels.annotations import Array
@@ -132,18 +132,6 @@ class Elliott(Method):
         with Borrowed() as workspace:
             kernel.load(workspace)
         return super().load(kernel, step, table)
-
-
-class Hybrid(Elliott):
-    """The paper's fastest form: the dense matrix, filled from those factors. Only the benchmarks choose it."""
-
-    key = "hybrid"
-
-    def relative_cost(self, step: Step) -> tuple[float, float]:
-        return Dense().relative_cost(step)
-
-    def kernel(self, step: Step, source: Bond, target: Bond) -> Kernel:
-        return HybridStep(source, target, *_arguments(step))
 
 
 def candidates(rings: Sequence[Ring]) -> list[Method]:

@@ -40,7 +40,7 @@ class Schedule(NamedTuple):
     traces: list[list[int]]  # for each output, its five steps
 
 
-class Planner:
+class ScheduleBuilder:
     def __init__(self, method: Method) -> None:
         self._method = method
         self._links = Numbering(method)

@@ -132,7 +132,7 @@ class Ring(NamedTuple):
     exponent: int
 
 
-class Node(NamedTuple):
+class RingNode(NamedTuple):
     """A tetrahedron: the Q end of one step, weights on the rows of a bond, and the P end of the next step."""
 
     space: Space
@@ -184,11 +184,11 @@ class _Scaling:
         return None if table is None else self._near_one(Scaled.of(table.flat)).reshape(table.shape)
 
 
-def plain_node(recipe: RiemannianRecipe, state: TabulatedState, e: int, insertion: Insertion) -> Node:
+def plain_node(recipe: RiemannianRecipe, state: TabulatedState, e: int, insertion: Insertion) -> RingNode:
     """Without any factor that ties its P pair to its Q pair."""
     space = _space(recipe, state, e)
     if "i" not in recipe.labels:
-        return Node(space, None, np.ones(1), None, 0)
+        return RingNode(space, None, np.ones(1), None, 0)
     scaling = _Scaling(state, insertion)
     scale = recipe.scale(state.normalized).name.lower()
     allowed = allowed_clusters(recipe.labels)
@@ -209,10 +209,12 @@ def plain_node(recipe: RiemannianRecipe, state: TabulatedState, e: int, insertio
     weights = scaling.factor(f"i{e}")
     if space.sides.plus:
         weights = weights * _signs([(i + 1) // 2 for i in space.intertwiners])
-    return Node(space, q_end, weights, p_end, scaling.exponent)
+    return RingNode(space, q_end, weights, p_end, scaling.exponent)
 
 
-def build_ring(recipe: RiemannianRecipe, state: TabulatedState, insertion: Insertion, nodes: Sequence[Node]) -> Ring:
+def build_ring(
+    recipe: RiemannianRecipe, state: TabulatedState, insertion: Insertion, nodes: Sequence[RingNode]
+) -> Ring:
     """For a state with no empty factor. The insertion multiplies its weights, and leaves the spaces alone."""
     scaling = _Scaling(state, insertion)
 

@@ -4,24 +4,21 @@
     G_x(s, y) = (-1)^((x+y+m)/2) sqrt((s+1)(y+1)) {x x s; m' m y}
     B_s(x, a) = (a+1) sum over j1 of (-1)^((j1+a+x+s)/2) weight {x x s; a a j1}.
 
-B does not depend on m, but the weight may not depend on c. The paper's hybrid fills the dense matrix
-that way; it loses to the factors, and serves the benchmark that shows so.
+B does not depend on m, but the weight may not depend on c.
 """
 
-cimport cython
 from libc.math cimport sqrt
 from libc.string cimport memcpy
 
 import numpy as np
 
 from ..base.doubled cimport parity_sign
-from ..base.spans cimport PAD, Span, View, between, couple, last, meet, moved, place, within
+from ..base.spans cimport Span, View, between, couple, last, meet, place, within
 from ..base.workspace cimport Mark, Workspace
-from ..simd.kernels cimport LANES, PANEL_ROW, PanelProduct
+from ..simd.kernels cimport PANEL_ROW, PanelProduct
 from ..symbols.recurrence cimport recoupling_block
 from .bonds cimport rank
-from .dense_step cimport Matrix, apply_matrix, open_matrix
-from .step cimport Flop, Pair, Step, multiply_panel, plain_product, set_units, weight_of
+from .step cimport Flop, Pair, Step, multiply_panel, plain_product, weight_of
 
 # The cost model, in flop at the speed of a large product, from fits to timings.
 cdef double LIVE_S_SHARE = 0.75  # of the values of s, that a typical row has
@@ -29,15 +26,6 @@ cdef double PRODUCT_OVERHEAD = 3  # of one row of a product, counted in terms
 cdef double ENTRY_FLOP = 400  # to fill one entry of a G
 cdef double ROW_FLOP = 6000  # and on top of that, for each row of a bond
 cdef double UNITS_SHARE = 0.8  # of the product with B that unit vectors need
-cdef double COPYING_SHARE = 0.25  # of a dense product that writing its matrix costs
-
-
-# The two G at one pair (m, m').
-cdef struct Factors:
-    Span ss  # the values of s
-    int low, high  # the range of a
-    View *entering  # for each a, G_a as [s, the c that reach it]
-    View *leaving  # for each x, G_x as [s, a']
 
 
 cdef inline Span s_values(const Factors *factors, int x) noexcept nogil:
@@ -53,9 +41,6 @@ cdef inline void copy_row(double *to, const double *row) noexcept nogil:
 
 
 cdef class ElliottStep(Step):
-    cdef const double *middle  # B, complex [s / 2, x, a - low]
-    cdef Py_ssize_t x_stride, s_stride, imaginary
-
     def load(self, Workspace work):
         """Fill B."""
         cdef int count = self.target.crossing.count, x, a, n, slot, spin, j1, odd
@@ -234,44 +219,3 @@ cdef class ElliottStep(Step):
             multiply_panel(&product, work)
         work.scratch.top = mark
         return 0
-
-
-@cython.final
-cdef class HybridStep(ElliottStep):
-    cdef Flop flop(self, const Pair *pair) noexcept nogil:
-        cdef Flop filling = ElliottStep.flop(self, pair)
-        cdef double applying = 4.0 * PANEL_ROW * pair.source.size * pair.target.size
-        filling.preparing += filling.on_units * ((pair.source.size + LANES - 1) // LANES) + COPYING_SHARE * applying
-        return Flop(filling.preparing, applying, applying * min(1.0, <double>LANES / pair.source.size))
-
-    cdef double scratch_bytes(self, const Pair *pair) noexcept nogil:
-        return ElliottStep.scratch_bytes(self, pair) + 16.0 * pair.target.size * (pair.source.size + 2 * PAD)
-
-    cdef int prepare(self, Pair *pair, Workspace work) except -1 nogil:
-        cdef Pair factored = pair[0]
-        cdef size_t rows = <size_t>pair.source.size + pair.target.size
-        cdef double *units = <double *>work.take(rows * PANEL_ROW * sizeof(double))
-        cdef double *out = units + <Py_ssize_t>pair.source.size * PANEL_ROW
-        cdef Matrix *matrix
-        cdef int n, first = 0, count
-        cdef double *to
-        ElliottStep.prepare(self, &factored, work)
-        open_matrix(self, pair, work)
-        matrix = <Matrix *>pair.prepared
-        for n in range(self.target.crossing.count):
-            matrix.columns[2 * n], matrix.columns[2 * n + 1] = 0, pair.source.size
-        while first < pair.source.size:
-            count = min(<int>LANES, pair.source.size - first)
-            set_units(units, first, count)
-            ElliottStep.apply(self, &factored, units, first, first + count, out, work)
-            for n in range(pair.target.size):
-                to = moved(&matrix.entries, n, first).at
-                memcpy(to, out + <Py_ssize_t>n * PANEL_ROW, count * sizeof(double))
-                memcpy(to + matrix.entries.plane, out + <Py_ssize_t>n * PANEL_ROW + LANES, count * sizeof(double))
-            first += count
-        return 0
-
-    cdef int apply(
-        self, const Pair *pair, const double *panel, int first, int stop, double *out, Workspace work
-    ) except -1 nogil:
-        return apply_matrix(self, pair, panel, first, stop, out, work)

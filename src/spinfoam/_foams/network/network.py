@@ -21,23 +21,26 @@ from ..._results.scaled import Scaled
 from ..._running.run import ROUNDING
 from ..._states.weights import rational
 from ..triangulations.skeleton import Node
-from .summand import Problem, Table, Terminal
+from .summand import BoundaryTetrahedron, Summand, Table
 
 _ROUNDINGS = 4  # in an entry of a small table
+_WIDEST_WEIGHT = 100  # binary orders of magnitude
 _CACHED_TABLES = 1 << 16
 
 
-class Numbers(NamedTuple):
+class WeightTable(NamedTuple):
     """A user's table, in rationals or in doubles that a power of two multiplies."""
 
     table: Table
     exponent: int
 
     @classmethod
-    def of(cls, table: Table, exact: bool, what: str) -> "Numbers":
+    def of(cls, table: Table, exact: bool, what: str) -> "WeightTable":
         if exact:
             return cls({key: rational(value, what) for key, value in table.items()}, 0)
-        doubles, exponent = Scaled.of(table.values()).near_one()
+        given = Scaled.of(table.values())
+        near_one = given.near_one()  # a checkpoint's sums leave this exponent out, so the rule must not change
+        doubles, exponent = near_one if abs(near_one.exponent - given.exponent) > _WIDEST_WEIGHT else given
         return cls(dict(zip(table, doubles.real.tolist())), exponent)
 
 
@@ -64,7 +67,7 @@ class Tensors(abc.ABC):
 
 
 @dataclass(frozen=True)
-class Vertices(Tensors):
+class VertexTensors(Tensors):
     recipe: Recipe
     windows: Windows
 
@@ -76,8 +79,8 @@ class Vertices(Tensors):
         return self.recipe.vertex_source(number, self.windows)
 
 
-class Joints(Tensors):
-    def __init__(self, recipe: Recipe, legs: Permutation, weights: Numbers | None) -> None:
+class JointTensors(Tensors):
+    def __init__(self, recipe: Recipe, legs: Permutation, weights: WeightTable | None) -> None:
         self.recipe = recipe
         self.legs = legs
         self.weights = weights
@@ -98,7 +101,7 @@ class Joints(Tensors):
 class Factors(Tensors):
     """A number for each few spins. As part of an observable, it comes second on an axis whose first entry is 1."""
 
-    def __init__(self, numbers: Numbers, observed: bool = False) -> None:
+    def __init__(self, numbers: WeightTable, observed: bool = False) -> None:
         self.numbers = numbers
         self.observed = observed
         self.exponent = 0 if observed else numbers.exponent
@@ -125,7 +128,7 @@ class Leaf(NamedTuple):
     states: list[int]
 
 
-class State(NamedTuple):
+class StateIndex(NamedTuple):
     tetrahedron: int  # whose channels it counts; negative if its length is fixed
     factor: int  # the states gained with each further channel, or the fixed length
 
@@ -133,16 +136,16 @@ class State(NamedTuple):
 class Network:
     """Its output has these axes, where they apply: (1, observable), the open nodes' states, (real, imaginary)."""
 
-    def __init__(self, problem: Problem, absorbed: Sequence[Terminal], exact: bool) -> None:
-        """The vectors of the `absorbed` terminals become leaves, and the others' nodes stay open."""
-        skeleton, recipe = problem.skeleton, problem.recipe
+    def __init__(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron], exact: bool) -> None:
+        """The vectors of the `absorbed` tetrahedra become leaves, and the others' nodes stay open."""
+        skeleton, recipe = summand.skeleton, summand.recipe
         self.recipe = recipe
-        self.top = problem.top
-        self.fixed = problem.fixed
+        self.top = summand.top
+        self.fixed = summand.fixed
         self.face_count = len(skeleton.faces)
         self.simplices = [skeleton.simplex_faces[simplex] for simplex in skeleton.reached()]
         self.tetrahedra: list[list[int]] = []
-        self.states: list[State] = []
+        self.states: list[StateIndex] = []
         self.leaves = [Leaf(Constant(np.ones((), object if exact else float)), [], [])]
         self.output: list[int] = []
         self.observed_exponent = 0
@@ -151,19 +154,19 @@ class Network:
         self._indices: dict[Node, list[int]] = {}
         self._windows: dict[Node, list[range]] = {}
 
-        self._add_faces(problem)
-        self._add_observable(problem)
-        self._add_joints(problem)
-        self._add_boundary(problem, absorbed)
+        self._add_faces(summand)
+        self._add_observable(summand)
+        self._add_joints(summand)
+        self._add_boundary(summand, absorbed)
         for simplex, faces in enumerate(skeleton.simplex_faces):
             nodes = [Node(simplex, e) for e in NODES]
             for copy in range(max(1, recipe.copies)):
                 windows = tuple(self._windows[node][copy] if node in self._windows else None for node in nodes)
                 states = [self._indices[node][copy] for node in nodes] if recipe.copies else []
-                self.leaves.append(Leaf(Vertices(recipe, windows), faces, states))
+                self.leaves.append(Leaf(VertexTensors(recipe, windows), faces, states))
 
     def _new_state(self, tetrahedron: int, factor: int) -> int:
-        self.states.append(State(tetrahedron, factor))
+        self.states.append(StateIndex(tetrahedron, factor))
         return self.face_count + len(self.states) - 1
 
     def _open_node(self, node: Node) -> list[int]:
@@ -172,41 +175,43 @@ class Network:
         self._indices[node] = [self._new_state(tetrahedron, self.recipe.growth) for _ in range(self.recipe.copies)]
         return self._indices[node]
 
-    def _add_faces(self, problem: Problem) -> None:
+    def _add_faces(self, summand: Summand) -> None:
         """The weights are kept apart from the leaves, since the walk takes those of its own faces."""
-        plain = Numbers.of({(n,): value for n, value in problem.face_weights.items()}, self._exact, "a face's weight")
+        plain = WeightTable.of(
+            {(n,): value for n, value in summand.face_weights.items()}, self._exact, "a face's weight"
+        )
         step = self.recipe.step
         flipped = plain._replace(table={(n,): (-1) ** (n * step) * value for (n,), value in plain.table.items()})
         choices = Factors(plain), Factors(flipped)
-        faces = problem.skeleton.faces
+        faces = summand.skeleton.faces
         self.face_weights = {n: choices[face.flipped] for n, face in enumerate(faces) if face.inner}
-        self.sign = (-1) ** sum(problem.fixed[n] * step for n, face in enumerate(faces) if face.flipped > face.inner)
+        self.sign = (-1) ** sum(summand.fixed[n] * step for n, face in enumerate(faces) if face.flipped > face.inner)
 
-    def _add_observable(self, problem: Problem) -> None:
-        if problem.observable is not None:
+    def _add_observable(self, summand: Summand) -> None:
+        if summand.observable is not None:
             self.output.append(self._new_state(-1, 2))
-            for faces, table in problem.observable:
-                numbers = Numbers.of(table, self._exact, "a value of the observable")
+            for faces, table in summand.observable:
+                numbers = WeightTable.of(table, self._exact, "a value of the observable")
                 self.observed_exponent += numbers.exponent
                 self.leaves.append(Leaf(Factors(numbers, observed=True), faces, self.output[:1]))
 
-    def _add_joints(self, problem: Problem) -> None:
+    def _add_joints(self, summand: Summand) -> None:
         weights = None
-        if problem.edge_weights is not None:
-            weights = Numbers.of(problem.edge_weights, self._exact, "an edge's weight")
-        joints = functools.cache(lambda legs: Joints(self.recipe, legs, weights))
-        for first, second, legs in problem.skeleton.joints:
-            self.tetrahedra.append(problem.skeleton.legs(first))
+        if summand.edge_weights is not None:
+            weights = WeightTable.of(summand.edge_weights, self._exact, "an edge's weight")
+        joints = functools.cache(lambda legs: JointTensors(self.recipe, legs, weights))
+        for first, second, legs in summand.skeleton.joints:
+            self.tetrahedra.append(summand.skeleton.legs(first))
             states = self._open_node(first) + self._open_node(second)
             if states or weights:
                 self.leaves.append(Leaf(joints(legs if states else ()), self.tetrahedra[-1], states))
 
-    def _add_boundary(self, problem: Problem, absorbed: Sequence[Terminal]) -> None:
+    def _add_boundary(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron]) -> None:
         """Complex numbers are multiplied as real 2 by 2 matrices, along a chain of indices."""
         part: list[int] = []
-        closed = {terminal.node for terminal in absorbed}
-        for node in problem.skeleton.boundary:
-            self.tetrahedra.append(problem.skeleton.legs(node))
+        closed = {tetrahedron.node for tetrahedron in absorbed}
+        for node in summand.skeleton.boundary:
+            self.tetrahedra.append(summand.skeleton.legs(node))
             if node not in closed:
                 self.output += self._open_node(node)
         for node, spins, _, given, _ in absorbed:

@@ -26,7 +26,7 @@ _ASYMMETRY = 1e-11  # that rounding may give an edge's weight
 _NOISE = 1e-15  # the same, relative to the largest weight
 
 
-class Terminal(NamedTuple):
+class BoundaryTetrahedron(NamedTuple):
     """A boundary tetrahedron, and what the user puts on it."""
 
     node: Node
@@ -37,12 +37,12 @@ class Terminal(NamedTuple):
 
 
 @dataclass
-class Problem:
+class Summand:
     recipe: Recipe
     foam: Triangulation
     top: int  # the largest n of a summed face
     fixed: dict[int, int]  # the n of the boundary's faces, and of inner ones that are held
-    terminals: list[Terminal]  # none for a model without intertwiners
+    boundary: list[BoundaryTetrahedron]  # none for a model without intertwiners
     face_weights: dict[int, Weight]
     edge_weights: Table | None  # by the sorted n
     observable: list[tuple[list[int], Table]] | None  # its factors, each on some faces
@@ -74,7 +74,7 @@ def _are_components(entries: Sequence[Any], unit: spin_checks.Unit) -> bool:
     return False
 
 
-class Reader:
+class SummandReader:
     """Reads the arguments of one call, one after another."""
 
     def __init__(self, recipe: Recipe, foam: Any) -> None:
@@ -87,9 +87,9 @@ class Reader:
         self._foam = foam
         self._skeleton = skeleton_of(foam)
 
-    def problem(
+    def summand(
         self, cutoff: Any, boundary: Any, intertwiners: Any, inner: Any, face: Any, edge: Any, observable: Any
-    ) -> Problem:
+    ) -> Summand:
         fixed = self._held(boundary, "boundary", inner=False) | self._held(inner, "inner", inner=True)
         faces = self._skeleton.faces
         if missing := [n for n in range(len(faces)) if not faces[n].inner and n not in fixed]:
@@ -110,12 +110,12 @@ class Reader:
             face_weights = {n: self._recipe.face_amplitude(n) for n in inner_spins}
         else:
             face_weights = {n: value for (n,), value in self._tabulate(face, "face", zip(inner_spins)).items()}
-        return Problem(
+        return Summand(
             self._recipe,
             self._foam,
             top,
             fixed,
-            self._terminals(intertwiners, fixed),
+            self._boundary(intertwiners, fixed),
             face_weights,
             None if edge is None else self._edge_weights(edge, self._inner_tetrahedra(spins)),
             None if observable is None else self._observable(observable, spins),
@@ -200,7 +200,7 @@ class Reader:
             factors.append((faces, self._tabulate(function, f"observable[{key!r}]", rows)))
         return factors
 
-    def _terminals(self, given: Any, fixed: dict[int, int]) -> list[Terminal]:
+    def _boundary(self, given: Any, fixed: dict[int, int]) -> list[BoundaryTetrahedron]:
         nodes = self._skeleton.boundary
         if not (self._recipe.copies and nodes):
             if given is not None:
@@ -227,7 +227,9 @@ class Reader:
                     f"If it is one vector, {repeat}"
                 )
         return [
-            self._terminal(node, [fixed[face] for face in self._skeleton.legs(node)], choice, f"intertwiners[{name}]")
+            self._tetrahedron(
+                node, [fixed[face] for face in self._skeleton.legs(node)], choice, f"intertwiners[{name}]"
+            )
             for node, name, choice in zip(nodes, names, choices)
         ]
 
@@ -239,11 +241,11 @@ class Reader:
             raise ValueError(f"{where} has {given!r}, which is not a state of {self._labels.model}; write {mend}")
         return tuple(spin_checks.twice(array, unit).ravel().tolist())
 
-    def _terminal(self, node: Node, spins: list[int], choice: Any, where: str) -> Terminal:
+    def _tetrahedron(self, node: Node, spins: list[int], choice: Any, where: str) -> BoundaryTetrahedron:
         require("the boundary's states", _ENTRY_BYTES * self._recipe.most_boundary_states(spins))
         states = self._recipe.boundary_states(spins)
         if choice is None:
-            return Terminal(node, spins, states, None)
+            return BoundaryTetrahedron(node, spins, states, None)
         if isinstance(choice, Mapping) or not np.ndim(choice):
             given = choice if isinstance(choice, Mapping) else {choice.item() if hasattr(choice, "item") else choice: 1}
             weights = {self._state(state, where): weight(value, where) for state, value in given.items()}
@@ -258,4 +260,4 @@ class Reader:
             raise ValueError(f"{where} has shape {np.shape(choice)}; a vector there has {len(states)} entries")
         vector = np.array([complex(value) for value in values], complex)
         is_complex = any(isinstance(value, complex) for value in values)
-        return Terminal(node, spins, states, vector if is_complex else vector.real, is_fixed)
+        return BoundaryTetrahedron(node, spins, states, vector if is_complex else vector.real, is_fixed)

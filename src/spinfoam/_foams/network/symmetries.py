@@ -8,44 +8,44 @@ from ..._labels.annotations import Array
 from ..._results.arrays import apply_matrix
 from ..._running.run import ROUNDING
 from ..triangulations.skeleton import Node, Symmetry, leg_map, moved_wedge
-from .summand import Problem
+from .summand import Summand
 
 _IDENTITY = (0, 1, 2, 3, 4)
 _MOST_SIMPLICES = 200  # listing the symmetries of a larger foam may take longer than they save
 _ROUNDINGS = 4  # of each change of basis
 
 
-def trivial(problem: Problem) -> list[Symmetry]:
-    return [tuple((simplex, _IDENTITY) for simplex in range(len(problem.foam)))]
+def trivial(summand: Summand) -> list[Symmetry]:
+    return [tuple((simplex, _IDENTITY) for simplex in range(len(summand.foam)))]
 
 
-def usable(problem: Problem, most_simplices: float = _MOST_SIMPLICES) -> list[Symmetry]:
+def usable(summand: Summand, most_simplices: float = _MOST_SIMPLICES) -> list[Symmetry]:
     """Those that keep the fixed spins, and the faces of the observable."""
-    if not (problem.recipe.relabels_freely and problem.summed and problem.top) or len(problem.foam) > most_simplices:
-        return trivial(problem)
-    observed = [face for faces, _ in problem.observable or () for face in faces]
+    if not (summand.recipe.relabels_freely and summand.summed and summand.top) or len(summand.foam) > most_simplices:
+        return trivial(summand)
+    observed = [face for faces, _ in summand.observable or () for face in faces]
     found = []
-    for symmetry in problem.foam.symmetries:
-        images = problem.skeleton.moved_faces(symmetry)
-        keeps_spins = all(problem.fixed.get(images[face]) == spin for face, spin in problem.fixed.items())
+    for symmetry in summand.foam.symmetries:
+        images = summand.skeleton.moved_faces(symmetry)
+        keeps_spins = all(summand.fixed.get(images[face]) == spin for face, spin in summand.fixed.items())
         if keeps_spins and all(images[face] == face for face in observed):
             found.append(symmetry)
     return found
 
 
-def average(problem: Problem, symmetries: Sequence[Symmetry], values: Array, errors: Array) -> tuple[Array, Array]:
+def average(summand: Summand, symmetries: Sequence[Symmetry], values: Array, errors: Array) -> tuple[Array, Array]:
     """Over the images of a tensor whose last axes are the indices of all boundary nodes, and the errors of that.
 
     Summing one labelling of each orbit, times the size of the orbit, and then averaging gives the whole sum.
     """
-    skeleton, recipe = problem.skeleton, problem.recipe
-    leading = values.ndim - recipe.copies * len(problem.terminals)
+    skeleton, recipe = summand.skeleton, summand.recipe
+    leading = values.ndim - recipe.copies * len(summand.boundary)
     total, total_errors = np.zeros_like(values), np.zeros_like(errors)
     errors = errors + _ROUNDINGS * ROUNDING * (values.ndim + len(symmetries) ** 0.5) * abs(values)
     for symmetry in symmetries:
         image, image_errors = values, errors
         targets: list[int] = []
-        for node, spins, *_ in problem.terminals:
+        for node, spins, *_ in summand.boundary:
             simplex, vertices = symmetry[node.simplex]
             moved = Node(simplex, vertices[node.facet])
             change = recipe.basis_change(spins, leg_map(node.facet, moved.facet, vertices)).floats()
@@ -59,7 +59,7 @@ def average(problem: Problem, symmetries: Sequence[Symmetry], values: Array, err
             if not inner
             and (first := moved_wedge(wedges[0], symmetry)) != skeleton.faces[skeleton.face_of(first)].wedges[0]
         ]
-        sign = (-1) ** sum(recipe.step * problem.fixed[face] for face in turned_round)
+        sign = (-1) ** sum(recipe.step * summand.fixed[face] for face in turned_round)
         total += sign * np.moveaxis(image, range(leading, values.ndim), targets)
         total_errors += np.moveaxis(image_errors, range(leading, values.ndim), targets)
     return total / len(symmetries), total_errors / len(symmetries)

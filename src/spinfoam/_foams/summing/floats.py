@@ -23,7 +23,7 @@ _PREFIXES_PER_BLOCK = 8
 _RESULT_BYTES = 100  # for each number that a block gives, in all its copies
 
 
-class Sums(NamedTuple):
+class CutoffSums(NamedTuple):
     """Of a network's output, up to each of the last few cutoffs."""
 
     values: Array  # [cutoff, *output]
@@ -124,7 +124,7 @@ class FoamJob(Job):
 
         return Prepared(run, threads, self.bytes_needed(1))
 
-    def sums(self, run: Run) -> Sums:
+    def sums(self, run: Run) -> CutoffSums:
         plan, walk, count = self.plan, self.plan.walk, self._shares.blocks
         blocks = [Block(self, (n, count), FLOP_RATE * plan.seconds / count) for n in range(count)]
         table = np.array(run.results(blocks, "state sum")).reshape(count, self._cutoffs, -1)
@@ -136,7 +136,7 @@ class FoamJob(Job):
         tensors = [leaf.tensors for leaf in walk.leaves] + [plan.network.face_weights[face] for face in walk.known]
         common = sum(some.exponent for some in tensors)
         shape = self._cutoffs, *self._shape
-        return Sums(values.reshape(shape), errors.reshape(shape), [int(level[0]) + common for level in levels])
+        return CutoffSums(values.reshape(shape), errors.reshape(shape), [int(level[0]) + common for level in levels])
 
 
 def _added(parts: Sequence[Array] | Array) -> Array:

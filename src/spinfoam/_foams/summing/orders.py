@@ -9,7 +9,7 @@ from opt_einsum import paths
 
 from ..._core.foam.annealing import Tree
 
-Step = tuple[int, int, list[int]]  # two tensors by number, the leaves first, and the indices of their product
+Product = tuple[int, int, list[int]]  # two tensors by number, the leaves first, and the indices of their product
 Lengths = Mapping[int, float]  # of each index
 
 _LARGEST = 1e200  # of a size, so that costs stay finite
@@ -20,11 +20,11 @@ def size(indices: Iterable[int], lengths: Lengths) -> float:
     return min(math.prod((lengths[index] for index in sorted(indices)), start=1.0), _LARGEST)
 
 
-class Products:
+class Pairing:
     """Tensors that are being multiplied in pairs."""
 
     def __init__(self, axes: Sequence[list[int]], output: list[int], lengths: Lengths) -> None:
-        self.steps: list[Step] = []
+        self.steps: list[Product] = []
         self.left = dict(enumerate(axes))  # those that are not yet used
         self._next = len(axes)
         self._output = dict.fromkeys(output)
@@ -91,7 +91,7 @@ class Products:
         if len(numbers) < 3:
             return self.join_greedily()
         axes = [self.left[number] for number in numbers]
-        greedy = Products(axes, list(self._output), self._lengths)
+        greedy = Pairing(axes, list(self._output), self._lengths)
         greedy.join_greedily()
         every = axes + [kept for *_, kept in greedy.steps]
         pairs = Tree(every, [step[:2] for step in greedy.steps], self._lengths, seed).anneal(sweeps)
@@ -113,7 +113,7 @@ class Products:
             heapq.heappush(waiting, (len(self.left[product]), max(first_depth, second_depth), product))
 
 
-def _depths(of_leaves: Sequence[int], steps: Sequence[Step]) -> list[int]:
+def _depths(of_leaves: Sequence[int], steps: Sequence[Product]) -> list[int]:
     depths = list(of_leaves)
     for left, right, _ in steps:
         depths.append(max(depths[left], depths[right]))
@@ -122,9 +122,9 @@ def _depths(of_leaves: Sequence[int], steps: Sequence[Step]) -> list[int]:
 
 def contraction_order(
     axes: Sequence[list[int]], output: list[int], lengths: Lengths, depths: Sequence[int], sweeps: int, seed: int
-) -> tuple[list[Step], list[int]]:
+) -> tuple[list[Product], list[int]]:
     """The steps in the order of their depths, and those. A product's depth is the largest of its leaves'."""
-    products = Products(axes, output, lengths)
+    products = Pairing(axes, output, lengths)
     products.absorb_small()
     if sweeps:
         products.join_annealed(sweeps, seed)

@@ -5,7 +5,7 @@ symmetries drop most of the others. Leaving it open lets the sum over it be done
 all faces, none, or those of a patch of simplices. If the best of them is slow, a search goes on for a small share of
 its time: it anneals their orders, and slices the costliest products. So the numbering of a foam hardly matters.
 
-A plan depends on the problem alone, and not on the machine, so that the result's bits do not either.
+A plan depends on the summand alone, and not on the machine, so that the result's bits do not either.
 """
 
 import collections

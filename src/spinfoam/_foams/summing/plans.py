@@ -3,7 +3,7 @@
 import math
 
 from ..._core.foam.sources import CACHE_BYTES
-from ..network.network import Joints, Leaf, Vertices
+from ..network.network import JointTensors, Leaf, VertexTensors
 from .orders import contraction_order, size
 from .walks import Walk
 
@@ -79,9 +79,9 @@ class Plan:
         seconds += self.count * (testing + _WEIGHT * len(walk.known)) + sum(self.step_seconds())
         seconds += _LEAF * sum(map(self._repeats, self._leaf_depths))
         for leaf, axes, depth in zip(walk.leaves, walk.axes, self._leaf_depths):
-            if isinstance(leaf.tensors, Vertices):
+            if isinstance(leaf.tensors, VertexTensors):
                 seconds += self._vertex_seconds(leaf, axes, self._repeats(depth))
-        joints = {leaf.tensors: leaf for leaf in walk.leaves if isinstance(leaf.tensors, Joints) and leaf.states}
+        joints = {leaf.tensors: leaf for leaf in walk.leaves if isinstance(leaf.tensors, JointTensors) and leaf.states}
         for leaf in joints.values():
             distinct = (network.top + 1) ** sum(face not in network.fixed for face in set(leaf.faces)) / 3
             seconds += network.recipe.joint_seconds(network.top) * min(

@@ -1,4 +1,4 @@
-"""From a checked problem to the state sum that the user gets."""
+"""From a checked summand to the state sum that the user gets."""
 
 import math
 from collections.abc import Callable
@@ -20,12 +20,12 @@ from ..._running.run import ROUNDING, Run
 from ..._running.warning import warn
 from ..network import symmetries
 from ..network.network import Network
-from ..network.summand import Problem, Table, Terminal
+from ..network.summand import BoundaryTetrahedron, Summand, Table
 from ..triangulations.skeleton import Symmetry
 from ..triangulations.triangulation import Name
 from . import exact as exact_sums
 from . import floats
-from .floats import FoamJob, Shares, Sums
+from .floats import CutoffSums, FoamJob, Shares
 from .planner import improved, make_plan
 from .plans import Plan
 from .walks import Walk
@@ -51,25 +51,25 @@ class FoamSum(NamedTuple):
 
 
 class StateSum:
-    def __init__(self, problem: Problem, partial: bool, form: Form) -> None:
-        self._problem = problem
-        self._labels = problem.recipe.labels
+    def __init__(self, summand: Summand, partial: bool, form: Form) -> None:
+        self._summand = summand
+        self._labels = summand.recipe.labels
         self._partial = partial
         self._exact = form.exact
         self._log = form.log
-        self._cutoffs = problem.top + 1 if partial else 1
-        terminals = problem.terminals
-        self._open = [terminal for terminal in terminals if terminal.vector is None]
-        self._given = [terminal for terminal in terminals if terminal.vector is not None]
-        if problem.observable is not None and self._open:
+        self._cutoffs = summand.top + 1 if partial else 1
+        boundary = summand.boundary
+        self._open = [tetrahedron for tetrahedron in boundary if tetrahedron.vector is None]
+        self._given = [tetrahedron for tetrahedron in boundary if tetrahedron.vector is not None]
+        if summand.observable is not None and self._open:
             raise ValueError("an expectation value needs a boundary state; give intertwiners= for every tetrahedron")
-        if form.exact and not all(terminal.fixed for terminal in self._given):
+        if form.exact and not all(tetrahedron.fixed for tetrahedron in self._given):
             raise ValueError("exact=True needs intertwiners that are open or fixed, since a vector's sum is irrational")
-        self._vanishes = not all(t.states for t in terminals) or not all(np.any(t.vector) for t in self._given)
+        self._vanishes = not all(t.states for t in boundary) or not all(np.any(t.vector) for t in self._given)
 
     @property
     def _has_too_many_axes(self) -> bool:
-        return self._problem.recipe.copies * len(self._open) >= _MOST_AXES
+        return self._summand.recipe.copies * len(self._open) >= _MOST_AXES
 
     def _check_size(self) -> None:
         mend = "fix or contract some of them with intertwiners="
@@ -80,18 +80,18 @@ class StateSum:
 
     def _lay_out(self, group: list[Symmetry]) -> list[Permutation]:
         """Make the network. Gives what the symmetries that it leaves do to the faces."""
-        problem, terminals = self._problem, self._problem.terminals
-        size = math.prod(float(problem.recipe.node_size(terminal.spins)) for terminal in terminals)
-        may_average = not self._exact and size * len(group) * self._cutoffs * (1 + len(terminals)) < _MOST_AVERAGED
+        summand, boundary = self._summand, self._summand.boundary
+        size = math.prod(float(summand.recipe.node_size(tetrahedron.spins)) for tetrahedron in boundary)
+        may_average = not self._exact and size * len(group) * self._cutoffs * (1 + len(boundary)) < _MOST_AVERAGED
         is_small = not self._given or size <= _FEW_STATES
-        self._averaged = bool(terminals) and len(group) > 1 and may_average and is_small
+        self._averaged = bool(boundary) and len(group) > 1 and may_average and is_small
         self._absorbed = [] if self._averaged else self._given
-        self._symmetries = group if self._averaged or not terminals else symmetries.trivial(problem)
-        self._network = Network(problem, self._absorbed, self._exact)
-        return [problem.skeleton.moved_faces(symmetry) for symmetry in self._symmetries]
+        self._symmetries = group if self._averaged or not boundary else symmetries.trivial(summand)
+        self._network = Network(summand, self._absorbed, self._exact)
+        return [summand.skeleton.moved_faces(symmetry) for symmetry in self._symmetries]
 
     def _plan(self) -> Plan:
-        group = self._lay_out(symmetries.usable(self._problem))
+        group = self._lay_out(symmetries.usable(self._summand))
         return make_plan(self._network, group)
 
     def _job(self, run: Run) -> FoamJob:
@@ -103,7 +103,7 @@ class StateSum:
         if saved and not own:
             from ... import _legacy
 
-            group = self._lay_out(symmetries.usable(self._problem, math.inf))
+            group = self._lay_out(symmetries.usable(self._summand, math.inf))
             if found := _legacy.state_sum_shares(self._network, group, fingerprint, saved):
                 return FoamJob(improved(found[0]), self._cutoffs, found[1])
         plan = self._plan()
@@ -113,20 +113,20 @@ class StateSum:
             return FoamJob(plan, self._cutoffs, floats.deal_out(plan, self._cutoffs, fingerprint))
         known, by_parity, depth = floats.read_key(own[0])
         if (known, by_parity) != (sorted(plan.walk.known), plan.walk.by_parity):
-            group = [self._problem.skeleton.moved_faces(symmetry) for symmetry in self._symmetries]
+            group = [self._summand.skeleton.moved_faces(symmetry) for symmetry in self._symmetries]
             plan = improved(Walk(self._network, known, by_parity, group))
         return FoamJob(plan, self._cutoffs, Shares(own[0], depth, saved[own[0]][1]))
 
     def _fingerprint(self) -> str:
-        problem = self._problem
+        summand = self._summand
 
         def numbers(table: Table | None) -> list[Any]:
             return [None] if table is None else [list(table), *Scaled.of(table.values())]
 
-        parts: list[Any] = ["state sum", problem.recipe, len(problem.foam), problem.foam.gluings, self._partial]
-        parts += [problem.top, sorted(problem.fixed.items()), *(terminal.vector for terminal in problem.terminals)]
-        parts += numbers({(n,): value for n, value in problem.face_weights.items()}) + numbers(problem.edge_weights)
-        for faces, table in problem.observable or ():
+        parts: list[Any] = ["state sum", summand.recipe, len(summand.foam), summand.foam.gluings, self._partial]
+        parts += [summand.top, sorted(summand.fixed.items()), *(tetrahedron.vector for tetrahedron in summand.boundary)]
+        parts += numbers({(n,): value for n, value in summand.face_weights.items()}) + numbers(summand.edge_weights)
+        for faces, table in summand.observable or ():
             parts += [faces, *numbers(table)]
         return digest(*parts)
 
@@ -143,17 +143,17 @@ class StateSum:
     def result(self, run: Run) -> Estimate:
         self._check_size()
         if self._vanishes:
-            shape = self._cutoffs, *[2] * (self._problem.observable is not None), *(len(t.states) for t in self._open)
+            shape = self._cutoffs, *[2] * (self._summand.observable is not None), *(len(t.states) for t in self._open)
             if self._exact:
                 return self._wrapped(self._exactly(np.full(shape, gmpy2.mpq(0), object)), np.zeros(self._cutoffs))
-            sums = Sums(np.zeros(shape), np.zeros(shape), [0] * self._cutoffs)
+            sums = CutoffSums(np.zeros(shape), np.zeros(shape), [0] * self._cutoffs)
         elif self._exact:
             raw = exact_sums.sums(self._plan(), self._cutoffs, run)
             raw = self._on_boundary(self._network.sign * raw)
             return self._wrapped(self._exactly(raw), np.zeros(self._cutoffs))
         else:
             sums = self._in_floats(run)
-        sums = sums if self._problem.observable is None else self._ratio(sums)
+        sums = sums if self._summand.observable is None else self._ratio(sums)
         errors = _relative_errors(sums)
         check_accuracy("the state sum", errors.max(), run.rtol)
         levels = [Scaled(values, exponent) for values, exponent in zip(sums.values[:, None], sums.exponents)]
@@ -164,42 +164,44 @@ class StateSum:
         values = np.concatenate([level.doubles("the state sum", mend) for level in levels])
         return self._wrapped(values, errors)
 
-    def _in_floats(self, run: Run) -> Sums:
+    def _in_floats(self, run: Run) -> CutoffSums:
         values, errors, exponents = self._job(run).sums(run)
         if self._network.is_complex:
             values = values[..., 0] + 1j * values[..., 1]
             errors = np.hypot(errors[..., 0], errors[..., 1])
         if self._averaged:
-            values, errors = symmetries.average(self._problem, self._symmetries, values, errors)
+            values, errors = symmetries.average(self._summand, self._symmetries, values, errors)
         if not self._absorbed:
             shift = sum(
-                Scaled(terminal.vector).near_one().exponent for terminal in self._given if terminal.vector is not None
+                Scaled(tetrahedron.vector).near_one().exponent
+                for tetrahedron in self._given
+                if tetrahedron.vector is not None
             )
             exponents = [exponent + shift for exponent in exponents]
         errors = self._on_boundary(errors + 8 * ROUNDING * abs(values), bounding=True)
-        return Sums(self._on_boundary(self._network.sign * values) + 0.0, errors, exponents)
+        return CutoffSums(self._on_boundary(self._network.sign * values) + 0.0, errors, exponents)
 
     def _on_boundary(self, tensor: Array, bounding: bool = False) -> Array:
         """From the indices of the nodes that the network left open, to the user's states and vectors."""
-        recipe = self._problem.recipe
-        left = self._open if self._absorbed else self._problem.terminals
+        recipe = self._summand.recipe
+        left = self._open if self._absorbed else self._summand.boundary
         axis = tensor.ndim - recipe.copies * len(left)
-        for terminal in left:
-            vector = terminal.vector
+        for tetrahedron in left:
+            vector = tetrahedron.vector
             if vector is not None and not self._exact:
                 vector = Scaled(vector).near_one().values
-            tensor = recipe.on_states(tensor, axis, terminal.spins, vector, bounding)
+            tensor = recipe.on_states(tensor, axis, tetrahedron.spins, vector, bounding)
             axis += vector is None
         return tensor
 
-    def _ratio(self, sums: Sums) -> Sums:
+    def _ratio(self, sums: CutoffSums) -> CutoffSums:
         (below, above), (below_error, above_error) = sums.values.T, sums.errors.T
         self._require_nonzero(abs(below) > below_error)
         defined = abs(below) > below_error
         below = np.where(defined, below, 1)
         ratio = np.where(defined, above / below, math.nan)
         errors = np.where(defined, (above_error + abs(above / below) * below_error) / abs(below), 0)
-        return Sums(ratio, errors, [self._network.observed_exponent] * self._cutoffs)
+        return CutoffSums(ratio, errors, [self._network.observed_exponent] * self._cutoffs)
 
     def _require_nonzero(self, nonzero: Array) -> None:
         """Smaller cutoffs, which may have no terms yet, get nan."""
@@ -210,28 +212,28 @@ class StateSum:
             warn(f"Z is zero at cutoff {listing}, so there is no expectation value there, and it is given as nan")
 
     def _cutoff_labels(self) -> Array:
-        return self._labels.units["j"].labels(n * self._problem.recipe.step for n in range(self._cutoffs))
+        return self._labels.units["j"].labels(n * self._summand.recipe.step for n in range(self._cutoffs))
 
     def _exactly(self, raw: Array) -> Array:
         """From the paper's normalisation to unit norm."""
-        problem = self._problem
-        if problem.observable is not None:
+        summand = self._summand
+        if summand.observable is not None:
             self._require_nonzero(raw[:, 0] != 0)
             return np.array([above / below if below else math.nan for below, above in raw], object)
-        if not problem.terminals:
+        if not summand.boundary:
             return raw
         squares = np.array(gmpy2.mpq(1), object)
-        for terminal in problem.terminals:
-            squares = np.multiply.outer(squares, self._edge_amplitudes(terminal))
+        for tetrahedron in summand.boundary:
+            squares = np.multiply.outer(squares, self._edge_amplitudes(tetrahedron))
         return np.asarray(np.frompyfunc(Root, 2, 1)(raw, squares))
 
-    def _edge_amplitudes(self, terminal: Terminal) -> Array:
-        states = terminal.states
-        if terminal.vector is not None:
-            states = [state for state, weight in zip(states, terminal.vector) if weight]
-        recipe = self._problem.recipe
-        amplitudes = np.array([recipe.edge(recipe.tetrahedron(terminal.spins, k), i) for i, *k in states], object)
-        return amplitudes if terminal.vector is None else np.array(amplitudes.sum(), object)
+    def _edge_amplitudes(self, tetrahedron: BoundaryTetrahedron) -> Array:
+        states = tetrahedron.states
+        if tetrahedron.vector is not None:
+            states = [state for state, weight in zip(states, tetrahedron.vector) if weight]
+        recipe = self._summand.recipe
+        amplitudes = np.array([recipe.edge(recipe.tetrahedron(tetrahedron.spins, k), i) for i, *k in states], object)
+        return amplitudes if tetrahedron.vector is None else np.array(amplitudes.sum(), object)
 
     def _wrapped(self, values: Any, errors: Array) -> Estimate:
         """`values` is an array, or a SignedLog of arrays."""
@@ -239,22 +241,22 @@ class StateSum:
         def each(function: Callable[[Array], Any]) -> Any:
             return SignedLog(*map(function, values)) if self._log else function(values)
 
-        problem = self._problem
+        summand = self._summand
         error = errors if self._partial else float(errors[0])
-        if not self._partial and (not problem.skeleton.boundary or problem.observable is not None):
+        if not self._partial and (not summand.skeleton.boundary or summand.observable is not None):
             return Estimate(each(np.ndarray.item), error)
-        names = dict(zip(problem.skeleton.boundary, problem.foam.boundary_tetrahedra))
+        names = dict(zip(summand.skeleton.boundary, summand.foam.boundary_tetrahedra))
         axes = []
-        for terminal in self._open:
-            spins = self._labels.units["i"].labels(spin for state in terminal.states for spin in state)
+        for tetrahedron in self._open:
+            spins = self._labels.units["i"].labels(spin for state in tetrahedron.states for spin in state)
             axes.append(spins.reshape(-1, 5) if "k" in self._labels else spins)
-        tetrahedra = tuple(names[terminal.node] for terminal in self._open)
+        tetrahedra = tuple(names[tetrahedron.node] for tetrahedron in self._open)
         if self._partial:
             return Estimate(FoamSum(values, tuple(axes), tetrahedra, self._cutoff_labels()), error)
         return Estimate(FoamSum(each(lambda array: array[0, ...]), tuple(axes), tetrahedra, None), error)
 
 
-def _relative_errors(sums: Sums) -> Array:
+def _relative_errors(sums: CutoffSums) -> Array:
     """Of each cutoff, relative to its largest value."""
     errors = np.zeros(len(sums.values))
     for n, (values, absolute) in enumerate(zip(sums.values, sums.errors)):
