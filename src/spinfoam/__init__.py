@@ -6,7 +6,7 @@ mpq(307,1500)
 """
 
 from . import _legacy, _pickles, recoupling, wigner
-from ._foams.summing.sums import FoamSum
+from ._foams.summing.results import FoamSum
 from ._foams.triangulations.triangulation import Triangulation
 from ._labels.normals import Geometry, lorentzian_simplex, regular_normals
 from ._labels.pairs import from_pairs

@@ -1,5 +1,6 @@
 """All that exists only to open the pickles and checkpoints of earlier releases."""
 
+import math
 import random
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,12 +10,19 @@ from typing import Any
 import numpy as np
 
 from ._contraction.ring_sums import InsertedState, RingSums
+from ._foams.network import symmetries
 from ._foams.network.network import Network
+from ._foams.network.summand import Summand
 from ._foams.summing.floats import Shares
 from ._foams.summing.orders import Pairing, Product
 from ._foams.summing.walks import Walk
+from ._foams.triangulations.skeleton import Symmetry
 from ._labels.annotations import Array
 from ._labels.pent import Permutation
+from ._lorentzian.boosters import Representations
+from ._lorentzian.jobs import small_ones
+from ._lorentzian.shell_sums import BoostedVertex
+from ._lorentzian.vertices import coupling
 from ._recipes.riemannian import RiemannianRecipe
 from ._running.blocks import Label, digest
 from ._running.run import Run
@@ -108,3 +116,19 @@ def state_sum_shares(
             if (key := digest(*parts, depth)[:16]) in saved:
                 return walk, Shares(key, depth, saved[key][1])
     return None
+
+
+def has_single_entries(representations: Representations, levels: range, j: Array, i: Array, run: Run) -> bool:
+    """Commit 28b517a gave each row of a Lorentzian batch its own block, in jobs of up to 2,048 rows."""
+    rows = [(faces, [[spin] for spin in spins]) for faces, spins in zip(j[:2048].tolist(), i[:2048].tolist())]
+    vertices = [
+        BoostedVertex(representations, faces, axes, levels)
+        for faces, axes in rows
+        if all(spin in every for (spin,), every in zip(axes, coupling(faces)))
+    ]
+    return run.has_records(small_ones(vertices)[1]) or any(vertex.key in run.saved_jobs() for vertex in vertices)
+
+
+def symmetries_of(summand: Summand) -> list[Symmetry]:
+    """That commit used none for the Lorentzian model, and all for a foam of any size."""
+    return symmetries.usable(summand, math.inf) if summand.recipe.gauge is None else symmetries.trivial(summand)

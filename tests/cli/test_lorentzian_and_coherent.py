@@ -39,6 +39,18 @@ def test_a_table_with_a_sweep_over_shells(tmp_path, capsys):
     assert float(rows[2]["vertex"]) == pytest.approx(MODEL.vertex(0.5, 0, shells=1), rel=1e-12, abs=0)
 
 
+def test_a_state_sum_over_shells_and_its_limit(run):
+    line = "sum lorentzian melon --gamma 1.2 --boundary 1/2 --intertwiners 0 --cutoff 1/2 --shells "
+    keywords = {"boundary": 0.5, "intertwiners": 0}
+    melon = sf.Triangulation.named("melon")
+    rows = run(line + "1:2")["rows"]
+    assert [(row["shells"], row["cutoff"]) for row in rows] == [(1, 0), (1, 0.5), (2, 0), (2, 0.5)]
+    assert rows[1]["Z"] == pytest.approx(MODEL.state_sum(melon, 0.5, shells=1, **keywords).values, rel=1e-12)
+    row = run(line + "8 --extrapolate")["rows"][-1]
+    limit, error = MODEL.state_sum(melon, 0.5, shells=8, extrapolate=True, **keywords)
+    assert row["Z"] == pytest.approx(limit.values, rel=1e-12) and row["error"] == pytest.approx(error, rel=0.05)
+
+
 def test_a_state_sum(run):
     rows = run("sum lorentzian delta3 --gamma 1.2 --shells 1 --boundary 1/2 --cutoff 3/2")["rows"]
     expected = MODEL.state_sum(sf.Triangulation.named("delta3"), 1.5, boundary=0.5, shells=1).values
@@ -50,7 +62,7 @@ def test_coherent_vertices(run, tmp_path):
     assert [row["abs"] for row in rows] == pytest.approx([5.486968450e-3, 2.809970125e-4], rel=1e-9)
     rows = run("coherent lorentzian --gamma 1.2 --simplex 5,2 --scale 1,2 --shells 0:1")["rows"]
     assert [(row["j0"], row["shells"]) for row in rows] == [(5, 0), (5, 1), (10, 0), (10, 1)]
-    assert rows[3]["real"] == MODEL.coherent_vertex(*sf.lorentzian_simplex(10, 4), shells=1).real
+    assert rows[3]["real"] == MODEL.coherent_vertex(*sf.lorentzian_simplex(10, 4), shells=range(2))[1].real
 
 
 @pytest.mark.parametrize(
@@ -79,7 +91,7 @@ def test_files_of_normals(layout, run):
         ("vertex lorentzian --j 1 --i 1 --gamma 1 --shells 1 --exact", "does not take --exact"),
         ("vertex lorentzian --j 1 --i 1 --gamma 1 --shells 8:9 --extrapolate", "one number of --shells"),
         ("vertex bf --j 1 --i 1 --gauge 0", "--gauge is for lorentzian only"),
-        ("sum lorentzian sphere --cutoff 0 --gamma 1 --shells 0:1", "one number of shells"),
+        ("sum lorentzian sphere --cutoff 0 --gamma 1 --shells 0:9 --extrapolate", "needs one number of --shells"),
         ("coherent bf --j 1,2", "--j has 2 numbers"),
         ("coherent bf --simplex 5", "two spins"),
         (f"coherent bf --j 1 --normals {__file__}", "has 0 rows"),

@@ -40,6 +40,8 @@ def results():
     values += [sf.BC().vertex(uneven(20)), sf.EPR().vertex(uneven(12), 13), sf.EPR().vertex(uneven(9), 9, rtol=1e-15)]
     values += [sf.recoupling.sixj_matrix(701, 700, 699, 700)[2][-1, -40]]
     values += [sf.LorentzianEPRL(1.2).vertex(*spins, shells=4) for spins in ((0.5, 1), (9, 12))]
+    values += sf.LorentzianEPRL(0.1).vertex(uneven(3), 3, shells=5, partial=True).tolist()
+    values += [sf.LorentzianEPRL(2).coherent_vertex(*sf.lorentzian_simplex(), shells=3).real]
     sizes = (sf.BC(), 3), (sf.BC(), 12), (sf.EPR(), 2), (sf.FK(), 2)
     return values + [model.contract(sf.semiclassical_state(model, j0, 5)) for model, j0 in sizes]
 

@@ -13,6 +13,7 @@ import pytest
 from samples import DATA, admissible
 
 import spinfoam as sf
+from spinfoam._foams.network import symmetries
 from spinfoam._foams.summing import planner
 
 FOAMS = json.loads((DATA / "foams.json").read_text())["sums"]
@@ -226,7 +227,7 @@ def test_symmetries_change_nothing(name, every_plan, monkeypatch):
     twisted = sf.Triangulation.from_gluings(2, [(0, f, 1, [2, 0, 4, 1, 3]) for f in range(1, 5)])
     cases = [(MELON, spins), (twisted, unit), (DELTA4, unit)][: 2 if name in ("FK", "EPRL(1/3)") else 3]
     values = [model.state_sum(foam, 2 * unit, boundary=spins).values for foam, spins in cases]
-    monkeypatch.setattr(type(model._recipe), "relabels_freely", False)
+    monkeypatch.setattr(symmetries, "usable", symmetries.trivial)
     for (foam, spins), expected in zip(cases, values):
         assert_close(model.state_sum(foam, 2 * unit, boundary=spins).values, expected)
 

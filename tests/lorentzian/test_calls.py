@@ -8,7 +8,7 @@ from samples import admissible
 
 import spinfoam as sf
 from spinfoam._lorentzian import shell_sums, vertices
-from spinfoam._running import threads
+from spinfoam._running.tables import KEPT_TABLES
 
 MODEL = sf.LorentzianEPRL(1.2)
 MELON = sf.Triangulation.named("melon")
@@ -26,6 +26,9 @@ MELON = sf.Triangulation.named("melon")
         (lambda: MODEL.vertex(1, 1, shells=1, gauge=5), "from 0 to 4"),
         (lambda: MODEL.vertex(1, 1, shells=7, extrapolate=True), "write 8 or more"),
         (lambda: MODEL.vertex(1, 1, shells=8, extrapolate=True, partial=True), "only one"),
+        (lambda: MODEL.vertex(1, 1, shells=range(0)), "or a range of them"),
+        (lambda: MODEL.vertex(1, 1, shells=range(10**9)), "or a range of them up to 200"),
+        (lambda: MODEL.state_sum(MELON, 1, boundary=1, shells=range(9), extrapolate=True), "only one"),
         (lambda: MODEL.vertex(1, 1, shells=10**9), "within 200"),
         (lambda: MODEL.coherent_vertex(5000, sf.regular_normals(), shells=0), "within 200"),
         (lambda: MODEL.booster(1, [1, 1, 0, 2], 1, 1), r"l\[2\] is 0, on a face with j = 1"),
@@ -73,10 +76,10 @@ def test_a_zero_by_symmetry_says_so():
 
 def test_a_batch_has_the_bits_of_single_calls(monkeypatch):
     monkeypatch.setattr(vertices, "_ROWS", 3)
-    j = np.array([[1], [2], [8], [3]])
+    j = np.array([[1], [2], [8], [3], [25], [4]])
     values, errors = MODEL.vertex(j[:, None], [[2], [1]], shells=3, error=True, threads=3)
     sf.clear_caches()
-    for place in np.ndindex(4, 2):
+    for place in np.ndindex(6, 2):
         single = MODEL.vertex(j[place[0]], 2 - place[1], shells=3, error=True, threads=1, normalized=True)
         assert single == (values[place], errors[place])
 
@@ -108,8 +111,31 @@ def test_limits_of_tensors_and_coherent_vertices():
 
 def test_boosters_are_shared_in_bounded_memory(monkeypatch):
     sf.clear_caches()
-    monkeypatch.setattr(threads, "SHARED_BYTES", 20_000)
+    monkeypatch.setattr(KEPT_TABLES, "most_bytes", 20_000)
     MODEL.vertex(2, 2, shells=2)
-    assert sum(isinstance(table, np.ndarray) for table in threads._shared_tables.values()) == 1
+    assert sum(getattr(table, "ndim", 0) == 6 for table in KEPT_TABLES._tables.values()) == 1
     MODEL.vertex(3, np.arange(1, 7)[:, None], shells=2, rtol=1e-8)
-    assert 0 < sum(array.nbytes for array in threads._shared_tables.values()) <= 20_000
+    assert 0 < sum(table.nbytes for table in KEPT_TABLES._tables.values()) <= 20_000
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_one_pass_gives_every_number_of_shells(seed):
+    """A tensor of large spins is summed in stacks, and a single entry in quads."""
+    rng = np.random.default_rng(seed)
+    j, shells = admissible(rng, 1, [4, 14][seed % 2])[0] / 2, [6, 2][seed % 2]
+    values, axes = MODEL.vertex_tensor(j, shells=range(shells + 1), gauge=seed % 5)
+    place = np.unravel_index(abs(values[-1]).argmax(), values.shape[1:])
+    for count, found in enumerate(values):
+        expected = MODEL.vertex_tensor(j, shells=count, gauge=seed % 5).values
+        assert abs(found - expected).max() < 1e-13 * abs(expected).max()
+        entry = MODEL.vertex(j, [axis[n] for axis, n in zip(axes, place)], shells=count, gauge=seed % 5)
+        assert abs(found[place] - entry) < 1e-13 * abs(expected).max()
+
+
+def test_a_batch_of_limits_and_of_chosen_shells():
+    j = np.array([[0.5], [1], [1.5], [2], [1]])
+    values, errors = MODEL.vertex(j, 1, shells=8, extrapolate=True)
+    chosen = MODEL.vertex(j, 1, shells=[3, 1])
+    for n, spin in enumerate(j[:, 0]):
+        assert (values[n], errors[n]) == MODEL.vertex(spin, 1, shells=8, extrapolate=True)
+        assert chosen[:, n] == pytest.approx([MODEL.vertex(spin, 1, shells=count) for count in (3, 1)], rel=1e-12)

@@ -19,6 +19,7 @@ from spinfoam._cli import main
 from spinfoam._running.checkpoint import Checkpoint
 
 MODEL = sf.EPR()
+MELON = sf.Triangulation.named("melon")
 LORENTZIAN = sf.LorentzianEPRL(1.2)
 SMALL = sf.FactoredState(j={1: 1, 2: 0.5j}, i={1: 1, 2: -0.25})  # the problem in checkpoint-v1.txt
 MEDIUM = "sf.EPR().contract(sf.semiclassical_state(sf.EPR(), 4, 5), checkpoint=sys.argv[1], threads=1)"
@@ -40,10 +41,11 @@ def studies():
         lambda **run: sf.effective_vertex(sf.FK(), 6, **run),
         lambda **run: sf.vertex_profile(MODEL, 4, **run).values.tolist(),
         lambda **run: sf.BC().state_sum(sf.Triangulation.named("sphere"), 3, face=lambda j: 1 / (1 + j), **run),
-        lambda **run: MODEL.state_sum(sf.Triangulation.named("melon"), 9, boundary=1, **run).values.tolist(),
+        lambda **run: MODEL.state_sum(MELON, 9, boundary=1, **run).values.tolist(),
         lambda **run: LORENTZIAN.vertex_tensor(2, shells=6, partial=True, **run).values.tolist(),
-        lambda **run: LORENTZIAN.vertex([[1], [2], [3], [4], [5]], 2, shells=1, **run).tolist(),
-        lambda **run: LORENTZIAN.coherent_vertex(*sf.lorentzian_simplex(), shells=2, error=True, **run),
+        lambda **run: LORENTZIAN.vertex([[j] for j in (1, 2, 3, 4, 5, 16)], 2, shells=5, **run).tolist(),
+        lambda **run: LORENTZIAN.coherent_vertex(*sf.lorentzian_simplex(), shells=4, error=True, **run),
+        lambda **run: LORENTZIAN.state_sum(MELON, 3, boundary=0.5, shells=range(5), **run).values.tolist(),
     ]
 
 

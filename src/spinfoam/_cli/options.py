@@ -29,7 +29,8 @@ _LONG_SIGNATURE = re.compile(r"-[a-z][A-Za-z0-9+-]{100,}")
 _ABBREVIATIONS = {
     "vertex": {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--ex": "--exact"}
     | {"--h": "--help", "--he": "--help", "--n": "--normalized", "--no": "--normalized"},
-    "sum": {"--h": "--help", "--he": "--help", "--i": "--intertwiners", "--in": "--intertwiners", "--o": "--output"},
+    "sum": {"--h": "--help", "--he": "--help", "--i": "--intertwiners", "--in": "--intertwiners", "--o": "--output"}
+    | {"--ex": "--exact"},
     "propagate": {"--g": "--geometry"},
 }
 _LONGEST_RANGE = 100_000

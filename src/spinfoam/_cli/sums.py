@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._foams.summing.sums import FoamSum
+from .._foams.summing.results import FoamSum
 from .._labels.pent import channels
 from .._labels.spins import number
 from .._models.model import Model, labels_of
@@ -18,6 +18,7 @@ from .delivery import add_outputs, check_outputs, deliver
 from .faces import face_spins, observable
 from .options import (
     AddParser,
+    add_extrapolate,
     add_header,
     add_long_run,
     add_model,
@@ -51,6 +52,7 @@ faces:
 
 examples:
   spinfoam sum bf melon --boundary 1/2 --cutoff 6 --plot melon.png
+  spinfoam sum lorentzian melon --gamma 1 --boundary 1/2 --cutoff 2 --shells 0:5
   spinfoam sum bc sphere --cutoff 3 --face-power 0 --edge-power -1
   spinfoam sum bc delta3 --boundary 1 --cutoff 3 --observable '0,1,2=j*(j+2)'
 """
@@ -97,10 +99,10 @@ def _norm(entries: Any, options: argparse.Namespace) -> list[Any]:
     return [math.hypot(*entries.tolist())]
 
 
-def _cells(sums: FoamSum, options: argparse.Namespace) -> list[list[Any]]:
-    """For each cutoff."""
-    parts = [part.reshape(len(part), -1) for part in (sums.values if options.log else [sums.values])]
-    if sums.axes:
+def _cells(parts: list[Any], is_open: bool, options: argparse.Namespace) -> list[list[Any]]:
+    """For each cutoff. The parts are the values, or their signs and logarithms."""
+    parts = [part.reshape(len(part), -1) for part in parts]
+    if is_open:
         return [_norm(entries, options) for entries in parts[-1]]
     return np.hstack(parts).tolist()  # type: ignore[no-any-return]
 
@@ -113,6 +115,37 @@ def _as_double(value: Any) -> float:
         return math.nan
 
 
+def _table(
+    sums: FoamSum, errors: Any, title: str, options: argparse.Namespace
+) -> tuple[list[str], list[list[Any]], list[dict[str, Any]], Panel]:
+    """The columns, rows, fits and plot. Each number of shells in a sweep has its own rows, fit and curve."""
+    counts = shell_sweep(options)
+    name = "mean" if options.observable else "norm" if sums.axes else "Z"
+    cutoffs = np.asarray(sums.cutoffs)
+    parts = list(sums.values) if options.log else [sums.values]
+    panel = Panel(title, "cutoff", "log " * options.log + name, [])
+    rows, summary, curves = [], [], []
+    for n, shells in enumerate([{"shells": count} for count in counts] or [{}]):
+        place = n if counts else ...
+        cells = _cells([part[place] for part in parts], bool(sums.axes), options)
+        for cutoff, some, error in zip(cutoffs.tolist(), cells, errors[place]):
+            rows.append([*shells.values(), *[cutoff] * (options.cutoff is not None), *some, float(f"{error:.2g}")])
+        last = np.array([_as_double(row[-1]) for row in cells])
+        drawn = [Curve("", cutoffs, last)]
+        if not (options.observable or options.log):
+            fits, panel = _growth(title, cutoffs, abs(last))
+            summary += [shells | fit for fit in fits]
+            drawn = list(panel.curves)
+        curves += [drawn[0]._replace(label=f"{counts[n]} shells", colour=n)] if counts else drawn
+    columns = ["shells"] * bool(counts) + ["cutoff"] * (options.cutoff is not None)
+    return (
+        [*columns, *(["sign", "log"] if options.log else [name]), "error"],
+        rows,
+        summary,
+        panel._replace(curves=curves),
+    )
+
+
 def _run(options: argparse.Namespace) -> None:
     check_outputs(options)
     model, foam = read_model(options), read_foam(options.foam, options.header)
@@ -123,8 +156,6 @@ def _run(options: argparse.Namespace) -> None:
     is_summed = any(inner is None or (isinstance(inner, dict) and face not in inner) for face in foam.inner_faces)
     if is_summed and options.cutoff is None:
         raise ValueError(f"{options.foam} has inner faces to sum over; give their largest spin with --cutoff")
-    if shell_sweep(options):
-        raise ValueError(f"--shells is {options.shells}; a state sum takes one number of shells")
     spins = {"cutoff": options.cutoff, "boundary": boundary, "intertwiners": options.intertwiners}
     spins |= {} if inner is None else {"inner": inner}
     names = "foam", "face_power", "edge_power", *["observable"] * bool(options.observable)
@@ -133,20 +164,12 @@ def _run(options: argparse.Namespace) -> None:
     with long_run(options, parameters | {"gluings": foam.gluings}) as run:
         keywords = run | spins | _weights(model, options) | shell_keywords(options)
         keywords |= {"observable": observable(foam, options.observable), "exact": options.exact, "log": options.log}
-        sums, errors = model.state_sum(foam, partial=True, rtol=options.rtol, error=True, **keywords)
-    cells = _cells(sums, options)
-    name = "mean" if options.observable else "norm" if sums.axes else "Z"
+        if counts := shell_sweep(options):
+            keywords["shells"] = counts
+        keywords |= {"partial": True, "rtol": options.rtol, "error": True}
+        sums, errors = model.state_sum(foam, **keywords)
     title = f"{labels_of(model).model}, {options.foam[:_LONGEST_TITLE]}"
-    last = np.array([_as_double(row[-1]) for row in cells])
-    summary: list[dict[str, Any]] = []
-    if options.observable or options.log:
-        panel = Panel(title, "cutoff", "log " * options.log + name, [Curve("", sums.cutoffs, last)])
-    else:
-        summary, panel = _growth(title, sums.cutoffs, abs(last))
-    rows = [[cutoff, *some, float(f"{error:.2g}")] for cutoff, some, error in zip(sums.cutoffs.tolist(), cells, errors)]
-    columns = ["cutoff", *(["sign", "log"] if options.log else [name]), "error"]
-    if options.cutoff is None:
-        columns, rows = columns[1:], [row[1:] for row in rows]
+    columns, rows, summary, panel = _table(sums, errors, title, options)
     deliver(Report(parameters, columns, rows, summary, digits=13), [panel], options)
 
 
@@ -179,6 +202,7 @@ def add_commands(add: AddParser) -> None:
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--exact", action="store_true", help="as fractions")
     form.add_argument("--log", action="store_true", help="as signs and natural logarithms")
+    add_extrapolate(parser)
     add_rtol(parser)
     add_outputs(parser)
     add_long_run(parser)

@@ -25,3 +25,4 @@ Spin: TypeAlias = float | Fraction | Decimal | str | np.integer[Any] | np.floati
 Row: TypeAlias = Spin | Sequence[Spin]  # one spin for all labels of a kind, or one for each
 Spins: TypeAlias = Spin | Sequence[Any] | Mapping[str, Any] | ArrayLike  # any number of them
 Intertwiners: TypeAlias = Spins | None  # a choice for each axis of a tensor, or one for all
+ShellCounts: TypeAlias = int | Sequence[int]  # one number of shells, or a range of them

@@ -4,6 +4,7 @@ Each is made by two rules of quadrature, the trapezoid rule and the midpoint rul
 roundings unrelated, so the second checks the first. All spins are twice-spins.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -16,7 +17,8 @@ from .._core.lorentzian.boosters import add_boosters
 from .._core.lorentzian.boosts import fill_boosts
 from .._labels.annotations import Array
 from .._running.memory import require, threads_that_fit
-from .._running.threads import INLINE, share, shared_table
+from .._running.tables import KEPT_TABLES
+from .._running.threads import INLINE, share
 
 RULES = 2
 
@@ -52,6 +54,17 @@ class Legs(NamedTuple):
         low = max(max(x[0] - y[-1], y[0] - x[-1], (x[0] + y[0]) % 2) for x, y in pairs)
         return range(low, min(x[-1] + y[-1] for x, y in pairs) + 1, 2)
 
+    @classmethod
+    def up_to(cls, j: tuple[int, ...], shells: int) -> "Legs":
+        """With the last face at its own spin, and with the smaller of the first two first."""
+        j = min(j[:2]), max(j[:2]), *j[2:]
+        return cls(j, (*(range(x, x + 2 * shells + 1, 2) for x in j[:3]), range(j[3], j[3] + 1, 2)))
+
+    @property
+    def band(self) -> int:
+        """The most l3 that couple to one k."""
+        return min(len(self.ls[2]), self.ls[3][0] + 1)
+
     @property
     def shells(self) -> int:
         return max((ls[-1] - j) // 2 for j, ls in zip(self.j, self.ls))
@@ -72,9 +85,10 @@ def _grid(gamma: float, legs: Legs) -> tuple[float, float, int]:
     return scale, step, math.ceil(math.asinh((_LAST_RAPIDITY + math.log(1 + legs.shells)) / scale) / step)
 
 
-def _quadrature(gamma: float, legs: Legs) -> tuple[Array, Array]:
+@functools.lru_cache(64)
+def _quadrature(grid: tuple[float, float, int]) -> tuple[Array, Array]:
     """The rapidities r and their weights, as [rule, node], for the measure sinh²r dr / 4π."""
-    scale, step, nodes = _grid(gamma, legs)
+    scale, step, nodes = grid
     ts = [(node + start) * step for start in (1, 0.5) for node in range(nodes)]
     rapidities = [scale * math.sinh(t) for t in ts]
     weights = [step * scale * math.cosh(t) * math.sinh(r) ** 2 / (4 * math.pi) for t, r in zip(ts, rapidities)]
@@ -90,20 +104,21 @@ def booster_flop(gamma: float, legs: Legs, intertwiners: int) -> float:
 
 
 def booster_bytes(legs: Legs, intertwiners: int) -> float:
-    return 8.0 * RULES * intertwiners * len(legs.channels) * math.prod(map(len, legs.ls))
+    return 8.0 * RULES * intertwiners * len(legs.channels) * len(legs.ls[0]) * len(legs.ls[1]) * legs.band
 
 
 def boosters(representations: Representations, legs: Legs, outer: range, threads: int | Workspace) -> Array:
     """(-1)^(i-k) B, as [rule, i, k, l1, l2, l3], for the i in `outer`, which must couple.
 
+    The l3 count from the first that couples to k.
     `threads` is a number of threads, or the workspace of the calling one.
     """
-    return shared_table((representations, legs, outer), lambda: _integrated(representations, legs, outer, threads))
+    return KEPT_TABLES.get((representations, legs, outer), lambda: _integrated(representations, legs, outer, threads))
 
 
 def _integrated(representations: Representations, legs: Legs, outer: range, threads: int | Workspace) -> Array:
     inner = legs.channels
-    nodes = _grid(representations.gamma, legs)[2]
+    *_, nodes = grid = _grid(representations.gamma, legs)
     sample_bytes = 16.0 * RULES * nodes
     held = booster_bytes(legs, len(outer)) + sample_bytes * sum(len(ls) * (j + 5) for j, ls in zip(*legs))
     bytes_per_i = sample_bytes * len(inner) * max(map(len, legs.ls))
@@ -114,16 +129,21 @@ def _integrated(representations: Representations, legs: Legs, outer: range, thre
         threads = threads_that_fit("this booster", lambda threads: held + threads * thread_bytes, threads)
         threads = INLINE if booster_flop(representations.gamma, legs, len(outer)) < _BRIEF else threads
 
-    rapidities, weights = _quadrature(representations.gamma, legs)
-    boosts = {(j, ls): np.empty((len(ls), j + 1, RULES, 2, nodes)) for j, ls in zip(*legs)}
+    rapidities, weights = _quadrature(grid)
+    boosts: dict[tuple[int, range], Array] = {}
 
     def boost(leg: tuple[int, range], work: Workspace) -> None:
-        j, ls = leg
-        fill_boosts(j, (ls[0] - j) // 2, representations.rho(j), rapidities, boosts[leg], work)
+        def filled() -> Array:
+            j, ls = leg
+            elements = np.empty((len(ls), j + 1, RULES, 2, nodes))
+            fill_boosts(j, (ls[0] - j) // 2, representations.rho(j), rapidities, elements, work)
+            return elements
 
-    _each(boost, list(boosts), threads)
+        boosts[leg] = KEPT_TABLES.get((representations, grid, leg), filled)
+
+    _each(boost, list(dict.fromkeys(zip(*legs))), threads)
     boosted = [(*leg, boosts[leg]) for leg in zip(*legs)]
-    out = with_slack((RULES, len(outer), len(inner), *map(len, legs.ls[:3])))
+    out = with_slack((RULES, len(outer), len(inner), *map(len, legs.ls[:2]), legs.band))
 
     def integrate(task: tuple[slice, slice], work: Workspace) -> None:
         some, firsts = task

@@ -11,7 +11,7 @@ from .._labels.spins import position, show, signs
 from .._running.memory import require
 from .._running.run import Run
 from .boosters import Legs, Representations, boosters
-from .vertices import check_range
+from .shells import check_range
 
 _ROW_BYTES = 150
 

@@ -1,5 +1,6 @@
-"""ShellSums over shells as independent blocks: the parts of a large sum, or many small sums, each whole."""
+"""Sums over shells as independent blocks: the parts of a large sum, or many small sums, each whole."""
 
+import dataclasses
 import functools
 import math
 import threading
@@ -15,11 +16,12 @@ from .._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from .._running.memory import require, threads_that_fit
 from .._running.run import Run
 from .._running.threads import INLINE
-from .shell_sums import Boosted, BoostedVertex, Part
+from .shell_sums import BoostedVertex
 
-_BRIEF = 5e6  # flop that are not worth a thread
+_NO_THREAD = 5e6  # flop that are not worth a thread
 _SMALL = 3e8  # flop of a sum that is one block, if it is one of several
 _ONE_THREAD = 2e7  # flop in a sum, below which threads would only fight for the interpreter
+_ROOMY = 1e6  # entries times (shells + 1)³, of a sum that surely fits in memory
 _WHAT = "this sum over shells"
 
 
@@ -70,15 +72,18 @@ class _Tally:
 
 
 @insulated
-def whole_sum(vertex: BoostedVertex, work: Workspace) -> ShellSums:
-    """On the calling thread."""
-    if vertex.flop > _SMALL:
+def whole_sum(vertex: BoostedVertex, work: Workspace, in_parts: bool) -> ShellSums:
+    """On the calling thread. In parts it is slower, but has the bits of a sum that threads have shared."""
+    if math.prod(vertex.shape) * (vertex.levels[-1] + 1) ** 3 > _ROOMY:
         require(_WHAT, 8.0 * math.prod(vertex.shape) + vertex.bytes_needed(1))
-    found: list[ShellSums] = []
-    boosted, tally = Boosted(vertex, work), _Tally(vertex, found.append)
-    for n, part in enumerate(vertex.parts):
-        tally.add(n, boosted.add_up(part, work))
-    return found[0]
+    with vertex.laid_out(work, work) as boosted:
+        if not in_parts:
+            return _unpacked(boosted.add_up(None, work), vertex.shape)
+        found: list[ShellSums] = []
+        tally = _Tally(vertex, found.append)
+        for n, part in enumerate(vertex.parts):
+            tally.add(n, boosted.add_up(part, work))
+        return found[0]
 
 
 class _LargeSum(Job):
@@ -97,9 +102,9 @@ class _LargeSum(Job):
         if threads != INLINE:
             size = 8.0 * math.prod(vertex.shape)
             threads = threads_that_fit(_WHAT, lambda count: size + vertex.bytes_needed(count), threads)
-        threads = INLINE if vertex.flop < _BRIEF else threads
-        boosted = Boosted(vertex, threads)
-        return Prepared(insulated(lambda label, work: boosted.add_up(Part(*label), work)), threads, boosted.size)
+        threads = INLINE if vertex.flop < _NO_THREAD else threads
+        memory = Workspace()
+        return Prepared(vertex.laid_out(threads, memory).add_up, threads, memory.bytes_held)
 
 
 class _SmallSums(Job):
@@ -114,20 +119,27 @@ class _SmallSums(Job):
 
     def prepare(self, threads: int) -> Prepared:
         def run(label: Label, work: Workspace) -> Numbers:
-            return np.concatenate(whole_sum(self._vertices[label[0]], work), axis=None)
+            return np.concatenate(whole_sum(self._vertices[label[0]], work, in_parts=True), axis=None)
 
         mostly_python = sum(vertex.flop for vertex in self._vertices) < _ONE_THREAD * len(self._vertices)
         return Prepared(run, min(threads, 1) if mostly_python else threads, 0)
 
 
+def small_ones(vertices: Sequence[BoostedVertex]) -> tuple[list[int], Job]:
+    """The numbers of those that are one block each, and their job."""
+    small = [n for n, vertex in enumerate(vertices) if vertex.flop < _SMALL]
+    return small, _SmallSums([vertices[n] for n in small])
+
+
 def evaluate(vertices: Sequence[BoostedVertex], run: Run, finish: Callable[[int, ShellSums], object]) -> None:
     """Call finish(n, sums) for each vertex, from any thread."""
-    small = [n for n, vertex in enumerate(vertices) if vertex.flop < _SMALL] if vertices[1:] else []
-    together = _SmallSums([vertices[n] for n in small])
+    small, together = small_ones(vertices if vertices[1:] else [])
     blocks = [Block(together, (place,), vertices[n].flop) for place, n in enumerate(small)]
     parts: list[Callable[[Numbers], None]] = []
     for n in sorted({*range(len(vertices))} - {*small}):
         vertex = vertices[n]
+        if (saved := run.saved_jobs().get(vertex.key)) and saved not in vertex.parts:  # 28b517a cut every sum
+            vertex = dataclasses.replace(vertex, always_cut=True)
         require(_WHAT, 8.0 * math.prod(vertex.shape) + vertex.bytes_needed(1))
         job, tally = _LargeSum(vertex), _Tally(vertex, functools.partial(finish, n))
         cost = vertex.flop / len(vertex.parts)  # equal, so that they run in the order in which they are added

@@ -4,6 +4,7 @@ Shell N adds about N⁻³, so the sums approach their limit as S + a / x² + b /
 them alternates with N, and another oscillates slowly, so a fit takes every second sum, and higher orders do no good.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -23,21 +24,45 @@ def levels_needed(shells: int) -> range:
     return range(shells // 2 - _SPAN, shells + 1)
 
 
-def _fit(sums: Sequence[Array], xs: Sequence[Fraction]) -> tuple[Array, float]:
-    """S from three sums, and the factor by which their errors may grow. x³ S_N is S x³ plus a line in x."""
-    shares = [x**3 / math.prod(x - other for other in xs if other != x) for x in xs]
-    weights = [float(share / sum(shares)) for share in shares]
-    return np.asarray(sum(weight * some for weight, some in zip(weights, sums))), sum(map(abs, weights))
+@functools.lru_cache(1024)
+def _weights(shells: int, total: int) -> tuple[Array, Array]:
+    """For each fit and each of its three sums: that sum's level from the end, and its weight.
+
+    x³ S_N is S x³ plus a line in x. `total` is that of the ten twice-spins.
+    """
+    backs = np.add.outer(range(shells - shells // 2 + 1), range(0, _SPAN + 1, 2))
+    weights = []
+    for steps in backs.tolist():
+        xs = [shells + 1 + Fraction(total, 20) - step for step in steps]
+        shares = [x**3 / math.prod(x - other for other in xs if other != x) for x in xs]
+        weights.append([float(share / sum(shares)) for share in shares])
+    return -1 - backs, np.array(weights)
+
+
+def fit_count(shells: int) -> int:
+    return shells - shells // 2 + 2
+
+
+def fits(sums: Array, errors: Array, shells: int, twice_j: Sequence[int]) -> tuple[Array, Array]:
+    """From sums[level, ...] up to `shells`: the fit at that number, those at fewer, and last the plain sum.
+
+    The same for the sums' absolute errors, which have their own further axes.
+    """
+    levels, weights = _weights(shells, int(sum(twice_j)))
+
+    def combined(array: Array, factors: Array) -> Array:
+        factors = factors.reshape(*factors.shape, *[1] * (array.ndim - 1))
+        return np.concatenate([sum(factors[:, n] * array[levels[:, n]] for n in range(3)), array[-1:]])
+
+    return combined(sums, weights), combined(errors, abs(weights))
+
+
+def best_fit(fitted: Array, errors: Array) -> tuple[Array, float]:
+    """The limit from what `fits` gives, and an estimate of its largest absolute error."""
+    limit, *earlier, plain = fitted
+    spread = max(np.abs(fit - limit).max(initial=0) for fit in earlier)
+    return limit, float(_SPREAD * spread + _TAIL * np.abs(limit - plain).max(initial=0) + errors[0].max(initial=0))
 
 
 def extrapolated(sums: Array, errors: Array, shells: int, twice_j: Sequence[int]) -> tuple[Array, float]:
-    """The limit of sums[level, ...], whose last level is `shells`, and an estimate of its largest absolute error."""
-    last = shells + 1 + Fraction(int(sum(twice_j)), 20)
-
-    def fit(back: int) -> tuple[Array, float]:
-        steps = range(back, back + _SPAN + 1, 2)
-        return _fit([sums[-1 - step] for step in steps], [last - step for step in steps])
-
-    limit, growth = fit(0)
-    spread = max(np.abs(fit(back)[0] - limit).max() for back in range(1, shells - shells // 2 + 1))
-    return limit, float(_SPREAD * spread + _TAIL * np.abs(limit - sums[-1]).max() + growth * errors.max())
+    return best_fit(*fits(sums, np.full(len(sums), errors.max()), shells, twice_j))

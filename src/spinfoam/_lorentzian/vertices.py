@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,100 +9,22 @@ import numpy as np
 from .._labels.annotations import Array
 from .._labels.batches import Batch
 from .._labels.pent import NODES, channels, faces_of, pick
-from .._labels.spins import count, position, show
+from .._labels.spins import position
 from .._results.arrays import apply_matrix
 from .._results.scaled import Scaled, shifted
-from .._results.wrappers import AccuracyWarning, Estimate, check_accuracy
+from .._results.wrappers import Estimate, check_accuracy
 from .._running.blocks import digest
 from .._running.memory import require
 from .._running.run import Run
-from .._running.warning import warn
-from . import limit
+from .batches import entries_together
 from .boosters import Representations
 from .jobs import ShellSums, evaluate
 from .shell_sums import BoostedVertex
-
-LARGEST_L = 200
-
-# The boosters have been compared with mpmath up to these.
-_CHECKED_J = 50
-_CHECKED_SHELLS = 50
-_CHECKED_GAMMA = 10
+from .shells import Shells, check_range
 
 _ROWS = 2048  # planned at a time
 
 Axes = Sequence[Sequence[int]]  # the twice-spins of the five tetrahedra's intertwiners
-
-
-def check_size(twice_j: int, shells: int) -> None:
-    """For the largest j of a call."""
-    if twice_j / 2 + shells > LARGEST_L:
-        raise ValueError(f"j is up to {show(twice_j)}, with {shells} shells; keep their sum within {LARGEST_L}")
-
-
-def check_range(representations: Representations, twice_j: int, shells: int) -> None:
-    """The same, with a warning beyond what has been checked."""
-    check_size(twice_j, shells)
-    if twice_j > 2 * _CHECKED_J or shells > _CHECKED_SHELLS or representations.gamma > _CHECKED_GAMMA:
-        warn(
-            f"the boosters have been checked for j up to {_CHECKED_J}, {_CHECKED_SHELLS} shells and gamma up to "
-            f"{_CHECKED_GAMMA}; beyond that, only the error estimate vouches for them",
-            AccuracyWarning,
-        )
-
-
-@dataclass(frozen=True)
-class Shells:
-    """How far to sum, and what to give of it."""
-
-    count: int
-    gauge: int = 0
-    partial: bool = False
-    extrapolate: bool = False
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "count", count(self.count, "shells", 0))
-        object.__setattr__(self, "gauge", count(self.gauge, "gauge", 0))
-        if self.gauge not in NODES:
-            raise ValueError(f"gauge is {self.gauge}; write the number of a tetrahedron, from 0 to 4")
-        if self.partial and self.extrapolate:
-            raise ValueError("partial and extrapolate each choose the form of the result; give only one of them")
-        if self.extrapolate and self.count < limit.FEWEST_SHELLS:
-            raise ValueError(f"shells is {self.count}; to extrapolate, write {limit.FEWEST_SHELLS} or more")
-
-    @property
-    def levels(self) -> range:
-        """The numbers of shells that are summed up to."""
-        if self.extrapolate:
-            return limit.levels_needed(self.count)
-        return range(0 if self.partial else self.count, self.count + 1)
-
-    @property
-    def results(self) -> int:
-        return self.count + 1 if self.partial else 1
-
-    def turned(self, five: Sequence[Any]) -> list[Any]:
-        """From the gauge-fixed tetrahedron on. A rotation of the pent graph keeps every pairing and sign."""
-        return [*five[self.gauge :], *five[: self.gauge]]
-
-    def turned_back(self, tensor: Array) -> Array:
-        """Along its last five axes."""
-        return np.moveaxis(tensor, range(-5, 0), [e - 5 for e in self.turned(NODES)])
-
-    def vertex(
-        self, representations: Representations, j: Sequence[int], axes: Axes, vectors: Sequence[Array] | None = None
-    ) -> BoostedVertex:
-        faces = self.turned(j[:5]) + self.turned(j[5:])
-        return BoostedVertex(
-            representations, faces, self.turned(axes), self.levels, vectors and self.turned(vectors)[1:]
-        )
-
-    def reduced(self, values: Array, errors: Array, j: Sequence[int]) -> tuple[Array, Array]:
-        """From levels to results, along the first axis of the values and of their absolute errors."""
-        if not self.extrapolate:
-            return values, errors
-        value, error = limit.extrapolated(values, errors, self.count, j)
-        return value[None], np.array([error])
 
 
 def coupling(j: Sequence[int]) -> list[range]:
@@ -126,6 +47,11 @@ class Vertices:
             lambda: digest("shells", *self._representations, tuple(shells.levels), shells.gauge, j, *rest)
         )
 
+    def _vertex(self, j: Sequence[int], axes: Axes, vectors: Sequence[Array] | None = None) -> BoostedVertex:
+        shells = self._shells
+        faces, boosted = shells.turned_faces(j), vectors and shells.turned(vectors)[1:]
+        return BoostedVertex(self._representations, faces, shells.turned(axes), shells.levels, boosted)
+
     def _each(self, rows: Array, axes_of: Callable[[int], Axes], take: Callable[[int, Array, Array], None]) -> None:
         """Call take(row, values[result, five axes], absolute errors[result]), unless one of its axes is empty."""
         shells = self._shells
@@ -137,7 +63,7 @@ class Vertices:
                 n = live[place][0]
                 take(n, *shells.reduced(shells.turned_back(sums.values), sums.errors.max(axis=1), rows[n]))
 
-            evaluate([shells.vertex(self._representations, rows[n].tolist(), axes) for n, axes in live], run, finish)
+            evaluate([self._vertex(rows[n].tolist(), axes) for n, axes in live], run, finish)
 
         if len(rows) <= _ROWS:
             evaluate_some(range(len(rows)), self._run)
@@ -160,7 +86,7 @@ class Vertices:
             others = f" and {missed.size - 1:,} more: each" if missed.size > 1 else ""
             advice = hint * math.isinf(worst[missed[0]])
             check_accuracy(position(what, missed[0], batch) + others, worst[missed[0]], self._run.rtol, advice)
-        leading = (*[len(values)] * self._shells.partial, *batch)
+        leading = (*[len(values)] * bool(self._shells.chosen), *batch)
         shaped = values.reshape((*leading, *values.shape[2:])), errors.reshape(leading)
         return Estimate(*(array if array.ndim else array.item() for array in shaped))
 
@@ -177,7 +103,19 @@ class Vertices:
             values[:, n] = found.ravel()
             errors[:, n] = error
 
-        self._each(j, axes_of, take)
+        shells = self._shells
+        turned = j[:, shells.turned_faces(range(10))], i[:, shells.turned(NODES)]
+        left = np.arange(batch.size)
+        if together := entries_together(self._representations, shells.levels, *turned, self._run):
+            done, sums, sum_errors = together
+            left = left[~done]
+            if shells.extrapolate:
+                for n in np.flatnonzero(done).tolist():
+                    take(n, *shells.reduced(sums[:, n], sum_errors[:, n], j[n]))
+            else:
+                values, errors = shells.picked(sums), shells.picked(sum_errors)
+        if left.size:
+            self._each(j[left], lambda n: axes_of(left[n]), lambda n, *found: take(left[n], *found))
         return self._judged("vertex", values, errors, abs(values), batch.shape)
 
     def tensors(self, j: Array, axes: Axes, batch: tuple[int, ...]) -> Estimate:
@@ -216,7 +154,7 @@ class Vertices:
             parts = [shifted(np.stack([z.real, z.imag], axis=1), -n) for z, n in zip(vectors, exponents)]
             exponent = sum(exponents)
             found: list[ShellSums] = []
-            vertex = shells.vertex(self._representations, j, coupling(j), parts)
+            vertex = self._vertex(j, coupling(j), parts)
             evaluate([vertex], self._run, lambda _, sums: found.append(sums))
             sums, gauged = found[0], parts[shells.gauge]
             total = apply_matrix(gauged, sums.values, 1)

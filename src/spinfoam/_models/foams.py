@@ -7,7 +7,7 @@ from typing import Any
 from .._foams.network.summand import SummandReader
 from .._foams.summing.sums import StateSum
 from .._foams.triangulations.triangulation import Triangulation
-from .._labels.annotations import Spin
+from .._labels.annotations import ShellCounts, Spin
 from .._recipes.recipe import Feature, Recipe
 from .._results.forms import Form
 from .._results.wrappers import Cost
@@ -23,9 +23,9 @@ class FoamCalls(abc.ABC):
     @abc.abstractmethod
     def _recipe(self) -> Recipe: ...
 
-    def _recipe_at(self, shells: int | None, gauge: int | None) -> Recipe:
-        if shells is not None or gauge is not None:
-            raise TypeError("shells and gauge are for the Lorentzian model only; leave them out")
+    def _recipe_at(self, shells: ShellCounts | None, gauge: int | None, extrapolate: bool = False) -> Recipe:
+        if shells is not None or gauge is not None or extrapolate:
+            raise TypeError("shells, gauge and extrapolate are for the Lorentzian model only; leave them out")
         return self._recipe
 
     def state_sum(
@@ -39,8 +39,9 @@ class FoamCalls(abc.ABC):
         face: Callable[[Any], Any] | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         observable: Observable | None = None,
-        shells: int | None = None,
+        shells: ShellCounts | None = None,
         gauge: int | None = None,
+        extrapolate: bool = False,
         partial: bool = False,
         exact: bool = False,
         log: bool = False,
@@ -70,18 +71,20 @@ class FoamCalls(abc.ABC):
             observable: A mapping from faces, or tuples of them, to functions of their spins. The result is then
                 the expectation value of their product.
             shells: For the Lorentzian model, which needs it: the number of shells in every vertex.
+                A range gives a FoamSum with a first axis for those numbers, from one pass.
             gauge: For the same: in each simplex, the tetrahedron opposite this vertex is gauge-fixed. By default 0.
+            extrapolate: For the same: give an Estimate of the limit of many shells. `rtol` does not apply to it.
             partial: Give a FoamSum with the sums for every cutoff up to this one.
             exact: Give gmpy2.mpq, or a `wigner.Root` where there are boundary intertwiners.
             log: Give a SignedLog, for sums beyond a double's range. The sign of a complex sum is its phase.
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
-        recipe = self._recipe_at(shells, gauge)
+        recipe = self._recipe_at(shells, gauge, extrapolate)
         if exact and Feature.EXACT not in recipe.offers:
             raise ValueError(f"a state sum of {recipe.labels.model} is not rational; leave exact=True out")
         summand = SummandReader(recipe, foam).summand(cutoff, boundary, intertwiners, inner, face, edge, observable)
         result = StateSum(summand, partial, Form(exact, log)).result(run)
-        return result if error else result.value
+        return result if error or extrapolate else result.value
 
     def state_sum_cost(
         self,
@@ -92,12 +95,13 @@ class FoamCalls(abc.ABC):
         intertwiners: Any = None,
         inner: FaceSpins | None = None,
         observable: Observable | None = None,
-        shells: int | None = None,
+        shells: ShellCounts | None = None,
         gauge: int | None = None,
+        extrapolate: bool = False,
         partial: bool = False,
         threads: int | None = None,
     ) -> Cost:
         """The flop, bytes and rough seconds that `state_sum` will take with these arguments, without running it."""
-        reader = SummandReader(self._recipe_at(shells, gauge), foam)
+        reader = SummandReader(self._recipe_at(shells, gauge, extrapolate), foam)
         summand = reader.summand(cutoff, boundary, intertwiners, inner, None, None, observable)
         return StateSum(summand, partial, Form()).cost(Run(threads).threads)

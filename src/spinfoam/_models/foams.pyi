@@ -4,9 +4,9 @@ from typing import Any, Literal, TypeAlias, TypedDict, overload
 
 from typing_extensions import Unpack
 
-from .._foams.summing.sums import FoamSum
+from .._foams.summing.results import FoamSum
 from .._foams.triangulations.triangulation import Triangulation
-from .._labels.annotations import Spin
+from .._labels.annotations import ShellCounts, Spin
 from .._results.wrappers import Cost
 from .._running.run import LongOptions
 
@@ -18,11 +18,15 @@ class _Weights(TypedDict, total=False):
     face: Callable[[Any], Any] | None
     edge: Callable[[Any, Any, Any, Any], Any] | None
 
-class _SumOptions(_Weights, LongOptions, total=False):
-    shells: int
+class _CommonOptions(_Weights, LongOptions, total=False):
     gauge: int
 
-class _AllOptions(_SumOptions, total=False):
+class _SumOptions(_CommonOptions, total=False):
+    shells: int
+
+class _AllOptions(_CommonOptions, total=False):
+    shells: ShellCounts
+    extrapolate: bool
     boundary: FaceSpins | None
     intertwiners: Any
     observable: Observable | None
@@ -66,8 +70,9 @@ class FoamCalls(abc.ABC):
         intertwiners: Any = None,
         inner: FaceSpins | None = None,
         observable: Observable | None = None,
-        shells: int | None = None,
+        shells: ShellCounts | None = None,
         gauge: int | None = None,
+        extrapolate: bool = False,
         partial: bool = False,
         threads: int | None = None,
     ) -> Cost: ...

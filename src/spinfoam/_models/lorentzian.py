@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._core.vertex.plan import Kind
 from .._labels import spins
-from .._labels.annotations import Intertwiners, Spins
+from .._labels.annotations import Intertwiners, ShellCounts, Spins
 from .._labels.axes import chosen_axes
 from .._labels.batches import Batch
 from .._labels.normals import checked_normals
@@ -16,7 +16,8 @@ from .._labels.pent import COUNTS, NODES, channels, faces_of, neighbours_of, pic
 from .._labels.spins import HALF
 from .._lorentzian.boosters import Representations
 from .._lorentzian.entries import booster_entries
-from .._lorentzian.vertices import Shells, Vertices, check_size
+from .._lorentzian.shells import Shells, check_size
+from .._lorentzian.vertices import Vertices
 from .._recipes.lorentzian import LorentzianRecipe
 from .._recipes.recipe import Recipe
 from .._results.numbers import insulated
@@ -74,10 +75,10 @@ class LorentzianEPRL(Model):
     def _recipe(self) -> Recipe:
         return LorentzianRecipe(self._representations)
 
-    def _recipe_at(self, shells: int | None, gauge: int | None) -> Recipe:
+    def _recipe_at(self, shells: ShellCounts | None, gauge: int | None, extrapolate: bool = False) -> Recipe:
         if shells is None:
             raise TypeError("shells is missing; give the number of shells in every vertex, such as shells=5")
-        return LorentzianRecipe(self._representations, Shells(shells, 0 if gauge is None else gauge))
+        return LorentzianRecipe(self._representations, Shells.checked(shells, gauge or 0, False, extrapolate))
 
     def edge(self, j: Spins, i: Spins) -> Any:
         """The edge amplitude A_e: 1 if the intertwiner i couples the four faces j, and else 0."""
@@ -112,7 +113,7 @@ class LorentzianEPRL(Model):
         j: Spins,
         i: Spins,
         *,
-        shells: int,
+        shells: ShellCounts,
         gauge: int = 0,
         partial: bool = False,
         extrapolate: bool = False,
@@ -132,6 +133,7 @@ class LorentzianEPRL(Model):
             j: The ten faces, j_{1,0} … j_{1,4}, j_{2,0} … j_{2,4}, where j_{c,e} joins tetrahedra e and e + c mod 5.
             i: The five intertwiners, i_0 … i_4. Each couples (j_{1,e}, j_{2,e}) to its other two faces.
             shells: The largest l - j on the six faces that do not touch the gauge-fixed tetrahedron.
+                A range gives the sum for each of its numbers, along a new first axis.
             gauge: The number of that tetrahedron.
             partial: Give the sums for 0, 1, … `shells` shells, along a new first axis.
             extrapolate: Give an Estimate of the limit of many shells. `rtol` does not apply to it.
@@ -144,7 +146,7 @@ class LorentzianEPRL(Model):
             checkpoint: The path of a file that keeps finished work, so that a rerun resumes.
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
-        call = Vertices(self._representations, Shells(shells, gauge, partial, extrapolate), run)
+        call = Vertices(self._representations, Shells.checked(shells, gauge, partial, extrapolate), run)
         result = call.entries(_LABELS.batch({"j": j, "i": i}, COUNTS))
         return result if error or extrapolate else result.value
 
@@ -154,7 +156,7 @@ class LorentzianEPRL(Model):
         j: Spins,
         i: Intertwiners = None,
         *,
-        shells: int,
+        shells: ShellCounts,
         gauge: int = 0,
         partial: bool = False,
         extrapolate: bool = False,
@@ -172,7 +174,7 @@ class LorentzianEPRL(Model):
         or a list, one spin, or None for all that couple. The other arguments are those of `vertex`.
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
-        call = Vertices(self._representations, Shells(shells, gauge, partial, extrapolate), run)
+        call = Vertices(self._representations, Shells.checked(shells, gauge, partial, extrapolate), run)
         batch = Batch(j=(j, HALF, 10))
         (rows,) = batch.rows(0, batch.size)
         axes = chosen_axes(i, HALF, coupling_axes(rows, Kind.SINGLE))
@@ -186,7 +188,7 @@ class LorentzianEPRL(Model):
         j: Spins,
         normals: ArrayLike,
         *,
-        shells: int,
+        shells: ShellCounts,
         gauge: int = 0,
         partial: bool = False,
         extrapolate: bool = False,
@@ -206,9 +208,10 @@ class LorentzianEPRL(Model):
         `lorentzian_simplex`. With the opposite sign the data describe no simplex, and the amplitude is tiny or zero.
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
-        call = Vertices(self._representations, Shells(shells, gauge, partial, extrapolate), run)
+        summed = Shells.checked(shells, gauge, partial, extrapolate)
+        call = Vertices(self._representations, summed, run)
         faces, checked = _LABELS.faces(j), checked_normals(normals)
-        check_size(max(faces), shells)
+        check_size(max(faces), summed.count)
         vectors = []
         for e in NODES:
             four = checked[e, [other - (other > e) for other in neighbours_of(e)]]

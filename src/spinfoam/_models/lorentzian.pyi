@@ -3,7 +3,7 @@ from typing import Any, Literal, NoReturn, overload
 from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
-from .._labels.annotations import Floats, Intertwiners, Row, Spins
+from .._labels.annotations import Floats, Intertwiners, Row, ShellCounts, Spins
 from .._results.wrappers import Estimate
 from .._running.progress import ProgressOption
 from .._running.run import LongOptions
@@ -57,7 +57,7 @@ class LorentzianEPRL(Model):
         j: Spins,
         i: Spins,
         *,
-        shells: int,
+        shells: ShellCounts,
         partial: bool = ...,
         extrapolate: bool = ...,
         error: bool = ...,
@@ -86,7 +86,7 @@ class LorentzianEPRL(Model):
         j: Spins,
         i: Intertwiners = ...,
         *,
-        shells: int,
+        shells: ShellCounts,
         partial: bool = ...,
         extrapolate: bool = ...,
         error: bool = ...,
@@ -102,7 +102,7 @@ class LorentzianEPRL(Model):
         j: Spins,
         normals: ArrayLike,
         *,
-        shells: int,
+        shells: ShellCounts,
         partial: bool = ...,
         extrapolate: bool = ...,
         error: bool = ...,

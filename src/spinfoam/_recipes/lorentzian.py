@@ -1,65 +1,132 @@
-"""The Lorentzian EPRL model at one number of shells. Its intertwiners are those of BF, and so are its joints."""
+"""The Lorentzian EPRL model at given numbers of shells. Its intertwiners are those of BF, and so are its joints."""
 
+import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core.base.workspace import Workspace
+from .._core.foam.relabelled import RelabelledSource
 from .._core.foam.sources import LongSource, Source
+from .._core.lorentzian.layouts import NODE_FACES
 from .._labels.annotations import Array
 from .._labels.batches import Labels
+from .._labels.pent import pick
 from .._labels.spins import HALF
+from .._lorentzian import limit
 from .._lorentzian.boosters import Representations
 from .._lorentzian.jobs import whole_sum
 from .._lorentzian.shell_sums import BoostedVertex
-from .._lorentzian.vertices import Shells, check_range, coupling
+from .._lorentzian.shells import Shells, check_range
+from .._lorentzian.timing import booster_seconds, vertex_seconds
+from .._lorentzian.vertices import coupling
 from .._running.blocks import Verbatim
+from .._running.tables import SharedTables
 from .recipe import Feature, Recipe, Spins, Windows
 
-# The time of one vertex tensor, from fits to timings.
-_OVERHEAD = 1.5e-3  # seconds
-_FLOP_RATE = 5e9
+_TABLE_BYTES = 1 << 30  # of the vertices that all threads and simplices of one sum share
+_SETTING_UP = 8e-5  # seconds for each vertex
+
+
+def _within(axes: Sequence[range], windows: Sequence[range | None]) -> list[range]:
+    return [axis if some is None else axis[some.start : some.stop] for axis, some in zip(axes, windows)]
+
+
+class _SharedVertex(NamedTuple):
+    values: Array  # [level, five axes]
+    errors: Array  # [level, first axis]
+
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes + self.errors.nbytes
 
 
 @dataclass(frozen=True)
 class LorentzianRecipe(Recipe):
     labels = Labels("LorentzianEPRL", j=HALF, i=HALF)
     offers = frozenset({Feature.VERTEX, Feature.COHERENT, Feature.TENSOR})
-    relabels_freely = False  # a finite number of shells singles out the gauge-fixed tetrahedron
+    table_bytes = _TABLE_BYTES
 
     representations: Representations
-    shells: Shells = field(default_factory=lambda: Shells(0))
+    shells: Shells = field(default_factory=Shells)
 
     @property
     def key(self) -> str:
-        gamma, shift = self.representations
+        (gamma, shift), shells = self.representations, self.shells
         return Verbatim(
-            f"LorentzianFoam(representations=Representations(gamma={gamma!r}, shift={shift}), "
-            f"shells=Shells(count={self.shells.count}, gauge={self.shells.gauge}, partial=False, extrapolate=False))"
+            f"LorentzianFoam(representations=Representations(gamma={gamma!r}, shift={shift}), shells=Shells("
+            f"count={shells.count}, gauge={shells.gauge}, partial={shells.chosen or False}, "
+            f"extrapolate={shells.extrapolate}))"
         )
 
-    def vertex_source(self, number: int, windows: Windows) -> Source:
-        def vertex(spins: Spins, work: Workspace) -> tuple[Array, Array] | None:
-            if not all(every := coupling(spins)):
-                return None
-            axes = [axis if some is None else axis[some.start : some.stop] for axis, some in zip(every, windows)]
-            values, errors = whole_sum(self.shells.vertex(self.representations, spins, axes), work)
-            errors = np.broadcast_to(errors[0, :, None, None, None, None], values.shape[1:])
-            return self.shells.turned_back(values[0]), self.shells.turned_back(errors)
+    @property
+    def gauge(self) -> int:
+        return self.shells.gauge
 
-        return LongSource(number, vertex)
+    @property
+    def levels(self) -> int:
+        return limit.fit_count(self.shells.count) if self.shells.extrapolate else len(self.shells.chosen)
+
+    @property
+    def extrapolates(self) -> bool:
+        return self.shells.extrapolate
+
+    @functools.cached_property
+    def _table(self) -> SharedTables:
+        return SharedTables(self.table_bytes)
+
+    def _tensor(self, j: Spins, windows: Windows, work: Workspace) -> tuple[Array, Array] | None:
+        """With tetrahedron 0 gauge-fixed. To extrapolate, each vertex is fitted by itself, with its own mean spin."""
+        if not all(every := coupling(j)):
+            return None
+        shells = self.shells
+
+        def summed() -> _SharedVertex:
+            vertex = BoostedVertex(self.representations, j, _within(every, windows), shells.levels)
+            values, errors = whole_sum(vertex, work, in_parts=False)
+            if shells.extrapolate:
+                return _SharedVertex(*limit.fits(values, errors, shells.count, j))
+            return _SharedVertex(shells.picked(values), shells.picked(errors))
+
+        values, errors = self._table.get((tuple(j), windows), summed)
+        errors = np.broadcast_to(errors[:, :, None, None, None, None], values.shape)
+        return (values, errors) if self.levels else (values[0], errors[0])
+
+    def vertex_source(self, number: int, windows: Windows) -> Source:
+        shells = self.shells
+        if not any(windows):
+            return RelabelledSource(number, lambda j, work: self._tensor(j, windows, work), self.gauge, self.levels > 0)
+
+        def tensor(j: Spins, work: Workspace) -> tuple[Array, ...] | None:
+            found = self._tensor(shells.turned_faces(j), tuple(shells.turned(windows)), work)
+            return found and tuple(map(shells.turned_back, found))
+
+        return LongSource(number, tensor)
 
     def check_spins(self, largest: int) -> None:
         check_range(self.representations, largest, self.shells.count)
 
-    def _typical(self, channels: float) -> BoostedVertex:
-        j = [round(channels) - 1] * 10
-        return self.shells.vertex(self.representations, j, coupling(j))
+    def table_seconds(self, samples: Array, windows: Windows, count: float) -> float:
+        shells = self.shells
+        j = samples[:, shells.turned_faces(range(10))]
+        axes = [_within(coupling(row), shells.turned(windows)) for row in j.tolist()]
+        states = np.array([[max(1, len(axis)) for axis in five] for five in axes])
+        ys = np.array([max(1, sum(a + 1 for a in five[0])) for five in axes])
+        seconds = count * (_SETTING_UP + vertex_seconds(j, ys, states, shells.levels).mean())
+        spreads = np.ptp(j, axis=0) + 1
+        boosters = max(math.prod(pick(spreads.tolist(), faces)) for faces in NODE_FACES) / 8 + 1
+        each = [
+            booster_seconds(self.representations.gamma, pick(row, faces), states[n, node + 1], shells.count)
+            for n, row in enumerate(j.tolist())
+            for node, faces in enumerate(NODE_FACES)
+            if node == n % 4 and all(axes[n])
+        ]
+        return float(seconds + min(boosters, 4 * count) * np.mean(each or [0]))
 
-    def vertex_seconds(self, channels: float) -> float:
-        return _OVERHEAD + self._typical(channels).flop / _FLOP_RATE
-
-    def vertex_bytes(self, channels: Spins) -> float:
-        vertex = self._typical(min(channels))
-        return vertex.bytes_needed(1) + 24.0 * math.prod(channels)
+    def vertex_bytes(self, channels: Sequence[int]) -> float:
+        j = [min(channels) - 1] * 10
+        typical = BoostedVertex(self.representations, j, coupling(j), self.shells.levels)
+        return typical.bytes_needed(1) + 24.0 * len(self.shells.levels) * math.prod(channels)

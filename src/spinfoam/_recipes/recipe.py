@@ -67,7 +67,7 @@ class Recipe(abc.ABC):
     offers: ClassVar[frozenset[Feature]] = frozenset()
     copies: ClassVar[int] = 1  # the indices of a network that each side of a tetrahedron has
     renames_states: ClassVar[bool] = False  # whether the states on a boundary differ from those of the network
-    relabels_freely: ClassVar[bool] = True  # whether the vertex is blind to the order of its tetrahedra
+    table_bytes: ClassVar[int] = 0  # of a table that makes each vertex once, for all threads and simplices
 
     @property
     @abc.abstractmethod
@@ -97,6 +97,21 @@ class Recipe(abc.ABC):
         """The values that an index gains with each further channel of a tetrahedron's n."""
         return self.step
 
+    @property
+    def gauge(self) -> int | None:
+        """The tetrahedron that a relabelling of the vertex must keep, if there is one."""
+        return None
+
+    @property
+    def levels(self) -> int:
+        """The length of a first axis of the vertex, which all vertices of a foam share; 0 if it has none."""
+        return 0
+
+    @property
+    def extrapolates(self) -> bool:
+        """Whether that axis has the fits of _lorentzian/limit.py."""
+        return False
+
     def require(self, feature: Feature) -> Self:
         if feature not in self.offers:
             raise NotImplementedError(f"{self.labels.model} does not offer {feature.value}")
@@ -119,7 +134,7 @@ class Recipe(abc.ABC):
             pairs = [axis for e in NODES for axis in (e, 5 + e)]
             errors = (np.multiply.outer(errors, abs(values)) + np.multiply.outer(abs(values), errors)).transpose(pairs)
             values = np.multiply.outer(values, values).transpose(pairs)
-        axis = 0
+        axis = int(self.levels > 0)
         for node, leg, is_picked in zip(nodes, legs, picks):
             vector = np.eye(len(self.boundary_states(node)))[leg] if isinstance(leg, int) else leg
             if is_picked:
@@ -152,6 +167,10 @@ class Recipe(abc.ABC):
     def vertex_seconds(self, channels: float) -> float:
         """For about so many channels on each node."""
         return VERTEX_OVERHEAD + SYMBOL_ENTRY * channels**6
+
+    def table_seconds(self, samples: Array, windows: Windows, count: float) -> float:
+        """The same for a recipe with a table: to fill it with so many vertices, whose spins are like some rows."""
+        raise NotImplementedError
 
     def vertex_bytes(self, channels: Sequence[int]) -> float:
         """Of scratch memory for one vertex, with so many channels on its five nodes."""

@@ -7,63 +7,35 @@ break in a fork.
 
 import contextlib
 import threading
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any, Protocol, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 from .._core.base.workspace import Workspace
 from .._labels.spins import count
 from .machine import cores
 from .progress import Progress
-
-
-class _Sized(Protocol):
-    @property
-    def nbytes(self) -> int: ...
-
+from .tables import KEPT_TABLES
 
 T = TypeVar("T")
-Table = TypeVar("Table", bound=_Sized)
 
 INLINE = 0  # as a thread count: in the calling thread, for work too short to need interrupting
-SHARED_BYTES = 256 << 20
-_MOST_SHARED = 2000
 _MOST_KEPT = 16
 _idle: list[Workspace] = []
 prepared_work: dict[str, Any] = {}  # what this process has built as an executor's worker
-_shared_tables: dict[Hashable, Any] = {}  # the least recently used first
 
 
 def clear_caches() -> None:
     """Free the symbol tables that are kept between calls."""
     _idle.clear()
     prepared_work.clear()
-    _shared_tables.clear()
+    KEPT_TABLES.clear()
 
 
 def cache_size() -> int:
     """The bytes that `clear_caches` would free."""
     sizes = [workspace.bytes_held for workspace in list(_idle)]
     sizes += [int(work.size) for work in list(prepared_work.values())]
-    return sum(sizes) + sum(table.nbytes for table in list(_shared_tables.values()))
-
-
-def shared_table(key: Hashable, make: Callable[[], Table]) -> Table:
-    """One that all threads and later calls may use. Two threads that ask for it at once may both make it."""
-    table: Table | None = _shared_tables.pop(key, None)
-    if table is not None:
-        _shared_tables[key] = table
-        return table
-    table = make()
-    if table.nbytes <= SHARED_BYTES:
-        _shared_tables[key] = table
-        entries = list(_shared_tables.copy().items())
-        excess = sum(some.nbytes for _, some in entries) - SHARED_BYTES
-        for n, (oldest, some) in enumerate(entries):
-            if excess <= 0 and len(entries) - n <= _MOST_SHARED:
-                break
-            _shared_tables.pop(oldest, None)
-            excess -= some.nbytes
-    return table
+    return sum(sizes) + KEPT_TABLES.nbytes
 
 
 def thread_count(threads: int | None) -> int:

@@ -12,7 +12,8 @@ from ..._core.symbols.petals import Scale
 from ..._labels.annotations import Array
 from ..._results.arrays import complex_product
 from ..._results.numbers import insulated
-from ..._running.threads import INLINE, share, shared_table
+from ..._running.tables import KEPT_TABLES
+from ..._running.threads import INLINE, share
 from .spaces import Space
 from .steps import End, NodeFactor, Petals
 
@@ -62,7 +63,7 @@ def table_bytes(end: End) -> float:
 def table_of(end: End, threads: int) -> PetalTable:
     if isinstance(end, NodeFactor):
         return PetalTable(end.values, 0, end.sizes)
-    return shared_table(end.table_key, lambda: _petal_table(end, threads))
+    return KEPT_TABLES.get(end.table_key, lambda: _petal_table(end, threads))
 
 
 @insulated

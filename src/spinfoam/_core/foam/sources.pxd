@@ -1,12 +1,14 @@
 cimport cython
 
+from ..base.spans cimport channels
 from ..base.workspace cimport Table, Workspace
+from ..vertex.tensor cimport node_faces
 from .products cimport Entry
 
 
 cdef enum:
     MOST_SPINS = 10
-    MOST_STATES = 5  # axes of a source's tensor
+    MOST_STATES = 6  # axes of a source's tensor
 
 # A source's tensor at given spins. `at` is NULL if it is zero.
 cdef struct Value:
@@ -25,8 +27,28 @@ cdef class Cache:
 
 
 cdef class Source:
-    cdef int number
+    cdef int number, family  # under which a cache keeps its tensors
     cdef object function
 
     cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil
     cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil
+
+
+@cython.final
+cdef class LongSource(Source):
+    pass
+
+
+cdef inline bint all_couple(const int *spins) noexcept nogil:
+    cdef int faces[4]
+    cdef int e
+    for e in range(5):
+        node_faces(spins, e, faces)
+        if not channels(faces[0], faces[1], faces[2], faces[3]).count:
+            return False
+    return True
+
+
+cdef inline int face_between(int e, int other) noexcept nogil:
+    cdef int gap = (other - e + 5) % 5
+    return 5 * (gap - 1) + e if gap <= 2 else 5 * (4 - gap) + other

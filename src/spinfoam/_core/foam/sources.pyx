@@ -40,7 +40,7 @@ cdef class Cache:
         """`owner` is a number within a family. A new table comes back with `filled` unset, and no entries."""
         cdef int labels[12]
         memcpy(labels, spins, MOST_SPINS * sizeof(int))
-        labels[10], labels[11] = owner & 0xffff, 2 * (owner >> 16) + family
+        labels[10], labels[11] = owner & 0xffff, 4 * (owner >> 16) + family
         cdef Table *table = self.memory.array(labels, 0, 0)
         if not table.filled:
             table.entries.at = NULL
@@ -94,7 +94,7 @@ cdef class Source:
         return entries[..., 0], entries[..., 1]
 
     cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
-        cdef Table *table = cache.find(spins, self.number, 0)
+        cdef Table *table = cache.find(spins, self.number, self.family)
         if not table.filled:
             self.compute(spins, table, cache, work)
             table.filled = True
@@ -129,21 +129,6 @@ cdef int keep(entries, Table *table, Cache cache) except -1:
         shape[n] = length
     memcpy(cache.fill(table, shape, entries.ndim - 1), &flat[0], flat.shape[0] * sizeof(double))
     return 0
-
-
-cdef inline bint all_couple(const int *spins) noexcept nogil:
-    cdef int faces[4]
-    cdef int e
-    for e in range(5):
-        node_faces(spins, e, faces)
-        if not channels(faces[0], faces[1], faces[2], faces[3]).count:
-            return False
-    return True
-
-
-cdef inline int face_between(int e, int other) noexcept nogil:
-    cdef int gap = (other - e + 5) % 5
-    return 5 * (gap - 1) + e if gap <= 2 else 5 * (4 - gap) + other
 
 
 cdef void relabel(const int *spins, int *out) noexcept nogil:

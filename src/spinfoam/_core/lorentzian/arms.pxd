@@ -13,12 +13,15 @@ cdef struct Arm:
     Span ends  # the channels of the next node (k2, k3)
     int width  # the number of states of the arm's node (b, e)
     int band  # the most near spins that couple to one end
-    const double *booster  # [far, near, channel, y, state]
+    const double *booster  # [far, near, channel, the y that couple to it, state]
+    int y_band  # the most of those
+    bint is_check
 
-# Where an arm goes, with the strides of [end, near, y, state]. Nears and ys count from the first live one.
+# Where an arm goes, with the strides of [end, near, y, state].
+# Nears and ys count from the first live one.
 cdef struct Target:
     double *at
-    Py_ssize_t end, near, y
+    Py_ssize_t end, near, y, state
 
 cdef double *first_rungs(const Arm *arm, int m, Span gauged, bint weighted, Workspace work) except NULL nogil
 cdef int extend(

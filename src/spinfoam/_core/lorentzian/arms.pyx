@@ -1,6 +1,6 @@
 """The two arms of the shell sum: from the gauge-fixed node, across one boosted node, to the channel of the next.
 
-In the names of shells.pyx, with the rungs U of vertex/ladder.pyx,
+In the names of sums.pyx, with the rungs U of vertex/ladder.pyx,
 
     left(a; k2, q, y, b) = sum over k1 of U_0(k1, a; y) U_1(k2, k1; q, v) B_1(b, k1; q, v, y),
 
@@ -11,9 +11,12 @@ from libc.math cimport sqrt
 from libc.string cimport memset
 
 from ..base.spans cimport View, place
-from ..base.workspace cimport Mark
+from ..base.workspace cimport Mark, window
 from ..simd.kernels cimport PackedProduct, packed_product
-from ..symbols.recurrence cimport recoupling_block
+from ..symbols.recurrence cimport narrow_recoupling_block, recoupling_block, whole_matrix
+
+cdef enum:
+    LARGEST_KEPT = 8  # crossing spin, up to which the rungs are small enough to be kept between vertices
 
 
 cdef double *first_rungs(const Arm *arm, int m, Span gauged, bint weighted, Workspace work) except NULL nogil:
@@ -44,48 +47,91 @@ cdef double *first_rungs(const Arm *arm, int m, Span gauged, bint weighted, Work
     return rungs
 
 
+cdef inline int second_rung(
+    const Arm *arm, int m, int far, int near, Span ends, Span channels, View *space, PackedProduct *out, Workspace work
+) except -1 nogil:
+    """Make U_1[end, channel] the left factor of a product. The check takes a large one from its other recurrence."""
+    cdef View block = space[0]
+    if arm.crossing <= LARGEST_KEPT:
+        block = window(whole_matrix(near, arm.crossing, m, far, work), ends, channels)
+    elif arm.is_check:
+        narrow_recoupling_block(near, far, m, arm.crossing, channels, ends, space, work)
+        out.a, out.a_row, out.a_column = block.at, 1, block.stride
+        return 0
+    else:
+        narrow_recoupling_block(near, arm.crossing, m, far, ends, channels, space, work)
+    out.a, out.a_row, out.a_column = block.at, block.stride, 1
+    return 0
+
+
+cdef void weigh(
+    const Arm *arm, const double *booster, const double *rung, int channel, Span ys, double *out
+) noexcept nogil:
+    """out[y, state] = U_0 B, at one a and one channel."""
+    cdef Span coupled = meet(arm.ys, couple(channel, arm.joining)), both = meet(coupled, ys)
+    cdef int width = arm.width, y, state
+    if both.count < ys.count:
+        memset(out, 0, ys.count * width * sizeof(double))
+    out += place(ys, both.first) * width
+    booster += place(coupled, both.first) * width
+    rung += place(arm.ys, both.first)
+    if width == 1:
+        for y in range(both.count):
+            out[y] = rung[y] * booster[y]
+    for y in range(both.count if width > 1 else 0):
+        for state in range(width):
+            out[y * width + state] = rung[y] * booster[y * width + state]
+
+
 cdef int extend(
     const Arm *arm, int m, int far, Span gauged, const double *rungs, const Target *out, Workspace work
 ) except -1 nogil:
     """Fill out[a] on the live ys and nears, for the ends that couple m and `far`."""
     cdef Mark mark = work.scratch.top
-    cdef Py_ssize_t width = arm.width, row = arm.ys.count * width, columns, state
-    cdef double *weighted = <double *>work.take(arm.channels.count * row * sizeof(double))
-    cdef double *summed = <double *>work.take(arm.ends.count * row * sizeof(double))
+    cdef Span *ys = <Span *>work.take(gauged.count * sizeof(Span))
+    cdef Py_ssize_t width = arm.width, columns = 0, plane = arm.y_band * width, state, stride
+    cdef int n, near, a, k, y, end, slot, side = min(arm.crossing + 1, max(arm.ends.count, arm.channels.count))
+    for a in range(gauged.count):
+        ys[a] = live_ys(arm, m, gauged.first + 2 * a)
+        columns += ys[a].count * width
+    cdef double *weighted = <double *>work.take(side * columns * sizeof(double))  # [channel, a, y, state]
+    cdef double *summed = <double *>work.take(side * columns * sizeof(double))  # [end, a, y, state]
     cdef double *to
     cdef const double *booster
-    cdef const double *rung
-    cdef Span channels, ends, ys
-    cdef View block
-    cdef int n, near, a, k, y, end, slot
-    work.matrix(&block, arm.ends.count, arm.channels.count, False)
-    for n in range(arm.nears.count):
-        work.check()
+    cdef const double *row
+    cdef Span channels, ends
+    cdef View space
+    cdef PackedProduct product = PackedProduct(0, columns, 0, NULL, 0, 0, weighted, columns, summed, columns, False)
+    work.matrix(&space, side, side, False)
+    work.check()
+    work.trim()
+    for n in range(arm.nears.count if columns else 0):
         near = arm.nears.first + 2 * n
         ends = meet(arm.ends, meet(couple(near, arm.crossing), couple(m, far)))
         channels = meet(arm.channels, meet(couple(near, far), couple(m, arm.crossing)))
-        if ends.count and channels.count:
-            recoupling_block(near, arm.crossing, m, far, ends, channels, &block, work)
-        for a in range(gauged.count if ends.count else 0):
-            ys = live_ys(arm, m, gauged.first + 2 * a)
-            columns = ys.count * width
-            for k in range(channels.count if columns else 0):
-                slot = place(arm.channels, channels.first) + k
-                rung = rungs + (a * arm.channels.count + slot) * arm.ys.count + place(arm.ys, ys.first)
-                booster = arm.booster + place(arm.ys, ys.first) * width
-                booster += ((place(arm.fars, far) * arm.nears.count + n) * <Py_ssize_t>arm.channels.count + slot) * row
-                for y in range(ys.count):
-                    for state in range(width):
-                        weighted[k * columns + y * width + state] = rung[y] * booster[y * width + state]
-            packed_product(PackedProduct(
-                rows=ends.count, columns=columns, depth=channels.count, a=block.at, a_row=block.stride, a_column=1,
-                b=weighted, b_row=columns, c=summed, c_row=columns, add=False,
-            ), work)
-            for end in range(ends.count):
-                slot = place(live_nears(arm, ends.first + 2 * end, n), near)
+        if not ends.count:
+            continue
+        if channels.count:
+            second_rung(arm, m, far, near, ends, channels, &space, &product, work)
+        booster = arm.booster + (place(arm.fars, far) * arm.nears.count + n) * plane * arm.channels.count
+        to = weighted
+        for k in range(place(arm.channels, channels.first), place(arm.channels, channels.first) + channels.count):
+            for a in range(gauged.count):
+                row = rungs + (a * arm.channels.count + k) * arm.ys.count
+                weigh(arm, booster + k * plane, row, arm.channels.first + 2 * k, ys[a], to)
+                to += ys[a].count * width
+        product.rows, product.depth = ends.count, channels.count
+        packed_product(product, work)
+        row = summed
+        for end in range(ends.count):
+            slot = place(live_nears(arm, ends.first + 2 * end, n), near)
+            for a in range(gauged.count):
                 to = out[a].at + (place(arm.ends, ends.first) + end) * out[a].end + slot * out[a].near
-                for y in range(ys.count):
-                    for state in range(width):
-                        to[y * out[a].y + state] = summed[end * columns + y * width + state]
+                stride = out[a].y
+                for state in range(width):
+                    for y in range(ys[a].count):
+                        to[y * stride] = row[y * width + state]
+                    to += out[a].state
+                row += ys[a].count * width
     work.scratch.top = mark
     return 0

@@ -26,7 +26,7 @@ cdef struct Integral:
     Span inner  # the k
     int nodes, samples
     const double *weights  # [rule, node]
-    double *out  # [rule, i, k, l1, l2, l3]
+    double *out  # [rule, i, k, l1, l2, the l3 that couple to k]
     Py_ssize_t strides[5]
 
 # Two legs at one m.
@@ -146,7 +146,7 @@ cdef int add_projection(const Integral *integral, int m, Span firsts, Workspace 
             out = (
                 integral.out + place(integral.outer, outer.first) * strides[1]
                 + (place(integral.inner, inner.first) + k) * strides[2] + place(integral.legs[0].ls, l) * strides[3]
-                + place(seconds, rows.first) * strides[4] + place(thirds, columns.first)
+                + place(seconds, rows.first) * strides[4]
             )
             for i in range(outer.count):
                 for rule in range(RULES):
@@ -166,6 +166,7 @@ def add_boosters(
 ):
     """Add C to out[rule, i, k, l1, l2, l3], for the ranges `outer` of i and `inner` of k, and for the l1 in `firsts`.
 
+    The l3 count from the first that couples to k.
     A leg is (j, its range of l, its boosts). The last axis of `out` is contiguous, and may be read past its end.
     """
     cdef Integral integral

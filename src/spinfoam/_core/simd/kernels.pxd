@@ -8,6 +8,7 @@ cdef extern from "simd/simd.h" nogil:
     enum:
         LANES "SF_LANES"
         PANEL_ROW "SF_PANEL_ROW"
+        QUAD "SF_QUAD"
 
     ctypedef struct Arithmetic:
         void (*gemm)(int, int, int, const View *, const View *, const View *, const View *, int) noexcept nogil
@@ -56,6 +57,34 @@ cdef extern from "simd/simd.h" nogil:
         int first_target_row
         double weight[2]
 
+    ctypedef struct QuadScalings:
+        int count, depth, height, width
+        const double *numbers
+        Py_ssize_t next_numbers, numbers_row
+        const double *quads
+        Py_ssize_t next_quads, quads_row
+        double *c
+        Py_ssize_t next_c, c_row
+        int add
+
+    ctypedef struct QuadProduct:
+        int rows, columns, depth
+        const double *a
+        Py_ssize_t a_row, a_column
+        const double *b
+        Py_ssize_t b_row
+        double *c
+        Py_ssize_t c_row
+        int add
+
+    ctypedef struct QuadRungs:
+        int a, b, c, d, lanes
+        Span all, rows, columns
+        double stretch
+        const double *own
+        const double *shared
+        double *out
+
     ctypedef struct Kernels:
         const char *name
         Arithmetic narrow, wide
@@ -70,6 +99,9 @@ cdef extern from "simd/simd.h" nogil:
         void (*panel_scale)(int, const double *, const double *, double *, double *) noexcept nogil
         void (*panel_dot)(int, const double *, const double *, const double *, double *, double *) noexcept nogil
         void (*add_hadamard)(int, int, const View *, const View *, double, double, const View *) noexcept nogil
+        void (*quad_scalings)(const QuadScalings *) noexcept nogil
+        void (*quad_product)(const QuadProduct *) noexcept nogil
+        int (*quad_rungs)(const QuadRungs *, double *) noexcept nogil
 
     size_t sixj_work(int n)
 

@@ -95,6 +95,44 @@ typedef struct {
     double weight[2];     /* complex */
 } RungPair;
 
+/* A quad is four numbers side by side, each of which belongs to its own sum. Strides count doubles. */
+#define SF_QUAD 4
+
+/* For each k < count: c[k][j][i] (+)= the sum over t of numbers[k][t][j] quads[k][t][i]. */
+typedef struct {
+    int count, depth, height, width; /* how many k, t, j and i */
+    const double *numbers;
+    ptrdiff_t next_numbers, numbers_row;
+    const double *quads;
+    ptrdiff_t next_quads, quads_row;
+    double *c;
+    ptrdiff_t next_c, c_row;
+    int add;
+} QuadScalings;
+
+/* c[rows, columns] (+)= a[rows, depth] b[depth, columns], all of quads. */
+typedef struct {
+    int rows, columns, depth;
+    const double *a;
+    ptrdiff_t a_row, a_column;
+    const double *b;
+    ptrdiff_t b_row;
+    double *c;
+    ptrdiff_t c_row;
+    int add;
+} QuadProduct;
+
+/* The matrices U[x, y] of {a b x; c d y}, for a quad of a in steps of two, of which `lanes` are wanted.
+ * The links of their recurrence are products of a factor for (a, b) and one for (c, d). */
+typedef struct {
+    int a, b, c, d, lanes;
+    Span all, rows, columns;  /* every x of any lane, and the x and y that are wanted */
+    double stretch;           /* the recurrence is multiplied by this, which changes its roundings */
+    const double *own;        /* for each of `all`, two quads: the factor for (a, b), and its inverse or 0 */
+    const double *shared;     /* the same for (c, d) as two numbers, and then 1 / x(x+2) or 0 */
+    double *out;              /* [y][x] */
+} QuadRungs;
+
 typedef struct {
     const char *name;
     Arithmetic narrow; /* in doubles */
@@ -120,10 +158,14 @@ typedef struct {
     void (*panel_dot)(int m, const double *weight, const double *x, const double *y, double *sums, double *squares);
     /* out += (re + i im) x o y, for real x and y and a complex out */
     void (*add_hadamard)(int m, int n, const View *x, const View *y, double re, double im, const View *out);
+    void (*quad_scalings)(const QuadScalings *x);
+    void (*quad_product)(const QuadProduct *x);
+    /* Returns 0 if the range of a double does not suffice. */
+    int (*quad_rungs)(const QuadRungs *x, double *work);
 } Kernels;
 
-/* Doubles of work space that sixj_block and clebsch_block need for n rows. */
-static inline size_t sixj_work(int n) { return (size_t)(n + 2 * SF_PAD) * (6 + 4 * SF_PAD); }
+/* Doubles of work space that sixj_block, clebsch_block and quad_rungs need for n rows. */
+static inline size_t sixj_work(int n) { return (size_t)(n + 2 * SF_PAD) * (6 + 6 * SF_PAD); }
 
 extern const Kernels sf_generic;
 #ifdef SF_X86

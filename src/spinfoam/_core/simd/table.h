@@ -7,6 +7,14 @@
 #include "narrow_recurrence.h"
 #include "packed.h"
 #include "panels.h"
+#if W <= SF_QUAD
+#include "quads.h"
+#include "quad_recurrence.h"
+#else /* a quad is half a vector, so the narrower kernels serve */
+static void quad_scalings(const QuadScalings *x) { sf_avx2.quad_scalings(x); }
+static void quad_product(const QuadProduct *x) { sf_avx2.quad_product(x); }
+static int quad_rungs(const QuadRungs *x, double *work) { return sf_avx2.quad_rungs(x, work); }
+#endif
 
 const Kernels TABLE = {
     NAME,
@@ -15,4 +23,5 @@ const Kernels TABLE = {
     packed_product,
     sixj_block, narrow_sixj_block, clebsch_block,
     panel_product, small_products, listed_products, panel_rungs, panel_scale, panel_dot, add_hadamard,
+    quad_scalings, quad_product, quad_rungs,
 };

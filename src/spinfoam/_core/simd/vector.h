@@ -3,11 +3,13 @@
 
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 8")
+#define PRAGMA(TEXT) _Pragma(#TEXT)
+#define UNROLL_BY(N) PRAGMA(GCC unroll N)
 #else
 #define INLINE static __forceinline
-#define UNROLL
+#define UNROLL_BY(N)
 #endif
+#define UNROLL UNROLL_BY(8)
 
 #if W > 1
 typedef double vec __attribute__((vector_size(8 * W)));
@@ -15,13 +17,15 @@ typedef long long mask __attribute__((vector_size(8 * W)));
 INLINE vec splat(double x) { return x - (vec){0}; }
 INLINE mask less(vec a, vec b) { return (mask)(a < b); }
 INLINE vec choose(mask m, vec a, vec b) { return (vec)((m & (mask)a) | (~m & (mask)b)); }
+INLINE vec only(mask m, vec a) { return (vec)(m & (mask)a); }
 INLINE vec magnitude(vec a) { return (vec)((mask)a & ~(mask)splat(-0.0)); }
 #else
 typedef double vec;
 typedef int mask;
 INLINE vec splat(double x) { return x; }
-INLINE mask less(vec a, vec b) { return a < b; }
+INLINE mask less(vec a, vec b) { return -(a < b); }
 INLINE vec choose(mask m, vec a, vec b) { return m ? a : b; }
+INLINE vec only(mask m, vec a) { return m ? a : 0; }
 INLINE vec magnitude(vec a) { return fabs(a); }
 #endif
 
@@ -49,6 +53,14 @@ INLINE int any(mask m) { return m; }
 
 INLINE vec load(const double *p) { vec v; memcpy(&v, p, sizeof v); return v; }
 INLINE void store(double *p, vec v) { memcpy(p, &v, sizeof v); }
+
+/* Keeps the compiler from loading a vector again for each of its uses. */
+INLINE vec in_register(vec v) {
+#if W == 4
+    __asm__("" : "+x"(v));
+#endif
+    return v;
+}
 
 INLINE void store_head(double *p, vec v, int n) {
     if (n >= W) store(p, v);

@@ -134,7 +134,7 @@ class StateIndex(NamedTuple):
 
 
 class Network:
-    """Its output has these axes, where they apply: (1, observable), the open nodes' states, (real, imaginary)."""
+    """Its output has, where they apply, the axes: levels, (1, observable), open nodes' states, (real, imaginary)."""
 
     def __init__(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron], exact: bool) -> None:
         """The vectors of the `absorbed` tetrahedra become leaves, and the others' nodes stay open."""
@@ -154,6 +154,8 @@ class Network:
         self._indices: dict[Node, list[int]] = {}
         self._windows: dict[Node, list[range]] = {}
 
+        levels = [self._new_state(-1, recipe.levels)] if recipe.levels else []
+        self.output += levels
         self._add_faces(summand)
         self._add_observable(summand)
         self._add_joints(summand)
@@ -163,7 +165,7 @@ class Network:
             for copy in range(max(1, recipe.copies)):
                 windows = tuple(self._windows[node][copy] if node in self._windows else None for node in nodes)
                 states = [self._indices[node][copy] for node in nodes] if recipe.copies else []
-                self.leaves.append(Leaf(VertexTensors(recipe, windows), faces, states))
+                self.leaves.append(Leaf(VertexTensors(recipe, windows), faces, levels + states))
 
     def _new_state(self, tetrahedron: int, factor: int) -> int:
         self.states.append(StateIndex(tetrahedron, factor))
@@ -189,11 +191,11 @@ class Network:
 
     def _add_observable(self, summand: Summand) -> None:
         if summand.observable is not None:
-            self.output.append(self._new_state(-1, 2))
+            self.output.append(part := self._new_state(-1, 2))
             for faces, table in summand.observable:
                 numbers = WeightTable.of(table, self._exact, "a value of the observable")
                 self.observed_exponent += numbers.exponent
-                self.leaves.append(Leaf(Factors(numbers, observed=True), faces, self.output[:1]))
+                self.leaves.append(Leaf(Factors(numbers, observed=True), faces, [part]))
 
     def _add_joints(self, summand: Summand) -> None:
         weights = None
@@ -220,8 +222,10 @@ class Network:
             vectors = self.recipe.state_vectors(spins, used, self._exact)
             vector: Any = vectors[0] if self._exact else np.einsum("s,s...->...", given[used], vectors)
             places = np.nonzero(vector if vector.any() else np.ones(vector.shape))
-            self._windows[node] = [range(min(some), max(some) + 1) for some in places]
-            vector = vector[np.ix_(*self._windows[node])]
+            windows = [range(min(some), max(some) + 1) for some in places]
+            if tuple(map(len, windows)) != vector.shape:
+                self._windows[node] = windows
+            vector = vector[np.ix_(*windows)]
             states = self._indices[node] = [self._new_state(-1, length) for length in vector.shape]
             if np.iscomplexobj(vector):
                 rows = [np.stack([z.real, z.imag], axis=-1) for z in (vector, 1j * vector)]

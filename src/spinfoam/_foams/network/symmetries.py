@@ -20,12 +20,15 @@ def trivial(summand: Summand) -> list[Symmetry]:
 
 
 def usable(summand: Summand, most_simplices: float = _MOST_SIMPLICES) -> list[Symmetry]:
-    """Those that keep the fixed spins, and the faces of the observable."""
-    if not (summand.recipe.relabels_freely and summand.summed and summand.top) or len(summand.foam) > most_simplices:
+    """Those that keep the fixed spins, the faces of the observable, and the gauge-fixed tetrahedra."""
+    if not (summand.summed and summand.top) or len(summand.foam) > most_simplices:
         return trivial(summand)
     observed = [face for faces, _ in summand.observable or () for face in faces]
+    gauge = summand.recipe.gauge
     found = []
     for symmetry in summand.foam.symmetries:
+        if gauge is not None and any(vertices[gauge] != gauge for _, vertices in symmetry):
+            continue
         images = summand.skeleton.moved_faces(symmetry)
         keeps_spins = all(summand.fixed.get(images[face]) == spin for face, spin in summand.fixed.items())
         if keeps_spins and all(images[face] == face for face in observed):
@@ -41,7 +44,7 @@ def average(summand: Summand, symmetries: Sequence[Symmetry], values: Array, err
     skeleton, recipe = summand.skeleton, summand.recipe
     leading = values.ndim - recipe.copies * len(summand.boundary)
     total, total_errors = np.zeros_like(values), np.zeros_like(errors)
-    errors = errors + _ROUNDINGS * ROUNDING * (values.ndim + len(symmetries) ** 0.5) * abs(values)
+    errors = errors + _ROUNDINGS * ROUNDING * (values.ndim - 1 + len(symmetries) ** 0.5) * abs(values)
     for symmetry in symmetries:
         image, image_errors = values, errors
         targets: list[int] = []

@@ -55,7 +55,7 @@ def wanted_blocks(plan: Plan, cutoffs: int) -> int:
 
 def bytes_needed(plan: Plan, cutoffs: int, threads: int) -> float:
     results = _RESULT_BYTES * _numbers_of_a_block(plan, cutoffs) * wanted_blocks(plan, cutoffs)
-    return results + threads * (plan.memory + min(CACHE_BYTES, plan.count * plan.memory))
+    return results + plan.table_memory + threads * (plan.memory + min(CACHE_BYTES, plan.count * plan.memory))
 
 
 def deal_out(plan: Plan, cutoffs: int, fingerprint: str) -> Shares:

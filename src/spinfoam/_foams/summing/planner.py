@@ -153,10 +153,15 @@ class _Search:
 
 
 def make_plan(network: Network, symmetries: Sequence[Permutation]) -> Plan:
-    return _Search(network, symmetries).run()
+    plan = _Search(network, symmetries).run()
+    plan.add_table()
+    return plan
 
 
 def improved(walk: Walk) -> Plan:
     """For a walk that is given."""
     plan = Plan(walk)
-    return plan if plan.seconds < _QUICK else min(plan, Plan(walk, _SWEEPS[1]), key=_rank)
+    if plan.seconds > _QUICK:
+        plan = min(plan, Plan(walk, _SWEEPS[1]), key=_rank)
+    plan.add_table()
+    return plan

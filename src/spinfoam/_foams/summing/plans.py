@@ -3,8 +3,10 @@
 import math
 
 from ..._core.foam.sources import CACHE_BYTES
+from ..._running.run import FLOP_RATE
 from ..network.network import JointTensors, Leaf, VertexTensors
 from .orders import contraction_order, size
+from .tables import table_cost
 from .walks import Walk
 
 # The cost model, in seconds, from fits to timings.
@@ -14,6 +16,8 @@ _ENTRY = 3e-9  # of a step's result
 _TERM = 1.5e-9
 _TRIAL = 8e-9  # of one spin on a face
 _SYMMETRY = 5e-10  # testing one on the beginning of a labelling
+_RELABELLING = 3e-6  # of a vertex from a table
+_RELABELLED_ENTRY = 3e-8
 _WEIGHT = 1.2e-8  # of one face
 
 _ENTRY_BYTES = 16
@@ -41,6 +45,23 @@ class Plan:
         self.axes = walk.axes + [kept for *_, kept in self.steps]  # of every tensor
         self.flop, self.seconds = self._effort()
         self.memory = self._memory()
+        self.table_memory = 0.0  # which all threads share
+
+    def add_table(self) -> None:
+        """Add its cost, once the plan is chosen. A table that is too small makes some vertices again."""
+        if not (most := self.network.recipe.table_bytes):
+            return
+        vertices, seconds, memory = table_cost(self.network)
+        walk = self.walk
+        asked = sum(
+            self._repeats(depth) * size(walk.open.intersection(axes), self.lengths)
+            for leaf, axes, depth in zip(walk.leaves, walk.axes, self._leaf_depths)
+            if isinstance(leaf.tensors, VertexTensors)
+        )
+        made = min(asked, vertices + asked * max(0, 1 - most / (memory or 1)))
+        self.seconds += seconds * made / (vertices or 1)
+        self.flop += FLOP_RATE * seconds * made / (vertices or 1)
+        self.table_memory = min(most, memory)
 
     def _unpruned(self, counts: list[float]) -> list[float]:
         """The beginnings at each depth that the walk goes on from.
@@ -97,7 +118,9 @@ class Plan:
         distinct = math.prod(choices) / 2 ** min(4, sum(count > 1 for count in choices) // 2)
         made = min(repeats, distinct) if distinct * size(axes, lengths) * _ENTRY_BYTES < CACHE_BYTES else repeats
         vertices = size(walk.open.intersection(axes), lengths)
-        if leaf.states:
+        if network.recipe.table_bytes:
+            each = _RELABELLING + _RELABELLED_ENTRY * size(leaf.states, lengths)
+        elif leaf.states:
             states = size(leaf.states, lengths) ** (1 / len(leaf.states))
             each = network.recipe.vertex_seconds((states - 1) / network.recipe.growth + 1)
         else:  # BC's table is shared by all relabellings

@@ -1,8 +1,7 @@
 """From a checked summand to the state sum that the user gets."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import gmpy2
 import numpy as np
@@ -11,23 +10,21 @@ from ..._labels.annotations import Array
 from ..._labels.pent import Permutation
 from ..._results.forms import Form
 from ..._results.numbers import insulated
-from ..._results.roots import Root
 from ..._results.scaled import Scaled
-from ..._results.wrappers import Cost, Estimate, SignedLog, check_accuracy
+from ..._results.wrappers import Cost, Estimate
 from ..._running.blocks import digest
 from ..._running.memory import require
 from ..._running.run import ROUNDING, Run
-from ..._running.warning import warn
 from ..network import symmetries
 from ..network.network import Network
-from ..network.summand import BoundaryTetrahedron, Summand, Table
+from ..network.summand import Summand, Table
 from ..triangulations.skeleton import Symmetry
-from ..triangulations.triangulation import Name
 from . import exact as exact_sums
 from . import floats
 from .floats import CutoffSums, FoamJob, Shares
 from .planner import improved, make_plan
 from .plans import Plan
+from .results import Results
 from .walks import Walk
 
 _FEW_STATES = 256  # of the whole boundary, which may as well stay open until the end so that symmetries can act
@@ -35,25 +32,9 @@ _MOST_AVERAGED = 3e7  # entries times symmetries
 _MOST_AXES = 32 if np.__version__.startswith("1.") else 64
 
 
-class FoamSum(NamedTuple):
-    """A state sum with open intertwiners, or with one value for each cutoff.
-
-    `values` has an axis for the `cutoffs` if there are several, and then one for each open tetrahedron.
-    With `log=True` it is a SignedLog of two such arrays.
-    The states along that of `tetrahedra[n]` are `axes[n]`: unit-norm intertwiners i, which couple the first two of
-    `foam.faces_of(tetrahedra[n])` to the last two, with the signs of `vertex`. For FK they are rows (i, four k).
-    """
-
-    values: Any
-    axes: tuple[Array, ...]
-    tetrahedra: tuple[Name, ...]
-    cutoffs: Array | None
-
-
 class StateSum:
     def __init__(self, summand: Summand, partial: bool, form: Form) -> None:
         self._summand = summand
-        self._labels = summand.recipe.labels
         self._partial = partial
         self._exact = form.exact
         self._log = form.log
@@ -69,7 +50,7 @@ class StateSum:
 
     @property
     def _has_too_many_axes(self) -> bool:
-        return self._summand.recipe.copies * len(self._open) >= _MOST_AXES
+        return self._summand.recipe.copies * len(self._open) + 1 >= _MOST_AXES
 
     def _check_size(self) -> None:
         mend = "fix or contract some of them with intertwiners="
@@ -103,7 +84,7 @@ class StateSum:
         if saved and not own:
             from ... import _legacy
 
-            group = self._lay_out(symmetries.usable(self._summand, math.inf))
+            group = self._lay_out(_legacy.symmetries_of(self._summand))
             if found := _legacy.state_sum_shares(self._network, group, fingerprint, saved):
                 return FoamJob(improved(found[0]), self._cutoffs, found[1])
         plan = self._plan()
@@ -142,30 +123,24 @@ class StateSum:
     @insulated
     def result(self, run: Run) -> Estimate:
         self._check_size()
+        summand, results = self._summand, Results(self._summand, self._partial)
         if self._vanishes:
-            shape = self._cutoffs, *[2] * (self._summand.observable is not None), *(len(t.states) for t in self._open)
+            shape = [self._cutoffs, max(1, summand.recipe.levels), *[2] * (summand.observable is not None)]
+            shape += [len(tetrahedron.states) for tetrahedron in self._open]
             if self._exact:
-                return self._wrapped(self._exactly(np.full(shape, gmpy2.mpq(0), object)), np.zeros(self._cutoffs))
+                return results.rationals(np.full(shape, gmpy2.mpq(0), object))
             sums = CutoffSums(np.zeros(shape), np.zeros(shape), [0] * self._cutoffs)
-        elif self._exact:
-            raw = exact_sums.sums(self._plan(), self._cutoffs, run)
-            raw = self._on_boundary(self._network.sign * raw)
-            return self._wrapped(self._exactly(raw), np.zeros(self._cutoffs))
-        else:
-            sums = self._in_floats(run)
-        sums = sums if self._summand.observable is None else self._ratio(sums)
-        errors = _relative_errors(sums)
-        check_accuracy("the state sum", errors.max(), run.rtol)
-        levels = [Scaled(values, exponent) for values, exponent in zip(sums.values[:, None], sums.exponents)]
-        if self._log:
-            signs, logs = zip(*(level.signed_log() for level in levels))
-            return self._wrapped(SignedLog(np.concatenate(signs), np.concatenate(logs)), errors)
-        mend = "pass log=True for its sign and logarithm"
-        values = np.concatenate([level.doubles("the state sum", mend) for level in levels])
-        return self._wrapped(values, errors)
+            return results.floats(sums, 0, self._log, run.rtol)
+        if self._exact:
+            raw = exact_sums.sums(self._plan(), self._cutoffs, run)[:, None]
+            return results.rationals(self._on_boundary(self._network.sign * raw))
+        sums = self._in_floats(run)
+        return results.floats(sums, self._network.observed_exponent, self._log, run.rtol)
 
     def _in_floats(self, run: Run) -> CutoffSums:
         values, errors, exponents = self._job(run).sums(run)
+        if not self._summand.recipe.levels:
+            values, errors = values[:, None], errors[:, None]
         if self._network.is_complex:
             values = values[..., 0] + 1j * values[..., 1]
             errors = np.hypot(errors[..., 0], errors[..., 1])
@@ -193,75 +168,3 @@ class StateSum:
             tensor = recipe.on_states(tensor, axis, tetrahedron.spins, vector, bounding)
             axis += vector is None
         return tensor
-
-    def _ratio(self, sums: CutoffSums) -> CutoffSums:
-        (below, above), (below_error, above_error) = sums.values.T, sums.errors.T
-        self._require_nonzero(abs(below) > below_error)
-        defined = abs(below) > below_error
-        below = np.where(defined, below, 1)
-        ratio = np.where(defined, above / below, math.nan)
-        errors = np.where(defined, (above_error + abs(above / below) * below_error) / abs(below), 0)
-        return CutoffSums(ratio, errors, [self._network.observed_exponent] * self._cutoffs)
-
-    def _require_nonzero(self, nonzero: Array) -> None:
-        """Smaller cutoffs, which may have no terms yet, get nan."""
-        if not nonzero[-1]:
-            raise ZeroDivisionError("Z is zero within its error, so it has no expectation values; change the sum")
-        if not nonzero.all():
-            listing = ", ".join(f"{cutoff:g}" for cutoff in self._cutoff_labels()[~nonzero])
-            warn(f"Z is zero at cutoff {listing}, so there is no expectation value there, and it is given as nan")
-
-    def _cutoff_labels(self) -> Array:
-        return self._labels.units["j"].labels(n * self._summand.recipe.step for n in range(self._cutoffs))
-
-    def _exactly(self, raw: Array) -> Array:
-        """From the paper's normalisation to unit norm."""
-        summand = self._summand
-        if summand.observable is not None:
-            self._require_nonzero(raw[:, 0] != 0)
-            return np.array([above / below if below else math.nan for below, above in raw], object)
-        if not summand.boundary:
-            return raw
-        squares = np.array(gmpy2.mpq(1), object)
-        for tetrahedron in summand.boundary:
-            squares = np.multiply.outer(squares, self._edge_amplitudes(tetrahedron))
-        return np.asarray(np.frompyfunc(Root, 2, 1)(raw, squares))
-
-    def _edge_amplitudes(self, tetrahedron: BoundaryTetrahedron) -> Array:
-        states = tetrahedron.states
-        if tetrahedron.vector is not None:
-            states = [state for state, weight in zip(states, tetrahedron.vector) if weight]
-        recipe = self._summand.recipe
-        amplitudes = np.array([recipe.edge(recipe.tetrahedron(tetrahedron.spins, k), i) for i, *k in states], object)
-        return amplitudes if tetrahedron.vector is None else np.array(amplitudes.sum(), object)
-
-    def _wrapped(self, values: Any, errors: Array) -> Estimate:
-        """`values` is an array, or a SignedLog of arrays."""
-
-        def each(function: Callable[[Array], Any]) -> Any:
-            return SignedLog(*map(function, values)) if self._log else function(values)
-
-        summand = self._summand
-        error = errors if self._partial else float(errors[0])
-        if not self._partial and (not summand.skeleton.boundary or summand.observable is not None):
-            return Estimate(each(np.ndarray.item), error)
-        names = dict(zip(summand.skeleton.boundary, summand.foam.boundary_tetrahedra))
-        axes = []
-        for tetrahedron in self._open:
-            spins = self._labels.units["i"].labels(spin for state in tetrahedron.states for spin in state)
-            axes.append(spins.reshape(-1, 5) if "k" in self._labels else spins)
-        tetrahedra = tuple(names[tetrahedron.node] for tetrahedron in self._open)
-        if self._partial:
-            return Estimate(FoamSum(values, tuple(axes), tetrahedra, self._cutoff_labels()), error)
-        return Estimate(FoamSum(each(lambda array: array[0, ...]), tuple(axes), tetrahedra, None), error)
-
-
-def _relative_errors(sums: CutoffSums) -> Array:
-    """Of each cutoff, relative to its largest value."""
-    errors = np.zeros(len(sums.values))
-    for n, (values, absolute) in enumerate(zip(sums.values, sums.errors)):
-        size, error = np.abs(values).max(initial=0), np.max(absolute, initial=0)
-        errors[n] = error / size if size > 0 else math.inf if error else 0
-        if math.isinf(size) or math.isnan(error):
-            raise OverflowError("the state sum left the range of a double; scale its weights")
-    return errors

@@ -1,25 +1,15 @@
-"""The sum over shells of the Lorentzian vertex, with node 0 gauge-fixed. All spins are twice-spins.
+"""The sum of sums.pyx for many states and few shells, as small matrix products along the states.
 
-Six faces have a spin l that runs upwards from their j: q, r and s for the faces 1, 2 and 3, and v, w and y for
-6, 7 and 9. The shell of a term is its largest l - j. The intertwiner of node 0 is a, and the states of the other
-nodes are b, c, d and e. A booster B_n leads from such a state to the channel k_n of the ladder. Then, with the two
-arms of arms.pyx, and for each v and a,
-
-    boosted(k2; r, c, y, b) = sum over q of B_2(c, k2; r, w, q) left(k2, q, y, b)          for each m and w
-    crossed(k3; r, c, y, b) = sum over k2 of U_2(k3, k2; r, v, w) boosted
-    joined(r, c, b; k3, s, e) = sum over w, m and y of crossed right(k3, s, y, e)
-    vertex(b, c, d, e) += sum over r, k3 and s of B_3(d, k3; s, v, r) joined.
-
-Each line is a set of small matrix products. Their rows are (r, c), a few at a time so that they stay in the cache.
-A pair (w, m) is a sheet; the sheets are stacked until their y make the third product deep enough.
+Their rows are (r, c), a few at a time so that they stay in the cache. A pair (w, m) is a sheet; the sheets are stacked
+until their y make the third product deep enough. The numbers of shells share the arms and the rungs.
 """
 
 cimport cython
 from libc.string cimport memset
 
 from ..base.spans cimport Span, View, between, couple, last, meet, partners, place
-from ..base.workspace cimport Mark, Workspace
-from ..simd.kernels cimport PackedProduct, even_share, flush_subnormals, packed_product, restore_subnormals
+from ..base.workspace cimport Mark
+from ..simd.kernels cimport PackedProduct, even_share, packed_product
 from ..symbols.recurrence cimport narrow_recoupling_block
 from .arms cimport Arm, Target, extend, first_rungs, live_nears, live_ys, up_to
 
@@ -46,18 +36,19 @@ cdef inline double *doubles(Py_ssize_t count, Workspace work) except NULL nogil:
 
 
 @cython.final
-cdef class ShellSum:
+cdef class Stacks:
     """Belongs to one thread."""
 
     cdef Arm left, right
     cdef Span rs
     cdef int c_count, d_count
-    cdef const double *second  # B_2[w, k2, r, c, q]
+    cdef const double *second  # B_2[w, k2, r, c, live q]
     cdef const double *third  # B_3[v, r, d, k3, live s]
-    cdef object boosters
-    cdef bint transposed
+    cdef const Layout *layout
+    cdef bint transposed  # whether U_2 comes from its other recurrence, which rounds differently
 
     # The part that is being summed.
+    cdef const Part *part
     cdef Workspace work
     cdef Span gauged, ms
     cdef int v, shell  # the current one of each
@@ -74,34 +65,16 @@ cdef class ShellSum:
     cdef double *joined  # [row, b, k3, s, e]
     cdef Span *reach  # for each k3, the (sheet, y) of the stack that it needs; in steps of one
 
-    def __init__(self, j, channels, boosters, bint transposed):
-        """`channels` and `boosters` are those of the nodes 1 to 4. A vector may be read past the end of an array.
+    cdef void take(self, const Layout *layout, const Part *part, Workspace work) noexcept:
+        self.layout, self.part, self.work = layout, part, work
+        self.left, self.right, self.rs = layout.left, layout.right, layout.rs
+        self.c_count, self.d_count = layout.c_count, layout.d_count
+        self.second, self.third = layout.second, layout.third
+        self.transposed = layout.left.is_check
+        self.gauged, self.ms = part.gauged, part.ms
 
-        With `transposed`, U_2 comes from its other recurrence, which rounds differently.
-        """
-        cdef const double[:, :, :, :, ::1] first, second, third, fourth
-        first, second, third, fourth = self.boosters = boosters
-        cdef int shells = first.shape[0] - 1
-        cdef Span[4] k
-        cdef int n
-        for n in range(4):
-            k[n] = Span(channels[n].start, len(channels[n]))
-        self.left = Arm(
-            joining=j[0], crossing=j[5], nears=Span(j[1], shells + 1), fars=Span(j[6], shells + 1),
-            ys=Span(j[9], shells + 1), channels=k[0], ends=k[1], width=first.shape[4], band=min(shells, j[5]) + 1,
-            booster=&first[0, 0, 0, 0, 0],
-        )
-        self.right = Arm(
-            joining=j[4], crossing=j[8], nears=Span(j[3], shells + 1), fars=Span(j[7], shells + 1),
-            ys=Span(j[9], shells + 1), channels=k[3], ends=k[2], width=fourth.shape[4], band=third.shape[4],
-            booster=&fourth[0, 0, 0, 0, 0],
-        )
-        self.rs = Span(j[2], shells + 1)
-        self.c_count = second.shape[3]
-        self.d_count = third.shape[2]
-        self.second = &second[0, 0, 0, 0, 0]
-        self.third = &third[0, 0, 0, 0, 0]
-        self.transposed = transposed
+    cdef inline Py_ssize_t entries(self) noexcept nogil:
+        return <Py_ssize_t>self.left.width * self.c_count * self.d_count * self.right.width
 
     cdef inline int m_of(self, int sheet) noexcept nogil:
         return self.ms.first + 2 * (sheet % self.ms.count)
@@ -157,10 +130,11 @@ cdef class ShellSum:
             qs = live_nears(&self.left, ends.first + 2 * n, self.shell)
             if rs.count:
                 start = (place(self.right.fars, w) * self.left.ends.count + k2) * shells + place(self.rs, rs.first)
-                start = (start * self.c_count + rows.first_state) * shells + place(self.left.nears, qs.first)
+                start = (start * self.c_count + rows.first_state) * self.left.band
                 packed_product(PackedProduct(
                     rows=rs.count * rows.states, columns=columns, depth=qs.count,
-                    a=self.second + start, a_row=shells, a_column=1, b=left.at + k2 * left.end, b_row=left.near,
+                    a=self.second + start, a_row=self.left.band, a_column=1,
+                    b=left.at + k2 * left.end, b_row=left.near,
                     c=self.boosted + place(rows.rs, rs.first) * rows.states * row + k2 * columns, c_row=row, add=False,
                 ), self.work)
 
@@ -302,7 +276,7 @@ cdef class ShellSum:
                 columns = count * width
                 self.lefts[n * self.gauged.count + a] = Target(
                     doubles(self.left.ends.count * self.left.band * columns, work),
-                    self.left.band * columns, columns, width,
+                    self.left.band * columns, columns, width, 1,
                 )
                 self.depth = max(self.depth, count, min(STACK_DEPTH, starts[n + 1] * self.rs.count))
         self.most_rows = max(CACHED_DOUBLES // (ends * self.depth * width), min(TILE_ROWS, self.left.band))
@@ -323,7 +297,7 @@ cdef class ShellSum:
         self.rights = <double **>work.take(self.gauged.count * sizeof(double *))
         for a in range(self.gauged.count):
             self.a = a
-            targets[a] = Target(NULL, self.start_of(sheets) * columns, self.right.width, columns)
+            targets[a] = Target(NULL, self.start_of(sheets) * columns, self.right.width, columns, 1)
             size = self.right.ends.count * targets[a].end
             self.rights[a] = <double *>memset(doubles(size, work), 0, size * sizeof(double))
         mark = work.scratch.top
@@ -339,31 +313,59 @@ cdef class ShellSum:
             work.scratch.top = mark
         return 0
 
-    cdef int add_spins(self, Span rs, const int[::1] shells, double[:, :, ::1] out) except -1 nogil:
+    cdef int add_spins(self, Span rs, double *out) except -1 nogil:
         """The terms of some r, at the current v."""
         cdef Mark mark = self.work.scratch.top
         cdef size_t size = <size_t>rs.count * self.rs.count * self.ms.count * sizeof(Rung)
         cdef int states = even_share(self.c_count, self.most_rows), a, level
         cdef Rows rows
         self.rungs = NULL
-        if self.gauged.count > 1 or shells.shape[0] > 1 or states < self.c_count:
+        if self.gauged.count > 1 or self.layout.shells > self.layout.fewest or states < self.c_count:
             self.rungs = <Rung *>memset(self.work.take(size), 0, size)
         for a in range(self.gauged.count):
             self.a = a
-            for level in range(shells.shape[0]):
-                self.shell = shells[level]
+            for level in range(self.layout.shells - self.layout.fewest + 1):
+                self.shell = self.layout.fewest + level
                 rows = Rows(meet(rs, up_to(self.rs, self.shell)), 0, 0)
                 if not (rows.rs.count and place(self.left.fars, self.v) <= self.shell and self.start_of(self.ms.count)):
                     continue
                 while rows.first_state < self.c_count:
                     rows.states = min(states, self.c_count - rows.first_state)
-                    self.add_rows(rows, &out[level, a, 0])
+                    self.add_rows(rows, out + (level * self.gauged.count + a) * self.entries())
                     rows.first_state += states
         self.work.scratch.top = mark
         return 0
 
-    cdef int add_all(self, const int[::1] vs, const int[::1] shells, double[:, :, ::1] out) except -1 nogil:
+    cdef void hand_over(self, double *terms, int sample) noexcept nogil:
+        """Move terms[level, a, b, c, d, e] to the values, and to their probed sum if they are a sample."""
+        cdef const double *const *probes = self.layout.probes
+        cdef int levels = self.layout.shells - self.layout.fewest + 1, width = self.right.width, n, b, c, d, e
+        cdef double *probed = self.part.probed + 2 * max(sample, 0) * self.rs.count * levels * self.gauged.count
+        cdef double *values
+        cdef double total
+        cdef Py_ssize_t entry, entries = self.entries()
+        for n in range(levels * self.gauged.count):
+            if self.part.values:
+                values = self.part.values + n // self.gauged.count * self.part.level
+                values += n % self.gauged.count * self.part.entries
+                for entry in range(entries):
+                    values[entry] += terms[entry]
+            entry = 0
+            for b in range(self.left.width if sample >= 0 else 0):
+                for c in range(self.c_count):
+                    for d in range(self.d_count):
+                        total = 0
+                        for e in range(width):
+                            total += probes[3][e] * terms[entry + e]
+                        probed[2 * n] += probes[0][b] * probes[1][c] * probes[2][d] * total
+                        entry += width
+            memset(terms, 0, entries * sizeof(double))
+            terms += entries
+
+    cdef int add_all(self) except -1 nogil:
         cdef const double **rungs = <const double **>self.work.take(self.ms.count * sizeof(double *))
+        cdef Py_ssize_t size = (self.layout.shells - self.layout.fewest + 1) * self.gauged.count * self.entries()
+        cdef double *terms = <double *>memset(doubles(size, self.work), 0, size * sizeof(double))
         cdef const Target *targets
         cdef int n, v, together
         cdef Span rs
@@ -372,28 +374,27 @@ cdef class ShellSum:
         together = even_share(self.rs.count, max(1, self.most_rows // self.c_count))
         for n in range(self.ms.count):
             rungs[n] = first_rungs(&self.left, self.m_of(n), self.gauged, False, self.work)
-        for v in range(vs.shape[0]):
-            self.v = self.left.fars.first + 2 * vs[v]
+        for v in range(self.rs.count):
+            if not self.part.values and self.part.samples[v] < 0:
+                continue
+            self.v = self.left.fars.first + 2 * v
             for n in range(self.ms.count):
                 targets = self.lefts + n * self.gauged.count
                 extend(&self.left, self.m_of(n), self.v, self.gauged, rungs[n], targets, self.work)
             rs = Span(self.rs.first, together)
             while rs.first <= last(self.rs):
-                self.add_spins(meet(rs, self.rs), shells, out)
+                self.add_spins(meet(rs, self.rs), terms)
                 rs.first += 2 * together
+            if self.part.samples[v] >= 0 or v + 1 == self.rs.count or self.part.samples[v + 1] >= 0:
+                self.hand_over(terms, self.part.samples[v])
         return 0
 
-    def add(self, gauged, ms, const int[::1] vs, const int[::1] shells, double[:, :, ::1] out, Workspace work):
-        """Add to out[level, a, (b, c, d, e)] the terms up to shells[level], of some a, m and shells of v."""
-        cdef Mark mark = work.scratch.top
-        self.work = work
-        self.gauged = Span(gauged.start, len(gauged))
-        self.ms = Span(ms.start, len(ms))
-        cdef unsigned mode = flush_subnormals()
-        try:
-            with nogil:
-                self.add_all(vs, shells, out)
-        finally:
-            restore_subnormals(mode)
-            work.scratch.top = mark
-            self.work = None
+
+cdef int add_in_stacks(const Layout *layout, const Part *part, Workspace work) except -1 with gil:
+    cdef Mark mark = work.scratch.top
+    cdef Stacks stacks = Stacks()
+    stacks.take(layout, part, work)
+    with nogil:
+        stacks.add_all()
+    work.scratch.top = mark
+    return 0

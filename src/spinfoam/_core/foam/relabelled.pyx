@@ -1,0 +1,182 @@
+"""A vertex that is the same under the 24 relabellings which keep one tetrahedron, and is made once for all of them.
+
+Relabelling changes how each tetrahedron pairs its faces, and turns some faces round. _recipes/bases.py is the slow twin
+of that change of basis.
+"""
+
+cimport cython
+from libc.math cimport fabs
+
+import itertools
+
+from ..base.doubled cimport parity_sign
+from ..base.spans cimport Span, View, channels
+from ..base.workspace cimport Mark, Table, Workspace
+from ..symbols.recurrence cimport whole_matrix
+from ..vertex.tensor cimport node_faces
+from .products cimport Entry
+from .sources cimport MOST_SPINS, Cache, LongSource, Source, Value, all_couple, face_between
+
+cdef enum:
+    RELABELLINGS = 24
+
+cdef double ROUNDINGS = 3 * 2.0**-53
+
+
+cdef inline void swap(int *order, int pair, const int *spins, int *turns) noexcept nogil:
+    """Of two legs that couple to i. The sign is that of turns[0] + turns[1] * i, which is a twice-spin."""
+    order[pair], order[pair + 1] = order[pair + 1], order[pair]
+    turns[0] += spins[order[pair]] + spins[order[pair + 1]]
+    turns[1] -= 1
+
+
+cdef int basis_change(const int *spins, const int *legs, Span xs, double *out, Workspace work) except -1 nogil:
+    """out[x, y], from the vertex's basis for the legs (0, 1, 2, 3) to that for `legs`."""
+    cdef Span ys = channels(spins[legs[0]], spins[legs[1]], spins[legs[2]], spins[legs[3]])
+    cdef int[4] first = [0, 1, 2, 3]
+    cdef int[4] second = [legs[0], legs[1], legs[2], legs[3]]
+    cdef int[2] rows = [spins[2] - spins[3] - 2 * spins[1], 1]
+    cdef int[2] columns = [spins[legs[2]] - spins[legs[3]] - 2 * spins[legs[1]], 1]
+    cdef const View *middle = NULL
+    cdef int x, y, turns
+    cdef double entry
+    if second[2] == 0 or second[3] == 0:
+        second[0], second[1], second[2], second[3] = second[2], second[3], second[0], second[1]
+        columns[1] += 2
+    if second[0] != 0:
+        swap(second, 0, spins, columns)
+    if second[1] == 3:
+        swap(first, 2, spins, rows)
+    if second[2] != (2 if second[1] == 1 else 1):
+        swap(second, 2, spins, columns)
+    if second[1] != 1:
+        rows[0] += spins[1] + spins[first[2]]
+        rows[1] += 1
+        columns[1] += 1
+        middle = &whole_matrix(spins[0], spins[1], spins[first[3]], spins[first[2]], work).entries
+    for x in range(xs.count):
+        for y in range(ys.count):
+            turns = rows[0] + rows[1] * (xs.first + 2 * x) + columns[0] + columns[1] * (ys.first + 2 * y)
+            entry = middle.at[x * middle.stride + y] if middle else <double>(x == y)
+            out[x * xs.count + y] = parity_sign(turns >> 1) * entry
+    return 0
+
+
+cdef void change_axis(
+    const Entry *given, const double *matrix, Py_ssize_t before, int length, Py_ssize_t after, Entry *out
+) noexcept nogil:
+    cdef Py_ssize_t outer, inner
+    cdef int x, y
+    cdef const Entry *entry
+    cdef double value, error, factor
+    for outer in range(before):
+        for y in range(length):
+            for inner in range(after):
+                value = error = 0
+                for x in range(length):
+                    entry = given + (outer * length + x) * after + inner
+                    factor = matrix[x * length + y]
+                    value += factor * entry.value
+                    error += fabs(factor) * (entry.error + ROUNDINGS * fabs(entry.value))
+                out[(outer * length + y) * after + inner] = Entry(value, error)
+
+
+@cython.final
+cdef class RelabelledSource(Source):
+    """Its function gives the tensor in which tetrahedron 0 is kept, after an axis of levels if it has any."""
+
+    cdef LongSource standard
+    cdef int orders[RELABELLINGS][5]  # for each node of the standard vertex, our own
+    cdef int places[RELABELLINGS][MOST_SPINS]  # the same for its faces
+    cdef bint has_levels
+
+    def __init__(self, int number, function, int kept, bint has_levels):
+        self.number = number
+        self.standard = LongSource(number, function)
+        self.standard.family = 2
+        self.has_levels = has_levels
+        for n, others in enumerate(itertools.permutations([(kept + e) % 5 for e in range(1, 5)])):
+            order = [kept, *others]
+            for e in range(5):
+                self.orders[n][e] = order[e]
+                self.places[n][e] = face_between(order[e], order[(e + 1) % 5])
+                self.places[n][e + 5] = face_between(order[e], order[(e + 2) % 5])
+
+    cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
+        out.at = NULL
+        return Source.look_up(self, spins, out, cache, work) if all_couple(spins) else 0
+
+    cdef int standard_order(self, const int *spins) noexcept nogil:
+        """The first in lexicographic order, of those that have the smallest spin in the large 6j symbol."""
+        cdef int n, face, best = 0, difference, least, smallest = 1 << 30
+        cdef const int *places
+        for n in range(RELABELLINGS):
+            places = self.places[n]
+            least = min(spins[places[2]], spins[places[6]], spins[places[7]], spins[places[9]])
+            difference = least - smallest
+            for face in range(MOST_SPINS):
+                if not difference:
+                    difference = spins[places[face]] - spins[self.places[best][face]]
+            if difference < 0:
+                best, smallest = n, least
+        return best
+
+    cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
+        cdef int chosen = self.standard_order(spins), e, n, turns = 0
+        cdef const int *order = self.orders[chosen]
+        cdef int standard[MOST_SPINS]
+        cdef int inverse[5]
+        cdef int faces[4]
+        cdef int legs[4]
+        cdef int shape[6]
+        cdef Py_ssize_t strides[5]
+        cdef Value value
+        for n in range(MOST_SPINS):
+            standard[n] = spins[self.places[chosen][n]]
+        self.standard.look_up(standard, &value, cache, work)
+        cdef const int *lengths = value.shape + self.has_levels
+        cdef Py_ssize_t size = 1, before = value.shape[0] if self.has_levels else 1
+        shape[0] = before
+        for e in range(5):
+            inverse[order[e]] = e
+            shape[1 + order[e]] = lengths[e]
+            for n in range(e):
+                turns += (order[n] > order[e]) * standard[face_between(n, e)]
+        for e in range(4, -1, -1):
+            strides[inverse[e]] = size
+            size *= shape[1 + e]
+
+        cdef Mark mark = work.scratch.top
+        cdef Entry *out = cache.fill(table, shape + 1 - self.has_levels, 5 + self.has_levels)
+        cdef Entry *spare = <Entry *>work.take(before * size * sizeof(Entry))
+        cdef const Entry *latest = value.at
+        cdef double *matrix
+        cdef Py_ssize_t after = size
+        work.trim()
+        for e in range(5):
+            node_faces(standard, e, faces)
+            for n in range(4):
+                legs[n] = (inverse[(order[e] + n + 1) % 5] - e + 4) % 5
+            matrix = <double *>work.take(lengths[e] * lengths[e] * sizeof(double))
+            basis_change(faces, legs, channels(faces[0], faces[1], faces[2], faces[3]), matrix, work)
+            after //= lengths[e]
+            change_axis(latest, matrix, before, lengths[e], after, out if e & 1 else spare)
+            latest = out if e & 1 else spare
+            before *= lengths[e]
+        for n in range(shape[0]):
+            latest = turned(latest, lengths, strides, 5, parity_sign(turns), out + n * size)
+        work.scratch.top = mark
+        return 0
+
+
+cdef const Entry *turned(
+    const Entry *given, const int *lengths, const Py_ssize_t *strides, int axes, double sign, Entry *out
+) noexcept nogil:
+    """Copy a tensor to other strides. Returns its end."""
+    cdef int n
+    if not axes:
+        out[0] = Entry(sign * given.value, given.error)
+        return given + 1
+    for n in range(lengths[0]):
+        given = turned(given, lengths + 1, strides + 1, axes - 1, sign, out + n * strides[0])
+    return given

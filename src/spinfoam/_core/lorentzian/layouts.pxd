@@ -1,0 +1,42 @@
+from ..base.spans cimport Span
+from ..base.workspace cimport Workspace
+from .arms cimport Arm
+
+
+# A boosted tetrahedron.
+cdef struct Node:
+    const double *booster  # [rule, i, k, l1, l2, l3] as boosters.pyx gives it, for the smaller of j1 and j2 first
+    int count  # of its i
+    const int *spins  # those
+    const double *vectors  # [i, state]; NULL if its states are the i
+    int states
+
+cdef struct Vertex:
+    int j[10]
+    int fewest, shells  # it is summed up to each number of shells between these
+    Node nodes[4]
+    bint is_complex  # whether the two states of nodes 1 and 2 are the parts of complex vectors
+
+# The boosters by one rule of quadrature, as a kernel takes them.
+cdef struct Layout:
+    Arm left, right
+    Span rs
+    int fewest, shells
+    int c_count, d_count
+    const double *second  # B_2: [w, k2, r, c, q], or [quad of r, w, k2, q, c]
+    const double *third  # B_3: [v, r, d, k3, s], or [v, quad of r, d, k3, s]
+    bint in_quads
+    bint merges  # whether b and c are multiplied as complex numbers, into b = 0 and the two c
+    const double *probes[4]  # for each node, the signs with which the check adds up its states
+
+# Some a and some m.
+cdef struct Part:
+    Span gauged, ms
+    const int *samples  # [v]: its number among those that are checked, or -1
+    double *values  # [level, a, b, c, d, e]; NULL for the check, which skips the other v
+    Py_ssize_t level, entries  # the strides of the first two of those
+    double *probed  # [sample, r, level, a, (real, imaginary)]: the values, added up with the probes
+
+cdef Span channels_of(const int *j, int node, int shells) noexcept nogil
+cdef bint suits_quads(const Vertex *vertex) noexcept nogil
+cdef int lay_out(const Vertex *vertex, bint is_check, Layout *out, Workspace memory) except -1 nogil

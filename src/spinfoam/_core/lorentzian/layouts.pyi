@@ -1,0 +1,1 @@
+NODE_FACES: list[list[int]]

@@ -1,0 +1,204 @@
+"""The four boosters of a vertex, with their signs and vectors, in the order in which a kernel reads them.
+
+The check takes the second rule of quadrature, and adds up each node's states with random signs, its probe.
+"""
+
+from libc.math cimport sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memset
+
+from ..base.chance cimport random_bits
+from ..base.doubled cimport parity_sign
+from ..base.spans cimport between, couple, meet, place
+from ..simd.kernels cimport QUAD
+
+cdef enum:
+    MOST_JOINED = 12000  # quads for one a and one level, which should stay in the cache
+    MOST_JOINED_IF_LEVELS = 40000
+    FEW_STATES = 27  # for which even a quad with one r is the better way
+
+# Of the nodes 1 to 4: the places in j of l1, l2, l3 and the face that they share with node 0.
+cdef int[4][4] FACES = [[1, 6, 9, 0], [2, 7, 1, 5], [6, 2, 3, 8], [7, 3, 9, 4]]
+cdef int[4][3] SIGNED = [[1, 1, 1], [1, 1, 0], [0, 0, 1], [0, 0, 0]]  # whether each l carries its (-1)^(l-j) here
+cdef int[4] SWAPPED = [0, 1, 0, 1]  # whether that order swaps the two faces of a pair
+
+NODE_FACES = FACES
+
+
+# Where an axis puts its n-th entry: at n // QUAD * quad + n % QUAD * step.
+cdef struct Axis:
+    Py_ssize_t step, quad
+
+cdef struct Strides:
+    Axis l1, l2
+    Py_ssize_t k, l3, state
+
+
+cdef inline Axis plain(Py_ssize_t stride) noexcept nogil:
+    return Axis(stride, QUAD * stride)
+
+
+cdef inline Py_ssize_t offset(Axis axis, int n) noexcept nogil:
+    return n // QUAD * axis.quad + n % QUAD * axis.step
+
+
+cdef Span channels_of(const int *j, int node, int shells) noexcept nogil:
+    """Every k."""
+    cdef int a = j[FACES[node][0]], b = j[FACES[node][1]], c = j[FACES[node][2]], d = j[FACES[node][3]]
+    cdef int reach = 2 * shells
+    cdef int low = max(a - b - reach, b - a - reach, (a + b) & 1, c - d, d - c - reach, (c + d) & 1)
+    return between(low, min(a + b + 2 * reach, c + d + reach))
+
+
+cdef inline int band_of(const Vertex *vertex, int node) noexcept nogil:
+    return min(vertex.shells, vertex.j[FACES[node][3]]) + 1
+
+
+cdef bint suits_quads(const Vertex *vertex) noexcept nogil:
+    """They win if there are few states, or many shells. Otherwise the stacks do."""
+    cdef double states = <double>vertex.nodes[0].states * vertex.nodes[1].states * vertex.nodes[3].states
+    cdef double joined = states * channels_of(vertex.j, 2, vertex.shells).count * band_of(vertex, 2)
+    if vertex.shells < 2:
+        return states <= FEW_STATES and joined <= MOST_JOINED / 10
+    return joined <= (MOST_JOINED_IF_LEVELS if vertex.shells - vertex.fewest > 4 else MOST_JOINED)
+
+
+cdef double *zeros(Py_ssize_t count, Workspace memory) except NULL nogil:
+    return <double *>memset(memory.take(count * sizeof(double)), 0, count * sizeof(double))
+
+
+cdef double *probe_of(int node, int states, Workspace memory) except NULL nogil:
+    """Its first sign is +."""
+    cdef double *signs = zeros(states, memory)
+    cdef uint64_t seed = node
+    cdef int n
+    for n in range(states):
+        signs[n] = -1 if n and random_bits(&seed) & 1 else 1
+    return signs
+
+
+cdef const double *probed(const Node *node, const double *probe, Workspace memory) except NULL nogil:
+    """The one vector that stands for all its states."""
+    if not node.vectors:
+        return probe
+    cdef double *vector = zeros(node.count, memory)
+    cdef int i, state
+    for i in range(node.count):
+        for state in range(node.states):
+            vector[i] += node.vectors[i * node.states + state] * probe[state]
+    return vector
+
+
+cdef const double *as_matrices(const Node *node, Workspace memory) except NULL nogil:
+    """A complex vector as real 2 by 2 matrices, which multiply a row (real, imaginary) from the right."""
+    cdef double *matrices = zeros(4 * node.count, memory)
+    cdef int i
+    for i in range(node.count):
+        matrices[4 * i] = matrices[4 * i + 3] = node.vectors[2 * i]
+        matrices[4 * i + 1] = node.vectors[2 * i + 1]
+        matrices[4 * i + 2] = -node.vectors[2 * i + 1]
+    return matrices
+
+
+cdef const double *written(
+    const Vertex *vertex, int number, const Node *node, int rule, Strides to, Py_ssize_t size, Workspace memory
+) except NULL nogil:
+    """One booster, times the ladder's 1 / sqrt(k + 1) and its signs."""
+    cdef const int *faces = FACES[number]
+    cdef int j1 = vertex.j[faces[0]], j2 = vertex.j[faces[1]], count = vertex.shells + 1, band = band_of(vertex, number)
+    cdef bint exchanged = j1 > j2
+    cdef Span ks = channels_of(vertex.j, number, vertex.shells), thirds = Span(vertex.j[faces[2]], count), l2s, l3s
+    cdef Py_ssize_t plane = <Py_ssize_t>ks.count * count * count * band
+    cdef double *out = zeros(size, memory)
+    cdef double *signs = zeros(node.count, memory)
+    cdef double *corner
+    cdef const double *row
+    cdef double root, factor, entry
+    cdef int i, k, spin, l1, l2, l3, state, turns, third_turns = SIGNED[number][2] + SWAPPED[number]
+    for i in range(node.count):
+        signs[i] = parity_sign(SWAPPED[number] * (node.spins[i] // 2) + exchanged * (j1 + j2 - node.spins[i]) // 2)
+    for k in range(ks.count):
+        spin = ks.first + 2 * k
+        root = 1 / sqrt(spin + 1)
+        l3s = meet(thirds, couple(spin, vertex.j[faces[3]]))
+        for l1 in range(count):
+            l2s = meet(Span(j2, count), couple(spin, j1 + 2 * l1))
+            for l2 in range((l2s.first - j2) // 2, (l2s.first - j2) // 2 + l2s.count):
+                turns = SIGNED[number][0] * l1 + SIGNED[number][1] * l2 + SWAPPED[number] * (spin // 2)
+                turns += third_turns * place(thirds, l3s.first) + exchanged * ((j1 + j2 - spin) // 2 + l1 + l2)
+                row = node.booster + rule * node.count * plane
+                row += ((k * count + (l2 if exchanged else l1)) * count + (l1 if exchanged else l2)) * band
+                corner = out + k * to.k + offset(to.l1, l1) + offset(to.l2, l2)
+                for l3 in range(l3s.count):
+                    factor = parity_sign(turns + third_turns * l3) * root
+                    for i in range(node.count):
+                        entry = factor * signs[i] * row[i * plane + l3]
+                        if not node.vectors:
+                            corner[i * to.state] = entry
+                        for state in range(node.states if node.vectors else 0):
+                            corner[state * to.state] += entry * node.vectors[i * node.states + state]
+                    corner += to.l3
+    return out
+
+
+cdef int lay_out_arm(
+    const Vertex *vertex, int number, const Node *node, bint is_check, Arm *arm, Workspace memory
+) except -1 nogil:
+    """Node 1 has its near face first, and node 4 its far one."""
+    cdef const int *j = vertex.j
+    cdef int count = vertex.shells + 1, next_node = 2 if number else 1
+    arm.joining, arm.crossing = j[FACES[number][3]], j[FACES[next_node][3]]
+    arm.nears, arm.fars = Span(j[FACES[next_node][2]], count), Span(j[7 if number else 6], count)
+    arm.ys = Span(j[9], count)
+    arm.channels, arm.ends = channels_of(j, number, vertex.shells), channels_of(j, next_node, vertex.shells)
+    arm.width, arm.band, arm.y_band = node.states, band_of(vertex, next_node), band_of(vertex, number)
+    arm.is_check = is_check
+    cdef Py_ssize_t k = arm.y_band * arm.width, near = k * arm.channels.count, far = near * count
+    cdef Strides to = Strides(plain(far if number else near), plain(near if number else far), k, arm.width, 1)
+    arm.booster = written(vertex, number, node, is_check, to, far * count, memory)
+    return 0
+
+
+cdef int lay_out(const Vertex *vertex, bint is_check, Layout *out, Workspace memory) except -1 nogil:
+    cdef Node nodes[4]
+    cdef Py_ssize_t count = vertex.shells + 1, quads = (count + QUAD - 1) // QUAD, q, k, w, s, d, r
+    cdef Strides to
+    cdef int n
+    out.rs, out.fewest, out.shells = Span(vertex.j[2], count), vertex.fewest, vertex.shells
+    out.in_quads = suits_quads(vertex)
+    out.merges = out.in_quads and vertex.is_complex
+    for n in range(4):
+        nodes[n] = vertex.nodes[n]
+        out.probes[n] = probe_of(n, nodes[n].states, memory)
+        if is_check and not (out.merges and n < 2):
+            nodes[n].vectors = probed(nodes + n, out.probes[n], memory)
+            nodes[n].states = 1
+    out.c_count, out.d_count = nodes[1].states, nodes[2].states
+    if out.merges:
+        nodes[1].vectors = as_matrices(nodes + 1, memory)
+        nodes[1].states = 4
+    lay_out_arm(vertex, 0, nodes, is_check, &out.left, memory)
+    lay_out_arm(vertex, 3, nodes + 3, is_check, &out.right, memory)
+
+    if out.in_quads:
+        q = nodes[1].states * QUAD
+        k = q * out.left.band
+        w = k * out.left.ends.count
+        to = Strides(Axis(1, w * count), plain(w), k, q, QUAD)
+        out.second = written(vertex, 1, nodes + 1, is_check, to, w * count * quads, memory)
+        k = QUAD * out.right.band
+        d = k * out.right.ends.count
+        r = d * out.d_count
+        to = Strides(plain(r * quads), Axis(1, r), k, QUAD, d)
+        out.third = written(vertex, 2, nodes + 2, is_check, to, r * quads * count, memory)
+    else:
+        r = out.c_count * out.left.band
+        w = r * count * out.left.ends.count
+        to = Strides(plain(r), plain(w), r * count, 1, out.left.band)
+        out.second = written(vertex, 1, nodes + 1, is_check, to, w * count, memory)
+        s = out.right.band
+        d = s * out.right.ends.count
+        r = d * out.d_count
+        to = Strides(plain(r * count), plain(r), s, 1, d)
+        out.third = written(vertex, 2, nodes + 2, is_check, to, r * count * count, memory)
+    return 0

@@ -1,0 +1,401 @@
+"""The sum of sums.pyx with four spins r side by side, which keeps the vectors full however few the states are.
+
+A sheet is one (v, quad of r, m, w). Its `crossed` has a column for each (a, y, b, c).
+
+Every number of shells comes from one pass. `joined` has a level for each, which gets the terms whose largest shell, of
+v, w, y and q, is that one. The r and the s are still axes of `joined`, so the last product sorts those out.
+"""
+
+from libc.math cimport sqrt
+from libc.string cimport memset
+
+from ..base.spans cimport Span, View, between, couple, last, meet, partners, place
+from ..base.workspace cimport Mark
+from ..simd.kernels cimport QUAD, QuadProduct, QuadRungs, QuadScalings, simd, sixj_work
+from ..symbols.recurrence cimport recoupling_block
+from .arms cimport Arm, Target, extend, first_rungs, live_nears, live_ys, up_to
+
+cdef enum:
+    NARROW_BAND = 3  # so few slots are all taken, with their zeros, since that spares calls
+
+cdef double CHECK_STRETCH = 3
+
+
+# The y of one a, at one m.
+cdef struct Group:
+    int first_shell, count
+    int start  # among those of all a
+
+# What belongs to one m.
+cdef struct AtM:
+    int m
+    Group *groups  # [a]
+    int ys  # of all a
+    int lowest  # shell of any y
+    const double *first_rungs  # of the left arm
+    double *left  # [k2, q, (a, y), b]; if b and c merge, [k2, q, b, (a, y)]
+    double *right  # [w, k3, (a, y), s, e]
+    double *links  # [w, k3, 3], as QuadRungs takes them
+
+cdef struct Pass:
+    const Layout *layout
+    const Part *part
+    AtM *ms
+    int states  # of b and c together
+    Py_ssize_t slot, row, plane, level  # the strides in `joined` of s, k3, a and level
+    double stretch
+    int longest  # of the ranges of k3 in a recurrence
+    int v
+    Span rs
+    double *links  # [k3, 2], of v and those r
+    int first_link  # its first k3
+    double *rungs  # U_2[k2, k3]
+    double *recurrence
+    double *boosted  # [k2, column]
+    double *crossed  # [k3, column]
+    double *joined  # [level, a, k3, s, e, (b, c)]
+    double *ended  # [d, e, (b, c)]
+
+
+cdef inline double *doubles(Py_ssize_t count, Workspace work) except NULL nogil:
+    return <double *>work.take(count * sizeof(double))
+
+
+cdef inline double *zeros(Py_ssize_t count, Workspace work) except NULL nogil:
+    return <double *>memset(doubles(count, work), 0, count * sizeof(double))
+
+
+cdef inline void scale(const QuadScalings *x, Workspace work) noexcept nogil:
+    work.flop += 2.0 * QUAD * x.count * x.depth * x.height * x.width
+    simd.quad_scalings(x)
+
+
+cdef inline void multiply(QuadProduct x, Workspace work) noexcept nogil:
+    work.flop += 2.0 * QUAD * x.rows * x.columns * x.depth
+    simd.quad_product(&x)
+
+
+cdef inline double triangle(double x, double a, double b) noexcept nogil:
+    return max(0.0, (x * x - (a - b) * (a - b)) * ((a + b + 2) * (a + b + 2) - x * x))
+
+
+cdef void fill_shared_links(int m, int w, double stretch, double *out) noexcept nogil:
+    cdef Span k3s = couple(m, w)
+    cdef double x, link
+    cdef int n
+    for n in range(k3s.count):
+        x = k3s.first + 2 * n
+        link = sqrt(stretch * triangle(x, m, w) / (4 * x * x * (x * x - 1))) if n else 0
+        out[3 * n], out[3 * n + 1], out[3 * n + 2] = link, 1 / link if n else 0, 1 / (x * (x + 2)) if x else 0
+
+
+cdef inline Span reached(Span spins, int other) noexcept nogil:
+    """All that some of the spins couple to with another."""
+    cdef int parity = (spins.first + other) & 1
+    return between(max(spins.first - other, other - last(spins), parity), last(spins) + other)
+
+
+cdef void fill_own_links(Pass *p) noexcept nogil:
+    cdef Span k3s = reached(p.rs, p.v)
+    cdef double link
+    cdef int n, lane
+    p.first_link = k3s.first
+    for n in range(k3s.count):
+        for lane in range(QUAD):
+            link = sqrt(p.stretch * triangle(k3s.first + 2 * n, p.rs.first + 2 * lane, p.v))
+            p.links[2 * QUAD * n + lane] = link
+            p.links[2 * QUAD * n + QUAD + lane] = 1 / link if link else 0
+
+
+cdef int fill_rungs_widely(const Pass *p, int m, int w, Span k2s, Span k3s, Workspace work) except -1 nogil:
+    """For spins at which the recurrence in doubles overflows."""
+    cdef Mark mark = work.scratch.top
+    cdef Span rows, columns
+    cdef View block
+    cdef double *out
+    cdef int lane, r, k2, k3
+    work.matrix(&block, k3s.count, k2s.count, False)
+    memset(p.rungs, 0, QUAD * k2s.count * k3s.count * sizeof(double))
+    for lane in range(p.rs.count):
+        r = p.rs.first + 2 * lane
+        rows, columns = meet(k3s, couple(r, p.v)), meet(k2s, couple(r, w))
+        if rows.count and columns.count:
+            recoupling_block(r, p.v, m, w, rows, columns, &block, work)
+            out = p.rungs + QUAD * (place(k2s, columns.first) * k3s.count + place(k3s, rows.first)) + lane
+            for k2 in range(columns.count):
+                for k3 in range(rows.count):
+                    out[QUAD * (k2 * k3s.count + k3)] = block.at[k3 * block.stride + k2]
+    work.scratch.top = mark
+    return 0
+
+
+cdef inline int slots(const Arm *arm, int end, int shell, int shells) noexcept nogil:
+    """How many near spins of an end to take, up to a shell."""
+    if arm.band <= NARROW_BAND and (shell == shells or end + arm.crossing <= arm.nears.first + 2 * shell):
+        return arm.band
+    return live_nears(arm, end, shell).count
+
+
+cdef void boost(const Pass *p, const AtM *at, int w, Span k2s, int shell, bint alone, Workspace work) noexcept nogil:
+    """Fill `boosted` with the q up to a shell, or with that one alone."""
+    cdef const Layout *layout = p.layout
+    cdef const Arm *left = &layout.left
+    cdef int parts = 1 + layout.merges, done = 0, slot = 0, k2
+    cdef Py_ssize_t quad_of_r = place(layout.rs, p.rs.first) // QUAD, first
+    cdef QuadScalings x
+    x.height, x.width, x.add = at.ys * left.width // parts, layout.c_count, False
+    x.numbers_row, x.quads_row, x.c_row = x.height, QUAD * x.width, QUAD * x.width
+    x.next_numbers, x.next_quads = parts * left.band * x.numbers_row, parts * left.band * x.quads_row
+    x.next_c = x.height * x.c_row
+    first = (quad_of_r * layout.rs.count + place(layout.right.fars, w)) * left.ends.count
+    while done < k2s.count:
+        k2 = k2s.first + 2 * done
+        x.count = 1
+        if alone:
+            x.depth, slot = 1, live_nears(left, k2, shell).count - 1
+        else:
+            x.depth = slots(left, k2, shell, layout.shells)
+            while done + x.count < k2s.count and slots(left, k2 + 2 * x.count, shell, layout.shells) == x.depth:
+                x.count += 1
+        x.depth *= parts
+        x.numbers = at.left + place(left.ends, k2) * x.next_numbers + parts * slot * x.numbers_row
+        x.quads = layout.second + (first + place(left.ends, k2)) * x.next_quads + parts * slot * x.quads_row
+        x.c = p.boosted + done * x.next_c
+        scale(&x, work)
+        done += x.count
+
+
+cdef void join(const Pass *p, const AtM *at, int w, Span k3s, int shell, Workspace work) noexcept nogil:
+    """Add `crossed` to the level of a shell, or of its y if that is higher."""
+    cdef const Layout *layout = p.layout
+    cdef const Arm *right = &layout.right
+    cdef Py_ssize_t first = <Py_ssize_t>place(right.fars, w) * right.ends.count, k3
+    cdef int done = 0, taken, a, y, level
+    cdef Group group
+    cdef QuadScalings x
+    x.width, x.add = p.states, True
+    x.numbers_row, x.quads_row, x.c_row = right.band * right.width, QUAD * p.states, QUAD * p.states
+    x.next_numbers, x.next_quads, x.next_c = at.ys * x.numbers_row, at.ys * x.quads_row, p.row
+    while done < k3s.count:
+        k3 = k3s.first + 2 * done
+        taken = slots(right, k3, layout.shells, layout.shells)
+        x.count = k3s.count if right.band <= NARROW_BAND else 1
+        x.height = taken * right.width
+        k3 = place(right.ends, k3)
+        for a in range(p.part.gauged.count):
+            group = at.groups[a]
+            y = 0
+            while y < group.count:
+                level = max(shell, group.first_shell + y)
+                x.depth = min(group.count, level - group.first_shell + 1) - y
+                x.numbers = at.right + (first + k3) * x.next_numbers + (group.start + y) * x.numbers_row
+                x.quads = p.crossed + done * x.next_quads + (group.start + y) * x.quads_row
+                x.c = p.joined + (level - layout.fewest) * p.level + a * p.plane + k3 * p.row
+                scale(&x, work)
+                y += x.depth
+        done += x.count
+
+
+cdef int add_sheet(const Pass *p, const AtM *at, int w, int lowest, Workspace work) except -1 nogil:
+    """`lowest` is the least shell that v and the r allow."""
+    cdef const Layout *layout = p.layout
+    cdef const Arm *left = &layout.left
+    cdef Span rs = meet(p.rs, between(max(abs(at.m - w) - p.v, abs(at.m - p.v) - w), at.m + p.v + w))
+    if not rs.count:
+        return 0
+    cdef Span every = meet(reached(rs, p.v), couple(at.m, w)), k3s = meet(every, layout.right.ends)
+    cdef Span k2s = meet(meet(reached(rs, w), couple(at.m, p.v)), left.ends), some
+    if not (k2s.count and k3s.count):
+        return 0
+    cdef QuadRungs rungs = QuadRungs(
+        a=p.rs.first, b=p.v, c=at.m, d=w, lanes=p.rs.count, all=every, rows=k3s, columns=k2s, stretch=p.stretch,
+        own=p.links + QUAD * (every.first - p.first_link), out=p.rungs,
+        shared=at.links + 3 * (place(layout.right.fars, w) * p.longest + place(couple(at.m, w), every.first)),
+    )
+    if not simd.quad_rungs(&rungs, p.recurrence):
+        fill_rungs_widely(p, at.m, w, k2s, k3s, work)
+    cdef int shell, columns = at.ys * p.states
+    lowest = max(lowest, place(layout.right.fars, w), at.lowest)
+    for shell in range(lowest, layout.shells + 1):
+        if shell == lowest:
+            some = partners(up_to(left.nears, shell), left.crossing, k2s)
+        else:
+            some = meet(k2s, couple(left.nears.first + 2 * shell, left.crossing))
+        if some.count:
+            boost(p, at, w, some, shell, shell > lowest, work)
+            multiply(QuadProduct(
+                rows=k3s.count, columns=columns, depth=some.count, a_row=QUAD, a_column=QUAD * k3s.count,
+                a=p.rungs + QUAD * k3s.count * place(k2s, some.first), b=p.boosted, b_row=QUAD * columns,
+                c=p.crossed, c_row=QUAD * columns, add=False,
+            ), work)
+            join(p, at, w, k3s, shell, work)
+    return 0
+
+
+cdef void end(const Pass *p, const double *joined, Span k3s, int shell, Workspace work) noexcept nogil:
+    """`ended` gets the last product, for the s up to a shell."""
+    cdef const Layout *layout = p.layout
+    cdef const Arm *right = &layout.right
+    cdef Py_ssize_t length = QUAD * right.ends.count * right.band, start
+    cdef Py_ssize_t quads = (layout.rs.count + QUAD - 1) // QUAD
+    cdef Py_ssize_t number = place(layout.left.fars, p.v) * quads + place(layout.rs, p.rs.first) // QUAD
+    cdef int done = 0, count, depth, k3
+    memset(p.ended, 0, layout.d_count * p.slot * sizeof(double))
+    while done < k3s.count:
+        k3 = k3s.first + 2 * done
+        count = 1
+        depth = slots(right, k3, shell, layout.shells)
+        while depth == count * right.band and done + count < k3s.count:
+            depth += slots(right, k3 + 2 * count, shell, layout.shells)
+            count += 1
+        start = place(right.ends, k3) * right.band
+        multiply(QuadProduct(
+            rows=layout.d_count, columns=p.slot // QUAD, depth=depth, a_row=length, a_column=QUAD,
+            a=layout.third + number * layout.d_count * length + QUAD * start, b=joined + start * p.slot, b_row=p.slot,
+            c=p.ended, c_row=p.slot, add=True,
+        ), work)
+        done += count
+
+
+cdef void hand_over(const Pass *p, int level, int a, int lanes) noexcept nogil:
+    """Add the first lanes of `ended` to the values, and to their probed sum."""
+    cdef const Layout *layout = p.layout
+    cdef const Part *part = p.part
+    cdef int c_count = layout.c_count, d_count = layout.d_count, e_count = layout.right.width
+    cdef int sample = part.samples[place(layout.left.fars, p.v)], state, d, e, lane
+    cdef Py_ssize_t per_r = 2 * (layout.shells - layout.fewest + 1) * part.gauged.count
+    cdef double *probed = part.probed + 2 * (level * part.gauged.count + a)
+    cdef const double *entry = p.ended
+    cdef double total, sign
+    probed += (sample * layout.rs.count + place(layout.rs, p.rs.first)) * per_r
+    for d in range(d_count):
+        for e in range(e_count):
+            for state in range(p.states):
+                total = 0
+                for lane in range(lanes):
+                    total += entry[lane]
+                if part.values:
+                    part.values[level * part.level + a * part.entries + (state * d_count + d) * e_count + e] += total
+                if sample >= 0:
+                    sign = layout.probes[2][d] * layout.probes[3][e]
+                    if not layout.merges:
+                        sign *= layout.probes[0][state // c_count] * layout.probes[1][state % c_count]
+                    for lane in range(lanes):
+                        probed[lane * per_r + layout.merges * state] += sign * entry[lane]
+                entry += QUAD
+
+
+cdef int add_quad(Pass *p, Workspace work) except -1 nogil:
+    """The terms of one v and one quad of r. It leaves `joined` zero again."""
+    cdef const Layout *layout = p.layout
+    cdef const Arm *right = &layout.right
+    cdef int first_r = place(layout.rs, p.rs.first), n, w, a, shell
+    cdef int lowest = max(layout.fewest, first_r, place(layout.left.fars, p.v))
+    cdef Span k3s = meet(right.ends, reached(p.rs, p.v))
+    cdef Py_ssize_t start = place(right.ends, k3s.first) * p.row, size = k3s.count * p.row, index
+    cdef double *total
+    cdef double *more
+    if not k3s.count:
+        return 0
+    fill_own_links(p)
+    for n in range(p.part.ms.count):
+        work.check()
+        for w in range(right.fars.count if p.ms[n].ys else 0):
+            add_sheet(p, p.ms + n, right.fars.first + 2 * w, lowest, work)
+    for a in range(p.part.gauged.count):
+        total = p.joined + (lowest - layout.fewest) * p.level + a * p.plane
+        for shell in range(lowest, layout.shells + 1):
+            if shell > lowest:
+                more = total + (shell - lowest) * p.level
+                for index in range(start, start + size):
+                    total[index] += more[index]
+                memset(more + start, 0, size * sizeof(double))
+            end(p, total, partners(up_to(right.nears, shell), right.crossing, k3s), shell, work)
+            hand_over(p, shell - layout.fewest, a, min(p.rs.count, shell - first_r + 1))
+        memset(total + start, 0, size * sizeof(double))
+    return 0
+
+
+cdef int open_m(const Pass *p, AtM *at, Target *targets, Workspace work) except -1 nogil:
+    """All but the left arm itself, which depends on v."""
+    cdef const Arm *left = &p.layout.left
+    cdef const Arm *right = &p.layout.right
+    cdef Span gauged = p.part.gauged, ys
+    cdef int a, n
+    at.groups = <Group *>work.take(gauged.count * sizeof(Group))
+    at.ys, at.lowest = 0, p.layout.shells
+    for a in range(gauged.count):
+        ys = live_ys(left, at.m, gauged.first + 2 * a)
+        at.groups[a] = Group(place(left.ys, ys.first), ys.count, at.ys)
+        at.ys += ys.count
+        if ys.count:
+            at.lowest = min(at.lowest, at.groups[a].first_shell)
+    if not at.ys:
+        return 0
+    cdef Py_ssize_t y = right.band * right.width, size = right.ends.count * at.ys * y
+    at.first_rungs = first_rungs(left, at.m, gauged, False, work)
+    at.left = zeros(<Py_ssize_t>left.ends.count * left.band * at.ys * left.width, work)
+    at.right = zeros(right.fars.count * size, work)
+    at.links = doubles(3 * right.fars.count * p.longest, work)
+    cdef Mark mark = work.scratch.top
+    cdef const double *rungs = first_rungs(right, at.m, gauged, True, work)
+    for n in range(right.fars.count):
+        for a in range(gauged.count):
+            targets[a] = Target(at.right + n * size + at.groups[a].start * y, at.ys * y, right.width, y, 1)
+        extend(right, at.m, right.fars.first + 2 * n, gauged, rungs, targets, work)
+        fill_shared_links(at.m, right.fars.first + 2 * n, p.stretch, at.links + 3 * n * p.longest)
+    work.scratch.top = mark
+    return 0
+
+
+cdef int extend_left(const Pass *p, const AtM *at, Target *targets, Workspace work) except -1 nogil:
+    cdef const Arm *left = &p.layout.left
+    cdef Py_ssize_t near = at.ys * left.width, y = 1 if p.layout.merges else left.width
+    cdef int a
+    for a in range(p.part.gauged.count):
+        targets[a] = Target(at.left + at.groups[a].start * y, left.band * near, near, y, 1)
+        if p.layout.merges:
+            targets[a].state = at.ys
+    return extend(left, at.m, p.v, p.part.gauged, at.first_rungs, targets, work)
+
+
+cdef int add_in_quads(const Layout *layout, const Part *part, Workspace work) except -1 nogil:
+    cdef Mark mark = work.scratch.top
+    cdef const Arm *left = &layout.left
+    cdef const Arm *right = &layout.right
+    cdef Target *targets = <Target *>work.take(part.gauged.count * sizeof(Target))
+    cdef Py_ssize_t columns = 0
+    cdef int n, v, quad
+    cdef Pass p
+    p.layout, p.part = layout, part
+    p.states = layout.c_count * (1 if layout.merges else left.width)
+    p.slot = QUAD * p.states * right.width
+    p.row = p.slot * right.band
+    p.plane = p.row * right.ends.count
+    p.level = p.plane * part.gauged.count
+    p.stretch = CHECK_STRETCH if left.is_check else 1
+    p.longest = min(last(part.ms), last(right.fars)) + 1
+    p.ms = <AtM *>work.take(part.ms.count * sizeof(AtM))
+    for n in range(part.ms.count):
+        p.ms[n].m = part.ms.first + 2 * n
+        open_m(&p, p.ms + n, targets, work)
+        columns = max(columns, p.ms[n].ys * p.states)
+    p.links = doubles(2 * QUAD * (last(left.fars) + QUAD), work)
+    p.rungs = doubles(QUAD * left.ends.count * right.ends.count, work)
+    p.recurrence = doubles(sixj_work(p.longest), work)
+    p.boosted = doubles(QUAD * left.ends.count * columns, work)
+    p.crossed = doubles(QUAD * right.ends.count * columns, work)
+    p.joined = zeros((layout.shells - layout.fewest + 1) * p.level, work)
+    p.ended = doubles(layout.d_count * p.slot, work)
+    for v in range(left.fars.count):
+        if not part.values and part.samples[v] < 0:
+            continue
+        p.v = left.fars.first + 2 * v
+        for n in range(part.ms.count):
+            if p.ms[n].ys:
+                extend_left(&p, p.ms + n, targets, work)
+        for quad in range((layout.rs.count + QUAD - 1) // QUAD):
+            p.rs = meet(layout.rs, Span(layout.rs.first + 2 * QUAD * quad, QUAD))
+            add_quad(&p, work)
+    work.scratch.top = mark
+    return 0

@@ -1,0 +1,219 @@
+"""The sum over shells of the Lorentzian vertex, with node 0 gauge-fixed. All spins are twice-spins.
+
+Six faces have a spin l that runs upwards from their j: q, r and s for the faces 1, 2 and 3, and v, w and y for
+6, 7 and 9. The shell of a term is its largest l - j. The intertwiner of node 0 is a, and the states of the other
+nodes are b, c, d and e. A booster B_n leads from such a state to the channel k_n of the ladder. Then, with the two
+arms of arms.pyx, and for each v and a,
+
+    boosted(k2; r, c, y, b) = sum over q of B_2(c, k2; r, w, q) left(k2, q, y, b)          for each m and w
+    crossed(k3; r, c, y, b) = sum over k2 of U_2(k3, k2; r, v, w) boosted
+    joined(r, c, b; k3, s, e) = sum over w, m and y of crossed right(k3, s, y, e)
+    vertex(b, c, d, e) += sum over r, k3 and s of B_3(d, k3; s, v, r) joined.
+
+quads.pyx and stacks.pyx are two ways to arrange those products.
+
+One or two v are summed a second time, as a check: with boosters from the other rule of quadrature, with other roundings
+in the 6j symbols, and with each node's states added up with random signs. The differences between the two sums show the
+error of quadrature and rounding together.
+"""
+
+cimport cython
+from libc.math cimport fabs, hypot
+from libc.string cimport memset
+
+import numpy as np
+
+from ..base.spans cimport Span, between, last
+from ..base.workspace cimport Mark, Workspace
+from ..simd.kernels cimport flush_subnormals, restore_subnormals
+from .layouts cimport Layout, Node, Part, Vertex, lay_out
+from .quads cimport add_in_quads
+from .stacks cimport add_in_stacks
+
+cdef double SAFETY = 8  # times the differences from the check
+cdef double LEAST_ERROR = 3e-14  # of a part, relative to its largest entry
+cdef double LARGEST_WEIGHT = 4  # of a sampled v, since the first v are the largest
+cdef double PART_BYTES = 48e6  # of the arms and of `joined`, unless one a and one m need more
+
+cdef enum:
+    FEW_SHELLS = 3  # with fewer, one v is sampled
+    FEWEST_PARTS = 3  # of a sum with so few shells, each of which is a sample of the error
+
+
+cdef inline double *zeros(Py_ssize_t count, Workspace work) except NULL nogil:
+    return <double *>memset(work.take(count * sizeof(double)), 0, count * sizeof(double))
+
+
+cdef inline Py_ssize_t entries_of(const Vertex *vertex) noexcept nogil:
+    cdef const Node *nodes = vertex.nodes
+    return <Py_ssize_t>nodes[0].states * nodes[1].states * nodes[2].states * nodes[3].states
+
+
+cdef int add_part(const Layout *layouts, Part part, double *errors, Py_ssize_t stride, Workspace work) except -1 nogil:
+    """Add to the part's values, and to errors[level, a], whose levels are a stride apart."""
+    cdef Mark mark = work.scratch.top
+    cdef int count = layouts.rs.count, levels = layouts.shells - layouts.fewest + 1, n, level, a
+    cdef int sampled = 1 if layouts.shells < FEW_SHELLS else 2
+    cdef int *samples = <int *>work.take(count * sizeof(int))
+    cdef Py_ssize_t row = 2 * levels * part.gauged.count, size = sampled * count * row, index
+    cdef double *probed = zeros(2 * size, work)
+    cdef double *values = part.values
+    cdef const double *pair
+    cdef double difference, largest
+    for n in range(count):
+        samples[n] = 0 if not n else 1 if sampled > 1 and n == 2 * count // 3 else -1
+    part.samples = samples
+    for n in range(2):
+        part.probed = probed + n * size
+        if layouts.in_quads:
+            add_in_quads(layouts + n, &part, work)
+        else:
+            add_in_stacks(layouts + n, &part, work)
+        part.values = NULL
+    for level in range(levels):
+        for a in range(part.gauged.count):
+            difference = largest = 0
+            for n in range(sampled * count):
+                pair = probed + n * row + 2 * (level * part.gauged.count + a)
+                difference += hypot(pair[0] - pair[size], pair[1] - pair[size + 1])
+            for index in range(part.entries):
+                largest = max(largest, fabs(values[level * part.level + a * part.entries + index]))
+            difference *= SAFETY * min(LARGEST_WEIGHT, <double>count / sampled)
+            errors[level * stride + a] += difference + LEAST_ERROR * largest
+    work.scratch.top = mark
+    return 0
+
+
+cdef inline Span ms_of(const Layout *layout, Span gauged) noexcept nogil:
+    cdef Span ys = layout.left.ys
+    cdef int low = max((gauged.first + ys.first) & 1, ys.first - last(gauged), gauged.first - last(ys))
+    return between(low, last(gauged) + last(ys))
+
+
+cdef int add_whole(
+    const Layout *layouts, const int *gauged, int count, Py_ssize_t entries, double *out, Workspace work
+) except -1 nogil:
+    """For `count` increasing a, in as few parts as memory allows. `out` has values[level, a, ...], and then errors."""
+    cdef const Layout *layout = layouts
+    cdef int levels = layout.shells - layout.fewest + 1, first = 0, parts, n, start, stop
+    cdef double ends = <double>layout.right.ends.count * layout.right.band * layout.right.width
+    cdef double arm_bytes = 8 * ends * layout.rs.count * min(layout.rs.count, gauged[count - 1] + 1)
+    cdef double joined_bytes = levels * (32 * ends * entries / layout.d_count / layout.right.width)
+    cdef int together = <int>max(1.0, PART_BYTES / (arm_bytes + (joined_bytes if layout.in_quads else 8 * entries)))
+    cdef Span ms
+    cdef Part part
+    part.entries, part.level = entries, count * entries
+    while first < count:
+        part.gauged = Span(gauged[first], 1)
+        while part.gauged.count < min(together, count - first):
+            if gauged[first + part.gauged.count] != last(part.gauged) + 2:
+                break
+            part.gauged.count += 1
+        part.values = out + first * entries
+        ms = ms_of(layout, part.gauged)
+        parts = <int>(ms.count * part.gauged.count * arm_bytes / PART_BYTES) + 1
+        parts = min(ms.count, max(parts, FEWEST_PARTS if layout.shells < FEW_SHELLS - 1 else 1))
+        for n in range(parts):
+            start, stop = ms.count * n // parts, ms.count * (n + 1) // parts
+            part.ms = Span(ms.first + 2 * start, stop - start)
+            add_part(layouts, part, out + levels * part.level + first, count, work)
+        first += part.gauged.count
+    return 0
+
+
+@cython.final
+cdef class Boosted:
+    """A vertex with its boosters laid out. Several threads may sum its parts at once."""
+
+    cdef Layout layouts[2]  # of the sum, and of the check
+    cdef Workspace memory
+    cdef Mark before
+    cdef const int[::1] gauged
+    cdef Py_ssize_t entries
+    cdef int levels
+
+    def __init__(self, j, levels, axes, boosters, vectors, bint is_complex, Workspace memory):
+        """`vectors` has [i, state] or None for each boosted node. The layouts go in the scratch of `memory`."""
+        cdef Vertex vertex
+        cdef const int[::1] spins
+        cdef const double[:, :, :, :, :, ::1] booster
+        cdef const double[:, ::1] states
+        cdef int n
+        kept = [np.array(axis, np.intc) for axis in axes]
+        self.gauged, self.memory, self.levels = kept[0], memory, len(levels)
+        self.before = memory.scratch.top
+        vertex.j, vertex.fewest, vertex.shells = j, levels[0], levels[0] + len(levels) - 1
+        vertex.is_complex = is_complex
+        for n in range(4):
+            spins, booster = kept[n + 1], boosters[n]
+            vertex.nodes[n] = Node(&booster[0, 0, 0, 0, 0, 0], spins.shape[0], &spins[0], NULL, spins.shape[0])
+            if vectors[n] is not None:
+                states = vectors[n]
+                vertex.nodes[n].vectors, vertex.nodes[n].states = &states[0, 0], states.shape[1]
+        self.entries = entries_of(&vertex)
+        with nogil:
+            lay_out(&vertex, False, self.layouts, memory)
+            lay_out(&vertex, True, self.layouts + 1, memory)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        """Give the scratch back."""
+        self.memory.scratch.top = self.before
+
+    def add_up(self, part, Workspace work):
+        """The values [level, a, b, c, d, e] and then their absolute errors [level, a], all in one row.
+
+        `part` is None for the whole sum. Otherwise it has a slice of a run of the a, and the first and last m.
+        """
+        cdef int first = part[0] if part else 0, count = part[1] - first if part else self.gauged.shape[0]
+        row = np.zeros(self.levels * count * (self.entries + 1))
+        cdef double[::1] out = row
+        cdef Py_ssize_t level = count * self.entries
+        cdef Span ms = between(part[2], part[3]) if part else Span(0, 0)
+        cdef Part some = Part(Span(self.gauged[first], count), ms, NULL, &out[0], level, self.entries, NULL)
+        cdef Mark mark = work.scratch.top
+        cdef unsigned mode = flush_subnormals()
+        try:
+            with nogil:
+                if ms.count:
+                    add_part(self.layouts, some, &out[self.levels * level], count, work)
+                else:
+                    add_whole(self.layouts, &self.gauged[0], count, self.entries, &out[0], work)
+        finally:
+            restore_subnormals(mode)
+            work.scratch.top = mark
+        return row
+
+
+def sum_entries(const int[:, ::1] j, const int[:, ::1] i, levels, boosters, const int[:, ::1] chosen, Workspace work):
+    """As [row, value or error, level]. Node n + 1 of a row has boosters[chosen[row, n]], which is that of its one i."""
+    cdef Mark mark = work.scratch.top, after
+    cdef const double **starts = <const double **>work.take(len(boosters) * sizeof(double *))
+    cdef const double[:, :, :, :, :, ::1] booster
+    cdef Layout layouts[2]
+    cdef Vertex vertex
+    cdef int row, n
+    for n, booster in enumerate(boosters):
+        starts[n] = &booster[0, 0, 0, 0, 0, 0]
+    results = np.zeros((j.shape[0], 2, len(levels)))
+    cdef double[:, :, ::1] out = results
+    vertex.fewest, vertex.shells, vertex.is_complex = levels[0], levels[0] + len(levels) - 1, False
+    after = work.scratch.top
+    cdef unsigned mode = flush_subnormals()
+    try:
+        with nogil:
+            for row in range(j.shape[0]):
+                for n in range(10):
+                    vertex.j[n] = j[row, n]
+                for n in range(4):
+                    vertex.nodes[n] = Node(starts[chosen[row, n]], 1, &i[row, n + 1], NULL, 1)
+                lay_out(&vertex, False, layouts, work)
+                lay_out(&vertex, True, layouts + 1, work)
+                add_whole(layouts, &i[row, 0], 1, 1, &out[row, 0, 0], work)
+                work.scratch.top = after
+    finally:
+        restore_subnormals(mode)
+        work.scratch.top = mark
+    return results

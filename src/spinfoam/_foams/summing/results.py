@@ -1,0 +1,134 @@
+"""From the sums of a network to the results: expectation values, limits, logarithms or roots, with their axes."""
+
+import math
+from typing import Any, NamedTuple
+
+import gmpy2
+import numpy as np
+
+from ..._labels.annotations import Array
+from ..._lorentzian.limit import best_fit
+from ..._results.roots import Root
+from ..._results.scaled import Scaled
+from ..._results.wrappers import Estimate, SignedLog, check_accuracy
+from ..._running.warning import warn
+from ..network.summand import BoundaryTetrahedron, Summand
+from ..triangulations.triangulation import Name
+from .floats import CutoffSums
+
+
+class FoamSum(NamedTuple):
+    """A state sum with open intertwiners, or with one value for each cutoff or number of shells.
+
+    `values` has an axis for a range of shells, if there is one, then for the `cutoffs` if there are several, and then
+    for each open tetrahedron.
+    With `log=True` it is a SignedLog of two such arrays.
+    The states along that of `tetrahedra[n]` are `axes[n]`: unit-norm intertwiners i, which couple the first two of
+    `foam.faces_of(tetrahedra[n])` to the last two, with the signs of `vertex`. For FK they are rows (i, four k).
+    """
+
+    values: Any
+    axes: tuple[Array, ...]
+    tetrahedra: tuple[Name, ...]
+    cutoffs: Array | None
+
+
+class Results:
+    """The arrays that it takes start with the axes [cutoff, level], and then (1, observable) if there is one."""
+
+    def __init__(self, summand: Summand, partial: bool) -> None:
+        self._summand = summand
+        self._recipe = summand.recipe
+        self._partial = partial
+        steps = range(summand.top + 1) if partial else [summand.top]
+        self._cutoffs = summand.recipe.labels.units["j"].labels(n * summand.recipe.step for n in steps)
+
+    def floats(self, sums: CutoffSums, observed_exponent: int, log: bool, rtol: float) -> Estimate:
+        values, errors, exponents = sums
+        if self._summand.observable is not None:
+            values, errors = self._ratios(values, errors)
+            exponents = [observed_exponent] * len(values)
+        if self._recipe.extrapolates:
+            limits, distances = zip(*map(best_fit, values, errors))
+            values, errors = np.array(limits)[:, None], np.array(distances)[:, None]
+        errors = _relative(values, errors)
+        if not self._recipe.extrapolates:
+            check_accuracy("the state sum", errors.max(), rtol)
+        scaled = [Scaled(some, exponent) for some, exponent in zip(values, exponents)]
+        if log:
+            signs, logs = zip(*(some.signed_log() for some in scaled))
+            return self._wrapped(SignedLog(self._shaped(signs), self._shaped(logs)), errors)
+        mend = "pass log=True for its sign and logarithm"
+        return self._wrapped(self._shaped([some.doubles("the state sum", mend) for some in scaled]), errors)
+
+    def rationals(self, raw: Array) -> Estimate:
+        """From the paper's normalisation to unit norm."""
+        summand = self._summand
+        if summand.observable is not None:
+            self._require_nonzero(raw[..., 0] != 0)
+            raw = np.array([[above / below if below else math.nan] for below, above in raw[:, 0]], object)
+        elif summand.boundary:
+            squares = np.array(gmpy2.mpq(1), object)
+            for tetrahedron in summand.boundary:
+                squares = np.multiply.outer(squares, self._edge_amplitudes(tetrahedron))
+            raw = np.frompyfunc(Root, 2, 1)(raw, squares)
+        return self._wrapped(self._shaped(raw), np.zeros(raw.shape[:2]))
+
+    def _ratios(self, values: Array, errors: Array) -> tuple[Array, Array]:
+        (below, above), (below_error, above_error) = np.moveaxis(values, 2, 0), np.moveaxis(errors, 2, 0)
+        self._require_nonzero(defined := abs(below) > below_error)
+        below = np.where(defined, below, 1)
+        errors = np.where(defined, (above_error + abs(above / below) * below_error) / abs(below), 0)
+        return np.where(defined, above / below, math.nan), errors
+
+    def _require_nonzero(self, nonzero: Array) -> None:
+        """Smaller cutoffs, which may have no terms yet, get nan."""
+        if not nonzero[-1].all():
+            raise ZeroDivisionError("Z is zero within its error, so it has no expectation values; change the sum")
+        if not nonzero.all():
+            listing = ", ".join(f"{cutoff:g}" for cutoff in self._cutoffs[~nonzero.all(axis=1)])
+            warn(f"Z is zero at cutoff {listing}, so there is no expectation value there, and it is given as nan")
+
+    def _edge_amplitudes(self, tetrahedron: BoundaryTetrahedron) -> Array:
+        states = tetrahedron.states
+        if tetrahedron.vector is not None:
+            states = [state for state, weight in zip(states, tetrahedron.vector) if weight]
+        recipe = self._recipe
+        amplitudes = np.array([recipe.edge(recipe.tetrahedron(tetrahedron.spins, k), i) for i, *k in states], object)
+        return amplitudes if tetrahedron.vector is None else np.array(amplitudes.sum(), object)
+
+    @property
+    def _has_shells(self) -> bool:
+        return self._recipe.levels > 0 and not self._recipe.extrapolates
+
+    def _shaped(self, values: Any) -> Array:
+        """With the shells first, and without the axes that were not asked for."""
+        wanted = (slice(None) if has_axis else 0 for has_axis in (self._has_shells, self._partial))
+        index: Any = (*wanted, ...)
+        return np.asarray(np.swapaxes(values, 0, 1)[index])
+
+    def _wrapped(self, values: Any, errors: Array) -> Estimate:
+        """`values` is an array, or a SignedLog of arrays."""
+        summand, labels = self._summand, self._recipe.labels
+        has_axes = self._partial or self._has_shells
+        error = self._shaped(errors) if has_axes else errors.item()
+        if not has_axes and (not summand.skeleton.boundary or summand.observable is not None):
+            value = SignedLog(*map(np.ndarray.item, values)) if isinstance(values, SignedLog) else values.item()
+            return Estimate(value, error)
+        names = dict(zip(summand.skeleton.boundary, summand.foam.boundary_tetrahedra))
+        left_open = [tetrahedron for tetrahedron in summand.boundary if tetrahedron.vector is None]
+        axes = []
+        for tetrahedron in left_open:
+            spins = labels.units["i"].labels(spin for state in tetrahedron.states for spin in state)
+            axes.append(spins.reshape(-1, 5) if "k" in labels else spins)
+        tetrahedra = tuple(names[tetrahedron.node] for tetrahedron in left_open)
+        return Estimate(FoamSum(values, tuple(axes), tetrahedra, self._cutoffs if self._partial else None), error)
+
+
+def _relative(values: Array, errors: Array) -> Array:
+    """For each cutoff and level, the largest error over the largest value. An undefined value has none."""
+    sizes, errors = (np.abs(array).max(axis=tuple(range(2, array.ndim)), initial=0) for array in (values, errors))
+    if np.isinf(sizes).any() or np.isnan(errors[~np.isnan(sizes)]).any():
+        raise OverflowError("the state sum left the range of a double; scale its weights")
+    with np.errstate(all="ignore"):
+        return np.where(errors > 0, errors / sizes, 0)

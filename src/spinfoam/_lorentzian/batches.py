@@ -1,0 +1,96 @@
+"""Many single entries of small vertices, which compiled code sets up and sums in chunks."""
+
+import functools
+
+import numpy as np
+
+from .._core.base.workspace import Workspace
+from .._core.lorentzian.layouts import NODE_FACES
+from .._core.lorentzian.sums import sum_entries
+from .._labels.annotations import Array
+from .._labels.pent import NODES, faces_of
+from .._results.numbers import insulated
+from .._running.blocks import Block, Job, Label, Prepared, digest
+from .._running.run import FLOP_RATE, Run
+from .boosters import Legs, Representations, boosters
+from .shell_sums import is_brief
+from .timing import vertex_seconds
+
+_CHUNK_SECONDS = 4e-3
+_FEWEST_ROWS = 4
+_MOST_BLOCKS = 4000
+
+
+class _Entries(Job):
+    """Each block is (start, stop), some rows. Its result is [row, value or error, level]."""
+
+    def __init__(self, representations: Representations, levels: range, rows: Array) -> None:
+        """A row is ten j and five i."""
+        self._representations = representations
+        self._levels = levels
+        self._rows = rows
+
+    @functools.cached_property
+    def key(self) -> str:
+        return digest("entries", *self._representations, tuple(self._levels), self._rows)[:16]
+
+    def prepare(self, threads: int) -> Prepared:
+        j, i = np.ascontiguousarray(self._rows[:, :10]), np.ascontiguousarray(self._rows[:, 10:])
+        nodes = np.concatenate([j[:, NODE_FACES], i[:, 1:, None]], axis=2)
+        nodes[..., :2].sort()
+        distinct, numbers = _distinct_rows(nodes.reshape(-1, 5))
+
+        def booster(number: int, work: Workspace) -> Array:
+            *faces, spin = distinct[number].tolist()
+            legs = Legs.up_to(tuple(faces), self._levels[-1])
+            return boosters(self._representations, legs, range(spin, spin + 1, 2), work)
+
+        @insulated
+        def run(label: Label, work: Workspace) -> Array:
+            start, stop = label
+            needed, chosen = np.unique(numbers[4 * start : 4 * stop], return_inverse=True)
+            tables = [booster(number, work) for number in needed]
+            places = chosen.astype(np.intc).reshape(-1, 4)
+            return sum_entries(j[start:stop], i[start:stop], self._levels, tables, places, work).ravel()
+
+        return Prepared(run, threads, nodes.nbytes)
+
+
+def _distinct_rows(rows: Array) -> tuple[Array, Array]:
+    """In lexicographic order, and the number among them of each given row."""
+    order = np.lexsort(rows.T[::-1])
+    is_new = np.concatenate([[True], (rows[order[1:]] != rows[order[:-1]]).any(axis=1)])
+    numbers = np.empty(len(rows), np.intp)
+    numbers[order] = np.cumsum(is_new) - 1
+    return rows[order[is_new]], numbers
+
+
+def _couple(j: Array, i: Array) -> Array:
+    a, b, c, d = np.moveaxis(j[:, [faces_of(e) for e in NODES]], -1, 0)
+    within = (np.maximum(abs(a - b), abs(c - d)) <= i) & (i <= np.minimum(a + b, c + d))
+    return np.asarray((within & ((a + b + i) % 2 == 0) & ((c + d + i) % 2 == 0)).all(axis=1))
+
+
+def entries_together(
+    representations: Representations, levels: range, j: Array, i: Array, run: Run
+) -> tuple[Array, Array, Array] | None:
+    """Which rows it has done, and the values and absolute errors, as [level, row]. None if too few are brief."""
+    couples, brief = _couple(j, i), is_brief(j.max(axis=1, initial=0), 1, levels[-1])
+    live = np.flatnonzero(couples & brief)
+    if len(live) < _FEWEST_ROWS:
+        return None
+    rows, numbers = _distinct_rows(np.hstack([j[live], i[live]]))
+    seconds = vertex_seconds(rows[:, :10], rows[:, 10] + 1, np.ones((len(rows), 5)), levels)
+    job = _Entries(representations, levels, rows)
+    if run.has_records() and not run.has_records(job):
+        from .. import _legacy
+
+        if _legacy.has_single_entries(representations, levels, j, i, run):
+            return None
+    length = int(max(1, _CHUNK_SECONDS / seconds.mean(), len(rows) / _MOST_BLOCKS))
+    length = next((label[1] - label[0] for key, label in run.saved_jobs().items() if key == job.key), length)
+    chunks = [(start, start + length) for start in range(0, len(rows), length)]
+    blocks = [Block(job, (start, stop), FLOP_RATE * seconds[start:stop].sum()) for start, stop in chunks]
+    found = np.zeros((len(j), 2, len(levels)))
+    found[live] = np.concatenate(run.results(blocks, "sum over shells")).reshape(-1, 2, len(levels))[numbers]
+    return brief | ~couples, found[:, 0].T, found[:, 1].T

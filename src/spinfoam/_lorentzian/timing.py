@@ -1,0 +1,56 @@
+"""How long sums over shells take one thread. The constants are fits to timings."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._labels.annotations import Array
+from .boosters import Legs, booster_flop
+
+_VERTEX = 1e-5  # seconds
+_ARM = 2.5e-7  # for one m and two l
+_ARM_TERM = 6e-10
+_SHEET = 2e-7  # for one m, two l and four r
+_RUNG_ENTRY = 2e-9
+_TERM = 6e-11
+_BOOSTER = 2e-4
+_BOOSTER_FLOP = 1e-10
+
+_SHARES = np.array(list(itertools.product((0.2, 0.8), repeat=4))).T  # of each range, at which the sheets are sampled
+
+
+def _shared(*ranges: tuple[Array, Array]) -> Array:
+    """The number of spins that all these ranges of twice-spins have."""
+    lows, highs = (np.broadcast_arrays(*ends) for ends in zip(*ranges))
+    return np.asarray(np.maximum(0, (np.minimum.reduce(highs) - np.maximum.reduce(lows)) / 2 + 1))
+
+
+def vertex_seconds(j: Array, ys: Array, states: Array, levels: range) -> Array:
+    """For rows of ten twice-spins, with tetrahedron 0 gauge-fixed, without the boosters.
+
+    `states` counts those of the five tetrahedra, and `ys` is the sum of 2a + 1 over the intertwiners a of the first.
+    """
+    shells = levels[-1]
+    count = shells + 1
+    faces = j.T[:, :, None].astype(float)
+    r, v, w, m = (faces[face] + 2 * shells * share for face, share in zip((2, 6, 7, 9), _SHARES))
+    k2, k3 = ((faces[near] - faces[fixed], faces[near] + faces[fixed] + 2 * shells) for near, fixed in ((1, 5), (3, 8)))
+    columns = _shared((abs(r - w), r + w + 3), (abs(m - v), m + v), k2)
+    rows = _shared((abs(r - v), r + v + 3), (abs(m - w), m + w), k3)
+    every = _shared((abs(r - v), r + v + 3), (abs(m - w), m + w))
+    a, b, c, _, e = states.T
+    q, s = (np.minimum(count, j[:, face] + 1) for face in (5, 8))
+    ms = count + (ys - 1) / a
+    passes = 1 + (len(levels) - 1) / 8  # of the third product
+    terms = b * c * ((rows * columns).mean(axis=1) + q * columns.mean(axis=1) + passes * s * e * rows.mean(axis=1))
+    sheets = count**2 * -(-count // 4)
+    seconds = sheets * (
+        ms * (_SHEET * passes + _RUNG_ENTRY * (every * columns).mean(axis=1)) + _TERM * 4 * ys * count * terms
+    )
+    arm_terms = (b * (j[:, 5] + 1) ** 2 + e * (j[:, 8] + 1) ** 2) * ys * count
+    return np.asarray(_VERTEX + seconds + count**2 * (2 * _ARM * ms + _ARM_TERM * arm_terms))
+
+
+def booster_seconds(gamma: float, j: Sequence[int], intertwiners: int, shells: int) -> float:
+    return _BOOSTER + _BOOSTER_FLOP * booster_flop(gamma, Legs.up_to(tuple(j), shells), intertwiners)
