@@ -139,3 +139,12 @@ def test_a_batch_of_limits_and_of_chosen_shells():
     for n, spin in enumerate(j[:, 0]):
         assert (values[n], errors[n]) == MODEL.vertex(spin, 1, shells=8, extrapolate=True)
         assert chosen[:, n] == pytest.approx([MODEL.vertex(spin, 1, shells=count) for count in (3, 1)], rel=1e-12)
+
+
+@pytest.mark.parametrize("twice_j", [[3, 4, 2, 4, 3, 3, 3, 3, 3, 4], [3, 1, 2, 1, 3, 4, 1, 1, 4, 3], [2] * 10])
+def test_a_vertex_that_is_its_own_mirror_image(twice_j):
+    """Half of its terms are summed, unless the two mirrored tetrahedra are asked for different intertwiners."""
+    j = np.array(twice_j) / 2
+    values, axes = MODEL.vertex_tensor(j, shells=range(5))
+    halves = [MODEL.vertex_tensor(j, [None, [i], None, None, None], shells=range(5)).values for i in axes[1]]
+    assert len(halves) > 1 and abs(values - np.concatenate(halves, axis=2)).max() < 1e-13 * abs(values).max()

@@ -107,18 +107,19 @@ cdef class RelabelledSource(Source):
         return Source.look_up(self, spins, out, cache, work) if all_couple(spins) else 0
 
     cdef int standard_order(self, const int *spins) noexcept nogil:
-        """The first in lexicographic order, of those that have the smallest spin in the large 6j symbol."""
-        cdef int n, face, best = 0, difference, least, smallest = 1 << 30
+        """The first in lexicographic order, of those that are quickest to sum over shells, by a fit to timings."""
+        cdef int n, face, best = 0, difference, effort, least = 1 << 30
         cdef const int *places
         for n in range(RELABELLINGS):
             places = self.places[n]
-            least = min(spins[places[2]], spins[places[6]], spins[places[7]], spins[places[9]])
-            difference = least - smallest
+            effort = 3 * min(spins[places[2]], spins[places[6]], spins[places[7]], spins[places[9]])
+            effort += spins[places[6]] + spins[places[9]] - spins[places[1]]
+            difference = effort - least
             for face in range(MOST_SPINS):
                 if not difference:
                     difference = spins[places[face]] - spins[self.places[best][face]]
             if difference < 0:
-                best, smallest = n, least
+                best, least = n, effort
         return best
 
     cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:

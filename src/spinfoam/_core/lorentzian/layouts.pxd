@@ -26,6 +26,7 @@ cdef struct Layout:
     const double *second  # B_2: [w, k2, r, c, q], or [quad of r, w, k2, q, c]
     const double *third  # B_3: [v, r, d, k3, s], or [v, quad of r, d, k3, s]
     bint in_quads
+    bint mirrored  # whether the vertex is its own mirror image, so that only the terms with w ≥ v are summed
     bint merges  # whether b and c are multiplied as complex numbers, into b = 0 and the two c
     const double *probes[4]  # for each node, the signs with which the check adds up its states
 

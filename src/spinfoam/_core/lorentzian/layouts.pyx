@@ -5,7 +5,7 @@ The check takes the second rule of quadrature, and adds up each node's states wi
 
 from libc.math cimport sqrt
 from libc.stdint cimport uint64_t
-from libc.string cimport memset
+from libc.string cimport memcmp, memset
 
 from ..base.chance cimport random_bits
 from ..base.doubled cimport parity_sign
@@ -61,6 +61,20 @@ cdef bint suits_quads(const Vertex *vertex) noexcept nogil:
     if vertex.shells < 2:
         return states <= FEW_STATES and joined <= MOST_JOINED / 10
     return joined <= (MOST_JOINED_IF_LEVELS if vertex.shells - vertex.fewest > 4 else MOST_JOINED)
+
+
+cdef bint same_states(const Node *one, const Node *other) noexcept nogil:
+    if one.vectors or other.vectors or one.count != other.count:
+        return False
+    return not memcmp(one.spins, other.spins, one.count * sizeof(int))
+
+
+cdef bint is_own_mirror_image(const Vertex *vertex) noexcept nogil:
+    """Under the reflection of the pent graph that keeps node 0. It brings no sign."""
+    cdef const int *j = vertex.j
+    if j[0] != j[4] or j[1] != j[3] or j[5] != j[8] or j[6] != j[7]:
+        return False
+    return same_states(vertex.nodes, vertex.nodes + 3) and same_states(vertex.nodes + 1, vertex.nodes + 2)
 
 
 cdef double *zeros(Py_ssize_t count, Workspace memory) except NULL nogil:
@@ -166,6 +180,7 @@ cdef int lay_out(const Vertex *vertex, bint is_check, Layout *out, Workspace mem
     cdef int n
     out.rs, out.fewest, out.shells = Span(vertex.j[2], count), vertex.fewest, vertex.shells
     out.in_quads = suits_quads(vertex)
+    out.mirrored = out.in_quads and is_own_mirror_image(vertex)
     out.merges = out.in_quads and vertex.is_complex
     for n in range(4):
         nodes[n] = vertex.nodes[n]

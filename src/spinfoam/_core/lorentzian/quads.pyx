@@ -214,7 +214,10 @@ cdef int add_sheet(const Pass *p, const AtM *at, int w, int lowest, Workspace wo
     )
     if not simd.quad_rungs(&rungs, p.recurrence):
         fill_rungs_widely(p, at.m, w, k2s, k3s, work)
-    cdef int shell, columns = at.ys * p.states
+    cdef int shell, n, columns = at.ys * p.states
+    if layout.mirrored and w == p.v:  # the mirror image has these terms too
+        for n in range(QUAD * k2s.count * k3s.count):
+            p.rungs[n] /= 2
     lowest = max(lowest, place(layout.right.fars, w), at.lowest)
     for shell in range(lowest, layout.shells + 1):
         if shell == lowest:
@@ -265,6 +268,7 @@ cdef void hand_over(const Pass *p, int level, int a, int lanes) noexcept nogil:
     cdef int sample = part.samples[place(layout.left.fars, p.v)], state, d, e, lane
     cdef Py_ssize_t per_r = 2 * (layout.shells - layout.fewest + 1) * part.gauged.count
     cdef double *probed = part.probed + 2 * (level * part.gauged.count + a)
+    cdef double *values = part.values + level * part.level + a * part.entries if part.values else NULL
     cdef const double *entry = p.ended
     cdef double total, sign
     probed += (sample * layout.rs.count + place(layout.rs, p.rs.first)) * per_r
@@ -275,7 +279,9 @@ cdef void hand_over(const Pass *p, int level, int a, int lanes) noexcept nogil:
                 for lane in range(lanes):
                     total += entry[lane]
                 if part.values:
-                    part.values[level * part.level + a * part.entries + (state * d_count + d) * e_count + e] += total
+                    values[(state * d_count + d) * e_count + e] += total
+                if part.values and layout.mirrored:
+                    values[((e * c_count + d) * d_count + state % c_count) * e_count + state // c_count] += total
                 if sample >= 0:
                     sign = layout.probes[2][d] * layout.probes[3][e]
                     if not layout.merges:
@@ -290,6 +296,7 @@ cdef int add_quad(Pass *p, Workspace work) except -1 nogil:
     cdef const Layout *layout = p.layout
     cdef const Arm *right = &layout.right
     cdef int first_r = place(layout.rs, p.rs.first), n, w, a, shell
+    cdef int first_w = place(right.fars, p.v) if layout.mirrored else 0
     cdef int lowest = max(layout.fewest, first_r, place(layout.left.fars, p.v))
     cdef Span k3s = meet(right.ends, reached(p.rs, p.v))
     cdef Py_ssize_t start = place(right.ends, k3s.first) * p.row, size = k3s.count * p.row, index
@@ -300,7 +307,7 @@ cdef int add_quad(Pass *p, Workspace work) except -1 nogil:
     fill_own_links(p)
     for n in range(p.part.ms.count):
         work.check()
-        for w in range(right.fars.count if p.ms[n].ys else 0):
+        for w in range(first_w, right.fars.count if p.ms[n].ys else 0):
             add_sheet(p, p.ms + n, right.fars.first + 2 * w, lowest, work)
     for a in range(p.part.gauged.count):
         total = p.joined + (lowest - layout.fewest) * p.level + a * p.plane

@@ -78,7 +78,7 @@ cdef int add_part(const Layout *layouts, Part part, double *errors, Py_ssize_t s
                 difference += hypot(pair[0] - pair[size], pair[1] - pair[size + 1])
             for index in range(part.entries):
                 largest = max(largest, fabs(values[level * part.level + a * part.entries + index]))
-            difference *= SAFETY * min(LARGEST_WEIGHT, <double>count / sampled)
+            difference *= SAFETY * min(LARGEST_WEIGHT, <double>count / sampled) * (1 + layouts.mirrored)
             errors[level * stride + a] += difference + LEAST_ERROR * largest
     work.scratch.top = mark
     return 0
