@@ -1,23 +1,36 @@
-"""The Lorentzian vertex, beside sl2cfoam-next."""
+"""The Lorentzian vertex beside sl2cfoam-next, and its foams beside an earlier release."""
 
+import json
 import os
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from harness import THREADS, Cases, Others, dgemm_peak, heading, in_new_process, measure, row, seconds
 
-SETUP = "model = sf.LorentzianEPRL(1.2)\n"
+import spinfoam as sf
+
+SETUP = """
+model, small_gamma = sf.LorentzianEPRL(1.2), sf.LorentzianEPRL(0.1)
+melon, ball = map(sf.Triangulation.named, ("melon", "ball"))
+halves = dict(boundary=0.5, intertwiners=0)
+"""
 SHARED = [(1, None, 10), (5, None, 3), (10, None, 1), (20, None, 0), (5, 5, 3)]  # j, i and shells
 OURS: Cases = {
     "one entry, j = 10, i = 20, 27 shells": "model.vertex(10, 20, shells=27)",
+    "one entry, ten unequal j near 10, 20 shells": "model.vertex([10, 11, 9, 10, 12, 10, 9, 11, 10, 8], 12, shells=20)",
     "one entry, j = 50, i = 57, 2 shells": "model.vertex(50, 57, shells=2)",
     "tensor, j = 1, 25 shells": "model.vertex_tensor(1, shells=25)",
     "tensor, j = 1, every sum up to 25 shells": "model.vertex_tensor(1, shells=25, partial=True)",
     "tensor, ten unequal j near 5, 3 shells": "model.vertex_tensor([5, 6, 4, 5, 7, 5, 4, 6, 5, 3], shells=3)",
     "coherent, j = 20 and 8, 5 shells": "model.coherent_vertex(*sf.lorentzian_simplex(20, 8), shells=5)",
+    "coherent, j = 10, regular, 12 shells": "model.coherent_vertex(10, sf.regular_normals(), shells=12)",
     "1,000 entries, j ≤ 3, 2 shells": "model.vertex(np.random.default_rng(0).integers(2, 4, (1000, 10)), 2, shells=2)",
+    "melon, cutoff 3, 5 shells": "small_gamma.state_sum(melon, 3, shells=5, **halves)",
+    "melon, cutoff 4, no shells": "small_gamma.state_sum(melon, 4, shells=0, **halves)",
+    "ball, cutoff 2, 10 shells, `gauge=4`": "small_gamma.state_sum(ball, 2, shells=10, gauge=4, **halves)",
 }
 
 
@@ -36,12 +49,12 @@ def peer_seconds(folder: str, j: int, i: int | None, shells: int) -> float:
 
 def lorentzian(others: Others) -> None:
     peak = dgemm_peak()
-    heading("γ = 1.2", "first call", "sl2cfoam-next", "ratio", "peak memory", f"of dgemm's {peak / 1e9:.0f} Gflop/s")
+    heading("γ = 1.2", "first call", "other", "ratio", "peak memory", f"of dgemm's {peak / 1e9:.0f} Gflop/s")
 
     def report(name: str, call: str, theirs: float | None = None) -> None:
         _, flop, memory = measure(call, SETUP)
         took = in_new_process(call, SETUP)
-        peer = (seconds(theirs), f"{theirs / took:.0f}") if theirs else ("", "")
+        peer = (seconds(theirs), f"{theirs / took:.3g}") if theirs else ("", "")
         row(name, seconds(took), *peer, f"{memory / 1e6:.0f} MB", f"{flop / took / peak:.0%}")
 
     for j, i, shells in SHARED:
@@ -52,4 +65,19 @@ def lorentzian(others: Others) -> None:
             f"{name}, {shells} shells", call, peer_seconds(others.sl2cfoam, j, i, shells) if others.sl2cfoam else None
         )
     for name, call in OURS.items():
-        report(name, call)
+        report(name, call, in_new_process(call, SETUP, others.before) if others.before else None)
+
+
+def self_energy(_: Others) -> None:
+    """At every cutoff and number of shells, against the published values."""
+    stored = json.loads((Path(__file__).parents[1] / "tests" / "data" / "lorentzian.json").read_text())["self_energy"]
+    model, melon = sf.LorentzianEPRL(stored["gamma"]), sf.Triangulation.named("melon")
+    keywords = {"boundary": 0.5, "intertwiners": 0, "shells": range(11), "partial": True}
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder) / "sums.npy")
+        result = measure(f"np.save({path!r}, small_gamma.state_sum(melon, 10, **{keywords!r}).values)", SETUP)
+        worst = abs(np.load(path)[-1, 1:] / stored["values"][1:] - 1).max()
+    heading("state sum", "first call", "estimate", "peak memory", "worst difference from the published values")
+    estimate = model.state_sum_cost(melon, 10, **keywords).seconds
+    cells = seconds(result.seconds), seconds(estimate), f"{result.memory / 1e6:.0f} MB", f"{worst:.1e}"
+    row("melon, cutoff 10, every sum up to 10 shells", *cells)

@@ -14,7 +14,7 @@ import numpy as np
 from foams import foams
 from harness import THREADS, Others, load
 from large import large
-from lorentzian import lorentzian
+from lorentzian import lorentzian, self_energy
 from states import cluster, correlated, forms, low_rank, states
 from symbols import small, symbols
 from vertices import batches, tensors, vertices
@@ -37,6 +37,7 @@ SECTIONS = {
         large,
         foams,
         lorentzian,
+        self_energy,
         cluster,
     )
 }

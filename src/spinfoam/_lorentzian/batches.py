@@ -16,7 +16,7 @@ from .boosters import Legs, Representations, boosters
 from .shell_sums import is_brief
 from .timing import vertex_seconds
 
-_CHUNK_SECONDS = 4e-3
+_CHUNK_SECONDS = 8e-3
 _FEWEST_ROWS = 4
 _MOST_BLOCKS = 4000
 

@@ -8,14 +8,14 @@ import numpy as np
 from .._labels.annotations import Array
 from .boosters import Legs, booster_flop
 
-_VERTEX = 1e-5  # seconds
-_ARM = 2.5e-7  # for one m and two l
-_ARM_TERM = 6e-10
-_SHEET = 2e-7  # for one m, two l and four r
-_RUNG_ENTRY = 2e-9
-_TERM = 6e-11
-_BOOSTER = 2e-4
-_BOOSTER_FLOP = 1e-10
+_VERTEX = 2e-5  # seconds
+_ARM = 4.5e-7  # for one m and two l
+_ARM_TERM = 1.2e-9
+_SHEET = 3.5e-7  # for one m, two l and four r
+_RUNG_ENTRY = 3e-9
+_TERM = 1e-10
+_BOOSTER = 1e-3
+_BOOSTER_FLOP = 2.5e-10
 
 _SHARES = np.array(list(itertools.product((0.2, 0.8), repeat=4))).T  # of each range, at which the sheets are sampled
 

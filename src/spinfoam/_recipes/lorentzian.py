@@ -28,7 +28,7 @@ from .._running.tables import SharedTables
 from .recipe import Feature, Recipe, Spins, Windows
 
 _TABLE_BYTES = 1 << 30  # of the vertices that all threads and simplices of one sum share
-_SETTING_UP = 8e-5  # seconds for each vertex
+_SETTING_UP = 3.5e-4  # seconds for each vertex, with its waits for the interpreter
 
 
 def _within(axes: Sequence[range], windows: Sequence[range | None]) -> list[range]:
