@@ -9,10 +9,9 @@ import sys; sys.path.append({str(Path(__file__).parents[1] / "tests" / "support"
 sphere, melon, delta4 = map(sf.Triangulation.named, ("sphere", "melon", "delta4"))
 channels = lambda a, b, c, d: (min(a + b, c + d) - max(abs(a - b), abs(c - d))) // 2 + 1
 from manifolds import CP2_9, chain, shuffled
-import regina
-k3 = sf.Triangulation(regina.Example4.k3())
 published = dict(face=lambda j: 1, edge=lambda *j: 1 / channels(*j))
 """
+K3 = "import regina; k3 = sf.Triangulation(regina.Example4.k3())\n"
 FOAMS: Cases = {
     "BC 4-sphere, cutoff 4": "BC.state_sum(sphere, 4, **published)",
     "BC 4-sphere, cutoff 5": "BC.state_sum(sphere, 5, **published)",
@@ -32,5 +31,5 @@ FOAMS: Cases = {
 def foams(_: Others) -> None:
     heading("state sum", "time", "peak memory")
     for name, call in FOAMS.items():
-        result = measure(call, SETUP)
+        result = measure(call, SETUP + K3 * ("k3" in call))
         row(name, seconds(result.seconds), f"{result.memory / 1e6:.0f} MB")

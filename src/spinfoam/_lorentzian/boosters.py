@@ -55,6 +55,7 @@ class Legs(NamedTuple):
         return range(low, min(x[-1] + y[-1] for x, y in pairs) + 1, 2)
 
     @classmethod
+    @functools.lru_cache(1 << 14)
     def up_to(cls, j: tuple[int, ...], shells: int) -> "Legs":
         """With the last face at its own spin, and with the smaller of the first two first."""
         j = min(j[:2]), max(j[:2]), *j[2:]

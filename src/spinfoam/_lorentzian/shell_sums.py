@@ -149,10 +149,13 @@ class BoostedVertex:
 
     def laid_out(self, threads: int | Workspace, memory: Workspace) -> Boosted:
         """`threads` make the boosters, or the calling thread with its workspace."""
-        made = functools.cache(lambda legs, run: boosters(self.representations, legs, run, threads))
+        made: dict[tuple[Legs, Sequence[int]], Array] = {}
         tables = []
-        for legs, axis in zip(self.legs, self.axes[1:]):
-            pieces = [made(Legs.up_to(legs.j, self.levels[-1]), run) for run in _runs(axis)]
-            tables.append(np.concatenate(pieces, axis=1) if pieces[1:] else pieces[0])
+        for (a, b, c, d), axis in zip(NODE_FACES, self.axes[1:]):
+            legs = Legs.up_to((self.j[a], self.j[b], self.j[c], self.j[d]), self.levels[-1])
+            if (key := (legs, tuple(axis))) not in made:
+                pieces = [boosters(self.representations, legs, run, threads) for run in _runs(axis)]
+                made[key] = np.concatenate(pieces, axis=1) if pieces[1:] else pieces[0]
+            tables.append(made[key])
         vectors: Sequence[Array | None] = self.vectors or [None] * 4
         return Boosted(self.j, self.levels, self.axes, tables, vectors, self.vectors is not None, memory)

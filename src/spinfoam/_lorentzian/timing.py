@@ -11,7 +11,7 @@ from .boosters import Legs, booster_flop
 _VERTEX = 2e-5  # seconds
 _ARM = 4.5e-7  # for one m and two l
 _ARM_TERM = 1.2e-9
-_SHEET = 3.5e-7  # for one m, two l and four r
+_SHEET = 4.5e-7  # for one m, two l and four r
 _RUNG_ENTRY = 3e-9
 _TERM = 1e-10
 _BOOSTER = 1e-3

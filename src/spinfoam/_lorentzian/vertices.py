@@ -23,12 +23,13 @@ from .shell_sums import BoostedVertex
 from .shells import Shells, check_range
 
 _ROWS = 2048  # planned at a time
+_FACES = [faces_of(e) for e in NODES]
 
 Axes = Sequence[Sequence[int]]  # the twice-spins of the five tetrahedra's intertwiners
 
 
 def coupling(j: Sequence[int]) -> list[range]:
-    return [channels(*pick(j, faces_of(e))) for e in NODES]
+    return [channels(j[a], j[b], j[c], j[d]) for a, b, c, d in _FACES]
 
 
 class Vertices:

@@ -28,7 +28,8 @@ from .._running.tables import SharedTables
 from .recipe import Feature, Recipe, Spins, Windows
 
 _TABLE_BYTES = 1 << 30  # of the vertices that all threads and simplices of one sum share
-_SETTING_UP = 3.5e-4  # seconds for each vertex, with its waits for the interpreter
+_SETTING_UP = 4.5e-4  # seconds for each vertex, with its waits for the interpreter
+_PLANNING = 0.1  # seconds for the first boosts, and the symmetries
 
 
 def _within(axes: Sequence[range], windows: Sequence[range | None]) -> list[range]:
@@ -124,7 +125,7 @@ class LorentzianRecipe(Recipe):
             for node, faces in enumerate(NODE_FACES)
             if node == n % 4 and all(axes[n])
         ]
-        return float(seconds + min(boosters, 4 * count) * np.mean(each or [0]))
+        return float(_PLANNING + seconds + min(boosters, 4 * count) * np.mean(each or [0]))
 
     def vertex_bytes(self, channels: Sequence[int]) -> float:
         j = [min(channels) - 1] * 10

@@ -1,5 +1,6 @@
 """Which of a foam's symmetries a sum may use, and what they do to its open intertwiners."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -45,13 +46,14 @@ def average(summand: Summand, symmetries: Sequence[Symmetry], values: Array, err
     leading = values.ndim - recipe.copies * len(summand.boundary)
     total, total_errors = np.zeros_like(values), np.zeros_like(errors)
     errors = errors + _ROUNDINGS * ROUNDING * (values.ndim - 1 + len(symmetries) ** 0.5) * abs(values)
+    change_of = functools.cache(lambda spins, legs: recipe.basis_change(spins, legs).floats())
     for symmetry in symmetries:
         image, image_errors = values, errors
         targets: list[int] = []
         for node, spins, *_ in summand.boundary:
             simplex, vertices = symmetry[node.simplex]
             moved = Node(simplex, vertices[node.facet])
-            change = recipe.basis_change(spins, leg_map(node.facet, moved.facet, vertices)).floats()
+            change = change_of(tuple(spins), leg_map(node.facet, moved.facet, vertices))
             for copy in range(recipe.copies):
                 image = apply_matrix(change, image, leading + len(targets))
                 image_errors = apply_matrix(abs(change), image_errors, leading + len(targets))
