@@ -15,7 +15,7 @@ from foams import foams
 from harness import THREADS, Others, load
 from large import large
 from lorentzian import lorentzian, self_energy
-from states import cluster, correlated, forms, low_rank, states
+from states import cluster, correlated, forms, low_rank, single_precision, states
 from symbols import small, symbols
 from vertices import batches, tensors, vertices
 
@@ -33,6 +33,7 @@ SECTIONS = {
         states,
         forms,
         low_rank,
+        single_precision,
         correlated,
         large,
         foams,

@@ -46,6 +46,11 @@ LOW_RANK: Cases = {
     "FK, j0 = 5, α = 5": "FK.contract(sf.semiclassical_state(FK, 5, 5), RTOL)",
     "EPR propagator, j0 = 5, α = 5": "sf.graviton_propagator(EPR, 5, 5, RTOL)",
 }
+COARSE: Cases = {
+    "EPR propagator, j0 = 10, coherent": "sf.graviton_propagator(EPR, 10, 5, intertwiners='coherent', rtol=1e-3)",
+    "EPR, j0 = 8, the paper's state": "EPR.contract(sf.semiclassical_state(EPR, 8, 5), rtol=1e-3)",
+    "FK, j0 = 6, the paper's state": "FK.contract(sf.semiclassical_state(FK, 6, 5), rtol=1e-3)",
+}
 TIED = """
 EPRL = sf.EPRL("1/3")
 def gaussian(model, j0, alpha, intertwiners="gaussian"):
@@ -124,6 +129,14 @@ def low_rank(others: Others) -> None:
             took = in_new_process(call.replace("RTOL", f"rtol={rtol}"), ROUGH, patience=PATIENCE)
             cells += [seconds(took), f"{before / took:.1f}" if before else ""]
         row(name, seconds(before) if before else "", *cells)
+
+
+def single_precision(others: Others) -> None:
+    heading("rtol = 1e-3", "first call", "earlier release", "ratio")
+    for name, call in COARSE.items():
+        took = in_new_process(call, ROUGH, patience=PATIENCE)
+        before = in_new_process(call, ROUGH, others.before, PATIENCE) if others.before else None
+        row(name, seconds(took), *((seconds(before), f"{before / took:.2f}") if before else ("", "")))
 
 
 def correlated(_: Others) -> None:

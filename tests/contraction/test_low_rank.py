@@ -1,5 +1,7 @@
 """Traces of low rank against the full ones."""
 
+from unittest import mock
+
 import low_rank_sweep as sweep
 import numpy as np
 import pytest
@@ -93,6 +95,40 @@ def test_full_blocks_of_an_earlier_release_are_used(finished, tmp_path):
     value = EPR.contract(WIDE, rtol=1e-5, checkpoint=tmp_path / "run", executor=(after := Counting()))
     assert value == pytest.approx(expected, rel=1e-5, abs=0) and bool(after.blocks) == (finished == 10)
     assert not {label[:2] for label in before.blocks} & {label[1:3] for label in after.blocks}
+
+
+def in_doubles():
+    return mock.patch.object(low_rank, "_FINEST_FOR_SINGLES", 1)
+
+
+@pytest.mark.parametrize("model", [EPR, sf.FK(), sf.BF(), sf.EPRL("1/3")])
+def test_single_precision_serves_a_coarse_tolerance(model):
+    shape = {"intertwiners": "coherent"} if model != sf.FK() else {}
+    state = sf.semiclassical_state(model, 3, 5, **shape)
+    with sweep.eager():
+        value = model.contract(state, rtol=1e-4, executor=(run := Counting()))
+        with in_doubles():
+            expected = model.contract(state, rtol=1e-4)
+    assert any(label[0] == low_rank.SINGLE_ESTIMATE and label[3] for label in run.blocks)
+    assert 1e-12 < abs(value / expected - 1) < 1e-4
+
+
+def test_doubles_take_over_where_singles_cancel():
+    factors = WIDE.factors
+    nudged = {spin: weight * (1 + 1e-6 * spin) for spin, weight in factors["j0"].items()}
+    state = WIDE + -1 * sf.FactoredState(nudged, factors["i0"], normalized=True)
+    with sweep.only_full():
+        expected = EPR.contract(state, rtol=1e-3)
+    with sweep.eager():
+        value = EPR.contract(state, rtol=1e-3, executor=(run := Counting()))
+    assert {low_rank.ESTIMATE, low_rank.SINGLE_ESTIMATE} <= {label[0] for label in run.blocks}
+    assert value == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_checkpoint_that_began_in_doubles_is_used(tmp_path):
+    with in_doubles():
+        expected = EPR.contract(WIDE, rtol=1e-3, checkpoint=tmp_path / "run")
+    assert EPR.contract(WIDE, rtol=1e-3, checkpoint=tmp_path / "run", executor=Counting(0)) == expected
 
 
 def test_a_big_job_has_tasks_for_hundreds_of_cores():

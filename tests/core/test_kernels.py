@@ -54,6 +54,15 @@ def test_instruction_sets_agree(name, select):
     assert results() == (pytest.approx(best, rel=1e-10, abs=0) if name == "generic" else best)
 
 
+@pytest.mark.parametrize("name", kernels.supported())
+def test_single_precision_on_every_instruction_set(name, select):
+    state = sf.semiclassical_state(sf.EPR(), 2, 1)
+    select(kernels.supported()[0])
+    best = sf.EPR().contract(state, rtol=1e-4)
+    select(name)
+    assert sf.EPR().contract(state, rtol=1e-4) == (pytest.approx(best, rel=1e-4) if name == "generic" else best)
+
+
 def test_an_unknown_instruction_set_is_refused():
     with pytest.raises(ValueError, match="SPINFOAM_KERNELS.*generic"):
         kernels.select("mmx")

@@ -67,4 +67,5 @@ class RingSums:
         if self.program is None or self.program.flop < least:
             return None
         reference = self._ring(None) if self.rings[1:] else self.rings[0]
-        return LowRankProgram(self.program, plan_bases(self.program.method, reference, self.rings, self.outputs))
+        bases = plan_bases(self.program.method, reference, self.rings, self.outputs)
+        return LowRankProgram(self.program, bases, rtol)

@@ -2,6 +2,9 @@
 
 A pair is traced in full, or estimated with a standard error. It is first probed, which gives its size to some tens of
 percent. If that is not enough, it is estimated on a basis. If that fails, it is traced in full after all.
+
+The rounding of an estimate in single precision counts towards its standard error, since more work would remove it too.
+The probe tells how large it is, and so whether the basis needs doubles.
 """
 
 import collections
@@ -16,7 +19,7 @@ from ..._labels.annotations import Array
 from ..._results.numbers import Complex, Real
 from ..._running.blocks import Block, Numbers
 from ..._running.run import ROUNDING, Run
-from ..low_rank.program import ESTIMATE, PairCosts, to_probe
+from ..low_rank.program import ESTIMATE, SINGLE_ESTIMATE, PairCosts, to_probe
 from ..ring_sums import RingSums
 
 _SAFETY = 4 * ROUNDING  # per unit of the kernels' noise
@@ -24,6 +27,7 @@ _UNDERFLOW = 1e-140  # relative to the largest weights; the kernels square their
 _SIGMAS = 4  # standard errors of the sum over pairs
 _SIGMAS_OF_ONE = 8  # and of a single pair, whose sixteen samples may be far from normal
 _WIDEST_EXPONENT = 1000
+_SINGLE_SHARE = 0.25  # of a tolerance, that rounding to single precision may take
 
 Pair = tuple[int, int]
 
@@ -54,6 +58,7 @@ class PairTraces:
         self._sums: dict[Pair, list[Array]] = {}  # each is [output, (real, imaginary, noise, power of two)]
         self._errors: dict[Pair, Array] = {}  # of each output, for the pairs that are estimated
         self._probed: dict[Pair, Array] = {}  # the same, as the probe found them
+        self._single_rounding: dict[Pair, Array] = {}  # the part of that, if the probe was in single precision
         self._failed: set[Pair] = set()
 
     def first_blocks(self) -> list[Block]:
@@ -69,7 +74,8 @@ class PairTraces:
             if any(map(self._run.has_finished, self._full[pair])):  # by version 0.1.0, which traced all in full
                 blocks += self._full[pair]
             elif costs in probed:
-                blocks.append(low_rank.probe(costs))
+                single = low_rank.has_singles and not self._run.has_finished(low_rank.probe(costs, False))
+                blocks.append(low_rank.probe(costs, single))
             else:
                 blocks += map(low_rank.in_full, self._full[pair])
         return blocks
@@ -78,16 +84,22 @@ class PairTraces:
         kind, m, other, *rest = (None, *block.label) if block.job is self._ring_sums.program else block.label
         assert m is not None and other is not None
         pair, row = (m, other), np.asarray(numbers)
-        if kind != ESTIMATE:
+        if kind not in (ESTIMATE, SINGLE_ESTIMATE):
             if self._errors.pop(pair, None) is not None:
                 del self._sums[pair]
             self._sums.setdefault(pair, []).append(row.reshape(-1, 4))
             return
         count = len(row) // 5
-        self._sums[pair] = [row[:-count].reshape(-1, 4)]
-        self._errors[pair] = row[-count:]
-        self._probed.setdefault(pair, row[-count:])
-        if rest[0] and not (row[-count:] <= np.ldexp(1.0, np.array(rest[1:], int))).all():
+        sums, errors = row[:-count].reshape(-1, 4).copy(), row[-count:]
+        if kind == SINGLE_ESTIMATE:
+            rounding = _SAFETY * sums[:, 2]
+            self._single_rounding.setdefault(pair, rounding)
+            errors = np.sqrt(errors * errors + rounding * rounding)
+            sums[:, 2] = 0
+        self._sums[pair] = [sums]
+        self._errors[pair] = errors
+        self._probed.setdefault(pair, errors)
+        if rest[0] and not (errors <= np.ldexp(1.0, np.array(rest[1:], int))).all():
             self._failed.add(pair)
 
     def _half(self, pair: Pair) -> float:
@@ -159,7 +171,8 @@ class PairTraces:
                 if panels is None:
                     blocks += map(low_rank.in_full, self._full[pair])
                 else:
-                    blocks.append(low_rank.attempt(self._costs[pair], panels, exponents.tolist()))
+                    single = (self._single_rounding.get(pair, math.inf) < np.ldexp(_SINGLE_SHARE, exponents)).all()
+                    blocks.append(low_rank.attempt(self._costs[pair], panels, exponents.tolist(), bool(single)))
         return blocks
 
 

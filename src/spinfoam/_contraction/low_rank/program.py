@@ -1,23 +1,33 @@
 """A contraction whose pairs (m, m') may each be traced in full or on a basis of low rank, as a job."""
 
+import functools
 import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._core.base.workspace import CACHE_BYTES, Workspace
+from ..._core.contraction.fused_step import FusedStep
 from ..._core.contraction.low_rank import LowRankTraces
 from ..._core.contraction.step import Step as Kernel
 from ..._core.contraction.traces import PANEL
+from ..._labels.annotations import Array
 from ..._results.numbers import insulated
 from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from ..._running.memory import threads_that_fit
 from ..._running.threads import INLINE, Borrowed
+from ..ring.methods import Fused
 from ..ring.program import PairSurvey, Program, kernel_parts, table_maker
+from ..ring.steps import End
 from .bases import BasisPlan
 
-FULL, ESTIMATE = 0, 1  # the kinds of block
+FULL, ESTIMATE, SINGLE_ESTIMATE = 0, 1, 2  # the kinds of block
 
+_FINEST_FOR_SINGLES = 1e-4  # rtol
+_SAMPLING_SHARE = 0.95  # of a tolerance; the rest is for rounding to single precision, which adds in squares
+_SINGLES_RANGE = 2.0**24  # how far from 1 the petals and the gain of a step may be, in single precision
 _MOST_PANELS = 64  # in a basis
 _USUAL_PANELS = 24  # for the memory
 _SLACK = 1.6  # a workspace holds this much more than it lends, since the size of a panel keeps changing
@@ -97,14 +107,16 @@ class LowRankProgram(Job):
 
     An estimate with no panels is a probe. The tolerances are exponents of two, one for each output. The result of an
     estimate is that of a full block, followed by the standard error of each output.
+    A SINGLE_ESTIMATE is the same, with its steps in single precision.
     """
 
-    def __init__(self, program: Program, bases: list[BasisPlan]) -> None:
+    def __init__(self, program: Program, bases: list[BasisPlan], rtol: float) -> None:
         self.program = program
+        self.has_singles = rtol >= _FINEST_FOR_SINGLES and isinstance(program.method, Fused)
         self._bases = bases
         self._thread_bytes = 0.0  # known once the pairs have been surveyed
         steps = program.schedule.steps + [step for basis in bases for step in basis.schedule.steps]
-        self._table_bytes = program.method.table_bytes(steps)
+        self._table_bytes = program.method.table_bytes(steps) * (1.5 if self.has_singles else 1)
 
     @cached_property
     def key(self) -> str:
@@ -139,11 +151,12 @@ class LowRankProgram(Job):
     def in_full(self, block: Block) -> Block:
         return Block(self, (FULL, *block.label), block.cost)
 
-    def probe(self, pair: PairCosts) -> Block:
-        return Block(self, (ESTIMATE, pair.full.m, pair.full.other, 0), pair.flop(0))
+    def probe(self, pair: PairCosts, single: bool) -> Block:
+        return Block(self, (SINGLE_ESTIMATE if single else ESTIMATE, pair.full.m, pair.full.other, 0), pair.flop(0))
 
-    def attempt(self, pair: PairCosts, panels: float, tolerances: Sequence[int]) -> Block:
-        return Block(self, (ESTIMATE, pair.full.m, pair.full.other, pair.most_panels, *tolerances), pair.flop(panels))
+    def attempt(self, pair: PairCosts, panels: float, tolerances: Sequence[int], single: bool) -> Block:
+        kind = SINGLE_ESTIMATE if single else ESTIMATE
+        return Block(self, (kind, pair.full.m, pair.full.other, pair.most_panels, *tolerances), pair.flop(panels))
 
     @insulated
     def prepare(self, threads: int) -> Prepared:
@@ -151,21 +164,33 @@ class LowRankProgram(Job):
             threads = threads_that_fit("this contraction", self.bytes_needed, threads)
         table = table_maker(threads)
         run_in_full, powers = self.program.runner(table)
+
+        @functools.cache
+        def singles(end: End) -> Array | None:
+            values = table(end).values
+            return values.astype(np.float32).ravel() if max(values.max(), -values.min()) < _SINGLES_RANGE else None
+
         every = []
         for basis in self._bases:
             traces, kernels = self._traces(basis)
             for kernel, step in zip(kernels, basis.schedule.steps):
                 self.program.method.load(kernel, step, table)
+                if self.has_singles and isinstance(kernel, FusedStep) and kernel.gain > 1 / _SINGLES_RANGE:
+                    p, q = map(singles, step.petals)
+                    if p is not None and q is not None:
+                        kernel.load_singles(p, q)
             every.append((traces, basis.outputs))
 
         def run(label: Label, workspace: Workspace) -> Numbers:
             if label[0] == FULL:
                 return run_in_full(label[1:], workspace)
-            _, m, other, most_panels, *exponents = label
+            kind, m, other, most_panels, *exponents = label
+            single = kind == SINGLE_ESTIMATE
             found: dict[int, tuple[float, ...]] = {}
             for traces, outputs in every:
-                tolerances = [math.ldexp(1, exponents[n]) for n in outputs] if most_panels else []
-                found.update(zip(outputs, traces.estimate(m, other, most_panels, tolerances, workspace)))
+                tolerances = [math.ldexp(_SAMPLING_SHARE if single else 1, exponents[n]) for n in outputs] if most_panels else []
+                results = traces.estimate(m, other, most_panels, tolerances, single, workspace)
+                found.update(zip(outputs, results))
             numbers = [number for n, power in enumerate(powers) for number in (*found[n][:3], power)]
             return numbers + [found[n][3] for n in range(len(powers))]
 

@@ -21,6 +21,7 @@ cdef struct Basis:
 cdef void fill_at_random(double *panel, int rows, double size, bint add, uint64_t *seed) noexcept nogil
 cdef void add_at_random(const double *x, int rows, double size, uint64_t *seed, double *out) noexcept nogil
 cdef void conjugate(const double *x, int rows, double *out) noexcept nogil
+cdef double norm_of(const double *x, int rows) noexcept nogil
 cdef void overlaps(const double *x, const double *y, int rows, Mixing *out, Workspace work) noexcept nogil
 cdef void mix(const double *x, const Mixing *by, int rows, bint subtract, double *out, Workspace work) noexcept nogil
 cdef int extend(Basis *basis, double *panel, Workspace work) except -1 nogil

@@ -7,7 +7,8 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
 from ..base.chance cimport random_bits
-from ..simd.kernels cimport PANEL_ROW, PackedProduct, packed_product
+from ..base.spans cimport View, view
+from ..simd.kernels cimport PANEL_ROW, PackedProduct, packed_product, simd
 
 cdef enum:
     CACHED_ROWS = 64  # of two panels, in the first-level cache
@@ -64,6 +65,11 @@ cdef void conjugate(const double *x, int rows, double *out) noexcept nogil:
             out[LANES + n] = -out[LANES + n]
         x += PANEL_ROW
         out += PANEL_ROW
+
+
+cdef double norm_of(const double *x, int rows) noexcept nogil:
+    cdef View panel = view(<double *>x, PANEL_ROW, 0)
+    return sqrt(simd.narrow.dot(rows, PANEL_ROW, &panel, &panel).hi)
 
 
 cdef void overlaps(const double *x, const double *y, int rows, Mixing *out, Workspace work) noexcept nogil:

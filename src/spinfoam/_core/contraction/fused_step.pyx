@@ -10,29 +10,35 @@ O(j^12), in products of only a few rows each. So `prepare` lists them all, and e
 the list.
 
 BF has no plus ladder, so b = 0 and there is one rung. So it is for BC, whose rung is the entrywise product of two.
+
+In single precision, the panels between the steps are still doubles. A step rounds its source, scaled to unit norm.
 """
 
 cimport cython
+from libc.math cimport frexp, ldexp
 from libc.string cimport memset
 
 from ..base.spans cimport Span, View, last, place
 from ..base.workspace cimport Mark, Table, Workspace, window
-from ..simd.kernels cimport PANEL_ROW, ListedProduct, PanelProduct, RungPair, SmallProduct, Term, simd
+from ..simd.kernels cimport (
+    PANEL_ROW, ListedProduct, PanelArrays, Rung, RungPair, SmallProduct, StepProducts, Term, simd,
+)
 from ..symbols.recurrence cimport whole_matrix
 from .bonds cimport SpinList, cell_of, rank
 from .step cimport Flop, Pair, Step, reached, weight_of
 
 
 cdef enum:
-    MIDDLE_ROWS = 1200  # panel rows that the Q petals take at once; a third of a second-level cache
+    MIDDLE_ROWS = 1200  # of doubles, that the Q petals take at once; a third of a second-level cache
 
 cdef double PREPARING_SHARE = 0.5  # listing the products costs about this much of playing them
-cdef double CELL_BYTES = 20  # of the lists, for each (x, j1) and each cell of the source
+cdef double CELL_BYTES = 28  # of the lists, for each (x, j1) and each cell of the source
 cdef double RUNG_BYTES = 300  # and for each (c, x, j1)
 
 # A table [the other face, cell (a, b), slot of j1, row of the cell].
 cdef struct Petals:
     const double *at
+    const float *singles  # the same numbers, if the step has them
     Py_ssize_t face_stride, cell_stride, slot_stride
     Py_ssize_t imaginary  # from an entry to its imaginary part; 0 if the table is real
 
@@ -86,6 +92,11 @@ cdef Petals read_petals(const double[:, :, :, :, ::1] table) except *:
     return petals
 
 
+cdef inline PanelArrays arrays_of(const Petals *petals, bint single, const void *source, void *target) noexcept nogil:
+    cdef const void *matrix = <const void *>petals.singles if single else <const void *>petals.at
+    return PanelArrays(matrix, source, target, petals.slot_stride, petals.imaginary, PANEL_ROW)
+
+
 cdef inline double flop_per_term(const Petals *petals) noexcept nogil:
     return (4.0 if petals.imaginary else 2.0) * PANEL_ROW
 
@@ -114,6 +125,18 @@ cdef int multiply_rungs(View *rung, const View *other, int rows, int columns, Wo
     return 0
 
 
+cdef Rung as_rung(View matrix, int rows, int columns, bint single, Workspace work) except * nogil:
+    """In single precision it is a copy, in scratch memory."""
+    if not single:
+        return Rung(matrix.at, matrix.stride)
+    cdef float *copy = <float *>work.take(<size_t>rows * columns * sizeof(float))
+    cdef Py_ssize_t p, q
+    for p in range(rows):
+        for q in range(columns):
+            copy[p * columns + q] = <float>matrix.at[p * matrix.stride + q]
+    return Rung(copy, columns)
+
+
 @cython.final
 cdef class FusedStep(Step):
     cdef Petals p_petals, q_petals
@@ -124,6 +147,13 @@ cdef class FusedStep(Step):
         self.p_petals = read_petals(p_petals)
         self.q_petals = read_petals(q_petals)
         self.buffers += [p_petals, q_petals]
+
+    def load_singles(self, const float[::1] p_petals, const float[::1] q_petals):
+        """The same two tables, flat and in single precision."""
+        self.p_petals.singles = &p_petals[0]
+        self.q_petals.singles = &q_petals[0]
+        self.buffers += [p_petals, q_petals]
+        self.has_singles = True
 
     cdef void find_spans(self, const Pair *pair, int c, int x, int odd, int slot, RungSpans *spans) noexcept nogil:
         cdef int j1 = self.summed[odd].spins[slot]
@@ -190,15 +220,16 @@ cdef class FusedStep(Step):
         cdef int old = self.source.crossing.spins[c], new = self.target.crossing.spins[x]
         cdef int minus = self.source.minus, plus = self.source.plus
         cdef const Table *table = whole_matrix(minus * j1, minus * old, pair.m, minus * new, work)
-        cdef View second
-        rungs.minus = window(table, spans.new_minus, spans.old_minus)
+        cdef View first = window(table, spans.new_minus, spans.old_minus), second
         rungs.plus.at = NULL
         if plus:
             table = whole_matrix(plus * j1, plus * old, pair.m2, plus * new, work)
-            rungs.plus = window(table, spans.new_plus, spans.old_plus)
+            second = window(table, spans.new_plus, spans.old_plus)
+            rungs.plus = as_rung(second, spans.new_plus.count, spans.old_plus.count, pair.single, work)
         elif self.source.diagonal:
             second = window(whole_matrix(j1, old, pair.m2, new, work), spans.new_minus, spans.old_minus)
-            multiply_rungs(&rungs.minus, &second, spans.new_minus.count, spans.old_minus.count, work)
+            multiply_rungs(&first, &second, spans.new_minus.count, spans.old_minus.count, work)
+        rungs.minus = as_rung(first, spans.new_minus.count, spans.old_minus.count, pair.single, work)
         return 0
 
     cdef int list_rungs(self, const Pair *pair, int c, int x, FirstHalf *half, Workspace work) except -1 nogil:
@@ -354,7 +385,7 @@ cdef class FusedStep(Step):
                 lists.middle_rows = max(lists.middle_rows, rows)
                 if not pair.takes_full:
                     rows = 0
-                elif rows > MIDDLE_ROWS or c == count - 1:
+                elif rows > MIDDLE_ROWS * (1 + pair.single) or c == count - 1:
                     self.list_second_half(pair, halves, x, first, c + 1, lists.for_full + at + first, work)
                     first = c + 1
                     rows = 0
@@ -365,30 +396,73 @@ cdef class FusedStep(Step):
                 )
         return 0
 
+    cdef int play(
+        self, const Pair *pair, const void *panel, int x, int first_c, int stop_c, const SecondHalf *second_halves,
+        void *out, Workspace work
+    ) except -1 nogil:
+        """The rows of one x, in the pair's precision. `out` is the target's row 0."""
+        cdef const Lists *lists = <Lists *>pair.prepared
+        cdef const StepProducts *products = &simd.in_singles if pair.single else &simd.in_doubles
+        cdef Mark mark = work.scratch.top
+        cdef size_t row_bytes = PANEL_ROW * (sizeof(float) if pair.single else sizeof(double))
+        cdef size_t at = <size_t>x * self.source.crossing.count
+        cdef char *between_rungs = <char *>work.take((self.most_slots() + 1) * lists.rectangle_rows * row_bytes)
+        cdef char *middle = <char *>work.take(lists.middle_rows * row_bytes)
+        cdef const SecondHalf *second
+        cdef const FirstHalf *half
+        cdef char *to
+        cdef bint written = False
+        cdef int c, rows = pair.target.starts[x + 1] - pair.target.starts[x]
+        cdef PanelArrays p_arrays = arrays_of(&self.p_petals, pair.single, panel, NULL)
+        cdef PanelArrays q_arrays = arrays_of(&self.q_petals, pair.single, middle, out)
+        p_arrays.target = between_rungs + lists.rectangle_rows * row_bytes
+        while first_c < stop_c:
+            work.check()
+            second = second_halves + at + first_c
+            to = middle
+            for c in range(second.first, second.stop):
+                half = lists.first_halves + at + c
+                if half.rung_count:
+                    p_arrays.target_stride = <Py_ssize_t>half.rows_per_slot * PANEL_ROW
+                    products.small_products(&p_arrays, half.petals, half.petal_count)
+                    products.panel_rungs(half.rungs, half.rung_count, p_arrays.target, between_rungs, to)
+                    to += half.rows * row_bytes
+                    work.flop += half.flop
+            if second.petal_count:
+                products.listed_products(&q_arrays, second.petals, second.petal_count, second.terms, written)
+                work.flop += second.flop
+                written = True
+            first_c = second.stop
+        if not written:
+            memset(<char *>out + pair.target.starts[x] * row_bytes, 0, rows * row_bytes)
+        work.scratch.top = mark
+        return 0
+
+    cdef int apply_in_singles(self, const Pair *pair, const double *panel, double *out, Workspace work) except -1 nogil:
+        cdef const Lists *lists = <Lists *>pair.prepared
+        cdef Mark mark = work.scratch.top
+        cdef float *source = <float *>work.take(<size_t>pair.source.size * PANEL_ROW * sizeof(float))
+        cdef float *target = <float *>work.take(<size_t>pair.target.size * PANEL_ROW * sizeof(float))
+        cdef Py_ssize_t start
+        cdef int exponent, x, rows
+        frexp(pair.norm, &exponent)
+        simd.panel_to_singles(pair.source.size, panel, ldexp(1, -exponent), source)
+        for x in range(self.target.crossing.count):
+            self.play(pair, source, x, 0, self.source.crossing.count, lists.for_full, target, work)
+            start = <Py_ssize_t>pair.target.starts[x] * PANEL_ROW
+            rows = pair.target.starts[x + 1] - pair.target.starts[x]
+            simd.panel_from_singles(rows, target + start, ldexp(1, exponent), out + start)
+        work.scratch.top = mark
+        return 0
+
     cdef int apply(
         self, const Pair *pair, const double *panel, int first, int stop, double *out, Workspace work
     ) except -1 nogil:
+        if pair.single:
+            return self.apply_in_singles(pair, panel, out, work)
         cdef const Lists *lists = <Lists *>pair.prepared
-        cdef Mark mark = work.scratch.top
-        cdef int count = self.source.crossing.count, x, c, first_c = 0, stop_c = count, next_c, rows
         cdef const SecondHalf *second_halves = lists.for_full
-        cdef const SecondHalf *second
-        cdef const FirstHalf *half
-        cdef Py_ssize_t rectangle = lists.rectangle_rows * PANEL_ROW
-        cdef double *between_rungs = <double *>work.take((self.most_slots() + 1) * rectangle * sizeof(double))
-        cdef double *middle = <double *>work.take(lists.middle_rows * PANEL_ROW * sizeof(double))
-        cdef double *to
-        cdef bint written
-        cdef PanelProduct p_arrays, q_arrays
-        p_arrays.matrix = self.p_petals.at
-        p_arrays.row_stride = self.p_petals.slot_stride
-        p_arrays.imaginary = self.p_petals.imaginary
-        p_arrays.source = panel
-        p_arrays.target = between_rungs + rectangle
-        q_arrays.matrix = self.q_petals.at
-        q_arrays.imaginary = self.q_petals.imaginary
-        q_arrays.source = middle
-        q_arrays.target = out
+        cdef int x, first_c = 0, stop_c = self.source.crossing.count
         if not pair.takes_full or stop - first < pair.source.size:
             second_halves = lists.for_units
             while pair.source.starts[first_c + 1] <= first:
@@ -396,28 +470,5 @@ cdef class FusedStep(Step):
             while pair.source.starts[stop_c - 1] >= stop:
                 stop_c -= 1
         for x in range(self.target.crossing.count):
-            next_c = first_c
-            written = False
-            while next_c < stop_c:
-                work.check()
-                second = second_halves + <size_t>x * count + next_c
-                to = middle
-                for c in range(second.first, second.stop):
-                    half = lists.first_halves + <size_t>x * count + c
-                    if half.rung_count:
-                        p_arrays.target_stride = <Py_ssize_t>half.rows_per_slot * PANEL_ROW
-                        simd.small_products(&p_arrays, half.petals, half.petal_count)
-                        simd.panel_rungs(half.rungs, half.rung_count, p_arrays.target, between_rungs, to)
-                        to += <Py_ssize_t>half.rows * PANEL_ROW
-                        work.flop += half.flop
-                if second.petal_count:
-                    simd.listed_products(&q_arrays, second.petals, second.petal_count, second.terms, written)
-                    work.flop += second.flop
-                    written = True
-                next_c = second.stop
-            if not written:
-                rows = pair.target.starts[x + 1] - pair.target.starts[x]
-                to = out + <Py_ssize_t>pair.target.starts[x] * PANEL_ROW
-                memset(to, 0, <size_t>rows * PANEL_ROW * sizeof(double))
-        work.scratch.top = mark
+            self.play(pair, panel, x, first_c, stop_c, second_halves, out, work)
         return 0

@@ -23,5 +23,5 @@ class LowRankTraces(Traces):
         joint: bool,
     ) -> None: ...
     def estimate(
-        self, m: int, m2: int, most_panels: int, tolerances: Sequence[float], work: Workspace
+        self, m: int, m2: int, most_panels: int, tolerances: Sequence[float], single: bool, work: Workspace
     ) -> list[tuple[float, float, float, float]]: ...

@@ -22,10 +22,10 @@ import numpy as np
 
 from ..base.workspace cimport Mark, Workspace
 from ..simd.kernels cimport LANES, PANEL_ROW, flush_subnormals, restore_subnormals, simd
-from .bases cimport Basis, Mixing, add_at_random, conjugate, extend, fill_at_random, mix, overlaps
+from .bases cimport Basis, Mixing, add_at_random, conjugate, extend, fill_at_random, mix, norm_of, overlaps
 from .bonds cimport Bond
 from .step cimport Pair, Step
-from .traces cimport Apply, Dot, Output, Panel, Ring, Traces, add_product, weigh
+from .traces cimport Apply, Dot, Output, Panel, Ring, Traces, add_product, product_noise, weigh
 
 cdef enum:
     _LEFT = 0  # the panel that left chains start from: the conjugate vectors
@@ -41,6 +41,7 @@ LEFT, RIGHT = _LEFT, _RIGHT
 cdef struct Rest:
     double real, imaginary
     double error  # the standard error of that mean
+    double noise  # of rounding
 
 
 @cython.final
@@ -116,6 +117,8 @@ cdef class LowRankTraces(Traces):
             for lane in range(LANES):
                 squares += (sums[lane] - rest.real) ** 2 + (sums[LANES + lane] - rest.imaginary) ** 2
             rest.error = sqrt(squares / (LANES * (LANES - 1)))
+            rest.noise = product_noise(tests + dot.left, tests + dot.right, norms)
+            rest.noise /= LANES * sqrt(self.rows_of(ring, dot))
 
     cdef int add_panel(self, const Ring *ring, Panel *tests, Output *outputs, Workspace work) except -1 nogil:
         """Add the trace on the vectors in RIGHT to the outputs, and project them off the tests."""
@@ -164,7 +167,7 @@ cdef class LowRankTraces(Traces):
         cdef size_t size = <size_t>ring.largest * PANEL_ROW * sizeof(double)
         cdef double *joined = <double *>memset(work.take(size), 0, size)
         cdef const Apply *line
-        cdef const Pair *pair
+        cdef Pair *pair
         cdef PyObject *step
         cdef int n
         for n in range(self.growth_lines):
@@ -174,6 +177,8 @@ cdef class LowRankTraces(Traces):
             if n:
                 weigh(ring.panels + line.source, ring.weights[line.weight], pair.source.size, joined)
             self.join_rings(ring, n, tolerances, basis, joined)
+            if pair.single:
+                pair.norm = norm_of(joined, pair.source.size)
             (<Step>step).apply(pair, joined, 0, pair.source.size, ring.panels[line.target].at, work)
         weigh(ring.panels + self.applied(self.growth_lines - 1).target, ring.weights[0], basis.rows, fresh)
         self.join_rings(ring, self.growth_lines, tolerances, basis, fresh)
@@ -222,10 +227,11 @@ cdef class LowRankTraces(Traces):
                 break
         return 0
 
-    def estimate(self, int m, int m2, int most_panels, tolerances, Workspace work):
+    def estimate(self, int m, int m2, int most_panels, tolerances, bint single, Workspace work):
         """For each output, its real part, imaginary part, noise, and standard error.
 
         The basis grows until each error is within its tolerance, or until that looks out of reach.
+        With `single`, the steps that can do so work in single precision, and the noise includes that of the sample.
         """
         cdef Mark mark = work.scratch.top
         cdef double factor = (m + 1.0) * (m2 + 1.0)
@@ -235,18 +241,23 @@ cdef class LowRankTraces(Traces):
         cdef uint64_t seed = (<uint64_t>m << 32 | <uint64_t>m2) * 0xD6E8FEB86659FD93ULL
         cdef Panel *tests
         cdef Ring ring
+        cdef Py_ssize_t n
         cdef unsigned mode = flush_subnormals()
         memset(outputs, 0, self.output_count * sizeof(Output))
         try:
             with nogil:
                 work.trim()
                 self.lay_out(m, m2, &ring, work)
+                for n in range(self.step_at.shape[0]):
+                    ring.pairs[n].single = single and (<Step><PyObject *>self.step_at[n]).has_singles
                 self.prepare(&ring, work)
                 self.share_measure(&ring)
                 tests = self.new_panels(&ring, work) if most_panels else ring.panels
                 fill_at_random(tests[_RIGHT].at, ring.layouts[0].size, 1, False, &seed)
                 self.run_chains(&ring, tests, work)
                 self.sample(&ring, tests, rests)
+                for n in range(self.output_count if single else 0):
+                    outputs[n].noise = rests[n].noise
                 if most_panels:
                     self.converge(&ring, tests, &limits[0], most_panels, seed, outputs, rests, work)
         finally:

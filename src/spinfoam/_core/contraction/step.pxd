@@ -13,6 +13,8 @@ cdef struct Pair:
     const Layout *target
     bint takes_units  # whether the step will act on panels of unit vectors
     bint takes_full  # and whether on any others
+    bint single  # whether it works in single precision
+    double norm  # if so: at least that of the panel that it is about to act on
     void *prepared  # whatever the step's `prepare` made
 
 # Estimated operations of a step at one pair, in flop at the speed of a large product.
@@ -28,6 +30,7 @@ cdef class Step:
     cdef const double *weights  # complex [c, x, j1], with the even j1 first
     cdef list buffers
     cdef public double gain  # what the step would multiply a norm by if nothing cancelled
+    cdef readonly bint has_singles  # whether it can work in single precision
 
     cdef Flop flop(self, const Pair *pair) noexcept nogil
     cdef double scratch_bytes(self, const Pair *pair) noexcept nogil

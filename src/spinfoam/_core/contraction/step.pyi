@@ -9,4 +9,5 @@ class Step:
     source: Bond
     target: Bond
     gain: float
+    has_singles: bool
     def __init__(self, source: Bond, target: Bond, summed: Sequence[int], weights: NDArray[Any]) -> None: ...

@@ -56,6 +56,7 @@ cdef class Traces:
 
 
 cdef Size weigh(const Panel *panel, const double *weights, int rows, double *out) noexcept nogil
+cdef double product_noise(const Panel *left, const Panel *right, const double *squares) noexcept nogil
 cdef void add_product(
     const Ring *ring, const Dot *dot, int rows, const double *weights, int count, Output *output
 ) noexcept nogil

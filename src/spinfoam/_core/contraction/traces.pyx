@@ -26,6 +26,7 @@ cdef enum:
 
 cdef double WEIGHING_FLOP = 8  # for each double of a panel, to weigh it or to take its inner product
 cdef double SPARE_PANELS = 4  # the starting vectors, the weighed panel, and a step's own
+cdef double SINGLE_ROUNDING = 2.0**29  # over that of a double
 
 APPLY, DOT, START, PANEL = _APPLY, _DOT, _START, LANES
 
@@ -68,7 +69,7 @@ cdef class Traces:
             ring.largest = max(ring.largest, ring.layouts[n].size)
         for n in range(self.step_at.shape[0]):
             source, target = self.step_bonds[n, 0], self.step_bonds[n, 1]
-            ring.pairs[n] = Pair(m, m2, ring.layouts + source, ring.layouts + target, False, False, NULL)
+            ring.pairs[n] = Pair(m, m2, ring.layouts + source, ring.layouts + target, False, False, False, 0, NULL)
         for n in range(self.program.shape[0]):
             line = self.applied(n)
             if line and line.source == _START:
@@ -147,11 +148,12 @@ cdef class Traces:
 
     cdef int take_step(self, const Ring *ring, const Apply *line, Panel *panels, Workspace work) except -1 nogil:
         """From a panel that is not the starting vectors."""
-        cdef const Pair *pair = ring.pairs + line.step
+        cdef Pair *pair = ring.pairs + line.step
         cdef PyObject *step = <PyObject *>self.step_at[line.step]
         cdef Size size = weigh(panels + line.source, ring.weights[line.weight], pair.source.size, ring.weighed)
+        pair.norm = size.norm
         (<Step>step).apply(pair, ring.weighed, 0, pair.source.size, panels[line.target].at, work)
-        pass_on(size, (<Step>step).gain, panels + line.target)
+        pass_on(size, (<Step>step).gain, SINGLE_ROUNDING if pair.single else 1, panels + line.target)
         return 0
 
     cdef int run_block(self, int m, int m2, int first, int stop, Output *outputs, Workspace work) except -1 nogil:
@@ -186,16 +188,16 @@ cdef class Traces:
                 (<Step>step).apply(
                     ring.pairs + line.step, ring.units, first, first + count, ring.panels[line.target].at, work
                 )
-                pass_on(Size(sqrt(count), 0), (<Step>step).gain, ring.panels + line.target)
+                pass_on(Size(sqrt(count), 0), (<Step>step).gain, 1, ring.panels + line.target)
             else:
                 self.take_step(ring, line, ring.panels, work)
         return 0
 
 
-cdef inline void pass_on(Size source, double gain, Panel *target) noexcept nogil:
+cdef inline void pass_on(Size source, double gain, double rounding, Panel *target) noexcept nogil:
     """The noise, through a step."""
-    target.relative_noise = 1 + (source.noise / source.norm if source.norm else 0)
-    target.absolute_noise = gain * (source.norm if source.norm else source.noise)
+    target.relative_noise = rounding + (source.noise / source.norm if source.norm else 0)
+    target.absolute_noise = gain * (rounding * source.norm if source.norm else source.noise)
 
 
 cdef inline Size weighed_size(const Panel *panel, const double *squares) noexcept nogil:
@@ -211,6 +213,13 @@ cdef Size weigh(const Panel *panel, const double *weights, int rows, double *out
     return weighed_size(panel, squares)
 
 
+cdef double product_noise(const Panel *left, const Panel *right, const double *squares) noexcept nogil:
+    """Of an inner product, were all its roundings in step. `squares` are those that `panel_dot` gives."""
+    cdef Size size = weighed_size(left, squares)
+    cdef double norm = sqrt(squares[2])
+    return size.norm * (right.relative_noise * norm + right.absolute_noise) + size.noise * norm
+
+
 cdef void add_product(
     const Ring *ring, const Dot *dot, int rows, const double *weights, int count, Output *output
 ) noexcept nogil:
@@ -220,9 +229,7 @@ cdef void add_product(
     cdef double sums[PANEL_ROW]
     cdef double squares[3]
     simd.panel_dot(rows, ring.weights[dot.weight], left.at, right.at, sums, squares)
-    cdef Size size = weighed_size(left, squares)
-    cdef double norm = sqrt(squares[2]), largest = 0, re, im
-    cdef double right_noise = right.relative_noise * norm + right.absolute_noise
+    cdef double largest = 0, re, im
     cdef int lane
     for lane in range(count):
         re, im = weights[2 * lane], weights[2 * lane + 1]
@@ -230,4 +237,4 @@ cdef void add_product(
         output.imaginary = dd_add(output.imaginary, dd(re * sums[LANES + lane] + im * sums[lane], 0))
         largest = max(largest, fabs(re) + fabs(im))
         output.noise += (fabs(re) + fabs(im)) * (fabs(sums[lane]) + fabs(sums[LANES + lane]))
-    output.noise += largest * (size.norm * right_noise + size.noise * norm) / sqrt(rows)
+    output.noise += largest * product_noise(left, right, squares) / sqrt(rows)

@@ -37,6 +37,12 @@ cdef extern from "simd/simd.h" nogil:
         double *target
         Py_ssize_t target_stride
 
+    ctypedef struct PanelArrays:
+        const void *matrix
+        const void *source
+        void *target
+        Py_ssize_t row_stride, imaginary, target_stride
+
     ctypedef struct SmallProduct:
         short rows, depth
         int first_source_row, first_target_row
@@ -50,12 +56,21 @@ cdef extern from "simd/simd.h" nogil:
     ctypedef struct Term:
         unsigned column_offset, source_offset
 
+    ctypedef struct Rung:
+        const void *at
+        Py_ssize_t stride
+
     ctypedef struct RungPair:
-        View minus, plus
+        Rung minus, plus
         int old_minus, old_plus, new_minus, new_plus
         int first_source_row, source_rows_per_a
         int first_target_row
         double weight[2]
+
+    ctypedef struct StepProducts:
+        void (*small_products)(const PanelArrays *, const SmallProduct *, int) noexcept nogil
+        void (*listed_products)(const PanelArrays *, const ListedProduct *, int, const Term *, int) noexcept nogil
+        void (*panel_rungs)(const RungPair *, int, const void *, void *, void *) noexcept nogil
 
     ctypedef struct QuadScalings:
         int count, depth, height, width
@@ -93,9 +108,9 @@ cdef extern from "simd/simd.h" nogil:
         void (*packed_product)(const PackedProduct *) noexcept nogil
         void (*clebsch_block)(int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
         void (*panel_product)(const PanelProduct *) noexcept nogil
-        void (*small_products)(const PanelProduct *, const SmallProduct *, int) noexcept nogil
-        void (*listed_products)(const PanelProduct *, const ListedProduct *, int, const Term *, int) noexcept nogil
-        void (*panel_rungs)(const RungPair *, int, const double *, double *, double *) noexcept nogil
+        StepProducts in_doubles, in_singles
+        void (*panel_to_singles)(int, const double *, double, float *) noexcept nogil
+        void (*panel_from_singles)(int, const float *, double, double *) noexcept nogil
         void (*panel_scale)(int, const double *, const double *, double *, double *) noexcept nogil
         void (*panel_dot)(int, const double *, const double *, const double *, double *, double *) noexcept nogil
         void (*add_hadamard)(int, int, const View *, const View *, double, double, const View *) noexcept nogil

@@ -54,19 +54,27 @@ typedef struct {
 } PackedProduct;
 
 /* Row p of the target panel is the sum over q of matrix[p, q] times row q of the source panel.
- * Strides count doubles. */
-typedef struct {
-    int rows, depth; /* how many p, and how many q */
-    const double *matrix;
-    ptrdiff_t row_stride, column_stride;
-    ptrdiff_t imaginary; /* from an entry to its imaginary part; 0 for a real matrix */
-    const double *source;
-    ptrdiff_t source_stride;
-    double *target;
-    ptrdiff_t target_stride;
-} PanelProduct;
+ * Strides count numbers. `imaginary` leads from an entry to its imaginary part, and is 0 for a real matrix. */
+#define SF_PANEL_PRODUCT(real) \
+    struct { \
+        int rows, depth; /* how many p, and how many q */ \
+        const real *matrix; \
+        ptrdiff_t row_stride, column_stride, imaginary; \
+        const real *source; \
+        ptrdiff_t source_stride; \
+        real *target; \
+        ptrdiff_t target_stride; \
+    }
+typedef SF_PANEL_PRODUCT(double) PanelProduct;
 
-/* One of many small products within the arrays of one PanelProduct. Its matrix has adjacent columns,
+/* What many such products have in common. The three arrays are all of doubles, or all of floats. */
+typedef struct {
+    const void *matrix, *source;
+    void *target;
+    ptrdiff_t row_stride, imaginary, target_stride;
+} PanelArrays;
+
+/* One of many small products within the same PanelArrays. Its matrix has adjacent columns,
  * and its source rows are adjacent. */
 typedef struct {
     short rows, depth;
@@ -82,18 +90,31 @@ typedef struct {
     ptrdiff_t matrix_offset;
 } ListedProduct;
 
-/* One column of a matrix times one source row, by their offsets in doubles. */
+/* One column of a matrix times one source row, by their offsets in numbers. */
 typedef struct { unsigned column_offset, source_offset; } Term;
+
+/* A matrix of doubles or of floats, whose columns are adjacent. */
+typedef struct { const void *at; ptrdiff_t stride; } Rung;
 
 /* The two rungs of a step, on panel rows:
  * target[a', b'] = weight * sum over a and b of minus[a', a] plus[b', b] source[a, b]. */
 typedef struct {
-    View minus, plus;
+    Rung minus, plus;
     int old_minus, old_plus, new_minus, new_plus; /* how many a, b, a' and b' */
     int first_source_row, source_rows_per_a;
     int first_target_row; /* the target rows are adjacent */
     double weight[2];     /* complex */
 } RungPair;
+
+/* The products of a step, in one precision. */
+typedef struct {
+    void (*small_products)(const PanelArrays *arrays, const SmallProduct *products, int count);
+    /* The products take their terms from one list, in turn. They add to the target if `add`. */
+    void (*listed_products)(const PanelArrays *arrays, const ListedProduct *products, int count, const Term *terms,
+                            int add);
+    /* `between` is scratch for the rows [a, b'] of any one pair. */
+    void (*panel_rungs)(const RungPair *pairs, int count, const void *source, void *between, void *target);
+} StepProducts;
 
 /* A quad is four numbers side by side, each of which belongs to its own sum. Strides count doubles. */
 #define SF_QUAD 4
@@ -145,13 +166,11 @@ typedef struct {
                              double *work);
     /* Part of C[p, y] = <a p, b m-p | y m>, in the same way; `all` spans every p. */
     void (*clebsch_block)(int a, int b, int m, Span all, Span rows, Span columns, const View *out, double *work);
+    StepProducts in_doubles, in_singles;
+    /* out = factor x, on m panel rows */
+    void (*panel_to_singles)(int m, const double *x, double factor, float *out);
+    void (*panel_from_singles)(int m, const float *x, double factor, double *out);
     void (*panel_product)(const PanelProduct *p);
-    void (*small_products)(const PanelProduct *arrays, const SmallProduct *products, int count);
-    /* The products take their terms from one list, in turn. They add to the target if `add`. */
-    void (*listed_products)(const PanelProduct *arrays, const ListedProduct *products, int count, const Term *terms,
-                            int add);
-    /* `between` is scratch for the rows [a, b'] of any one pair. */
-    void (*panel_rungs)(const RungPair *pairs, int count, const double *source, double *between, double *target);
     /* out[p] = weight[p] x[p] on panel rows; `squares` gets the squared norms of x and of out */
     void (*panel_scale)(int m, const double *weight, const double *x, double *out, double *squares);
     /* sums = the sum over p of weight[p] x[p] y[p], lane by lane; `squares` gets the same two, and that of y */

@@ -15,6 +15,7 @@ static void quad_scalings(const QuadScalings *x) { sf_avx2.quad_scalings(x); }
 static void quad_product(const QuadProduct *x) { sf_avx2.quad_product(x); }
 static int quad_rungs(const QuadRungs *x, double *work) { return sf_avx2.quad_rungs(x, work); }
 #endif
+#include "single.h" /* last, since it gives `vec` and its operations another meaning */
 
 const Kernels TABLE = {
     NAME,
@@ -22,6 +23,9 @@ const Kernels TABLE = {
     {wide_gemm, wide_hadamard, wide_gather, wide_dot},
     packed_product,
     sixj_block, narrow_sixj_block, clebsch_block,
-    panel_product, small_products, listed_products, panel_rungs, panel_scale, panel_dot, add_hadamard,
+    {small_products, listed_products, panel_rungs},
+    {single_small_products, single_listed_products, single_panel_rungs},
+    panel_to_singles, panel_from_singles,
+    panel_product, panel_scale, panel_dot, add_hadamard,
     quad_scalings, quad_product, quad_rungs,
 };
