@@ -8,6 +8,7 @@ mpq(307,1500)
 from . import _legacy, _pickles, recoupling, wigner
 from ._foams.summing.results import FoamSum
 from ._foams.triangulations.triangulation import Triangulation
+from ._geometry.regge import ReggeGeometry
 from ._labels.normals import Geometry, lorentzian_simplex, regular_normals
 from ._labels.pairs import from_pairs
 from ._models.lorentzian import LorentzianEPRL
@@ -15,6 +16,7 @@ from ._models.model import Model
 from ._models.riemannian import BC, BF, EPR, EPRL, FK
 from ._results.wrappers import AccuracyWarning, Cost, Estimate, SignedLog
 from ._running.threads import cache_size, clear_caches
+from ._saddles.terms import Saddle
 from ._states.coherent import CoherentState
 from ._states.factored import Factor, FactoredState, State
 from ._studies.asymptotics import EffectiveVertex, Profile, effective_vertex, vertex_profile
@@ -47,6 +49,8 @@ __all__ = [
     "Packet",
     "PowerLaw",
     "Profile",
+    "ReggeGeometry",
+    "Saddle",
     "SignedLog",
     "State",
     "Triangulation",

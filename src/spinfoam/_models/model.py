@@ -15,6 +15,7 @@ from .._recipes.recipe import Feature
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import insulated
 from .foams import FoamCalls
+from .saddles import SaddleCalls
 
 
 def _own_call(name: str, feature: Feature) -> Callable[..., Any]:
@@ -29,7 +30,7 @@ def _own_call(name: str, feature: Feature) -> Callable[..., Any]:
     return call
 
 
-class Model(FoamCalls):
+class Model(FoamCalls, SaddleCalls):
     """The base of all models. A call that a model lacks raises NotImplementedError.
 
     Spins are in the model's own units. For BC, EPR and FK a face labelled j carries (j/2, j/2), so j is

@@ -9,9 +9,10 @@ from .._recipes.riemannian import RiemannianRecipe
 from .boundary_states import BoundaryStateCalls
 from .fixed_spins import FixedSpinCalls
 from .foams import FoamCalls
+from .saddles import SaddleCalls
 
 # To a type checker, a model of unknown kind has the calls of a Riemannian one.
-class Model(FixedSpinCalls, BoundaryStateCalls, FoamCalls):
+class Model(FixedSpinCalls, BoundaryStateCalls, FoamCalls, SaddleCalls):
     @overload
     def face(self, j: Spin) -> float: ...
     @overload

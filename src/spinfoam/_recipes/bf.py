@@ -11,6 +11,7 @@ from .._results.numbers import Complex, Rational
 from .._running.blocks import Verbatim
 from .._running.progress import Advance
 from .._running.run import Run
+from .._saddles.terms import GaussianTerm, su2_terms
 from .._vertex import coherent, exact, exact_tensors
 from .recipe import Feature, Spins, Windows
 from .riemannian import RiemannianRecipe
@@ -20,7 +21,7 @@ class BFRecipe(RiemannianRecipe):
     labels = Labels("BF", j=HALF, i=HALF)
     key = Verbatim("SingleFoam()")
     kind = Kind.SINGLE
-    offers = frozenset({Feature.VERTEX, Feature.EXACT, Feature.STATES, Feature.COHERENT, Feature.TENSOR})
+    offers = frozenset({Feature.VERTEX, Feature.EXACT, Feature.STATES, Feature.COHERENT, Feature.TENSOR, Feature.SADDLES})
 
     def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
         return exact.single_vertex(row)
@@ -30,3 +31,6 @@ class BFRecipe(RiemannianRecipe):
 
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.single_symbol(row[MINUS], normals, run)
+
+    def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
+        return su2_terms(j, normals)

@@ -19,6 +19,7 @@ from .._results.numbers import Complex, Rational
 from .._running.blocks import Verbatim
 from .._running.progress import Advance
 from .._running.run import Run
+from .._saddles.terms import GaussianTerm, difference_terms, product_terms
 from .._symbols.exact import node_weight
 from .._vertex import coherent, exact, exact_tensors
 from .recipe import VERTEX_OVERHEAD, Feature, Sides, Spins, Windows
@@ -77,6 +78,10 @@ class EPRLRecipe(RiemannianRecipe):
 
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.two_symbols(row, normals, run)
+
+    def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
+        minus, plus = (side * (j / self.step) for side in self.sides[:2])
+        return (product_terms if self.gamma < 1 else difference_terms)(minus, plus, normals)
 
     def coherent_signs(self, p_sum: Array, i: Array) -> Array:
         return signs(p_sum // self.step * sum(self.sides[:2]))

@@ -25,6 +25,7 @@ from .._lorentzian.timing import booster_seconds, vertex_seconds
 from .._lorentzian.vertices import coupling
 from .._running.blocks import Verbatim
 from .._running.tables import SharedTables
+from .._saddles.terms import GaussianTerm, lorentzian_terms
 from .recipe import Feature, Recipe, Spins, Windows
 
 _TABLE_BYTES = 1 << 30  # of the vertices that all threads and simplices of one sum share
@@ -48,7 +49,7 @@ class _SharedVertex(NamedTuple):
 @dataclass(frozen=True)
 class LorentzianRecipe(Recipe):
     labels = Labels("LorentzianEPRL", j=HALF, i=HALF)
-    offers = frozenset({Feature.VERTEX, Feature.COHERENT, Feature.TENSOR})
+    offers = frozenset({Feature.VERTEX, Feature.COHERENT, Feature.TENSOR, Feature.SADDLES})
     table_bytes = _TABLE_BYTES
 
     representations: Representations
@@ -106,6 +107,13 @@ class LorentzianRecipe(Recipe):
             return found and tuple(map(shells.turned_back, found))
 
         return LongSource(number, tensor)
+
+    def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
+        return lorentzian_terms(j, normals, *self.representations)
+
+    @property
+    def phase_rate(self) -> float:
+        return 1 + self.representations.gamma
 
     def check_spins(self, largest: int) -> None:
         check_range(self.representations, largest, self.shells.count)

@@ -22,6 +22,7 @@ from .._labels.spins import signs
 from .._results.arrays import apply_matrix
 from .._results.numbers import Rational
 from .._running.threads import Borrowed
+from .._saddles.terms import GaussianTerm
 from .._symbols.exact import node_weight
 from .._vertex.intertwiners import coherent_vector
 from .bases import Overlap, overlap
@@ -42,6 +43,7 @@ class Feature(enum.Enum):
     VERTEX = "vertex or edge; the library's own models do"
     TENSOR = "vertex_tensor; EPR, BF, EPRL, LorentzianEPRL do"
     COHERENT = "coherent_vertex; EPR, BF, EPRL, LorentzianEPRL do"
+    SADDLES = "saddle points; EPR, BF, EPRL, LorentzianEPRL do"
     FUSION = "fusion; EPR, FK, EPRL do"
     STATES = "boundary states; BC, EPR, FK, BF, EPRL do"
     ASYMPTOTICS = "the study of asymptotics; BC, EPR, FK do"
@@ -159,6 +161,15 @@ class Recipe(abc.ABC):
     def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
         """What the source gives, in the paper's normalisation. It is needed for `Feature.EXACT`."""
         raise NotImplementedError
+
+    def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
+        """Of the coherent vertex, for j as users write it and unit normals. It is needed for `Feature.SADDLES`."""
+        raise NotImplementedError
+
+    @property
+    def phase_rate(self) -> float:
+        """About how fast the action of a critical point grows with j."""
+        return max(self.sides) / self.step
 
     def check_spins(self, largest: int) -> None:
         """Refuse, or warn of, a sum whose faces reach this n."""

@@ -17,7 +17,7 @@ from ..._results.numbers import insulated, unbounded
 from ..._running.memory import require
 from ..._states.weights import Weight, weight
 from ..triangulations.skeleton import Node, Skeleton
-from ..triangulations.triangulation import Triangulation, face_name, find, skeleton_of
+from ..triangulations.triangulation import Triangulation, checked_foam, face_name, find, skeleton_of
 
 Table = dict[tuple[int, ...], Weight]  # a user's function of some spins, by their n
 
@@ -78,10 +78,7 @@ class SummandReader:
     """Reads the arguments of one call, one after another."""
 
     def __init__(self, recipe: Recipe, foam: Any) -> None:
-        if hasattr(foam, "pentachoron"):
-            foam = Triangulation(foam)
-        if not isinstance(foam, Triangulation):
-            raise TypeError(f"foam is {foam!r}; give a Triangulation, such as Triangulation.named('sphere')")
+        foam = checked_foam(foam)
         self._recipe = recipe
         self._labels = recipe.labels
         self._foam = foam

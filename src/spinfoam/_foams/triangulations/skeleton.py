@@ -12,6 +12,7 @@ from ..._labels.pent import NODES, PAIRS, Permutation, faces_of, neighbours_of
 
 Gluing = tuple[int, int, int, Permutation]  # a simplex, its facet, the other simplex, and the vertex map
 Partners = Sequence[Sequence[tuple[int, Permutation] | None]]  # [simplex][facet]: the other simplex, and the vertex map
+SimplexEdge = tuple[int, tuple[int, int]]  # a simplex, and two of its vertices in increasing order
 Symmetry = tuple[tuple[int, Permutation], ...]  # for each simplex: its image, and where its vertices go
 
 
@@ -114,6 +115,21 @@ class Skeleton:
                     found[other] = None
                     queue.append(other)
         return queue
+
+    def edges(self) -> dict[SimplexEdge, SimplexEdge]:
+        """For each edge of each simplex, the first of those that are glued to it."""
+        firsts: dict[SimplexEdge, SimplexEdge] = {}
+        for first in itertools.product(range(len(self.partners)), itertools.combinations(NODES, 2)):
+            queue = [] if first in firsts else [first]
+            firsts.setdefault(first, first)
+            for simplex, (a, b) in queue:
+                for facet, partner in enumerate(self.partners[simplex]):
+                    if partner is not None and facet not in (a, b):
+                        other, to = partner
+                        if (image := (other, (min(to[a], to[b]), max(to[a], to[b])))) not in firsts:
+                            firsts[image] = first
+                            queue.append(image)
+        return firsts
 
     def symmetries(self) -> Iterator[Symmetry]:
         """In a connected triangulation, what happens to one simplex settles all the others."""

@@ -11,7 +11,7 @@ from ..._labels.spins import count
 from .imports import SIGNATURE, from_signature, regina_gluings, rows_of
 from .skeleton import Gluing, Node, Skeleton, Symmetry, Wedge
 
-Name = tuple[Any, ...]  # of a face or a tetrahedron
+Name = tuple[Any, ...]  # of an edge, a face or a tetrahedron
 
 _SPHERE = list(itertools.combinations(range(6), 5))
 _SIMPLICES = {
@@ -29,7 +29,7 @@ class Triangulation:
 
     `simplices` lists five vertices for each, by any names; two that share four vertices are glued there.
     It may also be a data frame with a simplex on each row, a `regina.Triangulation4`, or an isomorphism signature,
-    which Regina reads. Faces and tetrahedra are named by their sorted vertices.
+    which Regina reads. Edges, faces and tetrahedra are named by their sorted vertices.
     In a triangulation from gluings, they are named `(simplex, vertices)` instead, as in `(0, (1, 2, 4))`.
 
     >>> foam = Triangulation([(0, 1, 2, 3, 4), (0, 1, 2, 3, 5), (0, 1, 2, 4, 5)])
@@ -166,6 +166,19 @@ class Triangulation:
         """In the order of a state sum's axes: by simplex, and then by the vertex that each is opposite."""
         return [self._node_name(node) for node in self._skeleton.boundary]
 
+    @cached_property
+    def _edge_names(self) -> dict[Any, Name]:
+        """By the set of two vertices, or by a simplex and that set."""
+        if self._vertices is not None:
+            pairs = (pair for vertices in self._vertices for pair in itertools.combinations(vertices, 2))
+            return {frozenset(pair): _sorted(pair) for pair in pairs}
+        return {(simplex, frozenset(pair)): first for (simplex, pair), first in self._skeleton.edges().items()}
+
+    @property
+    def edges(self) -> list[Name]:
+        """The segments between two vertices, which carry the lengths of a `ReggeGeometry`."""
+        return list(_sorted(set(self._edge_names.values())))
+
     def faces_of(self, tetrahedron: Name) -> list[Name]:
         """A tetrahedron's four faces. Its intertwiner couples the first two to the last two.
 
@@ -199,6 +212,28 @@ class Triangulation:
 
 def skeleton_of(foam: Triangulation) -> Skeleton:
     return foam._skeleton
+
+
+def checked_foam(foam: Any) -> Triangulation:
+    if hasattr(foam, "pentachoron"):
+        return Triangulation(foam)
+    if not isinstance(foam, Triangulation):
+        raise TypeError(f"foam is {foam!r}; give a Triangulation, such as Triangulation.named('sphere')")
+    return foam
+
+
+def part_name(foam: Triangulation, simplex: int, vertices: Iterable[int]) -> Name:
+    """Of some vertices of a simplex, by their numbers there."""
+    return foam._name(simplex, vertices)
+
+
+def edge_name(foam: Triangulation, name: Any) -> Name | None:
+    """The entry of `foam.edges` that a user names, with its vertices in any order."""
+    try:
+        first, second = name
+        return foam._edge_names.get(frozenset(name) if foam._vertices is not None else (first, frozenset(second)))
+    except (TypeError, ValueError):
+        return None
 
 
 def face_name(foam: Triangulation, face: int) -> Name:

@@ -1,0 +1,215 @@
+"""A triangulation whose simplices are flat, and what follows from its edge lengths."""
+
+import contextlib
+import functools
+import itertools
+import math
+import numbers
+import operator
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._foams.triangulations.skeleton import Node
+from .._foams.triangulations.triangulation import (
+    Name,
+    Triangulation,
+    checked_foam,
+    edge_name,
+    face_name,
+    find,
+    part_name,
+    skeleton_of,
+)
+from .._labels.annotations import Array, Floats
+from .._labels.names import in_order
+from .._labels.normals import Geometry
+from .._labels.pent import NODES
+from .._labels.spins import number
+from .areas import EDGES, fitting_squares
+from .simplex import FlatSimplex, others
+
+_WIDEST = 1e140  # squared length, or its inverse, whose square is still a double
+
+
+class _ByName(dict[Name, Any]):
+    """From faces or tetrahedra. It also answers to their other names, such as their vertices in another order."""
+
+    def __init__(self, foam: Triangulation, values: Mapping[Name, Any]) -> None:
+        super().__init__(values)
+        self._foam = foam
+
+    def __missing__(self, name: Name) -> Any:
+        part = find(self._foam, name)
+        if part is None or (usual := _name_of(self._foam, part)) not in self:
+            raise KeyError(name)
+        return self[usual]
+
+
+def _name_of(foam: Triangulation, part: int | Node) -> Name:
+    return part_name(foam, part.simplex, others(part.facet)) if isinstance(part, Node) else face_name(foam, part)
+
+
+def _real(value: Any, where: str) -> float:
+    try:
+        if isinstance(value, bool) or (isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)):
+            raise TypeError
+        real = float(number(value) if isinstance(value, str) else value)
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError(f"{where} is {value!r}; write a real number") from None
+    if real and not 1 / _WIDEST < abs(real) < _WIDEST:
+        raise ValueError(f"{where} is {value!r}; write a finite number, in units in which it is nearer to 1")
+    return real
+
+
+def _read_lengths(foam: Triangulation, given: Any) -> dict[Name, float]:
+    edges = foam.edges
+    if hasattr(given, "items"):
+        found: dict[Name, float] = {}
+        for key, value in given.items():
+            if (edge := edge_name(foam, key)) is None:
+                raise ValueError(f"squared_lengths names {key!r}, which is not among foam.edges, such as {edges[0]}")
+            if found.setdefault(edge, square := _real(value, f"squared_lengths[{key!r}]")) != square:
+                raise ValueError(f"squared_lengths gives the edge {edge} two values, under two names; remove one")
+        if missing := [edge for edge in edges if edge not in found]:
+            raise ValueError(f"squared_lengths lacks the edge {missing[0]}; give each of foam.edges")
+        return {edge: found[edge] for edge in edges}
+    if np.ndim(given):
+        raise TypeError("squared_lengths is a sequence; give one number for all, or dict(zip(foam.edges, values))")
+    return dict.fromkeys(edges, _real(given, "squared_lengths"))
+
+
+def _orientations(foam: Triangulation) -> list[int]:
+    """A sign for each simplex, such that neighbours give their common tetrahedron opposite orientations."""
+    skeleton = skeleton_of(foam)
+    signs = {0: 1}
+    for simplex in skeleton.reached():
+        for facet, partner in enumerate(skeleton.partners[simplex]):
+            if partner is not None:
+                other, vertices = partner
+                swaps = sum(first > second for first, second in itertools.combinations(vertices, 2))
+                if signs.setdefault(other, sign := -signs[simplex] * (-1) ** swaps) != sign:
+                    raise ValueError(
+                        "the foam has no orientation, and so no normals: simplices disagree on it across the "
+                        f"tetrahedron {_name_of(foam, Node(simplex, facet))}; give an orientable one"
+                    )
+    return [signs[simplex] for simplex in range(len(foam))]
+
+
+class ReggeGeometry:
+    """A triangulation with flat simplices: all Euclidean, or all Lorentzian with spacelike tetrahedra.
+
+    `squared_lengths` is a mapping from each of `foam.edges`, or one number for all.
+
+    >>> geometry = ReggeGeometry(Triangulation.named("delta3"), 1)
+    >>> round(geometry.areas[0, 1, 2], 4), round(geometry.deficits[0, 1, 2], 4), round(geometry.action, 4)
+    (0.433, 2.3288, 10.0803)
+
+    Attributes:
+        foam: The triangulation.
+        squared_lengths: A mapping from its edges.
+        is_lorentzian: Whether its simplices lie in Minkowski space.
+        areas: A mapping from its faces.
+        dihedral_angles: An array [simplex, face] of inner angles, with the faces in the order of `j`.
+            Lorentzian ones are boosts: positive for a thin wedge, and negative for a thick one.
+        deficits: A mapping from the inner faces: 2π less the angles round each. For boosts it is 0 less those.
+        volumes: An array of the simplices' 4-volumes.
+        tetrahedron_volumes: A mapping from the tetrahedra.
+        action: The sum of area times deficit, in which a boundary face has π in place of 2π.
+        normals: A mapping from the boundary tetrahedra to their four normals, as `state_sum` takes it.
+    """
+
+    def __init__(self, foam: Triangulation, squared_lengths: Any) -> None:
+        self.foam = foam = checked_foam(foam)
+        self.squared_lengths = _read_lengths(foam, squared_lengths)
+        self._signs = _orientations(foam)
+        self._simplices = simplices = [self._simplex(n) for n in range(len(foam))]
+        self.is_lorentzian = simplices[0].is_lorentzian
+        if unlike := [n for n, simplex in enumerate(simplices) if simplex.is_lorentzian != self.is_lorentzian]:
+            lorentzian, euclidean = (0, unlike[0]) if self.is_lorentzian else (unlike[0], 0)
+            raise ValueError(
+                f"the simplex {part_name(foam, lorentzian, NODES)} is Lorentzian, but "
+                f"{part_name(foam, euclidean, NODES)} is Euclidean; give squared lengths that make all of one kind"
+            )
+        self.dihedral_angles: Floats = np.array([simplex.angles for simplex in simplices])
+        self.volumes: Floats = np.array([simplex.volume for simplex in simplices])
+
+        skeleton = skeleton_of(foam)
+        half_turn = 0 if self.is_lorentzian else math.pi
+        areas, bends = {}, {}
+        for n, (wedges, inner, _) in enumerate(skeleton.faces):
+            angles = [self.dihedral_angles[wedge.simplex, wedge.place] for wedge in wedges]
+            areas[face_name(foam, n)] = float(simplices[wedges[0].simplex].areas[wedges[0].place])
+            bends[face_name(foam, n)] = (2 if inner else 1) * half_turn - math.fsum(angles)
+        self.areas: dict[Name, float] = _ByName(foam, areas)
+        self.deficits: dict[Name, float] = _ByName(foam, {face: bends[face] for face in foam.inner_faces})
+        self.action = math.fsum(areas[face] * bends[face] for face in areas)
+
+        nodes = itertools.starmap(Node, itertools.product(range(len(foam)), NODES))
+        volumes = {_name_of(foam, node): simplices[node.simplex].tetrahedron_volumes[node.facet] for node in nodes}
+        self.tetrahedron_volumes: dict[Name, float] = _ByName(foam, {key: float(x) for key, x in volumes.items()})
+        vertex = functools.cache(self.vertex)
+        normals = [np.roll(vertex(simplex).normals[e], -e, axis=0) for simplex, e in skeleton.boundary]
+        self.normals: dict[Name, Floats] = _ByName(foam, dict(zip(foam.boundary_tetrahedra, normals)))
+
+    def _simplex(self, simplex: int) -> FlatSimplex:
+        def name(vertices: Sequence[int]) -> str:
+            return str(part_name(self.foam, simplex, vertices))
+
+        squares = np.zeros((5, 5))
+        for a, b in EDGES:
+            edge = edge_name(self.foam, part_name(self.foam, simplex, (a, b)))
+            assert edge is not None
+            squares[a, b] = squares[b, a] = self.squared_lengths[edge]
+        return FlatSimplex(squares, name)
+
+    def vertex(self, simplex: int = 0) -> Geometry:
+        """The areas `j` and the `normals` of one simplex, by its number, as `coherent_vertex` takes them.
+
+        Its tetrahedron e is opposite its vertex e. The areas are not rounded to spins.
+
+        >>> j, normals = ReggeGeometry(Triangulation([range(5)]), 8 / 3**0.5).vertex(0)
+        >>> j.round(9), normals.shape
+        (array([2., 2., 2., 2., 2., 2., 2., 2., 2., 2.]), (5, 4, 3))
+        """
+        try:
+            flat = self._simplices[operator.index(simplex)]
+        except (TypeError, IndexError):
+            raise ValueError(f"simplex is {simplex!r}; write a number from 0 to {len(self.foam) - 1}") from None
+        return Geometry(flat.areas.copy(), self._signs[simplex] * flat.normals() + 0.0)
+
+    @classmethod
+    def from_areas(cls, j: ArrayLike) -> list["ReggeGeometry"]:
+        """A list of the single simplices that have ten given areas. It may be empty.
+
+        The areas are in the order of a vertex's `j`, and need not be spins. The Euclidean simplices come first,
+        and then the Lorentzian ones with spacelike tetrahedra; each kind by falling volume.
+
+        >>> [round(geometry.action, 3) for geometry in ReggeGeometry.from_areas([4, 5, 4, 5, 4, 5, 5, 5, 5, 5])]
+        [85.569]
+        """
+        areas = _read_areas(j)
+        foam = Triangulation([NODES])
+        found = []
+        for squares in fitting_squares(areas):
+            with contextlib.suppress(ValueError):  # it has a timelike tetrahedron, or is no simplex at all
+                found.append(cls(foam, dict(zip(EDGES, squares))))
+        largest = max((geometry.volumes[0] for geometry in found), default=1)
+        return sorted(found, key=lambda geometry: (geometry.is_lorentzian, -round(geometry.volumes[0] / largest, 6)))
+
+    def __repr__(self) -> str:
+        kind = "Lorentzian" if self.is_lorentzian else "Euclidean"
+        size = f"{len(self.foam)} simplices" if len(self.foam) > 1 else "1 simplex"
+        return f"<ReggeGeometry: {size}, {kind}, action {self.action:.6g}>"
+
+
+def _read_areas(j: Any) -> Array:
+    given = np.asarray(in_order(j, "j", "j"), object)
+    if given.shape not in ((), (10,)):
+        raise ValueError(f"j has shape {given.shape}; give ten areas, or one number for all")
+    areas = np.array([_real(area, f"j[{n}]") for n, area in enumerate(np.broadcast_to(given, 10))])
+    if areas.min() <= 0:
+        raise ValueError(f"j[{areas.argmin()}] is {areas.min():g}; write an area above 0")
+    return areas

@@ -1,0 +1,1 @@
+"""The critical points of a coherent vertex, and its leading term at large spin."""
