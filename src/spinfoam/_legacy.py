@@ -21,8 +21,7 @@ from ._labels.annotations import Array
 from ._labels.pent import Permutation
 from ._lorentzian.boosters import Representations
 from ._lorentzian.jobs import small_ones
-from ._lorentzian.shell_sums import BoostedVertex
-from ._lorentzian.vertices import coupling
+from ._lorentzian.shell_sums import BoostedVertex, coupling
 from ._recipes.riemannian import RiemannianRecipe
 from ._running.blocks import Label, digest
 from ._running.run import Run

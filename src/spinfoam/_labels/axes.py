@@ -16,9 +16,14 @@ def _axis(choice: object, name: str, unit: Unit) -> list[int]:
     return spins
 
 
+def is_one_choice(choices: Any) -> bool:
+    """Whether it is for all five axes."""
+    return isinstance(choices, range | str) or not (isinstance(choices, Sequence) or np.ndim(choices))
+
+
 def chosen_axes(choices: Any, unit: Unit, every: Sequence[Sequence[int]]) -> list[Sequence[int]]:
     """The twice-spins on each of the five axes. `every` has those to take where there is no choice."""
-    if isinstance(choices, range | str) or not (isinstance(choices, Sequence) or np.ndim(choices)):
+    if is_one_choice(choices):
         return [axis if choices is None else _axis(choices, "i", unit) for axis in every]
     if len(choices) != len(every):
         raise ValueError(f"i has {len(choices)} entries; give one range for all axes, or a choice for each of the five")

@@ -13,7 +13,7 @@ from .._core.base.workspace import Workspace
 from .._core.lorentzian.layouts import NODE_FACES
 from .._core.lorentzian.sums import Boosted
 from .._labels.annotations import Array
-from .._labels.pent import pick
+from .._labels.pent import NODES, channels, faces_of, pick
 from .._running.blocks import digest
 from .boosters import Legs, Representations, booster_bytes, booster_flop, boosters
 
@@ -28,6 +28,8 @@ _TINY = 2e6  # flop of a sum whose parts would cost more to handle than to do
 _PARTS_IF_TINY = 3
 _BRIEF = 1e7
 
+_FACES = [faces_of(e) for e in NODES]
+
 
 class Part(NamedTuple):
     """Some intertwiners a of tetrahedron 0, by their places on its axis, and some twice-spins m."""
@@ -36,6 +38,11 @@ class Part(NamedTuple):
     stop: int
     first_m: int
     last_m: int  # below the first, if the part is the whole sum
+
+
+def coupling(j: Sequence[int]) -> list[range]:
+    """The intertwiners of the five tetrahedra."""
+    return [channels(j[a], j[b], j[c], j[d]) for a, b, c, d in _FACES]
 
 
 def is_brief(largest_j: Any, states: int, shells: int) -> Any:
@@ -59,13 +66,15 @@ class BoostedVertex:
     j: Sequence[int]
     axes: Sequence[Sequence[int]]  # the intertwiners of each tetrahedron, which all couple
     levels: range  # the numbers of shells to sum up to
-    vectors: Sequence[Array] | None = None  # on the boosted tetrahedra, as [i, (real, imaginary)]
+    vectors: Sequence[Array] | None = None  # on the boosted tetrahedra, as [i, state]
     always_cut: bool = False
+    merges: bool = True  # whether the states of the first two vectors are a real and an imaginary part
 
     @functools.cached_property
     def key(self) -> str:
         axes = [tuple(axis) for axis in self.axes]
-        return digest(*self.representations, tuple(self.j), axes, tuple(self.levels), *(self.vectors or ()))[:16]
+        vectors = *(self.vectors or ()), *["apart"] * (not self.merges)
+        return digest(*self.representations, tuple(self.j), axes, tuple(self.levels), *vectors)[:16]
 
     @functools.cached_property
     def legs(self) -> list[Legs]:
@@ -158,4 +167,4 @@ class BoostedVertex:
                 made[key] = np.concatenate(pieces, axis=1) if pieces[1:] else pieces[0]
             tables.append(made[key])
         vectors: Sequence[Array | None] = self.vectors or [None] * 4
-        return Boosted(self.j, self.levels, self.axes, tables, vectors, self.vectors is not None, memory)
+        return Boosted(self.j, self.levels, self.axes, tables, vectors, bool(self.vectors) and self.merges, memory)

@@ -8,9 +8,10 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.batches import Batch
-from .._labels.pent import NODES, channels, faces_of, pick
+from .._labels.legs import VertexLeg
+from .._labels.pent import NODES, pick
 from .._labels.spins import position
-from .._results.arrays import apply_matrix
+from .._results.arrays import apply_matrix, parted
 from .._results.scaled import Scaled, shifted
 from .._results.wrappers import Estimate, check_accuracy
 from .._running.blocks import digest
@@ -19,17 +20,13 @@ from .._running.run import Run
 from .batches import entries_together
 from .boosters import Representations
 from .jobs import ShellSums, evaluate
-from .shell_sums import BoostedVertex
+from .legs import BasisChange, LeggedSum
+from .shell_sums import BoostedVertex, coupling
 from .shells import Shells, check_range
 
 _ROWS = 2048  # planned at a time
-_FACES = [faces_of(e) for e in NODES]
 
 Axes = Sequence[Sequence[int]]  # the twice-spins of the five tetrahedra's intertwiners
-
-
-def coupling(j: Sequence[int]) -> list[range]:
-    return [channels(j[a], j[b], j[c], j[d]) for a, b, c, d in _FACES]
 
 
 class Vertices:
@@ -152,7 +149,7 @@ class Vertices:
         errors = np.zeros(shells.results)
         if all(vector.any() for vector in vectors):
             exponents = [Scaled(abs(z)).near_one().exponent for z in vectors]
-            parts = [shifted(np.stack([z.real, z.imag], axis=1), -n) for z, n in zip(vectors, exponents)]
+            parts = [shifted(parted(z), -n) for z, n in zip(vectors, exponents)]
             exponent = sum(exponents)
             found: list[ShellSums] = []
             vertex = self._vertex(j, coupling(j), parts)
@@ -166,3 +163,14 @@ class Vertices:
             errors = np.ldexp(errors, exponent)
         hint = "Check the time orientation: the four normals of some tetrahedron may need the opposite sign"
         return self._judged("the coherent vertex", values[:, None], errors[:, None], abs(values[:, None]), (), hint)
+
+    def partly_contracted(self, j: Sequence[int], legs: Sequence[VertexLeg], basis_change: BasisChange) -> Estimate:
+        """A tensor over the open legs, for spins that couple."""
+        self._begin(np.array(j), "legs", *(part for leg in legs for part in (tuple(leg.window or ()), leg.vector)))
+        legged = LeggedSum(self._representations, self._shells, j, legs, basis_change)
+        found: list[ShellSums] = []
+        evaluate([legged.vertex], self._run, lambda _, sums: found.append(sums))
+        values, errors = legged.finish(found[0])
+        values, errors = self._shells.reduced(values, errors.reshape(len(errors), -1).max(axis=1), j)
+        sizes = abs(values).reshape(len(values), -1).max(axis=1)
+        return self._judged("the tensor", values[:, None], errors[:, None], sizes[:, None], ())

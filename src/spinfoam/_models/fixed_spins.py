@@ -1,28 +1,60 @@
 """The calls of a Riemannian model that take fixed spins."""
 
 import abc
+import math
 from typing import Any
 
 import gmpy2
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._labels.annotations import Intertwiners, Spin, Spins
 from .._labels.axes import chosen_axes
 from .._labels.batches import Batch
 from .._labels.normals import checked_normals
-from .._labels.pent import COUNTS
+from .._labels.pent import COUNTS, NODES, channels, faces_of, pick
 from .._labels.row import Tetrahedron
 from .._recipes.recipe import Feature
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.forms import Collector, Form
 from .._results.numbers import Surd, insulated, to_complex
+from .._results.scaled import Scaled
 from .._results.wrappers import Estimate, check_accuracy
+from .._running.patience import announce
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, ROUNDING, Run, tolerance
 from .._vertex.fusion import Fusion, coefficients
 from .._vertex.tensors import VertexTensor, coupling_axes, small_tensor, tensors
+from .legs import ChosenLegs
 
 _ONE_TETRAHEDRON = {"j": 4, "i": None, "k": 4}
+
+
+@insulated
+def _partly_contracted(
+    recipe: RiemannianRecipe, j: Spins, i: Intertwiners, normals: Any, vectors: Any, normalized: bool, run: Run
+) -> VertexTensor:
+    chosen = ChosenLegs(recipe, j, i, normals, vectors)
+    if chosen.vanishes:
+        return chosen.zeros()
+    spins = [spin // recipe.step for spin in chosen.j]
+    vertex = recipe.contracted_vertex(spins, chosen.legs)
+    seconds = vertex.seconds([len(channels(*pick(spins, faces_of(e)))) for e in NODES])
+    announce("this tensor", seconds / run.threads)
+    with run.bar(1, "tensor") as bar:
+        values, errors = vertex.at(spins, run.threads)
+        bar.add(1)
+    if error := errors.max():
+        is_lost = error >= (size := abs(values).max())
+        check_accuracy("the tensor", math.inf if is_lost else error / size, run.rtol)
+        values = np.zeros_like(values) if is_lost else values
+    exponent = 0
+    for axis, (e, window) in enumerate(() if normalized else chosen.windows().items()):
+        faces = recipe.tetrahedron(pick(spins, faces_of(e)))
+        factors = Scaled.of(gmpy2.rec_sqrt(recipe.edge(faces, spin)) for spin in window).near_one()
+        values = values * np.expand_dims(factors.values.real, tuple(range(1, values.ndim - axis)))
+        exponent += factors.exponent
+    return chosen.tensor(values, exponent)
 
 
 class FixedSpinCalls:
@@ -110,7 +142,10 @@ class FixedSpinCalls:
         j: Spins,
         i: Intertwiners = None,
         *,
+        normals: Any = None,
+        vectors: Any = None,
         normalized: bool = False,
+        rtol: float = DEFAULT_RTOL,
         threads: int | None = None,
         progress: ProgressOption = None,
     ) -> VertexTensor:
@@ -124,8 +159,15 @@ class FixedSpinCalls:
                 They are twice-spins for EPR, and otherwise ordinary spins. Leading axes make a batch.
             i: The intertwiners to take, in ordinary spins: one range for all five axes, or a list of five choices.
                 Each choice is a range or a list, one spin, or None for all that couple in any row of the batch.
+            normals: A mapping from the numbers of some tetrahedra to their four normals, as in `coherent_vertex`.
+                Those legs are contracted with coherent intertwiners, and have no axis. j then takes no batch.
+            vectors: The same for any vectors, each over the unit-norm intertwiners that couple, in increasing order.
+            rtol: Contracted legs can make the tensor cancel. An AccuracyWarning says when its estimated error,
+                relative to the largest entry, exceeds this.
         """
         recipe = self._recipe.require(Feature.TENSOR)
+        if normals is not None or vectors is not None:
+            return _partly_contracted(recipe, j, i, normals, vectors, normalized, Run(threads, progress, rtol=rtol))
         row = recipe.quick.row(j) if i is None and threads is None and not progress else None
         if row and (found := small_tensor(row, recipe.kind, normalized)):
             values, axes = found

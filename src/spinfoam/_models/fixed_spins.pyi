@@ -87,7 +87,10 @@ class FixedSpinCalls:
         j: Spins,
         i: Intertwiners = None,
         *,
+        normals: Any = None,
+        vectors: Any = None,
         normalized: bool = False,
+        rtol: float = ...,
         threads: int | None = None,
         progress: ProgressOption = None,
     ) -> VertexTensor: ...

@@ -35,6 +35,7 @@ class FoamCalls(abc.ABC):
         *,
         boundary: FaceSpins | None = None,
         intertwiners: Any = None,
+        normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
         face: Callable[[Any], Any] | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
@@ -65,6 +66,8 @@ class FoamCalls(abc.ABC):
                 contract it with, as an array or a mapping from spin to weight. Give a mapping from tetrahedra,
                 a list in the order of `foam.boundary_tetrahedra`, or one spin for all. A vector's meaning follows
                 `foam.faces_of`, whose order changes with the order in which a simplex's vertices were typed.
+            normals: A mapping from boundary tetrahedra to four unit vectors each, in the order of `foam.faces_of`,
+                such as `ReggeGeometry.normals`. Those get coherent intertwiners, and `intertwiners` is for the others.
             inner: Spins at which to hold some inner faces. With all held, the result is that one labelling's.
             face: A function of the spin that replaces A_f on inner faces.
             edge: A further factor on each inner tetrahedron, symmetric in its four spins.
@@ -82,7 +85,8 @@ class FoamCalls(abc.ABC):
         recipe = self._recipe_at(shells, gauge, extrapolate)
         if exact and Feature.EXACT not in recipe.offers:
             raise ValueError(f"a state sum of {recipe.labels.model} is not rational; leave exact=True out")
-        summand = SummandReader(recipe, foam).summand(cutoff, boundary, intertwiners, inner, face, edge, observable)
+        reader = SummandReader(recipe, foam)
+        summand = reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, observable)
         result = StateSum(summand, partial, Form(exact, log)).result(run)
         return result if error or extrapolate else result.value
 
@@ -93,6 +97,7 @@ class FoamCalls(abc.ABC):
         *,
         boundary: FaceSpins | None = None,
         intertwiners: Any = None,
+        normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
         observable: Observable | None = None,
         shells: ShellCounts | None = None,
@@ -103,5 +108,5 @@ class FoamCalls(abc.ABC):
     ) -> Cost:
         """The flop, bytes and rough seconds that `state_sum` will take with these arguments, without running it."""
         reader = SummandReader(self._recipe_at(shells, gauge, extrapolate), foam)
-        summand = reader.summand(cutoff, boundary, intertwiners, inner, None, None, observable)
+        summand = reader.summand(cutoff, boundary, intertwiners, normals, inner, None, None, observable)
         return StateSum(summand, partial, Form()).cost(Run(threads).threads)

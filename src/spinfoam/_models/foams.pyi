@@ -29,6 +29,7 @@ class _AllOptions(_CommonOptions, total=False):
     extrapolate: bool
     boundary: FaceSpins | None
     intertwiners: Any
+    normals: Mapping[Any, Any] | None
     observable: Observable | None
     partial: bool
     exact: bool
@@ -46,6 +47,7 @@ class FoamCalls(abc.ABC):
         *,
         boundary: FaceSpins,
         intertwiners: Any = ...,
+        normals: Mapping[Any, Any] | None = ...,
         partial: bool = ...,
         **options: Unpack[_SumOptions],
     ) -> FoamSum: ...
@@ -68,6 +70,7 @@ class FoamCalls(abc.ABC):
         *,
         boundary: FaceSpins | None = None,
         intertwiners: Any = None,
+        normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
         observable: Observable | None = None,
         shells: ShellCounts | None = None,

@@ -25,6 +25,7 @@ from .._results.wrappers import Estimate
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
 from .._vertex.tensors import VertexTensor, coupling_axes
+from .legs import ChosenLegs
 from .model import Model
 
 _LABELS = LorentzianRecipe.labels
@@ -157,6 +158,8 @@ class LorentzianEPRL(Model):
         i: Intertwiners = None,
         *,
         shells: ShellCounts,
+        normals: Any = None,
+        vectors: Any = None,
         gauge: int = 0,
         partial: bool = False,
         extrapolate: bool = False,
@@ -171,15 +174,28 @@ class LorentzianEPRL(Model):
         """`vertex` for every five intertwiners at fixed j. The error is relative to a tensor's largest entry.
 
         `i` takes a part of the tensor: one range for all five axes, or a list of five choices. Each choice is a range
-        or a list, one spin, or None for all that couple. The other arguments are those of `vertex`.
+        or a list, one spin, or None for all that couple. `normals` and `vectors` contract some legs, as they do for BF.
+        The other arguments are those of `vertex`.
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
-        call = Vertices(self._representations, Shells.checked(shells, gauge, partial, extrapolate), run)
-        batch = Batch(j=(j, HALF, 10))
-        (rows,) = batch.rows(0, batch.size)
-        axes = chosen_axes(i, HALF, coupling_axes(rows, Kind.SINGLE))
-        values, estimate = call.tensors(rows, axes, batch.shape)
-        tensor = VertexTensor(values, tuple(map(HALF.labels, axes)))
+        summed = Shells.checked(shells, gauge, partial, extrapolate)
+        call = Vertices(self._representations, summed, run)
+        if normals is None and vectors is None:
+            batch = Batch(j=(j, HALF, 10))
+            (rows,) = batch.rows(0, batch.size)
+            axes = chosen_axes(i, HALF, coupling_axes(rows, Kind.SINGLE))
+            values, estimate = call.tensors(rows, axes, batch.shape)
+            tensor = VertexTensor(values, tuple(map(HALF.labels, axes)))
+        else:
+            check_size(max(_LABELS.faces(j)), summed.count)
+            recipe = LorentzianRecipe(self._representations)
+            chosen = ChosenLegs(recipe, j, i, normals, vectors)
+            if chosen.vanishes:
+                leading = [summed.results] * bool(summed.chosen)
+                tensor, estimate = chosen.zeros(leading), np.zeros(leading) if leading else 0.0
+            else:
+                values, estimate = call.partly_contracted(chosen.j, chosen.legs, recipe.basis_matrix)
+                tensor = chosen.tensor(values)
         return Estimate(tensor, estimate) if error or extrapolate else tensor
 
     @insulated

@@ -16,6 +16,10 @@ class _Options(LongOptions, total=False):
 class _RealOptions(_Options, total=False):
     normalized: bool
 
+class _TensorOptions(_RealOptions, total=False):
+    normals: Any
+    vectors: Any
+
 # The last overload of a call is a Riemannian one, with no `shells`. It raises TypeError.
 class LorentzianEPRL(Model):
     def __init__(self, gamma: Any, rho: Literal["j+1", "j"] = "j+1") -> None: ...
@@ -78,7 +82,7 @@ class LorentzianEPRL(Model):
     ) -> NoReturn: ...
     @overload
     def vertex_tensor(
-        self, j: Spins, i: Intertwiners = ..., *, shells: int, partial: bool = ..., **options: Unpack[_RealOptions]
+        self, j: Spins, i: Intertwiners = ..., *, shells: int, partial: bool = ..., **options: Unpack[_TensorOptions]
     ) -> VertexTensor: ...
     @overload
     def vertex_tensor(
@@ -90,10 +94,10 @@ class LorentzianEPRL(Model):
         partial: bool = ...,
         extrapolate: bool = ...,
         error: bool = ...,
-        **options: Unpack[_RealOptions],
+        **options: Unpack[_TensorOptions],
     ) -> Any: ...
     @overload
-    def vertex_tensor(self, j: Spins, i: Intertwiners = ..., **options: Unpack[_RealOptions]) -> NoReturn: ...
+    def vertex_tensor(self, j: Spins, i: Intertwiners = ..., **options: Unpack[_TensorOptions]) -> NoReturn: ...
     @overload
     def coherent_vertex(self, j: Spins, normals: ArrayLike, *, shells: int, **options: Unpack[_Options]) -> complex: ...
     @overload

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from .._core.vertex.plan import Kind
 from .._labels.annotations import Array
 from .._labels.batches import Labels
+from .._labels.legs import VertexLeg
 from .._labels.row import MINUS
 from .._labels.spins import HALF
 from .._results.numbers import Complex, Rational
@@ -13,6 +14,7 @@ from .._running.progress import Advance
 from .._running.run import Run
 from .._saddles.terms import GaussianTerm, su2_terms
 from .._vertex import coherent, exact, exact_tensors
+from .contracted import ContractedSymbol, ContractedVertex
 from .recipe import Feature, Spins, Windows
 from .riemannian import RiemannianRecipe
 
@@ -31,6 +33,9 @@ class BFRecipe(RiemannianRecipe):
 
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.single_symbol(row[MINUS], normals, run)
+
+    def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
+        return ContractedSymbol(legs)
 
     def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
         return su2_terms(j, normals)

@@ -12,6 +12,7 @@ from .._core.symbols.factorials import LARGEST_TWO_J
 from .._core.vertex.plan import Kind
 from .._labels.annotations import Array
 from .._labels.batches import Labels
+from .._labels.legs import VertexLeg
 from .._labels.pent import DIHEDRAL, Permutation, channels
 from .._labels.row import Tetrahedron
 from .._labels.spins import FACE, HALF, WHOLE, Unit, show, signs
@@ -22,6 +23,7 @@ from .._running.run import Run
 from .._saddles.terms import GaussianTerm, difference_terms, product_terms
 from .._symbols.exact import node_weight
 from .._vertex import coherent, exact, exact_tensors
+from .contracted import ContractedFusion, ContractedVertex
 from .recipe import VERTEX_OVERHEAD, Feature, Sides, Spins, Windows
 from .riemannian import RiemannianRecipe
 
@@ -78,6 +80,9 @@ class EPRLRecipe(RiemannianRecipe):
 
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.two_symbols(row, normals, run)
+
+    def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
+        return ContractedFusion(self, legs, spins)
 
     def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
         minus, plus = (side * (j / self.step) for side in self.sides[:2])

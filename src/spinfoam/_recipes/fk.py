@@ -36,7 +36,7 @@ class FKRecipe(RiemannianRecipe):
     key = Verbatim("DampedFoam()")
     kind = Kind.FUSED
     normalized_scale = Scale.DAMPED
-    offers = frozenset(Feature) - {Feature.COHERENT, Feature.TENSOR}
+    offers = frozenset(Feature) - {Feature.COHERENT, Feature.TENSOR, Feature.SADDLES}
     sides = Sides(1, 1, 2)
     copies = 2
     growth = 1

@@ -14,18 +14,21 @@ from .._core.foam.sources import LongSource, Source
 from .._core.lorentzian.layouts import NODE_FACES
 from .._labels.annotations import Array
 from .._labels.batches import Labels
-from .._labels.pent import pick
+from .._labels.legs import VertexLeg
+from .._labels.pent import PAIRS, Permutation, pick
 from .._labels.spins import HALF
 from .._lorentzian import limit
 from .._lorentzian.boosters import Representations
 from .._lorentzian.jobs import whole_sum
-from .._lorentzian.shell_sums import BoostedVertex
+from .._lorentzian.legs import LeggedSum, quickest_order
+from .._lorentzian.shell_sums import BoostedVertex, coupling
 from .._lorentzian.shells import Shells, check_range
 from .._lorentzian.timing import booster_seconds, vertex_seconds
-from .._lorentzian.vertices import coupling
 from .._running.blocks import Verbatim
 from .._running.tables import SharedTables
+from .._running.threads import on_one_thread
 from .._saddles.terms import GaussianTerm, lorentzian_terms
+from .contracted import ContractedVertex
 from .recipe import Feature, Recipe, Spins, Windows
 
 _TABLE_BYTES = 1 << 30  # of the vertices that all threads and simplices of one sum share
@@ -108,6 +111,12 @@ class LorentzianRecipe(Recipe):
 
         return LongSource(number, tensor)
 
+    def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
+        return _ContractedShells(self, legs)
+
+    def basis_matrix(self, spins: Spins, legs: Permutation) -> Array:
+        return self.basis_change(spins, legs).floats()
+
     def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
         return lorentzian_terms(j, normals, *self.representations)
 
@@ -139,3 +148,38 @@ class LorentzianRecipe(Recipe):
         j = [min(channels) - 1] * 10
         typical = BoostedVertex(self.representations, j, coupling(j), self.shells.levels)
         return typical.bytes_needed(1) + 24.0 * len(self.shells.levels) * math.prod(channels)
+
+
+class _ContractedShells(ContractedVertex):
+    def __init__(self, recipe: LorentzianRecipe, legs: Sequence[VertexLeg]) -> None:
+        super().__init__(legs)
+        self._recipe = recipe
+
+    def at(self, spins: Spins, workers: int | Workspace) -> tuple[Array, Array]:
+        recipe, shells = self._recipe, self._recipe.shells
+        legged = LeggedSum(recipe.representations, shells, spins, self.legs, recipe.basis_matrix)
+        sums = on_one_thread(lambda work: whole_sum(legged.vertex, work, in_parts=False), workers)
+        values, errors = legged.finish(sums)
+        if shells.extrapolate:
+            return limit.fits(values, errors, shells.count, spins)
+        return (shells.picked(values), shells.picked(errors)) if recipe.levels else (values[0], errors[0])
+
+    def _typical(self, channels: Sequence[float]) -> BoostedVertex:
+        """One with equal spins, and with as many states."""
+        recipe = self._recipe
+        j = [round(sum(channels) / len(channels)) - 1] * len(PAIRS)
+        states = [round(count) if is_open else 2 for count, is_open in zip(self._windowed(channels), self.are_open)]
+        _, *boosted = pick(states, quickest_order(states, self.are_open, recipe.gauge))
+        vectors = [np.empty((0, count)) for count in boosted]
+        return BoostedVertex(recipe.representations, j, coupling(j), recipe.shells.levels, vectors)
+
+    def seconds(self, channels: Sequence[float]) -> float:
+        vertex, recipe = self._typical(channels), self._recipe
+        ys = sum(min(spin, recipe.shells.count) + 1 for spin in vertex.axes[0])
+        summing = vertex_seconds(np.array([vertex.j]), np.array([ys]), np.array([vertex.shape[1:]]), vertex.levels)
+        booster = booster_seconds(recipe.representations.gamma, vertex.j[:4], len(vertex.axes[1]), recipe.shells.count)
+        return float(_SETTING_UP + summing[0] + booster)
+
+    def scratch_bytes(self, channels: Sequence[float]) -> float:
+        vertex = self._typical(channels)
+        return vertex.bytes_needed(1) + 40.0 * math.prod(vertex.shape)

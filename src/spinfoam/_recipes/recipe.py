@@ -16,16 +16,18 @@ from typing_extensions import Self
 from .._core.foam.sources import Source
 from .._labels.annotations import Array
 from .._labels.batches import Labels
+from .._labels.legs import VertexLeg, contracted_with
 from .._labels.pent import NODES, Permutation, channels, faces_of, pick
 from .._labels.row import Tetrahedron
 from .._labels.spins import signs
 from .._results.arrays import apply_matrix
 from .._results.numbers import Rational
-from .._running.threads import Borrowed
+from .._running.threads import INLINE, Borrowed
 from .._saddles.terms import GaussianTerm
 from .._symbols.exact import node_weight
 from .._vertex.intertwiners import coherent_vector
 from .bases import Overlap, overlap
+from .contracted import ContractedVertex
 
 Spins = Sequence[int]
 Windows = tuple[range | None, ...]  # for each node, which values of its index take part; None for all
@@ -60,6 +62,15 @@ class Sides(NamedTuple):
     def have_parities(self, minus: int, plus: int) -> bool:
         """Whether two twice-spins are even or odd as those of some multiple of this face are."""
         return (minus % 2, plus % 2) in ((0, 0), (self.minus % 2, self.plus % 2))
+
+
+def _vector_of(leg: int | Array) -> Array:
+    """A state's number stands for the vector that ends with a 1 there."""
+    return np.eye(leg + 1)[leg] if isinstance(leg, int) else leg
+
+
+def _is_live(leg: Leg) -> bool:
+    return leg is None or bool(_vector_of(leg).any())
 
 
 @dataclasses.dataclass(frozen=True)
@@ -125,6 +136,8 @@ class Recipe(abc.ABC):
     def vertex(self, spins: Spins, legs: Sequence[Leg] = (None,) * 5) -> tuple[Array, Array] | None:
         """At one labelling: its values, with an axis for each open leg, and their absolute errors. None is zero."""
         nodes = [pick(spins, faces_of(e)) for e in NODES]
+        if Feature.TENSOR in self.offers and any(isinstance(leg, np.ndarray) for leg in legs):
+            return self._with_vectors(spins, legs) if all(channels(*node) for node in nodes) else None
         picks = [isinstance(leg, int) and not self.renames_states for leg in legs]
         windows = tuple(range(leg, leg + 1) if isinstance(leg, int) and one else None for leg, one in zip(legs, picks))
         with Borrowed() as workspace:
@@ -146,6 +159,14 @@ class Recipe(abc.ABC):
                 errors = self.on_states(errors, axis, node, vector, bounding=True)
             axis += leg is None
         return values, errors
+
+    def _with_vectors(self, spins: Spins, legs: Sequence[Leg]) -> tuple[Array, Array] | None:
+        given = [VertexLeg() if leg is None else contracted_with(_vector_of(leg)) for leg in legs if _is_live(leg)]
+        return self.contracted_vertex(spins, given).at(spins, INLINE) if len(given) == len(legs) else None
+
+    def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
+        """Of `spins`, only the faces of the legs with vectors count. It is needed for `Feature.TENSOR`."""
+        raise NotImplementedError
 
     def on_states(self, tensor: Array, axis: int, spins: Spins, vector: Array | None, bounding: bool = False) -> Array:
         """From a node's indices, which start at `axis`, to its states, or to their sum with a vector."""

@@ -57,3 +57,24 @@ def apply_matrix(matrix: Array, tensor: Array, axis: int) -> Array:
     """out[..., y, ...] = Σ_x tensor[..., x, ...] matrix[x, y], the same to the bit whatever NumPy's BLAS."""
     moved = np.moveaxis(tensor, axis, 0)
     return np.moveaxis(sum(np.multiply.outer(row, part) for row, part in zip(matrix, moved)), 0, axis)  # type: ignore[arg-type]
+
+
+def matrix_product(a: Array, b: Array, workspace: Workspace) -> Array:
+    """Of two plain matrices, real or complex."""
+    if np.iscomplexobj(b):
+        parts = matrix_product(a, np.concatenate([b.real, b.imag], axis=1), workspace)
+        return joined(parts.reshape(len(a), 2, -1), 1)
+    if np.iscomplexobj(a):
+        return joined(matrix_product(np.concatenate([a.real, a.imag]), b, workspace).reshape(2, len(a), -1), 0)
+    return np.asarray(product(a[None], b[None], workspace)[0])
+
+
+def parted(array: Array) -> Array:
+    """With a last axis for the real and the imaginary part."""
+    return np.stack([array.real, array.imag], axis=-1)
+
+
+def joined(array: Array, axis: int) -> Array:
+    """The first entry along an axis, plus 𝐢 times the second."""
+    first, second = np.moveaxis(array, axis, 0)
+    return np.asarray(first + 1j * second)

@@ -125,3 +125,12 @@ def share(
             raise
     if failures:
         raise failures[0]
+
+
+def on_one_thread(function: Callable[[Workspace], T], workers: int | Workspace) -> T:
+    """With the calling thread's workspace if that is given, and else on a thread that Ctrl-C can stop."""
+    if isinstance(workers, Workspace):
+        return function(workers)
+    results: list[T] = []
+    share(lambda _, workspace: results.append(function(workspace)), [None], min(workers, 1))
+    return results[0]

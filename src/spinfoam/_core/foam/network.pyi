@@ -16,5 +16,6 @@ class Network:
         leaves: Sequence[tuple[Source, int, Sequence[int], Sequence[int]]],
         steps: Sequence[tuple[int, int, Sequence[int]]],
         levels: int,
+        samples: int,
     ) -> None: ...
     def add_up(self, prefixes: NDArray[Any], depth: int, sums: NDArray[Any], work: Workspace) -> list[int]: ...

@@ -6,21 +6,26 @@ faces and then one for each of its states, and is filled from a source, with zer
 
 A tensor's depth is the number of the walk's first faces that settle it. The next labelling mostly differs in the last
 few, and keeps every tensor of a smaller depth.
+
+The error that goes with each entry is a bound, which ignores that errors cancel as the values do. A sample of the true
+error comes from the same products, with each entry moved up or down at random by a large multiple of its own error.
 """
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.math cimport fabs, ldexp
+from libc.math cimport fabs, ldexp, sqrt
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
 import numpy as np
 
+from ..base.chance cimport random_bits, uniform
 from ..base.doubled cimport DD, Scaled, dd_add, dd_product, dd_shift, scaled_mul, whole
 from ..base.spans cimport channels
 from ..base.workspace cimport Mark, Table, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
 from .labellings cimport FREE, KNOWN, PARITY, Labellings, Visitor
-from .products cimport MOST_AXES, Entry, Loop, Tensor, contract
+from .products cimport MOST_AXES, ROUNDINGS, Entry, Loop, Tensor, contract
 from .sources cimport MOST_SPINS, MOST_STATES, Cache, Source, Value
 
 cdef extern from "<fenv.h>" nogil:
@@ -29,6 +34,9 @@ cdef extern from "<fenv.h>" nogil:
     int feclearexcept(int flags)
 
 cdef double UNDERFLOW = 2.0**-1000  # more than an entry can lose to it
+cdef double MAGNIFIED = 2.0**8  # the errors of a sample, so that its own rounding does not count
+cdef double SPREAD = 12**0.5  # of a uniform number whose variance is 1
+cdef double SAMPLE_SAFETY = 3
 
 cdef enum:
     OPEN_MARK = 1 << 15  # in a key, stands for a face that has no one spin
@@ -73,6 +81,8 @@ cdef class Network(Visitor):
     cdef Workspace memory, work
     cdef int face_count, state_count, leaf_count, step_count
     cdef int levels  # the number of cutoffs that get a sum, up to the largest
+    cdef int samples  # of the error, at each labelling
+    cdef uint64_t seed  # of those
     cdef bint has_open_faces
     cdef int *previous  # [depth]: the spins of the last labelling
     cdef int fresh_leaves, fresh_steps  # the leaves and products up to these depths are those of that labelling
@@ -87,7 +97,7 @@ cdef class Network(Visitor):
     cdef Py_ssize_t size  # entries of one level
     cdef long *exponents  # of each level
 
-    def __init__(self, Labellings labellings, face_weights, states, leaves, steps, int levels):
+    def __init__(self, Labellings labellings, face_weights, states, leaves, steps, int levels, int samples):
         """A leaf is (source, family, faces, axes), and a step is (left, right, the indices of its result).
 
         The steps should come in the order of their depths.
@@ -96,6 +106,7 @@ cdef class Network(Visitor):
         self.labellings = labellings
         self.face_weights = face_weights
         self.levels = levels
+        self.samples = samples
         self.cache = Cache()
         self.memory = Workspace()
         self.sources = [source for source, *_ in leaves]
@@ -182,7 +193,7 @@ cdef class Network(Visitor):
             shape[n] = self.lengths[leaf.axes[n]]
             tensor.strides[n] = size
             size *= shape[n]
-        tensor.exponent = 0
+        tensor.exponent, tensor.size = 0, size
         if not leaf.open_count:
             (<Source>leaf.source).look_up(key, &value, self.cache, self.work)
             tensor.at = value.at
@@ -205,26 +216,56 @@ cdef class Network(Visitor):
                     return False
         return True
 
+    cdef int take_step(self, Tensor *tensors, int n, double floor) except -1 nogil:
+        cdef const Step *step = self.steps + n
+        cdef const Tensor *left = tensors + step.left
+        cdef const Tensor *right = tensors + step.right
+        cdef Loop loops[MOST_AXES]
+        cdef int p
+        for p in range(step.count):
+            loops[p].length = self.lengths[step.indices[p]]
+            loops[p].left_stride = left.strides[step.left_axes[p]] if step.left_axes[p] >= 0 else 0
+            loops[p].right_stride = right.strides[step.right_axes[p]] if step.right_axes[p] >= 0 else 0
+        return contract(left, right, loops, step.kept, step.count, floor, tensors + self.leaf_count + n, self.work)
+
     cdef int multiply(self, int first, double floor) except -1 nogil:
         """Do the steps from the `first` on."""
-        cdef Loop loops[MOST_AXES]
-        cdef Step *step
-        cdef const Tensor *left
-        cdef const Tensor *right
-        cdef int n, p
+        cdef int n
         if first < self.done_steps:
             self.work.scratch.top = self.steps[first].mark
         for n in range(first, self.step_count):
-            step = self.steps + n
-            step.mark = self.work.scratch.top
-            left = self.tensors + step.left
-            right = self.tensors + step.right
-            for p in range(step.count):
-                loops[p].length = self.lengths[step.indices[p]]
-                loops[p].left_stride = left.strides[step.left_axes[p]] if step.left_axes[p] >= 0 else 0
-                loops[p].right_stride = right.strides[step.right_axes[p]] if step.right_axes[p] >= 0 else 0
-            contract(left, right, loops, step.kept, step.count, floor, self.tensors + self.leaf_count + n, self.work)
+            self.steps[n].mark = self.work.scratch.top
+            self.take_step(self.tensors, n, floor)
         self.done_steps = self.step_count
+        return 0
+
+    cdef int sample_errors(self) except -1 nogil:
+        """Lower the errors of the result to what the samples show."""
+        cdef Mark mark = self.work.scratch.top, after
+        cdef int last = self.leaf_count + self.step_count - 1, _, n
+        cdef const Tensor *result = self.tensors + last
+        cdef Tensor *moved = <Tensor *>self.work.take((last + 1) * sizeof(Tensor))
+        cdef double *squares = <double *>memset(self.work.take(self.size * sizeof(double)), 0, self.size * sizeof(double))
+        cdef double bound, value
+        cdef Py_ssize_t p
+        after = self.work.scratch.top
+        for _ in range(self.samples):
+            for n in range(self.leaf_count):
+                moved[n] = self.tensors[n]
+                moved[n].at = <Entry *>self.work.take(moved[n].size * sizeof(Entry))
+                shake(memcpy(moved[n].at, self.tensors[n].at, moved[n].size * sizeof(Entry)), moved[n].size, 1, &self.seed)
+            for n in range(self.leaf_count, last + 1):
+                self.take_step(moved, n - self.leaf_count, 0)
+                shake(moved[n].at, moved[n].size, 0, &self.seed)
+            for p in range(self.size):
+                value = ldexp(moved[last].at[p].value, moved[last].exponent - result.exponent)
+                bound = MAGNIFIED * result.at[p].error
+                squares[p] += ((value - result.at[p].value) / bound) ** 2 if bound else 0
+            self.work.scratch.top = after
+        for p in range(self.size):
+            if 0 < squares[p] < self.samples / SAMPLE_SAFETY**2:
+                result.at[p].error *= SAMPLE_SAFETY * sqrt(squares[p] / self.samples)
+        self.work.scratch.top = mark
         return 0
 
     cdef int add_network(self, Scaled weight, int level) except -1 nogil:
@@ -239,6 +280,8 @@ cdef class Network(Visitor):
             self.has_underflowed = True
             self.multiply(0, UNDERFLOW)
         cdef const Tensor *result = self.tensors + self.leaf_count + self.step_count - 1
+        if self.samples and not self.has_underflowed:
+            self.sample_errors()
         add_to(self.sums + level * self.size, self.exponents + level, result, self.size, weight)
         return 0
 
@@ -268,6 +311,9 @@ cdef class Network(Visitor):
         if weight.x.hi == 0:
             return 0
         self.move_to(spins)
+        self.seed = 0
+        for n in range(self.face_count if self.samples else 0):
+            self.seed = random_bits(&self.seed) + spins[n]
         self.set_cutoff(spins, top)
         for n in range(self.state_count):
             self.lengths[self.face_count + n] = self.state_length(spins, self.states + n)
@@ -314,6 +360,17 @@ cdef class Network(Visitor):
             work.scratch.top = mark
             self.work = None
         return [self.exponents[n] for n in range(self.levels)]
+
+
+cdef void shake(void *entries, Py_ssize_t size, double own_share, uint64_t *seed) noexcept nogil:
+    """Move each entry by a rounding and that share of its error, both magnified. It keeps the rounding as its error."""
+    cdef Entry *entry = <Entry *>entries
+    cdef Py_ssize_t n
+    cdef double rounding, step
+    for n in range(size):
+        rounding = ROUNDINGS * fabs(entry[n].value)
+        step = MAGNIFIED * max(rounding, own_share * entry[n].error)
+        entry[n] = Entry(entry[n].value + step * SPREAD * (uniform(seed) - 0.5), rounding)
 
 
 cdef int copy_in(values, int *out) except -1:

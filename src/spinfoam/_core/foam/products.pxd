@@ -11,11 +11,14 @@ cdef struct Entry:
 cdef struct Tensor:
     Entry *at
     long exponent  # of a power of two that multiplies it
+    Py_ssize_t size
     Py_ssize_t strides[MOST_AXES]
 
 # One index of a product of two tensors. A stride is 0 in a tensor that lacks it.
 cdef struct Loop:
     Py_ssize_t length, left_stride, right_stride
+
+cdef double ROUNDINGS  # of a result, relative to its size
 
 cdef int contract(
     const Tensor *left, const Tensor *right, const Loop *loops, int kept, int count, double floor, Tensor *out,

@@ -14,7 +14,7 @@ from ..base.workspace cimport Mark
 cdef enum:
     LONGEST_RUN = 256  # entries of the result whose offsets are in one table
 
-cdef double ROUNDINGS = 4 * 2.0**-53
+ROUNDINGS = 4 * 2.0**-53
 cdef double WIDEST = 2.0**200  # a result whose errors pass this, or its inverse, gets a new exponent
 
 
@@ -86,6 +86,7 @@ cdef int contract(
     for index in range(kept, count):
         term_count *= loops[index].length
     out.at = <Entry *>work.take(size * sizeof(Entry))
+    out.size = size
     out.exponent = left.exponent + right.exponent
     cdef Mark mark = work.scratch.top
     cdef const Offsets *run = list_offsets(loops, outer, kept, length, work)

@@ -6,16 +6,21 @@ depends on the spins of some faces.
 
 import abc
 import functools
-from collections.abc import Sequence
+import math
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.foam.sources import Source
+from ..._core.base.workspace import Workspace
+from ..._core.foam.sources import LongSource, Source
 from ..._labels.annotations import Array
+from ..._labels.legs import VertexLeg, contracted_with, is_complex
 from ..._labels.pent import NODES, Permutation, channels, faces_of, pick
-from ..._recipes.recipe import Recipe, Spins, Windows
+from ..._recipes.contracted import ContractedVertex
+from ..._recipes.recipe import Feature, Recipe, Spins, Windows
+from ..._results.arrays import parted
 from ..._results.numbers import insulated
 from ..._results.scaled import Scaled
 from ..._running.run import ROUNDING
@@ -26,6 +31,9 @@ from .summand import BoundaryTetrahedron, Summand, Table
 _ROUNDINGS = 4  # in an entry of a small table
 _WIDEST_WEIGHT = 100  # binary orders of magnitude
 _CACHED_TABLES = 1 << 16
+_SMALL_VERTEX = 10_000  # entries, up to which a whole tensor is quicker than summing vectors into it
+_LEAST_SAVING = 6  # the same, for the factor by which the vectors would shrink it
+_COMPLEX_PRODUCT = np.array([[[1, 0], [0, 1]], [[0, 1], [-1, 0]]], float)  # on the parts of two factors, and of theirs
 
 
 class WeightTable(NamedTuple):
@@ -66,17 +74,41 @@ class Tensors(abc.ABC):
         return Source(number, floats)
 
 
+def _all_couple(spins: Spins) -> bool:
+    return all(channels(*pick(spins, faces_of(e))) for e in NODES)
+
+
 @dataclass(frozen=True)
 class VertexTensors(Tensors):
     recipe: Recipe
     windows: Windows
 
     def at(self, spins: Spins, exact: bool) -> Array | None:
-        couples = all(channels(*pick(spins, faces_of(e))) for e in NODES)
-        return self.recipe.rational_tensor(spins, self.windows) if couples else None
+        return self.recipe.rational_tensor(spins, self.windows) if _all_couple(spins) else None
 
     def source(self, number: int) -> Source:
         return self.recipe.vertex_source(number, self.windows)
+
+
+class ContractedTensors(Tensors):
+    """A vertex with the boundary's vectors summed into it. If they are complex, its last axis is (real, imaginary)."""
+
+    def __init__(self, vertex: ContractedVertex, exponent: int) -> None:
+        self.vertex = vertex
+        self.exponent = exponent
+
+    def at(self, spins: Spins, exact: bool) -> Array | None:
+        raise NotImplementedError  # exact sums take no vectors
+
+    def source(self, number: int) -> Source:
+        @insulated
+        def floats(spins: Spins, work: Workspace) -> tuple[Array, Array] | None:
+            if not _all_couple(spins):
+                return None
+            values, errors = self.vertex.at(spins, work)
+            return (parted(values), np.stack([errors] * 2, axis=-1)) if is_complex(self.vertex.legs) else (values, errors)
+
+        return LongSource(number, floats)
 
 
 class JointTensors(Tensors):
@@ -136,8 +168,11 @@ class StateIndex(NamedTuple):
 class Network:
     """Its output has, where they apply, the axes: levels, (1, observable), open nodes' states, (real, imaginary)."""
 
-    def __init__(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron], exact: bool) -> None:
-        """The vectors of the `absorbed` tetrahedra become leaves, and the others' nodes stay open."""
+    def __init__(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron], exact: bool, whole_vertices: bool = False) -> None:
+        """The vectors of the `absorbed` tetrahedra become part of it, and the others' nodes stay open.
+
+        They go inside their vertex if that is large, unless there must be `whole_vertices`, and are else leaves.
+        """
         skeleton, recipe = summand.skeleton, summand.recipe
         self.recipe = recipe
         self.top = summand.top
@@ -149,7 +184,8 @@ class Network:
         self.leaves = [Leaf(Constant(np.ones((), object if exact else float)), [], [])]
         self.output: list[int] = []
         self.observed_exponent = 0
-        self.is_complex = False
+        self.has_vectors = not exact and not all(tetrahedron.fixed for tetrahedron in absorbed)
+        self._part: list[int] = []  # the index (real, imaginary) of the product of the complex leaves so far
         self._exact = exact
         self._indices: dict[Node, list[int]] = {}
         self._windows: dict[Node, list[range]] = {}
@@ -159,13 +195,19 @@ class Network:
         self._add_faces(summand)
         self._add_observable(summand)
         self._add_joints(summand)
-        self._add_boundary(summand, absorbed)
+        inside = {} if exact or whole_vertices else self._to_contract(summand, absorbed)
+        self._add_boundary(summand, absorbed, inside)
         for simplex, faces in enumerate(skeleton.simplex_faces):
             nodes = [Node(simplex, e) for e in NODES]
+            if simplex in inside:
+                self._add_contracted(nodes, faces, levels, inside[simplex])
+                continue
             for copy in range(max(1, recipe.copies)):
                 windows = tuple(self._windows[node][copy] if node in self._windows else None for node in nodes)
                 states = [self._indices[node][copy] for node in nodes] if recipe.copies else []
                 self.leaves.append(Leaf(VertexTensors(recipe, windows), faces, levels + states))
+        self.output += self._part
+        self.is_complex = bool(self._part)
 
     def _new_state(self, tetrahedron: int, factor: int) -> int:
         self.states.append(StateIndex(tetrahedron, factor))
@@ -208,9 +250,8 @@ class Network:
             if states or weights:
                 self.leaves.append(Leaf(joints(legs if states else ()), self.tetrahedra[-1], states))
 
-    def _add_boundary(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron]) -> None:
+    def _add_boundary(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron], inside: Container[int]) -> None:
         """Complex numbers are multiplied as real 2 by 2 matrices, along a chain of indices."""
-        part: list[int] = []
         closed = {tetrahedron.node for tetrahedron in absorbed}
         for node in summand.skeleton.boundary:
             self.tetrahedra.append(summand.skeleton.legs(node))
@@ -218,6 +259,8 @@ class Network:
                 self.output += self._open_node(node)
         for node, spins, _, given, _ in absorbed:
             assert given is not None
+            if node.simplex in inside:
+                continue
             used = np.flatnonzero(given).tolist()
             vectors = self.recipe.state_vectors(spins, used, self._exact)
             vector: Any = vectors[0] if self._exact else np.einsum("s,s...->...", given[used], vectors)
@@ -228,13 +271,50 @@ class Network:
             vector = vector[np.ix_(*windows)]
             states = self._indices[node] = [self._new_state(-1, length) for length in vector.shape]
             if np.iscomplexobj(vector):
-                rows = [np.stack([z.real, z.imag], axis=-1) for z in (vector, 1j * vector)]
-                vector = np.stack(rows, axis=-2) if part else rows[0]
-                before, part = part, [self._new_state(-1, 2)]
-                states = states + before + part
+                rows = [parted(z) for z in (vector, 1j * vector)]
+                vector = np.stack(rows, axis=-2) if self._part else rows[0]
+                before, self._part = self._part, [self._new_state(-1, 2)]
+                states = states + before + self._part
             self.leaves.append(Leaf(Constant(vector), [], states))
-        self.output += part
-        self.is_complex = bool(part)
+
+    def _to_contract(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron]) -> dict[int, dict[int, Array]]:
+        """For each simplex whose vertex is to take its vectors in: those, by tetrahedron."""
+        vectors: dict[int, dict[int, Array]] = {}
+        for tetrahedron in absorbed if Feature.TENSOR in self.recipe.offers else ():
+            assert tetrahedron.vector is not None
+            vectors.setdefault(tetrahedron.node.simplex, {})[tetrahedron.node.facet] = tetrahedron.vector
+
+        def gains(simplex: int) -> bool:
+            counts = self.most_channels(summand.skeleton.simplex_faces[simplex])
+            saving = math.prod(len(contracted_with(vector).window or ()) for vector in vectors[simplex].values())
+            others = math.prod(self.recipe.growth * (counts[e] - 1) + 1 for e in NODES if e not in vectors[simplex])
+            return saving >= _LEAST_SAVING and saving * others > _SMALL_VERTEX
+
+        return {simplex: vectors[simplex] for simplex in vectors if gains(simplex)}
+
+    def _add_contracted(self, nodes: list[Node], faces: list[int], levels: list[int], given: dict[int, Array]) -> None:
+        vectors = {e: Scaled(vector).near_one() for e, vector in given.items()}
+        legs = [contracted_with(vectors[e].values) if e in vectors else VertexLeg() for e in NODES]
+        vertex = self.recipe.contracted_vertex([self.fixed.get(face, 0) for face in faces], legs)
+        states = levels + [self._indices[node][0] for node in nodes if node.facet not in vectors]
+        own = [self._new_state(-1, 2)] if is_complex(legs) else []
+        exponent = sum(vector.exponent for vector in vectors.values())
+        self.leaves.append(Leaf(ContractedTensors(vertex, exponent), faces, states + own))
+        if own and self._part:
+            before, self._part = self._part, [self._new_state(-1, 2)]
+            self.leaves.append(Leaf(Constant(_COMPLEX_PRODUCT), [], before + own + self._part))
+        elif own:
+            self._part = own
+
+    def scratch_bytes(self) -> float:
+        """That any one of its vertices needs."""
+        whole, most = set(), 0.0
+        for tensors, faces, _ in self.leaves:
+            if isinstance(tensors, ContractedTensors):
+                most = max(most, tensors.vertex.scratch_bytes(self.most_channels(faces)))
+            elif isinstance(tensors, VertexTensors):
+                whole.add(tuple(self.most_channels(faces)))
+        return max([most, *map(self.recipe.vertex_bytes, whole)])
 
     def most_channels(self, faces: Sequence[int]) -> list[int]:
         """On each node of a simplex."""

@@ -10,9 +10,10 @@ import numpy as np
 
 from ..._labels import spins as spin_checks
 from ..._labels.annotations import Array
+from ..._labels.normals import checked_normals
 from ..._labels.pent import channels
 from ..._labels.spins import FACE, HALF
-from ..._recipes.recipe import Recipe
+from ..._recipes.recipe import Feature, Recipe
 from ..._results.numbers import insulated, unbounded
 from ..._running.memory import require
 from ..._states.weights import Weight, weight
@@ -85,7 +86,7 @@ class SummandReader:
         self._skeleton = skeleton_of(foam)
 
     def summand(
-        self, cutoff: Any, boundary: Any, intertwiners: Any, inner: Any, face: Any, edge: Any, observable: Any
+        self, cutoff: Any, boundary: Any, intertwiners: Any, normals: Any, inner: Any, face: Any, edge: Any, observable: Any
     ) -> Summand:
         fixed = self._held(boundary, "boundary", inner=False) | self._held(inner, "inner", inner=True)
         faces = self._skeleton.faces
@@ -112,7 +113,7 @@ class SummandReader:
             self._foam,
             top,
             fixed,
-            self._boundary(intertwiners, fixed),
+            self._boundary(intertwiners, self._coherent(normals, fixed), fixed),
             face_weights,
             None if edge is None else self._edge_weights(edge, self._inner_tetrahedra(spins)),
             None if observable is None else self._observable(observable, spins),
@@ -197,14 +198,35 @@ class SummandReader:
             factors.append((faces, self._tabulate(function, f"observable[{key!r}]", rows)))
         return factors
 
-    def _boundary(self, given: Any, fixed: dict[int, int]) -> list[BoundaryTetrahedron]:
+    @insulated
+    def _coherent(self, given: Any, fixed: dict[int, int]) -> dict[Node, Array]:
+        """The coherent intertwiners of the tetrahedra that have normals."""
+        if given is None:
+            return {}
+        recipe = self._recipe.require(Feature.COHERENT)
+        if not isinstance(given, Mapping):
+            raise TypeError("normals is not a mapping; map boundary tetrahedra to four vectors, as geometry.normals does")
+        vectors: dict[Node, Array] = {}
+        boundary = set(self._skeleton.boundary)
+        for name, normals in given.items():
+            if not isinstance(node := find(self._foam, name), Node) or node not in boundary:
+                raise ValueError(f"normals names {name!r}, which is not among foam.boundary_tetrahedra")
+            if node in vectors:
+                raise ValueError(f"normals has the tetrahedron {name!r} twice, under two names; remove one")
+            four = checked_normals(normals, (4,), f"normals[{name}]")
+            spins = [fixed[face] for face in self._skeleton.legs(node)]
+            faces = [n * recipe.step for n in spins]
+            vectors[node] = recipe.coherent_intertwiner(faces, four) if channels(*spins) else np.zeros(0, complex)
+        return vectors
+
+    def _boundary(self, given: Any, coherent: Mapping[Node, Array], fixed: dict[int, int]) -> list[BoundaryTetrahedron]:
         nodes = self._skeleton.boundary
         if not (self._recipe.copies and nodes):
             if given is not None:
                 raise ValueError(f"{self._labels.model} on this foam has no boundary intertwiners; leave them out")
             return []
         names = self._foam.boundary_tetrahedra
-        choices = [given] * len(nodes)
+        choices = [None if node in coherent else given for node in nodes]
         repeat = f"and is meant for every tetrahedron, write [vector] * {len(nodes)}"
         if isinstance(given, Mapping):
             by_node: dict[Any, Any] = dict.fromkeys(nodes)
@@ -223,12 +245,13 @@ class SummandReader:
                     f"intertwiners has {len(choices)} entries; give one for each of the {len(nodes)} tetrahedra. "
                     f"If it is one vector, {repeat}"
                 )
-        return [
-            self._tetrahedron(
-                node, [fixed[face] for face in self._skeleton.legs(node)], choice, f"intertwiners[{name}]"
-            )
-            for node, name, choice in zip(nodes, names, choices)
-        ]
+        tetrahedra = []
+        for node, name, choice in zip(nodes, names, choices):
+            if node in coherent and choice is not None:
+                raise ValueError(f"the tetrahedron {name} has both normals and an entry of intertwiners; remove one")
+            spins = [fixed[face] for face in self._skeleton.legs(node)]
+            tetrahedra.append(self._tetrahedron(node, spins, coherent.get(node, choice), f"intertwiners[{name}]"))
+        return tetrahedra
 
     def _state(self, given: Any, where: str) -> tuple[int, ...]:
         unit = self._labels.units["i"]

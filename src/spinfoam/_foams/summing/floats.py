@@ -14,7 +14,7 @@ from ..._running.blocks import Block, Job, Label, Prepared
 from ..._running.memory import threads_that_fit
 from ..._running.run import FLOP_RATE, ROUNDING, Run
 from ..._running.threads import INLINE
-from .plans import Plan
+from .plans import SAMPLES_OF_ERROR, Plan
 
 _BLOCK_SECONDS = 0.02
 _MOST_BLOCKS = 4000
@@ -109,13 +109,15 @@ class FoamJob(Job):
         weights = weights.reshape(len(tables), network.top + 1)
         depth = self._shares.depth
         prefixes = np.array(walk.labellings().prefixes(depth), np.intc).reshape(-1, network.face_count)
+        samples = SAMPLES_OF_ERROR * plan.samples_errors
         idle: list[kernel.Network] = []  # each with the cache that some thread has filled
 
         def run(label: Label, workspace: Workspace) -> list[float]:
             try:
                 summer = idle.pop()
             except IndexError:
-                summer = kernel.Network(walk.labellings(), weights, network.states, leaves, plan.steps, self._cutoffs)
+                parts = network.states, leaves, plan.steps, self._cutoffs, samples
+                summer = kernel.Network(walk.labellings(), weights, *parts)
             sums = np.zeros((self._cutoffs, math.prod(self._shape), 3))
             exponents = summer.add_up(prefixes[label[0] :: label[1]], depth, sums, workspace)
             idle.append(summer)

@@ -4,7 +4,7 @@ import math
 
 from ..._core.foam.sources import CACHE_BYTES
 from ..._running.run import FLOP_RATE
-from ..network.network import JointTensors, Leaf, VertexTensors
+from ..network.network import ContractedTensors, JointTensors, Leaf, VertexTensors
 from .orders import contraction_order, size
 from .tables import table_cost
 from .walks import Walk
@@ -19,6 +19,10 @@ _SYMMETRY = 5e-10  # testing one on the beginning of a labelling
 _RELABELLING = 3e-6  # of a vertex from a table
 _RELABELLED_ENTRY = 3e-8
 _WEIGHT = 1.2e-8  # of one face
+_OF_THE_LARGEST = 0.7  # the time of a typical contracted vertex
+
+SAMPLES_OF_ERROR = 4
+_SPARE_SECONDS = 1  # that sampling the errors may take, however quick the sum
 
 _ENTRY_BYTES = 16
 _CENSUS = 256  # labellings
@@ -85,6 +89,14 @@ class Plan:
             seconds.append(self._repeats(depth) * (_STEP + _ENTRY * size(kept, self.lengths) + _TERM * terms))
         return seconds
 
+    @property
+    def samples_errors(self) -> bool:
+        """Vectors make a sum cancel, and its bound too large. A sample does each product again, at each labelling."""
+        if not self.network.has_vectors:
+            return False
+        once = sum(seconds / self._repeats(depth) for seconds, depth in zip(self.step_seconds(), self._step_depths))
+        return 2 * SAMPLES_OF_ERROR * self.count * once < max(_SPARE_SECONDS, self.seconds)
+
     def _repeats(self, depth: int) -> float:
         """How often a tensor of this depth is made."""
         return min(self.count, max(self._reached[depth], self._tried[depth]))
@@ -100,7 +112,7 @@ class Plan:
         seconds += self.count * (testing + _WEIGHT * len(walk.known)) + sum(self.step_seconds())
         seconds += _LEAF * sum(map(self._repeats, self._leaf_depths))
         for leaf, axes, depth in zip(walk.leaves, walk.axes, self._leaf_depths):
-            if isinstance(leaf.tensors, VertexTensors):
+            if isinstance(leaf.tensors, VertexTensors | ContractedTensors):
                 seconds += self._vertex_seconds(leaf, axes, self._repeats(depth))
         joints = {leaf.tensors: leaf for leaf in walk.leaves if isinstance(leaf.tensors, JointTensors) and leaf.states}
         for leaf in joints.values():
@@ -118,7 +130,9 @@ class Plan:
         distinct = math.prod(choices) / 2 ** min(4, sum(count > 1 for count in choices) // 2)
         made = min(repeats, distinct) if distinct * size(axes, lengths) * _ENTRY_BYTES < CACHE_BYTES else repeats
         vertices = size(walk.open.intersection(axes), lengths)
-        if network.recipe.table_bytes:
+        if isinstance(leaf.tensors, ContractedTensors):
+            each = leaf.tensors.vertex.seconds(network.most_channels(leaf.faces)) * _OF_THE_LARGEST
+        elif network.recipe.table_bytes:
             each = _RELABELLING + _RELABELLED_ENTRY * size(leaf.states, lengths)
         elif leaf.states:
             states = size(leaf.states, lengths) ** (1 / len(leaf.states))
@@ -131,5 +145,4 @@ class Plan:
         """Of one thread, at most."""
         network = self.network
         sizes = [size(axes, self._longest) for axes in self.axes]
-        shapes = {tuple(network.most_channels(faces)) for faces in network.simplices}
-        return _ENTRY_BYTES * (sum(sizes) + max(sizes)) + max(map(network.recipe.vertex_bytes, shapes))
+        return _ENTRY_BYTES * (sum(sizes) + max(sizes)) + network.scratch_bytes()

@@ -59,7 +59,7 @@ class StateSum:
         if self._has_too_many_axes:
             raise MemoryError(f"{what} has more axes than an array can; {mend}")
 
-    def _lay_out(self, group: list[Symmetry]) -> list[Permutation]:
+    def _lay_out(self, group: list[Symmetry], whole_vertices: bool = False) -> list[Permutation]:
         """Make the network. Gives what the symmetries that it leaves do to the faces."""
         summand, boundary = self._summand, self._summand.boundary
         size = math.prod(float(summand.recipe.node_size(tetrahedron.spins)) for tetrahedron in boundary)
@@ -68,7 +68,7 @@ class StateSum:
         self._averaged = bool(boundary) and len(group) > 1 and may_average and is_small
         self._absorbed = [] if self._averaged else self._given
         self._symmetries = group if self._averaged or not boundary else symmetries.trivial(summand)
-        self._network = Network(summand, self._absorbed, self._exact)
+        self._network = Network(summand, self._absorbed, self._exact, whole_vertices)
         return [summand.skeleton.moved_faces(symmetry) for symmetry in self._symmetries]
 
     def _plan(self) -> Plan:
@@ -84,7 +84,7 @@ class StateSum:
         if saved and not own:
             from ... import _legacy
 
-            group = self._lay_out(_legacy.symmetries_of(self._summand))
+            group = self._lay_out(_legacy.symmetries_of(self._summand), whole_vertices=True)
             if found := _legacy.state_sum_shares(self._network, group, fingerprint, saved):
                 return FoamJob(improved(found[0]), self._cutoffs, found[1])
         plan = self._plan()

@@ -56,4 +56,4 @@ def table_cost(network: Network) -> TableCost:
             patterns = _patterns(network, leaf, relabels=not any(leaf.tensors.windows))
             kinds[min(patterns), leaf.tensors.windows] = patterns.count(min(patterns))
     costs = [_filling(network, pattern, windows, repeats) for (pattern, windows), repeats in kinds.items()]
-    return TableCost(*map(math.fsum, zip(*costs)))
+    return TableCost(*map(math.fsum, zip((0, 0, 0), *costs)))

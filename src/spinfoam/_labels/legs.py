@@ -1,0 +1,28 @@
+"""What is put on the five legs of a vertex: the tetrahedra through which it meets a boundary, or other vertices."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .annotations import Array
+
+
+class VertexLeg(NamedTuple):
+    """It stays open on its window, unless it has a vector. A fixed one has a window of one state."""
+
+    window: range | None = None  # the numbers of the states that take part; None for all
+    vector: Array | None = None  # over the window, real or complex, with its largest entry near 1
+
+    def within(self, states: range) -> range:
+        return states if self.window is None else states[self.window.start : self.window.stop]
+
+
+def contracted_with(vector: Array) -> VertexLeg:
+    """From a vector over all states, which is not zero."""
+    first, last = np.flatnonzero(vector)[[0, -1]].tolist()
+    return VertexLeg(range(first, last + 1), vector[first : last + 1])
+
+
+def is_complex(legs: Sequence[VertexLeg]) -> bool:
+    return any(np.iscomplexobj(leg.vector) for leg in legs)
