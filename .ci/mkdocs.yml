@@ -39,6 +39,7 @@ nav:
   - accuracy.md
   - states.md
   - foams.md
+  - geometry.md
   - studies.md
   - results.md
   - command-line.md

@@ -28,8 +28,35 @@ FOAMS: Cases = {
 }
 
 
-def foams(_: Others) -> None:
-    heading("state sum", "time", "peak memory")
-    for name, call in FOAMS.items():
-        result = measure(call, SETUP + K3 * ("k3" in call))
+GEOMETRY = """
+from geometries import DELTA3, delta3
+flat, regular, simplex = delta3().normals, sf.regular_normals(), sf.lorentzian_simplex(500, 200)
+on_delta3 = lambda model, j, **options: model.state_sum(DELTA3, 3 * j, boundary=j, normals=flat, **options)
+"""
+COHERENT: Cases = {
+    "BF Δ3, j = 20": "on_delta3(BF, 20)",
+    "BF Δ3, j = 30": "on_delta3(BF, 30)",
+    "BF Δ3, j = 60": "on_delta3(BF, 60)",
+    "EPRL Δ3, γ = ⅓, j = 60": "on_delta3(sf.EPRL('1/3'), 60)",
+    "EPRL Δ3, γ = 3, j = 3": "on_delta3(sf.EPRL(3), 3)",
+    "Lorentzian Δ3, j = 10, 3 shells": "on_delta3(sf.LorentzianEPRL(1.2), 10, shells=3, rtol=1e-6)",
+    "BF vertex with one open leg, j = 40": "BF.vertex_tensor(40, normals=[*regular[:4], None])",
+    "BF vertex with four open legs, j = 15": "BF.vertex_tensor(15, normals={0: regular[0]})",
+    "a Lorentzian leading term": "sf.LorentzianEPRL(0.5).saddle_vertex(*simplex)",
+    "the simplices with ten given areas": "sf.ReggeGeometry.from_areas(simplex.j)",
+}
+
+
+def _table(cases: Cases, setup: str) -> None:
+    heading("case", "time", "peak memory")
+    for name, call in cases.items():
+        result = measure(call, setup + K3 * ("k3" in call))
         row(name, seconds(result.seconds), f"{result.memory / 1e6:.0f} MB")
+
+
+def foams(_: Others) -> None:
+    _table(FOAMS, SETUP)
+
+
+def geometry(_: Others) -> None:
+    _table(COHERENT, SETUP + GEOMETRY)

@@ -11,7 +11,7 @@ thread. It has tenj(j), vertex(j, i), and CASES, a dict from the case names here
 import argparse
 
 import numpy as np
-from foams import foams
+from foams import foams, geometry
 from harness import THREADS, Others, load
 from large import large
 from lorentzian import lorentzian, self_energy
@@ -37,6 +37,7 @@ SECTIONS = {
         correlated,
         large,
         foams,
+        geometry,
         lorentzian,
         self_energy,
         cluster,

@@ -12,6 +12,7 @@ from .._labels.normals import lorentzian_simplex, regular_normals
 from .._labels.pent import NAMES
 from .._models.model import Model, labels_of
 from .delivery import add_outputs, check_outputs, deliver
+from .lengths import add_lengths, has_lengths, simplex_boundary
 from .normals import read_normals
 from .options import (
     AddParser,
@@ -38,26 +39,36 @@ normals:
 
 examples:
   spinfoam coherent bf --j 1/2:10:1/2 --plot regge.png
+  spinfoam coherent bf --lengths simplex.csv --scale 1:8 --leading --plot a.png
   spinfoam coherent eprl --gamma 1/3 --j 3 --normals normals.csv
   spinfoam coherent lorentzian --gamma 1.2 --simplex 5,2 --scale 1:3 --shells 2
 """
 
 
+def _given_spins(options: argparse.Namespace) -> list[Array]:
+    given = entries(options.j, "--j")
+    if len(given) not in (1, 10):
+        raise ValueError(f"--j has {len(given)} numbers; give one for all, ten numbers, or a range")
+    choices = itertools.product(*(entry if isinstance(entry, list) else [entry] for entry in given))
+    return [np.broadcast_to(np.array(row, float), 10) for row in choices]
+
+
 def _boundaries(model: Model, options: argparse.Namespace) -> tuple[Array, Array]:
     """The spins as [row, face], and the normals."""
+    scales = np.array(numbers(options.scale, "--scale"), float)
     if options.simplex:
-        if options.normals or len(areas := numbers(options.simplex, "--simplex")) != 2:
-            raise ValueError("--simplex takes two spins, such as 5,2, and gives the normals too; leave --normals out")
+        if options.normals or has_lengths(options) or len(areas := numbers(options.simplex, "--simplex")) != 2:
+            raise ValueError(
+                "--simplex takes two spins, such as 5,2, and gives the normals too; leave --normals and --lengths out"
+            )
         geometry = lorentzian_simplex(*areas)
         rows, normals = [geometry.j], geometry.normals
+    elif has_lengths(options):
+        rows, normals = simplex_boundary(_given_spins(options) if options.j else [], scales.max() or 1, options)
+    elif options.j:
+        rows, normals = _given_spins(options), read_normals(options.normals) if options.normals else regular_normals()
     else:
-        given = entries(options.j, "--j")
-        if len(given) not in (1, 10):
-            raise ValueError(f"--j has {len(given)} numbers; give one for all, ten numbers, or a range")
-        choices = itertools.product(*(entry if isinstance(entry, list) else [entry] for entry in given))
-        rows = [np.broadcast_to(np.array(row, float), 10) for row in choices]
-        normals = read_normals(options.normals) if options.normals else regular_normals()
-    scales = np.array(numbers(options.scale, "--scale"), float)
+        raise ValueError("the boundary is missing; give --j, --simplex or --lengths")
     spins = np.multiply.outer(scales, rows).reshape(-1, 10)
     return spin_checks.check(spins, "j", labels_of(model).units["j"]), normals
 
@@ -70,18 +81,24 @@ def _run(options: argparse.Namespace) -> None:
     if not lorentzian and (options.scheduler or options.checkpoint):
         raise ValueError("--scheduler and --checkpoint are for lorentzian only; leave them out")
     parameters = {"command": "coherent", **model_parameters(options), "normals": normals.tolist()}
+    leading = [model.saddle_vertex(j, normals) for j in spins] if options.leading else []
     rows: list[list[Any]] = []
     with long_run(options, parameters | {"j": spins.tolist()}) as run:
-        for j in spins.tolist():
+        for n, j in enumerate(spins.tolist()):
+            beside = [leading[n].real, leading[n].imag, abs(leading[n])] if leading else []
             values, errors = model.coherent_vertex(j, normals, rtol=options.rtol, error=True, **lorentzian, **run)
             found = [([count], values[count], errors[count]) for count in counts] or [([], values, errors)]
             for shells, value, error in found:
                 z, labels = complex(value), [int(spin) if spin.is_integer() else spin for spin in j]
-                rows.append([*labels, *shells, z.real, z.imag, abs(z), float(f"{error:.2g}")])
+                rows.append([*labels, *shells, z.real, z.imag, abs(z), float(f"{error:.2g}"), *beside])
     columns = [*NAMES["j"], *["shells"] * bool(counts), "real", "imag", "abs", "error"]
+    columns += ["leading_real", "leading_imag", "leading_abs"] * options.leading
     table = np.array(rows, float)
     parts = {f"{count} shells": table[table[:, 10] == count] for count in counts} or {"": table}
-    curves = [Curve(name, part[:, :10].max(axis=1), part[:, -2], n) for n, (name, part) in enumerate(parts.items())]
+    moduli = columns.index("abs")
+    curves = [Curve(name, part[:, :10].max(axis=1), part[:, moduli], n) for n, (name, part) in enumerate(parts.items())]
+    if leading:
+        curves.append(Curve("leading term", spins.max(axis=1), np.abs(leading), -1, guide=True))
     panel = Panel(f"Coherent {labels_of(model).model} vertex", "the largest j", "|A|", curves, "xy")
     deliver(Report(parameters, columns, rows, digits=11), [panel], options)
 
@@ -95,10 +112,13 @@ def add_commands(add: AddParser) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add_model(parser, ["bf", "epr", "eprl", "lorentzian"])
-    boundary = parser.add_mutually_exclusive_group(required=True)
+    boundary = parser.add_mutually_exclusive_group()
     boundary.add_argument("--j", nargs="+", help="one spin for all, or ten in the order of vertex; a range is a sweep")
     boundary.add_argument("--simplex", nargs="+", metavar="SPIN", help="a Lorentzian 4-simplex, by its two areas")
-    parser.add_argument("--normals", metavar="FILE", help="a table of twenty normals; - for standard input")
+    shape = parser.add_mutually_exclusive_group()
+    shape.add_argument("--normals", metavar="FILE", help="a table of twenty normals; - for standard input")
+    add_lengths(shape, "they give the normals, and without --j the spins")
+    parser.add_argument("--leading", action="store_true", help="give the saddle points' leading term too")
     parser.add_argument("--scale", nargs="+", default=["1"], help="multiply all spins by each of these")
     add_extrapolate(parser)
     add_rtol(parser)

@@ -12,7 +12,7 @@ from typing import Any
 
 from .._foams.triangulations.triangulation import Name, Triangulation, face_name, find
 from .._labels.spins import number
-from .lines import COMMENT, cells_of, is_number, opened_text, records
+from .lines import is_number, numbered_rows
 
 _SPIN = ("j", "spin")  # the names of its column
 _FUNCTIONS: dict[str, Callable[[Any], Any]] = {"sqrt": math.sqrt, "exp": math.exp, "log": math.log, "abs": abs}
@@ -47,26 +47,12 @@ def _split(foam: Triangulation, word: str, flag: str) -> tuple[Name, str]:
 
 def _rows(foam: Triangulation, path: str, flag: str) -> list[tuple[Name, Any]]:
     """Each line has a face and then its spin, unless a header puts a column j or spin elsewhere."""
-    rows: list[tuple[Name, Any]] = []
-    header: list[str] = []
-    with opened_text(path, flag) as lines:
-        for line, text in records(lines):
-            cells = cells_of(re.sub(r'"?[(\[]|[)\]]"?', "", text.partition(" #")[0]).replace(":", ","))
-            if COMMENT.match(text):
-                continue
-            if not rows and not any(map(is_number, cells)):
-                header = [cell.lower() for cell in cells]
-                continue
-            if len(header) >= len(cells) and set(header) & set(_SPIN):  # a column with no name is an index
-                named = sorted(zip(header, cells), key=lambda pair: pair[0] in _SPIN)
-                cells = [cell for name, cell in named if name in _SPIN or (name and is_number(cell))]
-            where = f"{flag} {path}, line {line},"
-            if len(cells) not in (4, 5) or not all(map(is_number, cells)):
-                raise ValueError(f"{where} is not a face and its spin; write three vertices, and then the spin")
-            *vertices, spin = (cell.replace(",", ".") for cell in cells)
-            rows.append((_face(foam, vertices, where), number(spin)))
-    if not rows:
-        raise ValueError(f"{flag} {path} has no rows; check that it is the right file")
+    rows = []
+    for where, cells in numbered_rows(path, flag, _SPIN).rows:
+        if len(cells) not in (4, 5) or not all(map(is_number, cells)):
+            raise ValueError(f"{where} is not a face and its spin; write three vertices, and then the spin")
+        *vertices, spin = cells
+        rows.append((_face(foam, vertices, where), number(spin)))
     return rows
 
 

@@ -16,6 +16,7 @@ from .._results.roots import Root
 from .._studies.power_laws import fit_power_law
 from .delivery import add_outputs, check_outputs, deliver
 from .faces import face_spins, observable
+from .lengths import add_lengths, foam_boundary, has_lengths
 from .options import (
     AddParser,
     add_extrapolate,
@@ -53,6 +54,7 @@ faces:
 examples:
   spinfoam sum bf melon --boundary 1/2 --cutoff 6 --plot melon.png
   spinfoam sum lorentzian melon --gamma 1 --boundary 1/2 --cutoff 2 --shells 0:5
+  spinfoam sum bf delta3 --lengths edges.csv --boundary 10 --cutoff 30
   spinfoam sum bc sphere --cutoff 3 --face-power 0 --edge-power -1
   spinfoam sum bc delta3 --boundary 1 --cutoff 3 --observable '0,1,2=j*(j+2)'
 """
@@ -104,6 +106,9 @@ def _cells(parts: list[Any], is_open: bool, options: argparse.Namespace) -> list
     parts = [part.reshape(len(part), -1) for part in parts]
     if is_open:
         return [_norm(entries, options) for entries in parts[-1]]
+    if has_lengths(options):  # the sum is complex
+        z = parts[0]
+        parts = [np.angle(z), parts[1]] if options.log else [z.real, z.imag, abs(z)]
     return np.hstack(parts).tolist()  # type: ignore[no-any-return]
 
 
@@ -138,12 +143,11 @@ def _table(
             drawn = list(panel.curves)
         curves += [drawn[0]._replace(label=f"{counts[n]} shells", colour=n)] if counts else drawn
     columns = ["shells"] * bool(counts) + ["cutoff"] * (options.cutoff is not None)
-    return (
-        [*columns, *(["sign", "log"] if options.log else [name]), "error"],
-        rows,
-        summary,
-        panel._replace(curves=curves),
-    )
+    if has_lengths(options):
+        columns += ["phase", "log"] if options.log else ["real", "imag", "abs"]
+    else:
+        columns += ["sign", "log"] if options.log else [name]
+    return [*columns, "error"], rows, summary, panel._replace(curves=curves)
 
 
 def _run(options: argparse.Namespace) -> None:
@@ -151,6 +155,11 @@ def _run(options: argparse.Namespace) -> None:
     model, foam = read_model(options), read_foam(options.foam, options.header)
     boundary = face_spins(foam, options.boundary, foam.boundary_faces, "--boundary")
     inner = face_spins(foam, options.inner, foam.inner_faces, "--inner")
+    geometry = None
+    if has_lengths(options):
+        boundary, geometry = foam_boundary(foam, boundary, options)
+        if options.intertwiners is not None or options.exact:
+            raise ValueError("lengths make every boundary intertwiner coherent; leave --intertwiners and --exact out")
     if foam.boundary_faces and boundary is None:
         raise ValueError(f"{options.foam} has a boundary; give the spin of its faces with --boundary")
     is_summed = any(inner is None or (isinstance(inner, dict) and face not in inner) for face in foam.inner_faces)
@@ -160,13 +169,13 @@ def _run(options: argparse.Namespace) -> None:
     spins |= {} if inner is None else {"inner": inner}
     names = "foam", "face_power", "edge_power", *["observable"] * bool(options.observable)
     parameters = {"command": "sum", **model_parameters(options), **{name: getattr(options, name) for name in names}}
-    parameters |= spins
+    parameters |= spins | ({"squared_lengths": geometry.squared_lengths} if geometry else {})
     with long_run(options, parameters | {"gluings": foam.gluings}) as run:
         keywords = run | spins | _weights(model, options) | shell_keywords(options)
         keywords |= {"observable": observable(foam, options.observable), "exact": options.exact, "log": options.log}
         if counts := shell_sweep(options):
             keywords["shells"] = counts
-        keywords |= {"partial": True, "rtol": options.rtol, "error": True}
+        keywords |= {"partial": True, "rtol": options.rtol, "error": True, "normals": geometry and geometry.normals}
         sums, errors = model.state_sum(foam, **keywords)
     title = f"{labels_of(model).model}, {options.foam[:_LONGEST_TITLE]}"
     columns, rows, summary, panel = _table(sums, errors, title, options)
@@ -192,6 +201,7 @@ def add_commands(add: AddParser) -> None:
     ):
         parser.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
     parser.add_argument("--intertwiners", type=number, metavar="I", help="fix every boundary intertwiner")
+    add_lengths(parser.add_mutually_exclusive_group(), "they give the normals, and without --boundary the spins")
     parser.add_argument("--face-power", type=number, metavar="P", help="weigh inner faces by A_f^P (default: 1)")
     parser.add_argument(
         "--edge-power",

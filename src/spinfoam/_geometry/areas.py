@@ -135,3 +135,10 @@ def fitting_squares(areas: Array) -> list[Array]:
                 if squares is not None and squares.min() > 0:
                     found.append(4 * areas.max() * squares)
     return sorted(_distinct(found), key=lambda squares: (squares / areas.max()).round(6).tolist())
+
+
+def refitted(squares: Array, areas: Array) -> Array | None:
+    """From squared lengths that nearly have some areas, to those that have them."""
+    unit = 4 * areas.max()
+    polished = _polished(squares / unit, (areas / areas.max()) ** 2)
+    return None if polished is None else unit * polished

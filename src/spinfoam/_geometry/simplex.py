@@ -87,4 +87,4 @@ class FlatSimplex:
             edges = np.linalg.cholesky(_gram(self._squares, others(e)))  # in a positively oriented frame
             inward = _with_first(np.linalg.inv(edges).T)
             normals.append((-1) ** (e + 1) * inward / np.linalg.norm(inward, axis=1, keepdims=True))
-        return np.array(normals) + 0.0
+        return np.array(normals)

@@ -17,6 +17,10 @@ class VertexLeg(NamedTuple):
     def within(self, states: range) -> range:
         return states if self.window is None else states[self.window.start : self.window.stop]
 
+    @property
+    def is_complex(self) -> bool:
+        return self.vector is not None and np.iscomplexobj(self.vector)
+
 
 def contracted_with(vector: Array) -> VertexLeg:
     """From a vector over all states, which is not zero."""
@@ -25,4 +29,4 @@ def contracted_with(vector: Array) -> VertexLeg:
 
 
 def is_complex(legs: Sequence[VertexLeg]) -> bool:
-    return any(np.iscomplexobj(leg.vector) for leg in legs)
+    return any(leg.is_complex for leg in legs)

@@ -30,7 +30,7 @@ def _as_matrix(leg: VertexLeg, count: int) -> Array:
     matrix = np.eye(count)[:, leg.within(range(count))]
     if leg.vector is None:
         return matrix
-    return apply_matrix(parted(leg.vector) if np.iscomplexobj(leg.vector) else leg.vector[:, None], matrix, 1)
+    return apply_matrix(parted(leg.vector) if leg.is_complex else leg.vector[:, None], matrix, 1)
 
 
 class LeggedSum:
@@ -60,7 +60,7 @@ class LeggedSum:
         self._gauged = relabelled[0][used[0] : used[-1] + 1]
         axes = coupling(faces)
         axes[0] = axes[0][used[0] : used[-1] + 1]
-        merges = all(np.iscomplexobj(legs[e].vector) for e in order[1:3])
+        merges = all(legs[e].is_complex for e in order[1:3])
         self.vertex = BoostedVertex(representations, faces, axes, shells.levels, relabelled[1:], merges=merges)
 
     def finish(self, sums: ShellSums) -> tuple[Array, Array]:

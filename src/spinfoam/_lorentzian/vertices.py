@@ -161,7 +161,7 @@ class Vertices:
             values, errors = shells.reduced(total, (sums.errors * np.hypot(*gauged.T)).sum(axis=1), j)
             values = Scaled(values, exponent).doubles("the coherent vertex", "these normals are far from any geometry")
             errors = np.ldexp(errors, exponent)
-        hint = "Check the time orientation: the four normals of some tetrahedron may need the opposite sign"
+        hint = "Check the orientations: the four normals of some tetrahedron may need the opposite sign"
         return self._judged("the coherent vertex", values[:, None], errors[:, None], abs(values[:, None]), (), hint)
 
     def partly_contracted(self, j: Sequence[int], legs: Sequence[VertexLeg], basis_change: BasisChange) -> Estimate:

@@ -220,8 +220,8 @@ class LorentzianEPRL(Model):
         `normals[e][n]` is the unit vector of tetrahedron e towards its n-th neighbour, in increasing order,
         or its polar angles (θ, φ). The other arguments are those of `vertex`, but j takes no batch.
 
-        The sign of a tetrahedron's four normals must fit its orientation in space and in time, as in
-        `lorentzian_simplex`. With the opposite sign the data describe no simplex, and the amplitude is tiny or zero.
+        The sign of a tetrahedron's four normals must fit its orientation in the simplex, as those of
+        `ReggeGeometry` do. With the opposite sign the data describe no simplex, and the amplitude is tiny or zero.
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
         summed = Shells.checked(shells, gauge, partial, extrapolate)

@@ -57,7 +57,6 @@ class SaddleCalls(abc.ABC):
         geometry has one. EPR and Riemannian EPRL have one for each pair of those. Other data have none, and their
         list is empty. A degenerate point raises ValueError.
 
-        >>> from spinfoam import BF, regular_normals
         >>> [f"{abs(saddle.coefficient):.3e}" for saddle in BF().saddles(10, regular_normals())]
         ['4.227e-10', '4.227e-10']
         """
@@ -74,7 +73,6 @@ class SaddleCalls(abc.ABC):
         It is a complex number, or with `log` a SignedLog whose sign is the phase. The Lorentzian one is that of
         infinitely many shells. Data with no critical point, or a degenerate one, raise a ValueError that says why.
 
-        >>> from spinfoam import BF, regular_normals
         >>> ratio = BF().coherent_vertex(10, regular_normals()) / BF().saddle_vertex(10, regular_normals())
         >>> round(ratio.real, 2)
         0.88

@@ -23,7 +23,9 @@ class BFRecipe(RiemannianRecipe):
     labels = Labels("BF", j=HALF, i=HALF)
     key = Verbatim("SingleFoam()")
     kind = Kind.SINGLE
-    offers = frozenset({Feature.VERTEX, Feature.EXACT, Feature.STATES, Feature.COHERENT, Feature.TENSOR, Feature.SADDLES})
+    offers = frozenset(
+        {Feature.VERTEX, Feature.EXACT, Feature.STATES, Feature.COHERENT, Feature.TENSOR, Feature.SADDLES}
+    )
 
     def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
         return exact.single_vertex(row)

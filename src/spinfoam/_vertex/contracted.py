@@ -95,9 +95,8 @@ def _symbol(
     for e in sorted(waiting, reverse=True):
         vector, axis = vectors[e], axes.index(e)
         assert vector is not None
-        values = sum(complex_product(*pair) for pair in zip(vector.values, np.moveaxis(values, axis, 0))).reshape(
-            np.delete(values.shape, axis)
-        )
+        values = np.moveaxis(values, axis, -1)
+        values = complex_product(values, vector.values).sum(axis=-1)
         square_sizes = apply_matrix(vector.square_sizes[:, None], square_sizes, axis).squeeze(axis)
     return SizedArray(values, square_sizes + _squares(values))
 

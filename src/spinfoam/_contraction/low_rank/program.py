@@ -186,9 +186,10 @@ class LowRankProgram(Job):
                 return run_in_full(label[1:], workspace)
             kind, m, other, most_panels, *exponents = label
             single = kind == SINGLE_ESTIMATE
+            share = _SAMPLING_SHARE if single else 1
             found: dict[int, tuple[float, ...]] = {}
             for traces, outputs in every:
-                tolerances = [math.ldexp(_SAMPLING_SHARE if single else 1, exponents[n]) for n in outputs] if most_panels else []
+                tolerances = [math.ldexp(share, exponents[n]) for n in outputs] if most_panels else []
                 results = traces.estimate(m, other, most_panels, tolerances, single, workspace)
                 found.update(zip(outputs, results))
             numbers = [number for n, power in enumerate(powers) for number in (*found[n][:3], power)]

@@ -8,7 +8,7 @@ A tensor's depth is the number of the walk's first faces that settle it. The nex
 few, and keeps every tensor of a smaller depth.
 
 The error that goes with each entry is a bound, which ignores that errors cancel as the values do. A sample of the true
-error comes from the same products, with each entry moved up or down at random by a large multiple of its own error.
+error comes from the same products, with each entry moved by a large multiple of its own error.
 """
 
 cimport cython
@@ -19,13 +19,13 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from ..base.chance cimport random_bits, uniform
+from ..base.chance cimport random_bits
 from ..base.doubled cimport DD, Scaled, dd_add, dd_product, dd_shift, scaled_mul, whole
 from ..base.spans cimport channels
 from ..base.workspace cimport Mark, Table, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
 from .labellings cimport FREE, KNOWN, PARITY, Labellings, Visitor
-from .products cimport MOST_AXES, ROUNDINGS, Entry, Loop, Tensor, contract
+from .products cimport MAGNIFIED, MOST_AXES, Entry, Loop, Tensor, contract, error_of_largest, move
 from .sources cimport MOST_SPINS, MOST_STATES, Cache, Source, Value
 
 cdef extern from "<fenv.h>" nogil:
@@ -34,9 +34,7 @@ cdef extern from "<fenv.h>" nogil:
     int feclearexcept(int flags)
 
 cdef double UNDERFLOW = 2.0**-1000  # more than an entry can lose to it
-cdef double MAGNIFIED = 2.0**8  # the errors of a sample, so that its own rounding does not count
-cdef double SPREAD = 12**0.5  # of a uniform number whose variance is 1
-cdef double SAMPLE_SAFETY = 3
+cdef double SAMPLE_SAFETY = 3  # times the root mean square of the samples
 
 cdef enum:
     OPEN_MARK = 1 << 15  # in a key, stands for a face that has no one spin
@@ -239,32 +237,45 @@ cdef class Network(Visitor):
         self.done_steps = self.step_count
         return 0
 
+    cdef int run_moved(self, Tensor *moved) except -1 nogil:
+        """All the products again, on moved copies of the leaves."""
+        cdef int n
+        for n in range(self.leaf_count):
+            moved[n] = self.tensors[n]
+            moved[n].at = <Entry *>self.work.take(moved[n].size * sizeof(Entry))
+            memcpy(moved[n].at, self.tensors[n].at, moved[n].size * sizeof(Entry))
+            move(moved + n, True, &self.seed)
+        for n in range(self.step_count):
+            self.take_step(moved, n, 0)
+            move(moved + self.leaf_count + n, False, &self.seed)
+        return 0
+
     cdef int sample_errors(self) except -1 nogil:
-        """Lower the errors of the result to what the samples show."""
-        cdef Mark mark = self.work.scratch.top, after
-        cdef int last = self.leaf_count + self.step_count - 1, _, n
-        cdef const Tensor *result = self.tensors + last
+        """Lower the errors of the result to what the samples show.
+
+        They would average out an error that all entries of a leaf have in common, so that is added.
+        """
+        cdef Mark mark = self.work.scratch.top
+        cdef int last = self.leaf_count + self.step_count - 1, n, _
+        cdef Entry *result = self.tensors[last].at
         cdef Tensor *moved = <Tensor *>self.work.take((last + 1) * sizeof(Tensor))
-        cdef double *squares = <double *>memset(self.work.take(self.size * sizeof(double)), 0, self.size * sizeof(double))
-        cdef double bound, value
+        cdef double *squares = <double *>self.work.take(self.size * sizeof(double))
+        cdef Mark after = self.work.scratch.top
+        cdef double value, error, common = 0
         cdef Py_ssize_t p
-        after = self.work.scratch.top
+        memset(squares, 0, self.size * sizeof(double))
         for _ in range(self.samples):
-            for n in range(self.leaf_count):
-                moved[n] = self.tensors[n]
-                moved[n].at = <Entry *>self.work.take(moved[n].size * sizeof(Entry))
-                shake(memcpy(moved[n].at, self.tensors[n].at, moved[n].size * sizeof(Entry)), moved[n].size, 1, &self.seed)
-            for n in range(self.leaf_count, last + 1):
-                self.take_step(moved, n - self.leaf_count, 0)
-                shake(moved[n].at, moved[n].size, 0, &self.seed)
+            self.run_moved(moved)
             for p in range(self.size):
-                value = ldexp(moved[last].at[p].value, moved[last].exponent - result.exponent)
-                bound = MAGNIFIED * result.at[p].error
-                squares[p] += ((value - result.at[p].value) / bound) ** 2 if bound else 0
+                value = ldexp(moved[last].at[p].value, moved[last].exponent - self.tensors[last].exponent)
+                squares[p] += ((value - result[p].value) / MAGNIFIED / (result[p].error or 1)) ** 2
             self.work.scratch.top = after
+        for n in range(self.leaf_count):
+            common += error_of_largest(self.tensors + n)
         for p in range(self.size):
-            if 0 < squares[p] < self.samples / SAMPLE_SAFETY**2:
-                result.at[p].error *= SAMPLE_SAFETY * sqrt(squares[p] / self.samples)
+            error = SAMPLE_SAFETY * sqrt(squares[p] / self.samples) * result[p].error + common * fabs(result[p].value)
+            if squares[p] > 0 and error < result[p].error:
+                result[p].error = error
         self.work.scratch.top = mark
         return 0
 
@@ -360,17 +371,6 @@ cdef class Network(Visitor):
             work.scratch.top = mark
             self.work = None
         return [self.exponents[n] for n in range(self.levels)]
-
-
-cdef void shake(void *entries, Py_ssize_t size, double own_share, uint64_t *seed) noexcept nogil:
-    """Move each entry by a rounding and that share of its error, both magnified. It keeps the rounding as its error."""
-    cdef Entry *entry = <Entry *>entries
-    cdef Py_ssize_t n
-    cdef double rounding, step
-    for n in range(size):
-        rounding = ROUNDINGS * fabs(entry[n].value)
-        step = MAGNIFIED * max(rounding, own_share * entry[n].error)
-        entry[n] = Entry(entry[n].value + step * SPREAD * (uniform(seed) - 0.5), rounding)
 
 
 cdef int copy_in(values, int *out) except -1:

@@ -1,8 +1,11 @@
+from libc.stdint cimport uint64_t
+
 from ..base.workspace cimport Workspace
 
 
 cdef enum:
     MOST_AXES = 64
+    MAGNIFIED = 256  # the errors of a sample, so that its own rounding does not count
 
 # A number, and a bound on its absolute error.
 cdef struct Entry:
@@ -18,9 +21,9 @@ cdef struct Tensor:
 cdef struct Loop:
     Py_ssize_t length, left_stride, right_stride
 
-cdef double ROUNDINGS  # of a result, relative to its size
-
 cdef int contract(
     const Tensor *left, const Tensor *right, const Loop *loops, int kept, int count, double floor, Tensor *out,
     Workspace work
 ) except -1 nogil
+cdef void move(const Tensor *tensor, bint is_leaf, uint64_t *seed) noexcept nogil
+cdef double error_of_largest(const Tensor *tensor) noexcept nogil

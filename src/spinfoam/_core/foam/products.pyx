@@ -9,12 +9,14 @@ product. The loops run on tables of offsets instead.
 
 from libc.math cimport fabs, frexp, ldexp
 
+from ..base.chance cimport uniform
 from ..base.workspace cimport Mark
 
 cdef enum:
     LONGEST_RUN = 256  # entries of the result whose offsets are in one table
 
-ROUNDINGS = 4 * 2.0**-53
+cdef double ROUNDINGS = 4 * 2.0**-53
+cdef double SPREAD = 12**0.5  # of a uniform number whose variance is 1
 cdef double WIDEST = 2.0**200  # a result whose errors pass this, or its inverse, gets a new exponent
 
 
@@ -116,3 +118,27 @@ cdef int contract(
     for n in range(size if floor else 0):
         out.at[n].error += floor * max(factor, 1.0)
     return 0
+
+
+cdef void move(const Tensor *tensor, bint is_leaf, uint64_t *seed) noexcept nogil:
+    """Each entry at random, by a magnified rounding, or by its magnified error if it is a leaf's.
+
+    The error that it is left with only sets the scale of the next product.
+    """
+    cdef Entry *entries = tensor.at
+    cdef Py_ssize_t n
+    cdef double rounding, step
+    for n in range(tensor.size):
+        rounding = ROUNDINGS * fabs(entries[n].value)
+        step = MAGNIFIED * (max(rounding, entries[n].error) if is_leaf else rounding)
+        entries[n] = Entry(entries[n].value + step * SPREAD * (uniform(seed) - 0.5), rounding)
+
+
+cdef double error_of_largest(const Tensor *tensor) noexcept nogil:
+    """Relative to that entry, and at most 1."""
+    cdef Entry largest = tensor.at[0]
+    cdef Py_ssize_t n
+    for n in range(1, tensor.size):
+        if fabs(tensor.at[n].value) > fabs(largest.value):
+            largest = tensor.at[n]
+    return largest.error / fabs(largest.value) if largest.error < fabs(largest.value) else 1

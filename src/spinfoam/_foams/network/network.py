@@ -106,7 +106,9 @@ class ContractedTensors(Tensors):
             if not _all_couple(spins):
                 return None
             values, errors = self.vertex.at(spins, work)
-            return (parted(values), np.stack([errors] * 2, axis=-1)) if is_complex(self.vertex.legs) else (values, errors)
+            if is_complex(self.vertex.legs):
+                return parted(values), np.stack([errors, errors], axis=-1)
+            return values, errors
 
         return LongSource(number, floats)
 
@@ -168,7 +170,9 @@ class StateIndex(NamedTuple):
 class Network:
     """Its output has, where they apply, the axes: levels, (1, observable), open nodes' states, (real, imaginary)."""
 
-    def __init__(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron], exact: bool, whole_vertices: bool = False) -> None:
+    def __init__(
+        self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron], exact: bool, whole_vertices: bool = False
+    ) -> None:
         """The vectors of the `absorbed` tetrahedra become part of it, and the others' nodes stay open.
 
         They go inside their vertex if that is large, unless there must be `whole_vertices`, and are else leaves.

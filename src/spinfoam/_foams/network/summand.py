@@ -86,7 +86,15 @@ class SummandReader:
         self._skeleton = skeleton_of(foam)
 
     def summand(
-        self, cutoff: Any, boundary: Any, intertwiners: Any, normals: Any, inner: Any, face: Any, edge: Any, observable: Any
+        self,
+        cutoff: Any,
+        boundary: Any,
+        intertwiners: Any,
+        normals: Any,
+        inner: Any,
+        face: Any,
+        edge: Any,
+        observable: Any,
     ) -> Summand:
         fixed = self._held(boundary, "boundary", inner=False) | self._held(inner, "inner", inner=True)
         faces = self._skeleton.faces
@@ -205,7 +213,7 @@ class SummandReader:
             return {}
         recipe = self._recipe.require(Feature.COHERENT)
         if not isinstance(given, Mapping):
-            raise TypeError("normals is not a mapping; map boundary tetrahedra to four vectors, as geometry.normals does")
+            raise TypeError("normals is not a mapping; map tetrahedra to four vectors each, as geometry.normals does")
         vectors: dict[Node, Array] = {}
         boundary = set(self._skeleton.boundary)
         for name, normals in given.items():
