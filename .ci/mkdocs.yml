@@ -40,6 +40,7 @@ nav:
   - states.md
   - foams.md
   - geometry.md
+  - operators.md
   - studies.md
   - results.md
   - command-line.md

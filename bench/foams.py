@@ -47,6 +47,26 @@ COHERENT: Cases = {
 }
 
 
+QUESTIONS = """
+star, cell = map(sf.Triangulation.named, ("star", "16-cell"))
+def ask(psi):
+    first, near, far = psi.tetrahedra[0], psi.tetrahedra[1], psi.tetrahedra[-1]
+    angle = sf.Angle(first)
+    psi.mean(sf.Volume(first)), psi.spread(angle), psi.entropy([first, far])
+    psi.correlation(angle, sf.Angle(near)), psi.correlation(angle, sf.Angle(far))
+"""
+WAVE_FUNCTIONS: Cases = {
+    "BF star, j = 6": "ask(BF.wave_function(star, boundary=6))",
+    "BF star, j = 10": "ask(BF.wave_function(star, boundary=10))",
+    "BF 16-cell, j = ½": "ask(BF.wave_function(cell, 2, boundary=0.5, inner={(0, 1, 2): 0}))",
+    "BF 16-cell, j = 1": "ask(BF.wave_function(cell, 4, boundary=1, inner={(0, 1, 2): 0}))",
+}
+LORENTZIAN_STAR: Cases = {
+    "Lorentzian star, j = 6, 20 shells": "ask(sf.LorentzianEPRL(1.2).wave_function(star, boundary=6, shells=20))",
+    "its vertex tensor alone": "sf.LorentzianEPRL(1.2).vertex_tensor(6, shells=20)",
+}
+
+
 def _table(cases: Cases, setup: str) -> None:
     heading("case", "time", "peak memory")
     for name, call in cases.items():
@@ -60,3 +80,11 @@ def foams(_: Others) -> None:
 
 def geometry(_: Others) -> None:
     _table(COHERENT, SETUP + GEOMETRY)
+
+
+def operators(_: Others) -> None:
+    _table(WAVE_FUNCTIONS, QUESTIONS)
+
+
+def lorentzian_star(_: Others) -> None:
+    _table(LORENTZIAN_STAR, QUESTIONS)

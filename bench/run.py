@@ -11,7 +11,7 @@ thread. It has tenj(j), vertex(j, i), and CASES, a dict from the case names here
 import argparse
 
 import numpy as np
-from foams import foams, geometry
+from foams import foams, geometry, lorentzian_star, operators
 from harness import THREADS, Others, load
 from large import large
 from lorentzian import lorentzian, self_energy
@@ -38,6 +38,8 @@ SECTIONS = {
         large,
         foams,
         geometry,
+        operators,
+        lorentzian_star,
         lorentzian,
         self_energy,
         cluster,

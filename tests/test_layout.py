@@ -33,6 +33,7 @@ LAYERS = [
     "_foams.network",
     "_foams.summing",
     "_foams",
+    "_operators",
     "_models",
     "_studies",
     "_cli",

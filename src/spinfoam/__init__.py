@@ -14,6 +14,8 @@ from ._labels.pairs import from_pairs
 from ._models.lorentzian import LorentzianEPRL
 from ._models.model import Model
 from ._models.riemannian import BC, BF, EPR, EPRL, FK
+from ._operators.operators import Angle, Operator, Volume
+from ._operators.wave_functions import WaveFunction
 from ._results.wrappers import AccuracyWarning, Cost, Estimate, SignedLog
 from ._running.threads import cache_size, clear_caches
 from ._saddles.terms import Saddle
@@ -35,6 +37,7 @@ __all__ = [
     "EPRL",
     "FK",
     "AccuracyWarning",
+    "Angle",
     "CoherentState",
     "Cost",
     "EffectiveVertex",
@@ -46,6 +49,7 @@ __all__ = [
     "Geometry",
     "LorentzianEPRL",
     "Model",
+    "Operator",
     "Packet",
     "PowerLaw",
     "Profile",
@@ -55,6 +59,8 @@ __all__ = [
     "State",
     "Triangulation",
     "VertexTensor",
+    "Volume",
+    "WaveFunction",
     "__version__",
     "cache_size",
     "clear_caches",

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._version import __version__
-from . import coherent, reproduce, studies, sums, vertex
+from . import coherent, operators, reproduce, studies, sums, vertex
 from .options import in_full, join_negative_values
 
 # The library's messages name Python arguments.
@@ -51,7 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="spinfoam", description="Spin foam amplitudes, exact and fast.")
     parser.add_argument("--version", action="version", version=f"spinfoam {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (vertex, coherent, sums, studies, reproduce):
+    for module in (vertex, coherent, sums, operators, studies, reproduce):
         module.add_commands(commands.add_parser)
     words = join_negative_values(sys.argv[1:] if arguments is None else arguments)
     options = parser.parse_args(in_full(words))

@@ -66,7 +66,7 @@ def _geometry(foam: Triangulation, rows: Rows) -> ReggeGeometry:
 
 def _nearest_spins(areas: Array, faces: Sequence[Any], flag: str) -> Array:
     spins: Array = np.rint(2 * areas) / 2
-    worst = abs(areas - spins).argmax()
+    worst = int(abs(areas - spins).argmax())
     if abs(areas - spins)[worst] > min(_TYPING_ERROR * areas.max(), 0.05):
         raise ValueError(
             f"the face {faces[worst]} has the area {areas[worst]:.6g}, which is no spin; "

@@ -30,7 +30,7 @@ _ABBREVIATIONS = {
     "vertex": {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--ex": "--exact"}
     | {"--h": "--help", "--he": "--help", "--n": "--normalized", "--no": "--normalized"},
     "sum": {"--h": "--help", "--he": "--help", "--i": "--intertwiners", "--in": "--intertwiners", "--o": "--output"}
-    | {"--ex": "--exact"},
+    | {"--ex": "--exact", "--l": "--log"},
     "propagate": {"--g": "--geometry"},
 }
 _LONGEST_RANGE = 100_000

@@ -37,9 +37,9 @@ from .simplices import read_foam
 _LONGEST_TITLE = 40
 _EPILOG = """\
 foams:
-  sphere, delta3, delta4, ball, star and melon; an isomorphism signature of
-  Regina; or a file, or - for a pipe. That has the five vertices of each
-  4-simplex as whole numbers: on a row each, or in brackets.
+  sphere, delta3, delta4, ball, star, 16-cell and melon; an isomorphism
+  signature of Regina; or a file, or - for a pipe. That has the five vertices
+  of each 4-simplex as whole numbers: on a row each, or in brackets.
 
 spins:
   For bc, epr and fk, the cutoff and the faces' spins are twice-spins.

@@ -8,6 +8,7 @@ from .._foams.network.summand import SummandReader
 from .._foams.summing.sums import StateSum
 from .._foams.triangulations.triangulation import Triangulation
 from .._labels.annotations import ShellCounts, Spin
+from .._operators.wave_functions import WaveFunction
 from .._recipes.recipe import Feature, Recipe
 from .._results.forms import Form
 from .._results.wrappers import Cost
@@ -89,6 +90,37 @@ class FoamCalls(abc.ABC):
         summand = reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, observable)
         result = StateSum(summand, partial, Form(exact, log)).result(run)
         return result if error or extrapolate else result.value
+
+    def wave_function(
+        self,
+        foam: Triangulation,
+        cutoff: Spin | None = None,
+        *,
+        boundary: FaceSpins | None = None,
+        intertwiners: Any = None,
+        normals: Mapping[Any, Any] | None = None,
+        inner: FaceSpins | None = None,
+        face: Callable[[Any], Any] | None = None,
+        edge: Callable[[Any, Any, Any, Any], Any] | None = None,
+        shells: int | None = None,
+        gauge: int | None = None,
+        rtol: float = DEFAULT_RTOL,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+        executor: Executor = None,
+        checkpoint: CheckpointOption = None,
+    ) -> WaveFunction:
+        """The state sum as a `WaveFunction` of the open boundary tetrahedra, for BF, EPR and both kinds of EPRL.
+
+        The arguments are those of `state_sum`, with one number of `shells`. ψ is stored, or kept as a network and
+        contracted with its mirror image, whichever costs less.
+        """
+        run = Run(threads, progress, executor, checkpoint, rtol)
+        recipe = self._recipe_at(shells, gauge).require(Feature.OPERATORS)
+        if recipe.levels:
+            raise ValueError(f"shells is {shells!r}; a wave function takes one number")
+        reader = SummandReader(recipe, foam)
+        return WaveFunction(reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, None), run)
 
     def state_sum_cost(
         self,

@@ -7,6 +7,7 @@ from typing_extensions import Unpack
 from .._foams.summing.results import FoamSum
 from .._foams.triangulations.triangulation import Triangulation
 from .._labels.annotations import ShellCounts, Spin
+from .._operators.wave_functions import WaveFunction
 from .._results.wrappers import Cost
 from .._running.run import LongOptions
 
@@ -63,6 +64,16 @@ class FoamCalls(abc.ABC):
     ) -> FoamSum: ...
     @overload
     def state_sum(self, foam: Triangulation, cutoff: Spin | None = ..., **options: Unpack[_AllOptions]) -> Any: ...
+    def wave_function(
+        self,
+        foam: Triangulation,
+        cutoff: Spin | None = ...,
+        *,
+        boundary: FaceSpins | None = ...,
+        intertwiners: Any = ...,
+        normals: Mapping[Any, Any] | None = ...,
+        **options: Unpack[_SumOptions],
+    ) -> WaveFunction: ...
     def state_sum_cost(
         self,
         foam: Triangulation,

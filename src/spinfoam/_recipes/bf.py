@@ -15,7 +15,7 @@ from .._running.run import Run
 from .._saddles.terms import GaussianTerm, su2_terms
 from .._vertex import coherent, exact, exact_tensors
 from .contracted import ContractedSymbol, ContractedVertex
-from .recipe import Feature, Spins, Windows
+from .recipe import INTERTWINER_FEATURES, Feature, Spins, Windows
 from .riemannian import RiemannianRecipe
 
 
@@ -23,9 +23,7 @@ class BFRecipe(RiemannianRecipe):
     labels = Labels("BF", j=HALF, i=HALF)
     key = Verbatim("SingleFoam()")
     kind = Kind.SINGLE
-    offers = frozenset(
-        {Feature.VERTEX, Feature.EXACT, Feature.STATES, Feature.COHERENT, Feature.TENSOR, Feature.SADDLES}
-    )
+    offers = INTERTWINER_FEATURES | {Feature.VERTEX, Feature.EXACT, Feature.STATES}
 
     def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
         return exact.single_vertex(row)

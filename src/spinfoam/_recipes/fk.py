@@ -27,7 +27,7 @@ from .._running.progress import Advance
 from .._running.threads import Borrowed
 from .._symbols.exact import Symbols, node_weight
 from .._vertex import exact, exact_tensors
-from .recipe import JOINT, Feature, Sides, Spins, Windows
+from .recipe import INTERTWINER_FEATURES, JOINT, Feature, Sides, Spins, Windows
 from .riemannian import RiemannianRecipe
 
 
@@ -36,7 +36,7 @@ class FKRecipe(RiemannianRecipe):
     key = Verbatim("DampedFoam()")
     kind = Kind.FUSED
     normalized_scale = Scale.DAMPED
-    offers = frozenset(Feature) - {Feature.COHERENT, Feature.TENSOR, Feature.SADDLES}
+    offers = frozenset(Feature) - INTERTWINER_FEATURES
     sides = Sides(1, 1, 2)
     copies = 2
     growth = 1

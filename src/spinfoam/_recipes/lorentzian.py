@@ -19,17 +19,18 @@ from .._labels.pent import PAIRS, Permutation, pick
 from .._labels.spins import HALF
 from .._lorentzian import limit
 from .._lorentzian.boosters import Representations
-from .._lorentzian.jobs import whole_sum
+from .._lorentzian.jobs import ShellSums, evaluate, whole_sum
 from .._lorentzian.legs import LeggedSum, quickest_order
 from .._lorentzian.shell_sums import BoostedVertex, coupling
 from .._lorentzian.shells import Shells, check_range
 from .._lorentzian.timing import booster_seconds, vertex_seconds
 from .._running.blocks import Verbatim
+from .._running.run import Run
 from .._running.tables import SharedTables
 from .._running.threads import on_one_thread
 from .._saddles.terms import GaussianTerm, lorentzian_terms
 from .contracted import ContractedVertex
-from .recipe import Feature, Recipe, Spins, Windows
+from .recipe import INTERTWINER_FEATURES, Feature, Recipe, Spins, Windows
 
 _TABLE_BYTES = 1 << 30  # of the vertices that all threads and simplices of one sum share
 _SETTING_UP = 4.5e-4  # seconds for each vertex, with its waits for the interpreter
@@ -52,7 +53,7 @@ class _SharedVertex(NamedTuple):
 @dataclass(frozen=True)
 class LorentzianRecipe(Recipe):
     labels = Labels("LorentzianEPRL", j=HALF, i=HALF)
-    offers = frozenset({Feature.VERTEX, Feature.COHERENT, Feature.TENSOR, Feature.SADDLES})
+    offers = INTERTWINER_FEATURES | {Feature.VERTEX}
     table_bytes = _TABLE_BYTES
 
     representations: Representations
@@ -110,6 +111,20 @@ class LorentzianRecipe(Recipe):
             return found and tuple(map(shells.turned_back, found))
 
         return LongSource(number, tensor)
+
+    def shared_vertices(self, rows: Sequence[Spins], windows: Windows, run: Run) -> list[tuple[Array, float]]:
+        shells = self.shells
+        found: dict[int, tuple[Array, float]] = {}
+
+        def finish(n: int, sums: ShellSums) -> None:
+            found[n] = np.ascontiguousarray(shells.turned_back(sums.values[0])), float(sums.errors.max())
+
+        vertices = []
+        for j in map(shells.turned_faces, rows):
+            axes = _within(coupling(j), shells.turned(windows))
+            vertices.append(BoostedVertex(self.representations, j, axes, shells.levels))
+        evaluate(vertices, run, finish)
+        return [found[n] for n in range(len(rows))]
 
     def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
         return _ContractedShells(self, legs)

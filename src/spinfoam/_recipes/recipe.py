@@ -22,6 +22,7 @@ from .._labels.row import Tetrahedron
 from .._labels.spins import signs
 from .._results.arrays import apply_matrix
 from .._results.numbers import Rational
+from .._running.run import Run
 from .._running.threads import INLINE, Borrowed
 from .._saddles.terms import GaussianTerm
 from .._symbols.exact import node_weight
@@ -46,10 +47,15 @@ class Feature(enum.Enum):
     TENSOR = "vertex_tensor; EPR, BF, EPRL, LorentzianEPRL do"
     COHERENT = "coherent_vertex; EPR, BF, EPRL, LorentzianEPRL do"
     SADDLES = "saddle points; EPR, BF, EPRL, LorentzianEPRL do"
+    OPERATORS = "wave_function; EPR, BF, EPRL, LorentzianEPRL do"
     FUSION = "fusion; EPR, FK, EPRL do"
     STATES = "boundary states; BC, EPR, FK, BF, EPRL do"
     ASYMPTOTICS = "the study of asymptotics; BC, EPR, FK do"
     EXACT = "exact state sums; BC, EPR, FK, BF, EPRL do"
+
+
+# What comes with having one SU(2) intertwiner on each tetrahedron.
+INTERTWINER_FEATURES = frozenset({Feature.TENSOR, Feature.COHERENT, Feature.SADDLES, Feature.OPERATORS})
 
 
 class Sides(NamedTuple):
@@ -178,6 +184,10 @@ class Recipe(abc.ABC):
         tensor = tensor.reshape(*tensor.shape[:axis], len(matrix), *tensor.shape[axis + self.copies :])
         tensor = apply_matrix(abs(matrix) if bounding else matrix, tensor, axis)
         return tensor if vector is None else tensor.squeeze(axis)
+
+    def shared_vertices(self, rows: Sequence[Spins], windows: Windows, run: Run) -> list[tuple[Array, float]]:
+        """What the source gives for spins that couple, with its largest error. Empty, unless a vertex takes long."""
+        return []
 
     def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
         """What the source gives, in the paper's normalisation. It is needed for `Feature.EXACT`."""

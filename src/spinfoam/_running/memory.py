@@ -11,17 +11,17 @@ _COUNTLESS = 1e200  # estimates stop there
 _MEND = "use smaller spins, or a larger machine"
 
 
-def _size(count: float) -> str:
+def size_text(count: float) -> str:
     if count >= _ABSURD:
         return f"1e{math.log10(min(count, 1e300)) - 9:.0f} GB{' or more' * (count >= _COUNTLESS)}"
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"
 
 
 def _refusal(what: str, need: float, free: float, mend: str = _MEND) -> MemoryError:
-    available = f"and {_size(free)} is available"
-    if _size(need) == _size(free):
+    available = f"and {size_text(free)} is available"
+    if size_text(need) == size_text(free):
         available = f"which is {math.ceil((need - free) / 1e6)} MB more than is available"
-    return MemoryError(f"{what} needs about {_size(need)} of memory, {available}; {mend}")
+    return MemoryError(f"{what} needs about {size_text(need)} of memory, {available}; {mend}")
 
 
 def threads_that_fit(what: str, need: Callable[[int], float], threads: int) -> int:

@@ -53,15 +53,24 @@ class SharedTables:
             with maker:
                 pass
         try:
-            self._keep(key, table := make())
+            self.keep(key, table := make())
             return table
         finally:
             self._makers.pop(key, None)
             maker.release()
 
-    def _keep(self, key: Hashable, table: _Sized) -> None:
+    def find(self, key: Hashable) -> Any:
+        """None if it is not there."""
+        with self._lock:
+            if key in self._tables:
+                self._tables.move_to_end(key)
+            return self._tables.get(key)
+
+    def keep(self, key: Hashable, table: _Sized) -> None:
         if table.nbytes + _OVERHEAD <= self.most_bytes:
             with self._lock:
+                if key in self._tables:
+                    return
                 self._tables[key] = table
                 self.nbytes += table.nbytes + _OVERHEAD
                 while self.nbytes > self.most_bytes:

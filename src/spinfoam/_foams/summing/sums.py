@@ -46,7 +46,7 @@ class StateSum:
             raise ValueError("an expectation value needs a boundary state; give intertwiners= for every tetrahedron")
         if form.exact and not all(tetrahedron.fixed for tetrahedron in self._given):
             raise ValueError("exact=True needs intertwiners that are open or fixed, since a vector's sum is irrational")
-        self._vanishes = not all(t.states for t in boundary) or not all(np.any(t.vector) for t in self._given)
+        self.vanishes = not all(t.states for t in boundary) or not all(np.any(t.vector) for t in self._given)
 
     @property
     def _has_too_many_axes(self) -> bool:
@@ -77,7 +77,7 @@ class StateSum:
 
     def _job(self, run: Run) -> FoamJob:
         """The one that the checkpoint has begun, if there is one."""
-        fingerprint = self._fingerprint()
+        fingerprint = self.fingerprint()
         run.open_checkpoint(lambda: fingerprint)
         saved = run.saved_jobs()
         own = [key for key in saved if key.startswith(f"{fingerprint[:16]}-")]
@@ -98,7 +98,7 @@ class StateSum:
             plan = improved(Walk(self._network, known, by_parity, group))
         return FoamJob(plan, self._cutoffs, Shares(own[0], depth, saved[own[0]][1]))
 
-    def _fingerprint(self) -> str:
+    def fingerprint(self) -> str:
         summand = self._summand
 
         def numbers(table: Table | None) -> list[Any]:
@@ -112,7 +112,7 @@ class StateSum:
         return digest(*parts)
 
     def cost(self, threads: int) -> Cost:
-        if self._vanishes:
+        if self.vanishes:
             return Cost(0.0, 0.0, 0.0)
         if self._has_too_many_axes:
             return Cost(math.inf, math.inf, math.inf)
@@ -124,7 +124,7 @@ class StateSum:
     def result(self, run: Run) -> Estimate:
         self._check_size()
         summand, results = self._summand, Results(self._summand, self._partial)
-        if self._vanishes:
+        if self.vanishes:
             shape = [self._cutoffs, max(1, summand.recipe.levels), *[2] * (summand.observable is not None)]
             shape += [len(tetrahedron.states) for tetrahedron in self._open]
             if self._exact:

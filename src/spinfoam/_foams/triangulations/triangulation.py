@@ -19,6 +19,7 @@ _SIMPLICES = {
     "delta3": _SPHERE[:3],
     "delta4": _SPHERE[:4],
     "ball": _SPHERE[1:],
+    "16-cell": [(0, 1, *rest) for rest in itertools.product((2, 3), (4, 5), (6, 7))],
     "star": [tuple(NODES), *((*(v for v in NODES if v != e), 5 + e) for e in NODES)],
 }
 NAMES = (*_SIMPLICES, "melon")
@@ -76,6 +77,7 @@ class Triangulation:
         | "delta4" | 4 | round one inner edge, with four inner faces |
         | "ball" | 5 | round one inner vertex, with ten inner faces |
         | "star" | 6 | one simplex with another on each facet, and no inner face |
+        | "16-cell" | 8 | round one inner edge, with six inner faces. Its boundary is the 16-cell |
         | "melon" | 2 | glued along four facets, with six inner faces |
         """
         if name == "melon":

@@ -1,0 +1,132 @@
+"""A foam's network as plain arrays, in which every summed face is an index that runs over the spins it can have."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.base.workspace import Workspace
+from .._foams.network.network import ContractedTensors, Leaf, Network, Tensors, VertexTensors
+from .._labels.annotations import Array
+from .._labels.pent import NODES, channels, faces_of, pick
+from .._running.run import Run
+from .._running.threads import share
+from .products import Effort, IndexedArray, rescaled
+
+_LOOK_UP = 4e-5  # seconds for each labelling of a leaf
+_VERTEX_COPIES = 6  # in memory, while one is made
+
+
+class NoisyArray(NamedTuple):
+    array: IndexedArray
+    error: float  # of any entry, in the units of its values
+
+
+def _possible_spins(network: Network) -> list[list[int]]:
+    """For each face, the n that are left once each tetrahedron has ruled out what it can by itself."""
+    spins = [
+        [network.fixed[f]] if f in network.fixed else list(range(network.top + 1)) for f in range(network.face_count)
+    ]
+    is_changing = True
+    while is_changing and all(spins):
+        is_changing = False
+        for faces in network.tetrahedra:
+            for leg, face in enumerate(faces):
+                others = [spins[other] for n, other in enumerate(faces) if n != leg]
+                if not all(others):
+                    return spins
+                most = sum(some[-1] for some in others)
+                least = max(some[0] + some[-1] for some in others) - most
+                has_parity = all(len({n % 2 for n in some}) == 1 for some in others)
+                left = [n for n in spins[face] if least <= n <= most and not (has_parity and (n + most) % 2)]
+                is_changing |= len(left) < len(spins[face])
+                spins[face] = left
+    return spins
+
+
+class DenseNetwork:
+    """Its shapes are known at once, and `arrays` makes it. An index of length 1 is left out."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._spins = spins = _possible_spins(network)
+        self.vanishes = not all(spins)
+        if self.vanishes:
+            return
+        self.lengths = dict(enumerate(map(len, spins)))
+        largest = [some[-1] for some in spins]
+        for index, (tetrahedron, factor) in enumerate(network.states, network.face_count):
+            faces = network.tetrahedra[tetrahedron]
+            if tetrahedron < 0 or all(len(spins[face]) == 1 for face in faces):
+                self.lengths[index] = network.length(index, largest, frozenset())
+            else:
+                self.lengths[index] = factor * min(pick(largest, faces)) + 1
+        self._leaves = network.leaves + [Leaf(tensors, [face], []) for face, tensors in network.face_weights.items()]
+        self.axes = [self._long([*dict.fromkeys(leaf.faces), *leaf.states]) for leaf in self._leaves]
+        self.output = self._long(network.output)
+
+    def _long(self, indices: Sequence[int]) -> list[int]:
+        return [index for index in indices if self.lengths[index] > 1]
+
+    def effort(self) -> Effort:
+        """Of making the arrays. It leaves out the vertices, which any way of summing needs."""
+        sizes = [math.prod(float(self.lengths[index]) for index in axes) for axes in self.axes]
+        labellings = sum(math.prod(float(self.lengths[face]) for face in set(leaf.faces)) for leaf in self._leaves)
+        return Effort(_LOOK_UP * labellings, 8 * (2 * sum(sizes) + _VERTEX_COPIES * max(sizes)))
+
+    def _labellings(self, leaf: Leaf) -> dict[tuple[int, ...], tuple[int, ...]]:
+        """From the places on its faces' axes to its spins."""
+        faces = list(dict.fromkeys(leaf.faces))
+        rows = {}
+        for places in itertools.product(*(range(self.lengths[face]) for face in faces)):
+            spins = tuple(self._spins[face][places[faces.index(face)]] for face in leaf.faces)
+            is_vertex = isinstance(leaf.tensors, VertexTensors | ContractedTensors)
+            if not is_vertex or all(channels(*pick(spins, faces_of(e))) for e in NODES):
+                rows[places] = spins
+        return rows
+
+    def _tensors(self, tensors: Tensors, rows: list[tuple[int, ...]], run: Run) -> list[tuple[Array, float] | None]:
+        """At each row of spins: its values and their largest error."""
+        if isinstance(tensors, VertexTensors) and (
+            shared := tensors.recipe.shared_vertices(rows, tensors.windows, run)
+        ):
+            return list(shared)
+        source = tensors.source(0)
+        found: list[tuple[Array, float] | None] = [None] * len(rows)
+
+        def make(n: int, work: Workspace) -> None:
+            if tensor := source.at([*rows[n], *[0] * (10 - len(rows[n]))], work):
+                found[n] = tensor[0].copy(), float(tensor[1].max())
+
+        is_long = isinstance(tensors, VertexTensors | ContractedTensors)
+        share(make, range(len(rows)), run.threads * is_long)
+        return found
+
+    def arrays(self, run: Run) -> list[NoisyArray]:
+        """Each distinct tensor is made once."""
+        labellings = list(map(self._labellings, self._leaves))
+        wanted: dict[Tensors, dict[tuple[int, ...], None]] = {}
+        for leaf, rows in zip(self._leaves, labellings):
+            wanted.setdefault(leaf.tensors, {}).update(dict.fromkeys(rows.values()))
+        made = {tensors: dict(zip(rows, self._tensors(tensors, list(rows), run))) for tensors, rows in wanted.items()}
+        arrays = []
+        for n, (leaf, rows) in enumerate(zip(self._leaves, labellings)):
+            found = {places: tensor for places, spins in rows.items() if (tensor := made[leaf.tensors][spins])}
+            values = self._padded(leaf, {places: values for places, (values, _) in found.items()})
+            array = rescaled(IndexedArray(values, self.axes[n], f"leaf {n}"))
+            error = max((error for _, error in found.values()), default=0)
+            arrays.append(NoisyArray(array._replace(exponent=0), math.ldexp(error, -array.exponent)))
+        return arrays
+
+    def _padded(self, leaf: Leaf, tensors: dict[tuple[int, ...], Array]) -> Array:
+        """A leaf's tensors by their places, as one array. It shares the memory of a tensor that fills it."""
+        shape = [self.lengths[index] for index in (*dict.fromkeys(leaf.faces), *leaf.states)]
+        values = next(iter(tensors.values()), np.zeros(0))
+        if values.size < math.prod(shape):
+            values = np.zeros(shape)
+            for places, tensor in tensors.items():
+                corner: Any = (*places, *map(slice, tensor.shape))
+                values[corner] = tensor
+        return values.reshape([length for length in shape if length > 1])

@@ -1,0 +1,38 @@
+"""The angle and the volume of one tetrahedron, on its unit-norm intertwiners. `spins` are the n of its four faces."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._labels.annotations import Array
+from .._labels.pent import channels, pick
+from .._recipes.recipe import Recipe
+
+
+def _casimir(twice: Array | int) -> Array:
+    return np.asarray(twice * (twice + 2) / 4)
+
+
+def _scalar_product(recipe: Recipe, spins: Sequence[int], first: int, second: int) -> Array:
+    """J_first · J_second, which is diagonal in the basis that pairs those two faces."""
+    legs = first, second, *(leg for leg in range(4) if leg not in (first, second))
+    twice = [recipe.step * n for n in pick(spins, legs)]
+    values = (_casimir(np.array(channels(*twice))) - _casimir(twice[0]) - _casimir(twice[1])) / 2
+    change = recipe.basis_change(spins, legs).floats()
+    product = change * values @ change.T
+    return np.triu(np.tril((product + product.T) / 2, 1), -1)  # it changes i by one at most
+
+
+def angle(recipe: Recipe, spins: Sequence[int], first: int, second: int) -> Array:
+    lengths = math.sqrt(_casimir(recipe.step * spins[first]) * _casimir(recipe.step * spins[second]))
+    return _scalar_product(recipe, spins, first, second) / lengths
+
+
+def volume(recipe: Recipe, spins: Sequence[int]) -> Array:
+    """(√2/3) √|Q|, where Q = J_1 · (J_2 × J_3) is 𝐢 times a real commutator."""
+    one, other = _scalar_product(recipe, spins, 0, 1), _scalar_product(recipe, spins, 1, 2)
+    _, sizes, vectors = np.linalg.svd(one @ other - other @ one)
+    if len(sizes) % 2:  # the spectrum of Q is symmetric, and the root would magnify the rounding of its zero
+        sizes[-1] = 0
+    return np.asarray(math.sqrt(2) / 3 * (vectors.T * np.sqrt(sizes)) @ vectors)

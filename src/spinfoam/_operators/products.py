@@ -1,0 +1,140 @@
+"""Multiplies a network of arrays whose overall size does not matter, and remembers its partial products.
+
+An index may belong to any number of arrays. Each product is rescaled by a power of two, which is carried beside it.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._foams.summing.orders import Product, contraction_order, size
+from .._labels.annotations import Array
+from .._running.blocks import digest
+from .._running.tables import SharedTables
+
+_SWEEPS = 300  # of annealing, for an order that would take a while
+_A_WHILE = 0.5  # seconds
+_SEEDS = 3
+_WIDEST = 100  # binary orders of magnitude, within which an array is left as it is
+_ROOMY = 1.6e9  # bytes, beyond which a slower way that needs less is better
+
+# The cost model, in seconds.
+_TERM = 5e-11
+_ENTRY = 4e-9
+_STEP = 5e-5
+
+
+class IndexedArray(NamedTuple):
+    values: Array
+    indices: list[int]
+    key: str  # equal keys mean equal arrays on equal indices
+    exponent: int = 0
+
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes
+
+
+class Effort(NamedTuple):
+    seconds: float
+    memory: float
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """The lower, the better."""
+        return max(self.memory, _ROOMY), self.seconds
+
+
+class Ordering(NamedTuple):
+    steps: list[Product]
+    effort: Effort
+
+
+def _ordering(
+    axes: Sequence[list[int]], output: list[int], lengths: Mapping[int, int], sweeps: int, seed: int
+) -> Ordering:
+    steps, _ = contraction_order(axes, output, lengths, [0] * len(axes), sweeps, seed)
+    every = [*axes, *(kept for *_, kept in steps)]
+    seconds, largest = 0.0, 0.0
+    for left, right, kept in steps:
+        entries = [size(indices, lengths) for indices in (every[left], every[right], kept)]
+        seconds += _STEP + _ENTRY * sum(entries) + _TERM * size({*every[left], *every[right]}, lengths)
+        largest = max(largest, sum(entries) + max(entries[:2]))
+    return Ordering(steps, Effort(seconds, 8 * largest))
+
+
+def best_ordering(axes: Sequence[list[int]], output: list[int], lengths: Mapping[int, int]) -> Ordering:
+    best = _ordering(axes, output, lengths, 0, 0)
+    for seed in range(_SEEDS):
+        if best.effort.seconds > _A_WHILE and len(axes) > 3:
+            best = min(best, _ordering(axes, output, lengths, _SWEEPS, seed), key=lambda found: found.effort.rank)
+    return best
+
+
+def _as_matrices(array: IndexedArray, groups: Sequence[Sequence[int]]) -> Array:
+    """[batch, rows, columns], summed over any other index. Either order of the last two may spare a copy."""
+    values, indices = array.values, array.indices
+    wanted = [index for group in groups for index in group]
+    if others := tuple(n for n, index in enumerate(indices) if index not in wanted):
+        values, indices = values.sum(axis=others), [index for index in indices if index in wanted]
+    batch, rows, columns = (math.prod(values.shape[indices.index(index)] for index in group) for group in groups)
+    if indices == [*groups[0], *groups[2], *groups[1]]:
+        return values.reshape(batch, columns, rows).swapaxes(1, 2)
+    return values.transpose([indices.index(index) for index in wanted]).reshape(batch, rows, columns)
+
+
+def rescaled(array: IndexedArray) -> IndexedArray:
+    values = array.values
+    largest = max(
+        max(part.max(), -part.min()) for part in ((values.real, values.imag) if np.iscomplexobj(values) else [values])
+    )
+    shift = math.frexp(largest)[1]
+    if abs(shift) < _WIDEST:
+        return array
+    return array._replace(values=values * math.ldexp(1, -shift), exponent=array.exponent + shift)
+
+
+def _multiplied(left: IndexedArray, right: IndexedArray, kept: Sequence[int], key: str) -> IndexedArray:
+    if left.values.size < right.values.size:
+        left, right = right, left
+    shared = [index for index in left.indices if index in right.indices]
+    batch, summed = [index for index in shared if index in kept], [index for index in shared if index not in kept]
+    rows, columns = ([n for n in some.indices if n in kept and n not in shared] for some in (left, right))
+    values = _as_matrices(left, (batch, rows, summed)) @ _as_matrices(right, (batch, summed, columns))
+    lengths = dict(zip(left.indices + right.indices, left.values.shape + right.values.shape))
+    indices = batch + rows + columns
+    values = values.reshape([lengths[index] for index in indices])
+    return rescaled(IndexedArray(values, indices, key, left.exponent + right.exponent))
+
+
+def lengths_of(arrays: Iterable[IndexedArray]) -> dict[int, int]:
+    return {index: length for array in arrays for index, length in zip(array.indices, array.values.shape)}
+
+
+def contracted(
+    arrays: Sequence[IndexedArray],
+    steps: Sequence[Product],
+    known: SharedTables | None = None,
+    change: Callable[[IndexedArray], IndexedArray] | None = None,
+) -> IndexedArray:
+    """A product that is `known` spares all those before it. `change` acts on each but the last."""
+    keys = [array.key for array in arrays]
+    for left, right, kept in steps:
+        keys.append(digest(*sorted([keys[left], keys[right]]), tuple(sorted(kept))))
+    made: dict[int, IndexedArray] = dict(enumerate(arrays))
+    needed = [len(keys) - 1]
+    for number in needed:
+        if number >= len(arrays):
+            if known is not None and (found := known.find(keys[number])) is not None:
+                made[number] = found
+            else:
+                needed += steps[number - len(arrays)][:2]
+    for number in sorted(set(needed) - set(made)):
+        left, right, kept = steps[number - len(arrays)]
+        product = _multiplied(made.pop(left), made.pop(right), kept, keys[number])
+        made[number] = change(product) if change and number < len(keys) - 1 else product
+        if known is not None:
+            known.keep(keys[number], product)
+    return made[len(keys) - 1]
