@@ -21,7 +21,7 @@ def _scalar_product(recipe: Recipe, spins: Sequence[int], first: int, second: in
     values = (_casimir(np.array(channels(*twice))) - _casimir(twice[0]) - _casimir(twice[1])) / 2
     change = recipe.basis_change(spins, legs).floats()
     product = change * values @ change.T
-    return np.triu(np.tril((product + product.T) / 2, 1), -1)  # it changes i by one at most
+    return np.asarray(np.triu(np.tril(product + product.T, 1), -1) / 2)  # it changes i by one at most
 
 
 def angle(recipe: Recipe, spins: Sequence[int], first: int, second: int) -> Array:
