@@ -4,6 +4,7 @@ import io
 import pickle
 import pickletools
 import shutil
+import sys
 
 import numpy as np
 import pytest
@@ -71,8 +72,12 @@ def test_an_old_pickle_needs_no_import_first(module):
 
 
 def test_new_pickles_name_public_modules_only():
-    """A class itself, unlike its instances, is named by its own module."""
+    """A class itself, unlike its instances, is named by its own module. So is a warning, once Dask is imported."""
     objects = released.every_class() | {"classes": None, "functions": released.objects()["functions"][1:]}
+    if "distributed" in sys.modules:
+        del objects["warning"]
+    objects["geometry"] = sf.ReggeGeometry(released.DELTA3, 1), sf.BF().saddles(1, sf.regular_normals())
+    objects["operator"] = sf.Angle((1, 2, 3, 4)), 2 * sf.Volume((1, 2, 3, 4))
     strings = {str(argument) for _, argument, _ in pickletools.genops(pickle.dumps(objects))}
     assert {text for text in strings if "spinfoam" in text} == {"spinfoam", "spinfoam.recoupling", "spinfoam.wigner"}
 

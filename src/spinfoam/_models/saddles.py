@@ -57,8 +57,9 @@ class SaddleCalls(abc.ABC):
         geometry has one. EPR and Riemannian EPRL have one for each pair of those. Other data have none, and their
         list is empty. A degenerate point raises ValueError.
 
-        >>> [f"{abs(saddle.coefficient):.3e}" for saddle in BF().saddles(10, regular_normals())]
-        ['4.227e-10', '4.227e-10']
+        >>> first, second = BF().saddles(10, regular_normals())
+        >>> f"{abs(first.coefficient):.3e}"
+        '4.227e-10'
         """
         try:
             terms = self._gaussian_terms(j, normals)

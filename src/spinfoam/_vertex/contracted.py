@@ -63,14 +63,14 @@ def _in_pieces(j: Sequence[int], windows: list[range], weights: Sequence[Array |
     lengths = [(later - e) % 5 for e, later in zip(opened, opened[1:] + opened[:1])]
     axis = max(range(len(opened)), key=lambda n: (len(windows[opened[n]]) >= threads, lengths[n]))
     whole = windows[opened[axis]]
-    count = min(threads, len(whole), math.ceil(10 * max(map(len, windows)) ** 4 / _ONE_THREAD))
+    count = min(max(threads, 1), len(whole), math.ceil(10 * max(map(len, windows)) ** 4 / _ONE_THREAD))
     pieces = [np.empty(0)] * count
 
     def make(n: int, work: Workspace) -> None:
         some = whole[len(whole) * n // count : len(whole) * (n + 1) // count]
         pieces[n] = open_symbol(j, [some if e == opened[axis] else windows[e] for e in NODES], weights, work)
 
-    share(make, range(count), count)
+    share(make, range(count), min(threads, count))
     return np.concatenate(pieces, axis=axis)
 
 

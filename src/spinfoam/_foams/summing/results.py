@@ -71,7 +71,7 @@ class Results:
             squares = np.array(gmpy2.mpq(1), object)
             for tetrahedron in summand.boundary:
                 squares = np.multiply.outer(squares, self._edge_amplitudes(tetrahedron))
-            raw = np.frompyfunc(Root, 2, 1)(raw, squares)
+            raw = np.asarray(np.frompyfunc(Root, 2, 1)(raw, squares))
         return self._wrapped(self._shaped(raw), np.zeros(raw.shape[:2]))
 
     def _ratios(self, values: Array, errors: Array) -> tuple[Array, Array]:
