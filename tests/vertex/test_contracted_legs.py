@@ -77,6 +77,11 @@ def test_what_does_not_couple_is_zero():
     assert not sf.LorentzianEPRL(1).vertex_tensor(1, vectors={2: [0, 0, 0]}, shells=range(2)).values.any()
 
 
+def test_what_cannot_fit_is_refused():
+    with pytest.raises(MemoryError, match="this tensor"):
+        sf.BF().vertex_tensor(3000, normals={0: sf.regular_normals()[0]})
+
+
 def test_a_tensor_that_cancels_says_so():
     rng = np.random.default_rng(0)
     normals = rng.normal(size=(5, 4, 3))

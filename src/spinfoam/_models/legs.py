@@ -47,17 +47,18 @@ class ChosenLegs:
         self.j = recipe.labels.faces(j)
         faces = [pick(self.j, faces_of(e)) for e in NODES]
         self._coupling = every = [channels(*four) for four in faces]
-        given = {e: _vector(x, len(every[e]), f"vectors[{e}]") for e, x in _by_tetrahedron(vectors, "vectors").items()}
-        for e, four in _by_tetrahedron(normals, "normals").items():
-            if e in given:
-                raise ValueError(f"tetrahedron {e} has both normals and a vector; remove one")
+        vectors, normals = _by_tetrahedron(vectors, "vectors"), _by_tetrahedron(normals, "normals")
+        if both := vectors.keys() & normals.keys():
+            raise ValueError(f"tetrahedron {min(both)} has both normals and a vector; remove one")
+        axes = chosen_axes(i, self._unit, every)
+        if clashes := [e for e in vectors | normals if not is_one_choice(i) and i[e] is not None]:
+            raise ValueError(f"i[{clashes[0]}] is for a tetrahedron that is contracted; write None there")
+        self.axes = {e: axes[e] for e in NODES if e not in vectors | normals}
+        require("this tensor", 16 * np.prod([float(len(axis)) for axis in self.axes.values()]))
+        given = {e: _vector(vector, len(every[e]), f"vectors[{e}]") for e, vector in vectors.items()}
+        for e, four in normals.items():
             turned = np.roll(checked_normals(four, (4,), f"normals[{e}]"), -e, axis=0)
             given[e] = recipe.coherent_intertwiner(faces[e], turned)
-        axes = chosen_axes(i, self._unit, every)
-        if clashes := [e for e in given if not is_one_choice(i) and i[e] is not None]:
-            raise ValueError(f"i[{clashes[0]}] is for a tetrahedron that is contracted; write None there")
-        self.axes = {e: axes[e] for e in NODES if e not in given}
-        require("this tensor", 16 * np.prod([float(len(axis)) for axis in self.axes.values()]))
         self._dtype = np.result_type(float, *given.values())
         used = {e: [every[e].index(spin) for spin in axis if spin in every[e]] for e, axis in self.axes.items()}
         couples = all(channels(*(spin // recipe.step for spin in four)) for four in faces)
