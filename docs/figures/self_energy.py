@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 import spinfoam as sf
 
 HERE = Path(__file__).parent
-GAMMAS = 0.1, 1.0
+GAMMAS = (0.1,)
 CUTOFF = 8
 SHELLS, FEWER_SHELLS = 19, 12
 CUTOFFS = np.arange(2 * CUTOFF + 1) / 2
@@ -56,10 +56,8 @@ def report(gamma: float, best: Limit, fewer: Limit) -> None:
     fits = [exponent(best.values, *choice) for choice in itertools.product(FIRST_CUTOFFS, SHIFTS)]
     middle, by_range = (max(fits) + min(fits)) / 2, (max(fits) - min(fits)) / 2
     by_shells = abs(exponent(best.values, CUTOFF / 2, 0.25) - exponent(fewer.values, CUTOFF / 2, 0.25))
-    ends = [exponent(best.values * (1 + sign * best.errors), CUTOFF / 2, 0.25) for sign in (-1, 1)]
     late = CUTOFFS >= CUTOFF / 2
     print(f"exponent {middle:.3f}, ± {by_range:.3f} by the range, ± {by_shells:.3f} by the shells")
-    print(f"with Z at the ends of its estimated error: {ends[0]:.2f} and {ends[1]:.2f}")
     print(f"a plain power of K through Z itself: {sf.fit_power_law(CUTOFFS[late], best.values[late]).exponent:.3f}")
 
 
@@ -77,6 +75,8 @@ def main(folder: Path) -> None:
             label = f"γ = {gamma:g}, from {shells} shells"
             slopes.plot(CUTOFFS[1:-1], local, style, color=f"C{n}", ms=3, lw=0.8, label=label)
     growth.set(xlabel="cutoff K", ylabel="Z(K) / Z(½)", xscale="log", yscale="log", title="The self-energy")
+    growth.set_xticks([0.5, 1, 2, 4, 8], ["½", "1", "2", "4", "8"])
+    growth.tick_params(axis="x", which="minor", labelbottom=False)
     slopes.set(xlabel="cutoff K", ylabel="p", title="Its local exponent")
     for axes in (growth, slopes):
         axes.grid(alpha=0.25)
