@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 import spinfoam as sf
 
 HERE = Path(__file__).parent
-GAMMAS = (0.1,)
+GAMMAS = 0.1, 1.0
 CUTOFF = 8
 SHELLS, FEWER_SHELLS = 19, 12
 CUTOFFS = np.arange(2 * CUTOFF + 1) / 2
