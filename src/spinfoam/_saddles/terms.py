@@ -2,8 +2,8 @@
 
 Near a point, g = g* exp(𝐢θ·σ/2) in SU(2), and g* exp((𝐢θ + r)·σ/2) in SL(2, C). Each θ and each r has the measure
 d³x / 16π². Some models also integrate over a spinor (1, w) on each face. Spinors are written in the frames P and Q of
-critical_points.py, and j are ordinary spins. The integrands are those of Barrett, Dowdall, Fairbairn, Gomes, Hellmann
-and Pereira (arXiv:0902.1170, arXiv:0907.2440).
+critical_points.py, and j are ordinary spins. The method is that of Barrett and his coauthors (arXiv:0902.1170,
+arXiv:0907.2440), whose integrands may differ in form from these.
 """
 
 import itertools

@@ -29,7 +29,7 @@ _FOLDED_ENTRIES = 1 << 20  # at a time
 _ONE_THREAD = 3e7  # flop
 _ENTRY_BYTES = 100  # of a result, in all its copies
 
-# Times in seconds, from fits to timings.
+# Times in seconds. They are rough, and can be four times too low.
 _SETTING_UP = 3e-4
 _RUNG_ENTRY = 5e-9
 _ARC_TERM = 1e-10
