@@ -38,6 +38,7 @@ LAYERS = [
     "_models",
     "_studies",
     "_cli",
+    "_legacy",
 ]
 ROOT = Path(sf.__file__).parent
 SOURCES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in sorted(ROOT.glob("*/**/*.py"))}
@@ -51,10 +52,11 @@ def test_imports_point_downwards():
     """Only `_legacy` is imported from below, inside the functions that meet an old file."""
     for module, path in SOURCES.items():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level and node.names[0].name != "_legacy":
+            if isinstance(node, ast.ImportFrom) and node.level:
                 name = "." * node.level + (node.module or node.names[0].name)
                 target = importlib.util.resolve_name(name, f"spinfoam.{module}".rpartition(".")[0])
-                assert layer_of(target.removeprefix("spinfoam.")) <= layer_of(module), f"{module} imports {target}"
+                if "_legacy" not in target or not node.col_offset:
+                    assert layer_of(target.removeprefix("spinfoam.")) <= layer_of(module), f"{module} imports {target}"
 
 
 def test_no_two_classes_share_a_name():

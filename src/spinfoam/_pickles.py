@@ -9,6 +9,8 @@ import functools
 import sys
 from typing import Any
 
+from ._labels.face_normals import on_faces
+
 
 def _restore(module: str, name: str, *arguments: Any) -> Any:
     kind = getattr(sys.modules[module], name)
@@ -21,8 +23,9 @@ def _reduce(module: str, name: str, instance: Any) -> tuple[Any, ...]:
 
 
 def publish(package: str, *submodules: str) -> None:
-    _restore.__module__ = package
-    vars(sys.modules[package])["_restore"] = _restore
+    for name, maker in {"_restore": _restore, "_on_faces": on_faces}.items():
+        maker.__module__, maker.__qualname__ = package, name
+        vars(sys.modules[package])[name] = maker
     for module in (sys.modules[name] for name in (package, *submodules)):
         for name in module.__all__:
             if isinstance(public := getattr(module, name), type):

@@ -5,9 +5,11 @@ Floats are good to 1e-14 relative, and a true zero is 0.0, as is a symbol whose 
 
 `exact=True` gives a `Root`. A value beyond a double's range raises OverflowError; then `log=True` gives
 its sign and logarithm, and `precision=bits` gives a gmpy2.mpfr.
+
+SymPy's keywords work too: `j_1` is `j1`, and `prec=digits` gives a gmpy2.mpfr with so many decimal digits.
 """
 
 from ._results.roots import Root
-from ._symbols.wigner import clebsch_gordan, wigner_3j, wigner_6j, wigner_9j
+from ._symbols.wigner import clebsch_gordan, gaunt, racah, wigner_3j, wigner_6j, wigner_9j
 
-__all__ = ["Root", "clebsch_gordan", "wigner_3j", "wigner_6j", "wigner_9j"]
+__all__ = ["Root", "clebsch_gordan", "gaunt", "racah", "wigner_3j", "wigner_6j", "wigner_9j"]

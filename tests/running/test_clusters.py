@@ -89,7 +89,7 @@ def test_a_worker_of_another_version_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "__version__", "9.9")
     with pytest.raises(ImportError, match=f"has spinfoam 9.9, not {sf.__version__}"):
         MODEL.contract(STATE, executor=Counting(), checkpoint=tmp_path / "run")
-    assert (tmp_path / "run").read_text().splitlines()[1:] == ["portable"]
+    assert (tmp_path / "run").read_text().splitlines()[1:] == ["portable normals"]
 
 
 def test_dask_workers_without_spinfoam(capsys):

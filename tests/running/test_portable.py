@@ -15,7 +15,7 @@ from samples import DATA, output_of
 
 import spinfoam as sf
 from spinfoam._running import locks, portable
-from spinfoam._running.checkpoint import Checkpoint
+from spinfoam._running.checkpoint import Checkpoint, Rules
 
 BC, EPR = sf.BC(), sf.EPR()
 
@@ -56,9 +56,9 @@ def test_a_file_from_linux_resumes_anywhere(name, tmp_path, other_c_library):
 @pytest.mark.parametrize("name", [name for name in RUNS if name != "sampled"])
 def test_a_file_of_an_earlier_release_resumes_under_its_own_c_library(name, tmp_path, other_c_library, monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setattr("spinfoam._running.run.depends_on_c_library", lambda _: True)
+        earlier.setattr("spinfoam._running.run.rules_of", lambda _: Rules.C_LIBRARY)
         value = RUNS[name](checkpoint=tmp_path / "run")
-    (tmp_path / "run").write_text((tmp_path / "run").read_text().replace("portable", ""))
+    (tmp_path / "run").write_text((tmp_path / "run").read_text().replace("portable normals", ""))
     assert RUNS[name](checkpoint=tmp_path / "run", executor=Counting(most=0)) == value
 
 

@@ -48,7 +48,7 @@ def test_a_checkpoint_resumes_and_goes_on_to_more_samples(method, tmp_path):
         bits(method, checkpoint=path, executor=Counting(8))
     assert bits(method, checkpoint=path) == bits(method)
     assert bits(method, 3, checkpoint=path, executor=resumed) == bits(method, 3, executor=afresh)
-    assert 0 < len(resumed.blocks) < 0.6 * len(afresh.blocks)
+    assert len(afresh.blocks) - len(resumed.blocks) >= 0.4 * len(afresh.blocks) and resumed.blocks
     with pytest.raises(ValueError, match="another problem"):
         bits(method, seed=1, checkpoint=path)
 

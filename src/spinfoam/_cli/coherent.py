@@ -1,6 +1,7 @@
 """The command `coherent`."""
 
 import argparse
+import functools
 import itertools
 from typing import Any
 
@@ -11,7 +12,9 @@ from .._labels.annotations import Array
 from .._labels.normals import lorentzian_simplex, regular_normals
 from .._labels.pent import NAMES
 from .._models.model import Model, labels_of
-from .delivery import add_outputs, check_outputs, deliver
+from .._models.saved_normals import normals_as_saved
+from .._running.checkpoint import rules_of
+from .delivery import Outcome, add_outputs, run_and_deliver
 from .lengths import add_lengths, has_lengths, simplex_boundary
 from .normals import read_normals
 from .options import (
@@ -73,14 +76,14 @@ def _boundaries(model: Model, options: argparse.Namespace) -> tuple[Array, Array
     return spin_checks.check(spins, "j", labels_of(model).units["j"]), normals
 
 
-def _run(options: argparse.Namespace) -> None:
-    check_outputs(options)
+def _report(options: argparse.Namespace) -> Outcome:
     model = read_model(options)
     spins, normals = _boundaries(model, options)
     lorentzian, counts = shell_keywords(options), shell_sweep(options)
     if not lorentzian and (options.scheduler or options.checkpoint):
         raise ValueError("--scheduler and --checkpoint are for lorentzian only; leave them out")
-    parameters = {"command": "coherent", **model_parameters(options), "normals": normals.tolist()}
+    saved = normals_as_saved(normals, rules_of(options.checkpoint)) if options.checkpoint else normals
+    parameters = {"command": "coherent", **model_parameters(options), "normals": np.array(saved).tolist()}
     leading = [model.saddle_vertex(j, normals) for j in spins] if options.leading else []
     rows: list[list[Any]] = []
     with long_run(options, parameters | {"j": spins.tolist()}) as run:
@@ -100,7 +103,7 @@ def _run(options: argparse.Namespace) -> None:
     if leading:
         curves.append(Curve("leading term", spins.max(axis=1), np.abs(leading), -1, guide=True))
     panel = Panel(f"Coherent {labels_of(model).model} vertex", "the largest j", "|A|", curves, "xy")
-    deliver(Report(parameters, columns, rows, digits=11), [panel], options)
+    return Report(parameters, columns, rows, digits=11), [panel]
 
 
 def add_commands(add: AddParser) -> None:
@@ -124,4 +127,4 @@ def add_commands(add: AddParser) -> None:
     add_rtol(parser)
     add_outputs(parser)
     add_long_run(parser)
-    parser.set_defaults(run=_run)
+    parser.set_defaults(run=functools.partial(run_and_deliver, _report))

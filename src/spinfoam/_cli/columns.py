@@ -39,13 +39,22 @@ _OF_ALL_MODELS = ("normalized", "rtol")
 _OF_SOME_MODELS = {"eprl": ("gamma",), "lorentzian": ("gamma", "rho", "shells", "gauge")}
 
 
+def _option_of(column: str) -> str:
+    return _ALIASES.get(plain(column), plain(column))
+
+
+def is_option(column: str) -> bool:
+    return _option_of(column) in _READERS
+
+
 class OptionColumns:
     def __init__(self, names: Sequence[str], first_row: Sequence[str], options: argparse.Namespace) -> None:
         """`names` are those of the columns that hold no spins. It says which override a flag, and which are unused."""
         self.places: dict[str, int] = {}
+        self._count = len(names)
         usable = _OF_ALL_MODELS + _OF_SOME_MODELS.get(options.model, ())
         for n, written in enumerate(names):
-            name = _ALIASES.get(plain(written), plain(written))
+            name = _option_of(written)
             if name in self.places:
                 raise ValueError(f"two columns give {name}; remove or rename one")
             if name in usable:
@@ -62,6 +71,12 @@ class OptionColumns:
     def flags(self) -> argparse.Namespace:
         """The options that hold where a cell is empty."""
         return self._flags
+
+    def with_gamma(self) -> "OptionColumns":
+        """With a further, last column that gives gamma."""
+        more = copy.copy(self)
+        more.places = self.places | {"gamma": self._count}
+        return more
 
     def cells(self, row: Sequence[str]) -> tuple[str, ...]:
         return tuple(row[n].strip("'") for n in self.places.values())

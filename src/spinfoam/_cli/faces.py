@@ -1,31 +1,17 @@
 """Reads what the command line puts on single faces: spins, and functions of the spin."""
 
-import ast
 import functools
-import math
-import operator
 import os
 import re
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from typing import Any
 
 from .._foams.triangulations.triangulation import Name, Triangulation, face_name, find
 from .._labels.spins import number
+from .formulas import product_at
 from .lines import is_number, numbered_rows
 
 _SPIN = ("j", "spin")  # the names of its column
-_FUNCTIONS: dict[str, Callable[[Any], Any]] = {"sqrt": math.sqrt, "exp": math.exp, "log": math.log, "abs": abs}
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: lambda base, power: base**power if abs(power) <= _LARGEST_POWER else float(base) ** power,
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
-}
-_LARGEST_POWER = 100  # that stays exact
 
 
 def _face(foam: Triangulation, numbers: Sequence[str], where: str) -> Name:
@@ -80,40 +66,10 @@ def face_spins(foam: Triangulation, words: Sequence[str], faces: Sequence[Name],
     return spins if common is None else dict.fromkeys(faces, common) | spins
 
 
-def _value(node: ast.expr, j: Fraction) -> Any:
-    """Exact if it can be."""
-    match node:
-        case ast.Name(id="j"):
-            return j
-        case ast.Constant(value=int() | float()):
-            return Fraction(str(node.value))
-        case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
-            return _OPERATORS[type(op)](_value(left, j), _value(right, j))
-        case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
-            return _OPERATORS[type(op)](_value(operand, j))
-        case ast.Call(ast.Name(id=name), [argument], []) if name in _FUNCTIONS:
-            return _FUNCTIONS[name](_value(argument, j))
-    raise SyntaxError
-
-
-def _product(formulas: Sequence[str], j: float) -> Any:
-    product = 1
-    for formula in formulas:
-        try:
-            product *= _value(ast.parse(formula.strip().replace("^", "**"), mode="eval").body, Fraction(j))
-        except SyntaxError:
-            raise ValueError(
-                f"--observable has {formula!r}; write a formula in j with + - * / ^ and {', '.join(_FUNCTIONS)}"
-            ) from None
-        except (ArithmeticError, ValueError, TypeError):
-            raise ValueError(f"--observable {formula} has no value at j = {j:g}; change the formula") from None
-    return product
-
-
 def observable(foam: Triangulation, words: Sequence[str]) -> dict[Name, Callable[[Any], Any]] | None:
     """From words FACE or FACE=FORMULA, which are multiplied."""
     formulas: dict[Name, list[str]] = {}
     for word in words:
         face, formula = _split(foam, word, "--observable")
         formulas.setdefault(face, []).append(formula or "j")
-    return {face: functools.partial(_product, some) for face, some in formulas.items()} or None
+    return {face: functools.partial(product_at, some) for face, some in formulas.items()} or None

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._foams.triangulations.triangulation import Name, Triangulation, edge_name
-from .._geometry.areas import EDGES, refitted
-from .._geometry.regge import ReggeGeometry
+from .._geometry.regge import ReggeGeometry, with_areas
 from .._labels.annotations import Array
 from .._labels.pent import NAMES, NODES
 from .._labels.spins import number
@@ -111,7 +110,5 @@ def simplex_boundary(given: Sequence[Array], scale: float, options: argparse.Nam
     areas, normals = geometry.vertex()
     spins = list(given) or [_nearest_spins(scale * areas, NAMES["j"], "--j") / scale]
     if all(_fit(row, areas, "--j") for row in spins) and spins[-1].all():
-        squares = np.array(list(geometry.squared_lengths.values())) * spins[-1].max() / areas.max()
-        if (mended := refitted(squares, spins[-1])) is not None:
-            normals = ReggeGeometry(Triangulation([NODES]), dict(zip(EDGES, mended))).vertex().normals
+        normals = (with_areas(geometry, spins[-1]) or geometry).vertex().normals
     return spins, normals

@@ -86,10 +86,18 @@ def split(text: str, delimiter: str) -> list[str]:
     return text.split() if delimiter == " " else text.split(delimiter)
 
 
-def cells_of(text: str) -> list[str]:
-    """Split by the delimiter that gives the most spins and labels."""
-    ways = [[cell.strip() for cell in split(text, delimiter)] for delimiter in DELIMITERS]
-    cells = max(ways, key=lambda cells: (sum(is_number(cell) or is_label(cell, "jikv") for cell in cells), len(cells)))
+def delimiter_of(text: str) -> str:
+    """The one that gives the most spins and labels."""
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        cells = [cell.strip() for cell in split(text, delimiter)]
+        return sum(is_number(cell) or is_label(cell, "jikv") for cell in cells), len(cells)
+
+    return max(DELIMITERS, key=merit)
+
+
+def cells_of(text: str, delimiter: str | None = None) -> list[str]:
+    cells = [cell.strip() for cell in split(text, delimiter or delimiter_of(text))]
     while cells and not cells[-1]:
         cells.pop()
     return cells

@@ -1,6 +1,7 @@
 """The command `operators`."""
 
 import argparse
+import functools
 import math
 import re
 from typing import Any
@@ -14,7 +15,7 @@ from .._models.model import labels_of
 from .._operators.operators import Angle, Volume
 from .._operators.wave_functions import WaveFunction
 from .._running.warning import warn
-from .delivery import add_outputs, check_outputs, deliver
+from .delivery import Outcome, add_outputs, run_and_deliver
 from .faces import face_spins
 from .options import (
     AddParser,
@@ -85,8 +86,7 @@ def _panels(columns: list[str], rows: list[list[Any]], title: str) -> list[Panel
     return panels
 
 
-def _run(options: argparse.Namespace) -> None:
-    check_outputs(options)
+def _report(options: argparse.Namespace) -> Outcome:
     model, foam = read_model(options), read_foam(options.foam, options.header)
     if not (names := foam.boundary_tetrahedra):
         raise ValueError(f"{options.foam} has no boundary, and so no wave function; give a foam that has one")
@@ -110,7 +110,7 @@ def _run(options: argparse.Namespace) -> None:
             rows.append([j if isinstance(j, int) else float(j), *_figures(psi, first, others)])
     columns = ["j", "angle", "angle_spread", "volume", "volume_spread", "entropy"]
     columns += [f"{kind}_with_{n}" for n in range(1, len(others) + 1) for kind in ("correlation", "entropy")]
-    deliver(Report(parameters, columns, rows, digits=9), _panels(columns, rows, labels_of(model).model), options)
+    return Report(parameters, columns, rows, digits=9), _panels(columns, rows, labels_of(model).model)
 
 
 def add_commands(add: AddParser) -> None:
@@ -132,4 +132,4 @@ def add_commands(add: AddParser) -> None:
     add_rtol(parser)
     add_outputs(parser)
     add_long_run(parser)
-    parser.set_defaults(run=_run)
+    parser.set_defaults(run=functools.partial(run_and_deliver, _report))

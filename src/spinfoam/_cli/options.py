@@ -6,6 +6,7 @@ import logging
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -25,7 +26,7 @@ MODELS = {"bc": BC(), "epr": EPR(), "fk": FK()}
 _RANGE = re.compile(r"([\d./]{1,8}):([\d./]{1,8})(?::([\d./]{1,8}))?")
 _ANGLE = re.compile(r"([-+]?)([\d.]*)\*?(?:pi|π)(?:/([\d.]+))?")
 _NEGATIVE = re.compile(r"-(\.?\d|pi|π|inf)", re.IGNORECASE)
-_LONG_SIGNATURE = re.compile(r"-[a-z][A-Za-z0-9+-]{100,}")
+_LONG_SIGNATURE = re.compile(r"-[a-z][A-Za-z0-9+.-]{20,}")  # of 63 simplices or more; the only flag like it is -h
 _ABBREVIATIONS = {
     "vertex": {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--ex": "--exact"}
     | {"--h": "--help", "--he": "--help", "--n": "--normalized", "--no": "--normalized"},
@@ -35,6 +36,15 @@ _ABBREVIATIONS = {
 }
 _LONGEST_RANGE = 100_000
 _CLOSING_SECONDS = 2
+
+
+@dataclass
+class GammaSweep:
+    """What the runs for the values of a range of --gamma share."""
+
+    options: argparse.Namespace  # with the range
+    stack: contextlib.ExitStack
+    keywords: dict[str, Any] | None = None  # from `long_run`
 
 
 def in_full(arguments: Sequence[str]) -> list[str]:
@@ -95,7 +105,7 @@ def numbers(words: list[str], flag: str) -> list[Any]:
 
 def add_model(parser: argparse.ArgumentParser, names: Sequence[str] = (*MODELS, "bf", "eprl", "lorentzian")) -> None:
     parser.add_argument("model", type=str.lower, choices=names)
-    parser.add_argument("--gamma", help="the Immirzi parameter of eprl or lorentzian, such as 1/3")
+    parser.add_argument("--gamma", help="the Immirzi parameter of eprl or lorentzian, such as 1/3, or a range")
     group = parser.add_argument_group("for lorentzian")
     group.add_argument("--shells", metavar="N", help="the largest l - j")
     group.add_argument("--rho", choices=["j+1", "j"], help="rho / gamma on a face of spin j (default: j+1)")
@@ -123,6 +133,18 @@ def read_model(options: argparse.Namespace) -> Model:
         if getattr(options, name, None) is not None and getattr(options, name) is not False:
             raise ValueError(f"--{name} is for lorentzian only; leave it out")
     return EPRL(options.gamma) if options.model == "eprl" else BF() if options.model == "bf" else MODELS[options.model]
+
+
+def gamma_sweep(options: argparse.Namespace) -> list[str]:
+    """The values that each get their own rows, if --gamma is a range. They are written as --gamma takes them."""
+    if ":" not in (options.gamma or ""):
+        return []
+    gammas = map(Fraction, numbers([options.gamma], "--gamma"))
+    return [f"{float(gamma):.15g}" if Fraction(f"{float(gamma):.15g}") == gamma else str(gamma) for gamma in gammas]
+
+
+def with_gamma(options: argparse.Namespace, gamma: str) -> argparse.Namespace:
+    return argparse.Namespace(**vars(options) | {"gamma": gamma})
 
 
 def model_parameters(options: argparse.Namespace) -> dict[str, Any]:
@@ -193,7 +215,17 @@ def _client(address: str) -> Iterator[Any]:
 
 @contextlib.contextmanager
 def long_run(options: argparse.Namespace, problem: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """The keyword arguments for every study in one command, which all share its checkpoint."""
+    """The keyword arguments for every study in one command, which all share its checkpoint.
+
+    In a sweep over --gamma, the first value opens the cluster and the checkpoint for all.
+    """
+    if (sweep := getattr(options, "sweep", None)) is not None:
+        if not sweep.keywords:
+            sweep.keywords = sweep.stack.enter_context(
+                long_run(sweep.options, problem | {"gamma": sweep.options.gamma})
+            )
+        yield sweep.keywords
+        return
     keywords: dict[str, Any] = {"threads": thread_count(options.threads), "progress": False if options.quiet else None}
     with contextlib.ExitStack() as stack:
         if options.scheduler:

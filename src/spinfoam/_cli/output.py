@@ -15,6 +15,7 @@ from .._version import __version__
 from .files import replacing
 
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
+_CELL_BREAK = re.compile(r"([;\t\r\n])")
 _FORMULA = re.compile(r"""(?<=["',; ])[=+@-]""")
 
 
@@ -22,16 +23,20 @@ def is_json(path: str | Path | None) -> bool:
     return path is not None and Path(path).suffix.lower() == ".json"
 
 
-def as_text(cell: str) -> str:
-    """With a leading quote mark, if a spreadsheet would take it for a formula."""
-    if not cell.startswith(("=", "+", "-", "@")):
-        return cell
+def _guarded(piece: str) -> str:
+    if not (text := piece.lstrip(' "')).startswith(("=", "+", "-", "@")):
+        return piece
     try:
-        if "/" not in cell and math.isfinite(number(cell)):
-            return cell
+        if "/" not in text and math.isfinite(number(text)):
+            return piece
     except ValueError:
         pass
-    return f"'{cell}"
+    return f"{piece[: -len(text)]}'{text}"
+
+
+def as_text(cell: str) -> str:
+    """With a quote mark wherever a spreadsheet might see a formula. One that splits at semicolons sees more cells."""
+    return "".join(map(_guarded, _CELL_BREAK.split(cell)))
 
 
 def _without_formulas(value: Any) -> str:

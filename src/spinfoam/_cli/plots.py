@@ -1,12 +1,16 @@
 """Draws panels of curves. The only module that knows of matplotlib."""
 
 import importlib.util
+import math
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .files import check_destination
+
+GAMMA_IN_TITLE = re.compile(r", \$\\gamma\$ = [\d/]+")
 
 _MARKERS = "osD^vP*X"
 
@@ -27,6 +31,11 @@ class Panel(NamedTuple):
     curves: Sequence[Curve]
     log: str = ""  # which of the axes "x" and "y" are logarithmic
     legend_beside: bool = False
+
+
+def literal(text: str) -> str:
+    """A user's text, such as a file's name, in a form that matplotlib draws as it stands."""
+    return text.encode(errors="replace").decode().replace("$", r"\$")
 
 
 def require_matplotlib(reason: str) -> None:
@@ -60,7 +69,8 @@ def draw(path: str | Path, panels: Sequence[Panel]) -> None:
             style = "--" if curve.guide else "-"
             axes.plot(curve.x, curve.y, style, marker=marker, color=colour, label=curve.label, lw=1.2, ms=3.5)
             if curve.errors is not None:
-                axes.errorbar(curve.x, curve.y, curve.errors, fmt="none", color=colour, lw=1, capsize=2)
+                known = [error if math.isfinite(error) else math.nan for error in curve.errors]
+                axes.errorbar(curve.x, curve.y, known, fmt="none", color=colour, lw=1, capsize=2)
         axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
         if "x" in panel.log:
             axes.set_xscale("log")

@@ -48,6 +48,7 @@ def sampled(
         with np.errstate(invalid="ignore"):
             shares = np.nan_to_num(np.exp(2 * (logs - logs.max(axis=entries, keepdims=True))))
             errors = np.sqrt(np.nansum(shares * errors**2, axis=entries) / np.maximum(shares.sum(axis=entries), 1))
+        errors = np.where(np.isinf(result.standard_error).all(axis=entries), np.inf, errors)
     elif entries:
         errors = np.hypot.reduce(errors.reshape(*errors.shape[: -len(entries)], -1), axis=-1)
     sums = FoamSum(result.value, result.axes, result.tetrahedra, result.cutoffs)

@@ -10,7 +10,7 @@ from .._studies.gaussians import AlphaLike
 from .._studies.packets import GEOMETRIES
 from .._studies.semiclassical import INTERTWINERS, Semiclassical
 from . import plots, reports
-from .delivery import add_outputs, check_outputs, deliver
+from .delivery import Outcome, add_outputs, run_and_deliver
 from .options import MODELS, AddParser, add_long_run, add_rtol, long_run, numbers, read_model, real
 from .output import Report
 from .reports import Keywords
@@ -85,14 +85,13 @@ def _graviton(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
     return {"j0": j0s, "alpha": options.alpha, **_further(options), **shape}, study
 
 
-def _run(command: str, read: Reader, options: argparse.Namespace) -> None:
-    check_outputs(options)
+def _report(command: str, read: Reader, options: argparse.Namespace) -> Outcome:
     parameters, study = read(options)
     parameters = {"command": command, "model": options.model, **parameters}
     with long_run(options, parameters) as run:
         report, panels = study(run | ({"rtol": options.rtol} if "rtol" in options else {}))
     report.parameters = parameters
-    deliver(report, panels, options)
+    return report, panels
 
 
 def add_commands(add: AddParser) -> None:
@@ -103,7 +102,7 @@ def add_commands(add: AddParser) -> None:
         parser.add_argument(
             "model", type=str.lower, choices=MODELS if read is _asymptotics else [*MODELS, "bf", "eprl"]
         )
-        parser.set_defaults(run=functools.partial(_run, name, read))
+        parser.set_defaults(run=functools.partial(run_and_deliver, functools.partial(_report, name, read)))
         return parser
 
     spins = "numbers, or ranges FIRST:LAST[:STEP]"
@@ -133,7 +132,7 @@ def add_commands(add: AddParser) -> None:
             type=real,
             help="per unit of j, such as 2pi/3 (default: arccos(-1/4), times gamma for eprl, plus pi for bc and fk)",
         )
-        parser.add_argument("--gamma", help="the Immirzi parameter of eprl, such as 1/3")
+        parser.add_argument("--gamma", help="the Immirzi parameter of eprl, such as 1/3, or a range")
         parser.add_argument("--correlate", metavar="A1,A2", help="alpha between faces of one tetrahedron, and of none")
         parser.add_argument("--intertwiners", choices=INTERTWINERS, help="for epr, eprl and bf (default: gaussian)")
     for parser in (asymptotics, propagate, graviton):

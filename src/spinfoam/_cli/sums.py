@@ -3,7 +3,6 @@
 import argparse
 import functools
 import math
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,9 @@ from .._models.model import Model, labels_of
 from .._results.roots import Root
 from .._running.run import DEFAULT_RTOL
 from .._studies.power_laws import fit_power_law
-from .delivery import add_outputs, check_outputs, deliver
+from .delivery import Outcome, add_outputs, run_and_deliver
 from .faces import face_spins, observable
+from .formulas import LARGEST_POWER, power_of
 from .lengths import add_lengths, foam_boundary, has_lengths
 from .options import (
     AddParser,
@@ -32,7 +32,7 @@ from .options import (
     shell_sweep,
 )
 from .output import Report
-from .plots import Curve, Panel
+from .plots import Curve, Panel, literal
 from .sampling import add_sampling, sampled, sampling_parameters
 from .simplices import read_foam
 
@@ -63,18 +63,16 @@ examples:
 """
 
 
-def _power(base: int, power: Any) -> Any:
-    """Exact if it can be."""
-    return Fraction(base) ** int(power) if power == int(power) else base ** float(power)
-
-
 def _weights(model: Model, options: argparse.Namespace) -> dict[str, Any]:
     weights: dict[str, Any] = {}
+    for flag, power in (("--face-power", options.face_power), ("--edge-power", options.edge_power)):
+        if power is not None and not abs(float(power)) <= LARGEST_POWER:
+            raise ValueError(f"{flag} is {power}; write a number from -{LARGEST_POWER:,} to {LARGEST_POWER:,}")
     step = labels_of(model).units["j"].step
     if options.face_power is not None:
-        weights["face"] = lambda j: _power(int(model.face(j)), options.face_power)
+        weights["face"] = lambda j: power_of(int(model.face(j)), options.face_power)
     if options.edge_power is not None:
-        power = functools.cache(_power)
+        power = functools.cache(power_of)
         weights["edge"] = lambda *j: power(len(channels(*(round(2 * x) // step for x in j))), options.edge_power)
     return weights
 
@@ -155,8 +153,7 @@ def _table(
     return columns, rows, summary, panel._replace(curves=curves)
 
 
-def _run(options: argparse.Namespace) -> None:
-    check_outputs(options)
+def _report(options: argparse.Namespace) -> Outcome:
     model, foam = read_model(options), read_foam(options.foam, options.header)
     boundary = face_spins(foam, options.boundary, foam.boundary_faces, "--boundary")
     inner = face_spins(foam, options.inner, foam.inner_faces, "--inner")
@@ -190,9 +187,9 @@ def _run(options: argparse.Namespace) -> None:
         else:
             sums, errors, figures = sampled(model, foam, keywords, options)
             parameters["samples"] = options.samples
-    title = f"{labels_of(model).model}, {options.foam[:_LONGEST_TITLE]}"
+    title = f"{labels_of(model).model}, {literal(options.foam[:_LONGEST_TITLE])}"
     columns, rows, summary, panel = _table(sums, errors, title, options)
-    deliver(Report(parameters, columns, rows, summary + figures, digits=13), [panel], options)
+    return Report(parameters, columns, rows, summary + figures, digits=13), [panel]
 
 
 def add_commands(add: AddParser) -> None:
@@ -232,4 +229,4 @@ def add_commands(add: AddParser) -> None:
     )
     add_outputs(parser)
     add_long_run(parser)
-    parser.set_defaults(run=_run)
+    parser.set_defaults(run=functools.partial(run_and_deliver, _report))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from .._labels.names import WIDTHS, NamingError, columns_of, is_label
 from .._labels.spins import number
 from .._running.warning import warn
-from .lines import COMMENT, DELIMITERS, cells_of, is_number, records, split
+from .lines import COMMENT, DELIMITERS, cells_of, delimiter_of, is_number, records, split
 
 Check = Callable[[str, Any], Any]  # gives a number as a spin of that kind, or raises ValueError
 
@@ -37,6 +37,7 @@ class _Line(NamedTuple):
     cells: list[str]
     commented: bool
     kinds: str  # of the labels that it might name
+    delimiter: str
 
     @property
     def labels(self) -> int:
@@ -73,7 +74,13 @@ class Table:
     """The spins of the given kinds in the order of the API, or for "v" five vertices, with other columns as text."""
 
     def __init__(
-        self, lines: Iterable[str], kinds: str, check: Check, has_header: bool | None = None, optional: str = ""
+        self,
+        lines: Iterable[str],
+        kinds: str,
+        check: Check,
+        has_header: bool | None = None,
+        optional: str = "",
+        is_option: Callable[[str], bool] = lambda name: False,
     ) -> None:
         """`has_header` settles a first row of numbers. The `optional` kinds are read too if a header names them."""
         self._kinds = kinds
@@ -83,18 +90,20 @@ class Table:
         self._of_spins = kinds != "v"
         self._alphabet = "jik" if self._of_spins else "v"
         self._noun = "spin" if self._of_spins else "vertex"
-        self._advice = f"name the columns {kinds[0]}0, {kinds[0]}1, ..."
-        self._delimiter = ";"  # the one that last fitted
+        self._advice = f"name the columns {kinds[:1]}0, {kinds[:1]}1, ..."
+        self._delimiter = ";"  # the header's, and then the one that last fitted
         self._counting_header: str | None = None
         self._values: dict[str, dict[str, float]] = collections.defaultdict(dict)
         self._lines = records(lines)
-        self._layout = self._read_head()
+        self._layout = self._read_head() if kinds else self._read_head_of_options(is_option)
         self._others = self._layout.others
         self.other_names = [self._layout.names[n] for n in self._others]
         self.kinds = "".join(self._layout.columns)
 
     def _named(self, header: _Line) -> Layout:
         columns = {}
+        if len(header.cells) > 1 and header.delimiter != " ":  # a row with any delimiter may also split at its spaces
+            self._delimiter = header.delimiter
         for kind in WIDTHS:
             try:
                 if kind in self._kinds + self._optional:
@@ -106,14 +115,19 @@ class Table:
 
     def _look_at(self, number: int, text: str) -> _Line:
         comment = COMMENT.match(text)
-        if comment and text[comment.end() : comment.end() + 1] in (",", ";") and comment[1] == "#":
-            return _Line(number, cells_of(text), True, self._alphabet)  # a column named "#"
-        return _Line(
-            number,
-            cells_of(text[comment.end() :] if comment else text.partition(" #")[0]),
-            bool(comment),
-            self._alphabet,
-        )
+        has_column_named_hash = comment and comment[1] == "#" and text[comment.end() : comment.end() + 1] in (",", ";")
+        if not has_column_named_hash:
+            text = text[comment.end() :] if comment else text.partition(" #")[0]
+        delimiter = delimiter_of(text)
+        return _Line(number, cells_of(text, delimiter), bool(comment), self._alphabet, delimiter)
+
+    def _read_head_of_options(self, is_option: Callable[[str], bool]) -> Layout:
+        """A table need not have spins, if the command line gives them all. Its header then names an option."""
+        for n, text in self._lines:
+            line = self._look_at(n, text)
+            if any(map(is_option, line.cells)) or line.is_header:
+                return self._named(line)
+        raise ValueError("every spin is on the command line, and the table has no column for an option, such as gamma")
 
     def _read_head(self) -> Layout:
         above: collections.deque[_Line] = collections.deque(maxlen=100)
@@ -189,7 +203,7 @@ class Table:
     def _fit(self, line: int, text: str) -> list[str]:
         """The cells of a row, by whichever delimiter gives as many as there are columns."""
         width = len(self._layout.names)
-        needed = 1 + max(max(some) for some in self._layout.columns.values())
+        needed = 1 + max((max(some) for some in self._layout.columns.values()), default=0)
         texts = [text, text.partition("#")[0]][:: 1 if needed < width else -1] if "#" in text else [text]
         for delimiter, version in itertools.product((self._delimiter, *DELIMITERS), texts):
             cells = split(version, delimiter)
@@ -235,6 +249,8 @@ class Table:
                 self._is_repeated_header(line, text)
                 continue
             cells = self._fit(line, text)
+            if not places and [cell.strip() for cell in cells] == self._layout.names:
+                continue
             try:
                 spins = [known[cells[n]] for _, known, n in places]
             except KeyError:

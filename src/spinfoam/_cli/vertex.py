@@ -17,7 +17,7 @@ from .._models.model import Model, labels_of
 from .._models.riemannian import BF
 from .._running.run import DEFAULT_RTOL
 from .._running.warning import warn
-from .columns import OptionColumns
+from .columns import OptionColumns, is_option
 from .files import check_destination, replacing
 from .lines import opened_text
 from .options import (
@@ -29,12 +29,14 @@ from .options import (
     add_model,
     add_rtol,
     entries,
+    gamma_sweep,
     long_run,
     model_parameters,
     numbers,
     read_model,
     shell_keywords,
     shell_sweep,
+    with_gamma,
 )
 from .output import as_text, is_json, write_json
 from .tables import Row, Table
@@ -53,7 +55,7 @@ order:
   i (5)   i_0 ... i_4
   k (20)  k^p in the order of j, then k^q in the order of j
   One number stands for all equal. A range FIRST:LAST[:STEP] is a sweep, and
-  gives a table with a row for each value. --shells may be a range too.
+  gives a table with a row for each value. --gamma and --shells may be ranges too.
 
 tables:
   Columns named gamma, shells, rho, gauge, normalized or rtol give those
@@ -116,15 +118,21 @@ def _sweep(model: Model, options: argparse.Namespace) -> Iterator[Row]:
         yield Row(n, [spin for choice in choices for spin in choice], [])
 
 
+def _for_each_gamma(rows: Iterator[Row], options: argparse.Namespace) -> Iterator[Row]:
+    gammas = gamma_sweep(options)
+    return (row._replace(others=[*row.others, gamma]) for row in rows for gamma in gammas)
+
+
 def _results(rows: Iterator[Row], kinds: str, fixed: dict[str, Any], columns: OptionColumns) -> Iterator[list[Any]]:
     """Each row, with its results at the end. Rows with the same options are one batch."""
     options = columns.flags
     edges = list(itertools.accumulate(COUNTS[kind] for kind in kinds))
 
     def evaluate(cells: tuple[str, ...], batch: list[Row]) -> list[tuple[Any, ...]]:
-        spins = np.split(np.array([row.spins for row in batch]), edges[:-1], axis=1)
+        spins = dict(zip(kinds, np.split(np.array([row.spins for row in batch]), edges[:-1], axis=1)))
         try:
-            return list(zip(*_Call(columns.options(cells)).columns(fixed | dict(zip(kinds, spins)))))
+            results = list(zip(*_Call(columns.options(cells)).columns(fixed | spins)))
+            return results if spins else results * len(batch)
         except (ValueError, OverflowError) as error:
             if found := re.match(r"(\w+)\[(\d+)(, \d+)?\]", str(error)):
                 line, text = batch[int(found[2])].line, f"the {found[1]}{str(error)[found.end() :]}"
@@ -175,23 +183,24 @@ def _run_table(fixed: dict[str, Any], options: argparse.Namespace) -> None:
     labels = labels_of(MODELS.get(options.model, BF()))  # the spins of the others are among those of BF
     Labels(options.model, **labels.units).require({kind: fixed[kind] for kind in fixed if kind not in labels})
     kinds = "".join(kind for kind in labels.kinds if kind not in fixed)
-    if not kinds:
-        raise ValueError("every spin is on the command line; leave out those that --input gives")
 
     def check(kind: str, value: Any) -> Any:
         return spin_checks.check(value, kind, labels.units[kind])
 
     with opened_text(options.input, "--input") as lines:
-        table = Table(lines, kinds, check, options.header, optional="".join(fixed))
+        table = Table(lines, kinds, check, options.header, optional="".join(fixed), is_option=is_option)
         rows = iter(table)
         if (first := next(rows, None)) is None:
             raise ValueError(f"--input {options.input} has no rows of spins; check that it is the right file")
-        columns = OptionColumns(table.other_names, first.others, options)
+        names, rows = table.other_names, itertools.chain([first], rows)
+        columns = OptionColumns(names, first.others, options)
         _note_overrides([*columns.places, *(kind for kind in table.kinds if kind in fixed)], options)
+        if gamma_sweep(options) and "gamma" not in columns.places:
+            names, rows, columns = [*names, "gamma"], _for_each_gamma(rows, options), columns.with_gamma()
         fixed = {kind: spins for kind, spins in fixed.items() if kind not in table.kinds}
-        results = _results(itertools.chain([first], rows), table.kinds, fixed, columns)
+        results = _results(rows, table.kinds, fixed, columns)
         first_result = next(results)  # so that a missing flag is reported before any output
-        _write(table.kinds, table.other_names, itertools.chain([first_result], results), columns)
+        _write(table.kinds, names, itertools.chain([first_result], results), columns)
 
 
 def _run(options: argparse.Namespace) -> None:
@@ -213,14 +222,17 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _run_flags(fixed: dict[str, Any], is_swept: bool, options: argparse.Namespace) -> None:
-    call = _Call(options)
+    gammas = gamma_sweep(options)
+    call, *_ = (_Call(with_gamma(options, gamma)) for gamma in gammas or [options.gamma])
     labels = labels_of(call.model)
     labels.require({kind: given for kind, given in fixed.items() if kind not in labels})
     if missing := [f"--{kind}" for kind in labels.kinds if kind not in fixed]:
         raise ValueError(f"{options.model} needs {' and '.join(missing)}, or a table with --input FILE (- for a pipe)")
-    if is_swept or shell_sweep(options) or is_json(options.output):
-        columns = OptionColumns([], [], options)
-        _write(labels.kinds, [], _results(_sweep(call.model, options), labels.kinds, {}, columns), columns)
+    if is_swept or gammas or shell_sweep(options) or is_json(options.output):
+        names, rows, columns = [], _sweep(call.model, options), OptionColumns([], [], options)
+        if gammas:
+            names, rows, columns = ["gamma"], _for_each_gamma(rows, options), columns.with_gamma()
+        _write(labels.kinds, names, _results(rows, labels.kinds, {}, columns), columns)
     else:
         spins = {kind: given[0] if len(given) == 1 else given for kind, given in fixed.items()}
         with replacing(options.output) as stream:

@@ -3,142 +3,190 @@
 Heron's formula makes that ten quadratic equations. For generic areas they have 64 complex solutions, in pairs of
 opposite sign (Asante and Brysiewicz, arXiv:2402.17080). All are found once for random complex areas, by carrying one
 solution round loops. They are then carried to the areas that are asked for, and the real ones are kept.
+
+The list of solutions is complete if every path is accounted for: it ends at a simple solution of its own, or comes all
+but up to a multiple one, or runs off to infinity.
 """
 
 import functools
 import itertools
+import random
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
+import gmpy2
 import numpy as np
 
+from .._core.geometry.heron_paths import HeronPaths
 from .._labels.annotations import Array
 from .._labels.pent import NODES, PAIRS
-from .simplex import others
+from .._results.arrays import complex_product
+from .._results.numbers import Real
+from .simplex import BITS, Matrix, others
 
 EDGES = list(itertools.combinations(NODES, 2))
 
+_SIDES = [[EDGES.index(edge) for edge in itertools.combinations(others(*pair), 2)] for pair in PAIRS]
 _PAIRS_OF_SOLUTIONS = 32
-_ROUTES = 2  # to the given areas, in case a path jumps onto another
-_CORRECTIONS = 3  # steps of Newton's method, after each prediction
-_PREDICTED = 1e-3  # how close a prediction must come, relative to the solution's size
-_CORRECTED = 1e-8
-_SHORTEST = 1e-13  # step, which is met only on the way to a multiple solution or to infinity
-_LARGEST = 1e7  # squared length, over the largest area
-_NEARLY_REAL = 0.05  # the path to a multiple solution ends some way from it
+_TURNS = 1, 0.8 + 0.6j, 0.28 - 0.96j, 0.28 + 0.96j  # phases of the generic solutions, each of which is another route
+_FARTHEST = 1e10  # squared length, over the largest area. The rounding of the lengths would leave such a simplex flat
+
+# Shares of a path that are left, in units of the smallest squared area.
+_NEAREST = 1e-24  # at which a path to a multiple solution ends
+_NEAR_ENOUGH = 1e-12  # at which it may stall, since its Jacobian is all but singular
+
+# Relative errors of a squared area.
+_NEARLY_MET = 1e-2  # by the real part of a path's end, if a real solution is to be sought near it
+_MET = 1e-13
+_INDISTINCT = 1e-10  # halfway between two solutions that count as one
+
 _POLISHING = 80  # steps, since they only halve the distance to a multiple solution
-_RESIDUAL = 1e-13
-_SAME = 1e-6  # solutions, relative to their size
+_DAMPING = 1e-45  # of those steps, which keeps them finite where the Jacobian is singular
+_SAME_END = 1e-13  # of two paths, relative to its size
 
 
-def _heron() -> Array:
-    """16 area² = s · heron[face] · s, for the squared lengths s."""
-    forms = np.zeros((10, 10, 10))
-    for form, pair in zip(forms, PAIRS):
-        sides = [EDGES.index(edge) for edge in itertools.combinations(others(*pair), 2)]
-        form[np.ix_(sides, sides)] = 1 - 2 * np.eye(3)
-    return forms
+class Fits(NamedTuple):
+    solutions: list[Array]  # real, positive squared lengths, in the order of EDGES
+    is_complete: bool
 
 
-_HERON = _heron()
+def _size(squares: Array) -> float:
+    return float(max(abs(squares.real).max(), abs(squares.imag).max()))
 
 
-def _equations(squares: Array) -> tuple[Array, Array]:
-    """The ten 16 area² and their Jacobian, for each row."""
-    half = np.tensordot(squares, _HERON, (-1, -1))
-    return (half * squares[..., None, :]).sum(axis=-1), 2 * half
-
-
-def _solved(jacobians: Array, vectors: Array) -> Array:
-    return np.asarray(np.linalg.solve(jacobians, vectors[..., None])[..., 0])
-
-
-def _size(rows: Array) -> Array:
-    return np.asarray(abs(rows).max(axis=-1))
-
-
-def _predicted(squares: Array, change: Array) -> Array:
-    """For a change of the right-hand sides, by the classical Runge-Kutta rule."""
-    slopes = [np.zeros_like(squares)]
-    for share in (0, 0.5, 0.5, 1):
-        slopes.append(_solved(_equations(squares + share * slopes[-1])[1], change))
-    return np.asarray(squares + (slopes[1] + 2 * slopes[2] + 2 * slopes[3] + slopes[4]) / 6)
-
-
-def _carried(squares: Array, start: Array, goal: Array) -> Array:
-    """Solutions, as the right-hand sides move along a line. Each takes steps of its own length."""
-    squares = squares.copy()
-    left, steps = np.ones(len(squares)), np.full(len(squares), 1 / 16)
-    while (moving := np.flatnonzero((left > 0) & (steps > _SHORTEST) & (_size(squares) < _LARGEST))).size:
-        step = np.minimum(steps[moving], left[moving])
-        wanted = goal + (left[moving] - step)[:, None] * (start - goal)
-        trial = _predicted(squares[moving], step[:, None] * (goal - start))
-        misses = []
-        for _ in range(_CORRECTIONS):
-            values, jacobians = _equations(trial)
-            trial = trial + (correction := _solved(jacobians, wanted - values))
-            misses.append(_size(correction) / _size(trial))
-        good = (misses[0] < _PREDICTED) & (misses[-1] < _CORRECTED)
-        squares[moving[good]] = trial[good]
-        left[moving[good]] -= step[good]
-        steps[moving] = step * np.where(good, 1.5, 0.4)
-    return squares
-
-
-def _distinct(rows: list[Array]) -> list[Array]:
-    """Up to a sign."""
-    kept: list[Array] = []
-    for row in rows:
-        others_so_far = np.reshape(kept, (-1, 10))
-        if (np.minimum(_size(others_so_far - row), _size(others_so_far + row)) > _SAME * _size(row)).all():
-            kept.append(row)
-    return kept
+def _is_among(end: Array, ends: Iterable[Array]) -> bool:
+    """Whether a path's end is one of some others, up to a sign."""
+    return any(min(_size(other - end), _size(other + end)) <= _SAME_END * _size(end) for other in ends)
 
 
 @functools.cache
-def _generic_solutions() -> tuple[Array, Array]:
-    """Right-hand sides, and one solution of each pair."""
-    rng = np.random.default_rng(0)
+def _generic_solutions() -> list[Array]:
+    """One solution of each pair, for random complex areas."""
+    chance, paths = random.Random(0), HeronPaths(_SIDES)
 
     def at_random() -> Array:
-        return np.asarray(rng.normal(size=10) + 1j * rng.normal(size=10))
+        return np.array([complex(2 * chance.random() - 1, 2 * chance.random() - 1) for _ in EDGES])
 
-    found = [at_random()]
-    base = _equations(found[0])[0]
+    def carried(squares: Array, stops: Sequence[Array]) -> Array | None:
+        for roots in stops:
+            squares, left = paths.follow(squares, roots, _NEAREST, _FARTHEST)
+            if left:
+                return None
+        return squares
+
+    base = at_random()
+    first = carried(at_random(), [base])
+    assert first is not None
+    found = [first]
+    loops: list[list[Array]] = []
+    followed: list[int] = []  # for each loop, how many of the solutions have been round it
     while len(found) < _PAIRS_OF_SOLUTIONS:
-        squares = np.array(found)
-        for start, goal in itertools.pairwise([base, _size(base) * at_random(), _size(base) * at_random(), base]):
-            squares = _carried(squares, start, goal)
-        found = _distinct(found + list(squares[_size(_equations(squares)[0] - base) < _CORRECTED]))
-    return base / _size(base), np.array(found) / np.sqrt(_size(base))
+        if min(followed, default=len(found)) == len(found):
+            loops.append([at_random(), at_random(), base])
+            followed.append(0)
+        n = followed.index(min(followed))
+        end = carried(found[followed[n]], loops[n])
+        followed[n] += 1
+        if end is not None and not _is_among(end, found):
+            found.append(end)
+    return found
 
 
-def _polished(squares: Array, goal: Array) -> Array | None:
-    """A real solution nearby, if there is one."""
-    for _ in range(_POLISHING):
-        values, jacobian = _equations(squares)
-        correction = np.linalg.lstsq(jacobian, goal - values, rcond=1e-12)[0]
-        squares = squares + correction
-        if _size(correction) < _RESIDUAL * _size(squares):
-            break
-    return squares if _size(_equations(squares)[0] - goal) < _RESIDUAL * _size(squares) ** 2 else None
+def _heron(squares: Sequence[Real]) -> list[Real]:
+    """Each face's 16 area²."""
+    triples = ([squares[edge] for edge in sides] for sides in _SIDES)
+    return [2 * (a * b + b * c + c * a) - (a * a + b * b + c * c) for a, b, c in triples]
 
 
-def fitting_squares(areas: Array) -> list[Array]:
-    """The real solutions whose squared lengths are all positive, in the order of EDGES."""
-    base, solutions = _generic_solutions()
-    goal = (areas / areas.max()) ** 2
-    found = []
-    for route in range(_ROUTES):
-        turn = np.exp(1j * route)
-        for end in _carried(turn * solutions, turn**2 * base, goal):
-            if _size(end.imag) < _NEARLY_REAL * _size(end) and _size(end) < _LARGEST:
-                squares = _polished(end.real * np.sign(end.real.sum()), goal)
-                if squares is not None and squares.min() > 0:
-                    found.append(4 * areas.max() * squares)
-    return sorted(_distinct(found), key=lambda squares: (squares / areas.max()).round(6).tolist())
+def _solved(rows: Matrix) -> list[Real]:
+    """The solution of a positive definite system, each of whose rows ends with its right-hand side."""
+    for n, pivot in enumerate(rows):
+        for row in rows:
+            if row is not pivot and row[n]:
+                ratio = row[n] / pivot[n]
+                row[n:] = [own - ratio * other for own, other in zip(row[n:], pivot[n:])]
+    return [row[-1] / row[n] for n, row in enumerate(rows)]
+
+
+class _Areas:
+    """Heron's equations for given areas, in units of a power of two near the largest."""
+
+    def __init__(self, areas: Array) -> None:
+        exponent = int(np.frexp(areas.max())[1])
+        self.roots = np.ldexp(areas, -exponent)  # of the right-hand sides
+        self.unit = float(np.ldexp(4.0, exponent))  # of a squared length
+        self._goals = [gmpy2.mpfr(root) ** 2 for root in self.roots.tolist()]
+
+    def _misses(self, squares: Sequence[Real]) -> list[Real]:
+        return [1 - value / goal for value, goal in zip(_heron(squares), self._goals)]
+
+    def effect_of(self, change: Array) -> float:
+        """The largest relative error of a squared area that is of second order in a change of the squared lengths."""
+        values = _heron(list(map(gmpy2.mpfr, change.tolist())))
+        return float(max(abs(value / goal) for value, goal in zip(values, self._goals)))
+
+    def _newton_step(self, squares: Sequence[Real]) -> list[Real]:
+        """Levenberg's step, from the normal equations."""
+        rows = [[_DAMPING * gmpy2.mpfr(m == n) for n in range(len(EDGES) + 1)] for m in range(len(EDGES))]
+        for sides, goal, miss in zip(_SIDES, self._goals, self._misses(squares)):
+            total = sum(squares[edge] for edge in sides)
+            slopes = {edge: 2 * (total - 2 * squares[edge]) / goal for edge in sides}
+            for edge, slope in slopes.items():
+                rows[edge][-1] += slope * miss
+                for other in sides:
+                    rows[edge][other] += slope * slopes[other]
+        return _solved(rows)
+
+    def polished(self, start: Array) -> Array | None:
+        """A real solution nearby, if there is one. Rounded areas may have parted a double one into two complex ones."""
+        squares = best = list(map(gmpy2.mpfr, start.tolist()))
+        least = gmpy2.inf()
+        for _ in range(_POLISHING):
+            if (miss := max(map(abs, self._misses(squares)))) < least:
+                best, least = squares, miss
+            if miss < _MET**3:
+                break
+            squares = [square + step for square, step in zip(squares, self._newton_step(squares))]
+        return np.array(best, float) if least < _MET else None
+
+    def real_solution(self, end: Array, is_simple: bool) -> Array | None:
+        """The solution with positive squared lengths that a path's end stands for, if there is one."""
+        squares = end.real * np.sign(end.real[0])
+        if squares.min() <= 0 or (miss := self.effect_of(end.imag)) > _NEARLY_MET:
+            return None
+        if is_simple and miss < _MET**2:
+            return np.asarray(squares)
+        polished = self.polished(squares)
+        return polished if polished is not None and polished.min() > 0 else None
+
+
+def fitting_squares(areas: Array) -> Fits:
+    paths, found = HeronPaths(_SIDES), list[Array]()
+    with gmpy2.context(precision=BITS):
+        equations = _Areas(areas)
+        smallest = float(equations.roots.min() * equations.roots.min())
+        for turn in _TURNS:
+            is_complete, simple_ends = True, list[Array]()
+            for start in _generic_solutions():
+                end, left = paths.follow(complex_product(start, turn), equations.roots, _NEAREST * smallest, _FARTHEST)
+                if _size(end) > _FARTHEST:
+                    continue
+                if left > _NEAR_ENOUGH * smallest or (not left and _is_among(end, simple_ends)):
+                    is_complete = False
+                    continue
+                simple_ends += [] if left else [end]
+                squares = equations.real_solution(end, not left)
+                if squares is not None and all(equations.effect_of((squares - x) / 2) > _INDISTINCT for x in found):
+                    found.append(squares)
+            if is_complete:
+                break
+    solutions = [equations.unit * squares for squares in found]
+    return Fits(sorted(solutions, key=lambda squares: (squares / areas.max()).round(6).tolist()), is_complete)
 
 
 def refitted(squares: Array, areas: Array) -> Array | None:
     """From squared lengths that nearly have some areas, to those that have them."""
-    unit = 4 * areas.max()
-    polished = _polished(squares / unit, (areas / areas.max()) ** 2)
-    return None if polished is None else unit * polished
+    with gmpy2.context(precision=BITS):
+        equations = _Areas(areas)
+        polished = equations.polished(squares / equations.unit)
+    return None if polished is None else equations.unit * polished

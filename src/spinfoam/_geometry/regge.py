@@ -24,11 +24,15 @@ from .._foams.triangulations.triangulation import (
     skeleton_of,
 )
 from .._labels.annotations import Array, Floats
+from .._labels.face_normals import on_faces
 from .._labels.names import in_order
 from .._labels.normals import Geometry
 from .._labels.pent import NODES
 from .._labels.spins import number
-from .areas import EDGES, fitting_squares
+from .._results.wrappers import AccuracyWarning
+from .._running.warning import warn
+from .areas import EDGES, fitting_squares, refitted
+from .origins import remember
 from .simplex import FlatSimplex, others
 
 _WIDEST = 1e140  # squared length, or its inverse, whose square is still a double
@@ -122,6 +126,7 @@ class ReggeGeometry:
         tetrahedron_volumes: A mapping from the tetrahedra.
         action: The sum of area times deficit, in which a boundary face has π in place of 2π.
         normals: A mapping from the boundary tetrahedra to their four normals, as `state_sum` takes it.
+            Each array knows its faces, so it serves any foam with the same boundary.
     """
 
     def __init__(self, foam: Triangulation, squared_lengths: Any) -> None:
@@ -153,9 +158,12 @@ class ReggeGeometry:
         nodes = itertools.starmap(Node, itertools.product(range(len(foam)), NODES))
         volumes = {_name_of(foam, node): simplices[node.simplex].tetrahedron_volumes[node.facet] for node in nodes}
         self.tetrahedron_volumes: dict[Name, float] = _ByName(foam, {key: float(x) for key, x in volumes.items()})
+        self._origin = remember(foam, [simplex.squares for simplex in simplices], self._signs)
         vertex = functools.cache(self.vertex)
-        normals = [np.roll(vertex(simplex).normals[e], -e, axis=0) for simplex, e in skeleton.boundary]
-        self.normals: dict[Name, Floats] = _ByName(foam, dict(zip(foam.boundary_tetrahedra, normals)))
+        normals = {}
+        for name, (simplex, e) in zip(foam.boundary_tetrahedra, skeleton.boundary):
+            normals[name] = on_faces(np.roll(vertex(simplex).normals[e], -e, axis=0), foam.faces_of(name))
+        self.normals: dict[Name, Floats] = _ByName(foam, normals)
 
     def _simplex(self, simplex: int) -> FlatSimplex:
         def name(vertices: Sequence[int]) -> str:
@@ -192,6 +200,7 @@ class ReggeGeometry:
 
         The areas are in the order of a vertex's `j`, and need not be spins. The Euclidean simplices come first,
         and then the Lorentzian ones with spacelike tetrahedra; each kind by falling volume.
+        If the search fails, it warns that the list may lack some, or raises ValueError if it has found none.
 
         >>> [round(geometry.action, 3) for geometry in ReggeGeometry.from_areas([4, 5, 4, 5, 4, 5, 5, 5, 5, 5])]
         [85.092, 85.171, 85.171]
@@ -199,9 +208,17 @@ class ReggeGeometry:
         areas = _read_areas(j)
         foam = Triangulation([NODES])
         found = []
-        for squares in fitting_squares(areas):
+        solutions, is_complete = fitting_squares(areas)
+        for squares in solutions:
             with contextlib.suppress(ValueError):  # it has a timelike tetrahedron, or is no simplex at all
                 found.append(cls(foam, dict(zip(EDGES, squares))))
+                found[-1]._origin.areas = areas
+        if not is_complete:
+            problem = "some solutions for these areas could not be followed"
+            mend = "Areas that are less unequal, or changed in their last digits, may mend that"
+            if not found:
+                raise ValueError(f"{problem}, so it is unknown whether j fits a simplex. {mend}")
+            warn(f"{problem}, so the list of simplices may lack some. {mend}", AccuracyWarning)
         largest = max((geometry.volumes[0] for geometry in found), default=1)
         return sorted(found, key=lambda geometry: (geometry.is_lorentzian, -round(geometry.volumes[0] / largest, 6)))
 
@@ -215,6 +232,16 @@ class ReggeGeometry:
         kind = "Lorentzian" if self.is_lorentzian else "Euclidean"
         size = f"{len(self.foam)} simplices" if len(self.foam) > 1 else "1 simplex"
         return f"<ReggeGeometry: {size}, {kind}, action {self.action:.6g}>"
+
+
+def with_areas(simplex: ReggeGeometry, areas: Array) -> ReggeGeometry | None:
+    """A single simplex whose areas are nearly in proportion to some others, refitted to those."""
+    typed = np.array(list(simplex.squared_lengths.values()))
+    if (squares := refitted(typed * areas.max() / simplex.vertex().j.max(), areas)) is None:
+        return None
+    fitted = ReggeGeometry(Triangulation([NODES]), dict(zip(EDGES, squares)))
+    fitted._origin.areas, fitted._origin.typed = areas, typed
+    return fitted
 
 
 def _read_areas(j: Any) -> Array:

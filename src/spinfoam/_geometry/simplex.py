@@ -1,90 +1,142 @@
 """One flat 4-simplex, Euclidean or Lorentzian, from the squared lengths between its five vertices.
 
 Tetrahedron e is opposite vertex e, and the face between tetrahedra a and b has the other three vertices.
+The arithmetic is gmpy2's, with digits to spare. So a thin simplex loses none, and every machine gives the same bits.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 
+import gmpy2
 import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.pent import NODES, PAIRS
+from .._results.numbers import Real
 
-_FLAT = 1e-13  # an eigenvalue of a Gram matrix, over the largest, that rounding could have made of zero
+BITS = 256
+
+_FLAT = 1e14  # the factor by which a volume magnifies the rounding of the lengths, if that could have made all of it
+
+Matrix = list[list[Real]]
 
 
 def others(*vertices: int) -> list[int]:
     return [v for v in NODES if v not in vertices]
 
 
-def _gram(squares: Array, vertices: Sequence[int]) -> Array:
-    """The inner products of the edges that leave the first of some vertices."""
-    some = squares[np.ix_(vertices, vertices)]
-    return np.asarray((some[:1, 1:] + some[1:, :1] - some[1:, 1:]) / 2)
+def _cross(a: Sequence[Real], b: Sequence[Real]) -> list[Real]:
+    return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 
 
-def _signs(gram: Array) -> list[int]:
-    """Of its eigenvalues, in increasing order."""
-    values = np.linalg.eigvalsh(gram)
-    signs: list[int] = (np.sign(values) * (abs(values) > _FLAT * abs(values).max())).astype(int).tolist()
-    return signs
+def _dot(a: Sequence[Real], b: Sequence[Real]) -> Real:
+    return sum(x * y for x, y in zip(a, b))
 
 
-def _volume(gram: Array) -> float:
-    return math.sqrt(abs(np.linalg.det(gram))) / math.factorial(len(gram))
+def _dual_basis(rows: Matrix) -> Matrix:
+    """The cofactors of three rows of three numbers."""
+    return [_cross(rows[1], rows[2]), _cross(rows[2], rows[0]), _cross(rows[0], rows[1])]
 
 
-def _with_first(rows: Array) -> Array:
+def _cofactors(gram: Matrix) -> Matrix:
+    """The cofactors of a matrix with three or four rows."""
+    if len(gram) == 3:
+        return _dual_basis(gram)
+    cofactors = [[0] * 4 for _ in gram]
+    for row in range(4):
+        for column in range(row, 4):
+            first, second, third = (some[:column] + some[column + 1 :] for some in gram[:row] + gram[row + 1 :])
+            minor = _dot(first, _cross(second, third))
+            cofactors[row][column] = cofactors[column][row] = -minor if (row + column) % 2 else minor
+    return cofactors
+
+
+def _with_first(rows: Matrix) -> Matrix:
     """The gradients of all barycentric coordinates add up to zero, which gives the first from the others."""
-    return np.concatenate([-rows.sum(axis=0, keepdims=True), rows])
+    return [[-sum(column) for column in zip(*rows)], *rows]
 
 
-def _check(squares: Array, name: Callable[[Sequence[int]], str]) -> None:
-    whole = _signs(_gram(squares, NODES))
-    for e in NODES:
-        least = _signs(_gram(squares, others(e)))[0]
-        if least < 0 and whole == [-1, 1, 1, 1]:
+class _Cell:
+    """A tetrahedron, or the whole simplex."""
+
+    def __init__(self, squares: Matrix, vertices: Sequence[int]) -> None:
+        first, *rest = vertices
+        self.gram = [[(squares[first][a] + squares[first][b] - squares[a][b]) / 2 for b in rest] for a in rest]
+        cofactors = _cofactors(self.gram)
+        self.determinant = _dot(self.gram[0], cofactors[0])
+        self.volume = gmpy2.sqrt(abs(self.determinant)) / math.factorial(len(rest))
+
+        # These are the inner products of the barycentric gradients, times the determinant. They are also minus its
+        # derivatives by the squared lengths.
+        self.gradients = _with_first([list(row) for row in zip(*_with_first(cofactors))])
+        edges = itertools.combinations(enumerate(vertices), 2)
+        sensitivity = sum(abs(self.gradients[m][n] * squares[a][b]) for (m, a), (n, b) in edges)
+        self.is_flat = sensitivity >= _FLAT * abs(self.determinant)
+
+    @property
+    def is_spacelike(self) -> bool:
+        """Whether a tetrahedron's Gram matrix is positive definite, by Sylvester's rule."""
+        return bool(self.gram[0][0] > 0 and self.gradients[3][3] > 0 and self.determinant > 0)
+
+    def inward_normals(self) -> Matrix:
+        """A spacelike tetrahedron's unit normals, in the positively oriented frame of Cholesky's factorisation."""
+        gram = self.gram
+        x = gmpy2.sqrt(gram[0][0])
+        y = gmpy2.sqrt(self.gradients[3][3]) / x
+        z = gmpy2.sqrt(self.determinant / self.gradients[3][3])
+        edges = [[x, 0, 0], [gram[1][0] / x, y, 0], [gram[2][0] / x, -self.gradients[2][3] / (gram[0][0] * y), z]]
+        normals = []
+        for vector in _with_first(_dual_basis(edges)):
+            length = gmpy2.sqrt(_dot(vector, vector))
+            normals.append([component / length for component in vector])
+        return normals
+
+
+def _check(whole: _Cell, tetrahedra: Sequence[_Cell], name: Callable[[Sequence[int]], str]) -> None:
+    for e, tetrahedron in enumerate(tetrahedra):
+        if tetrahedron.is_spacelike and not tetrahedron.is_flat:
+            continue
+        in_minkowski_space = not whole.is_flat and (np.linalg.eigvalsh(np.array(whole.gram, float)) < 0).sum() == 1
+        if in_minkowski_space and not tetrahedron.is_flat:
             raise ValueError(
                 f"the tetrahedron {name(others(e))} is timelike; give squared lengths that make every one spacelike"
             )
-        if least <= 0:
-            raise ValueError(
-                f"the squared lengths of {name(others(e))} make no tetrahedron with a volume; change one of them"
-            )
-    if not whole[0]:
+        raise ValueError(
+            f"the squared lengths of {name(others(e))} make no tetrahedron with a volume; change one of them"
+        )
+    if whole.is_flat:
         raise ValueError(f"the squared lengths of {name(NODES)} make a 4-simplex with no volume; change one of them")
 
 
 class FlatSimplex:
     def __init__(self, squares: Array, name: Callable[[Sequence[int]], str] = str) -> None:
         """`squares` is a symmetric 5 by 5 matrix. `name` says how an error calls some of the vertices."""
-        unit = float(abs(squares).max()) or 1.0
-        self._squares = squares = squares / unit
-        _check(squares, name)
-        gram = _gram(squares, NODES)
-        self.is_lorentzian = _signs(gram)[0] < 0
-        volume = _volume(gram)
-        volumes = np.array([_volume(_gram(squares, others(e))) for e in NODES])
-        areas = np.array([_volume(_gram(squares, others(a, b))) for a, b in PAIRS])
-
-        gradients = _with_first(_with_first(np.linalg.inv(gram)).T)  # their inner products
-        a, b = np.transpose(PAIRS)
-        cosines = -gradients[a, b] / np.sqrt(gradients[a, a] * gradients[b, b])
-        sines = 4 / 3 * volume * areas / (volumes[a] * volumes[b])
-        if self.is_lorentzian:  # the outward normals of a thin wedge point into opposite light cones
-            self.angles = np.copysign(np.arcsinh(sines), -cosines)
-        else:
-            self.angles = np.arctan2(sines, cosines)
-        self.volume = volume * unit * unit
-        self.tetrahedron_volumes = volumes * unit * math.sqrt(unit)
-        self.areas = areas * unit
+        self.squares = squares
+        with gmpy2.context(precision=BITS):
+            wide = [list(map(gmpy2.mpfr, row)) for row in squares.tolist()]
+            whole = _Cell(wide, NODES)
+            self._tetrahedra = tetrahedra = [_Cell(wide, others(e)) for e in NODES]
+            _check(whole, tetrahedra, name)
+            self.is_lorentzian = bool(whole.determinant < 0)
+            areas, angles = [], []
+            for a, b in PAIRS:
+                area = gmpy2.sqrt(tetrahedra[a].gradients[b - 1][b - 1]) / 2
+                volumes = tetrahedra[a].volume * tetrahedra[b].volume
+                sine = 4 * whole.volume * area / (3 * volumes)
+                cosine = -whole.gradients[a][b] / (36 * volumes)
+                areas.append(area)
+                if self.is_lorentzian:  # the outward normals of a thin wedge point into opposite light cones
+                    angles.append(gmpy2.copy_sign(gmpy2.asinh(sine), cosine))
+                else:
+                    angles.append(gmpy2.atan2(sine, cosine))
+        self.areas = np.array(areas, float)
+        self.angles = np.array(angles, float)
+        self.volume = float(whole.volume)
+        self.tetrahedron_volumes = np.array([tetrahedron.volume for tetrahedron in tetrahedra], float)
 
     def normals(self) -> Array:
         """As `coherent_vertex` takes them, each tetrahedron's with the orientation that the simplex gives it."""
-        normals = []
-        for e in NODES:
-            edges = np.linalg.cholesky(_gram(self._squares, others(e)))  # in a positively oriented frame
-            inward = _with_first(np.linalg.inv(edges).T)
-            normals.append((-1) ** (e + 1) * inward / np.linalg.norm(inward, axis=1, keepdims=True))
-        return np.array(normals)
+        with gmpy2.context(precision=BITS):
+            inward = np.array([tetrahedron.inward_normals() for tetrahedron in self._tetrahedra], float)
+        return np.asarray(inward * [[[(-1) ** (e + 1)]] for e in NODES])

@@ -13,6 +13,7 @@ class VertexLeg(NamedTuple):
 
     window: range | None = None  # the numbers of the states that take part; None for all
     vector: Array | None = None  # over the window, real or complex, with its largest entry near 1
+    is_stand_in: bool = False  # for a coherent vector, in an estimate of the time
 
     def within(self, states: range) -> range:
         return states if self.window is None else states[self.window.start : self.window.stop]

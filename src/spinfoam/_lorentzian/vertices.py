@@ -72,7 +72,13 @@ class Vertices:
                 evaluate_some(numbers, self._run.but(progress=bar.part(len(numbers))))
 
     def _judged(
-        self, what: str, values: Array, errors: Array, sizes: Array, batch: tuple[int, ...], hint: str = ""
+        self,
+        what: str,
+        values: Array,
+        errors: Array,
+        sizes: Array,
+        batch: tuple[int, ...],
+        advice: Callable[[], str] = str,
     ) -> Estimate:
         """The arrays start with the axes [result, row]. What is smaller than its own rounding error becomes zero."""
         lost = (errors >= sizes) & (errors > 0) & (not self._shells.extrapolate)
@@ -82,8 +88,7 @@ class Vertices:
         worst = errors.max(axis=0)
         if (missed := np.flatnonzero(worst > self._run.rtol)).size and not self._shells.extrapolate:
             others = f" and {missed.size - 1:,} more: each" if missed.size > 1 else ""
-            advice = hint * math.isinf(worst[missed[0]])
-            check_accuracy(position(what, missed[0], batch) + others, worst[missed[0]], self._run.rtol, advice)
+            check_accuracy(position(what, missed[0], batch) + others, worst[missed[0]], self._run.rtol, advice())
         leading = (*[len(values)] * bool(self._shells.chosen), *batch)
         shaped = values.reshape((*leading, *values.shape[2:])), errors.reshape(leading)
         return Estimate(*(array if array.ndim else array.item() for array in shaped))
@@ -141,7 +146,7 @@ class Vertices:
         self._each(j, lambda n: [pick(axis, some) for axis, some in zip(axes, places_of(n))], take)
         return self._judged("the tensor", values, errors, sizes, batch)
 
-    def contracted(self, j: Sequence[int], vectors: Sequence[Array]) -> Estimate:
+    def contracted(self, j: Sequence[int], vectors: Sequence[Array], advice: Callable[[], str]) -> Estimate:
         """With a complex vector on each tetrahedron. Its real and imaginary parts are two states of the real sum."""
         shells = self._shells
         self._begin(np.array(j), "contracted", *vectors)
@@ -161,8 +166,7 @@ class Vertices:
             values, errors = shells.reduced(total, (sums.errors * np.hypot(*gauged.T)).sum(axis=1), j)
             values = Scaled(values, exponent).doubles("the coherent vertex", "these normals are far from any geometry")
             errors = np.ldexp(errors, exponent)
-        hint = "Check the orientations: the four normals of some tetrahedron may need the opposite sign"
-        return self._judged("the coherent vertex", values[:, None], errors[:, None], abs(values[:, None]), (), hint)
+        return self._judged("the coherent vertex", values[:, None], errors[:, None], abs(values[:, None]), (), advice)
 
     def partly_contracted(self, j: Sequence[int], legs: Sequence[VertexLeg], basis_change: BasisChange) -> Estimate:
         """A tensor over the open legs, for spins that couple."""

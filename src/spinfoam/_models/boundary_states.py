@@ -10,6 +10,8 @@ from .._results.wrappers import Cost
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
 from .._states.factored import State
+from .overrides import warn_of_ignored
+from .saved_normals import state_as_saved
 
 
 class BoundaryStateCalls:
@@ -17,8 +19,9 @@ class BoundaryStateCalls:
     @abc.abstractmethod
     def _recipe(self) -> RiemannianRecipe: ...
 
-    def _observables(self, state: State, face_measure: float) -> Observables:
-        return Observables(self._recipe.require(Feature.STATES), state, face_measure)
+    def _observables(self, state: State, face_measure: float, run: Run) -> Observables:
+        warn_of_ignored(self)
+        return Observables(self._recipe.require(Feature.STATES), state_as_saved(state, run.rules), face_measure)
 
     def cost(self, state: State, *, rtol: float = DEFAULT_RTOL, threads: int | None = None) -> Cost:
         """The flop, bytes and rough seconds that `contract` will take, without running it.
@@ -29,7 +32,8 @@ class BoundaryStateCalls:
         >>> EPR().cost(semiclassical_state(EPR(), j0=3, alpha=5)).seconds < 10
         True
         """
-        return self._observables(state, 0).cost(Run(threads, rtol=rtol))
+        run = Run(threads, rtol=rtol)
+        return self._observables(state, 0, run).cost(run)
 
     def contract(
         self,
@@ -65,7 +69,7 @@ class BoundaryStateCalls:
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
         with run.arithmetic():
-            result = self._observables(state, face_measure).amplitude(run, exact)
+            result = self._observables(state, face_measure, run).amplitude(run, exact)
         return result if error else result.value
 
     def expectation(
@@ -96,7 +100,7 @@ class BoundaryStateCalls:
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
         with run.arithmetic():
-            result = self._observables(state, face_measure).expectation(observable, run, exact)
+            result = self._observables(state, face_measure, run).expectation(observable, run, exact)
         return result if error else result.value
 
     def marginal(
@@ -127,5 +131,5 @@ class BoundaryStateCalls:
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
         with run.arithmetic():
-            result = self._observables(state, face_measure).marginal(label, run, exact)
+            result = self._observables(state, face_measure, run).marginal(label, run, exact)
         return result if error else result.value

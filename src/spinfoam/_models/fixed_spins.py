@@ -23,9 +23,11 @@ from .._results.wrappers import Estimate, check_accuracy
 from .._running.patience import announce
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, ROUNDING, Run, tolerance
+from .._saddles.critical_points import mirror_advice
 from .._vertex.fusion import Fusion, coefficients
 from .._vertex.tensors import VertexTensor, coupling_axes, small_tensor, tensors
 from .legs import ChosenLegs
+from .overrides import warn_of_ignored
 
 _ONE_TETRAHEDRON = {"j": 4, "i": None, "k": 4}
 
@@ -187,6 +189,7 @@ class FixedSpinCalls:
         >>> values.shape, axes[0].tolist()
         ((3, 3, 3, 3, 3), [0.0, 1.0, 2.0])
         """
+        warn_of_ignored(self)
         recipe = self._recipe.require(Feature.TENSOR)
         if normals is not None or vectors is not None:
             return _partly_contracted(recipe, j, i, normals, vectors, normalized, Run(threads, progress, rtol=rtol))
@@ -226,12 +229,14 @@ class FixedSpinCalls:
         >>> f"{abs(BF().coherent_vertex(1, regular_normals())):.6e}"
         '2.809970e-04'
         """
+        warn_of_ignored(self)
         recipe = self._recipe.require(Feature.COHERENT)
-        row = recipe.row(self._recipe.labels.faces(j))
+        faces, checked = recipe.labels.faces(j), checked_normals(normals)
         run = Run(threads, progress, rtol=rtol)
         with gmpy2.context(precision=128):
-            value, estimate = recipe.coherent_vertex(row, checked_normals(normals), run)
-        check_accuracy("the coherent vertex", estimate, run.rtol)
+            value, estimate = recipe.coherent_vertex(recipe.row(faces), checked, run)
+        if estimate > run.rtol:
+            check_accuracy("the coherent vertex", estimate, run.rtol, mirror_advice(np.array(faces), checked))
         result = to_complex(value, "the coherent vertex", "these normals are far from any geometry")
         return Estimate(result, estimate + ROUNDING * bool(result)) if error else result
 

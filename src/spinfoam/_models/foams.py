@@ -16,6 +16,8 @@ from .._results.forms import Form
 from .._results.wrappers import Cost
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
+from .overrides import own_face, warn_of_ignored
+from .saved_normals import normals_as_saved
 
 FaceSpins = Spin | Mapping[Any, Spin]  # one for all, or one for each face
 Observable = Mapping[Any, Callable[..., Any]]
@@ -31,6 +33,11 @@ class FoamCalls(abc.ABC):
         if shells is not None or gauge is not None or extrapolate:
             raise TypeError("shells, gauge and extrapolate are for the Lorentzian model only; leave them out")
         return self._recipe
+
+    def _amended(self, face: Any, normals: Any, run: Run, exact: bool = False) -> tuple[Any, Any]:
+        """The face amplitude, which may be a subclass's, and the normals as the checkpoint knows them."""
+        warn_of_ignored(self)
+        return own_face(self, exact) if face is None else face, normals_as_saved(normals, run.rules)
 
     def state_sum(
         self,
@@ -71,9 +78,10 @@ class FoamCalls(abc.ABC):
                 a list in the order of `foam.boundary_tetrahedra`, or one spin for all. A vector's meaning follows
                 `foam.faces_of`, whose order changes with the order in which a simplex's vertices were typed.
             normals: A mapping from boundary tetrahedra to four unit vectors each, in the order of `foam.faces_of`,
-                such as `ReggeGeometry.normals`. Those get coherent intertwiners, and `intertwiners` is for the others.
+                or `ReggeGeometry.normals`, which follow their faces. Those tetrahedra get coherent intertwiners, and
+                `intertwiners` is for the others.
             inner: Spins at which to hold some inner faces. With all held, the result is that one labelling's.
-            face: A function of the spin that replaces A_f on inner faces.
+            face: A function of the spin that replaces A_f on inner faces. By default A_f is `model.face`.
             edge: A further factor on each inner tetrahedron, symmetric in its four spins.
             observable: A mapping from faces, or tuples of them, to functions of their spins. The result is then
                 the expectation value of their product.
@@ -98,6 +106,7 @@ class FoamCalls(abc.ABC):
         recipe = self._recipe_at(shells, gauge, extrapolate)
         if exact and Feature.EXACT not in recipe.offers:
             raise ValueError(f"a state sum of {recipe.labels.model} is not rational; leave exact=True out")
+        face, normals = self._amended(face, normals, run, exact)
         reader = SummandReader(recipe, foam)
         summand = reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, observable)
         result = StateSum(summand, partial, Form(exact, log)).result(run)
@@ -146,15 +155,13 @@ class FoamCalls(abc.ABC):
         Returns:
             A `SampledSum`, with the `value`, its `standard_error`, and the figures that say how far to trust them.
 
-        Returns:
-            A `SampledSum`: the value, its standard error, and the figures that judge it.
-
         >>> result = BC().monte_carlo(Triangulation.named("sphere"), 3, rtol=0.01, log=True)
         >>> f"{result.value.log:.1f}", result.standard_error < 0.01
         ('44.7', True)
         """
         run = Run(threads, progress, executor, checkpoint)
         stopping = Stopping.of(samples, rtol)
+        face, normals = self._amended(face, normals, run)
         reader = SummandReader(self._recipe_at(shells, gauge, extrapolate), foam)
         summand = reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, None)
         is_list = isinstance(observable, list | tuple) and len(observable) > 0
@@ -197,6 +204,7 @@ class FoamCalls(abc.ABC):
         recipe = self._recipe_at(shells, gauge).require(Feature.OPERATORS)
         if recipe.levels:
             raise ValueError(f"shells is {shells!r}; a wave function takes one number")
+        face, normals = self._amended(face, normals, run)
         reader = SummandReader(recipe, foam)
         return WaveFunction(reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, None), run)
 

@@ -24,9 +24,12 @@ from .._results.numbers import insulated
 from .._results.wrappers import Estimate
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
+from .._saddles.critical_points import mirror_advice
 from .._vertex.tensors import VertexTensor, coupling_axes
 from .legs import ChosenLegs
 from .model import Model
+from .overrides import warn_of_ignored
+from .saved_normals import normals_as_saved
 
 _LABELS = LorentzianRecipe.labels
 _SHIFTS = {"j+1": 1, "j": 0}
@@ -201,6 +204,8 @@ class LorentzianEPRL(Model):
         (3, 3, 3, 3, 3)
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
+        warn_of_ignored(self)
+        normals = normals_as_saved(normals, run.rules)
         summed = Shells.checked(shells, gauge, partial, extrapolate)
         call = Vertices(self._representations, summed, run)
         if normals is None and vectors is None:
@@ -253,6 +258,8 @@ class LorentzianEPRL(Model):
         '1.070175e-16'
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
+        warn_of_ignored(self)
+        normals = normals_as_saved(normals, run.rules)
         summed = Shells.checked(shells, gauge, partial, extrapolate)
         call = Vertices(self._representations, summed, run)
         faces, checked = _LABELS.faces(j), checked_normals(normals)
@@ -261,5 +268,5 @@ class LorentzianEPRL(Model):
         for e in NODES:
             four = checked[e, [other - (other > e) for other in neighbours_of(e)]]
             vectors.append(self._recipe.coherent_intertwiner(pick(faces, faces_of(e)), four))
-        result = call.contracted(faces, vectors)
+        result = call.contracted(faces, vectors, lambda: mirror_advice(np.array(faces), checked))
         return result if error or extrapolate else result.value

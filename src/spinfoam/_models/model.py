@@ -15,6 +15,7 @@ from .._recipes.recipe import Feature
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import insulated
 from .foams import FoamCalls
+from .overrides import warn_of_ignored
 from .saddles import SaddleCalls
 
 
@@ -107,6 +108,7 @@ def recipe_for(model: Model, feature: Feature) -> RiemannianRecipe:
     """For a feature that only Riemannian models offer."""
     if not isinstance(model, Model):
         raise TypeError(f"model is {model!r}; give an instance, such as spinfoam.EPR()")
+    warn_of_ignored(model)
     recipe = model._recipe.require(feature)
     assert isinstance(recipe, RiemannianRecipe)
     return recipe

@@ -18,6 +18,7 @@ from .._results.wrappers import AccuracyWarning, SignedLog
 from .._running.warning import warn
 from .._saddles.critical_points import NoCriticalPointError
 from .._saddles.terms import GaussianTerm, Saddle
+from .overrides import warn_of_ignored
 
 _LARGEST_TWICE_SPIN = 2**53  # up to which a double tells whole spins from half-whole ones
 _PHASE_NOISE = 1e-14  # in an action, for each unit of the largest spin
@@ -37,6 +38,7 @@ class SaddleCalls(abc.ABC):
     def _recipe(self) -> Recipe: ...
 
     def _gaussian_terms(self, j: Spins, normals: ArrayLike) -> list[GaussianTerm]:
+        warn_of_ignored(self)
         recipe = self._recipe.require(Feature.SADDLES)
         faces = spins.check(j, "j", dataclasses.replace(recipe.labels.units["j"], most=_LARGEST_TWICE_SPIN), 10)
         if faces.ndim > 1:
@@ -55,7 +57,7 @@ class SaddleCalls(abc.ABC):
 
         The arguments are those of that call, but the spins may be of any size. A simplex has two points, and a vector
         geometry has one. EPR and Riemannian EPRL have one for each pair of those. Other data have none, and their
-        list is empty. A degenerate point raises ValueError.
+        list is empty, with a warning if they are only mirrored or rounded. A degenerate point raises ValueError.
 
         >>> first, second = BF().saddles(10, regular_normals())
         >>> f"{abs(first.coefficient):.3e}"
@@ -63,7 +65,9 @@ class SaddleCalls(abc.ABC):
         """
         try:
             terms = self._gaussian_terms(j, normals)
-        except NoCriticalPointError:
+        except NoCriticalPointError as error:
+            if error.is_likely_a_slip:
+                warn(str(error))
             return []
         return [Saddle(action, _exponential(log, "a coefficient"), elements) for action, log, elements in terms]
 

@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._foams.network.network import Network
+from .._foams.network.steep import Steepness
 from .._foams.network.summand import Summand
 from .._foams.summing.sums import StateSum
 from .._results.forms import Form
-from .._results.wrappers import check_accuracy
+from .._results.wrappers import AccuracyWarning, check_accuracy
 from .._running.memory import require, size_text
 from .._running.patience import announce
 from .._running.run import Run
+from .._running.warning import warn
 from .dense_networks import DenseNetwork, NoisyArray
 from .mirrors import MAGNIFIED, MirroredNetwork, Shaker, doubled_axes, doubled_lengths
 from .products import Effort, IndexedArray, best_ordering, contracted
@@ -24,6 +26,7 @@ _STORED_COPIES = 3.5  # in memory, during a question
 _MOST_SUMMED = 3e7  # entries of a ψ that `state_sum` is asked about
 _MOST_AXES = 30
 _QUICK = 0.3  # seconds, below which no better way is sought
+_WORTH_STEEP_WEIGHTS = 600  # seconds that `state_sum` may take, since only that keeps all of them
 _SAFETY = 4
 _CHECKED_ENTRIES = 100_000
 _TITLE = "the wave function"
@@ -125,7 +128,15 @@ def built(summand: Summand, counts: Sequence[int], run: Run) -> MirroredNetwork:
     state_sum = StateSum(summand, False, Form())
     if state_sum.vanishes:
         raise _vanishing()
+    if summand.pending_seconds:
+        if not run.may_resume:
+            _best_way(summand, counts, run)  # it may refuse, before the coherent intertwiners are made
+        return built(summand.completed(), counts, run)
     run.open_checkpoint(state_sum.fingerprint)
+    return _best_way(summand, counts, run).make(run)
+
+
+def _best_way(summand: Summand, counts: Sequence[int], run: Run) -> Way:
     network = Network(summand, summand.given, False)
     dense = DenseNetwork(network)
     if dense.vanishes:
@@ -134,12 +145,22 @@ def built(summand: Summand, counts: Sequence[int], run: Run) -> MirroredNetwork:
     stored = [ways.stored(entries)] if len(counts) <= _MOST_AXES else []
     mirror = ways.mirrored()
     best = min([*stored, mirror], key=lambda way: way.effort.rank)
-    if stored and summand.summed and entries <= _MOST_SUMMED and best.effort.seconds > _QUICK:
+    steepness = Steepness(summand)
+    keeps_all_weights = not steepness.loses_weights
+    can_be_summed = bool(stored) and entries <= _MOST_SUMMED
+    if can_be_summed and steepness.has_steep_table:
+        summed = _by_state_sum(summand, entries, run.threads)
+        if summed.effort.seconds < max(_WORTH_STEEP_WEIGHTS, best.effort.seconds):
+            best, keeps_all_weights = summed, True
+    elif can_be_summed and summand.summed and best.effort.seconds > _QUICK:
         stored.append(_by_state_sum(summand, entries, run.threads))
         best = min(best, stored[-1], key=lambda way: way.effort.rank)
+    if not keeps_all_weights:
+        mend = "Fix some tetrahedra with intertwiners= to keep them, or give 0 for those that cannot matter"
+        warn(f"{_TITLE} leaves out the weights below 1e-308 of the largest. {mend}", AccuracyWarning)
     storing = min((way.effort.memory for way in stored), default=8 * _STORED_COPIES * entries)
     sizes = f"{size_text(storing)} to store, and {size_text(mirror.effort.memory)} to contract with its mirror image"
     mend = "use smaller spins, or fix some tetrahedra with intertwiners="
     require(f"{_TITLE} takes {sizes}. So it", best.effort.memory, mend)
     announce(_TITLE, best.effort.seconds, mend)
-    return best.make(run)
+    return best

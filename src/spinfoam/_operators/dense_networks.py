@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.base.workspace import Workspace
+from .._foams.network.couplings import possible_spins
 from .._foams.network.network import Leaf, Network, Tensors, VertexTensors
 from .._labels.annotations import Array
 from .._labels.pent import node_channels, pick
@@ -24,34 +25,12 @@ class NoisyArray(NamedTuple):
     error: float  # of any entry, in the units of its values
 
 
-def _possible_spins(network: Network) -> list[list[int]]:
-    """For each face, the n that are left once each tetrahedron has ruled out what it can by itself."""
-    spins = [
-        [network.fixed[f]] if f in network.fixed else list(range(network.top + 1)) for f in range(network.face_count)
-    ]
-    is_changing = True
-    while is_changing and all(spins):
-        is_changing = False
-        for faces in network.tetrahedra:
-            for leg, face in enumerate(faces):
-                others = [spins[other] for n, other in enumerate(faces) if n != leg]
-                if not all(others):
-                    return spins
-                most = sum(some[-1] for some in others)
-                least = max(some[0] + some[-1] for some in others) - most
-                has_parity = all(len({n % 2 for n in some}) == 1 for some in others)
-                left = [n for n in spins[face] if least <= n <= most and not (has_parity and (n + most) % 2)]
-                is_changing |= len(left) < len(spins[face])
-                spins[face] = left
-    return spins
-
-
 class DenseNetwork:
     """Its shapes are known at once, and `arrays` makes it. An index of length 1 is left out."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._spins = spins = _possible_spins(network)
+        self._spins = spins = possible_spins(network, network.top)
         self.vanishes = not all(spins)
         if self.vanishes:
             return

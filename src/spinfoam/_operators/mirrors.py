@@ -67,24 +67,33 @@ class MirroredNetwork:
     def is_stored(self) -> bool:
         return len(self._arrays) == 1
 
+    def _chain(self, links: Mapping[int, Array]) -> list[IndexedArray]:
+        """The links of a MatrixTerm as arrays, without their axes of length 1."""
+        arrays, first_link = [], max([0, *self._lengths]) + 1
+        for place, (n, link) in enumerate(links.items(), first_link):
+            index = self._boundary[n] or 0
+            axes = [axis for axis, length in zip((place, place + 1, mirrored(index), index), link.shape) if length > 1]
+            values = np.ascontiguousarray(link).squeeze()
+            arrays.append(IndexedArray(values, axes, digest(axes, values)))
+        return arrays
+
     def _glued(
         self,
         left_open: Sequence[int],
-        matrices: Mapping[int, Array],
+        links: Mapping[int, Array],
         change: Callable[[IndexedArray], IndexedArray] | None = None,
     ) -> IndexedArray:
-        """The arguments have indices, and not the numbers of tetrahedra."""
-        apart = {*left_open, *matrices}
+        """`left_open` has indices. The `links` go between ψ and its image, by the numbers of their tetrahedra."""
+        apart = {*left_open, *(self._boundary[n] for n in links)}
         glued = [index for index in self._boundary if index is not None and index not in apart]
         axes = doubled_axes([array.indices for array in self._arrays], glued)[len(self._arrays) :]
         arrays = list(self._arrays)
         for array, values, indices in zip(self._arrays, self._images, axes):
             arrays.append(IndexedArray(values, indices, f"image of {array.key} on {indices}"))
-        for index, matrix in sorted(matrices.items()):
-            arrays.append(IndexedArray(matrix, [mirrored(index), index], digest(index, np.ascontiguousarray(matrix))))
+        arrays += self._chain(links)
         output = [*left_open, *map(mirrored, left_open)]
-        if (pattern := (tuple(left_open), tuple(sorted(matrices)))) not in self._orderings:
-            self._orderings[pattern] = best_ordering([array.indices for array in arrays], output, self._lengths)
+        if (pattern := (tuple(left_open), *((n, *link.shape) for n, link in links.items()))) not in self._orderings:
+            self._orderings[pattern] = best_ordering([array.indices for array in arrays], output, lengths_of(arrays))
         steps, effort = self._orderings[pattern]
         require("this question", effort.memory, _MEND)
         announce("this question", effort.seconds, _MEND)
@@ -96,12 +105,10 @@ class MirroredNetwork:
         result = self._glued([], {}, change)
         return float(result.values.real), result.exponent
 
-    def mean(self, matrices: Mapping[int, Array]) -> complex:
-        """Of a product of matrices, by the numbers of their tetrahedra."""
-        factor = math.prod(matrix.item() for n, matrix in matrices.items() if self._boundary[n] is None)
-        inserted = {index: matrix for n, matrix in matrices.items() if (index := self._boundary[n]) is not None}
-        above, (norm, exponent) = self._glued([], inserted), self.squared_norm()
-        return complex(factor * above.values.item() / norm * math.ldexp(1, above.exponent - exponent))
+    def mean(self, links: Mapping[int, Array]) -> complex:
+        """The expectation value of the chain of a MatrixTerm."""
+        above, (norm, exponent) = self._glued([], links), self.squared_norm()
+        return complex(above.values.item() / norm * math.ldexp(1, above.exponent - exponent))
 
     def density_matrix(self, tetrahedra: Sequence[int]) -> Array:
         indices = [index for n in tetrahedra if (index := self._boundary[n]) is not None]

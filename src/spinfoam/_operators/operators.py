@@ -1,46 +1,32 @@
 """Operators as users write them: sums of products of factors, each on one tetrahedron."""
 
-import functools
 import numbers
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._foams.triangulations.triangulation import Name
-from .._labels.annotations import Array
-from .._labels.spins import count
+from .._foams.triangulations.triangulation import Name, leg_name
+from .._labels.annotations import Array, Spins
+from .._labels.pent import channels
+from .._labels.spins import HALF, count, single_row
+from .._recipes.bf import BFRecipe
 from .._running.memory import require
+from . import matrices
+from .terms import states_of
 
 if TYPE_CHECKING:
     from .wave_functions import WaveFunction
 
-ANGLE, VOLUME, MATRIX = "angle", "volume", "matrix"  # the kinds of factor, as pickles hold them
+ANGLE, VOLUME, MATRIX, POWER = "angle", "volume", "matrix", "power"  # the kinds of factor, as pickles hold them
 
 _HERMITIAN = 1e-13  # by which a matrix may differ from its adjoint, relative to its largest entry
+_MATRIX_BYTES = 80  # for each entry of one tetrahedron's matrix, while it is made
 
-Local = tuple[str, Name, Any]  # a factor's kind, its tetrahedron, and its two faces or its matrix
+# A factor is its kind, its tetrahedron, and its two faces or its matrix. A power has its exponent and its monomials.
+Local = tuple[str, Any, Any]
 Monomial = tuple[complex, tuple[Local, ...]]  # a coefficient, and factors from left to right
-
-
-class MatrixTerm(NamedTuple):
-    """A monomial in one wave function."""
-
-    coefficient: complex
-    matrices: dict[int, Array]  # by the number of an open tetrahedron
-
-    def times(self, other: "MatrixTerm") -> "MatrixTerm":
-        both = {n: self.matrices[n] @ other.matrices[n] for n in self.matrices if n in other.matrices}
-        return MatrixTerm(self.coefficient * other.coefficient, self.matrices | other.matrices | both)
-
-    def adjoint(self) -> "MatrixTerm":
-        return MatrixTerm(self.coefficient.conjugate(), {n: matrix.conj().T for n, matrix in self.matrices.items()})
-
-    @property
-    def size(self) -> float:
-        """Its largest singular value."""
-        return abs(self.coefficient) * float(np.prod([np.linalg.norm(x, 2) for x in self.matrices.values()]))
 
 
 def _number(value: Any) -> Any:
@@ -95,7 +81,10 @@ class Operator:
     def __mul__(self, other: "Operator | complex") -> "Operator":
         if (right := self._monomials_of(other)) is None:
             return NotImplemented
-        return self._of([(a * b, first + second) for a, first in self._monomials for b, second in right])
+        left = self._monomials
+        if isinstance(other, Operator):  # a sum stays in its brackets
+            left, right = (some if len(some) == 1 else [(1.0, ((POWER, 1, some),))] for some in (left, right))
+        return self._of([(a * b, first + second) for a, first in left for b, second in right])
 
     def __radd__(self, other: complex) -> "Operator":
         return self.__add__(other)
@@ -119,7 +108,8 @@ class Operator:
         return NotImplemented if (number := _number(other)) is None else self * (1 / number)
 
     def __pow__(self, power: int) -> "Operator":
-        return functools.reduce(Operator.__mul__, [self] * count(power, "the power", 0), self._of([(1.0, ())]))
+        power = count(power, "the power", 0)
+        return self._of([(1.0, ((POWER, power, self._monomials),) if power else ())])
 
     def matrix(self, psi: "WaveFunction") -> Array:
         """On the tetrahedra that it acts on, at the spins of `psi`. Several make a Kronecker product, in psi's order.
@@ -133,16 +123,10 @@ class Operator:
                [ 0.    ,  0.3333]])
         """
         terms = psi._terms(self)
-        sizes = {n: len(matrix) for term in terms for n, matrix in term.matrices.items()}
-        require("this matrix", 48 * np.prod([float(size) for size in sizes.values()]) ** 2)
-        products = (
-            functools.reduce(np.kron, [matrices.get(n, np.eye(sizes[n])) for n in sorted(sizes)], np.eye(1) * factor)
-            for factor, matrices in terms
-        )
-        return np.asarray(sum(products))
+        return np.asarray(sum(term.matrix(states_of(terms)) for term in terms))
 
     def spectrum(self, psi: "WaveFunction") -> Array:
-        """The eigenvalues of that matrix, in increasing order. They are real if it is Hermitian.
+        """The eigenvalues of `matrix(psi)`, in increasing order. They are real if it is Hermitian.
 
         Returns:
             An array.
@@ -151,23 +135,43 @@ class Operator:
         >>> Volume((1, 2, 3, 4)).spectrum(psi).round(4)
         array([0.    , 0.6204, 0.6204])
         """
-        matrix = self.matrix(psi)
-        size = abs(matrix).max()
-        if abs(matrix - matrix.conj().T).max() > _HERMITIAN * size:
-            return np.sort(np.linalg.eigvals(matrix))
-        values = np.linalg.eigvalsh(matrix)
-        return np.where(abs(values) < _HERMITIAN * size, 0.0, values)
+        return _spectrum(self.matrix(psi))
 
     def __repr__(self) -> str:
-        def factor(kind: str, tetrahedron: Name, detail: Any) -> str:
-            if kind == MATRIX:
-                return f"Operator({tetrahedron!r}, <{len(detail)} by {len(detail)}>)"
-            return f"{kind.title()}({', '.join(map(repr, (tetrahedron, *detail)))})"
+        return _text_of(self._monomials)
 
-        return " + ".join(
-            " * ".join([f"{number:g}"] * (number != 1 or not factors) + [factor(*local) for local in factors])
-            for number, factors in self._monomials
+
+def _spectrum(matrix: Array) -> Array:
+    size = abs(matrix).max()
+    if abs(matrix - matrix.conj().T).max() > _HERMITIAN * size:
+        return np.sort(np.linalg.eigvals(matrix))
+    values = np.linalg.eigvalsh(matrix)
+    return np.where(abs(values) < _HERMITIAN * size, 0.0, values)
+
+
+def _text_of(monomials: Sequence[Monomial]) -> str:
+    def factor(kind: str, tetrahedron: Any, detail: Any) -> str:
+        if kind == POWER:
+            return f"({_text_of(detail)})" + (f" ** {tetrahedron}" if tetrahedron != 1 else "")
+        if kind == MATRIX:
+            return f"Operator({tetrahedron!r}, <{len(detail)} by {len(detail)}>)"
+        return f"{kind.title()}({', '.join(map(repr, (tetrahedron, *detail)))})"
+
+    return " + ".join(
+        " * ".join([f"{number:g}"] * (number != 1 or not factors) + [factor(*local) for local in factors])
+        for number, factors in monomials
+    )
+
+
+def _four_faces(j: Spins) -> list[int]:
+    """The twice-spins of a tetrahedron that has intertwiners."""
+    faces = single_row(j, "j", HALF, 4)
+    if not (states := len(channels(*faces))):
+        raise ValueError(
+            f"j is {j!r}, and these four spins do not couple; write some whose sum is whole, and at least twice each"
         )
+    require("this matrix", _MATRIX_BYTES * states * states)
+    return faces
 
 
 class Angle(Operator):
@@ -183,7 +187,39 @@ class Angle(Operator):
     def __init__(self, tetrahedron: Name, face: Name | None = None, other_face: Name | None = None) -> None:
         if (face is None) != (other_face is None):
             raise TypeError("an angle is between two faces; give both face and other_face, or neither")
-        self._monomials = [(1.0, ((ANGLE, tetrahedron, () if face is None else (face, other_face)),))]
+        faces = () if face is None else (leg_name(face), leg_name(other_face))
+        self._monomials = [(1.0, ((ANGLE, tetrahedron, faces),))]
+
+    @staticmethod
+    def matrix_of(j: Spins, first: int = 0, second: int = 1) -> Array:
+        """The cosine between two faces, by their places in j, of a lone tetrahedron with four ordinary spins j.
+
+        Returns:
+            A square array, on BF's unit-norm intertwiners that couple the first two faces to the last two.
+
+        >>> abs(Angle.matrix_of(0.5, 0, 2)).round(4)
+        array([[0.    , 0.5774],
+               [0.5774, 0.6667]])
+        """
+        faces = _four_faces(j)
+        legs = count(first, "first", 0), count(second, "second", 0)
+        if max(legs) > 3 or first == second:
+            raise ValueError(f"first is {first} and second is {second}; write two different numbers from 0 to 3")
+        if zeros := [leg for leg in legs if not faces[leg]]:
+            raise ValueError(f"j[{zeros[0]}] is 0, and such a face has no normal; ask for the angle of two others")
+        return matrices.angle(BFRecipe(), faces, *legs)
+
+    @staticmethod
+    def spectrum_of(j: Spins, first: int = 0, second: int = 1) -> Array:
+        """The eigenvalues of `matrix_of`, in increasing order.
+
+        Returns:
+            An array.
+
+        >>> Angle.spectrum_of(1).round(4)
+        array([-1. , -0.5,  0.5])
+        """
+        return _spectrum(Angle.matrix_of(j, first, second))
 
 
 class Volume(Operator):
@@ -196,3 +232,27 @@ class Volume(Operator):
 
     def __init__(self, tetrahedron: Name) -> None:
         self._monomials = [(1.0, ((VOLUME, tetrahedron, ()),))]
+
+    @staticmethod
+    def matrix_of(j: Spins) -> Array:
+        """The volume of a lone tetrahedron with four ordinary spins j.
+
+        Returns:
+            A square array, on BF's unit-norm intertwiners that couple the first two faces to the last two.
+
+        >>> Volume.matrix_of(0.5).diagonal().round(4)
+        array([0.3102, 0.3102])
+        """
+        return matrices.volume(BFRecipe(), _four_faces(j))
+
+    @staticmethod
+    def spectrum_of(j: Spins) -> Array:
+        """The eigenvalues of `matrix_of`, in increasing order.
+
+        Returns:
+            An array.
+
+        >>> Volume.spectrum_of([6, 6, 6, 7])[::2].round(4)
+        array([1.8276, 3.204 , 4.225 , 5.1328, 5.9891, 6.8174])
+        """
+        return _spectrum(Volume.matrix_of(j))

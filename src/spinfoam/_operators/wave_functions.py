@@ -10,24 +10,23 @@ import numpy as np
 
 from .._foams.network.summand import Summand
 from .._foams.triangulations.skeleton import Node
-from .._foams.triangulations.triangulation import Name, find
+from .._foams.triangulations.triangulation import Name, find, leg_of
 from .._labels.annotations import Array
 from .._running.run import Run
+from .._running.warning import warn
 from . import matrices
 from .building import built
-from .operators import ANGLE, MATRIX, Local, MatrixTerm, Operator
+from .operators import ANGLE, MATRIX, POWER, Local, Monomial, Operator
+from .terms import MatrixTerm, merged, norm_of, power_of, product_of, states_of
 
 _NOISE = 1e-13  # of a mean, relative to the size of its operator
 _NO_WEIGHT = 1e-15  # an eigenvalue of a density matrix, times the root of its rows, that rounding could give
+_LARGEST = 1e150  # size of an operator, whose square is still a double
 _FEW_STATES = 1000  # of some tetrahedra, whose density matrix serves a stored ψ for all means on them
 
 
 def _plain(value: complex, size: float) -> Any:
     return value if abs(value.imag) > _NOISE * size else value.real
-
-
-def _size(terms: Iterable[MatrixTerm]) -> float:
-    return sum(term.size for term in terms)
 
 
 class WaveFunction:
@@ -79,64 +78,72 @@ class WaveFunction:
         return region
 
     def _legs(self, n: int, faces: Sequence[Name]) -> list[int]:
-        """The places of an angle's two faces on its tetrahedron."""
-        own = dict(enumerate(self._skeleton.legs(self._open[n].node)))
-        legs = []
-        for face in faces:
-            if (leg := next((leg for leg in own if own[leg] == find(self.foam, face)), None)) is None:
-                name = self.tetrahedra[n]
+        """The places of an angle's two faces on its tetrahedron. A face may meet that twice."""
+        node, name = self._open[n].node, self.tetrahedra[n]
+        own = self._skeleton.legs(node)
+        legs: list[int] = []
+        for face in sorted(faces, key=lambda face: leg_of(self.foam, node, face) is None):
+            free = [leg for leg in range(4) if own[leg] == find(self.foam, face) and leg not in legs]
+            if not free:
                 raise ValueError(f"an angle names {face!r}; give two different faces among {self.foam.faces_of(name)}")
-            legs.append(leg)
-            del own[leg]
+            named = leg_of(self.foam, node, face)
+            if named not in free and len(free) > 1 and len({find(self.foam, one) for one in faces}) > 1:
+                mend = "take it from foam.faces_of, or name it by three of that tetrahedron's own vertices"
+                warn(f"the face {face!r} meets {name!r} twice, and the angle takes the first; to choose, {mend}")
+            legs.append(named if named is not None and named in free else free[0])
         if not all(self._open[n].spins[leg] for leg in legs or (0, 1)):
-            raise ValueError(f"a face of spin 0 has no normal, so this angle of {self.tetrahedra[n]} has no meaning")
+            raise ValueError(f"a face of spin 0 has no normal, so this angle of {name} has no meaning")
         return legs or [0, 1]
 
-    def _factor(self, local: Local) -> MatrixTerm:
+    def _factor(self, local: Local) -> list[MatrixTerm]:
+        if local[0] == POWER:
+            _, power, monomials = local
+            return self._sum(monomials) if power == 1 else power_of(self._sum(monomials), power)
         kind, name, detail = local
         n = self._number(name)
         if kind == MATRIX:
             if len(detail) != (count := len(self.axes[n])):
                 raise ValueError(f"the matrix on {name!r} has {len(detail)} rows; that tetrahedron needs {count}")
-            return MatrixTerm(1.0, {n: detail})
-        if kind == ANGLE:
-            return MatrixTerm(1.0, {n: matrices.angle(self._recipe, self._open[n].spins, *self._legs(n, detail))})
-        return MatrixTerm(1.0, {n: matrices.volume(self._recipe, self._open[n].spins)})
+            matrix = detail
+        elif kind == ANGLE:
+            matrix = matrices.angle(self._recipe, self._open[n].spins, *self._legs(n, detail))
+        else:
+            matrix = matrices.volume(self._recipe, self._open[n].spins)
+        return [MatrixTerm.of(1.0, {n: matrix})]
+
+    def _sum(self, monomials: Sequence[Monomial]) -> list[MatrixTerm]:
+        terms = []
+        for coefficient, factors in monomials:
+            terms += functools.reduce(product_of, map(self._factor, factors), [MatrixTerm.of(coefficient)])
+        return merged(terms)
 
     def _terms(self, operator: Operator, argument: str = "operator") -> list[MatrixTerm]:
-        """Those on one and the same tetrahedron are added up."""
         if not isinstance(operator, Operator):
             raise TypeError(f"{argument} is {operator!r}; give an Angle, a Volume or an Operator")
-        terms = []
-        alone: dict[int, Array] = {}
-        for coefficient, factors in operator._monomials:
-            term = functools.reduce(MatrixTerm.times, map(self._factor, factors), MatrixTerm(coefficient, {}))
-            if len(term.matrices) == 1:
-                ((n, matrix),) = term.matrices.items()
-                alone[n] = alone.get(n, 0) + term.coefficient * matrix
-            else:
-                terms.append(term)
-        return [MatrixTerm(1.0, {n: matrix}) for n, matrix in alone.items()] + terms
+        with np.errstate(all="ignore"):
+            terms = self._sum(operator._monomials)
+        if not norm_of(terms) < _LARGEST:
+            raise OverflowError(f"{argument} is too large for a double; divide it by a number before taking its power")
+        return terms
 
     def _mean(self, term: MatrixTerm) -> complex:
-        region = sorted(term.matrices)
-        if not region:
+        states = states_of([term])
+        if not states:
             return complex(term.coefficient)
-        if self._network.is_stored and len(region) <= 2 and math.prod(len(self.axes[n]) for n in region) <= _FEW_STATES:
-            matrix = functools.reduce(np.kron, [term.matrices[n] for n in region])
-            return complex(term.coefficient * (self._network.density_matrix(region).T * matrix).sum())
-        return term.coefficient * self._network.mean(term.matrices)
+        if self._network.is_stored and len(states) <= 2 and math.prod(states.values()) <= _FEW_STATES:
+            return complex((self._network.density_matrix(list(states)).T * term.matrix(states)).sum())
+        return term.coefficient * self._network.mean(term.links)
 
     def _centred(self, terms: Sequence[MatrixTerm]) -> list[MatrixTerm]:
         """Less their mean, which goes into the matrix where it can, so that a small spread loses no digits."""
         centred = []
         for term in terms:
             mean = _plain(self._mean(term), 0)
-            if len(term.matrices) == 1:
-                ((n, matrix),) = term.matrices.items()
-                centred.append(MatrixTerm(1.0, {n: matrix - mean * np.eye(len(matrix))}))
-            elif term.matrices:
-                centred += [term, MatrixTerm(-mean, {})]
+            if lone := term.lone_matrix:
+                n, matrix = lone
+                centred.append(MatrixTerm.of(1.0, {n: matrix - mean * np.eye(len(matrix))}))
+            elif term.links:
+                centred += [term, MatrixTerm.of(-mean)]
         return centred
 
     def _mean_product(self, left: Sequence[MatrixTerm], right: Sequence[MatrixTerm]) -> complex:
@@ -144,7 +151,7 @@ class WaveFunction:
 
     def _spread(self, terms: Sequence[MatrixTerm], centred: Sequence[MatrixTerm]) -> float:
         variance = self._mean_product([term.adjoint() for term in centred], centred).real
-        is_noise = variance <= max(_NOISE * _size(centred) ** 2, (_NOISE * _size(terms)) ** 2)
+        is_noise = variance <= max(_NOISE * norm_of(centred) ** 2, (_NOISE * norm_of(terms)) ** 2)
         return 0.0 if is_noise else math.sqrt(variance)
 
     def mean(self, operator: Operator) -> Any:
@@ -155,7 +162,7 @@ class WaveFunction:
         -0.333333
         """
         terms = self._terms(operator)
-        return _plain(sum(map(self._mean, terms), 0j), _size(terms))
+        return _plain(sum(map(self._mean, terms), 0j), norm_of(terms))
 
     def spread(self, operator: Operator) -> float:
         """√(⟨O†O⟩ − |⟨O⟩|²), as a float. One that rounding could have made is 0.
@@ -181,7 +188,7 @@ class WaveFunction:
             spreads *= self._spread(terms, pair[-1])
             if not spreads:
                 raise ValueError(f"{operator!r} has no spread in this state, so it has no correlations")
-        return _plain(self._mean_product(*pair), _size(pair[0]) * _size(pair[1])) / spreads
+        return _plain(self._mean_product(*pair), norm_of(pair[0]) * norm_of(pair[1])) / spreads
 
     def density_matrix(self, tetrahedra: Iterable[Name]) -> Array:
         """The reduced density matrix of some tetrahedra, with trace 1. Its rows run as in their Kronecker product.

@@ -67,7 +67,7 @@ class ContractedFusion(ContractedVertex):
 
     @functools.cached_property
     def _given(self) -> dict[int, contracted.FusedLeg]:
-        nodes = [e for e in NODES if not self.are_open[e]]
+        nodes = [e for e in NODES if not self.are_open[e] and not self.legs[e].is_stand_in]
         return on_one_thread(lambda work: {e: self._fused(e, self._spins, work) for e in nodes}, INLINE)
 
     def at(self, spins: Sequence[int], workers: int | Workspace) -> tuple[Array, Array]:
@@ -79,7 +79,11 @@ class ContractedFusion(ContractedVertex):
         """Of each node: its real states, its minus and plus channels, and whether it is a product."""
         minus, plus, whole = ([side * (count - 1.0) + 1 for count in channels] for side in self._recipe.sides)
         states = [count if is_open else 2 for count, is_open in zip(self._windowed(whole), self.are_open)]
-        return states, minus, plus, [e in self._given and bool(self._given[e].sides) for e in NODES]
+        sides = self._recipe.sides
+        are_products = [leg.is_stand_in and sides.minus + sides.plus == sides.whole for leg in self.legs]
+        for e, leg in self._given.items():
+            are_products[e] = bool(leg.sides)
+        return states, minus, plus, are_products
 
     def seconds(self, channels: Sequence[float]) -> float:
         states, minus, plus, are_products = self._counts(channels)

@@ -10,6 +10,7 @@ from typing import Any
 import gmpy2
 import numpy as np
 
+from .._core.base.elementary import take_exponentials, take_logarithms
 from .._core.base.workspace import Workspace
 from .._core.simd import kernels
 from .._labels.annotations import Array
@@ -72,6 +73,27 @@ def complex_product(x: Any, y: Any) -> Array:
     multiply = kernels.complex_products if _c_library_fuses() else _slow_complex_products
     multiply(*(array.view(float).reshape(-1, 2) for array in (*pair, out)))
     return out
+
+
+def log(x: Any) -> Array:
+    """The natural logarithm of each entry. NumPy's own differs between AVX2 and AVX-512."""
+    out = np.array(x, float, order="C")
+    take_logarithms(out.reshape(-1))
+    return out
+
+
+def exp(x: Any) -> Array:
+    """The exponential of each real entry. NumPy's own differs between AVX2 and AVX-512."""
+    out = np.array(x, float, order="C")
+    take_exponentials(out.reshape(-1))
+    return out
+
+
+def log_sum(logs: Any, axis: int | None = None) -> Array:
+    """log Σ exp(logs), with no overflow."""
+    top = np.max(logs, axis=axis, keepdims=True)
+    top = np.where(np.isfinite(top), top, 0)
+    return np.asarray(np.squeeze(top, axis) + log(exp(logs - top).sum(axis=axis)))
 
 
 def apply_matrix(matrix: Array, tensor: Array, axis: int) -> Array:

@@ -8,7 +8,7 @@ import gmpy2
 import numpy as np
 
 from .._labels.annotations import Array
-from .arrays import complex_product
+from .arrays import complex_product, log
 from .numbers import out_of_range, unbounded
 from .wrappers import SignedLog
 
@@ -91,5 +91,5 @@ class Scaled(NamedTuple):
         sizes = np.abs(self.values)
         mantissas, powers = np.frexp(sizes)
         with np.errstate(all="ignore"):
-            logs = np.log(mantissas) + (powers + self.exponent) * math.log(2)
+            logs = log(mantissas) + (powers + self.exponent) * math.log(2)
             return SignedLog(self.values / np.where(sizes > 0, sizes, 1) + 0.0, logs)

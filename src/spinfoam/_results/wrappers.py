@@ -3,32 +3,91 @@
 import math
 from typing import Any, Generic
 
+import numpy as np
 from typing_extensions import NamedTuple, TypeVar
 
 from .._running.warning import warn
+from .numbers import out_of_range
 
 Value = TypeVar("Value", default=Any)
 Error = TypeVar("Error", default=Any)
+Result = TypeVar("Result", bound=type)
+
+_LARGEST_LOG = 708  # of a double that has all its bits
 
 
 class AccuracyWarning(RuntimeWarning):
     """The estimated error of a result exceeds the tolerance."""
 
 
+def no_tuple_arithmetic(kind: Result) -> Result:
+    """Makes a named tuple refuse `2 * result` and `result + result`, which would only repeat or join its fields."""
+    first = kind._fields[0]  # type: ignore[attr-defined]
+
+    def refuse(result: Any, other: Any) -> Any:
+        raise TypeError(f"{kind.__name__} is a tuple, and takes no arithmetic; use a field, such as .{first}")
+
+    def add(result: Any, other: Any) -> Any:
+        return tuple(result) + other if type(other) is tuple else refuse(result, other)
+
+    for name, method in {"__mul__": refuse, "__rmul__": refuse, "__add__": add}.items():
+        setattr(kind, name, method)
+    return kind
+
+
+def _single(value: Any, field: str) -> Any:
+    """The one number that a result holds."""
+    if isinstance(value, SignedLog):
+        sign, log = (_single(part, field) for part in value)
+        if not -_LARGEST_LOG < log < _LARGEST_LOG and sign:
+            raise out_of_range("this result", log / math.log(2), "use its sign and its log")
+        return sign * math.exp(log)
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.size != 1:
+        raise TypeError(f"this result has {value.size:,} values, and not one; choose an entry of its `{field}`")
+    return value.item()
+
+
+def single_float(value: Any, field: str) -> float:
+    if isinstance(number := _single(value, field), complex):
+        raise TypeError("this result is complex; use complex(), and then its real part or its modulus")
+    return float(number)
+
+
+def single_complex(value: Any, field: str) -> complex:
+    return complex(_single(value, field))
+
+
+@no_tuple_arithmetic
 class SignedLog(NamedTuple, Generic[Value]):
     """The number sign * exp(log), or an array of them. Zero has sign 0 and log -inf."""
 
     sign: Value
     log: Value
 
+    def __float__(self) -> float:
+        return single_float(self, "log")
 
+    def __complex__(self) -> complex:
+        return single_complex(self, "log")
+
+
+@no_tuple_arithmetic
 class Estimate(NamedTuple, Generic[Value, Error]):
     """A result, and an upper estimate of its relative error."""
 
     value: Value
     error: Error
 
+    def __float__(self) -> float:
+        return single_float(self.value, "value")
 
+    def __complex__(self) -> complex:
+        return single_complex(self.value, "value")
+
+
+@no_tuple_arithmetic
 class Cost(NamedTuple):
     """What a sum will take. The time is a rough guess, for a 2 GHz core."""
 

@@ -5,6 +5,7 @@ line, and several runs can share a path.
 """
 
 import contextlib
+import enum
 import json
 import os
 import time
@@ -19,7 +20,6 @@ from .warning import warn
 
 _FORMAT = "spinfoam checkpoint"
 _VERSION = 1
-_PORTABLE = b"portable"  # the second line, if the keys do not depend on the C library
 _SYNC_SECONDS = 5.0
 _LONGEST_LIST = 1000  # an array holds more numbers in a quarter of the memory
 
@@ -28,13 +28,23 @@ def _compact(values: Numbers) -> Numbers:
     return np.asarray(values) if len(values) > _LONGEST_LIST else list(values)
 
 
-def depends_on_c_library(path: str | os.PathLike[str]) -> bool:
-    """Whether an earlier release began it. What is wrong with a file is for `Checkpoint` to say."""
+class Rules(enum.Enum):
+    """The arithmetic by which a file's keys were made. Its second line says which."""
+
+    C_LIBRARY = b""  # exponentials came from the C library
+    LAPACK = b"portable"  # they are rounded correctly, but a geometry's normals came from LAPACK
+    PRESENT = b"portable normals"
+
+
+def rules_of(path: str | os.PathLike[str]) -> Rules:
+    """What is wrong with a file is for `Checkpoint` to say."""
     with contextlib.suppress(OSError, TypeError, ValueError):
         if Path(path).is_file():
             with Path(path).open("rb") as file:
-                return file.readline(4096).endswith(b"\n") and not file.readline(4096).startswith(_PORTABLE)
-    return False
+                if file.readline(4096).endswith(b"\n"):
+                    second = file.readline(4096)
+                    return next(rules for rules in reversed(Rules) if second.startswith(rules.value))
+    return Rules.PRESENT
 
 
 class Checkpoint:
@@ -54,7 +64,7 @@ class Checkpoint:
         if not self.path.parent.is_dir():
             raise ValueError(f"checkpoint {self.path} is in a folder that does not exist; create it first")
         if missing := self._read():
-            self._append(missing + _PORTABLE)
+            self._append(missing + Rules.PRESENT.value)
             self._read()  # another run may have been first
         labels = dict(key.split(":") for key in self.results)
         self.jobs = {job: tuple(map(int, label.split(","))) for job, label in labels.items()}  # of earlier runs

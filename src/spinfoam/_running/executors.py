@@ -2,6 +2,7 @@
 
 An executor cannot be told which worker to use. So a job travels with its first few tasks only, and a
 worker that gets a task without it hands that task back. Only a few tasks for each worker are out at a time.
+A Dask cluster gets some more, since an adaptive one grows only if it sees work waiting.
 """
 
 import collections
@@ -25,6 +26,8 @@ _LONG_TASK_FLOP = 2e10  # about a second
 _FEWEST_TASKS = 50
 _FEWEST_PER_THREAD = 6  # suffices instead, on a small executor
 _TASKS_PER_THREAD = 3  # out at a time
+_BACKLOG_FLOP = 4e11  # for each thread of a Dask cluster: several times the five seconds that an adaptive one aims at
+_MOST_BACKLOG = 50  # tasks for each thread
 _UNKNOWN_SIZE = 256  # threads, of an executor that does not tell
 _PATIENCE = 10  # seconds before a cluster without workers is reported
 _LOOK_SECONDS = 2  # between two looks at a cluster's size
@@ -41,7 +44,11 @@ class Pool:
         size = getattr(self._executor, "num_workers", None) or getattr(self._executor, "_max_workers", None)
         return size if isinstance(size, int) else None
 
-    def submit(self, *arguments: Any) -> Any:
+    def has_room(self, tasks: int, flop: float) -> bool:
+        """Whether to send a further task, when so many are out."""
+        return tasks < _TASKS_PER_THREAD * (self.threads() or _UNKNOWN_SIZE)
+
+    def submit(self, *arguments: Any, is_urgent: bool = False) -> Any:
         return self._executor.submit(workers.run_task, *arguments)
 
     def check(self) -> None:
@@ -78,8 +85,13 @@ class Cluster(Pool):
                 warn("the Dask cluster has no workers; waiting for some to join")
         return max(1, self._threads)
 
-    def submit(self, *arguments: Any) -> Any:
-        return self._executor.submit(self._function, *arguments, **self._keywords)
+    def has_room(self, tasks: int, flop: float) -> bool:
+        threads = self.threads()
+        return super().has_room(tasks, flop) or (flop < _BACKLOG_FLOP * threads and tasks < _MOST_BACKLOG * threads)
+
+    def submit(self, *arguments: Any, is_urgent: bool = False) -> Any:
+        priority = self._keywords.get("priority", 0) + is_urgent
+        return self._executor.submit(self._function, *arguments, **self._keywords | {"priority": priority})
 
     def check(self) -> None:
         if self._executor.status != "running":
@@ -154,26 +166,35 @@ def run_on(
     finished: queue.Queue[Any] = queue.Queue()  # on Python 3.10, a SimpleQueue can miss its timeout and block
     packed: Callable[[Job], bytes] = functools.lru_cache(8)(workers.pack)
     sent: collections.Counter[str] = collections.Counter()
+    carrying: dict[Any, str] = {}  # the tasks that came back and are out again with their job, and its key
+    flop_out = 0.0
 
-    def send(task: list[int], came_back: bool, threads: int | None) -> None:
-        job = blocks[task[0]].job
+    def send(task: list[int], came_back: bool) -> None:
+        """A Dask worker that lacks a job hands back many tasks. A few that go ahead of the rest with it are enough."""
+        job, threads = blocks[task[0]].job, pool.threads() or 1
         sent[job.key] += 1
-        payload = packed(job) if came_back or sent[job.key] <= (threads or 1) else None
-        future = pool.submit(__version__, job.key, payload, [blocks[n].label for n in task])
+        is_wanted = came_back and (not isinstance(pool, Cluster) or list(carrying.values()).count(job.key) < threads)
+        payload = packed(job) if is_wanted or sent[job.key] <= threads else None
+        future = pool.submit(__version__, job.key, payload, [blocks[n].label for n in task], is_urgent=is_wanted)
         out[future] = task
+        if is_wanted:
+            carrying[future] = job.key
         future.add_done_callback(finished.put)
 
     try:
         while waiting or out:
-            threads = pool.threads()
-            while waiting and len(out) < _TASKS_PER_THREAD * (threads or _UNKNOWN_SIZE) and finished.empty():
-                send(*waiting.popleft(), threads)
+            pool.threads()  # which reports a cluster that has no workers
+            while waiting and pool.has_room(len(out), flop_out) and finished.empty():
+                flop_out += sum(blocks[n].cost for n in waiting[0][0])
+                send(*waiting.popleft())
             try:
                 future = finished.get(timeout=0.1)
             except queue.Empty:
                 pool.check()
             else:
                 task = out.pop(future)
+                carrying.pop(future, None)
+                flop_out -= sum(blocks[n].cost for n in task)
                 if (results := _result(future)) is None:
                     waiting.appendleft((task, True))
                 for n, values in zip(task, results or ()):

@@ -9,12 +9,15 @@ from collections.abc import Callable, Iterator
 from io import FileIO
 from pathlib import Path
 
+from .warning import warn
+
 _PATIENCE = 10.0  # seconds, after which a lock is taken to be that of a stopped process
 _PAUSE = 0.002
 _FAR_BYTE = 2**31 - 2  # Windows keeps readers out of the bytes that it locks
 _HELD = errno.EACCES, errno.EAGAIN
 
 _among_threads = threading.Lock()
+_stuck: set[Path] = set()  # files whose lock is not waited for, until it is next found free
 
 if sys.platform == "win32":
     import msvcrt
@@ -35,22 +38,31 @@ else:
         return lambda: fcntl.flock(file, fcntl.LOCK_UN)
 
 
-def _lock_if_possible(file: FileIO) -> Callable[[], None]:
-    """Gives what releases it. A file system that has no locks is written to all the same."""
-    deadline = time.monotonic() + _PATIENCE
+def _lock_if_possible(file: FileIO, path: Path) -> Callable[[], None]:
+    """Gives what releases it. A file system that has no locks is written to all the same, and so is a stuck file."""
+    deadline = time.monotonic() + (0 if path in _stuck else _PATIENCE)
     while True:
         try:
-            return _lock(file)
+            release = _lock(file)
         except OSError as error:
-            if error.errno not in _HELD or time.monotonic() > deadline:
+            if error.errno not in _HELD:
                 return lambda: None
+        else:
+            _stuck.discard(path)
+            return release
+        if time.monotonic() >= deadline:
+            break
         time.sleep(_PAUSE)
+    if path not in _stuck:
+        _stuck.add(path)
+        warn(f"another program has kept {path} locked for {_PATIENCE:g} s; writing goes on without waiting for it")
+    return lambda: None
 
 
 @contextlib.contextmanager
 def appending(path: Path) -> Iterator[FileIO]:
     with _among_threads, path.open("ab", buffering=0) as file:
-        release = _lock_if_possible(file)
+        release = _lock_if_possible(file, path)
         try:
             yield file
         finally:

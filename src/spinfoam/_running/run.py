@@ -10,7 +10,7 @@ from typing import Any, TypeAlias, TypedDict
 from .._core.base.workspace import Workspace
 from . import portable
 from .blocks import Block, Job, Label, Numbers, Prepared
-from .checkpoint import Checkpoint, depends_on_c_library
+from .checkpoint import Checkpoint, Rules, rules_of
 from .executors import adapted, run_on
 from .patience import announce
 from .progress import Progress, ProgressOption
@@ -93,10 +93,22 @@ class Run:
         if self._checkpoint is not None and not isinstance(self._checkpoint, Checkpoint):
             self._checkpoint = Checkpoint(self._checkpoint, fingerprint())
 
-    def arithmetic(self) -> contextlib.AbstractContextManager[None]:
-        """That which the keys of its checkpoint were made with."""
+    @property
+    def rules(self) -> Rules:
+        """The rules by which the keys of its checkpoint were made."""
         path = self._checkpoint.path if isinstance(self._checkpoint, Checkpoint) else self._checkpoint
-        return portable.c_library(path is not None and depends_on_c_library(path))
+        return Rules.PRESENT if path is None else rules_of(path)
+
+    @property
+    def may_resume(self) -> bool:
+        """Whether its checkpoint may hold finished blocks, before that is opened."""
+        if isinstance(self._checkpoint, Checkpoint):
+            return bool(self._checkpoint.jobs)
+        return isinstance(self._checkpoint, str | os.PathLike) and os.path.isfile(self._checkpoint)
+
+    def arithmetic(self) -> contextlib.AbstractContextManager[None]:
+        """The elementary functions that the keys of its checkpoint were made with."""
+        return portable.c_library(self.rules is Rules.C_LIBRARY)
 
     def has_records(self, job: Job | None = None) -> bool:
         """Whether the checkpoint was opened with finished blocks; of the job, if one is given."""

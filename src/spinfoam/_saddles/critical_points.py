@@ -7,6 +7,9 @@ the normal of b. At a critical point every tetrahedron closes, g_0 = 1, and on e
 
 So g_b follows from the λ of the face (0, b). The three faces between tetrahedra 0, 1 and 2 give a quadratic equation
 for their λ². Each root settles the other g, and the remaining faces accept it or not.
+
+Normals may have been rounded, so no equation holds exactly. Each root is first refined by least squares over all the
+faces. What it then misses by does not depend on the numbering, and is about the error of the normals.
 """
 
 import cmath
@@ -17,19 +20,33 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.pent import NODES, PAIRS
+from .._results.wrappers import AccuracyWarning
+from .._running.warning import warn
 
 FIRST, SECOND = np.transpose(PAIRS)  # the tetrahedra a and b of each face
+HALF_PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]) / 2
 
-TOLERANCE = 1e-6  # by which normals may miss an equation
-_DOUBLE_ROOT = 1e-6  # the distance between two roots that rounding could have parted
+# By how much an equation is missed.
+_TOLERANCE = 1e-4  # by the normals, as those with five decimals may
+_SECOND_ROOT = 100 * _TOLERANCE  # by a second point that still counts
+_NEAR = 0.1  # by data that are close to a critical point
+_EXACT = 1e-12  # by a root that needs no refining
+_HOPELESS = 0.5  # by one that is not worth it
+
+_SUPPRESSED = 30  # j miss², beyond which a point that misses adds nothing
+_PARALLEL = 1e-5  # the sine between two normals
+_REFINEMENTS = 8
+_SAME_POINT = 1e-3  # the distance between the eigenvalues of two roots that count as one
 _PLACES = {pair: n for n, pair in enumerate(PAIRS)}
 
 
 class NoCriticalPointError(ValueError):
-    def __init__(self, reason: str) -> None:
+    def __init__(self, reason: str, advice: str = "") -> None:
+        """There is `advice` if the normals are likely to have been meant otherwise."""
+        self.is_likely_a_slip = bool(advice)
         super().__init__(
             f"these spins and normals have no critical point: {reason}. So the amplitude falls faster than any power, "
-            "and has no leading term. ReggeGeometry.from_areas(j) gives normals that fit the spins"
+            f"and has no leading term. {advice or 'ReggeGeometry.from_areas(j) gives normals that fit the spins'}"
         )
 
 
@@ -50,10 +67,15 @@ class Frames(NamedTuple):
 class CriticalPoint(NamedTuple):
     elements: Array  # the five g, in SL(2, C)
     eigenvalues: Array  # the ten λ
+    miss: float  # of the worst equation, relative to its size
 
     @property
     def is_unitary(self) -> bool:
-        return bool(abs(np.log(abs(self.eigenvalues))).max() < TOLERANCE)
+        return bool(abs(np.log(abs(self.eigenvalues))).max() < max(_TOLERANCE, 100 * self.miss))
+
+    def is_same(self, other: "CriticalPoint") -> bool:
+        """The signs of the g only change the signs of the λ."""
+        return bool(abs((self.eigenvalues / other.eigenvalues) ** 2 - 1).max() < _SAME_POINT)
 
 
 def dagger(matrices: Array) -> Array:
@@ -87,15 +109,16 @@ def frames_of(normals: Array) -> Frames:
     return Frames(_frame(-down.conj(), up.conj()), _frame(*spinors(normals[SECOND, FIRST])))
 
 
-def _check_tetrahedra(areas: Array, normals: Array) -> None:
-    for e in NODES:
-        own = areas[[_PLACES[min(e, other), max(e, other)] for other in NODES if other != e]]
-        if (gap := np.linalg.norm(own @ normals[e]) / own.max()) > TOLERANCE:
-            raise NoCriticalPointError(f"tetrahedron {e} misses closure by {gap:.1g} of its largest area")
-    for e in NODES:
-        first, second = np.transpose(list(itertools.combinations(range(4), 2)))
-        if np.linalg.norm(np.cross(normals[e, first], normals[e, second]), axis=1).min() < TOLERANCE:
-            raise degenerate(f"two faces of tetrahedron {e} are parallel")
+def _closure_gaps(areas: Array, normals: Array) -> Array:
+    """By how much each tetrahedron misses closure, relative to its largest area."""
+    own = areas[[[_PLACES[min(e, other), max(e, other)] for other in NODES if other != e] for e in NODES]]
+    return np.asarray(np.linalg.norm((own[:, :, None] * normals).sum(axis=1), axis=1) / own.max(axis=1))
+
+
+def _flat_tetrahedra(normals: Array) -> list[int]:
+    first, second = np.transpose(list(itertools.combinations(range(4), 2)))
+    sines = np.linalg.norm(np.cross(normals[:, first], normals[:, second]), axis=2)
+    return [e for e in NODES if sines[e].min() < _PARALLEL]
 
 
 def _candidates(frames: Frames) -> list[Array]:
@@ -110,10 +133,9 @@ def _candidates(frames: Frames) -> list[Array]:
     cosine = -linear.real / (2 * abs(leading))  # of the dihedral angle; beyond 1, that is a boost
     offset = cmath.sqrt(cosine * cosine - 1)
     larger = cosine + offset * (1 if cosine > 0 else -1)
-    roots = [larger, 1 / larger] if abs(offset) > _DOUBLE_ROOT else [cosine / abs(cosine)]
 
     candidates = []
-    for root in roots:
+    for root in (larger, 1 / larger):
         eigenvalue = cmath.sqrt(root * abs(leading) / leading)
         ratios = (rising * eigenvalue + falling / eigenvalue)[0] / middle[0]
         second = cmath.sqrt(ratios[0] / ratios[1])
@@ -128,20 +150,93 @@ def _candidates(frames: Frames) -> list[Array]:
     return candidates
 
 
+def _on_faces(elements: Array, frames: Frames) -> Array:
+    return np.asarray(dagger(frames.p) @ _inverse(elements[FIRST]) @ elements[SECOND] @ frames.q)
+
+
+def _point(elements: Array, frames: Frames) -> CriticalPoint:
+    on_faces = _on_faces(elements, frames)
+    off_diagonal = abs(on_faces[:, 0, 1]) + abs(on_faces[:, 1, 0])
+    miss = np.nan_to_num(off_diagonal / abs(on_faces).max(axis=(1, 2)), nan=1).max()
+    upper, lower = on_faces[:, 0, 0], on_faces[:, 1, 1]
+    return CriticalPoint(elements, np.where(abs(upper) > abs(lower), upper, 1 / lower), float(miss))
+
+
+def _newton_step(elements: Array, frames: Frames) -> Array:
+    """The g exp(x·σ/2), with the complex x that make the off-diagonal entries least to first order."""
+    on_faces = _on_faces(elements, frames)
+    on_faces = (on_faces / abs(on_faces).max(axis=(1, 2), keepdims=True))[:, None]
+    in_p, in_q = (dagger(frame)[:, None] @ HALF_PAULI @ frame[:, None] for frame in frames)
+    slopes = np.zeros((len(PAIRS), len(NODES), 3, 2, 2), complex)
+    slopes[range(len(PAIRS)), FIRST] = -in_p @ on_faces
+    slopes[range(len(PAIRS)), SECOND] = on_faces @ in_q
+    matrix = np.concatenate([slopes[:, 1:, :, 0, 1], slopes[:, 1:, :, 1, 0]]).reshape(2 * len(PAIRS), -1)
+    misses = np.concatenate([on_faces[:, 0, 0, 1], on_faces[:, 0, 1, 0]])
+    x = np.linalg.lstsq(matrix, -misses, rcond=None)[0].reshape(-1, 3)
+    changes = np.eye(2) + np.tensordot(x, HALF_PAULI, 1)
+    return np.concatenate([elements[:1], elements[1:] @ changes / np.sqrt(np.linalg.det(changes))[:, None, None]])
+
+
+def _refined(elements: Array, frames: Frames) -> CriticalPoint:
+    point = _point(elements, frames)
+    for _ in range(_REFINEMENTS):
+        if not _EXACT < point.miss < _HOPELESS:
+            break
+        before, point = point, _point(_newton_step(point.elements, frames), frames)
+        if not point.miss < before.miss / 2:
+            return min(before, point, key=lambda one: one.miss)
+    return point
+
+
+def _roots(frames: Frames) -> list[CriticalPoint]:
+    """One or two, which may miss by any amount."""
+    with np.errstate(all="ignore"):
+        first, second = (_refined(elements, frames) for elements in _candidates(frames))
+        return [min(first, second, key=lambda one: one.miss)] if first.is_same(second) else [first, second]
+
+
+def mirror_advice(areas: Array, normals: Array) -> str:
+    """Names the one or two tetrahedra that keep some normals from fitting, by being mirrored. Else it is empty."""
+    normals = normals / np.linalg.norm(normals, axis=2, keepdims=True)
+    if not areas.all() or _closure_gaps(areas, normals).max() > _SECOND_ROOT or _flat_tetrahedra(normals):
+        return ""
+    for mirrored in itertools.chain.from_iterable(itertools.combinations(NODES, count) for count in range(3)):
+        signs = np.array([-1 if e in mirrored else 1 for e in NODES])
+        if min(point.miss for point in _roots(frames_of(signs[:, None, None] * normals))) < _SECOND_ROOT:
+            if len(mirrored) == 2:
+                return "Tetrahedra {} and {} are mirrored: give their normals the opposite sign".format(*mirrored)
+            return f"Tetrahedron {mirrored[0]} is mirrored: give its normals the opposite sign" if mirrored else ""
+    return ""
+
+
+def _unfit(reason: str, miss: float, advice: str = "") -> NoCriticalPointError:
+    if not advice and miss < _SECOND_ROOT:
+        advice = "If the normals were rounded, give them five decimals or more"
+    return NoCriticalPointError(reason, advice)
+
+
 def critical_points(areas: Array, normals: Array, frames: Frames, boosts: bool) -> list[CriticalPoint]:
     """One or two, in SL(2, C) if there may be `boosts`, and else in SU(2). The normals have unit length."""
-    _check_tetrahedra(areas, normals)
-    points, misses = [], []
-    with np.errstate(all="ignore"):
-        for elements in _candidates(frames):
-            on_faces = dagger(frames.p) @ _inverse(elements[FIRST]) @ elements[SECOND] @ frames.q
-            off_diagonal = abs(on_faces[:, 0, 1]) + abs(on_faces[:, 1, 0])
-            misses.append(np.nan_to_num(off_diagonal / abs(on_faces).max(axis=(1, 2)), nan=1).max())
-            if misses[-1] < TOLERANCE:
-                upper, lower = on_faces[:, 0, 0], on_faces[:, 1, 1]
-                points.append(CriticalPoint(elements, np.where(abs(upper) > abs(lower), upper, 1 / lower)))
-    if not points:
-        raise NoCriticalPointError(f"the tetrahedra close, but their faces miss fitting together by {min(misses):.1g}")
+    gaps = _closure_gaps(areas, normals)
+    if (gap := gaps.max()) > _TOLERANCE:
+        raise _unfit(f"tetrahedron {gaps.argmax()} misses closure by {gap:.1g} of its largest area", gap)
+    if flat := _flat_tetrahedra(normals):
+        raise degenerate(f"two faces of tetrahedron {flat[0]} are parallel")
+    roots = _roots(frames)
+    if (least := min(point.miss for point in roots)) > _TOLERANCE:
+        reason = f"the tetrahedra close, but their faces miss fitting together by {least:.1g}"
+        raise _unfit(reason, least, mirror_advice(areas, normals))
+    points = []
+    for point in roots:
+        is_suppressed = areas.max() * point.miss**2 > _SUPPRESSED and point.miss > _TOLERANCE
+        if point.miss < _SECOND_ROOT and not is_suppressed:
+            points.append(point._replace(miss=max(point.miss, gap)))
+        elif point.miss < _NEAR and not is_suppressed:
+            warn(
+                f"these normals are within {point.miss:.1g} of a simplex. Its second critical point is left out, but "
+                f"still counts below j = {1 / point.miss**2:,.0f}; use coherent_vertex there",
+                AccuracyWarning,
+            )
     if not boosts and not all(point.is_unitary for point in points):
         raise NoCriticalPointError("they describe a Lorentzian simplex, and this model is Riemannian")
     return points

@@ -15,16 +15,30 @@ import numpy as np
 
 from .._labels.annotations import Array, Complexes
 from .._labels.pent import NODES, faces_of
-from .critical_points import FIRST, SECOND, CriticalPoint, Frames, critical_points, dagger, degenerate, frames_of
+from .._results.wrappers import AccuracyWarning, no_tuple_arithmetic
+from .._running.warning import warn
+from .critical_points import (
+    FIRST,
+    HALF_PAULI,
+    SECOND,
+    CriticalPoint,
+    Frames,
+    critical_points,
+    dagger,
+    degenerate,
+    frames_of,
+)
 from .jets import Jet, Spinor, exponential_on, inner
 
-_HALF_PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]) / 2
 _LOG_MEASURE = -4 * math.log(16 * math.pi**2)  # of one vector on each of the four free tetrahedra
 _COPIES = 16  # of each point, by the signs of the four g
 _SINGULAR = 1e-7  # the least singular value of a Hessian, over the largest
+_SENSITIVITY = 0.03  # a coefficient's relative error, times the square of that ratio, for each unit of a miss
+_NOTICEABLE = 1e-2  # relative error
 _UP = 1, 0
 
 
+@no_tuple_arithmetic
 class Saddle(NamedTuple):
     """A critical point. Its share of the leading term is `coefficient * exp(1j * action)`.
 
@@ -57,7 +71,7 @@ class _Variables:
 
     def generators(self, factors: Sequence[complex]) -> tuple[Array, Array]:
         """Σ factor · vector · σ/2 for the tetrahedra a and b, each in its frame."""
-        basis = np.concatenate([factor * _HALF_PAULI for factor in factors])
+        basis = np.concatenate([factor * HALF_PAULI for factor in factors])
         generators = np.zeros((2, 10, self._count, 2, 2), complex)
         for n, frame in enumerate(self._frames):
             generators[n, :, n * self._width : (n + 1) * self._width] = dagger(frame)[:, None] @ basis @ frame[:, None]
@@ -105,10 +119,19 @@ def _regular_points(j: Array, normals: Array, boosts: bool) -> tuple[Frames, lis
     frames = frames_of(normals)
     points = critical_points(j, normals, frames, boosts)
     variables = _Variables(frames, 1, False)
+    error = 0.0
     for point in points:
         sizes = np.linalg.svd(variables.hessian(_su2_exponent(j, variables, point)), compute_uv=False)
-        if sizes[-1] < _SINGULAR * sizes[0]:
-            raise degenerate("the Hessian at their critical point is singular")
+        softness = sizes[-1] / sizes[0]
+        if softness < _SINGULAR or _SENSITIVITY * point.miss > softness**2:
+            raise degenerate("the Hessian at their critical point is singular, within the error of the normals")
+        error = max(error, point.miss * (_SENSITIVITY / softness**2 + j.max() * point.miss))
+    if error > _NOTICEABLE:
+        warn(
+            f"the normals miss their equations by {max(point.miss for point in points):.1g}, which may move the "
+            f"leading term by {error:.1g} of its size; give them more digits",
+            AccuracyWarning,
+        )
     return frames, points
 
 

@@ -7,8 +7,8 @@ import gmpy2
 import numpy as np
 
 from .._labels.annotations import Array
-from .._results.numbers import Rational, unbounded
-from .._results.scaled import fits_a_double
+from .._results.numbers import Rational, out_of_range, unbounded
+from .._results.scaled import Scaled, fits_a_double
 from .._running import portable
 
 Weight = Any  # a real or complex number of any type
@@ -38,7 +38,9 @@ def weight_vector(given: Any, count: int, where: str) -> Array:
     if np.shape(given) != (count,):
         raise ValueError(f"{where} has shape {np.shape(given)}; a vector there has {count} entries")
     values = [weight(value, where) for value in given]
-    vector = np.array([complex(value) for value in values], complex)
+    vector, exponent = Scaled.of(values)
+    if exponent:
+        raise out_of_range(f"the largest entry of {where}", exponent, "scale the vector")
     return vector if any(isinstance(value, complex) for value in values) else vector.real
 
 

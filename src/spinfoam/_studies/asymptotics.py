@@ -16,7 +16,7 @@ from .._models.model import Model, recipe_for
 from .._recipes.recipe import Feature
 from .._results.forms import Collector, Form
 from .._results.numbers import insulated, words
-from .._results.wrappers import SignedLog
+from .._results.wrappers import SignedLog, no_tuple_arithmetic
 from .._running.blocks import Block, Job, Label, Prepared, digest
 from .._running.progress import ProgressOption
 from .._running.run import CheckpointOption, Executor, Run
@@ -30,6 +30,7 @@ _VALUE, _BOUND = 0, 1
 _SLICES_COST = 10  # of the O(j^6) algorithm, beside the ring
 
 
+@no_tuple_arithmetic
 class EffectiveVertex(NamedTuple):
     """The largest |A_v| √∏A_e, and the spins that give it; None for a label that the model lacks."""
 

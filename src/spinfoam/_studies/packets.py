@@ -17,7 +17,7 @@ from .._labels.pent import faces_of
 from .._labels.spins import single_twice, spin_of
 from .._models.model import Model
 from .._results.numbers import insulated
-from .._results.wrappers import check_accuracy
+from .._results.wrappers import check_accuracy, no_tuple_arithmetic
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
 from .gaussians import AlphaLike, spins_between
@@ -32,6 +32,7 @@ GEOMETRIES = {
 }
 
 
+@no_tuple_arithmetic
 class Packet(NamedTuple):
     """A propagated packet and its reference, both of unit norm over `spins`.
 

@@ -9,8 +9,10 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._results.numbers import insulated, out_of_range, unbounded
+from .._results.wrappers import no_tuple_arithmetic
 
 
+@no_tuple_arithmetic
 class PowerLaw(NamedTuple):
     """|y| = coefficient * x**exponent, with the standard errors of a least-squares fit to the logarithms."""
 

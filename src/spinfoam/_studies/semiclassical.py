@@ -16,6 +16,7 @@ from .._labels.pent import DIHEDRAL, NAMES, NODES
 from .._labels.spins import HALF, WHOLE, rounded
 from .._models.model import Model, recipe_for
 from .._recipes.recipe import Feature
+from .._results.arrays import exp
 from .._results.numbers import insulated
 from .._running.portable import square
 from .._states.coherent import CoherentState, coupling_spins
@@ -126,7 +127,7 @@ class Semiclassical:
         gaussian = self._on_i if free[0] == "i0" else self._on_faces([NAMES["j"].index(name) for name in free])
         distance = (np.array(spins) - gaussian.centre) ** 2
         distance -= distance.min()
-        size = np.exp(-len(free) * distance / (2 * gaussian.variance)) if gaussian.variance else 1.0 * (distance == 0)
+        size = exp(-len(free) * distance / (2 * gaussian.variance)) if gaussian.variance else 1.0 * (distance == 0)
         return np.asarray(size * np.exp(1j * len(free) * gaussian.phase * np.array(spins)))
 
 

@@ -59,16 +59,20 @@ _EXACTLY: dict[Symbol, Callable[..., Surd]] = {
 }
 
 
+def exactly(symbol: Symbol, *twice_spins: int) -> Surd:
+    return _EXACTLY[symbol](*twice_spins)
+
+
 def evaluate(name: str, symbol: Symbol, form: Form, arguments: dict[str, tuple[object, Unit]]) -> Any:
     """The symbol for arguments that broadcast, each given with its unit."""
     batch = Batch(**{key: (value, unit, None) for key, (value, unit) in arguments.items()})
     out = Collector(name, batch.shape, form)
 
-    def exactly(n: int, _: object = None) -> Surd:
-        return _EXACTLY[symbol](*(spin for (spin,) in batch.row(n)))
+    def entry(n: int, _: object = None) -> Surd:
+        return exactly(symbol, *(spin for (spin,) in batch.row(n)))
 
     if form.exact or form.log or form.precision:
-        return out.fill_exactly(exactly, None)
+        return out.fill_exactly(entry, None)
 
     def run(start: int, workspace: Workspace) -> None:
         stop = min(batch.size, start + _CHUNK)
@@ -76,5 +80,5 @@ def evaluate(name: str, symbol: Symbol, form: Form, arguments: dict[str, tuple[o
 
     share(run, range(0, batch.size, _CHUNK), INLINE if batch.size == 1 else thread_count(None))
     for n in np.flatnonzero(np.isnan(out.values)):
-        out.put_exact(int(n), exactly(int(n)))
+        out.put_exact(int(n), entry(int(n)))
     return out.result()

@@ -1,35 +1,67 @@
 """The functions of `spinfoam.wigner`, which take ordinary spins."""
 
+import contextlib
+import dataclasses
+import inspect
+import math
+import sys
 from typing import Any
+
+import gmpy2
+import numpy as np
 
 from .._core.symbols.scalars import Symbol, quick
 from .._labels.annotations import Spins
-from .._labels.spins import HALF, MAGNETIC
-from .._results.forms import Form
-from .scalars import evaluate
+from .._labels.batches import Batch
+from .._labels.spins import HALF, MAGNETIC, WHOLE, check, count, signs, twice
+from .._results.forms import Collector, Form
+from .._results.numbers import Surd
+from .scalars import evaluate, exactly
 
 # Looking up a member of an enum would take a tenth of a small call's time.
 _THREEJ, _CLEBSCH, _SIXJ, _NINEJ = Symbol.THREEJ, Symbol.CLEBSCH, Symbol.SIXJ, Symbol.NINEJ
 
+_MISSING: Any = inspect.Parameter.empty
+_WHOLE_M = dataclasses.replace(WHOLE, signed=True)
 
-def _symbol(name: str, symbol: Symbol, form: Form, spins: tuple[object, ...]) -> Any:
-    count = 3 if symbol in (_THREEJ, _CLEBSCH) else len(spins)
-    arguments = {f"j{n}": (spin, HALF) for n, spin in enumerate(spins[:count], 1)}
-    arguments |= {f"m{n}": (spin, MAGNETIC) for n, spin in enumerate(spins[count:], 1)}
-    return evaluate(name, symbol, form, arguments)
+
+def _form(exact: bool, log: bool, precision: int | None, prec: int | None = None) -> Form:
+    """SymPy's `prec` counts decimal digits."""
+    if prec is not None:
+        if precision is not None:
+            raise ValueError("prec gives the precision in digits, and precision in bits; give only one of them")
+        precision = round((count(prec, "prec", 1) + 1) * math.log2(10))
+    return Form(exact, log, precision, roots=True)
+
+
+def _symbol(name: str, symbol: Symbol, form: Form, spins: tuple[object, ...], sympy_names: dict[str, Any]) -> Any:
+    """SymPy writes j_1 for j1."""
+    units = {f"j{n}": HALF for n in range(1, 4 if symbol in (_THREEJ, _CLEBSCH) else len(spins) + 1)}
+    units |= {f"m{n}": MAGNETIC for n in range(1, len(spins) - len(units) + 1)}
+    given = dict(zip(units, spins))
+    for keyword, spin in sympy_names.items():
+        if keyword[1:2] != "_" or (own := keyword[0] + keyword[2:]) not in given:
+            raise TypeError(f"{name}() got an unexpected keyword argument {keyword!r}")
+        if given[own] is not _MISSING:
+            raise TypeError(f"{name}() got both {own} and {keyword}, which are the same argument; give one")
+        given[own] = spin
+    if missing := [key for key, spin in given.items() if spin is _MISSING]:
+        raise TypeError(f"{name}() needs {len(given)} spins, and lacks {', '.join(missing)}")
+    return evaluate(name, symbol, form, {key: (spin, units[key]) for key, spin in given.items()})
 
 
 def wigner_3j(
-    j1: Spins,
-    j2: Spins,
-    j3: Spins,
-    m1: Spins,
-    m2: Spins,
-    m3: Spins,
+    j1: Spins = _MISSING,
+    j2: Spins = _MISSING,
+    j3: Spins = _MISSING,
+    m1: Spins = _MISSING,
+    m2: Spins = _MISSING,
+    m3: Spins = _MISSING,
     *,
     exact: bool = False,
     log: bool = False,
     precision: int | None = None,
+    **sympy_names: Spins,
 ) -> Any:
     """Wigner's 3j symbol (j1 j2 j3; m1 m2 m3), in ordinary spins.
 
@@ -41,22 +73,23 @@ def wigner_3j(
     sqrt(715)/143
     """
     spins = j1, j2, j3, m1, m2, m3
-    if not (exact or log) and precision is None and (value := quick(_THREEJ, 2, spins)) is not None:
+    if not (exact or log or sympy_names) and precision is None and (value := quick(_THREEJ, 2, spins)) is not None:
         return value
-    return _symbol("wigner_3j", _THREEJ, Form(exact, log, precision, roots=True), spins)
+    return _symbol("wigner_3j", _THREEJ, _form(exact, log, precision), spins, sympy_names)
 
 
 def clebsch_gordan(
-    j1: Spins,
-    j2: Spins,
-    j3: Spins,
-    m1: Spins,
-    m2: Spins,
-    m3: Spins,
+    j1: Spins = _MISSING,
+    j2: Spins = _MISSING,
+    j3: Spins = _MISSING,
+    m1: Spins = _MISSING,
+    m2: Spins = _MISSING,
+    m3: Spins = _MISSING,
     *,
     exact: bool = False,
     log: bool = False,
     precision: int | None = None,
+    **sympy_names: Spins,
 ) -> Any:
     """The Clebsch-Gordan coefficient ⟨j1 m1, j2 m2 | j3 m3⟩, in ordinary spins, with Condon and Shortley's signs.
 
@@ -68,22 +101,24 @@ def clebsch_gordan(
     -0.7071067811865476
     """
     spins = j1, j2, j3, m1, m2, m3
-    if not (exact or log) and precision is None and (value := quick(_CLEBSCH, 2, spins)) is not None:
+    if not (exact or log or sympy_names) and precision is None and (value := quick(_CLEBSCH, 2, spins)) is not None:
         return value
-    return _symbol("clebsch_gordan", _CLEBSCH, Form(exact, log, precision, roots=True), spins)
+    return _symbol("clebsch_gordan", _CLEBSCH, _form(exact, log, precision), spins, sympy_names)
 
 
 def wigner_6j(
-    j1: Spins,
-    j2: Spins,
-    j3: Spins,
-    j4: Spins,
-    j5: Spins,
-    j6: Spins,
+    j1: Spins = _MISSING,
+    j2: Spins = _MISSING,
+    j3: Spins = _MISSING,
+    j4: Spins = _MISSING,
+    j5: Spins = _MISSING,
+    j6: Spins = _MISSING,
+    prec: int | None = None,
     *,
     exact: bool = False,
     log: bool = False,
     precision: int | None = None,
+    **sympy_names: Spins,
 ) -> Any:
     """Wigner's 6j symbol {j1 j2 j3; j4 j5 j6}, in ordinary spins.
 
@@ -95,25 +130,28 @@ def wigner_6j(
     1/52
     """
     spins = j1, j2, j3, j4, j5, j6
-    if not (exact or log) and precision is None and (value := quick(_SIXJ, 2, spins)) is not None:
+    is_plain = not (exact or log or sympy_names) and precision is None and prec is None
+    if is_plain and (value := quick(_SIXJ, 2, spins)) is not None:
         return value
-    return _symbol("wigner_6j", _SIXJ, Form(exact, log, precision, roots=True), spins)
+    return _symbol("wigner_6j", _SIXJ, _form(exact, log, precision, prec), spins, sympy_names)
 
 
 def wigner_9j(
-    j1: Spins,
-    j2: Spins,
-    j3: Spins,
-    j4: Spins,
-    j5: Spins,
-    j6: Spins,
-    j7: Spins,
-    j8: Spins,
-    j9: Spins,
+    j1: Spins = _MISSING,
+    j2: Spins = _MISSING,
+    j3: Spins = _MISSING,
+    j4: Spins = _MISSING,
+    j5: Spins = _MISSING,
+    j6: Spins = _MISSING,
+    j7: Spins = _MISSING,
+    j8: Spins = _MISSING,
+    j9: Spins = _MISSING,
+    prec: int | None = None,
     *,
     exact: bool = False,
     log: bool = False,
     precision: int | None = None,
+    **sympy_names: Spins,
 ) -> Any:
     """Wigner's 9j symbol {j1 j2 j3; j4 j5 j6; j7 j8 j9}, in ordinary spins.
 
@@ -125,6 +163,83 @@ def wigner_9j(
     1/18
     """
     spins = j1, j2, j3, j4, j5, j6, j7, j8, j9
-    if not (exact or log) and precision is None and (value := quick(_NINEJ, 2, spins)) is not None:
+    is_plain = not (exact or log or sympy_names) and precision is None and prec is None
+    if is_plain and (value := quick(_NINEJ, 2, spins)) is not None:
         return value
-    return _symbol("wigner_9j", _NINEJ, Form(exact, log, precision, roots=True), spins)
+    return _symbol("wigner_9j", _NINEJ, _form(exact, log, precision, prec), spins, sympy_names)
+
+
+def racah(
+    aa: Spins,
+    bb: Spins,
+    cc: Spins,
+    dd: Spins,
+    ee: Spins,
+    ff: Spins,
+    prec: int | None = None,
+    *,
+    exact: bool = False,
+    log: bool = False,
+    precision: int | None = None,
+) -> Any:
+    """Racah's W(a b c d; e f) = (-1)^(a+b+c+d) {a b e; d c f}, in ordinary spins.
+
+    Returns:
+        A float, or an array of them for a batch. `exact` gives a `Root`, `precision` a gmpy2.mpfr, and `log` a
+        `SignedLog`.
+
+    >>> racah(3, 3, 3, 3, 3, 3, exact=True)
+    -1/14
+    """
+    form = _form(exact, log, precision, prec)
+    arguments = {"aa": aa, "bb": bb, "ee": ee, "dd": dd, "cc": cc, "ff": ff}
+    sixj = evaluate("racah", _SIXJ, form, {key: (spin, HALF) for key, spin in arguments.items()})
+    sign = signs(sum(twice(check(arguments[key], key, HALF), HALF) for key in ("aa", "bb", "cc", "dd")))
+    factor = sign if sign.ndim else sign.item()
+    if log:
+        return sixj._replace(sign=sixj.sign * factor + 0.0)
+    with gmpy2.context(precision=form.precision or 53):
+        return sixj * factor + 0
+
+
+def gaunt(
+    l_1: Spins,
+    l_2: Spins,
+    l_3: Spins,
+    m_1: Spins,
+    m_2: Spins,
+    m_3: Spins,
+    prec: int | None = None,
+    *,
+    log: bool = False,
+    precision: int | None = None,
+) -> Any:
+    """Gaunt's coefficient: the integral of three spherical harmonics over the sphere. The l and m are whole numbers.
+
+    It has √π in it, so there is no `exact`.
+
+    Returns:
+        A float, or an array of them for a batch. `precision` gives a gmpy2.mpfr, and `log` a `SignedLog`.
+
+    >>> round(gaunt(1, 0, 1, 1, 0, -1), 8)
+    -0.28209479
+    """
+    form = _form(False, log, precision, prec)
+    degrees = {"l_1": (l_1, WHOLE, None), "l_2": (l_2, WHOLE, None), "l_3": (l_3, WHOLE, None)}
+    orders = {"m_1": (m_1, _WHOLE_M, None), "m_2": (m_2, _WHOLE_M, None), "m_3": (m_3, _WHOLE_M, None)}
+    batch = Batch(**degrees, **orders)
+    if not (log or form.precision):
+        l, m = np.split(np.concatenate(batch.rows(0, batch.size), axis=1).T // 2, 2)
+        with contextlib.suppress(OverflowError):  # the exact way below then names the entry
+            values = np.sqrt(np.prod(2.0 * l + 1, axis=0) / (4 * math.pi)) * wigner_3j(*l, *0 * m) * wigner_3j(*l, *m)
+            if (abs(values[values != 0]) >= sys.float_info.min).all():
+                return values.reshape(batch.shape) + 0.0 if batch.shape else values.item() + 0.0
+    pi = gmpy2.mpq(gmpy2.const_pi((form.precision or 53) + 64))
+
+    def entry(n: int, _: object) -> Surd:
+        a, b, c, *m = (spin for (spin,) in batch.row(n))
+        first, second = exactly(_THREEJ, a, b, c, 0, 0, 0), exactly(_THREEJ, a, b, c, *m)
+        square = first.square * second.square * (a + 1) * (b + 1) * (c + 1) / (4 * pi)
+        return Surd(first.rational * second.rational, square)
+
+    return Collector("gaunt", batch.shape, form).fill_exactly(entry, None)

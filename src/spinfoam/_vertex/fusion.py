@@ -12,12 +12,14 @@ from .._labels.pent import channels
 from .._labels.row import Tetrahedron
 from .._results.arrays import split, wide_product
 from .._results.numbers import join
+from .._results.wrappers import no_tuple_arithmetic
 from .._running.memory import require
 from .._running.threads import share
 
 _ENTRY_BYTES = 200  # of work space for each coefficient
 
 
+@no_tuple_arithmetic
 class Fusion(NamedTuple):
     """values[p, q] is the coefficient for the channels a = minus[p] and b = plus[q], which are twice-spins."""
 

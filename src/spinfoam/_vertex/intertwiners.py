@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -18,6 +19,8 @@ from .._symbols.exact import node_weight, theta_size
 Spinor = tuple[Complex, Complex]
 
 _PRODUCT_BITS = 127  # where nothing cancels
+_STRAND = 5e-7  # seconds
+_LONG_NUMBER = 1500  # bits, at which a product takes twice that
 
 
 def spinor(normal: Array) -> Spinor:
@@ -130,3 +133,9 @@ def coherent_vector(faces: Sequence[int], normals: Array) -> Array:
     if components:
         to_complex(max(components, key=abs), "this intertwiner", "its normals are far from closing")
     return np.array([complex(component) for component in components], complex)
+
+
+def coherent_seconds(faces: Sequence[int]) -> float:
+    """The time that `coherent_vector` takes. It multiplies long numbers, for each channel and each count of strands."""
+    slowdown = 1 + math.pow(working_precision(faces) / _LONG_NUMBER, 1.6)
+    return _STRAND * slowdown * len(channels(*faces)) * (min(faces) + 10)

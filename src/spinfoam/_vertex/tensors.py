@@ -13,6 +13,7 @@ from .._labels.annotations import Array, Floats
 from .._labels.pent import NODES, faces_of, node_channels
 from .._labels.row import MINUS, PLUS, K
 from .._results.numbers import out_of_range
+from .._results.wrappers import no_tuple_arithmetic, single_complex, single_float
 from .._running.memory import threads_that_fit
 from .._running.patience import announce
 from .._running.run import Run
@@ -27,11 +28,18 @@ _TERM_SECONDS = 2e-10
 _CHANNELS_IN_A_TASK = 8  # of node 0, for one 15j symbol; fewer would repeat too much preparation
 
 
+@no_tuple_arithmetic
 class VertexTensor(NamedTuple):
     """values[..., p0, p1, p2, p3, p4] is the vertex with intertwiners i_e = axes[e][p_e]."""
 
     values: Floats
     axes: tuple[Array, ...]
+
+    def __float__(self) -> float:
+        return single_float(self.values, "values")
+
+    def __complex__(self) -> complex:
+        return single_complex(self.values, "values")
 
 
 def _boundary_spins(kind: Kind) -> slice:

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._labels import pent
 from ..._recipes.riemannian import RiemannianRecipe
+from ..._results.arrays import log
 from ..._results.numbers import Complex, Real, unbounded
 from ..._states.weights import Weights, exponential, times
 from ..ring.clusters import tetrahedron_cluster
@@ -96,7 +97,7 @@ class Correlated:
             if not len(sums := np.flatnonzero(squares)):
                 return None
             shares.append(sums * recipe.sides.whole / 2 - 0.4 * self._centre)
-            log_squares.append(np.log(squares[sums]) + 2 * exponent * math.log(2))
+            log_squares.append(log(squares[sums]) + 2 * exponent * math.log(2))
             if "i" not in recipe.labels and (cluster := state.clusters[e]) is not None:
                 if not (largest := _largest(cluster.flat)):
                     return None

@@ -13,19 +13,16 @@ import gmpy2
 import numpy as np
 
 from ..._labels.annotations import Array
+from ..._results.arrays import exp, log_sum
 from ..._results.numbers import Complex
 from ..._running import portable
 
-_RATES = np.concatenate([-np.geomspace(200, 0.005, 60), [0], np.geomspace(0.005, 200, 60)])  # for Chernoff's bound
+_POSITIVE_RATES = exp(np.linspace(-1, 1, 60) * math.log(200))
+_RATES = np.concatenate([-_POSITIVE_RATES[::-1], [0], _POSITIVE_RATES])  # for Chernoff's bound
 _STEPS = [math.ldexp(mantissa, -n) for n in range(-2, 14) for mantissa in np.arange(31, 15, -1) / 16]
 _ALIASES = np.array([-3, -2, -1, 1, 2, 3])[:, None]
 _CANCELLATION = math.log(100)  # the longer series is taken if the shorter one cancels this much more
 _LONGEST = 10  # times the Fourier series
-
-
-def _log_sum(logs: Array, axis: int | None = None) -> Array:
-    top = logs.max(axis=axis, keepdims=True)
-    return np.asarray(np.squeeze(top, axis) + np.log(np.exp(logs - top).sum(axis=axis)))
 
 
 class Envelope:
@@ -40,7 +37,7 @@ class Envelope:
 
     def log_size(self, rates: Array) -> Array:
         """With a factor exp(rate τ), for each of some real rates."""
-        return np.asarray(sum(_log_sum(logs + rates[:, None] * shares, 1) for shares, logs in self._nodes) / 2)
+        return np.asarray(sum(log_sum(logs + rates[:, None] * shares, 1) for shares, logs in self._nodes) / 2)
 
     def log_at(self, taus: Array) -> Array:
         """Of the terms with one value of τ."""
@@ -49,7 +46,7 @@ class Envelope:
     def log_exposures(self, rate: float) -> list[float]:
         """For each node, how much more that factor can enlarge a small part of it than the whole."""
         return [
-            float((rate * shares).max() + _log_sum(logs) - _log_sum(logs + rate * shares)) / 2
+            float((rate * shares).max() + log_sum(logs) - log_sum(logs + rate * shares)) / 2
             for shares, logs in self._nodes
         ]
 
@@ -94,7 +91,7 @@ def _trapezoid(stiffness: complex, taus: Array, envelope: Envelope, log_allowed:
     omega = portable.sqrt(complex(-2) * complex(stiffness))  # from Python 3.14, a real -2 gives the other branch
     logs = envelope.log_at(taus)
     for step in _STEPS:
-        log_aliases = _log_sum(logs + ((omega * taus + 2j * math.pi * _ALIASES / step) ** 2).real / 4)
+        log_aliases = log_sum(logs + ((omega * taus + 2j * math.pi * _ALIASES / step) ** 2).real / 4)
         if log_aliases < log_allowed - math.log(2):
             break
     else:
@@ -120,5 +117,5 @@ def gaussian_series(stiffness: complex, taus: Array, envelope: Envelope, log_all
     if trapezoid is None or len(trapezoid.rates) > _LONGEST * len(taus):
         return fourier
     shorter, longer = sorted([fourier, trapezoid], key=lambda series: len(series.rates))
-    excess = _log_sum(shorter.log_sizes(envelope)) - _log_sum(longer.log_sizes(envelope))
+    excess = log_sum(shorter.log_sizes(envelope)) - log_sum(longer.log_sizes(envelope))
     return longer if excess > _CANCELLATION else shorter

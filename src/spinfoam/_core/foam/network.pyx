@@ -25,7 +25,7 @@ from ..base.workspace cimport Mark, Table, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
 from .labellings cimport FREE, KNOWN, PARITY, Labellings, Visitor
 from .products cimport MAGNIFIED, MOST_AXES, Entry, Loop, Tensor, contract, error_of_largest, move
-from .sources cimport MOST_SPINS, MOST_STATES, Cache, Source, Value
+from .sources cimport EXPONENT, MOST_SPINS, MOST_STATES, Cache, Source, Value
 
 cdef extern from "<fenv.h>" nogil:
     const int FE_UNDERFLOW
@@ -143,8 +143,10 @@ cdef class Network(Visitor):
         tensor.exponent, tensor.size = 0, size
         if not leaf.open_count:
             (<Source>leaf.source).look_up(key, &value, self.cache, self.work)
-            tensor.at = value.at
-            return value.at != NULL
+            if not value.at:
+                return 0
+            tensor.at, tensor.exponent = value.at, value.shape[EXPONENT]
+            return 1
         table = self.cache.find(key, leaf.family, 1)
         if not table.filled:
             memset(self.cache.fill(table, shape, axes), 0, size * sizeof(Entry))

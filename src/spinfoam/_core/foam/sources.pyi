@@ -21,3 +21,6 @@ class TensorSource(Source):
 
 class LongSource(Source):
     def __init__(self, number: int, function: Callable[[Any, Any], Any]) -> None: ...
+
+class PowerSource(Source):
+    def __init__(self, number: int, function: Callable[[tuple[int, ...]], int]) -> None: ...

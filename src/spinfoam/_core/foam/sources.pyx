@@ -126,6 +126,17 @@ cdef class LongSource(Source):
         return 0
 
 
+@cython.final
+cdef class PowerSource(Source):
+    """A power of two of any size. Its function gives the exponent. Only a leaf with no open face can take it."""
+
+    cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
+        cache.fill(table, NULL, 0)[0] = Entry(1, 0)
+        with gil:
+            table.spins[EXPONENT] = self.function(tuple([spins[n] for n in range(MOST_SPINS)]))
+        return 0
+
+
 cdef int keep(entries, Table *table, Cache cache) except -1:
     cdef int shape[MOST_STATES]
     cdef const double[::1] flat = np.ascontiguousarray(entries, float).ravel()

@@ -56,6 +56,7 @@ cdef class Chain:
     cdef uint64_t chance
     cdef long total, least, most  # the sum of the summed spins, and its bounds
     cdef double energy  # the logarithm of the term over the reference
+    cdef double penalty  # minus the logarithm that stands for a factor of zero
     cdef int zeros, negatives  # among the term's factors
 
     cdef Listing listing(self, values) except *

@@ -15,4 +15,5 @@ class Chain:
         leaves: Sequence[tuple[Source, Sequence[int], Sequence[int]]],
         moves: Sequence[tuple[Sequence[int], Sequence[int], Sequence[int], Sequence[int], bool]],
         menu: Sequence[int],
+        penalty: float,
     ) -> None: ...

@@ -3,7 +3,7 @@
 At β, its weight is reference^(1 - β) |term|^β. The term is a product of factors, one from each leaf of the network, and
 a move evaluates only those that it touches. The reference is a product over the faces, with all states equally likely.
 
-Every labelling has the right parities, but need not couple. A factor that is zero counts as exp(-PENALTY), and so does
+Every labelling has the right parities, but need not couple. A factor that is zero counts as exp(-penalty), and so does
 each tetrahedron with no channel. So a small β can pass through such labellings, and a larger one all but shuns them.
 """
 
@@ -14,18 +14,18 @@ import numpy as np
 
 from ..base.chance cimport below, logarithm, random_bits, uniform
 from ..base.spans cimport channels
-from ..foam.sources cimport Source, Value
+from ..foam.sources cimport EXPONENT, Source, Value
 
-cdef double PENALTY = 1000
+cdef double LOG_2 = 0.6931471805599453
 
 cdef enum:  # of the 16 kinds of move that a cycle draws from, those between these two are guided
     EVEN = 0
     TOGETHER = 9
 
 
-cdef inline Logged logged(double value) noexcept nogil:
+cdef inline Logged logged(double value, double penalty) noexcept nogil:
     if value == 0:
-        return Logged(-PENALTY, 0)
+        return Logged(-penalty, 0)
     return Logged(logarithm(fabs(value)), 1 if value > 0 else -1)
 
 
@@ -33,7 +33,9 @@ cdef inline Logged logged(double value) noexcept nogil:
 cdef class Chain:
     """Belongs to one thread at a time, and keeps its cache from one run to the next. runs.pyx drives it."""
 
-    def __init__(self, const double[:, ::1] face_weights, summed, tetrahedra, states, leaves, moves, menu):
+    def __init__(
+        self, const double[:, ::1] face_weights, summed, tetrahedra, states, leaves, moves, menu, double penalty
+    ):
         """A leaf is (source, faces, states), and a move is (faces, states, tetrahedra, leaves, is_cycle).
 
         The weights are [face, spin], and the states count from 0.
@@ -41,6 +43,7 @@ cdef class Chain:
         cdef Factor *factor
         cdef int n, spin, place
         self.memory, self.cache = Workspace(), Cache()
+        self.penalty = penalty
         self.top, self.factor_count, self.state_count = face_weights.shape[1] - 1, len(leaves), len(states)
         self.sources = [source for source, _, _ in leaves]
         self.summed, self.menu = np.array(summed, np.intc), np.array(menu, np.intc)
@@ -50,7 +53,7 @@ cdef class Chain:
         self.rows = <SpinRow *>self.memory.take(face_weights.size * sizeof(SpinRow))
         for n in range(face_weights.shape[0]):
             for spin in range(self.top + 1):
-                self.rows[n * (self.top + 1) + spin].weight = logged(face_weights[n, spin])
+                self.rows[n * (self.top + 1) + spin].weight = logged(face_weights[n, spin], penalty)
         self.states = <Index *>self.memory.take(len(states) * sizeof(Index))
         for n, (tetrahedron, growth) in enumerate(states):
             self.states[n] = Index(tetrahedron, growth, 0, 1, 0, 1)
@@ -86,7 +89,9 @@ cdef class Chain:
         (<Source>factor.source).look_up(key, &value, self.cache, self.work)
         for n in range(factor.state_count if value.at else 0):
             place = place * value.shape[n] + self.states[factor.states[n]].value
-        factor.trial = logged(value.at[place].value if value.at else 0)
+        factor.trial = logged(value.at[place].value if value.at else 0, self.penalty)
+        if value.at and value.shape[EXPONENT]:
+            factor.trial.log += LOG_2 * value.shape[EXPONENT]
         return 0
 
     cdef int count_channels(self, int tetrahedron) noexcept nogil:
@@ -112,7 +117,7 @@ cdef class Chain:
             self.replace_sign(1, row.weight.sign)
         for n in range(self.tetrahedra.shape[0]):
             self.channels[n] = self.count_channels(n)
-            self.energy -= PENALTY * (not self.channels[n])
+            self.energy -= self.penalty * (not self.channels[n])
         for n in range(self.state_count):
             self.states[n].length = self.length_of(self.states + n, &self.channels[0])
             self.states[n].value = below(self.states[n].length, &self.chance)
@@ -168,7 +173,7 @@ cdef class Chain:
         for n in range(move.tetrahedra.count):
             tetrahedron = move.tetrahedra.at[n]
             self.trial_channels[tetrahedron] = self.count_channels(tetrahedron)
-            penalty[0] += PENALTY * ((not self.trial_channels[tetrahedron]) - (not self.channels[tetrahedron]))
+            penalty[0] += self.penalty * ((not self.trial_channels[tetrahedron]) - (not self.channels[tetrahedron]))
         return penalty[0] <= 0 or logarithm(uniform(&self.chance)) < -beta * penalty[0]
 
     cdef double redraw_states(self, const Move *move) noexcept nogil:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._core.base.workspace import Workspace
 from ..._core.foam.joints import JointSource
-from ..._core.foam.sources import LongSource, Source
+from ..._core.foam.sources import LongSource, PowerSource, Source
 from ..._labels.annotations import Array
 from ..._labels.legs import VertexLeg, contracted_with, is_complex
 from ..._labels.pent import NODES, Permutation, channels, faces_of, node_channels, pick
@@ -25,32 +25,15 @@ from ..._results.arrays import parted
 from ..._results.numbers import insulated
 from ..._results.scaled import Scaled
 from ..._running.run import ROUNDING
-from ..._states.weights import rational
 from ..triangulations.skeleton import Node
-from .summand import BoundaryTetrahedron, Summand, Table
+from .summand import BoundaryTetrahedron, Powers, Summand
+from .weights import WeightTable
 
 _ROUNDINGS = 4  # in an entry of a small table
-_WIDEST_WEIGHT = 100  # binary orders of magnitude
 _CACHED_TABLES = 1 << 16
 _SMALL_VERTEX = 10_000  # entries, up to which a whole tensor is quicker than summing vectors into it
 _LEAST_SAVING = 6  # the same, for the factor by which the vectors would shrink it
 _COMPLEX_PRODUCT = np.array([[[1, 0], [0, 1]], [[0, 1], [-1, 0]]], float)  # on the parts of two factors, and of theirs
-
-
-class WeightTable(NamedTuple):
-    """A user's table, in rationals or in doubles that a power of two multiplies."""
-
-    table: Table
-    exponent: int
-
-    @classmethod
-    def of(cls, table: Table, exact: bool, what: str) -> "WeightTable":
-        if exact:
-            return cls({key: rational(value, what) for key, value in table.items()}, 0)
-        given = Scaled.of(table.values())
-        near_one = given.near_one()  # a checkpoint's sums leave this exponent out, so the rule must not change
-        doubles, exponent = near_one if abs(near_one.exponent - given.exponent) > _WIDEST_WEIGHT else given
-        return cls(dict(zip(table, doubles.real.tolist())), exponent)
 
 
 class Tensors(abc.ABC):
@@ -154,6 +137,25 @@ class Factors(Tensors):
         return np.array([1, value] if self.observed else value, object if exact else float)
 
 
+class PowerFactors(Tensors):
+    """The powers of two that steep weights leave out. Their faces must all be walked over."""
+
+    def __init__(self, powers: Powers) -> None:
+        self._powers = powers
+        self.exponent = max(powers.exponents.values())
+
+    def at(self, spins: Spins, exact: bool) -> Array | None:
+        raise NotImplementedError  # they do not fit an array of doubles, and exact sums need none
+
+    def source(self, number: int) -> Source:
+        def exponent(spins: Spins) -> int:
+            own = spins[: len(self._powers.places[0])]
+            key = tuple(sorted(own) if self._powers.is_symmetric else own)
+            return self._powers.exponents.get(key, self.exponent) - self.exponent
+
+        return PowerSource(number, exponent)
+
+
 class Constant(Tensors):
     def __init__(self, values: Array) -> None:
         self.values = values
@@ -164,15 +166,12 @@ class Constant(Tensors):
         return self.values
 
 
-class MeanState(Tensors):
+class MeanState(Constant):
     """A state of the whole boundary, which averaging has left with errors of its own."""
 
     def __init__(self, state: Scaled, errors: Array) -> None:
         self.values, self.exponent = state
         self._errors = errors
-
-    def at(self, spins: Spins, exact: bool) -> Array | None:
-        return self.values
 
     def errors(self, values: Array) -> Array:
         return self._errors
@@ -225,6 +224,7 @@ class Network:
         self.has_vectors = not exact and not all(tetrahedron.fixed for tetrahedron in absorbed)
         self._part: list[int] = []  # the index (real, imaginary) of the product of the complex leaves so far
         self._exact = exact
+        self._stand_ins = {tetrahedron.node for tetrahedron in absorbed if tetrahedron.normals is not None}
         self._indices: dict[Node, list[int]] = {}
         self._windows: dict[Node, list[range]] = {}
 
@@ -233,6 +233,9 @@ class Network:
         self._add_faces(summand)
         self._add_observable(summand)
         self._add_joints(summand)
+        for powers in summand.powers:
+            factors = PowerFactors(powers)
+            self.leaves += [Leaf(factors, faces, []) for faces in powers.places]
         inside = {} if exact or whole_vertices else self._to_contract(summand, absorbed)
         self._add_boundary(summand, absorbed, inside)
         for simplex, faces in enumerate(skeleton.simplex_faces):
@@ -295,7 +298,7 @@ class Network:
             self.tetrahedra.append(summand.skeleton.legs(node))
             if node not in closed:
                 self.output += self._open_node(node)
-        for node, spins, _, given, _ in absorbed:
+        for node, spins, _, given, *_ in absorbed:
             assert given is not None
             if node.simplex in inside:
                 continue
@@ -333,6 +336,7 @@ class Network:
     def _add_contracted(self, nodes: list[Node], faces: list[int], levels: list[int], given: dict[int, Array]) -> None:
         vectors = {e: Scaled(vector).near_one() for e, vector in given.items()}
         legs = [contracted_with(vectors[e].values) if e in vectors else VertexLeg() for e in NODES]
+        legs = [leg._replace(is_stand_in=node in self._stand_ins) for leg, node in zip(legs, nodes)]
         vertex = self.recipe.contracted_vertex(list(pick(self.least_spins, faces)), legs)
         states = levels + [self._indices[node][0] for node in nodes if node.facet not in vectors]
         own = [self._new_state(-1, 2)] if is_complex(legs) else []

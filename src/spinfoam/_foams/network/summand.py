@@ -3,20 +3,23 @@
 import itertools
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._labels import spins as spin_checks
 from ..._labels.annotations import Array
+from ..._labels.face_normals import in_order_of
 from ..._labels.normals import checked_normals
 from ..._labels.pent import channels
 from ..._labels.spins import FACE, HALF
 from ..._recipes.recipe import Feature, Recipe
 from ..._results.numbers import insulated, unbounded
 from ..._running.memory import require
+from ..._running.patience import announce
 from ..._states.weights import Weight, weight, weight_vector
+from ..._vertex.intertwiners import coherent_seconds
 from ..triangulations.skeleton import Node, Skeleton
 from ..triangulations.triangulation import Triangulation, checked_foam, face_name, find, skeleton_of
 
@@ -24,6 +27,8 @@ Table = dict[tuple[int, ...], Weight]  # a user's function of some spins, by the
 Product = list[tuple[list[int], Table]]  # of such functions, each on some faces
 
 _ENTRY_BYTES = 200  # of a table
+_AT_ONCE = 0.2  # seconds of coherent intertwiners, beyond which a sum's time is estimated before they are made
+_EDGE_ENTRY = 2e-5  # seconds, for all orders of its four spins
 _ASYMMETRY = 1e-11  # that rounding may give an edge's weight
 _NOISE = 1e-15  # the same, relative to the largest weight
 
@@ -36,6 +41,15 @@ class BoundaryTetrahedron(NamedTuple):
     states: list[tuple[int, ...]]
     vector: Array | None  # over the states; None leaves them open
     fixed: bool = False  # whether the vector picks one state
+    normals: Array | None = None  # if the vector only stands in for their coherent intertwiner, which is slow to make
+
+
+class Powers(NamedTuple):
+    """The exponents of a table of weights, and the faces of each place that has that table."""
+
+    exponents: dict[tuple[int, ...], int]
+    places: list[list[int]]
+    is_symmetric: bool  # whether the keys are sorted
 
 
 @dataclass
@@ -48,6 +62,7 @@ class Summand:
     face_weights: dict[int, Weight]
     edge_weights: Table | None  # by the sorted n
     observable: Product | None
+    powers: list[Powers] = field(default_factory=list)  # further factors, if steep.py has taken them from the weights
 
     @property
     def skeleton(self) -> Skeleton:
@@ -66,6 +81,19 @@ class Summand:
     def summed(self) -> list[int]:
         return [face for face in range(len(self.skeleton.faces)) if face not in self.fixed]
 
+    @property
+    def pending_seconds(self) -> float:
+        """The time that `completed` will take."""
+        return sum(_coherent_seconds(self.recipe, own.spins) for own in self.boundary if own.normals is not None)
+
+    def completed(self) -> "Summand":
+        """With the coherent intertwiners in place of their stand-ins."""
+        boundary = list(self.boundary)
+        for n, own in enumerate(boundary):
+            if own.normals is not None:
+                boundary[n] = own._replace(vector=_coherent_vector(self.recipe, own.spins, own.normals), normals=None)
+        return replace(self, boundary=boundary)
+
     def spins(self, faces: Iterable[int]) -> list[Sequence[int]]:
         """The n that each of these faces takes."""
         return _spins_of(faces, self.fixed, self.top)
@@ -73,6 +101,15 @@ class Summand:
 
 def _spins_of(faces: Iterable[int], fixed: Mapping[int, int], top: int) -> list[Sequence[int]]:
     return [[fixed[face]] if face in fixed else range(top + 1) for face in faces]
+
+
+def _coherent_seconds(recipe: Recipe, spins: Sequence[int]) -> float:
+    return coherent_seconds([n * recipe.step for n in spins])
+
+
+@insulated
+def _coherent_vector(recipe: Recipe, spins: Sequence[int], normals: Array) -> Array:
+    return recipe.coherent_intertwiner([n * recipe.step for n in spins], normals)
 
 
 def _real(value: Any, where: str) -> Weight:
@@ -134,16 +171,17 @@ class SummandReader:
             face_weights = {n: self._recipe.face_amplitude(n) for n in inner_spins}
         else:
             face_weights = {n: value for (n,), value in self._tabulate(face, "face", zip(inner_spins)).items()}
-        return Summand(
+        summand = Summand(
             self._recipe,
             self._foam,
             top,
             fixed,
-            self._boundary(intertwiners, self._coherent(normals, fixed), fixed),
+            self._boundary(intertwiners, self._normals(normals), fixed),
             face_weights,
             None if edge is None else self._edge_weights(edge, self._inner_tetrahedra(spins)),
             None if observable is None else self._observable(observable, spins),
         )
+        return summand if summand.pending_seconds > _AT_ONCE else summand.completed()
 
     def _held(self, given: Any, argument: str, inner: bool) -> dict[int, int]:
         if given is None:
@@ -204,7 +242,9 @@ class SummandReader:
         for kind in kinds:
             held = [some[0] for some in kind if len(some) == 1]
             summed = max(kind, key=len)
-            require("the table of edge weights", _ENTRY_BYTES * len(summed) ** (4 - len(held)) / 24)
+            entries = len(summed) ** (4 - len(held)) / 24
+            require("the table of edge weights", _ENTRY_BYTES * entries)
+            announce("the table of edge weights", _EDGE_ENTRY * entries)
             for others in itertools.combinations_with_replacement(summed, 4 - len(held)):
                 if channels(*held, *others):
                     found.add(tuple(sorted([*held, *others])))
@@ -233,26 +273,22 @@ class SummandReader:
             factors.append((faces, self._tabulate(function, f"observable[{key!r}]", rows)))
         return factors
 
-    @insulated
-    def _coherent(self, given: Any, fixed: dict[int, int]) -> dict[Node, Array]:
-        """The coherent intertwiners of the tetrahedra that have normals."""
+    def _normals(self, given: Any) -> dict[Node, Array]:
+        """Those of each coherent tetrahedron, in the order of its legs."""
         if given is None:
             return {}
-        recipe = self._recipe.require(Feature.COHERENT)
+        self._recipe.require(Feature.COHERENT)
         if not isinstance(given, Mapping):
             raise TypeError("normals is not a mapping; map tetrahedra to four vectors each, as geometry.normals does")
-        vectors: dict[Node, Array] = {}
+        found: dict[Node, Array] = {}
         boundary = set(self._skeleton.boundary)
         for name, normals in given.items():
             if not isinstance(node := find(self._foam, name), Node) or node not in boundary:
                 raise ValueError(f"normals names {name!r}, which is not among foam.boundary_tetrahedra")
-            if node in vectors:
+            if node in found:
                 raise ValueError(f"normals has the tetrahedron {name!r} twice, under two names; remove one")
-            four = checked_normals(normals, (4,), f"normals[{name}]")
-            spins = [fixed[face] for face in self._skeleton.legs(node)]
-            faces = [n * recipe.step for n in spins]
-            vectors[node] = recipe.coherent_intertwiner(faces, four) if channels(*spins) else np.zeros(0, complex)
-        return vectors
+            found[node] = checked_normals(in_order_of(self._foam.faces_of(name), normals), (4,), f"normals[{name}]")
+        return found
 
     def _boundary(self, given: Any, coherent: Mapping[Node, Array], fixed: dict[int, int]) -> list[BoundaryTetrahedron]:
         nodes = self._skeleton.boundary
@@ -285,7 +321,11 @@ class SummandReader:
             if node in coherent and choice is not None:
                 raise ValueError(f"the tetrahedron {name} has both normals and an entry of intertwiners; remove one")
             spins = [fixed[face] for face in self._skeleton.legs(node)]
-            tetrahedra.append(self._tetrahedron(node, spins, coherent.get(node, choice), f"intertwiners[{name}]"))
+            tetrahedron = self._tetrahedron(node, spins, choice, f"intertwiners[{name}]")
+            if node in coherent:
+                stand_in = np.ones(len(tetrahedron.states), complex)
+                tetrahedron = tetrahedron._replace(vector=stand_in, normals=coherent[node] if stand_in.size else None)
+            tetrahedra.append(tetrahedron)
         return tetrahedra
 
     def _state(self, given: Any, where: str) -> tuple[int, ...]:

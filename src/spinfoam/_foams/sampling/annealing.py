@@ -15,7 +15,7 @@ import numpy as np
 from ..._running.run import Run
 from .chains import Chains, Path, Reference, Runs
 from .estimates import Estimator
-from .samplers import Diagnostics, Sampler
+from .samplers import FEWEST_EFFECTIVE, Diagnostics, Sampler, vertex_seconds
 from .sides import Side, first_path
 from .tallies import REPLICATES, Tally, added
 
@@ -31,6 +31,9 @@ _WIDEST_WEIGHTS = 0.8  # the variance of their logarithms, up to which they give
 _NARROW_WEIGHTS = 0.2  # the same, up to which expectation values lose little by them
 _LARGEST_R_HAT = 1.1
 _FARTHEST = 4  # standard errors between two rounds
+_SHORTFALL = 1  # the logarithm of the factor by which noise may leave an estimate below one of its own terms
+_FEW_RUNS = 0.2  # the share of effective runs, below which wide weights have a long upper tail
+_COMPUTED = 0.2  # of the vertices that moves touch; the other moves fail before they come to those
 _LARGEST_LOG = 100
 _NO_BOUND = (1 << 31) - 1
 
@@ -59,7 +62,7 @@ class _Round(NamedTuple):
 
     @property
     def moves(self) -> int:
-        """That count."""
+        """The number of moves in the runs that enter the result."""
         return self.length * sum(len(side.records) for side in self.counted)
 
     def to_count(self, has_wall: bool) -> list[Side]:
@@ -93,13 +96,16 @@ class AnnealingSampler(Sampler):
         """The next round, and the runs of its sides."""
         chains = self._chains
         paths = [first_path(reference, chains.moves.kind_count, chains.top) for reference in Reference]
-        has_wall, are_counted = True, [True, True, False]
+        summed = chains.moves.integrand.summed
+        lowest, highest = (int(chains.starts[end][summed].sum()) for end in (Reference.EMPTY, Reference.FULL))
+        has_wall = lowest < highest  # each region must hold a start
+        are_counted = [has_wall, True, False]
         if self._rounds:
             last = self._rounds[-1]
             paths = [side.next_path() for side in last.sides]
-            has_wall = not _best(last.sides).is_near(last.wall + 0.5, _PRESSING)
+            has_wall = has_wall and not _best(last.sides).is_near(last.wall + 0.5, _PRESSING)
             are_counted = [side in last.to_count(has_wall) for side in last.sides]
-        wall = self._wall(paths[Reference.MIXED])
+        wall = max(lowest, min(self._wall(paths[Reference.MIXED]), highest - 1))
         bounds = [(0, wall), *[(wall + 1, _NO_BOUND)] * 2] if has_wall else [(0, _NO_BOUND)] * 3
         annealing = int(length * _ANNEALING[sum(are_counted) > 1 or not self._estimator.has_observables])
         jobs = [Runs(chains, path, own, annealing, length - annealing) for path, own in zip(paths, bounds)]
@@ -109,6 +115,7 @@ class AnnealingSampler(Sampler):
     def advance(self, run: Run, left: float, wanted: float) -> bool:
         if not self._rounds:
             length = int(min(_FIRST_SWEEPS * max(self._chains.sweep, 16), left // _FIRST_RUNS))
+            self._announce_vertices(run, length * _FIRST_RUNS)
             return self._begin(run, *self._planned(length))
         last = self._rounds[-1]
         longer, counts = self._planned(2 * last.length)
@@ -121,6 +128,17 @@ class AnnealingSampler(Sampler):
             side = max(last.counted, key=self._error_of)
             self._add_runs(run, last.length, [(side, REPLICATES * groups)])
         return bool(groups)
+
+    def _announce_vertices(self, run: Run, moves: int) -> None:
+        """The time of a move leaves its vertices out. At a large cutoff few are met twice, and they take all of it."""
+        chains, integrand = self._chains, self._chains.moves.integrand
+        network, typical = integrand.network, (chains.starts[Reference.EMPTY] + 3 * chains.starts[Reference.FULL]) // 4
+        seconds = 0.0
+        for tensors, faces, _ in {leaf.tensors: leaf for leaf in network.leaves if leaf.tensors.is_vertex}.values():
+            distinct = float(chains.top + 1) ** len(set(faces) - network.fixed.keys()) * len(network.simplices)
+            count = min(moves * chains.vertices_per_move * _COMPUTED, distinct)
+            seconds = max(seconds, count * vertex_seconds(network, tensors, typical[None, faces]))
+        run.announce("sampled sum", seconds, _FIRST_RUNS)
 
     def _error_of(self, side: Side) -> float:
         return self._estimator.read(self._tally(self._rounds[-1], False), side.tally(True)).relative_error
@@ -167,6 +185,7 @@ class AnnealingSampler(Sampler):
             if (counted is None or best.exceeds(counted)) and self._matters(one, best):
                 doubts.append("runs from another start disagree")
         wide = [side for side in one.counted if side.variance > _WIDEST_WEIGHTS and self._needs_weights(one)]
+        wide += [side for side in one.counted if side.shortfall > _SHORTFALL and self._needs_weights(one)]
         if any(self._matters(one, side) for side in wide):
             doubts.append("the annealing is too quick, so its weights have heavy tails")
         if (r_hat := one.main.r_hat) > _LARGEST_R_HAT:
@@ -196,6 +215,18 @@ class AnnealingSampler(Sampler):
             return ["there are too few samples to compare shorter runs with longer ones"]
         shorter, longer = (self._estimator.read(self._tally(one)) for one in self._rounds[-2:])
         return ["shorter and longer runs disagree"] if longer.distance_from(shorter) > _FARTHEST else []
+
+    def has_unknown_errors(self) -> list[bool]:
+        """n runs can only find the mean of weights whose logarithms have a variance below 2 log n."""
+        last = self._rounds[-1]
+        if self.tallies()[0].effective_samples < FEWEST_EFFECTIVE:
+            return [True]
+        for side in last.counted if self._needs_weights(last) else ():
+            runs = len(side.records)
+            is_too_wide = side.variance > 2 * math.log(runs) and side.tally(True).effective_samples < _FEW_RUNS * runs
+            if (is_too_wide or side.shortfall > _SHORTFALL) and self._matters(last, side):
+                return [True]
+        return [False]
 
     def diagnostics(self) -> Diagnostics:
         last = self._rounds[-1]

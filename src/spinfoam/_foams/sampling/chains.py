@@ -14,14 +14,17 @@ from ..._core.foam.sources import CACHE_BYTES
 from ..._core.sampling.chain import Chain
 from ..._core.sampling.runs import Runner
 from ..._labels.annotations import Array
+from ..._results.arrays import log
 from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from ..._running.memory import threads_that_fit
 from ..._running.run import FLOP_RATE
 from ..._running.threads import INLINE
 from ..network.network import sources_of
 from ..network.parities import Cycles
+from ..network.steep import Steepness
 from .integrand import Integrand
 from .samplers import KernelPool, seed_of
+from .starts import find_starts
 
 STAGES = 64  # of the annealing
 DRAWS = 50  # that a run keeps
@@ -74,6 +77,10 @@ class Moves:
         first = self.integrand.network.face_count
         return ChainMove(faces, [index - first for index in indices], tetrahedra, leaves, is_cycle)
 
+    def vertices_of(self, move: ChainMove) -> int:
+        """How many vertices a move may have to compute."""
+        return sum(self._leaves[n].tensors.is_vertex for n in move.leaves) if move.faces else 0
+
     def listed(self, top: int) -> tuple[list[ChainMove], list[int]]:
         """The moves, and a menu of their numbers in which short cycles come about as often as single faces."""
         network, cycles = self.integrand.network, self.cycles.cycles
@@ -91,13 +98,13 @@ class Moves:
         moves += singles + [self._move([], states) for states in sorted(groups)]
         return moves, menu + list(range(len(cycles), len(moves)))
 
-    def kernel_maker(self, top: int, listed: list[ChainMove], menu: list[int]) -> Callable[[], Runner]:
+    def kernel_maker(self, top: int, listed: list[ChainMove], menu: list[int], penalty: float) -> Callable[[], Runner]:
         integrand, network = self.integrand, self.integrand.network
         first, sources = network.face_count, sources_of(self._leaves)
         leaves = [(sources[own], faces, [index - first for index in states]) for own, faces, states in self._leaves]
         weights = np.ones((network.face_count, top + 1))
         weights[integrand.summed] = network.weights_of(integrand.summed)[:, : top + 1]
-        parts = weights, integrand.summed, network.tetrahedra, network.states, leaves, listed, menu
+        parts = weights, integrand.summed, network.tetrahedra, network.states, leaves, listed, menu, penalty
         output = [index - first for index in network.output]
         observables = integrand.kernel_observables()
         return lambda: Runner(Chain(*parts), observables, output, self.kinds.tolist(), integrand.shape[1])
@@ -114,19 +121,23 @@ class Reference(enum.IntEnum):
 class Chains:
     """Those of one cutoff."""
 
-    def __init__(self, moves: Moves, top: int, key: str) -> None:
+    def __init__(self, moves: Moves, top: int, key: str, steepness: Steepness) -> None:
         self.moves = moves
         self.top = top
-        self.key = digest(key, top)
         listed, menu = moves.listed(top)
         self.sweep = len(menu)  # moves
+        vertices = sum(moves.vertices_of(listed[n]) for n in menu)
+        self.vertices_per_move = vertices / max(len(menu), 1)
         factors = sum(len(listed[n].leaves) for n in menu) / max(len(menu), 1)
         self.move_seconds = _MOVE + _FACTOR * factors
-        empty, full = (moves.cycles.near(spin) for spin in (0, top))
-        self.starts = {Reference.EMPTY: empty, Reference.MIXED: empty, Reference.FULL: full}
-        allowed = np.flatnonzero(moves.integrand.network.weights_of(moves.integrand.summed[:1])[0, : top + 1])
+        network = moves.integrand.network
+        weights = network.weights_of(moves.integrand.summed[:1])[0, : top + 1]
+        starts = find_starts(network, moves.cycles, weights, steepness)
+        self.starts = {Reference.EMPTY: starts.empty, Reference.MIXED: starts.parities, Reference.FULL: starts.full}
+        self.key = digest(key, top) if starts.are_plain else digest(key, top, *starts)
+        allowed = np.flatnonzero(weights)
         self.has_gaps = bool((np.diff(allowed) > 2).any())  # which its moves may be unable to cross
-        self.kernels = KernelPool(functools.partial(moves.kernel_maker, top, listed, menu))
+        self.kernels = KernelPool(functools.partial(moves.kernel_maker, top, listed, menu, starts.penalty))
 
 
 class Path(NamedTuple):
@@ -209,4 +220,4 @@ class Runs(Job):
         (inside,), integrals, (alive,), means, histogram, draws = np.split(np.asarray(numbers), sizes)
         log_weight = math.fsum(integrals) + self.path.is_mixed * moves.cycles.dimension * math.log(2)
         arrays = means.reshape(shape), histogram.reshape(guides.shape), draws.reshape(DRAWS, -1)
-        return RunRecord(log_weight + math.log(inside) if inside else -math.inf, integrals, alive, *arrays)
+        return RunRecord(log_weight + float(log(inside)) if inside else -math.inf, integrals, alive, *arrays)

@@ -21,6 +21,7 @@ class Reading(NamedTuple):
     deviations: Array  # of each replicate, along a first axis
     other_errors: Array
     exponent: int
+    has_unknown_errors: bool = False
 
     @property
     def sampling_errors(self) -> Array:

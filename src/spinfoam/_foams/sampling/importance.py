@@ -11,10 +11,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..._labels.annotations import Array
+from ..._results.arrays import log
 from ..._running.blocks import Block, Numbers
 from ..._running.run import Run
 from .estimates import Estimator
-from .samplers import Diagnostics, Sampler
+from .samplers import FEWEST_EFFECTIVE, Diagnostics, Sampler
 from .strata import Drawn, SampledRound, Strata, WholeStratum
 from .tallies import REPLICATES, Tally, added
 
@@ -73,9 +74,9 @@ def _chosen(logs: Array, chance: Array) -> Array:
     if len(alive) <= wanted:
         return np.flatnonzero(logs > -math.inf)
     sure = np.arange(wanted)  # how many might be
-    bounds = np.logaddexp.accumulate(alive)[::-1][:wanted] - np.log(wanted - sure)
+    bounds = np.logaddexp.accumulate(alive)[::-1][:wanted] - log(wanted - sure)
     bound = bounds[np.argmax(alive[::-1][:wanted] <= bounds)]
-    return np.flatnonzero(logs - bound > np.log(chance))
+    return np.flatnonzero(logs - bound > log(chance))
 
 
 def _scrambled(count: int, seed: int) -> Array:
@@ -83,19 +84,32 @@ def _scrambled(count: int, seed: int) -> Array:
     return np.asarray(((np.random.Philox(seed).random_raw(count) >> np.uint64(12)) + 0.5) / 2.0**52)
 
 
+def _rests_on_few(tally: Tally) -> bool:
+    """If the sampled strata gave only zeros, the sum rests on those that were taken whole."""
+    sizes, sampled_squares, _ = tally.moments
+    return bool(tally.effective_samples < FEWEST_EFFECTIVE if sampled_squares else not sizes)
+
+
 class ImportanceSampler(Sampler):
     sees_tails = True
 
-    def __init__(self, strata: Strata, estimator: Estimator, top: int, partial: bool) -> None:
+    def __init__(self, strata: Strata, estimator: Estimator, top: int, possible: range, partial: bool) -> None:
+        """Only the `possible` strata may have labellings that couple."""
         self._strata = strata
         self._estimator = estimator
         self._partial = partial
-        self._every = [_Stratum(n, *strata.survey(n)) for n in range(top + 1)]
+        zero = Tally.zero(strata.integrand.shape)
+        self._every = [
+            _Stratum(n, *strata.survey(n)) if n in possible else _Stratum(n, 0, 0, count=0, whole=zero)
+            for n in range(top + 1)
+        ]
         self._proposal = strata.proposal()
         self._information = np.zeros_like(self._proposal.table)
         self._round = 0
         self._parts: list[Tally] = []  # of each stratum
         self._totals: list[Tally] = []  # up to each
+        if not self._sampled:
+            self._add_up()
 
     @property
     def _sampled(self) -> list[_Stratum]:
@@ -185,11 +199,14 @@ class ImportanceSampler(Sampler):
         if learns:
             self._learn(job, [stratum for stratum, _, whole_job, _ in work if whole_job is None])
         self._round += 1
+        self._add_up()
+        return True
+
+    def _add_up(self) -> None:
         self._parts = [stratum.tally() for stratum in self._every]
         self._totals = self._parts[:1]
         for part in self._parts[1:]:
             self._totals.append(added([self._totals[-1], part]))
-        return True
 
     def _take(self, stratum: _Stratum, count: int, job: WholeStratum | SampledRound, results: list[Numbers]) -> None:
         self.samples += count
@@ -229,6 +246,9 @@ class ImportanceSampler(Sampler):
             if total.samples_behind_error < _FEWEST_BEHIND_ERROR[is_thin] or unseen > 2 * spread:
                 return ["the terms have heavy tails, and a few samples make up the error"]
         return []
+
+    def has_unknown_errors(self) -> list[bool]:
+        return [not tally.is_exact and _rests_on_few(tally) for tally in self.tallies()]
 
     def diagnostics(self) -> Diagnostics:
         parts = [self._parts[stratum.top] for stratum in self._sampled]

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,8 +16,9 @@ from ..._labels.pent import Permutation, pick
 from ..._results.scaled import Scaled
 from ..._running.blocks import digest
 from ..network import symmetries
-from ..network.network import Network, WeightTable
+from ..network.network import Network
 from ..network.summand import Product, Summand
+from ..network.weights import WeightTable
 from ..triangulations.skeleton import Symmetry
 
 _MOST_IMAGES = 240  # of the observables on given faces, under the symmetries that they are averaged over
@@ -29,6 +31,7 @@ class FaceTables(NamedTuple):
     tables: list[Array]  # with an axis for each summed face
     products: list[tuple[tuple[int, ...], ...]]  # the faces of each table
     exponent: int  # of a power of two that it leaves out
+    is_steep: bool  # whether some of its values are lost beside that
 
     def images(self, group: Sequence[Permutation]) -> "FaceTables":
         """Its mean over a group, which has the same expectation value and a smaller variance."""
@@ -38,13 +41,14 @@ class FaceTables(NamedTuple):
 
 
 def _face_tables(products: Sequence[Product], summand: Summand) -> FaceTables:
-    tables, exponent = [], 0
+    tables, exponent, is_steep = [], 0, False
     for faces, table in products[0]:
         numbers = WeightTable.of(table, False, "a value of the observable")
         tables.append(np.array([numbers.table[row] for row in itertools.product(*summand.spins(faces))]))
         exponent += numbers.exponent
+        is_steep |= any(table[row] and abs(value) < sys.float_info.min for row, value in numbers.table.items())
     places = [tuple(tuple(f for f in faces if f not in summand.fixed) for faces, _ in product) for product in products]
-    return FaceTables(tables, places, exponent)
+    return FaceTables(tables, places, exponent, is_steep)
 
 
 def _on_faces(summand: Summand, group: Sequence[Symmetry]) -> list[Permutation]:

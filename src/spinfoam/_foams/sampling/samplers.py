@@ -5,12 +5,20 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
+
 from ..._labels.annotations import Array
+from ..._labels.pent import node_channels
 from ..._running.blocks import digest
 from ..._running.run import Run
+from ..network.network import ContractedTensors, Network, Tensors, VertexTensors
 from .tallies import Tally
 
 Kernel = TypeVar("Kernel")
+
+FEWEST_EFFECTIVE = 3  # samples whose spread says anything
+
+_TABLED = 2e4  # vertices, among which a model with a table is taken to share its setting up
 
 
 class Diagnostics(NamedTuple):
@@ -46,7 +54,22 @@ class Sampler(abc.ABC):
         """Reasons why the standard error may be too small."""
 
     @abc.abstractmethod
+    def has_unknown_errors(self) -> list[bool]:
+        """For each tally: whether so few samples carry it that their spread says nothing of its error."""
+
+    @abc.abstractmethod
     def diagnostics(self) -> Diagnostics: ...
+
+
+def vertex_seconds(network: Network, tensors: Tensors, rows: Array) -> float:
+    """The time of one vertex whose ten spins are like some rows."""
+    recipe = network.recipe
+    counts = np.mean([[max(1, len(some)) for some in node_channels(row)] for row in rows.tolist()], axis=0)
+    if isinstance(tensors, ContractedTensors):
+        return tensors.vertex.seconds(counts.tolist())
+    if recipe.table_bytes and isinstance(tensors, VertexTensors):
+        return recipe.table_seconds(rows, tensors.windows, _TABLED) / _TABLED
+    return recipe.vertex_seconds(float(counts.mean()))
 
 
 def seed_of(*labels: Any) -> int:

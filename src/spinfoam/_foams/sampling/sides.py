@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from ..._labels.annotations import Array
+from ..._results.arrays import exp, log, log_sum
 from ..._running.run import ROUNDING
 from .chains import STAGES, Path, Reference, RunRecord, Runs
+from .r_hat import r_hat
 from .tallies import REPLICATES, Tally
 
 _EVEN_STAGES = 0.1  # of the annealing, that does not follow the spread of the energy
@@ -21,16 +23,6 @@ _DIGITS = 1 << 16  # that a path keeps, so that the last bits of a library's fun
 
 def first_path(reference: Reference, kinds: int, top: int) -> Path:
     return Path(reference, np.ones(STAGES), np.ones((kinds, top + 1)))
-
-
-def split_r_hat(draws: Array) -> float:
-    """Gelman and Rubin's, of draws[run, draw] with each run cut in two."""
-    halves = draws.reshape(2 * len(draws), -1)
-    noise = 1000 * ROUNDING * abs(halves).max()
-    within, between = halves.var(axis=1, ddof=1).mean(), halves.mean(axis=1).var(ddof=1)
-    if between <= noise * noise:
-        return 1.0
-    return math.sqrt(1 - 1 / halves.shape[1] + between / within) if within else math.inf
 
 
 class Side:
@@ -62,14 +54,22 @@ class Side:
 
     @property
     def log_potential(self) -> float:
-        """How large its Z might be."""
+        """How large its Z might be. An estimate that falls short of one term may be off by as much again."""
         logs = [record.log_weight for record in self._inside]
-        return max(logs) + self.variance if logs else -math.inf
+        return max(max(logs) + self.variance, self.log_sum + 2 * self.shortfall) if logs else -math.inf
+
+    @property
+    def shortfall(self) -> float:
+        """The logarithm of the largest term that its runs drew, less that of its estimate, which no term can exceed."""
+        if not self._inside:
+            return -math.inf
+        _, log_terms, signs = np.moveaxis(self.draws[..., :3], -1, 0)
+        return float(log_terms[signs != 0].max(initial=-math.inf)) - self.log_sum
 
     @property
     def log_sum(self) -> float:
         """Its estimate."""
-        return float(np.logaddexp.reduce([record.log_weight for record in self.records]) - math.log(len(self.records)))
+        return float(log_sum(np.array([record.log_weight for record in self.records])) - log(len(self.records)))
 
     def exceeds(self, other: "Side") -> bool:
         """Whether it shows that another's estimate of the same sum is too small."""
@@ -80,7 +80,7 @@ class Side:
     def r_hat(self) -> float:
         """The largest, of all quantities but the sign."""
         draws = np.delete(self.draws, 2, axis=2)
-        return max(split_r_hat(draws[..., n]) for n in range(draws.shape[2]))
+        return max(r_hat(draws[..., n]) for n in range(draws.shape[2]))
 
     @property
     def autocorrelation_time(self) -> float:
@@ -103,11 +103,12 @@ class Side:
             return Tally.zero(self.records[0].means.shape)
         logs = logs if weighted else np.where(logs > -math.inf, 0.0, logs)
         exponent = math.ceil(logs.max() / math.log(2))
-        weights = np.exp(logs - exponent * math.log(2)) / len(logs)
+        weights = exp(logs - exponent * math.log(2)) / len(logs)
         terms = np.array([weight * record.means for weight, record in zip(weights, self.records)])
         sums = REPLICATES * np.array([terms[n::REPLICATES].sum(axis=0) for n in range(REPLICATES)])
         sizes = weights * [record.alive for record in self.records]
-        moments = np.array([(sizes**power).sum() for power in (1, 2, 4)])
+        squares = sizes * sizes
+        moments = np.array([sizes.sum(), squares.sum(), (squares * squares).sum()])
         unseen = _ONE_VISIT[weighted] * self.job.sweep / max(self.job.measuring * len(logs), 1)
         errors = (unseen + ROUNDING * (8 + abs(exponent))) * abs(terms).sum(axis=0)
         return Tally(exponent, moments, errors + unseen * moments[0] * ~terms[:, :1].any(axis=0), sums)

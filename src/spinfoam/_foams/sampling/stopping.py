@@ -65,6 +65,8 @@ def _doubts(sampler: Sampler, estimator: Estimator) -> list[str]:
             doubts.append("a few samples make up the error")
         if estimator.has_observables and ((reading.values == 0) & (reading.errors == 0)).any():
             doubts.append("an observable was zero in every sample")
+    if not doubts and any(sampler.has_unknown_errors()):
+        doubts.append("a few samples make up the sum")
     return doubts
 
 
@@ -83,7 +85,7 @@ def converge(sampler: Sampler, estimator: Estimator, stopping: Stopping, run: Ru
         error = _relative_error(sampler, estimator)
         wanted = min(error / stopping.rtol, _MOST_GROWTH) ** 2
         if error <= stopping.rtol and sampler.samples < _SHORT_RUN and sampler.seconds < _TRIFLE:
-            wanted = _SHORT_RUN / sampler.samples
+            wanted = _SHORT_RUN / max(sampler.samples, 1)
         elif error <= stopping.rtol:
             reached_at = min(reached_at, sampler.seconds)
             if sampler.seconds > max(_TRIFLE, _FURTHER_WORK * reached_at) or not _doubts(sampler, estimator):
@@ -97,6 +99,7 @@ def converge(sampler: Sampler, estimator: Estimator, stopping: Stopping, run: Ru
                 run.announce(f"sampling to rtol={stopping.rtol:g}", sampler.seconds * wanted, math.inf, mend)
     if 0 < stopping.rtol < (error := _relative_error(sampler, estimator)):
         outcome = f"a relative standard error of {error:.1g}" if error < _VANISHING else "a result that may be zero"
+        outcome = "an unknown error" if any(sampler.has_unknown_errors()) else outcome
         warn(
             f"sampling stopped after {sampler.samples:,} samples with {outcome}, and misses rtol={stopping.rtol:g}. "
             "Give a larger number of samples=",

@@ -13,7 +13,6 @@ from ..._core.foam.sources import CACHE_BYTES
 from ..._core.sampling.proposal import Proposal
 from ..._core.sampling.strata import Adder, count_orbits
 from ..._labels.annotations import Array
-from ..._labels.pent import node_channels
 from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from ..._running.memory import threads_that_fit
 from ..._running.run import FLOP_RATE, ROUNDING
@@ -24,7 +23,7 @@ from ..summing.orders import size
 from ..summing.planner import improved
 from ..summing.walks import Walk
 from .integrand import Integrand
-from .samplers import KernelPool, seed_of
+from .samplers import KernelPool, seed_of, vertex_seconds
 from .tallies import REPLICATES, Tally, added
 
 _SMALL_VERTEX = 100  # entries
@@ -32,7 +31,7 @@ _CENSUS = 64  # labellings
 _TYPICAL = 4  # of those, for the cost of a sample
 _DRAWING = 1e-7  # seconds for each face
 _LEAF = 1e-7  # seconds, with its product
-_TABLED = 2e4  # vertices, among which a model with a table is taken to share its setting up
+_SURVEYED = 4  # strata, for the time of the first round
 _SHORT_BLOCK, _LONG_BLOCK = 0.01, 0.2  # seconds
 _FEW_BLOCKS = 8  # beyond which they grow long
 _MOST_BLOCKS = 1000  # of one stratum in one round
@@ -75,21 +74,25 @@ class Strata:
         kinds: dict[object, float] = {}
         for tensors, faces, _ in walk.leaves if len(typical) else ():
             if isinstance(tensors, VertexTensors | ContractedTensors):
-                if tensors not in kinds:
-                    kinds[tensors] = self._vertex_seconds(tensors, typical[:, faces])
+                if tensors not in kinds:  # BC's vertices have no states, and are soon all in the cache
+                    has_states = walk.network.recipe.copies
+                    kinds[tensors] = vertex_seconds(walk.network, tensors, typical[:, faces]) if has_states else _LEAF
                 seconds += kinds[tensors]
         if len(typical):
             seconds += sum(self.plan.once_seconds(walk.lengths(typical[-1].tolist(), top)))
         return counts[-1] / len(walk.permutations), seconds
 
-    def _vertex_seconds(self, tensors: VertexTensors | ContractedTensors, rows: Array) -> float:
-        recipe = self.walk.network.recipe
-        counts = np.mean([[max(1, len(some)) for some in node_channels(row)] for row in rows.tolist()], axis=0)
-        if isinstance(tensors, ContractedTensors):
-            return tensors.vertex.seconds(counts.tolist())
-        if recipe.table_bytes:
-            return recipe.table_seconds(rows, tensors.windows, _TABLED) / _TABLED
-        return recipe.vertex_seconds(float(counts.mean())) if recipe.copies else _LEAF
+    def first_round_seconds(self, tops: range) -> float:
+        """The time of the first samples of these strata with all their vertices, from a few of the strata."""
+        chosen = tops[:: -math.ceil(len(tops) / _SURVEYED)]
+        seconds = 0.0
+        for top in chosen:
+            counts, members = self.walk.labellings(top).census(_CENSUS)
+            rows = members[:: math.ceil(len(members) / _TYPICAL) or 1]
+            vertices = [leaf for leaf in self.walk.leaves if leaf.tensors.is_vertex and len(rows)]
+            each = sum(vertex_seconds(self.walk.network, leaf.tensors, rows[:, leaf.faces]) for leaf in vertices)
+            seconds += each * min(REPLICATES, counts[-1] / len(tops))
+        return seconds * len(tops) / len(chosen)
 
     def count(self, top: int) -> int:
         """The labellings that the whole stratum would evaluate."""

@@ -31,6 +31,13 @@ class CutoffSums(NamedTuple):
     values: Array  # [cutoff, *output]
     errors: Array  # absolute
     exponents: list[int]  # for each cutoff, of a power of two that multiplies both
+    observed_exponents: list[int]  # for each cutoff, of a further one for the sums with the observable
+
+    def with_numerators_of(self, other: "CutoffSums") -> "CutoffSums":
+        """The sums without the observable stay, and those with it are another's. The axes start [cutoff, level, 2]."""
+        values, errors = (np.stack([own[:, :, 0], its[:, :, 1]], axis=2) for own, its in zip(self[:2], other[:2]))
+        shifts = [its + observed - own for own, its, observed in zip(self.exponents, *other[2:])]
+        return CutoffSums(values, errors, self.exponents, shifts)
 
 
 class Shares(NamedTuple):
@@ -119,7 +126,7 @@ class FoamJob(Job):
         make_kernel = kernel_maker(self.plan, self._cutoffs, SAMPLES_OF_ERROR * self.plan.samples_errors)
         idle: list[kernel.Network] = []  # each with the cache that some thread has filled
 
-        def run(label: Label, workspace: Workspace) -> list[float]:
+        def run(label: Label, workspace: Workspace) -> Array:
             try:
                 summer = idle.pop()
             except IndexError:
@@ -127,8 +134,7 @@ class FoamJob(Job):
             sums = np.zeros((self._cutoffs, math.prod(self._shape), 3))
             exponents = summer.add_up(prefixes[label[0] :: label[1]], depth, sums, workspace)
             idle.append(summer)
-            result: list[float] = np.column_stack([exponents, sums[..., 0], sums[..., 2]]).ravel().tolist()
-            return result
+            return np.column_stack([exponents, sums[..., 0], sums[..., 2]]).ravel()
 
         return Prepared(run, threads, self.bytes_needed(1))
 
@@ -143,7 +149,9 @@ class FoamJob(Job):
         values, errors = np.split(np.array(levels)[:, 1:], 2, axis=1)
         common = plan.network.exponent
         shape = self._cutoffs, *self._shape
-        return CutoffSums(values.reshape(shape), errors.reshape(shape), [int(level[0]) + common for level in levels])
+        exponents = [int(level[0]) + common for level in levels]
+        observed_exponents = [plan.network.observed_exponent] * self._cutoffs
+        return CutoffSums(values.reshape(shape), errors.reshape(shape), exponents, observed_exponents)
 
 
 def _added(parts: Sequence[Array] | Array) -> Array:

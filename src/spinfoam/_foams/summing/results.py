@@ -10,13 +10,14 @@ from ..._labels.annotations import Array
 from ..._lorentzian.limit import best_fit
 from ..._results.roots import Root
 from ..._results.scaled import Scaled
-from ..._results.wrappers import Estimate, SignedLog, check_accuracy
+from ..._results.wrappers import Estimate, SignedLog, check_accuracy, no_tuple_arithmetic, single_complex, single_float
 from ..._running.warning import warn
 from ..network.summand import BoundaryTetrahedron, Summand
 from ..triangulations.triangulation import Name
 from .floats import CutoffSums
 
 
+@no_tuple_arithmetic
 class FoamSum(NamedTuple):
     """A state sum with open intertwiners, or with one value for each cutoff or number of shells.
 
@@ -25,12 +26,19 @@ class FoamSum(NamedTuple):
     With `log=True` it is a SignedLog of two such arrays.
     The states along that of `tetrahedra[n]` are `axes[n]`: unit-norm intertwiners i, which couple the first two of
     `foam.faces_of(tetrahedra[n])` to the last two, with the signs of `vertex`. For FK they are rows (i, four k).
+    `float` and `complex` take one that has a single value.
     """
 
     values: Any
     axes: tuple[Array, ...]
     tetrahedra: tuple[Name, ...]
     cutoffs: Array | None
+
+    def __float__(self) -> float:
+        return single_float(self.values, "values")
+
+    def __complex__(self) -> complex:
+        return single_complex(self.values, "values")
 
 
 class Results:
@@ -43,11 +51,11 @@ class Results:
         steps = range(summand.top + 1) if partial else [summand.top]
         self._cutoffs = summand.recipe.labels.units["j"].labels(n * summand.recipe.step for n in steps)
 
-    def floats(self, sums: CutoffSums, observed_exponent: int, log: bool, rtol: float) -> Estimate:
-        values, errors, exponents = sums
+    def floats(self, sums: CutoffSums, log: bool, rtol: float) -> Estimate:
+        values, errors, exponents, observed_exponents = sums
         if self._summand.observable is not None:
             values, errors = self._ratios(values, errors)
-            exponents = [observed_exponent] * len(values)
+            exponents = observed_exponents
         if self._recipe.extrapolates:
             limits, distances = zip(*map(best_fit, values, errors))
             values, errors = np.array(limits)[:, None], np.array(distances)[:, None]

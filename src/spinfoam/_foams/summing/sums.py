@@ -12,17 +12,20 @@ from ..._labels.pent import Permutation
 from ..._results.forms import Form
 from ..._results.numbers import insulated
 from ..._results.scaled import Scaled
-from ..._results.wrappers import Cost, Estimate
+from ..._results.wrappers import AccuracyWarning, Cost, Estimate
 from ..._running.blocks import digest
 from ..._running.memory import require
 from ..._running.run import ROUNDING, Run
+from ..._running.warning import warn
 from ..network import symmetries
 from ..network.network import Network
+from ..network.steep import Steepness
 from ..network.summand import Summand, Table
 from ..triangulations.skeleton import Symmetry
 from . import exact as exact_sums
 from . import floats
 from .floats import CutoffSums, FoamJob, Shares
+from .losses import is_spoilt, with_losses
 from .planner import improved, make_plan
 from .plans import Plan
 from .results import Results
@@ -30,6 +33,12 @@ from .walks import Walk
 
 _FEW_STATES = 256  # of the whole boundary, which may as well stay open until the end so that symmetries can act
 _MOST_AVERAGED = 3e7  # entries times symmetries
+_LONGEST_WIDENING = 3600  # seconds of one thread that steep weights may always take
+_MOST_WIDENING = 100  # times the usual sum, if that is more
+
+# Seconds for each entry of the result: once, for each block, and for each tetrahedron under each symmetry.
+_RESULT_ENTRY, _BLOCK_ENTRY, _IMAGE_ENTRY = 1e-7, 6e-8, 1e-8
+
 _SAMPLING = "sample it with monte_carlo (--samples on the command line)"
 _MOST_AXES = 32 if np.__version__.startswith("1.") else 64
 
@@ -43,8 +52,8 @@ class StateSum:
     def __init__(self, summand: Summand, partial: bool, form: Form) -> None:
         self._summand = summand
         self._partial = partial
+        self._form = form
         self._exact = form.exact
-        self._log = form.log
         self._cutoffs = summand.top + 1 if partial else 1
         self._open, self._given = summand.open, summand.given
         if summand.observable is not None:
@@ -79,7 +88,27 @@ class StateSum:
     @functools.cached_property
     def _plan(self) -> Plan:
         group = self._lay_out(symmetries.usable(self._summand))
+        if self._summand.powers:
+            return improved(Walk(self._network, self._summand.summed, False, group))
         return make_plan(self._network, group)
+
+    @property
+    def _serial_seconds(self) -> float:
+        """The time of what one thread does before and after the blocks."""
+        entries = self._cutoffs * math.prod(map(float, self._plan.network.shape))
+        images = len(self._symmetries) * len(self._summand.boundary) if self._averaged else 0
+        each = _RESULT_ENTRY + _BLOCK_ENTRY * floats.wanted_blocks(self._plan, self._cutoffs) + _IMAGE_ENTRY * images
+        return self._summand.pending_seconds + entries * each
+
+    def _announce(self, run: Run) -> None:
+        blocks = floats.wanted_blocks(self._plan, self._cutoffs)
+        run.announce(
+            "state sum", self._plan.seconds + self._serial_seconds * min(run.threads, blocks), blocks, _SAMPLING
+        )
+
+    def _require_memory(self) -> None:
+        need = floats.bytes_needed(self._plan, self._cutoffs, 1)
+        require("this state sum", need, f"{_SAMPLING}, or use smaller spins")
 
     def _job(self, run: Run) -> FoamJob:
         """The one that the checkpoint has begun, if there is one."""
@@ -87,16 +116,16 @@ class StateSum:
         run.open_checkpoint(lambda: fingerprint)
         saved = run.saved_jobs()
         own = [key for key in saved if key.startswith(f"{fingerprint[:16]}-")]
-        if saved and not own:
+        if saved and not own and not self._summand.powers:
             from ... import _legacy
 
             group = self._lay_out(_legacy.symmetries_of(self._summand), whole_vertices=True)
             if found := _legacy.state_sum_shares(self._network, group, fingerprint, saved):
                 return FoamJob(improved(found[0]), self._cutoffs, found[1])
         plan = self._plan
-        require("this state sum", floats.bytes_needed(plan, self._cutoffs, 1), f"{_SAMPLING}, or use smaller spins")
+        self._require_memory()
         if not own:
-            run.announce("state sum", plan.seconds, floats.wanted_blocks(plan, self._cutoffs), _SAMPLING)
+            self._announce(run)
             return FoamJob(plan, self._cutoffs, floats.deal_out(plan, self._cutoffs, fingerprint))
         known, by_parity, depth = floats.read_key(own[0])
         if (known, by_parity) != (sorted(plan.walk.known), plan.walk.by_parity):
@@ -115,6 +144,7 @@ class StateSum:
         parts += numbers({(n,): value for n, value in summand.face_weights.items()}) + numbers(summand.edge_weights)
         for faces, table in summand.observable or ():
             parts += [faces, *numbers(table)]
+        parts += [(list(exponents.items()), places) for exponents, places, _ in summand.powers]
         return digest(*parts)
 
     def cost(self, threads: int) -> Cost:
@@ -124,27 +154,52 @@ class StateSum:
             return Cost(math.inf, math.inf, math.inf)
         plan = self._plan
         threads = min(threads, floats.wanted_blocks(plan, self._cutoffs))
-        return Cost(plan.flop, floats.bytes_needed(plan, self._cutoffs, threads), plan.seconds / threads)
+        seconds = plan.seconds / threads + self._serial_seconds
+        return Cost(plan.flop, floats.bytes_needed(plan, self._cutoffs, threads), seconds)
 
     @insulated
     def result(self, run: Run) -> Estimate:
         self.check_size()
+        if self._summand.pending_seconds:
+            if not self.vanishes:
+                self._require_memory()
+                if not run.may_resume:
+                    self._announce(run)
+            return StateSum(self._summand.completed(), self._partial, self._form).result(run)
         summand, results = self._summand, Results(self._summand, self._partial)
         if self.vanishes:
             shape = [self._cutoffs, max(1, summand.recipe.levels), *[2] * (summand.observable is not None)]
             shape += [len(tetrahedron.states) for tetrahedron in self._open]
             if self._exact:
                 return results.rationals(np.full(shape, gmpy2.mpq(0), object))
-            sums = CutoffSums(np.zeros(shape), np.zeros(shape), [0] * self._cutoffs)
-            return results.floats(sums, 0, self._log, run.rtol)
+            sums = CutoffSums(np.zeros(shape), np.zeros(shape), [0] * self._cutoffs, [0] * self._cutoffs)
+            return results.floats(sums, self._form.log, run.rtol)
         if self._exact:
             raw = exact_sums.sums(self._plan, self._cutoffs, run)[:, None]
             return results.rationals(self._on_boundary(self._network.sign * raw))
-        sums = self._in_floats(run)
-        return results.floats(sums, self._network.observed_exponent, self._log, run.rtol)
+        return results.floats(self._at_any_steepness(run), self._form.log, run.rtol)
+
+    def _at_any_steepness(self, run: Run) -> CutoffSums:
+        """The usual sums, unless steep weights may have spoilt them. Then they are made again, widened."""
+        sums, steepness = self._in_floats(run), Steepness(self._summand)
+        if not is_spoilt(sums, self._summand, steepness, run.rtol):
+            return sums
+        wide = StateSum(steepness.widened(), self._partial, self._form)
+        if wide._plan.seconds > max(_LONGEST_WIDENING, _MOST_WIDENING * self._plan.seconds):
+            warn(
+                "the weights span more than a double's range, and the terms that were lost to that may count. Keeping "
+                f"them all would take too long; {_SAMPLING}",
+                AccuracyWarning,
+            )
+            return with_losses(sums, self._summand, steepness)
+        sums = wide._in_floats(run)
+        if steepness.has_steep_observable:
+            observed = StateSum(steepness.widened(with_observable=True), self._partial, self._form)._in_floats(run)
+            return sums.with_numerators_of(observed)
+        return sums
 
     def _in_floats(self, run: Run) -> CutoffSums:
-        values, errors, exponents = self._job(run).sums(run)
+        values, errors, exponents, observed_exponents = self._job(run).sums(run)
         if not self._summand.recipe.levels:
             values, errors = values[:, None], errors[:, None]
         if self._network.is_complex:
@@ -160,7 +215,7 @@ class StateSum:
             )
             exponents = [exponent + shift for exponent in exponents]
         errors = self._on_boundary(errors + 8 * ROUNDING * abs(values), bounding=True)
-        return CutoffSums(self._on_boundary(self._network.sign * values) + 0.0, errors, exponents)
+        return CutoffSums(self._on_boundary(self._network.sign * values) + 0.0, errors, exponents, observed_exponents)
 
     def _on_boundary(self, tensor: Array, bounding: bool = False) -> Array:
         """From the indices of the nodes that the network left open, to the user's states and vectors."""

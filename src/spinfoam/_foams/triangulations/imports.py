@@ -1,15 +1,17 @@
 """Triangulations as other libraries hold them: Regina's objects and signatures, and data frames."""
 
 import itertools
+import numbers
 import re
 from typing import Any
 
 from ..._labels.names import NamingError, columns_of, is_label
 from ..._labels.pent import NODES
+from ..._labels.spins import number
 from ..._running.warning import warn
 from .skeleton import Gluing
 
-SIGNATURE = re.compile(r"[A-Za-z0-9+-]+")
+SIGNATURE = re.compile(r"[A-Za-z0-9+-]+(\.[A-Za-z0-9+-]+)?")  # from Regina 7.4 on, locks may follow a full stop
 
 _INDEX = re.compile(r"Unnamed: 0(\.\d+)?|index|")  # what a saved index is called when it is read back
 
@@ -39,6 +41,24 @@ def regina_gluings(given: Any) -> list[Gluing]:
     return gluings
 
 
+def _is_number(text: str) -> bool:
+    try:
+        number(text.strip().lstrip("#[( ").rstrip("]) "))
+    except ValueError:
+        return False
+    return True
+
+
+def _may_be_a_simplex(names: list[Any], rows: list[tuple[Any, ...]]) -> bool:
+    """Whether a frame's header may be its first row: numbers as text, or the four vertices that it would share."""
+    if all(isinstance(name, str) and _is_number(name) for name in names):
+        return True
+    if all(isinstance(name, numbers.Integral) for name in names) and names == list(range(names[0], names[0] + 5)):
+        return False  # pandas counts unnamed columns
+    vertices = {str(vertex).strip() for row in rows for vertex in row}
+    return sum(str(name).strip() in vertices for name in names) >= 4
+
+
 def rows_of(frame: Any) -> list[tuple[Any, ...]]:
     """The vertices are the columns v0 to v4 if it has those, and otherwise all five."""
     names = list(frame.columns)
@@ -51,12 +71,12 @@ def rows_of(frame: Any) -> list[tuple[Any, ...]]:
         names = names[1:]
     if len(names) != 5:
         raise ValueError(f"simplices has {len(names)} columns; keep the five of the vertices, or name those v0 to v4")
-    if all(isinstance(name, str) and name.strip().isdecimal() for name in names):
-        warn(
-            f"the columns are named {', '.join(names)}; if that is a simplex, read the file with header=None, "
-            "and if it is not, name them v0 to v4"
-        )
     rows = list(zip(*(frame[name] for name in names)))
+    if _may_be_a_simplex(names, rows):
+        warn(
+            f"the columns are named {', '.join(map(str, names))}; if that is a simplex, read the file with "
+            "header=None, and if it is not, name them v0 to v4"
+        )
     for n, row in enumerate(rows):
         if any(vertex is None or str(vertex) in ("nan", "<NA>") for vertex in row):
             raise ValueError(f"row {n} of simplices lacks a vertex; fill it in, or drop the row")

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
-from ..._labels.pent import NODES, Permutation
+from ..._labels.pent import NODES, Permutation, neighbours_of
 from ..._labels.spins import count
 from .imports import SIGNATURE, from_signature, regina_gluings, rows_of
 from .skeleton import Gluing, Node, Skeleton, Symmetry, Wedge
@@ -23,6 +23,21 @@ _SIMPLICES = {
     "star": [tuple(NODES), *((*(v for v in NODES if v != e), 5 + e) for e in NODES)],
 }
 NAMES = (*_SIMPLICES, "melon")
+
+
+class _RepeatedFace(tuple[Any, ...]):
+    """The name of a face that meets a tetrahedron twice. It also knows which of the two meetings it stands for."""
+
+    own_name: Name  # by the vertices of that tetrahedron's simplex
+
+    @classmethod
+    def at(cls, name: Name, wedge: Wedge) -> Name:
+        face = cls(name)
+        face.own_name = wedge.simplex, wedge.vertices
+        return face
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (tuple(self),)
 
 
 class Triangulation:
@@ -208,7 +223,12 @@ class Triangulation:
         node = find(self, tetrahedron)
         if not isinstance(node, Node):
             raise ValueError(f"tetrahedron is {tetrahedron!r}; name one such as {self._node_name(Node(0, 0))}")
-        return [self._face_names[face] for face in self._skeleton.legs(node)]
+        faces = self._skeleton.legs(node)
+        names = [self._face_names[face] for face in faces]
+        for leg, other in enumerate(neighbours_of(node.facet)):
+            if faces.count(faces[leg]) > 1:
+                names[leg] = _RepeatedFace.at(names[leg], Wedge(*node, other))
+        return names
 
     @cached_property
     def _symmetries(self) -> list[Symmetry]:
@@ -259,6 +279,18 @@ def edge_name(foam: Triangulation, name: Any) -> Name | None:
 
 def face_name(foam: Triangulation, face: int) -> Name:
     return foam._face_names[face]
+
+
+def leg_name(face: Any) -> Any:
+    """An entry of `faces_of` under a plain name, from which `leg_of` can tell its place."""
+    return face.own_name if isinstance(face, _RepeatedFace) else face
+
+
+def leg_of(foam: Triangulation, node: Node, face: Any) -> int | None:
+    """The leg of a tetrahedron that a face names as (simplex, vertices), if those are the tetrahedron's own."""
+    if not isinstance(find(foam, face), int) or len(face) != 2 or face[0] != node.simplex or node.facet in face[1]:
+        return None
+    return next(leg for leg, other in enumerate(neighbours_of(node.facet)) if other not in face[1])
 
 
 def find(foam: Triangulation, name: Any) -> int | Node | None:

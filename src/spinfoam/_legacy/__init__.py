@@ -9,22 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from ._contraction.ring_sums import InsertedState, RingSums
-from ._foams.network import symmetries
-from ._foams.network.network import Network
-from ._foams.network.summand import Summand
-from ._foams.summing.floats import Shares
-from ._foams.summing.orders import Pairing, Product
-from ._foams.summing.walks import Walk
-from ._foams.triangulations.skeleton import Symmetry
-from ._labels.annotations import Array
-from ._labels.pent import Permutation, node_channels
-from ._lorentzian.boosters import Representations
-from ._lorentzian.jobs import small_ones
-from ._lorentzian.shell_sums import BoostedVertex
-from ._recipes.riemannian import RiemannianRecipe
-from ._running.blocks import Label, digest
-from ._running.run import Run
+from .._contraction.ring_sums import InsertedState, RingSums
+from .._foams.network import symmetries
+from .._foams.network.network import Network
+from .._foams.network.summand import Summand
+from .._foams.summing.floats import Shares
+from .._foams.summing.orders import Pairing, Product
+from .._foams.summing.walks import Walk
+from .._foams.triangulations.skeleton import Symmetry
+from .._labels.annotations import Array
+from .._labels.pent import Permutation, node_channels
+from .._lorentzian.boosters import Representations
+from .._lorentzian.jobs import small_ones
+from .._lorentzian.shell_sums import BoostedVertex
+from .._recipes.riemannian import RiemannianRecipe
+from .._running.blocks import Label, digest
+from .._running.run import Run
 
 # Where the pickles of commit ab39ffa look for public names.
 _FORMER_HOMES = {

@@ -1,0 +1,6 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+def take_logarithms(values: NDArray[Any]) -> None: ...
+def take_exponentials(values: NDArray[Any]) -> None: ...

@@ -1,0 +1,39 @@
+"""Which spins can couple at all, as far as each tetrahedron can tell by itself."""
+
+import bisect
+
+from .network import Network
+
+
+def possible_spins(network: Network, top: int) -> list[range]:
+    """For each face, the n that no tetrahedron rules out at this cutoff. If one range is empty, nothing couples."""
+    spins = [range(top + 1)] * network.face_count
+    for face, spin in network.fixed.items():
+        spins[face] = range(spin, spin + 1)
+    is_changing = bool(network.fixed)
+    while is_changing:
+        is_changing = False
+        for faces in network.tetrahedra:
+            for leg, face in enumerate(faces):
+                others = [spins[other] for n, other in enumerate(faces) if n != leg]
+                most = sum(some[-1] for some in others)
+                least = max(some[0] + some[-1] for some in others) - most
+                left = spins[face][bisect.bisect_left(spins[face], least) : bisect.bisect_right(spins[face], most)]
+                if left and all(len(some) == 1 or some.step == 2 for some in others):  # their parities settle its own
+                    is_wrong = (left[0] + most) % 2
+                    left = left[is_wrong::2] if left.step == 1 else left[: 0 if is_wrong else None]
+                is_changing |= len(left) < len(spins[face])
+                spins[face] = left
+                if not left:
+                    return spins
+    return spins
+
+
+def possible_tops(network: Network) -> range:
+    """The values that the largest n of the summed faces may have, in a labelling that couples."""
+    spins = possible_spins(network, network.top)
+    if not all(spins):
+        return range(0)
+    most = max((some[-1] for face, some in enumerate(spins) if face not in network.fixed), default=0)
+    least = bisect.bisect_left(range(most), True, key=lambda top: all(possible_spins(network, top)))
+    return range(least, most + 1)

@@ -1,0 +1,131 @@
+"""The labellings from which chains start.
+
+A run that starts from a term of zero pays a penalty before it can leave. Its weight then says nothing of its region,
+so each start is moved to a labelling nearby that couples, and has no face of weight zero.
+"""
+
+import math
+import random
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._labels.annotations import Array
+from ..network.network import Network
+from ..network.parities import Cycles
+from ..network.steep import Steepness
+
+_PLAIN_PENALTY = 1000.0
+_PATIENCE = 200  # steps for each unit by which the first labelling is at fault
+_MOST_STEPS = 200_000
+_NOISE = 0.1  # the share of the steps that are taken at random
+_AFFORDABLE = 500  # the logarithm of the weight that a start may lack, before the penalty must grow
+
+
+class Starts(NamedTuple):
+    empty: Array  # near the smallest spins
+    parities: Array  # 0 or 1 on each summed face, from which the mixed reference is drawn
+    full: Array  # near the largest spins
+    penalty: float  # minus the logarithm that stands for a factor of zero
+    are_plain: bool  # whether nothing had to be moved or raised
+
+
+class _Repair:
+    """A local search that lessens the faults of a labelling, and keeps the parities of its tetrahedra."""
+
+    def __init__(self, network: Network, cycles: Sequence[list[int]], is_allowed: Sequence[bool]) -> None:
+        """`is_allowed` says, for each spin up to the cutoff, whether a summed face may have it."""
+        self._network = network
+        self._is_allowed = is_allowed
+        self._tetrahedra_of: list[list[int]] = [[] for _ in range(network.face_count)]
+        self._cycles_of: list[list[list[int]]] = [[] for _ in range(network.face_count)]
+        for n, faces in enumerate(network.tetrahedra):
+            for face in faces:
+                self._tetrahedra_of[face].append(n)
+        for cycle in cycles:
+            for face in cycle:
+                self._cycles_of[face].append(cycle)
+        self._chance = random.Random(0)
+        self._spins: list[int] = []
+
+    def _fault(self, tetrahedron: int) -> int:
+        """By how much its largest face is too large to couple, plus the number of its faces that have no weight."""
+        faces = self._network.tetrahedra[tetrahedron]
+        spins = [self._spins[face] for face in faces]
+        forbidden = sum(face not in self._network.fixed and not self._is_allowed[n] for face, n in zip(faces, spins))
+        return max(0, 2 * max(spins) - sum(spins)) + forbidden
+
+    def _any_of(self, options: Sequence[int]) -> int:
+        return options[int(self._chance.random() * len(options))]
+
+    def _stepped(self, face: int, step: int) -> int:
+        """A face's spin after a step, which is turned round if it would leave the range."""
+        spin = self._spins[face]
+        return spin + step if 0 <= spin + step < len(self._is_allowed) else spin - step
+
+    def _moves(self, tetrahedron: int) -> list[dict[int, int]]:
+        """New spins for some faces: an even step of one, or odd steps of a whole cycle."""
+        moves, top = [], len(self._is_allowed) - 1
+        for face in self._network.tetrahedra[tetrahedron]:
+            if face in self._network.fixed:
+                continue
+            spin = self._spins[face]
+            moves += [{face: spin + step} for step in (-2, 2) if 0 <= spin + step <= top]
+            if cycles := self._cycles_of[face]:
+                cycle = cycles[self._any_of(range(len(cycles)))]
+                moves += [{other: self._stepped(other, step) for other in cycle} for step in (-1, 1)]
+        return moves
+
+    def _touched(self, move: dict[int, int]) -> set[int]:
+        return {n for face in move for n in self._tetrahedra_of[face]}
+
+    def _make(self, move: dict[int, int]) -> dict[int, int]:
+        """Gives the move that undoes it."""
+        back = {face: self._spins[face] for face in move}
+        for face, spin in move.items():
+            self._spins[face] = spin
+        return back
+
+    def _change_by(self, move: dict[int, int]) -> int:
+        touched = self._touched(move)
+        before, back = sum(map(self._fault, touched)), self._make(move)
+        after = sum(map(self._fault, touched))
+        self._make(back)
+        return after - before
+
+    def near(self, start: Array) -> Array | None:
+        """A labelling with no fault; None if the search finds none."""
+        self._spins = start.tolist()
+        faulty = {n for n in range(len(self._network.tetrahedra)) if self._fault(n)}
+        for _ in range(min(_PATIENCE * sum(map(self._fault, faulty)), _MOST_STEPS)):
+            if not faulty or not (moves := self._moves(self._any_of(sorted(faulty)))):
+                break
+            if self._chance.random() > _NOISE:
+                changes = list(map(self._change_by, moves))
+                moves = [move for move, change in zip(moves, changes) if change == min(changes)]
+            self._make(move := moves[self._any_of(range(len(moves)))])
+            touched = self._touched(move)
+            faulty = (faulty - touched) | set(filter(self._fault, touched))
+        return None if faulty else np.array(self._spins, np.intc)
+
+
+def find_starts(network: Network, cycles: Cycles, weights: Array, steepness: Steepness) -> Starts:
+    """`weights` are those of a summed face, up to the cutoff."""
+    top = len(weights) - 1
+    parities, plain_full = cycles.near(0), cycles.near(top)
+    repair = _Repair(network, cycles.cycles, (weights != 0).tolist())
+    allowed = np.flatnonzero(weights).tolist() or [0, top]
+    empty, full = (repair.near(cycles.near(spin)) for spin in (allowed[0], allowed[-1]))
+    if empty is None:
+        empty = parities if full is None else full
+    if full is None:
+        full = plain_full if empty is parities else empty
+    if empty.sum() > full.sum():
+        empty, full = full, empty
+
+    # A boundary may force spins of tiny weight. Labellings that do not couple must not gain by escaping those.
+    lack = steepness.largest_weight() - max(steepness.weight_of(start.tolist()) for start in (empty, full))
+    excess = lack * math.log(2) - _AFFORDABLE if network.fixed and math.isfinite(lack) else 0
+    are_plain = np.array_equal(empty, parities) and np.array_equal(full, plain_full) and excess <= 0
+    return Starts(empty, parities, full, _PLAIN_PENALTY + max(excess, 0), are_plain)

@@ -1,0 +1,32 @@
+"""What the library does about a subclass that overrides a model's amplitudes."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from .._running.warning import warn
+
+_MENDS = {"vertex": "", "edge": ". In a state sum, edge= gives each inner tetrahedron a further factor"}
+
+
+def _is_overridden(model: Any, name: str) -> bool:
+    if name in vars(model):
+        return True
+    owner = next((kind for kind in type(model).__mro__ if name in vars(kind)), None)
+    return owner is not None and not owner.__module__.startswith("spinfoam._")
+
+
+def own_face(model: Any, exact: bool = False) -> Callable[[Any], Any] | None:
+    """A subclass's face amplitude, as `state_sum` takes one. None if the model has the library's."""
+    if not _is_overridden(model, "face"):
+        return None
+    if exact and "exact" in inspect.signature(model.face).parameters:
+        return lambda j: model.face(j, exact=True)
+    return model.face  # type: ignore[no-any-return]
+
+
+def warn_of_ignored(model: Any) -> None:
+    """Sums run in compiled kernels, which cannot call a subclass's `vertex` or `edge`."""
+    for name, mend in _MENDS.items():
+        if _is_overridden(model, name):
+            warn(f"{type(model).__name__} overrides {name}, but this call uses the library's own {name}{mend}")
