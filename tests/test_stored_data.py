@@ -1,5 +1,6 @@
 """What earlier releases wrote still opens."""
 
+import gzip
 import io
 import pickle
 import pickletools
@@ -77,6 +78,7 @@ def test_new_pickles_name_public_modules_only():
     if "distributed" in sys.modules:
         del objects["warning"]
     objects["geometry"] = sf.ReggeGeometry(released.DELTA3, 1), sf.BF().saddles(1, sf.regular_normals())
+    objects["later"] = released.later_objects()
     objects["operator"] = sf.Angle((1, 2, 3, 4)), 2 * sf.Volume((1, 2, 3, 4))
     strings = {str(argument) for _, argument, _ in pickletools.genops(pickle.dumps(objects))}
     assert {text for text in strings if "spinfoam" in text} == {"spinfoam", "spinfoam.recoupling", "spinfoam.wigner"}
@@ -145,3 +147,45 @@ def test_a_checkpoint_with_windows_line_endings_resumes(tmp_path):
     (tmp_path / "run").write_bytes(stored.replace(b"\n", b"\r\n"))
     resumed = released.SUMS["bf-melon"](checkpoint=tmp_path / "run", executor=Counting(most=0))
     assert resumed[-1] == pytest.approx(86090569.67573525, rel=1e-13)
+
+
+LATER = DATA / "checkpoints-075167a"
+on_their_lapack = pytest.mark.skipif(
+    released.lapack_bits() != (LATER / "lapack.txt").read_text().strip(),
+    reason="its keys hash the last bits of another LAPACK",
+)
+
+
+@pytest.mark.filterwarnings("ignore:the standard error", "error:checkpoint")
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[on_their_lapack] * ("geometry" in name)) for name in released.LATER_SUMS]
+)
+def test_blocks_of_075167a_that_were_right_are_used(name, tmp_path):
+    run, path = released.LATER_SUMS[name], tmp_path / "run"
+    path.write_bytes(gzip.decompress((LATER / f"{name}.txt.gz").read_bytes()))
+    assert complex(run(checkpoint=path, executor=Counting(most=0))) == pytest.approx(complex(run()), rel=1e-10)
+
+
+@on_their_lapack
+def test_a_command_of_075167a_with_lengths_resumes(tmp_path, capsys):
+    path = shutil.copy(LATER / "command-lengths.txt", tmp_path / "run")
+    (tmp_path / "edges").write_text(released.lengths_table())
+    assert main([*released.LENGTHS_COMMAND.split(), str(tmp_path / "edges"), "--checkpoint", str(path)]) == 0
+    assert not capsys.readouterr().err and path.read_bytes() == (LATER / "command-lengths.txt").read_bytes()
+
+
+@pytest.mark.parametrize("name", released.SPOILT_SUMS)
+def test_blocks_of_075167a_that_lost_their_terms_are_made_again(name, tmp_path):
+    run, path = released.SPOILT_SUMS[name], shutil.copy(LATER / f"{name}.txt", tmp_path)
+    exact = sf.BC().state_sum(released.DELTA3, inner=4, boundary=released.FORCING, face=lambda j: 1, log=True).values
+    for executor in (Counting(), Counting(most=0)):
+        sign, log = getattr(result := run(checkpoint=path, executor=executor), "values", None) or result.value
+        assert sign == exact.sign and log == pytest.approx(exact.log - 3200 * np.log(3), rel=1e-13)
+
+
+def test_pickles_of_075167a_load():
+    old = Unpickler(io.BytesIO((DATA / "objects-075167a.pickle").read_bytes())).load()
+    new, psi = released.later_objects(), sf.BF().wave_function(released.DELTA3, 2, boundary=1)
+    assert psi.mean(old["operator"]) == pytest.approx(psi.mean(new["operator"]), rel=1e-12)
+    assert old["geometry"].action == new["geometry"].action and float(old["sampled"]) == float(new["sampled"])
+    assert_same(np.array(list(old["normals"].values())), np.array(list(new["normals"].values())))

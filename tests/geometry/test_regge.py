@@ -8,6 +8,8 @@ import pytest
 from geometries import DELTA3, FLAT, MINKOWSKI, delta3, delta3_lengths, from_points, spacelike_points
 
 import spinfoam as sf
+from spinfoam._geometry import areas
+from spinfoam._running.blocks import digest
 
 SIMPLEX, BALL = sf.Triangulation([range(5)]), sf.Triangulation.named("ball")
 PAIRS = [(e, (e + c) % 5) for c in (1, 2) for e in range(5)]
@@ -42,8 +44,8 @@ def test_a_simplex_against_its_coordinates(is_lorentzian, seed):
         angle = math.copysign(math.acosh(abs(product)), product) if is_lorentzian else math.acos(-product)
         assert geometry.dihedral_angles[0, n] == pytest.approx(angle, rel=1e-7)
     for e in range(5):
-        areas = [geometry.areas[tuple(set(range(5)) - {e, other})] for other in range(5) if other != e]
-        assert np.linalg.norm(areas @ normals[e]) < 1e-11 * max(areas)
+        own = [geometry.areas[tuple(set(range(5)) - {e, other})] for other in range(5) if other != e]
+        assert np.linalg.norm(own @ normals[e]) < 1e-11 * max(own)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -142,6 +144,49 @@ def test_other_bad_input():
         sf.ReggeGeometry(SIMPLEX, [1] * 10)
     with pytest.raises(ValueError, match="simplex is 3; write a number from 0 to 2"):
         sf.ReggeGeometry(DELTA3, delta3_lengths(FLAT)).vertex(3)
-    for areas, message in (([1] * 9, "ten areas"), ([1] * 9 + [0], r"j\[9\] is 0")):
+    for j, message in (([1] * 9, "ten areas"), ([1] * 9 + [0], r"j\[9\] is 0")):
         with pytest.raises(ValueError, match=message):
-            sf.ReggeGeometry.from_areas(areas)
+            sf.ReggeGeometry.from_areas(j)
+
+
+THIN = [(0, 0, 0, 0), (100, 1, 0, 0), (200, 0, 1, 0), (300, 0, 0, 1), (500, 1, 1, 1)]
+
+
+@pytest.mark.parametrize("scales", [None, (1e3, 1, 1, 1), (1e4, 1, 1, 1), (1e5, 1e5, 1, 1), (1e4, 1e4, 1e4, 1)])
+def test_thin_simplices_come_back_from_their_areas(scales):
+    given = from_points(SIMPLEX, np.random.default_rng(0).normal(size=(5, 4)) * scales if scales else np.array(THIN))
+    found = sf.ReggeGeometry.from_areas(given.vertex(0).j)
+    assert sum(some.squared_lengths == pytest.approx(given.squared_lengths, rel=1e-5) for some in found) == 1
+
+
+def test_a_path_that_fails_is_not_taken_for_no_simplex(monkeypatch):
+    sf.ReggeGeometry.from_areas(1)  # the generic solutions are found by the true paths
+    true_paths = areas.HeronPaths
+
+    def failing(keep_real):
+        class Failing:
+            def __init__(self, sides):
+                self._paths = true_paths(sides)
+
+            def follow(self, *arguments):
+                end, left = self._paths.follow(*arguments)
+                return end, left if keep_real and abs(end.imag).max() < 1e-9 else 0.5
+
+        return Failing
+
+    j = [4, 5, 4, 5, 4, 5, 5, 5, 5, 5]
+    monkeypatch.setattr(areas, "HeronPaths", failing(keep_real=False))
+    with pytest.raises(ValueError, match="unknown whether j fits a simplex"):
+        sf.ReggeGeometry.from_areas(j)
+    monkeypatch.setattr(areas, "HeronPaths", failing(keep_real=True))
+    with pytest.warns(sf.AccuracyWarning, match="may lack some"):
+        assert len(sf.ReggeGeometry.from_areas(j)) == 3
+
+
+def test_the_bits_of_a_geometry_come_from_no_library(monkeypatch):
+    """CI runs this under the oldest NumPy and the newest."""
+    monkeypatch.setattr(np, "linalg", None)
+    areas._generic_solutions.cache_clear()
+    fitted = sf.ReggeGeometry.from_areas([4, 5, 4, 5, 4, 5, 5, 5, 5, 5])[0]
+    numbers = [fitted.vertex(0).normals, fitted.dihedral_angles, *delta3(3.2).normals.values()]
+    assert digest(*numbers)[:16] == "894eff68b271bc34"

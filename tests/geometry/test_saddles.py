@@ -103,6 +103,7 @@ def test_a_vector_geometry_has_one_point():
     assert BF.coherent_vertex(40, normals) / BF.saddle_vertex(40, normals) == pytest.approx(1, rel=0.15)
 
 
+@pytest.mark.filterwarnings("ignore:.*is mirrored")
 def test_data_with_no_critical_point():
     mirrored = sf.regular_normals()
     mirrored[1] *= -1
@@ -146,3 +147,53 @@ def test_bad_input():
     for j, message in ((0, "needs every spin large"), (1.3, "half-whole"), ([[1], [2]], "no batch")):
         with pytest.raises(ValueError, match=message):
             BF.saddle_vertex(j, sf.regular_normals())
+
+
+@pytest.mark.parametrize("decimals", [5, 6, 7, 8])
+def test_rounded_normals_keep_both_points(decimals):
+    j = (10, 9, 11, 10, 10, 9, 10, 11, 10, 10)
+    normals = sf.ReggeGeometry.from_areas(j)[0].vertex(0).normals
+    assert abs(BF.saddle_vertex(j, normals.round(decimals))) == pytest.approx(1.031e-9, rel=1e-3)
+    for model, spins, is_lorentzian in ((sf.EPRL(3), UNEVEN, False), (sf.LorentzianEPRL(0.5), THREE_TWO, True)):
+        for seed in range(3):
+            _, normals = normals_of(spins, is_lorentzian, seed)
+            exact, rounded = model.saddles(spins, normals), model.saddles(spins, normals.round(decimals))
+            assert [abs(x.coefficient) for x in rounded] == pytest.approx([abs(x.coefficient) for x in exact], rel=1e-3)
+
+
+def test_normals_that_were_rounded_too_far():
+    _, normals = normals_of(UNEVEN)
+    with pytest.warns(RuntimeWarning, match="five decimals"):
+        assert BF.saddles(UNEVEN, normals.round(3)) == []
+    with pytest.warns(sf.AccuracyWarning, match="give them more digits"):
+        BF.saddle_vertex(10**9 * UNEVEN, normals.round(5))
+
+
+def test_a_degenerate_simplex_stays_so_when_rounded():
+    no_volume, cosine = sf.regular_normals(), -math.sqrt(6) / 3
+    no_volume[1:, 1:] = no_volume[1:, 1:] * [*[math.sqrt((1 - cosine**2) * 9 / 8)] * 2, 0] + [0, 0, cosine]
+    areas, rng = np.where(sf.lorentzian_simplex().j == 5, 4801, 1960), np.random.default_rng(0)
+    for _ in range(5):
+        with pytest.raises(ValueError, match="degenerate"):
+            sf.LorentzianEPRL(1).saddle_vertex(areas, np.array([four @ rotation(rng) for four in no_volume]).round(6))
+
+
+@pytest.mark.parametrize("mirrored", [[0], [3], [1, 4], [0, 1, 2, 4]])
+def test_a_mirrored_tetrahedron_is_named(mirrored):
+    _, normals = normals_of(UNEVEN)
+    normals[mirrored, :, 1] *= -1
+    message = (
+        "Tetrahedra 1 and 4 are" if len(mirrored) == 2 else f"Tetrahedron {mirrored[0] if mirrored[1:] == [] else 3} is"
+    )
+    with pytest.raises(ValueError, match=f"{message} mirrored"):
+        BF.saddle_vertex(UNEVEN, normals)
+    with pytest.warns(RuntimeWarning, match=f"{message} mirrored"):
+        BF.saddles(UNEVEN, normals)
+
+
+@pytest.mark.parametrize(("model", "options"), [(BF, {}), (sf.LorentzianEPRL(1), {"shells": 1})])
+def test_so_it_is_when_the_coherent_vertex_cancels(model, options):
+    normals = sf.regular_normals()
+    normals[2] *= -1
+    with pytest.warns(sf.AccuracyWarning, match="Tetrahedron 2 is mirrored"):
+        model.coherent_vertex(1, normals, **options)

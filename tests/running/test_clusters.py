@@ -6,6 +6,7 @@ import multiprocessing
 import pickle
 import sys
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from unittest import mock
 
@@ -17,6 +18,8 @@ import spinfoam as sf
 from spinfoam._cli import main
 from spinfoam._contraction.low_rank.program import LowRankProgram
 from spinfoam._running import executors, workers
+from spinfoam._running.blocks import Block, Job, Prepared
+from spinfoam._running.run import Run
 
 MODEL = sf.EPR()
 STATE = sf.semiclassical_state(MODEL, 3, 5)
@@ -137,3 +140,30 @@ def test_a_pool_of_interpreters_is_refused():
     stand_in = type("InterpreterPoolExecutor", (ThreadPoolExecutor,), {})
     with getattr(concurrent.futures, stand_in.__name__, stand_in)(1) as pool, pytest.raises(TypeError, match="NumPy"):
         MODEL.contract(STATE, executor=pool)
+
+
+class Nap(Job):
+    key = "nap"
+
+    def prepare(self, threads):
+        return Prepared(lambda label, _: [float(label[0])], 1, 0)
+
+
+def test_an_adaptive_cluster_sees_work_for_more_workers():
+    """The scheduler is asked while it has a single worker, which is busy."""
+    distributed = pytest.importorskip("distributed")
+    blocks = [Block(Nap(), (n,), 1e10) for n in range(100)]
+    with (
+        distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOCAL) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        event = distributed.Event()
+        busy = client.submit(lambda: event.wait(30), priority=9)
+        with ThreadPoolExecutor(1) as pool:
+            results = pool.submit(Run(executor=client).results, blocks, "naps")
+            for _ in range(200):
+                if (wanted := client.sync(client.scheduler.adaptive_target)) > 1:
+                    break
+                time.sleep(0.05)
+            event.set()
+            assert wanted > 1 and busy.result() and results.result() == [[n] for n in range(100)]

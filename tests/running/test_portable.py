@@ -4,16 +4,19 @@ import cmath
 import errno
 import json
 import math
+import re
 import shutil
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from executors import Counting
 from samples import DATA, output_of
 
 import spinfoam as sf
+from spinfoam._results import arrays
 from spinfoam._running import locks, portable
 from spinfoam._running.checkpoint import Checkpoint, Rules
 
@@ -111,3 +114,47 @@ def test_a_file_system_without_locks(tmp_path, monkeypatch):
 def test_importing_leaves_the_interpreter_lock_as_it_was():
     code = "import sys; before = sys._is_gil_enabled(); import spinfoam; print(sys._is_gil_enabled() == before)"
     assert output_of(code) == "True"
+
+
+def test_a_lock_that_stays_held_is_waited_for_once(tmp_path, monkeypatch):
+    checkpoint, pauses = Checkpoint(tmp_path / "run", "problem"), []
+    monkeypatch.setattr(locks, "_PATIENCE", 0.01)
+    with (tmp_path / "run").open("ab", buffering=0) as other:
+        release = locks._lock(other)
+        with pytest.warns(RuntimeWarning, match="locked") as caught:
+            checkpoint.save("job:0", [1.0])
+            monkeypatch.setattr(locks.time, "sleep", pauses.append)
+            checkpoint.save("job:1", [2.0])
+        release()
+    assert len(caught) == 1 and not pauses and len(Checkpoint(tmp_path / "run", "problem").results) == 2
+    checkpoint.save("job:2", [3.0])
+    assert tmp_path / "run" not in locks._stuck
+
+
+SAMPLING = """
+import warnings, spinfoam as sf
+warnings.simplefilter("ignore")
+sphere, bc = sf.Triangulation.named("sphere"), sf.BC()
+for method in ("importance", "chains"):
+    for seed in range(3):
+        result = bc.monte_carlo(sphere, 3, method=method, samples=30_000, seed=seed, log=True, partial=True)
+        print(result.value.log.tolist(), result.standard_error.tolist(), result.effective_samples, result.r_hat)
+print(sf.BF().state_sum(sf.Triangulation.named("melon"), 2, boundary=2, log=True).values.log.tolist())
+print(bc.contract(sf.semiclassical_state(bc, 1, (5, 1, 0.5)), error=True), sf.propagate(bc, "9-1", 2, 5).mean)
+"""
+
+
+def test_numpys_widest_vectors_change_no_bit():
+    umath = (np.core if np.__version__ < "2" else np._core)._multiarray_umath
+    wide = [name for name in umath.__cpu_dispatch__ if re.match("AVX512|X86_V4", name) and umath.__cpu_features__[name]]
+    if not wide:
+        pytest.skip("needs AVX-512")
+    assert output_of(SAMPLING) == output_of(SAMPLING, environment={"NPY_DISABLE_CPU_FEATURES": " ".join(wide)})
+
+
+def test_our_own_logarithms_and_exponentials():
+    x = np.random.default_rng(0).uniform(-700, 700, 1000) * np.repeat([1, 1e-3], 500)
+    assert arrays.exp(x) == pytest.approx(np.exp(x), rel=5e-16)
+    assert arrays.log(abs(x) + 2) == pytest.approx(np.log(abs(x) + 2), rel=5e-16)
+    assert arrays.exp([-math.inf, -1e4, 0, 1e4]).tolist() == [0, 0, 1, math.inf]
+    assert arrays.log([0, 1, math.inf]).tolist() == [-math.inf, 0, math.inf]

@@ -39,3 +39,17 @@ def shuffled(foam, seed):
 
 def chain(length):
     return sf.Triangulation([range(n, n + 5) for n in range(length)])
+
+
+def randomly_glued(rng, size, gluings):
+    """So many simplices, with so many pairs of facets glued by any map of their vertices."""
+    while True:
+        facets = [divmod(int(n), 5) for n in rng.permutation(5 * size)]
+        glued = []
+        for (simplex, facet), (other, image) in zip(facets[:gluings], facets[gluings:]):
+            vertices = rng.permutation([v for v in range(5) if v != image]).tolist()
+            glued.append((simplex, facet, other, [*vertices[:facet], image, *vertices[facet:]]))
+        try:
+            return sf.Triangulation.from_gluings(size, glued)
+        except ValueError:  # it is in several pieces
+            continue

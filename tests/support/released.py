@@ -1,12 +1,15 @@
 """The objects and the runs whose pickles and checkpoints, as earlier releases wrote them, are in tests/data.
 
 `objects` and `RUNS` were stored by commit ab39ffa, and `every_class`, `SUMS` and `COMMANDS` by commit 28b517a.
+`LATER_SUMS`, `SPOILT_SUMS`, `LENGTHS_COMMAND` and `later_objects` were stored by commit 075167a.
 """
 
+import hashlib
 import math
 from fractions import Fraction
 
 import numpy as np
+from manifolds import finer_sphere
 
 import spinfoam as sf
 
@@ -125,3 +128,71 @@ COMMANDS = {
     "sum-lorentzian": "sum lorentzian melon --gamma 0.1 --shells 1 --cutoff 1 --boundary 0.5",
     "vertex": "vertex lorentzian --gamma 1.2 --j 1:2 --i 1 --shells 0:2",
 }
+
+
+def _uneven_delta3():
+    return sf.ReggeGeometry(DELTA3, {edge: 1 + 0.01 * n for n, edge in enumerate(DELTA3.edges)})
+
+
+def _fitted_normals():
+    return sf.ReggeGeometry.from_areas(FITTED_SPINS)[0].vertex(0).normals
+
+
+def _heat_kernel(j):
+    return Fraction(1, 3 ** (200 * j * j))
+
+
+def _forced(model, face):
+    """The boundary lets the inner face have only the spins 4 and 6."""
+    return lambda **run: model(DELTA3, 6, boundary=FORCING, face=face, log=True, **run)
+
+
+FITTED_SPINS = [4, 5, 4, 5, 4, 5, 5, 5, 5, 5]
+FORCING = dict.fromkeys(DELTA3.boundary_faces, 2) | {(0, 1, 3): 8}
+
+# The problems of tests/data/checkpoints-075167a whose blocks were right. The first four hash a geometry's normals.
+LATER_SUMS = {
+    "geometry-sum": lambda **run: sf.BF().state_sum(DELTA3, 3, boundary=1, normals=_uneven_delta3().normals, **run),
+    "geometry-sampled": lambda **run: sf.BF().monte_carlo(
+        DELTA3, 3, boundary=1, normals=dict(_uneven_delta3().normals), **run
+    ),
+    "geometry-vertex": lambda **run: sf.LorentzianEPRL(1).coherent_vertex(
+        FITTED_SPINS, _fitted_normals(), shells=1, **run
+    ),
+    "geometry-state": lambda **run: sf.BF().contract(sf.CoherentState({0.5: 1, 1: 1}, _fitted_normals()), **run),
+    "chains": lambda **run: sf.BC().monte_carlo(finer_sphere(2), 1, samples=100_000, face=lambda j: 0.5**j, **run),
+    "steep-sum": lambda **run: sf.BC().state_sum(sf.Triangulation.named("sphere"), 2, face=_heat_kernel, **run),
+    "steep-sampled": lambda **run: sf.BC().monte_carlo(DELTA3, 3, boundary=1, face=_heat_kernel, **run),
+}
+
+# The problems there whose blocks had lost every term.
+SPOILT_SUMS = {
+    "spoilt-sum": _forced(sf.BC().state_sum, _heat_kernel),
+    "spoilt-sampled": _forced(sf.BC().monte_carlo, _heat_kernel),
+}
+LENGTHS_COMMAND = "coherent lorentzian --gamma 1 --shells 0 --squared-lengths"
+
+
+def lengths_table():
+    """The simplex of FITTED_SPINS, to five digits."""
+    squares = sf.ReggeGeometry.from_areas(FITTED_SPINS)[0].squared_lengths
+    return "".join(f"{a} {b} {square:.5g}\n" for (a, b), square in squares.items())
+
+
+def lapack_bits():
+    """A hash of what this build of NumPy gives on this processor, for the routines that geometries went through."""
+    x = np.sqrt(np.arange(2.0, 102)).reshape(10, 10) % 1
+    gram = x[:3, :3] @ x[:3, :3].T
+    results = (
+        np.linalg.inv(np.linalg.cholesky(gram)),
+        np.linalg.solve(x + 1j * x.T, x),
+        np.linalg.lstsq(x, x[0], None)[0],
+    )
+    return hashlib.sha256(b"".join(result.tobytes() for result in results) + np.__version__.encode()).hexdigest()[:16]
+
+
+def later_objects():
+    tetrahedron = DELTA3.boundary_tetrahedra[0]
+    operator = (sf.Angle(tetrahedron) + 1) ** 2 * sf.Volume(DELTA3.boundary_tetrahedra[3])
+    sampled = sf.BC().monte_carlo(DELTA3, 3, boundary=1)
+    return {"geometry": _uneven_delta3(), "normals": _uneven_delta3().normals, "operator": operator, "sampled": sampled}

@@ -1,6 +1,8 @@
 """Calibrates the standard errors of `monte_carlo` against exact sums.
 
 python tests/support/sampling_sweep.py [SEEDS [CASE ...]]
+
+The cases "odd foams by importance" and "odd foams by chains" draw 25 new sums for each seed.
 """
 
 import functools
@@ -10,7 +12,7 @@ import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
-from manifolds import from_regina
+from manifolds import from_regina, randomly_glued
 
 import spinfoam as sf
 
@@ -110,15 +112,60 @@ def exact(name):
     return np.asarray(getattr(value, "values", value)).item()
 
 
+def _miss_of(exact_value, sample):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = sample()
+    return abs(result.value - exact_value) / (result.standard_error or 1e-300), bool(caught), result
+
+
 def miss(name, seed):
     """In standard errors, and whether there was a warning."""
     case = CASES[name]
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        options = case.options() | {"samples": case.samples, "method": case.method, "seed": seed}
-        result = case.model.monte_carlo(foam_named(case.foam), case.cutoff, **options)
+    options = case.options() | {"samples": case.samples, "method": case.method, "seed": seed}
+    *outcome, result = _miss_of(
+        exact(name), lambda: case.model.monte_carlo(foam_named(case.foam), case.cutoff, **options)
+    )
     assert math.isfinite(result.effective_samples), "the sum was taken whole, which calibrates nothing"
-    return abs(result.value - exact(name)) / result.standard_error, bool(caught)
+    return tuple(outcome)
+
+
+def odd_sum(seed):
+    """A model, a foam, the keywords and the value of a sum with random gluings, an uneven boundary and held faces."""
+    rng = np.random.default_rng(seed)
+    while True:
+        model, size = (BC, BC, BF)[rng.integers(3)], int(rng.integers(2, 6))
+        foam = randomly_glued(rng, size, int(rng.integers(size, 5 * size // 2 + 1)))
+        if rng.random() < 0.3:
+            foam = sf.Triangulation.named(("delta3", "delta4", "ball", "melon", "16-cell")[rng.integers(5)])
+        unit, top = (1, 7) if model is BC else (0.5, 4)
+        usual = int(rng.integers(1, top // 2 + 1))
+
+        def spin(usual=usual, unit=unit):
+            return unit * (usual + 2 * int(rng.choice([0, 1, 2], p=[0.8, 0.1, 0.1])))
+
+        options = {"cutoff": unit * int(rng.integers(2, top + 1))}
+        options["boundary"] = {face: spin() for face in foam.boundary_faces}
+        options["inner"] = {face: spin() for face in foam.inner_faces[1:] if rng.random() < 0.25}
+        options["face"] = [None, lambda j: 1, lambda j: j, lambda j: 3.0**-j][rng.integers(4)]
+        if model is BF and foam.boundary_faces:
+            options["intertwiners"] = [dict.fromkeys(np.arange(0, 9, 0.5), 1)] * len(foam.boundary_tetrahedra)
+        costed = {key: value for key, value in options.items() if key != "face"}
+        if foam.inner_faces and model.state_sum_cost(foam, **costed).seconds < 0.3:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                value, error = model.state_sum(foam, error=True, **options)
+            if float(value) and error < 1e-9:
+                return model, foam, options, float(value)
+
+
+def odd_miss(method, seed):
+    """None if the sum was taken whole, and is right."""
+    model, foam, options, value = odd_sum(seed)
+    options |= {"method": method, "seed": seed, "samples": 2000 if method == "importance" else 600_000}
+    *outcome, result = _miss_of(value, lambda: model.monte_carlo(foam, **options))
+    is_whole = result.effective_samples == math.inf and abs(result.value - value) < 1e-8 * abs(value)
+    return None if is_whole else tuple(outcome)
 
 
 def row(name, runs):
@@ -132,10 +179,15 @@ if __name__ == "__main__":
     seeds = range(int(sys.argv[1]) if sys.argv[1:] else 20)
     print("| case | runs | within one error | within two | warned | largest miss with no warning | largest miss |")
     every = {}
-    for name in sys.argv[2:] or CASES:
-        every[name] = [miss(name, seed) for seed in seeds]
+    methods = {name: case.method for name, case in CASES.items()}
+    methods |= {f"odd foams by {method}": method for method in ("importance", "chains")}
+    for name in sys.argv[2:] or methods:
+        if name in CASES:
+            every[name] = [miss(name, seed) for seed in seeds]
+        else:
+            every[name] = list(filter(None, (odd_miss(methods[name], seed) for seed in range(25 * len(seeds)))))
         row(name, every[name])
     for method in ("importance", "chains"):
-        if runs := [run for name in every if CASES[name].method == method for run in every[name]]:
+        if runs := [run for name in every if methods[name] == method for run in every[name]]:
             row(f"all by {method}", runs)
     row("all with no warning", [run for runs in every.values() for run in runs if not run[1]])

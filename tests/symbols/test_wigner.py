@@ -1,3 +1,4 @@
+import inspect
 import pickle
 from fractions import Fraction
 
@@ -117,3 +118,41 @@ def test_roots_become_doubles_over_their_whole_range():
     for rational in (Fraction(1, 2**1023), 2**1024):
         with pytest.raises(OverflowError, match="this root"):
             float(Root(rational, 1))
+
+
+@pytest.mark.parametrize("name", ["wigner_3j", "clebsch_gordan", "wigner_6j", "wigner_9j", "racah", "gaunt"])
+def test_sympys_keywords(name):
+    theirs, ours = getattr(reference, name), getattr(wigner, name)
+    names = list(inspect.signature(theirs).parameters)
+    spins = (3, 2, 3, 1, -1, 0) if "m_1" in names else (2, 3, 2, 1, 2, 2, 3, 2, 2)
+    given = dict(zip([key for key in names if key != "prec"], spins))
+    assert ours(**given) == pytest.approx(float(theirs(**given)), rel=1e-14) != 0
+    if "prec" in names:
+        assert abs(sympy.Float(str(ours(*given.values(), 40)), 50) / theirs(**given).n(50) - 1) < 1e-40
+    with pytest.raises(TypeError, match="j_0|missing"):
+        ours(j_0=1) if "j_1" in names else ours(1)
+
+
+def test_mixed_and_missing_keywords():
+    assert wigner.wigner_6j(1, 1, 1, j4=1, j_5=1, j_6=1) == pytest.approx(1 / 6)
+    with pytest.raises(TypeError, match="both j1 and j_1"):
+        wigner.wigner_6j(1, 1, 1, 1, 1, 1, j_1=1)
+    with pytest.raises(TypeError, match="lacks m2, m3"):
+        wigner.wigner_3j(1, 1, 1, 0)
+
+
+def test_racah_and_gaunt_against_sympy():
+    rng = np.random.default_rng(0)
+    rows = coupling(rng, "wigner_6j", 30, 0, 9)[:, [0, 1, 4, 3, 2, 5]]
+    expected = [reference.racah(*(sympy.Rational(int(x), 2) for x in row)) for row in rows]
+    assert list(map(sympy.sympify, wigner.racah(*rows.T / 2, exact=True))) == expected
+    assert wigner.racah(*rows.T / 2) == pytest.approx(list(map(float, expected)), rel=1e-14)
+    assert wigner.racah(*rows.T / 2, log=True).sign.tolist() == [int(sympy.sign(x)) for x in expected]
+    l, m = rng.integers(0, 7, (3, 150)), rng.integers(-2, 3, (2, 150))
+    rows = np.vstack([l, m, -m.sum(axis=0)])
+    expected = np.array([float(reference.gaunt(*map(int, row))) for row in rows.T])
+    assert wigner.gaunt(*rows) == pytest.approx(expected, rel=2e-14) and np.count_nonzero(expected) > 15
+    signs, logs = wigner.gaunt(*rows, log=True)
+    assert signs * np.exp(logs) == pytest.approx(expected, rel=1e-14)
+    with pytest.raises(ValueError, match="m_2 is 0.5"):
+        wigner.gaunt(1, 1, 0, 0, 0.5, 0)

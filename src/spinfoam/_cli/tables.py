@@ -113,12 +113,15 @@ class Table:
                     raise ValueError(f"line {header.number}, column {error.column + 1}: {error}") from None
         return Layout(header.cells, columns)
 
-    def _look_at(self, number: int, text: str) -> _Line:
+    def _look_at(self, number: int, text: str, header: _Line | None = None) -> _Line:
+        """A line is split as the `header` was, if that gives it as many cells."""
         comment = COMMENT.match(text)
         has_column_named_hash = comment and comment[1] == "#" and text[comment.end() : comment.end() + 1] in (",", ";")
         if not has_column_named_hash:
             text = text[comment.end() :] if comment else text.partition(" #")[0]
         delimiter = delimiter_of(text)
+        if header and header.delimiter != " " and len(split(text, header.delimiter)) == len(header.cells) > 1:
+            delimiter = header.delimiter
         return _Line(number, cells_of(text, delimiter), bool(comment), self._alphabet, delimiter)
 
     def _read_head_of_options(self, is_option: Callable[[str], bool]) -> Layout:
@@ -132,7 +135,7 @@ class Table:
     def _read_head(self) -> Layout:
         above: collections.deque[_Line] = collections.deque(maxlen=100)
         for n, text in self._lines:
-            line = self._look_at(n, text)
+            line = self._look_at(n, text, next((other for other in reversed(above) if other.is_header), None))
             if not any(other.is_header for other in above) and (layout := self._counted(line)):
                 self._counting_header = text if self._of_spins or layout.others else None
                 return layout

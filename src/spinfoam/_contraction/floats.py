@@ -4,27 +4,31 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import gmpy2
+import numpy as np
 
 from .._core.simd import kernels
+from .._labels.annotations import Array
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import insulated
 from .._results.scaled import Scaled
-from .._results.wrappers import Cost
+from .._results.wrappers import AccuracyWarning, Cost
 from .._running import portable
 from .._running.blocks import digest
 from .._running.run import Run
+from .._running.warning import warn
 from .._states.weights import Weight
 from .budget.combinations import Combination
 from .budget.pairs import Total
 from .budget.rounds import SeriesSum, first_tolerance, term_rtol
 from .correlations.expansions import Correlated, Expansion, Term
 from .low_rank.program import expected_flop
-from .ring.clusters import NO_FACTORS
+from .ring.clusters import NO_FACTORS, TabulatedState
 from .ring.spaces import EQUAL_SIDES
 from .ring_sums import InsertedState, RingSums
 
 _FIRST_SHARE = 0.15  # of the progress bar, for the probes
 _LATER_SHARE = 0.95  # of what is left of it, for each further round
+_STEEP = 1e-20  # a weight, relative to the largest, of which fifteen could underflow
 _FLOP_RATES = {"avx512": 13e9, "avx2": 10e9, "generic": 4e9}  # of one thread
 
 
@@ -93,13 +97,30 @@ def _run_rounds(
             share = left * _LATER_SHARE
 
 
+def _joint_tables(state: TabulatedState) -> list[Array]:
+    tables = [*state.clusters, *(tie.weights for tie in state.ties if tie)]
+    return [table for table in tables if table is not None]
+
+
+def _levelled(table: Array | None) -> Array | None:
+    """A cluster's table with 1 for each weight, if they span too much for their products to fit a double."""
+    if table is None:
+        return None
+    is_used = table != 0
+    sizes = abs(Scaled.of(table[is_used]).near_one().values)
+    return np.where(is_used, 1, 0).astype(object) if (sizes < _STEEP).any() else table
+
+
 def _generic(inserted: InsertedState) -> InsertedState:
     """The same supports, with weights that have no reason to cancel or to underflow."""
     factors = {
         name: {spin: 2 + portable.exp(1j * (1 + spin**2 + 7 * n)).imag for spin in table}
         for n, (name, table) in enumerate(inserted.state.factors.items())
     }
-    return inserted._replace(state=inserted.state._replace(factors=factors))
+    state = inserted.state
+    clusters = [_levelled(cluster) for cluster in state.clusters]
+    ties = [tie and tie._replace(weights=_levelled(tie.weights)) for tie in state.ties]
+    return inserted._replace(state=state._replace(factors=factors, clusters=clusters, ties=ties))
 
 
 @insulated
@@ -108,6 +129,10 @@ def evaluate(
 ) -> list[Total]:
     """The sums with each insertion, as they are to be combined."""
     run.open_checkpoint(lambda: _fingerprint(recipe, inserted_states))
+    tables = [table for inserted in inserted_states for table in _joint_tables(inserted.state)]
+    if any((Scaled.of(table[table != 0]).values == 0).any() for table in tables):
+        mend = "move their steep part into the factors on single labels, or give 0 for those that cannot matter"
+        warn(f"the weights of a cluster that are below 1e-308 of its largest are left out; {mend}", AccuracyWarning)
     totals = _run_rounds(recipe, inserted_states, combination, run, title)
     flat = [total for some in totals for total in some]
     if any(total.error for total in flat) and not any(total.value != 0 for total in flat):

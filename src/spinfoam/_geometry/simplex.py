@@ -79,6 +79,15 @@ class _Cell:
         """Whether a tetrahedron's Gram matrix is positive definite, by Sylvester's rule."""
         return bool(self.gram[0][0] > 0 and self.gradients[3][3] > 0 and self.determinant > 0)
 
+    @property
+    def has_one_time(self) -> bool:
+        """Whether the simplex's Gram matrix has one negative eigenvalue, by Descartes' rule of signs."""
+        gram = self.gram
+        pairs = sum(gram[a][a] * gram[b][b] - gram[a][b] ** 2 for a, b in itertools.combinations(range(4), 2))
+        triples = sum(self.gradients[n][n] for n in range(1, 5))
+        coefficients = [1, sum(gram[n][n] for n in range(4)), pairs, triples, self.determinant]
+        return sum(a * b < 0 for a, b in itertools.pairwise(filter(None, coefficients))) == 1
+
     def inward_normals(self) -> Matrix:
         """A spacelike tetrahedron's unit normals, in the positively oriented frame of Cholesky's factorisation."""
         gram = self.gram
@@ -97,8 +106,7 @@ def _check(whole: _Cell, tetrahedra: Sequence[_Cell], name: Callable[[Sequence[i
     for e, tetrahedron in enumerate(tetrahedra):
         if tetrahedron.is_spacelike and not tetrahedron.is_flat:
             continue
-        in_minkowski_space = not whole.is_flat and (np.linalg.eigvalsh(np.array(whole.gram, float)) < 0).sum() == 1
-        if in_minkowski_space and not tetrahedron.is_flat:
+        if whole.has_one_time and not (whole.is_flat or tetrahedron.is_flat):
             raise ValueError(
                 f"the tetrahedron {name(others(e))} is timelike; give squared lengths that make every one spacelike"
             )

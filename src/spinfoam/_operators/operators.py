@@ -39,6 +39,11 @@ def _number(value: Any) -> Any:
     return number if number.imag else number.real
 
 
+def _bracketed(monomials: list[Monomial]) -> list[Monomial]:
+    """A sum as a single factor, so that a product does not expand it."""
+    return monomials if len(monomials) == 1 else [(1.0, ((POWER, 1, monomials),))]
+
+
 class Operator:
     """A matrix on the intertwiners of one boundary tetrahedron, in the order of its axis in a `WaveFunction`.
 
@@ -82,8 +87,8 @@ class Operator:
         if (right := self._monomials_of(other)) is None:
             return NotImplemented
         left = self._monomials
-        if isinstance(other, Operator):  # a sum stays in its brackets
-            left, right = (some if len(some) == 1 else [(1.0, ((POWER, 1, some),))] for some in (left, right))
+        if isinstance(other, Operator):
+            left, right = _bracketed(left), _bracketed(right)
         return self._of([(a * b, first + second) for a, first in left for b, second in right])
 
     def __radd__(self, other: complex) -> "Operator":

@@ -14,6 +14,7 @@ faces. What it then misses by does not depend on the numbering, and is about the
 
 import cmath
 import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ _HOPELESS = 0.5  # by one that is not worth it
 _SUPPRESSED = 30  # j miss², beyond which a point that misses adds nothing
 _PARALLEL = 1e-5  # the sine between two normals
 _REFINEMENTS = 8
-_SAME_POINT = 1e-3  # the distance between the eigenvalues of two roots that count as one
+_ROUNDED = 1e-6  # the distance between two roots that the rounding of doubles could have parted
 _PLACES = {pair: n for n, pair in enumerate(PAIRS)}
 
 
@@ -71,11 +72,11 @@ class CriticalPoint(NamedTuple):
 
     @property
     def is_unitary(self) -> bool:
-        return bool(abs(np.log(abs(self.eigenvalues))).max() < max(_TOLERANCE, 100 * self.miss))
+        return bool(abs(np.log(abs(self.eigenvalues))).max() < max(_ROUNDED, math.sqrt(self.miss) / 2))
 
-    def is_same(self, other: "CriticalPoint") -> bool:
-        """The signs of the g only change the signs of the λ."""
-        return bool(abs((self.eigenvalues / other.eigenvalues) ** 2 - 1).max() < _SAME_POINT)
+    def distance_from(self, other: "CriticalPoint") -> float:
+        """Between the squares of their λ, which the signs of the g do not change."""
+        return float(abs((self.eigenvalues / other.eigenvalues) ** 2 - 1).max())
 
 
 def dagger(matrices: Array) -> Array:
@@ -189,10 +190,12 @@ def _refined(elements: Array, frames: Frames) -> CriticalPoint:
 
 
 def _roots(frames: Frames) -> list[CriticalPoint]:
-    """One or two, which may miss by any amount."""
+    """One or two, which may miss by any amount. An error in the normals parts a double root by about its root."""
     with np.errstate(all="ignore"):
         first, second = (_refined(elements, frames) for elements in _candidates(frames))
-        return [min(first, second, key=lambda one: one.miss)] if first.is_same(second) else [first, second]
+        better = min(first, second, key=lambda one: one.miss)
+        are_one = first.distance_from(second) < max(_ROUNDED, min(math.sqrt(better.miss), _NEAR))
+    return [better] if are_one else [first, second]
 
 
 def mirror_advice(areas: Array, normals: Array) -> str:

@@ -33,7 +33,8 @@ from .jets import Jet, Spinor, exponential_on, inner
 _LOG_MEASURE = -4 * math.log(16 * math.pi**2)  # of one vector on each of the four free tetrahedra
 _COPIES = 16  # of each point, by the signs of the four g
 _SINGULAR = 1e-7  # the least singular value of a Hessian, over the largest
-_SENSITIVITY = 0.03  # a coefficient's relative error, times the square of that ratio, for each unit of a miss
+_MERGED = 0.1  # the same, over the root of the normals' error, at which a lone point may be two that have merged
+_LARGEST_SHIFT = 0.1
 _NOTICEABLE = 1e-2  # relative error
 _UP = 1, 0
 
@@ -119,16 +120,16 @@ def _regular_points(j: Array, normals: Array, boosts: bool) -> tuple[Frames, lis
     frames = frames_of(normals)
     points = critical_points(j, normals, frames, boosts)
     variables = _Variables(frames, 1, False)
-    error = 0.0
+    miss = max(point.miss for point in points)
+    shift = miss / points[0].distance_from(points[1]) ** 2 if points[1:] else 0  # of a coefficient, relative
     for point in points:
         sizes = np.linalg.svd(variables.hessian(_su2_exponent(j, variables, point)), compute_uv=False)
-        softness = sizes[-1] / sizes[0]
-        if softness < _SINGULAR or _SENSITIVITY * point.miss > softness**2:
+        least = _SINGULAR if points[1:] else max(_SINGULAR, _MERGED * math.sqrt(miss))
+        if sizes[-1] < least * sizes[0] or shift > _LARGEST_SHIFT:
             raise degenerate("the Hessian at their critical point is singular, within the error of the normals")
-        error = max(error, point.miss * (_SENSITIVITY / softness**2 + j.max() * point.miss))
-    if error > _NOTICEABLE:
+    if (error := shift + j.max() * miss * miss) > _NOTICEABLE:
         warn(
-            f"the normals miss their equations by {max(point.miss for point in points):.1g}, which may move the "
+            f"the normals miss their equations by {miss:.1g}, which may move the "
             f"leading term by {error:.1g} of its size; give them more digits",
             AccuracyWarning,
         )

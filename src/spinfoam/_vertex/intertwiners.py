@@ -19,7 +19,7 @@ from .._symbols.exact import node_weight, theta_size
 Spinor = tuple[Complex, Complex]
 
 _PRODUCT_BITS = 127  # where nothing cancels
-_STRAND = 5e-7  # seconds
+_STRAND = 8e-7  # seconds
 _LONG_NUMBER = 1500  # bits, at which a product takes twice that
 
 

@@ -21,7 +21,7 @@ cdef enum:
 cdef double STRIDE = 0.3  # of the radius of convergence
 cdef double SHORTEST = 1e-7  # step, as a share of what is left of the path
 cdef double CONTRACTION = 0.03  # each correction is at most this much of the move before it
-cdef double SETTLED = 1e-19  # a correction that is this small beside the solution need not contract
+cdef double SETTLED = 1e-15  # a correction that is this small beside the solution need not contract
 
 cdef struct Number:
     DD real, imag

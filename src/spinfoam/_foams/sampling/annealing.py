@@ -4,6 +4,10 @@ A foam may have two phases, one of small spins and one of large, and no chain wo
 the total spin parts the labellings into two regions, whose sums are added. Runs from the empty reference sum the lower
 one, and runs from the mixed or the full reference the upper. Where the runs press against the wall there is no such
 barrier, and then it goes. In each region the path that did best counts, and a few runs along the others check it.
+
+A region may fall into islands, between which no chain moves. Runs from one labelling sum only their own island, but
+those from the mixed reference reach all. So the mixed path counts if it finds another island. In a small foam the wall
+itself can make islands, and there a further mixed path checks the lower region.
 """
 
 import math
@@ -13,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._running.run import Run
-from .chains import Chains, Path, Reference, Runs
+from .chains import NO_BOUND, Chains, Path, Reference, Runs
 from .estimates import Estimator
 from .samplers import FEWEST_EFFECTIVE, Diagnostics, Sampler, vertex_seconds
 from .sides import Side, first_path
@@ -24,6 +28,8 @@ _FEWEST_MOVES = 4
 _CHECKS = 6  # runs of a side that is not counted
 _FIRST_RUNS = 2 * REPLICATES + _CHECKS
 _MOST_RUNS = 8 * REPLICATES  # of one side in one round, unless longer ones cannot be paid for
+_SMALL_FOAM = 30  # summed faces
+_ISLAND_FLOOR = 0.3  # of the guides below the wall, that all spins share alike so that no island is forgotten
 _ANNEALING = 0.4, 0.65  # of a run: for expectation values, and for Z
 _PRESSING = 3  # standard deviations from the wall
 _NEGLIGIBLE = 12  # natural logarithms below the other side
@@ -35,22 +41,27 @@ _SHORTFALL = 1  # the logarithm of the factor by which noise may leave an estima
 _FEW_RUNS = 0.2  # the share of effective runs, below which wide weights have a long upper tail
 _COMPUTED = 0.2  # of the vertices that moves touch; the other moves fail before they come to those
 _LARGEST_LOG = 100
-_NO_BOUND = (1 << 31) - 1
 
 
 def _best(sides: Sequence[Side]) -> Side:
     return max(sides, key=lambda side: side.mean_log_weight)
 
 
+def _leader(region: Sequence[Side]) -> Side:
+    """The side that should count in a region."""
+    best = _best(region)
+    return next((side for side in region if side.job.path.is_mixed and side.finds_more_than(best)), best)
+
+
 class _Round(NamedTuple):
     length: int  # of each run, in moves
     wall: int  # the largest total spin of the lower region
     has_wall: bool
-    sides: list[Side]  # for each reference
+    sides: list[Side]  # for each reference, and then perhaps a mixed one below the wall
 
     @property
     def regions(self) -> list[list[Side]]:
-        return [self.sides[:1], self.sides[1:]] if self.has_wall else [self.sides]
+        return [[*self.sides[:1], *self.sides[3:]], self.sides[1:3]] if self.has_wall else [self.sides]
 
     @property
     def counted(self) -> list[Side]:
@@ -65,9 +76,14 @@ class _Round(NamedTuple):
         """The number of moves in the runs that enter the result."""
         return self.length * sum(len(side.records) for side in self.counted)
 
+    @property
+    def _regions_after_change(self) -> list[list[Side]]:
+        """The regions of the next round, if that gains or loses the wall."""
+        return self._replace(has_wall=not self.has_wall, sides=self.sides[:3]).regions
+
     def to_count(self, has_wall: bool) -> list[Side]:
         """In the next round: the best of each region that may add to the sum."""
-        leaders = list(map(_best, self._replace(has_wall=has_wall).regions))
+        leaders = list(map(_leader, self.regions if has_wall == self.has_wall else self._regions_after_change))
         best = _best(leaders)
         least = best.mean_log_weight - _NEGLIGIBLE if self.has_wall else -math.inf
         return [side for side in leaders if side is best or side.log_potential >= least]
@@ -95,18 +111,23 @@ class AnnealingSampler(Sampler):
     def _planned(self, length: int) -> tuple[_Round, list[int]]:
         """The next round, and the runs of its sides."""
         chains = self._chains
-        paths = [first_path(reference, chains.moves.kind_count, chains.top) for reference in Reference]
+        references = [*Reference, Reference.MIXED]
+        paths = [first_path(reference, chains.moves.kind_count, chains.top) for reference in references]
         summed = chains.moves.integrand.summed
         lowest, highest = (int(chains.starts[end][summed].sum()) for end in (Reference.EMPTY, Reference.FULL))
         has_wall = lowest < highest  # each region must hold a start
-        are_counted = [has_wall, True, False]
+        are_counted = [has_wall, True, False, False]
         if self._rounds:
             last = self._rounds[-1]
-            paths = [side.next_path() for side in last.sides]
+            paths[:3] = [side.next_path() for side in last.sides[:3]]
+            if last.sides[3:]:
+                paths[3] = last.sides[3].next_path(_ISLAND_FLOOR)
             has_wall = has_wall and not _best(last.sides).is_near(last.wall + 0.5, _PRESSING)
-            are_counted = [side in last.to_count(has_wall) for side in last.sides]
+            are_counted[: len(last.sides)] = [side in last.to_count(has_wall) for side in last.sides]
+        if not (has_wall and len(summed) <= _SMALL_FOAM):
+            del paths[3:], are_counted[3:]
         wall = max(lowest, min(self._wall(paths[Reference.MIXED]), highest - 1))
-        bounds = [(0, wall), *[(wall + 1, _NO_BOUND)] * 2] if has_wall else [(0, _NO_BOUND)] * 3
+        bounds = [(0, wall), *[(wall + 1, NO_BOUND)] * 2, (0, wall)] if has_wall else [(0, NO_BOUND)] * 3
         annealing = int(length * _ANNEALING[sum(are_counted) > 1 or not self._estimator.has_observables])
         jobs = [Runs(chains, path, own, annealing, length - annealing) for path, own in zip(paths, bounds)]
         counts = [2 * REPLICATES // sum(are_counted) if is_counted else _CHECKS for is_counted in are_counted]
@@ -114,8 +135,9 @@ class AnnealingSampler(Sampler):
 
     def advance(self, run: Run, left: float, wanted: float) -> bool:
         if not self._rounds:
-            length = int(min(_FIRST_SWEEPS * max(self._chains.sweep, 16), left // _FIRST_RUNS))
-            self._announce_vertices(run, length * _FIRST_RUNS)
+            runs = max(_FIRST_RUNS, sum(self._planned(1)[1]))
+            length = int(min(_FIRST_SWEEPS * max(self._chains.sweep, 16), left // runs))
+            self._announce_vertices(run, length * runs)
             return self._begin(run, *self._planned(length))
         last = self._rounds[-1]
         longer, counts = self._planned(2 * last.length)
@@ -181,8 +203,8 @@ class AnnealingSampler(Sampler):
     def _doubts_of(self, one: _Round) -> list[str]:
         doubts = []
         for region in one.regions:
-            counted, best = next((side for side in region if side.is_counted), None), _best(region)
-            if (counted is None or best.exceeds(counted)) and self._matters(one, best):
+            counted, best = next((side for side in region if side.is_counted), None), _leader(region)
+            if (counted is None or best.refutes(counted)) and self._matters(one, best):
                 doubts.append("runs from another start disagree")
         wide = [side for side in one.counted if side.variance > _WIDEST_WEIGHTS and self._needs_weights(one)]
         wide += [side for side in one.counted if side.shortfall > _SHORTFALL and self._needs_weights(one)]

@@ -28,6 +28,7 @@ from .starts import find_starts
 
 STAGES = 64  # of the annealing
 DRAWS = 50  # that a run keeps
+NO_BOUND = (1 << 31) - 1  # on the total spin
 
 _MOST_KINDS = 12  # of faces, by the number of their tetrahedra
 _LONG_CYCLE = 40  # faces; a longer one is tried less often
@@ -198,9 +199,11 @@ class Runs(Job):
             threads = threads_that_fit("sampling this foam", lambda n: network.recipe.table_bytes + n * each, threads)
 
         tries = path.is_mixed * min(_FEWEST_TRIES + self._annealing // (_TRY * max(chains.sweep, 1)), _MOST_TRIES)
+        is_below_wall = path.is_mixed and not self._bounds[0] and self._bounds[1] < NO_BOUND
+        stream = len(Reference) if is_below_wall else int(path.reference)
 
         def run(label: Label, work: Workspace) -> Numbers:
-            seed = seed_of(chains.key, int(path.reference), self._annealing + self.measuring, *label)
+            seed = seed_of(chains.key, stream, self._annealing + self.measuring, *label)
             with chains.kernels.lent() as runner:
                 inside = runner.start(chains.starts[path.reference], path.guides, tries, self._bounds, seed)
                 integrals = runner.anneal(path.betas, path.moves(self._annealing), work)

@@ -16,6 +16,9 @@ _FADING = 0.85  # of that spread, from one stage to the next at most
 _INERTIA = 0.5  # the weight of the old shares in the new
 _ONE_VISIT = 1, 6  # sweeps that a visit to rare labellings counts for, without weights and with. The error has one
 _SURE = 5  # standard errors
+_ISLAND = 8  # standard deviations of the means of runs
+_LIKE_WEIGHT = 2  # natural logarithms
+_UNEVEN = 0.3  # the variance of the logarithms of the weights
 _TRIFLE = 1e-6
 _FLOOR = 2e-3  # of a guide, that all spins share alike
 _DIGITS = 1 << 16  # that a path keeps, so that the last bits of a library's functions seldom change it
@@ -71,10 +74,25 @@ class Side:
         """Its estimate."""
         return float(log_sum(np.array([record.log_weight for record in self.records])) - log(len(self.records)))
 
-    def exceeds(self, other: "Side") -> bool:
-        """Whether it shows that another's estimate of the same sum is too small."""
+    def refutes(self, other: "Side") -> bool:
+        """Whether it shows that another's estimate of the same sum is too small.
+
+        Uneven weights from one labelling have a long upper tail, so a better mixed path need only come out larger.
+        """
         noise = math.sqrt(self.variance / len(self.records) + other.variance / len(other.records))
-        return self.mean_log_weight > other.log_sum + _SURE * noise + _TRIFLE
+        if self.mean_log_weight > other.log_sum + _SURE * noise + _TRIFLE or self.finds_more_than(other):
+            return True
+        is_better = self.job.path.is_mixed and not other.job.path.is_mixed and self.variance < other.variance
+        return is_better and other.variance > _UNEVEN and self.log_sum > other.log_sum
+
+    def finds_more_than(self, other: "Side") -> bool:
+        """Whether a mixed path's runs stay somewhere that another side's never go, and carry a like weight."""
+        if not self.job.path.is_mixed or other.job.path.is_mixed or not self.log_sum > other.log_sum - _LIKE_WEIGHT:
+            return False
+        own, others = self.draws[..., :2], other.draws[..., :2].mean(axis=1)  # the total spin and the log term
+        are_alive = self.draws[..., 2].any(axis=1)
+        leeway = _ISLAND * others.std(axis=0) + own.std(axis=1) + _TRIFLE * (1 + abs(others).max(axis=0))
+        return bool((abs(own.mean(axis=1) - others.mean(axis=0)) > leeway)[are_alive].any())
 
     @property
     def r_hat(self) -> float:
@@ -113,7 +131,7 @@ class Side:
         errors = (unseen + ROUNDING * (8 + abs(exponent))) * abs(terms).sum(axis=0)
         return Tally(exponent, moments, errors + unseen * moments[0] * ~terms[:, :1].any(axis=0), sums)
 
-    def next_path(self) -> Path:
+    def next_path(self, floor: float = _FLOOR) -> Path:
         """Its stages share the moves so as to narrow the weights most, and its guides follow the spins seen."""
         path, records = self.job.path, self._inside
         if len(records) < 2:
@@ -123,7 +141,7 @@ class Side:
             spreads = np.maximum(spreads, _FADING * np.maximum(np.append(0, spreads[:-1]), np.append(spreads[1:], 0)))
         shares = _rounded(spreads / (spreads.sum() or 1) + _INERTIA * path.shares / path.shares.sum(), _EVEN_STAGES)
         counts = np.sum([record.histogram for record in records], axis=0)
-        return Path(path.reference, shares, np.array([_rounded(row, _FLOOR + 1 / (1 + row.sum())) for row in counts]))
+        return Path(path.reference, shares, np.array([_rounded(row, floor + 1 / (1 + row.sum())) for row in counts]))
 
 
 def _rounded(sizes: Array, floor: float) -> Array:

@@ -22,6 +22,8 @@ _QUICK = 0.2  # seconds; a plan that takes less is not worth improving
 _FEWEST_NETWORKS = 8  # that keep a few threads busy
 _EXTREMES = 3  # candidates, which are tried however long that takes
 _LARGE = 12  # simplices, from which on a walk over all faces is seldom the best
+_HUGE_CUTOFF = 100  # in the model's smallest steps
+_FOREVER = 1e15  # seconds
 
 _SEARCH_SHARE = 0.05  # of the best plan's time
 _LONGEST_SEARCH = 3.0  # seconds
@@ -119,6 +121,11 @@ class _Search:
         return self.best.seconds < _QUICK + self._spent and self.best.memory < _ROOMY
 
     @property
+    def _is_hopeless(self) -> bool:
+        """Whether the cutoff is so large that planning itself is slow, and no plan could ever run."""
+        return self._network.top > _HUGE_CUTOFF and min(plan.seconds for plan in self._plans) > _FOREVER
+
+    @property
     def _may_go_on(self) -> bool:
         allowed = _SEARCH_SHARE * self.best.seconds if self.best.memory < _ROOMY else _LONGEST_SEARCH
         return not self._is_quick and self._spent < min(allowed, _LONGEST_SEARCH)
@@ -135,7 +142,7 @@ class _Search:
             self._try(known, by_parity)
             if not known and not by_parity and self._may_go_on:
                 self._try(known, by_parity, _SWEEPS[0])
-            if self._is_quick or (n >= _EXTREMES and self._spent > _LONGEST_SEARCH):
+            if self._is_quick or (n >= _EXTREMES and (self._spent > _LONGEST_SEARCH or self._is_hopeless)):
                 return self.best
         for turn, first in enumerate(range(len(self._network.simplices))):
             sweeps = _SWEEPS[turn > 0]

@@ -28,6 +28,7 @@ _SPARE_SECONDS = 1  # that sampling the errors may take, however quick the sum
 _ENTRY_BYTES = 16
 _CENSUS = 256  # labellings
 _CENSUS_SPINS = 50_000  # in all of them
+_CENSUS_TRIALS = 100_000  # of a spin on one face, for all of them
 _SAMPLES = 24  # of those, for the typical lengths
 
 
@@ -36,7 +37,8 @@ class Plan:
         """So many `sweeps` of annealing improve the order."""
         self.walk = walk
         self.network = network = walk.network
-        counts, members = walk.labellings().census(max(_SAMPLES, min(_CENSUS, _CENSUS_SPINS // network.face_count)))
+        population = min(_CENSUS, _CENSUS_SPINS // network.face_count, _CENSUS_TRIALS // (network.top + 1))
+        counts, members = walk.labellings().census(max(_SAMPLES, population))
         self._reached = [max(1.0, count / len(walk.permutations)) for count in counts]  # at each depth
         self._tried = self._unpruned(counts)
         self.count = self._reached[-1]  # of networks

@@ -36,8 +36,8 @@ _MOST_AVERAGED = 3e7  # entries times symmetries
 _LONGEST_WIDENING = 3600  # seconds of one thread that steep weights may always take
 _MOST_WIDENING = 100  # times the usual sum, if that is more
 
-# Seconds for each entry of the result: once, for each block, and for each tetrahedron under each symmetry.
-_RESULT_ENTRY, _BLOCK_ENTRY, _IMAGE_ENTRY = 1e-7, 6e-8, 1e-8
+# Seconds for each entry of the result: to finish it, to gather it from a block, and to turn one axis by one symmetry.
+_RESULT_ENTRY, _BLOCK_ENTRY, _IMAGE_ENTRY = 7e-8, 6e-8, 1e-8
 
 _SAMPLING = "sample it with monte_carlo (--samples on the command line)"
 _MOST_AXES = 32 if np.__version__.startswith("1.") else 64
@@ -98,7 +98,8 @@ class StateSum:
         entries = self._cutoffs * math.prod(map(float, self._plan.network.shape))
         images = len(self._symmetries) * len(self._summand.boundary) if self._averaged else 0
         each = _RESULT_ENTRY + _BLOCK_ENTRY * floats.wanted_blocks(self._plan, self._cutoffs) + _IMAGE_ENTRY * images
-        return self._summand.pending_seconds + entries * each
+        states = math.prod(float(len(tetrahedron.states)) for tetrahedron in self._open)  # FK has more than indices
+        return self._summand.pending_seconds + entries * each + _RESULT_ENTRY * self._cutoffs * states
 
     def _announce(self, run: Run) -> None:
         blocks = floats.wanted_blocks(self._plan, self._cutoffs)
