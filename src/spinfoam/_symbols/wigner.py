@@ -2,15 +2,17 @@
 
 import contextlib
 import dataclasses
+import functools
 import inspect
 import math
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import gmpy2
 import numpy as np
 
-from .._core.symbols.scalars import Symbol, quick
+from .._core.symbols.scalars import QuickCall, Symbol, quick
 from .._labels.annotations import Spins
 from .._labels.batches import Batch
 from .._labels.spins import HALF, MAGNETIC, WHOLE, check, count, signs, twice
@@ -18,11 +20,14 @@ from .._results.forms import Collector, Form
 from .._results.numbers import Surd
 from .scalars import evaluate, exactly
 
-# Looking up a member of an enum would take a tenth of a small call's time.
-_THREEJ, _CLEBSCH, _SIXJ, _NINEJ = Symbol.THREEJ, Symbol.CLEBSCH, Symbol.SIXJ, Symbol.NINEJ
-
 _MISSING: Any = inspect.Parameter.empty
+_PLAIN = Form(roots=True)
 _WHOLE_M = dataclasses.replace(WHOLE, signed=True)
+
+
+def _quick_when_plain(symbol: Symbol, spin_count: int) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """A decorator that sends calls with single spins and no options straight to the kernel."""
+    return lambda function: functools.update_wrapper(QuickCall(symbol, spin_count, function), function)
 
 
 def _form(exact: bool, log: bool, precision: int | None, prec: int | None = None) -> Form:
@@ -35,8 +40,11 @@ def _form(exact: bool, log: bool, precision: int | None, prec: int | None = None
 
 
 def _symbol(name: str, symbol: Symbol, form: Form, spins: tuple[object, ...], sympy_names: dict[str, Any]) -> Any:
-    """SymPy writes j_1 for j1."""
-    units = {f"j{n}": HALF for n in range(1, 4 if symbol in (_THREEJ, _CLEBSCH) else len(spins) + 1)}
+    """Evaluates a symbol whose spins may come under SymPy's names, such as j_1 for j1."""
+    plain = form == _PLAIN and not sympy_names
+    if plain and (value := quick(symbol, 2, spins)) is not None:
+        return value
+    units = {f"j{n}": HALF for n in range(1, 4 if symbol in (Symbol.THREEJ, Symbol.CLEBSCH) else len(spins) + 1)}
     units |= {f"m{n}": MAGNETIC for n in range(1, len(spins) - len(units) + 1)}
     given = dict(zip(units, spins))
     for keyword, spin in sympy_names.items():
@@ -50,6 +58,7 @@ def _symbol(name: str, symbol: Symbol, form: Form, spins: tuple[object, ...], sy
     return evaluate(name, symbol, form, {key: (spin, units[key]) for key, spin in given.items()})
 
 
+@_quick_when_plain(Symbol.THREEJ, spin_count=6)
 def wigner_3j(
     j1: Spins = _MISSING,
     j2: Spins = _MISSING,
@@ -73,11 +82,10 @@ def wigner_3j(
     sqrt(715)/143
     """
     spins = j1, j2, j3, m1, m2, m3
-    if not (exact or log or sympy_names) and precision is None and (value := quick(_THREEJ, 2, spins)) is not None:
-        return value
-    return _symbol("wigner_3j", _THREEJ, _form(exact, log, precision), spins, sympy_names)
+    return _symbol("wigner_3j", Symbol.THREEJ, _form(exact, log, precision), spins, sympy_names)
 
 
+@_quick_when_plain(Symbol.CLEBSCH, spin_count=6)
 def clebsch_gordan(
     j1: Spins = _MISSING,
     j2: Spins = _MISSING,
@@ -101,11 +109,10 @@ def clebsch_gordan(
     -0.7071067811865476
     """
     spins = j1, j2, j3, m1, m2, m3
-    if not (exact or log or sympy_names) and precision is None and (value := quick(_CLEBSCH, 2, spins)) is not None:
-        return value
-    return _symbol("clebsch_gordan", _CLEBSCH, _form(exact, log, precision), spins, sympy_names)
+    return _symbol("clebsch_gordan", Symbol.CLEBSCH, _form(exact, log, precision), spins, sympy_names)
 
 
+@_quick_when_plain(Symbol.SIXJ, spin_count=6)
 def wigner_6j(
     j1: Spins = _MISSING,
     j2: Spins = _MISSING,
@@ -130,12 +137,10 @@ def wigner_6j(
     1/52
     """
     spins = j1, j2, j3, j4, j5, j6
-    is_plain = not (exact or log or sympy_names) and precision is None and prec is None
-    if is_plain and (value := quick(_SIXJ, 2, spins)) is not None:
-        return value
-    return _symbol("wigner_6j", _SIXJ, _form(exact, log, precision, prec), spins, sympy_names)
+    return _symbol("wigner_6j", Symbol.SIXJ, _form(exact, log, precision, prec), spins, sympy_names)
 
 
+@_quick_when_plain(Symbol.NINEJ, spin_count=9)
 def wigner_9j(
     j1: Spins = _MISSING,
     j2: Spins = _MISSING,
@@ -163,10 +168,7 @@ def wigner_9j(
     1/18
     """
     spins = j1, j2, j3, j4, j5, j6, j7, j8, j9
-    is_plain = not (exact or log or sympy_names) and precision is None and prec is None
-    if is_plain and (value := quick(_NINEJ, 2, spins)) is not None:
-        return value
-    return _symbol("wigner_9j", _NINEJ, _form(exact, log, precision, prec), spins, sympy_names)
+    return _symbol("wigner_9j", Symbol.NINEJ, _form(exact, log, precision, prec), spins, sympy_names)
 
 
 def racah(
@@ -193,7 +195,7 @@ def racah(
     """
     form = _form(exact, log, precision, prec)
     arguments = {"aa": aa, "bb": bb, "ee": ee, "dd": dd, "cc": cc, "ff": ff}
-    sixj = evaluate("racah", _SIXJ, form, {key: (spin, HALF) for key, spin in arguments.items()})
+    sixj = evaluate("racah", Symbol.SIXJ, form, {key: (spin, HALF) for key, spin in arguments.items()})
     sign = signs(sum(twice(check(arguments[key], key, HALF), HALF) for key in ("aa", "bb", "cc", "dd")))
     factor = sign if sign.ndim else sign.item()
     if log:
@@ -238,7 +240,7 @@ def gaunt(
 
     def entry(n: int, _: object) -> Surd:
         a, b, c, *m = (spin for (spin,) in batch.row(n))
-        first, second = exactly(_THREEJ, a, b, c, 0, 0, 0), exactly(_THREEJ, a, b, c, *m)
+        first, second = exactly(Symbol.THREEJ, a, b, c, 0, 0, 0), exactly(Symbol.THREEJ, a, b, c, *m)
         square = first.square * second.square * (a + 1) * (b + 1) * (c + 1) / (4 * pi)
         return Surd(first.rational * second.rational, square)
 

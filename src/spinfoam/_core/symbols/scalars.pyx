@@ -274,6 +274,10 @@ cdef Workspace spare = Workspace()  # for one thread at a time
 
 def quick(Symbol symbol, int per_label, tuple spins, /):
     """One symbol from plain numbers, which `per_label` turns into twice-spins. None to decline."""
+    return quick_value(symbol, per_label, spins)
+
+
+cdef inline object quick_value(Symbol symbol, int per_label, tuple spins):
     cdef int s[9]
     cdef int n, lowest, most = LARGEST_QUICK_NINEJ if symbol == NINEJ else MAX_TWO_J
     cdef double value
@@ -284,3 +288,34 @@ def quick(Symbol symbol, int per_label, tuple spins, /):
     with cython.critical_section(spare):
         value = value_of(symbol, s, spare)
     return value if value == value else None
+
+
+cdef class QuickCall:
+    """A function of ordinary spins, whose plain calls skip Python: binding its keywords takes as long as a 3j symbol."""
+    cdef dict __dict__
+    cdef object __weakref__
+    cdef Symbol symbol
+    cdef Py_ssize_t spin_count
+    cdef object function
+
+    def __init__(self, Symbol symbol, int spin_count, function):
+        self.symbol = symbol
+        self.spin_count = spin_count
+        self.function = function
+
+    def __call__(self, *spins, **options):
+        if len(spins) == self.spin_count and not options:
+            value = quick_value(self.symbol, 2, spins)
+            if value is not None:
+                return value
+        return self.function(*spins, **options)
+
+    def __get__(self, instance, owner):
+        """With this method, `help` and `inspect` take the object for a function."""
+        return self
+
+    def __reduce__(self):
+        return self.__qualname__
+
+    def __repr__(self):
+        return repr(self.function)
