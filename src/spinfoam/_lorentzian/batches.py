@@ -51,7 +51,7 @@ class _Entries(Job):
             needed, chosen = np.unique(numbers[4 * start : 4 * stop], return_inverse=True)
             tables = [booster(number, work) for number in needed]
             places = chosen.astype(np.intc).reshape(-1, 4)
-            return sum_entries(j[start:stop], i[start:stop], self._levels, tables, places, work).ravel()
+            return sum_entries(j[start:stop], i[start:stop], self._levels, tables, places, False, work).ravel()
 
         return Prepared(run, threads, nodes.nbytes)
 

@@ -23,6 +23,7 @@ from .._running.threads import INLINE, share
 RULES = 2
 
 _STEP = 0.75  # times the widest step in t that gives ten digits
+_COARSE_STEP = 2.0  # the same, for single precision; it leaves about 1e-8
 _LAST_RAPIDITY = 21  # the integrand falls as exp(-2r), times up to r⁴
 _TASK_BYTES = 2e6  # of the sums of one pair of legs, unless a single i needs more
 _BRIEF = 2e7  # flop that are not worth a thread
@@ -46,6 +47,7 @@ class Legs(NamedTuple):
 
     j: tuple[int, ...]
     ls: tuple[range, ...]  # the last has one member
+    is_coarse: bool = False  # whether the quadrature need only be good to single precision
 
     @property
     def channels(self) -> range:
@@ -56,10 +58,10 @@ class Legs(NamedTuple):
 
     @classmethod
     @functools.lru_cache(1 << 14)
-    def up_to(cls, j: tuple[int, ...], shells: int) -> "Legs":
+    def up_to(cls, j: tuple[int, ...], shells: int, is_coarse: bool = False) -> "Legs":
         """With the last face at its own spin, and with the smaller of the first two first."""
         j = min(j[:2]), max(j[:2]), *j[2:]
-        return cls(j, (*(range(x, x + 2 * shells + 1, 2) for x in j[:3]), range(j[3], j[3] + 1, 2)))
+        return cls(j, (*(range(x, x + 2 * shells + 1, 2) for x in j[:3]), range(j[3], j[3] + 1, 2)), is_coarse)
 
     @property
     def band(self) -> int:
@@ -82,7 +84,7 @@ def _grid(gamma: float, legs: Legs) -> tuple[float, float, int]:
     j = max(legs.j) / 2
     stretch = math.hypot(1, gamma)
     scale = 2 / (stretch * math.sqrt(j + 1))
-    step = _STEP / math.hypot(10 * stretch, math.sqrt(7 * min(j, legs.shells)))
+    step = (_COARSE_STEP if legs.is_coarse else _STEP) / math.hypot(10 * stretch, math.sqrt(7 * min(j, legs.shells)))
     return scale, step, math.ceil(math.asinh((_LAST_RAPIDITY + math.log(1 + legs.shells)) / scale) / step)
 
 
@@ -121,7 +123,7 @@ def _integrated(representations: Representations, legs: Legs, outer: range, thre
     inner = legs.channels
     *_, nodes = grid = _grid(representations.gamma, legs)
     sample_bytes = 16.0 * RULES * nodes
-    held = booster_bytes(legs, len(outer)) + sample_bytes * sum(len(ls) * (j + 5) for j, ls in zip(*legs))
+    held = booster_bytes(legs, len(outer)) + sample_bytes * sum(len(ls) * (j + 5) for j, ls in zip(legs.j, legs.ls))
     bytes_per_i = sample_bytes * len(inner) * max(map(len, legs.ls))
     thread_bytes = 2 * max(_TASK_BYTES, bytes_per_i)
     if isinstance(threads, Workspace) or threads == INLINE:
@@ -136,14 +138,14 @@ def _integrated(representations: Representations, legs: Legs, outer: range, thre
     def boost(leg: tuple[int, range], work: Workspace) -> None:
         def filled() -> Array:
             j, ls = leg
-            elements = np.empty((len(ls), j + 1, RULES, 2, nodes))
+            elements = with_slack((len(ls), j + 1, RULES, 2, nodes))
             fill_boosts(j, (ls[0] - j) // 2, representations.rho(j), rapidities, elements, work)
             return elements
 
         boosts[leg] = KEPT_TABLES.get((representations, grid, leg), filled)
 
-    _each(boost, list(dict.fromkeys(zip(*legs))), threads)
-    boosted = [(*leg, boosts[leg]) for leg in zip(*legs)]
+    _each(boost, list(dict.fromkeys(zip(legs.j, legs.ls))), threads)
+    boosted = [(*leg, boosts[leg]) for leg in zip(legs.j, legs.ls)]
     out = with_slack((RULES, len(outer), len(inner), *map(len, legs.ls[:2]), legs.band))
 
     def integrate(task: tuple[slice, slice], work: Workspace) -> None:

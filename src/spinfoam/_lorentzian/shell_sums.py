@@ -63,11 +63,12 @@ class BoostedVertex:
     vectors: Sequence[Array] | None = None  # on the boosted tetrahedra, as [i, state]
     always_cut: bool = False
     merges: bool = True  # whether the states of the first two vectors are a real and an imaginary part
+    is_single: bool = False  # whether its large products run in single precision
 
     @functools.cached_property
     def key(self) -> str:
         axes = [tuple(axis) for axis in self.axes]
-        vectors = *(self.vectors or ()), *["apart"] * (not self.merges)
+        vectors = *(self.vectors or ()), *["apart"] * (not self.merges), *["single"] * self.is_single
         return digest(*self.representations, tuple(self.j), axes, tuple(self.levels), *vectors)[:16]
 
     @functools.cached_property
@@ -164,10 +165,11 @@ class BoostedVertex:
         made: dict[tuple[Legs, Sequence[int]], Array] = {}
         tables = []
         for (a, b, c, d), axis in zip(NODE_FACES, self.axes[1:]):
-            legs = Legs.up_to((self.j[a], self.j[b], self.j[c], self.j[d]), self.levels[-1])
+            legs = Legs.up_to((self.j[a], self.j[b], self.j[c], self.j[d]), self.levels[-1], self.is_single)
             if (key := (legs, tuple(axis))) not in made:
                 pieces = [boosters(self.representations, legs, run, threads) for run in _runs(axis)]
                 made[key] = np.concatenate(pieces, axis=1) if pieces[1:] else pieces[0]
             tables.append(made[key])
         vectors: Sequence[Array | None] = self.vectors or [None] * 4
-        return Boosted(self.j, self.levels, self.axes, tables, vectors, bool(self.vectors) and self.merges, memory)
+        is_complex = bool(self.vectors) and self.merges
+        return Boosted(self.j, self.levels, self.axes, tables, vectors, is_complex, self.is_single, memory)

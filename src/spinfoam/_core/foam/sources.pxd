@@ -9,7 +9,7 @@ from .products cimport Entry
 cdef enum:
     MOST_SPINS = 10
     MOST_STATES = 6  # axes of a source's tensor
-    EXPONENT = 6  # the place, after the lengths in a shape, of the exponent of a power of two that the tensor leaves out
+    EXPONENT = 6  # the place in a shape, after the lengths, of the power of two that the tensor leaves out
 
 # A source's tensor at given spins. `at` is NULL if it is zero.
 cdef struct Value:

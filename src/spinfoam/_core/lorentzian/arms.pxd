@@ -16,11 +16,12 @@ cdef struct Arm:
     const double *booster  # [far, near, channel, the y that couple to it, state]
     int y_band  # the most of those
     bint is_check
+    bint is_single  # whether its targets take floats
 
 # Where an arm goes, with the strides of [end, near, y, state].
 # Nears and ys count from the first live one.
 cdef struct Target:
-    double *at
+    void *at
     Py_ssize_t end, near, y, state
 
 cdef double *first_rungs(const Arm *arm, int m, Span gauged, bint weighted, Workspace work) except NULL nogil

@@ -14,6 +14,7 @@ from ..base.spans cimport View, place
 from ..base.workspace cimport Mark, window
 from ..simd.kernels cimport PackedProduct, packed_product
 from ..symbols.recurrence cimport narrow_recoupling_block, recoupling_block, whole_matrix
+from .numbers cimport doubles, number_at, zeros
 
 cdef enum:
     LARGEST_KEPT = 8  # crossing spin, up to which the rungs are small enough to be kept between vertices
@@ -22,9 +23,7 @@ cdef enum:
 cdef double *first_rungs(const Arm *arm, int m, Span gauged, bint weighted, Workspace work) except NULL nogil:
     """U_0 as [a, channel, y], in new scratch memory; if `weighted`, times the ladder's (m + 1) / sqrt(a + 1)."""
     cdef Py_ssize_t size = <Py_ssize_t>arm.channels.count * arm.ys.count
-    cdef double *rungs = <double *>memset(
-        work.take(gauged.count * size * sizeof(double)), 0, gauged.count * size * sizeof(double)
-    )
+    cdef double *rungs = zeros(gauged.count * size, work)
     cdef Mark mark = work.scratch.top
     cdef Span rows, columns
     cdef View block
@@ -83,19 +82,31 @@ cdef void weigh(
             out[y * width + state] = rung[y] * booster[y * width + state]
 
 
+cdef inline void deliver(const Arm *arm, const double *row, int ys, const Target *target, void *out) noexcept nogil:
+    """Copy row[y, state] to the strides of a target."""
+    cdef Py_ssize_t width = arm.width, y_stride = target.y, state_stride = target.state, y, state
+    for state in range(width):
+        if arm.is_single:
+            for y in range(ys):
+                (<float *>out)[y * y_stride + state * state_stride] = <float>row[y * width + state]
+        else:
+            for y in range(ys):
+                (<double *>out)[y * y_stride + state * state_stride] = row[y * width + state]
+
+
 cdef int extend(
     const Arm *arm, int m, int far, Span gauged, const double *rungs, const Target *out, Workspace work
 ) except -1 nogil:
     """Fill out[a] on the live ys and nears, for the ends that couple m and `far`."""
     cdef Mark mark = work.scratch.top
     cdef Span *ys = <Span *>work.take(gauged.count * sizeof(Span))
-    cdef Py_ssize_t width = arm.width, columns = 0, plane = arm.y_band * width, state, stride
-    cdef int n, near, a, k, y, end, slot, side = min(arm.crossing + 1, max(arm.ends.count, arm.channels.count))
+    cdef Py_ssize_t width = arm.width, columns = 0, plane = arm.y_band * width, start
+    cdef int n, near, a, k, end, slot, side = min(arm.crossing + 1, max(arm.ends.count, arm.channels.count))
     for a in range(gauged.count):
         ys[a] = live_ys(arm, m, gauged.first + 2 * a)
         columns += ys[a].count * width
-    cdef double *weighted = <double *>work.take(side * columns * sizeof(double))  # [channel, a, y, state]
-    cdef double *summed = <double *>work.take(side * columns * sizeof(double))  # [end, a, y, state]
+    cdef double *weighted = doubles(side * columns, work)  # [channel, a, y, state]
+    cdef double *summed = doubles(side * columns, work)  # [end, a, y, state]
     cdef double *to
     cdef const double *booster
     cdef const double *row
@@ -126,12 +137,8 @@ cdef int extend(
         for end in range(ends.count):
             slot = place(live_nears(arm, ends.first + 2 * end, n), near)
             for a in range(gauged.count):
-                to = out[a].at + (place(arm.ends, ends.first) + end) * out[a].end + slot * out[a].near
-                stride = out[a].y
-                for state in range(width):
-                    for y in range(ys[a].count):
-                        to[y * stride] = row[y * width + state]
-                    to += out[a].state
+                start = (place(arm.ends, ends.first) + end) * out[a].end + slot * out[a].near
+                deliver(arm, row, ys[a].count, out + a, number_at(out[a].at, start, arm.is_single))
                 row += ys[a].count * width
     work.scratch.top = mark
     return 0

@@ -8,7 +8,7 @@ with the d of boosts.pyx. The terms for m and -m are equal. The last leg has one
 
 from ..base.spans cimport Span, View, between, couple, last, meet, place, within
 from ..base.workspace cimport Mark, Workspace
-from ..simd.kernels cimport PackedProduct, flush_subnormals, packed_product, restore_subnormals
+from ..simd.kernels cimport PackedProduct, flush_subnormals, packed_product, restore_subnormals, simd
 from ..symbols.recurrence cimport clebsch_block
 
 cdef enum:
@@ -59,11 +59,10 @@ cdef int sum_pair(
     if not ks.count:
         return 0
     cdef Mark mark = work.scratch.top
-    cdef Py_ssize_t samples = integral.samples, nodes = integral.nodes, node, start
+    cdef Py_ssize_t samples = integral.samples, nodes = integral.nodes, start
     cdef double *products = <double *>work.take(pair.ps.count * samples * sizeof(double))
     cdef const double *x
     cdef const double *y
-    cdef double *both
     cdef View coupling, weighted
     cdef int p, i, k, rule
     for p in range(pair.ps.count):
@@ -71,10 +70,7 @@ cdef int sum_pair(
             start = 2 * rule * nodes
             x = boosts_of(pair.legs, l, pair.ps.first + 2 * p, samples) + start
             y = boosts_of(pair.legs + 1, other, pair.m - pair.ps.first - 2 * p, samples) + start
-            both = products + p * samples + start
-            for node in range(nodes):
-                both[node] = x[node] * y[node] - x[nodes + node] * y[nodes + node]
-                both[nodes + node] = x[node] * y[nodes + node] + x[nodes + node] * y[node]
+            simd.complex_products(nodes, x, y, products + p * samples + start)
     work.matrix(&coupling, pair.ps.count, ks.count, False)
     work.matrix(&weighted, pair.ps.count, ks.count, False)
     clebsch_block(l, other, pair.m, pair.ps, ks, &coupling, work)

@@ -1,5 +1,6 @@
 from ..base.spans cimport Span
 from ..base.workspace cimport Workspace
+from ..simd.kernels cimport BundleKernels
 from .arms cimport Arm
 
 
@@ -16,6 +17,7 @@ cdef struct Vertex:
     int fewest, shells  # it is summed up to each number of shells between these
     Node nodes[4]
     bint is_complex  # whether the two states of nodes 1 and 2 are the parts of complex vectors
+    bint is_single  # whether the large products run in single precision
 
 # The boosters by one rule of quadrature, as a kernel takes them.
 cdef struct Layout:
@@ -23,9 +25,12 @@ cdef struct Layout:
     Span rs
     int fewest, shells
     int c_count, d_count
-    const double *second  # B_2: [w, k2, r, c, q], or [quad of r, w, k2, q, c]
-    const double *third  # B_3: [v, r, d, k3, s], or [v, quad of r, d, k3, s]
-    bint in_quads
+    const void *second  # B_2: [w, k2, r, c, q], or [bundle of r, w, k2, q, c]
+    const void *third  # B_3: [v, r, d, k3, s], or [v, bundle of r, d, k3, s]
+    const BundleKernels *bundles  # NULL for the stacks
+    bint is_single
+    double rung_gain  # multiplies U_2
+    double scale  # undoes that, and the factors that keep the boosters in the range of a float
     bint mirrored  # whether the vertex is its own mirror image, so that only the terms with w ≥ v are summed
     bint merges  # whether b and c are multiplied as complex numbers, into b = 0 and the two c
     const double *probes[4]  # for each node, the signs with which the check adds up its states
@@ -39,5 +44,4 @@ cdef struct Part:
     double *probed  # [sample, r, level, a, (real, imaginary)]: the values, added up with the probes
 
 cdef Span channels_of(const int *j, int node, int shells) noexcept nogil
-cdef bint suits_quads(const Vertex *vertex) noexcept nogil
 cdef int lay_out(const Vertex *vertex, bint is_check, Layout *out, Workspace memory) except -1 nogil

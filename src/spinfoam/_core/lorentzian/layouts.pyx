@@ -3,19 +3,23 @@
 The check takes the second rule of quadrature, and adds up each node's states with random signs, its probe.
 """
 
-from libc.math cimport sqrt
+from libc.math cimport fabs, frexp, ldexp, sqrt
 from libc.stdint cimport uint64_t
-from libc.string cimport memcmp, memset
+from libc.string cimport memcmp
 
 from ..base.chance cimport random_bits
 from ..base.doubled cimport parity_sign
 from ..base.spans cimport between, couple, meet, place
-from ..simd.kernels cimport QUAD
+from ..base.workspace cimport Mark
+from ..simd.kernels cimport simd
+from .numbers cimport new_numbers, zeros
+
+cdef double CHECK_GAIN = 0.77  # on each factor of the check, so that its floats are rounded differently
 
 cdef enum:
-    MOST_JOINED = 12000  # quads for one a and one level, which should stay in the cache
+    MOST_JOINED = 12000  # bundles for one a and one level, which should stay in the cache
     MOST_JOINED_IF_LEVELS = 40000
-    FEW_STATES = 27  # for which even a quad with one r is the better way
+    FEW_STATES = 27  # for which even a bundle with one r is the better way
 
 # Of the nodes 1 to 4: the places in j of l1, l2, l3 and the face that they share with node 0.
 cdef int[4][4] FACES = [[1, 6, 9, 0], [2, 7, 1, 5], [6, 2, 3, 8], [7, 3, 9, 4]]
@@ -25,9 +29,10 @@ cdef int[4] SWAPPED = [0, 1, 0, 1]  # whether that order swaps the two faces of 
 NODE_FACES = FACES
 
 
-# Where an axis puts its n-th entry: at n // QUAD * quad + n % QUAD * step.
+# Where an axis puts its n-th entry: at n // lanes * bundle + n % lanes * step.
 cdef struct Axis:
-    Py_ssize_t step, quad
+    Py_ssize_t step, bundle
+    int lanes
 
 cdef struct Strides:
     Axis l1, l2
@@ -35,11 +40,11 @@ cdef struct Strides:
 
 
 cdef inline Axis plain(Py_ssize_t stride) noexcept nogil:
-    return Axis(stride, QUAD * stride)
+    return Axis(0, stride, 1)
 
 
 cdef inline Py_ssize_t offset(Axis axis, int n) noexcept nogil:
-    return n // QUAD * axis.quad + n % QUAD * axis.step
+    return n // axis.lanes * axis.bundle + n % axis.lanes * axis.step
 
 
 cdef Span channels_of(const int *j, int node, int shells) noexcept nogil:
@@ -54,7 +59,7 @@ cdef inline int band_of(const Vertex *vertex, int node) noexcept nogil:
     return min(vertex.shells, vertex.j[FACES[node][3]]) + 1
 
 
-cdef bint suits_quads(const Vertex *vertex) noexcept nogil:
+cdef bint suits_bundles(const Vertex *vertex) noexcept nogil:
     """They win if there are few states, or many shells. Otherwise the stacks do."""
     cdef double states = <double>vertex.nodes[0].states * vertex.nodes[1].states * vertex.nodes[3].states
     cdef double joined = states * channels_of(vertex.j, 2, vertex.shells).count * band_of(vertex, 2)
@@ -75,10 +80,6 @@ cdef bint is_own_mirror_image(const Vertex *vertex) noexcept nogil:
     if j[0] != j[4] or j[1] != j[3] or j[5] != j[8] or j[6] != j[7]:
         return False
     return same_states(vertex.nodes, vertex.nodes + 3) and same_states(vertex.nodes + 1, vertex.nodes + 2)
-
-
-cdef double *zeros(Py_ssize_t count, Workspace memory) except NULL nogil:
-    return <double *>memset(memory.take(count * sizeof(double)), 0, count * sizeof(double))
 
 
 cdef double *probe_of(int node, int states, Workspace memory) except NULL nogil:
@@ -114,7 +115,7 @@ cdef const double *as_matrices(const Node *node, Workspace memory) except NULL n
     return matrices
 
 
-cdef const double *written(
+cdef double *written(
     const Vertex *vertex, int number, const Node *node, int rule, Strides to, Py_ssize_t size, Workspace memory
 ) except NULL nogil:
     """One booster, times the ladder's 1 / sqrt(k + 1) and its signs."""
@@ -155,8 +156,40 @@ cdef const double *written(
     return out
 
 
+cdef double normalize(double *booster, Py_ssize_t size, bint is_check) noexcept nogil:
+    """Bring the largest entry near 1, for single precision. Gives the factor that it was multiplied by."""
+    cdef double largest = 0, factor
+    cdef Py_ssize_t n
+    cdef int exponent
+    for n in range(size):
+        largest = max(largest, fabs(booster[n]))
+    frexp(largest, &exponent)
+    factor = ldexp(CHECK_GAIN if is_check else 1, min(-exponent, 200))
+    for n in range(size):
+        booster[n] *= factor
+    return factor
+
+
+cdef const void *middle_booster(
+    const Vertex *vertex, int number, const Node *node, Strides to, Py_ssize_t size, Layout *layout, Workspace memory
+) except NULL nogil:
+    """B_2 or B_3, in the layout's precision."""
+    cdef bint is_check = layout.left.is_check
+    if not layout.is_single:
+        return written(vertex, number, node, is_check, to, size, memory)
+    cdef float *floats = <float *>new_numbers(size, True, memory)
+    cdef Mark mark = memory.scratch.top
+    cdef double *booster = written(vertex, number, node, is_check, to, size, memory)
+    cdef Py_ssize_t n
+    layout.scale /= normalize(booster, size, is_check)
+    for n in range(size):
+        floats[n] = <float>booster[n]
+    memory.scratch.top = mark
+    return floats
+
+
 cdef int lay_out_arm(
-    const Vertex *vertex, int number, const Node *node, bint is_check, Arm *arm, Workspace memory
+    const Vertex *vertex, int number, const Node *node, bint is_check, Arm *arm, Layout *layout, Workspace memory
 ) except -1 nogil:
     """Node 1 has its near face first, and node 4 its far one."""
     cdef const int *j = &vertex.j[0]
@@ -166,22 +199,32 @@ cdef int lay_out_arm(
     arm.ys = Span(j[9], count)
     arm.channels, arm.ends = channels_of(j, number, vertex.shells), channels_of(j, next_node, vertex.shells)
     arm.width, arm.band, arm.y_band = node.states, band_of(vertex, next_node), band_of(vertex, number)
-    arm.is_check = is_check
+    arm.is_check, arm.is_single = is_check, vertex.is_single
     cdef Py_ssize_t k = arm.y_band * arm.width, near = k * arm.channels.count, far = near * count
     cdef Strides to = Strides(plain(far if number else near), plain(near if number else far), k, arm.width, 1)
-    arm.booster = written(vertex, number, node, is_check, to, far * count, memory)
+    cdef double *booster = written(vertex, number, node, is_check, to, far * count, memory)
+    if vertex.is_single:
+        layout.scale /= normalize(booster, far * count, is_check)
+    arm.booster = booster
     return 0
 
 
 cdef int lay_out(const Vertex *vertex, bint is_check, Layout *out, Workspace memory) except -1 nogil:
     cdef Node nodes[4]
-    cdef Py_ssize_t count = vertex.shells + 1, quads = (count + QUAD - 1) // QUAD, q, k, w, s, d, r
+    cdef Py_ssize_t count = vertex.shells + 1, lanes, bundles, q, k, w, s, d, r
     cdef Strides to
     cdef int n
     out.rs, out.fewest, out.shells = Span(vertex.j[2], count), vertex.fewest, vertex.shells
-    out.in_quads = suits_quads(vertex)
-    out.mirrored = out.in_quads and is_own_mirror_image(vertex)
-    out.merges = out.in_quads and vertex.is_complex
+    out.is_single = vertex.is_single
+    out.rung_gain = CHECK_GAIN if is_check and vertex.is_single else 1
+    out.scale = 1 / out.rung_gain
+    out.bundles = NULL
+    if suits_bundles(vertex):
+        out.bundles = simd.narrow_bundles + vertex.is_single
+        if count > out.bundles.lanes:
+            out.bundles = &simd.bundles[vertex.is_single]
+    out.mirrored = is_own_mirror_image(vertex)
+    out.merges = out.bundles != NULL and vertex.is_complex
     for n in range(4):
         nodes[n] = vertex.nodes[n]
         out.probes[n] = probe_of(n, nodes[n].states, memory)
@@ -192,28 +235,30 @@ cdef int lay_out(const Vertex *vertex, bint is_check, Layout *out, Workspace mem
     if out.merges:
         nodes[1].vectors = as_matrices(nodes + 1, memory)
         nodes[1].states = 4
-    lay_out_arm(vertex, 0, nodes, is_check, &out.left, memory)
-    lay_out_arm(vertex, 3, nodes + 3, is_check, &out.right, memory)
+    lay_out_arm(vertex, 0, nodes, is_check, &out.left, out, memory)
+    lay_out_arm(vertex, 3, nodes + 3, is_check, &out.right, out, memory)
 
-    if out.in_quads:
-        q = nodes[1].states * QUAD
+    if out.bundles:
+        lanes = out.bundles.lanes
+        bundles = (count + lanes - 1) // lanes
+        q = nodes[1].states * lanes
         k = q * out.left.band
         w = k * out.left.ends.count
-        to = Strides(Axis(1, w * count), plain(w), k, q, QUAD)
-        out.second = written(vertex, 1, nodes + 1, is_check, to, w * count * quads, memory)
-        k = QUAD * out.right.band
+        to = Strides(Axis(1, w * count, lanes), plain(w), k, q, lanes)
+        out.second = middle_booster(vertex, 1, nodes + 1, to, w * count * bundles, out, memory)
+        k = lanes * out.right.band
         d = k * out.right.ends.count
         r = d * out.d_count
-        to = Strides(plain(r * quads), Axis(1, r), k, QUAD, d)
-        out.third = written(vertex, 2, nodes + 2, is_check, to, r * quads * count, memory)
+        to = Strides(plain(r * bundles), Axis(1, r, lanes), k, lanes, d)
+        out.third = middle_booster(vertex, 2, nodes + 2, to, r * bundles * count, out, memory)
     else:
         r = out.c_count * out.left.band
         w = r * count * out.left.ends.count
         to = Strides(plain(r), plain(w), r * count, 1, out.left.band)
-        out.second = written(vertex, 1, nodes + 1, is_check, to, w * count, memory)
+        out.second = middle_booster(vertex, 1, nodes + 1, to, w * count, out, memory)
         s = out.right.band
         d = s * out.right.ends.count
         r = d * out.d_count
         to = Strides(plain(r * count), plain(r), s, 1, d)
-        out.third = written(vertex, 2, nodes + 2, is_check, to, r * count * count, memory)
+        out.third = middle_booster(vertex, 2, nodes + 2, to, r * count * count, out, memory)
     return 0

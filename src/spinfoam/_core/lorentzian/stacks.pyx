@@ -9,9 +9,10 @@ from libc.string cimport memset
 
 from ..base.spans cimport Span, View, between, couple, last, meet, partners, place
 from ..base.workspace cimport Mark
-from ..simd.kernels cimport PackedProduct, even_share, packed_product
+from ..simd.kernels cimport PackedProduct, even_share, packed_product_in
 from ..symbols.recurrence cimport narrow_recoupling_block
 from .arms cimport Arm, Target, extend, first_rungs, live_nears, live_ys, up_to
+from .numbers cimport clear_numbers, new_numbers, new_zeros, number_at, read_number, zeros
 
 cdef enum:
     STACK_DEPTH = 32  # values of (sheet, y)
@@ -21,7 +22,7 @@ cdef enum:
 
 # U_2 for one r and one sheet.
 cdef struct Rung:
-    const double *at
+    const void *at
     Py_ssize_t row, column  # the strides of k3 and k2
     Span rows, columns
 
@@ -31,10 +32,6 @@ cdef struct Rows:
     int first_state, states
 
 
-cdef inline double *doubles(Py_ssize_t count, Workspace work) except NULL nogil:
-    return <double *>work.take(count * sizeof(double))
-
-
 @cython.final
 cdef class Stacks:
     """Belongs to one thread."""
@@ -42,9 +39,10 @@ cdef class Stacks:
     cdef Arm left, right
     cdef Span rs
     cdef int c_count, d_count
-    cdef const double *second  # B_2[w, k2, r, c, live q]
-    cdef const double *third  # B_3[v, r, d, k3, live s]
+    cdef const void *second  # B_2[w, k2, r, c, live q]
+    cdef const void *third  # B_3[v, r, d, k3, live s]
     cdef const Layout *layout
+    cdef bint is_single
     cdef bint transposed  # whether U_2 comes from its other recurrence, which rounds differently
 
     # The part that is being summed.
@@ -55,14 +53,15 @@ cdef class Stacks:
     cdef int a  # by its place in `gauged`
     cdef int *starts  # [a, m]: the number of live y for all earlier m. A last entry has their total
     cdef Target *lefts  # [m, a]
-    cdef double **rights  # [a][k3, (w, m, y), s, e]
+    cdef void **rights  # [a][k3, (w, m, y), s, e]
     cdef Rung *rungs  # [r, sheet] for the current rows, if they are used more than once
     cdef double *spare_rung
+    cdef float *single_rung
     cdef int depth  # the most that a stack holds
     cdef int most_rows
-    cdef double *boosted  # [row, k2, y, b]
-    cdef double *crossed  # [k3, row, (sheet, y), b]
-    cdef double *joined  # [row, b, k3, s, e]
+    cdef void *boosted  # [row, k2, y, b]
+    cdef void *crossed  # [k3, row, (sheet, y), b]
+    cdef void *joined  # [row, b, k3, s, e]
     cdef Span *reach  # for each k3, the (sheet, y) of the stack that it needs; in steps of one
 
     cdef void take(self, const Layout *layout, const Part *part, Workspace work) noexcept:
@@ -70,8 +69,14 @@ cdef class Stacks:
         self.left, self.right, self.rs = layout.left, layout.right, layout.rs
         self.c_count, self.d_count = layout.c_count, layout.d_count
         self.second, self.third = layout.second, layout.third
-        self.transposed = layout.left.is_check
+        self.is_single, self.transposed = layout.is_single, layout.left.is_check
         self.gauged, self.ms = part.gauged, part.ms
+
+    cdef inline void *at(self, const void *array, Py_ssize_t place) noexcept nogil:
+        return number_at(array, place, self.is_single)
+
+    cdef inline void multiply(self, PackedProduct product) noexcept nogil:
+        packed_product_in(self.is_single, product, self.work)
 
     cdef inline Py_ssize_t entries(self) noexcept nogil:
         return <Py_ssize_t>self.left.width * self.c_count * self.d_count * self.right.width
@@ -103,17 +108,30 @@ cdef class Stacks:
         cdef Span k2 = meet(self.left.ends, meet(couple(r, w), couple(m, self.v)))
         cdef Span down = k2 if self.transposed else k3, across = k3 if self.transposed else k2
         cdef View block = View(self.spare_rung, (across.count + 7) & -8, 0)
-        if kept:
+        cdef Py_ssize_t size = down.count * block.stride, n
+        cdef float *floats = self.single_rung
+        cdef double gain = self.layout.rung_gain
+        if self.layout.mirrored and w == self.v:  # the mirror image has these terms too
+            gain /= 2
+        if kept and self.is_single:
+            floats = <float *>new_numbers(size, True, self.work)
+        elif kept:
             self.work.matrix(&block, down.count, across.count, False)
+            size = down.count * block.stride
+        out[0] = Rung(block.at, block.stride, 1, k3, k2)
+        if self.is_single:
+            out.at = floats
         if self.transposed:
-            out[0] = Rung(block.at, 1, block.stride, k3, k2)
-        else:
-            out[0] = Rung(block.at, block.stride, 1, k3, k2)
+            out.row, out.column = 1, block.stride
         if k2.count and k3.count:
             if self.transposed:
                 narrow_recoupling_block(r, w, m, self.v, k2, k3, &block, self.work)
             else:
                 narrow_recoupling_block(r, self.v, m, w, k3, k2, &block, self.work)
+            for n in range(size if self.is_single else 0):
+                floats[n] = <float>(gain * block.at[n])
+            for n in range(size if gain != 1 and not self.is_single else 0):
+                block.at[n] *= gain
         if kept:
             kept[0] = out[0]
         return 0
@@ -131,12 +149,12 @@ cdef class Stacks:
             if rs.count:
                 start = (place(self.right.fars, w) * self.left.ends.count + k2) * shells + place(self.rs, rs.first)
                 start = (start * self.c_count + rows.first_state) * self.left.band
-                packed_product(PackedProduct(
+                self.multiply(PackedProduct(
                     rows=rs.count * rows.states, columns=columns, depth=qs.count,
-                    a=self.second + start, a_row=self.left.band, a_column=1,
-                    b=left.at + k2 * left.end, b_row=left.near,
-                    c=self.boosted + place(rows.rs, rs.first) * rows.states * row + k2 * columns, c_row=row, add=False,
-                ), self.work)
+                    a=self.at(self.second, start), a_row=self.left.band, a_column=1,
+                    b=self.at(left.at, k2 * left.end), b_row=left.near, c_row=row, add=False,
+                    c=self.at(self.boosted, place(rows.rs, rs.first) * rows.states * row + k2 * columns),
+                ))
 
     cdef int cross(self, Rows rows, int sheet, int start, Span stacked) except -1 nogil:
         """Fill a sheet's part of `crossed`, from `start` along the stack, for the k3 in `stacked` that reach it."""
@@ -145,8 +163,8 @@ cdef class Stacks:
         cdef int columns = meet(ys, up_to(self.left.ys, self.shell)).count * width
         cdef Span ends = meet(self.ends_of(&self.left), couple(m, self.v))
         cdef Py_ssize_t row = <Py_ssize_t>self.depth * width, plane = self.most_rows * row, number
-        cdef double *out
-        cdef const double *corner
+        cdef Py_ssize_t corner, first
+        cdef void *out
         cdef Rung rung = Rung(NULL, 0, 0, between(0, -2), between(0, -2))
         if columns:
             self.boost(rows, sheet, ends, columns)
@@ -155,23 +173,23 @@ cdef class Stacks:
                 self.find_rung(rows, rows.rs.first + 2 * n, sheet, &rung)
             k2s = meet(rung.columns, ends)
             k3s = meet(rung.rows, stacked)
-            corner = rung.at + place(rung.rows, k3s.first) * rung.row + place(rung.columns, k2s.first) * rung.column
+            corner = place(rung.rows, k3s.first) * rung.row + place(rung.columns, k2s.first) * rung.column
             needed = meet(stacked, couple(rows.rs.first + 2 * n, self.v))
             for state in range(rows.states):
                 number = n * rows.states + state
-                out = self.crossed + number * row + start * width
+                out = self.at(self.crossed, number * row + start * width)
+                first = (number * self.left.ends.count + place(self.left.ends, k2s.first)) * columns
                 if k3s.count:
-                    packed_product(PackedProduct(
+                    self.multiply(PackedProduct(
                         rows=k3s.count, columns=columns, depth=k2s.count, a_row=rung.row, a_column=rung.column,
-                        a=corner,
-                        b=self.boosted + (number * self.left.ends.count + place(self.left.ends, k2s.first)) * columns,
-                        b_row=columns, c=out + place(stacked, k3s.first) * plane, c_row=plane, add=False,
-                    ), self.work)
+                        a=self.at(rung.at, corner), b=self.at(self.boosted, first), b_row=columns,
+                        c=self.at(out, place(stacked, k3s.first) * plane), c_row=plane, add=False,
+                    ))
                 for k3 in range(place(stacked, needed.first), place(stacked, needed.first) + needed.count):
                     if self.reach[k3].first <= start < self.reach[k3].first + self.reach[k3].count:
                         filled = columns if 0 <= k3 - place(stacked, k3s.first) < k3s.count else 0
                         if filled < ys.count * width:
-                            memset(out + k3 * plane + filled, 0, (ys.count * width - filled) * sizeof(double))
+                            clear_numbers(out, k3 * plane + filled, ys.count * width - filled, self.is_single)
         return 0
 
     cdef void join(self, Rows rows, int first_sheet, Span stacked) noexcept nogil:
@@ -179,7 +197,7 @@ cdef class Stacks:
         cdef int width = self.left.width, n, k3, count, _
         cdef Py_ssize_t row = <Py_ssize_t>self.depth * width, columns = self.right.band * self.right.width, first
         cdef Py_ssize_t plane = self.right.ends.count * columns
-        cdef Py_ssize_t length = self.start_of(self.rs.count * self.ms.count)
+        cdef Py_ssize_t length = self.start_of(self.rs.count * self.ms.count), start
         cdef Span rs
         cdef PackedProduct product
         for n in range(stacked.count):
@@ -189,29 +207,28 @@ cdef class Stacks:
                 continue
             first = place(rows.rs, rs.first) * rows.states
             count = rs.count * rows.states
+            start = self.start_of(first_sheet) + self.reach[n].first
             product = PackedProduct(
                 rows=count, columns=live_nears(&self.right, k3, self.shell).count * self.right.width,
                 depth=self.reach[n].count,
-                a=self.crossed + (n * self.most_rows + first) * row + self.reach[n].first * width,
+                a=self.at(self.crossed, (n * self.most_rows + first) * row + self.reach[n].first * width),
                 a_row=row, a_column=width, b_row=columns, c_row=width * plane, add=True,
-                b=self.rights[self.a] + columns * (
-                    place(self.right.ends, k3) * length + self.start_of(first_sheet) + self.reach[n].first
-                ),
-                c=self.joined + first * width * plane + place(self.right.ends, k3) * columns,
+                b=self.at(self.rights[self.a], columns * (place(self.right.ends, k3) * length + start)),
+                c=self.at(self.joined, first * width * plane + place(self.right.ends, k3) * columns),
             )
             if width >= min(count, TILE_ROWS):  # then b gives the rows, and (r, c) the loop
                 product.rows = width
                 product.a_row = 1
                 product.c_row = plane
                 for _ in range(count):
-                    packed_product(product, self.work)
-                    product.a += row
-                    product.c += width * plane
+                    self.multiply(product)
+                    product.a = self.at(product.a, row)
+                    product.c = self.at(product.c, width * plane)
             else:
                 for _ in range(width):
-                    packed_product(product, self.work)
-                    product.a += 1
-                    product.c += plane
+                    self.multiply(product)
+                    product.a = self.at(product.a, 1)
+                    product.c = self.at(product.c, plane)
 
     cdef int add_stack(self, Rows rows, int first_sheet, int stop) except -1 nogil:
         cdef Span stacked = partners(rows.rs, self.v, self.ends_of(&self.right)), k3s, ys
@@ -232,13 +249,14 @@ cdef class Stacks:
         self.join(rows, first_sheet, stacked)
         return self.work.check()
 
-    cdef int add_rows(self, Rows rows, double *out) except -1 nogil:
+    cdef int add_rows(self, Rows rows, void *out) except -1 nogil:
         """Add their terms to out[b, c, d, e]."""
-        cdef int sheets = (self.shell + 1) * self.ms.count, sheet = 0, stop, n, state, b
+        cdef int sheets = (self.shell + 1) * self.ms.count, stop, n, state, b
+        cdef int sheet = place(self.right.fars, self.v) * self.ms.count if self.layout.mirrored else 0
         cdef Py_ssize_t band = self.right.band, width = self.right.width, length = self.right.ends.count * band
-        cdef Py_ssize_t start, number
+        cdef Py_ssize_t start, number, first
         cdef Span k3s
-        memset(self.joined, 0, rows.rs.count * rows.states * self.left.width * length * width * sizeof(double))
+        clear_numbers(self.joined, 0, rows.rs.count * rows.states * self.left.width * length * width, self.is_single)
         while sheet < sheets:
             stop = sheet + 1
             while stop < sheets and self.start_of(stop + 1) - self.start_of(sheet) <= self.depth:
@@ -251,17 +269,18 @@ cdef class Stacks:
             number = place(self.left.fars, self.v) * self.rs.count + place(self.rs, rows.rs.first) + n
             for state in range(rows.states if k3s.count else 0):
                 for b in range(self.left.width):
-                    packed_product(PackedProduct(
+                    first = (((n * rows.states + state) * self.left.width + b) * length + start) * width
+                    self.multiply(PackedProduct(
                         rows=self.d_count, columns=width, depth=k3s.count * band,
-                        a=self.third + number * self.d_count * length + start, a_row=length, a_column=1,
-                        b=self.joined + (((n * rows.states + state) * self.left.width + b) * length + start) * width,
-                        b_row=width, c=out + (b * self.c_count + rows.first_state + state) * width * self.d_count,
-                        c_row=width, add=True,
-                    ), self.work)
+                        a=self.at(self.third, number * self.d_count * length + start), a_row=length, a_column=1,
+                        b=self.at(self.joined, first), b_row=width, c_row=width, add=True,
+                        c=self.at(out, (b * self.c_count + rows.first_state + state) * width * self.d_count),
+                    ))
         return 0
 
     cdef int lay_out(self, Workspace work) except -1 nogil:
         cdef Py_ssize_t columns, width = self.left.width, ends = self.right.ends.count
+        cdef bint is_single = self.is_single
         cdef int a, n, count
         cdef int *starts
         self.starts = <int *>work.take(self.gauged.count * (self.ms.count + 1) * sizeof(int))
@@ -275,16 +294,17 @@ cdef class Stacks:
                 starts[n + 1] = starts[n] + count
                 columns = count * width
                 self.lefts[n * self.gauged.count + a] = Target(
-                    doubles(self.left.ends.count * self.left.band * columns, work),
+                    new_numbers(self.left.ends.count * self.left.band * columns, is_single, work),
                     self.left.band * columns, columns, width, 1,
                 )
                 self.depth = max(self.depth, count, min(STACK_DEPTH, starts[n + 1] * self.rs.count))
         self.most_rows = max(CACHED_DOUBLES // (ends * self.depth * width), min(TILE_ROWS, self.left.band))
         self.most_rows = min(self.most_rows, self.rs.count * self.c_count)
-        self.boosted = doubles(self.most_rows * width * self.left.ends.count * self.rs.count, work)
-        self.crossed = doubles(ends * self.most_rows * self.depth * width, work)
-        self.joined = doubles(self.most_rows * width * ends * self.right.band * self.right.width, work)
-        self.spare_rung = doubles((ends + 8) * (self.left.ends.count + 8), work)
+        self.boosted = new_numbers(self.most_rows * width * self.left.ends.count * self.rs.count, is_single, work)
+        self.crossed = new_numbers(ends * self.most_rows * self.depth * width, is_single, work)
+        self.joined = new_numbers(self.most_rows * width * ends * self.right.band * self.right.width, is_single, work)
+        self.spare_rung = zeros((ends + 8) * (self.left.ends.count + 8), work)
+        self.single_rung = <float *>new_numbers((ends + 8) * (self.left.ends.count + 8), True, work)
         self.reach = <Span *>work.take(ends * sizeof(Span))
         return 0
 
@@ -294,12 +314,12 @@ cdef class Stacks:
         cdef Target *targets = <Target *>work.take(self.gauged.count * sizeof(Target))
         cdef const double *rungs
         cdef Mark mark
-        self.rights = <double **>work.take(self.gauged.count * sizeof(double *))
+        self.rights = <void **>work.take(self.gauged.count * sizeof(void *))
         for a in range(self.gauged.count):
             self.a = a
             targets[a] = Target(NULL, self.start_of(sheets) * columns, self.right.width, columns, 1)
             size = self.right.ends.count * targets[a].end
-            self.rights[a] = <double *>memset(doubles(size, work), 0, size * sizeof(double))
+            self.rights[a] = new_zeros(size, self.is_single, work)
         mark = work.scratch.top
         for n in range(self.ms.count):
             rungs = first_rungs(&self.right, self.m_of(n), self.gauged, True, work)
@@ -307,13 +327,13 @@ cdef class Stacks:
             while sheet < sheets:
                 for a in range(self.gauged.count):
                     self.a = a
-                    targets[a].at = self.rights[a] + self.start_of(sheet) * columns
+                    targets[a].at = self.at(self.rights[a], self.start_of(sheet) * columns)
                 extend(&self.right, self.m_of(n), self.w_of(sheet), self.gauged, rungs, targets, work)
                 sheet += self.ms.count
             work.scratch.top = mark
         return 0
 
-    cdef int add_spins(self, Span rs, double *out) except -1 nogil:
+    cdef int add_spins(self, Span rs, void *out) except -1 nogil:
         """The terms of some r, at the current v."""
         cdef Mark mark = self.work.scratch.top
         cdef size_t size = <size_t>rs.count * self.rs.count * self.ms.count * sizeof(Rung)
@@ -331,41 +351,56 @@ cdef class Stacks:
                     continue
                 while rows.first_state < self.c_count:
                     rows.states = min(states, self.c_count - rows.first_state)
-                    self.add_rows(rows, out + (level * self.gauged.count + a) * self.entries())
+                    self.add_rows(rows, self.at(out, (level * self.gauged.count + a) * self.entries()))
                     rows.first_state += states
         self.work.scratch.top = mark
         return 0
 
-    cdef void hand_over(self, double *terms, int sample) noexcept nogil:
-        """Move terms[level, a, b, c, d, e] to the values, and to their probed sum if they are a sample."""
+    cdef void add_terms(self, const void *terms, double *values) noexcept nogil:
+        """Add terms[b, c, d, e] to the values, and also their mirror image if the sum has left that out."""
+        cdef Py_ssize_t ends = self.right.width, middles = self.d_count, entry = 0, b, c, d, e
+        cdef double term
+        for b in range(self.left.width):
+            for c in range(self.c_count):
+                for d in range(middles):
+                    for e in range(ends):
+                        term = self.layout.scale * read_number(terms, entry, self.is_single)
+                        values[entry] += term
+                        if self.layout.mirrored:
+                            values[((e * middles + d) * middles + c) * ends + b] += term
+                        entry += 1
+
+    cdef double probed_sum(self, const void *terms) noexcept nogil:
+        """The sum of terms[b, c, d, e] with the signs of the four probes."""
         cdef const double *const *probes = &self.layout.probes[0]
-        cdef int levels = self.layout.shells - self.layout.fewest + 1, width = self.right.width, n, b, c, d, e
-        cdef double *probed = self.part.probed + 2 * max(sample, 0) * self.rs.count * levels * self.gauged.count
-        cdef double *values
-        cdef double total
-        cdef Py_ssize_t entry, entries = self.entries()
-        for n in range(levels * self.gauged.count):
-            if self.part.values:
-                values = self.part.values + n // self.gauged.count * self.part.level
-                values += n % self.gauged.count * self.part.entries
-                for entry in range(entries):
-                    values[entry] += terms[entry]
-            entry = 0
-            for b in range(self.left.width if sample >= 0 else 0):
-                for c in range(self.c_count):
-                    for d in range(self.d_count):
-                        total = 0
-                        for e in range(width):
-                            total += probes[3][e] * terms[entry + e]
-                        probed[2 * n] += probes[0][b] * probes[1][c] * probes[2][d] * total
-                        entry += width
-            memset(terms, 0, entries * sizeof(double))
-            terms += entries
+        cdef Py_ssize_t entry = 0, b, c, d, e
+        cdef double total = 0, row
+        for b in range(self.left.width):
+            for c in range(self.c_count):
+                for d in range(self.d_count):
+                    row = 0
+                    for e in range(self.right.width):
+                        row += probes[3][e] * read_number(terms, entry + e, self.is_single)
+                    total += probes[0][b] * probes[1][c] * probes[2][d] * row
+                    entry += self.right.width
+        return self.layout.scale * total
+
+    cdef void hand_over(self, void *terms, int sample) noexcept nogil:
+        """Move terms[level, a, b, c, d, e] to the values, and to their probed sum if they are a sample."""
+        cdef const Part *part = self.part
+        cdef int count = self.gauged.count, levels = self.layout.shells - self.layout.fewest + 1, n
+        for n in range(levels * count):
+            if part.values:
+                self.add_terms(terms, part.values + n // count * part.level + n % count * part.entries)
+            if sample >= 0:
+                part.probed[2 * (sample * self.rs.count * levels * count + n)] += self.probed_sum(terms)
+            clear_numbers(terms, 0, self.entries(), self.is_single)
+            terms = self.at(terms, self.entries())
 
     cdef int add_all(self) except -1 nogil:
         cdef const double **rungs = <const double **>self.work.take(self.ms.count * sizeof(double *))
         cdef Py_ssize_t size = (self.layout.shells - self.layout.fewest + 1) * self.gauged.count * self.entries()
-        cdef double *terms = <double *>memset(doubles(size, self.work), 0, size * sizeof(double))
+        cdef void *terms = new_zeros(size, self.is_single, self.work)
         cdef const Target *targets
         cdef int n, v, together
         cdef Span rs

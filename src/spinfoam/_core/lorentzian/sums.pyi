@@ -12,6 +12,7 @@ class Boosted:
         boosters: Sequence[Array],
         vectors: Sequence[Array | None],
         is_complex: bool,
+        is_single: bool,
         memory: Workspace,
     ) -> None: ...
     def __enter__(self) -> Boosted: ...
@@ -19,5 +20,5 @@ class Boosted:
     def add_up(self, part: Sequence[int] | None, work: Workspace) -> Array: ...
 
 def sum_entries(
-    j: Array, i: Array, levels: range, boosters: Sequence[Array], chosen: Array, work: Workspace
+    j: Array, i: Array, levels: range, boosters: Sequence[Array], chosen: Array, is_single: bool, work: Workspace
 ) -> Array: ...

@@ -10,38 +10,39 @@ arms of arms.pyx, and for each v and a,
     joined(r, c, b; k3, s, e) = sum over w, m and y of crossed right(k3, s, y, e)
     vertex(b, c, d, e) += sum over r, k3 and s of B_3(d, k3; s, v, r) joined.
 
-quads.pyx and stacks.pyx are two ways to arrange those products.
+bundles.pyx and stacks.pyx are two ways to arrange those products.
 
 One or two v are summed a second time, as a check: with boosters from the other rule of quadrature, with other roundings
 in the 6j symbols, and with each node's states added up with random signs. The differences between the two sums show the
 error of quadrature and rounding together.
+
+The four large products may run in single precision. The arms and the rungs are made in doubles in any case.
 """
 
 cimport cython
 from libc.math cimport fabs, hypot
-from libc.string cimport memset
 
 import numpy as np
 
 from ..base.spans cimport Span, between, last
 from ..base.workspace cimport Mark, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
+from .bundles cimport add_in_bundles
 from .layouts cimport Layout, Node, Part, Vertex, lay_out
-from .quads cimport add_in_quads
+from .numbers cimport zeros
 from .stacks cimport add_in_stacks
 
 cdef double SAFETY = 8  # times the differences from the check
+cdef double SINGLE_SAFETY = 1.5  # the same for floats, whose differences are all rounding, and mostly cancel
 cdef double LEAST_ERROR = 3e-14  # of a part, relative to its largest entry
+cdef double LEAST_SINGLE_ERROR = 3e-7  # the same, in single precision
+cdef double SINGLE_UNDERFLOW = 1e-28  # more than floats can lose to that, in units of a layout's scale
 cdef double LARGEST_WEIGHT = 4  # of a sampled v, since the first v are the largest
 cdef double PART_BYTES = 48e6  # of the arms and of `joined`, unless one a and one m need more
 
 cdef enum:
     FEW_SHELLS = 3  # with fewer, one v is sampled
     FEWEST_PARTS = 3  # of a sum with so few shells, each of which is a sample of the error
-
-
-cdef inline double *zeros(Py_ssize_t count, Workspace work) except NULL nogil:
-    return <double *>memset(work.take(count * sizeof(double)), 0, count * sizeof(double))
 
 
 cdef inline Py_ssize_t entries_of(const Vertex *vertex) noexcept nogil:
@@ -59,14 +60,14 @@ cdef int add_part(const Layout *layouts, Part part, double *errors, Py_ssize_t s
     cdef double *probed = zeros(2 * size, work)
     cdef double *values = part.values
     cdef const double *pair
-    cdef double difference, largest
+    cdef double difference, largest, safety = SINGLE_SAFETY if layouts.is_single else SAFETY
     for n in range(count):
         samples[n] = 0 if not n else 1 if sampled > 1 and n == 2 * count // 3 else -1
     part.samples = samples
     for n in range(2):
         part.probed = probed + n * size
-        if layouts.in_quads:
-            add_in_quads(layouts + n, &part, work)
+        if layouts.bundles:
+            add_in_bundles(layouts + n, &part, work)
         else:
             add_in_stacks(layouts + n, &part, work)
         part.values = NULL
@@ -78,7 +79,9 @@ cdef int add_part(const Layout *layouts, Part part, double *errors, Py_ssize_t s
                 difference += hypot(pair[0] - pair[size], pair[1] - pair[size + 1])
             for index in range(part.entries):
                 largest = max(largest, fabs(values[level * part.level + a * part.entries + index]))
-            difference *= SAFETY * min(LARGEST_WEIGHT, <double>count / sampled) * (1 + layouts.mirrored)
+            difference *= safety * min(LARGEST_WEIGHT, <double>count / sampled) * (1 + layouts.mirrored)
+            if layouts.is_single:
+                difference += LEAST_SINGLE_ERROR * largest + SINGLE_UNDERFLOW * layouts.scale
             errors[level * stride + a] += difference + LEAST_ERROR * largest
     work.scratch.top = mark
     return 0
@@ -99,7 +102,7 @@ cdef int add_whole(
     cdef double ends = <double>layout.right.ends.count * layout.right.band * layout.right.width
     cdef double arm_bytes = 8 * ends * layout.rs.count * min(layout.rs.count, gauged[count - 1] + 1)
     cdef double joined_bytes = levels * (32 * ends * entries / layout.d_count / layout.right.width)
-    cdef int together = <int>max(1.0, PART_BYTES / (arm_bytes + (joined_bytes if layout.in_quads else 8 * entries)))
+    cdef int together = <int>max(1.0, PART_BYTES / (arm_bytes + (joined_bytes if layout.bundles else 8 * entries)))
     cdef Span ms
     cdef Part part
     part.entries, part.level = entries, count * entries
@@ -132,7 +135,7 @@ cdef class Boosted:
     cdef Py_ssize_t entries
     cdef int levels
 
-    def __init__(self, j, levels, axes, boosters, vectors, bint is_complex, Workspace memory):
+    def __init__(self, j, levels, axes, boosters, vectors, bint is_complex, bint is_single, Workspace memory):
         """`vectors` has [i, state] or None for each boosted node. The layouts go in the scratch of `memory`."""
         cdef Vertex vertex
         cdef const int[::1] spins
@@ -143,7 +146,7 @@ cdef class Boosted:
         self.gauged, self.memory, self.levels = kept[0], memory, len(levels)
         self.before = memory.scratch.top
         vertex.j, vertex.fewest, vertex.shells = j, levels[0], levels[0] + len(levels) - 1
-        vertex.is_complex = is_complex
+        vertex.is_complex, vertex.is_single = is_complex, is_single
         for n in range(4):
             spins, booster = kept[n + 1], boosters[n]
             vertex.nodes[n] = Node(&booster[0, 0, 0, 0, 0, 0], spins.shape[0], &spins[0], NULL, spins.shape[0])
@@ -187,7 +190,9 @@ cdef class Boosted:
         return row
 
 
-def sum_entries(const int[:, ::1] j, const int[:, ::1] i, levels, boosters, const int[:, ::1] chosen, Workspace work):
+def sum_entries(
+    const int[:, ::1] j, const int[:, ::1] i, levels, boosters, const int[:, ::1] chosen, bint is_single, Workspace work
+):
     """As [row, value or error, level]. Node n + 1 of a row has boosters[chosen[row, n]], which is that of its one i."""
     cdef Mark mark = work.scratch.top, after
     cdef const double **starts = <const double **>work.take(len(boosters) * sizeof(double *))
@@ -200,6 +205,7 @@ def sum_entries(const int[:, ::1] j, const int[:, ::1] i, levels, boosters, cons
     results = np.zeros((j.shape[0], 2, len(levels)))
     cdef double[:, :, ::1] out = results
     vertex.fewest, vertex.shells, vertex.is_complex = levels[0], levels[0] + len(levels) - 1, False
+    vertex.is_single = is_single
     after = work.scratch.top
     cdef unsigned mode = flush_subnormals()
     try:

@@ -8,7 +8,6 @@ cdef extern from "simd/simd.h" nogil:
     enum:
         LANES "SF_LANES"
         PANEL_ROW "SF_PANEL_ROW"
-        QUAD "SF_QUAD"
 
     ctypedef struct Arithmetic:
         void (*gemm)(int, int, int, const View *, const View *, const View *, const View *, int) noexcept nogil
@@ -20,11 +19,11 @@ cdef extern from "simd/simd.h" nogil:
 
     ctypedef struct PackedProduct:
         int rows, columns, depth
-        const double *a
+        const void *a
         Py_ssize_t a_row, a_column
-        const double *b
+        const void *b
         Py_ssize_t b_row
-        double *c
+        void *c
         Py_ssize_t c_row
         int add
 
@@ -72,40 +71,38 @@ cdef extern from "simd/simd.h" nogil:
         void (*listed_products)(const PanelArrays *, const ListedProduct *, int, const Term *, int) noexcept nogil
         void (*panel_rungs)(const RungPair *, int, const void *, void *, void *) noexcept nogil
 
-    ctypedef struct QuadScalings:
+    ctypedef struct BundleScalings:
         int count, depth, height, width
-        const double *numbers
+        const void *numbers
         Py_ssize_t next_numbers, numbers_row
-        const double *quads
-        Py_ssize_t next_quads, quads_row
-        double *c
+        const void *bundles
+        Py_ssize_t next_bundles, bundles_row
+        void *c
         Py_ssize_t next_c, c_row
         int add
 
-    ctypedef struct QuadProduct:
-        int rows, columns, depth
-        const double *a
-        Py_ssize_t a_row, a_column
-        const double *b
-        Py_ssize_t b_row
-        double *c
-        Py_ssize_t c_row
-        int add
-
-    ctypedef struct QuadRungs:
-        int a, b, c, d, lanes
+    ctypedef struct BundleRungs:
+        int a, b, c, d, wanted
         Span all, rows, columns
-        double stretch
+        double stretch, gain
         const double *own
         const double *shared
-        double *out
+        void *out
+
+    ctypedef struct BundleKernels:
+        int lanes
+        void (*scalings)(const BundleScalings *) noexcept nogil
+        void (*product)(const PackedProduct *) noexcept nogil
+        int (*rungs)(const BundleRungs *, double *) noexcept nogil
+
+    ctypedef void (*PackedKernel)(const PackedProduct *) noexcept nogil
 
     ctypedef struct Kernels:
         const char *name
         Arithmetic narrow, wide
         void (*sixj_block)(int, int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
         int (*narrow_sixj_block)(int, int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
-        void (*packed_product)(const PackedProduct *) noexcept nogil
+        PackedKernel packed_products[2]
         void (*clebsch_block)(int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
         void (*panel_product)(const PanelProduct *) noexcept nogil
         StepProducts in_doubles, in_singles
@@ -114,9 +111,9 @@ cdef extern from "simd/simd.h" nogil:
         void (*panel_scale)(int, const double *, const double *, double *, double *) noexcept nogil
         void (*panel_dot)(int, const double *, const double *, const double *, double *, double *) noexcept nogil
         void (*add_hadamard)(int, int, const View *, const View *, double, double, const View *) noexcept nogil
-        void (*quad_scalings)(const QuadScalings *) noexcept nogil
-        void (*quad_product)(const QuadProduct *) noexcept nogil
-        int (*quad_rungs)(const QuadRungs *, double *) noexcept nogil
+        void (*complex_products)(int, const double *, const double *, double *) noexcept nogil
+        BundleKernels bundles[2]
+        const BundleKernels *narrow_bundles
 
     size_t sixj_work(int n)
 
@@ -143,9 +140,13 @@ cdef inline int even_share(int n, int most) noexcept nogil:
     return (n + parts - 1) // parts if n else 1
 
 
-cdef inline void packed_product(PackedProduct product, Workspace work) noexcept nogil:
+cdef inline void packed_product_in(bint is_single, PackedProduct product, Workspace work) noexcept nogil:
     work.flop += 2.0 * product.rows * product.columns * product.depth
-    simd.packed_product(&product)
+    simd.packed_products[is_single](&product)
+
+
+cdef inline void packed_product(PackedProduct product, Workspace work) noexcept nogil:
+    packed_product_in(False, product, work)
 
 
 cdef inline int multiply(

@@ -1,7 +1,5 @@
 /* Operations on panels: SF_LANES complex vectors side by side, one component to a row. */
 
-#define real double
-#define REALS W
 #include "panel_products.h"
 
 static void panel_product(const PanelProduct *given) {
@@ -65,5 +63,11 @@ static void add_hadamard(int m, int n, const View *x, const View *y, double re, 
         }
 }
 
-#undef real
-#undef REALS
+static void complex_products(int n, const double *x, const double *y, double *out) {
+    for (int p = 0; p < n; p += W) {
+        const vec x_real = load(x + p), x_imaginary = load(x + n + p);
+        const vec y_real = load(y + p), y_imaginary = load(y + n + p);
+        store_head(out + p, x_real * y_real - x_imaginary * y_imaginary, n - p);
+        store_head(out + n + p, x_real * y_imaginary + x_imaginary * y_real, n - p);
+    }
+}

@@ -41,14 +41,15 @@ typedef struct {
     DD (*dot)(int m, int n, const View *x, const View *y);
 } Arithmetic;
 
-/* c[rows, columns] (+)= a[rows, depth] b[depth, columns], with strides in doubles. It writes no padding. */
+/* c[rows, columns] (+)= a[rows, depth] b[depth, columns], all of doubles or all of floats. Strides count numbers.
+ * It writes no padding. */
 typedef struct {
     int rows, columns, depth;
-    const double *a;
+    const void *a;
     ptrdiff_t a_row, a_column;
-    const double *b;
+    const void *b;
     ptrdiff_t b_row;
-    double *c;
+    void *c;
     ptrdiff_t c_row;
     int add;
 } PackedProduct;
@@ -116,49 +117,48 @@ typedef struct {
     void (*panel_rungs)(const RungPair *pairs, int count, const void *source, void *between, void *target);
 } StepProducts;
 
-/* A quad is four numbers side by side, each of which belongs to its own sum. Strides count doubles. */
-#define SF_QUAD 4
+/* A bundle is a few numbers side by side, each of which belongs to its own sum. All are doubles, or all floats, and
+ * strides count numbers. */
 
-/* For each k < count: c[k][j][i] (+)= the sum over t of numbers[k][t][j] quads[k][t][i]. */
+/* For each k < count: c[k][j][i] (+)= the sum over t of numbers[k][t][j] bundles[k][t][i]. */
 typedef struct {
     int count, depth, height, width; /* how many k, t, j and i */
-    const double *numbers;
+    const void *numbers;
     ptrdiff_t next_numbers, numbers_row;
-    const double *quads;
-    ptrdiff_t next_quads, quads_row;
-    double *c;
+    const void *bundles;
+    ptrdiff_t next_bundles, bundles_row;
+    void *c;
     ptrdiff_t next_c, c_row;
     int add;
-} QuadScalings;
+} BundleScalings;
 
-/* c[rows, columns] (+)= a[rows, depth] b[depth, columns], all of quads. */
+/* The matrices U[x, y] of {a b x; c d y}, for a bundle of a in steps of two, of which the first `wanted` are needed.
+ * The links of their recurrence are products of a factor for (a, b) and one for (c, d). It runs in doubles. */
 typedef struct {
-    int rows, columns, depth;
-    const double *a;
-    ptrdiff_t a_row, a_column;
-    const double *b;
-    ptrdiff_t b_row;
-    double *c;
-    ptrdiff_t c_row;
-    int add;
-} QuadProduct;
-
-/* The matrices U[x, y] of {a b x; c d y}, for a quad of a in steps of two, of which `lanes` are wanted.
- * The links of their recurrence are products of a factor for (a, b) and one for (c, d). */
-typedef struct {
-    int a, b, c, d, lanes;
-    Span all, rows, columns;  /* every x of any lane, and the x and y that are wanted */
+    int a, b, c, d, wanted;
+    Span all, rows, columns;  /* every x of any lane, and the x and y that are needed */
     double stretch;           /* the recurrence is multiplied by this, which changes its roundings */
-    const double *own;        /* for each of `all`, two quads: the factor for (a, b), and its inverse or 0 */
+    double gain;              /* multiplies the matrices */
+    const double *own;        /* for each of `all`, two bundles: the factor for (a, b), and its inverse or 0 */
     const double *shared;     /* the same for (c, d) as two numbers, and then 1 / x(x+2) or 0 */
-    double *out;              /* [y][x] */
-} QuadRungs;
+    void *out;                /* [y][x] */
+} BundleRungs;
+
+/* The kernels for bundles of one width and one precision. */
+typedef struct {
+    int lanes;
+    void (*scalings)(const BundleScalings *x);
+    /* Each entry of the three matrices is a bundle. */
+    void (*product)(const PackedProduct *x);
+    /* Returns 0 if the range of a double does not suffice. */
+    int (*rungs)(const BundleRungs *x, double *work);
+} BundleKernels;
 
 typedef struct {
     const char *name;
     Arithmetic narrow; /* in doubles */
     Arithmetic wide;   /* in double-doubles */
-    void (*packed_product)(const PackedProduct *x);
+    void (*packed_products[2])(const PackedProduct *x); /* of doubles and of floats */
     /* Part of U[x, y] = sqrt((x+1)(y+1)) {a b x; c d y}; `all` spans every x. Writes no padding. */
     void (*sixj_block)(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out, double *work);
     /* The same in plain doubles, with padding. Returns 0 if their range does not suffice. */
@@ -177,14 +177,14 @@ typedef struct {
     void (*panel_dot)(int m, const double *weight, const double *x, const double *y, double *sums, double *squares);
     /* out += (re + i im) x o y, for real x and y and a complex out */
     void (*add_hadamard)(int m, int n, const View *x, const View *y, double re, double im, const View *out);
-    void (*quad_scalings)(const QuadScalings *x);
-    void (*quad_product)(const QuadProduct *x);
-    /* Returns 0 if the range of a double does not suffice. */
-    int (*quad_rungs)(const QuadRungs *x, double *work);
+    /* out = x y, for n complex numbers whose imaginary parts follow their real parts */
+    void (*complex_products)(int n, const double *x, const double *y, double *out);
+    BundleKernels bundles[2];            /* of doubles and of floats, as wide as a vector but at least 32 bytes */
+    const BundleKernels *narrow_bundles; /* the same two, of 32 bytes */
 } Kernels;
 
-/* Doubles of work space that sixj_block, clebsch_block and quad_rungs need for n rows. */
-static inline size_t sixj_work(int n) { return (size_t)(n + 2 * SF_PAD) * (6 + 6 * SF_PAD); }
+/* Doubles of work space that sixj_block, clebsch_block and bundle_rungs need for n rows. */
+static inline size_t sixj_work(int n) { return (size_t)(n + 2 * SF_PAD) * 12 * SF_PAD; }
 
 extern const Kernels sf_generic;
 #ifdef SF_X86

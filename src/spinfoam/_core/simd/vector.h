@@ -62,6 +62,8 @@ INLINE void store(double *p, vec v) { memcpy(p, &v, sizeof v); }
 INLINE vec in_register(vec v) {
 #if W == 4
     __asm__("" : "+x"(v));
+#elif W == 8
+    __asm__("" : "+v"(v));
 #endif
     return v;
 }

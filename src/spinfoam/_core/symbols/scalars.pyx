@@ -291,7 +291,7 @@ cdef inline object quick_value(Symbol symbol, int per_label, tuple spins):
 
 
 cdef class QuickCall:
-    """A function of ordinary spins, whose plain calls skip Python: binding its keywords takes as long as a 3j symbol."""
+    """A function of ordinary spins, whose plain calls skip Python, which is slow to bind keywords."""
     cdef dict __dict__
     cdef object __weakref__
     cdef Symbol symbol

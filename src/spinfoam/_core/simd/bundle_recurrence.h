@@ -1,4 +1,4 @@
-/* The recurrence of narrow_recurrence.h, for four matrices side by side and not for four columns of one.
+/* The recurrence of narrow_recurrence.h, for a bundle of matrices side by side and not for some columns of one.
  *
  * The lanes have different ranges of x. Outside its own range a lane's links are zero, and so is its solution, which
  * gets a 1 at the row where it starts.
@@ -6,25 +6,25 @@
 
 #define COLUMNS_AT_ONCE 3 /* whose steps hide each other's latency */
 
-typedef struct { vec diagonal, inverse, upwards, downwards, is_first, is_last; } QuadRow;
+typedef struct { vec diagonal, inverse, upwards, downwards, is_first, is_last; } BundleRow;
 
 INLINE mask equal(vec a, vec b) { return less(magnitude(a - b), splat(0.5)); }
 INLINE vec larger(vec a, vec b) { return choose(less(a, b), b, a); }
 INLINE vec smaller(vec a, vec b) { return choose(less(a, b), a, b); }
 
 /* Returns which lanes have any rows. */
-INLINE mask quad_tridiagonal(const QuadRungs *x, int lane, vec a, QuadRow *rows) {
+INLINE mask bundle_tridiagonal(const BundleRungs *x, const int lanes, int lane, vec a, BundleRow *rows) {
     const vec zero = splat(0), one = splat(1), b = splat(x->b), own = a * (a + splat(2)), stretch = splat(x->stretch);
     const vec first = larger(magnitude(a - b), splat(fabs((double)(x->c - x->d)))), last = smaller(a + b, splat(x->c + x->d));
     const vec sum = own + splat(casimir(x->b) + casimir(x->c) + casimir(x->d));
     const vec skew = (own - splat(casimir(x->b))) * splat(casimir(x->c) - casimir(x->d));
-    const mask live = less(first, last + one) & less(count_from(lane), splat(x->lanes));
+    const mask live = less(first, last + one) & less(count_from(lane), splat(x->wanted));
     vec link = zero, inverse = zero;
     for (int n = x->all.count - 1; n >= 0; n--) {
-        const double *factors = x->own + 2 * SF_QUAD * n + lane, *shared = x->shared + 3 * n, spin = x->all.first + 2 * n;
+        const double *factors = x->own + 2 * lanes * n + lane, *shared = x->shared + 3 * n, spin = x->all.first + 2 * n;
         const vec next_link = link, next_inverse = inverse;
         link = load(factors) * splat(shared[0]);
-        inverse = load(factors + SF_QUAD) * splat(shared[1]);
+        inverse = load(factors + lanes) * splat(shared[1]);
         rows[n].diagonal = stretch * fused(skew, splat(shared[2]), sum - splat(casimir(spin)));
         rows[n].inverse = inverse;
         rows[n].upwards = -link * next_inverse;
@@ -37,8 +37,15 @@ INLINE mask quad_tridiagonal(const QuadRungs *x, int lane, vec a, QuadRow *rows)
 
 #define EACH_COLUMN UNROLL for (int g = 0; g < count; g++)
 
-INLINE int quad_columns(const int count, const QuadRungs *x, int lane, vec a, vec sign, mask live, const QuadRow *rows,
-                        int column, vec *up, vec *down) {
+INLINE void store_lanes(const int is_single, void *out, ptrdiff_t place, vec entries) {
+    const half_vec floats = rounded(entries);
+    if (is_single) memcpy((float *)out + place, &floats, sizeof floats);
+    else store((double *)out + place, entries);
+}
+
+INLINE int bundle_columns(const int is_single, const int count, const BundleRungs *x, int lane, vec a, vec sign,
+                          mask live, const BundleRow *rows, int column, vec *up, vec *down) {
+    const int lanes = BUNDLE_BYTES / (is_single ? 4 : 8);
     const int n = x->all.count, skipped = (x->rows.first - x->all.first) / 2;
     const vec zero = splat(0), one = splat(1), d = splat(x->d);
     vec eigenvalue[COLUMNS_AT_ONCE], before[COLUMNS_AT_ONCE], now[COLUMNS_AT_ONCE], peak[COLUMNS_AT_ONCE];
@@ -54,7 +61,7 @@ INLINE int quad_columns(const int count, const QuadRungs *x, int lane, vec a, ve
     }
 
     for (; highest < n - 1; highest++) {
-        const QuadRow *row = rows + highest;
+        const BundleRow *row = rows + highest;
         mask some = less(one, zero);
         EACH_COLUMN {
             const vec factor = (eigenvalue[g] - row->diagonal) * row[1].inverse;
@@ -102,30 +109,39 @@ INLINE int quad_columns(const int count, const QuadRungs *x, int lane, vec a, ve
     EACH_COLUMN {
         const vec ratio = down_at_peak[g] / up_at_peak[g], norm = fused(ratio * up_norm[g], ratio, down_norm[g]);
         const vec scale = sign / root(norm);
-        double *out = x->out + (ptrdiff_t)(column + g) * x->rows.count * SF_QUAD + lane;
+        ptrdiff_t place = (ptrdiff_t)(column + g) * x->rows.count * lanes + lane;
+        void *out = x->out;
+        const int stop = skipped + x->rows.count;
         if (any(exists[g] & ~less(norm + up_norm[g], splat(0x1p900)))) return 0;
-        for (r = skipped; r < skipped + x->rows.count && r < highest; r++, out += SF_QUAD) {
+        for (r = skipped; r < stop && r < highest; r++, place += lanes) {
             const vec entry = choose(less(splat(r), peak[g]), up[r * count + g] * ratio, down[r * count + g]);
-            store(out, only(exists[g], entry * scale));
+            store_lanes(is_single, out, place, only(exists[g], entry * scale));
         }
-        for (; r < skipped + x->rows.count; r++, out += SF_QUAD) store(out, only(exists[g], down[r * count + g] * scale));
+        for (; r < stop; r++, place += lanes)
+            store_lanes(is_single, out, place, only(exists[g], down[r * count + g] * scale));
     }
     return 1;
 }
 
 #undef EACH_COLUMN
 
-static int quad_rungs(const QuadRungs *x, double *work) {
-    QuadRow *rows = (QuadRow *)work;
+INLINE int rungs_in(const int is_single, const BundleRungs *x, double *work) {
+    static const double signs[SF_PAD + 1] = {1, -1, 1, -1, 1, -1, 1, -1, 1};
+    const int lanes = BUNDLE_BYTES / (is_single ? 4 : 8);
+    BundleRow *rows = (BundleRow *)work;
     vec *up = (vec *)(rows + x->all.count), *down = up + COLUMNS_AT_ONCE * x->all.count;
-    for (int lane = 0; lane < SF_QUAD; lane += W) {
-        static const double signs[SF_QUAD + 1] = {1, -1, 1, -1, 1};
+    for (int lane = 0; lane < lanes; lane += W) {
         const vec index = count_from(lane), a = splat(x->a) + index + index;
-        const vec sign = load(signs + (lane + (x->a + x->b + x->c + x->d) / 2) % 2);
-        const mask live = quad_tridiagonal(x, lane, a, rows);
+        const vec sign = splat(x->gain) * load(signs + (lane + (x->a + x->b + x->c + x->d) / 2) % 2);
+        const mask live = lane < x->wanted ? bundle_tridiagonal(x, lanes, lane, a, rows) : less(a, a);
+        if (!any(live)) {
+            for (int n = 0; n < x->rows.count * x->columns.count; n++)
+                store_lanes(is_single, x->out, (ptrdiff_t)n * lanes + lane, splat(0));
+            continue;
+        }
         for (int column = 0, count, done; column < x->columns.count; column += count) {
             count = next_tile(x->columns.count - column, COLUMNS_AT_ONCE);
-#define CALL(N) quad_columns(N, x, lane, a, sign, live, rows, column, up, down)
+#define CALL(N) bundle_columns(is_single, N, x, lane, a, sign, live, rows, column, up, down)
             done = count == 3 ? CALL(3) : count == 2 ? CALL(2) : CALL(1);
 #undef CALL
             if (!done) return 0;
@@ -133,3 +149,6 @@ static int quad_rungs(const QuadRungs *x, double *work) {
     }
     return 1;
 }
+
+static int bundle_rungs(const BundleRungs *x, double *work) { return rungs_in(0, x, work); }
+static int single_bundle_rungs(const BundleRungs *x, double *work) { return rungs_in(1, x, work); }

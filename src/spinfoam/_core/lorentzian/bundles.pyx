@@ -1,22 +1,26 @@
-"""The sum of sums.pyx with four spins r side by side, which keeps the vectors full however few the states are.
+"""The sum of sums.pyx with a bundle of spins r side by side, which keeps the vectors full however few the states are.
 
-A sheet is one (v, quad of r, m, w). Its `crossed` has a column for each (a, y, b, c).
+A sheet is one (v, bundle of r, m, w). Its `crossed` has a column for each (a, y, b, c).
 
 Every number of shells comes from one pass. `joined` has a level for each, which gets the terms whose largest shell, of
 v, w, y and q, is that one. The r and the s are still axes of `joined`, so the last product sorts those out.
+
+A bundle has 32 bytes, or 64 with AVX-512. Both widths add the same terms in the same order, and so give the same bits.
 """
 
 from libc.math cimport sqrt
-from libc.string cimport memset
 
 from ..base.spans cimport Span, View, between, couple, last, meet, partners, place
 from ..base.workspace cimport Mark
-from ..simd.kernels cimport QUAD, QuadProduct, QuadRungs, QuadScalings, simd, sixj_work
+from ..simd.kernels cimport BundleRungs, BundleScalings, PackedProduct, sixj_work
 from ..symbols.recurrence cimport recoupling_block
 from .arms cimport Arm, Target, extend, first_rungs, live_nears, live_ys, up_to
+from .numbers cimport bytes_of, clear_numbers, doubles, new_numbers, new_zeros, number_at, read_number, write_number
 
 cdef enum:
     NARROW_BAND = 3  # so few slots are all taken, with their zeros, since that spares calls
+    WIDEST_BUNDLE = 64  # bytes
+    LANES_AT_ONCE = 4  # that are added up before they join a value
 
 cdef double CHECK_STRETCH = 3
 
@@ -33,14 +37,16 @@ cdef struct AtM:
     int ys  # of all a
     int lowest  # shell of any y
     const double *first_rungs  # of the left arm
-    double *left  # [k2, q, (a, y), b]; if b and c merge, [k2, q, b, (a, y)]
-    double *right  # [w, k3, (a, y), s, e]
-    double *links  # [w, k3, 3], as QuadRungs takes them
+    void *left  # [k2, q, (a, y), b]; if b and c merge, [k2, q, b, (a, y)]
+    void *right  # [w, k3, (a, y), s, e]
+    double *links  # [w, k3, 3], as BundleRungs takes them
 
 cdef struct Pass:
     const Layout *layout
     const Part *part
     AtM *ms
+    int lanes
+    bint is_single
     int states  # of b and c together
     Py_ssize_t slot, row, plane, level  # the strides in `joined` of s, k3, a and level
     double stretch
@@ -49,30 +55,26 @@ cdef struct Pass:
     Span rs
     double *links  # [k3, 2], of v and those r
     int first_link  # its first k3
-    double *rungs  # U_2[k2, k3]
+    void *rungs  # U_2[k2, k3]
     double *recurrence
-    double *boosted  # [k2, column]
-    double *crossed  # [k3, column]
-    double *joined  # [level, a, k3, s, e, (b, c)]
-    double *ended  # [d, e, (b, c)]
+    void *boosted  # [k2, column]
+    void *crossed  # [k3, column]
+    void *joined  # [level, a, k3, s, e, (b, c)]
+    void *ended  # [d, e, (b, c)]
 
 
-cdef inline double *doubles(Py_ssize_t count, Workspace work) except NULL nogil:
-    return <double *>work.take(count * sizeof(double))
+cdef inline void *at_place(const Pass *p, const void *array, Py_ssize_t place) noexcept nogil:
+    return number_at(array, place, p.is_single)
 
 
-cdef inline double *zeros(Py_ssize_t count, Workspace work) except NULL nogil:
-    return <double *>memset(doubles(count, work), 0, count * sizeof(double))
+cdef inline void scale(const Pass *p, const BundleScalings *x, Workspace work) noexcept nogil:
+    work.flop += 2.0 * p.lanes * x.count * x.depth * x.height * x.width
+    p.layout.bundles.scalings(x)
 
 
-cdef inline void scale(const QuadScalings *x, Workspace work) noexcept nogil:
-    work.flop += 2.0 * QUAD * x.count * x.depth * x.height * x.width
-    simd.quad_scalings(x)
-
-
-cdef inline void multiply(QuadProduct x, Workspace work) noexcept nogil:
-    work.flop += 2.0 * QUAD * x.rows * x.columns * x.depth
-    simd.quad_product(&x)
+cdef inline void multiply(const Pass *p, PackedProduct x, Workspace work) noexcept nogil:
+    work.flop += 2.0 * p.lanes * x.rows * x.columns * x.depth
+    p.layout.bundles.product(&x)
 
 
 cdef inline double triangle(double x, double a, double b) noexcept nogil:
@@ -101,30 +103,34 @@ cdef void fill_own_links(Pass *p) noexcept nogil:
     cdef int n, lane
     p.first_link = k3s.first
     for n in range(k3s.count):
-        for lane in range(QUAD):
+        for lane in range(p.lanes):
             link = sqrt(p.stretch * triangle(k3s.first + 2 * n, p.rs.first + 2 * lane, p.v))
-            p.links[2 * QUAD * n + lane] = link
-            p.links[2 * QUAD * n + QUAD + lane] = 1 / link if link else 0
+            p.links[2 * p.lanes * n + lane] = link
+            p.links[2 * p.lanes * n + p.lanes + lane] = 1 / link if link else 0
 
 
-cdef int fill_rungs_widely(const Pass *p, int m, int w, Span k2s, Span k3s, Workspace work) except -1 nogil:
+cdef int fill_rungs_widely(
+    const Pass *p, int m, int w, Span k2s, Span k3s, double gain, Workspace work
+) except -1 nogil:
     """For spins at which the recurrence in doubles overflows."""
     cdef Mark mark = work.scratch.top
     cdef Span rows, columns
     cdef View block
-    cdef double *out
+    cdef Py_ssize_t corner
+    cdef double entry
     cdef int lane, r, k2, k3
     work.matrix(&block, k3s.count, k2s.count, False)
-    memset(p.rungs, 0, QUAD * k2s.count * k3s.count * sizeof(double))
+    clear_numbers(p.rungs, 0, p.lanes * k2s.count * k3s.count, p.is_single)
     for lane in range(p.rs.count):
         r = p.rs.first + 2 * lane
         rows, columns = meet(k3s, couple(r, p.v)), meet(k2s, couple(r, w))
         if rows.count and columns.count:
             recoupling_block(r, p.v, m, w, rows, columns, &block, work)
-            out = p.rungs + QUAD * (place(k2s, columns.first) * k3s.count + place(k3s, rows.first)) + lane
+            corner = p.lanes * (place(k2s, columns.first) * k3s.count + place(k3s, rows.first)) + lane
             for k2 in range(columns.count):
                 for k3 in range(rows.count):
-                    out[QUAD * (k2 * k3s.count + k3)] = block.at[k3 * block.stride + k2]
+                    entry = gain * block.at[k3 * block.stride + k2]
+                    write_number(p.rungs, corner + p.lanes * (k2 * k3s.count + k3), entry, p.is_single)
     work.scratch.top = mark
     return 0
 
@@ -141,13 +147,13 @@ cdef void boost(const Pass *p, const AtM *at, int w, Span k2s, int shell, bint a
     cdef const Layout *layout = p.layout
     cdef const Arm *left = &layout.left
     cdef int parts = 1 + layout.merges, done = 0, slot = 0, k2
-    cdef Py_ssize_t quad_of_r = place(layout.rs, p.rs.first) // QUAD, first
-    cdef QuadScalings x
+    cdef Py_ssize_t bundle_of_r = place(layout.rs, p.rs.first) // p.lanes, first, start
+    cdef BundleScalings x
     x.height, x.width, x.add = at.ys * left.width // parts, layout.c_count, False
-    x.numbers_row, x.quads_row, x.c_row = x.height, QUAD * x.width, QUAD * x.width
-    x.next_numbers, x.next_quads = parts * left.band * x.numbers_row, parts * left.band * x.quads_row
+    x.numbers_row, x.bundles_row, x.c_row = x.height, p.lanes * x.width, p.lanes * x.width
+    x.next_numbers, x.next_bundles = parts * left.band * x.numbers_row, parts * left.band * x.bundles_row
     x.next_c = x.height * x.c_row
-    first = (quad_of_r * layout.rs.count + place(layout.right.fars, w)) * left.ends.count
+    first = (bundle_of_r * layout.rs.count + place(layout.right.fars, w)) * left.ends.count
     while done < k2s.count:
         k2 = k2s.first + 2 * done
         x.count = 1
@@ -158,10 +164,11 @@ cdef void boost(const Pass *p, const AtM *at, int w, Span k2s, int shell, bint a
             while done + x.count < k2s.count and slots(left, k2 + 2 * x.count, shell, layout.shells) == x.depth:
                 x.count += 1
         x.depth *= parts
-        x.numbers = at.left + place(left.ends, k2) * x.next_numbers + parts * slot * x.numbers_row
-        x.quads = layout.second + (first + place(left.ends, k2)) * x.next_quads + parts * slot * x.quads_row
-        x.c = p.boosted + done * x.next_c
-        scale(&x, work)
+        x.numbers = at_place(p, at.left, place(left.ends, k2) * x.next_numbers + parts * slot * x.numbers_row)
+        start = (first + place(left.ends, k2)) * x.next_bundles + parts * slot * x.bundles_row
+        x.bundles = at_place(p, layout.second, start)
+        x.c = at_place(p, p.boosted, done * x.next_c)
+        scale(p, &x, work)
         done += x.count
 
 
@@ -172,10 +179,10 @@ cdef void join(const Pass *p, const AtM *at, int w, Span k3s, int shell, Workspa
     cdef Py_ssize_t first = <Py_ssize_t>place(right.fars, w) * right.ends.count, k3
     cdef int done = 0, taken, a, y, level
     cdef Group group
-    cdef QuadScalings x
+    cdef BundleScalings x
     x.width, x.add = p.states, True
-    x.numbers_row, x.quads_row, x.c_row = right.band * right.width, QUAD * p.states, QUAD * p.states
-    x.next_numbers, x.next_quads, x.next_c = at.ys * x.numbers_row, at.ys * x.quads_row, p.row
+    x.numbers_row, x.bundles_row, x.c_row = right.band * right.width, p.lanes * p.states, p.lanes * p.states
+    x.next_numbers, x.next_bundles, x.next_c = at.ys * x.numbers_row, at.ys * x.bundles_row, p.row
     while done < k3s.count:
         k3 = k3s.first + 2 * done
         taken = slots(right, k3, layout.shells, layout.shells)
@@ -188,10 +195,10 @@ cdef void join(const Pass *p, const AtM *at, int w, Span k3s, int shell, Workspa
             while y < group.count:
                 level = max(shell, group.first_shell + y)
                 x.depth = min(group.count, level - group.first_shell + 1) - y
-                x.numbers = at.right + (first + k3) * x.next_numbers + (group.start + y) * x.numbers_row
-                x.quads = p.crossed + done * x.next_quads + (group.start + y) * x.quads_row
-                x.c = p.joined + (level - layout.fewest) * p.level + a * p.plane + k3 * p.row
-                scale(&x, work)
+                x.numbers = at_place(p, at.right, (first + k3) * x.next_numbers + (group.start + y) * x.numbers_row)
+                x.bundles = at_place(p, p.crossed, done * x.next_bundles + (group.start + y) * x.bundles_row)
+                x.c = at_place(p, p.joined, (level - layout.fewest) * p.level + a * p.plane + k3 * p.row)
+                scale(p, &x, work)
                 y += x.depth
         done += x.count
 
@@ -207,17 +214,17 @@ cdef int add_sheet(const Pass *p, const AtM *at, int w, int lowest, Workspace wo
     cdef Span k2s = meet(meet(reached(rs, w), couple(at.m, p.v)), left.ends), some
     if not (k2s.count and k3s.count):
         return 0
-    cdef QuadRungs rungs = QuadRungs(
-        a=p.rs.first, b=p.v, c=at.m, d=w, lanes=p.rs.count, all=every, rows=k3s, columns=k2s, stretch=p.stretch,
-        own=p.links + QUAD * (every.first - p.first_link), out=p.rungs,
+    cdef double gain = layout.rung_gain
+    if layout.mirrored and w == p.v:  # the mirror image has these terms too
+        gain /= 2
+    cdef BundleRungs rungs = BundleRungs(
+        a=p.rs.first, b=p.v, c=at.m, d=w, wanted=p.rs.count, all=every, rows=k3s, columns=k2s, stretch=p.stretch,
+        gain=gain, own=p.links + p.lanes * (every.first - p.first_link), out=p.rungs,
         shared=at.links + 3 * (place(layout.right.fars, w) * p.longest + place(couple(at.m, w), every.first)),
     )
-    if not simd.quad_rungs(&rungs, p.recurrence):
-        fill_rungs_widely(p, at.m, w, k2s, k3s, work)
-    cdef int shell, n, columns = at.ys * p.states
-    if layout.mirrored and w == p.v:  # the mirror image has these terms too
-        for n in range(QUAD * k2s.count * k3s.count):
-            p.rungs[n] /= 2
+    if not layout.bundles.rungs(&rungs, p.recurrence):
+        fill_rungs_widely(p, at.m, w, k2s, k3s, gain, work)
+    cdef int shell, columns = at.ys * p.states
     lowest = max(lowest, place(layout.right.fars, w), at.lowest)
     for shell in range(lowest, layout.shells + 1):
         if shell == lowest:
@@ -226,24 +233,24 @@ cdef int add_sheet(const Pass *p, const AtM *at, int w, int lowest, Workspace wo
             some = meet(k2s, couple(left.nears.first + 2 * shell, left.crossing))
         if some.count:
             boost(p, at, w, some, shell, shell > lowest, work)
-            multiply(QuadProduct(
-                rows=k3s.count, columns=columns, depth=some.count, a_row=QUAD, a_column=QUAD * k3s.count,
-                a=p.rungs + QUAD * k3s.count * place(k2s, some.first), b=p.boosted, b_row=QUAD * columns,
-                c=p.crossed, c_row=QUAD * columns, add=False,
+            multiply(p, PackedProduct(
+                rows=k3s.count, columns=columns, depth=some.count, a_row=p.lanes, a_column=p.lanes * k3s.count,
+                a=at_place(p, p.rungs, p.lanes * k3s.count * place(k2s, some.first)), b=p.boosted,
+                b_row=p.lanes * columns, c=p.crossed, c_row=p.lanes * columns, add=False,
             ), work)
             join(p, at, w, k3s, shell, work)
     return 0
 
 
-cdef void end(const Pass *p, const double *joined, Span k3s, int shell, Workspace work) noexcept nogil:
+cdef void end(const Pass *p, const void *joined, Span k3s, int shell, Workspace work) noexcept nogil:
     """`ended` gets the last product, for the s up to a shell."""
     cdef const Layout *layout = p.layout
     cdef const Arm *right = &layout.right
-    cdef Py_ssize_t length = QUAD * right.ends.count * right.band, start
-    cdef Py_ssize_t quads = (layout.rs.count + QUAD - 1) // QUAD
-    cdef Py_ssize_t number = place(layout.left.fars, p.v) * quads + place(layout.rs, p.rs.first) // QUAD
+    cdef Py_ssize_t length = p.lanes * right.ends.count * right.band, start
+    cdef Py_ssize_t bundles = (layout.rs.count + p.lanes - 1) // p.lanes
+    cdef Py_ssize_t number = place(layout.left.fars, p.v) * bundles + place(layout.rs, p.rs.first) // p.lanes
     cdef int done = 0, count, depth, k3
-    memset(p.ended, 0, layout.d_count * p.slot * sizeof(double))
+    clear_numbers(p.ended, 0, layout.d_count * p.slot, p.is_single)
     while done < k3s.count:
         k3 = k3s.first + 2 * done
         count = 1
@@ -252,31 +259,32 @@ cdef void end(const Pass *p, const double *joined, Span k3s, int shell, Workspac
             depth += slots(right, k3 + 2 * count, shell, layout.shells)
             count += 1
         start = place(right.ends, k3) * right.band
-        multiply(QuadProduct(
-            rows=layout.d_count, columns=p.slot // QUAD, depth=depth, a_row=length, a_column=QUAD,
-            a=layout.third + number * layout.d_count * length + QUAD * start, b=joined + start * p.slot, b_row=p.slot,
-            c=p.ended, c_row=p.slot, add=True,
+        multiply(p, PackedProduct(
+            rows=layout.d_count, columns=p.slot // p.lanes, depth=depth, a_row=length, a_column=p.lanes,
+            a=at_place(p, layout.third, number * layout.d_count * length + p.lanes * start),
+            b=at_place(p, joined, start * p.slot), b_row=p.slot, c=p.ended, c_row=p.slot, add=True,
         ), work)
         done += count
 
 
-cdef void hand_over(const Pass *p, int level, int a, int lanes) noexcept nogil:
-    """Add the first lanes of `ended` to the values, and to their probed sum."""
+cdef void hand_over(const Pass *p, int level, int a, int first_lane, int lanes) noexcept nogil:
+    """Add some lanes of `ended` to the values, and to their probed sum."""
     cdef const Layout *layout = p.layout
     cdef const Part *part = p.part
     cdef int c_count = layout.c_count, d_count = layout.d_count, e_count = layout.right.width
     cdef int sample = part.samples[place(layout.left.fars, p.v)], state, d, e, lane
-    cdef Py_ssize_t per_r = 2 * (layout.shells - layout.fewest + 1) * part.gauged.count
+    cdef Py_ssize_t per_r = 2 * (layout.shells - layout.fewest + 1) * part.gauged.count, start = first_lane
     cdef double *probed = part.probed + 2 * (level * part.gauged.count + a)
     cdef double *values = part.values + level * part.level + a * part.entries if part.values else NULL
-    cdef const double *entry = p.ended
+    cdef double entry[LANES_AT_ONCE]
     cdef double total, sign
-    probed += (sample * layout.rs.count + place(layout.rs, p.rs.first)) * per_r
+    probed += (sample * layout.rs.count + place(layout.rs, p.rs.first) + first_lane) * per_r
     for d in range(d_count):
         for e in range(e_count):
             for state in range(p.states):
                 total = 0
                 for lane in range(lanes):
+                    entry[lane] = layout.scale * read_number(p.ended, start + lane, p.is_single)
                     total += entry[lane]
                 if part.values:
                     values[(state * d_count + d) * e_count + e] += total
@@ -288,20 +296,32 @@ cdef void hand_over(const Pass *p, int level, int a, int lanes) noexcept nogil:
                         sign *= layout.probes[0][state // c_count] * layout.probes[1][state % c_count]
                     for lane in range(lanes):
                         probed[lane * per_r + layout.merges * state] += sign * entry[lane]
-                entry += QUAD
+                start += p.lanes
 
 
-cdef int add_quad(Pass *p, Workspace work) except -1 nogil:
-    """The terms of one v and one quad of r. It leaves `joined` zero again."""
+cdef void move_numbers(const Pass *p, void *source, void *target, Py_ssize_t count) noexcept nogil:
+    """Add the source to the target, and leave it zero."""
+    cdef Py_ssize_t n
+    if p.is_single:
+        for n in range(count):
+            (<float *>target)[n] += (<float *>source)[n]
+    else:
+        for n in range(count):
+            (<double *>target)[n] += (<double *>source)[n]
+    clear_numbers(source, 0, count, p.is_single)
+
+
+cdef int add_bundle(Pass *p, Workspace work) except -1 nogil:
+    """The terms of one v and one bundle of r. It leaves `joined` zero again."""
     cdef const Layout *layout = p.layout
     cdef const Arm *right = &layout.right
     cdef int first_r = place(layout.rs, p.rs.first), n, w, a, shell
     cdef int first_w = place(right.fars, p.v) if layout.mirrored else 0
-    cdef int lowest = max(layout.fewest, first_r, place(layout.left.fars, p.v))
+    cdef int widest = WIDEST_BUNDLE // bytes_of(1, p.is_single), lanes, lane
+    cdef int lowest = max(layout.fewest, first_r - first_r % widest, place(layout.left.fars, p.v))
     cdef Span k3s = meet(right.ends, reached(p.rs, p.v))
-    cdef Py_ssize_t start = place(right.ends, k3s.first) * p.row, size = k3s.count * p.row, index
-    cdef double *total
-    cdef double *more
+    cdef Py_ssize_t start = place(right.ends, k3s.first) * p.row, size = k3s.count * p.row
+    cdef void *total
     if not k3s.count:
         return 0
     fill_own_links(p)
@@ -310,16 +330,18 @@ cdef int add_quad(Pass *p, Workspace work) except -1 nogil:
         for w in range(first_w, right.fars.count if p.ms[n].ys else 0):
             add_sheet(p, p.ms + n, right.fars.first + 2 * w, lowest, work)
     for a in range(p.part.gauged.count):
-        total = p.joined + (lowest - layout.fewest) * p.level + a * p.plane
+        total = at_place(p, p.joined, (lowest - layout.fewest) * p.level + a * p.plane)
         for shell in range(lowest, layout.shells + 1):
             if shell > lowest:
-                more = total + (shell - lowest) * p.level
-                for index in range(start, start + size):
-                    total[index] += more[index]
-                memset(more + start, 0, size * sizeof(double))
-            end(p, total, partners(up_to(right.nears, shell), right.crossing, k3s), shell, work)
-            hand_over(p, shell - layout.fewest, a, min(p.rs.count, shell - first_r + 1))
-        memset(total + start, 0, size * sizeof(double))
+                move_numbers(p, at_place(p, total, (shell - lowest) * p.level + start), at_place(p, total, start), size)
+            lanes = min(p.rs.count, shell - first_r + 1)
+            if lanes > 0:
+                end(p, total, partners(up_to(right.nears, shell), right.crossing, k3s), shell, work)
+            lane = 0
+            while lane < lanes:
+                hand_over(p, shell - layout.fewest, a, lane, min(<int>LANES_AT_ONCE, lanes - lane))
+                lane += LANES_AT_ONCE
+        clear_numbers(total, start, size, p.is_single)
     return 0
 
 
@@ -341,14 +363,14 @@ cdef int open_m(const Pass *p, AtM *at, Target *targets, Workspace work) except 
         return 0
     cdef Py_ssize_t y = right.band * right.width, size = right.ends.count * at.ys * y
     at.first_rungs = first_rungs(left, at.m, gauged, False, work)
-    at.left = zeros(<Py_ssize_t>left.ends.count * left.band * at.ys * left.width, work)
-    at.right = zeros(right.fars.count * size, work)
+    at.left = new_zeros(<Py_ssize_t>left.ends.count * left.band * at.ys * left.width, p.is_single, work)
+    at.right = new_zeros(right.fars.count * size, p.is_single, work)
     at.links = doubles(3 * right.fars.count * p.longest, work)
     cdef Mark mark = work.scratch.top
     cdef const double *rungs = first_rungs(right, at.m, gauged, True, work)
     for n in range(right.fars.count):
         for a in range(gauged.count):
-            targets[a] = Target(at.right + n * size + at.groups[a].start * y, at.ys * y, right.width, y, 1)
+            targets[a] = Target(at_place(p, at.right, n * size + at.groups[a].start * y), at.ys * y, right.width, y, 1)
         extend(right, at.m, right.fars.first + 2 * n, gauged, rungs, targets, work)
         fill_shared_links(at.m, right.fars.first + 2 * n, p.stretch, at.links + 3 * n * p.longest)
     work.scratch.top = mark
@@ -360,23 +382,24 @@ cdef int extend_left(const Pass *p, const AtM *at, Target *targets, Workspace wo
     cdef Py_ssize_t near = at.ys * left.width, y = 1 if p.layout.merges else left.width
     cdef int a
     for a in range(p.part.gauged.count):
-        targets[a] = Target(at.left + at.groups[a].start * y, left.band * near, near, y, 1)
+        targets[a] = Target(at_place(p, at.left, at.groups[a].start * y), left.band * near, near, y, 1)
         if p.layout.merges:
             targets[a].state = at.ys
     return extend(left, at.m, p.v, p.part.gauged, at.first_rungs, targets, work)
 
 
-cdef int add_in_quads(const Layout *layout, const Part *part, Workspace work) except -1 nogil:
+cdef int add_in_bundles(const Layout *layout, const Part *part, Workspace work) except -1 nogil:
     cdef Mark mark = work.scratch.top
     cdef const Arm *left = &layout.left
     cdef const Arm *right = &layout.right
     cdef Target *targets = <Target *>work.take(part.gauged.count * sizeof(Target))
     cdef Py_ssize_t columns = 0
-    cdef int n, v, quad
+    cdef int n, v, bundle
     cdef Pass p
     p.layout, p.part = layout, part
+    p.lanes, p.is_single = layout.bundles.lanes, layout.is_single
     p.states = layout.c_count * (1 if layout.merges else left.width)
-    p.slot = QUAD * p.states * right.width
+    p.slot = p.lanes * p.states * right.width
     p.row = p.slot * right.band
     p.plane = p.row * right.ends.count
     p.level = p.plane * part.gauged.count
@@ -387,13 +410,13 @@ cdef int add_in_quads(const Layout *layout, const Part *part, Workspace work) ex
         p.ms[n].m = part.ms.first + 2 * n
         open_m(&p, p.ms + n, targets, work)
         columns = max(columns, p.ms[n].ys * p.states)
-    p.links = doubles(2 * QUAD * (last(left.fars) + QUAD), work)
-    p.rungs = doubles(QUAD * left.ends.count * right.ends.count, work)
+    p.links = doubles(2 * p.lanes * (last(left.fars) + p.lanes), work)
+    p.rungs = new_numbers(p.lanes * left.ends.count * right.ends.count, p.is_single, work)
     p.recurrence = doubles(sixj_work(p.longest), work)
-    p.boosted = doubles(QUAD * left.ends.count * columns, work)
-    p.crossed = doubles(QUAD * right.ends.count * columns, work)
-    p.joined = zeros((layout.shells - layout.fewest + 1) * p.level, work)
-    p.ended = doubles(layout.d_count * p.slot, work)
+    p.boosted = new_numbers(p.lanes * left.ends.count * columns, p.is_single, work)
+    p.crossed = new_numbers(p.lanes * right.ends.count * columns, p.is_single, work)
+    p.joined = new_zeros((layout.shells - layout.fewest + 1) * p.level, p.is_single, work)
+    p.ended = new_numbers(layout.d_count * p.slot, p.is_single, work)
     for v in range(left.fars.count):
         if not part.values and part.samples[v] < 0:
             continue
@@ -401,8 +424,8 @@ cdef int add_in_quads(const Layout *layout, const Part *part, Workspace work) ex
         for n in range(part.ms.count):
             if p.ms[n].ys:
                 extend_left(&p, p.ms + n, targets, work)
-        for quad in range((layout.rs.count + QUAD - 1) // QUAD):
-            p.rs = meet(layout.rs, Span(layout.rs.first + 2 * QUAD * quad, QUAD))
-            add_quad(&p, work)
+        for bundle in range((layout.rs.count + p.lanes - 1) // p.lanes):
+            p.rs = meet(layout.rs, Span(layout.rs.first + 2 * p.lanes * bundle, p.lanes))
+            add_bundle(&p, work)
     work.scratch.top = mark
     return 0

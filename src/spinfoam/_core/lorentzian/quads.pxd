@@ -1,5 +1,0 @@
-from ..base.workspace cimport Workspace
-from .layouts cimport Layout, Part
-
-
-cdef int add_in_quads(const Layout *layout, const Part *part, Workspace work) except -1 nogil

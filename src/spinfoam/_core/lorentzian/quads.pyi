@@ -1,1 +1,0 @@
-# Everything in this module is C-level; see quads.pxd.
