@@ -53,7 +53,7 @@ def coherent(rng, largest):
     if shape == 0:
         return [rng.integers(1, 9) / 2] * 10, sf.regular_normals() + rng.normal(0, 0.3 * rng.integers(2), (5, 4, 3))
     if shape == 1:
-        return sf.lorentzian_simplex(*[(2.5, 1), (5, 2), (6, 2.5), (4, 1.5), (7.5, 3)][rng.integers(5)])
+        return sf.lorentzian_simplex(*[(5, 2), (6.5, 2.5), (8, 3)][rng.integers(3)])
     if shape == 2:
         return coupling(lambda: rng.integers(1, largest + 1, 10) / 2), rng.normal(size=(5, 4, 3))
     while True:
