@@ -33,6 +33,7 @@ LAYERS = [
     "_foams.network",
     "_foams.summing",
     "_foams.sampling",
+    "_foams.limits",
     "_foams",
     "_operators",
     "_models",

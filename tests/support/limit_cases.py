@@ -1,6 +1,8 @@
 """Seeded Lorentzian vertices of the four kinds on which the error of the limit is calibrated."""
 
 import math
+import warnings
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +10,16 @@ import numpy as np
 import spinfoam as sf
 
 KINDS = "uneven", "equal", "lopsided", "coherent"
+
+# Seeds from these on give a vertex in any gauge, one with spins up to 20, and one of the self-energy with up to 30.
+ANY_GAUGE, LARGE, SELF_ENERGY = 1000, 2000, 3000
+TRAINING = [
+    *range(280),
+    *(seed for seed in range(ANY_GAUGE, ANY_GAUGE + 200) if seed % 8 != 7),
+    *(seed for seed in range(LARGE, LARGE + 80) if seed % 4 != 3),
+    *range(SELF_ENERGY, SELF_ENERGY + 130),
+]
+CHECKING = range(280, 800)
 
 
 class Case(NamedTuple):
@@ -63,14 +75,46 @@ def coherent(rng, largest):
             return j, simplices[0].vertex(0).normals + rng.normal(0, 0.15 * (shape == 4), (5, 4, 3))
 
 
-def case(seed, largest=8):
+def self_energy(rng, is_even):
+    """A vertex of the melon with boundary ½, whose inner spins may be near each other."""
+    top = rng.integers(3 if is_even else 8, 41 if is_even else 61)
+    twice = rng.integers(top - min(top - 1, rng.integers(5)) if is_even else 1, top + 1, 10)
+    twice[list(faces_of(range(10), 0))] = 1
+    return twice / 2
+
+
+def gauge_of(seed):
+    return seed % 5 if ANY_GAUGE <= seed < LARGE else "best"
+
+
+def most_shells(seed):
+    """The number of shells that serves as a vertex's reference."""
+    own = case(seed)
+    return 23 if seed >= ANY_GAUGE or own.i is None else 31 if max(own.j) <= 2.5 else 27
+
+
+def sums_of(seed, folder):
+    """For each number of shells up to the reference. They are kept in a folder."""
+    path = Path(folder) / f"{seed}.npy"
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # some are zero by symmetry
+            np.save(path, case(seed).amplitude(shells=range(most_shells(seed) + 1), gauge=gauge_of(seed)))
+    return np.load(path)
+
+
+def case(seed):
     """The kinds take turns. γ runs from 0.05 to 5, evenly in its logarithm."""
     rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
+    largest = 20 if seed >= LARGE else 8
     model = sf.LorentzianEPRL(round(0.05 * math.pow(100, rng.random()), 3), "j" if rng.random() < 0.3 else "j+1")
-    if kind == "coherent":
+    if kind == "coherent" and seed < SELF_ENERGY:
         j, normals = coherent(rng, largest)
         return Case(model, list(j), None, normals / np.linalg.norm(normals, axis=2, keepdims=True))
-    if kind == "equal":
+    if seed >= SELF_ENERGY:
+        j = coupling(lambda: self_energy(rng, seed >= SELF_ENERGY + 50))
+    elif kind == "equal":
         j = [rng.integers(1, 1.5 * largest + 1) / 2] * 10
     elif kind == "uneven":
         top = rng.integers(4, 2 * largest + 1)

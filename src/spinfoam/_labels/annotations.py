@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,4 +25,5 @@ Spin: TypeAlias = float | Fraction | Decimal | str | np.integer[Any] | np.floati
 Row: TypeAlias = Spin | Sequence[Spin]  # one spin for all labels of a kind, or one for each
 Spins: TypeAlias = Spin | Sequence[Any] | Mapping[str, Any] | ArrayLike  # any number of them
 Intertwiners: TypeAlias = Spins | None  # a choice for each axis of a tensor, or one for all
+Gauge: TypeAlias = int | Literal["best"]  # the gauge-fixed tetrahedron of the Lorentzian vertex
 ShellCounts: TypeAlias = int | Sequence[int]  # one number of shells, or a range of them

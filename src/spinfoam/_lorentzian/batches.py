@@ -11,9 +11,11 @@ from .._labels.annotations import Array
 from .._labels.pent import NODES, faces_of
 from .._results.numbers import insulated
 from .._running.blocks import Block, Job, Label, Prepared, digest
+from .._running.checkpoint import Rules
 from .._running.run import FLOP_RATE, Run
 from .boosters import Legs, Representations, boosters
 from .shell_sums import is_brief
+from .shells import Shells
 from .timing import vertex_seconds
 
 _CHUNK_SECONDS = 8e-3
@@ -24,15 +26,17 @@ _MOST_BLOCKS = 4000
 class _Entries(Job):
     """Each block is (start, stop), some rows. Its result is [row, value or error, level]."""
 
-    def __init__(self, representations: Representations, levels: range, rows: Array) -> None:
+    def __init__(self, representations: Representations, levels: range, rows: Array, is_single: bool) -> None:
         """A row is ten j and five i."""
         self._representations = representations
         self._levels = levels
         self._rows = rows
+        self._is_single = is_single
 
     @functools.cached_property
     def key(self) -> str:
-        return digest("entries", *self._representations, tuple(self._levels), self._rows)[:16]
+        precision = ["single"] * self._is_single
+        return digest("entries", *self._representations, tuple(self._levels), self._rows, *precision)[:16]
 
     def prepare(self, threads: int) -> Prepared:
         j, i = np.ascontiguousarray(self._rows[:, :10]), np.ascontiguousarray(self._rows[:, 10:])
@@ -42,7 +46,7 @@ class _Entries(Job):
 
         def booster(number: int, work: Workspace) -> Array:
             *faces, spin = distinct[number].tolist()
-            legs = Legs.up_to(tuple(faces), self._levels[-1])
+            legs = Legs.up_to(tuple(faces), self._levels[-1], self._is_single)
             return boosters(self._representations, legs, range(spin, spin + 1, 2), work)
 
         @insulated
@@ -51,7 +55,9 @@ class _Entries(Job):
             needed, chosen = np.unique(numbers[4 * start : 4 * stop], return_inverse=True)
             tables = [booster(number, work) for number in needed]
             places = chosen.astype(np.intc).reshape(-1, 4)
-            return sum_entries(j[start:stop], i[start:stop], self._levels, tables, places, False, work).ravel()
+            return sum_entries(
+                j[start:stop], i[start:stop], self._levels, tables, places, self._is_single, work
+            ).ravel()
 
         return Prepared(run, threads, nodes.nbytes)
 
@@ -72,17 +78,18 @@ def _couple(j: Array, i: Array) -> Array:
 
 
 def entries_together(
-    representations: Representations, levels: range, j: Array, i: Array, run: Run
+    representations: Representations, shells: Shells, j: Array, i: Array, run: Run
 ) -> tuple[Array, Array, Array] | None:
     """Which rows it has done, and the values and absolute errors, as [level, row]. None if too few are brief."""
+    levels = shells.levels
     couples, brief = _couple(j, i), is_brief(j.max(axis=1, initial=0), 1, levels[-1])
     live = np.flatnonzero(couples & brief)
     if len(live) < _FEWEST_ROWS:
         return None
     rows, numbers = _distinct_rows(np.hstack([j[live], i[live]]))
     seconds = vertex_seconds(rows[:, :10], rows[:, 10] + 1, np.ones((len(rows), 5)), levels)
-    job = _Entries(representations, levels, rows)
-    if run.has_records() and not run.has_records(job):
+    job = _Entries(representations, levels, rows, shells.is_single)
+    if run.rules is not Rules.PRESENT and run.has_records() and not run.has_records(job):
         from .. import _legacy
 
         if _legacy.has_single_entries(representations, levels, j, i, run):

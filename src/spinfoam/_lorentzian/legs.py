@@ -44,6 +44,7 @@ class LeggedSum:
         legs: Sequence[VertexLeg],
         basis_change: BasisChange,
     ) -> None:
+        assert shells.gauge is not None
         self._legs = legs
         matrices = [_as_matrix(leg, len(states)) for leg, states in zip(legs, node_channels(j))]
         counts = [matrix.shape[1] for matrix in matrices]
@@ -61,7 +62,9 @@ class LeggedSum:
         axes = node_channels(faces)
         axes[0] = axes[0][used[0] : used[-1] + 1]
         merges = all(legs[e].is_complex for e in order[1:3])
-        self.vertex = BoostedVertex(representations, faces, axes, shells.levels, relabelled[1:], merges=merges)
+        self.vertex = BoostedVertex(
+            representations, faces, axes, shells.levels, relabelled[1:], merges=merges, is_single=shells.is_single
+        )
 
     def finish(self, sums: ShellSums) -> tuple[Array, Array]:
         """The values as [level, open legs], and their absolute errors in the same shape."""

@@ -1,68 +1,119 @@
-"""The limit of many shells, by Richardson's extrapolation.
+"""The limit of many shells, and its error, from the sums up to some number of them.
 
-Shell N adds about N⁻³, so the sums approach their limit as S + a / x² + b / x³, with x = N + 1 + the mean j. A part of
-them alternates with N, and another oscillates slowly, so a fit takes every second sum, and higher orders do no good.
+The terms of the shells are taken as a sample of the Gaussian process of tails.py. The limit is the sum so far, plus the
+mean of all later terms, given the last ones. That is linear in the sums, with weights that depend only on the spins and
+on γ. So it commutes with any contraction, and with any change of basis.
+
+A **surprise** is the part of a term that those before it did not foretell. The last few give the scale of the process,
+and so the error. The **fits** are the limit, and then the limit plus each surprise, scaled so that the error is the
+root of the sum of their squared distances from the first. A foam is summed once with each fit, and has the same rule.
 """
 
 import functools
 import math
 from collections.abc import Sequence
-from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from .._labels.annotations import Array
+from .._results.arrays import exp, log
+from .tails import Shape, Traits, covariance, shape_of
 
-FEWEST_SHELLS = 8
+SURPRISES = 6
+FITS = 1 + SURPRISES
 
-_SPREAD = 4  # times the largest distance from the fits with half as many shells or more
-_TAIL = 0.1  # of the distance from the last sum
-_SPAN = 4  # shells, in one fit
+_SPARE_LEVELS = 4  # below half the shells
+_LISTED = 10  # later shells that are added one by one, before an integral takes over
+_NODES = 8  # of that integral
+_JITTER = 1e-13  # of each variance, which keeps the covariance positive in doubles
+_USUAL_SHELLS = 11
 
 
 def levels_needed(shells: int) -> range:
-    return range(shells // 2 - _SPAN, shells + 1)
+    """The numbers of shells whose sums enter the limit."""
+    return range(max(0, shells // 2 - _SPARE_LEVELS), shells + 1)
 
 
-@functools.lru_cache(1024)
-def _weights(shells: int, total: int) -> tuple[Array, Array]:
-    """For each fit and each of its three sums: that sum's level from the end, and its weight.
-
-    x³ S_N is S x³ plus a line in x. `total` is that of the ten twice-spins.
-    """
-    backs = np.add.outer(range(shells - shells // 2 + 1), range(0, _SPAN + 1, 2))
-    weights = []
-    for steps in backs.tolist():
-        xs = [shells + 1 + Fraction(total, 20) - step for step in steps]
-        shares = [x**3 / math.prod(x - other for other in xs if other != x) for x in xs]
-        weights.append([float(share / sum(shares)) for share in shares])
-    return -1 - backs, np.array(weights)
+@functools.cache
+def _gauss_rule() -> tuple[Array, Array]:
+    """Nodes and weights on (0, 1), without the last digits, which depend on NumPy's build."""
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    return np.round((nodes + 1) / 2, 10), np.round(weights / 2, 10)
 
 
-def fit_count(shells: int) -> int:
-    return shells - shells // 2 + 2
+def _later_shells(shells: int, shift: float) -> tuple[Array, Array]:
+    """Nodes and weights for a sum over all later shells, by Euler and Maclaurin's formula, and Gauss's rule in 1/x."""
+    listed, weights = shells + 1.0 + np.arange(_LISTED + 1), np.ones(_LISTED + 1)
+    weights[-2:] = 23 / 24, 1 / 24
+    start, (nodes, shares) = shells + _LISTED + 0.5 + shift, _gauss_rule()
+    return np.concatenate([listed, start / nodes - shift]), np.concatenate([weights, shares * start / (nodes * nodes)])
 
 
-def fits(sums: Array, errors: Array, shells: int, twice_j: Sequence[int]) -> tuple[Array, Array]:
-    """From sums[level, ...] up to `shells`: the fit at that number, those at fewer, and last the plain sum.
-
-    The same for the sums' absolute errors, which have their own further axes.
-    """
-    levels, weights = _weights(shells, int(sum(twice_j)))
-
-    def combined(array: Array, factors: Array) -> Array:
-        factors = factors.reshape(*factors.shape, *[1] * (array.ndim - 1))
-        return np.concatenate([sum(factors[:, n] * array[levels[:, n]] for n in range(3)), array[-1:]])
-
-    return combined(sums, weights), combined(errors, abs(weights))
+def surprise_weights(shape: Shape, shells: int, used: Array) -> Array:
+    """The weights in the squared error of the last few surprises, which `used` numbers from 0."""
+    weights = exp(shape.recency * used)
+    caution = exp(shape.caution + shape.caution_growth * float(log(shells / _USUAL_SHELLS)))
+    return caution * caution * weights / weights.sum(-1)[..., None]
 
 
-def best_fit(fitted: Array, errors: Array) -> tuple[Array, float]:
-    """The limit from what `fits` gives, and an estimate of its largest absolute error."""
-    limit, *earlier, plain = fitted
-    spread = max(np.abs(fit - limit).max(initial=0) for fit in earlier)
-    return limit, float(_SPREAD * spread + _TAIL * np.abs(limit - plain).max(initial=0) + errors[0].max(initial=0))
+class _Forecast(NamedTuple):
+    weights: Array  # [fit, term]: of the known terms in the tail, and then in each scaled surprise
+    error: float  # that would be claimed of a process with unit scale
 
 
-def extrapolated(sums: Array, errors: Array, shells: int, twice_j: Sequence[int]) -> tuple[Array, float]:
-    return best_fit(*fits(sums, np.full(len(sums), errors.max()), shells, twice_j))
+@functools.lru_cache(1 << 15)
+def _forecast(traits: Traits, shells: int) -> _Forecast:
+    shape, known = shape_of(traits), np.array(levels_needed(shells)[1:], float)
+    later, sum_rule = _later_shells(shells, exp(shape.shift).item())
+    count, whole = len(known), covariance(shape, np.array([traits.imbalance]), np.concatenate([known, later]))
+    with_tail = (whole[:, count:] * sum_rule).sum(axis=1)
+
+    # Each row is a combination of the known terms and the tail: first its covariances, and then its weights.
+    # Gaussian elimination takes from it what the rows before it foretell.
+    rows = np.zeros((count + 1, 2 * count + 1))
+    rows[:count, :count] = whole[:count, :count] * (1 + _JITTER * np.eye(count))
+    rows[:count, count] = rows[count, :count] = with_tail[:count]
+    rows[count, count] = (with_tail[count:] * sum_rule).sum() * (1 + _JITTER)
+    rows[:count, count + 1 :] = np.eye(count)
+    for n in range(count):
+        rows[n + 1 :] -= np.multiply.outer(rows[n + 1 :, n] / rows[n, n], rows[n])
+    variances, used = abs(rows.diagonal()), min(SURPRISES, count)
+    squares = variances[count] * surprise_weights(shape, shells, np.arange(used))
+    weights = np.zeros((FITS, count))
+    weights[0] = -rows[count, count + 1 :]
+    weights[1 : 1 + used] = np.sqrt(squares / variances[count - used : count])[:, None] * rows[-1 - used : -1, -count:]
+    return _Forecast(weights, math.sqrt(squares.sum()))
+
+
+def expected_fall(shells: int, more_shells: int, gamma: float, j: Sequence[int]) -> float:
+    """The factor by which more shells are likely to change the error of a vertex's limit."""
+    traits = Traits.of(gamma, j)
+    return _forecast(traits, more_shells).error / _forecast(traits, shells).error
+
+
+def _weighted_terms(weights: Array, sums: Array) -> Array:
+    """Σ_n weights[..., n] (sums[n + 1] − sums[n]), added in that order."""
+    total = np.multiply.outer(weights[..., 0], sums[1] - sums[0])
+    for n in range(1, weights.shape[-1]):
+        total += np.multiply.outer(weights[..., n], sums[n + 1] - sums[n])
+    return np.asarray(total)
+
+
+def fits(sums: Array, shells: int, gamma: float, j: Sequence[int]) -> Array:
+    """As [fit, ...], from sums[level, ...] up to `shells`. The ten twice-spins have their tetrahedron 0 gauge-fixed."""
+    fitted = _weighted_terms(_forecast(Traits.of(gamma, j), shells).weights, sums)
+    fitted[0] += sums[-1]
+    fitted[1:] += fitted[0]
+    return fitted
+
+
+def tail_error(distances: Array) -> float:
+    """The largest error of some entries, from their distances[other fit, ...] to the first fit."""
+    largest = float(abs(distances).max(initial=0))
+    return largest and largest * math.sqrt((abs(distances / largest) ** 2).sum(axis=0).max())
+
+
+def best_fit(fitted: Array) -> tuple[Array, float]:
+    """The limit from what `fits` gives, and its largest absolute error."""
+    return fitted[0], tail_error(fitted[1:] - fitted[0])

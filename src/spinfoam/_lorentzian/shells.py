@@ -1,21 +1,31 @@
 """How far a sum over shells goes, and what is given of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.foam.relabelled import best_gauges
 from .._labels import spins
 from .._labels.annotations import Array
 from .._labels.pent import NODES
 from .._labels.spins import show
 from .._results.wrappers import AccuracyWarning
+from .._running.checkpoint import Rules
+from .._running.run import DEFAULT_RTOL, Run
 from .._running.warning import warn
 from . import limit
 from .boosters import Representations
 
 LARGEST_L = 200
+LIMIT_RTOL = 1e-3  # the default, where the library chooses the shells
+FIRST_COUNT = 7  # of shells, with which it then begins
+
+_FEWEST_TO_EXTRAPOLATE = 8
+_SINGLE_RTOL = 1e-4  # from which single precision is tried
+_SINGLE_LIMIT_RTOL = 5e-4  # the same for a limit, whose fit magnifies the rounding
+_MOST_SINGLE_SHELLS = 15  # of a limit. Later shells are lost in that rounding
 
 # The boosters have been compared with mpmath up to these.
 _CHECKED_J = 50
@@ -24,13 +34,13 @@ _CHECKED_GAMMA = 10
 
 
 def check_size(twice_j: int, shells: int) -> None:
-    """For the largest j of a call."""
+    """Refuses a call whose largest j leaves no room for its shells."""
     if twice_j / 2 + shells > LARGEST_L:
         raise ValueError(f"j is up to {show(twice_j)}, with {shells} shells; keep their sum within {LARGEST_L}")
 
 
 def check_range(representations: Representations, twice_j: int, shells: int) -> None:
-    """The same, with a warning beyond what has been checked."""
+    """Refuses a call that is too large, and warns of one beyond the range in which the boosters were checked."""
     check_size(twice_j, shells)
     if twice_j > 2 * _CHECKED_J or shells > _CHECKED_SHELLS or representations.gamma > _CHECKED_GAMMA:
         warn(
@@ -40,29 +50,71 @@ def check_range(representations: Representations, twice_j: int, shells: int) -> 
         )
 
 
+def default_rtol(rtol: float | None, is_limit: bool) -> float:
+    if rtol is not None:
+        return rtol
+    return LIMIT_RTOL if is_limit else DEFAULT_RTOL
+
+
+def _checked_gauge(gauge: Any) -> int | None:
+    if isinstance(gauge, str) and gauge == "best":
+        return None
+    if isinstance(gauge, str) or (gauge := spins.count(gauge, "gauge", 0)) not in NODES:
+        raise ValueError(f"gauge is {gauge!r}; write the number of a tetrahedron, from 0 to 4, or 'best'")
+    return int(gauge)
+
+
 @dataclass(frozen=True)
 class Shells:
     count: int = 0  # the largest number of shells
-    gauge: int = 0
+    gauge: int | None = 0  # None for the best one of each vertex
     chosen: tuple[int, ...] = ()  # the numbers of shells along an axis of the result, if it has one
     extrapolate: bool = False
+    is_limit: bool = False  # whether the library raises `count` until the tolerance is met
+    is_single: bool = False  # whether the sums run in single precision
 
     @classmethod
     def checked(cls, shells: Any, gauge: Any, partial: bool = False, extrapolate: bool = False) -> "Shells":
+        """From the arguments of a call. With no `shells`, the gauge is the best one unless it is given."""
+        if shells is None:
+            if partial:
+                raise ValueError("partial gives the sum for each number of shells; give the largest, such as shells=5")
+            return cls(FIRST_COUNT, _checked_gauge("best" if gauge is None else gauge), extrapolate=True, is_limit=True)
         several = isinstance(shells, range | list | tuple) or np.ndim(shells) > 0
         counts = tuple(spins.count(value, "shells", 0) for value in (shells[: LARGEST_L + 2] if several else [shells]))
         if not counts or len(counts) > LARGEST_L + 1:
             raise ValueError(f"shells is {shells!r}; write a whole number, or a range of them up to {LARGEST_L}")
-        if (gauge := spins.count(gauge, "gauge", 0)) not in NODES:
-            raise ValueError(f"gauge is {gauge}; write the number of a tetrahedron, from 0 to 4")
+        gauge = _checked_gauge(0 if gauge is None else gauge)
         if several + bool(partial) + bool(extrapolate) > 1:
             raise ValueError(
                 "partial, extrapolate and a range of shells each choose the form of the result; give only one of them"
             )
-        if extrapolate and counts[0] < limit.FEWEST_SHELLS:
-            raise ValueError(f"shells is {counts[0]}; to extrapolate, write {limit.FEWEST_SHELLS} or more")
+        if extrapolate and counts[0] < _FEWEST_TO_EXTRAPOLATE:
+            raise ValueError(f"shells is {counts[0]}; to extrapolate, write {_FEWEST_TO_EXTRAPOLATE} or more")
         chosen = counts if several else tuple(range(min(counts[0], LARGEST_L) + 1)) if partial else ()
         return cls(max(counts), gauge, chosen, bool(extrapolate))
+
+    def in_cheapest_precision(self, run: Run) -> "Shells":
+        """Single precision, if that may meet the tolerance. The checkpoints of earlier releases hold doubles."""
+        if self.is_limit:
+            return replace(self, is_single=run.rtol >= _SINGLE_LIMIT_RTOL and self.count <= _MOST_SINGLE_SHELLS)
+        return replace(self, is_single=run.rtol >= _SINGLE_RTOL and not self.extrapolate and run.rules is Rules.PRESENT)
+
+    def with_count(self, count: int) -> "Shells":
+        """The same fit from another number of shells."""
+        return replace(self, count=count, is_single=self.is_single and count <= _MOST_SINGLE_SHELLS)
+
+    def gauges_of(self, j: Array) -> Array:
+        """Which tetrahedra may be fixed, as [row, tetrahedron], for rows of ten twice-spins."""
+        if self.gauge is None:
+            return best_gauges(np.ascontiguousarray(j, np.intc))
+        return np.tile(np.equal(NODES, self.gauge), (len(j), 1))
+
+    def for_vertex(self, j: Sequence[int]) -> "Shells":
+        """With the gauge of one vertex, which is the first of the best if none was given."""
+        if self.gauge is not None:
+            return self
+        return replace(self, gauge=int(self.gauges_of(np.array([j]))[0].argmax()))
 
     @property
     def levels(self) -> range:
@@ -77,6 +129,7 @@ class Shells:
 
     def turned(self, five: Sequence[Any]) -> list[Any]:
         """From the gauge-fixed tetrahedron on. A rotation of the pent graph keeps every pairing and sign."""
+        assert self.gauge is not None
         return [*five[self.gauge :], *five[: self.gauge]]
 
     def turned_faces(self, ten: Sequence[Any]) -> list[Any]:
@@ -92,9 +145,15 @@ class Shells:
             return array
         return array[[count - self.levels[0] for count in self.chosen]]
 
-    def reduced(self, values: Array, errors: Array, j: Sequence[int]) -> tuple[Array, Array]:
-        """From levels to results, along the first axis of the values and of their absolute errors."""
+    def reduced(self, values: Array, errors: Array, gamma: float, j: Sequence[int]) -> "ShellResults":
+        """From the values and absolute errors of each level. The ten twice-spins have their tetrahedron 0 fixed."""
         if not self.extrapolate:
-            return self.picked(values), self.picked(errors)
-        value, error = limit.extrapolated(values, errors, self.count, j)
-        return value[None], np.array([error])
+            return ShellResults(self.picked(values), self.picked(errors))
+        value, error = limit.best_fit(limit.fits(values, self.count, gamma, j))
+        return ShellResults(value[None], errors[-1:], error)
+
+
+class ShellResults(NamedTuple):
+    values: Array  # with a first axis for the chosen numbers of shells, or of length 1
+    roundings: Array  # the largest absolute error of each of those, at its number of shells
+    tail_error: float = 0.0  # the largest absolute error of a limit, from the shells that were not summed

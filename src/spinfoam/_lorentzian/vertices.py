@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,24 +10,68 @@ import numpy as np
 from .._labels.annotations import Array
 from .._labels.batches import Batch
 from .._labels.legs import VertexLeg
-from .._labels.pent import NODES, node_channels, pick
+from .._labels.pent import NODES, face, node_channels, pick
 from .._labels.spins import position
-from .._results.arrays import apply_matrix, parted
-from .._results.scaled import Scaled, shifted
+from .._results.scaled import Scaled
 from .._results.wrappers import Estimate, check_accuracy
 from .._running.blocks import digest
 from .._running.memory import require
 from .._running.run import Run
 from .batches import entries_together
 from .boosters import Representations
+from .deepening import RelativeErrors, attempt_shares, next_attempt, warn_of_tail
 from .jobs import ShellSums, evaluate
-from .legs import BasisChange, LeggedSum
-from .shell_sums import BoostedVertex
-from .shells import Shells, check_range
+from .legs import BasisChange
+from .questions import Axes, Contracted, Entries, PartlyContracted, Question, SymmetricTensor
+from .shells import ShellResults, Shells, check_range
 
 _ROWS = 2048  # planned at a time
 
-Axes = Sequence[Sequence[int]]  # the twice-spins of the five tetrahedra's intertwiners
+# For each gauge: the places of ten j and five i, with that tetrahedron first; and then the same for the mirror image.
+_TURNS = np.array(
+    [
+        [*(face(c, gauge + way * e - c * (way < 0)) for c in (1, 2) for e in NODES)]
+        + [10 + (gauge + way * e) % 5 for e in NODES]
+        for way in (1, -1)
+        for gauge in NODES
+    ]
+)
+
+Attempt = Callable[[Shells, Array, Run], None]  # sums some rows, and records their answers
+
+
+class _Answers:
+    """The errors and sizes of a call's rows, as [result, row]."""
+
+    def __init__(self, results: int, rows: int) -> None:
+        self.roundings, self.tail_errors, self.sizes = np.zeros((3, results, rows))
+
+    def record(self, row: int, found: ShellResults) -> None:
+        values = found.values.reshape(len(found.values), -1)
+        is_real = values.dtype.kind == "f"  # then no copy is needed
+        self.sizes[:, row] = np.maximum(values.max(axis=1), -values.min(axis=1)) if is_real else abs(values).max(axis=1)
+        self.roundings[:, row] = found.roundings
+        self.tail_errors[:, row] = found.tail_error
+
+    def relative(self, errors: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.where(errors > 0, errors / self.sizes, 0)
+
+
+def _in_standard_gauge(shells: Shells, j: Array, i: Array) -> tuple[Array, Array]:
+    """Rows of entries, turned so that tetrahedron 0 is the one to fix.
+
+    A limit takes the first in lexicographic order of all the best turns and their mirror images, so that its bits do
+    not depend on the numbering.
+    """
+    rows, allowed = np.hstack([j, i]), shells.gauges_of(j)
+    if shells.is_limit:
+        allowed = np.hstack([allowed, allowed])
+        for places in _TURNS.T:
+            labels = np.where(allowed, rows[:, places], np.iinfo(rows.dtype).max)
+            allowed &= labels == labels.min(axis=1, keepdims=True)
+    turned = np.take_along_axis(rows, _TURNS[allowed.argmax(axis=1)], axis=1)
+    return turned[:, :10], turned[:, 10:]
 
 
 class Vertices:
@@ -34,147 +79,173 @@ class Vertices:
 
     def __init__(self, representations: Representations, shells: Shells, run: Run) -> None:
         self._representations = representations
-        self._shells = shells
+        self._shells = shells.in_cheapest_precision(run)
         self._run = run
 
     def _begin(self, j: Array, *rest: Any) -> None:
-        """The arguments say what is asked."""
+        """Checks the spins, and opens the checkpoint. The arguments say what is asked."""
         shells = self._shells
         check_range(self._representations, int(j.max(initial=0)), shells.count)
-        self._run.open_checkpoint(
-            lambda: digest("shells", *self._representations, tuple(shells.levels), shells.gauge, j, *rest)
-        )
+        levels = "limit" if shells.is_limit else tuple(shells.levels)
+        self._run.open_checkpoint(lambda: digest("shells", *self._representations, levels, shells.gauge, j, *rest))
 
-    def _vertex(self, j: Sequence[int], axes: Axes, vectors: Sequence[Array] | None = None) -> BoostedVertex:
-        shells = self._shells
-        faces, boosted = shells.turned_faces(j), vectors and shells.turned(vectors)[1:]
-        return BoostedVertex(self._representations, faces, shells.turned(axes), shells.levels, boosted)
+    def _attempt_of(
+        self, question_of: Callable[[int], Question | None], take: Callable[[int, ShellResults], None]
+    ) -> Attempt:
+        """The attempt that calls take(row, its answer), for each row that has a question."""
 
-    def _each(self, rows: Array, axes_of: Callable[[int], Axes], take: Callable[[int, Array, Array], None]) -> None:
-        """Call take(row, values[result, five axes], absolute errors[result]), unless one of its axes is empty."""
-        shells = self._shells
-
-        def evaluate_some(numbers: range, run: Run) -> None:
-            live = [(n, axes) for n in numbers if all(axes := axes_of(n))]
+        def attempt_some(shells: Shells, rows: Array, run: Run) -> None:
+            live = [(row, question) for row in rows.tolist() if (question := question_of(row))]
 
             def finish(place: int, sums: ShellSums) -> None:
-                n = live[place][0]
-                take(n, *shells.reduced(shells.turned_back(sums.values), sums.errors.max(axis=1), rows[n]))
+                row, question = live[place]
+                take(row, question.answer(shells, sums))
 
-            evaluate([self._vertex(rows[n].tolist(), axes) for n, axes in live], run, finish)
+            evaluate([question.vertex(shells) for _, question in live], run, finish)
 
-        if len(rows) <= _ROWS:
-            evaluate_some(range(len(rows)), self._run)
+        def attempt(shells: Shells, rows: Array, run: Run) -> None:
+            if len(rows) <= _ROWS:
+                attempt_some(shells, rows, run)
+                return
+            with run.bar(len(rows), "sum over shells") as bar:
+                for start in range(0, len(rows), _ROWS):
+                    some = rows[start : start + _ROWS]
+                    attempt_some(shells, some, run.but(progress=bar.part(len(some))))
+
+        return attempt
+
+    def _converge(
+        self, shells: Shells, attempt: Attempt, question_of: Callable[[int], Question | None], answers: _Answers
+    ) -> None:
+        """Sum every row, and again with more shells or in doubles those that miss the tolerance."""
+        run, every = self._run, np.arange(answers.sizes.shape[1])
+        if not (shells.is_limit or shells.is_single):
+            attempt(shells, every, run)
             return
-        with self._run.bar(len(rows), "sum over shells") as bar:
-            for start in range(0, len(rows), _ROWS):
-                numbers = range(start, min(len(rows), start + _ROWS))
-                evaluate_some(numbers, self._run.but(progress=bar.part(len(numbers))))
+        waiting = {shells: every.tolist()}
+        with run.bar(1, "sum over shells") as bar:
+            shares = attempt_shares() if shells.is_limit else iter([1.0, 0.0])
+            while waiting:
+                shells = min(waiting, key=lambda one: (one.count, not one.is_single))
+                rows = np.array(sorted(waiting.pop(shells)), int)
+                attempt(shells, rows, run.but(progress=bar.part(next(shares))))
+                roundings, tails = (answers.relative(x).max(axis=0) for x in (answers.roundings, answers.tail_errors))
+                for row in rows[(roundings + tails)[rows] > run.rtol].tolist():
+                    question = question_of(row)
+                    assert question is not None
+                    errors = RelativeErrors(roundings[row], tails[row] * (roundings[row] < 1))
+                    if following := next_attempt(shells, errors, run.rtol, question.prospects(shells)):
+                        waiting.setdefault(following, []).append(row)
 
     def _judged(
-        self,
-        what: str,
-        values: Array,
-        errors: Array,
-        sizes: Array,
-        batch: tuple[int, ...],
-        advice: Callable[[], str] = str,
+        self, what: str, values: Array, answers: _Answers, batch: tuple[int, ...], advice: Callable[[], str] = str
     ) -> Estimate:
-        """The arrays start with the axes [result, row]. What is smaller than its own rounding error becomes zero."""
-        lost = (errors >= sizes) & (errors > 0) & (not self._shells.extrapolate)
+        """The values start with the axes [result, row]. What is smaller than its own rounding error becomes zero."""
+        shells, rtol = self._shells, self._run.rtol
+        has_tolerance = shells.is_limit or not shells.extrapolate
+        lost = (answers.roundings >= answers.sizes) & (answers.roundings > 0) & has_tolerance
         values[lost] = 0
-        with np.errstate(all="ignore"):
-            errors = np.where(lost, math.inf, np.where(errors > 0, errors / sizes, 0))
+        errors = np.where(lost, math.inf, answers.relative(answers.roundings + answers.tail_errors))
         worst = errors.max(axis=0)
-        if (missed := np.flatnonzero(worst > self._run.rtol)).size and not self._shells.extrapolate:
-            others = f" and {missed.size - 1:,} more: each" if missed.size > 1 else ""
-            check_accuracy(position(what, missed[0], batch) + others, worst[missed[0]], self._run.rtol, advice())
-        leading = (*[len(values)] * bool(self._shells.chosen), *batch)
+        if (missed := np.flatnonzero(worst > rtol)).size and has_tolerance:
+            first = missed[0]
+            what = position(what, first, batch) + (f" and {missed.size - 1:,} more: each" if missed.size > 1 else "")
+            if answers.tail_errors[0, first] > answers.roundings[0, first] and not lost[0, first]:
+                warn_of_tail(what, worst[first], rtol)
+            else:
+                check_accuracy(what, worst[first], rtol, advice())
+        leading = (*[len(values)] * bool(shells.chosen), *batch)
         shaped = values.reshape((*leading, *values.shape[2:])), errors.reshape(leading)
         return Estimate(*(array if array.ndim else array.item() for array in shaped))
 
     def entries(self, batch: Batch) -> Estimate:
-        require("this batch", 8.0 * batch.size * (15 + 4 * self._shells.results))
+        require("this batch", 8.0 * batch.size * (45 + 6 * self._shells.results))
         j, i = batch.rows(0, batch.size)
         self._begin(j, "entries", i)
-        values, errors = np.zeros((2, self._shells.results, batch.size))
+        j, i = _in_standard_gauge(self._shells, j, i)
+        values, answers = np.zeros((self._shells.results, batch.size)), _Answers(self._shells.results, batch.size)
 
-        def axes_of(n: int) -> Axes:
-            return [[spin] * (spin in every) for spin, every in zip(i[n].tolist(), node_channels(j[n].tolist()))]
+        def question_of(row: int) -> Question | None:
+            faces, axes = j[row].tolist(), [[spin] for spin in i[row].tolist()]
+            couples = all(spin in every for (spin,), every in zip(axes, node_channels(faces)))
+            return Entries(self._representations, faces, axes) if couples else None
 
-        def take(n: int, found: Array, error: Array) -> None:
-            values[:, n] = found.ravel()
-            errors[:, n] = error
+        def take(row: int, found: ShellResults) -> None:
+            values[:, row] = found.values.ravel()
+            answers.record(row, found)
 
-        shells = self._shells
-        turned = j[:, shells.turned_faces(range(10))], i[:, shells.turned(NODES)]
-        left = np.arange(batch.size)
-        if together := entries_together(self._representations, shells.levels, *turned, self._run):
-            done, sums, sum_errors = together
-            left = left[~done]
-            if shells.extrapolate:
-                for n in np.flatnonzero(done).tolist():
-                    take(n, *shells.reduced(sums[:, n], sum_errors[:, n], j[n]))
-            else:
-                values, errors = shells.picked(sums), shells.picked(sum_errors)
-        if left.size:
-            self._each(j[left], lambda n: axes_of(left[n]), lambda n, *found: take(left[n], *found))
-        return self._judged("vertex", values, errors, abs(values), batch.shape)
+        def attempt(shells: Shells, rows: Array, run: Run) -> None:
+            if together := entries_together(self._representations, shells, j[rows], i[rows], run):
+                done, sums, errors = together
+                if shells.extrapolate:
+                    for n in np.flatnonzero(done & errors.any(axis=0)).tolist():
+                        found = shells.reduced(sums[:, n], errors[:, n], self._representations.gamma, j[rows[n]])
+                        take(rows[n], found)
+                else:
+                    values[:, rows], answers.roundings[:, rows] = shells.picked(sums), shells.picked(errors)
+                    answers.sizes[:, rows] = abs(values[:, rows])
+                rows = rows[~done]
+            if rows.size:
+                self._attempt_of(question_of, take)(shells, rows, run)
+
+        self._converge(replace(self._shells, gauge=0), attempt, question_of, answers)
+        return self._judged("vertex", values, answers, batch.shape)
 
     def tensors(self, j: Array, axes: Axes, batch: tuple[int, ...]) -> Estimate:
-        shape = self._shells.results, len(j), *map(len, axes)
+        shells = self._shells
+        shape = shells.results, len(j), *map(len, axes)
         self._begin(j, "tensors", [tuple(axis) for axis in axes])
         require("this tensor", 8.0 * math.prod(shape))
-        values = np.zeros(shape)
-        errors, sizes = np.zeros((2, *shape[:2]))
+        values, answers, gauges = np.zeros(shape), _Answers(*shape[:2]), shells.gauges_of(j)
 
-        def places_of(n: int) -> list[list[int]]:
-            every = node_channels(j[n].tolist())
+        def places_of(row: int) -> list[list[int]]:
+            every = node_channels(j[row].tolist())
             return [sorted((p for p, i in enumerate(axes[e]) if i in every[e]), key=axes[e].__getitem__) for e in NODES]
 
-        def take(n: int, found: Array, error: Array) -> None:
-            nonlocal values
-            five = tuple(range(1, 6))
-            errors[:, n] = error
-            sizes[:, n] = np.maximum(found.max(axis=five), -found.min(axis=five))
-            places = places_of(n)
-            if len(j) == 1 and places == [list(range(len(axis))) for axis in axes]:
-                values = found[:, None]  # a copy would double the memory
-            else:
-                values[:, n][np.ix_(range(len(found)), *places)] = found
+        def question_of(row: int) -> Question | None:
+            faces, own = j[row].tolist(), [pick(axis, some) for axis, some in zip(axes, places_of(row))]
+            if not all(own):
+                return None
+            if shells.is_limit and gauges[row].sum() > 1 and own == list(map(tuple, node_channels(faces))):
+                return SymmetricTensor(self._representations, faces, gauges[row].argmax())
+            return Entries(self._representations, faces, own)
 
-        self._each(j, lambda n: [pick(axis, some) for axis, some in zip(axes, places_of(n))], take)
-        return self._judged("the tensor", values, errors, sizes, batch)
+        def take(row: int, found: ShellResults) -> None:
+            nonlocal values
+            answers.record(row, found)
+            places = places_of(row)
+            if len(j) == 1 and places == [list(range(len(axis))) for axis in axes]:
+                values = found.values[:, None]  # a copy would double the memory
+            else:
+                values[:, row][np.ix_(range(len(found.values)), *places)] = found.values
+
+        self._converge(shells, self._attempt_of(question_of, take), question_of, answers)
+        return self._judged("the tensor", values, answers, batch)
+
+    def _answered(self, question: Question) -> tuple[Array, _Answers]:
+        """The values of a single question as [result, 1, ...], and their errors."""
+        answers, latest = _Answers(self._shells.results, 1), {}
+
+        def take(row: int, found: ShellResults) -> None:
+            latest[row] = found.values
+            answers.record(row, found)
+
+        self._converge(self._shells, self._attempt_of(lambda _: question, take), lambda _: question, answers)
+        return latest[0][:, None], answers
 
     def contracted(self, j: Sequence[int], vectors: Sequence[Array], advice: Callable[[], str]) -> Estimate:
-        """With a complex vector on each tetrahedron. Its real and imaginary parts are two states of the real sum."""
-        shells = self._shells
+        """The vertex with a complex vector on each tetrahedron."""
+        what = "the coherent vertex"
         self._begin(np.array(j), "contracted", *vectors)
-        values = np.zeros(shells.results, complex)
-        errors = np.zeros(shells.results)
+        values, answers = np.zeros((self._shells.results, 1), complex), _Answers(self._shells.results, 1)
         if all(vector.any() for vector in vectors):
-            exponents = [Scaled(abs(z)).near_one().exponent for z in vectors]
-            parts = [shifted(parted(z), -n) for z, n in zip(vectors, exponents)]
-            exponent = sum(exponents)
-            found: list[ShellSums] = []
-            vertex = self._vertex(j, node_channels(j), parts)
-            evaluate([vertex], self._run, lambda _, sums: found.append(sums))
-            sums, gauged = found[0], parts[shells.gauge]
-            total = apply_matrix(gauged, sums.values, 1)
-            for _ in NODES:
-                total = total[..., 0] + 1j * total[..., 1]
-            values, errors = shells.reduced(total, (sums.errors * np.hypot(*gauged.T)).sum(axis=1), j)
-            values = Scaled(values, exponent).doubles("the coherent vertex", "these normals are far from any geometry")
-            errors = np.ldexp(errors, exponent)
-        return self._judged("the coherent vertex", values[:, None], errors[:, None], abs(values[:, None]), (), advice)
+            question = Contracted(self._representations, j, vectors)
+            values, answers = self._answered(question)
+            values = Scaled(values, question.exponent).doubles(what, "these normals are far from any geometry")
+        return self._judged(what, values, answers, (), advice)
 
     def partly_contracted(self, j: Sequence[int], legs: Sequence[VertexLeg], basis_change: BasisChange) -> Estimate:
         """A tensor over the open legs, for spins that couple."""
         self._begin(np.array(j), "legs", *(part for leg in legs for part in (tuple(leg.window or ()), leg.vector)))
-        legged = LeggedSum(self._representations, self._shells, j, legs, basis_change)
-        found: list[ShellSums] = []
-        evaluate([legged.vertex], self._run, lambda _, sums: found.append(sums))
-        values, errors = legged.finish(found[0])
-        values, errors = self._shells.reduced(values, errors.reshape(len(errors), -1).max(axis=1), j)
-        sizes = abs(values).reshape(len(values), -1).max(axis=1)
-        return self._judged("the tensor", values[:, None], errors[:, None], sizes[:, None], ())
+        values, answers = self._answered(PartlyContracted(self._representations, j, legs, basis_change))
+        return self._judged("the tensor", values, answers, ())

@@ -4,18 +4,22 @@ import abc
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
+from .._foams.limits.sampled import LimitMonteCarlo
+from .._foams.limits.state_sums import LimitStateSum
 from .._foams.network.summand import SummandReader
 from .._foams.sampling.monte_carlo import MonteCarlo, SampledSum
 from .._foams.sampling.stopping import Stopping
 from .._foams.summing.sums import StateSum
 from .._foams.triangulations.triangulation import Triangulation
-from .._labels.annotations import ShellCounts, Spin
+from .._labels.annotations import Gauge, ShellCounts, Spin
+from .._lorentzian.shells import default_rtol
 from .._operators.wave_functions import WaveFunction
+from .._recipes.lorentzian import as_saved, is_limit
 from .._recipes.recipe import Feature, Recipe
 from .._results.forms import Form
 from .._results.wrappers import Cost
 from .._running.progress import ProgressOption
-from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
+from .._running.run import CheckpointOption, Executor, Run
 from .overrides import own_face, warn_of_ignored
 from .saved_normals import normals_as_saved
 
@@ -29,7 +33,7 @@ class FoamCalls(abc.ABC):
     @abc.abstractmethod
     def _recipe(self) -> Recipe: ...
 
-    def _recipe_at(self, shells: ShellCounts | None, gauge: int | None, extrapolate: bool = False) -> Recipe:
+    def _recipe_at(self, shells: ShellCounts | None, gauge: Gauge | None, extrapolate: bool = False) -> Recipe:
         if shells is not None or gauge is not None or extrapolate:
             raise TypeError("shells, gauge and extrapolate are for the Lorentzian model only; leave them out")
         return self._recipe
@@ -52,12 +56,12 @@ class FoamCalls(abc.ABC):
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         observable: Observable | None = None,
         shells: ShellCounts | None = None,
-        gauge: int | None = None,
+        gauge: Gauge | None = None,
         extrapolate: bool = False,
         partial: bool = False,
         exact: bool = False,
         log: bool = False,
-        rtol: float = DEFAULT_RTOL,
+        rtol: float | None = None,
         error: bool = False,
         threads: int | None = None,
         progress: ProgressOption = None,
@@ -85,10 +89,13 @@ class FoamCalls(abc.ABC):
             edge: A further factor on each inner tetrahedron, symmetric in its four spins.
             observable: A mapping from faces, or tuples of them, to functions of their spins. The result is then
                 the expectation value of their product.
-            shells: For the Lorentzian model, which needs it: the number of shells in every vertex.
-                A range gives a FoamSum with a first axis for those numbers, from one pass.
-            gauge: For the same: in each simplex, the tetrahedron opposite this vertex is gauge-fixed. By default 0.
-            extrapolate: For the same: give an Estimate of the limit of many shells. `rtol` does not apply to it.
+            shells: For the Lorentzian model: the number of shells in every vertex. A range gives a FoamSum with a
+                first axis for those numbers, from one pass. Without it, the result is the limit of many shells, and
+                `rtol` is 1e-3 unless given.
+            gauge: For the Lorentzian model: in each simplex, the tetrahedron opposite this vertex is gauge-fixed;
+                or with "best", the one with the largest total spin. The default is 0 if `shells` is given, else "best".
+            extrapolate: For the Lorentzian model: give an Estimate of the limit, from just these `shells`.
+                `rtol` does not apply to it.
             partial: Give a FoamSum with the sums for every cutoff up to this one.
             exact: Give gmpy2.mpq, or a `wigner.Root` where there are boundary intertwiners.
             log: Give a SignedLog, for sums beyond a double's range. The sign of a complex sum is its phase.
@@ -102,14 +109,15 @@ class FoamCalls(abc.ABC):
         >>> BF().state_sum(Triangulation.named("melon"), 1, boundary=0.5).values.shape
         (2, 2)
         """
-        run = Run(threads, progress, executor, checkpoint, rtol)
         recipe = self._recipe_at(shells, gauge, extrapolate)
+        run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, is_limit(recipe)))
         if exact and Feature.EXACT not in recipe.offers:
             raise ValueError(f"a state sum of {recipe.labels.model} is not rational; leave exact=True out")
         face, normals = self._amended(face, normals, run, exact)
-        reader = SummandReader(recipe, foam)
+        reader = SummandReader(as_saved(recipe, run.rules), foam)
         summand = reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, observable)
-        result = StateSum(summand, partial, Form(exact, log)).result(run)
+        form = Form(exact, log)
+        result = (LimitStateSum if is_limit(recipe) else StateSum)(summand, partial, form).result(run)
         return result if error or extrapolate else result.value
 
     def monte_carlo(
@@ -129,7 +137,7 @@ class FoamCalls(abc.ABC):
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         observable: SampledObservable | Sequence[SampledObservable] | None = None,
         shells: ShellCounts | None = None,
-        gauge: int | None = None,
+        gauge: Gauge | None = None,
         extrapolate: bool = False,
         partial: bool = False,
         log: bool = False,
@@ -162,12 +170,14 @@ class FoamCalls(abc.ABC):
         run = Run(threads, progress, executor, checkpoint)
         stopping = Stopping.of(samples, rtol)
         face, normals = self._amended(face, normals, run)
-        reader = SummandReader(self._recipe_at(shells, gauge, extrapolate), foam)
+        recipe = self._recipe_at(shells, gauge, extrapolate)
+        reader = SummandReader(as_saved(recipe, run.rules), foam)
         summand = reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, None)
         is_list = isinstance(observable, list | tuple) and len(observable) > 0
         listed: Any = observable if is_list else [] if observable is None else [observable]
         observables = [reader.products(one, summand) for one in listed]
-        return MonteCarlo(summand, observables, partial, method, seed).result(run, stopping, log, is_list)
+        sampling = LimitMonteCarlo if is_limit(recipe) else MonteCarlo
+        return sampling(summand, observables, partial, method, seed).result(run, stopping, log, is_list)
 
     def wave_function(
         self,
@@ -181,8 +191,8 @@ class FoamCalls(abc.ABC):
         face: Callable[[Any], Any] | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         shells: int | None = None,
-        gauge: int | None = None,
-        rtol: float = DEFAULT_RTOL,
+        gauge: Gauge | None = None,
+        rtol: float | None = None,
         threads: int | None = None,
         progress: ProgressOption = None,
         executor: Executor = None,
@@ -190,8 +200,8 @@ class FoamCalls(abc.ABC):
     ) -> WaveFunction:
         """The state sum as a `WaveFunction` of the open boundary tetrahedra, for BF, EPR and both kinds of EPRL.
 
-        The arguments are those of `state_sum`, with one number of `shells`. ψ is stored, or kept as a network and
-        contracted with its mirror image, whichever costs less.
+        The arguments are those of `state_sum`, with one number of `shells` or none. ψ is stored, or kept as a network
+        and contracted with its mirror image, whichever costs less.
 
         Returns:
             A `WaveFunction`, which answers questions about operators and entropies.
@@ -200,9 +210,9 @@ class FoamCalls(abc.ABC):
         >>> round(psi.mean(Angle(psi.tetrahedra[0])), 4)
         -0.3333
         """
-        run = Run(threads, progress, executor, checkpoint, rtol)
         recipe = self._recipe_at(shells, gauge).require(Feature.OPERATORS)
-        if recipe.levels:
+        run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, is_limit(recipe)))
+        if recipe.levels and not is_limit(recipe):
             raise ValueError(f"shells is {shells!r}; a wave function takes one number")
         face, normals = self._amended(face, normals, run)
         reader = SummandReader(recipe, foam)
@@ -219,12 +229,15 @@ class FoamCalls(abc.ABC):
         inner: FaceSpins | None = None,
         observable: Observable | None = None,
         shells: ShellCounts | None = None,
-        gauge: int | None = None,
+        gauge: Gauge | None = None,
         extrapolate: bool = False,
         partial: bool = False,
+        rtol: float | None = None,
         threads: int | None = None,
     ) -> Cost:
         """The flop, bytes and rough seconds that `state_sum` will take with these arguments, without running it.
+
+        For the limit of many shells, they are a rough guess at what `rtol` will need.
 
         Returns:
             A `Cost`.
@@ -232,6 +245,11 @@ class FoamCalls(abc.ABC):
         >>> BC().state_sum_cost(Triangulation.named("sphere"), 20).seconds > 3600
         True
         """
-        reader = SummandReader(self._recipe_at(shells, gauge, extrapolate), foam)
-        summand = reader.summand(cutoff, boundary, intertwiners, normals, inner, None, None, observable)
-        return StateSum(summand, partial, Form()).cost(Run(threads).threads)
+        recipe = self._recipe_at(shells, gauge, extrapolate)
+        run = Run(threads, rtol=default_rtol(rtol, is_limit(recipe)))
+        summand = SummandReader(recipe, foam).summand(
+            cutoff, boundary, intertwiners, normals, inner, None, None, observable
+        )
+        if is_limit(recipe):
+            return LimitStateSum(summand, partial, Form()).cost(run.rtol, run.threads)
+        return StateSum(summand, partial, Form()).cost(run.threads)

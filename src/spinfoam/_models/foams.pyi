@@ -7,7 +7,7 @@ from typing_extensions import Unpack
 from .._foams.sampling.monte_carlo import SampledSum
 from .._foams.summing.results import FoamSum
 from .._foams.triangulations.triangulation import Triangulation
-from .._labels.annotations import ShellCounts, Spin
+from .._labels.annotations import Gauge, ShellCounts, Spin
 from .._operators.wave_functions import WaveFunction
 from .._results.wrappers import Cost
 from .._running.progress import ProgressOption
@@ -23,7 +23,7 @@ class _Weights(TypedDict, total=False):
     edge: Callable[[Any, Any, Any, Any], Any] | None
 
 class _CommonOptions(_Weights, LongOptions, total=False):
-    gauge: int
+    gauge: Gauge
 
 class _SumOptions(_CommonOptions, total=False):
     shells: int
@@ -84,7 +84,7 @@ class FoamCalls(abc.ABC):
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         observable: SampledObservable | Sequence[SampledObservable] | None = None,
         shells: ShellCounts | None = None,
-        gauge: int | None = None,
+        gauge: Gauge | None = None,
         extrapolate: bool = False,
         partial: bool = False,
         log: bool = False,
@@ -114,8 +114,9 @@ class FoamCalls(abc.ABC):
         inner: FaceSpins | None = None,
         observable: Observable | None = None,
         shells: ShellCounts | None = None,
-        gauge: int | None = None,
+        gauge: Gauge | None = None,
         extrapolate: bool = False,
         partial: bool = False,
+        rtol: float | None = None,
         threads: int | None = None,
     ) -> Cost: ...

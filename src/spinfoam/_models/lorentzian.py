@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._core.vertex.plan import Kind
 from .._labels import spins
-from .._labels.annotations import Intertwiners, ShellCounts, Spins
+from .._labels.annotations import Gauge, Intertwiners, ShellCounts, Spins
 from .._labels.axes import chosen_axes
 from .._labels.batches import Batch
 from .._labels.normals import checked_normals
@@ -16,14 +16,14 @@ from .._labels.pent import COUNTS, NODES, channels, faces_of, neighbours_of, pic
 from .._labels.spins import HALF
 from .._lorentzian.boosters import Representations
 from .._lorentzian.entries import booster_entries
-from .._lorentzian.shells import Shells, check_size
+from .._lorentzian.shells import Shells, check_size, default_rtol
 from .._lorentzian.vertices import Vertices
 from .._recipes.lorentzian import LorentzianRecipe
 from .._recipes.recipe import Recipe
 from .._results.numbers import insulated
 from .._results.wrappers import Estimate
 from .._running.progress import ProgressOption
-from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
+from .._running.run import CheckpointOption, Executor, Run
 from .._saddles.critical_points import mirror_advice
 from .._vertex.tensors import VertexTensor, coupling_axes
 from .legs import ChosenLegs
@@ -41,7 +41,10 @@ class LorentzianEPRL(Model):
 
     A face of spin j carries the representation (ρ, j), with ρ = γ(j + 1) for `rho="j+1"`, and ρ = γj for `rho="j"`.
     j and i are ordinary spins, and intertwiners have unit norm. Results are floats.
+    A call gives the limit of many shells, unless `shells` says where to stop.
 
+    >>> f"{LorentzianEPRL(1.2).vertex(1, 0):.2e}"
+    '1.46e-10'
     >>> f"{LorentzianEPRL(1.2).vertex(1, 0, shells=3):.9e}"
     '1.286917207e-10'
     """
@@ -79,10 +82,8 @@ class LorentzianEPRL(Model):
     def _recipe(self) -> Recipe:
         return LorentzianRecipe(self._representations)
 
-    def _recipe_at(self, shells: ShellCounts | None, gauge: int | None, extrapolate: bool = False) -> Recipe:
-        if shells is None:
-            raise TypeError("shells is missing; give the number of shells in every vertex, such as shells=5")
-        return LorentzianRecipe(self._representations, Shells.checked(shells, gauge or 0, False, extrapolate))
+    def _recipe_at(self, shells: ShellCounts | None, gauge: Gauge | None, extrapolate: bool = False) -> Recipe:
+        return LorentzianRecipe(self._representations, Shells.checked(shells, gauge, False, extrapolate))
 
     def edge(self, j: Spins, i: Spins) -> Any:
         """The edge amplitude A_e: 1 if the intertwiner i couples the four faces j, and else 0.
@@ -127,19 +128,19 @@ class LorentzianEPRL(Model):
         j: Spins,
         i: Spins,
         *,
-        shells: ShellCounts,
-        gauge: int = 0,
+        shells: ShellCounts | None = None,
+        gauge: Gauge | None = None,
         partial: bool = False,
         extrapolate: bool = False,
         normalized: bool = False,
-        rtol: float = DEFAULT_RTOL,
+        rtol: float | None = None,
         error: bool = False,
         threads: int | None = None,
         progress: ProgressOption = None,
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
     ) -> Any:
-        """The vertex amplitude, as a float within `rtol` of its value at this number of shells, or an array of them.
+        """The vertex amplitude, as a float within `rtol`, or an array of them.
 
         One number stands for "all equal", and leading axes make a batch.
 
@@ -148,11 +149,14 @@ class LorentzianEPRL(Model):
             i: The five intertwiners, i_0 … i_4. Each couples (j_{1,e}, j_{2,e}) to its other two faces.
             shells: The largest l - j on the six faces that do not touch the gauge-fixed tetrahedron.
                 A range gives the sum for each of its numbers, along a new first axis.
-            gauge: The number of that tetrahedron.
+                Without it, the result is the limit of many shells.
+            gauge: The number of the gauge-fixed tetrahedron, or "best" for the one with the largest total spin.
+                The default is 0 if `shells` is given, and else "best".
             partial: Give the sums for 0, 1, … `shells` shells, along a new first axis.
-            extrapolate: Give an Estimate of the limit of many shells. `rtol` does not apply to it.
+            extrapolate: Give an Estimate of the limit, from just these `shells`. `rtol` does not apply to it.
             normalized: Changes nothing, since the intertwiners always have unit norm.
             rtol: An AccuracyWarning says when the estimated relative error exceeds this.
+                The default is 1e-3 for the limit, and 1e-10 at given `shells`.
             error: Give an Estimate, with that error beside the value.
             threads: By default, as many as this process has cores.
             progress: True or False to show or hide a bar, or a function of the fraction done.
@@ -166,7 +170,7 @@ class LorentzianEPRL(Model):
         >>> f"{LorentzianEPRL(1.2).vertex(1, 0, shells=3):.6e}"
         '1.286917e-10'
         """
-        run = Run(threads, progress, executor, checkpoint, rtol)
+        run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, shells is None))
         call = Vertices(self._representations, Shells.checked(shells, gauge, partial, extrapolate), run)
         result = call.entries(_LABELS.batch({"j": j, "i": i}, COUNTS))
         return result if error or extrapolate else result.value
@@ -177,14 +181,14 @@ class LorentzianEPRL(Model):
         j: Spins,
         i: Intertwiners = None,
         *,
-        shells: ShellCounts,
+        shells: ShellCounts | None = None,
         normals: Any = None,
         vectors: Any = None,
-        gauge: int = 0,
+        gauge: Gauge | None = None,
         partial: bool = False,
         extrapolate: bool = False,
         normalized: bool = False,
-        rtol: float = DEFAULT_RTOL,
+        rtol: float | None = None,
         error: bool = False,
         threads: int | None = None,
         progress: ProgressOption = None,
@@ -203,7 +207,7 @@ class LorentzianEPRL(Model):
         >>> LorentzianEPRL(1.2).vertex_tensor(1, shells=2).values.shape
         (3, 3, 3, 3, 3)
         """
-        run = Run(threads, progress, executor, checkpoint, rtol)
+        run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, shells is None))
         warn_of_ignored(self)
         normals = normals_as_saved(normals, run.rules)
         summed = Shells.checked(shells, gauge, partial, extrapolate)
@@ -232,11 +236,11 @@ class LorentzianEPRL(Model):
         j: Spins,
         normals: ArrayLike,
         *,
-        shells: ShellCounts,
-        gauge: int = 0,
+        shells: ShellCounts | None = None,
+        gauge: Gauge | None = None,
         partial: bool = False,
         extrapolate: bool = False,
-        rtol: float = DEFAULT_RTOL,
+        rtol: float | None = None,
         error: bool = False,
         threads: int | None = None,
         progress: ProgressOption = None,
@@ -257,7 +261,7 @@ class LorentzianEPRL(Model):
         >>> f"{abs(LorentzianEPRL(1.2).coherent_vertex(*lorentzian_simplex(5, 2), shells=1)):.6e}"
         '1.070175e-16'
         """
-        run = Run(threads, progress, executor, checkpoint, rtol)
+        run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, shells is None))
         warn_of_ignored(self)
         normals = normals_as_saved(normals, run.rules)
         summed = Shells.checked(shells, gauge, partial, extrapolate)

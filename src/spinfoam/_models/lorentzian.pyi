@@ -3,7 +3,7 @@ from typing import Any, Literal, NoReturn, overload
 from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
-from .._labels.annotations import Floats, Intertwiners, Row, ShellCounts, Spins
+from .._labels.annotations import Floats, Gauge, Intertwiners, Row, ShellCounts, Spins
 from .._results.wrappers import Estimate
 from .._running.progress import ProgressOption
 from .._running.run import LongOptions
@@ -11,7 +11,7 @@ from .._vertex.tensors import VertexTensor
 from .model import Model
 
 class _Options(LongOptions, total=False):
-    gauge: int
+    gauge: Gauge | None
 
 class _RealOptions(_Options, total=False):
     normalized: bool
@@ -20,7 +20,7 @@ class _TensorOptions(_RealOptions, total=False):
     normals: Any
     vectors: Any
 
-# The last overload of a call is a Riemannian one, with no `shells`. It raises TypeError.
+# The last overload of `vertex` is the Riemannian one. Its further arguments raise TypeError.
 class LorentzianEPRL(Model):
     def __init__(self, gamma: Any, rho: Literal["j+1", "j"] = "j+1") -> None: ...
     @property
@@ -40,20 +40,20 @@ class LorentzianEPRL(Model):
         progress: ProgressOption = None,
     ) -> Any: ...
     @overload
-    def vertex(self, j: Row, i: Row, *, shells: int, **options: Unpack[_RealOptions]) -> float: ...
+    def vertex(self, j: Row, i: Row, *, shells: int | None = ..., **options: Unpack[_RealOptions]) -> float: ...
     @overload
-    def vertex(self, j: Spins, i: Spins, *, shells: int, **options: Unpack[_RealOptions]) -> Floats: ...
+    def vertex(self, j: Spins, i: Spins, *, shells: int | None = ..., **options: Unpack[_RealOptions]) -> Floats: ...
     @overload
     def vertex(
         self, j: Spins, i: Spins, *, shells: int, partial: Literal[True], **options: Unpack[_RealOptions]
     ) -> Floats: ...
     @overload
     def vertex(
-        self, j: Row, i: Row, *, shells: int, extrapolate: Literal[True], **options: Unpack[_RealOptions]
+        self, j: Row, i: Row, *, shells: int | None = ..., extrapolate: Literal[True], **options: Unpack[_RealOptions]
     ) -> Estimate[float, float]: ...
     @overload
     def vertex(
-        self, j: Row, i: Row, *, shells: int, error: Literal[True], **options: Unpack[_RealOptions]
+        self, j: Row, i: Row, *, shells: int | None = ..., error: Literal[True], **options: Unpack[_RealOptions]
     ) -> Estimate[float, float]: ...
     @overload
     def vertex(
@@ -61,7 +61,7 @@ class LorentzianEPRL(Model):
         j: Spins,
         i: Spins,
         *,
-        shells: ShellCounts,
+        shells: ShellCounts | None = ...,
         partial: bool = ...,
         extrapolate: bool = ...,
         error: bool = ...,
@@ -82,7 +82,13 @@ class LorentzianEPRL(Model):
     ) -> NoReturn: ...
     @overload
     def vertex_tensor(
-        self, j: Spins, i: Intertwiners = ..., *, shells: int, partial: bool = ..., **options: Unpack[_TensorOptions]
+        self,
+        j: Spins,
+        i: Intertwiners = ...,
+        *,
+        shells: int | None = ...,
+        partial: bool = ...,
+        **options: Unpack[_TensorOptions],
     ) -> VertexTensor: ...
     @overload
     def vertex_tensor(
@@ -90,29 +96,25 @@ class LorentzianEPRL(Model):
         j: Spins,
         i: Intertwiners = ...,
         *,
-        shells: ShellCounts,
+        shells: ShellCounts | None = ...,
         partial: bool = ...,
         extrapolate: bool = ...,
         error: bool = ...,
         **options: Unpack[_TensorOptions],
     ) -> Any: ...
     @overload
-    def vertex_tensor(self, j: Spins, i: Intertwiners = ..., **options: Unpack[_TensorOptions]) -> NoReturn: ...
-    @overload
-    def coherent_vertex(self, j: Spins, normals: ArrayLike, *, shells: int, **options: Unpack[_Options]) -> complex: ...
+    def coherent_vertex(
+        self, j: Spins, normals: ArrayLike, *, shells: int | None = ..., **options: Unpack[_Options]
+    ) -> complex: ...
     @overload
     def coherent_vertex(
         self,
         j: Spins,
         normals: ArrayLike,
         *,
-        shells: ShellCounts,
+        shells: ShellCounts | None = ...,
         partial: bool = ...,
         extrapolate: bool = ...,
         error: bool = ...,
         **options: Unpack[_Options],
     ) -> Any: ...
-    @overload
-    def coherent_vertex(
-        self, j: Spins, normals: ArrayLike, *, error: bool = ..., **options: Unpack[_Options]
-    ) -> NoReturn: ...

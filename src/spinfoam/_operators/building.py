@@ -1,17 +1,25 @@
 """Chooses between storing ψ and keeping its network, and makes the one that costs less."""
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._foams.network.network import Network
+from .._foams.limits.attempts import converged
+from .._foams.limits.state_sums import LimitStateSum
+from .._foams.network.network import ContractedTensors, Network
 from .._foams.network.steep import Steepness
 from .._foams.network.summand import Summand
+from .._foams.summing.results import FoamSum, Results
 from .._foams.summing.sums import StateSum
+from .._foams.summing.tables import table_cost
+from .._lorentzian.deepening import RelativeErrors, check_limit
+from .._lorentzian.limit import tail_error
+from .._recipes.lorentzian import is_limit
 from .._results.forms import Form
-from .._results.wrappers import AccuracyWarning, check_accuracy
+from .._results.wrappers import AccuracyWarning
 from .._running.memory import require, size_text
 from .._running.patience import announce
 from .._running.run import Run
@@ -29,12 +37,16 @@ _QUICK = 0.3  # seconds, below which no better way is sought
 _WORTH_STEEP_WEIGHTS = 600  # seconds that `state_sum` may take, since only that keeps all of them
 _SAFETY = 4
 _CHECKED_ENTRIES = 100_000
+_MOST_COMPARED = 1000  # states of two tetrahedra, whose density matrix shows what the shells leave
 _TITLE = "the wave function"
+
+
+Built = tuple[MirroredNetwork, RelativeErrors]
 
 
 class Way(NamedTuple):
     effort: Effort
-    make: Callable[[Run], MirroredNetwork]
+    make: Callable[[Run], Built]
 
 
 def _vanishing() -> ValueError:
@@ -44,53 +56,96 @@ def _vanishing() -> ValueError:
     )
 
 
-def _judge(change: float, run: Run) -> None:
-    """From the relative change that the magnified errors made."""
+def _rounding(change: float) -> float:
+    """The relative error of ψ, from the relative change that the magnified errors made."""
     if not change < 1:
         raise _vanishing()
-    check_accuracy(_TITLE, _SAFETY * change / MAGNIFIED, run.rtol)
+    return _SAFETY * change / MAGNIFIED
+
+
+def _tail_error(best: MirroredNetwork, others: Iterable[MirroredNetwork], counts: Sequence[int]) -> float:
+    """What the shells leave, by how far the other fits move the density matrices of neighbours in the list.
+
+    The trace norm bounds the change of a mean, relative to the size of its operator.
+    """
+    pairs = [[m, n] for m, n in itertools.pairwise(range(len(counts))) if counts[m] * counts[n] <= _MOST_COMPARED]
+    regions = pairs + [[n] for n in range(len(counts)) if not any(n in pair for pair in pairs)]
+    matrices = list(map(best.density_matrix, regions))
+    distances = [
+        [
+            abs(np.linalg.eigvalsh(other.density_matrix(region) - matrix)).sum()
+            for region, matrix in zip(regions, matrices)
+        ]
+        for other in others
+    ]
+    return tail_error(np.array(distances))
 
 
 class _DenseWays:
-    def __init__(self, network: Network, dense: DenseNetwork) -> None:
+    def __init__(self, network: Network, dense: DenseNetwork, counts: Sequence[int]) -> None:
         self._dense = dense
+        self._counts = counts
+        self._fit_count = max(1, network.recipe.levels)
+        self._fit = network.output[0] if network.recipe.levels else None  # the index of the fits to many shells
         self._part = network.output[-1:] if network.is_complex else []  # (real, imaginary)
-        states = network.output[: len(network.output) - len(self._part)]
+        states = [index for index in network.output if index not in (self._fit, *self._part)]
         self._boundary = [index if dense.lengths[index] > 1 else None for index in states]
         self._output = [index for index in self._boundary if index is not None]
-        self._axes = dense.axes + [self._part] * bool(self._part)
+        self._axes = [[index for index in axes if index != self._fit] for axes in dense.axes]
+        self._axes += [self._part] * bool(self._part)
         self._widening = 1 + network.is_complex
 
-    def _leaves(self, run: Run) -> list[NoisyArray]:
+    def _at_fit(self, leaf: NoisyArray, fit: int) -> NoisyArray:
+        values, axes, name, *_ = leaf.array
+        if self._fit not in axes:
+            return leaf
+        kept = [index for index in axes if index != self._fit]
+        return leaf._replace(array=IndexedArray(values.take(fit, axes.index(self._fit)), kept, name))
+
+    def _built(
+        self,
+        run: Run,
+        checked: Callable[[list[NoisyArray]], tuple[MirroredNetwork, float]],
+        plain: Callable[[list[IndexedArray]], MirroredNetwork],
+    ) -> Built:
+        """`checked` makes ψ from its leaves, with its relative error, and `plain` makes it without."""
         unit = NoisyArray(IndexedArray(np.array([1, 1j]), self._part, "1 and i"), 0)
-        return self._dense.arrays(run) + [unit] * bool(self._part)
+        leaves = self._dense.arrays(run) + [unit] * bool(self._part)
+        best, rounding = checked([self._at_fit(leaf, 0) for leaf in leaves])
+        if self._fit is None:
+            return best, RelativeErrors(rounding)
+        others = (plain([self._at_fit(leaf, fit).array for leaf in leaves]) for fit in range(1, self._fit_count))
+        return best, RelativeErrors(rounding, _tail_error(best, others, self._counts))
 
     def _with_leaves(self, seconds: float, memory: float) -> Effort:
         leaves = self._dense.effort()
-        return Effort(leaves.seconds + seconds, leaves.memory + self._widening * memory)
+        return Effort(leaves.seconds + self._fit_count * seconds, leaves.memory + self._widening * memory)
 
     def mirrored(self) -> Way:
         _, effort = best_ordering(doubled_axes(self._axes, self._output), [], doubled_lengths(self._dense.lengths))
 
-        def make(run: Run) -> MirroredNetwork:
-            leaves, shaker = self._leaves(run), Shaker()
-            network = MirroredNetwork([leaf.array for leaf in leaves], self._boundary)
+        def plain(arrays: list[IndexedArray]) -> MirroredNetwork:
+            return MirroredNetwork(arrays, self._boundary)
+
+        def checked(leaves: list[NoisyArray]) -> tuple[MirroredNetwork, float]:
+            network, shaker = plain([leaf.array for leaf in leaves]), Shaker()
             norm, exponent = network.squared_norm()
             if not norm > 0:
                 raise _vanishing()
-            other, its_exponent = MirroredNetwork(list(map(shaker.leaf, leaves)), self._boundary).squared_norm(
-                shaker.product
-            )
-            _judge(abs(math.ldexp(other / norm, min(its_exponent - exponent, 500)) - 1), run)
-            return network
+            other, its_exponent = plain(list(map(shaker.leaf, leaves))).squared_norm(shaker.product)
+            return network, _rounding(abs(math.ldexp(other / norm, min(its_exponent - exponent, 500)) - 1))
 
-        return Way(self._with_leaves(_QUESTIONS * effort.seconds, 2 * effort.memory), make)
+        total = self._with_leaves(_QUESTIONS * effort.seconds, 2 * effort.memory)
+        return Way(total, lambda run: self._built(run, checked, plain))
 
     def stored(self, entries: float) -> Way:
         steps, effort = best_ordering(self._axes, self._output, self._dense.lengths)
 
-        def make(run: Run) -> MirroredNetwork:
-            leaves, shaker = self._leaves(run), Shaker()
+        def plain(arrays: list[IndexedArray]) -> MirroredNetwork:
+            return MirroredNetwork([contracted(arrays, steps)._replace(exponent=0)], self._boundary)
+
+        def checked(leaves: list[NoisyArray]) -> tuple[MirroredNetwork, float]:
+            shaker = Shaker()
             moved = contracted(list(map(shaker.leaf, leaves)), steps, change=shaker.product)
             places = np.random.default_rng(0).integers(moved.values.size, size=_CHECKED_ENTRIES)
             moved = moved._replace(values=moved.values.ravel()[places])
@@ -98,27 +153,34 @@ class _DenseWays:
             if not (largest := float(abs(psi.values).max())):
                 raise _vanishing()
             shift = math.ldexp(1, min(moved.exponent - psi.exponent, 500))
-            _judge(abs(shift * moved.values - psi.values.ravel()[places]).max() / largest, run)
-            return MirroredNetwork([psi._replace(exponent=0)], self._boundary)
+            rounding = _rounding(abs(shift * moved.values - psi.values.ravel()[places]).max() / largest)
+            return MirroredNetwork([psi._replace(exponent=0)], self._boundary), rounding
 
         seconds = 2 * effort.seconds + _QUESTIONS * _READING * entries
-        return Way(self._with_leaves(seconds, max(effort.memory, 8 * _STORED_COPIES * entries)), make)
+        total = self._with_leaves(seconds, max(effort.memory, 8 * _STORED_COPIES * entries))
+        return Way(total, lambda run: self._built(run, checked, plain))
+
+
+def _stored(sums: FoamSum) -> MirroredNetwork:
+    """From a state sum whose values are signs and logarithms."""
+    signs, logs = sums.values
+    if not signs.any():
+        raise _vanishing()
+    boundary = [n if length > 1 else None for n, length in enumerate(logs.shape)]
+    values = np.squeeze(signs * np.exp(logs - logs.max()))
+    return MirroredNetwork([IndexedArray(values, [n for n in boundary if n is not None], "psi")], boundary)
 
 
 def _by_state_sum(summand: Summand, entries: float, threads: int) -> Way:
-    """That walks over the inner faces, and so copes with many."""
+    """A state sum walks over the inner faces, and so copes with many."""
     state_sum = StateSum(summand, False, Form(log=True))
     cost = state_sum.cost(threads)
 
-    def make(run: Run) -> MirroredNetwork:
-        sums, error = state_sum.result(run.but(rtol=math.inf))
-        signs, logs = sums.values
-        if not error * MAGNIFIED < 1 or not signs.any():
+    def make(run: Run) -> Built:
+        result, errors = Results(summand, False).judged(state_sum.sums(run), log=True)
+        if not errors.rounding * MAGNIFIED < 1:
             raise _vanishing()
-        check_accuracy(_TITLE, error, run.rtol)
-        boundary = [n if length > 1 else None for n, length in enumerate(logs.shape)]
-        values = np.squeeze(signs * np.exp(logs - logs.max()))
-        return MirroredNetwork([IndexedArray(values, [n for n in boundary if n is not None], "psi")], boundary)
+        return _stored(result.value), errors
 
     return Way(Effort(cost.seconds + _QUESTIONS * _READING * entries, cost.memory), make)
 
@@ -133,7 +195,29 @@ def built(summand: Summand, counts: Sequence[int], run: Run) -> MirroredNetwork:
             _best_way(summand, counts, run)  # it may refuse, before the coherent intertwiners are made
         return built(summand.completed(), counts, run)
     run.open_checkpoint(state_sum.fingerprint)
-    return _best_way(summand, counts, run).make(run)
+
+    def attempt(summand: Summand, run: Run) -> Built:
+        return _best_way(summand, counts, run).make(run)
+
+    if not is_limit(summand.recipe):
+        network, errors = attempt(summand, run)
+    elif (limit := LimitStateSum(summand, False, Form(log=True))).is_sampled(run.rtol):
+        return _stored(limit.result(run).value)
+    else:
+        network, errors = converged(summand, run, attempt, _vertex_seconds)
+    check_limit(_TITLE, errors, run.rtol)
+    return network
+
+
+def _vertex_seconds(summand: Summand) -> float:
+    """The time of all the vertices on one thread, which is what further shells add to."""
+    network = Network(summand, summand.given, False)
+    contracted_vertices = [
+        leaf.tensors.vertex.seconds(network.most_channels(leaf.faces))
+        for leaf in network.leaves
+        if isinstance(leaf.tensors, ContractedTensors)
+    ]
+    return table_cost(network).seconds + sum(contracted_vertices) * (1 + summand.top * bool(summand.summed))
 
 
 def _best_way(summand: Summand, counts: Sequence[int], run: Run) -> Way:
@@ -141,7 +225,7 @@ def _best_way(summand: Summand, counts: Sequence[int], run: Run) -> Way:
     dense = DenseNetwork(network)
     if dense.vanishes:
         raise _vanishing()
-    ways, entries = _DenseWays(network, dense), math.prod(map(float, counts))
+    ways, entries = _DenseWays(network, dense, counts), math.prod(map(float, counts))
     stored = [ways.stored(entries)] if len(counts) <= _MOST_AXES else []
     mirror = ways.mirrored()
     best = min([*stored, mirror], key=lambda way: way.effort.rank)

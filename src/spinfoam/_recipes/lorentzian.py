@@ -1,15 +1,15 @@
-"""The Lorentzian EPRL model at given numbers of shells. Its intertwiners are those of BF, and so are its joints."""
+"""The Lorentzian EPRL model at some numbers of shells. Its intertwiners are those of BF, and so are its joints."""
 
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.base.workspace import Workspace
-from .._core.foam.relabelled import RelabelledSource
+from .._core.foam.relabelled import BEST_GAUGE, RelabelledSource, standard_spins
 from .._core.foam.sources import LongSource, Source
 from .._core.lorentzian.layouts import NODE_FACES
 from .._labels.annotations import Array
@@ -25,9 +25,10 @@ from .._lorentzian.shell_sums import BoostedVertex
 from .._lorentzian.shells import Shells, check_range
 from .._lorentzian.timing import booster_seconds, vertex_seconds
 from .._running.blocks import Verbatim
+from .._running.checkpoint import Rules
 from .._running.run import Run
 from .._running.tables import SharedTables
-from .._running.threads import on_one_thread
+from .._running.threads import Borrowed, on_one_thread
 from .._saddles.terms import GaussianTerm, lorentzian_terms
 from .contracted import ContractedVertex
 from .recipe import INTERTWINER_FEATURES, Feature, Recipe, Spins, Windows
@@ -60,6 +61,7 @@ class LorentzianRecipe(Recipe):
 
     representations: Representations
     shells: Shells = field(default_factory=Shells)
+    has_former_fits: bool = False  # whether it extrapolates as an earlier release's checkpoint did
 
     @property
     def key(self) -> str:
@@ -67,67 +69,109 @@ class LorentzianRecipe(Recipe):
         return Verbatim(
             f"LorentzianFoam(representations=Representations(gamma={gamma!r}, shift={shift}), shells=Shells("
             f"count={shells.count}, gauge={shells.gauge}, partial={shells.chosen or False}, "
-            f"extrapolate={shells.extrapolate}))"
+            f"extrapolate={shells.extrapolate})){' limit' * shells.is_limit}{' single' * shells.is_single}"
         )
 
+    def with_shells(self, shells: Shells) -> "LorentzianRecipe":
+        return replace(self, shells=shells)
+
     @property
-    def gauge(self) -> int:
+    def gauge(self) -> int | None:
         return self.shells.gauge
 
     @property
     def levels(self) -> int:
-        return limit.fit_count(self.shells.count) if self.shells.extrapolate else len(self.shells.chosen)
+        if self.has_former_fits:
+            from .._legacy import richardson
+
+            return richardson.fit_count(self.shells.count)
+        return limit.FITS if self.shells.extrapolate else len(self.shells.chosen)
 
     @property
     def extrapolates(self) -> bool:
         return self.shells.extrapolate
+
+    def best_fit(self, fitted: Array) -> tuple[Array, float]:
+        if self.has_former_fits:
+            from .._legacy import richardson
+
+            return richardson.best_fit(fitted)
+        return limit.best_fit(fitted)
+
+    def on_levels(self, values: Array, errors: Array, j: Spins) -> tuple[Array, Array]:
+        """From the sums of a vertex whose tetrahedron 0 is fixed, to its axis of `levels`; of length 1 if it has none.
+
+        To extrapolate, each vertex is fitted by itself.
+        """
+        shells = self.shells
+        if self.has_former_fits:
+            from .._legacy import richardson
+
+            return richardson.fits(values, errors, shells.count, j)
+        if shells.extrapolate:
+            fitted = limit.fits(values, shells.count, self.representations.gamma, j)
+            return fitted, np.broadcast_to(errors[-1], (len(fitted), *errors.shape[1:]))
+        return shells.picked(values), shells.picked(errors)
+
+    def _vertex(self, j: Spins, windows: Sequence[range | None]) -> BoostedVertex:
+        axes = _within(node_channels(j), windows)
+        return BoostedVertex(self.representations, j, axes, self.shells.levels, is_single=self.shells.is_single)
 
     @functools.cached_property
     def _table(self) -> SharedTables:
         return SharedTables(self.table_bytes)
 
     def _tensor(self, j: Spins, windows: Windows, work: Workspace) -> tuple[Array, Array] | None:
-        """With tetrahedron 0 gauge-fixed. To extrapolate, each vertex is fitted by itself, with its own mean spin."""
-        if not all(every := node_channels(j)):
+        """The vertex with tetrahedron 0 gauge-fixed, from the table."""
+        if not all(node_channels(j)):
             return None
-        shells = self.shells
 
         def summed() -> _SharedVertex:
-            vertex = BoostedVertex(self.representations, j, _within(every, windows), shells.levels)
-            values, errors = whole_sum(vertex, work, in_parts=False)
-            if shells.extrapolate:
-                return _SharedVertex(*limit.fits(values, errors, shells.count, j))
-            return _SharedVertex(shells.picked(values), shells.picked(errors))
+            return _SharedVertex(*self.on_levels(*whole_sum(self._vertex(j, windows), work, in_parts=False), j))
 
         values, errors = self._table.get((tuple(j), windows), summed)
         errors = np.broadcast_to(errors[:, :, None, None, None, None], values.shape)
         return (values, errors) if self.levels else (values[0], errors[0])
 
     def vertex_source(self, number: int, windows: Windows) -> Source:
-        shells = self.shells
         if not any(windows):
             standard = LongSource(number, lambda j, work: self._tensor(j, windows, work))
-            return RelabelledSource(standard, self.gauge, self.levels > 0)
+            return RelabelledSource(standard, BEST_GAUGE if self.gauge is None else self.gauge, self.levels > 0)
 
         def tensor(j: Spins, work: Workspace) -> tuple[Array, ...] | None:
+            shells = self.shells.for_vertex(j)
             found = self._tensor(shells.turned_faces(j), tuple(shells.turned(windows)), work)
             return found and tuple(map(shells.turned_back, found))
 
         return LongSource(number, tensor)
 
     def shared_vertices(self, rows: Sequence[Spins], windows: Windows, run: Run) -> list[tuple[Array, float]]:
-        shells = self.shells
+        if self.gauge is None and not any(windows):
+            return self._relabelled_vertices(rows, run)
+        turns = [self.shells.for_vertex(j) for j in rows]
+        vertices = [self._vertex(shells.turned_faces(j), shells.turned(windows)) for j, shells in zip(rows, turns)]
+        found = self._evaluated(vertices, run)
+        return [(np.ascontiguousarray(shells.turned_back(x)), error) for shells, (x, error) in zip(turns, found)]
+
+    def _evaluated(self, vertices: Sequence[BoostedVertex], run: Run) -> list[tuple[Array, float]]:
+        """The values of each, and their largest error. All threads share each large sum."""
         found: dict[int, tuple[Array, float]] = {}
 
         def finish(n: int, sums: ShellSums) -> None:
-            found[n] = np.ascontiguousarray(shells.turned_back(sums.values[0])), float(sums.errors.max())
+            values, errors = self.on_levels(*sums, vertices[n].j)
+            found[n] = values if self.levels else values[0], float(errors.max())
 
-        vertices = []
-        for j in map(shells.turned_faces, rows):
-            axes = _within(node_channels(j), shells.turned(windows))
-            vertices.append(BoostedVertex(self.representations, j, axes, shells.levels))
         evaluate(vertices, run, finish)
-        return [found[n] for n in range(len(rows))]
+        return [found[n] for n in range(len(vertices))]
+
+    def _relabelled_vertices(self, rows: Sequence[Spins], run: Run) -> list[tuple[Array, float]]:
+        """`shared_vertices` in the best gauges, with one sum for all the relabellings of a vertex."""
+        standards = list(dict.fromkeys(tuple(standard_spins(j, self.shells.for_vertex(j).gauge or 0)) for j in rows))
+        made = dict(zip(standards, self._evaluated([self._vertex(j, [None] * 5) for j in standards], run)))
+        source = RelabelledSource(Source(0, made.__getitem__), BEST_GAUGE, self.levels > 0)
+        with Borrowed() as work:
+            tensors = (tensor for j in rows if (tensor := source.at(j, work)))
+            return [(np.ascontiguousarray(values), float(errors.max())) for values, errors in tensors]
 
     def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
         return _ContractedShells(self, legs)
@@ -147,8 +191,9 @@ class LorentzianRecipe(Recipe):
 
     def table_seconds(self, samples: Array, windows: Windows, count: float) -> float:
         shells = self.shells
-        j = samples[:, shells.turned_faces(range(10))]
-        axes = [_within(node_channels(row), shells.turned(windows)) for row in j.tolist()]
+        turns = [shells.for_vertex(row) for row in samples.tolist()]
+        j = np.array([turn.turned_faces(row) for turn, row in zip(turns, samples)])
+        axes = [_within(node_channels(row), turn.turned(windows)) for turn, row in zip(turns, j.tolist())]
         states = np.array([[max(1, len(axis)) for axis in five] for five in axes])
         ys = np.array([max(1, sum(a + 1 for a in five[0])) for five in axes])
         seconds = count * (_SETTING_UP + vertex_seconds(j, ys, states, shells.levels).mean())
@@ -168,26 +213,36 @@ class LorentzianRecipe(Recipe):
         return typical.bytes_needed(1) + 24.0 * len(self.shells.levels) * math.prod(channels)
 
 
+def is_limit(recipe: Recipe) -> bool:
+    """Whether a call asks for the limit of many shells, and leaves their number to the library."""
+    return isinstance(recipe, LorentzianRecipe) and recipe.shells.is_limit
+
+
+def as_saved(recipe: Recipe, rules: Rules) -> Recipe:
+    """The recipe with the fits that a checkpoint holds. Earlier releases had others."""
+    if isinstance(recipe, LorentzianRecipe) and recipe.extrapolates and rules is not Rules.PRESENT:
+        return replace(recipe, has_former_fits=not recipe.shells.is_limit)
+    return recipe
+
+
 class _ContractedShells(ContractedVertex):
     def __init__(self, recipe: LorentzianRecipe, legs: Sequence[VertexLeg]) -> None:
         super().__init__(legs)
         self._recipe = recipe
 
     def at(self, spins: Spins, workers: int | Workspace) -> tuple[Array, Array]:
-        recipe, shells = self._recipe, self._recipe.shells
+        recipe, shells = self._recipe, self._recipe.shells.for_vertex(spins)
         legged = LeggedSum(recipe.representations, shells, spins, self.legs, recipe.basis_matrix)
         sums = on_one_thread(lambda work: whole_sum(legged.vertex, work, in_parts=False), workers)
-        values, errors = legged.finish(sums)
-        if shells.extrapolate:
-            return limit.fits(values, errors, shells.count, spins)
-        return (shells.picked(values), shells.picked(errors)) if recipe.levels else (values[0], errors[0])
+        values, errors = recipe.on_levels(*legged.finish(sums), legged.vertex.j)
+        return (values, errors) if recipe.levels else (values[0], errors[0])
 
     def _typical(self, channels: Sequence[float]) -> BoostedVertex:
         """One with equal spins, and with as many states."""
         recipe = self._recipe
         j = [round(sum(channels) / len(channels)) - 1] * len(PAIRS)
         states = [round(count) if is_open else 2 for count, is_open in zip(self._windowed(channels), self.are_open)]
-        _, *boosted = pick(states, quickest_order(states, self.are_open, recipe.gauge))
+        _, *boosted = pick(states, quickest_order(states, self.are_open, recipe.gauge or 0))
         vectors = [np.empty((0, count)) for count in boosted]
         return BoostedVertex(recipe.representations, j, node_channels(j), recipe.shells.levels, vectors)
 

@@ -133,8 +133,12 @@ class Recipe(abc.ABC):
 
     @property
     def extrapolates(self) -> bool:
-        """Whether that axis has the fits of _lorentzian/limit.py."""
+        """Whether the axis of `levels` has the fits of _lorentzian/limit.py."""
         return False
+
+    def best_fit(self, fitted: Array) -> tuple[Array, float]:
+        """The limit of many shells from an array whose first axis has those fits, and its largest absolute error."""
+        raise NotImplementedError
 
     def require(self, feature: Feature) -> Self:
         if feature not in self.offers:

@@ -40,3 +40,12 @@ def threads_that_fit(what: str, need: Callable[[int], float], threads: int) -> i
 def require(what: str, size: float, mend: str = _MEND) -> None:
     if size >= _TRIFLE and size > (free := machine.free_memory()):
         raise _refusal(what, size, free, mend)
+
+
+def has_room(size: float) -> bool:
+    """Whether `require` would allow so many bytes."""
+    try:
+        require("", size)
+    except MemoryError:
+        return False
+    return True

@@ -1,4 +1,14 @@
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
 from .sources import Source
+
+BEST_GAUGE: int
+
+def best_gauges(j: NDArray[Any]) -> NDArray[Any]: ...
+def standard_spins(spins: Sequence[int], gauge: int) -> list[int]: ...
 
 class RelabelledSource(Source):
     def __init__(self, standard: Source, kept: int | None, has_levels: bool) -> None: ...

@@ -1,4 +1,4 @@
-"""A vertex that is made once for all its relabellings: all 120, or the 24 that keep one tetrahedron.
+"""A vertex that is made once for all its relabellings: all 120, or the 24 that keep a gauge-fixed tetrahedron.
 
 Relabelling changes how each tetrahedron pairs its faces, and turns some faces round.
 """
@@ -9,6 +9,8 @@ from libc.string cimport memcpy
 
 import itertools
 
+import numpy as np
+
 from ..base.doubled cimport parity_sign
 from ..base.spans cimport channels
 from ..base.workspace cimport Mark, Table, Workspace
@@ -18,9 +20,104 @@ from .products cimport Entry
 from .sources cimport MOST_SPINS, Cache, Source, Value, all_couple, face_between, relabel, sort_nodes
 
 cdef enum:
-    RELABELLINGS = 24
+    RELABELLINGS = 24  # that keep one tetrahedron
+    BEST = -1
+
+BEST_GAUGE = BEST
 
 cdef double ROUNDINGS = 3 * 2.0**-53
+
+
+# [kept tetrahedron, relabelling]: for each node of the relabelled vertex, the given one; and the same for its faces.
+cdef int ORDERS[5][RELABELLINGS][5]
+cdef int PLACES[5][RELABELLINGS][MOST_SPINS]
+
+
+cdef int list_relabellings() except -1:
+    cdef int[MOST_SPINS] faces = list(range(MOST_SPINS))
+    cdef int kept, n
+    for kept in range(5):
+        for n, others in enumerate(itertools.permutations([(kept + e) % 5 for e in range(1, 5)])):
+            ORDERS[kept][n] = [kept, *others]
+            relabel(faces, ORDERS[kept][n], PLACES[kept][n])
+    return 0
+
+
+list_relabellings()
+
+
+cdef inline int compare(const int *spins, const int *places, const int *others) noexcept nogil:
+    """Negative if one relabelling of the spins comes before another in lexicographic order, and 0 if they are equal."""
+    cdef int face
+    for face in range(MOST_SPINS):
+        if spins[places[face]] != spins[others[face]]:
+            return spins[places[face]] - spins[others[face]]
+    return 0
+
+
+cdef int standard_order(const int *spins, int kept) noexcept nogil:
+    """The first relabelling in lexicographic order, of those that are quickest to sum over shells.
+
+    The effort is a fit to timings.
+    """
+    cdef int n, best = 0, effort, least = 1 << 30
+    cdef const int *places
+    for n in range(RELABELLINGS):
+        places = PLACES[kept][n]
+        effort = 3 * min(spins[places[2]], spins[places[6]], spins[places[7]], spins[places[9]])
+        effort += spins[places[6]] + spins[places[9]] - spins[places[1]]
+        if effort < least or (effort == least and compare(spins, places, PLACES[kept][best]) < 0):
+            best, least = n, effort
+    return best
+
+
+cdef int find_best_gauges(const int *spins, int *gauges) noexcept nogil:
+    """List the tetrahedra with the largest total spin, and count them. Ties go to the most even, and then by all spins.
+
+    Several are left only if symmetries of the spins exchange them.
+    """
+    cdef long long keys[5]
+    cdef long long best = -1
+    cdef int faces[4]
+    cdef int e, n, count = 0, difference
+    cdef const int *places
+    cdef const int *first = NULL
+    for e in range(5):
+        node_faces(spins, e, faces)
+        keys[e] = 0
+        for n in range(4):
+            keys[e] += (<long long>faces[n] << 32) - faces[n] * faces[n]
+        best = max(best, keys[e])
+    for e in range(5):
+        if keys[e] == best:
+            places = PLACES[e][standard_order(spins, e)]
+            difference = compare(spins, places, first) if first else -1
+            if difference < 0:
+                first, count = places, 0
+            if difference <= 0:
+                gauges[count] = e
+                count += 1
+    return count
+
+
+def best_gauges(const int[:, ::1] j):
+    """Whether each tetrahedron is among the best to fix, as [row, tetrahedron], for rows of ten twice-spins."""
+    found = np.zeros((j.shape[0], 5), np.uint8)
+    cdef unsigned char[:, ::1] out = found
+    cdef int gauges[5]
+    cdef Py_ssize_t row
+    cdef int n
+    for row in range(j.shape[0]):
+        for n in range(find_best_gauges(&j[row, 0], gauges)):
+            out[row, gauges[n]] = 1
+    return found.view(bool)
+
+
+def standard_spins(spins, int gauge):
+    """The ten spins at which a RelabelledSource asks for the vertex, when that tetrahedron is gauge-fixed."""
+    cdef int[MOST_SPINS] given = spins
+    cdef int n = standard_order(given, gauge)
+    return [given[PLACES[gauge][n][face]] for face in range(MOST_SPINS)]
 
 
 cdef void change_axis(
@@ -46,26 +143,21 @@ cdef void change_axis(
 cdef class RelabelledSource(Source):
     """The `standard` source has the `kept` tetrahedron, if any, at 0. An axis of levels comes first, if it has one.
 
+    With BEST_GAUGE, the spins decide which is kept; where several are best, the vertex is the mean over those.
     A vertex that keeps none is taken to be small, and its relabellings are not worth keeping for long.
     """
 
     cdef Source standard
-    cdef int orders[RELABELLINGS][5]  # for each node of the standard vertex, our own
-    cdef int places[RELABELLINGS][MOST_SPINS]  # the same for its faces
+    cdef int kept
     cdef bint has_levels, keeps_one
 
     def __init__(self, Source standard, kept, bint has_levels):
-        cdef int[MOST_SPINS] faces = list(range(MOST_SPINS))
         self.number = standard.number
         self.standard = standard
         self.standard.family = 2
         self.has_levels = has_levels
         self.keeps_one = kept is not None
-        if kept is None:
-            return
-        for n, others in enumerate(itertools.permutations([(kept + e) % 5 for e in range(1, 5)])):
-            self.orders[n] = [kept, *others]
-            relabel(faces, self.orders[n], self.places[n])
+        self.kept = kept or 0
 
     cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
         out.at = NULL
@@ -80,75 +172,89 @@ cdef class RelabelledSource(Source):
         out.at, out.shape = <Entry *>table.entries.at, table.spins
         return 0
 
-    cdef int standard_order(self, const int *spins) noexcept nogil:
-        """The first in lexicographic order, of those that are quickest to sum over shells, by a fit to timings."""
-        cdef int n, face, best = 0, difference, effort, least = 1 << 30
-        cdef const int *places
-        for n in range(RELABELLINGS):
-            places = self.places[n]
-            effort = 3 * min(spins[places[2]], spins[places[6]], spins[places[7]], spins[places[9]])
-            effort += spins[places[6]] + spins[places[9]] - spins[places[1]]
-            difference = effort - least
-            for face in range(MOST_SPINS):
-                if not difference:
-                    difference = spins[places[face]] - spins[self.places[best][face]]
-            if difference < 0:
-                best, least = n, effort
-        return best
-
     cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
-        cdef int e, n, turns = 0
+        cdef int gauges[5]
         cdef int order[5]
         cdef int standard[MOST_SPINS]
-        cdef int inverse[5]
-        cdef int faces[4]
-        cdef int legs[4]
         cdef int shape[6]
-        cdef Py_ssize_t strides[5]
+        cdef int count = 1, n
+        cdef Py_ssize_t size, p
         cdef Value value
+        gauges[0] = self.kept
+        if self.kept == BEST:
+            count = find_best_gauges(spins, gauges)
         if self.keeps_one:
-            memcpy(order, self.orders[self.standard_order(spins)], sizeof(order))
+            memcpy(order, ORDERS[gauges[0]][standard_order(spins, gauges[0])], sizeof(order))
         else:
             sort_nodes(spins, order)
         relabel(spins, order, standard)
         self.standard.look_up(standard, &value, cache, work)
-        cdef const int *lengths = value.shape + self.has_levels
-        cdef Py_ssize_t size = 1, before = value.shape[0] if self.has_levels else 1
-        shape[0] = before
-        for e in range(5):
-            inverse[order[e]] = e
-            shape[1 + order[e]] = lengths[e]
-            for n in range(e):
-                turns += (order[n] > order[e]) * standard[face_between(n, e)]
-        for e in range(4, -1, -1):
-            strides[inverse[e]] = size
-            size *= shape[1 + e]
-
-        cdef Mark mark = work.scratch.top
+        size = shape[0] = value.shape[0] if self.has_levels else 1
+        for n in range(5):
+            shape[1 + order[n]] = value.shape[self.has_levels + n]
+            size *= shape[1 + order[n]]
         cdef Entry *out
         if self.keeps_one:
             out = cache.fill(table, shape + 1 - self.has_levels, 5 + self.has_levels)
         else:
             out = cache.passing.fill(table, shape + 1 - self.has_levels, 5 + self.has_levels)
-        cdef Entry *spare = <Entry *>work.take(before * size * sizeof(Entry))
-        cdef const Entry *latest = value.at
-        cdef double *matrix
-        cdef Py_ssize_t after = size
-        work.trim()
-        for e in range(5):
-            node_faces(standard, e, faces)
-            for n in range(4):
-                legs[n] = (inverse[(order[e] + n + 1) % 5] - e + 4) % 5
-            matrix = <double *>work.take(lengths[e] * lengths[e] * sizeof(double))
-            basis_change(faces, legs, channels(faces[0], faces[1], faces[2], faces[3]), matrix, work)
-            after //= lengths[e]
-            change_axis(latest, matrix, before, lengths[e], after, out if e & 1 else spare)
-            latest = out if e & 1 else spare
-            before *= lengths[e]
-        for n in range(shape[0]):
-            latest = turned(latest, lengths, strides, 5, parity_sign(turns), out + n * size)
+        write_relabelled(value.at, standard, order, shape, out, work)
+        if count == 1:
+            return 0
+
+        cdef Mark mark = work.scratch.top
+        cdef Entry *other = <Entry *>work.take(size * sizeof(Entry))
+        for n in range(1, count):
+            memcpy(order, ORDERS[gauges[n]][standard_order(spins, gauges[n])], sizeof(order))
+            write_relabelled(value.at, standard, order, shape, other, work)
+            for p in range(size):
+                out[p] = Entry(out[p].value + other[p].value, out[p].error + other[p].error)
+        for p in range(size):
+            out[p] = Entry(out[p].value / count, out[p].error / count + ROUNDINGS * fabs(out[p].value))
         work.scratch.top = mark
         return 0
+
+
+cdef int write_relabelled(
+    const Entry *given, const int *standard, const int *order, const int *shape, Entry *out, Workspace work
+) except -1 nogil:
+    """From the vertex with the `standard` spins, whose node e is the node order[e] of out[level, five axes]."""
+    cdef int e, n, turns = 0
+    cdef int inverse[5]
+    cdef int lengths[5]
+    cdef int faces[4]
+    cdef int legs[4]
+    cdef Py_ssize_t strides[5]
+    cdef Py_ssize_t size = 1, before = shape[0]
+    for e in range(5):
+        inverse[order[e]] = e
+        lengths[e] = shape[1 + order[e]]
+        for n in range(e):
+            turns += (order[n] > order[e]) * standard[face_between(n, e)]
+    for e in range(4, -1, -1):
+        strides[inverse[e]] = size
+        size *= shape[1 + e]
+
+    cdef Mark mark = work.scratch.top
+    cdef Entry *spare = <Entry *>work.take(before * size * sizeof(Entry))
+    cdef const Entry *latest = given
+    cdef double *matrix
+    cdef Py_ssize_t after = size
+    work.trim()
+    for e in range(5):
+        node_faces(standard, e, faces)
+        for n in range(4):
+            legs[n] = (inverse[(order[e] + n + 1) % 5] - e + 4) % 5
+        matrix = <double *>work.take(lengths[e] * lengths[e] * sizeof(double))
+        basis_change(faces, legs, channels(faces[0], faces[1], faces[2], faces[3]), matrix, work)
+        after //= lengths[e]
+        change_axis(latest, matrix, before, lengths[e], after, out if e & 1 else spare)
+        latest = out if e & 1 else spare
+        before *= lengths[e]
+    for n in range(shape[0]):
+        latest = turned(latest, lengths, strides, 5, parity_sign(turns), out + n * size)
+    work.scratch.top = mark
+    return 0
 
 
 cdef const Entry *turned(

@@ -63,8 +63,8 @@ cdef struct Pass:
     void *ended  # [d, e, (b, c)]
 
 
-cdef inline void *at_place(const Pass *p, const void *array, Py_ssize_t place) noexcept nogil:
-    return number_at(array, place, p.is_single)
+cdef inline void *at_place(const Pass *p, const void *array, Py_ssize_t index) noexcept nogil:
+    return number_at(array, index, p.is_single)
 
 
 cdef inline void scale(const Pass *p, const BundleScalings *x, Workspace work) noexcept nogil:

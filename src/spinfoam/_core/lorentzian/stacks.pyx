@@ -72,8 +72,8 @@ cdef class Stacks:
         self.is_single, self.transposed = layout.is_single, layout.left.is_check
         self.gauged, self.ms = part.gauged, part.ms
 
-    cdef inline void *at(self, const void *array, Py_ssize_t place) noexcept nogil:
-        return number_at(array, place, self.is_single)
+    cdef inline void *at(self, const void *array, Py_ssize_t index) noexcept nogil:
+        return number_at(array, index, self.is_single)
 
     cdef inline void multiply(self, PackedProduct product) noexcept nogil:
         packed_product_in(self.is_single, product, self.work)

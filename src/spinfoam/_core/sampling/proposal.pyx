@@ -19,7 +19,7 @@ from cpython.exc cimport PyErr_CheckSignals
 
 import numpy as np
 
-from ..base.chance cimport stream, uniform
+from ..base.chance cimport logarithm, stream, uniform
 from ..base.doubled cimport scaled_mul, whole
 
 cdef enum:
@@ -28,6 +28,7 @@ cdef enum:
 
 cdef double BLIND = 0.2  # faces of a labelling whose spins ignore the odds, on average; that bounds every weight
 cdef double CAUTION = 60  # the information that a new factor counts as having had
+cdef double LOG_2 = 0.6931471805599453
 cdef double LARGE = 1e200
 cdef double WIDEST = 1e6  # of a factor, and of its inverse
 
@@ -176,13 +177,15 @@ cdef class Proposal:
                     self.factors[row, column] = min(max(step, 1 / WIDEST), WIDEST)
 
     def redraw(self, Labellings labellings, uint64_t seed, numbers):
-        """The labellings of those samples."""
+        """The labellings of those samples, and the logarithms of their weights; -inf where a draw met a dead end."""
         found = np.tile(labellings.start, (len(numbers), 1))
+        logs = np.full(len(numbers), -np.inf)
         cdef int[:, ::1] rows = found
         cdef Scaled weight
         for n, number in enumerate(numbers):
-            self.draw(labellings, &rows[<Py_ssize_t>n, 0], stream(seed, number), &weight)
-        return found
+            if self.draw(labellings, &rows[<Py_ssize_t>n, 0], stream(seed, number), &weight):
+                logs[n] = logarithm(weight.x.hi) + weight.exponent * LOG_2
+        return found, logs
 
     def learn(self, strata, int[:, ::1] examples, double[:, ::1] information):
         """From examples[n, face], each of which is in strata[n]. `information` has the shape of the table."""

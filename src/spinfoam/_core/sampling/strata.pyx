@@ -179,3 +179,27 @@ cdef class Adder(Visitor):
             restore_subnormals(mode)
             work.scratch.top = mark
             self.network.work = None
+
+    def each(self, const int[:, ::1] rows, Workspace work):
+        """For each of rows[n, face], the `result` of that one labelling. The adder must be new."""
+        found = np.empty((rows.shape[0], len(self.result())))
+        cdef double[:, ::1] out = found
+        cdef Py_ssize_t n, p, size = self.errors.shape[0] * self.errors.shape[1]
+        cdef Mark mark = work.scratch.top
+        cdef unsigned mode = flush_subnormals()
+        self.network.begin(work)
+        try:
+            with nogil:
+                for n in range(rows.shape[0]):
+                    self.add(&rows[n, 0], whole(1), 0)
+                    out[n, 0], self.exponent = self.exponent, LEAST_EXPONENT
+                    for p in range(3):
+                        out[n, 1 + p], self.moments[p] = self.moments[p], 0
+                    for p in range(size):
+                        out[n, 4 + p], (&self.errors[0, 0])[p] = (&self.errors[0, 0])[p], 0
+                        out[n, 4 + size + p], (&self.sums[0, 0, 0])[p] = (&self.sums[0, 0, 0])[p], 0
+        finally:
+            restore_subnormals(mode)
+            work.scratch.top = mark
+            self.network.work = None
+        return found

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._labels.annotations import Array
+from ..._recipes.recipe import Recipe
 from ..._results.arrays import joined
 from ..network.summand import Summand
 from .integrand import Integrand
@@ -35,9 +36,7 @@ class Reading(NamedTuple):
     @property
     def relative_error(self) -> float:
         """At each level, the largest error over the largest value. Then the worst of those."""
-        errors = self.errors.reshape(len(self.values), -1).max(axis=1)
-        sizes = np.nan_to_num(abs(self.values)).reshape(len(self.values), -1).max(axis=1)
-        return max(error / size if size else math.inf if error else 0.0 for error, size in zip(errors, sizes))
+        return max(map(relative, self.errors, self.values))
 
     @property
     def replicates_behind_error(self) -> float:
@@ -62,6 +61,22 @@ class Reading(NamedTuple):
         return float(np.nan_to_num(abs(self.values - values) / np.where(errors, errors, 1)).max())
 
 
+def relative(errors: Array | float, values: Array) -> float:
+    """The largest error over the largest value. An undefined value has none."""
+    error, size = float(np.max(errors, initial=0)), float(np.nan_to_num(abs(values)).max(initial=0))
+    return error / size if size else math.inf if error > 0 else 0.0
+
+
+def of_best_fit(reading: Reading, recipe: Recipe) -> tuple[Reading, float]:
+    """From a reading whose levels are fits to the limit of many shells: that limit, and its relative tail error.
+
+    The tail error is among the new reading's other errors too.
+    """
+    limit, distance = recipe.best_fit(np.nan_to_num(reading.values))
+    errors = np.hypot(reading.other_errors[:1], distance)
+    return Reading(reading.values[:1], reading.deviations[:, :1], errors, reading.exponent), relative(distance, limit)
+
+
 class Estimator:
     def __init__(self, summand: Summand, integrand: Integrand) -> None:
         self._recipe = summand.recipe
@@ -71,7 +86,7 @@ class Estimator:
         self._exponent = integrand.network.exponent
         self.has_observables = bool(integrand.observables)
 
-    def _arranged(self, array: Array, bounding: bool = False) -> Array:
+    def arranged(self, array: Array, bounding: bool = False) -> Array:
         """From a last axis for the entries, to axes for the level and the open states."""
         axis = array.ndim
         array = array.reshape(*array.shape[:-1], *[1] * (not self._recipe.levels), *self._shape)
@@ -83,14 +98,17 @@ class Estimator:
 
     def read_z(self, whole: Tally, part: Tally | None = None) -> Reading:
         """With the deviations of one `part` alone, if that is given."""
-        values, deviations, errors = self._parts(whole, part)
+        values, deviations, errors = self.parts(whole, part)
         return Reading(values[0], deviations[:, 0], errors[0], whole.exponent + self._exponent)
 
     def read(self, whole: Tally, part: Tally | None = None) -> Reading:
-        """The same for what was asked for. The deviations of a ratio are those of first order."""
+        """Z or the expectation values, whichever was asked for, with the deviations of one `part` if that is given."""
+        return self.of_parts(*self.parts(whole, part), whole.exponent)
+
+    def of_parts(self, values: Array, deviations: Array, errors: Array, exponent: int) -> Reading:
+        """What was asked for, from arrays like those of `parts`. The deviations of a ratio are those of first order."""
         if not self.has_observables:
-            return self.read_z(whole, part)
-        values, deviations, errors = self._parts(whole, part)
+            return Reading(values[0], deviations[:, 0], errors[0], exponent + self._exponent)
         is_defined = abs(values[0]) > errors[0]
         z = np.where(is_defined, values[0], 1)
         ratios = values[1:] / z
@@ -98,10 +116,11 @@ class Estimator:
         errors = is_defined * (errors[1:] + abs(ratios) * errors[0]) / abs(z)
         return Reading(np.where(is_defined, ratios, math.nan).T, deviations.swapaxes(1, 2), errors.T, 0)
 
-    def _parts(self, whole: Tally, part: Tally | None) -> tuple[Array, Array, Array]:
+    def parts(self, whole: Tally, part: Tally | None = None) -> tuple[Array, Array, Array]:
+        """The sums as [observable, level, open states], the deviations of their replicates, and their other errors."""
         sums = (part or whole).at_exponent(whole.exponent).sums
-        deviations = self._arranged(sums - sums.mean(axis=0))
-        return self._arranged(whole.sums.mean(axis=0)), deviations, self._arranged(whole.errors, bounding=True)
+        deviations = self.arranged(sums - sums.mean(axis=0))
+        return self.arranged(whole.sums.mean(axis=0)), deviations, self.arranged(whole.errors, bounding=True)
 
 
 def mean_sign(tally: Tally) -> float:

@@ -7,6 +7,7 @@ once that costs little more than its samples have. While the rounds are small, t
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,6 +68,13 @@ class _Stratum:
         return added([drawn.tally for drawn in rounds]).times(1 / sum(drawn.samples for drawn in rounds))
 
 
+class StratumEffort(NamedTuple):
+    samples: int  # that were drawn
+    orbits: float  # roughly, of this and all lower strata
+    is_whole: bool
+    is_empty: bool
+
+
 def _chosen(logs: Array, chance: Array) -> Array:
     """The numbers of some samples. Each is taken with a probability in proportion to its size, up to 1."""
     alive = np.sort(logs[logs > -math.inf])
@@ -79,7 +87,7 @@ def _chosen(logs: Array, chance: Array) -> Array:
     return np.flatnonzero(logs - bound > log(chance))
 
 
-def _scrambled(count: int, seed: int) -> Array:
+def scrambled(count: int, seed: int) -> Array:
     """Numbers between 0 and 1, from the bits that NumPy promises to keep."""
     return np.asarray(((np.random.Philox(seed).random_raw(count) >> np.uint64(12)) + 0.5) / 2.0**52)
 
@@ -95,7 +103,7 @@ class ImportanceSampler(Sampler):
 
     def __init__(self, strata: Strata, estimator: Estimator, top: int, possible: range, partial: bool) -> None:
         """Only the `possible` strata may have labellings that couple."""
-        self._strata = strata
+        self.strata = strata
         self._estimator = estimator
         self._partial = partial
         zero = Tally.zero(strata.integrand.shape)
@@ -103,8 +111,8 @@ class ImportanceSampler(Sampler):
             _Stratum(n, *strata.survey(n)) if n in possible else _Stratum(n, 0, 0, count=0, whole=zero)
             for n in range(top + 1)
         ]
-        self._proposal = strata.proposal()
-        self._information = np.zeros_like(self._proposal.table)
+        self.proposal = strata.proposal()
+        self._information = np.zeros_like(self.proposal.table)
         self._round = 0
         self._parts: list[Tally] = []  # of each stratum
         self._totals: list[Tally] = []  # up to each
@@ -117,7 +125,7 @@ class ImportanceSampler(Sampler):
 
     def _fits_whole(self, stratum: _Stratum, most: float) -> bool:
         if stratum.count is None and (stratum.orbits < 2 * most + _SMALL_WALK or not stratum.top):
-            stratum.count = self._strata.count(stratum.top)
+            stratum.count = self.strata.count(stratum.top)
         return stratum.count is not None and stratum.count <= most
 
     @property
@@ -127,6 +135,10 @@ class ImportanceSampler(Sampler):
 
     def tallies(self) -> list[Tally]:
         return self._totals if self._partial else self._totals[-1:]
+
+    def efforts(self) -> list[StratumEffort]:
+        """What each stratum has taken so far."""
+        return [StratumEffort(one.samples, one.orbits, one.whole is not None, one.count == 0) for one in self._every]
 
     def _presumed(self) -> dict[int, float]:
         """For each stratum that has not settled, how large it might be, as a share of the sum up to there."""
@@ -180,14 +192,14 @@ class ImportanceSampler(Sampler):
         spare = left - sum(counts) if self._round else left - self.fewest_samples
         foreseen = min(max(wanted, 1), 1 + left / (self.samples or 1), _FORESIGHT)
         learns = self.samples < _LAST_LESSON
-        job = SampledRound(self._strata, self._round, self._proposal.table.copy(), learns)
+        job = SampledRound(self.strata, self._round, self.proposal.table.copy(), learns)
         work: list[tuple[_Stratum, int, WholeStratum | None, list[Block]]] = []
         for stratum, count in zip(sampled, counts):
             worth = _WHOLE_GAIN * (stratum.samples + count) * foreseen if self._round else count
             if self._fits_whole(stratum, min(worth, count + spare / 2)):
                 assert stratum.count is not None
                 spare -= max(0, stratum.count - count)
-                whole = WholeStratum(self._strata, stratum.top, stratum.count * stratum.seconds / _WHOLE_GAIN)
+                whole = WholeStratum(self.strata, stratum.top, stratum.count * stratum.seconds / _WHOLE_GAIN)
                 work.append((stratum, stratum.count, whole, whole.blocks()))
             elif count:
                 work.append((stratum, count, None, job.blocks(stratum.top, count, count * stratum.seconds)))
@@ -221,14 +233,14 @@ class ImportanceSampler(Sampler):
         """From the labellings with the largest weighted terms, which are drawn again from their seeds."""
         walks, examples = [], []
         for stratum in strata:
-            logs, labellings = stratum.rounds[-1].logs, self._strata.walk.labellings(stratum.top)
-            numbers = _chosen(logs, _scrambled(len(logs), job.seed(stratum.top))).tolist()
-            examples.append(self._proposal.redraw(labellings, job.seed(stratum.top), numbers))
+            logs, labellings = stratum.rounds[-1].logs, self.strata.walk.labellings(stratum.top)
+            numbers = _chosen(logs, scrambled(len(logs), job.seed(stratum.top))).tolist()
+            examples.append(self.proposal.redraw(labellings, job.seed(stratum.top), numbers)[0])
             walks += [labellings] * len(numbers)
         if walks:
-            order = np.argsort(_scrambled(len(walks), job.seed(0)), kind="stable")
+            order = np.argsort(scrambled(len(walks), job.seed(0)), kind="stable")
             self._information *= _MEMORY
-            self._proposal.learn([walks[n] for n in order], np.concatenate(examples)[order], self._information)
+            self.proposal.learn([walks[n] for n in order], np.concatenate(examples)[order], self._information)
 
     def doubts(self) -> list[str]:
         presumed = self._presumed()

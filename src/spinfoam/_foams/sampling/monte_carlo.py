@@ -10,7 +10,6 @@ import numpy as np
 
 from ..._labels.annotations import Array
 from ..._labels.spins import count
-from ..._lorentzian.limit import best_fit
 from ..._results.forms import Form
 from ..._results.numbers import insulated
 from ..._results.scaled import Scaled, shifted
@@ -28,7 +27,7 @@ from ..summing.sums import StateSum, require_boundary_state
 from ..triangulations.triangulation import Name
 from .annealing import AnnealingSampler
 from .chains import Chains, Moves
-from .estimates import Estimator, Reading, mean_sign
+from .estimates import Estimator, Reading, mean_sign, of_best_fit
 from .importance import ImportanceSampler
 from .integrand import FaceTables, Integrand
 from .samplers import Diagnostics, Sampler
@@ -38,7 +37,7 @@ from .tallies import REPLICATES, Tally
 
 METHODS = "importance", "chains"
 
-_MOST_FACES = 30  # that are summed, for importance sampling
+MOST_FACES = 30  # that are summed, for importance sampling
 _SMALL_CUTOFF = 4  # in the model's smallest steps, up to which a first round is never long
 _FAINT = 2.0**-800  # a mean, relative to the observable's largest value, to which lost values may add
 
@@ -85,20 +84,36 @@ class SampledSum:
         return single_complex(self.value, "value")
 
 
-class _Sampled(NamedTuple):
+class Sampled(NamedTuple):
     """Samplers that have run, and the doubts that they left."""
 
+    summand: Summand  # the user's, or that one widened
     integrand: Integrand
     estimator: Estimator
     samplers: list[Sampler]
     doubts: list[str]
+
+    @property
+    def samples(self) -> int:
+        return sum(sampler.samples for sampler in self.samplers)
 
     def tallies(self, cutoffs: int) -> list[Tally]:
         tallies = [tally for sampler in self.samplers for tally in sampler.tallies()]
         return tallies + tallies[-1:] * (cutoffs - len(tallies))  # if no face is summed
 
 
+class Outcome(NamedTuple):
+    """What sampling found, before it gets the form that was asked for."""
+
+    readings: list[Reading]  # for each cutoff
+    samples: int
+    diagnostics: Diagnostics
+    mean_sign: float
+
+
 class MonteCarlo:
+    _share_of_samples = 1.0  # that its samplers may take
+
     def __init__(
         self, summand: Summand, observables: Sequence[Sequence[Product]], partial: bool, method: Any, seed: Any
     ) -> None:
@@ -110,7 +125,7 @@ class MonteCarlo:
         self._observables = observables
         self._partial = partial
         self._seed = count(seed, "seed", 0)
-        self._method = method or METHODS[len(summand.summed) > _MOST_FACES]
+        self._method = method or METHODS[len(summand.summed) > MOST_FACES]
         self._steepness = Steepness(summand)
         self._results = Results(summand, partial)
 
@@ -140,28 +155,31 @@ class MonteCarlo:
     def _integrand(self, summand: Summand) -> Integrand:
         return Integrand(summand, self._observables, averages_state=self._method == "importance")
 
-    def _sample(self, summand: Summand, tops: range, run: Run, stopping: Stopping) -> _Sampled:
+    def _key_of(self, summand: Summand, integrand: Integrand) -> str:
+        exact_sum = StateSum(summand, self._partial, Form())
+        return digest("monte carlo", exact_sum.fingerprint(), integrand, self._method, self._seed)
+
+    def _sample(self, summand: Summand, tops: range, run: Run, stopping: Stopping) -> Sampled:
         """`summand` is the user's, or that one widened."""
         integrand = self._integrand(summand)
         estimator = Estimator(summand, integrand)
 
-        def key_of(one: Summand) -> str:
-            exact_sum = StateSum(one, self._partial, Form())
-            return digest("monte carlo", exact_sum.fingerprint(), integrand, self._method, self._seed)
-
-        samplers = self._samplers(integrand, estimator, key_of(summand), tops)
-        if (fewest := len(samplers) * max(sampler.fewest_samples for sampler in samplers)) > stopping.samples:
+        samplers = self._samplers(integrand, estimator, self._key_of(summand, integrand), tops)
+        fewest = math.ceil(len(samplers) * max(sampler.fewest_samples for sampler in samplers) / self._share_of_samples)
+        if fewest > stopping.samples:
             raise ValueError(f"samples is {stopping.samples}; give at least {fewest:,} for this sum")
-        run.open_checkpoint(lambda: key_of(self._summand))
+        if math.isfinite(stopping.samples):
+            stopping = stopping._replace(samples=int(self._share_of_samples * stopping.samples))
+        run.open_checkpoint(lambda: self._key_of(self._summand, integrand))
         doubts: list[str] = []
         with run.bar(len(samplers), "sampling") as bar:
             for n, sampler in enumerate(samplers):
                 left = stopping.samples - sum(done.samples for done in samplers)
                 share = stopping._replace(samples=left if math.isinf(left) else left // (len(samplers) - n))
                 doubts += converge(sampler, estimator, share, run, bar.part(1))
-        return _Sampled(integrand, estimator, samplers, doubts)
+        return Sampled(summand, integrand, estimator, samplers, doubts)
 
-    def _at_any_steepness(self, tops: range, run: Run, stopping: Stopping) -> _Sampled:
+    def _at_any_steepness(self, tops: range, run: Run, stopping: Stopping) -> Sampled:
         """Steep weights are widened. An earlier release did not do that, and its blocks serve if they lost nothing."""
         summand, steepness = self._summand, self._steepness
         if not steepness.has_steep_table or run.rules is not Rules.PRESENT:
@@ -173,53 +191,61 @@ class MonteCarlo:
                 return sampled
         return self._sample(steepness.widened(), tops, run, stopping)
 
+    def _read(self, tops: range, run: Run, stopping: Stopping) -> tuple[Sampled, list[Reading], int]:
+        """Runs the samplers. Gives them, the reading at each cutoff, and the number of samples."""
+        sampled = self._at_any_steepness(tops, run, stopping)
+        readings = list(map(sampled.estimator.read, sampled.tallies(self._cutoffs)))
+        if self._summand.recipe.extrapolates:
+            readings = [of_best_fit(reading, self._summand.recipe)[0] for reading in readings]
+        return sampled, readings, sampled.samples
+
     @insulated
-    def result(self, run: Run, stopping: Stopping, log: bool, is_list: bool) -> SampledSum:
+    def outcome(self, run: Run, stopping: Stopping, is_list: bool) -> Outcome:
         """`is_list` says whether the observables get an axis."""
         exact_sum = StateSum(self._summand, self._partial, Form())
         exact_sum.check_size()
         if exact_sum.vanishes:
-            return self._vanishing(log)
+            return self._vanishing()
         integrand = self._integrand(self._summand)
         if not parities_can_fit(integrand.network, integrand.summed) or not (tops := possible_tops(integrand.network)):
-            return self._vanishing(log)
+            return self._vanishing()
         self._announce(integrand, tops, run)
         self._summand = self._summand.completed()
-        sampled = self._at_any_steepness(tops, run, stopping)
-        integrand, estimator, samplers, doubts = sampled
-        tallies = sampled.tallies(self._cutoffs)
-        readings = list(map(estimator.read, tallies))
+        sampled, readings, samples = self._read(tops, run, stopping)
         if self._observables:
             self._results.require_nonzero(np.array([~np.isnan(reading.values[:, 0]) for reading in readings]))
-            readings = [_of_observables(reading, integrand.observables, is_list) for reading in readings]
-        are_unknown = [is_unknown for sampler in samplers for is_unknown in sampler.has_unknown_errors()]
-        if doubts:
-            reasons = "; ".join(dict.fromkeys(doubts))
+            readings = [_of_observables(reading, sampled.integrand.observables, is_list) for reading in readings]
+        are_unknown = [is_unknown for sampler in sampled.samplers for is_unknown in sampler.has_unknown_errors()]
+        if sampled.doubts:
+            reasons = "; ".join(dict.fromkeys(sampled.doubts))
             verdict = "is unknown, and is given as inf" if any(are_unknown) else "may be far too small"
             warn(f"the standard error {verdict}: {reasons}. More samples may mend that", AccuracyWarning)
         for n in np.flatnonzero(are_unknown).tolist():
             readings[n] = readings[n]._replace(has_unknown_errors=True)
-        diagnostics = samplers[-1].diagnostics()
+        diagnostics = sampled.samplers[-1].diagnostics()
         if "observable" in diagnostics.chains and not is_list:
             diagnostics.chains["observable"] = diagnostics.chains["observable"][..., 0]
-        samples = sum(sampler.samples for sampler in samplers)
-        return self._wrapped(readings, log, samples, diagnostics, mean_sign(tallies[-1]))
+        return Outcome(readings, samples, diagnostics, mean_sign(sampled.tallies(self._cutoffs)[-1]))
 
     @property
     def _cutoffs(self) -> int:
         return self._summand.top + 1 if self._partial else 1
 
-    def _vanishing(self, log: bool) -> SampledSum:
-        """No labelling couples."""
+    def _vanishing(self) -> Outcome:
+        """The outcome if no labelling couples."""
         if self._observables:
             self._results.require_nonzero(np.zeros((1, 1), bool))
-        zeros = np.zeros([max(1, self._summand.recipe.levels), *(len(own.states) for own in self._summand.open)])
+        recipe = self._summand.recipe
+        levels = 1 if recipe.extrapolates else max(1, recipe.levels)
+        zeros = np.zeros([levels, *(len(own.states) for own in self._summand.open)])
         readings = [Reading(zeros, zeros[None], zeros, 0)] * self._cutoffs
-        return self._wrapped(readings, log, 0, Diagnostics(math.inf, 1.0, None, {}), 0.0)
+        return Outcome(readings, 0, Diagnostics(math.inf, 1.0, None, {}), 0.0)
 
-    def _wrapped(
-        self, readings: Sequence[Reading], log: bool, samples: int, diagnostics: Diagnostics, sign: float
-    ) -> SampledSum:
+    @insulated
+    def result(self, run: Run, stopping: Stopping, log: bool, is_list: bool) -> SampledSum:
+        """`is_list` says whether the observables get an axis."""
+        readings, samples, diagnostics, sign = self.outcome(run, stopping, is_list)
+
         def shaped(arrays: Sequence[Array]) -> Any:
             array = self._results.shaped(arrays)
             return array if array.ndim else array.item()
@@ -227,9 +253,6 @@ class MonteCarlo:
         values, errors = [], []
         for reading in readings:
             value, error = reading.values, reading.errors
-            if self._summand.recipe.extrapolates:
-                limit, distance = best_fit(value, reading.other_errors)
-                value, error = np.asarray(limit)[None], np.hypot(error[:1], distance)
             values.append(Scaled(value, reading.exponent))
             error = np.full(error.shape, math.inf) if reading.has_unknown_errors else error
             with np.errstate(all="ignore"):

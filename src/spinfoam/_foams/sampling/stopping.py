@@ -36,6 +36,7 @@ def sample_count(given: Any, argument: str) -> int:
 class Stopping(NamedTuple):
     samples: float  # at most
     rtol: float  # 0 for none
+    warns: bool = True  # whether a missed rtol gets a warning
 
     @classmethod
     def of(cls, samples: Any, rtol: float | None) -> "Stopping":
@@ -97,7 +98,7 @@ def converge(sampler: Sampler, estimator: Estimator, stopping: Stopping, run: Ru
             if sampler.seconds > _ENOUGH or (error < _SOUND_ERROR and not sampler.doubts()):
                 mend = "raise rtol, or bound the work with samples="
                 run.announce(f"sampling to rtol={stopping.rtol:g}", sampler.seconds * wanted, math.inf, mend)
-    if 0 < stopping.rtol < (error := _relative_error(sampler, estimator)):
+    if stopping.warns and 0 < stopping.rtol < (error := _relative_error(sampler, estimator)):
         outcome = f"a relative standard error of {error:.1g}" if error < _VANISHING else "a result that may be zero"
         outcome = "an unknown error" if any(sampler.has_unknown_errors()) else outcome
         warn(

@@ -60,6 +60,9 @@ class Plan:
             return
         vertices, seconds, memory = table_cost(self.network)
         walk = self.walk
+        for leaf, axes, depth in zip(walk.leaves, walk.axes, self._leaf_depths):
+            if isinstance(leaf.tensors, ContractedTensors):  # the seconds have these already
+                self.flop += FLOP_RATE * self._vertex_seconds(leaf, axes, self._repeats(depth))
         asked = sum(
             self._repeats(depth) * size(walk.open.intersection(axes), self.lengths)
             for leaf, axes, depth in zip(walk.leaves, walk.axes, self._leaf_depths)

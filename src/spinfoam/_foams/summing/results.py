@@ -1,13 +1,14 @@
 """From the sums of a network to the results: expectation values, limits, logarithms or roots, with their axes."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import gmpy2
 import numpy as np
 
 from ..._labels.annotations import Array
-from ..._lorentzian.limit import best_fit
+from ..._lorentzian.deepening import RelativeErrors
 from ..._results.roots import Root
 from ..._results.scaled import Scaled
 from ..._results.wrappers import Estimate, SignedLog, check_accuracy, no_tuple_arithmetic, single_complex, single_float
@@ -52,16 +53,29 @@ class Results:
         self._cutoffs = summand.recipe.labels.units["j"].labels(n * summand.recipe.step for n in steps)
 
     def floats(self, sums: CutoffSums, log: bool, rtol: float) -> Estimate:
+        result, errors = self.judged(sums, log)
+        if not self._recipe.extrapolates:
+            check_accuracy("the state sum", errors.rounding, rtol)
+        return result
+
+    def judged(self, sums: CutoffSums, log: bool) -> tuple[Estimate, RelativeErrors]:
+        """The result with no warning, and the errors of its worst cutoff."""
         values, errors, exponents, observed_exponents = sums
         if self._summand.observable is not None:
             values, errors = self._ratios(values, errors)
             exponents = observed_exponents
+        tails = np.zeros((len(values), 1))
         if self._recipe.extrapolates:
-            limits, distances = zip(*map(best_fit, values, errors))
-            values, errors = np.array(limits)[:, None], np.array(distances)[:, None]
-        errors = _relative(values, errors)
-        if not self._recipe.extrapolates:
-            check_accuracy("the state sum", errors.max(), rtol)
+            limits, distances = zip(*map(self._recipe.best_fit, values))
+            values, errors = np.array(limits)[:, None], errors[:, :1]
+            tails = _relative(values, np.array(distances)[:, None])
+        roundings = _relative(values, errors)
+        worst = np.unravel_index((roundings + tails).argmax(), roundings.shape)
+        result = self.estimate(values, roundings + tails, exponents, log)
+        return result, RelativeErrors(roundings[worst], tails[worst[0], 0])
+
+    def estimate(self, values: Array, errors: Array, exponents: Sequence[int], log: bool) -> Estimate:
+        """From the final values and their relative errors. Each cutoff leaves out a power of two."""
         scaled = [Scaled(some, exponent) for some, exponent in zip(values, exponents)]
         if log:
             signs, logs = zip(*(some.signed_log() for some in scaled))

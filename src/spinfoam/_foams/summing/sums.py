@@ -14,6 +14,7 @@ from ..._results.numbers import insulated
 from ..._results.scaled import Scaled
 from ..._results.wrappers import AccuracyWarning, Cost, Estimate
 from ..._running.blocks import digest
+from ..._running.checkpoint import Rules
 from ..._running.memory import require
 from ..._running.run import ROUNDING, Run
 from ..._running.warning import warn
@@ -117,7 +118,7 @@ class StateSum:
         run.open_checkpoint(lambda: fingerprint)
         saved = run.saved_jobs()
         own = [key for key in saved if key.startswith(f"{fingerprint[:16]}-")]
-        if saved and not own and not self._summand.powers:
+        if saved and not own and not self._summand.powers and run.rules is not Rules.PRESENT:
             from ... import _legacy
 
             group = self._lay_out(_legacy.symmetries_of(self._summand), whole_vertices=True)
@@ -160,25 +161,34 @@ class StateSum:
 
     @insulated
     def result(self, run: Run) -> Estimate:
+        if not self._exact:
+            return Results(self._summand, self._partial).floats(self.sums(run), self._form.log, run.rtol)
+        self.check_size()
+        results = Results(self._summand, self._partial)
+        if self.vanishes:
+            return results.rationals(np.full(self._shape, gmpy2.mpq(0), object))
+        raw = exact_sums.sums(self._plan, self._cutoffs, run)[:, None]
+        return results.rationals(self._on_boundary(self._network.sign * raw))
+
+    @property
+    def _shape(self) -> list[int]:
+        """Of the sums on the user's states."""
+        shape = [self._cutoffs, max(1, self._summand.recipe.levels), *[2] * (self._summand.observable is not None)]
+        return shape + [len(tetrahedron.states) for tetrahedron in self._open]
+
+    @insulated
+    def sums(self, run: Run) -> CutoffSums:
+        """The sums in floats, before any ratio or limit is taken."""
         self.check_size()
         if self._summand.pending_seconds:
             if not self.vanishes:
                 self._require_memory()
                 if not run.may_resume:
                     self._announce(run)
-            return StateSum(self._summand.completed(), self._partial, self._form).result(run)
-        summand, results = self._summand, Results(self._summand, self._partial)
+            return StateSum(self._summand.completed(), self._partial, self._form).sums(run)
         if self.vanishes:
-            shape = [self._cutoffs, max(1, summand.recipe.levels), *[2] * (summand.observable is not None)]
-            shape += [len(tetrahedron.states) for tetrahedron in self._open]
-            if self._exact:
-                return results.rationals(np.full(shape, gmpy2.mpq(0), object))
-            sums = CutoffSums(np.zeros(shape), np.zeros(shape), [0] * self._cutoffs, [0] * self._cutoffs)
-            return results.floats(sums, self._form.log, run.rtol)
-        if self._exact:
-            raw = exact_sums.sums(self._plan, self._cutoffs, run)[:, None]
-            return results.rationals(self._on_boundary(self._network.sign * raw))
-        return results.floats(self._at_any_steepness(run), self._form.log, run.rtol)
+            return CutoffSums(np.zeros(self._shape), np.zeros(self._shape), [0] * self._cutoffs, [0] * self._cutoffs)
+        return self._at_any_steepness(run)
 
     def _at_any_steepness(self, run: Run) -> CutoffSums:
         """The usual sums, unless steep weights may have spoilt them. Then they are made again, widened."""

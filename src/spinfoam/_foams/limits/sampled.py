@@ -1,0 +1,172 @@
+"""`monte_carlo` in the limit of many shells."""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..._lorentzian.deepening import RelativeErrors, attempt_shares, check_limit, needs_doubles
+from ..._lorentzian.shells import LIMIT_RTOL, Shells
+from ..._results.wrappers import AccuracyWarning
+from ..._running.blocks import digest
+from ..._running.run import Run
+from ..._running.warning import warn
+from ..network.summand import Product, Summand
+from ..sampling.estimates import Estimator, Reading, of_best_fit, relative
+from ..sampling.importance import ImportanceSampler
+from ..sampling.integrand import Integrand
+from ..sampling.monte_carlo import MonteCarlo, Sampled
+from ..sampling.stopping import Stopping, converge
+from ..sampling.strata import Strata
+from .attempts import converged, largest_spin, shells_of, with_shells
+from .budgets import Budget
+from .corrections import Correction, Stage
+from .terms import Terms
+
+BASE_SHELLS = 1  # with which the whole foam is summed or sampled
+BASE_RTOL = 0.65  # the share of the tolerance that this gets at first
+MOST_ENTRIES = 2000  # of a result whose correction is sampled
+
+_BASE_SAMPLES = 0.8  # the share of `samples` that the pool leaves
+_BESIDE_SAMPLING = 1.15  # times the error of Σ T_0, which is the tolerance if `samples` end the run
+_GROWTH = 5  # the power of the number of shells by which the time of a vertex grows
+_WHAT = "the sampled sum"
+
+
+def base_of(shells: Shells) -> Shells:
+    return replace(shells, count=BASE_SHELLS, extrapolate=False)
+
+
+class LimitMonteCarlo(MonteCarlo):
+    """Importance sampling takes few shells, and samples the correction. Chains take fits with ever more shells."""
+
+    def __init__(
+        self,
+        summand: Summand,
+        observables: Sequence[Sequence[Product]],
+        partial: bool,
+        method: str | None,
+        seed: int,
+        coverage: float = 1,
+    ) -> None:
+        """The errors of sampling count `coverage` times, in the result and against `rtol`."""
+        super().__init__(summand, observables, partial, method, seed)
+        self._asked = summand
+        self._coverage = coverage
+        entries = math.prod(float(len(own.states)) for own in summand.open)
+        self._corrects = self._method == "importance" and bool(summand.summed) and entries <= MOST_ENTRIES
+        if self._corrects:
+            self._share_of_samples = _BASE_SAMPLES
+            self._summand = with_shells(summand, base_of(shells_of(summand)))
+
+    def _read(self, tops: range, run: Run, stopping: Stopping) -> tuple[Sampled, list[Reading], int]:
+        asked = with_shells(self._summand, shells_of(self._asked))
+        run.open_checkpoint(lambda: self._key_of(asked, self._integrand(asked)))
+        run = run.but(rtol=stopping.rtol or LIMIT_RTOL)
+        shells = shells_of(asked)
+        if not self._corrects:
+            return self._with_ever_more_shells(tops, run, stopping)
+        found = self._corrected(shells.in_cheapest_precision(run), tops, run, stopping)
+        found = found or self._corrected(shells, tops, run, stopping)
+        assert found is not None
+        return found
+
+    def _with_ever_more_shells(self, tops: range, run: Run, stopping: Stopping) -> tuple[Sampled, list[Reading], int]:
+        """Only the part of the tail error that passes the error of sampling is a reason to go on."""
+        latest = 0.0, 0
+
+        def attempt(summand: Summand, run: Run) -> tuple[tuple[Sampled, list[Reading], int], RelativeErrors]:
+            nonlocal latest
+            self._summand = summand
+            sampled = self._at_any_steepness(tops, run, stopping)
+            fits = [of_best_fit(sampled.estimator.read(x), summand.recipe) for x in sampled.tallies(self._cutoffs)]
+            latest = sum(sampler.seconds for sampler in sampled.samplers), shells_of(summand).count
+            excess = max(
+                tail * run.rtol / max(run.rtol, relative(reading.sampling_errors, reading.values))
+                for reading, tail in fits
+            )
+            return (sampled, [reading for reading, _ in fits], sampled.samples), RelativeErrors(0, excess)
+
+        def seconds(summand: Summand) -> float:
+            return float(latest[0] * ((shells_of(summand).count + 1) / (latest[1] + 1)) ** _GROWTH)
+
+        found, errors = converged(self._summand, run, attempt, seconds)
+        if stopping.rtol:
+            check_limit(_WHAT, errors, run.rtol)
+        return found
+
+    def _corrected(
+        self, shells: Shells, tops: range, run: Run, stopping: Stopping
+    ) -> tuple[Sampled, list[Reading], int] | None:
+        """None if the rounding of single precision spoils the result."""
+        coverage, shares = self._coverage, attempt_shares()
+        self._summand = with_shells(self._summand, base_of(shells))
+        with run.bar(1, "limit of many shells") as bar:
+
+            def next_run() -> Run:
+                return run.but(progress=bar.part(next(shares)))
+
+            first = stopping._replace(rtol=BASE_RTOL * stopping.rtol / coverage, warns=False)
+            sampled = self._at_any_steepness(tops, next_run(), first)
+            (sampler,) = sampled.samplers
+            assert isinstance(sampler, ImportanceSampler)
+            correction = Correction(Terms(sampler.strata, sampled.estimator), sampled.estimator, sampler.tallies)
+            terms_with = functools.cache(lambda count: self._terms(sampled, sampler, shells.with_count(count)))
+
+            def stage_with(count: int) -> Stage:
+                return Stage(count, terms_with(count), digest(sampler.strata.key, "stage", count))
+
+            left = stopping.samples - sampler.samples
+            budget = Budget(correction, sampler, stage_with, coverage, left, largest_spin(sampled.summand))
+            budget.begin(next_run())
+            can_sample = bool(stopping.rtol) and math.isinf(stopping.samples)
+            while True:
+                limits = correction.limits(next_run())
+                floors = [_BESIDE_SAMPLING * coverage * one.reading.relative_error * (not can_sample) for one in limits]
+                shortfalls = budget.shortfalls(limits, [max(run.rtol, floor) for floor in floors])
+                if any(needs_doubles(shells, one.fixed, one.tolerance) for one in shortfalls):
+                    return None
+                if budget.deepen(shortfalls):
+                    continue
+                if (worst := budget.worst(shortfalls)) is None:
+                    break
+                if can_sample and (factor := budget.wanted_of_base(worst)):
+                    can_sample = self._sample_further(sampled, factor, next_run())
+                elif not budget.enlarge(worst, next_run()):
+                    break
+        worst = max(shortfalls, key=lambda one: one.total)
+        if 0 < stopping.rtol < worst.total:
+            self._warn_of_miss(worst.total, worst.fixed, stopping.rtol)
+        return sampled, [limit.final(coverage) for limit in limits], sampler.samples + len(correction.pool.rows)
+
+    def _terms(self, sampled: Sampled, sampler: ImportanceSampler, shells: Shells) -> Terms:
+        summand = with_shells(sampled.summand, shells)
+        integrand = Integrand(summand, self._observables, averages_state=True)
+        return Terms(Strata(integrand, digest(sampler.strata.key, summand.recipe)), Estimator(summand, integrand))
+
+    @staticmethod
+    def _sample_further(sampled: Sampled, factor: float, run: Run) -> bool:
+        """Lowers the error of Σ T_0 by a factor, and says whether that was done."""
+        (sampler,) = sampled.samplers
+
+        def error() -> float:
+            tallies = [tally for tally in sampler.tallies() if not tally.is_exact]
+            return max((sampled.estimator.read(tally).relative_error for tally in tallies), default=0.0)
+
+        if not 0 < (wanted := factor * error()) < math.inf:
+            return False
+        with run.bar(1, "sampling") as bar:
+            stopping = Stopping(math.inf, wanted, warns=False)
+            sampled.doubts[:] = converge(sampler, sampled.estimator, stopping, run, bar.part(1))
+        return error() <= wanted
+
+    @staticmethod
+    def _warn_of_miss(error: float, fixed: RelativeErrors, rtol: float) -> None:
+        if fixed.total > max(rtol, error / 2):
+            check_limit(_WHAT, fixed._replace(tail=error - fixed.rounding), rtol)
+        else:
+            mend = "Give a larger rtol, or more samples= if they were limited"
+            warn(
+                f"sampling stopped with a relative error of {error:.1g}, and misses rtol={rtol:g}. {mend}",
+                AccuracyWarning,
+            )

@@ -1,0 +1,57 @@
+"""The limit of many shells by Richardson's extrapolation, which the foams' checkpoints up to commit 075167a hold.
+
+The curve S + a / x² + b / x³, with x = N + 1 + the mean j, goes through every second sum.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from .._labels.annotations import Array
+
+_SPREAD = 4  # times the largest distance from the fits with half as many shells or more
+_TAIL = 0.1  # of the distance from the last sum
+_SPAN = 4  # shells, in one fit
+
+
+@functools.lru_cache(1024)
+def _weights(shells: int, total: int) -> tuple[Array, Array]:
+    """For each fit and each of its three sums: that sum's level from the end, and its weight.
+
+    x³ S_N is S x³ plus a line in x. `total` is that of the ten twice-spins.
+    """
+    backs = np.add.outer(range(shells - shells // 2 + 1), range(0, _SPAN + 1, 2))
+    weights = []
+    for steps in backs.tolist():
+        xs = [shells + 1 + Fraction(total, 20) - step for step in steps]
+        shares = [x**3 / math.prod(x - other for other in xs if other != x) for x in xs]
+        weights.append([float(share / sum(shares)) for share in shares])
+    return -1 - backs, np.array(weights)
+
+
+def fit_count(shells: int) -> int:
+    return shells - shells // 2 + 2
+
+
+def fits(sums: Array, errors: Array, shells: int, twice_j: Sequence[int]) -> tuple[Array, Array]:
+    """From sums[level, ...] up to `shells`: the fit at that number, those at fewer, and last the plain sum.
+
+    The same for the sums' absolute errors, which have their own further axes.
+    """
+    levels, weights = _weights(shells, int(sum(twice_j)))
+
+    def combined(array: Array, factors: Array) -> Array:
+        factors = factors.reshape(*factors.shape, *[1] * (array.ndim - 1))
+        return np.concatenate([sum(factors[:, n] * array[levels[:, n]] for n in range(3)), array[-1:]])
+
+    return combined(sums, weights), combined(errors, abs(weights))
+
+
+def best_fit(fitted: Array) -> tuple[Array, float]:
+    """The limit from what `fits` gives, and an estimate of its largest absolute error."""
+    limit, *earlier, plain = fitted
+    spread = max(np.abs(fit - limit).max(initial=0) for fit in earlier)
+    return limit, float(_SPREAD * spread + _TAIL * np.abs(limit - plain).max(initial=0))
