@@ -22,12 +22,13 @@ from .options import (
     add_extrapolate,
     add_long_run,
     add_model,
-    add_rtol,
+    add_model_rtol,
     entries,
     long_run,
     model_parameters,
     numbers,
     read_model,
+    rtol_of,
     shell_keywords,
     shell_sweep,
 )
@@ -44,7 +45,7 @@ examples:
   spinfoam coherent bf --j 1/2:10:1/2 --plot regge.png
   spinfoam coherent bf --lengths simplex.csv --scale 1:8 --leading --plot a.png
   spinfoam coherent eprl --gamma 1/3 --j 3 --normals normals.csv
-  spinfoam coherent lorentzian --gamma 1.2 --simplex 5,2 --scale 1:3 --shells 2
+  spinfoam coherent lorentzian --gamma 1.2 --simplex 5,2 --scale 1:3
 """
 
 
@@ -89,7 +90,7 @@ def _report(options: argparse.Namespace) -> Outcome:
     with long_run(options, parameters | {"j": spins.tolist()}) as run:
         for n, j in enumerate(spins.tolist()):
             beside = [leading[n].real, leading[n].imag, abs(leading[n])] if leading else []
-            values, errors = model.coherent_vertex(j, normals, rtol=options.rtol, error=True, **lorentzian, **run)
+            values, errors = model.coherent_vertex(j, normals, rtol=rtol_of(options), error=True, **lorentzian, **run)
             found = [([count], values[count], errors[count]) for count in counts] or [([], values, errors)]
             for shells, value, error in found:
                 z, labels = complex(value), [int(spin) if spin.is_integer() else spin for spin in j]
@@ -124,7 +125,7 @@ def add_commands(add: AddParser) -> None:
     parser.add_argument("--leading", action="store_true", help="give the saddle points' leading term too")
     parser.add_argument("--scale", nargs="+", default=["1"], help="multiply all spins by each of these")
     add_extrapolate(parser)
-    add_rtol(parser)
+    add_model_rtol(parser)
     add_outputs(parser)
     add_long_run(parser)
     parser.set_defaults(run=functools.partial(run_and_deliver, _report))

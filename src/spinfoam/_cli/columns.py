@@ -31,7 +31,7 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "gamma": lambda text: text.replace(",", "."),
     "rho": str,
     "shells": lambda text: str(_whole(text, "shells")),
-    "gauge": lambda text: _whole(text, "gauge"),
+    "gauge": lambda text: "best" if text.lower() == "best" else _whole(text, "gauge"),
     "normalized": _truth,
     "rtol": lambda text: tolerance(float(number(text.replace(",", ".")))),
 }

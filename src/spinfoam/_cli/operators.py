@@ -22,11 +22,12 @@ from .options import (
     add_header,
     add_long_run,
     add_model,
-    add_rtol,
+    add_model_rtol,
     long_run,
     model_parameters,
     numbers,
     read_model,
+    rtol_of,
     shell_keywords,
     shell_sweep,
 )
@@ -43,7 +44,7 @@ tetrahedra:
 examples:
   spinfoam operators bf star --j 1/2:4:1/2 --plot star.png
   spinfoam operators bf 16-cell --j 1/2 --inner 0,1,2=0 --cutoff 2
-  spinfoam operators lorentzian star --gamma 1.2 --shells 5 --j 1:3
+  spinfoam operators lorentzian star --gamma 1.2 --j 1:2
 """
 
 
@@ -106,7 +107,9 @@ def _report(options: argparse.Namespace) -> Outcome:
     rows = []
     with long_run(options, parameters | {"j": js, "gluings": foam.gluings}) as run:
         for j in js:
-            psi = model.wave_function(foam, boundary=j, rtol=options.rtol, **spins, **shell_keywords(options), **run)
+            psi = model.wave_function(
+                foam, boundary=j, rtol=rtol_of(options), **spins, **shell_keywords(options), **run
+            )
             rows.append([j if isinstance(j, int) else float(j), *_figures(psi, first, others)])
     columns = ["j", "angle", "angle_spread", "volume", "volume_spread", "entropy"]
     columns += [f"{kind}_with_{n}" for n in range(1, len(others) + 1) for kind in ("correlation", "entropy")]
@@ -129,7 +132,7 @@ def add_commands(add: AddParser) -> None:
     parser.add_argument("--inner", action="append", default=[], metavar="[FACE=]J", help="hold inner faces")
     parser.add_argument("--tetrahedron", metavar="VERTICES", help="the one whose figures are given")
     parser.add_argument("--other", action="append", default=[], metavar="VERTICES", help="one to correlate it with")
-    add_rtol(parser)
+    add_model_rtol(parser)
     add_outputs(parser)
     add_long_run(parser)
     parser.set_defaults(run=functools.partial(run_and_deliver, _report))

@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from .._labels.spins import count, number
+from .._lorentzian.shells import LIMIT_RTOL, default_rtol
 from .._models.lorentzian import LorentzianEPRL
 from .._models.model import Model
 from .._models.riemannian import BC, BF, EPR, EPRL, FK
@@ -103,13 +104,18 @@ def numbers(words: list[str], flag: str) -> list[Any]:
     return [value for entry in entries(words, flag) for value in (entry if isinstance(entry, list) else [entry])]
 
 
+def gauge(text: str) -> int | str:
+    return "best" if text.lower() == "best" else int(text)
+
+
 def add_model(parser: argparse.ArgumentParser, names: Sequence[str] = (*MODELS, "bf", "eprl", "lorentzian")) -> None:
     parser.add_argument("model", type=str.lower, choices=names)
     parser.add_argument("--gamma", help="the Immirzi parameter of eprl or lorentzian, such as 1/3, or a range")
     group = parser.add_argument_group("for lorentzian")
-    group.add_argument("--shells", metavar="N", help="the largest l - j")
+    group.add_argument("--shells", metavar="N", help="the largest l - j (default: the limit of many)")
     group.add_argument("--rho", choices=["j+1", "j"], help="rho / gamma on a face of spin j (default: j+1)")
-    group.add_argument("--gauge", type=int, metavar="E", help="the gauge-fixed tetrahedron (default: 0)")
+    text = "the gauge-fixed tetrahedron, or best (default: 0 with --shells, and else best)"
+    group.add_argument("--gauge", type=gauge, metavar="E", help=text)
 
 
 def add_header(parser: argparse.ArgumentParser) -> None:
@@ -119,15 +125,13 @@ def add_header(parser: argparse.ArgumentParser) -> None:
 
 
 def add_extrapolate(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--extrapolate", action="store_true", help="give the limit of many shells, and its error")
+    parser.add_argument("--extrapolate", action="store_true", help="give the limit from just --shells, and its error")
 
 
 def read_model(options: argparse.Namespace) -> Model:
     if (options.model in ("eprl", "lorentzian")) != (options.gamma is not None):
         raise ValueError("eprl needs --gamma, such as --gamma 1/3; so does lorentzian, and no other model takes it")
     if options.model == "lorentzian":
-        if options.shells is None:
-            raise ValueError("lorentzian needs --shells, such as --shells 5")
         return LorentzianEPRL(options.gamma, options.rho or "j+1")
     for name in ("shells", "rho", "gauge", "extrapolate"):
         if getattr(options, name, None) is not None and getattr(options, name) is not False:
@@ -163,8 +167,10 @@ def shell_sweep(options: argparse.Namespace) -> list[int]:
 
 def shell_keywords(options: argparse.Namespace) -> dict[str, Any]:
     """What a call of the Lorentzian model takes besides; nothing for the others."""
-    if options.shells is None:
+    if options.model != "lorentzian":
         return {}
+    if options.shells is None:
+        return {"gauge": options.gauge}
     keywords: dict[str, Any] = {"shells": max(numbers([options.shells], "--shells")), "gauge": options.gauge or 0}
     if shell_sweep(options):
         keywords["partial"] = True
@@ -177,6 +183,16 @@ def shell_keywords(options: argparse.Namespace) -> dict[str, Any]:
 
 def add_rtol(parser: argparse.ArgumentParser, default: float = DEFAULT_RTOL) -> None:
     parser.add_argument("--rtol", type=real, default=default, help="relative tolerance (default: %(default)s)")
+
+
+def add_model_rtol(parser: argparse.ArgumentParser, remark: str = "") -> None:
+    """For a command that takes the Lorentzian model, whose limit has another default. `rtol_of` reads it."""
+    text = f"relative tolerance (default: {DEFAULT_RTOL}, or {LIMIT_RTOL} for lorentzian with no --shells{remark})"
+    parser.add_argument("--rtol", type=real, help=text)
+
+
+def rtol_of(options: argparse.Namespace) -> float:
+    return default_rtol(options.rtol, options.model == "lorentzian" and options.shells is None)
 
 
 def add_threads(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,6 @@ from .._labels.pent import channels
 from .._labels.spins import number
 from .._models.model import Model, labels_of
 from .._results.roots import Root
-from .._running.run import DEFAULT_RTOL
 from .._studies.power_laws import fit_power_law
 from .delivery import Outcome, add_outputs, run_and_deliver
 from .faces import face_spins, observable
@@ -24,10 +23,11 @@ from .options import (
     add_header,
     add_long_run,
     add_model,
+    add_model_rtol,
     long_run,
     model_parameters,
     read_model,
-    real,
+    rtol_of,
     shell_keywords,
     shell_sweep,
 )
@@ -55,7 +55,7 @@ faces:
 
 examples:
   spinfoam sum bf melon --boundary 1/2 --cutoff 6 --plot melon.png
-  spinfoam sum lorentzian melon --gamma 1 --boundary 1/2 --cutoff 2 --shells 0:5
+  spinfoam sum lorentzian melon --gamma 1 --boundary 1/2 --cutoff 2
   spinfoam sum bf delta3 --lengths edges.csv --boundary 10 --cutoff 30
   spinfoam sum bc sphere --cutoff 3 --face-power 0 --edge-power -1
   spinfoam sum bf ball --boundary 1/2 --cutoff 6 --samples 1e5 --plot ball.png
@@ -182,8 +182,7 @@ def _report(options: argparse.Namespace) -> Outcome:
         keywords |= {"partial": True, "log": options.log}
         figures: list[dict[str, Any]] = []
         if options.samples is None:
-            rtol = DEFAULT_RTOL if options.rtol is None else options.rtol
-            sums, errors = model.state_sum(foam, exact=options.exact, rtol=rtol, error=True, **keywords)
+            sums, errors = model.state_sum(foam, exact=options.exact, rtol=rtol_of(options), error=True, **keywords)
         else:
             sums, errors, figures = sampled(model, foam, keywords, options)
             parameters["samples"] = options.samples
@@ -224,9 +223,7 @@ def add_commands(add: AddParser) -> None:
     form.add_argument("--log", action="store_true", help="as signs and natural logarithms")
     add_extrapolate(parser)
     add_sampling(parser)
-    parser.add_argument(
-        "--rtol", type=real, help=f"relative tolerance (default: {DEFAULT_RTOL}, or none with --samples)"
-    )
+    add_model_rtol(parser, "; none with --samples")
     add_outputs(parser)
     add_long_run(parser)
     parser.set_defaults(run=functools.partial(run_and_deliver, _report))

@@ -15,7 +15,6 @@ from .._labels.batches import Labels
 from .._labels.pent import COUNTS, NAMES
 from .._models.model import Model, labels_of
 from .._models.riemannian import BF
-from .._running.run import DEFAULT_RTOL
 from .._running.warning import warn
 from .columns import OptionColumns, is_option
 from .files import check_destination, replacing
@@ -27,13 +26,14 @@ from .options import (
     add_header,
     add_long_run,
     add_model,
-    add_rtol,
+    add_model_rtol,
     entries,
     gamma_sweep,
     long_run,
     model_parameters,
     numbers,
     read_model,
+    rtol_of,
     shell_keywords,
     shell_sweep,
     with_gamma,
@@ -66,6 +66,7 @@ examples:
   spinfoam vertex bc --j 2,2,1,3,1,5,6,2,6,2 --exact
   spinfoam vertex bc --j 10:100:10
   spinfoam vertex eprl --gamma 1/3 --j 3 --i 2 --normalized
+  spinfoam vertex lorentzian --gamma 1.2 --j 1 --i 2 --error
   spinfoam vertex lorentzian --gamma 1.2 --j 1 --i 2 --shells 0:10
   spinfoam vertex bc --input spins.csv --output amplitudes.csv
 """
@@ -78,7 +79,7 @@ class _Call:
         self.model = read_model(options)
         self._options = options
         self._keywords = options.run_keywords | (shell_keywords(options) or _forms(options))
-        self._keywords |= {"normalized": options.normalized, "rtol": options.rtol}
+        self._keywords |= {"normalized": options.normalized, "rtol": rtol_of(options)}
 
     def columns(self, spins: dict[str, Any]) -> list[list[Any]]:
         """Of results, for a batch. In a sweep over shells, each row of spins has several."""
@@ -165,6 +166,7 @@ def _write(kinds: str, others: list[str], rows: Iterator[list[Any]], columns: Op
         if is_json(options.output):
             names = ("normalized", "rtol", *(kind for kind in COUNTS if kind not in kinds))
             parameters = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+            parameters["rtol"] = rtol_of(options)
             distinct = [f"{name}_{n}" if name in header[:n] else name for n, name in enumerate(header)]
             head = {"command": "vertex", **model_parameters(options), **parameters}
             head = {name: value for name, value in head.items() if name not in columns.places}
@@ -174,7 +176,7 @@ def _write(kinds: str, others: list[str], rows: Iterator[list[Any]], columns: Op
 
 
 def _note_overrides(names: list[str], options: argparse.Namespace) -> None:
-    defaults = None, False, DEFAULT_RTOL
+    defaults = None, False
     if flags := [f"--{name}" for name in names if not any(getattr(options, name) is value for value in defaults)]:
         warn(f"the table's own columns override {' and '.join(flags)}")
 
@@ -255,7 +257,7 @@ def add_commands(add: AddParser) -> None:
     form.add_argument("--exact", action="store_true", help="as a fraction")
     form.add_argument("--log", action="store_true", help="as a sign and a natural logarithm")
     form.add_argument("--precision", type=int, metavar="BITS", help="to this many bits, of any size")
-    add_rtol(parser)
+    add_model_rtol(parser)
     parser.add_argument("--error", action="store_true", help="add the estimated relative error")
     parser.add_argument("--input", metavar="FILE", help="a table with one vertex to a row; - for standard input")
     add_header(parser)

@@ -12,7 +12,7 @@ COUNTS = 3, 7, 11, 15, 19, 23, 31, 39, 47  # of shells; each fills the kernel's 
 
 _USUAL_POWER = 5  # of the number of shells, by which the error of a limit falls
 _LONGEST_JUMP = 2  # the most by which the number of shells plus 1 grows at once
-_LUCK = 3  # by which an error may fall further than it is expected to
+_LUCK = 1.5  # by which an error may fall further than it is expected to
 _FIRST_SHARE = 0.2  # of a progress bar
 _ROUNDING_SHARE = 0.4  # of the tolerance of a limit, that single precision may take
 

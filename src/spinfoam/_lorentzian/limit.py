@@ -2,7 +2,7 @@
 
 The terms of the shells are taken as a sample of the Gaussian process of tails.py. The limit is the sum so far, plus the
 mean of all later terms, given the last ones. That is linear in the sums, with weights that depend only on the spins and
-on γ. So it commutes with any contraction, and with any change of basis.
+on γ. A sum whose last terms are so small that a fit would only add error is left as it is.
 
 A **surprise** is the part of a term that those before it did not foretell. The last few give the scale of the process,
 and so the error. The **fits** are the limit, and then the limit plus each surprise, scaled so that the error is the
@@ -28,6 +28,7 @@ _LISTED = 10  # later shells that are added one by one, before an integral takes
 _NODES = 8  # of that integral
 _JITTER = 1e-13  # of each variance, which keeps the covariance positive in doubles
 _USUAL_SHELLS = 11
+_PLAIN_REACH = 2.2  # times x and the size of the last terms, which bounds the tail of a sum that is not fitted
 
 
 def levels_needed(shells: int) -> range:
@@ -54,7 +55,8 @@ def surprise_weights(shape: Shape, shells: int, used: Array) -> Array:
     """The weights in the squared error of the last few surprises, which `used` numbers from 0."""
     weights = exp(shape.recency * used)
     caution = exp(shape.caution + shape.caution_growth * float(log(shells / _USUAL_SHELLS)))
-    return caution * caution * weights / weights.sum(-1)[..., None]
+    squares: Array = caution * caution * weights / weights.sum(-1)[..., None]
+    return squares
 
 
 class _Forecast(NamedTuple):
@@ -102,7 +104,13 @@ def _weighted_terms(weights: Array, sums: Array) -> Array:
 
 def fits(sums: Array, shells: int, gamma: float, j: Sequence[int]) -> Array:
     """As [fit, ...], from sums[level, ...] up to `shells`. The ten twice-spins have their tetrahedron 0 gauge-fixed."""
-    fitted = _weighted_terms(_forecast(Traits.of(gamma, j), shells).weights, sums)
+    traits = Traits.of(gamma, j)
+    fitted = _weighted_terms(_forecast(traits, shells).weights, sums)
+    last_terms = np.diff(sums[-FITS:], axis=0)
+    reach = _PLAIN_REACH * (shells + 1 + traits.mean_boosted) / math.sqrt(len(last_terms))
+    if reach * tail_error(last_terms) < tail_error(fitted[1:]):
+        fitted[:] = 0
+        fitted[1 : 1 + len(last_terms)] = reach * last_terms
     fitted[0] += sums[-1]
     fitted[1:] += fitted[0]
     return fitted

@@ -25,7 +25,7 @@ FIRST_COUNT = 7  # of shells, with which it then begins
 _FEWEST_TO_EXTRAPOLATE = 8
 _SINGLE_RTOL = 1e-4  # from which single precision is tried
 _SINGLE_LIMIT_RTOL = 5e-4  # the same for a limit, whose fit magnifies the rounding
-_MOST_SINGLE_SHELLS = 15  # of a limit. Later shells are lost in that rounding
+_MOST_SINGLE_SHELLS = 31  # of a limit. Later shells are lost in that rounding
 
 # The boosters have been compared with mpmath up to these.
 _CHECKED_J = 50

@@ -36,6 +36,7 @@ from .recipe import INTERTWINER_FEATURES, Feature, Recipe, Spins, Windows
 _TABLE_BYTES = 1 << 30  # of the vertices that all threads and simplices of one sum share
 _SETTING_UP = 4.5e-4  # seconds for each vertex, with its waits for the interpreter
 _IN_A_FOAM = 0.2  # of the time of a lone contracted vertex, as those of a foam share boosters; fitted on Δ3
+_IN_THE_LIMIT = 0.4  # of the times of timing.py, which the keys of sampled sums at given shells depend on
 _PLANNING = 0.1  # seconds for the first boosts, and the symmetries
 
 
@@ -205,7 +206,8 @@ class LorentzianRecipe(Recipe):
             for node, faces in enumerate(NODE_FACES)
             if node == n % 4 and all(axes[n])
         ]
-        return float(_PLANNING + seconds + min(boosters, 4 * count) * np.mean(each or [0]))
+        seconds += min(boosters, 4 * count) * np.mean(each or [0])
+        return float(_PLANNING + seconds * (_IN_THE_LIMIT if shells.is_limit else 1))
 
     def vertex_bytes(self, channels: Sequence[int]) -> float:
         j = [min(channels) - 1] * 10

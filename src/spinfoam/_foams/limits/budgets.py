@@ -15,10 +15,9 @@ from .pools import make_pool
 _FIRST_STAGES = 2  # the error of the fit is calibrated from the second on
 
 # Shares of the tolerance, or of what is left of its square.
-_TAIL_SHARE = 0.6
+_TAIL_SHARE = 0.7
 _BASE_SHARE = 0.7
 _AIM = 0.85
-_OUT_OF_REACH = 1.3  # times an error that cannot be lowered, which then becomes the tolerance
 
 _MOST_GROWTH = 4  # of a stage in one round
 _LEAST_GROWTH = 1.2
@@ -36,7 +35,8 @@ class Shortfall(NamedTuple):
 
     @property
     def goal(self) -> float:
-        return max(self.tolerance, _OUT_OF_REACH * self.fixed.total)
+        """The total error to reach by more samples alone."""
+        return max(self.tolerance, self.fixed.total / _TAIL_SHARE)
 
 
 class Budget:
@@ -80,7 +80,7 @@ class Budget:
     def deepen(self, shortfalls: Sequence[Shortfall]) -> bool:
         """Adds a stage, if the shells leave too much and more are within reach."""
         missed = [one for one in shortfalls if one.total > one.tolerance and one.fixed.tail > one.fixed.rounding]
-        excess = max((one.fixed.tail / one.tolerance for one in missed), default=0)
+        excess = max((one.fixed.total / one.tolerance for one in missed), default=0)
         if excess <= _TAIL_SHARE:
             return False
 
@@ -89,9 +89,10 @@ class Budget:
             return self._correction.seconds(stage, stage.rate)
 
         stages = self._correction.stages
-        if shells := deeper_count(stages[-1].shells, excess / _TAIL_SHARE, Prospects(self._largest_spin, seconds)):
-            stages.append(self._new_stage(shells))
-        return shells is not None
+        if deeper_count(stages[-1].shells, excess / _TAIL_SHARE, Prospects(self._largest_spin, seconds)) is None:
+            return False
+        stages.append(self._new_stage(COUNTS[len(stages)]))  # skipping one would leave the next too much to do
+        return True
 
     @staticmethod
     def worst(shortfalls: Sequence[Shortfall]) -> Shortfall | None:

@@ -27,7 +27,7 @@ from .terms import SomeTerms, Terms
 
 FIRST_SAMPLES = 24  # of a new stage, besides the labellings that it is sure to take
 
-_EVEN_SHARE = 0.1  # of a stratum's mean size, that each labelling counts as having, since a term may nearly cancel
+_EVEN_SHARE = 0.4  # of a stratum's mean size, that each labelling counts as having, since a term may nearly cancel
 _RATE_STEP = 1.25
 _LARGEST_SHIFT = 2000  # binary orders of magnitude
 

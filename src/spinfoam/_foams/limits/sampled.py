@@ -126,13 +126,11 @@ class LimitMonteCarlo(MonteCarlo):
                 shortfalls = budget.shortfalls(limits, [max(run.rtol, floor) for floor in floors])
                 if any(needs_doubles(shells, one.fixed, one.tolerance) for one in shortfalls):
                     return None
-                if budget.deepen(shortfalls):
-                    continue
-                if (worst := budget.worst(shortfalls)) is None:
-                    break
-                if can_sample and (factor := budget.wanted_of_base(worst)):
+                # The tail error is itself sampled, so it is acted on only once the samples suffice for it.
+                worst = budget.worst(shortfalls)
+                if worst and can_sample and (factor := budget.wanted_of_base(worst)):
                     can_sample = self._sample_further(sampled, factor, next_run())
-                elif not budget.enlarge(worst, next_run()):
+                elif not ((worst and budget.enlarge(worst, next_run())) or budget.deepen(shortfalls)):
                     break
         worst = max(shortfalls, key=lambda one: one.total)
         if 0 < stopping.rtol < worst.total:

@@ -31,7 +31,7 @@ _WORTH_WHOLE = 2  # times the seconds of the sampled way
 _FIRST_TAIL = 6e-3  # the tail error with the first shells
 _VARIANCE = 3  # of one weighted term, over its squared mean
 _FIRST_SPREAD = 0.15  # of the rest of a difference in the first stage, relative to its term
-_SPREAD_FALL = 5  # from one stage to the next
+_SPREAD_FALL = 9  # from one stage to the next
 
 
 class LimitStateSum:

@@ -113,6 +113,7 @@ class ImportanceSampler(Sampler):
         ]
         self.proposal = strata.proposal()
         self._information = np.zeros_like(self.proposal.table)
+        self.whole_seconds = _WHOLE_GAIN * max(one.orbits * one.seconds for one in self._every)
         self._round = 0
         self._parts: list[Tally] = []  # of each stratum
         self._totals: list[Tally] = []  # up to each

@@ -2,6 +2,7 @@
 
 import abc
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -32,6 +33,7 @@ class Sampler(abc.ABC):
     sees_tails = False  # whether its doubts cover the tails of the terms themselves
     samples = 0  # that it has evaluated or proposed
     seconds = 0.0  # that those would take one thread, by a model and not by a clock
+    whole_seconds = math.inf  # after which it would have the exact sum
 
     @property
     @abc.abstractmethod

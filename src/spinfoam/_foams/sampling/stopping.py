@@ -97,7 +97,8 @@ def converge(sampler: Sampler, estimator: Estimator, stopping: Stopping, run: Ru
                 break
             if sampler.seconds > _ENOUGH or (error < _SOUND_ERROR and not sampler.doubts()):
                 mend = "raise rtol, or bound the work with samples="
-                run.announce(f"sampling to rtol={stopping.rtol:g}", sampler.seconds * wanted, math.inf, mend)
+                seconds = min(sampler.seconds * wanted, sampler.whole_seconds)
+                run.announce(f"sampling to rtol={stopping.rtol:g}", seconds, math.inf, mend)
     if stopping.warns and 0 < stopping.rtol < (error := _relative_error(sampler, estimator)):
         outcome = f"a relative standard error of {error:.1g}" if error < _VANISHING else "a result that may be zero"
         outcome = "an unknown error" if any(sampler.has_unknown_errors()) else outcome
