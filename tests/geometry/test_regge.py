@@ -159,6 +159,13 @@ def test_thin_simplices_come_back_from_their_areas(scales):
     assert sum(some.squared_lengths == pytest.approx(given.squared_lengths, rel=1e-5) for some in found) == 1
 
 
+def test_small_spins_whose_other_solutions_are_at_infinity():
+    rng = np.random.default_rng(0)
+    rows = [rng.integers(least, least + 3, 10) / 2 for least in (1, 1, 2, 2, 3, 4) * 4]
+    counts = [len(sf.ReggeGeometry.from_areas(j)) for j in rows]
+    assert counts == [len(sf.ReggeGeometry.from_areas(0.3 * j)) for j in rows] and 0 in counts and any(counts)
+
+
 def test_a_path_that_fails_is_not_taken_for_no_simplex(monkeypatch):
     sf.ReggeGeometry.from_areas(1)  # the generic solutions are found by the true paths
     true_paths = areas.HeronPaths

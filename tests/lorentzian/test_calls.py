@@ -24,6 +24,9 @@ MELON = sf.Triangulation.named("melon")
         (lambda: MODEL.vertex(1, 1, shells=1.5), "shells is 1.5"),
         (lambda: MODEL.vertex(0.3, 1, shells=1), "half-whole"),
         (lambda: MODEL.vertex(1, 1, shells=1, gauge=5), "from 0 to 4"),
+        (lambda: MODEL.vertex(1, 1, gauge="worst"), "or 'best'"),
+        (lambda: MODEL.vertex(1, 1, partial=True), "such as shells=5"),
+        (lambda: MODEL.vertex(195, 1), "within 200"),
         (lambda: MODEL.vertex(1, 1, shells=7, extrapolate=True), "write 8 or more"),
         (lambda: MODEL.vertex(1, 1, shells=8, extrapolate=True, partial=True), "only one"),
         (lambda: MODEL.vertex(1, 1, shells=range(0)), "or a range of them"),
@@ -45,8 +48,6 @@ def test_bad_values(call, message):
 
 
 def test_what_it_lacks():
-    with pytest.raises(TypeError, match="shells"):
-        MODEL.vertex(1, 1)
     with pytest.raises(NotImplementedError, match="LorentzianEPRL does not offer boundary states"):
         MODEL.contract(sf.FactoredState({1: 1}, {1: 1}))
     with pytest.raises(MemoryError, match="needs about"):
@@ -120,7 +121,7 @@ def test_boosters_are_shared_in_bounded_memory(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_one_pass_gives_every_number_of_shells(seed):
-    """A tensor of large spins is summed in stacks, and a single entry in quads."""
+    """A tensor of large spins is summed in stacks, and a single entry in bundles."""
     rng = np.random.default_rng(seed)
     j, shells = admissible(rng, 1, [4, 14][seed % 2])[0] / 2, [6, 2][seed % 2]
     values, axes = MODEL.vertex_tensor(j, shells=range(shells + 1), gauge=seed % 5)
@@ -141,7 +142,10 @@ def test_a_batch_of_limits_and_of_chosen_shells():
         assert chosen[:, n] == pytest.approx([MODEL.vertex(spin, 1, shells=count) for count in (3, 1)], rel=1e-12)
 
 
-@pytest.mark.parametrize("twice_j", [[3, 4, 2, 4, 3, 3, 3, 3, 3, 4], [3, 1, 2, 1, 3, 4, 1, 1, 4, 3], [2] * 10])
+@pytest.mark.parametrize(
+    "twice_j",
+    [[3, 4, 2, 4, 3, 3, 3, 3, 3, 4], [3, 1, 2, 1, 3, 4, 1, 1, 4, 3], [2] * 10, [8, 6, 8, 6, 8, 6, 8, 8, 6, 8]],
+)
 def test_a_vertex_that_is_its_own_mirror_image(twice_j):
     """Half of its terms are summed, unless the two mirrored tetrahedra are asked for different intertwiners."""
     j = np.array(twice_j) / 2

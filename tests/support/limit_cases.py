@@ -11,13 +11,15 @@ import spinfoam as sf
 
 KINDS = "uneven", "equal", "lopsided", "coherent"
 
-# Seeds from these on give a vertex in any gauge, one with spins up to 20, and one of the self-energy with up to 30.
-ANY_GAUGE, LARGE, SELF_ENERGY = 1000, 2000, 3000
+# Seeds from these on give a vertex in any gauge, one with spins up to 20, one of the self-energy with up to 30,
+# and one with the small spins and the γ near 1 of most papers, in any gauge.
+ANY_GAUGE, LARGE, SELF_ENERGY, SMALL = 1000, 2000, 3000, 4000
 TRAINING = [
     *range(280),
     *(seed for seed in range(ANY_GAUGE, ANY_GAUGE + 200) if seed % 8 != 7),
     *(seed for seed in range(LARGE, LARGE + 80) if seed % 4 != 3),
     *range(SELF_ENERGY, SELF_ENERGY + 130),
+    *range(SMALL, SMALL + 140),
 ]
 CHECKING = range(280, 800)
 
@@ -84,13 +86,13 @@ def self_energy(rng, is_even):
 
 
 def gauge_of(seed):
-    return seed % 5 if ANY_GAUGE <= seed < LARGE else "best"
+    return seed % 5 if ANY_GAUGE <= seed < LARGE or seed >= SMALL else "best"
 
 
 def most_shells(seed):
     """The number of shells that serves as a vertex's reference."""
     own = case(seed)
-    return 23 if seed >= ANY_GAUGE or own.i is None else 31 if max(own.j) <= 2.5 else 27
+    return 23 if ANY_GAUGE <= seed < SMALL or own.i is None else 31 if max(own.j) <= 2.5 else 27
 
 
 def sums_of(seed, folder):
@@ -112,7 +114,10 @@ def case(seed):
     if kind == "coherent" and seed < SELF_ENERGY:
         j, normals = coherent(rng, largest)
         return Case(model, list(j), None, normals / np.linalg.norm(normals, axis=2, keepdims=True))
-    if seed >= SELF_ENERGY:
+    if seed >= SMALL:
+        model = sf.LorentzianEPRL(round(0.5 * math.pow(5, rng.random()), 3), model.rho)
+        j = coupling(lambda: rng.integers(1, 4, 1 if seed % 3 == 0 else 10) * np.ones(10) / 2)
+    elif seed >= SELF_ENERGY:
         j = coupling(lambda: self_energy(rng, seed >= SELF_ENERGY + 50))
     elif kind == "equal":
         j = [rng.integers(1, 1.5 * largest + 1) / 2] * 10

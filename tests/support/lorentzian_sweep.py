@@ -12,7 +12,7 @@ import numpy as np
 from samples import FACES, admissible
 
 import spinfoam as sf
-from spinfoam._lorentzian import boosters, limit
+from spinfoam._lorentzian import boosters
 
 GAMMAS = [1e-6, 0.01, 0.1, 0.27, 0.5, 1.2, 2, 3, 6, 10]
 
@@ -60,25 +60,8 @@ def fixed_shells():
     print(f"warning is {true[estimated <= 1e-10].max():.1e}, and the worst share {(true / estimated).max():.2f}")
 
 
-def many_shells():
-    """The limits from 8 to 20 shells, against that from 28."""
-    rng, rows = np.random.default_rng(2), []
-    while len(rows) < 60 * 13:
-        model, j, i = random_vertex(rng, rng.choice([2, 3, 4, 6, 10]))
-        sums, errors = model.vertex(j, i, shells=28, partial=True, error=True)
-        if errors.max() < 1e-6:
-            best, _ = limit.extrapolated(sums, abs(sums) * errors, 28, 2 * j)
-            for shells in range(8, 21):
-                value, error = limit.extrapolated(sums[: shells + 1], abs(sums) * errors, shells, 2 * j)
-                rows.append((shells, abs(value / best - 1), error / abs(best)))
-    rows = np.array(rows)
-    for shells in (10, 20):
-        print(f"{shells} shells: median true and estimated error", np.median(rows[rows[:, 0] == shells, 1:], axis=0))
-    print(f"worst share of the estimate {(rows[:, 1] / rows[:, 2]).max():.2f}")
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sf.AccuracyWarning)
-    for sweep in (elements, integrals, fixed_shells, many_shells):
+    for sweep in (elements, integrals, fixed_shells):
         if sweep.__name__ in sys.argv or not sys.argv[1:]:
             sweep()

@@ -147,6 +147,7 @@ def _forced(model, face):
     return lambda **run: model(DELTA3, 6, boundary=FORCING, face=face, log=True, **run)
 
 
+_HALVES = {"boundary": 0.5, "intertwiners": 0}
 FITTED_SPINS = [4, 5, 4, 5, 4, 5, 5, 5, 5, 5]
 FORCING = dict.fromkeys(DELTA3.boundary_faces, 2) | {(0, 1, 3): 8}
 
@@ -160,6 +161,9 @@ LATER_SUMS = {
         FITTED_SPINS, _fitted_normals(), shells=1, **run
     ),
     "geometry-state": lambda **run: sf.BF().contract(sf.CoherentState({0.5: 1, 1: 1}, _fitted_normals()), **run),
+    "extrapolated-sum": lambda **run: LORENTZIAN.state_sum(MELON, 0.5, shells=8, extrapolate=True, **_HALVES, **run),
+    "sampled-shells": lambda **run: LORENTZIAN.monte_carlo(MELON, 4, shells=1, samples=600, **_HALVES, **run),
+    "loose-tensor": lambda **run: LORENTZIAN.vertex_tensor(1.5, shells=3, rtol=1e-3, **run),
     "chains": lambda **run: sf.BC().monte_carlo(finer_sphere(2), 1, samples=100_000, face=lambda j: 0.5**j, **run),
     "steep-sum": lambda **run: sf.BC().state_sum(sf.Triangulation.named("sphere"), 2, face=_heat_kernel, **run),
     "steep-sampled": lambda **run: sf.BC().monte_carlo(DELTA3, 3, boundary=1, face=_heat_kernel, **run),

@@ -31,9 +31,13 @@ _PAIRS_OF_SOLUTIONS = 32
 _TURNS = 1, 0.8 + 0.6j, 0.28 - 0.96j, 0.28 + 0.96j  # phases of the generic solutions, each of which is another route
 _FARTHEST = 1e10  # squared length, over the largest area. The rounding of the lengths would leave such a simplex flat
 
+_FAR = 300
+_LARGEST_SPIN = 1000
+
 # Shares of a path that are left, in units of the smallest squared area.
 _NEAREST = 1e-24  # at which a path to a multiple solution ends
 _NEAR_ENOUGH = 1e-12  # at which it may stall, since its Jacobian is all but singular
+_RUNAWAY = 1e-7  # at which it may stall on its way to infinity, once a squared length passes _FAR
 
 # Relative errors of a squared area.
 _NEARLY_MET = 1e-2  # by the real part of a path's end, if a real solution is to be sought near it
@@ -160,8 +164,16 @@ class _Areas:
         return polished if polished is not None and polished.min() > 0 else None
 
 
+def _are_special(areas: Array) -> bool:
+    """Whether two areas are equal, or all are spins. Such areas often have solutions at infinity."""
+    ordered = np.sort(areas)
+    are_spins = ordered[-1] <= _LARGEST_SPIN and not (2 * areas % 1).any()
+    return bool(are_spins or (np.diff(ordered) <= _MET * ordered[1:]).any())
+
+
 def fitting_squares(areas: Array) -> Fits:
     paths, found = HeronPaths(_SIDES), list[Array]()
+    runaway = _RUNAWAY * _are_special(areas)
     with gmpy2.context(precision=BITS):
         equations = _Areas(areas)
         smallest = float(equations.roots.min() * equations.roots.min())
@@ -169,7 +181,7 @@ def fitting_squares(areas: Array) -> Fits:
             is_complete, simple_ends = True, list[Array]()
             for start in _generic_solutions():
                 end, left = paths.follow(complex_product(start, turn), equations.roots, _NEAREST * smallest, _FARTHEST)
-                if _size(end) > _FARTHEST:
+                if _size(end) > _FARTHEST or (_size(end) > _FAR and _NEAR_ENOUGH < left / smallest < runaway):
                     continue
                 if left > _NEAR_ENOUGH * smallest or (not left and _is_among(end, simple_ends)):
                     is_complete = False

@@ -27,8 +27,6 @@ from .shells import ShellResults, Shells
 
 Axes = Sequence[Sequence[int]]  # the twice-spins of the five tetrahedra's intertwiners
 
-_NORM_BITS = 24  # that decide between tetrahedra with equal spins
-
 
 class Question(abc.ABC):
     """Sum its `vertex`, and hand that to `answer`."""
@@ -65,7 +63,7 @@ class Question(abc.ABC):
         return shells.reduced(values, errors, self._representations.gamma, shells.turned_faces(self.j))
 
 
-class Entries(Question):
+class SomeEntries(Question):
     """A part of the tensor, on axes whose intertwiners all couple."""
 
     def __init__(self, representations: Representations, j: Sequence[int], axes: Axes) -> None:
@@ -80,7 +78,7 @@ class Entries(Question):
         return self._reduced(shells, shells.turned_back(sums.values), sums.errors.max(axis=1))
 
 
-class SymmetricTensor(Entries):
+class SymmetricTensor(SomeEntries):
     """The limit of a whole tensor whose symmetries exchange its best gauges. Their mean keeps those symmetries."""
 
     def __init__(self, representations: Representations, j: Sequence[int], gauge: int) -> None:
@@ -100,20 +98,6 @@ class SymmetricTensor(Entries):
         return results._replace(values=np.ascontiguousarray(mean[0])[None])
 
 
-def _among_equals(shells: Shells, j: Sequence[int], vectors: Sequence[Array | None]) -> Shells:
-    """With a gauge. Where several are best, the norms of their vectors decide, since those ignore the numbering."""
-    if not shells.is_limit:
-        return shells.for_vertex(j)
-
-    def rank(e: int) -> tuple[int, int]:
-        if (vector := vectors[e]) is None:
-            return 1 << 30, 0
-        mantissa, exponent = math.frexp(math.hypot(*abs(vector)))
-        return exponent, round(math.ldexp(mantissa, _NORM_BITS))
-
-    return replace(shells, gauge=max(np.flatnonzero(shells.gauges_of(np.array([j]))).tolist(), key=rank))
-
-
 class Contracted(Question):
     """With a complex vector on each tetrahedron. Its real and imaginary parts are two states of the real sum."""
 
@@ -125,10 +109,10 @@ class Contracted(Question):
         self.exponent = sum(exponents)  # of a power of two that the answer leaves out
 
     def vertex(self, shells: Shells) -> BoostedVertex:
-        return self._turned_vertex(_among_equals(shells, self.j, self._vectors), node_channels(self.j), self._parts)
+        return self._turned_vertex(shells.with_vectors(self.j, self._vectors), node_channels(self.j), self._parts)
 
     def answer(self, shells: Shells, sums: ShellSums) -> ShellResults:
-        shells = _among_equals(shells, self.j, self._vectors)
+        shells = shells.with_vectors(self.j, self._vectors)
         gauged = shells.turned(self._parts)[0]
         total = apply_matrix(gauged, sums.values, 1)
         for _ in NODES:
@@ -149,7 +133,7 @@ class PartlyContracted(Question):
 
     def _legged(self, shells: Shells) -> LeggedSum:
         if shells not in self._sums:
-            gauged = _among_equals(shells, self.j, [leg.vector for leg in self._legs])
+            gauged = shells.with_vectors(self.j, [leg.vector for leg in self._legs])
             self._sums[shells] = LeggedSum(self._representations, gauged, self.j, self._legs, self._basis_change)
         return self._sums[shells]
 

@@ -1,5 +1,6 @@
 """How far a sum over shells goes, and what is given of it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -23,6 +24,7 @@ LIMIT_RTOL = 1e-3  # the default, where the library chooses the shells
 FIRST_COUNT = 7  # of shells, with which it then begins
 
 _FEWEST_TO_EXTRAPOLATE = 8
+_NORM_BITS = 24  # of two vectors' norms, that decide between tetrahedra with equal spins
 _SINGLE_RTOL = 1e-4  # from which single precision is tried
 _SINGLE_LIMIT_RTOL = 5e-4  # the same for a limit, whose fit magnifies the rounding
 _MOST_SINGLE_SHELLS = 31  # of a limit. Later shells are lost in that rounding
@@ -112,9 +114,27 @@ class Shells:
 
     def for_vertex(self, j: Sequence[int]) -> "Shells":
         """With the gauge of one vertex, which is the first of the best if none was given."""
+        return self.in_each_gauge(j)[0]
+
+    def in_each_gauge(self, j: Sequence[int]) -> list["Shells"]:
+        """With each gauge that one vertex may take: the given one, or all the best."""
         if self.gauge is not None:
-            return self
-        return replace(self, gauge=int(self.gauges_of(np.array([j]))[0].argmax()))
+            return [self]
+        return [replace(self, gauge=gauge) for gauge in np.flatnonzero(self.gauges_of(np.array([j]))).tolist()]
+
+    def with_vectors(self, j: Sequence[int], vectors: Sequence[Array | None]) -> "Shells":
+        """With the gauge of a vertex that has vectors on some legs.
+
+        A limit takes an open leg among the best, or else the largest vector, since a norm ignores the numbering.
+        """
+
+        def rank(shells: Shells) -> tuple[float, int]:
+            if (vector := shells.turned(vectors)[0]) is None:
+                return math.inf, 0
+            mantissa, exponent = math.frexp(math.hypot(*abs(vector)))
+            return exponent, round(math.ldexp(mantissa, _NORM_BITS))
+
+        return max(self.in_each_gauge(j), key=rank) if self.is_limit else self.for_vertex(j)
 
     @property
     def levels(self) -> range:

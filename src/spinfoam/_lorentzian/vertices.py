@@ -22,7 +22,7 @@ from .boosters import Representations
 from .deepening import RelativeErrors, attempt_shares, next_attempt, warn_of_tail
 from .jobs import ShellSums, evaluate
 from .legs import BasisChange
-from .questions import Axes, Contracted, Entries, PartlyContracted, Question, SymmetricTensor
+from .questions import Axes, Contracted, PartlyContracted, Question, SomeEntries, SymmetricTensor
 from .shells import ShellResults, Shells, check_range
 
 _ROWS = 2048  # planned at a time
@@ -168,7 +168,7 @@ class Vertices:
         def question_of(row: int) -> Question | None:
             faces, axes = j[row].tolist(), [[spin] for spin in i[row].tolist()]
             couples = all(spin in every for (spin,), every in zip(axes, node_channels(faces)))
-            return Entries(self._representations, faces, axes) if couples else None
+            return SomeEntries(self._representations, faces, axes) if couples else None
 
         def take(row: int, found: ShellResults) -> None:
             values[:, row] = found.values.ravel()
@@ -208,7 +208,7 @@ class Vertices:
                 return None
             if shells.is_limit and gauges[row].sum() > 1 and own == list(map(tuple, node_channels(faces))):
                 return SymmetricTensor(self._representations, faces, gauges[row].argmax())
-            return Entries(self._representations, faces, own)
+            return SomeEntries(self._representations, faces, own)
 
         def take(row: int, found: ShellResults) -> None:
             nonlocal values

@@ -14,7 +14,7 @@ from .._foams.triangulations.triangulation import Triangulation
 from .._labels.annotations import Gauge, ShellCounts, Spin
 from .._lorentzian.shells import default_rtol
 from .._operators.wave_functions import WaveFunction
-from .._recipes.lorentzian import as_saved, is_limit
+from .._recipes.lorentzian import as_saved, is_fitted, is_limit
 from .._recipes.recipe import Feature, Recipe
 from .._results.forms import Form
 from .._results.wrappers import Cost
@@ -170,13 +170,13 @@ class FoamCalls(abc.ABC):
         run = Run(threads, progress, executor, checkpoint)
         stopping = Stopping.of(samples, rtol)
         face, normals = self._amended(face, normals, run)
-        recipe = self._recipe_at(shells, gauge, extrapolate)
-        reader = SummandReader(as_saved(recipe, run.rules), foam)
+        recipe = as_saved(self._recipe_at(shells, gauge, extrapolate), run.rules)
+        reader = SummandReader(recipe, foam)
         summand = reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, None)
         is_list = isinstance(observable, list | tuple) and len(observable) > 0
         listed: Any = observable if is_list else [] if observable is None else [observable]
         observables = [reader.products(one, summand) for one in listed]
-        sampling = LimitMonteCarlo if is_limit(recipe) else MonteCarlo
+        sampling = LimitMonteCarlo if is_fitted(recipe) else MonteCarlo
         return sampling(summand, observables, partial, method, seed).result(run, stopping, log, is_list)
 
     def wave_function(

@@ -44,6 +44,11 @@ def _within(axes: Sequence[range], windows: Sequence[range | None]) -> list[rang
     return [axis if some is None else axis[some.start : some.stop] for axis, some in zip(axes, windows)]
 
 
+def _mean(vertices: Sequence[tuple[Array, float]]) -> tuple[Array, float]:
+    values, errors = zip(*vertices)
+    return np.mean(values, axis=0), max(errors)
+
+
 class _SharedVertex(NamedTuple):
     values: Array  # [level, five axes]
     errors: Array  # [level, first axis]
@@ -63,6 +68,7 @@ class LorentzianRecipe(Recipe):
     representations: Representations
     shells: Shells = field(default_factory=Shells)
     has_former_fits: bool = False  # whether it extrapolates as an earlier release's checkpoint did
+    has_one_fit: bool = False  # whether it extrapolates with the best fit alone, and so has no levels
 
     @property
     def key(self) -> str:
@@ -71,10 +77,8 @@ class LorentzianRecipe(Recipe):
             f"LorentzianFoam(representations=Representations(gamma={gamma!r}, shift={shift}), shells=Shells("
             f"count={shells.count}, gauge={shells.gauge}, partial={shells.chosen or False}, "
             f"extrapolate={shells.extrapolate})){' limit' * shells.is_limit}{' single' * shells.is_single}"
+            f"{' one fit' * self.has_one_fit}"
         )
-
-    def with_shells(self, shells: Shells) -> "LorentzianRecipe":
-        return replace(self, shells=shells)
 
     @property
     def gauge(self) -> int | None:
@@ -86,11 +90,11 @@ class LorentzianRecipe(Recipe):
             from .._legacy import richardson
 
             return richardson.fit_count(self.shells.count)
-        return limit.FITS if self.shells.extrapolate else len(self.shells.chosen)
+        return limit.FITS if self.extrapolates else len(self.shells.chosen)
 
     @property
     def extrapolates(self) -> bool:
-        return self.shells.extrapolate
+        return self.shells.extrapolate and not self.has_one_fit
 
     def best_fit(self, fitted: Array) -> tuple[Array, float]:
         if self.has_former_fits:
@@ -110,7 +114,7 @@ class LorentzianRecipe(Recipe):
 
             return richardson.fits(values, errors, shells.count, j)
         if shells.extrapolate:
-            fitted = limit.fits(values, shells.count, self.representations.gamma, j)
+            fitted = limit.fits(values, shells.count, self.representations.gamma, j)[: max(1, self.levels)]
             return fitted, np.broadcast_to(errors[-1], (len(fitted), *errors.shape[1:]))
         return shells.picked(values), shells.picked(errors)
 
@@ -140,19 +144,23 @@ class LorentzianRecipe(Recipe):
             return RelabelledSource(standard, BEST_GAUGE if self.gauge is None else self.gauge, self.levels > 0)
 
         def tensor(j: Spins, work: Workspace) -> tuple[Array, ...] | None:
-            shells = self.shells.for_vertex(j)
-            found = self._tensor(shells.turned_faces(j), tuple(shells.turned(windows)), work)
-            return found and tuple(map(shells.turned_back, found))
+            """The mean over the gauges that are equally good, as a RelabelledSource takes it."""
+            turns = self.shells.in_each_gauge(j)
+            found = [self._tensor(turn.turned_faces(j), tuple(turn.turned(windows)), work) for turn in turns]
+            turned = [tuple(map(turn.turned_back, own)) for turn, own in zip(turns, found) if own]
+            return tuple(sum(arrays[1:], arrays[0]) / len(turns) for arrays in zip(*turned)) or None
 
         return LongSource(number, tensor)
 
     def shared_vertices(self, rows: Sequence[Spins], windows: Windows, run: Run) -> list[tuple[Array, float]]:
         if self.gauge is None and not any(windows):
             return self._relabelled_vertices(rows, run)
-        turns = [self.shells.for_vertex(j) for j in rows]
-        vertices = [self._vertex(shells.turned_faces(j), shells.turned(windows)) for j, shells in zip(rows, turns)]
-        found = self._evaluated(vertices, run)
-        return [(np.ascontiguousarray(shells.turned_back(x)), error) for shells, (x, error) in zip(turns, found)]
+        turns = [(n, turn) for n, j in enumerate(rows) for turn in self.shells.in_each_gauge(j)]
+        vertices = [self._vertex(turn.turned_faces(rows[n]), turn.turned(windows)) for n, turn in turns]
+        found: list[list[tuple[Array, float]]] = [[] for _ in rows]
+        for (n, turn), (values, error) in zip(turns, self._evaluated(vertices, run)):
+            found[n].append((np.ascontiguousarray(turn.turned_back(values)), error))
+        return [own[0] if len(own) == 1 else _mean(own) for own in found]
 
     def _evaluated(self, vertices: Sequence[BoostedVertex], run: Run) -> list[tuple[Array, float]]:
         """The values of each, and their largest error. All threads share each large sum."""
@@ -220,6 +228,11 @@ def is_limit(recipe: Recipe) -> bool:
     return isinstance(recipe, LorentzianRecipe) and recipe.shells.is_limit
 
 
+def is_fitted(recipe: Recipe) -> bool:
+    """Whether it extrapolates with today's fits, from given shells or not."""
+    return isinstance(recipe, LorentzianRecipe) and recipe.extrapolates and not recipe.has_former_fits
+
+
 def as_saved(recipe: Recipe, rules: Rules) -> Recipe:
     """The recipe with the fits that a checkpoint holds. Earlier releases had others."""
     if isinstance(recipe, LorentzianRecipe) and recipe.extrapolates and rules is not Rules.PRESENT:
@@ -233,7 +246,8 @@ class _ContractedShells(ContractedVertex):
         self._recipe = recipe
 
     def at(self, spins: Spins, workers: int | Workspace) -> tuple[Array, Array]:
-        recipe, shells = self._recipe, self._recipe.shells.for_vertex(spins)
+        recipe = self._recipe
+        shells = recipe.shells.with_vectors(spins, [leg.vector for leg in self.legs])
         legged = LeggedSum(recipe.representations, shells, spins, self.legs, recipe.basis_matrix)
         sums = on_one_thread(lambda work: whole_sum(legged.vertex, work, in_parts=False), workers)
         values, errors = recipe.on_levels(*legged.finish(sums), legged.vertex.j)

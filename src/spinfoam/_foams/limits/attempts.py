@@ -13,14 +13,17 @@ from ..network.summand import Summand
 Result = TypeVar("Result")
 
 
-def shells_of(summand: Summand) -> Shells:
+def lorentzian_of(summand: Summand) -> LorentzianRecipe:
     assert isinstance(summand.recipe, LorentzianRecipe)
-    return summand.recipe.shells
+    return summand.recipe
+
+
+def shells_of(summand: Summand) -> Shells:
+    return lorentzian_of(summand).shells
 
 
 def with_shells(summand: Summand, shells: Shells) -> Summand:
-    assert isinstance(summand.recipe, LorentzianRecipe)
-    return replace(summand, recipe=summand.recipe.with_shells(shells))
+    return replace(summand, recipe=replace(lorentzian_of(summand), shells=shells))
 
 
 def largest_spin(summand: Summand) -> int:

@@ -22,8 +22,8 @@ from ..._results.scaled import shifted
 from ..._running.run import Run
 from ..sampling.estimates import Estimator, Reading, relative
 from ..sampling.tallies import Tally
-from .pools import Pool
-from .terms import SomeTerms, Terms
+from .pools import LabellingPool
+from .terms import SomeTerms, TermTable
 
 FIRST_SAMPLES = 24  # of a new stage, besides the labellings that it is sure to take
 
@@ -35,7 +35,7 @@ _LARGEST_SHIFT = 2000  # binary orders of magnitude
 @dataclass
 class Stage:
     shells: int
-    terms: Terms
+    terms: TermTable
     key: str  # seeds its chances
     rate: float = 0.0  # turns a labelling's importance into its probability
 
@@ -82,14 +82,14 @@ def _powers_of_two(exponents: Array) -> Array:
 
 
 class Correction:
-    def __init__(self, base: Terms, estimator: Estimator, tallies: Callable[[], Sequence[Tally]]) -> None:
+    def __init__(self, base: TermTable, estimator: Estimator, tallies: Callable[[], Sequence[Tally]]) -> None:
         """`base` has the T_0, and `tallies` gives their sums at each cutoff."""
         self._base = base
         self._estimator = estimator
         self._tallies = tallies
         self.stages: list[Stage] = []
 
-    def use_pool(self, pool: Pool, run: Run) -> None:
+    def use_pool(self, pool: LabellingPool, run: Run) -> None:
         """Weighs each labelling by its share of the first cutoff that it belongs to."""
         self.pool = pool
         tallies = self._tallies()
@@ -142,7 +142,7 @@ class Correction:
             rate *= _RATE_STEP
         return rate
 
-    def _differences(self, stage: Stage, earlier: Terms, run: Run) -> _Differences:
+    def _differences(self, stage: Stage, earlier: TermTable, run: Run) -> _Differences:
         pool, probabilities = self.pool, self.probabilities(stage, stage.rate)
         taken = np.flatnonzero(pool.chances(stage.key) < probabilities)
         weights, cutoffs = pool.weights[taken] / probabilities[taken], self._cutoffs[taken]

@@ -21,7 +21,7 @@ _MOST_LISTED = 200_000
 _MOST_NUMBERS = 2e7  # in the terms of the whole pool
 
 
-class Pool(NamedTuple):
+class LabellingPool(NamedTuple):
     rows: Array  # [labelling, face], in the order of their strata
     weights: Array
     tops: Array  # the stratum of each labelling
@@ -38,7 +38,7 @@ class Pool(NamedTuple):
         return chances
 
 
-def make_pool(sampler: ImportanceSampler, growth: float, most: float) -> Pool:
+def make_pool(sampler: ImportanceSampler, growth: float, most: float) -> LabellingPool:
     """`growth` multiplies the usual number of draws, and the pool has at `most` so many labellings."""
     strata, efforts = sampler.strata, sampler.efforts()
     most = min(most, _MOST_NUMBERS / math.prod(strata.integrand.shape))
@@ -72,4 +72,4 @@ def make_pool(sampler: ImportanceSampler, growth: float, most: float) -> Pool:
         alive = np.flatnonzero(logs > -math.inf)
         parts.append((rows[alive], exp(logs[alive]) / count, np.full(len(alive), top), alive))
     rows, weights, tops, numbers = map(np.concatenate, zip(*parts))
-    return Pool(rows, weights, tops, numbers, tops > listed, bool(draws.any()) and room > 1)
+    return LabellingPool(rows, weights, tops, numbers, tops > listed, bool(draws.any()) and room > 1)

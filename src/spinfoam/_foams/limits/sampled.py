@@ -5,6 +5,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ..._lorentzian.deepening import RelativeErrors, attempt_shares, check_limit, needs_doubles
 from ..._lorentzian.shells import LIMIT_RTOL, Shells
 from ..._results.wrappers import AccuracyWarning
@@ -18,10 +20,11 @@ from ..sampling.integrand import Integrand
 from ..sampling.monte_carlo import MonteCarlo, Sampled
 from ..sampling.stopping import Stopping, converge
 from ..sampling.strata import Strata
-from .attempts import converged, largest_spin, shells_of, with_shells
+from .attempts import converged, largest_spin, lorentzian_of, shells_of, with_shells
 from .budgets import Budget
 from .corrections import Correction, Stage
-from .terms import Terms
+from .surveys import TailSurvey
+from .terms import TermTable
 
 BASE_SHELLS = 1  # with which the whole foam is summed or sampled
 BASE_RTOL = 0.65  # the share of the tolerance that this gets at first
@@ -29,6 +32,7 @@ MOST_ENTRIES = 2000  # of a result whose correction is sampled
 
 _BASE_SAMPLES = 0.8  # the share of `samples` that the pool leaves
 _BESIDE_SAMPLING = 1.15  # times the error of Σ T_0, which is the tolerance if `samples` end the run
+_CHAINS_TAIL = 0.5  # the share of the tolerance that the shells may take, beside chains
 _GROWTH = 5  # the power of the number of shells by which the time of a vertex grows
 _WHAT = "the sampled sum"
 
@@ -38,7 +42,7 @@ def base_of(shells: Shells) -> Shells:
 
 
 class LimitMonteCarlo(MonteCarlo):
-    """Importance sampling takes few shells, and samples the correction. Chains take fits with ever more shells."""
+    """Importance sampling takes few shells, and samples the correction. Chains take one fit in each vertex."""
 
     def __init__(
         self,
@@ -54,7 +58,8 @@ class LimitMonteCarlo(MonteCarlo):
         self._asked = summand
         self._coverage = coverage
         entries = math.prod(float(len(own.states)) for own in summand.open)
-        self._corrects = self._method == "importance" and bool(summand.summed) and entries <= MOST_ENTRIES
+        can_correct = self._method == "importance" and bool(summand.summed) and entries <= MOST_ENTRIES
+        self._corrects = can_correct and shells_of(summand).is_limit
         if self._corrects:
             self._share_of_samples = _BASE_SAMPLES
             self._summand = with_shells(summand, base_of(shells_of(summand)))
@@ -64,12 +69,39 @@ class LimitMonteCarlo(MonteCarlo):
         run.open_checkpoint(lambda: self._key_of(asked, self._integrand(asked)))
         run = run.but(rtol=stopping.rtol or LIMIT_RTOL)
         shells = shells_of(asked)
+        if self._method == "chains":
+            return self._by_chains(tops, run, stopping)
+        if not shells.is_limit:
+            return super()._read(tops, run, stopping)
         if not self._corrects:
             return self._with_ever_more_shells(tops, run, stopping)
         found = self._corrected(shells.in_cheapest_precision(run), tops, run, stopping)
         found = found or self._corrected(shells, tops, run, stopping)
         assert found is not None
         return found
+
+    def _by_chains(self, tops: range, run: Run, stopping: Stopping) -> tuple[Sampled, list[Reading], int]:
+        """A survey chooses the shells, if they are not given, and gives their error."""
+        summand = self._summand
+        survey, tail_rtol = (
+            TailSurvey(summand, self._integrand(summand).network),
+            _CHAINS_TAIL * stopping.rtol or run.rtol,
+        )
+        quietly = run.but(rtol=tail_rtol, progress=False)
+        if shells_of(summand).is_limit:
+            summand, errors = converged(
+                summand, quietly, lambda one, run: (one, survey.errors(one, run)), survey.seconds
+            )
+        else:
+            errors = survey.errors(summand, quietly)
+        if shells_of(summand).is_limit and stopping.rtol:
+            check_limit(_WHAT, errors, stopping.rtol)
+        self._summand = replace(summand, recipe=replace(lorentzian_of(summand), has_one_fit=True))
+        left = stopping._replace(rtol=math.sqrt(1 - _CHAINS_TAIL**2) * stopping.rtol)
+        sampled, readings, samples = super()._read(tops, run, left)
+        tails = (errors.tail * np.nan_to_num(abs(reading.values)) for reading in readings)
+        readings = [one._replace(other_errors=np.hypot(one.other_errors, tail)) for one, tail in zip(readings, tails)]
+        return sampled, readings, samples
 
     def _with_ever_more_shells(self, tops: range, run: Run, stopping: Stopping) -> tuple[Sampled, list[Reading], int]:
         """Only the part of the tail error that passes the error of sampling is a reason to go on."""
@@ -110,7 +142,7 @@ class LimitMonteCarlo(MonteCarlo):
             sampled = self._at_any_steepness(tops, next_run(), first)
             (sampler,) = sampled.samplers
             assert isinstance(sampler, ImportanceSampler)
-            correction = Correction(Terms(sampler.strata, sampled.estimator), sampled.estimator, sampler.tallies)
+            correction = Correction(TermTable(sampler.strata, sampled.estimator), sampled.estimator, sampler.tallies)
             terms_with = functools.cache(lambda count: self._terms(sampled, sampler, shells.with_count(count)))
 
             def stage_with(count: int) -> Stage:
@@ -137,10 +169,10 @@ class LimitMonteCarlo(MonteCarlo):
             self._warn_of_miss(worst.total, worst.fixed, stopping.rtol)
         return sampled, [limit.final(coverage) for limit in limits], sampler.samples + len(correction.pool.rows)
 
-    def _terms(self, sampled: Sampled, sampler: ImportanceSampler, shells: Shells) -> Terms:
+    def _terms(self, sampled: Sampled, sampler: ImportanceSampler, shells: Shells) -> TermTable:
         summand = with_shells(sampled.summand, shells)
         integrand = Integrand(summand, self._observables, averages_state=True)
-        return Terms(Strata(integrand, digest(sampler.strata.key, summand.recipe)), Estimator(summand, integrand))
+        return TermTable(Strata(integrand, digest(sampler.strata.key, summand.recipe)), Estimator(summand, integrand))
 
     @staticmethod
     def _sample_further(sampled: Sampled, factor: float, run: Run) -> bool:

@@ -48,7 +48,7 @@ class _ListedTerms(Job):
         return Prepared(run, strata.threads(threads), strata.plan.memory + CACHE_BYTES)
 
 
-class Terms:
+class TermTable:
     def __init__(self, strata: Strata, estimator: Estimator) -> None:
         self._strata = strata
         self._estimator = estimator
