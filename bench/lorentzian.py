@@ -20,13 +20,11 @@ halves = dict(boundary=0.5, intertwiners=0)
 SHARED = [(1, None, 10), (5, None, 3), (10, None, 1), (20, None, 0), (5, 5, 3)]  # j, i and shells
 OURS: Cases = {
     "one entry, j = 10, i = 20, 27 shells": "model.vertex(10, 20, shells=27)",
-    "one entry, ten unequal j near 10, 20 shells": "model.vertex([10, 11, 9, 10, 12, 10, 9, 11, 10, 8], 12, shells=20)",
     "one entry, j = 50, i = 57, 2 shells": "model.vertex(50, 57, shells=2)",
     "tensor, j = 1, 25 shells": "model.vertex_tensor(1, shells=25)",
     "tensor, j = 1, every sum up to 25 shells": "model.vertex_tensor(1, shells=25, partial=True)",
     "tensor, ten unequal j near 5, 3 shells": "model.vertex_tensor([5, 6, 4, 5, 7, 5, 4, 6, 5, 3], shells=3)",
     "coherent, j = 20 and 8, 5 shells": "model.coherent_vertex(*sf.lorentzian_simplex(20, 8), shells=5)",
-    "coherent, j = 10, regular, 12 shells": "model.coherent_vertex(10, sf.regular_normals(), shells=12)",
     "1,000 entries, j ≤ 3, 2 shells": "model.vertex(np.random.default_rng(0).integers(2, 4, (1000, 10)), 2, shells=2)",
     "melon, cutoff 3, 5 shells": "small_gamma.state_sum(melon, 3, shells=5, **halves)",
     "melon, cutoff 4, no shells": "small_gamma.state_sum(melon, 4, shells=0, **halves)",

@@ -4,7 +4,7 @@
 
 A yardstick is a Python file with another implementation, to be timed beside ours with both on one
 thread. It has tenj(j), vertex(j, i), and CASES, a dict from the case names here to functions.
-`--before` is an interpreter that has an earlier release, for the sections `small` and `lorentzian`.
+`--before` is a Python with an earlier release, for `small`, `lorentzian`, `shell_kernels` and `entry_limits`.
 `--sl2cfoam` is a folder with the `bin` of sl2cfoam-next, and with its .3j and .6j tables.
 """
 
@@ -14,6 +14,7 @@ import numpy as np
 from foams import foams, geometry, lorentzian_star, operators
 from harness import THREADS, Others, load
 from large import large
+from limits import entry_limits, self_energy_limits, shell_kernels
 from lorentzian import lorentzian, self_energy
 from sampling import moves, sampling
 from states import cluster, correlated, forms, low_rank, single_precision, states
@@ -45,6 +46,9 @@ SECTIONS = {
         lorentzian_star,
         lorentzian,
         self_energy,
+        shell_kernels,
+        entry_limits,
+        self_energy_limits,
         cluster,
     )
 }

@@ -23,7 +23,7 @@ from manifolds import finer_sphere  # noqa: E402
 from sampling_sweep import ON_THE_BALL, PUBLISHED, area  # noqa: E402
 
 STORED = json.loads((HERE.parents[1] / "tests" / "data" / "ball.json").read_text())
-BALLS = {"BF": (sf.BF(), {}), "Lorentzian": (sf.LorentzianEPRL(0.1), {"shells": 10, "gauge": 4})}
+BALLS = {"BF": sf.BF(), "Lorentzian": sf.LorentzianEPRL(0.1)}
 # By cutoff: the numbers of subdivisions, each of which adds four simplices to the first six.
 SUBDIVISIONS = {5: (0, 2, 6, 24, 99), 10: (0, 2, 6, 24), 20: (0,), 30: (0,)}
 LABELLINGS = 2_000_000  # for importance sampling, on the first six
@@ -34,8 +34,8 @@ SHOWN = 6  # twice-spins
 
 def ball(folder: Path) -> None:
     figure = Figure(figsize=(10, 3.8), layout="constrained")
-    for axes, (name, (model, options)) in zip(figure.subplots(1, 2), BALLS.items()):
-        options = options | ON_THE_BALL | {"checkpoint": folder / f"ball-{name}.txt"}
+    for axes, (name, model) in zip(figure.subplots(1, 2), BALLS.items()):
+        options = ON_THE_BALL | {"checkpoint": folder / f"ball-{name}.txt"}
         result = model.monte_carlo(sf.Triangulation.named("ball"), 10, rtol=1e-3, partial=True, **options)
         cutoffs, values, errors = result.cutoffs[1:], result.value[1:], result.standard_error[1:]
         theirs, their_errors = (np.array(STORED[name][key][1:]) for key in ("mean", "standard error"))
@@ -45,6 +45,7 @@ def ball(folder: Path) -> None:
             print("| {:g} | {:.5e} | {:.1e} | {:.5e} | {:.1e} |".format(*row))
         exponents = np.log(values[2:] / values[:-2]) / np.log((2 * cutoffs[2:] + 1) / (2 * cutoffs[:-2] + 1))
         print(f"local exponents of 2K + 1: {exponents.round(2)}\nshares: {(values / values[-1]).round(5)}", flush=True)
+        print(f"published over ours: {(theirs / values).round(4)}\nsteps: {np.diff(values) / values[-1]}", flush=True)
         axes.errorbar(cutoffs, theirs, their_errors, fmt="s", mfc="none", color="0.4", label="arXiv:2302.00072")
         axes.errorbar(cutoffs, values, errors, fmt=".-", label="spinfoam")
         axes.set(title=name, xlabel="cutoff", ylabel="Z", yscale="log" if name == "BF" else "linear")

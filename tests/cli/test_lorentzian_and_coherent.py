@@ -86,7 +86,6 @@ def test_files_of_normals(layout, run):
     ("line", "message"),
     [
         ("vertex lorentzian --j 1 --i 1 --shells 1", "--gamma"),
-        ("vertex lorentzian --j 1 --i 1 --gamma 1", "needs --shells"),
         ("vertex lorentzian --j 1 --i 1 --gamma 1 --shells 1/2", "--shells is"),
         ("vertex lorentzian --j 1 --i 1 --gamma 1 --shells 1 --exact", "does not take --exact"),
         ("vertex lorentzian --j 1 --i 1 --gamma 1 --shells 8:9 --extrapolate", "one number of --shells"),

@@ -60,6 +60,10 @@ def test_against_many_shells_in_a_fixed_gauge(foam, cutoff, options, way):
     assert error < 2e-2 and doubt < 2e-2
 
 
+def test_a_sum_whose_weights_are_all_zero(way):
+    assert MODEL.state_sum(MELON, 1, face=lambda j: 0, **HALVES).values == 0
+
+
 def test_logarithms(way):
     plain = MODEL.state_sum(MELON, 1, rtol=1e-2, **HALVES).values
     sign, log = MODEL.state_sum(MELON, 1, rtol=1e-2, log=True, **HALVES).values
@@ -70,10 +74,10 @@ def test_the_numbering_of_a_foam_changes_only_the_rounding():
     simplices = [(0, 1, 2, 3, 4), (0, 1, 2, 3, 5), (0, 1, 2, 4, 5)]
     retyped = [(5, 0, 3, 2, 1), (4, 2, 5, 1, 0), (3, 1, 4, 0, 2)]
     norms = [
-        np.linalg.norm(MODEL.state_sum(sf.Triangulation(foam), 1.5, boundary=0.5).values)
+        np.linalg.norm(MODEL.state_sum(sf.Triangulation(foam), 1.5, boundary=0.5, rtol=4e-4).values)
         for foam in (simplices, retyped)
     ]
-    assert norms[0] == pytest.approx(norms[1], rel=1e-6)  # the sums are in single precision
+    assert norms[0] == pytest.approx(norms[1], rel=1e-10)
 
 
 @pytest.mark.parametrize(("foam", "cutoff", "options"), [SUMS["open"], SUMS["closed"], (BALL, 0.5, HALVES)])

@@ -113,7 +113,9 @@ def test_known_partial_sums(entry):
 def test_the_limit_is_within_its_error(entry):
     sums = np.array(entry["partial_sums"])
     for shells in range(8, 21):
-        fits = limit.fits(sums[limit.levels_needed(shells)], shells, entry["gamma"], 2 * np.array(entry["j"]))
+        fits = limit.fits(
+            sums[limit.levels_needed(shells)], shells, model_of(entry)._representations, 2 * np.array(entry["j"])
+        )
         value, error = limit.best_fit(fits)
         assert abs(value - entry["limit"]) < error
     assert error < 0.05 * abs(value) and value == pytest.approx(entry["limit"], rel=1e-3, abs=0)

@@ -12,14 +12,15 @@ import spinfoam as sf
 KINDS = "uneven", "equal", "lopsided", "coherent"
 
 # Seeds from these on give a vertex in any gauge, one with spins up to 20, one of the self-energy with up to 30,
-# and one with the small spins and the γ near 1 of most papers, in any gauge.
-ANY_GAUGE, LARGE, SELF_ENERGY, SMALL = 1000, 2000, 3000, 4000
+# one with the small spins and the γ near 1 of most papers, in any gauge, and one with many faces of spin 0.
+ANY_GAUGE, LARGE, SELF_ENERGY, SMALL, SPARSE = 1000, 2000, 3000, 4000, 5000
 TRAINING = [
     *range(280),
     *(seed for seed in range(ANY_GAUGE, ANY_GAUGE + 200) if seed % 8 != 7),
     *(seed for seed in range(LARGE, LARGE + 80) if seed % 4 != 3),
     *range(SELF_ENERGY, SELF_ENERGY + 130),
     *range(SMALL, SMALL + 140),
+    *range(SPARSE, SPARSE + 120),
 ]
 CHECKING = range(280, 800)
 
@@ -86,7 +87,7 @@ def self_energy(rng, is_even):
 
 
 def gauge_of(seed):
-    return seed % 5 if ANY_GAUGE <= seed < LARGE or seed >= SMALL else "best"
+    return seed % 5 if ANY_GAUGE <= seed < LARGE or SMALL <= seed < SPARSE else "best"
 
 
 def most_shells(seed):
@@ -114,7 +115,9 @@ def case(seed):
     if kind == "coherent" and seed < SELF_ENERGY:
         j, normals = coherent(rng, largest)
         return Case(model, list(j), None, normals / np.linalg.norm(normals, axis=2, keepdims=True))
-    if seed >= SMALL:
+    if seed >= SPARSE:
+        j = coupling(lambda: rng.choice([0, 0, 0.5, 1], 10) * (seed % 3 > 0))
+    elif seed >= SMALL:
         model = sf.LorentzianEPRL(round(0.5 * math.pow(5, rng.random()), 3), model.rho)
         j = coupling(lambda: rng.integers(1, 4, 1 if seed % 3 == 0 else 10) * np.ones(10) / 2)
     elif seed >= SELF_ENERGY:

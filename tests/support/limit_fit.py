@@ -19,9 +19,10 @@ from spinfoam._lorentzian.shells import Shells
 COUNTS = 7, 9, 11, 15, 19, 23  # of the shells that are taken as known
 FEWEST_LATER = 4
 DEGREES = 20  # of freedom, of the Student distribution whose likelihood is raised
-RIDGE = 8e-3  # holds the coefficients of the traits near their first guess
+RIDGE = torch.tensor([0] + [8e-3] * 7 + [5e-4])  # holds each coefficient near its first guess
 STEPS = 400
-MISSED = 0.007  # the share of the errors that may pass their claims
+TRAITS = 9
+MISSED = 0.004  # the share of the errors that may pass their claims; it is low since a reference shares their error
 NODES, SHARES = (torch.tensor(array) for array in limit._gauss_rule())
 FIRST_GUESS = tails.Shape(
     shift=[1],
@@ -33,6 +34,7 @@ FIRST_GUESS = tails.Shape(
     fading_size=[-0.7, 0, 0, 0, 0, 0, 0, 0.8],
     fading_power=[1.3],
     lasting_size=[-3, 0.7],
+    alternating_size=[-7],
     rough_size=[-5.7, 0.9],
     rough_power=[1.3],
     recency=[0],
@@ -42,19 +44,25 @@ FIRST_GUESS = tails.Shape(
 
 
 def vertices(folder):
-    """The γ, the turned twice-spins and the sums over shells of each that is not zero."""
+    """The representations, the turned twice-spins and the sums over shells of each that is not zero."""
     for seed in TRAINING:
         own, sums = case(seed), sums_of(seed, folder)
         twice_j = [int(2 * spin) for spin in own.j]
         if sums[-1]:
-            yield own.model.gamma, Shells.checked(0, gauge_of(seed)).for_vertex(twice_j).turned_faces(twice_j), sums
+            yield (
+                own.model._representations,
+                Shells.checked(0, gauge_of(seed)).for_vertex(twice_j).turned_faces(twice_j),
+                sums,
+            )
 
 
 def batches(found):
     """For each number of shells: the scaled traits, the imbalances, and the real and imaginary parts of the terms."""
     for length in sorted({len(sums) for *_, sums in found}):
         some = [
-            (tails.Traits.of(gamma, j), np.diff(sums) / sums[-1]) for gamma, j, sums in found if len(sums) == length
+            (tails.Traits.of(representations, j), np.diff(sums) / sums[-1])
+            for representations, j, sums in found
+            if len(sums) == length
         ]
         rows = [(traits.scaled(), [traits.imbalance], np.stack([t.real, t.imag], axis=-1)) for traits, t in some]
         yield [torch.tensor(np.array(column, float)) for column in zip(*rows)]
@@ -109,13 +117,13 @@ def loss(table, batch):
 @mock.patch.multiple(tails, exp=torch.exp, log=torch.log)
 @mock.patch.multiple(limit, exp=torch.exp)
 def fitted(every):
-    first = torch.tensor([[*row, *[0] * (8 - len(row))] for row in FIRST_GUESS], dtype=float)
+    first = torch.tensor([[*row, *[0] * (TRAITS - len(row))] for row in FIRST_GUESS], dtype=float)
     table, count = first.clone().requires_grad_(), sum(len(scaled) for scaled, *_ in every) * len(COUNTS)
     optimizer = torch.optim.Adam([table], 0.04)
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, STEPS)
     for _ in range(STEPS):
         optimizer.zero_grad()
-        (sum(loss(table, batch) for batch in every) / count + RIDGE * ((table - first)[:, 1:] ** 2).sum()).backward()
+        (sum(loss(table, batch) for batch in every) / count + (RIDGE * (table - first) ** 2).sum()).backward()
         optimizer.step()
         schedule.step()
     return table.detach().numpy().round(3)
@@ -124,10 +132,10 @@ def fitted(every):
 def margin(found, counts):
     """The logarithm of the factor that the claims need, against the limit from all the shells."""
     ratios = []
-    for gamma, j, sums in found:
+    for representations, j, sums in found:
 
-        def at(count, gamma=gamma, j=j, sums=sums):
-            return limit.best_fit(limit.fits(sums[limit.levels_needed(count)], count, gamma, j))
+        def at(count, representations=representations, j=j, sums=sums):
+            return limit.best_fit(limit.fits(sums[limit.levels_needed(count)], count, representations, j))
 
         reference, _ = at(len(sums) - 1)
         ratios += [abs(value - reference) / claim for value, claim in map(at, counts)]

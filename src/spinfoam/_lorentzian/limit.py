@@ -18,6 +18,7 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._results.arrays import exp, log
+from .boosters import Representations
 from .tails import Shape, Traits, covariance, shape_of
 
 SURPRISES = 6
@@ -88,9 +89,9 @@ def _forecast(traits: Traits, shells: int) -> _Forecast:
     return _Forecast(weights, math.sqrt(squares.sum()))
 
 
-def expected_fall(shells: int, more_shells: int, gamma: float, j: Sequence[int]) -> float:
+def expected_fall(shells: int, more_shells: int, representations: Representations, j: Sequence[int]) -> float:
     """The factor by which more shells are likely to change the error of a vertex's limit."""
-    traits = Traits.of(gamma, j)
+    traits = Traits.of(representations, j)
     return _forecast(traits, more_shells).error / _forecast(traits, shells).error
 
 
@@ -102,9 +103,9 @@ def _weighted_terms(weights: Array, sums: Array) -> Array:
     return np.asarray(total)
 
 
-def fits(sums: Array, shells: int, gamma: float, j: Sequence[int]) -> Array:
+def fits(sums: Array, shells: int, representations: Representations, j: Sequence[int]) -> Array:
     """As [fit, ...], from sums[level, ...] up to `shells`. The ten twice-spins have their tetrahedron 0 gauge-fixed."""
-    traits = Traits.of(gamma, j)
+    traits = Traits.of(representations, j)
     fitted = _weighted_terms(_forecast(traits, shells).weights, sums)
     last_terms = np.diff(sums[-FITS:], axis=0)
     reach = _PLAIN_REACH * (shells + 1 + traits.mean_boosted) / math.sqrt(len(last_terms))

@@ -49,7 +49,7 @@ class Question(abc.ABC):
             fits = has_room(16.0 * math.prod(vertex.shape) + vertex.bytes_needed(1))
             return vertex.summing_seconds() if fits else math.inf
 
-        fall = functools.partial(expected_fall, gamma=self._representations.gamma, j=self.vertex(shells).j)
+        fall = functools.partial(expected_fall, representations=self._representations, j=self.vertex(shells).j)
         return Prospects(max(self.j), seconds, fall)
 
     def _turned_vertex(self, shells: Shells, axes: Axes, vectors: Sequence[Array] | None = None) -> BoostedVertex:
@@ -60,7 +60,7 @@ class Question(abc.ABC):
         )
 
     def _reduced(self, shells: Shells, values: Array, errors: Array) -> ShellResults:
-        return shells.reduced(values, errors, self._representations.gamma, shells.turned_faces(self.j))
+        return shells.reduced(values, errors, self._representations, shells.turned_faces(self.j))
 
 
 class SomeEntries(Question):
@@ -144,4 +144,4 @@ class PartlyContracted(Question):
         legged = self._legged(shells)
         values, errors = legged.finish(sums)
         errors = errors.reshape(len(errors), -1).max(axis=1)
-        return shells.reduced(values, errors, self._representations.gamma, legged.vertex.j)
+        return shells.reduced(values, errors, self._representations, legged.vertex.j)

@@ -165,11 +165,13 @@ class Shells:
             return array
         return array[[count - self.levels[0] for count in self.chosen]]
 
-    def reduced(self, values: Array, errors: Array, gamma: float, j: Sequence[int]) -> "ShellResults":
+    def reduced(
+        self, values: Array, errors: Array, representations: Representations, j: Sequence[int]
+    ) -> "ShellResults":
         """From the values and absolute errors of each level. The ten twice-spins have their tetrahedron 0 fixed."""
         if not self.extrapolate:
             return ShellResults(self.picked(values), self.picked(errors))
-        value, error = limit.best_fit(limit.fits(values, self.count, gamma, j))
+        value, error = limit.best_fit(limit.fits(values, self.count, representations, j))
         return ShellResults(value[None], errors[-1:], error)
 
 

@@ -5,6 +5,7 @@ The tail is the gauge-fixed tetrahedron wandering off from the other four. With 
 - powers x⁻³, x⁻⁴, …. The first k are missing if the four spins of the gauge-fixed tetrahedron, with any signs, add up
   to k or more, since those powers need magnetic numbers ±j that cancel;
 - two waves in log x, which grow quicker with γ and with the spins. One fades fast, and one as the first power does;
+- a part whose sign alternates with n;
 - a rough part, which is new in each shell.
 
 All the coefficients are random. Their typical sizes, the **shape** of the process, depend on a few **traits** of the
@@ -20,6 +21,7 @@ import numpy as np
 from .._labels.annotations import Array
 from .._labels.pent import faces_of, pick
 from .._results.arrays import exp, log
+from .boosters import Representations
 
 _POWERS = 6
 _FIRST_POWER = 3
@@ -30,7 +32,7 @@ _WIDEST_GAP = 4
 class Traits(NamedTuple):
     """All that the process knows of a vertex, in ordinary spins."""
 
-    gamma: float
+    gamma: float  # ρ / (j + 1), at the mean spin
     mean_boosted: float  # of the six faces that have shells
     least_boosted: float
     largest_boosted: float
@@ -39,17 +41,23 @@ class Traits(NamedTuple):
     imbalance: float  # the least |±j1 ± j2 ± j3 ± j4| of those four
 
     @classmethod
-    def of(cls, gamma: float, j: Sequence[int]) -> "Traits":
+    def of(cls, representations: Representations, j: Sequence[int]) -> "Traits":
         """From ten twice-spins, with tetrahedron 0 gauge-fixed."""
         first, *others = fixed = [int(spin) / 2 for spin in pick(j, faces_of(0))]
         boosted = [int(spin) / 2 for face, spin in enumerate(j) if face not in faces_of(0)]
         least = min(abs(first + sum(signed)) for signed in itertools.product(*((spin, -spin) for spin in others)))
+        mean = (sum(fixed) + sum(boosted)) / 10
+        gamma = representations.gamma * (mean + representations.shift) / (mean + 1)
         return cls(gamma, sum(boosted) / 6, min(boosted), max(boosted), sum(fixed) / 4, min(fixed), least)
 
     def scaled(self) -> Array:
-        """A constant, and then each trait on a scale on which it is near 0 for a usual vertex."""
+        """A constant, and then each trait on a scale on which it is near 0 for a usual vertex.
+
+        The last says whether all the boosted faces have spin 0, whose tail is unlike any other.
+        """
         spins = np.array(self[1:-1])
-        return np.concatenate([[1], log([self.gamma + 0.1]), log((1 + spins) / 3), [min(self.imbalance, 3)]])
+        flags = min(self.imbalance, 3), self.largest_boosted == 0
+        return np.concatenate([[1], log([self.gamma + 0.1]), log((1 + spins) / 3), flags])
 
 
 class Shape(NamedTuple):
@@ -64,6 +72,7 @@ class Shape(NamedTuple):
     fading_size: Any
     fading_power: Any  # beyond the third
     lasting_size: Any
+    alternating_size: Any
     rough_size: Any
     rough_power: Any  # beyond the third
     recency: Any  # the weight of a surprise in the error, over that of the one before
@@ -74,20 +83,21 @@ class Shape(NamedTuple):
 # For each member of a shape, the coefficients of `Traits.scaled`.
 TABLE = np.array(
     [
-        [0.956, 0.175, 0.906, 0.046, 0.255, -0.148, 0.084, -0.008],  # shift
-        [1.694, -0.007, -1.332, 0.255, 0.180, 1.027, 0.463, 0.109],  # onset
-        [-1.031, 0.091, 0.075, -0.029, 0.255, 0.238, -0.133, 0.209],  # per_power
-        [0.230, -0.082, -0.156, 0.159, 0.005, -0.166, 0.115, 0.045],  # per_square
-        [-2.124, 0.059, 0.159, -0.010, 0.175, 0.214, -0.025, 0.021],  # per_gap
-        [0.646, 0.992, 0.501, -0.208, -0.256, 0.760, 0.001, 0.066],  # wave_rate
-        [-0.712, 0.057, -0.200, -0.007, -0.314, -0.271, 0.077, 0.656],  # fading_size
-        [1.269, -0.140, -0.166, 0.084, 0.285, 0.728, 0.190, -0.048],  # fading_power
-        [-3.933, 0.078, -0.116, -0.398, 0.023, -0.432, -0.605, 0.378],  # lasting_size
-        [-5.988, 1.042, 0.071, 0.332, -0.141, 0.177, 0.357, -0.453],  # rough_size
-        [1.062, -0.034, 0.240, -0.054, 0.304, 0.167, -0.102, 0.297],  # rough_power
-        [0.031, -0.022, 0.006, -0.015, 0.066, 0.073, -0.049, -0.067],  # recency
-        [1.725, 0.185, -0.024, -0.202, 0.316, 0.139, 0.235, 0.092],  # caution
-        [-0.433, 0.045, -0.079, 0.205, -0.114, -0.164, -0.057, -0.183],  # caution_growth
+        [0.829, 0.303, 0.792, 0.152, 0.285, -0.252, 0.264, -0.070, -0.515],  # shift
+        [1.845, 0.036, -0.830, 0.167, 0.090, 0.814, 0.432, 0.107, -0.854],  # onset
+        [-0.771, -0.208, 0.225, -0.133, 0.190, 0.373, 0.119, 0.460, -0.290],  # per_power
+        [-0.113, -0.003, 0.108, 0.014, -0.075, 0.008, 0.072, -0.030, -0.287],  # per_square
+        [-2.449, -0.001, 0.105, -0.010, 0.088, 0.098, -0.004, -0.044, 0.000],  # per_gap
+        [0.661, 0.975, 0.373, -0.088, -0.249, 0.726, 0.043, 0.110, 0.378],  # wave_rate
+        [-0.826, -0.452, -0.088, -0.121, -0.274, -0.172, -0.238, 0.729, -1.004],  # fading_size
+        [1.119, -0.040, -0.910, 0.333, 0.282, 0.713, 0.491, 0.065, -0.898],  # fading_power
+        [-4.608, -0.482, -0.408, -0.614, -0.118, -0.627, -0.986, 0.427, 1.389],  # lasting_size
+        [-7.274, -0.233, -0.160, 0.377, -0.367, -0.100, 0.406, -0.488, 1.505],  # alternating_size
+        [-6.102, 1.711, 0.020, 0.172, 0.026, -0.180, 0.015, -0.393, 0.340],  # rough_size
+        [1.600, -0.100, -0.056, -0.047, 0.240, 0.142, 0.055, 0.162, -0.332],  # rough_power
+        [-0.000, -0.061, -0.025, -0.052, 0.084, 0.044, 0.072, -0.102, 0.778],  # recency
+        [2.066, 0.047, 0.041, -0.164, 0.330, -0.020, 0.029, 0.070, 0.122],  # caution
+        [-0.235, 0.052, 0.008, 0.143, -0.107, 0.031, -0.019, -0.123, 0.370],  # caution_growth
     ]
 )
 
@@ -115,6 +125,9 @@ def covariance(shape: Shape, imbalance: Array, shells: Array) -> Array:
     phases = exp(shape.wave_rate)[..., None] * gaps
     waves = sizes(shape.fading_size, exp(shape.fading_power)) + sizes(shape.lasting_size, imbalance.clip(max=_SURE_GAP))
     total = waves * exp(-phases * phases / 2) + sizes(shape.rough_size, exp(shape.rough_power)) * (gaps == 0)
+    signs = 1.0 * (shells % 2 == 0) - 1.0 * (shells % 2 == 1)
+    alternating = sizes(shape.alternating_size, imbalance.clip(max=_SURE_GAP)) * (1 + _outer(exp(decay)))
+    total = total + _outer(signs) * alternating
     for k in range(_POWERS):
         gap = (imbalance - k).clip(0, _WIDEST_GAP)
         size = shape.per_power * k + shape.per_square * k * k + shape.per_gap * gap

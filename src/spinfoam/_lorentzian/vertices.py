@@ -179,7 +179,7 @@ class Vertices:
                 done, sums, errors = together
                 if shells.extrapolate:
                     for n in np.flatnonzero(done & errors.any(axis=0)).tolist():
-                        found = shells.reduced(sums[:, n], errors[:, n], self._representations.gamma, j[rows[n]])
+                        found = shells.reduced(sums[:, n], errors[:, n], self._representations, j[rows[n]])
                         take(rows[n], found)
                 else:
                     values[:, rows], answers.roundings[:, rows] = shells.picked(sums), shells.picked(errors)

@@ -44,7 +44,7 @@ class LorentzianEPRL(Model):
     A call gives the limit of many shells, unless `shells` says where to stop.
 
     >>> f"{LorentzianEPRL(1.2).vertex(1, 0):.2e}"
-    '1.46e-10'
+    '1.47e-10'
     >>> f"{LorentzianEPRL(1.2).vertex(1, 0, shells=3):.9e}"
     '1.286917207e-10'
     """

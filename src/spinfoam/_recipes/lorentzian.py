@@ -114,7 +114,7 @@ class LorentzianRecipe(Recipe):
 
             return richardson.fits(values, errors, shells.count, j)
         if shells.extrapolate:
-            fitted = limit.fits(values, shells.count, self.representations.gamma, j)[: max(1, self.levels)]
+            fitted = limit.fits(values, shells.count, self.representations, j)[: max(1, self.levels)]
             return fitted, np.broadcast_to(errors[-1], (len(fitted), *errors.shape[1:]))
         return shells.picked(values), shells.picked(errors)
 

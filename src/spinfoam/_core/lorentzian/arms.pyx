@@ -14,7 +14,7 @@ from ..base.spans cimport View, place
 from ..base.workspace cimport Mark, window
 from ..simd.kernels cimport PackedProduct, packed_product
 from ..symbols.recurrence cimport narrow_recoupling_block, recoupling_block, whole_matrix
-from .numbers cimport doubles, number_at, zeros
+from .numbers cimport doubles, number_at, write_number, zeros
 
 cdef enum:
     LARGEST_KEPT = 8  # crossing spin, up to which the rungs are small enough to be kept between vertices
@@ -63,35 +63,57 @@ cdef inline int second_rung(
     return 0
 
 
-cdef void weigh(
+cdef inline void scale_rows(
+    const double *factors, const double *rows, int count, int width, double *out
+) noexcept nogil:
+    cdef Py_ssize_t row, n
+    cdef double factor
+    for row in range(count):
+        factor = factors[row]
+        for n in range(width):
+            out[row * width + n] = factor * rows[row * width + n]
+
+
+cdef inline void weigh(
     const Arm *arm, const double *booster, const double *rung, int channel, Span ys, double *out
 ) noexcept nogil:
     """out[y, state] = U_0 B, at one a and one channel."""
     cdef Span coupled = meet(arm.ys, couple(channel, arm.joining)), both = meet(coupled, ys)
-    cdef int width = arm.width, y, state
+    cdef int width = arm.width
     if both.count < ys.count:
         memset(out, 0, ys.count * width * sizeof(double))
     out += place(ys, both.first) * width
     booster += place(coupled, both.first) * width
     rung += place(arm.ys, both.first)
-    if width == 1:
-        for y in range(both.count):
-            out[y] = rung[y] * booster[y]
-    for y in range(both.count if width > 1 else 0):
-        for state in range(width):
-            out[y * width + state] = rung[y] * booster[y * width + state]
+    if width == 1:  # the usual widths are constants, so that the compiler unrolls their loops
+        scale_rows(rung, booster, both.count, 1, out)
+    elif width == 2:
+        scale_rows(rung, booster, both.count, 2, out)
+    else:
+        scale_rows(rung, booster, both.count, width, out)
+
+
+cdef inline void copy_rows(
+    const double *rows, int count, int width, Py_ssize_t row_stride, Py_ssize_t stride, bint is_single, void *out
+) noexcept nogil:
+    cdef Py_ssize_t row, n
+    for row in range(count):
+        for n in range(width):
+            write_number(out, row * row_stride + n * stride, rows[row * width + n], is_single)
 
 
 cdef inline void deliver(const Arm *arm, const double *row, int ys, const Target *target, void *out) noexcept nogil:
-    """Copy row[y, state] to the strides of a target."""
-    cdef Py_ssize_t width = arm.width, y_stride = target.y, state_stride = target.state, y, state
-    for state in range(width):
-        if arm.is_single:
-            for y in range(ys):
-                (<float *>out)[y * y_stride + state * state_stride] = <float>row[y * width + state]
-        else:
-            for y in range(ys):
-                (<double *>out)[y * y_stride + state * state_stride] = row[y * width + state]
+    """Copy row[y, state] to the strides of a target. The usual cases have constants, as in `weigh`."""
+    if arm.width == 1 and arm.is_single:
+        copy_rows(row, ys, 1, target.y, 0, True, out)
+    elif arm.width == 1:
+        copy_rows(row, ys, 1, target.y, 0, False, out)
+    elif arm.width == 2 and arm.is_single:
+        copy_rows(row, ys, 2, target.y, target.state, True, out)
+    elif arm.width == 2:
+        copy_rows(row, ys, 2, target.y, target.state, False, out)
+    else:
+        copy_rows(row, ys, arm.width, target.y, target.state, arm.is_single, out)
 
 
 cdef int extend(

@@ -301,13 +301,15 @@ cdef void hand_over(const Pass *p, int level, int a, int first_lane, int lanes) 
 
 cdef void move_numbers(const Pass *p, void *source, void *target, Py_ssize_t count) noexcept nogil:
     """Add the source to the target, and leave it zero."""
-    cdef Py_ssize_t n
+    cdef double one = 1
+    cdef float single_one = 1
+    cdef BundleScalings x = BundleScalings(
+        count=count // p.lanes, depth=1, height=1, width=1, numbers=&one, next_numbers=0, numbers_row=0,
+        bundles=source, next_bundles=p.lanes, bundles_row=0, c=target, next_c=p.lanes, c_row=0, add=True,
+    )
     if p.is_single:
-        for n in range(count):
-            (<float *>target)[n] += (<float *>source)[n]
-    else:
-        for n in range(count):
-            (<double *>target)[n] += (<double *>source)[n]
+        x.numbers = &single_one
+    p.layout.bundles.scalings(&x)
     clear_numbers(source, 0, count, p.is_single)
 
 

@@ -74,7 +74,7 @@ def _by_rows(factors: Array, array: Array) -> Array:
 def _inner_products(first: Array, second: Array) -> Array:
     """Over the open states of Z, as [labelling, fit]."""
     products = first[:, 0].real * second[:, 0].real + first[:, 0].imag * second[:, 0].imag
-    return np.asarray(products.reshape(*products.shape[:2], -1).sum(axis=2))
+    return np.asarray(products.sum(axis=tuple(range(2, products.ndim))))
 
 
 def _powers_of_two(exponents: Array) -> Array:

@@ -83,19 +83,17 @@ class LimitMonteCarlo(MonteCarlo):
     def _by_chains(self, tops: range, run: Run, stopping: Stopping) -> tuple[Sampled, list[Reading], int]:
         """A survey chooses the shells, if they are not given, and gives their error."""
         summand = self._summand
-        survey, tail_rtol = (
-            TailSurvey(summand, self._integrand(summand).network),
-            _CHAINS_TAIL * stopping.rtol or run.rtol,
-        )
-        quietly = run.but(rtol=tail_rtol, progress=False)
+        survey = TailSurvey(summand, self._integrand(summand).network)
+        quietly = run.but(rtol=_CHAINS_TAIL * stopping.rtol or run.rtol, progress=False)
+
+        def attempt(summand: Summand, run: Run) -> tuple[Summand, RelativeErrors]:
+            return summand, survey.errors(summand, run)
+
         if shells_of(summand).is_limit:
-            summand, errors = converged(
-                summand, quietly, lambda one, run: (one, survey.errors(one, run)), survey.seconds
-            )
+            summand, errors = converged(summand, quietly, attempt, survey.seconds)
+            check_limit(_WHAT, errors, stopping.rtol or math.inf)
         else:
-            errors = survey.errors(summand, quietly)
-        if shells_of(summand).is_limit and stopping.rtol:
-            check_limit(_WHAT, errors, stopping.rtol)
+            _, errors = attempt(summand, quietly)
         self._summand = replace(summand, recipe=replace(lorentzian_of(summand), has_one_fit=True))
         left = stopping._replace(rtol=math.sqrt(1 - _CHAINS_TAIL**2) * stopping.rtol)
         sampled, readings, samples = super()._read(tops, run, left)
