@@ -75,7 +75,7 @@ def test_an_old_pickle_needs_no_import_first(module):
 def test_new_pickles_name_public_modules_only():
     """A class itself, unlike its instances, is named by its own module. So is a warning, once Dask is imported."""
     objects = released.every_class() | {"classes": None, "functions": released.objects()["functions"][1:]}
-    if "distributed" in sys.modules:
+    if "dask" in sys.modules:
         del objects["warning"]
     objects["geometry"] = sf.ReggeGeometry(released.DELTA3, 1), sf.BF().saddles(1, sf.regular_normals())
     objects["later"] = released.later_objects()

@@ -1,4 +1,4 @@
-"""Makes the manual's figure and tables of the Lorentzian self-energy, in about a quarter of an hour on two cores.
+"""Makes the manual's figure and tables of the Lorentzian self-energy, in ten minutes on two cores.
 
 python docs/figures/self_energy.py FOLDER
 
@@ -17,9 +17,9 @@ import spinfoam as sf
 HERE = Path(__file__).parent
 PUBLISHED = json.loads((HERE.parents[1] / "tests" / "data" / "lorentzian.json").read_text())["self_energy"]
 GAMMAS = 0.1, 0.5, 1.0
-CUTOFF = 40
-TABULATED = 1, 2, 5, 10, 20, 40
-OCTAVES = 2.5, 5, 10  # the K of each exponent
+CUTOFF = 32
+TABULATED = 1, 2, 4, 8, 16, 32
+OCTAVES = 1, 2, 4, 8  # the K of each exponent
 
 
 def limit(gamma: float, folder: Path) -> sf.SampledSum:

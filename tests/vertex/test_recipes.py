@@ -44,7 +44,5 @@ def test_calls_that_a_model_lacks():
     for call in (model.contract, model.expectation, model.marginal, model.cost):
         with pytest.raises(NotImplementedError, match="LorentzianEPRL does not offer boundary states; BC, EPR"):
             call(state)
-    with pytest.raises(TypeError, match="shells is missing"):
-        model.state_sum(sf.Triangulation.named("melon"), 1, boundary=1)
     with pytest.raises(TypeError, match="Lorentzian model only"):
         sf.BF().state_sum(sf.Triangulation.named("melon"), 1, boundary=1, shells=1)

@@ -16,6 +16,7 @@ from .._labels.annotations import Array, Complexes, Spin
 from .._labels.pent import faces_of
 from .._labels.spins import single_twice, spin_of
 from .._models.model import Model
+from .._results.arrays import complex_product
 from .._results.numbers import insulated
 from .._results.wrappers import check_accuracy, no_tuple_arithmetic
 from .._running.progress import ProgressOption
@@ -30,6 +31,11 @@ GEOMETRIES = {
     "4-6": [f"j{n}" for n in faces_of(0)],
     "4-6-six": [f"j{n}" for n in range(10) if n not in faces_of(0)],
 }
+
+
+def _squared_moduli(vector: Array) -> Array:
+    """|z|² of each entry. NumPy's own modulus differs between AVX2 and AVX-512."""
+    return np.asarray(vector.real * vector.real + vector.imag * vector.imag)
 
 
 @no_tuple_arithmetic
@@ -49,23 +55,23 @@ class Packet(NamedTuple):
     @insulated
     def mean(self) -> float:
         """The mean of the spin."""
-        return float(np.sum(self.spins * abs(self.amplitude) ** 2))
+        return float(np.sum(self.spins * _squared_moduli(self.amplitude)))
 
     @property
     @insulated
     def width(self) -> float:
         """The standard deviation of the spin."""
-        return math.sqrt(np.sum((self.spins - self.mean) ** 2 * abs(self.amplitude) ** 2))
+        return math.sqrt(np.sum((self.spins - self.mean) ** 2 * _squared_moduli(self.amplitude)))
 
     @property
     @insulated
     def overlap(self) -> float:
         """|⟨reference|amplitude⟩|, which is 1 for perfect propagation."""
-        return float(abs(np.sum(self.reference.conj() * self.amplitude)))
+        return abs(complex(np.sum(complex_product(self.reference.conj(), self.amplitude))))
 
 
 def _unit(vector: Array) -> Array:
-    return vector / (math.sqrt(np.sum(abs(vector) ** 2)) or 1)
+    return vector / (math.sqrt(np.sum(_squared_moduli(vector))) or 1)
 
 
 @insulated

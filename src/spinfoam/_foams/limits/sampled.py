@@ -136,7 +136,7 @@ class LimitMonteCarlo(MonteCarlo):
             def next_run() -> Run:
                 return run.but(progress=bar.part(next(shares)))
 
-            first = stopping._replace(rtol=BASE_RTOL * stopping.rtol / coverage, warns=False)
+            first = stopping._replace(rtol=BASE_RTOL * stopping.rtol / coverage, is_a_part=True)
             sampled = self._at_any_steepness(tops, next_run(), first)
             (sampler,) = sampled.samplers
             assert isinstance(sampler, ImportanceSampler)
@@ -184,7 +184,7 @@ class LimitMonteCarlo(MonteCarlo):
         if not 0 < (wanted := factor * error()) < math.inf:
             return False
         with run.bar(1, "sampling") as bar:
-            stopping = Stopping(math.inf, wanted, warns=False)
+            stopping = Stopping(math.inf, wanted, is_a_part=True)
             sampled.doubts[:] = converge(sampler, sampled.estimator, stopping, run, bar.part(1))
         return error() <= wanted
 

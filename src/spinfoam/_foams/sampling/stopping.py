@@ -36,7 +36,7 @@ def sample_count(given: Any, argument: str) -> int:
 class Stopping(NamedTuple):
     samples: float  # at most
     rtol: float  # 0 for none
-    warns: bool = True  # whether a missed rtol gets a warning
+    is_a_part: bool = False  # of a limit of many shells, which gives its own warning, and often takes this part whole
 
     @classmethod
     def of(cls, samples: Any, rtol: float | None) -> "Stopping":
@@ -97,9 +97,9 @@ def converge(sampler: Sampler, estimator: Estimator, stopping: Stopping, run: Ru
                 break
             if sampler.seconds > _ENOUGH or (error < _SOUND_ERROR and not sampler.doubts()):
                 mend = "raise rtol, or bound the work with samples="
-                seconds = min(sampler.seconds * wanted, sampler.whole_seconds)
+                seconds = min(sampler.seconds * wanted, sampler.whole_seconds if stopping.is_a_part else math.inf)
                 run.announce(f"sampling to rtol={stopping.rtol:g}", seconds, math.inf, mend)
-    if stopping.warns and 0 < stopping.rtol < (error := _relative_error(sampler, estimator)):
+    if not stopping.is_a_part and 0 < stopping.rtol < (error := _relative_error(sampler, estimator)):
         outcome = f"a relative standard error of {error:.1g}" if error < _VANISHING else "a result that may be zero"
         outcome = "an unknown error" if any(sampler.has_unknown_errors()) else outcome
         warn(
