@@ -15,7 +15,7 @@ import spinfoam as sf
 
 HERE = Path(__file__).parent
 STAR, CELL = map(sf.Triangulation.named, ("star", "16-cell"))
-MODELS = {"BF": (sf.BF(), 1e-8), "Lorentzian": (sf.LorentzianEPRL(1.2), 1e-2)}  # each with its rtol
+MODELS = {"BF": (sf.BF(), {}), "Lorentzian": (sf.LorentzianEPRL(1.2), {"shells": 20})}
 SPINS = [n / 2 for n in range(1, 13)]
 TABULATED = 0.5, 1, 2, 4, 6
 PANELS = "spread", "near correlation", "far correlation", "volume", "entropy", "near information"
@@ -39,8 +39,8 @@ def figures(psi: sf.WaveFunction) -> dict[str, float]:
 def kept_figures(name: str, j: float, folder: Path) -> dict[str, float]:
     path = folder / f"star-{name}-{j}.json"
     if not path.exists():
-        model, rtol = MODELS[name]
-        path.write_text(json.dumps(figures(model.wave_function(STAR, boundary=j, rtol=rtol))))
+        model, options = MODELS[name]
+        path.write_text(json.dumps(figures(model.wave_function(STAR, boundary=j, rtol=1e-8, **options))))
     return dict(json.loads(path.read_text()))
 
 
