@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from .._foams.limits.sampled import LimitMonteCarlo
 from .._foams.limits.state_sums import LimitStateSum
-from .._foams.network.summand import SummandReader
+from .._foams.network.reader import SummandReader
 from .._foams.sampling.monte_carlo import MonteCarlo, SampledSum
 from .._foams.sampling.stopping import Stopping
 from .._foams.summing.sums import StateSum
