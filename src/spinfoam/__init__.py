@@ -12,6 +12,7 @@ from ._foams.triangulations.triangulation import Triangulation
 from ._geometry.regge import ReggeGeometry
 from ._labels.normals import Geometry, lorentzian_simplex, regular_normals
 from ._labels.pairs import from_pairs
+from ._models.custom import CustomModel
 from ._models.lorentzian import LorentzianEPRL
 from ._models.model import Model
 from ._models.riemannian import BC, BF, EPR, EPRL, FK
@@ -41,6 +42,7 @@ __all__ = [
     "Angle",
     "CoherentState",
     "Cost",
+    "CustomModel",
     "EffectiveVertex",
     "Estimate",
     "Factor",

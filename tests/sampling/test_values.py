@@ -13,7 +13,7 @@ from sampling_sweep import BC, BF, CASES, EPR, FK, ON_THE_BALL, PUBLISHED, area,
 import spinfoam as sf
 from spinfoam._foams.network.network import Network
 from spinfoam._foams.network.parities import Cycles, eliminated
-from spinfoam._foams.network.reader import SummandReader
+from spinfoam._foams.network.reader import ModelWeights, SumArguments, SummandReader
 
 SPHERE, MELON, BALL = map(foam_named, ("sphere", "melon", "ball"))
 STORED = json.loads((TESTS / "data" / "ball.json").read_text())
@@ -166,7 +166,7 @@ def test_both_phases_of_the_torus_count():
 )
 def test_moves_reach_every_parity_class(make, betti):
     foam = make()
-    summand = SummandReader(BC._recipe, foam).summand(1, *[None] * 7)
+    summand = SummandReader(BC._recipe, foam).summand(SumArguments(cutoff=1), ModelWeights())
     network, round_edges = Network(summand, [], False), summand.skeleton.round_edges()
     cycles = Cycles(network, round_edges).cycles
 

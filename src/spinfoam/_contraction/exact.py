@@ -14,10 +14,10 @@ from .._labels.annotations import Array
 from .._labels.pent import NODES, channels, couple, couples
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import Rational
+from .._results.weights import rational
 from .._running.memory import require
 from .._running.patience import warn_if_slow
 from .._running.run import Run
-from .._states.weights import rational
 from .._symbols.exact import Integers, Symbols, joint, ring_trace, theta_size
 from .ring.clusters import TabulatedState, allowed_clusters, tetrahedron_cluster
 from .ring.spaces import EQUAL_SIDES

@@ -11,12 +11,12 @@ from .._labels.annotations import Array
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import insulated
 from .._results.scaled import Scaled
+from .._results.weights import Weight
 from .._results.wrappers import AccuracyWarning, Cost
 from .._running import portable
 from .._running.blocks import digest
 from .._running.run import Run
 from .._running.warning import warn
-from .._states.weights import Weight
 from .budget.combinations import Combination
 from .budget.pairs import Total
 from .budget.rounds import SeriesSum, first_tolerance, term_rtol

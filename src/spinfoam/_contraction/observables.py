@@ -12,6 +12,7 @@ from .._labels.pent import NAMES
 from .._labels.spins import rounded
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import insulated, to_complex, unbounded
+from .._results.weights import Weight, rational, weight
 from .._results.wrappers import Cost, Estimate, check_accuracy
 from .._running import portable
 from .._running.run import Run
@@ -24,7 +25,6 @@ from .._states.factored import (
     reweighted,
     with_factors,
 )
-from .._states.weights import Weight, rational, weight
 from . import exact as exact_sums
 from . import floats
 from .budget.combinations import Combination

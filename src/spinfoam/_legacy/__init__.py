@@ -19,8 +19,8 @@ from .._foams.summing.walks import Walk
 from .._foams.triangulations.skeleton import Symmetry
 from .._labels.annotations import Array
 from .._labels.pent import Permutation, node_channels
-from .._lorentzian.boosters import Representations
 from .._lorentzian.jobs import small_ones
+from .._lorentzian.representations import Representations
 from .._lorentzian.shell_sums import BoostedVertex
 from .._recipes.riemannian import RiemannianRecipe
 from .._running.blocks import Label, digest

@@ -13,7 +13,8 @@ from .._results.numbers import insulated
 from .._running.blocks import Block, Job, Label, Prepared, digest
 from .._running.checkpoint import Rules
 from .._running.run import FLOP_RATE, Run
-from .boosters import Legs, Representations, boosters
+from .boosters import Legs, boosters
+from .representations import Representations
 from .shell_sums import is_brief
 from .shells import Shells
 from .timing import vertex_seconds
@@ -36,7 +37,7 @@ class _Entries(Job):
     @functools.cached_property
     def key(self) -> str:
         precision = ["single"] * self._is_single
-        return digest("entries", *self._representations, tuple(self._levels), self._rows, *precision)[:16]
+        return digest("entries", *self._representations.key, tuple(self._levels), self._rows, *precision)[:16]
 
     def prepare(self, threads: int) -> Prepared:
         j, i = np.ascontiguousarray(self._rows[:, :10]), np.ascontiguousarray(self._rows[:, 10:])

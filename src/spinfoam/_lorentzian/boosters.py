@@ -19,6 +19,7 @@ from .._labels.annotations import Array
 from .._running.memory import require, threads_that_fit
 from .._running.tables import KEPT_TABLES
 from .._running.threads import INLINE, share
+from .representations import Representations
 
 RULES = 2
 
@@ -30,16 +31,6 @@ _BRIEF = 2e7  # flop that are not worth a thread
 _FEWEST_TASKS = 4
 _FIRSTS_IN_A_TASK = 4  # at least; each task repeats the work of about one
 _SLACK = 8  # doubles that a kernel may read past the end of an array
-
-
-class Representations(NamedTuple):
-    """A face of spin j carries (ρ, j), with ρ = gamma (j + shift)."""
-
-    gamma: float
-    shift: int
-
-    def rho(self, twice_j: int) -> float:
-        return self.gamma * (twice_j / 2 + self.shift)
 
 
 class Legs(NamedTuple):
@@ -121,7 +112,8 @@ def boosters(representations: Representations, legs: Legs, outer: range, threads
 
 def _integrated(representations: Representations, legs: Legs, outer: range, threads: int | Workspace) -> Array:
     inner = legs.channels
-    *_, nodes = grid = _grid(representations.gamma, legs)
+    gamma = representations.gamma_for(legs.j)
+    *_, nodes = grid = _grid(gamma, legs)
     sample_bytes = 16.0 * RULES * nodes
     held = booster_bytes(legs, len(outer)) + sample_bytes * sum(len(ls) * (j + 5) for j, ls in zip(legs.j, legs.ls))
     bytes_per_i = sample_bytes * len(inner) * max(map(len, legs.ls))
@@ -130,7 +122,7 @@ def _integrated(representations: Representations, legs: Legs, outer: range, thre
         require("this booster", held + thread_bytes)
     else:
         threads = threads_that_fit("this booster", lambda threads: held + threads * thread_bytes, threads)
-        threads = INLINE if booster_flop(representations.gamma, legs, len(outer)) < _BRIEF else threads
+        threads = INLINE if booster_flop(gamma, legs, len(outer)) < _BRIEF else threads
 
     rapidities, weights = _quadrature(grid)
     boosts: dict[tuple[int, range], Array] = {}

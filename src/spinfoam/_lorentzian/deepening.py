@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from .._results.wrappers import AccuracyWarning, check_accuracy
 from .._running.warning import warn
-from .shells import LARGEST_L, Shells
+from .representations import LARGEST_L
+from .shells import Shells
 
 COUNTS = 3, 7, 11, 15, 19, 23, 31, 39, 47  # of shells; each fills the kernel's vectors
 

@@ -10,7 +10,8 @@ from .._labels.pent import channels
 from .._labels.spins import position, show, signs
 from .._running.memory import require
 from .._running.run import Run
-from .boosters import Legs, Representations, boosters
+from .boosters import Legs, boosters
+from .representations import Representations
 from .shells import check_range
 
 _ROW_BYTES = 150

@@ -11,8 +11,8 @@ from .._labels.annotations import Array
 from .._labels.legs import VertexLeg
 from .._labels.pent import NODES, PAIRS, Permutation, faces_of, neighbours_of, node_channels, pick
 from .._results.arrays import apply_matrix, parted, without_parts
-from .boosters import Representations
 from .jobs import ShellSums
+from .representations import Representations
 from .shell_sums import BoostedVertex
 from .shells import Shells
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._results.arrays import exp, log
-from .boosters import Representations
+from .representations import Representations
 from .tails import Shape, Traits, covariance, shape_of
 
 SURPRISES = 6

@@ -17,11 +17,11 @@ from .._results.arrays import apply_matrix, parted
 from .._results.scaled import Scaled, shifted
 from .._running.memory import has_room
 from .._running.threads import Borrowed
-from .boosters import Representations
 from .deepening import Prospects
 from .jobs import ShellSums
 from .legs import BasisChange, LeggedSum
 from .limit import expected_fall
+from .representations import Representations
 from .shell_sums import BoostedVertex
 from .shells import ShellResults, Shells
 

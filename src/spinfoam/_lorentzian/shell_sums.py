@@ -15,7 +15,8 @@ from .._core.lorentzian.sums import Boosted
 from .._labels.annotations import Array
 from .._labels.pent import pick
 from .._running.blocks import digest
-from .boosters import Legs, Representations, booster_bytes, booster_flop, boosters
+from .boosters import Legs, booster_bytes, booster_flop, boosters
+from .representations import Representations
 from .timing import vertex_seconds
 
 # The parts are part of the checkpoint format, and so are these and the counts of flop that they are compared with.
@@ -69,7 +70,7 @@ class BoostedVertex:
     def key(self) -> str:
         axes = [tuple(axis) for axis in self.axes]
         vectors = *(self.vectors or ()), *["apart"] * (not self.merges), *["single"] * self.is_single
-        return digest(*self.representations, tuple(self.j), axes, tuple(self.levels), *vectors)[:16]
+        return digest(*self.representations.key, tuple(self.j), axes, tuple(self.levels), *vectors)[:16]
 
     @functools.cached_property
     def legs(self) -> list[Legs]:

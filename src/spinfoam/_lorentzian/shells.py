@@ -17,9 +17,8 @@ from .._running.checkpoint import Rules
 from .._running.run import DEFAULT_RTOL, Run
 from .._running.warning import warn
 from . import limit
-from .boosters import Representations
+from .representations import LARGEST_L, Representations
 
-LARGEST_L = 200
 LIMIT_RTOL = 1e-3  # the default, where the library chooses the shells
 FIRST_COUNT = 7  # of shells, with which it then begins
 
@@ -44,7 +43,7 @@ def check_size(twice_j: int, shells: int) -> None:
 def check_range(representations: Representations, twice_j: int, shells: int) -> None:
     """Refuses a call that is too large, and warns of one beyond the range in which the boosters were checked."""
     check_size(twice_j, shells)
-    if twice_j > 2 * _CHECKED_J or shells > _CHECKED_SHELLS or representations.gamma > _CHECKED_GAMMA:
+    if twice_j > 2 * _CHECKED_J or shells > _CHECKED_SHELLS or representations.gamma_up_to(twice_j) > _CHECKED_GAMMA:
         warn(
             f"the boosters have been checked for j up to {_CHECKED_J}, {_CHECKED_SHELLS} shells and gamma up to "
             f"{_CHECKED_GAMMA}; beyond that, only the error estimate vouches for them",
@@ -142,6 +141,12 @@ class Shells:
         if self.extrapolate:
             return limit.levels_needed(self.count)
         return range(min(self.chosen, default=self.count), self.count + 1)
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """What a result says of its shells, beside an axis of them."""
+        count = "limit" if self.is_limit else f"limit from {self.count}" if self.extrapolate else self.count
+        return {"shells": None if self.chosen else count, "gauge": "best" if self.gauge is None else self.gauge}
 
     @property
     def results(self) -> int:

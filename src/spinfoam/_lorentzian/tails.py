@@ -21,7 +21,7 @@ import numpy as np
 from .._labels.annotations import Array
 from .._labels.pent import faces_of, pick
 from .._results.arrays import exp, log
-from .boosters import Representations
+from .representations import Representations
 
 _POWERS = 6
 _FIRST_POWER = 3
@@ -46,8 +46,7 @@ class Traits(NamedTuple):
         first, *others = fixed = [int(spin) / 2 for spin in pick(j, faces_of(0))]
         boosted = [int(spin) / 2 for face, spin in enumerate(j) if face not in faces_of(0)]
         least = min(abs(first + sum(signed)) for signed in itertools.product(*((spin, -spin) for spin in others)))
-        mean = (sum(fixed) + sum(boosted)) / 10
-        gamma = representations.gamma * (mean + representations.shift) / (mean + 1)
+        gamma = representations.mean_gamma(j)
         return cls(gamma, sum(boosted) / 6, min(boosted), max(boosted), sum(fixed) / 4, min(fixed), least)
 
     def scaled(self) -> Array:

@@ -18,11 +18,11 @@ from .._running.blocks import digest
 from .._running.memory import require
 from .._running.run import Run
 from .batches import entries_together
-from .boosters import Representations
 from .deepening import RelativeErrors, attempt_shares, next_attempt, warn_of_tail
 from .jobs import ShellSums, evaluate
 from .legs import BasisChange
 from .questions import Axes, Contracted, PartlyContracted, Question, SomeEntries, SymmetricTensor
+from .representations import Representations
 from .shells import ShellResults, Shells, check_range
 
 _ROWS = 2048  # planned at a time
@@ -87,7 +87,7 @@ class Vertices:
         shells = self._shells
         check_range(self._representations, int(j.max(initial=0)), shells.count)
         levels = "limit" if shells.is_limit else tuple(shells.levels)
-        self._run.open_checkpoint(lambda: digest("shells", *self._representations, levels, shells.gauge, j, *rest))
+        self._run.open_checkpoint(lambda: digest("shells", *self._representations.key, levels, shells.gauge, j, *rest))
 
     def _attempt_of(
         self, question_of: Callable[[int], Question | None], take: Callable[[int, ShellResults], None]

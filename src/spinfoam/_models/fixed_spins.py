@@ -18,6 +18,7 @@ from .._recipes.recipe import Feature
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.forms import Collector, Form
 from .._results.numbers import Surd, insulated, to_complex
+from .._results.origins import attributes_of, with_origin
 from .._results.scaled import Scaled
 from .._results.wrappers import Estimate, check_accuracy
 from .._running.patience import announce
@@ -30,15 +31,16 @@ from .legs import ChosenLegs
 from .overrides import warn_of_ignored
 
 _ONE_TETRAHEDRON = {"j": 4, "i": None, "k": 4}
+_TENSOR_ERROR = 1e-14  # of a whole tensor, relative to its largest normalized entry
 
 
 @insulated
 def _partly_contracted(
-    recipe: RiemannianRecipe, j: Spins, i: Intertwiners, normals: Any, vectors: Any, normalized: bool, run: Run
-) -> VertexTensor:
-    chosen = ChosenLegs(recipe, j, i, normals, vectors)
+    recipe: RiemannianRecipe, chosen: ChosenLegs, normalized: bool, run: Run
+) -> tuple[VertexTensor, float]:
+    """The tensor over the open legs, and its relative error."""
     if chosen.vanishes:
-        return chosen.zeros()
+        return chosen.zeros(), 0.0
     spins = [spin // recipe.step for spin in chosen.j]
     vertex = recipe.contracted_vertex(spins, chosen.legs)
     seconds = vertex.seconds([len(channels(*pick(spins, faces_of(e)))) for e in NODES])
@@ -48,7 +50,8 @@ def _partly_contracted(
         bar.add(1)
     if error := errors.max():
         is_lost = error >= (size := abs(values).max())
-        check_accuracy("the tensor", math.inf if is_lost else error / size, run.rtol)
+        error = math.inf if is_lost else error / size
+        check_accuracy("the tensor", error, run.rtol)
         values = np.zeros_like(values) if is_lost else values
     exponent = 0
     for axis, (e, window) in enumerate(() if normalized else chosen.windows().items()):
@@ -56,7 +59,7 @@ def _partly_contracted(
         factors = Scaled.of(gmpy2.rec_sqrt(recipe.edge(faces, spin)) for spin in window).near_one()
         values = values * np.expand_dims(factors.values.real, tuple(range(1, values.ndim - axis)))
         exponent += factors.exponent
-    return chosen.tensor(values, exponent)
+    return chosen.tensor(values, exponent), float(error)
 
 
 class FixedSpinCalls:
@@ -191,18 +194,23 @@ class FixedSpinCalls:
         """
         warn_of_ignored(self)
         recipe = self._recipe.require(Feature.TENSOR)
+        unit, attributes = recipe.labels.units["j"], attributes_of(self, normalized=normalized)
         if normals is not None or vectors is not None:
-            return _partly_contracted(recipe, j, i, normals, vectors, normalized, Run(threads, progress, rtol=rtol))
+            run, chosen = Run(threads, progress, rtol=rtol), ChosenLegs(recipe, j, i, normals, vectors)
+            tensor, error = _partly_contracted(recipe, chosen, normalized, run)
+            origin = {"error": error, "j": unit.labels(chosen.j), "tetrahedra": list(chosen.axes)}
+            return with_origin(tensor, attributes=attributes, **origin)
         row = recipe.quick.row(j) if i is None and threads is None and not progress else None
         if row and (found := small_tensor(row, recipe.kind, normalized)):
             values, axes = found
         else:
-            batch = Batch(j=(j, recipe.labels.units["j"], 10))
+            batch = Batch(j=(j, unit, 10))
             rows = recipe.rows(*batch.rows(0, batch.size))
             axes = chosen_axes(i, recipe.labels.units["i"], coupling_axes(rows, recipe.kind))
             values = tensors(rows, recipe.kind, normalized, axes, Run(threads, progress))
             values = values.reshape(*batch.shape, *values.shape[1:])
-        return VertexTensor(values, tuple(map(recipe.labels.units["i"].labels, axes)))
+        tensor = VertexTensor(values, tuple(map(recipe.labels.units["i"].labels, axes)))
+        return with_origin(tensor, attributes=attributes, error=_TENSOR_ERROR, j=np.array(j))
 
     @insulated
     def coherent_vertex(

@@ -4,28 +4,40 @@ import abc
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
+from .._foams.limits.attempts import shells_of
 from .._foams.limits.sampled import LimitMonteCarlo
 from .._foams.limits.state_sums import LimitStateSum
-from .._foams.network.reader import SummandReader
+from .._foams.network.probes import probe, with_user_functions
+from .._foams.network.reader import ModelWeights, SumArguments, SummandReader, sampled_observable
+from .._foams.network.summand import Summand
 from .._foams.sampling.monte_carlo import MonteCarlo, SampledSum
 from .._foams.sampling.stopping import Stopping
+from .._foams.summing.results import FoamSum
 from .._foams.summing.sums import StateSum
 from .._foams.triangulations.triangulation import Triangulation
 from .._labels.annotations import Gauge, ShellCounts, Spin
 from .._lorentzian.shells import default_rtol
 from .._operators.wave_functions import WaveFunction
-from .._recipes.lorentzian import as_saved, is_fitted, is_limit
+from .._recipes.lorentzian import LorentzianRecipe, as_saved, is_fitted, is_limit
 from .._recipes.recipe import Feature, Recipe
 from .._results.forms import Form
-from .._results.wrappers import Cost
+from .._results.origins import attributes_of, with_origin
+from .._results.wrappers import Cost, Estimate
+from .._running.blocks import digest
 from .._running.progress import ProgressOption
 from .._running.run import CheckpointOption, Executor, Run
 from .overrides import own_face, warn_of_ignored
 from .saved_normals import normals_as_saved
 
 FaceSpins = Spin | Mapping[Any, Spin]  # one for all, or one for each face
+FaceAmplitudes = Callable[[Any], Any] | Mapping[Any, Callable[[Any], Any]]
 Observable = Mapping[Any, Callable[..., Any]]
 SampledObservable = Observable | Callable[[Any], Any]
+
+
+def _namer(summand: Summand, partial: bool, *options: Any) -> Callable[[], str]:
+    """Gives the fingerprint of a call that has a user's function of ten spins."""
+    return lambda: digest(StateSum(summand.completed(), partial, Form()).fingerprint(), *map(str, options))
 
 
 class FoamCalls(abc.ABC):
@@ -38,10 +50,20 @@ class FoamCalls(abc.ABC):
             raise TypeError("shells, gauge and extrapolate are for the Lorentzian model only; leave them out")
         return self._recipe
 
-    def _amended(self, face: Any, normals: Any, run: Run, exact: bool = False) -> tuple[Any, Any]:
-        """The face amplitude, which may be a subclass's, and the normals as the checkpoint knows them."""
+    def _own_weights(self, exact: bool) -> ModelWeights:
+        return ModelWeights(own_face(self, exact))
+
+    def _summand(self, recipe: Recipe, foam: Any, given: SumArguments, run: Run, exact: bool = False) -> Summand:
+        """With the normals as the checkpoint knows them."""
         warn_of_ignored(self)
-        return own_face(self, exact) if face is None else face, normals_as_saved(normals, run.rules)
+        given = given._replace(normals=normals_as_saved(given.normals, run.rules))
+        return SummandReader(recipe, foam).summand(given, self._own_weights(exact))
+
+    def _origin(self, summand: Summand, given: SumArguments, **options: Any) -> dict[str, Any]:
+        """What the result of a sum keeps of its call."""
+        shells = shells_of(summand) if isinstance(summand.recipe, LorentzianRecipe) else None
+        options |= given.attributes(summand) | (shells.attributes if shells else {})
+        return {"attributes": attributes_of(self, **options), "shells": shells and shells.chosen}
 
     def state_sum(
         self,
@@ -52,8 +74,9 @@ class FoamCalls(abc.ABC):
         intertwiners: Any = None,
         normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
-        face: Callable[[Any], Any] | None = None,
+        face: FaceAmplitudes | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
+        vertex: Callable[[Any], Any] | None = None,
         observable: Observable | None = None,
         shells: ShellCounts | None = None,
         gauge: Gauge | None = None,
@@ -72,6 +95,7 @@ class FoamCalls(abc.ABC):
 
         Face spins are twice-spins for BC, EPR and FK, and otherwise ordinary spins. The keywords from `rtol` on
         are those of `contract`; the error of an array is relative to its largest entry, at each cutoff.
+        Weights and observables may be complex, and then so is the result.
 
         Args:
             foam: The triangulation.
@@ -85,8 +109,11 @@ class FoamCalls(abc.ABC):
                 or `ReggeGeometry.normals`, which follow their faces. Those tetrahedra get coherent intertwiners, and
                 `intertwiners` is for the others.
             inner: Spins at which to hold some inner faces. With all held, the result is that one labelling's.
-            face: A function of the spin that replaces A_f on inner faces. By default A_f is `model.face`.
+            face: A function of the spin that replaces A_f on inner faces, or a mapping from some inner faces to such
+                functions. By default A_f is `model.face`.
             edge: A further factor on each inner tetrahedron, symmetric in its four spins.
+            vertex: A further factor on each simplex: a function of a tuple of its ten spins, in the order of `j`.
+                Tetrahedron e is opposite the simplex's vertex e.
             observable: A mapping from faces, or tuples of them, to functions of their spins. The result is then
                 the expectation value of their product.
             shells: For the Lorentzian model: the number of shells in every vertex. A range gives a FoamSum with a
@@ -113,11 +140,15 @@ class FoamCalls(abc.ABC):
         run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, is_limit(recipe)))
         if exact and Feature.EXACT not in recipe.offers:
             raise ValueError(f"a state sum of {recipe.labels.model} is not rational; leave exact=True out")
-        face, normals = self._amended(face, normals, run, exact)
-        reader = SummandReader(as_saved(recipe, run.rules), foam)
-        summand = reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, observable)
-        form = Form(exact, log)
-        result = (LimitStateSum if is_limit(recipe) else StateSum)(summand, partial, form).result(run)
+        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable)
+        summand = self._summand(as_saved(recipe, run.rules), foam, given, run, exact)
+
+        def compute() -> Estimate:
+            return (LimitStateSum if is_limit(recipe) else StateSum)(summand, partial, Form(exact, log)).result(run)
+
+        result = compute() if exact else with_user_functions(summand, run, _namer(summand, partial), compute, True)
+        if isinstance(result.value, FoamSum):
+            with_origin(result.value, **self._origin(summand, given), error=result.error)
         return result if error or extrapolate else result.value
 
     def monte_carlo(
@@ -133,8 +164,9 @@ class FoamCalls(abc.ABC):
         intertwiners: Any = None,
         normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
-        face: Callable[[Any], Any] | None = None,
+        face: FaceAmplitudes | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
+        vertex: Callable[[Any], Any] | None = None,
         observable: SampledObservable | Sequence[SampledObservable] | None = None,
         shells: ShellCounts | None = None,
         gauge: Gauge | None = None,
@@ -169,15 +201,19 @@ class FoamCalls(abc.ABC):
         """
         run = Run(threads, progress, executor, checkpoint)
         stopping = Stopping.of(samples, rtol)
-        face, normals = self._amended(face, normals, run)
         recipe = as_saved(self._recipe_at(shells, gauge, extrapolate), run.rules)
-        reader = SummandReader(recipe, foam)
-        summand = reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, None)
+        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex)
+        summand = self._summand(recipe, foam, given, run)
         is_list = isinstance(observable, list | tuple) and len(observable) > 0
         listed: Any = observable if is_list else [] if observable is None else [observable]
-        observables = [reader.products(one, summand) for one in listed]
+        observables = [sampled_observable(one, summand) for one in listed]
         sampling = LimitMonteCarlo if is_fitted(recipe) else MonteCarlo
-        return sampling(summand, observables, partial, method, seed).result(run, stopping, log, is_list)
+
+        def compute() -> SampledSum:
+            return sampling(summand, observables, partial, method, seed).result(run, stopping, log, is_list)
+
+        result = with_user_functions(summand, run, _namer(summand, partial, "sampled", method, seed), compute, False)
+        return with_origin(result, **self._origin(summand, given._replace(observable=observable), seed=str(seed)))
 
     def wave_function(
         self,
@@ -188,8 +224,9 @@ class FoamCalls(abc.ABC):
         intertwiners: Any = None,
         normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
-        face: Callable[[Any], Any] | None = None,
+        face: FaceAmplitudes | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
+        vertex: Callable[[Any], Any] | None = None,
         shells: int | None = None,
         gauge: Gauge | None = None,
         rtol: float | None = None,
@@ -214,9 +251,9 @@ class FoamCalls(abc.ABC):
         run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, is_limit(recipe)))
         if recipe.levels and not is_limit(recipe):
             raise ValueError(f"shells is {shells!r}; a wave function takes one number")
-        face, normals = self._amended(face, normals, run)
-        reader = SummandReader(recipe, foam)
-        return WaveFunction(reader.summand(cutoff, boundary, intertwiners, normals, inner, face, edge, None), run)
+        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex)
+        summand = self._summand(recipe, foam, given, run)
+        return with_user_functions(summand, run, _namer(summand, False), lambda: WaveFunction(summand, run), True)
 
     def state_sum_cost(
         self,
@@ -227,6 +264,9 @@ class FoamCalls(abc.ABC):
         intertwiners: Any = None,
         normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
+        face: FaceAmplitudes | None = None,
+        edge: Callable[[Any, Any, Any, Any], Any] | None = None,
+        vertex: Callable[[Any], Any] | None = None,
         observable: Observable | None = None,
         shells: ShellCounts | None = None,
         gauge: Gauge | None = None,
@@ -238,6 +278,7 @@ class FoamCalls(abc.ABC):
         """The flop, bytes and rough seconds that `state_sum` will take with these arguments, without running it.
 
         For the limit of many shells, they are a rough guess at what `rtol` will need.
+        The time of a user's function of ten spins is not known, and is left out.
 
         Returns:
             A `Cost`.
@@ -247,9 +288,9 @@ class FoamCalls(abc.ABC):
         """
         recipe = self._recipe_at(shells, gauge, extrapolate)
         run = Run(threads, rtol=default_rtol(rtol, is_limit(recipe)))
-        summand = SummandReader(recipe, foam).summand(
-            cutoff, boundary, intertwiners, normals, inner, None, None, observable
-        )
+        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable)
+        summand = SummandReader(recipe, foam).summand(given, self._own_weights(False))
+        probe(summand, seeks_symmetry=True)
         if is_limit(recipe):
             return LimitStateSum(summand, partial, Form()).cost(run.rtol, run.threads)
         return StateSum(summand, partial, Form()).cost(run.threads)

@@ -14,13 +14,15 @@ from .._running.progress import ProgressOption
 from .._running.run import CheckpointOption, Executor, LongOptions
 
 FaceSpins: TypeAlias = Spin | Mapping[Any, Spin]
+FaceAmplitudes: TypeAlias = Callable[[Any], Any] | Mapping[Any, Callable[[Any], Any]]
 Observable: TypeAlias = Mapping[Any, Callable[..., Any]]
 SampledObservable: TypeAlias = Observable | Callable[[Any], Any]
 
 class _Weights(TypedDict, total=False):
     inner: FaceSpins | None
-    face: Callable[[Any], Any] | None
+    face: FaceAmplitudes | None
     edge: Callable[[Any, Any, Any, Any], Any] | None
+    vertex: Callable[[Any], Any] | None
 
 class _CommonOptions(_Weights, LongOptions, total=False):
     gauge: Gauge
@@ -80,8 +82,9 @@ class FoamCalls(abc.ABC):
         intertwiners: Any = None,
         normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
-        face: Callable[[Any], Any] | None = None,
+        face: FaceAmplitudes | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
+        vertex: Callable[[Any], Any] | None = None,
         observable: SampledObservable | Sequence[SampledObservable] | None = None,
         shells: ShellCounts | None = None,
         gauge: Gauge | None = None,
@@ -112,6 +115,9 @@ class FoamCalls(abc.ABC):
         intertwiners: Any = None,
         normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
+        face: FaceAmplitudes | None = None,
+        edge: Callable[[Any, Any, Any, Any], Any] | None = None,
+        vertex: Callable[[Any], Any] | None = None,
         observable: Observable | None = None,
         shells: ShellCounts | None = None,
         gauge: Gauge | None = None,

@@ -13,8 +13,8 @@ from .._labels.normals import checked_normals
 from .._labels.pent import NODES, channels, faces_of, pick
 from .._recipes.recipe import Recipe
 from .._results.scaled import Scaled
+from .._results.weights import weight_vector
 from .._running.memory import require
-from .._states.weights import weight_vector
 from .._vertex.tensors import VertexTensor
 
 

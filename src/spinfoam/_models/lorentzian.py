@@ -1,6 +1,7 @@
 """The Lorentzian EPRL model."""
 
 import math
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -14,13 +15,15 @@ from .._labels.batches import Batch
 from .._labels.normals import checked_normals
 from .._labels.pent import COUNTS, NODES, channels, faces_of, neighbours_of, pick
 from .._labels.spins import HALF
-from .._lorentzian.boosters import Representations
+from .._labels.user_calls import name_of
 from .._lorentzian.entries import booster_entries
+from .._lorentzian.representations import LARGEST_GAMMA, Representations, RhoTable
 from .._lorentzian.shells import Shells, check_size, default_rtol
 from .._lorentzian.vertices import Vertices
 from .._recipes.lorentzian import LorentzianRecipe
 from .._recipes.recipe import Recipe
 from .._results.numbers import insulated
+from .._results.origins import attributes_of, with_origin
 from .._results.wrappers import Estimate
 from .._running.progress import ProgressOption
 from .._running.run import CheckpointOption, Executor, Run
@@ -33,13 +36,13 @@ from .saved_normals import normals_as_saved
 
 _LABELS = LorentzianRecipe.labels
 _SHIFTS = {"j+1": 1, "j": 0}
-_LARGEST_GAMMA = 1000
 
 
 class LorentzianEPRL(Model):
     """The Lorentzian EPRL model, in its booster form (Speziale, arXiv:1609.01632).
 
     A face of spin j carries the representation (ρ, j), with ρ = γ(j + 1) for `rho="j+1"`, and ρ = γj for `rho="j"`.
+    `rho` may also be any function of j, which gives ρ / γ.
     j and i are ordinary spins, and intertwiners have unit norm. Results are floats.
     A call gives the limit of many shells, unless `shells` says where to stop.
 
@@ -49,17 +52,17 @@ class LorentzianEPRL(Model):
     '1.286917207e-10'
     """
 
-    def __init__(self, gamma: Any, rho: Literal["j+1", "j"] = "j+1") -> None:
+    def __init__(self, gamma: Any, rho: Literal["j+1", "j"] | Callable[[float], Any] = "j+1") -> None:
         try:
             value = float(spins.number(gamma) if isinstance(gamma, str) else gamma)
         except (TypeError, ValueError, OverflowError):
             value = math.nan
-        if isinstance(gamma, bool | complex) or not 0 < value <= _LARGEST_GAMMA:
-            raise ValueError(f"gamma is {gamma!r}; write a real number above 0, and up to {_LARGEST_GAMMA}")
-        if not isinstance(rho, str) or rho.replace(" ", "") not in _SHIFTS:
-            raise ValueError(f"rho is {rho!r}; write 'j+1' for gamma (j + 1), or 'j' for gamma j")
+        if isinstance(gamma, bool | complex) or not 0 < value <= LARGEST_GAMMA:
+            raise ValueError(f"gamma is {gamma!r}; write a real number above 0, and up to {LARGEST_GAMMA}")
+        if not callable(rho) and not (isinstance(rho, str) and rho.replace(" ", "") in _SHIFTS):
+            raise ValueError(f"rho is {rho!r}; write 'j+1' for gamma (j + 1), 'j' for gamma j, or a function of j")
         self._gamma = value
-        self._rho = rho.replace(" ", "")
+        self._rho = rho if callable(rho) else rho.replace(" ", "")
 
     @property
     def gamma(self) -> float:
@@ -67,15 +70,21 @@ class LorentzianEPRL(Model):
         return self._gamma
 
     @property
-    def rho(self) -> str:
-        """ρ / γ on a face of spin j: "j+1" or "j"."""
+    def rho(self) -> Any:
+        """ρ / γ on a face of spin j: "j+1", "j", or the function that was given."""
         return self._rho
 
     def __repr__(self) -> str:
         return f"LorentzianEPRL(gamma={self._gamma!r}, rho={self._rho!r})"
 
     @property
+    def _parameters(self) -> dict[str, Any]:
+        return {"gamma": self._gamma, "rho": name_of(self._rho) if callable(self._rho) else self._rho}
+
+    @property
     def _representations(self) -> Representations:
+        if callable(self._rho):
+            return Representations(self._gamma, 0, RhoTable(self._rho))
         return Representations(self._gamma, _SHIFTS[self._rho])
 
     @property
@@ -218,16 +227,20 @@ class LorentzianEPRL(Model):
             axes = chosen_axes(i, HALF, coupling_axes(rows, Kind.SINGLE))
             values, estimate = call.tensors(rows, axes, batch.shape)
             tensor = VertexTensor(values, tuple(map(HALF.labels, axes)))
+            faces, opened = rows.reshape(*batch.shape, 10), list(NODES)
         else:
             check_size(max(_LABELS.faces(j)), summed.count)
             recipe = LorentzianRecipe(self._representations)
             chosen = ChosenLegs(recipe, j, i, normals, vectors)
+            faces, opened = np.array(chosen.j), list(chosen.axes)
             if chosen.vanishes:
                 leading = [summed.results] * bool(summed.chosen)
                 tensor, estimate = chosen.zeros(leading), np.zeros(leading) if leading else 0.0
             else:
                 values, estimate = call.partly_contracted(chosen.j, chosen.legs, recipe.basis_matrix)
                 tensor = chosen.tensor(values)
+        attributes = attributes_of(self, **summed.attributes)
+        with_origin(tensor, attributes=attributes, shells=summed.chosen, error=estimate, j=faces / 2, tetrahedra=opened)
         return Estimate(tensor, estimate) if error or extrapolate else tensor
 
     @insulated
@@ -268,9 +281,9 @@ class LorentzianEPRL(Model):
         call = Vertices(self._representations, summed, run)
         faces, checked = _LABELS.faces(j), checked_normals(normals)
         check_size(max(faces), summed.count)
-        vectors = []
+        recipe, vectors = self._recipe, []
         for e in NODES:
             four = checked[e, [other - (other > e) for other in neighbours_of(e)]]
-            vectors.append(self._recipe.coherent_intertwiner(pick(faces, faces_of(e)), four))
+            vectors.append(recipe.coherent_intertwiner(pick(faces, faces_of(e)), four))
         result = call.contracted(faces, vectors, lambda: mirror_advice(np.array(faces), checked))
         return result if error or extrapolate else result.value

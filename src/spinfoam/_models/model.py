@@ -24,8 +24,11 @@ def _own_call(name: str, feature: Feature) -> Callable[..., Any]:
 
     def call(self: "Model", *arguments: Any, **options: Any) -> Any:
         """See the model's own class."""
-        self._recipe.require(feature)
-        return getattr(type(self), name)(self, *arguments, **options)
+        recipe = self._recipe.require(feature)
+        owner = next(kind for kind in type(self).__mro__ if name in vars(kind))
+        if owner is Model:
+            raise NotImplementedError(f"{recipe.labels.model} does not offer {feature.value}")
+        return getattr(owner, name)(self, *arguments, **options)
 
     call.__name__ = name
     return call
@@ -89,6 +92,11 @@ class Model(FoamCalls, SaddleCalls):
         recipe = self._recipe.require(Feature.COHERENT)
         faces = spins.single_row(j, "j", recipe.labels.units["j"], 4)
         return recipe.coherent_intertwiner(faces, checked_normals(normals, (4,)))
+
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        """What tells this model from the others of its class, as plain numbers and strings."""
+        return {}
 
     def __repr__(self) -> str:
         return f"{self._recipe.labels.model}()"

@@ -6,7 +6,10 @@ from typing import Any
 
 from .._running.warning import warn
 
-_MENDS = {"vertex": "", "edge": ". In a state sum, edge= gives each inner tetrahedron a further factor"}
+_MENDS = {
+    "vertex": ". To sum a vertex of your own, make a CustomModel, or give vertex= a further factor",
+    "edge": ". In a state sum, edge= gives each inner tetrahedron a further factor",
+}
 
 
 def _is_overridden(model: Any, name: str) -> bool:

@@ -83,6 +83,10 @@ class EPRL(RiemannianModel):
     def _recipe(self) -> RiemannianRecipe:
         return _eprl_recipe(self._gamma.numerator, self._gamma.denominator)
 
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        return {"gamma": float(self._gamma)}
+
     def __repr__(self) -> str:
         return f"EPRL(gamma={str(self._gamma)!r})"
 

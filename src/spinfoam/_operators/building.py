@@ -9,7 +9,8 @@ import numpy as np
 
 from .._foams.limits.attempts import converged
 from .._foams.limits.state_sums import LimitStateSum
-from .._foams.network.network import ContractedTensors, Network
+from .._foams.network.leaves import ContractedTensors
+from .._foams.network.network import Network
 from .._foams.network.steep import Steepness
 from .._foams.network.summand import Summand
 from .._foams.summing.results import FoamSum, Results

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._core.base.workspace import Workspace
 from .._foams.network.couplings import possible_spins
-from .._foams.network.network import Leaf, Network, Tensors, VertexTensors
+from .._foams.network.leaves import Leaf, Tensors, VertexTensors
+from .._foams.network.network import Network
 from .._labels.annotations import Array
 from .._labels.pent import node_channels, pick
 from .._running.run import Run

@@ -18,9 +18,9 @@ from .._labels.legs import VertexLeg
 from .._labels.pent import PAIRS, Permutation, node_channels, pick
 from .._labels.spins import HALF
 from .._lorentzian import limit
-from .._lorentzian.boosters import Representations
 from .._lorentzian.jobs import ShellSums, evaluate, whole_sum
 from .._lorentzian.legs import LeggedSum, quickest_order
+from .._lorentzian.representations import Representations
 from .._lorentzian.shell_sums import BoostedVertex
 from .._lorentzian.shells import Shells, check_range
 from .._lorentzian.timing import booster_seconds, vertex_seconds
@@ -72,7 +72,7 @@ class LorentzianRecipe(Recipe):
 
     @property
     def key(self) -> str:
-        (gamma, shift), shells = self.representations, self.shells
+        (gamma, shift), shells = self.representations.key, self.shells
         return Verbatim(
             f"LorentzianFoam(representations=Representations(gamma={gamma!r}, shift={shift}), shells=Shells("
             f"count={shells.count}, gauge={shells.gauge}, partial={shells.chosen or False}, "
@@ -189,7 +189,7 @@ class LorentzianRecipe(Recipe):
         return self.basis_change(spins, legs).floats()
 
     def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
-        return lorentzian_terms(j, normals, *self.representations)
+        return lorentzian_terms(j, normals, self.representations.gamma, self.representations.shifts(j))
 
     @property
     def phase_rate(self) -> float:

@@ -29,6 +29,7 @@ from .._symbols.exact import node_weight
 from .._vertex.intertwiners import coherent_vector
 from .bases import Overlap, overlap
 from .contracted import ContractedVertex
+from .user_functions import SimplexFunction
 
 Spins = Sequence[int]
 Windows = tuple[range | None, ...]  # for each node, which values of its index take part; None for all
@@ -124,6 +125,15 @@ class Recipe(abc.ABC):
     @property
     def gauge(self) -> int | None:
         """The tetrahedron that a relabelling of the vertex must keep, if there is one."""
+        return None
+
+    def is_kept_by(self, order: Permutation) -> bool:
+        """Whether the vertex stays the same when each tetrahedron e gets the number order[e]."""
+        return self.gauge is None or order[self.gauge] == self.gauge
+
+    @property
+    def user_vertex(self) -> SimplexFunction | None:
+        """The user's function that gives the vertex, in a custom model."""
         return None
 
     @property
@@ -230,6 +240,10 @@ class Recipe(abc.ABC):
     def joint_seconds(self, largest: int) -> float:
         """For a typical inner tetrahedron, where the faces reach this n."""
         return JOINT
+
+    def flipped_sign(self, n: int) -> int:
+        """The factor on a face that its intertwiners pass through in the wrong sense."""
+        return -1 if self.copies and n * self.step % 2 else 1
 
     def face_amplitude(self, n: Any) -> Any:
         return (self.sides.minus * n + 1) * (self.sides.plus * n + 1)

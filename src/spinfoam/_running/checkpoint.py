@@ -50,11 +50,13 @@ def rules_of(path: str | os.PathLike[str]) -> Rules:
 class Checkpoint:
     """The finished blocks of one problem, which the fingerprint identifies."""
 
-    def __init__(self, path: str | os.PathLike[str], fingerprint: str) -> None:
+    def __init__(self, path: str | os.PathLike[str], fingerprint: str, author: str = "") -> None:
+        """`author` describes a user's functions. Records that other functions wrote then fail their check."""
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"checkpoint is {path!r}; give the path of a file")
         self.path = Path(path)
-        self._fingerprint = fingerprint
+        self._salt = (fingerprint + author).encode()
+        self._unused = 0  # records that failed their check
         self._header = json.dumps({"format": _FORMAT, "version": _VERSION, "fingerprint": fingerprint}).encode() + b"\n"
         self._synced = time.monotonic()
         self._warned = False
@@ -69,6 +71,11 @@ class Checkpoint:
         labels = dict(key.split(":") for key in self.results)
         self.jobs = {job: tuple(map(int, label.split(","))) for job, label in labels.items()}  # of earlier runs
         self._reported = not self.results
+        if author and self._unused and not self.results:
+            warn(
+                f"checkpoint {self.path} was written with a function whose code or variables were different, "
+                "so this run starts afresh, and adds its own records"
+            )
 
     def report_use(self, used: bool) -> None:
         """Runs do their blocks in the same order, so the first list of blocks should find records if any does."""
@@ -94,6 +101,8 @@ class Checkpoint:
                 if check == self._check(body):
                     key, *values = body.decode().split(" ")
                     self.results[key] = _compact([float.fromhex(value) for value in values])
+                elif b":" in body:
+                    self._unused += 1
         return b""
 
     @staticmethod
@@ -107,7 +116,7 @@ class Checkpoint:
         return "is not a spinfoam checkpoint; give a new path"
 
     def _check(self, body: bytes) -> bytes:
-        return b"%08x" % zlib.crc32(self._fingerprint.encode() + body)
+        return b"%08x" % zlib.crc32(self._salt + body)
 
     def _append(self, data: bytes) -> None:
         with appending(self.path) as file:

@@ -38,6 +38,7 @@ class Pool:
 
     def __init__(self, executor: Any) -> None:
         self._executor = executor
+        self.suffix = ""  # of the keys under which workers keep jobs
 
     def threads(self) -> int | None:
         """How many tasks it runs at once, by the names that the standard pools and mpi4py's give that."""
@@ -175,7 +176,8 @@ def run_on(
         sent[job.key] += 1
         is_wanted = came_back and (not isinstance(pool, Cluster) or list(carrying.values()).count(job.key) < threads)
         payload = packed(job) if is_wanted or sent[job.key] <= threads else None
-        future = pool.submit(__version__, job.key, payload, [blocks[n].label for n in task], is_urgent=is_wanted)
+        labels = [blocks[n].label for n in task]
+        future = pool.submit(__version__, job.key + pool.suffix, payload, labels, is_urgent=is_wanted)
         out[future] = task
         if is_wanted:
             carrying[future] = job.key

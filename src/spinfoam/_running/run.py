@@ -4,6 +4,7 @@ import contextlib
 import copy
 import itertools
 import os
+import secrets
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypedDict
 
@@ -88,10 +89,28 @@ class Run:
         if self._pool is not None or self._checkpoint is not None:
             warn("exact=True runs here in one piece, and uses neither executor nor checkpoint")
 
-    def open_checkpoint(self, fingerprint: Callable[[], str]) -> None:
+    def open_checkpoint(self, fingerprint: Callable[[], str], author: str = "") -> None:
         """Open the checkpoint for a problem, unless it is open for a larger one that this is part of."""
         if self._checkpoint is not None and not isinstance(self._checkpoint, Checkpoint):
-            self._checkpoint = Checkpoint(self._checkpoint, fingerprint())
+            self._checkpoint = Checkpoint(self._checkpoint, fingerprint(), author)
+
+    @property
+    def has_checkpoint(self) -> bool:
+        return self._checkpoint is not None
+
+    def note(self, name: str, values: Numbers) -> None:
+        """Keep a decision in the checkpoint, if there is one, for the run that resumes it."""
+        if isinstance(self._checkpoint, Checkpoint):
+            self._checkpoint.save(f"{name}:0", values)
+
+    def noted(self, name: str) -> Numbers | None:
+        """The latest `note` of this name."""
+        return self._checkpoint.results.get(f"{name}:0") if isinstance(self._checkpoint, Checkpoint) else None
+
+    def keep_apart_on_workers(self) -> None:
+        """Give this run's jobs keys of their own on workers, since a key cannot tell each change of a function."""
+        if self._pool is not None:
+            self._pool.suffix = secrets.token_hex(8)
 
     @property
     def rules(self) -> Rules:

@@ -194,8 +194,8 @@ def difference_terms(minus: Array, plus: Array, normals: Array) -> list[Gaussian
     return terms
 
 
-def lorentzian_terms(j: Array, normals: Array, gamma: float, shift: int) -> list[GaussianTerm]:
-    """For ρ = γ(j + shift). With u = g_a† z and v = g_b† z, a face gives
+def lorentzian_terms(j: Array, normals: Array, gamma: float, shift: Array | int) -> list[GaussianTerm]:
+    """For ρ = γ(j + shift), with one shift or ten. With u = g_a† z and v = g_b† z, a face gives
 
     (2j + 1)/π ∫ d²w (⟨p|u⟩ ⟨v|q⟩ / |u||v|)^2j (|v|²/|u|²)^𝐢ρ / |u|²|v|².
     """

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from .._labels import pent
 from .._labels.normals import checked_normals
 from .._labels.spins import spin_of
+from .._results.weights import Weights
 from .factored import FactoredState, FactorLike
-from .weights import Weights
 
 
 def _reached(first: Weights, second: Weights) -> set[int]:

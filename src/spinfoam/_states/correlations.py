@@ -15,9 +15,9 @@ import numpy as np
 from .._labels.annotations import Array
 from .._labels.pent import NAMES, share_a_node
 from .._results.numbers import insulated, unbounded
+from .._results.weights import Weights, exponential, times
 from .._running.memory import require
 from .._running.portable import square
-from .weights import Weights, exponential, times
 
 _ROUNDING = 1e-14  # of the largest entry, by which entries that should be equal may differ
 _LARGEST_LOG = 1e7  # of a factor, so that a product of all of them is within the range of gmpy2

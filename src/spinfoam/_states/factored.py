@@ -15,12 +15,12 @@ from typing_extensions import Self
 
 from .._labels.pent import COUNTS, NAMES
 from .._labels.spins import HALF, WHOLE, one, single_twice, spin_of
+from .._results.weights import Weight, Weights, times, weight
 from .._results.wrappers import AccuracyWarning
 from .._running.memory import require
 from .._running.warning import warn
 from .correlations import Correlation, checked_correlation
 from .intertwiners import Intertwiner
-from .weights import Weight, Weights, times, weight
 
 Factored = TypeVar("Factored", bound="FactoredState")
 ClusterFunction = Mapping[tuple[Any, ...], Weight] | Callable[..., Weight]

@@ -10,8 +10,8 @@ import numpy as np
 from .._labels.annotations import Floats
 from .._labels.pent import share_a_node
 from .._labels.spins import Unit, spin_of
+from .._results.weights import Weights
 from .._running import portable
-from .._states.weights import Weights
 
 AlphaLike = float | Sequence[float]
 

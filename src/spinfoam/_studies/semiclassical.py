@@ -18,11 +18,11 @@ from .._models.model import Model, recipe_for
 from .._recipes.recipe import Feature
 from .._results.arrays import exp
 from .._results.numbers import insulated
+from .._results.weights import Weights, exponential
 from .._running.portable import square
 from .._states.coherent import CoherentState, coupling_spins
 from .._states.factored import FactoredState, intertwiners_of, with_factors, with_intertwiners
 from .._states.intertwiners import ROVELLI_SPEZIALE, components
-from .._states.weights import Weights, exponential
 from .gaussians import Alpha, AlphaLike, Gaussian, checked_real
 
 IntertwinerName = Literal["gaussian", "coherent", "rovelli-speziale"]

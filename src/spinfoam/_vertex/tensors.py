@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .._labels.annotations import Array, Floats
 from .._labels.pent import NODES, faces_of, node_channels
 from .._labels.row import MINUS, PLUS, K
 from .._results.numbers import out_of_range
+from .._results.origins import data_array, origin_of, shell_axes, tetrahedron_axes, unnamed_axes
 from .._results.wrappers import no_tuple_arithmetic, single_complex, single_float
 from .._running.memory import threads_that_fit
 from .._running.patience import announce
@@ -28,12 +29,33 @@ _TERM_SECONDS = 2e-10
 _CHANNELS_IN_A_TASK = 8  # of node 0, for one 15j symbol; fewer would repeat too much preparation
 
 
-@no_tuple_arithmetic
-class VertexTensor(NamedTuple):
-    """values[..., p0, p1, p2, p3, p4] is the vertex with intertwiners i_e = axes[e][p_e]."""
-
+class _VertexTensorFields(NamedTuple):
     values: Floats
     axes: tuple[Array, ...]
+
+
+@no_tuple_arithmetic
+class VertexTensor(_VertexTensorFields):
+    """values[..., p0, p1, p2, p3, p4] is the vertex with intertwiners i_e = axes[e][p_e]."""
+
+    def to_xarray(self) -> Any:
+        """The values as an `xarray.DataArray`, with labelled axes. Its attributes name the model.
+
+        >>> tensor = BF().vertex_tensor(1).to_xarray()
+        >>> tensor.dims, tensor.model
+        (('i_0', 'i_1', 'i_2', 'i_3', 'i_4'), 'BF')
+        """
+        origin = origin_of(self)
+        first, last = shell_axes(origin), tetrahedron_axes(origin.get("tetrahedra", NODES[: len(self.axes)]), self.axes)
+        rows = unnamed_axes("row", self.values.ndim - len(first) - len(last))
+        array = data_array(self.values, first + rows + last, origin)
+        if "j" not in origin:
+            return array
+        spins = np.broadcast_to(
+            np.asarray(origin["j"], float), (*self.values.shape[len(first) : len(first) + len(rows)], 10)
+        )
+        names = [row.name for row in rows]
+        return array.assign_coords({f"j_{face}": (names, spins[..., face]) for face in range(10)})
 
     def __float__(self) -> float:
         return single_float(self.values, "values")

@@ -16,7 +16,7 @@ from ..._labels import pent
 from ..._recipes.riemannian import RiemannianRecipe
 from ..._results.arrays import log
 from ..._results.numbers import Complex, Real, unbounded
-from ..._states.weights import Weights, exponential, times
+from ..._results.weights import Weights, exponential, times
 from ..ring.clusters import tetrahedron_cluster
 from ..ring.steps import Insertion, RingNode, face_labels, plain_node
 from ..ring_sums import InsertedState, NodeMaker, RingSums

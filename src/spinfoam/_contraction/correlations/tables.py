@@ -15,11 +15,11 @@ from ..._labels.annotations import Array
 from ..._recipes.riemannian import RiemannianRecipe
 from ..._results.numbers import Real, unbounded
 from ..._results.scaled import Scaled
+from ..._results.weights import Weights
 from ..._running import portable
 from ..._running.blocks import digest
 from ..._running.memory import require
 from ..._states.intertwiners import components
-from ..._states.weights import Weights
 from ..ring.clusters import NO_FACTORS, TabulatedState, tetrahedron_cluster
 from ..ring.steps import face_labels
 

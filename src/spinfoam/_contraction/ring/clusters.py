@@ -13,6 +13,7 @@ from ..._labels.annotations import Array
 from ..._labels.batches import Labels
 from ..._labels.spins import single_twice
 from ..._results.arrays import complex_product
+from ..._results.weights import Weights, times
 from ..._states.correlations import TotalSpin, split_correlations
 from ..._states.factored import (
     FactoredState,
@@ -23,7 +24,6 @@ from ..._states.factored import (
     named_spins,
 )
 from ..._states.intertwiners import Intertwiner
-from ..._states.weights import Weights, times
 
 
 def allowed_clusters(labels: Labels) -> list[tuple[str, ...]]:

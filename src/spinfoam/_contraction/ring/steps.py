@@ -17,8 +17,8 @@ from ..._labels import pent
 from ..._labels.annotations import Array
 from ..._recipes.riemannian import RiemannianRecipe
 from ..._results.scaled import Scaled
+from ..._results.weights import Weights
 from ..._running.memory import require
-from ..._states.weights import Weights
 from .clusters import TabulatedState, allowed_clusters
 from .spaces import Link, Space
 

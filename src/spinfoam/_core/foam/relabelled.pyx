@@ -120,6 +120,21 @@ def standard_spins(spins, int gauge):
     return [given[PLACES[gauge][n][face]] for face in range(MOST_SPINS)]
 
 
+def relabelled_tensor(given, spins, order, Workspace work):
+    """From the real tensor at some ten spins, to the same vertex with its node e numbered order[e]."""
+    cdef int[MOST_SPINS] given_spins = spins
+    cdef int[5] new_numbers = order
+    cdef int shape[6]
+    cdef int e
+    shape[0] = 1
+    for e in range(5):
+        shape[1 + new_numbers[e]] = given.shape[e]
+    cdef const double[::1] entries = np.stack([given, np.zeros(given.shape)], axis=-1).ravel()
+    cdef double[::1] out = np.empty(entries.shape[0])
+    write_relabelled(<const Entry *>&entries[0], given_spins, new_numbers, shape, <Entry *>&out[0], work)
+    return np.asarray(out)[::2].reshape([shape[1 + e] for e in range(5)])
+
+
 cdef void change_axis(
     const Entry *given, const double *matrix, Py_ssize_t before, int length, Py_ssize_t after, Entry *out
 ) noexcept nogil:

@@ -11,9 +11,15 @@ cdef struct Logged:
     double log
     int sign
 
+# A complex number of modulus 1.
+cdef struct Phase:
+    double real, imaginary
+
 cdef struct Factor:
     PyObject *source
     Logged value, trial
+    bint is_complex  # then its tensor has a last axis (real, imaginary), and its value is the modulus
+    Phase phase, trial_phase
     int face_count, state_count
     int faces[MOST_SPINS]
     int states[MOST_STATES]
@@ -58,6 +64,7 @@ cdef class Chain:
     cdef double energy  # the logarithm of the term over the reference
     cdef double penalty  # minus the logarithm that stands for a factor of zero
     cdef int zeros, negatives  # among the term's factors
+    cdef bint has_phase  # whether some factor is complex
 
     cdef Listing listing(self, values) except *
     cdef int evaluate(self, Factor *factor) except -1 nogil
@@ -73,3 +80,4 @@ cdef class Chain:
     cdef void undo(self, const Move *move, bint with_states) noexcept nogil
     cdef int attempt(self, double beta) except -1 nogil
     cdef double log_term(self) noexcept nogil
+    cdef Phase phase(self) noexcept nogil

@@ -12,7 +12,7 @@ class Chain:
         summed: Sequence[int],
         tetrahedra: Sequence[Sequence[int]],
         states: Sequence[tuple[int, int]],
-        leaves: Sequence[tuple[Source, Sequence[int], Sequence[int]]],
+        leaves: Sequence[tuple[Source, Sequence[int], Sequence[int], bool]],
         moves: Sequence[tuple[Sequence[int], Sequence[int], Sequence[int], Sequence[int], bool]],
         menu: Sequence[int],
         penalty: float,

@@ -8,7 +8,7 @@ each tetrahedron with no channel. So a small β can pass through such labellings
 """
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 
 import numpy as np
 
@@ -29,6 +29,17 @@ cdef inline Logged logged(double value, double penalty) noexcept nogil:
     return Logged(logarithm(fabs(value)), 1 if value > 0 else -1)
 
 
+cdef inline double split_off_phase(double real, double imaginary, Phase *phase) noexcept nogil:
+    """Gives the modulus of a complex number, and sets its phase."""
+    cdef double larger = max(fabs(real), fabs(imaginary)), norm
+    if larger == 0:
+        return 0
+    real, imaginary = real / larger, imaginary / larger
+    norm = sqrt(real * real + imaginary * imaginary)
+    phase[0] = Phase(real / norm, imaginary / norm)
+    return larger * norm
+
+
 @cython.final
 cdef class Chain:
     """Belongs to one thread at a time, and keeps its cache from one run to the next. runs.pyx drives it."""
@@ -36,7 +47,7 @@ cdef class Chain:
     def __init__(
         self, const double[:, ::1] face_weights, summed, tetrahedra, states, leaves, moves, menu, double penalty
     ):
-        """A leaf is (source, faces, states), and a move is (faces, states, tetrahedra, leaves, is_cycle).
+        """A leaf is (source, faces, states, is_complex), and a move is (faces, states, tetrahedra, leaves, is_cycle).
 
         The weights are [face, spin], and the states count from 0.
         """
@@ -45,7 +56,7 @@ cdef class Chain:
         self.memory, self.cache = Workspace(), Cache()
         self.penalty = penalty
         self.top, self.factor_count, self.state_count = face_weights.shape[1] - 1, len(leaves), len(states)
-        self.sources = [source for source, _, _ in leaves]
+        self.sources = [source for source, *_ in leaves]
         self.summed, self.menu = np.array(summed, np.intc), np.array(menu, np.intc)
         self.tetrahedra = np.array(tetrahedra, np.intc)
         self.spins, self.saved_spins = np.zeros((2, face_weights.shape[0]), np.intc)
@@ -58,8 +69,10 @@ cdef class Chain:
         for n, (tetrahedron, growth) in enumerate(states):
             self.states[n] = Index(tetrahedron, growth, 0, 1, 0, 1)
         self.factors = <Factor *>self.memory.take(len(leaves) * sizeof(Factor))
-        for n, (source, faces, indices) in enumerate(leaves):
+        for n, (source, faces, indices, is_complex) in enumerate(leaves):
             factor = self.factors + n
+            factor.is_complex, factor.trial_phase = is_complex, Phase(1, 0)
+            self.has_phase |= factor.is_complex
             factor.source, factor.face_count, factor.state_count = <PyObject *>source, len(faces), len(indices)
             for place, face in enumerate(faces):
                 factor.faces[place] = face
@@ -83,13 +96,20 @@ cdef class Chain:
         cdef int key[MOST_SPINS]
         cdef Value value
         cdef Py_ssize_t place = 0
+        cdef double entry
         cdef int n
         for n in range(MOST_SPINS):
             key[n] = self.spins[factor.faces[n]] if n < factor.face_count else 0
         (<Source>factor.source).look_up(key, &value, self.cache, self.work)
         for n in range(factor.state_count if value.at else 0):
             place = place * value.shape[n] + self.states[factor.states[n]].value
-        factor.trial = logged(value.at[place].value if value.at else 0, self.penalty)
+        if not value.at:
+            entry = 0
+        elif factor.is_complex:
+            entry = split_off_phase(value.at[2 * place].value, value.at[2 * place + 1].value, &factor.trial_phase)
+        else:
+            entry = value.at[place].value
+        factor.trial = logged(entry, self.penalty)
         if value.at and value.shape[EXPONENT]:
             factor.trial.log += LOG_2 * value.shape[EXPONENT]
         return 0
@@ -125,6 +145,7 @@ cdef class Chain:
         for n in range(self.factor_count):
             self.evaluate(self.factors + n)
             self.factors[n].value = self.factors[n].trial
+            self.factors[n].phase = self.factors[n].trial_phase
             self.energy += self.factors[n].value.log
             self.replace_sign(1, self.factors[n].value.sign)
         return 0
@@ -206,6 +227,7 @@ cdef class Chain:
             factor = self.factors + move.factors.at[n]
             self.replace_sign(factor.value.sign, factor.trial.sign)
             factor.value = factor.trial
+            factor.phase = factor.trial_phase
 
     cdef void undo(self, const Move *move, bint with_states) noexcept nogil:
         cdef Index *state
@@ -258,4 +280,17 @@ cdef class Chain:
             total += self.rows[self.summed[n] * (self.top + 1) + self.spins[self.summed[n]]].weight.log
         for n in range(self.factor_count):
             total += self.factors[n].value.log
+        return total
+
+    cdef Phase phase(self) noexcept nogil:
+        """The product of the phases of the complex factors."""
+        cdef Phase total = Phase(1, 0), own
+        cdef int n
+        for n in range(self.factor_count):
+            if self.factors[n].is_complex:
+                own = self.factors[n].phase
+                total = Phase(
+                    total.real * own.real - total.imaginary * own.imaginary,
+                    total.real * own.imaginary + total.imaginary * own.real,
+                )
         return total

@@ -3,7 +3,7 @@ cimport cython
 
 @cython.final
 cdef class Observables:
-    cdef readonly int count  # with the constant 1, which comes first
+    cdef readonly int count  # of real values: the constant 1, and then one for each observable, or two if it is complex
     cdef int length  # of each axis of a table
     cdef const int[::1] code
     cdef const double[::1] tables

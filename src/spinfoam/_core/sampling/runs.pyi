@@ -9,7 +9,13 @@ from .observables import Observables
 
 class Runner:
     def __init__(
-        self, chain: Chain, observables: Observables, output: Sequence[int], kinds: Sequence[int], entries: int
+        self,
+        chain: Chain,
+        observables: Observables,
+        output: Sequence[int],
+        has_part: bool,
+        kinds: Sequence[int],
+        entries: int,
     ) -> None: ...
     def start(
         self, spins: NDArray[Any], guides: NDArray[Any], tries: int, bounds: tuple[int, int], seed: int

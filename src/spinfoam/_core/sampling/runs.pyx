@@ -12,7 +12,7 @@ import numpy as np
 from ..base.chance cimport logarithm, random_bits, uniform
 from ..base.workspace cimport Mark, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
-from .chain cimport Chain, Move, SpinRow
+from .chain cimport Chain, Move, Phase, SpinRow
 from .observables cimport Observables
 
 cdef double STIFFNESS = 40  # by which the logarithm of a reference falls with each step from its one labelling
@@ -25,14 +25,16 @@ cdef class Runner:
     cdef Chain chain
     cdef Observables observables
     cdef const int[::1] output  # the states that are axes of the result
+    cdef bint has_part  # whether the last of those states is (real, imaginary)
     cdef const int[::1] kinds  # [face]
     cdef double[::1] measured
     cdef Py_ssize_t entries
 
-    def __init__(self, Chain chain, Observables observables, output, kinds, Py_ssize_t entries):
+    def __init__(self, Chain chain, Observables observables, output, bint has_part, kinds, Py_ssize_t entries):
         """Faces of one kind share a guide."""
         self.chain, self.observables, self.entries = chain, observables, entries
         self.output, self.kinds = np.array(output, np.intc), np.array(kinds, np.intc)
+        self.has_part = has_part
         self.measured = np.zeros(observables.count)
 
     cdef void set_rows(self, int face, const double *guide, bint is_mixed) noexcept nogil:
@@ -134,6 +136,17 @@ cdef class Runner:
             chain.work = None
         return np.asarray(integrals)
 
+    cdef void add_with_phase(self, double[:, ::1] sums, Py_ssize_t entry, int sign) noexcept nogil:
+        """Add a complex term to an entry of the output, in sums whose entries end with an axis (real, imaginary)."""
+        cdef Phase phase = self.chain.phase()
+        cdef Py_ssize_t real = entry & ~1 if self.has_part else 2 * entry
+        cdef int n
+        if self.has_part and entry & 1:  # the boundary's vectors gave an imaginary part
+            phase = Phase(-phase.imaginary, phase.real)
+        for n in range(self.observables.count):
+            sums[n, real] += sign * phase.real * self.measured[n]
+            sums[n, real + 1] += sign * phase.imaginary * self.measured[n]
+
     cdef int note(self, double[:, ::1] sums, double[:, ::1] histogram) noexcept nogil:
         """Add the present labelling, and give the sign of its term."""
         cdef int sign = 0 if self.chain.zeros else 1 - 2 * (self.chain.negatives & 1), n, face
@@ -141,8 +154,11 @@ cdef class Runner:
         for n in range(self.output.shape[0]):
             entry = entry * self.chain.states[self.output[n]].length + self.chain.states[self.output[n]].value
         self.observables.measure(&self.chain.spins[0], &self.measured[0])
-        for n in range(self.observables.count):
-            sums[n, entry] += sign * self.measured[n]
+        if self.chain.has_phase:
+            self.add_with_phase(sums, entry, sign)
+        else:
+            for n in range(self.observables.count):
+                sums[n, entry] += sign * self.measured[n]
         for n in range(self.chain.summed.shape[0]):
             face = self.chain.summed[n]
             histogram[self.kinds[face], self.chain.spins[face]] += 1

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..._lorentzian.deepening import COUNTS, RelativeErrors, check_limit, usual_fall
-from ..._lorentzian.shells import FIRST_COUNT, LARGEST_L
+from ..._lorentzian.representations import LARGEST_L
+from ..._lorentzian.shells import FIRST_COUNT
 from ..._results.forms import Form
 from ..._results.wrappers import Cost, Estimate
 from ..._running.memory import has_room

@@ -14,7 +14,7 @@ from ..network.network import Network
 from ..network.parities import Cycles
 from ..network.steep import Steepness
 from ..network.summand import Summand
-from ..sampling.starts import find_starts
+from ..sampling.starts import allowed_spins, find_starts
 
 _SURVEYED = 6  # vertices of each labelling
 _NO_WINDOWS = (None,) * 5
@@ -27,7 +27,7 @@ class TailSurvey:
         labellings = [network.least_spins]
         if summand.summed:
             cycles = Cycles(network, summand.skeleton.round_edges())
-            starts = find_starts(network, cycles, network.weights_of(summand.summed[:1])[0], Steepness(summand))
+            starts = find_starts(network, cycles, allowed_spins(network, summand.top), Steepness(summand))
             labellings = [starts.empty.tolist(), starts.full.tolist()]
         simplices = network.simplices[:: math.ceil(len(network.simplices) / _SURVEYED)]
         found = ([pick(spins, faces) for faces in simplices] for spins in labellings)

@@ -1,197 +1,44 @@
 """A state sum as a tensor network.
 
-Its indices are numbers: first the faces, and then the states. Each leaf is a tensor over some states that
-depends on the spins of some faces.
+Its indices are numbers: first the faces, and then the states. Its tensors are real. A complex leaf has a further index
+(real, imaginary), and a chain of small tensors multiplies those.
 """
 
-import abc
+import copy
 import functools
 import math
 from collections.abc import Container, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.base.workspace import Workspace
-from ..._core.foam.joints import JointSource
-from ..._core.foam.sources import LongSource, PowerSource, Source
 from ..._labels.annotations import Array
 from ..._labels.legs import VertexLeg, contracted_with, is_complex
-from ..._labels.pent import NODES, Permutation, channels, faces_of, node_channels, pick
-from ..._recipes.contracted import ContractedVertex
-from ..._recipes.recipe import Feature, Recipe, Spins, Windows
+from ..._labels.pent import NODES, channels, faces_of, pick
+from ..._recipes.recipe import Feature
 from ..._results.arrays import parted
-from ..._results.numbers import insulated
 from ..._results.scaled import Scaled
-from ..._running.run import ROUNDING
 from ..triangulations.skeleton import Node
-from .summand import BoundaryTetrahedron, Powers, Summand
+from .leaves import (
+    COMPLEX_PRODUCT,
+    ComplexProduct,
+    Constant,
+    ContractedTensors,
+    Factors,
+    JointTensors,
+    Leaf,
+    MeanState,
+    Phases,
+    PowerFactors,
+    Tensors,
+    VertexTensors,
+    VertexWeights,
+)
+from .summand import BoundaryTetrahedron, Summand
 from .weights import WeightTable
 
-_ROUNDINGS = 4  # in an entry of a small table
-_CACHED_TABLES = 1 << 16
 _SMALL_VERTEX = 10_000  # entries, up to which a whole tensor is quicker than summing vectors into it
 _LEAST_SAVING = 6  # the same, for the factor by which the vectors would shrink it
-_COMPLEX_PRODUCT = np.array([[[1, 0], [0, 1]], [[0, 1], [-1, 0]]], float)  # on the parts of two factors, and of theirs
-
-
-class Tensors(abc.ABC):
-    """The tensors of one kind of leaf, for all spins."""
-
-    exponent = 0  # of a power of two that their floats leave out
-    is_vertex: ClassVar[bool] = False
-
-    @abc.abstractmethod
-    def at(self, spins: Spins, exact: bool) -> Array | None:
-        """None stands for zero. There may be more spins than it takes."""
-
-    def errors(self, values: Array) -> Array:
-        return np.asarray(_ROUNDINGS * ROUNDING * abs(values))
-
-    def source(self, number: int) -> Source:
-        @functools.lru_cache(_CACHED_TABLES)
-        @insulated
-        def floats(spins: Spins) -> tuple[Array, Array] | None:
-            values = self.at(spins, False)
-            return None if values is None else (values, self.errors(values))
-
-        return Source(number, floats)
-
-
-@dataclass(frozen=True)
-class VertexTensors(Tensors):
-    recipe: Recipe
-    windows: Windows
-    is_vertex = True
-
-    def at(self, spins: Spins, exact: bool) -> Array | None:
-        return self.recipe.rational_tensor(spins, self.windows) if all(node_channels(spins)) else None
-
-    def source(self, number: int) -> Source:
-        return self.recipe.vertex_source(number, self.windows)
-
-
-class ContractedTensors(Tensors):
-    """A vertex with the boundary's vectors summed into it. If they are complex, its last axis is (real, imaginary)."""
-
-    is_vertex = True
-
-    def __init__(self, vertex: ContractedVertex, exponent: int) -> None:
-        self.vertex = vertex
-        self.exponent = exponent
-
-    def at(self, spins: Spins, exact: bool) -> Array | None:
-        raise NotImplementedError  # exact sums take no vectors
-
-    def source(self, number: int) -> Source:
-        @insulated
-        def floats(spins: Spins, work: Workspace) -> tuple[Array, Array] | None:
-            if not all(node_channels(spins)):
-                return None
-            values, errors = self.vertex.at(spins, work)
-            if is_complex(self.vertex.legs):
-                return parted(values), np.stack([errors, errors], axis=-1)
-            return values, errors
-
-        return LongSource(number, floats)
-
-
-class JointTensors(Tensors):
-    def __init__(self, recipe: Recipe, legs: Permutation, weights: WeightTable | None) -> None:
-        self.recipe = recipe
-        self.legs = legs
-        self.weights = weights
-        self.exponent = weights.exponent if weights else 0
-
-    def at(self, spins: Spins, exact: bool) -> Array | None:
-        spins = spins[:4]
-        factor = self.weights.table.get(tuple(sorted(spins)), 0) if self.weights else 1
-        if not factor or not channels(*spins):
-            return None
-        return np.asarray(factor * (self.recipe.rational_joint if exact else self.recipe.joint)(spins, self.legs))
-
-    @property
-    def is_compiled(self) -> bool:
-        return self.recipe.has_bf_joints and self.weights is None
-
-    def source(self, number: int) -> Source:
-        return JointSource(number, self.legs) if self.is_compiled else super().source(number)
-
-    def errors(self, values: Array) -> Array:
-        """The entries of FK's are sums."""
-        return super().errors(values + np.copysign(abs(values).max(), values) * self.recipe.renames_states)
-
-
-class Factors(Tensors):
-    """A number for each few spins. As part of an observable, it comes second on an axis whose first entry is 1."""
-
-    def __init__(self, numbers: WeightTable, observed: bool = False) -> None:
-        self.numbers = numbers
-        self.observed = observed
-        self.exponent = 0 if observed else numbers.exponent
-        self._count = len(next(iter(numbers.table), ()))
-
-    def at(self, spins: Spins, exact: bool) -> Array | None:
-        value = self.numbers.table[tuple(spins[: self._count])]
-        return np.array([1, value] if self.observed else value, object if exact else float)
-
-
-class PowerFactors(Tensors):
-    """The powers of two that steep weights leave out. Their faces must all be walked over."""
-
-    def __init__(self, powers: Powers) -> None:
-        self._powers = powers
-        self.exponent = max(powers.exponents.values())
-
-    def at(self, spins: Spins, exact: bool) -> Array | None:
-        raise NotImplementedError  # they do not fit an array of doubles, and exact sums need none
-
-    def source(self, number: int) -> Source:
-        def exponent(spins: Spins) -> int:
-            own = spins[: len(self._powers.places[0])]
-            key = tuple(sorted(own) if self._powers.is_symmetric else own)
-            return self._powers.exponents.get(key, self.exponent) - self.exponent
-
-        return PowerSource(number, exponent)
-
-
-class Constant(Tensors):
-    def __init__(self, values: Array) -> None:
-        self.values = values
-        if values.dtype != object:
-            self.values, self.exponent = Scaled(values).near_one()
-
-    def at(self, spins: Spins, exact: bool) -> Array | None:
-        return self.values
-
-
-class MeanState(Constant):
-    """A state of the whole boundary, which averaging has left with errors of its own."""
-
-    def __init__(self, state: Scaled, errors: Array) -> None:
-        self.values, self.exponent = state
-        self._errors = errors
-
-    def errors(self, values: Array) -> Array:
-        return self._errors
-
-
-class Leaf(NamedTuple):
-    tensors: Tensors
-    faces: list[int]
-    states: list[int]
-
-
-def sources_of(leaves: Sequence[Leaf], scattered: bool = False) -> dict[Tensors, Source]:
-    """`scattered` asks for vertices from `Recipe.scattered_source`."""
-    sources: dict[Tensors, Source] = {}
-    for number, tensors in enumerate(dict.fromkeys(leaf.tensors for leaf in leaves)):
-        if scattered and isinstance(tensors, VertexTensors):
-            sources[tensors] = tensors.recipe.scattered_source(number, tensors.windows)
-        else:
-            sources[tensors] = tensors.source(number)
-    return sources
 
 
 class StateIndex(NamedTuple):
@@ -203,11 +50,17 @@ class Network:
     """Its output has, where they apply, the axes: levels, (1, observable), open nodes' states, (real, imaginary)."""
 
     def __init__(
-        self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron], exact: bool, whole_vertices: bool = False
+        self,
+        summand: Summand,
+        absorbed: Sequence[BoundaryTetrahedron],
+        exact: bool,
+        whole_vertices: bool = False,
+        state: MeanState | None = None,
     ) -> None:
         """The vectors of the `absorbed` tetrahedra become part of it, and the others' nodes stay open.
 
         They go inside their vertex if that is large, unless there must be `whole_vertices`, and are else leaves.
+        A `state` of the whole boundary closes all its nodes instead.
         """
         skeleton, recipe = summand.skeleton, summand.recipe
         self.recipe = recipe
@@ -243,10 +96,18 @@ class Network:
             if simplex in inside:
                 self._add_contracted(nodes, faces, levels, inside[simplex])
                 continue
-            for copy in range(max(1, recipe.copies)):
-                windows = tuple(self._windows[node][copy] if node in self._windows else None for node in nodes)
-                states = [self._indices[node][copy] for node in nodes] if recipe.copies else []
-                self.leaves.append(Leaf(VertexTensors(recipe, windows), faces, levels + states))
+            for side in range(max(1, recipe.copies)):
+                windows = tuple(self._windows[node][side] if node in self._windows else None for node in nodes)
+                states = [self._indices[node][side] for node in nodes] if recipe.copies else []
+                self.leaves.append(Leaf(VertexTensors.of(recipe, windows), faces, levels + states))
+        if summand.vertex_weight:
+            weights = VertexWeights(summand.vertex_weight)
+            self.leaves += [Leaf(weights, faces, []) for faces in skeleton.simplex_faces]
+        if state:
+            self._close_boundary(state)
+        self._before_phases = list(self.leaves), list(self.states), self._part
+        self.phase_count = sum(leaf.tensors.has_phase for leaf in self.leaves)
+        self._multiply_phases()
         self.output += self._part
         self.is_complex = bool(self._part)
 
@@ -262,34 +123,41 @@ class Network:
 
     def _add_faces(self, summand: Summand) -> None:
         """The weights are kept apart from the leaves, since the walk takes those of its own faces."""
-        plain = WeightTable.of(
-            {(n,): value for n, value in summand.face_weights.items()}, self._exact, "a face's weight"
-        )
-        step = self.recipe.step
-        flipped = plain._replace(table={(n,): (-1) ** (n * step) * value for (n,), value in plain.table.items()})
-        choices = Factors(plain), Factors(flipped)
-        faces = summand.skeleton.faces
-        self.face_weights = {n: choices[face.flipped] for n, face in enumerate(faces) if face.inner}
-        self.sign = (-1) ** sum(summand.fixed[n] * step for n, face in enumerate(faces) if face.flipped > face.inner)
+        faces, sign_of = summand.skeleton.faces, self.recipe.flipped_sign
+        self.face_weights: dict[int, Factors] = {}
+        for table, own_faces in summand.face_weights:
+            plain, phases = WeightTable.of(table, self._exact, "a face's weight").polar()
+            flipped = plain._replace(table={(n,): sign_of(n) * value for (n,), value in plain.table.items()})
+            choices = Factors(plain), Factors(flipped)
+            self.face_weights |= {face: choices[faces[face].flipped] for face in own_faces}
+            if phases:
+                tensors = Phases(phases)
+                self.leaves += [Leaf(tensors, [face], []) for face in own_faces]
+        self.sign = math.prod(sign_of(self.fixed[n]) for n, face in enumerate(faces) if face.flipped > face.inner)
 
     def _add_observable(self, summand: Summand) -> None:
         if summand.observable is not None:
             self.output.append(part := self._new_state(-1, 2))
             for faces, table in summand.observable:
-                numbers = WeightTable.of(table, self._exact, "a value of the observable")
+                numbers, phases = WeightTable.of(table, self._exact, "a value of the observable").polar()
                 self.observed_exponent += numbers.exponent
                 self.leaves.append(Leaf(Factors(numbers, observed=True), faces, [part]))
+                if phases:
+                    self.leaves.append(Leaf(Phases(phases, observed=True), faces, [part]))
 
     def _add_joints(self, summand: Summand) -> None:
-        weights = None
+        weights = phases = None
         if summand.edge_weights is not None:
-            weights = WeightTable.of(summand.edge_weights, self._exact, "an edge's weight")
+            weights, phases = WeightTable.of(summand.edge_weights, self._exact, "an edge's weight").polar()
         joints = functools.cache(lambda legs: JointTensors(self.recipe, legs, weights))
         for first, second, legs in summand.skeleton.joints:
             self.tetrahedra.append(summand.skeleton.legs(first))
             states = self._open_node(first) + self._open_node(second)
             if states or weights:
                 self.leaves.append(Leaf(joints(legs if states else ()), self.tetrahedra[-1], states))
+        if phases:
+            tensors = Phases(phases, is_symmetric=True)
+            self.leaves += [Leaf(tensors, faces, []) for faces in self.tetrahedra]
 
     def _add_boundary(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron], inside: Container[int]) -> None:
         """Complex numbers are multiplied as real 2 by 2 matrices, along a chain of indices."""
@@ -342,21 +210,43 @@ class Network:
         own = [self._new_state(-1, 2)] if is_complex(legs) else []
         exponent = sum(vector.exponent for vector in vectors.values())
         self.leaves.append(Leaf(ContractedTensors(vertex, exponent), faces, states + own))
-        if own and self._part:
-            before, self._part = self._part, [self._new_state(-1, 2)]
-            self.leaves.append(Leaf(Constant(_COMPLEX_PRODUCT), [], before + own + self._part))
-        elif own:
-            self._part = own
+        if own:
+            self._multiply_by(own, Constant(COMPLEX_PRODUCT))
 
-    def contract_boundary(self, state: Scaled, errors: Array) -> None:
+    def _multiply_by(self, part: list[int], product: Tensors) -> None:
+        """Multiply the complex leaves so far by one more, which has this index (real, imaginary)."""
+        if self._part:
+            before, self._part = self._part, [self._new_state(-1, 2)]
+            self.leaves.append(Leaf(product, [], before + part + self._part))
+        else:
+            self._part = part
+
+    def _multiply_phases(self) -> None:
+        """The chain of products goes through the foam once, so that it widens the network's other tensors little."""
+        phased = [n for n, leaf in enumerate(self.leaves) if leaf.tensors.has_phase]
+        if not phased:
+            return
+        reached = {face: place for place, faces in reversed(list(enumerate(self.simplices))) for face in faces}
+        product = ComplexProduct()
+        for n in sorted(phased, key=lambda n: max(reached[face] for face in self.leaves[n].faces)):
+            part = [self._new_state(-1, 2)]
+            self.leaves[n] = self.leaves[n]._replace(states=self.leaves[n].states + part)
+            self._multiply_by(part, product)
+
+    def with_loose_phases(self) -> "Network":
+        """A copy in which the leaves that have a phase have no index for it, since a Markov chain carries it itself."""
+        loose = copy.copy(self)
+        loose.leaves, loose.states, part = self._before_phases
+        loose.output = self.output[: len(self.output) - self.is_complex] + part
+        loose.is_complex = bool(part)
+        return loose
+
+    def _close_boundary(self, state: MeanState) -> None:
         """The state has an axis for each index of the boundary's nodes, which must all be open."""
-        nodes = self.output[-errors.ndim :]
-        self.is_complex = np.iscomplexobj(state.values)
-        if self.is_complex:
-            self._part = [self._new_state(-1, 2)]
-            state, errors = state._replace(values=parted(state.values)), np.stack([errors, errors], axis=-1)
-        self.leaves.append(Leaf(MeanState(state, errors), [], nodes + self._part))
-        self.output[-len(nodes) :] = self._part
+        nodes = self.output[-state.axis_count :]
+        del self.output[-state.axis_count :]
+        self._part = [self._new_state(-1, 2)] if state.is_complex else []
+        self.leaves.append(Leaf(state, [], nodes + self._part))
 
     @property
     def shape(self) -> list[int]:

@@ -1,9 +1,8 @@
 """Checks a state sum's arguments, and turns them into a summand."""
 
-import itertools
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,29 +10,52 @@ from ..._labels import spins as spin_checks
 from ..._labels.annotations import Array
 from ..._labels.face_normals import in_order_of
 from ..._labels.normals import checked_normals
-from ..._labels.pent import channels
 from ..._labels.spins import FACE, HALF
+from ..._labels.user_calls import require_function
 from ..._recipes.recipe import Feature, Recipe
-from ..._results.numbers import insulated, unbounded
+from ..._recipes.user_functions import SimplexFunction
+from ..._results.weights import weight, weight_vector
 from ..._running.memory import require
-from ..._running.patience import announce
-from ..._states.weights import Weight, weight, weight_vector
 from ..triangulations.skeleton import Node
 from ..triangulations.triangulation import checked_foam, face_name, find, skeleton_of
-from .summand import BoundaryTetrahedron, Product, Summand, Table, spins_of
+from .summand import BoundaryTetrahedron, Product, Summand, spins_of
+from .tabulation import ENTRY_BYTES, Tabulator
 
-_ENTRY_BYTES = 200  # of a table
 _AT_ONCE = 0.2  # seconds of coherent intertwiners, beyond which a sum's time is estimated before they are made
-_EDGE_ENTRY = 2e-5  # seconds, for all orders of its four spins
-_ASYMMETRY = 1e-11  # that rounding may give an edge's weight
-_NOISE = 1e-15  # the same, relative to the largest weight
 
 
-def _real(value: Any, where: str) -> Weight:
-    checked = weight(value, where)
-    if isinstance(checked, numbers.Complex) and not isinstance(checked, numbers.Real):
-        raise TypeError(f"{where} is {value!r}; a state sum's weights must be real")
-    return checked
+class SumArguments(NamedTuple):
+    """The arguments of a call that say what is summed, as the user gave them."""
+
+    cutoff: Any = None
+    boundary: Any = None
+    intertwiners: Any = None
+    normals: Any = None
+    inner: Any = None
+    face: Any = None
+    edge: Any = None
+    vertex: Any = None
+    observable: Any = None
+
+    def attributes(self, summand: Summand) -> dict[str, Any]:
+        """What a result says of these arguments: the cutoff, the boundary's spins, and which others were given."""
+        label = summand.recipe.labels.units["j"].label
+        faces = summand.skeleton.faces
+        spins = [label(n * summand.recipe.step) for face, n in sorted(summand.fixed.items()) if not faces[face].inner]
+        others = [name for name, value in self._asdict().items() if value is not None]
+        return {
+            "simplices": len(summand.foam),
+            "largest_inner_spin": label(summand.top * summand.recipe.step) if summand.summed else None,
+            "boundary": " ".join(f"{spin:g}" for spin in (spins if len(set(spins)) > 1 else spins[:1])) or None,
+            "also_given": " ".join(name for name in others if name not in ("cutoff", "boundary")) or None,
+        }
+
+
+class ModelWeights(NamedTuple):
+    """The face and edge amplitudes of a user's model. None stands for those of its recipe."""
+
+    face: Callable[..., Any] | None = None
+    edge: Callable[..., Any] | None = None
 
 
 def _are_components(entries: Sequence[Any], unit: spin_checks.Unit) -> bool:
@@ -57,18 +79,9 @@ class SummandReader:
         self._foam = foam
         self._skeleton = skeleton_of(foam)
 
-    def summand(
-        self,
-        cutoff: Any,
-        boundary: Any,
-        intertwiners: Any,
-        normals: Any,
-        inner: Any,
-        face: Any,
-        edge: Any,
-        observable: Any,
-    ) -> Summand:
-        fixed = self._held(boundary, "boundary", inner=False) | self._held(inner, "inner", inner=True)
+    def summand(self, given: SumArguments, own: ModelWeights) -> Summand:
+        fixed = self._held(given.boundary, "boundary", inner=False) | self._held(given.inner, "inner", inner=True)
+        cutoff = given.cutoff
         faces = self._skeleton.faces
         if missing := [n for n in range(len(faces)) if not faces[n].inner and n not in fixed]:
             raise ValueError(
@@ -82,21 +95,18 @@ class SummandReader:
         if top * self._recipe.step > unit.most:
             raise ValueError(f"cutoff is {cutoff}; the largest supported value is {unit.largest:,}")
         self._recipe.check_spins(max([*fixed.values(), top * (len(fixed) < len(faces))]))
-        spins = spins_of(range(len(faces)), fixed, top)
-        inner_spins = sorted({n for some, one in zip(spins, faces) if one.inner for n in some})
-        if face is None:
-            face_weights = {n: self._recipe.face_amplitude(n) for n in inner_spins}
-        else:
-            face_weights = {n: value for (n,), value in self._tabulate(face, "face", zip(inner_spins)).items()}
+        tabulator = Tabulator(self._recipe, self._foam, spins_of(range(len(faces)), fixed, top))
+        face_weights = tabulator.face_weights(given.face, own.face)
         summand = Summand(
             self._recipe,
             self._foam,
             top,
             fixed,
-            self._boundary(intertwiners, self._normals(normals), fixed),
+            self._boundary(given.intertwiners, self._normals(given.normals), fixed),
             face_weights,
-            None if edge is None else self._edge_weights(edge, self._inner_tetrahedra(spins)),
-            None if observable is None else self._observable(observable, spins),
+            tabulator.edge_weights([function for function in (own.edge, given.edge) if function is not None]),
+            None if given.observable is None else tabulator.observable(given.observable),
+            self._vertex_weight(given.vertex),
         )
         return summand if summand.pending_seconds > _AT_ONCE else summand.completed()
 
@@ -123,72 +133,12 @@ class SummandReader:
                 raise ValueError(f"{argument} gives the face {name!r} two spins, under two names; remove one")
         return held
 
-    def _tabulate(self, function: Callable[..., Weight], argument: str, rows: Iterable[tuple[int, ...]]) -> Table:
-        if not callable(function):
-            raise TypeError(f"{argument} is {function!r}; give a function of the spins")
-        table = {}
-        for row in rows:
-            spins = [self._labels.units["j"].label(n * self._recipe.step) for n in row]
-            table[row] = _real(function(*spins), f"{argument}({', '.join(map(str, spins))})")
-        return table
-
-    @insulated
-    def _edge_weights(self, function: Callable[..., Weight], rows: Sequence[tuple[int, ...]]) -> Table:
-        """A tetrahedron's faces come in no particular order, so every order must give the same weight."""
-        table = self._tabulate(function, "edge", rows)
-        noise = _NOISE * max((abs(unbounded(value)) for value in table.values()), default=0)
-        for row, value in table.items():
-            spins = tuple(self._labels.units["j"].label(n * self._recipe.step) for n in row)
-            for turned in dict.fromkeys(itertools.permutations(spins)):
-                if turned != spins and (other := function(*turned)) != value:
-                    first, second = unbounded(value), unbounded(_real(other, f"edge{turned}"))
-                    if abs(first - second) > max(_ASYMMETRY * abs(first), noise):
-                        raise ValueError(
-                            f"edge{spins} is {value}, but edge{turned} is {other}; a tetrahedron's faces "
-                            "have no order, so give a function that is symmetric in its four spins"
-                        )
-        return table
-
-    def _inner_tetrahedra(self, spins: Sequence[Sequence[int]]) -> list[tuple[int, ...]]:
-        """The sorted spins of each that couples."""
-        kinds = {
-            tuple(sorted(tuple(spins[face]) for face in self._skeleton.legs(joint.first)))
-            for joint in self._skeleton.joints
-        }
-        found: set[tuple[int, ...]] = set()
-        for kind in kinds:
-            held = [some[0] for some in kind if len(some) == 1]
-            summed = max(kind, key=len)
-            entries = len(summed) ** (4 - len(held)) / 24
-            require("the table of edge weights", _ENTRY_BYTES * entries)
-            announce("the table of edge weights", _EDGE_ENTRY * entries)
-            for others in itertools.combinations_with_replacement(summed, 4 - len(held)):
-                if channels(*held, *others):
-                    found.add(tuple(sorted([*held, *others])))
-        return sorted(found)
-
-    def products(self, given: Any, summand: Summand) -> list[Product]:
-        """An observable as those whose mean it is. A plain function stands for its mean over the summed faces."""
-        if not callable(given):
-            return [self._observable(given, summand.spins(range(len(self._skeleton.faces))))]
-        if not summand.summed:
-            raise ValueError("observable is a function of the summed faces, and there are none; map faces to functions")
-        table = self._tabulate(given, "observable", zip(range(summand.top + 1)))
-        return [[([face], table)] for face in summand.summed]
-
-    def _observable(self, given: Any, spins: Sequence[Sequence[int]]) -> Product:
-        if not isinstance(given, Mapping) or not given:
-            raise TypeError(f"observable is {given!r}; map faces, or tuples of faces, to functions of their spins")
-        factors = []
-        for key, function in given.items():
-            names = key if find(self._foam, key) is None and isinstance(key, tuple) else [key]
-            faces = [face for name in names if isinstance(face := find(self._foam, name), int)]
-            if len(faces) < len(names) or not 0 < len(faces) <= 10:
-                raise ValueError(f"observable names {key!r}; write a face, or a tuple of up to ten faces")
-            require(f"the observable on {key!r}", _ENTRY_BYTES * np.prod([float(len(spins[n])) for n in faces]))
-            rows = itertools.product(*(spins[face] for face in faces))
-            factors.append((faces, self._tabulate(function, f"observable[{key!r}]", rows)))
-        return factors
+    def _vertex_weight(self, given: Any) -> SimplexFunction | None:
+        if given is None:
+            return None
+        require_function(given, "vertex", "a simplex's ten spins")
+        name = "the weight vertex" if self._recipe.user_vertex else "vertex"
+        return SimplexFunction(given, name, self._labels.units["j"], self._recipe.step, has_axes=False)
 
     def _normals(self, given: Any) -> dict[Node, Array]:
         """Those of each coherent tetrahedron, in the order of its legs."""
@@ -254,7 +204,7 @@ class SummandReader:
         return tuple(spin_checks.twice(array, unit).ravel().tolist())
 
     def _tetrahedron(self, node: Node, spins: list[int], choice: Any, where: str) -> BoundaryTetrahedron:
-        require("the boundary's states", _ENTRY_BYTES * self._recipe.most_boundary_states(spins))
+        require("the boundary's states", ENTRY_BYTES * self._recipe.most_boundary_states(spins))
         states = self._recipe.boundary_states(spins)
         if choice is None:
             return BoundaryTetrahedron(node, spins, states, None)
@@ -266,3 +216,9 @@ class SummandReader:
             vector = weight_vector([weights.get(state, 0) for state in states], len(states), where)
             return BoundaryTetrahedron(node, spins, states, vector, fixed=list(weights.values()) == [1])
         return BoundaryTetrahedron(node, spins, states, weight_vector(choice, len(states), where))
+
+
+def sampled_observable(given: Any, summand: Summand) -> list[Product]:
+    """One observable of `monte_carlo`, as the products whose mean it is."""
+    spins = summand.spins(range(len(summand.skeleton.faces)))
+    return Tabulator(summand.recipe, summand.foam, spins).products(given, summand.summed)

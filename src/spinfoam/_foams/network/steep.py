@@ -31,6 +31,10 @@ def size_of(array: Array, exponent: int) -> float:
     return math.frexp(largest)[1] + exponent if largest else -math.inf
 
 
+def _times_power(mantissa: complex, exponent: int) -> complex:
+    return complex(math.ldexp(mantissa.real, exponent), math.ldexp(mantissa.imag, exponent))
+
+
 class _Weights:
     """One table, and the places in the foam that have it."""
 
@@ -51,7 +55,7 @@ class _Weights:
         doubles, shared = WeightTable.of(self.table, False, "")
         lost = {}
         for key, size in self.exponents.items():
-            if size - shared < _LEAST_NORMAL or math.ldexp(self._parts[key][0], size - shared) != doubles[key]:
+            if size - shared < _LEAST_NORMAL or _times_power(self._parts[key][0], size - shared) != doubles[key]:
                 lost[key] = size
         return lost
 
@@ -76,14 +80,13 @@ class Steepness:
     def __init__(self, summand: Summand) -> None:
         self._summand = summand
         skeleton = summand.skeleton
-        inner_faces = [[n] for n, face in enumerate(skeleton.faces) if face.inner]
         tetrahedra = [skeleton.legs(joint.first) for joint in skeleton.joints] if summand.edge_weights else []
-        self._faces = _Weights({(n,): value for n, value in summand.face_weights.items()}, inner_faces)
+        self._faces = [_Weights(table, [[face] for face in faces]) for table, faces in summand.face_weights]
         self._edges = _Weights(summand.edge_weights or {}, tetrahedra, is_symmetric=True)
         self._observed = [_Weights(table, [faces]) for faces, table in summand.observable or ()]
 
     def _tables(self, with_observable: bool) -> list[_Weights]:
-        tables = [self._faces, self._edges, *self._observed * with_observable]
+        tables = [*self._faces, self._edges, *self._observed * with_observable]
         return [weights for weights in tables if weights.exponents and weights.places]
 
     @property
@@ -112,8 +115,10 @@ class Steepness:
 
     @cached_property
     def _largest_rest(self) -> float:
-        """A bound on the sum with all weights 1. No vertex between states of unit norm is larger than 1."""
+        """A bound on the sum with all weights 1. None of our vertices between unit states is larger than 1."""
         summand = self._summand
+        if summand.user_functions:  # nothing bounds those
+            return math.inf
         twice_spin = max(summand.recipe.sides) * max([summand.top, *summand.fixed.values()])
         tetrahedra = len(summand.skeleton.joints) + len(summand.skeleton.boundary)
         states = _STATE_BITS * math.log2(twice_spin + 2) * tetrahedra
@@ -139,7 +144,7 @@ class Steepness:
             raise OverflowError("the weights span more than 1e8 decades in all; give 0 for those that cannot matter")
         return replace(
             summand,
-            face_weights={n: mantissa for (n,), mantissa in self._faces.mantissas.items()},
+            face_weights=[own._replace(table=its.mantissas) for own, its in zip(summand.face_weights, self._faces)],
             edge_weights=summand.edge_weights and self._edges.mantissas,
             observable=[(own.places[0], own.mantissas) for own in self._observed]
             if self.has_steep_observable

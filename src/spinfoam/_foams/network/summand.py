@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from ..._labels.annotations import Array
 from ..._recipes.recipe import Recipe
+from ..._recipes.user_functions import SimplexFunction
 from ..._results.numbers import insulated
-from ..._states.weights import Weight
+from ..._results.weights import Weight
 from ..._vertex.intertwiners import coherent_seconds
 from ..triangulations.skeleton import Node, Skeleton
 from ..triangulations.triangulation import Triangulation, skeleton_of
@@ -27,6 +28,13 @@ class BoundaryTetrahedron(NamedTuple):
     normals: Array | None = None  # if the vector only stands in for their coherent intertwiner, which is slow to make
 
 
+class FaceWeights(NamedTuple):
+    """A face amplitude, and the inner faces that have it."""
+
+    table: Table
+    faces: list[int]
+
+
 class Powers(NamedTuple):
     """The exponents of a table of weights, and the faces of each place that has that table."""
 
@@ -42,9 +50,10 @@ class Summand:
     top: int  # the largest n of a summed face
     fixed: dict[int, int]  # the n of the boundary's faces, and of inner ones that are held
     boundary: list[BoundaryTetrahedron]  # none for a model without intertwiners
-    face_weights: dict[int, Weight]
+    face_weights: list[FaceWeights]
     edge_weights: Table | None  # by the sorted n
     observable: Product | None
+    vertex_weight: SimplexFunction | None = None
     powers: list[Powers] = field(default_factory=list)  # further factors, if steep.py has taken them from the weights
 
     @property
@@ -65,6 +74,11 @@ class Summand:
         return [face for face in range(len(self.skeleton.faces)) if face not in self.fixed]
 
     @property
+    def user_functions(self) -> list[SimplexFunction]:
+        """The user's functions of ten spins, which are called while the sum runs."""
+        return [function for function in (self.recipe.user_vertex, self.vertex_weight) if function]
+
+    @property
     def pending_seconds(self) -> float:
         """The time that `completed` will take."""
         return sum(_coherent_seconds(self.recipe, own.spins) for own in self.boundary if own.normals is not None)
@@ -83,7 +97,7 @@ class Summand:
 
 
 def spins_of(faces: Iterable[int], fixed: Mapping[int, int], top: int) -> list[Sequence[int]]:
-    return [[fixed[face]] if face in fixed else range(top + 1) for face in faces]
+    return [range(fixed[face], fixed[face] + 1) if face in fixed else range(top + 1) for face in faces]
 
 
 def _coherent_seconds(recipe: Recipe, spins: Sequence[int]) -> float:

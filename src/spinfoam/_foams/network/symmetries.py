@@ -21,18 +21,20 @@ def trivial(summand: Summand) -> list[Symmetry]:
 
 
 def usable(summand: Summand, most_simplices: float = _MOST_SIMPLICES) -> list[Symmetry]:
-    """Those that keep the fixed spins, the faces of the observable, and the gauge-fixed tetrahedra."""
+    """The symmetries that keep the fixed spins, the faces of the observable, the weights and the vertices."""
     if not (summand.summed and summand.top) or len(summand.foam) > most_simplices:
         return trivial(summand)
     observed = [face for faces, _ in summand.observable or () for face in faces]
-    gauge = summand.recipe.gauge
+    amplitudes = {face: n for n, weights in enumerate(summand.face_weights) for face in weights.faces}
+    may_relabel = summand.vertex_weight is None or summand.vertex_weight.assumed.is_symmetric
     found = []
     for symmetry in summand.foam.symmetries:
-        if gauge is not None and any(vertices[gauge] != gauge for _, vertices in symmetry):
+        if not all(order == _IDENTITY or (may_relabel and summand.recipe.is_kept_by(order)) for _, order in symmetry):
             continue
         images = summand.skeleton.moved_faces(symmetry)
         keeps_spins = all(summand.fixed.get(images[face]) == spin for face, spin in summand.fixed.items())
-        if keeps_spins and all(images[face] == face for face in observed):
+        keeps_weights = all(amplitudes[images[face]] == n for face, n in amplitudes.items())
+        if keeps_spins and keeps_weights and all(images[face] == face for face in observed):
             found.append(symmetry)
     return found
 

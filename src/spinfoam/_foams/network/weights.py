@@ -1,13 +1,13 @@
 """A user's table of weights, as the numbers that a network holds."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import gmpy2
 
 from ..._results.numbers import unbounded
 from ..._results.scaled import Scaled
-from ..._states.weights import Weight, rational
+from ..._results.weights import Weight, rational
 from .summand import Table
 
 _WIDEST_WEIGHT = 100  # binary orders of magnitude
@@ -26,13 +26,23 @@ class WeightTable(NamedTuple):
         given = Scaled.of(table.values())
         near_one = given.near_one()  # a checkpoint's sums leave this exponent out, so the rule must not change
         doubles, exponent = near_one if abs(near_one.exponent - given.exponent) > _WIDEST_WEIGHT else given
-        return cls(dict(zip(table, doubles.real.tolist())), exponent)
+        return cls(dict(zip(table, (doubles if doubles.imag.any() else doubles.real).tolist())), exponent)
+
+    def polar(self) -> tuple["WeightTable", Table | None]:
+        """The moduli and the phases of a complex table. A real table keeps its signs, and has None for phases."""
+        if not isinstance(next(iter(self.table.values()), 0), complex):
+            return self, None
+        moduli = {key: math.hypot(value.real, value.imag) for key, value in self.table.items()}
+        phases = {key: value / moduli[key] if value else 1 + 0j for key, value in self.table.items()}
+        return self._replace(table=moduli), phases
 
 
-def mantissa_and_exponent(value: Weight) -> tuple[float, int]:
-    """A real number of any type and size, as `math.frexp` would part it."""
+def mantissa_and_exponent(value: Weight) -> tuple[Any, int]:
+    """Any number, as `math.frexp` would part it. A complex one has the exponent of its larger part."""
     if type(value) is float or (type(value) is int and value.bit_length() < 1000):
         return math.frexp(value)
     with gmpy2.context():
-        exponent, mantissa = gmpy2.frexp(unbounded(value).real)
-    return float(mantissa), int(exponent)
+        number = unbounded(value)
+        exponent = int(gmpy2.frexp(max(abs(number.real), abs(number.imag)))[0])
+        mantissa = number * gmpy2.exp2(-exponent)
+    return complex(mantissa) if number.imag else float(mantissa.real), exponent

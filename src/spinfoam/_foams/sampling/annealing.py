@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._results.scaled import shifted
 from ..._running.run import Run
 from .chains import NO_BOUND, Chains, Path, Reference, Runs
 from .estimates import Estimator
@@ -261,7 +262,8 @@ class AnnealingSampler(Sampler):
             "sign": draws[..., 2] * integrand.network.sign,
         }
         if integrand.observables:
-            chains["observable"] = np.ldexp(draws[..., 3:], [own.exponent for own in integrand.observables])
+            observed = integrand.with_whole_observables(draws[..., 2:], -1)[..., 1:]  # the sign stands in for the 1
+            chains["observable"] = shifted(observed, [own.exponent for own in integrand.observables])
         effective = self.tallies()[0].effective_samples
         if self._estimator.has_observables:
             effective = sum(one.main.job.measuring * len(one.main.records) for one in self._trusted()) / time

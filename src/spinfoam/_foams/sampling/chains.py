@@ -19,12 +19,12 @@ from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from ..._running.memory import threads_that_fit
 from ..._running.run import FLOP_RATE
 from ..._running.threads import INLINE
-from ..network.network import sources_of
+from ..network.leaves import sources_of
 from ..network.parities import Cycles
 from ..network.steep import Steepness
 from .integrand import Integrand
 from .samplers import KernelPool, seed_of
-from .starts import find_starts
+from .starts import allowed_spins, find_starts
 
 STAGES = 64  # of the annealing
 DRAWS = 50  # that a run keeps
@@ -56,7 +56,7 @@ class Moves:
     def __init__(self, integrand: Integrand, cycles: Cycles) -> None:
         self.integrand = integrand
         self.cycles = cycles
-        network = integrand.network
+        self._network = network = integrand.network.with_loose_phases()
         self._leaves = network.leaves_with_weights(without=set(integrand.summed))
         self._tetrahedra_of, self._states_of, self._leaves_of = (collections.defaultdict(list) for _ in range(3))
         for n, faces in enumerate(network.tetrahedra):
@@ -84,7 +84,7 @@ class Moves:
 
     def listed(self, top: int) -> tuple[list[ChainMove], list[int]]:
         """The moves, and a menu of their numbers in which short cycles come about as often as single faces."""
-        network, cycles = self.integrand.network, self.cycles.cycles
+        network, cycles = self._network, self.cycles.cycles
         moves = [self._move(faces, is_cycle=True) for faces in cycles]
         singles = [self._move([face]) for face in self.integrand.summed] if top > 1 else []
         repeats = max(1, round(len(singles) / max(len(cycles), 1)))
@@ -100,15 +100,19 @@ class Moves:
         return moves, menu + list(range(len(cycles), len(moves)))
 
     def kernel_maker(self, top: int, listed: list[ChainMove], menu: list[int], penalty: float) -> Callable[[], Runner]:
-        integrand, network = self.integrand, self.integrand.network
+        integrand, network = self.integrand, self._network
         first, sources = network.face_count, sources_of(self._leaves)
-        leaves = [(sources[own], faces, [index - first for index in states]) for own, faces, states in self._leaves]
+        leaves = [
+            (sources[own], faces, [index - first for index in states], own.has_phase)
+            for own, faces, states in self._leaves
+        ]
         weights = np.ones((network.face_count, top + 1))
         weights[integrand.summed] = network.weights_of(integrand.summed)[:, : top + 1]
         parts = weights, integrand.summed, network.tetrahedra, network.states, leaves, listed, menu, penalty
         output = [index - first for index in network.output]
         observables = integrand.kernel_observables()
-        return lambda: Runner(Chain(*parts), observables, output, self.kinds.tolist(), integrand.shape[1])
+        kinds, entries = self.kinds.tolist(), integrand.shape[1]
+        return lambda: Runner(Chain(*parts), observables, output, network.is_complex, kinds, entries)
 
 
 class Reference(enum.IntEnum):
@@ -132,12 +136,12 @@ class Chains:
         factors = sum(len(listed[n].leaves) for n in menu) / max(len(menu), 1)
         self.move_seconds = _MOVE + _FACTOR * factors
         network = moves.integrand.network
-        weights = network.weights_of(moves.integrand.summed[:1])[0, : top + 1]
-        starts = find_starts(network, moves.cycles, weights, steepness)
+        is_allowed = allowed_spins(network, top)
+        starts = find_starts(network, moves.cycles, is_allowed, steepness)
         self.starts = {Reference.EMPTY: starts.empty, Reference.MIXED: starts.parities, Reference.FULL: starts.full}
         self.key = digest(key, top) if starts.are_plain else digest(key, top, *starts)
-        allowed = np.flatnonzero(weights)
-        self.has_gaps = bool((np.diff(allowed) > 2).any())  # which its moves may be unable to cross
+        steps = (np.diff(np.flatnonzero(row)) for row in np.unique(is_allowed, axis=0))
+        self.has_gaps = any((some > 2).any() for some in steps)  # which its moves may be unable to cross
         self.kernels = KernelPool(functools.partial(moves.kernel_maker, top, listed, menu, starts.penalty))
 
 

@@ -81,17 +81,19 @@ class Estimator:
     def __init__(self, summand: Summand, integrand: Integrand) -> None:
         self._recipe = summand.recipe
         self._open = summand.open
+        self._integrand = integrand
         self._network = integrand.network
         self._shape = integrand.network.shape
         self._exponent = integrand.network.exponent
         self.has_observables = bool(integrand.observables)
 
     def arranged(self, array: Array, bounding: bool = False) -> Array:
-        """From a last axis for the entries, to axes for the level and the open states."""
+        """From the last axes [measured number, entry], to [observable, level, open states]."""
         axis = array.ndim
         array = array.reshape(*array.shape[:-1], *[1] * (not self._recipe.levels), *self._shape)
         if self._network.is_complex:
             array = abs(joined(array, -1)) if bounding else joined(array, -1)
+        array = self._integrand.with_whole_observables(array, axis - 2, bounding)
         for n, tetrahedron in enumerate(self._open):
             array = self._recipe.on_states(array, axis + n, tetrahedron.spins, None, bounding)
         return array if bounding else self._network.sign * array + 0.0

@@ -16,6 +16,7 @@ from ..._labels.pent import Permutation, pick
 from ..._results.scaled import Scaled
 from ..._running.blocks import digest
 from ..network import symmetries
+from ..network.leaves import MeanState
 from ..network.network import Network
 from ..network.summand import Product, Summand
 from ..network.weights import WeightTable
@@ -32,6 +33,10 @@ class FaceTables(NamedTuple):
     products: list[tuple[tuple[int, ...], ...]]  # the faces of each table
     exponent: int  # of a power of two that it leaves out
     is_steep: bool  # whether some of its values are lost beside that
+
+    @property
+    def is_complex(self) -> bool:
+        return any(map(np.iscomplexobj, self.tables))
 
     def images(self, group: Sequence[Permutation]) -> "FaceTables":
         """Its mean over a group, which has the same expectation value and a smaller variance."""
@@ -67,12 +72,13 @@ def _has_small_state(summand: Summand) -> bool:
     return is_given and len(sizes) <= _MOST_TETRAHEDRA and max(sizes) <= _MOST_INTERTWINERS
 
 
-def _mean_state(summand: Summand, group: Sequence[Symmetry]) -> tuple[Scaled, Array]:
-    """The boundary's state, averaged over the symmetries, and its errors. It has the same sum, and steadier terms."""
+def _mean_state(summand: Summand, group: Sequence[Symmetry]) -> MeanState:
+    """The boundary's state, averaged over the symmetries. It has the same sum, and steadier terms."""
     vectors = [Scaled(np.asarray(tetrahedron.vector)).near_one() for tetrahedron in summand.boundary]
     state = functools.reduce(np.multiply.outer, (vector.values for vector in vectors))
     mean, errors = symmetries.average(summand, group, state, np.zeros(state.shape))
-    return Scaled(np.where(abs(mean) > errors, mean, 0), sum(vector.exponent for vector in vectors)), errors
+    exponent = sum(vector.exponent for vector in vectors)
+    return MeanState(Scaled(np.where(abs(mean) > errors, mean, 0), exponent), errors)
 
 
 class Integrand:
@@ -89,14 +95,14 @@ class Integrand:
             if _image_count(self.observables, _on_faces(summand, group)) > _MOST_IMAGES:
                 group = symmetries.usable(observed)
         elif averages_state and _has_small_state(summand) and len(group := symmetries.usable(observed)) > 1:
-            self.network = Network(summand, [], False)
-            self.network.contract_boundary(*_mean_state(summand, group))
+            self.network = Network(summand, [], False, state=_mean_state(summand, group))
         else:  # a symmetry would move the boundary's intertwiners
             self.network = Network(summand, summand.given, False)
             group = symmetries.trivial(summand)
         self.symmetries = _on_faces(summand, group)
         self.observables = [own.images(self.symmetries) for own in self.observables]
-        self.shape = 1 + len(observables), math.prod(self.network.shape)  # of a tally's errors
+        measured = 1 + sum(1 + own.is_complex for own in self.observables)  # real numbers, at each labelling
+        self.shape = measured, math.prod(self.network.shape)  # of a tally's errors
 
     @property
     def key(self) -> str:
@@ -105,3 +111,14 @@ class Integrand:
 
     def kernel_observables(self) -> Observables:
         return Observables(self.network.top, [(own.tables, own.products) for own in self.observables])
+
+    def with_whole_observables(self, array: Array, axis: int, bounding: bool = False) -> Array:
+        """Joins the real and the imaginary part of each complex observable, on an axis of the measured numbers."""
+        if not any(own.is_complex for own in self.observables):
+            return array
+        parts = iter(np.moveaxis(array, axis, 0))
+        whole = [next(parts)]
+        for own in self.observables:
+            real = next(parts)
+            whole.append(real + (1 if bounding else 1j) * next(parts) if own.is_complex else real)
+        return np.stack(whole, axis)

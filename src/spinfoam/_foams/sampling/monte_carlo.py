@@ -12,6 +12,15 @@ from ..._labels.annotations import Array
 from ..._labels.spins import count
 from ..._results.forms import Form
 from ..._results.numbers import insulated
+from ..._results.origins import (
+    axis_count,
+    cutoff_axes,
+    data_array,
+    origin_of,
+    shell_axes,
+    tetrahedron_axes,
+    unnamed_axes,
+)
 from ..._results.scaled import Scaled, shifted
 from ..._results.wrappers import AccuracyWarning, SignedLog, single_complex, single_float
 from ..._running.blocks import digest
@@ -76,6 +85,23 @@ class SampledSum:
     axes: tuple[Array, ...] = field(repr=False)
     tetrahedra: tuple[Name, ...] = field(repr=False)
     cutoffs: Array | None = field(repr=False)
+
+    def to_xarray(self) -> Any:
+        """The value as an `xarray.DataArray`, with labelled axes, and with its standard error as a coordinate.
+
+        >>> result = BC().monte_carlo(Triangulation.named("sphere"), 1, partial=True)
+        >>> result.to_xarray().standard_error.dims
+        ('cutoff',)
+        """
+        origin = origin_of(self)
+        axes = [*shell_axes(origin), *cutoff_axes(self.cutoffs), *tetrahedron_axes(self.tetrahedra, self.axes)]
+        if origin:
+            axes += unnamed_axes("observable", axis_count(self.value) - len(axes))
+        elif axis_count(self.value) > len(axes):  # nothing tells an axis of shells from one of observables
+            axes = unnamed_axes("axis", axis_count(self.value))
+        array = data_array(self.value, axes, origin, standard_error=self.standard_error)
+        figures = {"method": self.method, "samples": float(self.samples), "mean_sign": self.mean_sign}
+        return array.assign_attrs(figures, largest_standard_error=float(np.max(self.standard_error, initial=0)))
 
     def __float__(self) -> float:
         return single_float(self.value, "value")

@@ -12,7 +12,8 @@ from ..._labels.annotations import Array
 from ..._labels.pent import node_channels
 from ..._running.blocks import digest
 from ..._running.run import Run
-from ..network.network import ContractedTensors, Network, Tensors, VertexTensors
+from ..network.leaves import ContractedTensors, Tensors, VertexTensors
+from ..network.network import Network
 from .tallies import Tally
 
 Kernel = TypeVar("Kernel")

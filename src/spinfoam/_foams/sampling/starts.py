@@ -34,10 +34,10 @@ class Starts(NamedTuple):
 class _Repair:
     """A local search that lessens the faults of a labelling, and keeps the parities of its tetrahedra."""
 
-    def __init__(self, network: Network, cycles: Sequence[list[int]], is_allowed: Sequence[bool]) -> None:
-        """`is_allowed` says, for each spin up to the cutoff, whether a summed face may have it."""
+    def __init__(self, network: Network, cycles: Sequence[list[int]], is_allowed: Array) -> None:
         self._network = network
-        self._is_allowed = is_allowed
+        self._is_allowed: list[list[bool]] = is_allowed.tolist()
+        self._top: int = is_allowed.shape[1] - 1
         self._tetrahedra_of: list[list[int]] = [[] for _ in range(network.face_count)]
         self._cycles_of: list[list[list[int]]] = [[] for _ in range(network.face_count)]
         for n, faces in enumerate(network.tetrahedra):
@@ -53,7 +53,9 @@ class _Repair:
         """By how much its largest face is too large to couple, plus the number of its faces that have no weight."""
         faces = self._network.tetrahedra[tetrahedron]
         spins = [self._spins[face] for face in faces]
-        forbidden = sum(face not in self._network.fixed and not self._is_allowed[n] for face, n in zip(faces, spins))
+        forbidden = sum(
+            face not in self._network.fixed and not self._is_allowed[face][n] for face, n in zip(faces, spins)
+        )
         return max(0, 2 * max(spins) - sum(spins)) + forbidden
 
     def _any_of(self, options: Sequence[int]) -> int:
@@ -62,16 +64,16 @@ class _Repair:
     def _stepped(self, face: int, step: int) -> int:
         """A face's spin after a step, which is turned round if it would leave the range."""
         spin = self._spins[face]
-        return spin + step if 0 <= spin + step < len(self._is_allowed) else spin - step
+        return spin + step if 0 <= spin + step <= self._top else spin - step
 
     def _moves(self, tetrahedron: int) -> list[dict[int, int]]:
         """New spins for some faces: an even step of one, or odd steps of a whole cycle."""
-        moves, top = [], len(self._is_allowed) - 1
+        moves = []
         for face in self._network.tetrahedra[tetrahedron]:
             if face in self._network.fixed:
                 continue
             spin = self._spins[face]
-            moves += [{face: spin + step} for step in (-2, 2) if 0 <= spin + step <= top]
+            moves += [{face: spin + step} for step in (-2, 2) if 0 <= spin + step <= self._top]
             if cycles := self._cycles_of[face]:
                 cycle = cycles[self._any_of(range(len(cycles)))]
                 moves += [{other: self._stepped(other, step) for other in cycle} for step in (-1, 1)]
@@ -110,12 +112,20 @@ class _Repair:
         return None if faulty else np.array(self._spins, np.intc)
 
 
-def find_starts(network: Network, cycles: Cycles, weights: Array, steepness: Steepness) -> Starts:
-    """`weights` are those of a summed face, up to the cutoff."""
-    top = len(weights) - 1
+def allowed_spins(network: Network, top: int) -> Array:
+    """Whether each summed face has a weight at each spin up to a cutoff, as [face, n]. A fixed face has none."""
+    summed = [face for face in range(network.face_count) if face not in network.fixed]
+    is_allowed = np.zeros((network.face_count, top + 1), bool)
+    is_allowed[summed] = network.weights_of(summed)[:, : top + 1] != 0
+    return is_allowed
+
+
+def find_starts(network: Network, cycles: Cycles, is_allowed: Array, steepness: Steepness) -> Starts:
+    """`is_allowed` is from `allowed_spins`."""
+    top = is_allowed.shape[1] - 1
     parities, plain_full = cycles.near(0), cycles.near(top)
-    repair = _Repair(network, cycles.cycles, (weights != 0).tolist())
-    allowed = np.flatnonzero(weights).tolist() or [0, top]
+    repair = _Repair(network, cycles.cycles, is_allowed)
+    allowed = np.flatnonzero(is_allowed.any(axis=0)).tolist() or [0, top]
     empty, full = (repair.near(cycles.near(spin)) for spin in (allowed[0], allowed[-1]))
     if empty is None:
         empty = parities if full is None else full

@@ -17,7 +17,7 @@ from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from ..._running.memory import threads_that_fit
 from ..._running.run import FLOP_RATE, ROUNDING
 from ..._running.threads import INLINE, on_one_thread
-from ..network.network import ContractedTensors, VertexTensors
+from ..network.leaves import ContractedTensors, VertexTensors
 from ..summing.floats import dealing_depth, kernel_maker
 from ..summing.orders import size
 from ..summing.planner import improved

@@ -13,7 +13,7 @@ from ..._labels.annotations import Array
 from ..._running.memory import require
 from ..._running.patience import warn_if_slow
 from ..._running.run import Run
-from ..network.network import Leaf, Tensors
+from ..network.leaves import Leaf, Tensors
 from .plans import Plan
 from .walks import Walk
 

@@ -14,7 +14,7 @@ from ..._running.blocks import Block, Job, Label, Prepared
 from ..._running.memory import threads_that_fit
 from ..._running.run import FLOP_RATE, ROUNDING, Run
 from ..._running.threads import INLINE
-from ..network.network import sources_of
+from ..network.leaves import sources_of
 from .plans import SAMPLES_OF_ERROR, Plan
 from .walks import Walk
 

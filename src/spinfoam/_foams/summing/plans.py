@@ -4,7 +4,7 @@ import math
 
 from ..._core.foam.sources import CACHE_BYTES
 from ..._running.run import FLOP_RATE
-from ..network.network import ContractedTensors, JointTensors, Leaf, VertexTensors
+from ..network.leaves import ContractedTensors, JointTensors, Leaf, VertexTensors
 from .orders import Lengths, contraction_order, size
 from .tables import table_cost
 from .walks import Walk
@@ -24,6 +24,7 @@ _OF_THE_LARGEST = 0.7  # the time of a typical contracted vertex
 
 SAMPLES_OF_ERROR = 4
 _SPARE_SECONDS = 1  # that sampling the errors may take, however quick the sum
+_FEW_PHASES = 20  # complex leaves; each may widen the bound by √2, so with more the errors are always sampled
 
 _ENTRY_BYTES = 16
 _CENSUS = 256  # labellings
@@ -101,8 +102,10 @@ class Plan:
 
     @property
     def samples_errors(self) -> bool:
-        """Vectors make a sum cancel, and its bound too large. A sample does each product again, at each labelling."""
-        if not self.network.has_vectors:
+        """Vectors and phases make a sum cancel, and its bound too large. A sample does each product again."""
+        if self.network.phase_count > _FEW_PHASES:
+            return True
+        if not (self.network.has_vectors or self.network.phase_count):
             return False
         once = sum(self.once_seconds(self.lengths))
         return 2 * SAMPLES_OF_ERROR * self.count * once < max(_SPARE_SECONDS, self.seconds)

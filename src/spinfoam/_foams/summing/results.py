@@ -9,6 +9,15 @@ import numpy as np
 
 from ..._labels.annotations import Array
 from ..._lorentzian.deepening import RelativeErrors
+from ..._results.origins import (
+    axis_count,
+    cutoff_axes,
+    data_array,
+    origin_of,
+    shell_axes,
+    tetrahedron_axes,
+    unnamed_axes,
+)
 from ..._results.roots import Root
 from ..._results.scaled import Scaled
 from ..._results.wrappers import Estimate, SignedLog, check_accuracy, no_tuple_arithmetic, single_complex, single_float
@@ -18,8 +27,15 @@ from ..triangulations.triangulation import Name
 from .floats import CutoffSums
 
 
+class _FoamSumFields(NamedTuple):
+    values: Any
+    axes: tuple[Array, ...]
+    tetrahedra: tuple[Name, ...]
+    cutoffs: Array | None
+
+
 @no_tuple_arithmetic
-class FoamSum(NamedTuple):
+class FoamSum(_FoamSumFields):
     """A state sum with open intertwiners, or with one value for each cutoff or number of shells.
 
     `values` has an axis for a range of shells, if there is one, then for the `cutoffs` if there are several, and then
@@ -30,10 +46,16 @@ class FoamSum(NamedTuple):
     `float` and `complex` take one that has a single value.
     """
 
-    values: Any
-    axes: tuple[Array, ...]
-    tetrahedra: tuple[Name, ...]
-    cutoffs: Array | None
+    def to_xarray(self) -> Any:
+        """The values as an `xarray.DataArray`, with labelled axes. Its attributes say what was summed, and how well.
+
+        >>> BF().state_sum(Triangulation.named("melon"), 1, boundary=0.5, partial=True).to_xarray().dims
+        ('cutoff', 'i_0_1_2_3_4', 'i_1_1_2_3_4')
+        """
+        origin = origin_of(self)
+        known = [*cutoff_axes(self.cutoffs), *tetrahedron_axes(self.tetrahedra, self.axes)]
+        first = shell_axes(origin) or unnamed_axes("shells_index", axis_count(self.values) - len(known))
+        return data_array(self.values, first + known, origin)
 
     def __float__(self) -> float:
         return single_float(self.values, "values")

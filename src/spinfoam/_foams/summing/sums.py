@@ -143,11 +143,13 @@ class StateSum:
 
         parts: list[Any] = ["state sum", summand.recipe, len(summand.foam), summand.foam.gluings, self._partial]
         parts += [summand.top, sorted(summand.fixed.items()), *(tetrahedron.vector for tetrahedron in summand.boundary)]
-        parts += numbers({(n,): value for n, value in summand.face_weights.items()}) + numbers(summand.edge_weights)
+        for table, faces in summand.face_weights:
+            parts += numbers(table) + [faces] * (len(summand.face_weights) > 1)
+        parts += numbers(summand.edge_weights)
         for faces, table in summand.observable or ():
             parts += [faces, *numbers(table)]
         parts += [(list(exponents.items()), places) for exponents, places, _ in summand.powers]
-        return digest(*parts)
+        return digest(*parts, *[summand.vertex_weight] * bool(summand.vertex_weight))
 
     def cost(self, threads: int) -> Cost:
         if self.vanishes:

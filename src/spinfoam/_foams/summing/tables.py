@@ -7,7 +7,8 @@ from typing import NamedTuple
 from ..._core.foam.labellings import Labellings, Role
 from ..._labels.pent import NODES, PAIRS, channels, faces_of, pick
 from ..._recipes.recipe import Windows
-from ..network.network import Leaf, Network, VertexTensors
+from ..network.leaves import Leaf, VertexTensors
+from ..network.network import Network
 
 _SAMPLES = 48
 _OVERHEAD = 500  # bytes for each vertex

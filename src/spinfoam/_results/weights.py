@@ -1,4 +1,4 @@
-"""The numbers in a state, which may be of any type and any size."""
+"""The numbers that users give as weights, which may be of any type and any size."""
 
 import cmath
 from typing import Any
@@ -7,9 +7,9 @@ import gmpy2
 import numpy as np
 
 from .._labels.annotations import Array
-from .._results.numbers import Rational, out_of_range, unbounded
-from .._results.scaled import Scaled, fits_a_double
 from .._running import portable
+from .numbers import Rational, out_of_range, unbounded
+from .scaled import Scaled, fits_a_double
 
 Weight = Any  # a real or complex number of any type
 Weights = dict[Any, Weight]  # by spin: an int, or a float if it is half-whole

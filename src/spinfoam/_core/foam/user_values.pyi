@@ -1,0 +1,13 @@
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from .sources import Source
+
+HEADROOM: int
+
+def intertwiner_counts(spins: Sequence[int]) -> tuple[int, int, int, int, int]: ...
+
+class UserSource(Source):
+    def __init__(
+        self, number: int, function: Callable[[tuple[int, ...]], Any], exponent: int, overflow: Exception
+    ) -> None: ...

@@ -1,0 +1,77 @@
+"""The tensors that a user's function gives a simplex. There may be millions, so each takes as little Python as it can."""
+
+cimport cython
+from libc.math cimport fabs, ldexp
+
+from ..base.spans cimport channels
+from ..base.workspace cimport Table, Workspace
+from ..vertex.tensor cimport node_faces
+from .products cimport Entry
+from .sources cimport MOST_SPINS, MOST_STATES, Cache, Source, Value, all_couple
+
+cdef double ROUNDINGS = 4 * 2.0**-53
+cdef double FAINTEST = 2.0**-1000  # more than scaling can take from a value by underflow
+cdef int HEADROOM_BITS = 400  # two values of that size can still be multiplied
+
+HEADROOM = HEADROOM_BITS
+
+
+def intertwiner_counts(spins):
+    """The shape of a vertex's tensor, from its ten twice-spins."""
+    cdef int[MOST_SPINS] given = spins
+    cdef int faces[4]
+    cdef int counts[5]
+    cdef int e
+    for e in range(5):
+        node_faces(given, e, faces)
+        counts[e] = channels(faces[0], faces[1], faces[2], faces[3]).count
+    return counts[0], counts[1], counts[2], counts[3], counts[4]
+
+
+@cython.final
+cdef class UserSource(Source):
+    """function(ten twice-spins that couple) gives a float, or a contiguous array of doubles.
+
+    The tensor is that over 2**exponent. `overflow` is an exception, for a value that is too large even so.
+    """
+
+    cdef int exponent
+    cdef object overflow
+
+    def __init__(self, int number, function, int exponent, overflow):
+        self.number = number
+        self.function = function
+        self.exponent = exponent
+        self.overflow = overflow
+
+    cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
+        out.at = NULL
+        return Source.look_up(self, spins, out, cache, work) if all_couple(spins) else 0
+
+    cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
+        work.check()
+        with gil:
+            self.keep(self.function(tuple([spins[n] for n in range(MOST_SPINS)])), table, cache)
+        return 0
+
+    cdef int keep(self, values, Table *table, Cache cache) except -1:
+        cdef int shape[MOST_STATES]
+        cdef double single
+        cdef const double[::1] flat
+        if isinstance(values, float):
+            single = values
+            return self.write(&single, 1, cache.fill(table, NULL, 0))
+        for n, length in enumerate(values.shape):
+            shape[<int>n] = length
+        flat = values.ravel()
+        return self.write(&flat[0], flat.shape[0], cache.fill(table, shape, values.ndim))
+
+    cdef int write(self, const double *values, Py_ssize_t size, Entry *out) except -1:
+        cdef double largest = ldexp(1, HEADROOM_BITS), value
+        cdef Py_ssize_t n
+        for n in range(size):
+            value = ldexp(values[n], -self.exponent)
+            if fabs(value) > largest:
+                raise self.overflow
+            out[n] = Entry(value, FAINTEST if values[n] and fabs(value) < FAINTEST else ROUNDINGS * fabs(value))
+        return 0

@@ -1,0 +1,156 @@
+"""Tries a user's functions on a few of a sum's own vertices, and then runs the sum until its assumptions hold."""
+
+import itertools
+import math
+import random
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..._core.foam.labellings import Labellings, Role
+from ..._core.foam.relabelled import relabelled_tensor
+from ..._labels.annotations import Array
+from ..._labels.pent import NODES, PAIRS, Permutation, faces_of, node_channels, pick
+from ..._recipes.user_functions import Assumptions, SimplexFunction, TenSpins, WrongAssumptionError
+from ..._results.numbers import insulated
+from ..._results.scaled import Scaled
+from ..._running.blocks import digest
+from ..._running.descriptions import description
+from ..._running.run import Run
+from ..._running.threads import Borrowed
+from . import symmetries
+from .summand import Summand
+
+Result = TypeVar("Result")
+
+_KINDS = 3  # of simplices, by their fixed spins, that are sampled
+_CENSUS = 64  # labellings of each kind, from which the samples are taken
+_SAMPLES = 8  # of each kind
+_SMALL_TOP = 6  # twice-spin, up to which samples are taken if any couple, since a large vertex may take long
+_KEY_BITS = 32  # of the samples, which name a function on any machine
+_ASYMMETRY = 1e-9  # of a vertex's largest entry, that its rounding may give it
+_NOISE = 1e-13  # the same, of the largest entry of any sample
+_GENERATORS = (1, 0, 2, 3, 4), (1, 2, 3, 4, 0)  # of all relabellings
+_RANDOM_ORDERS = 2  # that are tried at each sample, beside those
+
+
+def _coupling_rows(faces: Sequence[int], fixed: dict[int, int], top: int) -> list[TenSpins]:
+    """Some ten spins that couple, for a simplex with these faces."""
+    places = [faces.index(face) for face in faces]
+    summed = sorted({place for place, face in zip(places, faces) if face not in fixed})
+    start = [fixed.get(face, 0) for face in faces]
+    tetrahedra = [pick(places, faces_of(e)) for e in NODES]
+    _, members = Labellings(top, start, [Role.KNOWN] * 10, summed, tetrahedra, {}, [summed]).census(_CENSUS)
+    rows = sorted({row for row in map(tuple, members[:, places].tolist()) if all(node_channels(row))}, reverse=True)
+    return rows[:: math.ceil(len(rows) / _SAMPLES) or 1]
+
+
+def _sampled_spins(summand: Summand) -> list[TenSpins]:
+    kinds = {tuple(summand.fixed.get(face) for face in faces): faces for faces in summand.skeleton.simplex_faces}
+    rows = []
+    for faces in itertools.islice(kinds.values(), _KINDS):
+        small = _coupling_rows(faces, summand.fixed, min(summand.top, _SMALL_TOP))
+        rows += small or _coupling_rows(faces, summand.fixed, summand.top)[-2:]
+    return list(dict.fromkeys(rows))
+
+
+def _face_places(order: Permutation) -> Permutation:
+    """For each face of a simplex whose tetrahedron e has got the number order[e]: the place that it had before."""
+    return tuple(PAIRS.index(tuple(sorted((order.index(a), order.index(b))))) for a, b in PAIRS)
+
+
+def _generated(orders: Iterable[Permutation]) -> list[Permutation]:
+    """The group that some relabellings of a simplex generate."""
+    generators = set(orders)
+    group = [tuple(NODES)]
+    for member in group:
+        group += {pick(member, generator) for generator in generators}.difference(group)
+    return sorted(group)
+
+
+def _relabelled(values: Array, spins: TenSpins, order: Permutation) -> Array:
+    """A vertex's values as they would be after a relabelling that leaves the vertex the same."""
+    if not values.ndim:
+        return values
+    with Borrowed() as work:
+        real, imaginary = (relabelled_tensor(part, spins, order, work) for part in (values.real, values.imag))
+    return np.asarray(real + 1j * imaginary)
+
+
+def _check_promise(function: SimplexFunction, rows: Sequence[TenSpins]) -> None:
+    """Refuses a vertex that was promised to be symmetric, and is not."""
+    chance, every = random.Random(0), list(itertools.permutations(NODES))
+    noise = _NOISE * max((abs(function.values(spins)).max() for spins in rows), default=0)
+    for spins in rows:
+        for order in (*_GENERATORS, *chance.sample(every, _RANDOM_ORDERS)):
+            other = pick(spins, _face_places(order))
+            expected, found = _relabelled(function.values(spins), spins, order), function.values(other)
+            size = max(abs(expected).max(), abs(found).max())
+            if (miss := abs(found - expected).max()) > _ASYMMETRY * size + noise:
+                raise ValueError(
+                    f"symmetric=True is false: {function.call_at(other)} is not {function.call_at(spins)} with its "
+                    f"tetrahedra renumbered {order}, but misses that by {miss / size:.1g} of its size; "
+                    "leave symmetric out"
+                )
+
+
+def _assume_from_samples(function: SimplexFunction, rows: Sequence[TenSpins]) -> None:
+    samples = np.concatenate([np.zeros(0), *(np.ravel(function.values(spins)) for spins in rows)])
+    near_one = Scaled(samples).near_one()
+    function.assumed = Assumptions(np.iscomplexobj(samples), near_one.exponent)
+    function.samples_key = digest(rows, np.round(near_one.values * 2.0**_KEY_BITS), near_one.exponent)[:16]
+
+
+@insulated
+def probe(summand: Summand, seeks_symmetry: bool) -> None:
+    """Gives the summand's functions their first assumptions. A weight is assumed symmetric only if that is sought."""
+    rows = _sampled_spins(summand) if summand.user_functions else []
+    for function in summand.user_functions:
+        _assume_from_samples(function, rows)
+    if (vertex := summand.recipe.user_vertex) and all(map(summand.recipe.is_kept_by, _GENERATORS)):
+        _check_promise(vertex, rows)
+    if (weight := summand.vertex_weight) and seeks_symmetry:
+        group = symmetries.usable(replace(summand, vertex_weight=None, observable=None))
+        orders = _generated(order for symmetry in group for _, order in symmetry)
+        weight.relabellings = list(map(_face_places, orders))
+        weight.assumed = weight.assumed._replace(
+            is_symmetric=len(orders) > 1 and all(map(weight.is_symmetric_at, rows))
+        )
+
+
+def _descriptions(summand: Summand) -> list[dict[str, str]]:
+    return [description(own.function, with_containers=own.user_key is None) for own in summand.user_functions]
+
+
+def with_user_functions(
+    summand: Summand, run: Run, fingerprint: Callable[[], str], compute: Callable[[], Result], seeks_symmetry: bool
+) -> Result:
+    """compute(), begun again whenever a value breaks an assumption. `fingerprint` names the problem, once probed."""
+    functions = {function.name: function for function in summand.user_functions}
+    if not functions:
+        return compute()
+    before = _descriptions(summand) if run.has_checkpoint else []
+    probe(summand, seeks_symmetry)
+    if run.has_checkpoint:
+        # A variable that the samples have changed is the function's own state, such as a counter or a cache.
+        steady = [sorted(old.items() & new.items()) for old, new in zip(before, _descriptions(summand))]
+        run.open_checkpoint(fingerprint, author=digest(steady))
+    run.keep_apart_on_workers()
+    for name, function in functions.items():
+        if (noted := run.noted(_note_name(name))) is not None:
+            function.assumed = Assumptions(bool(noted[0]), int(noted[1]), bool(noted[2]))
+    while True:
+        try:
+            return compute()
+        except WrongAssumptionError as wrong:
+            name, assumed = wrong.args
+            if name not in functions or functions[name].assumed == assumed:
+                raise
+            functions[name].assumed = assumed
+            run.note(_note_name(name), list(assumed))
+
+
+def _note_name(function_name: str) -> str:
+    return f"assumed-{function_name.replace(' ', '-')}"

@@ -1,0 +1,140 @@
+"""Turns a user's weights on faces and tetrahedra, and observables, into tables over all the spins that may occur."""
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._labels.pent import channels
+from ..._labels.user_calls import called, require_function, written
+from ..._recipes.recipe import Recipe
+from ..._results.numbers import insulated, unbounded
+from ..._results.weights import Weight, times, weight
+from ..._running.memory import require
+from ..._running.patience import announce
+from ..triangulations.triangulation import Triangulation, find, skeleton_of
+from .summand import FaceWeights, Product, Table
+
+ENTRY_BYTES = 200  # of a table
+
+_EDGE_ENTRY = 2e-5  # seconds, for all orders of its four spins
+_ASYMMETRY = 1e-11  # that rounding may give an edge's weight
+_NOISE = 1e-15  # the same, relative to the largest weight
+
+Function = Callable[..., Weight]
+
+
+class Tabulator:
+    def __init__(self, recipe: Recipe, foam: Triangulation, spins: Sequence[Sequence[int]]) -> None:
+        """`spins` has the n that each face of the foam takes."""
+        self._recipe = recipe
+        self._foam = foam
+        self._skeleton = skeleton_of(foam)
+        self._spins = spins
+
+    def _labels(self, row: Iterable[int]) -> tuple[Any, ...]:
+        return tuple(self._recipe.labels.units["j"].label(n * self._recipe.step) for n in row)
+
+    def _table(self, function: Function, argument: str, rows: Iterable[tuple[int, ...]]) -> Table:
+        require_function(function, argument, "the spins")
+        table = {}
+        for row in rows:
+            labels = self._labels(row)
+            table[row] = weight(called(function, argument, *labels), written(argument, labels))
+        return table
+
+    def _face_table(self, function: Function | None, argument: str, faces: Iterable[int]) -> Table:
+        """None stands for the recipe's own face amplitude."""
+        spins = sorted({n for some in {self._spins[face] for face in faces} for n in some})
+        if function is None:
+            return {(n,): self._recipe.face_amplitude(n) for n in spins}
+        return self._table(function, argument, zip(spins))
+
+    def face_weights(self, given: Any, usual: Function | None) -> list[FaceWeights]:
+        """`given` is a function, or a mapping from some faces to functions. The other faces have the `usual` one."""
+        inner = [n for n, face in enumerate(self._skeleton.faces) if face.inner]
+        if not isinstance(given, Mapping):
+            return [FaceWeights(self._face_table(usual if given is None else given, "face", inner), inner)]
+        tables: dict[int, Table] = {}
+        for name, function in given.items():
+            if not isinstance(face := find(self._foam, name), int) or not self._skeleton.faces[face].inner:
+                raise ValueError(f"face names {name!r}, which is not among foam.inner_faces")
+            if face in tables:
+                raise ValueError(f"face has {name!r} twice, under two names; remove one")
+            require_function(function, f"face[{name!r}]", "the spin")
+            tables[face] = self._face_table(function, f"face[{name!r}]", [face])
+        others = [face for face in inner if face not in tables]
+        tables |= dict.fromkeys(others, self._face_table(usual, "face", others))
+        groups: dict[tuple[Any, ...], FaceWeights] = {}  # faces with equal tables may be exchanged by a symmetry
+        for face in inner:
+            groups.setdefault(tuple(tables[face].items()), FaceWeights(tables[face], [])).faces.append(face)
+        return list(groups.values())
+
+    def edge_weights(self, functions: Sequence[Function]) -> Table | None:
+        """The product of some functions of a tetrahedron's four spins, by the sorted n."""
+        if not functions:
+            return None
+        rows = self._inner_tetrahedra()
+        product, *others = (self._symmetric_table(function, rows) for function in functions)
+        for table in others:
+            product = {row: times(product[row], table[row]) for row in rows}
+        return product
+
+    @insulated
+    def _symmetric_table(self, function: Function, rows: Sequence[tuple[int, ...]]) -> Table:
+        """A tetrahedron's faces come in no particular order, so every order must give the same weight."""
+        table = self._table(function, "edge", rows)
+        noise = _NOISE * max((abs(unbounded(value)) for value in table.values()), default=0)
+        for row, value in table.items():
+            spins = self._labels(row)
+            for turned in dict.fromkeys(itertools.permutations(spins)):
+                if turned != spins and (other := called(function, "edge", *turned)) != value:
+                    first, second = unbounded(value), unbounded(weight(other, f"edge{turned}"))
+                    if abs(first - second) > max(_ASYMMETRY * abs(first), noise):
+                        raise ValueError(
+                            f"edge{spins} is {value}, but edge{turned} is {other}; a tetrahedron's faces "
+                            "have no order, so give a function that is symmetric in its four spins"
+                        )
+        return table
+
+    def _inner_tetrahedra(self) -> list[tuple[int, ...]]:
+        """The sorted spins of each inner tetrahedron that couples."""
+        kinds = {
+            tuple(sorted(tuple(self._spins[face]) for face in self._skeleton.legs(joint.first)))
+            for joint in self._skeleton.joints
+        }
+        found: set[tuple[int, ...]] = set()
+        for kind in kinds:
+            held = [some[0] for some in kind if len(some) == 1]
+            summed = max(kind, key=len)
+            entries = len(summed) ** (4 - len(held)) / 24
+            require("the table of edge weights", ENTRY_BYTES * entries)
+            announce("the table of edge weights", _EDGE_ENTRY * entries)
+            for others in itertools.combinations_with_replacement(summed, 4 - len(held)):
+                if channels(*held, *others):
+                    found.add(tuple(sorted([*held, *others])))
+        return sorted(found)
+
+    def products(self, given: Any, summed: Sequence[int]) -> list[Product]:
+        """An observable as the products whose mean it is. A plain function stands for its mean over summed faces."""
+        if not callable(given):
+            return [self.observable(given)]
+        if not summed:
+            raise ValueError("observable is a function of the summed faces, and there are none; map faces to functions")
+        table = self._table(given, "observable", zip(self._spins[summed[0]]))
+        return [[([face], table)] for face in summed]
+
+    def observable(self, given: Any) -> Product:
+        if not isinstance(given, Mapping) or not given:
+            raise TypeError(f"observable is {given!r}; map faces, or tuples of faces, to functions of their spins")
+        factors = []
+        for key, function in given.items():
+            names = key if find(self._foam, key) is None and isinstance(key, tuple) else [key]
+            faces = [face for name in names if isinstance(face := find(self._foam, name), int)]
+            if len(faces) < len(names) or not 0 < len(faces) <= 10:
+                raise ValueError(f"observable names {key!r}; write a face, or a tuple of up to ten faces")
+            spins = [self._spins[face] for face in faces]
+            require(f"the observable on {key!r}", ENTRY_BYTES * np.prod([float(len(some)) for some in spins]))
+            factors.append((faces, self._table(function, f"observable[{key!r}]", itertools.product(*spins))))
+        return factors

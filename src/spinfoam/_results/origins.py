@@ -1,0 +1,115 @@
+"""What a result knows of the call that made it, and the labelled array that this gives.
+
+An **origin** is a plain mapping, so that it goes into a pickle with no class of its own. It may have
+
+- "attributes": the model, the options and our version, as the numbers and strings that netCDF takes;
+- "shells": the numbers along a first axis;
+- "error": the relative error, along the axes of the shells, cutoffs and rows;
+- "j" and "tetrahedra": of a vertex's tensor, its spins as users write them, and the numbers of the open tetrahedra.
+"""
+
+import re
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._labels.annotations import Array
+from .._version import __version__
+from .wrappers import SignedLog
+
+Result = TypeVar("Result")
+
+_FK_LABELS = "i", "k1", "k2", "k3", "k4"
+
+
+class Axis(NamedTuple):
+    name: str
+    labels: Array | Sequence[Any] | None = None  # rows of five stand for FK's states
+    tetrahedron: Hashable = None
+
+
+def attributes_of(model: Any, **options: Any) -> dict[str, Any]:
+    """Options that are None are left out."""
+    given = {name: value for name, value in options.items() if value is not None}
+    return {"model": type(model).__name__, **model._parameters, **given, "spinfoam_version": __version__}
+
+
+def with_origin(result: Result, **origin: Any) -> Result:
+    vars(result)["_origin"] = origin
+    return result
+
+
+def origin_of(result: Any) -> Mapping[str, Any]:
+    """Empty for a result that an earlier release stored, or that a user has made or changed."""
+    return vars(result).get("_origin") or {}
+
+
+def _words(name: Any) -> Iterable[str]:
+    if isinstance(name, tuple):
+        return [word for part in name for word in _words(part)]
+    return re.findall("[A-Za-z0-9]+", str(name))
+
+
+def tetrahedron_axes(tetrahedra: Sequence[Hashable], labels: Sequence[Array]) -> list[Axis]:
+    """Axes named after their tetrahedra, as i_0_1_2_3 is; or by their places, if two such names would be equal."""
+    names = ["_".join(["i", *_words(tetrahedron)]) for tetrahedron in tetrahedra]
+    if len(set(names)) < len(names):
+        names = [f"i_{place}" for place in range(len(names))]
+    return list(map(Axis, names, labels, tetrahedra))
+
+
+def shell_axes(origin: Mapping[str, Any]) -> list[Axis]:
+    return [Axis("shells", origin["shells"])] if origin.get("shells") else []
+
+
+def cutoff_axes(cutoffs: Array | None) -> list[Axis]:
+    return [] if cutoffs is None else [Axis("cutoff", cutoffs)]
+
+
+def unnamed_axes(name: str, count: int) -> list[Axis]:
+    return [Axis(name if count == 1 else f"{name}_{n}") for n in range(count)]
+
+
+def _coordinates(axis: Axis, length: int) -> dict[str, Any]:
+    labels = np.arange(length) if axis.labels is None else np.asarray(axis.labels)
+    notes = {} if axis.tetrahedron is None else {"tetrahedron": str(axis.tetrahedron)}
+    if labels.ndim == 1:
+        return {axis.name: (axis.name, labels, notes)}
+    columns = {f"{axis.name}_{label}": (axis.name, column) for label, column in zip(_FK_LABELS, labels.T)}
+    return {axis.name: (axis.name, np.arange(length), notes), **columns}
+
+
+def _storable(value: Any) -> Any:
+    """An attribute as netCDF can hold it."""
+    if isinstance(value, bool | np.bool_):
+        return int(value)
+    return value if isinstance(value, int | float | str) else str(value)
+
+
+def data_array(values: Any, axes: Sequence[Axis], origin: Mapping[str, Any], **beside: Any) -> Any:
+    """An xarray.DataArray. Each array `beside` the values has their shape, and becomes a coordinate."""
+    try:
+        import xarray
+    except ImportError:
+        raise ImportError("to_xarray needs xarray; install it, or spinfoam's extra `xarray`") from None
+    name = "amplitude"
+    if isinstance(values, SignedLog):
+        name, beside["sign"], values = "log_amplitude", values.sign, values.log
+    if (values := np.asarray(values)).dtype == object:
+        beside["exact"], values = np.vectorize(str, [object])(values), values.astype(float)
+    names = [axis.name for axis in axes]
+    coordinates = {own: (names, array) for own, array in beside.items()}
+    for axis, length in zip(axes, values.shape):
+        coordinates |= _coordinates(axis, length)
+    attributes = dict(origin.get("attributes", {}))
+    if (error := origin.get("error")) is not None:
+        attributes["relative_error"] = float(np.max(error, initial=0))
+        if np.ndim(error):
+            coordinates["relative_error"] = names[: np.ndim(error)], error
+    attributes = {own: _storable(value) for own, value in attributes.items()}
+    return xarray.DataArray(values, coordinates, names, name, attributes)
+
+
+def axis_count(values: Any) -> int:
+    return np.ndim(values.log if isinstance(values, SignedLog) else values)
