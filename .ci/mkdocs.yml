@@ -43,6 +43,7 @@ nav:
   - states.md
   - foams.md
   - sampling.md
+  - own-models.md
   - geometry.md
   - operators.md
   - studies.md

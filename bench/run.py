@@ -11,6 +11,7 @@ thread. It has tenj(j), vertex(j, i), and CASES, a dict from the case names here
 import argparse
 
 import numpy as np
+from custom import custom_models
 from foams import foams, geometry, lorentzian_star, operators
 from harness import THREADS, Others, load
 from large import large
@@ -39,6 +40,7 @@ SECTIONS = {
         correlated,
         large,
         foams,
+        custom_models,
         geometry,
         operators,
         sampling,

@@ -38,7 +38,7 @@ class CustomModel(Model):
     >>> def damped(j):
     ...     return 0.5 ** sum(j) * BF().vertex_tensor(j, normalized=True).values
     >>> round(CustomModel(damped, symmetric=True).state_sum(Triangulation.named("sphere"), 0.5), 6)
-    0.0
+    2.925289
     """
 
     def __init__(

@@ -60,14 +60,14 @@ class SimplexFunction:
         self.has_axes = has_axes
         self.user_key = user_key  # the user's own name for it in checkpoints
         self.assumed = Assumptions()
-        self.relabellings: list[Permutation] = []  # of the ten faces; they make a group
+        self.relabellings: list[Callable[[Any], Any]] = []  # each reorders ten spins
         self.samples_key = ""  # a hash of its values at the samples
         self._first_label = unit.label(step)  # of the face with n = 1
         self._start_table()
 
     def _start_table(self) -> None:
         self._table = SharedTables(TABLE_BYTES)
-        self._symmetric_at: set[TenSpins] = set()
+        self._symmetric_values: dict[TenSpins, Any] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         import cloudpickle
@@ -78,7 +78,7 @@ class SimplexFunction:
             raise TypeError(
                 f"{self.name} cannot be sent to a worker: {error}. Give a function that can be pickled, or use threads="
             ) from None
-        left_out = {"_table": None, "_symmetric_at": None}
+        left_out = {"_table": None, "_symmetric_values": None}
         return vars(self) | left_out | {"function": function}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -138,22 +138,29 @@ class SimplexFunction:
             )
         return values if values.dtype.kind == "f" or values.imag.any() else values.real.copy()
 
-    def is_symmetric_at(self, spins: TenSpins) -> bool:
-        """Whether a weight is the same at all the `relabellings` of these spins."""
-        if spins in self._symmetric_at:
-            return True
-        orbit = {operator.itemgetter(*places)(spins) for places in self.relabellings}
-        own = self.values(spins)
+    def _symmetric_value(self, spins: TenSpins) -> Any:
+        """A weight's value at all the `relabellings` of these spins; None if it has not just one."""
+        if (known := self._symmetric_values.get(spins)) is not None:
+            return known
+        orbit = {relabel(spins): relabel for relabel in self.relabellings}
+        labels = self.labels(spins)
         try:
-            values = np.array(list(map(self.values, orbit)))
+            value = self.values(min(orbit))
+            others = np.array([self.function(relabel(labels)) for relabel in orbit.values()], complex)
         except Exception:  # the sum itself may never need those spins; if it does, it meets the same exception
-            return False
-        if max(np.ptp(values.real), np.ptp(values.imag)) > _ASYMMETRY * abs(own):
-            return False
-        if len(self._symmetric_at) > _MOST_CHECKED:
-            self._symmetric_at.clear()
-        self._symmetric_at |= orbit
-        return True
+            return None
+        if not abs(others - value).max() <= _ASYMMETRY * abs(value):
+            return None
+        if len(self._symmetric_values) > _MOST_CHECKED:
+            self._symmetric_values.clear()
+        self._symmetric_values.update(dict.fromkeys(orbit, value))
+        return value
+
+    def seek_symmetry(self, places: Sequence[Permutation], samples: Sequence[TenSpins]) -> None:
+        """Assume that a weight is kept by a group of permutations of the ten faces, if it is at the samples."""
+        self.relabellings = [operator.itemgetter(*some) for some in places]
+        is_symmetric = len(places) > 1 and all(self._symmetric_value(spins) is not None for spins in samples)
+        self.assumed = self.assumed._replace(is_symmetric=is_symmetric)
 
     def _wrong(self, **changes: Any) -> WrongAssumptionError:
         return WrongAssumptionError(self.name, self.assumed._replace(**changes))
@@ -164,8 +171,8 @@ class SimplexFunction:
         part = tuple(slice(some.start, some.stop) if some else slice(None) for some in windows) if any(windows) else ()
 
         def doubles(spins: TenSpins) -> Any:
-            values = self.values(spins)
-            if assumed.is_symmetric and not self.is_symmetric_at(spins):
+            values = self._symmetric_value(spins) if assumed.is_symmetric else self.values(spins)
+            if values is None:
                 raise self._wrong(is_symmetric=False)
             if values.dtype.kind == "c" and not assumed.is_complex:
                 raise self._wrong(is_complex=True)

@@ -114,10 +114,7 @@ def probe(summand: Summand, seeks_symmetry: bool) -> None:
     if (weight := summand.vertex_weight) and seeks_symmetry:
         group = symmetries.usable(replace(summand, vertex_weight=None, observable=None))
         orders = _generated(order for symmetry in group for _, order in symmetry)
-        weight.relabellings = list(map(_face_places, orders))
-        weight.assumed = weight.assumed._replace(
-            is_symmetric=len(orders) > 1 and all(map(weight.is_symmetric_at, rows))
-        )
+        weight.seek_symmetry(list(map(_face_places, orders)), rows)
 
 
 def _descriptions(summand: Summand) -> list[dict[str, str]]:
