@@ -1,17 +1,32 @@
 """The architecture that the folders show is the real one."""
 
 import ast
+import collections
+import graphlib
 import importlib.util
 import inspect
 import pydoc
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from samples import TESTS
 
 import spinfoam as sf
 
 LAYERS = [
     "_version",
+    "_core.base",
+    "_core.simd",
+    "_core.symbols",
+    "_core.vertex",
+    "_core.contraction",
+    "_core.foam",
+    "_core.sampling",
+    "_core.lorentzian",
+    "_core.geometry",
     "_core",
     "_labels",
     "_running",
@@ -49,15 +64,40 @@ def layer_of(module):
     return next(n for n, layer in enumerate(LAYERS) if f"{module}.".startswith(f"{layer}."))
 
 
+def imports_of(module, text):
+    """The modules of the package that one imports, anywhere in its text. Cython's `cimport` counts too."""
+    for dots, name, first in re.findall(r"^\s*from (\.+)([\w.]*) c?import \(?\s*(\w+)", text, re.MULTILINE):
+        target = importlib.util.resolve_name(dots + (name or first), f"spinfoam.{module}".rpartition(".")[0])
+        yield target.removeprefix("spinfoam.")
+
+
+def import_graph():
+    """From the checkout, since a wheel has no Cython sources. A .pxd file counts as its module."""
+    root, graph = TESTS.parent / "src" / "spinfoam", collections.defaultdict(set)
+    for path in sorted(root.glob("*/**/*.p*")):
+        if path.suffix in (".py", ".pyx", ".pxd"):
+            module = ".".join(path.relative_to(root).with_suffix("").parts)
+            graph[module] |= set(imports_of(module, path.read_text("utf-8"))) - {module}
+    return graph
+
+
 def test_imports_point_downwards():
-    """Only `_legacy` is imported from below, inside the functions that meet an old file."""
-    for module, path in SOURCES.items():
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                name = "." * node.level + (node.module or node.names[0].name)
-                target = importlib.util.resolve_name(name, f"spinfoam.{module}".rpartition(".")[0])
-                if "_legacy" not in target or not node.col_offset:
-                    assert layer_of(target.removeprefix("spinfoam.")) <= layer_of(module), f"{module} imports {target}"
+    graph = import_graph()
+    assert "_core.foam.sources" in graph["_core.sampling.chain"]
+    for module, targets in graph.items():
+        for target in targets:
+            assert layer_of(target) <= layer_of(module), f"{module} imports {target}"
+
+
+def test_imports_make_no_circle():
+    graph = import_graph()
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= graph.keys()
+
+
+def test_the_code_for_old_files_is_not_loaded_until_one_is_met(tmp_path):
+    call = f"sf.BC().state_sum(sf.Triangulation.named('sphere'), 1, checkpoint={str(tmp_path / 'sum.txt')!r})"
+    code = f"import sys, spinfoam as sf; {call}; {call}; print('spinfoam._legacy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
 def test_no_two_classes_share_a_name():

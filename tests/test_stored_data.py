@@ -81,7 +81,11 @@ def test_new_pickles_name_public_modules_only():
     objects["later"] = released.later_objects()
     objects["operator"] = sf.Angle((1, 2, 3, 4)), 2 * sf.Volume((1, 2, 3, 4))
     strings = {str(argument) for _, argument, _ in pickletools.genops(pickle.dumps(objects))}
-    assert {text for text in strings if "spinfoam" in text} == {"spinfoam", "spinfoam.recoupling", "spinfoam.wigner"}
+    assert {text for text in strings if text.split(".")[0] == "spinfoam"} == {
+        "spinfoam",
+        "spinfoam.recoupling",
+        "spinfoam.wigner",
+    }
 
 
 def test_a_key_takes_no_name_of_a_class():

@@ -5,7 +5,9 @@
 mpq(307,1500)
 """
 
-from . import _legacy, _pickles, recoupling, wigner
+from importlib import import_module as _import_module
+
+from . import _pickles, recoupling, wigner
 from ._foams.sampling.monte_carlo import SampledSum
 from ._foams.summing.results import FoamSum
 from ._foams.triangulations.triangulation import Triangulation
@@ -19,6 +21,7 @@ from ._models.riemannian import BC, BF, EPR, EPRL, FK
 from ._operators.operators import Angle, Operator, Volume
 from ._operators.wave_functions import WaveFunction
 from ._results.wrappers import AccuracyWarning, Cost, Estimate, SignedLog
+from ._running.old_files import load_with as _load_old_files_with
 from ._running.threads import cache_size, clear_caches
 from ._saddles.terms import Saddle
 from ._states.coherent import CoherentState
@@ -82,4 +85,5 @@ __all__ = [
 ]
 
 _pickles.publish(__name__, recoupling.__name__, wigner.__name__)
-_legacy.open_former_homes()
+_pickles.open_former_homes()
+_load_old_files_with(lambda: _import_module("._legacy", __name__))

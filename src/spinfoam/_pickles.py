@@ -7,9 +7,24 @@ must keep its true module, or its source could not be found. Its instances are s
 import copyreg
 import functools
 import sys
+from types import ModuleType
 from typing import Any
 
 from ._labels.face_normals import on_faces
+
+# Where the pickles of commit ab39ffa look for public names.
+_FORMER_HOMES = {
+    "_coherent": ["regular_normals"],
+    "_contraction": ["Cost"],
+    "_fusion": ["Fusion"],
+    "_model": ["Model"],
+    "_models": ["BC", "BF", "EPR", "EPRL", "FK"],
+    "_results": ["AccuracyWarning", "Estimate", "SignedLog"],
+    "_states": ["Factor", "FactoredState", "State"],
+    "_studies.asymptotics": ["PowerLaw", "fit_power_law"],
+    "_tensor": ["VertexTensor"],
+    "_threads": ["cache_size", "clear_caches"],
+}
 
 
 def _restore(module: str, name: str, *arguments: Any) -> Any:
@@ -32,3 +47,9 @@ def publish(package: str, *submodules: str) -> None:
                 copyreg.pickle(public, functools.partial(_reduce, module.__name__, name))
             elif callable(public):
                 public.__module__ = module.__name__
+
+
+def open_former_homes() -> None:
+    for home, names in _FORMER_HOMES.items():
+        former = sys.modules.setdefault(f"spinfoam.{home}", ModuleType(f"spinfoam.{home}"))
+        vars(former).update({name: getattr(sys.modules["spinfoam"], name) for name in names})

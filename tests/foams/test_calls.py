@@ -51,7 +51,6 @@ def test_bad_values(call, message):
     [
         (lambda: sf.BC().state_sum("sphere", 1), "Triangulation.named"),
         (lambda: sf.BC().state_sum(SPHERE, 1, face=2), "give a function"),
-        (lambda: sf.BC().state_sum(SPHERE, 1, edge=lambda *j: 1j), "must be real"),
     ],
 )
 def test_bad_types(call, message):

@@ -164,5 +164,5 @@ def test_coherent_intertwiners_that_are_put_off_give_the_same_bits(monkeypatch):
         return psi.entropy(psi.tetrahedra[:1]), *(array.tolist() for array in sums)
 
     at_once = results()
-    monkeypatch.setattr("spinfoam._foams.network.summand._AT_ONCE", 0)
+    monkeypatch.setattr("spinfoam._foams.network.reader._AT_ONCE", 0)
     assert results() == at_once

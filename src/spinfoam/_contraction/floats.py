@@ -15,6 +15,8 @@ from .._results.weights import Weight
 from .._results.wrappers import AccuracyWarning, Cost
 from .._running import portable
 from .._running.blocks import digest
+from .._running.checkpoint import Rules
+from .._running.old_files import old_files
 from .._running.run import Run
 from .._running.warning import warn
 from .budget.combinations import Combination
@@ -34,11 +36,9 @@ _FLOP_RATES = {"avx512": 13e9, "avx2": 10e9, "generic": 4e9}  # of one thread
 
 def _ring_sums(recipe: RiemannianRecipe, inserted: InsertedState, run: Run) -> RingSums:
     usual = RingSums(recipe, inserted)
-    if usual.program is None or not run.has_records() or run.has_records(usual.program):
+    if usual.program is None or not run.has_records() or run.has_records(usual.program) or run.rules is Rules.PRESENT:
         return usual
-    from .. import _legacy
-
-    return _legacy.rounded_otherwise(recipe, inserted, run) or usual
+    return old_files().rounded_otherwise(recipe, inserted, run) or usual
 
 
 def _expander(recipe: RiemannianRecipe, inserted: InsertedState, run: Run) -> Callable[[float], Expansion]:

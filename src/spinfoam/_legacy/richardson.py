@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from .._labels.annotations import Array
+from .._recipes.lorentzian import LorentzianRecipe
 
 _SPREAD = 4  # times the largest distance from the fits with half as many shells or more
 _TAIL = 0.1  # of the distance from the last sum
@@ -32,26 +33,25 @@ def _weights(shells: int, total: int) -> tuple[Array, Array]:
     return -1 - backs, np.array(weights)
 
 
-def fit_count(shells: int) -> int:
-    return shells - shells // 2 + 2
+class RichardsonRecipe(LorentzianRecipe):
+    """Its axis of levels has the fit at its number of shells, those at fewer, and last the plain sum."""
 
+    has_present_fits = False
 
-def fits(sums: Array, errors: Array, shells: int, twice_j: Sequence[int]) -> tuple[Array, Array]:
-    """From sums[level, ...] up to `shells`: the fit at that number, those at fewer, and last the plain sum.
+    @property
+    def levels(self) -> int:
+        return self.shells.count - self.shells.count // 2 + 2
 
-    The same for the sums' absolute errors, which have their own further axes.
-    """
-    levels, weights = _weights(shells, int(sum(twice_j)))
+    def on_levels(self, values: Array, errors: Array, j: Sequence[int]) -> tuple[Array, Array]:
+        levels, weights = _weights(self.shells.count, int(sum(j)))
 
-    def combined(array: Array, factors: Array) -> Array:
-        factors = factors.reshape(*factors.shape, *[1] * (array.ndim - 1))
-        return np.concatenate([sum(factors[:, n] * array[levels[:, n]] for n in range(3)), array[-1:]])
+        def combined(array: Array, factors: Array) -> Array:
+            factors = factors.reshape(*factors.shape, *[1] * (array.ndim - 1))
+            return np.concatenate([sum(factors[:, n] * array[levels[:, n]] for n in range(3)), array[-1:]])
 
-    return combined(sums, weights), combined(errors, abs(weights))
+        return combined(values, weights), combined(errors, abs(weights))
 
-
-def best_fit(fitted: Array) -> tuple[Array, float]:
-    """The limit from what `fits` gives, and an estimate of its largest absolute error."""
-    limit, *earlier, plain = fitted
-    spread = max(np.abs(fit - limit).max(initial=0) for fit in earlier)
-    return limit, float(_SPREAD * spread + _TAIL * np.abs(limit - plain).max(initial=0))
+    def best_fit(self, fitted: Array) -> tuple[Array, float]:
+        limit, *earlier, plain = fitted
+        spread = max(np.abs(fit - limit).max(initial=0) for fit in earlier)
+        return limit, float(_SPREAD * spread + _TAIL * np.abs(limit - plain).max(initial=0))

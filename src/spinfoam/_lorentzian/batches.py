@@ -12,6 +12,7 @@ from .._labels.pent import NODES, faces_of
 from .._results.numbers import insulated
 from .._running.blocks import Block, Job, Label, Prepared, digest
 from .._running.checkpoint import Rules
+from .._running.old_files import old_files
 from .._running.run import FLOP_RATE, Run
 from .boosters import Legs, boosters
 from .representations import Representations
@@ -90,11 +91,9 @@ def entries_together(
     rows, numbers = _distinct_rows(np.hstack([j[live], i[live]]))
     seconds = vertex_seconds(rows[:, :10], rows[:, 10] + 1, np.ones((len(rows), 5)), levels)
     job = _Entries(representations, levels, rows, shells.is_single)
-    if run.rules is not Rules.PRESENT and run.has_records() and not run.has_records(job):
-        from .. import _legacy
-
-        if _legacy.has_single_entries(representations, levels, j, i, run):
-            return None
+    is_old = run.rules is not Rules.PRESENT and run.has_records() and not run.has_records(job)
+    if is_old and old_files().has_single_entries(representations, levels, j, i, run):
+        return None
     length = int(max(1, _CHUNK_SECONDS / seconds.mean(), len(rows) / _MOST_BLOCKS))
     length = next((label[1] - label[0] for key, label in run.saved_jobs().items() if key == job.key), length)
     chunks = [(start, start + length) for start in range(0, len(rows), length)]

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +14,7 @@ from .._labels.spins import HALF, count, single_row
 from .._recipes.bf import BFRecipe
 from .._running.memory import require
 from . import matrices
-from .terms import states_of
-
-if TYPE_CHECKING:
-    from .wave_functions import WaveFunction
+from .terms import MatrixTerm, states_of
 
 ANGLE, VOLUME, MATRIX, POWER = "angle", "volume", "matrix", "power"  # the kinds of factor, as pickles hold them
 
@@ -42,6 +39,12 @@ def _number(value: Any) -> Any:
 def _bracketed(monomials: list[Monomial]) -> list[Monomial]:
     """A sum as a single factor, so that a product does not expand it."""
     return monomials if len(monomials) == 1 else [(1.0, ((POWER, 1, monomials),))]
+
+
+class BoundarySpace(Protocol):
+    """What an operator needs of a `WaveFunction`: the spins and the states of its open tetrahedra."""
+
+    def _terms(self, operator: "Operator") -> list[MatrixTerm]: ...
 
 
 class Operator:
@@ -116,7 +119,7 @@ class Operator:
         power = count(power, "the power", 0)
         return self._of([(1.0, ((POWER, power, self._monomials),) if power else ())])
 
-    def matrix(self, psi: "WaveFunction") -> Array:
+    def matrix(self, psi: BoundarySpace) -> Array:
         """On the tetrahedra that it acts on, at the spins of `psi`. Several make a Kronecker product, in psi's order.
 
         Returns:
@@ -130,7 +133,7 @@ class Operator:
         terms = psi._terms(self)
         return np.asarray(sum(term.matrix(states_of(terms)) for term in terms))
 
-    def spectrum(self, psi: "WaveFunction") -> Array:
+    def spectrum(self, psi: BoundarySpace) -> Array:
         """The eigenvalues of `matrix(psi)`, in increasing order. They are real if it is Hermitian.
 
         Returns:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._foams.summing.orders import Product, contraction_order, size
+from .._foams.summing.pair_products import pair_product
 from .._labels.annotations import Array
 from .._running.blocks import digest
 from .._running.tables import SharedTables
@@ -73,18 +74,6 @@ def best_ordering(axes: Sequence[list[int]], output: list[int], lengths: Mapping
     return best
 
 
-def _as_matrices(array: IndexedArray, groups: Sequence[Sequence[int]]) -> Array:
-    """[batch, rows, columns], summed over any other index. Either order of the last two may spare a copy."""
-    values, indices = array.values, array.indices
-    wanted = [index for group in groups for index in group]
-    if others := tuple(n for n, index in enumerate(indices) if index not in wanted):
-        values, indices = values.sum(axis=others), [index for index in indices if index in wanted]
-    batch, rows, columns = (math.prod(values.shape[indices.index(index)] for index in group) for group in groups)
-    if indices == [*groups[0], *groups[2], *groups[1]]:
-        return values.reshape(batch, columns, rows).swapaxes(1, 2)
-    return values.transpose([indices.index(index) for index in wanted]).reshape(batch, rows, columns)
-
-
 def rescaled(array: IndexedArray) -> IndexedArray:
     values = array.values
     largest = max(
@@ -97,15 +86,7 @@ def rescaled(array: IndexedArray) -> IndexedArray:
 
 
 def _multiplied(left: IndexedArray, right: IndexedArray, kept: Sequence[int], key: str) -> IndexedArray:
-    if left.values.size < right.values.size:
-        left, right = right, left
-    shared = [index for index in left.indices if index in right.indices]
-    batch, summed = [index for index in shared if index in kept], [index for index in shared if index not in kept]
-    rows, columns = ([n for n in some.indices if n in kept and n not in shared] for some in (left, right))
-    values = _as_matrices(left, (batch, rows, summed)) @ _as_matrices(right, (batch, summed, columns))
-    lengths = dict(zip(left.indices + right.indices, left.values.shape + right.values.shape))
-    indices = batch + rows + columns
-    values = values.reshape([lengths[index] for index in indices])
+    values, indices = pair_product(left.values, left.indices, right.values, right.indices, kept)
     return rescaled(IndexedArray(values, indices, key, left.exponent + right.exponent))
 
 

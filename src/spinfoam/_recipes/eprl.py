@@ -23,7 +23,8 @@ from .._running.run import Run
 from .._saddles.terms import GaussianTerm, difference_terms, product_terms
 from .._symbols.exact import node_weight
 from .._vertex import coherent, exact, exact_tensors
-from .contracted import ContractedFusion, ContractedVertex
+from .contracted import ContractedVertex
+from .contracted_fusion import ContractedFusion
 from .recipe import VERTEX_OVERHEAD, Feature, Sides, Spins, Windows
 from .riemannian import RiemannianRecipe
 

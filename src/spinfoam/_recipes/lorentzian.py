@@ -3,8 +3,8 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from .._lorentzian.shells import Shells, check_range
 from .._lorentzian.timing import booster_seconds, vertex_seconds
 from .._running.blocks import Verbatim
 from .._running.checkpoint import Rules
+from .._running.old_files import old_files
 from .._running.run import Run
 from .._running.tables import SharedTables
 from .._running.threads import Borrowed, on_one_thread
@@ -64,10 +65,10 @@ class LorentzianRecipe(Recipe):
     offers = INTERTWINER_FEATURES | {Feature.VERTEX}
     has_bf_joints = True
     table_bytes = _TABLE_BYTES
+    has_present_fits: ClassVar[bool] = True  # and not those of an earlier release's checkpoint
 
     representations: Representations
     shells: Shells = field(default_factory=Shells)
-    has_former_fits: bool = False  # whether it extrapolates as an earlier release's checkpoint did
     has_one_fit: bool = False  # whether it extrapolates with the best fit alone, and so has no levels
 
     @property
@@ -86,10 +87,6 @@ class LorentzianRecipe(Recipe):
 
     @property
     def levels(self) -> int:
-        if self.has_former_fits:
-            from .._legacy import richardson
-
-            return richardson.fit_count(self.shells.count)
         return limit.FITS if self.extrapolates else len(self.shells.chosen)
 
     @property
@@ -97,10 +94,6 @@ class LorentzianRecipe(Recipe):
         return self.shells.extrapolate and not self.has_one_fit
 
     def best_fit(self, fitted: Array) -> tuple[Array, float]:
-        if self.has_former_fits:
-            from .._legacy import richardson
-
-            return richardson.best_fit(fitted)
         return limit.best_fit(fitted)
 
     def on_levels(self, values: Array, errors: Array, j: Spins) -> tuple[Array, Array]:
@@ -109,10 +102,6 @@ class LorentzianRecipe(Recipe):
         To extrapolate, each vertex is fitted by itself.
         """
         shells = self.shells
-        if self.has_former_fits:
-            from .._legacy import richardson
-
-            return richardson.fits(values, errors, shells.count, j)
         if shells.extrapolate:
             fitted = limit.fits(values, shells.count, self.representations, j)[: max(1, self.levels)]
             return fitted, np.broadcast_to(errors[-1], (len(fitted), *errors.shape[1:]))
@@ -230,14 +219,15 @@ def is_limit(recipe: Recipe) -> bool:
 
 def is_fitted(recipe: Recipe) -> bool:
     """Whether it extrapolates with today's fits, from given shells or not."""
-    return isinstance(recipe, LorentzianRecipe) and recipe.extrapolates and not recipe.has_former_fits
+    return isinstance(recipe, LorentzianRecipe) and recipe.extrapolates and recipe.has_present_fits
 
 
 def as_saved(recipe: Recipe, rules: Rules) -> Recipe:
     """The recipe with the fits that a checkpoint holds. Earlier releases had others."""
-    if isinstance(recipe, LorentzianRecipe) and recipe.extrapolates and rules is not Rules.PRESENT:
-        return replace(recipe, has_former_fits=not recipe.shells.is_limit)
-    return recipe
+    if rules is Rules.PRESENT or is_limit(recipe) or not (isinstance(recipe, LorentzianRecipe) and recipe.extrapolates):
+        return recipe
+    former: Recipe = old_files().RichardsonRecipe(recipe.representations, recipe.shells)
+    return former
 
 
 class _ContractedShells(ContractedVertex):

@@ -16,6 +16,7 @@ from ..._core.sampling.runs import Runner
 from ..._labels.annotations import Array
 from ..._results.arrays import log
 from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
+from ..._running.kernel_pools import KernelPool
 from ..._running.memory import threads_that_fit
 from ..._running.run import FLOP_RATE
 from ..._running.threads import INLINE
@@ -23,7 +24,7 @@ from ..network.leaves import sources_of
 from ..network.parities import Cycles
 from ..network.steep import Steepness
 from .integrand import Integrand
-from .samplers import KernelPool, seed_of
+from .samplers import seed_of
 from .starts import allowed_spins, find_starts
 
 STAGES = 64  # of the annealing

@@ -1,10 +1,8 @@
 """What the two methods of sampling have in common."""
 
 import abc
-import contextlib
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +13,6 @@ from ..._running.run import Run
 from ..network.leaves import ContractedTensors, Tensors, VertexTensors
 from ..network.network import Network
 from .tallies import Tally
-
-Kernel = TypeVar("Kernel")
 
 FEWEST_EFFECTIVE = 3  # samples whose spread says anything
 
@@ -77,26 +73,3 @@ def vertex_seconds(network: Network, tensors: Tensors, rows: Array) -> float:
 
 def seed_of(*labels: Any) -> int:
     return int(digest(*labels)[:16], 16)
-
-
-class KernelPool(Generic[Kernel]):
-    """Kernels whose caches last from one round to the next. A copy for a worker starts empty."""
-
-    def __init__(self, maker: Callable[[], Callable[[], Kernel]]) -> None:
-        self._maker = maker
-        self._make: Callable[[], Kernel] | None = None
-        self._idle: list[Kernel] = []
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return KernelPool, (self._maker,)
-
-    @contextlib.contextmanager
-    def lent(self) -> Iterator[Kernel]:
-        """To one thread. One that fails is not taken back."""
-        try:
-            kernel = self._idle.pop()
-        except IndexError:
-            self._make = self._make or self._maker()
-            kernel = self._make()
-        yield kernel
-        self._idle.append(kernel)

@@ -14,6 +14,7 @@ from ..._core.sampling.proposal import Proposal
 from ..._core.sampling.strata import Adder, count_orbits
 from ..._labels.annotations import Array
 from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
+from ..._running.kernel_pools import KernelPool
 from ..._running.memory import threads_that_fit
 from ..._running.run import FLOP_RATE, ROUNDING
 from ..._running.threads import INLINE, on_one_thread
@@ -23,7 +24,7 @@ from ..summing.orders import size
 from ..summing.planner import improved
 from ..summing.walks import Walk
 from .integrand import Integrand
-from .samplers import KernelPool, seed_of, vertex_seconds
+from .samplers import seed_of, vertex_seconds
 from .tallies import REPLICATES, Tally, added
 
 _SMALL_VERTEX = 100  # entries

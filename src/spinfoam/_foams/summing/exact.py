@@ -14,6 +14,7 @@ from ..._running.memory import require
 from ..._running.patience import warn_if_slow
 from ..._running.run import Run
 from ..network.leaves import Leaf, Tensors
+from .pair_products import pair_product
 from .plans import Plan
 from .walks import Walk
 
@@ -44,14 +45,8 @@ def _leaf(walk: Walk, leaf: Leaf, axes: Sequence[int], spins: Sequence[int], loo
 
 
 def _product(left: Array, left_axes: list[int], right: Array, right_axes: list[int], kept: list[int]) -> Array:
-    every = kept + [index for index in dict.fromkeys(left_axes + right_axes) if index not in kept]
-
-    def spread(tensor: Array, axes: list[int]) -> Array:
-        turned = tensor.transpose([axes.index(index) for index in every if index in axes])
-        return turned.reshape([tensor.shape[axes.index(index)] if index in axes else 1 for index in every])
-
-    terms = np.asarray(spread(left, left_axes) * spread(right, right_axes), object)
-    return np.asarray(terms.reshape(*terms.shape[: len(kept)], -1).sum(axis=-1), object)
+    values, indices = pair_product(left, left_axes, right, right_axes, kept)
+    return values.transpose([indices.index(index) for index in kept])
 
 
 def sums(plan: Plan, cutoffs: int, run: Run) -> Array:

@@ -1,5 +1,6 @@
 """A planned state sum as a job of independent blocks, in floating point."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from ..._core.foam import network as kernel
 from ..._core.foam.sources import CACHE_BYTES
 from ..._labels.annotations import Array
 from ..._running.blocks import Block, Job, Label, Prepared
+from ..._running.kernel_pools import KernelPool
 from ..._running.memory import threads_that_fit
 from ..._running.run import FLOP_RATE, ROUNDING, Run
 from ..._running.threads import INLINE
@@ -123,17 +125,13 @@ class FoamJob(Job):
             threads = threads_that_fit("this state sum", self.bytes_needed, threads)
         walk, depth = self.plan.walk, self._shares.depth
         prefixes = np.array(walk.labellings().prefixes(depth), np.intc).reshape(-1, walk.network.face_count)
-        make_kernel = kernel_maker(self.plan, self._cutoffs, SAMPLES_OF_ERROR * self.plan.samples_errors)
-        idle: list[kernel.Network] = []  # each with the cache that some thread has filled
+        samples_of_error = SAMPLES_OF_ERROR * self.plan.samples_errors
+        kernels = KernelPool(functools.partial(kernel_maker, self.plan, self._cutoffs, samples_of_error))
 
         def run(label: Label, workspace: Workspace) -> Array:
-            try:
-                summer = idle.pop()
-            except IndexError:
-                summer = make_kernel()
             sums = np.zeros((self._cutoffs, math.prod(self._shape), 3))
-            exponents = summer.add_up(prefixes[label[0] :: label[1]], depth, sums, workspace)
-            idle.append(summer)
+            with kernels.lent() as network:
+                exponents = network.add_up(prefixes[label[0] :: label[1]], depth, sums, workspace)
             return np.column_stack([exponents, sums[..., 0], sums[..., 2]]).ravel()
 
         return Prepared(run, threads, self.bytes_needed(1))

@@ -16,6 +16,7 @@ from ..._results.wrappers import AccuracyWarning, Cost, Estimate
 from ..._running.blocks import digest
 from ..._running.checkpoint import Rules
 from ..._running.memory import require
+from ..._running.old_files import old_files
 from ..._running.run import ROUNDING, Run
 from ..._running.warning import warn
 from ..network import symmetries
@@ -119,10 +120,8 @@ class StateSum:
         saved = run.saved_jobs()
         own = [key for key in saved if key.startswith(f"{fingerprint[:16]}-")]
         if saved and not own and not self._summand.powers and run.rules is not Rules.PRESENT:
-            from ... import _legacy
-
-            group = self._lay_out(_legacy.symmetries_of(self._summand), whole_vertices=True)
-            if found := _legacy.state_sum_shares(self._network, group, fingerprint, saved):
+            group = self._lay_out(old_files().symmetries_of(self._summand), whole_vertices=True)
+            if found := old_files().state_sum_shares(self._network, group, fingerprint, saved):
                 return FoamJob(improved(found[0]), self._cutoffs, found[1])
         plan = self._plan
         self._require_memory()
