@@ -1,4 +1,4 @@
-"""The tensors that a user's function gives a simplex. There may be millions, so each takes as little Python as it can."""
+"""The tensors that a user's function gives a simplex. There may be millions, so each takes little Python."""
 
 cimport cython
 from libc.math cimport fabs, ldexp
