@@ -1,6 +1,6 @@
 """Makes the manual's figure and table of the flatness problem, in about 90 minutes on two cores.
 
-python docs/figures/flatness.py FOLDER
+python docs/figures/flatness.py FOLDER [scans] [limit]
 
 The folder keeps checkpoints, so a second run only draws.
 """
@@ -21,6 +21,8 @@ HERE = Path(__file__).parent
 DELTA3 = sf.Triangulation.named("delta3")
 DEFICITS = [n / 5 for n in range(-6, 19)]
 TABULATED = 0.4, 0.8, 1.2, 2.0, 3.2
+LIMIT_SPINS = 5, 10
+LIMIT_RTOL = 0.1
 NOISE = 0.1  # the relative error beyond which a value is left out
 
 
@@ -73,7 +75,20 @@ def sizes(name: str, j: int, folder: Path) -> np.ndarray:
     return np.array(rows)
 
 
-def main(folder: Path) -> None:
+def limit(folder: Path) -> None:
+    """The Lorentzian model in the limit of many shells, and the scan's truncation over that."""
+    model = SCANS["lorentzian"].model
+    for j in LIMIT_SPINS:
+        for deficit in (0.0, *TABULATED):
+            options = {"boundary": j, "normals": with_deficit(deficit).normals}
+            checkpoint = folder / f"flatness-limit-{j}-{deficit}.txt"
+            z, error = model.state_sum(DELTA3, 3 * j, rtol=LIMIT_RTOL, error=True, checkpoint=checkpoint, **options)
+            truncated = model.state_sum(DELTA3, 3 * j, shells=3, rtol=1e-3, **options)
+            ratio = abs(complex(truncated) / complex(z))
+            print(f"| {j} | {deficit} | {abs(complex(z)):.2e} ± {error:.0%} | {ratio:.2f} |", flush=True)
+
+
+def scans(folder: Path) -> None:
     figure = Figure(figsize=(11, 7), layout="constrained")
     print("| model | j | flat |", " | ".join(map(str, TABULATED)), "|")
     for axes, (name, scan) in zip(figure.subplots(2, 2).flat, SCANS.items()):
@@ -92,7 +107,8 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) < 2:
         raise SystemExit(__doc__)
     Path(sys.argv[1]).mkdir(exist_ok=True)
-    main(Path(sys.argv[1]))
+    for part in sys.argv[2:] or ("scans", "limit"):
+        {"scans": scans, "limit": limit}[part](Path(sys.argv[1]))

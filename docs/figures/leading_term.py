@@ -22,38 +22,41 @@ HERE = Path(__file__).parent
 class Family(NamedTuple):
     title: str
     gamma: float
-    shells: int
     scales: Sequence[int]
     simplex: Callable[[int], Any]  # its spins and normals
 
 
 FAMILIES = {
     "regular": Family(
-        "Regular, j = λ, γ = 1.2", 1.2, 6, (5, 10, 15, 20, 30, 40, 60, 80), lambda n: (n, sf.regular_normals())
+        "Regular, j = λ, γ = 1.2", 1.2, (5, 7, 10, 15, 20, 25, 30, 40), lambda n: (n, sf.regular_normals())
     ),
     "lorentzian": Family(
         "Lorentzian, j = 5λ and 2λ, γ = ½",
         0.5,
-        8,
         (*range(1, 15), 16, 18, 20, 22, 24, 28, 32, 36),
         lambda n: sf.lorentzian_simplex(5 * n, 2 * n),
     ),
 }
+TOLERANCE = 0.01  # of the envelope
 
 
-def compare(name: str, folder: Path) -> tuple[np.ndarray, np.ndarray]:
-    """For each scale: φ, and the vertex with one shell fewer and with all, in units where the leading term is cos φ."""
+def compare(name: str, folder: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each scale: φ, the vertex and its error, in units where the leading term is cos φ."""
     family = FAMILIES[name]
-    model, shells = sf.LorentzianEPRL(family.gamma, rho="j"), [family.shells - 1, family.shells]
-    terms, vertices = [], []
+    model = sf.LorentzianEPRL(family.gamma, rho="j")
+    terms = []
     for n in family.scales:
-        simplex, checkpoint = family.simplex(n), folder / f"{name}-{n}.txt"
-        vertices.append(model.coherent_vertex(*simplex, shells=shells, rtol=1e-4, checkpoint=checkpoint))
-        first, second = sorted(model.saddles(*simplex), key=lambda saddle: np.angle(saddle.coefficient))
-        terms.append([saddle.coefficient * np.exp(1j * saddle.action) for saddle in (first, second)])
+        saddles = sorted(model.saddles(*family.simplex(n)), key=lambda saddle: np.angle(saddle.coefficient))
+        terms.append([saddle.coefficient * np.exp(1j * saddle.action) for saddle in saddles])
     first, second = np.transpose(terms)
     phases = np.unwrap(np.angle(first / second)) / 2
-    return phases, np.array(vertices) / (2 * second * np.exp(1j * phases))[:, None]
+    estimates = []
+    for n, phase in zip(family.scales, phases):
+        rtol = min(0.5, TOLERANCE / np.cos(phase) ** 2)  # near a zero of cos φ, the vertex itself is small
+        checkpoint = folder / f"{name}-{n}.txt"
+        estimates.append(model.coherent_vertex(*family.simplex(n), rtol=rtol, error=True, checkpoint=checkpoint))
+    vertices = np.array([estimate.value for estimate in estimates]) / (2 * second * np.exp(1j * phases))
+    return phases, vertices, abs(vertices) * [estimate.error for estimate in estimates]
 
 
 def main(folder: Path) -> None:
@@ -61,9 +64,9 @@ def main(folder: Path) -> None:
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     for axes, (name, family) in zip(figure.subplots(1, 2), FAMILIES.items()):
         scales = np.array(family.scales)
-        phases, (fewer, exact) = (part.T for part in compare(name, folder))
-        print(f"{family.title}: λ, leading term, vertex, last shell. Imaginary parts: {abs(exact.imag).max():.0e}")
-        for row in zip(scales, np.cos(phases), exact.real, abs(exact - fewer)):
+        phases, exact, errors = compare(name, folder)
+        print(f"{family.title}: λ, leading term, vertex, error. Imaginary parts: {abs(exact.imag).max():.0e}")
+        for row in zip(scales, np.cos(phases), exact.real, errors):
             print("| {} | {:.3f} | {:.3f} | {:.0e} |".format(*row))
         late = scales >= scales[-1] / 3
         corrections = np.transpose([np.cos(phases), np.sin(phases)]) / scales[:, None]
@@ -72,7 +75,7 @@ def main(folder: Path) -> None:
         print(f"(a cos φ + b sin φ) / λ has a, b = {fit}, and leaves {abs(misses - corrections @ fit)[late].max():.3f}")
         axes.plot(scales, np.cos(phases), "--", color="0.35", lw=1, label="leading term")
         axes.plot(scales[late], (np.cos(phases) + corrections @ fit)[late], lw=1, color="C1", label="with a fitted 1/λ")
-        axes.plot(scales, exact.real, "o", ms=4, color="C0", label=f"vertex, {family.shells} shells")
+        axes.plot(scales, exact.real, "o", ms=4, color="C0", label="vertex")
         axes.set(title=family.title, xlabel="λ", ylabel="over the envelope of the leading term")
         axes.grid(alpha=0.25)
         axes.legend(fontsize="small")

@@ -15,7 +15,7 @@ import spinfoam as sf
 
 HERE = Path(__file__).parent
 STAR, CELL = map(sf.Triangulation.named, ("star", "16-cell"))
-MODELS = {"BF": (sf.BF(), {}), "Lorentzian": (sf.LorentzianEPRL(1.2), {"shells": 20})}
+MODELS = {"BF": (sf.BF(), 1e-8), "Lorentzian": (sf.LorentzianEPRL(1.2), 1e-2)}  # each with its rtol
 SPINS = [n / 2 for n in range(1, 13)]
 TABULATED = 0.5, 1, 2, 4, 6
 PANELS = "spread", "near correlation", "far correlation", "volume", "entropy", "near information"
@@ -39,8 +39,8 @@ def figures(psi: sf.WaveFunction) -> dict[str, float]:
 def kept_figures(name: str, j: float, folder: Path) -> dict[str, float]:
     path = folder / f"star-{name}-{j}.json"
     if not path.exists():
-        model, options = MODELS[name]
-        path.write_text(json.dumps(figures(model.wave_function(STAR, boundary=j, rtol=1e-8, **options))))
+        model, rtol = MODELS[name]
+        path.write_text(json.dumps(figures(model.wave_function(STAR, boundary=j, rtol=rtol))))
     return dict(json.loads(path.read_text()))
 
 
@@ -60,6 +60,14 @@ def star(folder: Path) -> None:
     figure.savefig(HERE / "star.png", dpi=100)
 
 
+def truncations() -> None:
+    """The Lorentzian star at j = 1, where there are published chains, in the limit and at given shells."""
+    model, _ = MODELS["Lorentzian"]
+    for options in ({"rtol": 1e-3}, {"shells": 20}, {"shells": 5}):
+        found = figures(model.wave_function(STAR, boundary=1, **options))
+        print(options, {name: round(found[name], 4) for name in ("spread", "volume", "entropy")}, flush=True)
+
+
 def sixteen_cell(j: float) -> None:
     """Two tetrahedra are as many steps apart as they differ in vertices."""
     psi = sf.BF().wave_function(CELL, 4 * j, boundary=j, inner={(0, 1, 2): 0})
@@ -77,4 +85,5 @@ if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(exist_ok=True)
     sixteen_cell(0.5)
     sixteen_cell(1)
+    truncations()
     star(Path(sys.argv[1]))

@@ -10,6 +10,8 @@ from executors import Counting
 from samples import DATA
 
 import spinfoam as sf
+from spinfoam._lorentzian.deepening import Prospects, RelativeErrors, next_attempt
+from spinfoam._lorentzian.shells import Shells
 from spinfoam._cli import main
 from spinfoam._foams.limits.state_sums import LimitStateSum
 from spinfoam._foams.network import symmetries
@@ -187,3 +189,11 @@ def test_the_commands(tmp_path, capsys):
     assert rows(melon)[-1]["Z"] == pytest.approx(KNOWN["Z"][2], rel=1e-3)
     assert rows(f"{melon} --samples 1000")[-1]["Z"] == pytest.approx(KNOWN["Z"][2], rel=3e-3)
     assert rows("operators lorentzian star --j 1/2")[0]["entropy"] == pytest.approx(math.log(2), rel=1e-6)
+
+
+def test_rounding_in_single_precision_is_not_taken_for_a_tail():
+    """In a sum that cancels, each further shell would only magnify that noise, up to 39 of them."""
+    shells, prospects = Shells(15, None, (), True, True, True), Prospects(6, lambda count: 1.0)
+    noisy = next_attempt(shells, RelativeErrors(rounding=1.6e-3, tail=1e-2), 1e-2, prospects)
+    clean = next_attempt(shells, RelativeErrors(rounding=1e-6, tail=1.1e-2), 1e-2, prospects)
+    assert not noisy.is_single and clean.is_single and clean.count > 15

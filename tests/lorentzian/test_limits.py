@@ -10,6 +10,8 @@ from limit_cases import case, faces_of
 from samples import DATA
 
 import spinfoam as sf
+from spinfoam._lorentzian import limit
+from spinfoam._lorentzian.representations import Representations
 from spinfoam._core.simd import kernels
 from spinfoam._lorentzian import deepening
 
@@ -100,6 +102,14 @@ def test_a_geometric_vertex_needs_few_shells():
     plain = model.coherent_vertex(*simplex, shells=14)
     value, error = model.coherent_vertex(*simplex, shells=8, extrapolate=True)
     assert abs(value / plain - 1) < error < 3e-4
+
+
+def test_terms_that_die_out_at_large_spin_are_not_fitted():
+    """The regular vertex at j = 20 and γ = 1.2. A fit would move it by 2%, and its eighth shell adds only 1e-4."""
+    terms = [0.5104, 0.301, 0.143, 0.0401, 7.42e-3, 6.26e-5, -8.05e-4, -3.94e-4]
+    fits = limit.fits(np.cumsum(terms), 7, Representations(1.2, 0), [40] * 10)
+    value, error = limit.best_fit(fits)
+    assert value == pytest.approx(sum(terms), rel=1e-14) and 1e-4 < error < 0.04
 
 
 def test_a_batch_has_the_bits_of_single_calls():

@@ -16,6 +16,7 @@ _LONGEST_JUMP = 2  # the most by which the number of shells plus 1 grows at once
 _LUCK = 1.5  # by which an error may fall further than it is expected to
 _FIRST_SHARE = 0.2  # of a progress bar
 _ROUNDING_SHARE = 0.4  # of the tolerance of a limit, that single precision may take
+_MAGNIFICATION = 2  # for each shell: how much of its rounding error a fit can mistake for a tail
 
 # Seconds of one thread.
 _WORTH_A_TRY = 30  # of a sum that cannot meet the tolerance, but may come nearer
@@ -57,7 +58,11 @@ def deeper_count(count: int, excess: float, prospects: Prospects) -> int | None:
 
 
 def needs_doubles(shells: Shells, errors: RelativeErrors, rtol: float) -> bool:
-    return shells.is_single and errors.rounding > rtol * (_ROUNDING_SHARE if shells.is_limit else 1)
+    """Whether single precision takes too much of the tolerance, or may be the cause of a tail error that does."""
+    if not (shells.is_single and shells.is_limit):
+        return shells.is_single and errors.rounding > rtol
+    noise = _MAGNIFICATION * (shells.count + 1) * errors.rounding
+    return errors.rounding > _ROUNDING_SHARE * rtol or (1 - _ROUNDING_SHARE) * rtol < errors.tail < noise
 
 
 def next_attempt(shells: Shells, errors: RelativeErrors, rtol: float, prospects: Prospects) -> Shells | None:

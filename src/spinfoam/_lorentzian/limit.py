@@ -30,6 +30,7 @@ _NODES = 8  # of that integral
 _JITTER = 1e-13  # of each variance, which keeps the covariance positive in doubles
 _USUAL_SHELLS = 11
 _PLAIN_REACH = 2.2  # times x and the size of the last terms, which bounds the tail of a sum that is not fitted
+_DYING = 0.1  # the size of the last three terms over that of the three before, below which only the last count
 
 
 def levels_needed(shells: int) -> range:
@@ -103,11 +104,18 @@ def _weighted_terms(weights: Array, sums: Array) -> Array:
     return np.asarray(total)
 
 
+def _telling_terms(sums: Array) -> Array:
+    """The last terms, whose size bounds the tail. At large spins they die out so fast that three are enough."""
+    terms = np.diff(sums[-FITS:], axis=0)
+    earlier, later = terms[: -SURPRISES // 2], terms[-SURPRISES // 2 :]
+    return later if tail_error(later) < _DYING * tail_error(earlier) else terms
+
+
 def fits(sums: Array, shells: int, representations: Representations, j: Sequence[int]) -> Array:
     """As [fit, ...], from sums[level, ...] up to `shells`. The ten twice-spins have their tetrahedron 0 gauge-fixed."""
     traits = Traits.of(representations, j)
     fitted = _weighted_terms(_forecast(traits, shells).weights, sums)
-    last_terms = np.diff(sums[-FITS:], axis=0)
+    last_terms = _telling_terms(sums)
     reach = _PLAIN_REACH * (shells + 1 + traits.mean_boosted) / math.sqrt(len(last_terms))
     if reach * tail_error(last_terms) < tail_error(fitted[1:]):
         fitted[:] = 0
