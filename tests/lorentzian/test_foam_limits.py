@@ -10,12 +10,12 @@ from executors import Counting
 from samples import DATA
 
 import spinfoam as sf
-from spinfoam._lorentzian.deepening import Prospects, RelativeErrors, next_attempt
-from spinfoam._lorentzian.shells import Shells
 from spinfoam._cli import main
 from spinfoam._foams.limits.state_sums import LimitStateSum
 from spinfoam._foams.network import symmetries
 from spinfoam._lorentzian import deepening
+from spinfoam._lorentzian.deepening import Prospects, RelativeErrors, next_attempt
+from spinfoam._lorentzian.shells import Shells
 
 KNOWN = json.loads((DATA / "limits.json").read_text("utf-8"))["melon"]
 MODEL = sf.LorentzianEPRL(KNOWN["gamma"])

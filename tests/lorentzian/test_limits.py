@@ -10,10 +10,9 @@ from limit_cases import case, faces_of
 from samples import DATA
 
 import spinfoam as sf
-from spinfoam._lorentzian import limit
-from spinfoam._lorentzian.representations import Representations
 from spinfoam._core.simd import kernels
-from spinfoam._lorentzian import deepening
+from spinfoam._lorentzian import deepening, limit
+from spinfoam._lorentzian.representations import Representations
 
 MODEL = sf.LorentzianEPRL(0.4)
 KNOWN = json.loads((DATA / "limits.json").read_text("utf-8"))

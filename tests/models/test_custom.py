@@ -1,6 +1,7 @@
 """Models that users build from plain functions."""
 
 import collections
+import logging
 import math
 import pickle
 import threading
@@ -8,6 +9,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+import pandas
 import pytest
 from executors import Counting
 from plain_foams import assert_close, odd_foam
@@ -208,6 +210,26 @@ def with_global(factor):
     return lambda j: SETTINGS["factor"] if 3.5 in j else 1
 
 
+def with_counter_beside(factor):
+    state = {"calls": 0, "factor": factor}
+
+    def vertex(j):
+        state["calls"] += 1
+        return state["factor"] if 3.5 in j else 1
+
+    return vertex
+
+
+def with_library_objects(factor):
+    table, log = pandas.DataFrame({"factor": [factor]}), logging.getLogger("mine")
+
+    def vertex(j):
+        log.debug("at %s", j)
+        return table.factor[0] if 3.5 in j else 1
+
+    return vertex
+
+
 def with_new_code(factor):
     return [lambda j: 1 if 3.5 in j else 1.0, lambda j: 2 if 3.5 in j else 1.0][factor - 1]
 
@@ -218,7 +240,15 @@ def small_sum(vertex, key=None, **options):
 
 @pytest.mark.parametrize(
     ("make", "key"),
-    [(Scaling, None), (with_closure, None), (with_global, None), (with_new_code, None), (with_closure, "mine")],
+    [
+        (Scaling, None),
+        (with_closure, None),
+        (with_global, None),
+        (with_counter_beside, None),
+        (with_library_objects, None),
+        (with_new_code, None),
+        (with_closure, "mine"),
+    ],
 )
 def test_a_checkpoint_never_serves_a_changed_function(make, key, tmp_path):
     path = tmp_path / "sum.txt"
@@ -236,12 +266,13 @@ def test_a_checkpoint_refuses_another_model(tmp_path):
             small_sum(vertex, key, checkpoint=tmp_path / "sum.txt")
 
 
-def test_a_function_that_counts_its_calls_still_resumes(tmp_path):
-    calls = []
+@pytest.mark.filterwarnings("error")
+def test_a_function_with_a_counter_and_a_cache_still_resumes(tmp_path):
+    calls, cache = [], {}
 
     def vertex(j):
         calls.append(j)
-        return 1 + j[1]
+        return cache.setdefault(j, 1 + j[1])
 
     first, count = small_sum(vertex, checkpoint=tmp_path / "sum.txt"), len(calls)
     assert small_sum(vertex, checkpoint=tmp_path / "sum.txt") == first

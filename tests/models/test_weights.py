@@ -196,3 +196,13 @@ def test_wave_functions_take_the_weights():
 def test_bad_weights(options, error, message):
     with pytest.raises(error, match=message):
         BF.state_sum(MELON, 1, boundary=0.5, **options)
+
+
+def test_chains_do_not_start_where_a_weight_is_zero():
+    """The smallest spins have no weight, and the next smallest have nearly all of it."""
+
+    def vertex(j):
+        return (sum(j) > 0) * 0.3 ** sum(j)
+
+    result = BC.monte_carlo(SPHERE, 2, vertex=vertex, method="chains", rtol=0.1)
+    assert abs(result.value - BC.state_sum(SPHERE, 2, vertex=vertex)) < 4 * result.standard_error

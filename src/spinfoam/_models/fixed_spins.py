@@ -202,15 +202,16 @@ class FixedSpinCalls:
             return with_origin(tensor, attributes=attributes, **origin)
         row = recipe.quick.row(j) if i is None and threads is None and not progress else None
         if row and (found := small_tensor(row, recipe.kind, normalized)):
-            values, axes = found
+            (values, axes), faces = found, np.array(j)
         else:
             batch = Batch(j=(j, unit, 10))
-            rows = recipe.rows(*batch.rows(0, batch.size))
+            (twice,) = batch.rows(0, batch.size)
+            rows, faces = recipe.rows(twice), twice.reshape(*batch.shape, 10) / unit.per_label
             axes = chosen_axes(i, recipe.labels.units["i"], coupling_axes(rows, recipe.kind))
             values = tensors(rows, recipe.kind, normalized, axes, Run(threads, progress))
             values = values.reshape(*batch.shape, *values.shape[1:])
         tensor = VertexTensor(values, tuple(map(recipe.labels.units["i"].labels, axes)))
-        return with_origin(tensor, attributes=attributes, error=_TENSOR_ERROR, j=np.array(j))
+        return with_origin(tensor, attributes=attributes, error=_TENSOR_ERROR, j=faces)
 
     @insulated
     def coherent_vertex(

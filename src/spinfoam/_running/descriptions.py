@@ -3,6 +3,7 @@
 Installed libraries are known by their names alone. What a function reads from a file or a device is not seen at all.
 """
 
+import contextlib
 import functools
 import hashlib
 import numbers
@@ -10,6 +11,8 @@ import os
 import site
 import sysconfig
 import types
+import warnings
+import weakref
 from collections.abc import Iterator, Mapping, Set
 from pathlib import Path
 from typing import Any
@@ -17,6 +20,10 @@ from typing import Any
 import numpy as np
 
 _DEEPEST = 60  # references followed one after another
+_NOT_BEHAVIOUR = "__doc__", "__module__", "__firstlineno__", "__slotnames__"  # among the attributes of a class
+
+# For each function: the variables that it has been seen to change. A cache that is full no longer shows that.
+_OWN_STATE: weakref.WeakKeyDictionary[Any, set[str]] = weakref.WeakKeyDictionary()
 
 
 @functools.cache
@@ -53,7 +60,19 @@ def _captured(function: types.FunctionType) -> Iterator[tuple[str, Any]]:
             yield from ((f"{name}.{own}", vars(value)[own]) for own in names if own in vars(value))
 
 
-def _attributes(value: Any) -> dict[str, Any]:
+def _has_user_code(kind: type) -> bool:
+    methods = (own for own in vars(kind).values() if isinstance(own, types.FunctionType))
+    return any(not _is_library(method.__code__.co_filename) for method in methods)
+
+
+def _variables(value: Any) -> dict[str, Any]:
+    """The attributes of an object. A library's may keep its data out of sight, so it is asked what it would pickle."""
+    if not any(map(_has_user_code, type(value).__mro__)):
+        with contextlib.suppress(Exception), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if not isinstance(reduced := value.__reduce_ex__(4), str):
+                parts = *reduced[:3], *(tuple(items or ()) for items in reduced[3:5])
+                return {f"pickled part {n}": part for n, part in enumerate(parts)}
     slots = (name for kind in type(value).__mro__ for name in getattr(kind, "__slots__", ()))
     found = {name: getattr(value, name) for name in slots if not name.startswith("__") and hasattr(value, name)}
     return found | dict(getattr(value, "__dict__", {}))
@@ -64,7 +83,8 @@ class _Describer:
 
     def __init__(self, with_containers: bool) -> None:
         self._with_containers = with_containers
-        self._open: list[int] = []  # the objects that are being described, which a circle would come back to
+        self._depth = 0
+        self._met: dict[int, tuple[Any, str]] = {}  # by identity: each object, which must stay alive, and its hash
         self.hashes: dict[str, str] = {}
 
     def add(self, path: str, value: Any) -> None:
@@ -75,12 +95,14 @@ class _Describer:
             return hex(value)  # Python refuses to write a huge one in decimals
         if value is None or isinstance(value, numbers.Number | str | bytes | range | os.PathLike):
             return repr(value)
-        if id(value) in self._open or len(self._open) > _DEEPEST:
-            return "..."
-        self._open.append(id(value))
-        parts = repr(list(self._parts(path, value)))
-        self._open.pop()
-        return hashlib.sha256(parts.encode()).hexdigest()
+        if id(value) not in self._met:
+            self._met[id(value)] = value, "..."  # for a reference that leads back to it
+            if self._depth < _DEEPEST:
+                self._depth += 1
+                parts = repr(list(self._parts(path, value)))
+                self._met[id(value)] = value, hashlib.sha256(parts.encode()).hexdigest()
+                self._depth -= 1
+        return self._met[id(value)][1]
 
     def _parts(self, path: str, value: Any) -> Iterator[Any]:
         yield type(value).__name__
@@ -100,8 +122,11 @@ class _Describer:
                 entries if isinstance(entries, str) else hashlib.sha256(entries).digest(),
             )
         elif isinstance(value, Mapping):
-            for n, pair in enumerate(list(value.items()) if self._with_containers else ()):
-                yield self._hash(f"{path}[{n}]", pair)
+            for n, (key, item) in enumerate(list(value.items()) if self._with_containers else ()):
+                if isinstance(key, str):  # it names a setting, which may stand beside a counter
+                    self.add(f"{path}.{key}", item)
+                else:
+                    yield self._hash(f"{path}[{n}]", (key, item))
         else:
             yield from self._parts_of_object(path, value)
 
@@ -114,10 +139,8 @@ class _Describer:
             variables = {"wrapped": vars(value).get("__wrapped__")} if is_library else dict(_captured(value))
         elif isinstance(value, type):
             yield value.__qualname__
-            for kind in value.__mro__:
-                methods = (own for own in vars(kind).values() if isinstance(own, types.FunctionType))
-                if any(not _is_library(method.__code__.co_filename) for method in methods):
-                    variables = {name: own for name, own in vars(kind).items() if name != "__doc__"} | variables
+            for kind in filter(_has_user_code, value.__mro__):
+                variables = {name: own for name, own in vars(kind).items() if name not in _NOT_BEHAVIOUR} | variables
         elif isinstance(value, types.MethodType):
             variables = {"self": value.__self__, "method": value.__func__}
         elif isinstance(value, functools.partial):
@@ -126,7 +149,7 @@ class _Describer:
             variables = {"getter": value.fget}
         else:
             yield getattr(value, "__name__", None) if callable(value) else None
-            variables = {"class": type(value), **_attributes(value)}
+            variables = {"class": type(value), **_variables(value)}
         for name, variable in variables.items():
             self.add(f"{path}.{name}", variable)
 
@@ -136,3 +159,12 @@ def description(function: Any, with_containers: bool) -> dict[str, str]:
     describer = _Describer(with_containers)
     describer.add("function", function)
     return describer.hashes
+
+
+def steady_part(function: Any, before: dict[str, str], after: dict[str, str]) -> list[tuple[str, str]]:
+    """The variables that calls of the function leave as they are. The others are its counters and caches."""
+    changed = {path for path in before.keys() | after.keys() if before.get(path) != after.get(path)}
+    with contextlib.suppress(TypeError):  # it may take no weak reference
+        changed = _OWN_STATE[function] = changed | _OWN_STATE.get(function, set())
+    within = tuple(f"{path}[" for path in changed)
+    return sorted((path, own) for path, own in before.items() if path not in changed and not path.startswith(within))

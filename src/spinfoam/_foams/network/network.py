@@ -64,6 +64,7 @@ class Network:
         """
         skeleton, recipe = summand.skeleton, summand.recipe
         self.recipe = recipe
+        self.user_functions = summand.user_functions
         self.top = summand.top
         self.fixed = summand.fixed
         self.face_count = len(skeleton.faces)

@@ -17,7 +17,7 @@ from ..._recipes.user_functions import Assumptions, SimplexFunction, TenSpins, W
 from ..._results.numbers import insulated
 from ..._results.scaled import Scaled
 from ..._running.blocks import digest
-from ..._running.descriptions import description
+from ..._running.descriptions import description, steady_part
 from ..._running.run import Run
 from ..._running.threads import Borrowed
 from . import symmetries
@@ -131,8 +131,9 @@ def with_user_functions(
     before = _descriptions(summand) if run.has_checkpoint else []
     probe(summand, seeks_symmetry)
     if run.has_checkpoint:
-        # A variable that the samples have changed is the function's own state, such as a counter or a cache.
-        steady = [sorted(old.items() & new.items()) for old, new in zip(before, _descriptions(summand))]
+        steady = list(
+            map(steady_part, [own.function for own in summand.user_functions], before, _descriptions(summand))
+        )
         run.open_checkpoint(fingerprint, author=digest(steady))
     run.keep_apart_on_workers()
     for name, function in functions.items():

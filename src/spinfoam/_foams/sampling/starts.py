@@ -1,7 +1,8 @@
 """The labellings from which chains start.
 
 A run that starts from a term of zero pays a penalty before it can leave. Its weight then says nothing of its region,
-so each start is moved to a labelling nearby that couples, and has no face of weight zero.
+so each start is moved to a labelling nearby that couples, and has no face of weight zero, nor a
+simplex at which a user's function is zero.
 """
 
 import math
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._labels.annotations import Array
+from ..._labels.pent import node_channels
 from ..network.network import Network
 from ..network.parities import Cycles
 from ..network.steep import Steepness
@@ -38,21 +40,29 @@ class _Repair:
         self._network = network
         self._is_allowed: list[list[bool]] = is_allowed.tolist()
         self._top: int = is_allowed.shape[1] - 1
-        self._tetrahedra_of: list[list[int]] = [[] for _ in range(network.face_count)]
+        # A fault has a place: a tetrahedron, or a simplex if a user's function may be zero there.
+        self._places = network.tetrahedra + network.simplices * bool(network.user_functions)
+        self._places_of: list[list[int]] = [[] for _ in range(network.face_count)]
         self._cycles_of: list[list[list[int]]] = [[] for _ in range(network.face_count)]
-        for n, faces in enumerate(network.tetrahedra):
+        for n, faces in enumerate(self._places):
             for face in faces:
-                self._tetrahedra_of[face].append(n)
+                self._places_of[face].append(n)
         for cycle in cycles:
             for face in cycle:
                 self._cycles_of[face].append(cycle)
         self._chance = random.Random(0)
         self._spins: list[int] = []
 
-    def _fault(self, tetrahedron: int) -> int:
-        """By how much its largest face is too large to couple, plus the number of its faces that have no weight."""
-        faces = self._network.tetrahedra[tetrahedron]
+    def _fault(self, place: int) -> int:
+        """By how much a tetrahedron's largest face is too large to couple, plus the number of its faces with no weight.
+
+        A simplex has the fault 1 if a user's function is zero there.
+        """
+        faces = self._places[place]
         spins = [self._spins[face] for face in faces]
+        if place >= len(self._network.tetrahedra):
+            functions = self._network.user_functions if all(node_channels(spins)) else []
+            return any(not function.values(tuple(spins)).any() for function in functions)
         forbidden = sum(
             face not in self._network.fixed and not self._is_allowed[face][n] for face, n in zip(faces, spins)
         )
@@ -66,10 +76,10 @@ class _Repair:
         spin = self._spins[face]
         return spin + step if 0 <= spin + step <= self._top else spin - step
 
-    def _moves(self, tetrahedron: int) -> list[dict[int, int]]:
+    def _moves(self, place: int) -> list[dict[int, int]]:
         """New spins for some faces: an even step of one, or odd steps of a whole cycle."""
         moves = []
-        for face in self._network.tetrahedra[tetrahedron]:
+        for face in self._places[place]:
             if face in self._network.fixed:
                 continue
             spin = self._spins[face]
@@ -80,7 +90,7 @@ class _Repair:
         return moves
 
     def _touched(self, move: dict[int, int]) -> set[int]:
-        return {n for face in move for n in self._tetrahedra_of[face]}
+        return {n for face in move for n in self._places_of[face]}
 
     def _make(self, move: dict[int, int]) -> dict[int, int]:
         """Gives the move that undoes it."""
@@ -99,7 +109,7 @@ class _Repair:
     def near(self, start: Array) -> Array | None:
         """A labelling with no fault; None if the search finds none."""
         self._spins = start.tolist()
-        faulty = {n for n in range(len(self._network.tetrahedra)) if self._fault(n)}
+        faulty = {n for n in range(len(self._places)) if self._fault(n)}
         for _ in range(min(_PATIENCE * sum(map(self._fault, faulty)), _MOST_STEPS)):
             if not faulty or not (moves := self._moves(self._any_of(sorted(faulty)))):
                 break
