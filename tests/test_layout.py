@@ -18,6 +18,7 @@ import spinfoam as sf
 
 LAYERS = [
     "_version",
+    "_costs",
     "_core.base",
     "_core.simd",
     "_core.symbols",

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import gmpy2
 import numpy as np
 
+from .._costs import StateTimes
 from .._labels import pent
 from .._labels.annotations import Array
 from .._labels.pent import NODES, channels, couple, couples
@@ -24,7 +25,6 @@ from .ring.spaces import EQUAL_SIDES
 from .ring.steps import face_labels
 
 _ENTRY_BYTES = 3000  # for one entry of each of the five matrices, and of their products
-_TERM_SECONDS = 4e-7
 _FILLING_TERMS = 30  # what adding one j_{1,e} to an entry of a step costs
 
 
@@ -191,7 +191,7 @@ def contract(recipe: RiemannianRecipe, state: TabulatedState, run: Run) -> Ratio
         for m, others in partners.items()
         if others
     }
-    warn_if_slow("this contraction", _TERM_SECONDS * sum(terms.values()))
+    warn_if_slow("this contraction", StateTimes.EXACT_TERM * sum(terms.values()))
     with run.bar(sum(terms.values()), "exact contraction") as bar:
         for m, work in terms.items():
             advance = bar.part(work)

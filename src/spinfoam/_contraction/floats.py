@@ -7,6 +7,7 @@ import gmpy2
 import numpy as np
 
 from .._core.simd import kernels
+from .._costs import CONTRACTION_FLOP_RATES
 from .._labels.annotations import Array
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import insulated
@@ -31,7 +32,6 @@ from .ring_sums import InsertedState, RingSums
 _FIRST_SHARE = 0.15  # of the progress bar, for the probes
 _LATER_SHARE = 0.95  # of what is left of it, for each further round
 _STEEP = 1e-20  # a weight, relative to the largest, of which fifteen could underflow
-_FLOP_RATES = {"avx512": 13e9, "avx2": 10e9, "generic": 4e9}  # of one thread
 
 
 def _ring_sums(recipe: RiemannianRecipe, inserted: InsertedState, run: Run) -> RingSums:
@@ -161,4 +161,4 @@ def cost(recipe: RiemannianRecipe, inserted_states: Sequence[InsertedState], run
     efforts = [_effort(term.ring_sums, term_rtol(term, run.rtol), run.threads) for term in terms]
     flop = sum(flop for flop, _ in efforts)
     memory = max((memory for _, memory in efforts), default=0) + sum(expansion.held for expansion in expansions)
-    return Cost(float(flop), float(memory), flop / (_FLOP_RATES[kernels.active()] * run.threads))
+    return Cost(float(flop), float(memory), flop / (CONTRACTION_FLOP_RATES[kernels.active()] * run.threads))

@@ -7,13 +7,14 @@ import numpy as np
 from .._core.base.workspace import Workspace
 from .._core.lorentzian.layouts import NODE_FACES
 from .._core.lorentzian.sums import sum_entries
+from .._costs import FLOP_RATE
 from .._labels.annotations import Array
 from .._labels.pent import NODES, faces_of
 from .._results.numbers import insulated
 from .._running.blocks import Block, Job, Label, Prepared, digest
 from .._running.checkpoint import Rules
 from .._running.old_files import old_files
-from .._running.run import FLOP_RATE, Run
+from .._running.run import Run
 from .boosters import Legs, boosters
 from .representations import Representations
 from .shell_sums import is_brief

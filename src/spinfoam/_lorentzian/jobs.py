@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.base.workspace import Workspace
+from .._costs import FLOP_RATE
 from .._labels.annotations import Array
 from .._results.numbers import insulated
 from .._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from .._running.memory import require, threads_that_fit
-from .._running.run import FLOP_RATE, Run
+from .._running.run import Run
 from .._running.threads import INLINE
 from .shell_sums import BoostedVertex
 

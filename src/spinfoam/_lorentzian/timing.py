@@ -1,21 +1,13 @@
-"""How long sums over shells take one thread. The constants are fits to timings."""
+"""How long sums over shells take one thread."""
 
 import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
+from .._costs import ShellTimes
 from .._labels.annotations import Array
 from .boosters import Legs, booster_flop
-
-_VERTEX = 2e-5  # seconds
-_ARM = 4.5e-7  # for one m and two l
-_ARM_TERM = 1.2e-9
-_SHEET = 4.5e-7  # for one m, two l and four r
-_RUNG_ENTRY = 3e-9
-_TERM = 1e-10
-_BOOSTER = 1e-3
-_BOOSTER_FLOP = 2.5e-10
 
 _SHARES = np.array(list(itertools.product((0.2, 0.8), repeat=4))).T  # of each range, at which the sheets are sampled
 
@@ -47,11 +39,16 @@ def vertex_seconds(j: Array, ys: Array, states: Array, levels: range) -> Array:
     terms = b * c * ((rows * columns).mean(axis=1) + q * columns.mean(axis=1) + passes * s * e * rows.mean(axis=1))
     sheets = count**2 * -(-count // 4)
     seconds = sheets * (
-        ms * (_SHEET * passes + _RUNG_ENTRY * (every * columns).mean(axis=1)) + _TERM * 4 * ys * count * terms
+        ms * (ShellTimes.SHEET * passes + ShellTimes.RUNG_ENTRY * (every * columns).mean(axis=1))
+        + ShellTimes.TERM * 4 * ys * count * terms
     )
     arm_terms = (b * (j[:, 5] + 1) ** 2 + e * (j[:, 8] + 1) ** 2) * ys * count
-    return np.asarray(_VERTEX + seconds + count**2 * (2 * _ARM * ms + _ARM_TERM * arm_terms))
+    return np.asarray(
+        ShellTimes.OVERHEAD + seconds + count**2 * (2 * ShellTimes.ARM * ms + ShellTimes.ARM_TERM * arm_terms)
+    )
 
 
 def booster_seconds(gamma: float, j: Sequence[int], intertwiners: int, shells: int) -> float:
-    return _BOOSTER + _BOOSTER_FLOP * booster_flop(gamma, Legs.up_to(tuple(j), shells), intertwiners)
+    return ShellTimes.BOOSTER + ShellTimes.BOOSTER_FLOP * booster_flop(
+        gamma, Legs.up_to(tuple(j), shells), intertwiners
+    )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._costs import WaveFunctionTimes
 from .._foams.limits.attempts import converged
 from .._foams.limits.state_sums import LimitStateSum
 from .._foams.network.leaves import ContractedTensors
@@ -30,7 +31,6 @@ from .mirrors import MAGNIFIED, MirroredNetwork, Shaker, doubled_axes, doubled_l
 from .products import Effort, IndexedArray, best_ordering, contracted
 
 _QUESTIONS = 10  # that a wave function is expected to be asked
-_READING = 1e-8  # seconds for each entry of a stored ψ, in one question
 _STORED_COPIES = 3.5  # in memory, during a question
 _MOST_SUMMED = 3e7  # entries of a ψ that `state_sum` is asked about
 _MOST_AXES = 30
@@ -157,7 +157,7 @@ class _DenseWays:
             rounding = _rounding(abs(shift * moved.values - psi.values.ravel()[places]).max() / largest)
             return MirroredNetwork([psi._replace(exponent=0)], self._boundary), rounding
 
-        seconds = 2 * effort.seconds + _QUESTIONS * _READING * entries
+        seconds = 2 * effort.seconds + _QUESTIONS * WaveFunctionTimes.READING * entries
         total = self._with_leaves(seconds, max(effort.memory, 8 * _STORED_COPIES * entries))
         return Way(total, lambda run: self._built(run, checked, plain))
 
@@ -183,7 +183,7 @@ def _by_state_sum(summand: Summand, entries: float, threads: int) -> Way:
             raise _vanishing()
         return _stored(result.value), errors
 
-    return Way(Effort(cost.seconds + _QUESTIONS * _READING * entries, cost.memory), make)
+    return Way(Effort(cost.seconds + _QUESTIONS * WaveFunctionTimes.READING * entries, cost.memory), make)
 
 
 def built(summand: Summand, counts: Sequence[int], run: Run) -> MirroredNetwork:

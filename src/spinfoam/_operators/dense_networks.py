@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.base.workspace import Workspace
+from .._costs import WaveFunctionTimes
 from .._foams.network.couplings import possible_spins
 from .._foams.network.leaves import Leaf, Tensors, VertexTensors
 from .._foams.network.network import Network
@@ -17,7 +18,6 @@ from .._running.run import Run
 from .._running.threads import INLINE, share
 from .products import Effort, IndexedArray, rescaled
 
-_LOOK_UP = 4e-5  # seconds for each labelling of a leaf
 _VERTEX_COPIES = 6  # in memory, while one is made
 
 
@@ -53,7 +53,7 @@ class DenseNetwork:
         """Of making the arrays. It leaves out the vertices, which any way of summing needs."""
         sizes = [math.prod(float(self.lengths[index]) for index in axes) for axes in self.axes]
         labellings = sum(math.prod(float(self.lengths[face]) for face in set(leaf.faces)) for leaf in self._leaves)
-        return Effort(_LOOK_UP * labellings, 8 * (2 * sum(sizes) + _VERTEX_COPIES * max(sizes)))
+        return Effort(WaveFunctionTimes.LOOK_UP * labellings, 8 * (2 * sum(sizes) + _VERTEX_COPIES * max(sizes)))
 
     def _labellings(self, leaf: Leaf) -> dict[tuple[int, ...], tuple[int, ...]]:
         """From the places on its faces' axes to its spins."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._costs import WaveFunctionTimes
 from .._foams.summing.orders import Product, contraction_order, size
 from .._foams.summing.pair_products import pair_product
 from .._labels.annotations import Array
@@ -20,11 +21,6 @@ _A_WHILE = 0.5  # seconds
 _SEEDS = 3
 _WIDEST = 100  # binary orders of magnitude, within which an array is left as it is
 _ROOMY = 1.6e9  # bytes, beyond which a slower way that needs less is better
-
-# The cost model, in seconds.
-_TERM = 5e-11
-_ENTRY = 4e-9
-_STEP = 5e-5
 
 
 class IndexedArray(NamedTuple):
@@ -61,7 +57,11 @@ def _ordering(
     seconds, largest = 0.0, 0.0
     for left, right, kept in steps:
         entries = [size(indices, lengths) for indices in (every[left], every[right], kept)]
-        seconds += _STEP + _ENTRY * sum(entries) + _TERM * size({*every[left], *every[right]}, lengths)
+        seconds += (
+            WaveFunctionTimes.STEP
+            + WaveFunctionTimes.ENTRY * sum(entries)
+            + WaveFunctionTimes.TERM * size({*every[left], *every[right]}, lengths)
+        )
         largest = max(largest, sum(entries) + max(entries[:2]))
     return Ordering(steps, Effort(seconds, 8 * largest))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.foam.sources import Source, SquaredSource
 from .._core.vertex.plan import Kind
+from .._costs import VertexTimes
 from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.pent import COUNTS, DIHEDRAL, Permutation
@@ -19,7 +20,7 @@ from .._running.blocks import Verbatim
 from .._running.progress import Advance
 from .._running.run import Run
 from .._vertex import exact, exact_tensors
-from .recipe import SYMBOL_ENTRY, VERTEX_OVERHEAD, Feature, Sides, Spins, Windows
+from .recipe import Feature, Sides, Spins, Windows
 from .riemannian import RiemannianRecipe
 
 
@@ -52,7 +53,7 @@ class BCRecipe(RiemannianRecipe):
         return SquaredSource(number, vertex)
 
     def vertex_seconds(self, channels: float) -> float:
-        return VERTEX_OVERHEAD + SYMBOL_ENTRY * channels**4
+        return VertexTimes.OVERHEAD + VertexTimes.SYMBOL_ENTRY * channels**4
 
     def joint(self, spins: Spins, legs: Permutation) -> Array:
         return np.ones(())

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core.foam.sources import Source
+from .._costs import VertexTimes
 from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.pent import NODES, Permutation
@@ -12,8 +13,6 @@ from .._labels.spins import HALF
 from .._running.blocks import Verbatim
 from .recipe import Feature, Recipe, Spins, Windows
 from .user_functions import SimplexFunction
-
-_CALL = 3e-5  # seconds; a guess, since a plan must not depend on a clock
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class CustomRecipe(Recipe):
         return self.function.source(number, windows)
 
     def vertex_seconds(self, channels: float) -> float:
-        return _CALL + self.copies * super().vertex_seconds(channels)
+        return VertexTimes.USER_CALL + self.copies * super().vertex_seconds(channels)
 
 
 class ScalarRecipe(CustomRecipe):

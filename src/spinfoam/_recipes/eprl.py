@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core.symbols.factorials import LARGEST_TWO_J
 from .._core.vertex.plan import Kind
+from .._costs import VertexTimes
 from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.legs import VertexLeg
@@ -25,10 +26,8 @@ from .._symbols.exact import node_weight
 from .._vertex import coherent, exact, exact_tensors
 from .contracted import ContractedVertex
 from .contracted_fusion import ContractedFusion
-from .recipe import VERTEX_OVERHEAD, Feature, Sides, Spins, Windows
+from .recipe import Feature, Sides, Spins, Windows
 from .riemannian import RiemannianRecipe
-
-_FUSED_TERM = 2e-10  # seconds
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,7 @@ class EPRLRecipe(RiemannianRecipe):
 
     def vertex_seconds(self, channels: float) -> float:
         a, b, i = (side * (channels - 1) + 1 for side in self.sides)
-        return 3 * VERTEX_OVERHEAD + _FUSED_TERM * i**2 * a**2 * max(a * b, i) ** 3
+        return 3 * VertexTimes.OVERHEAD + VertexTimes.FUSED_TERM * i**2 * a**2 * max(a * b, i) ** 3
 
     def vertex_bytes(self, channels: Sequence[int]) -> float:
         a, b, i = ([side * (count - 1.0) + 1 for count in channels] for side in self.sides)

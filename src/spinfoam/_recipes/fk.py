@@ -16,6 +16,7 @@ import numpy as np
 from .._core.foam.sources import Source, TensorSource
 from .._core.symbols.petals import Scale, petal_planes
 from .._core.vertex.plan import Kind
+from .._costs import WalkTimes
 from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.pent import DIHEDRAL, Permutation, channels, couple, meet
@@ -27,7 +28,7 @@ from .._running.progress import Advance
 from .._running.threads import Borrowed
 from .._symbols.exact import Symbols, node_weight
 from .._vertex import exact, exact_tensors
-from .recipe import INTERTWINER_FEATURES, JOINT, Feature, Sides, Spins, Windows
+from .recipe import INTERTWINER_FEATURES, Feature, Sides, Spins, Windows
 from .riemannian import RiemannianRecipe
 
 
@@ -60,7 +61,7 @@ class FKRecipe(RiemannianRecipe):
         return [(i, *k) for k in every_k for i in channels(*k)]
 
     def joint_seconds(self, largest: int) -> float:
-        return JOINT * (1 + (largest / 4) ** 3)
+        return WalkTimes.PYTHON_JOINT * (1 + (largest / 4) ** 3)
 
     def most_boundary_states(self, spins: Spins) -> float:
         return math.prod(n + 1.0 for n in spins) * (min(spins) + 1)

@@ -12,6 +12,7 @@ from .._core.base.workspace import Workspace
 from .._core.foam.relabelled import BEST_GAUGE, RelabelledSource, standard_spins
 from .._core.foam.sources import LongSource, Source
 from .._core.lorentzian.layouts import NODE_FACES
+from .._costs import ShellTimes
 from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.legs import VertexLeg
@@ -35,10 +36,6 @@ from .contracted import ContractedVertex
 from .recipe import INTERTWINER_FEATURES, Feature, Recipe, Spins, Windows
 
 _TABLE_BYTES = 1 << 30  # of the vertices that all threads and simplices of one sum share
-_SETTING_UP = 4.5e-4  # seconds for each vertex, with its waits for the interpreter
-_IN_A_FOAM = 0.2  # of the time of a lone contracted vertex, as those of a foam share boosters; fitted on Δ3
-_IN_THE_LIMIT = 0.4  # of the times of timing.py, which the keys of sampled sums at given shells depend on
-_PLANNING = 0.1  # seconds for the first boosts, and the symmetries
 
 
 def _within(axes: Sequence[range], windows: Sequence[range | None]) -> list[range]:
@@ -194,7 +191,7 @@ class LorentzianRecipe(Recipe):
         axes = [_within(node_channels(row), turn.turned(windows)) for turn, row in zip(turns, j.tolist())]
         states = np.array([[max(1, len(axis)) for axis in five] for five in axes])
         ys = np.array([max(1, sum(a + 1 for a in five[0])) for five in axes])
-        seconds = count * (_SETTING_UP + vertex_seconds(j, ys, states, shells.levels).mean())
+        seconds = count * (ShellTimes.SETTING_UP + vertex_seconds(j, ys, states, shells.levels).mean())
         spreads = np.ptp(j, axis=0) + 1
         boosters = max(math.prod(pick(spreads.tolist(), faces)) for faces in NODE_FACES) / 8 + 1
         each = [
@@ -204,7 +201,7 @@ class LorentzianRecipe(Recipe):
             if node == n % 4 and all(axes[n])
         ]
         seconds += min(boosters, 4 * count) * np.mean(each or [0])
-        return float(_PLANNING + seconds * (_IN_THE_LIMIT if shells.is_limit else 1))
+        return float(ShellTimes.PLANNING + seconds * (ShellTimes.SHARE_IN_THE_LIMIT if shells.is_limit else 1))
 
     def vertex_bytes(self, channels: Sequence[int]) -> float:
         j = [min(channels) - 1] * 10
@@ -255,7 +252,7 @@ class _ContractedShells(ContractedVertex):
     def seconds(self, channels: Sequence[float]) -> float:
         vertex, recipe = self._typical(channels), self._recipe
         booster = booster_seconds(recipe.representations.gamma, vertex.j[:4], len(vertex.axes[1]), recipe.shells.count)
-        return _SETTING_UP + _IN_A_FOAM * (vertex.summing_seconds() + booster)
+        return ShellTimes.SETTING_UP + ShellTimes.SHARE_IN_A_FOAM * (vertex.summing_seconds() + booster)
 
     def scratch_bytes(self, channels: Sequence[float]) -> float:
         vertex = self._typical(channels)

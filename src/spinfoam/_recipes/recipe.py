@@ -14,6 +14,7 @@ import numpy as np
 from typing_extensions import Self
 
 from .._core.foam.sources import Source
+from .._costs import VertexTimes, WalkTimes
 from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.legs import VertexLeg, contracted_with
@@ -34,11 +35,6 @@ from .user_functions import SimplexFunction
 Spins = Sequence[int]
 Windows = tuple[range | None, ...]  # for each node, which values of its index take part; None for all
 Leg = int | Array | None  # of a vertex: fixed at a state by its number, contracted with a vector, or open
-
-# Times in seconds, from fits to timings.
-VERTEX_OVERHEAD = 6e-6
-SYMBOL_ENTRY = 3e-9  # of a 15j tensor, times the length of an axis
-JOINT = 4e-4
 
 
 class Feature(enum.Enum):
@@ -227,7 +223,7 @@ class Recipe(abc.ABC):
 
     def vertex_seconds(self, channels: float) -> float:
         """For about so many channels on each node."""
-        return VERTEX_OVERHEAD + SYMBOL_ENTRY * channels**6
+        return VertexTimes.OVERHEAD + VertexTimes.SYMBOL_ENTRY * channels**6
 
     def table_seconds(self, samples: Array, windows: Windows, count: float) -> float:
         """The same for a recipe with a table: to fill it with so many vertices, whose spins are like some rows."""
@@ -239,7 +235,7 @@ class Recipe(abc.ABC):
 
     def joint_seconds(self, largest: int) -> float:
         """For a typical inner tetrahedron, where the faces reach this n."""
-        return JOINT
+        return WalkTimes.PYTHON_JOINT
 
     def flipped_sign(self, n: int) -> int:
         """The factor on a face that its intertwiners pass through in the wrong sense."""

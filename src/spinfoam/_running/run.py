@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypedDict
 
 from .._core.base.workspace import Workspace
+from .._costs import FLOP_RATE
 from . import portable
 from .blocks import Block, Job, Label, Numbers, Prepared
 from .checkpoint import Checkpoint, Rules, rules_of
@@ -23,7 +24,6 @@ CheckpointOption: TypeAlias = str | os.PathLike[str] | Checkpoint | None
 
 ROUNDING = 2.0**-53
 DEFAULT_RTOL = 1e-10
-FLOP_RATE = 1e10  # of one thread, by which the cost of a block becomes a time
 
 
 class ShortOptions(TypedDict, total=False):

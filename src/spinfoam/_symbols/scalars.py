@@ -10,6 +10,7 @@ import numpy as np
 from .._core.base.workspace import Workspace
 from .._core.symbols import rationals, scalars
 from .._core.symbols.scalars import Symbol
+from .._costs import SymbolTimes
 from .._labels.batches import Batch
 from .._labels.pent import couples
 from .._labels.spins import Unit
@@ -20,7 +21,6 @@ from .._running.threads import INLINE, share, thread_count
 from .exact import Symbols, theta_size
 
 _CHUNK = 4096  # symbols in one task
-_NINEJ_SECONDS = 2e-9  # times the cube of its smallest twice-spin, in rationals
 
 
 def _over_thetas(value: Any, *triads: tuple[int, int, int]) -> Surd:
@@ -35,7 +35,7 @@ def _ninej(a: int, b: int, c: int, d: int, e: int, f: int, g: int, h: int, i: in
     triads = (a, b, c), (d, e, f), (g, h, i), (a, d, g), (b, e, h), (c, f, i)
     if not all(couples(*triad) for triad in triads):
         return Surd(gmpy2.mpq(0))
-    warn_if_slow("this 9j symbol", _NINEJ_SECONDS * min(map(min, triads)) ** 3)
+    warn_if_slow("this 9j symbol", SymbolTimes.EXACT_NINEJ * min(map(min, triads)) ** 3)
     return _over_thetas(Symbols().petal((a, b, d, e, g, h, i), c, f), *triads)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from .._core.base.workspace import Workspace
 from .._core.vertex.fused_states import fused_vertex, fused_weights
 from .._core.vertex.open_ring import open_symbol
+from .._costs import ContractedTimes
 from .._labels.annotations import Array
 from .._labels.legs import VertexLeg, is_complex
 from .._labels.pent import NODES, channels, node_channels, pick
@@ -28,14 +29,6 @@ _MOST_UNFACTORED = 3  # legs, beyond which the two sides of a vertex are no use 
 _FOLDED_ENTRIES = 1 << 20  # at a time
 _ONE_THREAD = 3e7  # flop
 _ENTRY_BYTES = 100  # of a result, in all its copies
-
-# Times in seconds. They are rough, and can be four times too low.
-_SETTING_UP = 3e-4
-_RUNG_ENTRY = 5e-9
-_ARC_TERM = 1e-10
-_OPEN_ENTRY = 4e-9
-_FUSED_TERM = 2e-10
-_PETAL_ENTRY = 3e-8
 
 
 class SizedArray(NamedTuple):
@@ -218,15 +211,18 @@ def whole_symbol_bytes(states: Sequence[float], minus: Sequence[float], plus: Se
 
 def whole_symbol_seconds(states: Sequence[float], minus: Sequence[float], plus: Sequence[float]) -> float:
     outer = min(states[e] * states[(e + 1) % 5] for e in NODES)
-    return _FUSED_TERM * outer * math.prod(minus) * math.prod(plus) ** 0.6
+    return ContractedTimes.FUSED_TERM * outer * math.prod(minus) * math.prod(plus) ** 0.6
 
 
 def symbol_seconds(counts: Sequence[float], are_open: Sequence[bool]) -> float:
     """From the counts of channels on the five nodes."""
     rungs = sum(counts[e] * counts[(e + 1) % 5] for e in NODES)
     entries = math.prod(count for count, is_open in zip(counts, are_open) if is_open)
-    each = rungs * (_RUNG_ENTRY + _ARC_TERM * max(counts)) + _OPEN_ENTRY * entries
-    return _SETTING_UP + max(counts) * each
+    each = (
+        rungs * (ContractedTimes.RUNG_ENTRY + ContractedTimes.ARC_TERM * max(counts))
+        + ContractedTimes.OPEN_ENTRY * entries
+    )
+    return ContractedTimes.SETTING_UP + max(counts) * each
 
 
 def symbol_bytes(counts: Sequence[float], are_open: Sequence[bool]) -> float:
@@ -238,7 +234,12 @@ def folding_seconds(states: Sequence[float], minus: Sequence[float], plus: Seque
     """The same for the legs that are no products, with the making of their weights."""
     terms = max(states, default=1) * math.prod(minus) * math.prod(plus)
     weights = sum(map(math.prod, zip(states, minus, plus)))
-    return _SETTING_UP + _PETAL_ENTRY * weights + 6 * _FUSED_TERM * terms * (len(states) > 2) + _FUSED_TERM * terms / 8
+    return (
+        ContractedTimes.SETTING_UP
+        + ContractedTimes.PETAL_ENTRY * weights
+        + 6 * ContractedTimes.FUSED_TERM * terms * (len(states) > 2)
+        + ContractedTimes.FUSED_TERM * terms / 8
+    )
 
 
 def folding_bytes(states: Sequence[float], pairs: Sequence[float]) -> float:

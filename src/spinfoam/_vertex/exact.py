@@ -10,6 +10,7 @@ from typing import NamedTuple
 import gmpy2
 import numpy as np
 
+from .._costs import VertexTimes
 from .._labels import pent
 from .._labels.annotations import Array
 from .._labels.pent import NODES, channels, couple, couples, meet
@@ -21,7 +22,6 @@ from .._running.progress import Advance
 from .._symbols.exact import Integers, Symbols, damping, joint, node_weight, product, ring_trace, theta_size
 
 _RING_TERM_COST = 0.1  # beside one term of the slices
-_TERM_SECONDS = 2e-8  # of the slices, times the largest twice-spin
 
 
 def _integer_bytes(spin: int) -> int:
@@ -173,7 +173,7 @@ def _two_symbols(
     by_ring = ring_terms < slice_terms
     entries = 8 * bond**2 if by_ring else 3 * math.prod(sizes[1:])
     require("this exact vertex", entries * _product_bytes(max(row[PLUS])))
-    warn_if_slow("this vertex", min(ring_terms, slice_terms) * _TERM_SECONDS * max(row[PLUS]))
+    warn_if_slow("this vertex", min(ring_terms, slice_terms) * VertexTimes.EXACT_TERM * max(row[PLUS]))
     return (_by_ring if by_ring else _by_slices)(left, right, integers, advance) / denominator
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import gmpy2
 import numpy as np
 
+from .._costs import SymbolTimes
 from .._labels.annotations import Array
 from .._labels.pent import channels, couples
 from .._results.numbers import Complex, to_complex
@@ -19,7 +20,6 @@ from .._symbols.exact import node_weight, theta_size
 Spinor = tuple[Complex, Complex]
 
 _PRODUCT_BITS = 127  # where nothing cancels
-_STRAND = 8e-7  # seconds
 _LONG_NUMBER = 1500  # bits, at which a product takes twice that
 
 
@@ -138,4 +138,4 @@ def coherent_vector(faces: Sequence[int], normals: Array) -> Array:
 def coherent_seconds(faces: Sequence[int]) -> float:
     """The time that `coherent_vector` takes. It multiplies long numbers, for each channel and each count of strands."""
     slowdown = 1 + math.pow(working_precision(faces) / _LONG_NUMBER, 1.6)
-    return _STRAND * slowdown * len(channels(*faces)) * (min(faces) + 10)
+    return SymbolTimes.STRAND * slowdown * len(channels(*faces)) * (min(faces) + 10)

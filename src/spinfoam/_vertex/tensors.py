@@ -9,6 +9,7 @@ import numpy as np
 from .._core.base.workspace import Workspace
 from .._core.vertex.plan import Kind
 from .._core.vertex.tensor_batch import write_tensors
+from .._costs import VertexTimes
 from .._labels.annotations import Array, Floats
 from .._labels.pent import NODES, faces_of, node_channels
 from .._labels.row import MINUS, PLUS, K
@@ -25,7 +26,6 @@ Axes = Sequence[Sequence[int]]  # the twice-spins along each of the five
 _FACES = [faces_of(e) for e in NODES]
 _SMALL = 4000  # entries of a tensor that needs neither threads nor a look at the memory
 _TASK_TERMS = 1e6
-_TERM_SECONDS = 2e-10
 _CHANNELS_IN_A_TASK = 8  # of node 0, for one 15j symbol; fewer would repeat too much preparation
 
 
@@ -122,7 +122,7 @@ def tensors(rows: Array, kind: Kind, normalized: bool, axes: Axes, run: Run) -> 
         return np.zeros((len(rows), *shape))
     terms, thread_bytes = _effort(rows, kind, shape)
     threads = threads_that_fit("this tensor", lambda n: 8.0 * size + n * thread_bytes, run.threads)
-    announce("this tensor", _TERM_SECONDS * len(rows) * shape[0] * terms / threads)
+    announce("this tensor", VertexTimes.TENSOR_TERM * len(rows) * shape[0] * terms / threads)
     out = np.zeros((len(rows), *shape))
     together = max(1, int(_TASK_TERMS / max(terms, 1)))  # values of i_0 in one task
     step = min(shape[0], max(together, 1 if kind is Kind.FUSED else _CHANNELS_IN_A_TASK))

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._costs import FLOP_RATE
 from ..._lorentzian.deepening import COUNTS, RelativeErrors, check_limit, usual_fall
 from ..._lorentzian.representations import LARGEST_L
 from ..._lorentzian.shells import FIRST_COUNT
 from ..._results.forms import Form
 from ..._results.wrappers import Cost, Estimate
 from ..._running.memory import has_room
-from ..._running.run import FLOP_RATE, Run
+from ..._running.run import Run
 from ..network.steep import Steepness
 from ..network.summand import Summand
 from ..sampling.integrand import Integrand

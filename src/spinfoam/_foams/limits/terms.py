@@ -10,9 +10,10 @@ import numpy as np
 from ..._core.base.workspace import Workspace
 from ..._core.foam.sources import CACHE_BYTES
 from ..._core.sampling.strata import Adder
+from ..._costs import FLOP_RATE
 from ..._labels.annotations import Array
 from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
-from ..._running.run import FLOP_RATE, Run
+from ..._running.run import Run
 from ..sampling.estimates import Estimator
 from ..sampling.strata import Strata
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._costs import SumTimes
 from ..._labels.pent import channels
 from ..._labels.user_calls import called, require_function, written
 from ..._recipes.recipe import Recipe
@@ -18,7 +19,6 @@ from .summand import FaceWeights, Product, Table
 
 ENTRY_BYTES = 200  # of a table
 
-_EDGE_ENTRY = 2e-5  # seconds, for all orders of its four spins
 _ASYMMETRY = 1e-11  # that rounding may give an edge's weight
 _NOISE = 1e-15  # the same, relative to the largest weight
 
@@ -110,7 +110,7 @@ class Tabulator:
             summed = max(kind, key=len)
             entries = len(summed) ** (4 - len(held)) / 24
             require("the table of edge weights", ENTRY_BYTES * entries)
-            announce("the table of edge weights", _EDGE_ENTRY * entries)
+            announce("the table of edge weights", SumTimes.EDGE_ENTRY * entries)
             for others in itertools.combinations_with_replacement(summed, 4 - len(held)):
                 if channels(*held, *others):
                     found.add(tuple(sorted([*held, *others])))

@@ -13,12 +13,12 @@ from ..._core.base.workspace import Workspace
 from ..._core.foam.sources import CACHE_BYTES
 from ..._core.sampling.chain import Chain
 from ..._core.sampling.runs import Runner
+from ..._costs import FLOP_RATE, SamplingTimes
 from ..._labels.annotations import Array
 from ..._results.arrays import log
 from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from ..._running.kernel_pools import KernelPool
 from ..._running.memory import threads_that_fit
-from ..._running.run import FLOP_RATE
 from ..._running.threads import INLINE
 from ..network.leaves import sources_of
 from ..network.parities import Cycles
@@ -33,8 +33,6 @@ NO_BOUND = (1 << 31) - 1  # on the total spin
 
 _MOST_KINDS = 12  # of faces, by the number of their tetrahedra
 _LONG_CYCLE = 40  # faces; a longer one is tried less often
-_MOVE = 6e-8  # seconds
-_FACTOR = 8e-8  # seconds for each that a move evaluates
 _FEWEST_TRIES, _MOST_TRIES = 8, 100_000  # to draw a start within the bounds
 _TRY = 2  # sweeps of annealing that pay for one more
 _HASTE = 100  # by which the stages of a path from one labelling crowd towards 1
@@ -135,7 +133,7 @@ class Chains:
         vertices = sum(moves.vertices_of(listed[n]) for n in menu)
         self.vertices_per_move = vertices / max(len(menu), 1)
         factors = sum(len(listed[n].leaves) for n in menu) / max(len(menu), 1)
-        self.move_seconds = _MOVE + _FACTOR * factors
+        self.move_seconds = SamplingTimes.MOVE + SamplingTimes.FACTOR * factors
         network = moves.integrand.network
         is_allowed = allowed_spins(network, top)
         starts = find_starts(network, moves.cycles, is_allowed, steepness)

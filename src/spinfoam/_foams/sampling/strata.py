@@ -12,11 +12,12 @@ from ..._core.base.workspace import Workspace
 from ..._core.foam.sources import CACHE_BYTES
 from ..._core.sampling.proposal import Proposal
 from ..._core.sampling.strata import Adder, count_orbits
+from ..._costs import FLOP_RATE, SamplingTimes
 from ..._labels.annotations import Array
 from ..._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from ..._running.kernel_pools import KernelPool
 from ..._running.memory import threads_that_fit
-from ..._running.run import FLOP_RATE, ROUNDING
+from ..._running.run import ROUNDING
 from ..._running.threads import INLINE, on_one_thread
 from ..network.leaves import ContractedTensors, VertexTensors
 from ..summing.floats import dealing_depth, kernel_maker
@@ -30,8 +31,6 @@ from .tallies import REPLICATES, Tally, added
 _SMALL_VERTEX = 100  # entries
 _CENSUS = 64  # labellings
 _TYPICAL = 4  # of those, for the cost of a sample
-_DRAWING = 1e-7  # seconds for each face
-_LEAF = 1e-7  # seconds, with its product
 _SURVEYED = 4  # strata, for the time of the first round
 _SHORT_BLOCK, _LONG_BLOCK = 0.01, 0.2  # seconds
 _FEW_BLOCKS = 8  # beyond which they grow long
@@ -71,13 +70,15 @@ class Strata:
         counts, members = walk.labellings(top).census(_CENSUS)
         typical = members[np.argsort(members.sum(axis=1), kind="stable")[len(members) // 2 :]]
         typical = typical[:: math.ceil(len(typical) / _TYPICAL) or 1]
-        seconds = _DRAWING * len(walk.known) + _LEAF * len(walk.leaves)
+        seconds = SamplingTimes.DRAWING * len(walk.known) + SamplingTimes.LEAF * len(walk.leaves)
         kinds: dict[object, float] = {}
         for tensors, faces, _ in walk.leaves if len(typical) else ():
             if isinstance(tensors, VertexTensors | ContractedTensors):
                 if tensors not in kinds:  # BC's vertices have no states, and are soon all in the cache
                     has_states = walk.network.recipe.copies
-                    kinds[tensors] = vertex_seconds(walk.network, tensors, typical[:, faces]) if has_states else _LEAF
+                    kinds[tensors] = (
+                        vertex_seconds(walk.network, tensors, typical[:, faces]) if has_states else SamplingTimes.LEAF
+                    )
                 seconds += kinds[tensors]
         if len(typical):
             seconds += sum(self.plan.once_seconds(walk.lengths(typical[-1].tolist(), top)))

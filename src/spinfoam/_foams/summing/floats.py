@@ -10,11 +10,12 @@ import numpy as np
 from ..._core.base.workspace import Workspace
 from ..._core.foam import network as kernel
 from ..._core.foam.sources import CACHE_BYTES
+from ..._costs import FLOP_RATE
 from ..._labels.annotations import Array
 from ..._running.blocks import Block, Job, Label, Prepared
 from ..._running.kernel_pools import KernelPool
 from ..._running.memory import threads_that_fit
-from ..._running.run import FLOP_RATE, ROUNDING, Run
+from ..._running.run import ROUNDING, Run
 from ..._running.threads import INLINE
 from ..network.leaves import sources_of
 from .plans import SAMPLES_OF_ERROR, Plan

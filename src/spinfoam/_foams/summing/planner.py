@@ -12,6 +12,7 @@ import collections
 import heapq
 from collections.abc import Iterator, Sequence
 
+from ..._costs import SumTimes
 from ..._labels.pent import Permutation
 from ..network.network import Network
 from .plans import Plan
@@ -27,8 +28,6 @@ _FOREVER = 1e15  # seconds
 
 _SEARCH_SHARE = 0.05  # of the best plan's time
 _LONGEST_SEARCH = 3.0  # seconds
-_PLANNING = 8e-5  # seconds for each tensor of a plan
-_MOVE = 4e-8  # seconds for one move of the annealing
 _SWEEPS = 200, 3000  # at first, and later
 _SLICING = 16  # each round walks over enough further faces to divide the costliest products by this
 
@@ -113,7 +112,9 @@ class _Search:
     def _try(self, known: Sequence[int], by_parity: bool, sweeps: int = 0) -> Plan:
         plan = Plan(Walk(self._network, known, by_parity, self._symmetries), sweeps, seed=len(self._plans))
         self._plans.append(plan)
-        self._spent += _PLANNING * len(plan.axes) + _MOVE * sweeps * len(plan.steps) * (1 + len(plan.lengths) / 200)
+        self._spent += SumTimes.PLANNING * len(plan.axes) + SumTimes.ANNEALING_MOVE * sweeps * len(plan.steps) * (
+            1 + len(plan.lengths) / 200
+        )
         return plan
 
     @property

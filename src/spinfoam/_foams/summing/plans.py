@@ -3,24 +3,11 @@
 import math
 
 from ..._core.foam.sources import CACHE_BYTES
-from ..._running.run import FLOP_RATE
+from ..._costs import FLOP_RATE, WalkTimes
 from ..network.leaves import ContractedTensors, JointTensors, Leaf, VertexTensors
 from .orders import Lengths, contraction_order, size
 from .tables import table_cost
 from .walks import Walk
-
-# The cost model, in seconds, from fits to timings.
-_LEAF = 8e-8  # looking one up
-_STEP = 5e-8
-_ENTRY = 3e-9  # of a step's result
-_TERM = 1.5e-9
-_TRIAL = 8e-9  # of one spin on a face
-_SYMMETRY = 5e-10  # testing one on the beginning of a labelling
-_RELABELLING = 3e-6  # of a vertex from a table
-_RELABELLED_ENTRY = 3e-8
-_COMPILED_JOINT = 3e-6
-_WEIGHT = 1.2e-8  # of one face
-_OF_THE_LARGEST = 0.7  # the time of a typical contracted vertex
 
 SAMPLES_OF_ERROR = 4
 _SPARE_SECONDS = 1  # that sampling the errors may take, however quick the sum
@@ -97,7 +84,7 @@ class Plan:
         seconds = []
         for left, right, kept in self.steps:
             terms = size({*self.axes[left], *self.axes[right]}, lengths)
-            seconds.append(_STEP + _ENTRY * size(kept, lengths) + _TERM * terms)
+            seconds.append(WalkTimes.STEP + WalkTimes.ENTRY * size(kept, lengths) + WalkTimes.TERM * terms)
         return seconds
 
     @property
@@ -120,17 +107,19 @@ class Plan:
             2 * self._repeats(depth) * size({*self.axes[left], *self.axes[right]}, self.lengths)
             for (left, right, _), depth in zip(self.steps, self._step_depths)
         )
-        testing = _SYMMETRY * len(walk.permutations)
-        seconds = _TRIAL * (network.top + 1) * sum(self._tried[:-1]) + testing * sum(self._tried[: len(walk.known) + 1])
-        seconds += self.count * (testing + _WEIGHT * len(walk.known)) + sum(self.step_seconds())
-        seconds += _LEAF * sum(map(self._repeats, self._leaf_depths))
+        testing = WalkTimes.SYMMETRY * len(walk.permutations)
+        seconds = WalkTimes.TRIAL * (network.top + 1) * sum(self._tried[:-1]) + testing * sum(
+            self._tried[: len(walk.known) + 1]
+        )
+        seconds += self.count * (testing + WalkTimes.WEIGHT * len(walk.known)) + sum(self.step_seconds())
+        seconds += WalkTimes.LEAF * sum(map(self._repeats, self._leaf_depths))
         for leaf, axes, depth in zip(walk.leaves, walk.axes, self._leaf_depths):
             if leaf.tensors.is_vertex:
                 seconds += self._vertex_seconds(leaf, axes, self._repeats(depth))
         joints = {leaf.tensors: leaf for leaf in walk.leaves if isinstance(leaf.tensors, JointTensors) and leaf.states}
         for tensors, leaf in joints.items():
             distinct = (network.top + 1) ** sum(face not in network.fixed for face in set(leaf.faces)) / 3
-            each = _COMPILED_JOINT if tensors.is_compiled else network.recipe.joint_seconds(network.top)
+            each = WalkTimes.COMPILED_JOINT if tensors.is_compiled else network.recipe.joint_seconds(network.top)
             seconds += each * min(distinct, self.count * size(walk.open.intersection(leaf.faces), self.lengths))
         return flop, seconds
 
@@ -143,15 +132,17 @@ class Plan:
         made = min(repeats, distinct) if distinct * size(axes, lengths) * _ENTRY_BYTES < CACHE_BYTES else repeats
         vertices = size(walk.open.intersection(axes), lengths)
         if isinstance(leaf.tensors, ContractedTensors):
-            each = leaf.tensors.vertex.seconds(network.most_channels(leaf.faces)) * _OF_THE_LARGEST
+            each = leaf.tensors.vertex.seconds(network.most_channels(leaf.faces)) * WalkTimes.TYPICAL_SHARE
         elif network.recipe.table_bytes:
-            each = _RELABELLING + _RELABELLED_ENTRY * size(leaf.states, lengths)
+            each = WalkTimes.RELABELLING + WalkTimes.RELABELLED_ENTRY * size(leaf.states, lengths)
         elif leaf.states:
             states = size(leaf.states, lengths) ** (1 / len(leaf.states))
             each = network.recipe.vertex_seconds((states - 1) / network.recipe.growth + 1)
         else:  # BC's table is shared by all relabellings
-            each = 2 * _LEAF + network.recipe.vertex_seconds(network.top / 3 + 1) / max(1, min(made * vertices, 120))
-        return made * (vertices * each + _ENTRY * size(axes, lengths))
+            each = 2 * WalkTimes.LEAF + network.recipe.vertex_seconds(network.top / 3 + 1) / max(
+                1, min(made * vertices, 120)
+            )
+        return made * (vertices * each + WalkTimes.ENTRY * size(axes, lengths))
 
     def _memory(self) -> float:
         """Of one thread, at most."""

@@ -7,6 +7,7 @@ from typing import Any
 import gmpy2
 import numpy as np
 
+from ..._costs import SumTimes
 from ..._labels.annotations import Array
 from ..._labels.pent import Permutation
 from ..._results.forms import Form
@@ -38,8 +39,6 @@ _MOST_AVERAGED = 3e7  # entries times symmetries
 _LONGEST_WIDENING = 3600  # seconds of one thread that steep weights may always take
 _MOST_WIDENING = 100  # times the usual sum, if that is more
 
-# Seconds for each entry of the result: to finish it, to gather it from a block, and to turn one axis by one symmetry.
-_RESULT_ENTRY, _BLOCK_ENTRY, _IMAGE_ENTRY = 7e-8, 6e-8, 1e-8
 
 _SAMPLING = "sample it with monte_carlo (--samples on the command line)"
 _MOST_AXES = 32 if np.__version__.startswith("1.") else 64
@@ -99,9 +98,13 @@ class StateSum:
         """The time of what one thread does before and after the blocks."""
         entries = self._cutoffs * math.prod(map(float, self._plan.network.shape))
         images = len(self._symmetries) * len(self._summand.boundary) if self._averaged else 0
-        each = _RESULT_ENTRY + _BLOCK_ENTRY * floats.wanted_blocks(self._plan, self._cutoffs) + _IMAGE_ENTRY * images
+        each = (
+            SumTimes.RESULT_ENTRY
+            + SumTimes.BLOCK_ENTRY * floats.wanted_blocks(self._plan, self._cutoffs)
+            + SumTimes.IMAGE_ENTRY * images
+        )
         states = math.prod(float(len(tetrahedron.states)) for tetrahedron in self._open)  # FK has more than indices
-        return self._summand.pending_seconds + entries * each + _RESULT_ENTRY * self._cutoffs * states
+        return self._summand.pending_seconds + entries * each + SumTimes.RESULT_ENTRY * self._cutoffs * states
 
     def _announce(self, run: Run) -> None:
         blocks = floats.wanted_blocks(self._plan, self._cutoffs)
