@@ -1,4 +1,4 @@
-"""Makes the manual's figure and tables of the Lorentzian self-energy, in ten minutes on two cores.
+"""Makes the manual's figure and tables of the Lorentzian self-energy, in five minutes on two cores.
 
 python docs/figures/self_energy.py FOLDER
 
