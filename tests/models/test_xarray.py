@@ -39,10 +39,11 @@ def test_to_netcdf_and_back(name, tmp_path):
     array = pickle.loads(pickle.dumps(make())).to_xarray()
     assert array.dims == dims and array.spinfoam_version == sf.__version__
     assert array.attrs.get("relative_error", array.attrs.get("largest_standard_error")) < 1e-9
-    array.to_netcdf(tmp_path / "result.nc", engine="h5netcdf")
-    xarray.testing.assert_identical(xarray.load_dataarray(tmp_path / "result.nc", engine="h5netcdf"), array)
     if dims:
         assert len(array.to_dataframe()) == array.size
+    pytest.importorskip("h5py")
+    array.to_netcdf(tmp_path / "result.nc", engine="h5netcdf")
+    xarray.testing.assert_identical(xarray.load_dataarray(tmp_path / "result.nc", engine="h5netcdf"), array)
 
 
 def test_labels_pick_the_right_entries():

@@ -131,9 +131,8 @@ def with_user_functions(
     before = _descriptions(summand) if run.has_checkpoint else []
     probe(summand, seeks_symmetry)
     if run.has_checkpoint:
-        steady = list(
-            map(steady_part, [own.function for own in summand.user_functions], before, _descriptions(summand))
-        )
+        after = _descriptions(summand)
+        steady = [steady_part(own.function, *pair) for own, *pair in zip(summand.user_functions, before, after)]
         run.open_checkpoint(fingerprint, author=digest(steady))
     run.keep_apart_on_workers()
     for name, function in functions.items():
