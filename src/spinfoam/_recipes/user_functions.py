@@ -61,6 +61,7 @@ class SimplexFunction:
         self.user_key = user_key  # the user's own name for it in checkpoints
         self.assumed = Assumptions()
         self.relabellings: list[Callable[[Any], Any]] = []  # each reorders ten spins
+        self.is_brief = False  # whether its calls are too short to gain from threads; no result depends on this
         self.samples_key = ""  # a hash of its values at the samples
         self._first_label = unit.label(step)  # of the face with n = 1
         self._start_table()
@@ -132,7 +133,7 @@ class SimplexFunction:
                 f"{self.call_at(spins)} has the shape {values.shape}; "
                 f"return one axis for each tetrahedron's intertwiners, in the shape {wanted}{mend}"
             )
-        if not np.isfinite(values).all():
+        if np.count_nonzero(np.isfinite(values)) < values.size:
             raise ValueError(
                 f"{self.call_at(spins)} has the entry {values[~np.isfinite(values)][0]}; all must be finite"
             )
@@ -179,4 +180,5 @@ class SimplexFunction:
             values = values[part] if part else values
             return parted(np.asarray(values, complex)) if assumed.is_complex else values
 
-        return UserSource(number, doubles, assumed.exponent, self._wrong(exponent=assumed.exponent + HEADROOM))
+        overflow = self._wrong(exponent=assumed.exponent + HEADROOM)
+        return UserSource(number, doubles, assumed.exponent, overflow, self.is_brief)

@@ -9,5 +9,10 @@ def intertwiner_counts(spins: Sequence[int]) -> tuple[int, int, int, int, int]: 
 
 class UserSource(Source):
     def __init__(
-        self, number: int, function: Callable[[tuple[int, ...]], Any], exponent: int, overflow: Exception
+        self,
+        number: int,
+        function: Callable[[tuple[int, ...]], Any],
+        exponent: int,
+        overflow: Exception,
+        is_brief: bool,
     ) -> None: ...

@@ -1,6 +1,10 @@
 """The tensors that a user's function gives a simplex. There may be millions, so each takes little Python."""
 
 cimport cython
+from cpython.pythread cimport (
+    NOWAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock, PyThread_release_lock,
+    PyThread_type_lock
+)
 from libc.math cimport fabs, ldexp
 
 from ..base.spans cimport channels
@@ -9,6 +13,10 @@ from ..vertex.tensor cimport node_faces
 from .products cimport Entry
 from .sources cimport MOST_SPINS, MOST_STATES, Cache, Source, Value, all_couple
 
+cdef extern from "pythread.h" nogil:
+    int PyThread_acquire_lock_timed(PyThread_type_lock lock, long long microseconds, int is_interruptible)
+
+cdef int NAP = 500  # microseconds
 cdef double ROUNDINGS = 4 * 2.0**-53
 cdef double FAINTEST = 2.0**-1000  # more than scaling can take from a value by underflow
 cdef int HEADROOM_BITS = 400  # two values of that size can still be multiplied
@@ -29,16 +37,52 @@ def intertwiner_counts(spins):
 
 
 @cython.final
+cdef class Turnstile:
+    """Lets one thread at a time call a brief function.
+
+    Threads that hand the interpreter's lock to and fro take twice as long as one alone. So a thread that finds the
+    turnstile taken naps, and is not woken, which lets the other make many calls in a row.
+    """
+
+    cdef PyThread_type_lock lock
+    cdef PyThread_type_lock pillow  # always held, so that to wait for it is to sleep, on any platform
+
+    def __cinit__(self):
+        self.lock, self.pillow = PyThread_allocate_lock(), PyThread_allocate_lock()
+        if not (self.lock and self.pillow):
+            raise MemoryError("no lock could be made; free some memory")
+        PyThread_acquire_lock(self.pillow, NOWAIT_LOCK)
+
+    def __dealloc__(self):
+        if self.lock:
+            PyThread_free_lock(self.lock)
+        if self.pillow:
+            PyThread_free_lock(self.pillow)
+
+    cdef int enter(self, Workspace work) except -1 nogil:
+        while not PyThread_acquire_lock(self.lock, NOWAIT_LOCK):
+            PyThread_acquire_lock_timed(self.pillow, NAP, 0)
+            work.check()
+        return 0
+
+    cdef void leave(self) noexcept nogil:
+        PyThread_release_lock(self.lock)
+
+
+@cython.final
 cdef class UserSource(Source):
     """function(ten twice-spins that couple) gives a float, or a contiguous array of doubles.
 
     The tensor is that over 2**exponent. `overflow` is an exception, for a value that is too large even so.
+    Threads take turns at a function that `is_brief`.
     """
 
     cdef int exponent
     cdef object overflow
+    cdef Turnstile turnstile
 
-    def __init__(self, int number, function, int exponent, overflow):
+    def __init__(self, int number, function, int exponent, overflow, bint is_brief):
+        self.turnstile = Turnstile() if is_brief else None
         self.number = number
         self.function = function
         self.exponent = exponent
@@ -50,8 +94,14 @@ cdef class UserSource(Source):
 
     cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
         work.check()
-        with gil:
-            self.keep(self.function(tuple([spins[n] for n in range(MOST_SPINS)])), table, cache)
+        if self.turnstile is not None:
+            self.turnstile.enter(work)
+        try:
+            with gil:
+                self.keep(self.function(tuple([spins[n] for n in range(MOST_SPINS)])), table, cache)
+        finally:
+            if self.turnstile is not None:
+                self.turnstile.leave()
         return 0
 
     cdef int keep(self, values, Table *table, Cache cache) except -1:

@@ -3,6 +3,8 @@
 import itertools
 import math
 import random
+import statistics
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -29,6 +31,7 @@ _KINDS = 3  # of simplices, by their fixed spins, that are sampled
 _CENSUS = 64  # labellings of each kind, from which the samples are taken
 _SAMPLES = 8  # of each kind
 _SMALL_TOP = 6  # twice-spin, up to which samples are taken if any couple, since a large vertex may take long
+_BRIEF = 3e-4  # seconds of one call
 _KEY_BITS = 32  # of the samples, which name a function on any machine
 _ASYMMETRY = 1e-9  # of a vertex's largest entry, that its rounding may give it
 _NOISE = 1e-13  # the same, of the largest entry of any sample
@@ -96,7 +99,15 @@ def _check_promise(function: SimplexFunction, rows: Sequence[TenSpins]) -> None:
                 )
 
 
+def _seconds_at(function: SimplexFunction, spins: TenSpins) -> float:
+    start = time.perf_counter()
+    function.values(spins)
+    return time.perf_counter() - start
+
+
 def _assume_from_samples(function: SimplexFunction, rows: Sequence[TenSpins]) -> None:
+    seconds = [_seconds_at(function, spins) for spins in rows]
+    function.is_brief = statistics.median(seconds or [0]) < _BRIEF
     samples = np.concatenate([np.zeros(0), *(np.ravel(function.values(spins)) for spins in rows)])
     near_one = Scaled(samples).near_one()
     function.assumed = Assumptions(np.iscomplexobj(samples), near_one.exponent)
