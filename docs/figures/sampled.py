@@ -1,4 +1,4 @@
-"""Makes the manual's figures and tables of the ball and of finer spheres, in about 18 minutes on two cores.
+"""Makes the manual's figures and tables of the ball and of finer spheres, in about 20 minutes on two cores.
 
 python docs/figures/sampled.py FOLDER [ball] [spheres]
 

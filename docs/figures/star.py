@@ -1,4 +1,4 @@
-"""Makes the manual's figure and tables of the star and the 16-cell, in half an hour on two cores.
+"""Makes the manual's figure and tables of the star and the 16-cell, in twenty minutes on two cores.
 
 python docs/figures/star.py FOLDER
 

@@ -117,11 +117,13 @@ cdef class UserSource(Source):
         return self.write(&flat[0], flat.shape[0], cache.fill(table, shape, values.ndim))
 
     cdef int write(self, const double *values, Py_ssize_t size, Entry *out) except -1:
-        cdef double largest = ldexp(1, HEADROOM_BITS), value
+        cdef int half = self.exponent // 2  # the whole power of two may not fit a double
+        cdef double first = ldexp(1, -half), second = ldexp(1, half - self.exponent), largest = 0, value
         cdef Py_ssize_t n
         for n in range(size):
-            value = ldexp(values[n], -self.exponent)
-            if fabs(value) > largest:
-                raise self.overflow
-            out[n] = Entry(value, FAINTEST if values[n] and fabs(value) < FAINTEST else ROUNDINGS * fabs(value))
+            value = values[n] * first * second
+            largest = max(largest, fabs(value))
+            out[n] = Entry(value, max(ROUNDINGS * fabs(value), FAINTEST * (values[n] != 0)))
+        if largest > ldexp(1, HEADROOM_BITS):
+            raise self.overflow
         return 0
