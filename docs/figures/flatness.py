@@ -21,7 +21,7 @@ HERE = Path(__file__).parent
 DELTA3 = sf.Triangulation.named("delta3")
 DEFICITS = [n / 5 for n in range(-6, 19)]
 TABULATED = 0.4, 0.8, 1.2, 2.0, 3.2
-LIMIT_SPINS = 5, 10
+LIMIT_SPINS = (5,)
 LIMIT_RTOL = 0.1
 NOISE = 0.1  # the relative error beyond which a value is left out
 
