@@ -211,7 +211,7 @@ class Network:
         own = [self._new_state(-1, 2)] if is_complex(legs) else []
         exponent = sum(vector.exponent for vector in vectors.values())
         self.leaves.append(Leaf(ContractedTensors(vertex, exponent), faces, states + own))
-        if own:
+        if own:  # a Constant gives up a power of two, and stored checkpoints count on that
             self._multiply_by(own, Constant(COMPLEX_PRODUCT))
 
     def _multiply_by(self, part: list[int], product: Tensors) -> None:

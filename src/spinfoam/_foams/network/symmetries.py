@@ -1,6 +1,7 @@
 """Which of a foam's symmetries a sum may use, and what they do to its open intertwiners."""
 
 import functools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -66,7 +67,7 @@ def average(summand: Summand, symmetries: Sequence[Symmetry], values: Array, err
             if not inner
             and (first := moved_wedge(wedges[0], symmetry)) != skeleton.faces[skeleton.face_of(first)].wedges[0]
         ]
-        sign = (-1) ** sum(recipe.step * summand.fixed[face] for face in turned_round)
+        sign = math.prod(recipe.flipped_sign(summand.fixed[face]) for face in turned_round)
         total += sign * np.moveaxis(image, range(leading, values.ndim), targets)
         total_errors += np.moveaxis(image_errors, range(leading, values.ndim), targets)
     return total / len(symmetries), total_errors / len(symmetries)

@@ -108,9 +108,8 @@ class Plan:
             for (left, right, _), depth in zip(self.steps, self._step_depths)
         )
         testing = WalkTimes.SYMMETRY * len(walk.permutations)
-        seconds = WalkTimes.TRIAL * (network.top + 1) * sum(self._tried[:-1]) + testing * sum(
-            self._tried[: len(walk.known) + 1]
-        )
+        seconds = WalkTimes.TRIAL * (network.top + 1) * sum(self._tried[:-1])
+        seconds += testing * sum(self._tried[: len(walk.known) + 1])
         seconds += self.count * (testing + WalkTimes.WEIGHT * len(walk.known)) + sum(self.step_seconds())
         seconds += WalkTimes.LEAF * sum(map(self._repeats, self._leaf_depths))
         for leaf, axes, depth in zip(walk.leaves, walk.axes, self._leaf_depths):
@@ -139,9 +138,8 @@ class Plan:
             states = size(leaf.states, lengths) ** (1 / len(leaf.states))
             each = network.recipe.vertex_seconds((states - 1) / network.recipe.growth + 1)
         else:  # BC's table is shared by all relabellings
-            each = 2 * WalkTimes.LEAF + network.recipe.vertex_seconds(network.top / 3 + 1) / max(
-                1, min(made * vertices, 120)
-            )
+            sharing = max(1, min(made * vertices, 120))
+            each = 2 * WalkTimes.LEAF + network.recipe.vertex_seconds(network.top / 3 + 1) / sharing
         return made * (vertices * each + WalkTimes.ENTRY * size(axes, lengths))
 
     def _memory(self) -> float:

@@ -26,7 +26,7 @@ def _patterns(network: Network, leaf: Leaf, relabels: bool) -> list[Pattern]:
     """Under each relabelling that the table takes."""
     patterns = []
     for order in itertools.permutations(NODES) if relabels else [NODES]:
-        if (gauge := network.recipe.gauge) is None or order[gauge] == gauge:
+        if network.recipe.is_kept_by(tuple(order)):
             faces = [leaf.faces[PAIRS.index(tuple(sorted((order[a], order[b]))))] for a, b in PAIRS]
             patterns.append(tuple(network.fixed.get(face, -1 - faces.index(face)) for face in faces))
     return patterns
