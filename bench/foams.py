@@ -62,7 +62,10 @@ WAVE_FUNCTIONS: Cases = {
     "BF 16-cell, j = 1": "ask(BF.wave_function(cell, 4, boundary=1, inner={(0, 1, 2): 0}))",
 }
 TIMED_TENSORS = """
-from spinfoam._recipes import lorentzian
+try:
+    from spinfoam._recipes import shell_tables as lorentzian
+except ImportError:  # an earlier release
+    from spinfoam._recipes import lorentzian
 tensor_seconds, tensor_count, evaluate = 0, 0, lorentzian.evaluate
 def timed(vertices, *arguments):
     global tensor_seconds, tensor_count

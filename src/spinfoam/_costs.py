@@ -1,9 +1,7 @@
 """The fitted times of the library, in seconds of one thread. `python bench/calibrate.py` fits them again.
 
 They choose plans, and announce long work. No choice is ever made by a clock, so that a result's bits are the same on
-every machine. But a change here can move the last bits of a sum, and the keys of a sampled sum's checkpoint.
-
-The compiled planner of a single vertex, `_core/vertex/plan.pyx`, keeps a few times of its own.
+every machine. A change here can move the last bits of a sum, but no checkpoint depends on it.
 """
 
 FLOP_RATE = 1e10  # of one thread, by which the cost of a block becomes a time
@@ -17,13 +15,27 @@ class SymbolTimes:
     STRAND = 8e-7  # one product of long numbers, in a coherent intertwiner
 
 
+class KernelTimes:
+    """The compiled planner of one Riemannian vertex. These alone are in nanoseconds."""
+
+    RECURRENCE_STEP = 40.0  # one row of eight columns of a rung
+    PAIR_OVERHEAD = 200.0  # setting up the ring of one (m, m')
+    DIAGONAL_ENTRY = 1.0  # building one entry of each of the ring's matrices, if a = b
+    GATHERED_ENTRY = 7.0  # building one entry of each of the ring's matrices, in general
+    PRODUCT_TERM = 0.3  # one term of each of the ring's matrix products
+    UNIFORM_PRODUCT_TERM = 0.2  # one term of each of those products, when all five matrices are equal
+    SLICE_TERM = 1 / 15
+    SLICE_OVERHEAD = 200.0  # for each channel of node 0 and tile of node 2
+    SLICE_CALL = 50.0  # one small product within a slice
+    LEVEL_CALL = 60.0  # absorbing a vector at one m
+
+
 class VertexTimes:
     """A Riemannian vertex, or its whole tensor."""
 
     OVERHEAD = 6e-6  # of each vertex in a foam
     SYMBOL_ENTRY = 3e-9  # of a 15j tensor, times the length of an axis
-    FUSED_TERM = 2e-10  # of a tensor of EPR or Riemannian EPRL, in a foam
-    TENSOR_TERM = 2e-10  # of `vertex_tensor`
+    TENSOR_TERM = 2e-10  # of `vertex_tensor`, and of a tensor of EPR or Riemannian EPRL in a foam
     EXACT_TERM = 2e-8  # of the slices in rationals, times the largest twice-spin
     USER_CALL = 3e-5  # a guess at a user's function, since a plan must not depend on a clock
 

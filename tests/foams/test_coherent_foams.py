@@ -92,7 +92,7 @@ def test_a_foam_with_many_inner_faces_and_an_observable():
     options = {"boundary": 0.5, "normals": normals, "observable": {ball.inner_faces[0]: lambda j: j}}
     found = []
     for always in (False, True):
-        with inside(always), mock.patch("spinfoam._foams.summing.sums._FEW_STATES", 0):
+        with inside(always), mock.patch("spinfoam._foams.summing.layouts._FEW_STATES", 0):
             found.append(BF.state_sum(ball, 1, **options))
     assert found[1] == pytest.approx(found[0], rel=1e-10)
 

@@ -143,7 +143,7 @@ def test_normals_that_were_reordered_by_hand_stay_so():
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_long_work_is_announced_before_anything_slow(monkeypatch):
-    monkeypatch.setattr("spinfoam._recipes.recipe.coherent_vector", None)
+    monkeypatch.setattr("spinfoam._recipes.intertwiners.coherent_vector", None)
     monkeypatch.setattr("spinfoam._foams.sampling.strata.Strata.survey", None)
     options = {"cutoff": 3000, "boundary": 1000, "normals": sf.ReggeGeometry(DELTA3, 1).normals}
     assert 1e6 < sf.BF().state_sum_cost(DELTA3, **options).seconds < math.inf

@@ -14,8 +14,9 @@ from spinfoam._cli import main
 from spinfoam._foams.limits.state_sums import LimitStateSum
 from spinfoam._foams.network import symmetries
 from spinfoam._lorentzian import deepening
-from spinfoam._lorentzian.deepening import Prospects, RelativeErrors, next_attempt
+from spinfoam._lorentzian.deepening import Prospects, next_attempt
 from spinfoam._lorentzian.shells import Shells
+from spinfoam._results.wrappers import RelativeErrors
 
 KNOWN = json.loads((DATA / "limits.json").read_text("utf-8"))["melon"]
 MODEL = sf.LorentzianEPRL(KNOWN["gamma"])
@@ -26,7 +27,7 @@ FORCING = dict.fromkeys(DELTA3.boundary_faces, 0.5) | dict.fromkeys([(0, 1, 3), 
 
 @pytest.fixture(params=["whole", "sampled"])
 def way(request, monkeypatch):
-    monkeypatch.setattr(LimitStateSum, "is_sampled", lambda *_: request.param == "sampled")
+    monkeypatch.setattr(LimitStateSum, "_gains_by_sampling", lambda *_: request.param == "sampled")
 
 
 def numbers(result):

@@ -9,7 +9,7 @@ from samples import DATA, FACES, admissible
 
 import spinfoam as sf
 from spinfoam._foams.network import symmetries
-from spinfoam._recipes import lorentzian
+from spinfoam._recipes import shell_tables
 
 MODEL = sf.LorentzianEPRL(1.2)
 MELON, DELTA3, BALL = map(sf.Triangulation.named, ("melon", "delta3", "ball"))
@@ -101,18 +101,18 @@ def test_neither_threads_nor_a_small_table_change_a_bit(monkeypatch):
 
     expected = melon(1)
     assert melon(3) == expected
-    monkeypatch.setattr(lorentzian, "SharedTables", lambda _, tables=lorentzian.SharedTables: tables(5000))
+    monkeypatch.setattr(shell_tables, "SharedTables", lambda _, tables=shell_tables.SharedTables: tables(5000))
     assert melon(2) == expected
 
 
 def test_each_vertex_is_made_once(monkeypatch):
-    made, whole_sum = [], lorentzian.whole_sum
+    made, whole_sum = [], shell_tables.whole_sum
 
     def counted(vertex, work, in_parts):
         made.append(tuple(vertex.j))
         return whole_sum(vertex, work, in_parts)
 
-    monkeypatch.setattr(lorentzian, "whole_sum", counted)
+    monkeypatch.setattr(shell_tables, "whole_sum", counted)
     MODEL.state_sum(MELON, 1.5, boundary=0.5, shells=1, threads=2)
 
     def orbit(j):

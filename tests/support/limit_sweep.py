@@ -101,7 +101,7 @@ def foams(folder):
         if not reference.any():
             continue
         for way in ("whole", "sampled"):
-            LimitStateSum.is_sampled = lambda *_, way=way: way == "sampled"
+            LimitStateSum._gains_by_sampling = lambda *_, way=way: way == "sampled"
             for rtol in {min(0.5, max(least, SURE * doubt)) for least in (1e-2, 1e-3)}:
                 result, error = model.state_sum(**arguments, rtol=rtol, error=True)
                 ratios[way].append(abs(numbers(result) - reference).max() / abs(numbers(result)).max() / error)

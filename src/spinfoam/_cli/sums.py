@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._foams.summing.results import FoamSum
-from .._labels.pent import channels
+from .._labels.coupling import channels
 from .._labels.spins import number
 from .._models.model import Model, labels_of
 from .._results.roots import Root

@@ -12,7 +12,8 @@ import numpy as np
 from .._costs import StateTimes
 from .._labels import pent
 from .._labels.annotations import Array
-from .._labels.pent import NODES, channels, couple, couples
+from .._labels.coupling import channels, couple, couples
+from .._labels.pent import NODES
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import Rational
 from .._results.weights import rational

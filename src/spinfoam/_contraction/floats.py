@@ -16,7 +16,6 @@ from .._results.weights import Weight
 from .._results.wrappers import AccuracyWarning, Cost
 from .._running import portable
 from .._running.blocks import digest
-from .._running.checkpoint import Rules
 from .._running.old_files import old_files
 from .._running.run import Run
 from .._running.warning import warn
@@ -36,7 +35,7 @@ _STEEP = 1e-20  # a weight, relative to the largest, of which fifteen could unde
 
 def _ring_sums(recipe: RiemannianRecipe, inserted: InsertedState, run: Run) -> RingSums:
     usual = RingSums(recipe, inserted)
-    if usual.program is None or not run.has_records() or run.has_records(usual.program) or run.rules is Rules.PRESENT:
+    if usual.program is None or not run.resumes_old_file or run.has_records(usual.program):
         return usual
     return old_files().rounded_otherwise(recipe, inserted, run) or usual
 
@@ -147,8 +146,9 @@ def _effort(ring_sums: RingSums, rtol: float, threads: int) -> tuple[float, floa
     """The flop and the bytes, if no pair turns out to be negligible."""
     if ring_sums.program is None:
         return 0, 0
-    if (low_rank := ring_sums.low_rank(rtol)) is None:
+    if not ring_sums.gains_by_low_rank(rtol):
         return ring_sums.program.flop, ring_sums.program.bytes_needed(threads)
+    low_rank = ring_sums.low_rank(rtol)
     pairs, share = ring_sums.program.sample
     flop = expected_flop(low_rank.survey(pairs), rtol)
     return share * flop, low_rank.bytes_needed(threads)

@@ -15,6 +15,7 @@ from .._results.numbers import insulated, to_complex, unbounded
 from .._results.weights import Weight, rational, weight
 from .._results.wrappers import Cost, Estimate, check_accuracy
 from .._running import portable
+from .._running.old_files import old_files
 from .._running.run import Run
 from .._states.factored import (
     FactoredState,
@@ -23,7 +24,6 @@ from .._states.factored import (
     intertwiners_of,
     own_label,
     reweighted,
-    with_factors,
 )
 from . import exact as exact_sums
 from . import floats
@@ -60,10 +60,10 @@ def ratio(above: Total, below: Total) -> Total:
 
 def _as_saved(state: FactoredState) -> FactoredState:
     """With the last bits that its weights had in the release that began the checkpoint."""
-    if not (former := portable.former_weights()):
+    if not portable.uses_c_library():
         return state
-    factors = {name: {spin: former.get(x, x) for spin, x in table.items()} for name, table in state.factors.items()}
-    return with_factors(state, factors)
+    former: FactoredState = old_files().with_former_weights(state)
+    return former
 
 
 def _measured(state: FactoredState, power: Any) -> FactoredState:

@@ -37,11 +37,12 @@ class RingSums:
         self._node = node or (lambda e, insertion: plain_node(recipe, inserted.state, e, insertion or {}))
         self.inserted = inserted
         self.program: Program | None = None
+        self._options: list[tuple[Program, list[tuple[int, int]]]] = []  # a program for each method, and its outputs
         if not all(inserted.state.factors.values()):
             return
         self.rings = [self._ring(insertion) for insertion in inserted.insertions]
         if self.rings and all(weight.space.low <= weight.space.high for weight in self.rings[0].weights):
-            options = [self._compile(method) for method in methods.candidates(self.rings)]
+            self._options = options = [self._compile(method) for method in methods.candidates(self.rings)]
             self.program, self.outputs = min(options, key=lambda pair: pair[0].flop) if options[1:] else options[0]
 
     def _ring(self, insertion: Insertion | None) -> Ring:
@@ -61,11 +62,18 @@ class RingSums:
             outputs.append((builder.add(weights, steps), builder.add(weights, images)))
         return Program(builder.schedule(), method), outputs
 
-    def low_rank(self, rtol: float) -> LowRankProgram | None:
-        """None if the problem is too small to gain by it."""
+    def use_method(self, key: str) -> None:
+        """Take the program of this method, if it is among the candidates."""
+        for program, outputs in self._options:
+            if program.method.key == key:
+                self.program, self.outputs = program, outputs
+
+    def gains_by_low_rank(self, rtol: float) -> bool:
         least = _LEAST_FOR_LOW_RANK * max(1, -math.log10(rtol) / _FEW_DIGITS) ** 3
-        if self.program is None or self.program.flop < least:
-            return None
+        return self.program is not None and self.program.flop >= least
+
+    def low_rank(self, rtol: float) -> LowRankProgram:
+        assert self.program is not None
         reference = self._ring(None) if self.rings[1:] else self.rings[0]
         bases = plan_bases(self.program.method, reference, self.rings, self.outputs)
         return LowRankProgram(self.program, bases, rtol)

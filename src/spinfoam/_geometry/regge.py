@@ -148,8 +148,8 @@ class ReggeGeometry:
         half_turn = 0 if self.is_lorentzian else math.pi
         areas, bends = {}, {}
         for n, (wedges, inner, _) in enumerate(skeleton.faces):
-            angles = [self.dihedral_angles[wedge.simplex, wedge.place] for wedge in wedges]
-            areas[face_name(foam, n)] = float(simplices[wedges[0].simplex].areas[wedges[0].place])
+            angles = [self.dihedral_angles[wedge.simplex, skeleton.place_of(wedge)] for wedge in wedges]
+            areas[face_name(foam, n)] = float(simplices[wedges[0].simplex].areas[skeleton.place_of(wedges[0])])
             bends[face_name(foam, n)] = (2 if inner else 1) * half_turn - math.fsum(angles)
         self.areas: dict[Name, float] = _ByName(foam, areas)
         self.deficits: dict[Name, float] = _ByName(foam, {face: bends[face] for face in foam.inner_faces})

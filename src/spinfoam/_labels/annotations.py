@@ -24,6 +24,6 @@ Complexes: TypeAlias = NDArray[np.complex128]
 Spin: TypeAlias = float | Fraction | Decimal | str | np.integer[Any] | np.floating[Any]
 Row: TypeAlias = Spin | Sequence[Spin]  # one spin for all labels of a kind, or one for each
 Spins: TypeAlias = Spin | Sequence[Any] | Mapping[str, Any] | ArrayLike  # any number of them
-Intertwiners: TypeAlias = Spins | None  # a choice for each axis of a tensor, or one for all
+IntertwinerChoices: TypeAlias = Spins | None  # a choice for each axis of a tensor, or one for all
 Gauge: TypeAlias = int | Literal["best"]  # the gauge-fixed tetrahedron of the Lorentzian vertex
 ShellCounts: TypeAlias = int | Sequence[int]  # one number of shells, or a range of them

@@ -4,10 +4,9 @@ Its five nodes are the tetrahedra of a 4-simplex, and its ten lines are the face
 """
 
 from collections.abc import Sequence
-from typing import TypeVar
 
-T = TypeVar("T")
-Permutation = tuple[int, ...]
+from .coupling import channels
+from .graphs import SimplexGraph
 
 COUNTS = {"j": 10, "i": 5, "k": 20}
 NAMES = {kind: [f"{kind}{n}" for n in range(count)] for kind, count in COUNTS.items()}
@@ -47,32 +46,9 @@ def share_a_node(first: int, second: int) -> bool:
     return not set(PAIRS[first]).isdisjoint(PAIRS[second])
 
 
-def pick(values: Sequence[T], places: Sequence[int]) -> tuple[T, ...]:
-    return tuple(values[n] for n in places)
-
-
-def couple(a: int, b: int) -> range:
-    """The twice-spins that a and b can couple to."""
-    return range(abs(a - b), a + b + 1, 2)
-
-
-def couples(a: int, b: int, c: int) -> bool:
-    return c in couple(a, b)
-
-
-def meet(x: range, y: range) -> range:
-    """The common part of two ranges in steps of two."""
-    return range(0) if (x.start - y.start) % 2 else range(max(x.start, y.start), min(x.stop, y.stop), 2)
-
-
-def channels(a: int, b: int, c: int, d: int) -> range:
-    """The twice-spins that couple both (a, b) and (c, d)."""
-    return meet(couple(a, b), couple(c, d))
-
-
-_NODE_FACES = [faces_of(e) for e in NODES]
+PENT = SimplexGraph(PAIRS, map(neighbours_of, NODES))
 
 
 def node_channels(j: Sequence[int]) -> list[range]:
-    """Those of the five tetrahedra, from the ten twice-spins."""
-    return [channels(j[a], j[b], j[c], j[d]) for a, b, c, d in _NODE_FACES]
+    """The channels of the five tetrahedra, from the ten twice-spins."""
+    return [channels(j[a], j[b], j[c], j[d]) for a, b, c, d in PENT.legs]

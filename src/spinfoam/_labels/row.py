@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from . import pent
+from .graphs import pick
 
 MINUS = slice(0, 10)  # the spins j⁻ of the faces
 PLUS = slice(10, 20)  # their j⁺
@@ -27,4 +28,4 @@ class Tetrahedron(NamedTuple):
 
 def tetrahedron(row: Sequence[int], e: int) -> Tetrahedron:
     faces = pent.faces_of(e)
-    return Tetrahedron(pent.pick(row[MINUS], faces), pent.pick(row[PLUS], faces), pent.pick(row[K], pent.ks_of(e)))
+    return Tetrahedron(pick(row[MINUS], faces), pick(row[PLUS], faces), pick(row[K], pent.ks_of(e)))

@@ -1,11 +1,19 @@
-"""Finds the blocks of a Lorentzian batch in a checkpoint of commit 28b517a."""
+"""Finds the blocks of a Lorentzian sum or batch in a checkpoint of commit 28b517a."""
 
 from .._labels.annotations import Array
 from .._labels.pent import node_channels
-from .._lorentzian.jobs import small_ones
+from .._lorentzian.jobs import SmallSums
 from .._lorentzian.representations import Representations
-from .._lorentzian.shell_sums import BoostedVertex
+from .._lorentzian.shell_sums import BoostedVertex, Part
 from .._running.run import Run
+
+_SMALL = 3e8  # flop of a sum that was one block
+
+
+def former_parts(vertex: BoostedVertex, run: Run) -> list[Part]:
+    """Commit 28b517a cut every sum, however brief."""
+    saved = run.saved_jobs().get(vertex.key)
+    return vertex.cut_parts if saved and saved not in vertex.parts else vertex.parts
 
 
 def has_single_entries(representations: Representations, levels: range, j: Array, i: Array, run: Run) -> bool:
@@ -16,4 +24,5 @@ def has_single_entries(representations: Representations, levels: range, j: Array
         for faces, axes in rows
         if all(spin in every for (spin,), every in zip(axes, node_channels(faces)))
     ]
-    return run.has_records(small_ones(vertices)[1]) or any(vertex.key in run.saved_jobs() for vertex in vertices)
+    small = SmallSums([vertex for vertex in vertices if vertex.flop < _SMALL])
+    return run.has_records(small) or any(vertex.key in run.saved_jobs() for vertex in vertices)

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._recipes.lorentzian import LorentzianRecipe
+from .._recipes.shell_variants import ShellVariants
 
 _SPREAD = 4  # times the largest distance from the fits with half as many shells or more
 _TAIL = 0.1  # of the distance from the last sum
@@ -33,16 +34,14 @@ def _weights(shells: int, total: int) -> tuple[Array, Array]:
     return -1 - backs, np.array(weights)
 
 
-class RichardsonRecipe(LorentzianRecipe):
-    """Its axis of levels has the fit at its number of shells, those at fewer, and last the plain sum."""
-
-    has_present_fits = False
+class _RichardsonFits(ShellVariants):
+    """The fit at the given number of shells, those at fewer, and last the plain sum."""
 
     @property
-    def levels(self) -> int:
+    def count(self) -> int:
         return self.shells.count - self.shells.count // 2 + 2
 
-    def on_levels(self, values: Array, errors: Array, j: Sequence[int]) -> tuple[Array, Array]:
+    def of_sums(self, values: Array, errors: Array, j: Sequence[int]) -> tuple[Array, Array]:
         levels, weights = _weights(self.shells.count, int(sum(j)))
 
         def combined(array: Array, factors: Array) -> Array:
@@ -55,3 +54,11 @@ class RichardsonRecipe(LorentzianRecipe):
         limit, *earlier, plain = fitted
         spread = max(np.abs(fit - limit).max(initial=0) for fit in earlier)
         return limit, float(_SPREAD * spread + _TAIL * np.abs(limit - plain).max(initial=0))
+
+
+class RichardsonRecipe(LorentzianRecipe):
+    has_present_fits = False
+
+    @property
+    def variants(self) -> ShellVariants:
+        return _RichardsonFits(self.representations, self.shells)

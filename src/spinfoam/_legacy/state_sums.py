@@ -1,4 +1,4 @@
-"""Finds the blocks of a state sum in a checkpoint of commit 28b517a."""
+"""Finds how a state sum was divided, in the checkpoints of commits 28b517a and 075167a, which record no plans."""
 
 import math
 import random
@@ -6,23 +6,22 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from .._foams.network import symmetries
 from .._foams.network.network import Network
+from .._foams.network.parities import set_bits
 from .._foams.network.summand import Summand
-from .._foams.summing.floats import Shares
+from .._foams.summing.divisions import Division
+from .._foams.summing.layouts import SumLayout
 from .._foams.summing.orders import Pairing, Product
 from .._foams.summing.walks import Walk
 from .._foams.triangulations.skeleton import Symmetry
-from .._labels.pent import Permutation
+from .._recipes.lorentzian import LorentzianRecipe
 from .._running.blocks import Label, digest
 
 _SAMPLES = 24
 
-
-class _PlainWalk(Walk):
-    """It finds a wrong parity only when it completes a tetrahedron."""
-
-    @property
-    def parity_rules(self) -> dict[int, list[int]]:
-        return {}
+# The bounds within which both commits used a foam's symmetries.
+_FEW_STATES = 256
+_MOST_AVERAGED = 3e7
+_MOST_SIMPLICES = 200  # in the later one
 
 
 def _candidates(network: Network) -> Iterator[tuple[Sequence[int], bool]]:
@@ -56,22 +55,45 @@ def _steps(walk: Walk) -> list[Product]:
     return products.steps
 
 
-def state_sum_shares(
-    network: Network, symmetries: Sequence[Permutation], fingerprint: str, saved: Mapping[str, Label]
-) -> tuple[Walk, Shares] | None:
+def _layout(summand: Summand, cutoffs: int, group: list[Symmetry], whole_vertices: bool) -> SumLayout:
+    boundary = summand.boundary
+    size = math.prod(float(summand.recipe.intertwiners.node_size(tetrahedron.spins)) for tetrahedron in boundary)
+    may_average = size * len(group) * cutoffs * (1 + len(boundary)) < _MOST_AVERAGED
+    if boundary and not (may_average and (not summand.given or size <= _FEW_STATES)):
+        group = symmetries.trivial(summand)
+    return SumLayout(summand, group, False, whole_vertices)
+
+
+def _spelt_out(summand: Summand, cutoffs: int, key: str, blocks: int) -> Division:
+    """A key of commit 075167a has the known faces as a mask, whether the others get parities, and the depth."""
+    _, mask, by_parity, depth = key.split("-")
+    layout = _layout(summand, cutoffs, symmetries.usable(summand, _MOST_SIMPLICES), whole_vertices=False)
+    walk = Walk(layout.network, set_bits(int(mask, 16)), by_parity == "1", layout.face_symmetries)
+    return Division.of(summand, layout, walk, key, int(depth), blocks)
+
+
+def _hashed(summand: Summand, cutoffs: int, fingerprint: str, saved: Mapping[str, Label]) -> Division | None:
     """The keys of commit 28b517a hash a state sum's plan, with the order of its products.
 
     So each plan that was a candidate then is made again in the same way, until one has a key of the file.
+    That commit used no symmetries for the Lorentzian model, and all for a foam of any size.
     """
-    for known, by_parity in _candidates(network):
-        walk = _PlainWalk(network, known, by_parity, symmetries)
+    is_lorentzian = isinstance(summand.recipe, LorentzianRecipe)
+    group = symmetries.trivial(summand) if is_lorentzian else symmetries.usable(summand, math.inf)
+    layout = _layout(summand, cutoffs, group, whole_vertices=True)
+    for known, by_parity in _candidates(layout.network):
+        walk = Walk(layout.network, known, by_parity, layout.face_symmetries, solves_parities=False)
         parts = fingerprint, walk.order, [int(role) for role in walk.roles], walk.symmetries, _steps(walk)
         for depth in range(len(walk.order) + 1):
             if (key := digest(*parts, depth)[:16]) in saved:
-                return walk, Shares(key, depth, saved[key][1])
+                return Division.of(summand, layout, walk, key, depth, saved[key][1])
     return None
 
 
-def symmetries_of(summand: Summand) -> list[Symmetry]:
-    """Commit 28b517a used no symmetries for the Lorentzian model, and all for a foam of any size."""
-    return symmetries.usable(summand, math.inf) if summand.recipe.gauge is None else symmetries.trivial(summand)
+def former_division(summand: Summand, cutoffs: int, fingerprint: str, saved: Mapping[str, Label]) -> Division | None:
+    """`saved` has the file's jobs, each with the label of one block. None if no earlier release began this sum."""
+    own = [key for key in saved if key.startswith(f"{fingerprint[:16]}-")]
+    for key in own:
+        if key.count("-") == 3:
+            return _spelt_out(summand, cutoffs, key, saved[key][1])
+    return None if own or summand.powers else _hashed(summand, cutoffs, fingerprint, saved)

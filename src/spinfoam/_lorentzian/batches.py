@@ -12,7 +12,6 @@ from .._labels.annotations import Array
 from .._labels.pent import NODES, faces_of
 from .._results.numbers import insulated
 from .._running.blocks import Block, Job, Label, Prepared, digest
-from .._running.checkpoint import Rules
 from .._running.old_files import old_files
 from .._running.run import Run
 from .boosters import Legs, boosters
@@ -85,14 +84,16 @@ def entries_together(
 ) -> tuple[Array, Array, Array] | None:
     """Which rows it has done, and the values and absolute errors, as [level, row]. None if too few are brief."""
     levels = shells.levels
-    couples, brief = _couple(j, i), is_brief(j.max(axis=1, initial=0), 1, levels[-1])
+    largest = j.max(axis=1, initial=0)
+    bound = int(largest[is_brief(largest, 1, levels[-1])].max(initial=-1))
+    couples, brief = _couple(j, i), largest <= run.planned(bound, "largest brief spin", levels[-1])
     live = np.flatnonzero(couples & brief)
     if len(live) < _FEWEST_ROWS:
         return None
     rows, numbers = _distinct_rows(np.hstack([j[live], i[live]]))
     seconds = vertex_seconds(rows[:, :10], rows[:, 10] + 1, np.ones((len(rows), 5)), levels)
     job = _Entries(representations, levels, rows, shells.is_single)
-    is_old = run.rules is not Rules.PRESENT and run.has_records() and not run.has_records(job)
+    is_old = run.resumes_old_file and not run.has_records(job)
     if is_old and old_files().has_single_entries(representations, levels, j, i, run):
         return None
     length = int(max(1, _CHUNK_SECONDS / seconds.mean(), len(rows) / _MOST_BLOCKS))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from .._results.wrappers import AccuracyWarning, check_accuracy
+from .._results.wrappers import AccuracyWarning, RelativeErrors, check_accuracy
 from .._running.warning import warn
 from .representations import LARGEST_L
 from .shells import Shells
@@ -21,15 +21,6 @@ _MAGNIFICATION = 2  # for each shell: how much of its rounding error a fit can m
 # Seconds of one thread.
 _WORTH_A_TRY = 30  # of a sum that cannot meet the tolerance, but may come nearer
 _OUT_OF_REACH = 30 * 24 * 3600
-
-
-class RelativeErrors(NamedTuple):
-    rounding: float
-    tail: float = 0.0  # from the shells that were not summed
-
-    @property
-    def total(self) -> float:
-        return self.rounding + self.tail
 
 
 def usual_fall(count: int, more: int) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.batches import Batch
-from .._labels.pent import channels
+from .._labels.coupling import channels
 from .._labels.spins import position, show, signs
 from .._running.memory import require
 from .._running.run import Run

@@ -15,9 +15,10 @@ from .._labels.annotations import Array
 from .._results.numbers import insulated
 from .._running.blocks import Block, Job, Label, Numbers, Prepared, digest
 from .._running.memory import require, threads_that_fit
+from .._running.old_files import old_files
 from .._running.run import Run
 from .._running.threads import INLINE
-from .shell_sums import BoostedVertex
+from .shell_sums import BoostedVertex, Part
 
 _NO_THREAD = 5e6  # flop that are not worth a thread
 _SMALL = 3e8  # flop of a sum that is one block, if it is one of several
@@ -108,7 +109,7 @@ class _LargeSum(Job):
         return Prepared(vertex.laid_out(threads, memory).add_up, threads, memory.bytes_held)
 
 
-class _SmallSums(Job):
+class SmallSums(Job):
     """Each block is (n,), the whole of the n-th."""
 
     def __init__(self, vertices: Sequence[BoostedVertex]) -> None:
@@ -126,10 +127,12 @@ class _SmallSums(Job):
         return Prepared(run, min(threads, 1) if mostly_python else threads, 0)
 
 
-def small_ones(vertices: Sequence[BoostedVertex]) -> tuple[list[int], Job]:
-    """The numbers of those that are one block each, and their job."""
-    small = [n for n, vertex in enumerate(vertices) if vertex.flop < _SMALL]
-    return small, _SmallSums([vertices[n] for n in small])
+def _planned_parts(vertices: Sequence[BoostedVertex], run: Run) -> list[list[Part]]:
+    """The parts of each sum, as the checkpoint has them. A small sum among several has none, and is one block."""
+    parts = [[] if vertices[1:] and vertex.flop < _SMALL else vertex.parts for vertex in vertices]
+    if run.resumes_old_file:
+        parts = [own and old_files().former_parts(vertex, run) for vertex, own in zip(vertices, parts)]
+    return [list(map(Part._make, own)) for own in run.planned(parts, "parts", *vertices)]
 
 
 def _cost(vertex: BoostedVertex) -> float:
@@ -139,13 +142,15 @@ def _cost(vertex: BoostedVertex) -> float:
 
 def evaluate(vertices: Sequence[BoostedVertex], run: Run, finish: Callable[[int, ShellSums], object]) -> None:
     """Call finish(n, sums) for each vertex, from any thread."""
-    small, together = small_ones(vertices if vertices[1:] else [])
+    planned = _planned_parts(vertices, run)
+    small = [n for n, own in enumerate(planned) if not own]
+    together = SmallSums([vertices[n] for n in small])
     blocks = [Block(together, (place,), vertices[n].flop) for place, n in enumerate(small)]
     parts: list[Callable[[Numbers], None]] = []
     for n in sorted({*range(len(vertices))} - {*small}):
         vertex = vertices[n]
-        if (saved := run.saved_jobs().get(vertex.key)) and saved not in vertex.parts:  # 28b517a cut every sum
-            vertex = dataclasses.replace(vertex, always_cut=True)
+        if planned[n] != vertex.parts:
+            vertex = dataclasses.replace(vertex, given_parts=planned[n])
         require(_WHAT, 8.0 * math.prod(vertex.shape) + vertex.bytes_needed(1))
         job, part_sums = _LargeSum(vertex), _PartSums(vertex, functools.partial(finish, n))
         cost = _cost(vertex) / len(vertex.parts)  # equal, so that they run in the order in which they are added

@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._labels.annotations import Array
+from .._labels.graphs import Permutation, pick
 from .._labels.legs import VertexLeg
-from .._labels.pent import NODES, PAIRS, Permutation, faces_of, neighbours_of, node_channels, pick
+from .._labels.pent import NODES, PAIRS, faces_of, neighbours_of, node_channels
 from .._results.arrays import apply_matrix, parted, without_parts
 from .jobs import ShellSums
 from .representations import Representations

@@ -13,13 +13,12 @@ from .._core.base.workspace import Workspace
 from .._core.lorentzian.layouts import NODE_FACES
 from .._core.lorentzian.sums import Boosted
 from .._labels.annotations import Array
-from .._labels.pent import pick
+from .._labels.graphs import pick
 from .._running.blocks import digest
 from .boosters import Legs, booster_bytes, booster_flop, boosters
 from .representations import Representations
 from .timing import vertex_seconds
 
-# The parts are part of the checkpoint format, and so are these and the counts of flop that they are compared with.
 _FEW_STATES = 16  # of the boosted tetrahedra together; then each m is a part, and a sample of the error, of its own
 _LAST_STEP_SHARE = 8  # a part has enough m to make its last product this much cheaper than the one before
 _ARM_BYTES = 48e6  # in a part, unless one a and one m need more
@@ -62,7 +61,7 @@ class BoostedVertex:
     axes: Sequence[Sequence[int]]  # the intertwiners of each tetrahedron, which all couple
     levels: range  # the numbers of shells to sum up to
     vectors: Sequence[Array] | None = None  # on the boosted tetrahedra, as [i, state]
-    always_cut: bool = False
+    given_parts: list[Part] | None = None  # in the place of its own
     merges: bool = True  # whether the states of the first two vectors are a real and an imaginary part
     is_single: bool = False  # whether its large products run in single precision
 
@@ -102,12 +101,15 @@ class BoostedVertex:
     @functools.cached_property
     def parts(self) -> list[Part]:
         """They depend on the vertex alone, so that the result's bits do too. Those of one a are adjacent."""
-        if is_brief(max(self.j), math.prod(self.shape[1:]), self.levels[-1]) and not self.always_cut:
+        if self.given_parts is not None:
+            return self.given_parts
+        if is_brief(max(self.j), math.prod(self.shape[1:]), self.levels[-1]):
             return [Part(0, self.shape[1], 0, -2)]
-        return self._cut
+        return self.cut_parts
 
     @functools.cached_property
-    def _cut(self) -> list[Part]:
+    def cut_parts(self) -> list[Part]:
+        """The parts of a sum that is not brief."""
         ys, flop, arm_bytes = self._sizes
         entries = math.prod(self.shape[2:])
         most_ms = max(len(self._ms(run)) for run in _runs(self.axes[0]))
@@ -145,7 +147,7 @@ class BoostedVertex:
     @functools.cached_property
     def flop(self) -> float:
         """Quick to count, but up to ten times off."""
-        return self.boosting_flop + sum(map(self.part_flop, self._cut))
+        return self.boosting_flop + sum(map(self.part_flop, self.cut_parts))
 
     def summing_seconds(self) -> float:
         """On one thread, without the boosters."""
@@ -156,7 +158,7 @@ class BoostedVertex:
         """Besides the values themselves."""
         laid_out = [booster_bytes(legs, states + 1) / 2 for legs, states in zip(self.legs, self.shape[2:])]
         made = [booster_bytes(legs, len(run)) for legs, run in self._distinct_boosters]
-        shares = [(part.stop - part.first, (part.last_m - part.first_m) // 2 + 1) for part in self._cut]
+        shares = [(part.stop - part.first, (part.last_m - part.first_m) // 2 + 1) for part in self.cut_parts]
         result = 8.0 * len(self.levels) * math.prod(self.shape[2:]) * max(a for a, _ in shares)
         arms = self._sizes[2] * max(a * ms for a, ms in shares)
         return sum(laid_out) + sum(made) + 2 * max(made) + threads * (3 * result + 2 * arms)

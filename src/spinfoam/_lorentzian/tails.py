@@ -19,7 +19,8 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from .._labels.annotations import Array
-from .._labels.pent import faces_of, pick
+from .._labels.graphs import pick
+from .._labels.pent import faces_of
 from .._results.arrays import exp, log
 from .representations import Representations
 

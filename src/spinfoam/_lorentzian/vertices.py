@@ -9,16 +9,17 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.batches import Batch
+from .._labels.graphs import pick
 from .._labels.legs import VertexLeg
-from .._labels.pent import NODES, face, node_channels, pick
+from .._labels.pent import NODES, face, node_channels
 from .._labels.spins import position
 from .._results.scaled import Scaled
-from .._results.wrappers import Estimate, check_accuracy
+from .._results.wrappers import Estimate, RelativeErrors, check_accuracy
 from .._running.blocks import digest
 from .._running.memory import require
 from .._running.run import Run
 from .batches import entries_together
-from .deepening import RelativeErrors, attempt_shares, next_attempt, warn_of_tail
+from .deepening import attempt_shares, next_attempt, warn_of_tail
 from .jobs import ShellSums, evaluate
 from .legs import BasisChange
 from .questions import Axes, Contracted, PartlyContracted, Question, SomeEntries, SymmetricTensor
@@ -72,6 +73,12 @@ def _in_standard_gauge(shells: Shells, j: Array, i: Array) -> tuple[Array, Array
             allowed &= labels == labels.min(axis=1, keepdims=True)
     turned = np.take_along_axis(rows, _TURNS[allowed.argmax(axis=1)], axis=1)
     return turned[:, :10], turned[:, 10:]
+
+
+def _as_recorded(steps: Sequence[Sequence[Any]], shells: Shells, rows: Array, run: Run) -> list[Sequence[Any]]:
+    """The steps that follow an attempt at some rows. Each row takes the step that the checkpoint has for it, if any."""
+    recorded = run.planned_round(steps, "next attempts", shells.count, shells.is_single, rows) if steps else []
+    return list({step[0]: step for step in (*steps, *recorded)}.values())
 
 
 class Vertices:
@@ -130,12 +137,15 @@ class Vertices:
                 rows = np.array(sorted(waiting.pop(shells)), int)
                 attempt(shells, rows, run.but(progress=bar.part(next(shares))))
                 roundings, tails = (answers.relative(x).max(axis=0) for x in (answers.roundings, answers.tail_errors))
+                steps = []  # each is a row, its next number of shells, and whether those are in single precision
                 for row in rows[(roundings + tails)[rows] > run.rtol].tolist():
                     question = question_of(row)
                     assert question is not None
                     errors = RelativeErrors(roundings[row], tails[row] * (roundings[row] < 1))
                     if following := next_attempt(shells, errors, run.rtol, question.prospects(shells)):
-                        waiting.setdefault(following, []).append(row)
+                        steps.append((row, following.count, following.is_single))
+                for row, count, is_single in _as_recorded(steps, shells, rows, run):
+                    waiting.setdefault(replace(shells, count=count, is_single=is_single), []).append(row)
 
     def _judged(
         self, what: str, values: Array, answers: _Answers, batch: tuple[int, ...], advice: Callable[[], str] = str

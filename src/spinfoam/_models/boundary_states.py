@@ -1,6 +1,5 @@
-"""The calls of a Riemannian model that take a boundary state."""
+"""The calls that take a boundary state, which the Riemannian models offer."""
 
-import abc
 from typing import Any
 
 from .._contraction.observables import Observable, Observables
@@ -14,14 +13,17 @@ from .overrides import warn_of_ignored
 from .saved_normals import state_as_saved
 
 
-class BoundaryStateCalls:
-    @property
-    @abc.abstractmethod
-    def _recipe(self) -> RiemannianRecipe: ...
+def riemannian_recipe(model: Any, feature: Feature) -> RiemannianRecipe:
+    """A model's recipe, for a feature that only Riemannian models offer."""
+    recipe = model._recipe.require(feature)
+    warn_of_ignored(model)
+    assert isinstance(recipe, RiemannianRecipe)
+    return recipe
 
+
+class BoundaryStateCalls:
     def _observables(self, state: State, face_measure: float, run: Run) -> Observables:
-        warn_of_ignored(self)
-        return Observables(self._recipe.require(Feature.STATES), state_as_saved(state, run.rules), face_measure)
+        return Observables(riemannian_recipe(self, Feature.STATES), state_as_saved(state, run.rules), face_measure)
 
     def cost(self, state: State, *, rtol: float = DEFAULT_RTOL, threads: int | None = None) -> Cost:
         """The flop, bytes and rough seconds that `contract` will take, without running it.

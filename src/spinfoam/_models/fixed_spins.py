@@ -8,11 +8,13 @@ import gmpy2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._labels.annotations import Intertwiners, Spin, Spins
+from .._labels.annotations import IntertwinerChoices, Spin, Spins
 from .._labels.axes import chosen_axes
 from .._labels.batches import Batch
+from .._labels.coupling import channels
+from .._labels.graphs import pick
 from .._labels.normals import checked_normals
-from .._labels.pent import COUNTS, NODES, channels, faces_of, pick
+from .._labels.pent import COUNTS, NODES, faces_of
 from .._labels.row import Tetrahedron
 from .._recipes.recipe import Feature
 from .._recipes.riemannian import RiemannianRecipe
@@ -42,7 +44,7 @@ def _partly_contracted(
     if chosen.vanishes:
         return chosen.zeros(), 0.0
     spins = [spin // recipe.step for spin in chosen.j]
-    vertex = recipe.contracted_vertex(spins, chosen.legs)
+    vertex = recipe.accelerator.contracted_vertex(spins, chosen.legs)
     seconds = vertex.seconds([len(channels(*pick(spins, faces_of(e)))) for e in NODES])
     announce("this tensor", seconds / run.threads)
     with run.bar(1, "tensor") as bar:
@@ -55,8 +57,8 @@ def _partly_contracted(
         values = np.zeros_like(values) if is_lost else values
     exponent = 0
     for axis, (e, window) in enumerate(() if normalized else chosen.windows().items()):
-        faces = recipe.tetrahedron(pick(spins, faces_of(e)))
-        factors = Scaled.of(gmpy2.rec_sqrt(recipe.edge(faces, spin)) for spin in window).near_one()
+        faces = recipe.intertwiners.tetrahedron(pick(spins, faces_of(e)))
+        factors = Scaled.of(gmpy2.rec_sqrt(recipe.intertwiners.edge(faces, spin)) for spin in window).near_one()
         values = values * np.expand_dims(factors.values.real, tuple(range(1, values.ndim - axis)))
         exponent += factors.exponent
     return chosen.tensor(values, exponent), float(error)
@@ -70,9 +72,9 @@ class FixedSpinCalls:
     def _tetrahedron(self, batch: Batch, n: int) -> tuple[Tetrahedron, int]:
         """The faces and the i in one row of a batch."""
         row = dict(zip(self._recipe.labels.kinds, batch.row(n)))
-        return self._recipe.tetrahedron([j // self._recipe.step for j in row["j"]], row.get("k", ())), row.get(
-            "i", [0]
-        )[0]
+        return self._recipe.intertwiners.tetrahedron(
+            [j // self._recipe.step for j in row["j"]], row.get("k", ())
+        ), row.get("i", [0])[0]
 
     def edge(
         self,
@@ -99,7 +101,7 @@ class FixedSpinCalls:
         """
         batch = self._recipe.labels.batch({"j": j, "i": i, "k": k}, _ONE_TETRAHEDRON)
         out = Collector("edge", batch.shape, Form(exact, log, precision))
-        return out.fill_exactly(lambda n, _: Surd(self._recipe.edge(*self._tetrahedron(batch, n))))
+        return out.fill_exactly(lambda n, _: Surd(self._recipe.intertwiners.edge(*self._tetrahedron(batch, n))))
 
     def vertex(
         self,
@@ -160,7 +162,7 @@ class FixedSpinCalls:
     def vertex_tensor(
         self,
         j: Spins,
-        i: Intertwiners = None,
+        i: IntertwinerChoices = None,
         *,
         normals: Any = None,
         vectors: Any = None,

@@ -3,7 +3,7 @@ from typing import Any, Literal, overload
 from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
-from .._labels.annotations import Floats, Intertwiners, Row, Spin, Spins
+from .._labels.annotations import Floats, IntertwinerChoices, Row, Spin, Spins
 from .._results.wrappers import Estimate, SignedLog
 from .._running.progress import ProgressOption
 from .._running.run import ShortOptions
@@ -85,7 +85,7 @@ class FixedSpinCalls:
     def vertex_tensor(
         self,
         j: Spins,
-        i: Intertwiners = None,
+        i: IntertwinerChoices = None,
         *,
         normals: Any = None,
         vectors: Any = None,

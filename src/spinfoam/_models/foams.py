@@ -1,24 +1,19 @@
 """The calls of a model that take a triangulation."""
 
 import abc
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any, Literal
 
-from .._foams.limits.attempts import shells_of
-from .._foams.limits.sampled import LimitMonteCarlo
-from .._foams.limits.state_sums import LimitStateSum
 from .._foams.network.probes import probe, with_user_functions
 from .._foams.network.reader import ModelWeights, SumArguments, SummandReader, sampled_observable
 from .._foams.network.summand import Summand
-from .._foams.sampling.monte_carlo import MonteCarlo, SampledSum
+from .._foams.sampling.monte_carlo import SampledSum
 from .._foams.sampling.stopping import Stopping
 from .._foams.summing.results import FoamSum
 from .._foams.summing.sums import StateSum
 from .._foams.triangulations.triangulation import Triangulation
-from .._labels.annotations import Gauge, ShellCounts, Spin
-from .._lorentzian.shells import default_rtol
+from .._labels.annotations import Spin
 from .._operators.wave_functions import WaveFunction
-from .._recipes.lorentzian import LorentzianRecipe, as_saved, is_fitted, is_limit
 from .._recipes.recipe import Feature, Recipe
 from .._results.forms import Form
 from .._results.origins import attributes_of, with_origin
@@ -26,6 +21,7 @@ from .._results.wrappers import Cost, Estimate
 from .._running.blocks import digest
 from .._running.progress import ProgressOption
 from .._running.run import CheckpointOption, Executor, Run
+from .foam_methods import FoamMethods
 from .overrides import own_face, warn_of_ignored
 from .saved_normals import normals_as_saved
 
@@ -33,6 +29,15 @@ FaceSpins = Spin | Mapping[Any, Spin]  # one for all, or one for each face
 FaceAmplitudes = Callable[[Any], Any] | Mapping[Any, Callable[[Any], Any]]
 Observable = Mapping[Any, Callable[..., Any]]
 SampledObservable = Observable | Callable[[Any], Any]
+
+_OWN_KEYWORDS = "shells", "gauge", "extrapolate"  # any model takes them at their defaults
+
+
+def _checked_own(call: str, own: Mapping[str, Any], known: Container[str] = _OWN_KEYWORDS) -> Mapping[str, Any]:
+    for name in own:
+        if name not in known:
+            raise TypeError(f"{call}() got an unexpected keyword argument {name!r}")
+    return own
 
 
 def _namer(summand: Summand, partial: bool, *options: Any) -> Callable[[], str]:
@@ -45,10 +50,11 @@ class FoamCalls(abc.ABC):
     @abc.abstractmethod
     def _recipe(self) -> Recipe: ...
 
-    def _recipe_at(self, shells: ShellCounts | None, gauge: Gauge | None, extrapolate: bool = False) -> Recipe:
-        if shells is not None or gauge is not None or extrapolate:
+    def _foam_methods(self, own: Mapping[str, Any]) -> FoamMethods:
+        """`own` has the keywords of a call that are the model's own."""
+        if own.get("shells") is not None or own.get("gauge") is not None or own.get("extrapolate"):
             raise TypeError("shells, gauge and extrapolate are for the Lorentzian model only; leave them out")
-        return self._recipe
+        return FoamMethods(self._recipe)
 
     def _own_weights(self, exact: bool) -> ModelWeights:
         return ModelWeights(own_face(self, exact))
@@ -59,11 +65,10 @@ class FoamCalls(abc.ABC):
         given = given._replace(normals=normals_as_saved(given.normals, run.rules))
         return SummandReader(recipe, foam).summand(given, self._own_weights(exact))
 
-    def _origin(self, summand: Summand, given: SumArguments, **options: Any) -> dict[str, Any]:
+    def _origin(self, methods: FoamMethods, summand: Summand, given: SumArguments, **options: Any) -> dict[str, Any]:
         """What the result of a sum keeps of its call."""
-        shells = shells_of(summand) if isinstance(summand.recipe, LorentzianRecipe) else None
-        options |= given.attributes(summand) | (shells.attributes if shells else {})
-        return {"attributes": attributes_of(self, **options), "shells": shells and shells.chosen}
+        attributes = attributes_of(self, **options, **given.attributes(summand), **methods.attributes())
+        return {"attributes": attributes, "shells": methods.shown_variants()}
 
     def state_sum(
         self,
@@ -78,9 +83,6 @@ class FoamCalls(abc.ABC):
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         vertex: Callable[[Any], Any] | None = None,
         observable: Observable | None = None,
-        shells: ShellCounts | None = None,
-        gauge: Gauge | None = None,
-        extrapolate: bool = False,
         partial: bool = False,
         exact: bool = False,
         log: bool = False,
@@ -90,6 +92,7 @@ class FoamCalls(abc.ABC):
         progress: ProgressOption = None,
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
+        **own: Any,
     ) -> Any:
         """Z = Σ ∏A_f ∏A_e ∏A_v over the inner faces and tetrahedra: a float for a closed foam, and else a FoamSum.
 
@@ -116,40 +119,35 @@ class FoamCalls(abc.ABC):
                 Tetrahedron e is opposite the simplex's vertex e.
             observable: A mapping from faces, or tuples of them, to functions of their spins. The result is then
                 the expectation value of their product.
-            shells: For the Lorentzian model: the number of shells in every vertex. A range gives a FoamSum with a
-                first axis for those numbers, from one pass. Without it, the result is the limit of many shells, and
-                `rtol` is 1e-3 unless given.
-            gauge: For the Lorentzian model: in each simplex, the tetrahedron opposite this vertex is gauge-fixed;
-                or with "best", the one with the largest total spin. The default is 0 if `shells` is given, else "best".
-            extrapolate: For the Lorentzian model: give an Estimate of the limit, from just these `shells`.
-                `rtol` does not apply to it.
             partial: Give a FoamSum with the sums for every cutoff up to this one.
             exact: Give gmpy2.mpq, or a `wigner.Root` where there are boundary intertwiners.
             log: Give a SignedLog, for sums beyond a double's range. The sign of a complex sum is its phase.
+            **own: The keywords that only one model has. `LorentzianEPRL.state_sum` lists its own.
 
         Returns:
-            A float for a closed foam, and for an expectation value. A boundary, `partial` or a range of `shells` gives
-            a `FoamSum`, whose `values` is an array. With `error`, it comes in an `Estimate`.
+            A float for a closed foam, and for an expectation value. A boundary or `partial` gives a `FoamSum`, whose
+            `values` is an array. With `error`, it comes in an `Estimate`.
 
         >>> BC().state_sum(Triangulation.named("sphere"), 1, exact=True)
         mpq(2044985304067585,531441)
         >>> BF().state_sum(Triangulation.named("melon"), 1, boundary=0.5).values.shape
         (2, 2)
         """
-        recipe = self._recipe_at(shells, gauge, extrapolate)
-        run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, is_limit(recipe)))
+        methods = self._foam_methods(_checked_own("state_sum", own))
+        run = Run(threads, progress, executor, checkpoint, methods.default_rtol if rtol is None else rtol)
+        recipe = methods.recipe_as_saved(run.rules)
         if exact and Feature.EXACT not in recipe.offers:
             raise ValueError(f"a state sum of {recipe.labels.model} is not rational; leave exact=True out")
         given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable)
-        summand = self._summand(as_saved(recipe, run.rules), foam, given, run, exact)
+        summand = self._summand(recipe, foam, given, run, exact)
 
         def compute() -> Estimate:
-            return (LimitStateSum if is_limit(recipe) else StateSum)(summand, partial, Form(exact, log)).result(run)
+            return methods.state_sum(summand, partial, Form(exact, log), run)
 
         result = compute() if exact else with_user_functions(summand, run, _namer(summand, partial), compute, True)
         if isinstance(result.value, FoamSum):
-            with_origin(result.value, **self._origin(summand, given), error=result.error)
-        return result if error or extrapolate else result.value
+            with_origin(result.value, **self._origin(methods, summand, given), error=result.error)
+        return result if error or methods.always_gives_error else result.value
 
     def monte_carlo(
         self,
@@ -168,15 +166,13 @@ class FoamCalls(abc.ABC):
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         vertex: Callable[[Any], Any] | None = None,
         observable: SampledObservable | Sequence[SampledObservable] | None = None,
-        shells: ShellCounts | None = None,
-        gauge: Gauge | None = None,
-        extrapolate: bool = False,
         partial: bool = False,
         log: bool = False,
         threads: int | None = None,
         progress: ProgressOption = None,
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
+        **own: Any,
     ) -> SampledSum:
         """`state_sum` by sampling, for foams that are too large to sum. The other arguments are those of that call.
 
@@ -185,7 +181,7 @@ class FoamCalls(abc.ABC):
 
         Args:
             samples: The most labellings to evaluate or propose.
-            rtol: The standard error to reach, relative to the largest entry at each cutoff and number of shells.
+            rtol: The standard error to reach, relative to the largest entry at each cutoff.
             seed: The same one gives the same bits, for any threads, executor or restart.
             method: "importance" for stratified importance sampling, or "chains" for annealed Markov chains.
                 By default the first is taken for up to 30 summed faces.
@@ -199,21 +195,22 @@ class FoamCalls(abc.ABC):
         >>> f"{result.value.log:.1f}", result.standard_error < 0.01
         ('44.7', True)
         """
+        methods = self._foam_methods(_checked_own("monte_carlo", own))
         run = Run(threads, progress, executor, checkpoint)
         stopping = Stopping.of(samples, rtol)
-        recipe = as_saved(self._recipe_at(shells, gauge, extrapolate), run.rules)
+        run.goal = f"{stopping.rtol!r} {stopping.samples!r}"
         given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex)
-        summand = self._summand(recipe, foam, given, run)
+        summand = self._summand(methods.recipe_as_saved(run.rules), foam, given, run)
         is_list = isinstance(observable, list | tuple) and len(observable) > 0
         listed: Any = observable if is_list else [] if observable is None else [observable]
         observables = [sampled_observable(one, summand) for one in listed]
-        sampling = LimitMonteCarlo if is_fitted(recipe) else MonteCarlo
 
         def compute() -> SampledSum:
-            return sampling(summand, observables, partial, method, seed).result(run, stopping, log, is_list)
+            return methods.sampler(summand, observables, partial, method, seed).result(run, stopping, log, is_list)
 
         result = with_user_functions(summand, run, _namer(summand, partial, "sampled", method, seed), compute, False)
-        return with_origin(result, **self._origin(summand, given._replace(observable=observable), seed=str(seed)))
+        origin = self._origin(methods, summand, given._replace(observable=observable), seed=str(seed))
+        return with_origin(result, **origin)
 
     def wave_function(
         self,
@@ -227,18 +224,17 @@ class FoamCalls(abc.ABC):
         face: FaceAmplitudes | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         vertex: Callable[[Any], Any] | None = None,
-        shells: int | None = None,
-        gauge: Gauge | None = None,
         rtol: float | None = None,
         threads: int | None = None,
         progress: ProgressOption = None,
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
+        **own: Any,
     ) -> WaveFunction:
         """The state sum as a `WaveFunction` of the open boundary tetrahedra, for BF, EPR and both kinds of EPRL.
 
-        The arguments are those of `state_sum`, with one number of `shells` or none. ψ is stored, or kept as a network
-        and contracted with its mirror image, whichever costs less.
+        The arguments are those of `state_sum`. ψ is stored, or kept as a network and contracted with its mirror image,
+        whichever costs less.
 
         Returns:
             A `WaveFunction`, which answers questions about operators and entropies.
@@ -247,13 +243,16 @@ class FoamCalls(abc.ABC):
         >>> round(psi.mean(Angle(psi.tetrahedra[0])), 4)
         -0.3333
         """
-        recipe = self._recipe_at(shells, gauge).require(Feature.OPERATORS)
-        run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, is_limit(recipe)))
-        if recipe.levels and not is_limit(recipe):
-            raise ValueError(f"shells is {shells!r}; a wave function takes one number")
+        methods = self._foam_methods(_checked_own("wave_function", own, ("shells", "gauge")))
+        recipe, build = methods.recipe.require(Feature.OPERATORS), methods.wave_function_builder()
+        run = Run(threads, progress, executor, checkpoint, methods.default_rtol if rtol is None else rtol)
         given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex)
         summand = self._summand(recipe, foam, given, run)
-        return with_user_functions(summand, run, _namer(summand, False), lambda: WaveFunction(summand, run), True)
+
+        def compute() -> WaveFunction:
+            return WaveFunction(summand, run, build)
+
+        return with_user_functions(summand, run, _namer(summand, False), compute, True)
 
     def state_sum_cost(
         self,
@@ -268,16 +267,13 @@ class FoamCalls(abc.ABC):
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         vertex: Callable[[Any], Any] | None = None,
         observable: Observable | None = None,
-        shells: ShellCounts | None = None,
-        gauge: Gauge | None = None,
-        extrapolate: bool = False,
         partial: bool = False,
         rtol: float | None = None,
         threads: int | None = None,
+        **own: Any,
     ) -> Cost:
         """The flop, bytes and rough seconds that `state_sum` will take with these arguments, without running it.
 
-        For the limit of many shells, they are a rough guess at what `rtol` will need.
         The time of a user's function of ten spins is not known, and is left out.
 
         Returns:
@@ -286,11 +282,9 @@ class FoamCalls(abc.ABC):
         >>> BC().state_sum_cost(Triangulation.named("sphere"), 20).seconds > 3600
         True
         """
-        recipe = self._recipe_at(shells, gauge, extrapolate)
-        run = Run(threads, rtol=default_rtol(rtol, is_limit(recipe)))
+        methods = self._foam_methods(_checked_own("state_sum_cost", own))
+        run = Run(threads, rtol=methods.default_rtol if rtol is None else rtol)
         given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable)
-        summand = SummandReader(recipe, foam).summand(given, self._own_weights(False))
+        summand = SummandReader(methods.recipe, foam).summand(given, self._own_weights(False))
         probe(summand, seeks_symmetry=True)
-        if is_limit(recipe):
-            return LimitStateSum(summand, partial, Form()).cost(run.rtol, run.threads)
-        return StateSum(summand, partial, Form()).cost(run.threads)
+        return methods.cost(summand, partial, run)

@@ -18,6 +18,12 @@ FaceAmplitudes: TypeAlias = Callable[[Any], Any] | Mapping[Any, Callable[[Any], 
 Observable: TypeAlias = Mapping[Any, Callable[..., Any]]
 SampledObservable: TypeAlias = Observable | Callable[[Any], Any]
 
+# The Lorentzian model's keywords are listed here, since a model of unknown kind may be that one.
+class _OwnOptions(TypedDict, total=False):
+    shells: ShellCounts | None
+    gauge: Gauge | None
+    extrapolate: bool
+
 class _Weights(TypedDict, total=False):
     inner: FaceSpins | None
     face: FaceAmplitudes | None
@@ -86,15 +92,13 @@ class FoamCalls(abc.ABC):
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         vertex: Callable[[Any], Any] | None = None,
         observable: SampledObservable | Sequence[SampledObservable] | None = None,
-        shells: ShellCounts | None = None,
-        gauge: Gauge | None = None,
-        extrapolate: bool = False,
         partial: bool = False,
         log: bool = False,
         threads: int | None = None,
         progress: ProgressOption = None,
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
+        **own: Unpack[_OwnOptions],
     ) -> SampledSum: ...
     def wave_function(
         self,
@@ -119,10 +123,8 @@ class FoamCalls(abc.ABC):
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         vertex: Callable[[Any], Any] | None = None,
         observable: Observable | None = None,
-        shells: ShellCounts | None = None,
-        gauge: Gauge | None = None,
-        extrapolate: bool = False,
         partial: bool = False,
         rtol: float | None = None,
         threads: int | None = None,
+        **own: Unpack[_OwnOptions],
     ) -> Cost: ...

@@ -8,9 +8,11 @@ import numpy as np
 from .._labels import spins
 from .._labels.annotations import Array
 from .._labels.axes import chosen_axes, is_one_choice
+from .._labels.coupling import channels
+from .._labels.graphs import pick
 from .._labels.legs import VertexLeg, contracted_with
 from .._labels.normals import checked_normals
-from .._labels.pent import NODES, channels, faces_of, pick
+from .._labels.pent import NODES, faces_of
 from .._recipes.recipe import Recipe
 from .._results.scaled import Scaled
 from .._results.weights import weight_vector
@@ -50,7 +52,7 @@ class ChosenLegs:
         given = {e: weight_vector(vector, len(every[e]), f"vectors[{e}]") for e, vector in vectors.items()}
         for e, four in normals.items():
             turned = np.roll(checked_normals(four, (4,), f"normals[{e}]"), -e, axis=0)
-            given[e] = recipe.coherent_intertwiner(faces[e], turned)
+            given[e] = recipe.intertwiners.coherent(faces[e], turned)
         self._dtype = np.result_type(float, *given.values())
         used = {e: [every[e].index(spin) for spin in axis if spin in every[e]] for e, axis in self.axes.items()}
         couples = all(channels(*(spin // recipe.step for spin in four)) for four in faces)

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from .._core.vertex.plan import Kind
 from .._labels import spins
-from .._labels.annotations import Gauge, Intertwiners, ShellCounts, Spins
+from .._labels.annotations import Gauge, IntertwinerChoices, ShellCounts, Spins
 from .._labels.axes import chosen_axes
 from .._labels.batches import Batch
+from .._labels.coupling import channels
+from .._labels.graphs import pick
 from .._labels.normals import checked_normals
-from .._labels.pent import COUNTS, NODES, channels, faces_of, neighbours_of, pick
+from .._labels.pent import COUNTS, NODES, faces_of, neighbours_of
 from .._labels.spins import HALF
 from .._labels.user_calls import name_of
 from .._lorentzian.entries import booster_entries
@@ -30,15 +32,16 @@ from .._running.run import CheckpointOption, Executor, Run
 from .._saddles.critical_points import mirror_advice
 from .._vertex.tensors import VertexTensor, coupling_axes
 from .legs import ChosenLegs
-from .model import Model
+from .lorentzian_foams import LorentzianFoamCalls
 from .overrides import warn_of_ignored
 from .saved_normals import normals_as_saved
 
 _LABELS = LorentzianRecipe.labels
+_INTERTWINERS = LorentzianRecipe.intertwiners
 _SHIFTS = {"j+1": 1, "j": 0}
 
 
-class LorentzianEPRL(Model):
+class LorentzianEPRL(LorentzianFoamCalls):
     """The Lorentzian EPRL model, in its booster form (Speziale, arXiv:1609.01632).
 
     A face of spin j carries the representation (ρ, j), with ρ = γ(j + 1) for `rho="j+1"`, and ρ = γj for `rho="j"`.
@@ -83,6 +86,7 @@ class LorentzianEPRL(Model):
 
     @property
     def _representations(self) -> Representations:
+        """A function for rho is tabulated anew for each call, since what it reads may have changed."""
         if callable(self._rho):
             return Representations(self._gamma, 0, RhoTable(self._rho))
         return Representations(self._gamma, _SHIFTS[self._rho])
@@ -90,9 +94,6 @@ class LorentzianEPRL(Model):
     @property
     def _recipe(self) -> Recipe:
         return LorentzianRecipe(self._representations)
-
-    def _recipe_at(self, shells: ShellCounts | None, gauge: Gauge | None, extrapolate: bool = False) -> Recipe:
-        return LorentzianRecipe(self._representations, Shells.checked(shells, gauge, False, extrapolate))
 
     def edge(self, j: Spins, i: Spins) -> Any:
         """The edge amplitude A_e: 1 if the intertwiner i couples the four faces j, and else 0.
@@ -188,7 +189,7 @@ class LorentzianEPRL(Model):
     def vertex_tensor(
         self,
         j: Spins,
-        i: Intertwiners = None,
+        i: IntertwinerChoices = None,
         *,
         shells: ShellCounts | None = None,
         normals: Any = None,
@@ -220,7 +221,8 @@ class LorentzianEPRL(Model):
         warn_of_ignored(self)
         normals = normals_as_saved(normals, run.rules)
         summed = Shells.checked(shells, gauge, partial, extrapolate)
-        call = Vertices(self._representations, summed, run)
+        representations = self._representations
+        call = Vertices(representations, summed, run)
         if normals is None and vectors is None:
             batch = Batch(j=(j, HALF, 10))
             (rows,) = batch.rows(0, batch.size)
@@ -230,14 +232,14 @@ class LorentzianEPRL(Model):
             faces, opened = rows.reshape(*batch.shape, 10), list(NODES)
         else:
             check_size(max(_LABELS.faces(j)), summed.count)
-            recipe = LorentzianRecipe(self._representations)
+            recipe = LorentzianRecipe(representations)
             chosen = ChosenLegs(recipe, j, i, normals, vectors)
             faces, opened = np.array(chosen.j), list(chosen.axes)
             if chosen.vanishes:
                 leading = [summed.results] * bool(summed.chosen)
                 tensor, estimate = chosen.zeros(leading), np.zeros(leading) if leading else 0.0
             else:
-                values, estimate = call.partly_contracted(chosen.j, chosen.legs, recipe.basis_matrix)
+                values, estimate = call.partly_contracted(chosen.j, chosen.legs, recipe.intertwiners.basis_matrix)
                 tensor = chosen.tensor(values)
         attributes = attributes_of(self, **summed.attributes)
         with_origin(tensor, attributes=attributes, shells=summed.chosen, error=estimate, j=faces / 2, tetrahedra=opened)
@@ -281,9 +283,9 @@ class LorentzianEPRL(Model):
         call = Vertices(self._representations, summed, run)
         faces, checked = _LABELS.faces(j), checked_normals(normals)
         check_size(max(faces), summed.count)
-        recipe, vectors = self._recipe, []
+        vectors = []
         for e in NODES:
             four = checked[e, [other - (other > e) for other in neighbours_of(e)]]
-            vectors.append(recipe.coherent_intertwiner(pick(faces, faces_of(e)), four))
+            vectors.append(_INTERTWINERS.coherent(pick(faces, faces_of(e)), four))
         result = call.contracted(faces, vectors, lambda: mirror_advice(np.array(faces), checked))
         return result if error or extrapolate else result.value

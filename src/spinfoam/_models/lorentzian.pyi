@@ -4,12 +4,12 @@ from typing import Any, Literal, NoReturn, overload
 from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
-from .._labels.annotations import Floats, Gauge, Intertwiners, Row, ShellCounts, Spins
+from .._labels.annotations import Floats, Gauge, IntertwinerChoices, Row, ShellCounts, Spins
 from .._results.wrappers import Estimate
 from .._running.progress import ProgressOption
 from .._running.run import LongOptions
 from .._vertex.tensors import VertexTensor
-from .model import Model
+from .lorentzian_foams import LorentzianFoamCalls
 
 class _Options(LongOptions, total=False):
     gauge: Gauge | None
@@ -22,7 +22,7 @@ class _TensorOptions(_RealOptions, total=False):
     vectors: Any
 
 # The last overload of `vertex` is the Riemannian one. Its further arguments raise TypeError.
-class LorentzianEPRL(Model):
+class LorentzianEPRL(LorentzianFoamCalls):
     def __init__(self, gamma: Any, rho: Literal["j+1", "j"] | Callable[[float], Any] = "j+1") -> None: ...
     @property
     def gamma(self) -> float: ...
@@ -85,7 +85,7 @@ class LorentzianEPRL(Model):
     def vertex_tensor(
         self,
         j: Spins,
-        i: Intertwiners = ...,
+        i: IntertwinerChoices = ...,
         *,
         shells: int | None = ...,
         partial: bool = ...,
@@ -95,7 +95,7 @@ class LorentzianEPRL(Model):
     def vertex_tensor(
         self,
         j: Spins,
-        i: Intertwiners = ...,
+        i: IntertwinerChoices = ...,
         *,
         shells: ShellCounts | None = ...,
         partial: bool = ...,

@@ -1,6 +1,5 @@
 """The base of all models, and the one way for other code to ask for a model's recipe."""
 
-from collections.abc import Callable
 from typing import Any
 
 import gmpy2
@@ -14,27 +13,13 @@ from .._labels.normals import checked_normals
 from .._recipes.recipe import Feature
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import insulated
+from .boundary_states import BoundaryStateCalls, riemannian_recipe
+from .fixed_spin_defaults import FixedSpinDefaults
 from .foams import FoamCalls
-from .overrides import warn_of_ignored
 from .saddles import SaddleCalls
 
 
-def _own_call(name: str, feature: Feature) -> Callable[..., Any]:
-    """One that only some models have, or whose arguments differ between them."""
-
-    def call(self: "Model", *arguments: Any, **options: Any) -> Any:
-        """See the model's own class."""
-        recipe = self._recipe.require(feature)
-        owner = next(kind for kind in type(self).__mro__ if name in vars(kind))
-        if owner is Model:
-            raise NotImplementedError(f"{recipe.labels.model} does not offer {feature.value}")
-        return getattr(owner, name)(self, *arguments, **options)
-
-    call.__name__ = name
-    return call
-
-
-class Model(FoamCalls, SaddleCalls):
+class Model(BoundaryStateCalls, FoamCalls, SaddleCalls, FixedSpinDefaults):
     """The base of all models. A call that a model lacks raises NotImplementedError.
 
     Spins are in the model's own units. For BC, EPR and FK a face labelled j carries (j/2, j/2), so j is
@@ -43,16 +28,6 @@ class Model(FoamCalls, SaddleCalls):
     >>> isinstance(LorentzianEPRL(1.2), Model)
     True
     """
-
-    edge = _own_call("edge", Feature.VERTEX)
-    vertex = _own_call("vertex", Feature.VERTEX)
-    vertex_tensor = _own_call("vertex_tensor", Feature.TENSOR)
-    coherent_vertex = _own_call("coherent_vertex", Feature.COHERENT)
-    fusion = _own_call("fusion", Feature.FUSION)
-    cost = _own_call("cost", Feature.STATES)
-    contract = _own_call("contract", Feature.STATES)
-    expectation = _own_call("expectation", Feature.STATES)
-    marginal = _own_call("marginal", Feature.STATES)
 
     def face(self, j: Spins, *, exact: bool = False) -> Any:
         """The face amplitude A_f: the dimension of the representation on a face, for each j.
@@ -91,7 +66,7 @@ class Model(FoamCalls, SaddleCalls):
         """
         recipe = self._recipe.require(Feature.COHERENT)
         faces = spins.single_row(j, "j", recipe.labels.units["j"], 4)
-        return recipe.coherent_intertwiner(faces, checked_normals(normals, (4,)))
+        return recipe.intertwiners.coherent(faces, checked_normals(normals, (4,)))
 
     @property
     def _parameters(self) -> dict[str, Any]:
@@ -116,7 +91,4 @@ def recipe_for(model: Model, feature: Feature) -> RiemannianRecipe:
     """For a feature that only Riemannian models offer."""
     if not isinstance(model, Model):
         raise TypeError(f"model is {model!r}; give an instance, such as spinfoam.EPR()")
-    warn_of_ignored(model)
-    recipe = model._recipe.require(feature)
-    assert isinstance(recipe, RiemannianRecipe)
-    return recipe
+    return riemannian_recipe(model, feature)

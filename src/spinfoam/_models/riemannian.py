@@ -11,14 +11,13 @@ from .._recipes.bf import BFRecipe
 from .._recipes.eprl import EPRLRecipe, EPRRecipe
 from .._recipes.fk import FKRecipe
 from .._recipes.riemannian import RiemannianRecipe
-from .boundary_states import BoundaryStateCalls
 from .fixed_spins import FixedSpinCalls
 from .model import Model
 
 _LARGEST_DENOMINATOR = 1000  # of a gamma that is given as a float
 
 
-class RiemannianModel(FixedSpinCalls, BoundaryStateCalls, Model):
+class RiemannianModel(FixedSpinCalls, Model):
     """A model that is made of SU(2) 15j symbols."""
 
 

@@ -13,6 +13,7 @@ from .._labels import spins
 from .._labels.annotations import Spins
 from .._labels.normals import checked_normals
 from .._recipes.recipe import Feature, Recipe
+from .._recipes.saddles import SaddleRecipe
 from .._results.numbers import insulated, out_of_range
 from .._results.wrappers import AccuracyWarning, SignedLog
 from .._running.warning import warn
@@ -40,6 +41,7 @@ class SaddleCalls(abc.ABC):
     def _gaussian_terms(self, j: Spins, normals: ArrayLike) -> list[GaussianTerm]:
         warn_of_ignored(self)
         recipe = self._recipe.require(Feature.SADDLES)
+        assert isinstance(recipe, SaddleRecipe)
         faces = spins.check(j, "j", dataclasses.replace(recipe.labels.units["j"], most=_LARGEST_TWICE_SPIN), 10)
         if faces.ndim > 1:
             raise ValueError(f"j has shape {faces.shape}, but this takes no batch; give one number or 10")

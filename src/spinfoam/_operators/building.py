@@ -8,20 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._costs import WaveFunctionTimes
-from .._foams.limits.attempts import converged
-from .._foams.limits.state_sums import LimitStateSum
-from .._foams.network.leaves import ContractedTensors
 from .._foams.network.network import Network
 from .._foams.network.steep import Steepness
 from .._foams.network.summand import Summand
 from .._foams.summing.results import FoamSum, Results
 from .._foams.summing.sums import StateSum
-from .._foams.summing.tables import table_cost
-from .._lorentzian.deepening import RelativeErrors, check_limit
-from .._lorentzian.limit import tail_error
-from .._recipes.lorentzian import is_limit
+from .._labels.annotations import Array
 from .._results.forms import Form
-from .._results.wrappers import AccuracyWarning
+from .._results.wrappers import AccuracyWarning, RelativeErrors, check_accuracy
 from .._running.memory import require, size_text
 from .._running.patience import announce
 from .._running.run import Run
@@ -38,11 +32,12 @@ _QUICK = 0.3  # seconds, below which no better way is sought
 _WORTH_STEEP_WEIGHTS = 600  # seconds that `state_sum` may take, since only that keeps all of them
 _SAFETY = 4
 _CHECKED_ENTRIES = 100_000
-_MOST_COMPARED = 1000  # states of two tetrahedra, whose density matrix shows what the shells leave
-_TITLE = "the wave function"
+_MOST_COMPARED = 1000  # states of two tetrahedra, whose density matrix shows how far the fits differ
+TITLE = "the wave function"
 
 
 Built = tuple[MirroredNetwork, RelativeErrors]
+Builder = Callable[[Summand, Sequence[int], Run], MirroredNetwork]  # such as `built`
 
 
 class Way(NamedTuple):
@@ -52,7 +47,7 @@ class Way(NamedTuple):
 
 def _vanishing() -> ValueError:
     return ValueError(
-        f"{_TITLE} is zero within its error, so it has no expectation values; check that the boundary's spins couple, "
+        f"{TITLE} is zero within its error, so it has no expectation values; check that the boundary's spins couple, "
         "and that the cutoff allows the inner faces some"
     )
 
@@ -64,8 +59,8 @@ def _rounding(change: float) -> float:
     return _SAFETY * change / MAGNIFIED
 
 
-def _tail_error(best: MirroredNetwork, others: Iterable[MirroredNetwork], counts: Sequence[int]) -> float:
-    """What the shells leave, by how far the other fits move the density matrices of neighbours in the list.
+def _distances(best: MirroredNetwork, others: Iterable[MirroredNetwork], counts: Sequence[int]) -> Array:
+    """How far each other fit moves the density matrices of neighbours in the list of tetrahedra.
 
     The trace norm bounds the change of a mean, relative to the size of its operator.
     """
@@ -79,15 +74,15 @@ def _tail_error(best: MirroredNetwork, others: Iterable[MirroredNetwork], counts
         ]
         for other in others
     ]
-    return tail_error(np.array(distances))
+    return np.array(distances)
 
 
 class _DenseWays:
     def __init__(self, network: Network, dense: DenseNetwork, counts: Sequence[int]) -> None:
         self._dense = dense
         self._counts = counts
-        self._fit_count = max(1, network.recipe.levels)
-        self._fit = network.output[0] if network.recipe.levels else None  # the index of the fits to many shells
+        self._variants = network.recipe.variants
+        self._fit = next(iter(network.variant_indices), None)  # the index of the vertex's fits
         self._part = network.output[-1:] if network.is_complex else []  # (real, imaginary)
         states = [index for index in network.output if index not in (self._fit, *self._part)]
         self._boundary = [index if dense.lengths[index] > 1 else None for index in states]
@@ -115,12 +110,12 @@ class _DenseWays:
         best, rounding = checked([self._at_fit(leaf, 0) for leaf in leaves])
         if self._fit is None:
             return best, RelativeErrors(rounding)
-        others = (plain([self._at_fit(leaf, fit).array for leaf in leaves]) for fit in range(1, self._fit_count))
-        return best, RelativeErrors(rounding, _tail_error(best, others, self._counts))
+        others = (plain([self._at_fit(leaf, fit).array for leaf in leaves]) for fit in range(1, self._variants.summed))
+        return best, RelativeErrors(rounding, self._variants.spread(_distances(best, others, self._counts)))
 
     def _with_leaves(self, seconds: float, memory: float) -> Effort:
         leaves = self._dense.effort()
-        return Effort(leaves.seconds + self._fit_count * seconds, leaves.memory + self._widening * memory)
+        return Effort(leaves.seconds + self._variants.summed * seconds, leaves.memory + self._widening * memory)
 
     def mirrored(self) -> Way:
         _, effort = best_ordering(doubled_axes(self._axes, self._output), [], doubled_lengths(self._dense.lengths))
@@ -162,8 +157,8 @@ class _DenseWays:
         return Way(total, lambda run: self._built(run, checked, plain))
 
 
-def _stored(sums: FoamSum) -> MirroredNetwork:
-    """From a state sum whose values are signs and logarithms."""
+def from_sums(sums: FoamSum) -> MirroredNetwork:
+    """ψ, from a state sum whose values are signs and logarithms."""
     signs, logs = sums.values
     if not signs.any():
         raise _vanishing()
@@ -181,47 +176,31 @@ def _by_state_sum(summand: Summand, entries: float, threads: int) -> Way:
         result, errors = Results(summand, False).judged(state_sum.sums(run), log=True)
         if not errors.rounding * MAGNIFIED < 1:
             raise _vanishing()
-        return _stored(result.value), errors
+        return from_sums(result.value), errors
 
     return Way(Effort(cost.seconds + _QUESTIONS * WaveFunctionTimes.READING * entries, cost.memory), make)
 
 
-def built(summand: Summand, counts: Sequence[int], run: Run) -> MirroredNetwork:
-    """`counts` are those of the states of the open tetrahedra."""
-    state_sum = StateSum(summand, False, Form())
-    if state_sum.vanishes:
+def made_ready(summand: Summand, counts: Sequence[int], run: Run) -> Summand:
+    """The summand with its coherent intertwiners, once the checkpoint is open. A ψ that is out of reach is refused."""
+    if StateSum(summand, False, Form()).vanishes:
         raise _vanishing()
     if summand.pending_seconds:
         if not run.may_resume:
-            _best_way(summand, counts, run)  # it may refuse, before the coherent intertwiners are made
-        return built(summand.completed(), counts, run)
-    run.open_checkpoint(state_sum.fingerprint)
+            best_way(summand, counts, run)  # it may refuse, before the coherent intertwiners are made
+        return made_ready(summand.completed(), counts, run)
+    run.open_checkpoint(StateSum(summand, False, Form()).fingerprint)
+    return summand
 
-    def attempt(summand: Summand, run: Run) -> Built:
-        return _best_way(summand, counts, run).make(run)
 
-    if not is_limit(summand.recipe):
-        network, errors = attempt(summand, run)
-    elif (limit := LimitStateSum(summand, False, Form(log=True))).is_sampled(run.rtol):
-        return _stored(limit.result(run).value)
-    else:
-        network, errors = converged(summand, run, attempt, _vertex_seconds)
-    check_limit(_TITLE, errors, run.rtol)
+def built(summand: Summand, counts: Sequence[int], run: Run) -> MirroredNetwork:
+    """`counts` are those of the states of the open tetrahedra."""
+    network, errors = best_way(made_ready(summand, counts, run), counts, run).make(run)
+    check_accuracy(TITLE, errors.total, run.rtol)
     return network
 
 
-def _vertex_seconds(summand: Summand) -> float:
-    """The time of all the vertices on one thread, which is what further shells add to."""
-    network = Network(summand, summand.given, False)
-    contracted_vertices = [
-        leaf.tensors.vertex.seconds(network.most_channels(leaf.faces))
-        for leaf in network.leaves
-        if isinstance(leaf.tensors, ContractedTensors)
-    ]
-    return table_cost(network).seconds + sum(contracted_vertices) * (1 + summand.top * bool(summand.summed))
-
-
-def _best_way(summand: Summand, counts: Sequence[int], run: Run) -> Way:
+def best_way(summand: Summand, counts: Sequence[int], run: Run) -> Way:
     network = Network(summand, summand.given, False)
     dense = DenseNetwork(network)
     if dense.vanishes:
@@ -242,10 +221,10 @@ def _best_way(summand: Summand, counts: Sequence[int], run: Run) -> Way:
         best = min(best, stored[-1], key=lambda way: way.effort.rank)
     if not keeps_all_weights:
         mend = "Fix some tetrahedra with intertwiners= to keep them, or give 0 for those that cannot matter"
-        warn(f"{_TITLE} leaves out the weights below 1e-308 of the largest. {mend}", AccuracyWarning)
+        warn(f"{TITLE} leaves out the weights below 1e-308 of the largest. {mend}", AccuracyWarning)
     storing = min((way.effort.memory for way in stored), default=8 * _STORED_COPIES * entries)
     sizes = f"{size_text(storing)} to store, and {size_text(mirror.effort.memory)} to contract with its mirror image"
     mend = "use smaller spins, or fix some tetrahedra with intertwiners="
-    require(f"{_TITLE} takes {sizes}. So it", best.effort.memory, mend)
-    announce(_TITLE, best.effort.seconds, mend)
+    require(f"{TITLE} takes {sizes}. So it", best.effort.memory, mend)
+    announce(TITLE, best.effort.seconds, mend)
     return best

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.base.workspace import Workspace
+from .._core.foam.sources import SOURCE_SPINS
 from .._costs import WaveFunctionTimes
 from .._foams.network.couplings import possible_spins
 from .._foams.network.leaves import Leaf, Tensors, VertexTensors
 from .._foams.network.network import Network
 from .._labels.annotations import Array
-from .._labels.pent import node_channels, pick
+from .._labels.graphs import pick
 from .._running.run import Run
 from .._running.threads import INLINE, share
 from .products import Effort, IndexedArray, rescaled
@@ -61,21 +62,21 @@ class DenseNetwork:
         rows = {}
         for places in itertools.product(*(range(self.lengths[face]) for face in faces)):
             spins = tuple(self._spins[face][places[faces.index(face)]] for face in leaf.faces)
-            if not leaf.tensors.is_vertex or all(node_channels(spins)):
+            if not leaf.tensors.is_vertex or all(self._network.recipe.channel_counts(spins)):
                 rows[places] = spins
         return rows
 
     def _tensors(self, tensors: Tensors, rows: list[tuple[int, ...]], run: Run) -> list[tuple[Array, float] | None]:
         """At each row of spins: its values and their largest error."""
         if isinstance(tensors, VertexTensors) and (
-            shared := tensors.recipe.shared_vertices(rows, tensors.windows, run)
+            shared := tensors.recipe.accelerator.shared_vertices(rows, tensors.windows, run)
         ):
             return list(shared)
         source = tensors.source(0)
         found: list[tuple[Array, float] | None] = [None] * len(rows)
 
         def make(n: int, work: Workspace) -> None:
-            if tensor := source.at([*rows[n], *[0] * (10 - len(rows[n]))], work):
+            if tensor := source.at([*rows[n], *[0] * (SOURCE_SPINS - len(rows[n]))], work):
                 found[n] = tensor[0].copy(), float(tensor[1].max())
 
         share(make, range(len(rows)), run.threads if tensors.is_vertex else INLINE)

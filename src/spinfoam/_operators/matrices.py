@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._labels.annotations import Array
-from .._labels.pent import channels, pick
+from .._labels.coupling import channels
+from .._labels.graphs import pick
 from .._recipes.recipe import Recipe
 
 
@@ -19,7 +20,7 @@ def _scalar_product(recipe: Recipe, spins: Sequence[int], first: int, second: in
     legs = first, second, *(leg for leg in range(4) if leg not in (first, second))
     twice = [recipe.step * n for n in pick(spins, legs)]
     values = (_casimir(np.array(channels(*twice))) - _casimir(twice[0]) - _casimir(twice[1])) / 2
-    change = recipe.basis_change(spins, legs).floats()
+    change = recipe.intertwiners.basis_matrix(spins, legs)
     product = change * values @ change.T
     return np.asarray(np.triu(np.tril(product + product.T, 1), -1) / 2)  # it changes i by one at most
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._foams.triangulations.triangulation import Name, leg_name
 from .._labels.annotations import Array, Spins
-from .._labels.pent import channels
+from .._labels.coupling import channels
 from .._labels.spins import HALF, count, single_row
 from .._recipes.bf import BFRecipe
 from .._running.memory import require

@@ -15,7 +15,7 @@ from .._labels.annotations import Array
 from .._running.run import Run
 from .._running.warning import warn
 from . import matrices
-from .building import built
+from .building import Builder
 from .operators import ANGLE, MATRIX, POWER, Local, Monomial, Operator
 from .terms import MatrixTerm, merged, norm_of, power_of, product_of, states_of
 
@@ -46,7 +46,7 @@ class WaveFunction:
         axes: The intertwiners of each, as in a `FoamSum`.
     """
 
-    def __init__(self, summand: Summand, run: Run) -> None:
+    def __init__(self, summand: Summand, run: Run, build: Builder) -> None:
         self.foam = summand.foam
         self._recipe = summand.recipe
         self._skeleton = summand.skeleton
@@ -60,7 +60,7 @@ class WaveFunction:
         unit = self._recipe.labels.units["i"]
         self.axes: tuple[Array, ...] = tuple(unit.labels(i for (i,) in some.states) for some in self._open)
         self._numbers = {tetrahedron.node: n for n, tetrahedron in enumerate(self._open)}
-        self._network = built(summand, list(map(len, self.axes)), run)
+        self._network = build(summand, list(map(len, self.axes)), run)
 
     def _number(self, name: Any) -> int:
         if not isinstance(node := find(self.foam, name), Node):

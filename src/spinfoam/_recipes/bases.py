@@ -11,7 +11,8 @@ import numpy as np
 
 from .._core.symbols import rationals
 from .._labels.annotations import Array
-from .._labels.pent import Permutation, channels, pick
+from .._labels.coupling import channels
+from .._labels.graphs import Permutation, pick
 from .._labels.spins import signs
 from .._symbols.exact import node_weight
 from .._symbols.recoupling import sixj_matrix

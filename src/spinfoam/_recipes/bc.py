@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-import gmpy2
 import numpy as np
 
 from .._core.foam.sources import Source, SquaredSource
@@ -11,8 +10,7 @@ from .._core.vertex.plan import Kind
 from .._costs import VertexTimes
 from .._labels.annotations import Array
 from .._labels.batches import Labels
-from .._labels.pent import COUNTS, DIHEDRAL, Permutation
-from .._labels.row import Tetrahedron
+from .._labels.pent import COUNTS, DIHEDRAL
 from .._labels.spins import FACE
 from .._results.forms import Form
 from .._results.numbers import Rational
@@ -20,8 +18,15 @@ from .._running.blocks import Verbatim
 from .._running.progress import Advance
 from .._running.run import Run
 from .._vertex import exact, exact_tensors
-from .recipe import Feature, Sides, Spins, Windows
+from .accelerator import Accelerator
+from .intertwiners import NoIntertwiners, Sides, Spins, Windows
+from .recipe import Feature
 from .riemannian import RiemannianRecipe
+
+
+class _SquaredAccelerator(Accelerator):
+    def vertex_seconds(self, channels: float) -> float:
+        return VertexTimes.OVERHEAD + VertexTimes.SYMBOL_ENTRY * channels**4
 
 
 class BCRecipe(RiemannianRecipe):
@@ -29,14 +34,11 @@ class BCRecipe(RiemannianRecipe):
     key = Verbatim("SquaredFoam()")
     kind = Kind.SQUARED
     offers = frozenset({Feature.VERTEX, Feature.EXACT, Feature.STATES, Feature.ASYMPTOTICS})
-    sides = Sides(1, 1, 2)
-    copies = 0
+    intertwiners = NoIntertwiners(Sides(1, 1, 2))
+    accelerator = _SquaredAccelerator()
     has_rational_norm = True
     gaussian_phase = DIHEDRAL + math.pi
     face_sign = -1
-
-    def edge(self, faces: Tetrahedron, i: int) -> Rational:
-        return gmpy2.mpq(1)
 
     def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
         return exact.squared_vertex(row, advance)
@@ -51,12 +53,3 @@ class BCRecipe(RiemannianRecipe):
             return value, abs(value) * error
 
         return SquaredSource(number, vertex)
-
-    def vertex_seconds(self, channels: float) -> float:
-        return VertexTimes.OVERHEAD + VertexTimes.SYMBOL_ENTRY * channels**4
-
-    def joint(self, spins: Spins, legs: Permutation) -> Array:
-        return np.ones(())
-
-    def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
-        return np.ones((), object)

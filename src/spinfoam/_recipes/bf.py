@@ -16,21 +16,31 @@ from .._running.progress import Advance
 from .._running.run import Run
 from .._saddles.terms import GaussianTerm, su2_terms
 from .._vertex import coherent, exact, exact_tensors
+from .accelerator import Accelerator
 from .contracted import ContractedSymbol, ContractedVertex
-from .recipe import INTERTWINER_FEATURES, Feature, Spins, Windows
+from .intertwiners import Intertwiners, Spins, Windows
+from .recipe import INTERTWINER_FEATURES, Feature
 from .riemannian import RiemannianRecipe
+from .saddles import SaddleRecipe
 
 
-class BFRecipe(RiemannianRecipe):
+class _SymbolAccelerator(Accelerator):
+    takes_vectors = True
+
+    def scattered(self, source: Source, windows: Windows) -> Source:
+        return source if any(windows) else RelabelledSource(source, None, False)
+
+    def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
+        return ContractedSymbol(legs)
+
+
+class BFRecipe(RiemannianRecipe, SaddleRecipe):
     labels = Labels("BF", j=HALF, i=HALF)
     key = Verbatim("SingleFoam()")
     kind = Kind.SINGLE
-    has_bf_joints = True
+    intertwiners = Intertwiners()
+    accelerator = _SymbolAccelerator()
     offers = INTERTWINER_FEATURES | {Feature.VERTEX, Feature.EXACT, Feature.STATES}
-
-    def scattered_source(self, number: int, windows: Windows) -> Source:
-        source = self.vertex_source(number, windows)
-        return source if any(windows) else RelabelledSource(source, None, False)
 
     def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
         return exact.single_vertex(row)
@@ -40,9 +50,6 @@ class BFRecipe(RiemannianRecipe):
 
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.single_symbol(row[MINUS], normals, run)
-
-    def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
-        return ContractedSymbol(legs)
 
     def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
         return su2_terms(j, normals)

@@ -18,7 +18,7 @@ class ContractedVertex(abc.ABC):
 
     @abc.abstractmethod
     def at(self, spins: Sequence[int], workers: int | Workspace) -> tuple[Array, Array]:
-        """For spins that couple: the values over the levels, if any, and the open legs; and their absolute errors.
+        """For spins that couple: the values over the variants, if any, and the open legs; and their absolute errors.
 
         `workers` is a number of threads, or the workspace of the calling one.
         """

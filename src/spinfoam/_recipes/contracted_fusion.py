@@ -5,22 +5,23 @@ from collections.abc import Sequence
 
 from .._core.base.workspace import Workspace
 from .._labels.annotations import Array
+from .._labels.graphs import pick
 from .._labels.legs import VertexLeg
-from .._labels.pent import NODES, faces_of, pick
+from .._labels.pent import NODES, faces_of
 from .._running.threads import INLINE, on_one_thread
 from .._vertex import contracted
 from .contracted import ContractedVertex
-from .recipe import Recipe
+from .intertwiners import Intertwiners
 
 
 class ContractedFusion(ContractedVertex):
-    def __init__(self, recipe: Recipe, legs: Sequence[VertexLeg], spins: Sequence[int]) -> None:
+    def __init__(self, intertwiners: Intertwiners, legs: Sequence[VertexLeg], spins: Sequence[int]) -> None:
         super().__init__(legs)
-        self._recipe = recipe
+        self._intertwiners = intertwiners
         self._spins = spins
 
     def _fused(self, e: int, spins: Sequence[int], work: Workspace) -> contracted.FusedLeg:
-        return contracted.fused_leg(*self._recipe.tetrahedron(pick(spins, faces_of(e))), self.legs[e], work)
+        return contracted.fused_leg(*self._intertwiners.tetrahedron(pick(spins, faces_of(e))), self.legs[e], work)
 
     @functools.cached_property
     def _given(self) -> dict[int, contracted.FusedLeg]:
@@ -29,14 +30,14 @@ class ContractedFusion(ContractedVertex):
 
     def at(self, spins: Sequence[int], workers: int | Workspace) -> tuple[Array, Array]:
         legs = on_one_thread(lambda work: [self._given.get(e) or self._fused(e, spins, work) for e in NODES], workers)
-        minus, plus, _ = self._recipe.tetrahedron(spins)
+        minus, plus, _ = self._intertwiners.tetrahedron(spins)
         return contracted.fused(minus, plus, legs, workers)
 
     def _counts(self, channels: Sequence[float]) -> tuple[list[float], list[float], list[float], list[bool]]:
         """Of each node: its real states, its minus and plus channels, and whether it is a product."""
-        minus, plus, whole = ([side * (count - 1.0) + 1 for count in channels] for side in self._recipe.sides)
+        minus, plus, whole = ([side * (count - 1.0) + 1 for count in channels] for side in self._intertwiners.sides)
         states = [count if is_open else 2 for count, is_open in zip(self._windowed(whole), self.are_open)]
-        sides = self._recipe.sides
+        sides = self._intertwiners.sides
         are_products = [leg.is_stand_in and sides.minus + sides.plus == sides.whole for leg in self.legs]
         for e, leg in self._given.items():
             are_products[e] = bool(leg.sides)

@@ -1,7 +1,6 @@
 """EPR and Riemannian EPRL, whose vertex is (-1)^S Σ W⁻(a) W⁺(b) ∏ f(a, b)."""
 
 import functools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,8 +12,10 @@ from .._core.vertex.plan import Kind
 from .._costs import VertexTimes
 from .._labels.annotations import Array
 from .._labels.batches import Labels
+from .._labels.coupling import channels
+from .._labels.graphs import Permutation
 from .._labels.legs import VertexLeg
-from .._labels.pent import DIHEDRAL, Permutation, channels
+from .._labels.pent import DIHEDRAL
 from .._labels.row import Tetrahedron
 from .._labels.spins import FACE, HALF, WHOLE, Unit, show, signs
 from .._results.numbers import Complex, Rational
@@ -24,23 +25,73 @@ from .._running.run import Run
 from .._saddles.terms import GaussianTerm, difference_terms, product_terms
 from .._symbols.exact import node_weight
 from .._vertex import coherent, exact, exact_tensors
+from .._vertex.tensors import fused_bytes, fused_terms
+from .accelerator import Accelerator
 from .contracted import ContractedVertex
 from .contracted_fusion import ContractedFusion
-from .recipe import Feature, Sides, Spins, Windows
+from .intertwiners import Intertwiners, Sides, Spins, Windows
+from .recipe import Feature
 from .riemannian import RiemannianRecipe
+from .saddles import SaddleRecipe
+
+
+class FusedIntertwiners(Intertwiners):
+    """An SU(2) intertwiner, embedded in those of the minus and the plus spins."""
+
+    has_compiled_joints = False
+
+    def edge(self, faces: Tetrahedron, i: int) -> Rational:
+        return exact.fused_edge(faces, i, False)
+
+    def coherent_signs(self, p_sum: Array, i: Array) -> Array:
+        return signs(p_sum // self.sides.whole * sum(self.sides[:2]))
+
+    def node_signs(self, spins: Spins) -> Array | int:
+        _, j2, j3, j4 = (sum(self.sides[:2]) * n for n in spins)
+        return signs(j3 - j4 - 2 * j2 + 1)
+
+    def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
+        faces = self.tetrahedron(spins)
+        i = channels(*faces.k)[0]
+        embedding = exact.fused_edge(faces, i, False) / node_weight(faces.k, i)
+        return np.asarray(super().rational_joint(spins, legs) * embedding)
 
 
 @dataclass(frozen=True)
-class EPRLRecipe(RiemannianRecipe):
+class _FusedAccelerator(Accelerator):
+    intertwiners: Intertwiners
+
+    takes_vectors = True
+
+    def _counts(self, channels: Sequence[float]) -> list[list[float]]:
+        """The minus channels, the plus channels and the intertwiners of each node."""
+        return [[side * (count - 1.0) + 1 for count in channels] for side in self.intertwiners.sides]
+
+    def vertex_seconds(self, channels: float) -> float:
+        return 3 * VertexTimes.OVERHEAD + VertexTimes.TENSOR_TERM * fused_terms(*self._counts([channels] * 5))
+
+    def vertex_bytes(self, channels: Sequence[int]) -> float:
+        return fused_bytes(*self._counts(channels))
+
+    def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
+        return ContractedFusion(self.intertwiners, legs, spins)
+
+
+@dataclass(frozen=True)
+class EPRLRecipe(RiemannianRecipe, SaddleRecipe):
     gamma: Fraction
 
     kind = Kind.FUSED
     offers = frozenset(Feature) - {Feature.ASYMPTOTICS}
 
     @functools.cached_property
-    def sides(self) -> Sides:
+    def intertwiners(self) -> Intertwiners:
         plus, whole = ((1 + self.gamma) / 2).as_integer_ratio()
-        return Sides(abs(whole - plus), plus, whole)
+        return FusedIntertwiners(Sides(abs(whole - plus), plus, whole))
+
+    @property
+    def accelerator(self) -> Accelerator:
+        return _FusedAccelerator(self.intertwiners)
 
     @functools.cached_property
     def labels(self) -> Labels:
@@ -68,46 +119,19 @@ class EPRLRecipe(RiemannianRecipe):
     def face_sign(self) -> int:
         return int(signs(sum(self.sides)))
 
-    def edge(self, faces: Tetrahedron, i: int) -> Rational:
-        return exact.fused_edge(faces, i, False)
-
     def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
         return exact.fused_vertex(row, advance)
 
     def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
-        minus, plus, k = self.tetrahedron(spins)
+        minus, plus, k = self.intertwiners.tetrahedron(spins)
         return exact_tensors.fused_tensor(minus, plus, k, windows)
 
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.two_symbols(row, normals, run)
 
-    def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
-        return ContractedFusion(self, legs, spins)
-
     def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
         minus, plus = (side * (j / self.step) for side in self.sides[:2])
         return (product_terms if self.gamma < 1 else difference_terms)(minus, plus, normals)
-
-    def coherent_signs(self, p_sum: Array, i: Array) -> Array:
-        return signs(p_sum // self.step * sum(self.sides[:2]))
-
-    def vertex_seconds(self, channels: float) -> float:
-        a, b, i = (side * (channels - 1) + 1 for side in self.sides)
-        return 3 * VertexTimes.OVERHEAD + VertexTimes.FUSED_TERM * i**2 * a**2 * max(a * b, i) ** 3
-
-    def vertex_bytes(self, channels: Sequence[int]) -> float:
-        a, b, i = ([side * (count - 1.0) + 1 for count in channels] for side in self.sides)
-        return 16 * (math.prod(a) + math.prod(b)) + 32 * math.prod(max(a[e] * b[e], i[e]) for e in (2, 3, 4))
-
-    def node_signs(self, spins: Spins) -> Array | int:
-        _, j2, j3, j4 = (sum(self.sides[:2]) * n for n in spins)
-        return signs(j3 - j4 - 2 * j2 + 1)
-
-    def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
-        faces = self.tetrahedron(spins)
-        i = channels(*faces.k)[0]
-        embedding = exact.fused_edge(faces, i, False) / node_weight(faces.k, i)
-        return np.asarray(super().rational_joint(spins, legs) * embedding)
 
 
 @dataclass(frozen=True)

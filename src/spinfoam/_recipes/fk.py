@@ -19,7 +19,9 @@ from .._core.vertex.plan import Kind
 from .._costs import WalkTimes
 from .._labels.annotations import Array
 from .._labels.batches import Labels
-from .._labels.pent import DIHEDRAL, Permutation, channels, couple, meet
+from .._labels.coupling import channels, couple, meet
+from .._labels.graphs import Permutation
+from .._labels.pent import DIHEDRAL
 from .._labels.row import Tetrahedron
 from .._labels.spins import FACE, WHOLE, signs
 from .._results.numbers import Rational
@@ -28,47 +30,32 @@ from .._running.progress import Advance
 from .._running.threads import Borrowed
 from .._symbols.exact import Symbols, node_weight
 from .._vertex import exact, exact_tensors
-from .recipe import INTERTWINER_FEATURES, Feature, Sides, Spins, Windows
+from .intertwiners import Intertwiners, Sides, Spins, Windows
+from .recipe import INTERTWINER_FEATURES, Feature
 from .riemannian import RiemannianRecipe
 
 
-class FKRecipe(RiemannianRecipe):
-    labels = Labels("FK", j=FACE, i=WHOLE, k=WHOLE)
-    key = Verbatim("DampedFoam()")
-    kind = Kind.FUSED
-    normalized_scale = Scale.DAMPED
-    offers = frozenset(Feature) - INTERTWINER_FEATURES
-    sides = Sides(1, 1, 2)
-    copies = 2
-    growth = 1
-    renames_states = True
-    gaussian_phase = DIHEDRAL + math.pi
+class _DampedIntertwiners(Intertwiners):
+    has_compiled_joints = False
+    has_own_states = True
+    indices = (1, 1)
 
     def edge(self, faces: Tetrahedron, i: int) -> Rational:
         return exact.fused_edge(faces, i, True)
 
-    def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
-        return exact.fused_vertex(row, advance)
-
-    def vertex_source(self, number: int, windows: Windows) -> Source:
-        return TensorSource(number, Kind.SINGLE, (1, 0, 1), windows)
-
-    def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
-        return exact_tensors.single_tensor(spins, windows)
-
-    def boundary_states(self, spins: Spins) -> list[tuple[int, ...]]:
+    def states(self, spins: Spins) -> list[tuple[int, ...]]:
         every_k = itertools.product(*(couple(n, n) for n in spins)) if channels(*spins) else ()
         return [(i, *k) for k in every_k for i in channels(*k)]
 
     def joint_seconds(self, largest: int) -> float:
         return WalkTimes.PYTHON_JOINT * (1 + (largest / 4) ** 3)
 
-    def most_boundary_states(self, spins: Spins) -> float:
+    def most_states(self, spins: Spins) -> float:
         return math.prod(n + 1.0 for n in spins) * (min(spins) + 1)
 
     def state_vectors(self, spins: Spins, states: Sequence[int], rational: bool) -> Array:
         window = channels(*spins)
-        every = self.boundary_states(spins)
+        every = self.states(spins)
         chosen = [(Tetrahedron(spins, spins, every[n][1:]), every[n][0]) for n in states]
         if rational:
             symbols = Symbols()
@@ -81,11 +68,11 @@ class FKRecipe(RiemannianRecipe):
         total = np.zeros((len(window),) * 4)
         for i in meet(couple(window[-1], window[-1]), range(0, 2 * min(sum(spins[:2]), sum(spins[2:])) + 1, 2)):
             total += math.prod(_petal_squares(window, pair, i) for pair in (spins[:2], spins[2:]))
-        change = self.basis_change(spins, legs).floats()
+        change = self.basis_matrix(spins, legs)
         return np.asarray(np.einsum("abcd,ab,cd,ce,df->abef", total, *[_tie(window)] * 2, change, change))
 
     def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
-        states = self.boundary_states(spins)
+        states = self.states(spins)
         vectors = self.state_vectors(spins, range(len(states)), True)
         weights = np.array([node_weight(spins, a) for a in channels(*spins)], object)
         change = self.basis_change(spins, legs).rational(spins) / weights[:, None]
@@ -94,6 +81,25 @@ class FKRecipe(RiemannianRecipe):
             moved = change.T.dot(vector).dot(change)
             total = total + np.multiply.outer(vector * self.edge(self.tetrahedron(spins, state[1:]), state[0]), moved)
         return np.asarray(total)
+
+
+class FKRecipe(RiemannianRecipe):
+    labels = Labels("FK", j=FACE, i=WHOLE, k=WHOLE)
+    key = Verbatim("DampedFoam()")
+    kind = Kind.FUSED
+    normalized_scale = Scale.DAMPED
+    offers = frozenset(Feature) - INTERTWINER_FEATURES
+    intertwiners = _DampedIntertwiners(Sides(1, 1, 2))
+    gaussian_phase = DIHEDRAL + math.pi
+
+    def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
+        return exact.fused_vertex(row, advance)
+
+    def vertex_source(self, number: int, windows: Windows) -> Source:
+        return TensorSource(number, Kind.SINGLE, (1, 0, 1), windows)
+
+    def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
+        return exact_tensors.single_tensor(spins, windows)
 
 
 def _tie(window: range) -> Array:

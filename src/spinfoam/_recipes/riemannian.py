@@ -25,7 +25,8 @@ from .._running.progress import Advance
 from .._running.run import ROUNDING, Run
 from .._running.threads import Borrowed
 from .._vertex import floats
-from .recipe import Recipe, Windows
+from .intertwiners import Sides, Windows
+from .recipe import Recipe
 
 
 class RiemannianRecipe(Recipe):
@@ -40,6 +41,10 @@ class RiemannianRecipe(Recipe):
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         """The amplitude and its relative error. It is needed for `Feature.COHERENT`."""
         raise NotImplementedError
+
+    @property
+    def sides(self) -> Sides:
+        return self.intertwiners.sides
 
     def vertex_source(self, number: int, windows: Windows) -> Source:
         return TensorSource(number, self.kind, self.sides, windows)
@@ -83,7 +88,7 @@ class RiemannianRecipe(Recipe):
         value = self.rational_vertex(row, advance)
         if not normalized or not value:
             return Surd(value)
-        return Surd(value, math.prod(self.edge(tetrahedron(row, e), row[I][e]) for e in NODES))
+        return Surd(value, math.prod(self.intertwiners.edge(tetrahedron(row, e), row[I][e]) for e in NODES))
 
     def quick_vertex(
         self, j: object, i: object, k: object, normalized: bool, rtol: float

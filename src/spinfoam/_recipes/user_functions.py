@@ -15,7 +15,7 @@ import numpy as np
 from .._core.foam.sources import Source
 from .._core.foam.user_values import HEADROOM, UserSource, intertwiner_counts
 from .._labels.annotations import Array
-from .._labels.pent import Permutation
+from .._labels.graphs import Permutation
 from .._labels.spins import Unit
 from .._labels.user_calls import called, written
 from .._results.arrays import parted

@@ -100,6 +100,15 @@ class Cost(NamedTuple):
         return f"{self.flop:.2g} flop, {self.memory / 1e6:,.0f} MB, about {seconds:,g} s"
 
 
+class RelativeErrors(NamedTuple):
+    rounding: float
+    tail: float = 0.0  # from the terms of a series that were not summed, such as the later shells
+
+    @property
+    def total(self) -> float:
+        return self.rounding + self.tail
+
+
 def check_accuracy(what: str, error: float, rtol: float, advice: str = "") -> None:
     """Warns if a relative error misses the tolerance. An infinite one means a value that is smaller than its error."""
     if error > rtol:

@@ -14,18 +14,25 @@ from pathlib import Path
 
 import numpy as np
 
-from .blocks import Numbers
+from .blocks import Label, Numbers
 from .locks import appending
+from .plans import PlanBook
 from .warning import warn
 
 _FORMAT = "spinfoam checkpoint"
 _VERSION = 1
+_PLAN = b"plan "  # begins the line of a plan
 _SYNC_SECONDS = 5.0
 _LONGEST_LIST = 1000  # an array holds more numbers in a quarter of the memory
 
 
 def _compact(values: Numbers) -> Numbers:
     return np.asarray(values) if len(values) > _LONGEST_LIST else list(values)
+
+
+def _job_and_label(key: str) -> tuple[str, Label]:
+    job, label = key.split(":")
+    return job, tuple(map(int, label.split(",")))
 
 
 class Rules(enum.Enum):
@@ -61,6 +68,7 @@ class Checkpoint:
         self._synced = time.monotonic()
         self._warned = False
         self.results: dict[str, Numbers] = {}
+        self.plans = PlanBook()
         if self.path.exists() and not self.path.is_file():
             raise ValueError(f"checkpoint {self.path} is not a regular file; give the path of a file")
         if not self.path.parent.is_dir():
@@ -68,8 +76,8 @@ class Checkpoint:
         if missing := self._read():
             self._append(missing + Rules.PRESENT.value)
             self._read()  # another run may have been first
-        labels = dict(key.split(":") for key in self.results)
-        self.jobs = {job: tuple(map(int, label.split(","))) for job, label in labels.items()}  # of earlier runs
+        self.earlier_blocks = list(map(_job_and_label, self.results))  # in the order of the file
+        self.jobs = dict(self.earlier_blocks)
         self._reported = not self.results
         if author and self._unused and not self.results:
             warn(
@@ -98,11 +106,13 @@ class Checkpoint:
                 raise ValueError(f"checkpoint {self.path} {self._objection(first)}")
             for line in file:
                 body, _, check = line.rstrip(b"\r\n").rpartition(b" ")
-                if check == self._check(body):
+                if check != self._check(body):
+                    self._unused += b":" in body
+                elif body.startswith(_PLAN):
+                    self.plans.read(body.removeprefix(_PLAN))
+                else:
                     key, *values = body.decode().split(" ")
                     self.results[key] = _compact([float.fromhex(value) for value in values])
-                elif b":" in body:
-                    self._unused += 1
         return b""
 
     @staticmethod
@@ -116,7 +126,8 @@ class Checkpoint:
         return "is not a spinfoam checkpoint; give a new path"
 
     def _check(self, body: bytes) -> bytes:
-        return b"%08x" % zlib.crc32(self._salt + body)
+        """The check of a plan differs, so that a release that knows no plans skips the line."""
+        return b"%08x" % zlib.crc32(self._salt + body + _PLAN * body.startswith(_PLAN))
 
     def _append(self, data: bytes) -> None:
         with appending(self.path) as file:
@@ -130,8 +141,9 @@ class Checkpoint:
         """Safe in any thread. A failed write costs only this record, so the run goes on."""
         self.results[key] = _compact(values)
         body = " ".join([key, *(float(value).hex() for value in values)]).encode()
+        bodies = [*(_PLAN + line for line in self.plans.unwritten()), body]
         try:
-            self._append(b"\n" + body + b" " + self._check(body))
+            self._append(b"".join(b"\n" + one + b" " + self._check(one) for one in bodies))
         except OSError as error:
             if not self._warned:
                 self._warned = True

@@ -8,15 +8,13 @@ import cmath
 import contextlib
 import contextvars
 import math
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import gmpy2
 
 _DOUBLES = gmpy2.ieee(64)
 
 _uses_c_library = contextvars.ContextVar("uses_c_library", default=False)
-_former_weights: dict[Any, Any] = {}  # the C library's, where they differ
 
 
 @contextlib.contextmanager
@@ -28,14 +26,8 @@ def c_library(is_used: bool = True) -> Iterator[None]:
         _uses_c_library.reset(token)
 
 
-def note_former(weights: Iterable[Any], former: Iterable[Any]) -> None:
-    """A state is made before it is known which file its run will resume."""
-    _former_weights.update(pair for pair in zip(weights, former) if pair[0] != pair[1])
-
-
-def former_weights() -> dict[Any, Any]:
-    """What this run must put in the place of some weights that were made earlier."""
-    return _former_weights if _uses_c_library.get() else {}
+def uses_c_library() -> bool:
+    return _uses_c_library.get()
 
 
 def exp(z: complex) -> complex:

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias, TypedDict
 from .._core.base.workspace import Workspace
 from .._costs import FLOP_RATE
 from . import portable
-from .blocks import Block, Job, Label, Numbers, Prepared
+from .blocks import Block, Job, Label, Numbers, Prepared, digest
 from .checkpoint import Checkpoint, Rules, rules_of
 from .executors import adapted, run_on
 from .patience import announce
@@ -50,6 +50,10 @@ def tolerance(rtol: float) -> float:
     raise ValueError(f"rtol is {rtol!r}; write a number from 2.3e-16 up to 1. For more digits use exact or precision")
 
 
+def _always(plan: Any) -> bool:
+    return True
+
+
 class Run:
     """The five options that users give as keywords, checked."""
 
@@ -62,6 +66,7 @@ class Run:
         rtol: float = DEFAULT_RTOL,
     ) -> None:
         self.rtol = tolerance(rtol)
+        self.goal = repr(self.rtol)  # what the user asked for, by which the plans of rounds are told apart
         self.threads = thread_count(threads)
         self.progress = progress
         self._pool = None if executor is None else adapted(executor)
@@ -98,14 +103,26 @@ class Run:
     def has_checkpoint(self) -> bool:
         return self._checkpoint is not None
 
-    def note(self, name: str, values: Numbers) -> None:
-        """Keep a decision in the checkpoint, if there is one, for the run that resumes it."""
-        if isinstance(self._checkpoint, Checkpoint):
-            self._checkpoint.save(f"{name}:0", values)
+    def planned(self, fresh: Any, *subject: Any) -> Any:
+        """The plan to follow: the checkpoint's, or else the `fresh` one. A recorded plan has lists for its tuples."""
+        if not isinstance(self._checkpoint, Checkpoint):
+            return fresh
+        return self._checkpoint.plans.followed(fresh, digest(*subject), None, _always)
 
-    def noted(self, name: str) -> Numbers | None:
-        """The latest `note` of this name."""
-        return self._checkpoint.results.get(f"{name}:0") if isinstance(self._checkpoint, Checkpoint) else None
+    def planned_round(self, fresh: Any, *subject: Any, fits: Callable[[Any], bool] = _always) -> Any:
+        """`planned`, for a plan that depends on the goal. `fits` says whether one for another goal may serve."""
+        if not isinstance(self._checkpoint, Checkpoint):
+            return fresh
+        return self._checkpoint.plans.followed(fresh, digest(*subject), self.goal, fits)
+
+    def note(self, name: str, values: Any) -> None:
+        """Keep a finding in the checkpoint, if there is one, for the run that resumes it."""
+        if isinstance(self._checkpoint, Checkpoint):
+            self._checkpoint.plans.add(name, values)
+
+    def noted(self, name: str) -> Any:
+        """The latest `note` of this name, or None."""
+        return self._checkpoint.plans.latest(name) if isinstance(self._checkpoint, Checkpoint) else None
 
     def keep_apart_on_workers(self) -> None:
         """Give this run's jobs keys of their own on workers, since a key cannot tell each change of a function."""
@@ -117,6 +134,11 @@ class Run:
         """The rules by which the keys of its checkpoint were made."""
         path = self._checkpoint.path if isinstance(self._checkpoint, Checkpoint) else self._checkpoint
         return Rules.PRESENT if path is None else rules_of(path)
+
+    @property
+    def resumes_old_file(self) -> bool:
+        """Whether its checkpoint has blocks, and was begun by a release that recorded no plans."""
+        return self.has_records() and self.rules is not Rules.PRESENT
 
     @property
     def may_resume(self) -> bool:
@@ -136,6 +158,10 @@ class Run:
     def saved_jobs(self) -> dict[str, Label]:
         """Those that the checkpoint was opened with, by key, each with the label of one finished block."""
         return self._checkpoint.jobs if isinstance(self._checkpoint, Checkpoint) else {}
+
+    def saved_blocks(self) -> list[tuple[str, Label]]:
+        """The job's key and the label of each block that the checkpoint was opened with, in the order of its file."""
+        return self._checkpoint.earlier_blocks if isinstance(self._checkpoint, Checkpoint) else []
 
     def has_finished(self, block: Block) -> bool:
         saved = self._checkpoint

@@ -9,7 +9,7 @@ from typing import Final, Literal
 import numpy as np
 
 from .._labels.annotations import Array
-from .._labels.pent import channels
+from .._labels.coupling import channels
 from .._results.scaled import Scaled
 from .._running import portable
 from .._running.portable import square

@@ -1,5 +1,6 @@
 """Gaussians on one spin, and on the ten faces together."""
 
+import collections
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -17,6 +18,9 @@ AlphaLike = float | Sequence[float]
 
 _FAINT = -600  # the logarithm of a weight that is about to leave the range of a double
 _FAINTEST = -1e7  # and that of gmpy2, in a product of thirty-five
+
+# The latest Gaussians with their spins, from which _legacy finds the weights that an old checkpoint has hashed.
+LATEST: collections.deque[tuple["Gaussian", tuple[Any, ...]]] = collections.deque(maxlen=10_000)
 
 
 def spins_between(low: float, high: float, step: int) -> list[Any]:
@@ -42,12 +46,10 @@ class Gaussian(NamedTuple):
         return spins
 
     def weights(self, spins: Sequence[Any]) -> Weights:
-        weights = self._weights(spins)
-        with portable.c_library():
-            portable.note_former(weights.values(), self._weights(spins).values())
-        return weights
+        LATEST.append((self, tuple(spins)))
+        return self.values_at(spins)
 
-    def _weights(self, spins: Sequence[Any]) -> Weights:
+    def values_at(self, spins: Sequence[Any]) -> Weights:
         logs = {x: complex(-portable.square(x - self.centre) / (2 * self.variance or 1), self.phase * x) for x in spins}
         largest = max(log.real for log in logs.values())
         if largest > _FAINT:

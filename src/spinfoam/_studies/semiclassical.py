@@ -12,6 +12,7 @@ import numpy as np
 
 from .._labels import pent
 from .._labels.annotations import Complexes
+from .._labels.graphs import pick
 from .._labels.pent import DIHEDRAL, NAMES, NODES
 from .._labels.spins import HALF, WHOLE, rounded
 from .._models.model import Model, recipe_for
@@ -101,7 +102,7 @@ class Semiclassical:
             normals = [[_NORMALS[(other - e) % 5 - 1] for other in NODES if other != e] for e in NODES]
             state = CoherentState(faces, normals)
         elif self._intertwiners == ROVELLI_SPEZIALE:
-            spins = [coupling_spins(pent.pick(faces, pent.faces_of(e))) for e in NODES]
+            spins = [coupling_spins(pick(faces, pent.faces_of(e))) for e in NODES]
             state = with_intertwiners(FactoredState(faces, spins, normalized=True), [ROVELLI_SPEZIALE] * 5)
         else:
             i_unit = HALF if self.recipe.sides.whole % 2 else WHOLE
@@ -123,7 +124,9 @@ class Semiclassical:
             face = int(2 * min(self.window, key=lambda j: abs(j - self.j0)))
             twice = [int(2 * i) for i in spins]
             table, _ = components(intertwiner, [[face]] * 4, twice)
-            return np.asarray(table.ravel() * self.recipe.coherent_signs(np.array(2 * face), np.array(twice)))
+            return np.asarray(
+                table.ravel() * self.recipe.intertwiners.coherent_signs(np.array(2 * face), np.array(twice))
+            )
         gaussian = self._on_i if free[0] == "i0" else self._on_faces([NAMES["j"].index(name) for name in free])
         distance = (np.array(spins) - gaussian.centre) ** 2
         distance -= distance.min()

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._core.symbols import rationals
 from .._labels.annotations import Array
-from .._labels.pent import channels, couple, couples, meet
+from .._labels.coupling import channels, couple, couples, meet
 from .._results.numbers import Rational
 
 _BURST = 100_000  # products between two chances for Ctrl-C

@@ -8,7 +8,7 @@ from .._core.base.workspace import Workspace
 from .._core.symbols import recurrence
 from .._core.symbols.scalars import Symbol, quick
 from .._labels.annotations import Array, Floats, Spin, Spins
-from .._labels.pent import channels
+from .._labels.coupling import channels
 from .._labels.spins import TWICE, one
 from .._results.forms import Form
 from .._running.memory import require

@@ -12,7 +12,7 @@ from .._core.symbols import rationals, scalars
 from .._core.symbols.scalars import Symbol
 from .._costs import SymbolTimes
 from .._labels.batches import Batch
-from .._labels.pent import couples
+from .._labels.coupling import couples
 from .._labels.spins import Unit
 from .._results.forms import Collector, Form
 from .._results.numbers import Surd

@@ -20,7 +20,9 @@ from .._core.vertex.large import LargeVertex
 from .._core.vertex.plan import Kind
 from .._labels import pent
 from .._labels.annotations import Array
-from .._labels.pent import NODES, channels
+from .._labels.coupling import channels
+from .._labels.graphs import pick
+from .._labels.pent import NODES
 from .._labels.row import MINUS, PLUS, K, tetrahedron
 from .._results.arrays import product, split
 from .._results.numbers import Complex
@@ -38,7 +40,7 @@ def _node_components(j: Sequence[int], normals: Array) -> list[list[Complex]]:
     with gmpy2.context(precision=working_precision(j)):
         for e in NODES:
             spinors = [spinor(normals[e, other - (other > e)]) for other in pent.neighbours_of(e)]
-            nodes.append(coherent_components(pent.pick(j, pent.faces_of(e)), spinors, binomials))
+            nodes.append(coherent_components(pick(j, pent.faces_of(e)), spinors, binomials))
     return nodes
 
 

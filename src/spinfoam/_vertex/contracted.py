@@ -15,8 +15,10 @@ from .._core.vertex.fused_states import fused_vertex, fused_weights
 from .._core.vertex.open_ring import open_symbol
 from .._costs import ContractedTimes
 from .._labels.annotations import Array
+from .._labels.coupling import channels
+from .._labels.graphs import pick
 from .._labels.legs import VertexLeg, is_complex
-from .._labels.pent import NODES, channels, node_channels, pick
+from .._labels.pent import NODES, node_channels
 from .._results.arrays import apply_matrix, complex_product, joined, matrix_product, parted, without_parts
 from .._running.memory import require
 from .._running.run import ROUNDING

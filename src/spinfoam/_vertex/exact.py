@@ -13,7 +13,9 @@ import numpy as np
 from .._costs import VertexTimes
 from .._labels import pent
 from .._labels.annotations import Array
-from .._labels.pent import NODES, channels, couple, couples, meet
+from .._labels.coupling import channels, couple, couples, meet
+from .._labels.graphs import pick
+from .._labels.pent import NODES
 from .._labels.row import MINUS, PLUS, I, Tetrahedron, tetrahedron
 from .._results.numbers import Rational
 from .._running.memory import require
@@ -53,7 +55,7 @@ class _Level(NamedTuple):
 
 
 def _ladder(symbols: Symbols, j: Sequence[int], windows: Sequence[range]) -> list[_Level]:
-    faces = [pent.pick(j, pent.step_faces(e)) for e in NODES]
+    faces = [pick(j, pent.step_faces(e)) for e in NODES]
     plan = {}
     for m in range(windows[0][-1] + faces[0][0] + 1):
         if all(live := [meet(windows[e], couple(faces[e][0], m)) for e in NODES]):

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._labels.annotations import Array
-from .._labels.pent import NODES, PAIRS, channels, faces_of, pick
+from .._labels.coupling import channels
+from .._labels.graphs import pick
+from .._labels.pent import NODES, PAIRS, faces_of
 from .._labels.row import Tetrahedron
 from .._results.numbers import Rational
 from .._symbols.exact import Symbols

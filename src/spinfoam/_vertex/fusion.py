@@ -8,7 +8,7 @@ import numpy as np
 from .._core.base.workspace import Workspace
 from .._core.symbols.petals import Scale, petal_planes
 from .._labels.annotations import Array, Floats
-from .._labels.pent import channels
+from .._labels.coupling import channels
 from .._labels.row import Tetrahedron
 from .._results.arrays import split, wide_product
 from .._results.numbers import join

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._costs import SymbolTimes
 from .._labels.annotations import Array
-from .._labels.pent import channels, couples
+from .._labels.coupling import channels, couples
 from .._results.numbers import Complex, to_complex
 from .._results.scaled import Scaled
 from .._symbols.exact import node_weight, theta_size

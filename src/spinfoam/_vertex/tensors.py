@@ -101,6 +101,21 @@ def small_tensor(row: Sequence[int], kind: Kind, normalized: bool) -> tuple[Arra
     return out, axes
 
 
+def _joined(minus: Sequence[float], plus: Sequence[float], states: Sequence[float]) -> float:
+    """The entries of the largest intermediate tensor of a fused vertex."""
+    return math.prod(max(minus[e] * plus[e], states[e]) for e in (2, 3, 4))
+
+
+def fused_terms(minus: Sequence[float], plus: Sequence[float], states: Sequence[float]) -> float:
+    """About the terms in a tensor of EPR or EPRL, from the numbers of channels and of intertwiners of each node."""
+    return states[0] * states[1] * _joined(minus, plus, states) * minus[0] * minus[1]
+
+
+def fused_bytes(minus: Sequence[float], plus: Sequence[float], states: Sequence[float]) -> float:
+    """The scratch memory that one thread needs for the tensor of `fused_terms`."""
+    return 16 * (math.prod(minus) + math.prod(plus)) + 32 * _joined(minus, plus, states)
+
+
 def _effort(rows: Array, kind: Kind, shape: Sequence[int]) -> tuple[float, float]:
     """For the largest of the rows: about the terms for each i_0, and the bytes of one thread."""
     counts = []
@@ -110,8 +125,7 @@ def _effort(rows: Array, kind: Kind, shape: Sequence[int]) -> tuple[float, float
     a, b = counts
     if kind is not Kind.FUSED:
         return math.prod(shape[1:]) * a.max(), 8.0 * _CHANNELS_IN_A_TASK * math.prod(shape[1:]) + 80 * a.max() ** 3
-    joined = math.prod(max(a[e] * b[e], shape[e]) for e in (2, 3, 4))
-    return shape[1] * joined * a[0] * a[1], 32 * joined + 8 * math.prod(shape[1:]) + 16 * (a.prod() + b.prod())
+    return fused_terms(a, b, shape) / shape[0], fused_bytes(a, b, shape) + 8 * math.prod(shape[1:])
 
 
 def tensors(rows: Array, kind: Kind, normalized: bool, axes: Axes, run: Run) -> Array:

@@ -17,9 +17,10 @@ import numpy as np
 
 from ..._labels.annotations import Array
 from ..._results.numbers import Complex, Real
-from ..._running.blocks import Block, Numbers
+from ..._running.blocks import Block, Label, Numbers
 from ..._running.run import ROUNDING, Run
-from ..low_rank.program import ESTIMATE, SINGLE_ESTIMATE, PairCosts, to_probe
+from ..low_rank.program import ESTIMATE, SINGLE_ESTIMATE, LowRankProgram, PairCosts, to_probe
+from ..ring.program import Program
 from ..ring_sums import RingSums
 
 _SAFETY = 4 * ROUNDING  # per unit of the kernels' noise
@@ -52,7 +53,14 @@ class PairTraces:
     def __init__(self, ring_sums: RingSums, run: Run) -> None:
         self._ring_sums = ring_sums
         self._run = run
-        self.low_rank = ring_sums.low_rank(run.rtol)
+        if ring_sums.program:
+            ring_sums.use_method(run.planned(ring_sums.program.method.key, "method"))
+        self.low_rank = None
+        if ring_sums.program and run.planned_round(
+            ring_sums.gains_by_low_rank(run.rtol), "low rank", ring_sums.program
+        ):
+            self.low_rank = ring_sums.low_rank(run.rtol)
+        self._rounds: list[list[Label]] = []  # the blocks so far, which name the plan of the next round
         self._full: dict[Pair, list[Block]] = collections.defaultdict(list)
         self._costs: dict[Pair, PairCosts] = {}
         self._sums: dict[Pair, list[Array]] = {}  # each is [output, (real, imaginary, noise, power of two)]
@@ -61,11 +69,35 @@ class PairTraces:
         self._single_rounding: dict[Pair, Array] = {}  # the part of that, if the probe was in single precision
         self._failed: set[Pair] = set()
 
+    def _full_blocks(self, program: Program) -> list[Block]:
+        """The full traces of all pairs, cut as the checkpoint has them."""
+        labels = [block.label for block in program.blocks]
+        if (recorded := self._run.planned(labels, "blocks", program)) is labels:
+            return program.blocks
+        surveys = {(pair.m, pair.other): pair for pair in program.pairs}
+        return [program.block(surveys[label[0], label[1]], tuple(label)) for label in recorded]
+
+    def _as_recorded(self, blocks: list[Block], low_rank: LowRankProgram) -> list[Block]:
+        """The round that the checkpoint has at this point, or else these blocks."""
+        fresh = {(block.job is low_rank, block.label): block for block in blocks}
+        found = []
+        for is_low_rank, label in self._run.planned_round(list(fresh), "round", low_rank, self._rounds):
+            label = tuple(label)
+            if (block := fresh.get((is_low_rank, label))) is None:
+                costs = self._costs[label[1:3] if is_low_rank else label[:2]]
+                block = low_rank.block(costs, label) if is_low_rank else low_rank.program.block(costs.full, label)
+            found.append(block)
+        self._rounds.append([block.label for block in found])
+        return found
+
     def first_blocks(self) -> list[Block]:
         program, low_rank = self._ring_sums.program, self.low_rank
-        if program is None or low_rank is None:
-            return program.blocks if program else []
-        for block in program.blocks:
+        if program is None:
+            return []
+        full = self._full_blocks(program)
+        if low_rank is None:
+            return full
+        for block in full:
             self._full[block.label[0], block.label[1]].append(block)
         self._costs = {(pair.full.m, pair.full.other): pair for pair in low_rank.survey(program.pairs)}
         probed = set(to_probe(list(self._costs.values()), self._run.rtol))
@@ -78,7 +110,7 @@ class PairTraces:
                 blocks.append(low_rank.probe(costs, single))
             else:
                 blocks += map(low_rank.in_full, self._full[pair])
-        return blocks
+        return self._as_recorded(blocks, low_rank)
 
     def record(self, block: Block, numbers: Numbers) -> None:
         kind, m, other, *rest = (None, *block.label) if block.job is self._ring_sums.program else block.label
@@ -173,7 +205,7 @@ class PairTraces:
                 else:
                     single = (self._single_rounding.get(pair, math.inf) < np.ldexp(_SINGLE_SHARE, exponents)).all()
                     blocks.append(low_rank.attempt(self._costs[pair], panels, exponents.tolist(), bool(single)))
-        return blocks
+        return blocks and self._as_recorded(blocks, low_rank)
 
 
 def _water_level(sizes: Sequence[float], norm: float) -> float:

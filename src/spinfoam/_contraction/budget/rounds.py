@@ -40,9 +40,12 @@ class SeriesSum:
         self._sums = sums
         self._run = run
         self._expansions = 0
+        self._tolerance = math.inf
         self._open(first_tolerance(run.rtol, sums))
 
     def _open(self, tolerance: float) -> None:
+        """Expand the state to this tolerance, or to the one that the checkpoint has at this point."""
+        tolerance = self._run.planned_round(tolerance, "cut", fits=lambda other: other < self._tolerance)
         self._tolerance = tolerance
         self._expansions += 1
         self._rounds = 0

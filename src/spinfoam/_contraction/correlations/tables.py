@@ -94,6 +94,8 @@ class TetrahedronTable:
         if self._intertwiner is not None:
             first, second, fourth, third, spins = self._twice
             own, exponent = components(self._intertwiner, [first, second, third, fourth], spins)
-            own *= self._recipe.coherent_signs(np.add.outer(first, second)[:, :, None, None, None], np.array(spins))
+            own *= self._recipe.intertwiners.coherent_signs(
+                np.add.outer(first, second)[:, :, None, None, None], np.array(spins)
+            )
             table = table.times(Scaled(own.swapaxes(2, 3), exponent))
         return table.near_one()

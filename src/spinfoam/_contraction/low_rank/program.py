@@ -151,6 +151,12 @@ class LowRankProgram(Job):
     def in_full(self, block: Block) -> Block:
         return Block(self, (FULL, *block.label), block.cost)
 
+    def block(self, pair: PairCosts, label: Label) -> Block:
+        """The block of any label. The cost of an estimate is only a guess."""
+        if label[0] == FULL:
+            return self.in_full(self.program.block(pair.full, label[1:]))
+        return Block(self, label, pair.flop(label[3] / 2))
+
     def probe(self, pair: PairCosts, single: bool) -> Block:
         return Block(self, (SINGLE_ESTIMATE if single else ESTIMATE, pair.full.m, pair.full.other, 0), pair.flop(0))
 

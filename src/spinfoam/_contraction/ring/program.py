@@ -141,8 +141,12 @@ class Program(Job):
             edges = [pair.panels * n // pieces for n in range(pieces + 1)]
             for first, stop in itertools.pairwise(edges):
                 label = pair.m, pair.other, first * PANEL, min(pair.size, stop * PANEL)
-                blocks.append(Block(self, label, pair.preparing + pair.per_panel * (stop - first)))
+                blocks.append(self.block(pair, label))
         return blocks
+
+    def block(self, pair: PairSurvey, label: Label) -> Block:
+        first, stop = label[2:]
+        return Block(self, label, pair.preparing + pair.per_panel * math.ceil((stop - first) / PANEL))
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name not in ("blocks", "pairs", "sample")}

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._core.contraction.bonds import Bond
 from ..._labels.annotations import Array
-from ..._recipes.recipe import Sides
+from ..._recipes.intertwiners import Sides
 from ..._running.blocks import Verbatim, digest
 
 EQUAL_SIDES = Sides(1, 1, 2)

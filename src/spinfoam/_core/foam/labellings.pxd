@@ -21,6 +21,8 @@ cdef class Labellings:
     cdef const int[::1] start  # [face]: the fixed spins
     cdef const int[::1] roles  # [face]
     cdef const int[:, ::1] tetrahedra  # [tetrahedron, its four faces]
+    cdef int largest_sum  # of three twice-spins that couple
+    cdef int largest_fixed  # of the fixed spins
     cdef const int[::1] checks  # tetrahedra, in the order in which they can be checked
     cdef const int[::1] check_starts  # [depth]: where those that order[depth] completes start
     cdef const int[::1] rules  # for each depth that has a parity rule: a constant, and then the rule's faces

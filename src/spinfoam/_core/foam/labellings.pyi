@@ -18,6 +18,7 @@ class Labellings:
         roles: Sequence[Role],
         order: Sequence[int],
         tetrahedra: Sequence[Sequence[int]],
+        largest_sum: int,
         rules: Mapping[int, Sequence[int]],
         symmetries: Sequence[Sequence[int]],
     ) -> None: ...

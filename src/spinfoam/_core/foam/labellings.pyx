@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 import numpy as np
 
 from ..base.chance cimport uniform
-from ..base.spans cimport channels
+from .coupling cimport channel_count, four_wide, spin_on
 
 cdef double COUNTLESS = 1e100  # labellings, beyond which a census only bounds their number
 
@@ -41,17 +41,20 @@ cdef class Lister(Visitor):
 cdef class Labellings:
     """Belongs to one thread at a time."""
 
-    def __init__(self, int top, start, roles, order, tetrahedra, rules, symmetries):
+    def __init__(self, int top, start, roles, order, tetrahedra, int largest_sum, rules, symmetries):
         """`order` has the KNOWN faces first. Each symmetry is a permutation of those, by their depths.
 
+        `largest_sum` is that of a `CouplingRule`.
         `rules` maps some depths to a constant and some faces, whose spins add up to an even number with it.
         """
         self.top = top
         self.start = np.array(start, np.intc)
+        self.largest_fixed = max(start)
         self.roles = np.array(roles, np.intc)
         self.order = np.array(order, np.intc)
         self.known = sum([roles[face] == KNOWN for face in order])
-        self.tetrahedra = np.array(tetrahedra, np.intc)
+        self.tetrahedra = np.array(four_wide(tetrahedra), np.intc)
+        self.largest_sum = largest_sum
         self.symmetries = np.array(symmetries, np.intc).reshape(len(symmetries), self.known)
         self.undecided = undecided = np.zeros((self.known + 1, len(symmetries), 2), np.intc)
         undecided[0, :, 0] = range(len(symmetries))
@@ -74,29 +77,30 @@ cdef class Labellings:
     cdef bint can_couple(self, const int *spins, int depth) noexcept nogil:
         """Whether the tetrahedra that this depth completes have intertwiners, as far as is known."""
         cdef const int *faces
-        cdef int n, a, b, c, d
+        cdef int n, total
         for n in range(self.check_starts[depth], self.check_starts[depth + 1]):
             faces = &self.tetrahedra[self.checks[n], 0]
-            a, b, c, d = spins[faces[0]], spins[faces[1]], spins[faces[2]], spins[faces[3]]
-            if (a + b + c + d) & 1 or (depth < self.known and not channels(a, b, c, d).count):
+            total = spins[faces[0]] + spins[faces[1]] + spins[faces[2]] + spin_on(spins, faces[3])
+            if total & 1 or (depth < self.known and not channel_count(spins, faces, self.largest_sum)):
                 return False
-        a = 0
+        total = 0
         for n in range(self.rule_starts[depth], self.rule_starts[depth + 1]):
-            a += self.rules[n] if n == self.rule_starts[depth] else spins[self.rules[n]]
-        return not a & 1
+            total += self.rules[n] if n == self.rule_starts[depth] else spins[self.rules[n]]
+        return not total & 1
 
     cdef int list_spins(self, int *spins, int depth, int least, int *out) noexcept nogil:
         """Those from `least` on with which a known face `can_couple`. Gives their number, and spoils its own spin."""
         cdef int face = self.order[depth], most = self.top, parities = 3, count = 0, n, a, b, c, d, spin
         cdef bint is_plain = self.rule_starts[depth] == self.rule_starts[depth + 1]
         cdef const int *faces
+        is_plain &= self.largest_sum >= 4 * max(self.top, self.largest_fixed)  # then no labelling reaches that bound
         spins[face] = 0
         for n in range(self.check_starts[depth], self.check_starts[depth + 1]):
             faces = &self.tetrahedra[self.checks[n], 0]
             if (faces[0] == face) + (faces[1] == face) + (faces[2] == face) + (faces[3] == face) > 1:
                 is_plain = False
                 continue
-            a, b, c, d = spins[faces[0]], spins[faces[1]], spins[faces[2]], spins[faces[3]]
+            a, b, c, d = spins[faces[0]], spins[faces[1]], spins[faces[2]], spin_on(spins, faces[3])
             least = max(least, 2 * max(a, b, c, d) - (a + b + c + d))
             most = min(most, a + b + c + d)
             parities &= 1 << ((a + b + c + d) & 1)

@@ -20,9 +20,9 @@ import numpy as np
 
 from ..base.chance cimport random_bits
 from ..base.doubled cimport Scaled, dd_add, dd_product, dd_shift, scaled_mul, whole
-from ..base.spans cimport channels
 from ..base.workspace cimport Mark, Table, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
+from .coupling cimport NO_FACE, channel_count
 from .labellings cimport FREE, KNOWN, PARITY, Labellings, Visitor
 from .products cimport MAGNIFIED, MOST_AXES, Entry, Loop, Tensor, contract, error_of_largest, move
 from .sources cimport EXPONENT, MOST_SPINS, MOST_STATES, Cache, Source, Value
@@ -96,13 +96,18 @@ cdef class Network(Visitor):
         if state.tetrahedron < 0:
             return state.factor
         cdef const int *faces = &self.labellings.tetrahedra[state.tetrahedron, 0]
-        cdef int n, count = 0, known = 0, least = 1 << 30
+        cdef int n, least = 1 << 30
+        cdef bint is_settled = True
         for n in range(4):
-            known += self.labellings.roles[faces[n]] == KNOWN
-            least = min(least, spins[faces[n]] if self.labellings.roles[faces[n]] == KNOWN else self.labellings.top)
-        if known == 4:
-            count = channels(spins[faces[0]], spins[faces[1]], spins[faces[2]], spins[faces[3]]).count
-        return state.factor * (count - 1 if known == 4 else least) + 1
+            if faces[n] == NO_FACE:
+                least = 0
+            elif self.labellings.roles[faces[n]] == KNOWN:
+                least = min(least, spins[faces[n]])
+            else:
+                least, is_settled = min(least, self.labellings.top), False
+        if is_settled:
+            return state.factor * (channel_count(spins, faces, self.labellings.largest_sum) - 1) + 1
+        return state.factor * least + 1
 
     cdef int gather(
         self, const Leaf *leaf, const int *spins, int *trial, int axis, Entry *out, Tensor *tensor

@@ -5,6 +5,7 @@ from ..base.workspace import Workspace
 from ..vertex.plan import Kind
 
 CACHE_BYTES: int
+SOURCE_SPINS: int
 
 _Function: TypeAlias = Callable[[tuple[int, ...]], tuple[Any, Any] | None]
 

@@ -28,6 +28,7 @@ cdef double TERM_ROUNDINGS = 5  # of the size of a tensor's terms, in each of it
 cdef double SQUARED_RTOL = 1e-13
 
 CACHE_BYTES = LIMIT
+SOURCE_SPINS = MOST_SPINS  # that a source is asked with; those that it does not take are 0
 
 
 @cython.final

@@ -58,6 +58,7 @@ cdef class Chain:
     cdef const int[::1] menu  # the moves, each as often as it is to be tried
     cdef const int[::1] summed
     cdef const int[:, ::1] tetrahedra
+    cdef int largest_sum  # of three twice-spins that couple
     cdef int[::1] spins, saved_spins, channels, trial_channels
     cdef uint64_t chance
     cdef long total, least, most  # the sum of the summed spins, and its bounds

@@ -11,6 +11,7 @@ class Chain:
         face_weights: NDArray[Any],
         summed: Sequence[int],
         tetrahedra: Sequence[Sequence[int]],
+        largest_sum: int,
         states: Sequence[tuple[int, int]],
         leaves: Sequence[tuple[Source, Sequence[int], Sequence[int], bool]],
         moves: Sequence[tuple[Sequence[int], Sequence[int], Sequence[int], Sequence[int], bool]],

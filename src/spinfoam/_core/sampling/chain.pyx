@@ -13,7 +13,7 @@ from libc.math cimport fabs, sqrt
 import numpy as np
 
 from ..base.chance cimport below, logarithm, random_bits, uniform
-from ..base.spans cimport channels
+from ..foam.coupling cimport channel_count, four_wide
 from ..foam.sources cimport EXPONENT, Source, Value
 
 cdef double LOG_2 = 0.6931471805599453
@@ -45,11 +45,20 @@ cdef class Chain:
     """Belongs to one thread at a time, and keeps its cache from one run to the next. runs.pyx drives it."""
 
     def __init__(
-        self, const double[:, ::1] face_weights, summed, tetrahedra, states, leaves, moves, menu, double penalty
+        self,
+        const double[:, ::1] face_weights,
+        summed,
+        tetrahedra,
+        int largest_sum,
+        states,
+        leaves,
+        moves,
+        menu,
+        double penalty,
     ):
         """A leaf is (source, faces, states, is_complex), and a move is (faces, states, tetrahedra, leaves, is_cycle).
 
-        The weights are [face, spin], and the states count from 0.
+        The weights are [face, spin], and the states count from 0. `largest_sum` is that of a `CouplingRule`.
         """
         cdef Factor *factor
         cdef int n, spin, place
@@ -58,7 +67,8 @@ cdef class Chain:
         self.top, self.factor_count, self.state_count = face_weights.shape[1] - 1, len(leaves), len(states)
         self.sources = [source for source, *_ in leaves]
         self.summed, self.menu = np.array(summed, np.intc), np.array(menu, np.intc)
-        self.tetrahedra = np.array(tetrahedra, np.intc)
+        self.tetrahedra = np.array(four_wide(tetrahedra), np.intc)
+        self.largest_sum = largest_sum
         self.spins, self.saved_spins = np.zeros((2, face_weights.shape[0]), np.intc)
         self.channels, self.trial_channels = np.zeros((2, len(tetrahedra)), np.intc)
         self.rows = <SpinRow *>self.memory.take(face_weights.size * sizeof(SpinRow))
@@ -115,8 +125,7 @@ cdef class Chain:
         return 0
 
     cdef int count_channels(self, int tetrahedron) noexcept nogil:
-        cdef const int *faces = &self.tetrahedra[tetrahedron, 0]
-        return channels(self.spins[faces[0]], self.spins[faces[1]], self.spins[faces[2]], self.spins[faces[3]]).count
+        return channel_count(&self.spins[0], &self.tetrahedra[tetrahedron, 0], self.largest_sum)
 
     cdef int length_of(self, const Index *state, const int *counts) noexcept nogil:
         return state.factor if state.tetrahedron < 0 else state.factor * max(counts[state.tetrahedron] - 1, 0) + 1

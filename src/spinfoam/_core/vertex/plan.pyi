@@ -4,3 +4,5 @@ class Kind(IntEnum):
     SQUARED = 0
     SINGLE = 1
     FUSED = 2
+
+def read_times() -> None: ...

@@ -12,23 +12,37 @@ from .graph cimport band
 from .ladder cimport SMALL, before, find_rungs, lay_out, open_windows
 from .slices cimport TILE, slice_bytes, tile_count
 
-# The cost model, in nanoseconds on one core, from fits to timings.
-cdef double RECURRENCE_STEP = 40  # one row of eight columns of a rung
-cdef double PAIR_OVERHEAD = 200  # setting up the ring of one (m, m')
-cdef double DIAGONAL_ENTRY = 1  # building one entry of each of the ring's matrices, if a = b
-cdef double GATHERED_ENTRY = 7  # the same in general
-cdef double PRODUCT_TERM = 0.3  # one term of each of the ring's matrix products
-cdef double UNIFORM_PRODUCT_TERM = 0.2  # the same when all five matrices are equal
+from ..._costs import KernelTimes
+
+# The times of `KernelTimes`, as C numbers.
+cdef double RECURRENCE_STEP, PAIR_OVERHEAD, DIAGONAL_ENTRY, GATHERED_ENTRY, PRODUCT_TERM, UNIFORM_PRODUCT_TERM
+cdef double SLICE_TERM, SLICE_OVERHEAD, SLICE_CALL, LEVEL_CALL
+
 cdef double PRODUCT_OVERHEAD = 4  # of one entry of a product, counted in terms
-cdef double SLICE_TERMS_PER_NANOSECOND = 15
-cdef double SLICE_OVERHEAD = 200  # for each channel of node 0 and tile of node 2
-cdef double SLICE_CALL = 50  # one small product within a slice
-cdef double LEVEL_CALL = 60  # absorbing a vector at one level
 cdef double SYMMETRIC_SHARE = 0.7  # of the slices' work that is left when minus and plus are alike
 
 cdef double TABLE_OVERHEAD = 256  # bytes
 cdef double NODE_ENTRY_BYTES = 72  # for each (a, b): two petals of three planes, the weights and their sizes
 cdef double RING_ENTRY_BYTES = 24  # three matrices at a time
+
+
+def read_times():
+    """Copy `KernelTimes` into C. That is done at import, and by bench/calibrate.py whenever it changes one."""
+    global RECURRENCE_STEP, PAIR_OVERHEAD, DIAGONAL_ENTRY, GATHERED_ENTRY, PRODUCT_TERM, UNIFORM_PRODUCT_TERM
+    global SLICE_TERM, SLICE_OVERHEAD, SLICE_CALL, LEVEL_CALL
+    RECURRENCE_STEP = KernelTimes.RECURRENCE_STEP
+    PAIR_OVERHEAD = KernelTimes.PAIR_OVERHEAD
+    DIAGONAL_ENTRY = KernelTimes.DIAGONAL_ENTRY
+    GATHERED_ENTRY = KernelTimes.GATHERED_ENTRY
+    PRODUCT_TERM = KernelTimes.PRODUCT_TERM
+    UNIFORM_PRODUCT_TERM = KernelTimes.UNIFORM_PRODUCT_TERM
+    SLICE_TERM = KernelTimes.SLICE_TERM
+    SLICE_OVERHEAD = KernelTimes.SLICE_OVERHEAD
+    SLICE_CALL = KernelTimes.SLICE_CALL
+    LEVEL_CALL = KernelTimes.LEVEL_CALL
+
+
+read_times()
 
 
 cdef inline void petal_spins(const int *row, int n, int *spins) noexcept nogil:
@@ -121,7 +135,7 @@ cdef double slices_time(const Plan *plan, double live) noexcept nogil:
     cdef double heads = minus[0].count * (SYMMETRIC_SHARE if plan.graph.symmetric else 1)
     cdef double tiles = minus[2].count / <double>TILE + 0.5
     cdef double products = (plus[1].count + minus[1].count) / 2.0 * plus[3].count  # in one slice
-    cdef double entry = (levels * live + plus[4].count + minus[3].count + minus[1].count) / SLICE_TERMS_PER_NANOSECOND
+    cdef double entry = (levels * live + plus[4].count + minus[3].count + minus[1].count) * SLICE_TERM
     return (
         heads * tiles * (SLICE_CALL * products + LEVEL_CALL * levels + SLICE_OVERHEAD)
         + heads * minus[2].count * products * padded(minus[4].count) * entry

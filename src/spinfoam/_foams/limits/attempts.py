@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from ..._lorentzian.deepening import Prospects, RelativeErrors, attempt_shares, next_attempt
+from ..._lorentzian.deepening import Prospects, attempt_shares, next_attempt
 from ..._lorentzian.shells import Shells
 from ..._recipes.lorentzian import LorentzianRecipe
+from ..._results.wrappers import RelativeErrors
 from ..._running.run import Run
 from ..network.summand import Summand
 
@@ -51,4 +52,5 @@ def converged(
             shells = next_attempt(shells_of(summand), errors, run.rtol, prospects)
             if shells is None:
                 return result, errors
-            summand = with_shells(summand, shells)
+            count, is_single = run.planned_round((shells.count, shells.is_single), "next attempt", summand.recipe)
+            summand = with_shells(summand, replace(shells, count=count, is_single=is_single))

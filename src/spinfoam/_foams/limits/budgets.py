@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._lorentzian.deepening import COUNTS, Prospects, RelativeErrors, deeper_count
+from ..._lorentzian.deepening import COUNTS, Prospects, deeper_count
+from ..._results.wrappers import RelativeErrors
 from ..._running.run import Run
 from ..sampling.importance import ImportanceSampler
 from .corrections import Correction, CutoffLimit, Stage

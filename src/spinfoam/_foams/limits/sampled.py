@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._lorentzian.deepening import RelativeErrors, attempt_shares, check_limit, needs_doubles
+from ..._lorentzian.deepening import attempt_shares, check_limit, needs_doubles
 from ..._lorentzian.shells import LIMIT_RTOL, Shells
-from ..._results.wrappers import AccuracyWarning
+from ..._results.wrappers import AccuracyWarning, RelativeErrors
 from ..._running.blocks import digest
 from ..._running.run import Run
 from ..._running.warning import warn
@@ -109,7 +109,8 @@ class LimitMonteCarlo(MonteCarlo):
             nonlocal latest
             self._summand = summand
             sampled = self._at_any_steepness(tops, run, stopping)
-            fits = [of_best_fit(sampled.estimator.read(x), summand.recipe) for x in sampled.tallies(self._cutoffs)]
+            variants = summand.recipe.variants
+            fits = [of_best_fit(sampled.estimator.read(x), variants) for x in sampled.tallies(self._cutoffs)]
             latest = sum(sampler.seconds for sampler in sampled.samplers), shells_of(summand).count
             excess = max(
                 tail * run.rtol / max(run.rtol, relative(reading.sampling_errors, reading.values))

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..._costs import FLOP_RATE
-from ..._lorentzian.deepening import COUNTS, RelativeErrors, check_limit, usual_fall
+from ..._lorentzian.deepening import COUNTS, check_limit, usual_fall
 from ..._lorentzian.representations import LARGEST_L
 from ..._lorentzian.shells import FIRST_COUNT
 from ..._results.forms import Form
-from ..._results.wrappers import Cost, Estimate
+from ..._results.wrappers import Cost, Estimate, RelativeErrors
 from ..._running.memory import has_room
 from ..._running.run import Run
 from ..network.steep import Steepness
@@ -26,6 +26,7 @@ from .corrections import FIRST_SAMPLES
 from .sampled import BASE_RTOL, MOST_ENTRIES, LimitMonteCarlo, base_of
 
 _COVERAGE = 3  # standard errors of sampling, in the error of a state sum
+_CHOICE = "limit by sampling"  # the name under which a checkpoint keeps the choice of the method
 _QUICK = 10  # seconds of one thread, below which the sum is whole
 _WORTH_WHOLE = 2  # times the seconds of the sampled way
 
@@ -71,12 +72,15 @@ class LimitStateSum:
             orbits, each = strata.survey(summand.top)
             samples = cutoffs * max(FIRST_SAMPLES, (_COVERAGE * spread / (BASE_RTOL * rtol)) ** 2)
             seconds += each * min(orbits, samples) / (1 + self._partial)
-            memory += summand.recipe.table_bytes / 4 + threads * strata.plan.memory
+            memory += summand.recipe.accelerator.table_bytes / 4 + threads * strata.plan.memory
             spread = spread / _SPREAD_FALL if stage else _FIRST_SPREAD
         return Cost(FLOP_RATE * seconds, memory, seconds / threads)
 
-    def is_sampled(self, rtol: float) -> bool:
+    def is_sampled(self, run: Run) -> bool:
         """The choice does not depend on the threads, so neither does the result."""
+        return bool(run.planned_round(self._gains_by_sampling(run.rtol), _CHOICE))
+
+    def _gains_by_sampling(self, rtol: float) -> bool:
         summand = self._summand
         entries = math.prod(float(len(own.states)) for own in summand.open)
         if not 0 < len(summand.summed) <= MOST_FACES or entries > MOST_ENTRIES:
@@ -86,18 +90,18 @@ class LimitStateSum:
         seconds = self._whole_cost(rtol, 1).seconds
         return seconds > _QUICK and seconds > _WORTH_WHOLE * self._sampled_cost(rtol, 1).seconds
 
-    def cost(self, rtol: float, threads: int) -> Cost:
-        return (self._sampled_cost if self.is_sampled(rtol) else self._whole_cost)(rtol, threads)
+    def cost(self, run: Run) -> Cost:
+        return (self._sampled_cost if self.is_sampled(run) else self._whole_cost)(run.rtol, run.threads)
 
     def result(self, run: Run) -> Estimate:
         self._whole(self._summand).check_size()
-        is_sampled = self.is_sampled(run.rtol)
+        is_sampled = self._gains_by_sampling(run.rtol)
         if not run.may_resume:
             cost = (self._sampled_cost if is_sampled else self._whole_cost)(run.rtol, 1)
             run.announce("state sum", cost.seconds, math.inf, "raise rtol, sample it with monte_carlo")
         self._summand = self._summand.completed()
         run.open_checkpoint(self._whole(self._summand).fingerprint)
-        return self._by_sampling(run) if is_sampled else self._by_whole_sums(run)
+        return self._by_sampling(run) if run.planned_round(is_sampled, _CHOICE) else self._by_whole_sums(run)
 
     def _by_whole_sums(self, run: Run) -> Estimate:
         def attempt(summand: Summand, run: Run) -> tuple[Estimate, RelativeErrors]:

@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from ..._labels.pent import node_channels, pick
-from ..._lorentzian.deepening import RelativeErrors
+from ..._labels.graphs import pick
+from ..._labels.pent import node_channels
+from ..._results.wrappers import RelativeErrors
 from ..._running.run import Run
 from ..network.network import Network
 from ..network.parities import Cycles
@@ -37,12 +38,12 @@ class TailSurvey:
     def errors(self, summand: Summand, run: Run) -> RelativeErrors:
         """Of the worse labelling, if the tail errors of all its vertices add up."""
         relative = {}
-        for j, (fitted, _) in zip(self._rows, summand.recipe.shared_vertices(self._rows, _NO_WINDOWS, run)):
-            limit, error = summand.recipe.best_fit(fitted)
+        for j, (fitted, _) in zip(self._rows, summand.recipe.accelerator.shared_vertices(self._rows, _NO_WINDOWS, run)):
+            limit, error = summand.recipe.variants.best_fit(fitted)
             relative[j] = error / (abs(limit).max() or 1)
         means = [np.mean([relative[j] for j in some]) for some in self._vertices if some]
         return RelativeErrors(0, float(len(summand.foam) * max(means, default=0)))
 
     def seconds(self, summand: Summand) -> float:
         """The time of the surveyed vertices on one thread."""
-        return summand.recipe.table_seconds(np.array(self._rows), _NO_WINDOWS, len(self._rows))
+        return summand.recipe.accelerator.table_seconds(np.array(self._rows), _NO_WINDOWS, len(self._rows))

@@ -21,8 +21,8 @@ _SURVEYED = 6  # strata, between which the time of a term is interpolated
 
 
 class SomeTerms(NamedTuple):
-    values: Array  # [labelling, observable, level, open states]
-    errors: Array  # of rounding, at the first level
+    values: Array  # [labelling, observable, variant, open states]
+    errors: Array  # of rounding, at the first variant
     exponents: Array  # of a power of two that each labelling leaves out
 
 
@@ -67,14 +67,19 @@ class TermTable:
         return np.asarray(np.interp(tops, *self._surveys))
 
     def _compute(self, rows: Array, run: Run) -> None:
-        """Neighbours in lexicographic order share their boosters, so the blocks follow that order."""
+        """Neighbours in lexicographic order share their boosters, so the blocks follow that order.
+
+        A checkpoint may have other rows at this point, and then those are computed instead.
+        """
         walk = self._strata.walk
         rows = rows[np.lexsort(rows[:, walk.known[::-1]].T)]
         times = np.cumsum(self.seconds(rows[:, walk.known].max(axis=1)))
         count = self._strata.block_count(times[-1], 1)
         ends = sorted({0, *np.searchsorted(times, times[-1] * np.arange(1, count) / count).tolist(), len(rows)})
-        job = _ListedTerms(self._strata, rows)
-        blocks = [Block(job, pair, FLOP_RATE * times[-1] / count) for pair in itertools.pairwise(ends)]
+        listed, ends = run.planned_round((rows, ends), "terms", self._strata.key)
+        rows = np.asarray(listed, rows.dtype)
+        job, seconds = _ListedTerms(self._strata, rows), self.seconds(rows[:, walk.known].max(axis=1)).sum()
+        blocks = [Block(job, pair, FLOP_RATE * seconds / (len(ends) - 1)) for pair in itertools.pairwise(ends)]
         found = np.concatenate(run.results(blocks, "correction to the shells")).reshape(len(rows), -1)
         self._places |= {row.tobytes(): place for place, row in enumerate(rows, len(self._tallies))}
         self._tallies = np.concatenate([self._tallies, found])
@@ -82,7 +87,7 @@ class TermTable:
     def at(self, rows: Array, run: Run) -> SomeTerms:
         """The terms of rows[labelling, face]."""
         keys = [row.tobytes() for row in rows]
-        if missing := {key: n for n, key in enumerate(keys) if key not in self._places}:
+        while missing := {key: n for n, key in enumerate(keys) if key not in self._places}:
             self._compute(rows[list(missing.values())], run)
         tallies = self._tallies[[self._places[key] for key in keys]]
         errors, values = np.moveaxis(tallies[:, 4:].reshape(len(rows), 2, *self._strata.integrand.shape), 1, 0)

@@ -12,10 +12,11 @@ from ..._core.base.workspace import Workspace
 from ..._core.foam.joints import JointSource
 from ..._core.foam.sources import LongSource, PowerSource, Source
 from ..._labels.annotations import Array
+from ..._labels.graphs import Permutation
 from ..._labels.legs import is_complex
-from ..._labels.pent import Permutation, channels, node_channels
 from ..._recipes.contracted import ContractedVertex
-from ..._recipes.recipe import Recipe, Spins, Windows
+from ..._recipes.intertwiners import Spins, Windows
+from ..._recipes.recipe import Recipe
 from ..._recipes.user_functions import SimplexFunction
 from ..._results.arrays import parted
 from ..._results.numbers import insulated
@@ -69,7 +70,7 @@ class VertexTensors(Tensors):
         return cls(recipe, windows)
 
     def at(self, spins: Spins, exact: bool) -> Array | None:
-        return self.recipe.rational_tensor(spins, self.windows) if all(node_channels(spins)) else None
+        return self.recipe.rational_tensor(spins, self.windows) if all(self.recipe.channel_counts(spins)) else None
 
     def source(self, number: int) -> Source:
         return self.recipe.vertex_source(number, self.windows)
@@ -78,13 +79,14 @@ class VertexTensors(Tensors):
 class VertexWeights(Tensors):
     """A user's further factor on each simplex."""
 
-    def __init__(self, function: SimplexFunction) -> None:
+    def __init__(self, recipe: Recipe, function: SimplexFunction) -> None:
+        self._recipe = recipe
         self._function = function
         self.exponent = function.assumed.exponent
         self.has_phase = function.assumed.is_complex
 
     def at(self, spins: Spins, exact: bool) -> Array | None:
-        if not all(node_channels(spins)):
+        if not all(self._recipe.channel_counts(spins)):
             return None
         call = self._function.call_at(tuple(spins))
         return np.array(rational(weight(self._function.returned(tuple(spins)), call), call), object)
@@ -98,7 +100,8 @@ class ContractedTensors(Tensors):
 
     is_vertex = True
 
-    def __init__(self, vertex: ContractedVertex, exponent: int) -> None:
+    def __init__(self, recipe: Recipe, vertex: ContractedVertex, exponent: int) -> None:
+        self._recipe = recipe
         self.vertex = vertex
         self.exponent = exponent
 
@@ -108,7 +111,7 @@ class ContractedTensors(Tensors):
     def source(self, number: int) -> Source:
         @insulated
         def floats(spins: Spins, work: Workspace) -> tuple[Array, Array] | None:
-            if not all(node_channels(spins)):
+            if not all(self._recipe.channel_counts(spins)):
                 return None
             values, errors = self.vertex.at(spins, work)
             if is_complex(self.vertex.legs):
@@ -126,22 +129,23 @@ class JointTensors(Tensors):
         self.exponent = weights.exponent if weights else 0
 
     def at(self, spins: Spins, exact: bool) -> Array | None:
-        spins = spins[:4]
+        spins = spins[: self.recipe.graph.dimension]
         factor = self.weights.table.get(tuple(sorted(spins)), 0) if self.weights else 1
-        if not factor or not channels(*spins):
+        if not factor or not self.recipe.coupling.channels(spins):
             return None
-        return np.asarray(factor * (self.recipe.rational_joint if exact else self.recipe.joint)(spins, self.legs))
+        intertwiners = self.recipe.intertwiners
+        return np.asarray(factor * (intertwiners.rational_joint if exact else intertwiners.joint)(spins, self.legs))
 
     @property
     def is_compiled(self) -> bool:
-        return self.recipe.has_bf_joints and self.weights is None
+        return self.recipe.intertwiners.has_compiled_joints and self.weights is None
 
     def source(self, number: int) -> Source:
         return JointSource(number, self.legs) if self.is_compiled else super().source(number)
 
     def errors(self, values: Array) -> Array:
-        """The entries of FK's are sums."""
-        return super().errors(values + np.copysign(abs(values).max(), values) * self.recipe.renames_states)
+        """A joint that is summed over states of its own has entries that may cancel."""
+        return super().errors(values + np.copysign(abs(values).max(), values) * self.recipe.intertwiners.has_own_states)
 
 
 class Factors(Tensors):
@@ -176,16 +180,6 @@ class Phases(Tensors):
         return None if phase is None else parted(np.array([1, phase] if self._observed else phase, complex))
 
 
-class ComplexProduct(Tensors):
-    """Multiplies two complex numbers, exactly."""
-
-    def at(self, spins: Spins, exact: bool) -> Array | None:
-        return COMPLEX_PRODUCT
-
-    def errors(self, values: Array) -> Array:
-        return np.zeros(values.shape)
-
-
 class PowerFactors(Tensors):
     """The powers of two that steep weights leave out. Their faces must all be walked over."""
 
@@ -206,27 +200,22 @@ class PowerFactors(Tensors):
 
 
 class Constant(Tensors):
-    def __init__(self, values: Array) -> None:
-        self.values = values
-        if values.dtype != object:
-            self.values, self.exponent = Scaled(values).near_one()
+    """A tensor that depends on no spin. Complex values get a last axis (real, imaginary)."""
+
+    def __init__(self, values: Array, errors: Array | None = None, exponent: int = 0) -> None:
+        """Values with `errors` of their own are taken as they stand, and others are brought near 1."""
+        self.exponent = exponent
+        self.is_complex = np.iscomplexobj(values)
+        if errors is None and values.dtype != object:
+            values, self.exponent = Scaled(values, exponent).near_one()
+        self.values = parted(values) if self.is_complex else values
+        self._errors = np.stack([errors, errors], axis=-1) if self.is_complex and errors is not None else errors
 
     def at(self, spins: Spins, exact: bool) -> Array | None:
         return self.values
 
-
-class MeanState(Constant):
-    """A state of the whole boundary, which averaging has left with errors of its own."""
-
-    def __init__(self, state: Scaled, errors: Array) -> None:
-        values, self.exponent = state
-        self.axis_count = errors.ndim
-        self.is_complex = np.iscomplexobj(values)
-        self.values = parted(values) if self.is_complex else values
-        self._errors = np.stack([errors, errors], axis=-1) if self.is_complex else errors
-
     def errors(self, values: Array) -> Array:
-        return self._errors
+        return super().errors(values) if self._errors is None else self._errors
 
 
 class Leaf(NamedTuple):
@@ -236,11 +225,10 @@ class Leaf(NamedTuple):
 
 
 def sources_of(leaves: Sequence[Leaf], scattered: bool = False) -> dict[Tensors, Source]:
-    """`scattered` asks for vertices from `Recipe.scattered_source`."""
+    """`scattered` asks for vertices from `Accelerator.scattered`."""
     sources: dict[Tensors, Source] = {}
     for number, tensors in enumerate(dict.fromkeys(leaf.tensors for leaf in leaves)):
+        sources[tensors] = tensors.source(number)
         if scattered and isinstance(tensors, VertexTensors):
-            sources[tensors] = tensors.recipe.scattered_source(number, tensors.windows)
-        else:
-            sources[tensors] = tensors.source(number)
+            sources[tensors] = tensors.recipe.accelerator.scattered(sources[tensors], tensors.windows)
     return sources

@@ -13,21 +13,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._labels.annotations import Array
+from ..._labels.graphs import pick
 from ..._labels.legs import VertexLeg, contracted_with, is_complex
-from ..._labels.pent import NODES, channels, faces_of, pick
-from ..._recipes.recipe import Feature
 from ..._results.arrays import parted
 from ..._results.scaled import Scaled
 from ..triangulations.skeleton import Node
 from .leaves import (
     COMPLEX_PRODUCT,
-    ComplexProduct,
     Constant,
     ContractedTensors,
     Factors,
     JointTensors,
     Leaf,
-    MeanState,
     Phases,
     PowerFactors,
     Tensors,
@@ -47,7 +44,7 @@ class StateIndex(NamedTuple):
 
 
 class Network:
-    """Its output has, where they apply, the axes: levels, (1, observable), open nodes' states, (real, imaginary)."""
+    """Its output has, where they apply, the axes: variants, (1, observable), open nodes' states, (real, imaginary)."""
 
     def __init__(
         self,
@@ -55,7 +52,7 @@ class Network:
         absorbed: Sequence[BoundaryTetrahedron],
         exact: bool,
         whole_vertices: bool = False,
-        state: MeanState | None = None,
+        state: Constant | None = None,
     ) -> None:
         """The vectors of the `absorbed` tetrahedra become part of it, and the others' nodes stay open.
 
@@ -64,6 +61,7 @@ class Network:
         """
         skeleton, recipe = summand.skeleton, summand.recipe
         self.recipe = recipe
+        self._intertwiners = recipe.intertwiners
         self.user_functions = summand.user_functions
         self.top = summand.top
         self.fixed = summand.fixed
@@ -82,8 +80,8 @@ class Network:
         self._indices: dict[Node, list[int]] = {}
         self._windows: dict[Node, list[range]] = {}
 
-        levels = [self._new_state(-1, recipe.levels)] if recipe.levels else []
-        self.output += levels
+        self.variant_indices = [self._new_state(-1, recipe.variants.count)] if recipe.variants.count else []
+        self.output += self.variant_indices
         self._add_faces(summand)
         self._add_observable(summand)
         self._add_joints(summand)
@@ -93,16 +91,13 @@ class Network:
         inside = {} if exact or whole_vertices else self._to_contract(summand, absorbed)
         self._add_boundary(summand, absorbed, inside)
         for simplex, faces in enumerate(skeleton.simplex_faces):
-            nodes = [Node(simplex, e) for e in NODES]
+            nodes = [Node(simplex, e) for e in skeleton.graph.nodes]
             if simplex in inside:
-                self._add_contracted(nodes, faces, levels, inside[simplex])
-                continue
-            for side in range(max(1, recipe.copies)):
-                windows = tuple(self._windows[node][side] if node in self._windows else None for node in nodes)
-                states = [self._indices[node][side] for node in nodes] if recipe.copies else []
-                self.leaves.append(Leaf(VertexTensors.of(recipe, windows), faces, levels + states))
+                self._add_contracted(nodes, faces, inside[simplex])
+            else:
+                self._add_vertex(nodes, faces)
         if summand.vertex_weight:
-            weights = VertexWeights(summand.vertex_weight)
+            weights = VertexWeights(recipe, summand.vertex_weight)
             self.leaves += [Leaf(weights, faces, []) for faces in skeleton.simplex_faces]
         if state:
             self._close_boundary(state)
@@ -119,12 +114,12 @@ class Network:
     def _open_node(self, node: Node) -> list[int]:
         """Give a node its indices, on the latest tetrahedron."""
         tetrahedron = len(self.tetrahedra) - 1
-        self._indices[node] = [self._new_state(tetrahedron, self.recipe.growth) for _ in range(self.recipe.copies)]
+        self._indices[node] = [self._new_state(tetrahedron, gain) for gain in self._intertwiners.indices]
         return self._indices[node]
 
     def _add_faces(self, summand: Summand) -> None:
         """The weights are kept apart from the leaves, since the walk takes those of its own faces."""
-        faces, sign_of = summand.skeleton.faces, self.recipe.flipped_sign
+        faces, sign_of = summand.skeleton.faces, self._intertwiners.flipped_sign
         self.face_weights: dict[int, Factors] = {}
         for table, own_faces in summand.face_weights:
             plain, phases = WeightTable.of(table, self._exact, "a face's weight").polar()
@@ -172,7 +167,7 @@ class Network:
             if node.simplex in inside:
                 continue
             used = np.flatnonzero(given).tolist()
-            vectors = self.recipe.state_vectors(spins, used, self._exact)
+            vectors = self._intertwiners.state_vectors(spins, used, self._exact)
             vector: Any = vectors[0] if self._exact else np.einsum("s,s...->...", given[used], vectors)
             places = np.nonzero(vector if vector.any() else np.ones(vector.shape))
             windows = [range(min(some), max(some) + 1) for some in places]
@@ -190,28 +185,37 @@ class Network:
     def _to_contract(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron]) -> dict[int, dict[int, Array]]:
         """For each simplex whose vertex is to take its vectors in: those, by tetrahedron."""
         vectors: dict[int, dict[int, Array]] = {}
-        for tetrahedron in absorbed if Feature.TENSOR in self.recipe.offers else ():
+        for tetrahedron in absorbed if self.recipe.accelerator.takes_vectors else ():
             assert tetrahedron.vector is not None
             vectors.setdefault(tetrahedron.node.simplex, {})[tetrahedron.node.facet] = tetrahedron.vector
 
         def gains(simplex: int) -> bool:
             counts = self.most_channels(summand.skeleton.simplex_faces[simplex])
             saving = math.prod(len(contracted_with(vector).window or ()) for vector in vectors[simplex].values())
-            others = math.prod(self.recipe.growth * (counts[e] - 1) + 1 for e in NODES if e not in vectors[simplex])
+            (gain,) = self._intertwiners.indices
+            others = math.prod(gain * (count - 1) + 1 for e, count in enumerate(counts) if e not in vectors[simplex])
             return saving >= _LEAST_SAVING and saving * others > _SMALL_VERTEX
 
         return {simplex: vectors[simplex] for simplex in vectors if gains(simplex)}
 
-    def _add_contracted(self, nodes: list[Node], faces: list[int], levels: list[int], given: dict[int, Array]) -> None:
+    def _add_vertex(self, nodes: list[Node], faces: list[int]) -> None:
+        """A vertex has one factor for each index that a node has, or a single factor if nodes have none."""
+        count = len(self._intertwiners.indices)
+        for factor in range(max(1, count)):
+            windows = tuple(self._windows[node][factor] if node in self._windows else None for node in nodes)
+            states = [self._indices[node][factor] for node in nodes] if count else []
+            self.leaves.append(Leaf(VertexTensors.of(self.recipe, windows), faces, self.variant_indices + states))
+
+    def _add_contracted(self, nodes: list[Node], faces: list[int], given: dict[int, Array]) -> None:
         vectors = {e: Scaled(vector).near_one() for e, vector in given.items()}
-        legs = [contracted_with(vectors[e].values) if e in vectors else VertexLeg() for e in NODES]
+        legs = [contracted_with(vectors[e].values) if e in vectors else VertexLeg() for _, e in nodes]
         legs = [leg._replace(is_stand_in=node in self._stand_ins) for leg, node in zip(legs, nodes)]
-        vertex = self.recipe.contracted_vertex(list(pick(self.least_spins, faces)), legs)
-        states = levels + [self._indices[node][0] for node in nodes if node.facet not in vectors]
+        vertex = self.recipe.accelerator.contracted_vertex(list(pick(self.least_spins, faces)), legs)
+        states = self.variant_indices + [self._indices[node][0] for node in nodes if node.facet not in vectors]
         own = [self._new_state(-1, 2)] if is_complex(legs) else []
         exponent = sum(vector.exponent for vector in vectors.values())
-        self.leaves.append(Leaf(ContractedTensors(vertex, exponent), faces, states + own))
-        if own:  # a Constant gives up a power of two, and stored checkpoints count on that
+        self.leaves.append(Leaf(ContractedTensors(self.recipe, vertex, exponent), faces, states + own))
+        if own:
             self._multiply_by(own, Constant(COMPLEX_PRODUCT))
 
     def _multiply_by(self, part: list[int], product: Tensors) -> None:
@@ -228,7 +232,7 @@ class Network:
         if not phased:
             return
         reached = {face: place for place, faces in reversed(list(enumerate(self.simplices))) for face in faces}
-        product = ComplexProduct()
+        product = Constant(COMPLEX_PRODUCT, errors=np.zeros(COMPLEX_PRODUCT.shape))
         for n in sorted(phased, key=lambda n: max(reached[face] for face in self.leaves[n].faces)):
             part = [self._new_state(-1, 2)]
             self.leaves[n] = self.leaves[n]._replace(states=self.leaves[n].states + part)
@@ -242,10 +246,11 @@ class Network:
         loose.is_complex = bool(part)
         return loose
 
-    def _close_boundary(self, state: MeanState) -> None:
+    def _close_boundary(self, state: Constant) -> None:
         """The state has an axis for each index of the boundary's nodes, which must all be open."""
-        nodes = self.output[-state.axis_count :]
-        del self.output[-state.axis_count :]
+        count = state.values.ndim - state.is_complex
+        nodes = self.output[-count:]
+        del self.output[-count:]
         self._part = [self._new_state(-1, 2)] if state.is_complex else []
         self.leaves.append(Leaf(state, [], nodes + self._part))
 
@@ -277,11 +282,12 @@ class Network:
                 most = max(most, tensors.vertex.scratch_bytes(self.most_channels(faces)))
             elif isinstance(tensors, VertexTensors):
                 whole.add(tuple(self.most_channels(faces)))
-        return max([most, *map(self.recipe.vertex_bytes, whole)])
+        return max([most, *map(self.recipe.accelerator.vertex_bytes, whole)])
 
     def most_channels(self, faces: Sequence[int]) -> list[int]:
-        """On each node of a simplex."""
-        return [1 + min(self.fixed.get(face, self.top) for face in pick(faces, faces_of(e))) for e in NODES]
+        """The most channels that each node of a simplex can have."""
+        largest = [self.fixed.get(face, self.top) for face in faces]
+        return [1 + min(node) for node in self.recipe.graph.on_nodes(largest)]
 
     def length(self, index: int, spins: Sequence[int], open_faces: frozenset[int]) -> int:
         """Of a state's index; the most that it can be, if it depends on open faces."""
@@ -290,5 +296,5 @@ class Network:
             return factor
         faces = self.tetrahedra[tetrahedron]
         if open_faces.isdisjoint(faces):
-            return max(0, factor * (len(channels(*pick(spins, faces))) - 1) + 1)
+            return max(0, factor * (len(self.recipe.coupling.channels(pick(spins, faces))) - 1) + 1)
         return factor * min(self.top if face in open_faces else spins[face] for face in faces) + 1

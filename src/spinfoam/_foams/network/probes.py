@@ -11,10 +11,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..._core.foam.labellings import Labellings, Role
 from ..._core.foam.relabelled import relabelled_tensor
 from ..._labels.annotations import Array
-from ..._labels.pent import NODES, PAIRS, Permutation, faces_of, node_channels, pick
+from ..._labels.graphs import Permutation, SimplexGraph, pick
 from ..._recipes.user_functions import Assumptions, SimplexFunction, TenSpins, WrongAssumptionError
 from ..._results.numbers import insulated
 from ..._results.scaled import Scaled
@@ -23,6 +22,7 @@ from ..._running.descriptions import description, steady_part
 from ..._running.run import Run
 from ..._running.threads import Borrowed
 from . import symmetries
+from .census import simplex_census
 from .summand import Summand
 
 Result = TypeVar("Result")
@@ -35,18 +35,13 @@ _BRIEF = 3e-4  # seconds of one call
 _KEY_BITS = 32  # of the samples, which name a function on any machine
 _ASYMMETRY = 1e-9  # of a vertex's largest entry, that its rounding may give it
 _NOISE = 1e-13  # the same, of the largest entry of any sample
-_GENERATORS = (1, 0, 2, 3, 4), (1, 2, 3, 4, 0)  # of all relabellings
-_RANDOM_ORDERS = 2  # that are tried at each sample, beside those
+_RANDOM_ORDERS = 2  # that are tried at each sample, beside the generators
 
 
-def _coupling_rows(faces: Sequence[int], fixed: dict[int, int], top: int) -> list[TenSpins]:
+def _coupling_rows(summand: Summand, faces: Sequence[int], top: int) -> list[TenSpins]:
     """Some ten spins that couple, for a simplex with these faces."""
-    places = [faces.index(face) for face in faces]
-    summed = sorted({place for place, face in zip(places, faces) if face not in fixed})
-    start = [fixed.get(face, 0) for face in faces]
-    tetrahedra = [pick(places, faces_of(e)) for e in NODES]
-    _, members = Labellings(top, start, [Role.KNOWN] * 10, summed, tetrahedra, {}, [summed]).census(_CENSUS)
-    rows = sorted({row for row in map(tuple, members[:, places].tolist()) if all(node_channels(row))}, reverse=True)
+    found = simplex_census(summand.recipe, faces, summand.fixed, top, _CENSUS).rows.tolist()
+    rows = sorted({row for row in map(tuple, found) if all(summand.recipe.channel_counts(row))}, reverse=True)
     return rows[:: math.ceil(len(rows) / _SAMPLES) or 1]
 
 
@@ -54,20 +49,21 @@ def _sampled_spins(summand: Summand) -> list[TenSpins]:
     kinds = {tuple(summand.fixed.get(face) for face in faces): faces for faces in summand.skeleton.simplex_faces}
     rows = []
     for faces in itertools.islice(kinds.values(), _KINDS):
-        small = _coupling_rows(faces, summand.fixed, min(summand.top, _SMALL_TOP))
-        rows += small or _coupling_rows(faces, summand.fixed, summand.top)[-2:]
+        small = _coupling_rows(summand, faces, min(summand.top, _SMALL_TOP))
+        rows += small or _coupling_rows(summand, faces, summand.top)[-2:]
     return list(dict.fromkeys(rows))
 
 
-def _face_places(order: Permutation) -> Permutation:
-    """For each face of a simplex whose tetrahedron e has got the number order[e]: the place that it had before."""
-    return tuple(PAIRS.index(tuple(sorted((order.index(a), order.index(b))))) for a, b in PAIRS)
+def _generators(graph: SimplexGraph) -> list[Permutation]:
+    """A swap and a turn, which generate all relabellings of a simplex."""
+    first, second, *rest = graph.nodes
+    return [(second, first, *rest), (second, *rest, first)]
 
 
-def _generated(orders: Iterable[Permutation]) -> list[Permutation]:
+def _generated(graph: SimplexGraph, orders: Iterable[Permutation]) -> list[Permutation]:
     """The group that some relabellings of a simplex generate."""
     generators = set(orders)
-    group = [tuple(NODES)]
+    group = [graph.identity]
     for member in group:
         group += {pick(member, generator) for generator in generators}.difference(group)
     return sorted(group)
@@ -82,13 +78,13 @@ def _relabelled(values: Array, spins: TenSpins, order: Permutation) -> Array:
     return np.asarray(real + 1j * imaginary)
 
 
-def _check_promise(function: SimplexFunction, rows: Sequence[TenSpins]) -> None:
+def _check_promise(graph: SimplexGraph, function: SimplexFunction, rows: Sequence[TenSpins]) -> None:
     """Refuses a vertex that was promised to be symmetric, and is not."""
-    chance, every = random.Random(0), list(itertools.permutations(NODES))
+    chance, every = random.Random(0), graph.relabellings()
     noise = _NOISE * max((abs(function.values(spins)).max() for spins in rows), default=0)
     for spins in rows:
-        for order in (*_GENERATORS, *chance.sample(every, _RANDOM_ORDERS)):
-            other = pick(spins, _face_places(order))
+        for order in (*_generators(graph), *chance.sample(every, _RANDOM_ORDERS)):
+            other = pick(spins, graph.former_places(order))
             expected, found = _relabelled(function.values(spins), spins, order), function.values(other)
             size = max(abs(expected).max(), abs(found).max())
             if (miss := abs(found - expected).max()) > _ASYMMETRY * size + noise:
@@ -117,15 +113,16 @@ def _assume_from_samples(function: SimplexFunction, rows: Sequence[TenSpins]) ->
 @insulated
 def probe(summand: Summand, seeks_symmetry: bool) -> None:
     """Gives the summand's functions their first assumptions. A weight is assumed symmetric only if that is sought."""
+    graph = summand.recipe.graph
     rows = _sampled_spins(summand) if summand.user_functions else []
     for function in summand.user_functions:
         _assume_from_samples(function, rows)
-    if (vertex := summand.recipe.user_vertex) and all(map(summand.recipe.is_kept_by, _GENERATORS)):
-        _check_promise(vertex, rows)
+    if (vertex := summand.recipe.user_vertex) and all(map(summand.recipe.is_kept_by, _generators(graph))):
+        _check_promise(graph, vertex, rows)
     if (weight := summand.vertex_weight) and seeks_symmetry:
         group = symmetries.usable(replace(summand, vertex_weight=None, observable=None))
-        orders = _generated(order for symmetry in group for _, order in symmetry)
-        weight.seek_symmetry(list(map(_face_places, orders)), rows)
+        orders = _generated(graph, (order for symmetry in group for _, order in symmetry))
+        weight.seek_symmetry(list(map(graph.former_places, orders)), rows)
 
 
 def _descriptions(summand: Summand) -> list[dict[str, str]]:
@@ -148,7 +145,7 @@ def with_user_functions(
     run.keep_apart_on_workers()
     for name, function in functions.items():
         if (noted := run.noted(_note_name(name))) is not None:
-            function.assumed = Assumptions(bool(noted[0]), int(noted[1]), bool(noted[2]))
+            function.assumed = Assumptions(*noted)
     while True:
         try:
             return compute()

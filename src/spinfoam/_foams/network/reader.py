@@ -159,7 +159,7 @@ class SummandReader:
 
     def _boundary(self, given: Any, coherent: Mapping[Node, Array], fixed: dict[int, int]) -> list[BoundaryTetrahedron]:
         nodes = self._skeleton.boundary
-        if not (self._recipe.copies and nodes):
+        if not (self._recipe.intertwiners.indices and nodes):
             if given is not None:
                 raise ValueError(f"{self._labels.model} on this foam has no boundary intertwiners; leave them out")
             return []
@@ -204,8 +204,8 @@ class SummandReader:
         return tuple(spin_checks.twice(array, unit).ravel().tolist())
 
     def _tetrahedron(self, node: Node, spins: list[int], choice: Any, where: str) -> BoundaryTetrahedron:
-        require("the boundary's states", ENTRY_BYTES * self._recipe.most_boundary_states(spins))
-        states = self._recipe.boundary_states(spins)
+        require("the boundary's states", ENTRY_BYTES * self._recipe.intertwiners.most_states(spins))
+        states = self._recipe.intertwiners.states(spins)
         if choice is None:
             return BoundaryTetrahedron(node, spins, states, None)
         if isinstance(choice, Mapping) or not np.ndim(choice):

@@ -119,7 +119,7 @@ class Steepness:
         summand = self._summand
         if summand.user_functions:  # nothing bounds those
             return math.inf
-        twice_spin = max(summand.recipe.sides) * max([summand.top, *summand.fixed.values()])
+        twice_spin = summand.recipe.step * max([summand.top, *summand.fixed.values()])
         tetrahedra = len(summand.skeleton.joints) + len(summand.skeleton.boundary)
         states = _STATE_BITS * math.log2(twice_spin + 2) * tetrahedra
         vectors = sum(size_of(np.asarray(own.vector), 0) for own in summand.given)

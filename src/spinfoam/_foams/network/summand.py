@@ -91,6 +91,10 @@ class Summand:
                 boundary[n] = own._replace(vector=_coherent_vector(self.recipe, own.spins, own.normals), normals=None)
         return replace(self, boundary=boundary)
 
+    def index_count(self, tetrahedra: Sequence[BoundaryTetrahedron]) -> int:
+        """The number of indices that a network gives these tetrahedra."""
+        return len(tetrahedra) * len(self.recipe.intertwiners.indices)
+
     def spins(self, faces: Iterable[int]) -> list[Sequence[int]]:
         """The n that each of these faces takes."""
         return spins_of(faces, self.fixed, self.top)
@@ -106,4 +110,4 @@ def _coherent_seconds(recipe: Recipe, spins: Sequence[int]) -> float:
 
 @insulated
 def _coherent_vector(recipe: Recipe, spins: Sequence[int], normals: Array) -> Array:
-    return recipe.coherent_intertwiner([n * recipe.step for n in spins], normals)
+    return recipe.intertwiners.coherent([n * recipe.step for n in spins], normals)

@@ -9,16 +9,15 @@ import numpy as np
 from ..._labels.annotations import Array
 from ..._results.arrays import apply_matrix
 from ..._running.run import ROUNDING
-from ..triangulations.skeleton import Node, Symmetry, leg_map, moved_wedge
+from ..triangulations.skeleton import Node, Symmetry, moved_wedge
 from .summand import Summand
 
-_IDENTITY = (0, 1, 2, 3, 4)
 _MOST_SIMPLICES = 200  # listing the symmetries of a larger foam may take longer than they save
 _ROUNDINGS = 4  # of each change of basis
 
 
 def trivial(summand: Summand) -> list[Symmetry]:
-    return [tuple((simplex, _IDENTITY) for simplex in range(len(summand.foam)))]
+    return [tuple((simplex, summand.skeleton.graph.identity) for simplex in range(len(summand.foam)))]
 
 
 def usable(summand: Summand, most_simplices: float = _MOST_SIMPLICES) -> list[Symmetry]:
@@ -30,7 +29,8 @@ def usable(summand: Summand, most_simplices: float = _MOST_SIMPLICES) -> list[Sy
     may_relabel = summand.vertex_weight is None or summand.vertex_weight.assumed.is_symmetric
     found = []
     for symmetry in summand.foam.symmetries:
-        if not all(order == _IDENTITY or (may_relabel and summand.recipe.is_kept_by(order)) for _, order in symmetry):
+        orders = {order for _, order in symmetry} - {summand.skeleton.graph.identity}
+        if orders and not (may_relabel and all(map(summand.recipe.is_kept_by, orders))):
             continue
         images = summand.skeleton.moved_faces(symmetry)
         keeps_spins = all(summand.fixed.get(images[face]) == spin for face, spin in summand.fixed.items())
@@ -45,29 +45,30 @@ def average(summand: Summand, symmetries: Sequence[Symmetry], values: Array, err
 
     Summing one labelling of each orbit, times the size of the orbit, and then averaging gives the whole sum.
     """
-    skeleton, recipe = summand.skeleton, summand.recipe
-    leading = values.ndim - recipe.copies * len(summand.boundary)
+    skeleton, intertwiners = summand.skeleton, summand.recipe.intertwiners
+    leading = values.ndim - summand.index_count(summand.boundary)
     total, total_errors = np.zeros_like(values), np.zeros_like(errors)
     errors = errors + _ROUNDINGS * ROUNDING * (values.ndim - 1 + len(symmetries) ** 0.5) * abs(values)
-    change_of = functools.cache(lambda spins, legs: recipe.basis_change(spins, legs).floats())
+    change_of = functools.cache(intertwiners.basis_matrix)
     for symmetry in symmetries:
         image, image_errors = values, errors
         targets: list[int] = []
         for node, spins, *_ in summand.boundary:
             simplex, vertices = symmetry[node.simplex]
             moved = Node(simplex, vertices[node.facet])
-            change = change_of(tuple(spins), leg_map(node.facet, moved.facet, vertices))
-            for copy in range(recipe.copies):
+            change = change_of(tuple(spins), skeleton.graph.leg_map(node.facet, moved.facet, vertices))
+            first = leading + summand.index_count(summand.boundary[: skeleton.boundary.index(moved)])
+            for index in range(len(intertwiners.indices)):
                 image = apply_matrix(change, image, leading + len(targets))
                 image_errors = apply_matrix(abs(change), image_errors, leading + len(targets))
-                targets.append(leading + recipe.copies * skeleton.boundary.index(moved) + copy)
+                targets.append(first + index)
         turned_round = [
             face
             for face, (wedges, inner, _) in enumerate(skeleton.faces)
             if not inner
-            and (first := moved_wedge(wedges[0], symmetry)) != skeleton.faces[skeleton.face_of(first)].wedges[0]
+            and (start := moved_wedge(wedges[0], symmetry)) != skeleton.faces[skeleton.face_of(start)].wedges[0]
         ]
-        sign = math.prod(recipe.flipped_sign(summand.fixed[face]) for face in turned_round)
+        sign = math.prod(intertwiners.flipped_sign(summand.fixed[face]) for face in turned_round)
         total += sign * np.moveaxis(image, range(leading, values.ndim), targets)
         total_errors += np.moveaxis(image_errors, range(leading, values.ndim), targets)
     return total / len(symmetries), total_errors / len(symmetries)

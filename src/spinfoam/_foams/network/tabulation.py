@@ -1,13 +1,13 @@
 """Turns a user's weights on faces and tetrahedra, and observables, into tables over all the spins that may occur."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._costs import SumTimes
-from ..._labels.pent import channels
 from ..._labels.user_calls import called, require_function, written
 from ..._recipes.recipe import Recipe
 from ..._results.numbers import insulated, unbounded
@@ -108,11 +108,11 @@ class Tabulator:
         for kind in kinds:
             held = [some[0] for some in kind if len(some) == 1]
             summed = max(kind, key=len)
-            entries = len(summed) ** (4 - len(held)) / 24
+            entries = len(summed) ** (len(kind) - len(held)) / math.factorial(len(kind))
             require("the table of edge weights", ENTRY_BYTES * entries)
             announce("the table of edge weights", SumTimes.EDGE_ENTRY * entries)
-            for others in itertools.combinations_with_replacement(summed, 4 - len(held)):
-                if channels(*held, *others):
+            for others in itertools.combinations_with_replacement(summed, len(kind) - len(held)):
+                if self._recipe.coupling.channels([*held, *others]):
                     found.add(tuple(sorted([*held, *others])))
         return sorted(found)
 

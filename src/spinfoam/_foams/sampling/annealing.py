@@ -20,6 +20,7 @@ from ..._results.scaled import shifted
 from ..._running.run import Run
 from .chains import NO_BOUND, Chains, Path, Reference, Runs
 from .estimates import Estimator
+from .rounds import ChainPlan, RoundSetting, SideSetting
 from .samplers import FEWEST_EFFECTIVE, Diagnostics, Sampler, vertex_seconds
 from .sides import Side, first_path
 from .tallies import REPLICATES, Tally, added
@@ -95,6 +96,7 @@ class AnnealingSampler(Sampler):
         self._chains = chains
         self._estimator = estimator
         self._rounds: list[_Round] = []
+        self._history: list[tuple[int, ...]] = []  # of its runs, which names the next plan
 
     @property
     def fewest_samples(self) -> int:
@@ -109,8 +111,8 @@ class AnnealingSampler(Sampler):
         settled = self._rounds[-1].sides[Reference.FULL].draws[..., 0].mean() if self._rounds else full
         return int((empty[summed].sum() + max(((even + odd) / 2)[moves.kinds[summed]].sum(), settled)) / 2)
 
-    def _planned(self, length: int) -> tuple[_Round, list[int]]:
-        """The next round, and the runs of its sides."""
+    def _planned(self, length: int) -> ChainPlan:
+        """A new round with runs of this length."""
         chains = self._chains
         references = [*Reference, Reference.MIXED]
         paths = [first_path(reference, chains.moves.kind_count, chains.top) for reference in references]
@@ -130,27 +132,49 @@ class AnnealingSampler(Sampler):
         wall = max(lowest, min(self._wall(paths[Reference.MIXED]), highest - 1))
         bounds = [(0, wall), *[(wall + 1, NO_BOUND)] * 2, (0, wall)] if has_wall else [(0, NO_BOUND)] * 3
         annealing = int(length * _ANNEALING[sum(are_counted) > 1 or not self._estimator.has_observables])
-        jobs = [Runs(chains, path, own, annealing, length - annealing) for path, own in zip(paths, bounds)]
+        sides = [
+            SideSetting(int(path.reference), path.shares, path.guides, own, is_counted)
+            for path, own, is_counted in zip(paths, bounds, are_counted)
+        ]
         counts = [2 * REPLICATES // sum(are_counted) if is_counted else _CHECKS for is_counted in are_counted]
-        return _Round(length, wall, has_wall, list(map(Side, jobs, are_counted))), counts
+        return ChainPlan(length, counts, RoundSetting(annealing, wall, has_wall, sides))
 
-    def advance(self, run: Run, left: float, wanted: float) -> bool:
+    def _fresh_plan(self, run: Run, left: float, wanted: float) -> ChainPlan:
         if not self._rounds:
-            runs = max(_FIRST_RUNS, sum(self._planned(1)[1]))
+            runs = max(_FIRST_RUNS, sum(self._planned(1).runs))
             length = int(min(_FIRST_SWEEPS * max(self._chains.sweep, 16), left // runs))
             self._announce_vertices(run, length * runs)
-            return self._begin(run, *self._planned(length))
+            return self._planned(length)
         last = self._rounds[-1]
-        longer, counts = self._planned(2 * last.length)
-        fits = longer.length * sum(counts) <= left
+        longer = self._planned(2 * last.length)
         is_nearly_done = wanted < 2 and len(last.main.records) < _MOST_RUNS and not self.doubts()
-        if fits and not is_nearly_done:
-            return self._begin(run, longer, counts)
+        if longer.moves <= left and not is_nearly_done:
+            return longer
         groups = int(min(left / (REPLICATES * last.length), len(last.main.records) // (2 * REPLICATES) or 1))
-        if groups:
-            side = max(last.counted, key=self._error_of)
-            self._add_runs(run, last.length, [(side, REPLICATES * groups)])
-        return bool(groups)
+        worst = max(last.counted, key=self._error_of) if groups else None
+        counts = [REPLICATES * groups * (side is worst) for side in last.sides]
+        return ChainPlan(last.length, counts, None)
+
+    def _new_round(self, length: int, plan: RoundSetting) -> _Round:
+        sides = []
+        for reference, shares, guides, (least, most), is_counted in plan.sides:
+            path = Path(Reference(reference), np.array(shares), np.array(guides))
+            job = Runs(self._chains, path, (least, most), plan.annealing, length - plan.annealing)
+            sides.append(Side(job, is_counted))
+        return _Round(length, plan.wall, plan.has_wall, sides)
+
+    def advance(self, run: Run, left: float, wanted: float) -> bool:
+        fresh = self._fresh_plan(run, left, wanted)
+        if not fresh.moves:
+            return False
+        subject = self._chains.key, self._history
+        plan = ChainPlan.read(run.planned_round(fresh, *subject, fits=lambda x: ChainPlan.read(x).moves <= left))
+        current = self._new_round(plan.length, plan.setting) if plan.setting else self._rounds[-1]
+        self._add_runs(run, plan.length, list(zip(current.sides, plan.runs)))
+        if plan.setting:
+            self._rounds.append(current)
+        self._history.append((plan.length, *plan.runs))
+        return True
 
     def _announce_vertices(self, run: Run, moves: int) -> None:
         """The time of a move leaves its vertices out. At a large cutoff few are met twice, and they take all of it."""
@@ -165,11 +189,6 @@ class AnnealingSampler(Sampler):
 
     def _error_of(self, side: Side) -> float:
         return self._estimator.read(self._tally(self._rounds[-1], False), side.tally(True)).relative_error
-
-    def _begin(self, run: Run, new: _Round, counts: list[int]) -> bool:
-        self._add_runs(run, new.length, list(zip(new.sides, counts)))
-        self._rounds.append(new)
-        return True
 
     def _add_runs(self, run: Run, length: int, counts: list[tuple[Side, int]]) -> None:
         blocks = [side.job.blocks(len(side.records), len(side.records) + count) for side, count in counts]

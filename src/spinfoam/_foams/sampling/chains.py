@@ -107,7 +107,18 @@ class Moves:
         ]
         weights = np.ones((network.face_count, top + 1))
         weights[integrand.summed] = network.weights_of(integrand.summed)[:, : top + 1]
-        parts = weights, integrand.summed, network.tetrahedra, network.states, leaves, listed, menu, penalty
+        largest_sum = network.recipe.coupling.largest_sum
+        parts = (
+            weights,
+            integrand.summed,
+            network.tetrahedra,
+            largest_sum,
+            network.states,
+            leaves,
+            listed,
+            menu,
+            penalty,
+        )
         output = [index - first for index in network.output]
         observables = integrand.kernel_observables()
         kinds, entries = self.kinds.tolist(), integrand.shape[1]
@@ -199,7 +210,9 @@ class Runs(Job):
         network = moves.integrand.network
         each = CACHE_BYTES + network.scratch_bytes()
         if threads != INLINE:
-            threads = threads_that_fit("sampling this foam", lambda n: network.recipe.table_bytes + n * each, threads)
+            threads = threads_that_fit(
+                "sampling this foam", lambda n: network.recipe.accelerator.table_bytes + n * each, threads
+            )
 
         tries = path.is_mixed * min(_FEWEST_TRIES + self._annealing // (_TRY * max(chains.sweep, 1)), _MOST_TRIES)
         is_below_wall = path.is_mixed and not self._bounds[0] and self._bounds[1] < NO_BOUND

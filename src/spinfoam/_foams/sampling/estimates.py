@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._labels.annotations import Array
-from ..._recipes.recipe import Recipe
+from ..._recipes.variants import Variants
 from ..._results.arrays import joined
 from ..network.summand import Summand
 from .integrand import Integrand
@@ -16,7 +16,7 @@ _LARGEST_SHIFT = 500  # binary orders of magnitude, beyond which two estimates a
 
 
 class Reading(NamedTuple):
-    """Z as [level, open states], or the expectation values as [level, observable]. These are nan where Z is zero."""
+    """Z as [variant, open states], or the expectation values as [variant, observable]. They are nan if Z is zero."""
 
     values: Array
     deviations: Array  # of each replicate, along a first axis
@@ -35,7 +35,7 @@ class Reading(NamedTuple):
 
     @property
     def relative_error(self) -> float:
-        """At each level, the largest error over the largest value. Then the worst of those."""
+        """At each variant, the largest error over the largest value. Then the worst of those."""
         return max(map(relative, self.errors, self.values))
 
     @property
@@ -67,12 +67,12 @@ def relative(errors: Array | float, values: Array) -> float:
     return error / size if size else math.inf if error > 0 else 0.0
 
 
-def of_best_fit(reading: Reading, recipe: Recipe) -> tuple[Reading, float]:
-    """From a reading whose levels are fits to the limit of many shells: that limit, and its relative tail error.
+def of_best_fit(reading: Reading, variants: Variants) -> tuple[Reading, float]:
+    """From a reading whose variants are fits: the best of those, and its relative tail error.
 
     The tail error is among the new reading's other errors too.
     """
-    limit, distance = recipe.best_fit(np.nan_to_num(reading.values))
+    limit, distance = variants.best_fit(np.nan_to_num(reading.values))
     errors = np.hypot(reading.other_errors[:1], distance)
     return Reading(reading.values[:1], reading.deviations[:, :1], errors, reading.exponent), relative(distance, limit)
 
@@ -88,14 +88,14 @@ class Estimator:
         self.has_observables = bool(integrand.observables)
 
     def arranged(self, array: Array, bounding: bool = False) -> Array:
-        """From the last axes [measured number, entry], to [observable, level, open states]."""
+        """From the last axes [measured number, entry], to [observable, variant, open states]."""
         axis = array.ndim
-        array = array.reshape(*array.shape[:-1], *[1] * (not self._recipe.levels), *self._shape)
+        array = array.reshape(*array.shape[:-1], *[1] * (not self._network.variant_indices), *self._shape)
         if self._network.is_complex:
             array = abs(joined(array, -1)) if bounding else joined(array, -1)
         array = self._integrand.with_whole_observables(array, axis - 2, bounding)
         for n, tetrahedron in enumerate(self._open):
-            array = self._recipe.on_states(array, axis + n, tetrahedron.spins, None, bounding)
+            array = self._recipe.intertwiners.on_states(array, axis + n, tetrahedron.spins, None, bounding)
         return array if bounding else self._network.sign * array + 0.0
 
     def read_z(self, whole: Tally, part: Tally | None = None) -> Reading:
@@ -119,7 +119,7 @@ class Estimator:
         return Reading(np.where(is_defined, ratios, math.nan).T, deviations.swapaxes(1, 2), errors.T, 0)
 
     def parts(self, whole: Tally, part: Tally | None = None) -> tuple[Array, Array, Array]:
-        """The sums as [observable, level, open states], the deviations of their replicates, and their other errors."""
+        """The sums as [observable, variant, open states], the deviations of their replicates, and other errors."""
         sums = (part or whole).at_exponent(whole.exponent).sums
         deviations = self.arranged(sums - sums.mean(axis=0))
         return self.arranged(whole.sums.mean(axis=0)), deviations, self.arranged(whole.errors, bounding=True)

@@ -13,11 +13,13 @@ import numpy as np
 
 from ..._labels.annotations import Array
 from ..._results.arrays import log
-from ..._running.blocks import Block, Numbers
+from ..._running.blocks import Numbers
+from ..._running.old_files import old_files
 from ..._running.run import Run
 from .estimates import Estimator
+from .rounds import RoundPlan
 from .samplers import FEWEST_EFFECTIVE, Diagnostics, Sampler
-from .strata import Drawn, SampledRound, Strata, WholeStratum
+from .strata import Drawn, SampledRound, Strata, WholeStratum, round_key
 from .tallies import REPLICATES, Tally, added
 
 _GROWTH = 0.4  # of the work so far, in the next round
@@ -115,6 +117,7 @@ class ImportanceSampler(Sampler):
         self._information = np.zeros_like(self.proposal.table)
         self.whole_seconds = _WHOLE_GAIN * max(one.orbits * one.seconds for one in self._every)
         self._round = 0
+        self._history: list[list[tuple[int, int, bool]]] = []  # of its rounds, which names the plan of the next
         self._parts: list[Tally] = []  # of each stratum
         self._totals: list[Tally] = []  # up to each
         if not self._sampled:
@@ -185,32 +188,54 @@ class ImportanceSampler(Sampler):
             groups = np.diff(ends, prepend=0)
         return [REPLICATES * int(count) for count in groups]
 
-    def advance(self, run: Run, left: float, wanted: float) -> bool:
-        if not self._sampled:
-            return False
-        sampled = self._sampled
+    def _fresh_round(self, left: float, wanted: float) -> RoundPlan:
         counts = self._allot(left, wanted)
         spare = left - sum(counts) if self._round else left - self.fewest_samples
         foreseen = min(max(wanted, 1), 1 + left / (self.samples or 1), _FORESIGHT)
-        learns = self.samples < _LAST_LESSON
-        job = SampledRound(self.strata, self._round, self.proposal.table.copy(), learns)
-        work: list[tuple[_Stratum, int, WholeStratum | None, list[Block]]] = []
-        for stratum, count in zip(sampled, counts):
+        work = []
+        for stratum, count in zip(self._sampled, counts):
             worth = _WHOLE_GAIN * (stratum.samples + count) * foreseen if self._round else count
             if self._fits_whole(stratum, min(worth, count + spare / 2)):
                 assert stratum.count is not None
                 spare -= max(0, stratum.count - count)
-                whole = WholeStratum(self.strata, stratum.top, stratum.count * stratum.seconds / _WHOLE_GAIN)
-                work.append((stratum, stratum.count, whole, whole.blocks()))
+                seconds = stratum.count * stratum.seconds / _WHOLE_GAIN
+                work.append(self.strata.taking_whole(stratum.top, stratum.count, seconds))
             elif count:
-                work.append((stratum, count, None, job.blocks(stratum.top, count, count * stratum.seconds)))
-        if not work:
+                work.append(self.strata.drawing(stratum.top, count, count * stratum.seconds))
+        learns = self.samples < _LAST_LESSON
+        return RoundPlan(self._round, round_key(self.strata, self._round, self.proposal.table, learns), learns, work)
+
+    def _next_round(self, run: Run, left: float, wanted: float) -> RoundPlan:
+        """The round that the checkpoint has at this point, or else a fresh one."""
+        plan = self._fresh_round(left, wanted)
+        if run.resumes_old_file:
+            tops = [stratum.top for stratum in self._sampled]
+            plan = old_files().former_round(plan, self.strata, tops, run.saved_blocks(), left)
+        if plan.work:
+            subject = self.strata.key, len(self._every), self._history
+            plan = RoundPlan.read(run.planned_round(plan, *subject, fits=lambda x: RoundPlan.read(x).samples <= left))
+        return plan
+
+    def advance(self, run: Run, left: float, wanted: float) -> bool:
+        if not self._sampled or not (plan := self._next_round(run, left, wanted)).work:
             return False
-        results = iter(run.results([block for *_, blocks in work for block in blocks], "sampling"))
-        for stratum, count, whole_job, blocks in work:
-            self._take(stratum, count, whole_job or job, [next(results) for _ in blocks])
-        if learns:
-            self._learn(job, [stratum for stratum, _, whole_job, _ in work if whole_job is None])
+        drawing = SampledRound(self.strata, plan, self.proposal.table.copy())
+        jobs: list[WholeStratum | SampledRound] = []
+        lists = []
+        for work in plan.work:
+            seconds = work.samples * self._every[work.top].seconds
+            if work.ends:
+                jobs.append(drawing)
+                lists.append(drawing.blocks(work, seconds))
+            else:
+                jobs.append(whole := WholeStratum(self.strata, work))
+                lists.append(whole.blocks(seconds / _WHOLE_GAIN))
+        results = iter(run.results([block for blocks in lists for block in blocks], "sampling"))
+        for work, job, blocks in zip(plan.work, jobs, lists):
+            self._take(self._every[work.top], work.samples, job, [next(results) for _ in blocks])
+        if plan.learns:
+            self._learn(drawing, [self._every[work.top] for work in plan.work if work.ends])
+        self._history.append([(work.top, work.samples, not work.ends) for work in plan.work])
         self._round += 1
         self._add_up()
         return True

@@ -12,11 +12,11 @@ import numpy as np
 
 from ..._core.sampling.observables import Observables
 from ..._labels.annotations import Array
-from ..._labels.pent import Permutation, pick
+from ..._labels.graphs import Permutation, pick
 from ..._results.scaled import Scaled
 from ..._running.blocks import digest
 from ..network import symmetries
-from ..network.leaves import MeanState
+from ..network.leaves import Constant
 from ..network.network import Network
 from ..network.summand import Product, Summand
 from ..network.weights import WeightTable
@@ -67,18 +67,18 @@ def _image_count(observables: Sequence[FaceTables], group: Sequence[Permutation]
 
 def _has_small_state(summand: Summand) -> bool:
     """Whether the boundary's vectors make up one small tensor."""
-    sizes = [summand.recipe.node_size(tetrahedron.spins) for tetrahedron in summand.boundary]
-    is_given = bool(sizes) and not summand.open and summand.recipe.copies == 1
+    sizes = [summand.recipe.intertwiners.node_size(tetrahedron.spins) for tetrahedron in summand.boundary]
+    is_given = bool(sizes) and not summand.open and summand.index_count(summand.boundary) == len(sizes)
     return is_given and len(sizes) <= _MOST_TETRAHEDRA and max(sizes) <= _MOST_INTERTWINERS
 
 
-def _mean_state(summand: Summand, group: Sequence[Symmetry]) -> MeanState:
+def _mean_state(summand: Summand, group: Sequence[Symmetry]) -> Constant:
     """The boundary's state, averaged over the symmetries. It has the same sum, and steadier terms."""
     vectors = [Scaled(np.asarray(tetrahedron.vector)).near_one() for tetrahedron in summand.boundary]
     state = functools.reduce(np.multiply.outer, (vector.values for vector in vectors))
     mean, errors = symmetries.average(summand, group, state, np.zeros(state.shape))
     exponent = sum(vector.exponent for vector in vectors)
-    return MeanState(Scaled(np.where(abs(mean) > errors, mean, 0), exponent), errors)
+    return Constant(np.where(abs(mean) > errors, mean, 0), errors, exponent)
 
 
 class Integrand:

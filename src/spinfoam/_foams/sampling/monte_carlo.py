@@ -221,8 +221,8 @@ class MonteCarlo:
         """Runs the samplers. Gives them, the reading at each cutoff, and the number of samples."""
         sampled = self._at_any_steepness(tops, run, stopping)
         readings = list(map(sampled.estimator.read, sampled.tallies(self._cutoffs)))
-        if self._summand.recipe.extrapolates:
-            readings = [of_best_fit(reading, self._summand.recipe)[0] for reading in readings]
+        if self._summand.recipe.variants.are_fits:
+            readings = [of_best_fit(reading, self._summand.recipe.variants)[0] for reading in readings]
         return sampled, readings, sampled.samples
 
     @insulated
@@ -261,9 +261,9 @@ class MonteCarlo:
         """The outcome if no labelling couples."""
         if self._observables:
             self._results.require_nonzero(np.zeros((1, 1), bool))
-        recipe = self._summand.recipe
-        levels = 1 if recipe.extrapolates else max(1, recipe.levels)
-        zeros = np.zeros([levels, *(len(own.states) for own in self._summand.open)])
+        zeros = np.zeros(
+            [max(1, self._summand.recipe.variants.shown), *(len(own.states) for own in self._summand.open)]
+        )
         readings = [Reading(zeros, zeros[None], zeros, 0)] * self._cutoffs
         return Outcome(readings, 0, Diagnostics(math.inf, 1.0, None, {}), 0.0)
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._labels.annotations import Array
-from ..._labels.pent import node_channels
 from ..._running.blocks import digest
 from ..._running.run import Run
 from ..network.leaves import ContractedTensors, Tensors, VertexTensors
@@ -63,12 +62,12 @@ class Sampler(abc.ABC):
 def vertex_seconds(network: Network, tensors: Tensors, rows: Array) -> float:
     """The time of one vertex whose ten spins are like some rows."""
     recipe = network.recipe
-    counts = np.mean([[max(1, len(some)) for some in node_channels(row)] for row in rows.tolist()], axis=0)
+    counts = np.mean(np.maximum(1, [recipe.channel_counts(row) for row in rows.tolist()]), axis=0)
     if isinstance(tensors, ContractedTensors):
         return tensors.vertex.seconds(counts.tolist())
-    if recipe.table_bytes and isinstance(tensors, VertexTensors):
-        return recipe.table_seconds(rows, tensors.windows, _TABLED) / _TABLED
-    return recipe.vertex_seconds(float(counts.mean()))
+    if recipe.accelerator.table_bytes and isinstance(tensors, VertexTensors):
+        return recipe.accelerator.table_seconds(rows, tensors.windows, _TABLED) / _TABLED
+    return recipe.accelerator.vertex_seconds(float(counts.mean()))
 
 
 def seed_of(*labels: Any) -> int:

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._labels.annotations import Array
-from ..._labels.pent import node_channels
 from ..network.network import Network
 from ..network.parities import Cycles
 from ..network.steep import Steepness
@@ -38,6 +37,7 @@ class _Repair:
 
     def __init__(self, network: Network, cycles: Sequence[list[int]], is_allowed: Array) -> None:
         self._network = network
+        self._coupling = network.recipe.coupling
         self._is_allowed: list[list[bool]] = is_allowed.tolist()
         self._top: int = is_allowed.shape[1] - 1
         # A fault has a place: a tetrahedron, or a simplex if a user's function may be zero there.
@@ -54,19 +54,19 @@ class _Repair:
         self._spins: list[int] = []
 
     def _fault(self, place: int) -> int:
-        """By how much a tetrahedron's largest face is too large to couple, plus the number of its faces with no weight.
+        """By how much a tetrahedron's spins fail to couple, plus the number of its faces with no weight.
 
         A simplex has the fault 1 if a user's function is zero there.
         """
         faces = self._places[place]
         spins = [self._spins[face] for face in faces]
         if place >= len(self._network.tetrahedra):
-            functions = self._network.user_functions if all(node_channels(spins)) else []
+            functions = self._network.user_functions if all(self._network.recipe.channel_counts(spins)) else []
             return any(not function.values(tuple(spins)).any() for function in functions)
         forbidden = sum(
             face not in self._network.fixed and not self._is_allowed[face][n] for face, n in zip(faces, spins)
         )
-        return max(0, 2 * max(spins) - sum(spins)) + forbidden
+        return self._coupling.excess(spins) + forbidden
 
     def _any_of(self, options: Sequence[int]) -> int:
         return options[int(self._chance.random() * len(options))]

@@ -1,7 +1,6 @@
 """The blocks of importance sampling. Stratum K has the labellings whose largest summed spin is K."""
 
 import functools
-import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,12 +18,13 @@ from ..._running.kernel_pools import KernelPool
 from ..._running.memory import threads_that_fit
 from ..._running.run import ROUNDING
 from ..._running.threads import INLINE, on_one_thread
-from ..network.leaves import ContractedTensors, VertexTensors
+from ..network.leaves import VertexTensors
 from ..summing.floats import dealing_depth, kernel_maker
 from ..summing.orders import size
 from ..summing.planner import improved
 from ..summing.walks import Walk
 from .integrand import Integrand
+from .rounds import RoundPlan, StratumWork
 from .samplers import seed_of, vertex_seconds
 from .tallies import REPLICATES, Tally, added
 
@@ -72,13 +72,12 @@ class Strata:
         typical = typical[:: math.ceil(len(typical) / _TYPICAL) or 1]
         seconds = SamplingTimes.DRAWING * len(walk.known) + SamplingTimes.LEAF * len(walk.leaves)
         kinds: dict[object, float] = {}
-        for tensors, faces, _ in walk.leaves if len(typical) else ():
-            if isinstance(tensors, VertexTensors | ContractedTensors):
-                if tensors not in kinds:  # BC's vertices have no states, and are soon all in the cache
-                    has_states = walk.network.recipe.copies
-                    kinds[tensors] = (
-                        vertex_seconds(walk.network, tensors, typical[:, faces]) if has_states else SamplingTimes.LEAF
-                    )
+        for tensors, faces, states in walk.leaves if len(typical) else ():
+            if tensors.is_vertex:
+                if isinstance(tensors, VertexTensors) and not states:  # such vertices are soon all in the cache
+                    kinds[tensors] = SamplingTimes.LEAF
+                elif tensors not in kinds:
+                    kinds[tensors] = vertex_seconds(walk.network, tensors, typical[:, faces])
                 seconds += kinds[tensors]
         if len(typical):
             seconds += sum(self.plan.once_seconds(walk.lengths(typical[-1].tolist(), top)))
@@ -113,21 +112,36 @@ class Strata:
         most = min(_MOST_BLOCKS, _MOST_NUMBERS / (replicates * math.prod(self.integrand.shape)))
         return int(max(1, min(seconds / _SHORT_BLOCK, max(_FEW_BLOCKS, seconds / _LONG_BLOCK), most)))
 
+    def drawing(self, top: int, samples: int, seconds: float) -> StratumWork:
+        """The work of drawing so many samples, which take so long together."""
+        pieces = min(samples, self.block_count(seconds, REPLICATES))
+        return StratumWork(top, samples, [samples * n // pieces for n in range(pieces + 1)])
+
+    def taking_whole(self, top: int, orbits: int, seconds: float) -> StratumWork:
+        wanted = self.block_count(seconds, 1)
+        depth, found = dealing_depth(self.walk, wanted, top)
+        return StratumWork(top, orbits, [], depth, max(1, min(wanted, found)))
+
+
+def whole_key(strata: Strata, top: int, depth: int) -> str:
+    return digest(strata.key, "whole", top, depth)[:16]
+
+
+def round_key(strata: Strata, number: int, table: Array, learns: bool) -> str:
+    """Names a round by all that decides its samples, so that runs with other goals share what they have in common."""
+    return digest(strata.key, "round", number, table, learns)[:16]
+
 
 class WholeStratum(Job):
     """A block (n, count) has every count-th of the walk's beginnings, from the n-th on."""
 
-    def __init__(self, strata: Strata, top: int, seconds: float) -> None:
+    def __init__(self, strata: Strata, work: StratumWork) -> None:
         self._strata = strata
-        self._top = top
-        self._seconds = seconds
-        wanted = strata.block_count(seconds, 1)
-        self._depth, found = dealing_depth(strata.walk, wanted, top)
-        self._count = max(1, min(wanted, found))
+        self._top, self._depth, self._count = work.top, work.depth, work.shares
 
     @property
     def key(self) -> str:
-        return digest(self._strata.key, "whole", self._top, self._depth)[:16]
+        return whole_key(self._strata, self._top, self._depth)
 
     def prepare(self, threads: int) -> Prepared:
         strata, walk, integrand = self._strata, self._strata.walk, self._strata.integrand
@@ -144,8 +158,8 @@ class WholeStratum(Job):
 
         return Prepared(run, strata.threads(threads), strata.plan.memory + CACHE_BYTES)
 
-    def blocks(self) -> list[Block]:
-        return [Block(self, (n, self._count), FLOP_RATE * self._seconds / self._count) for n in range(self._count)]
+    def blocks(self, seconds: float) -> list[Block]:
+        return [Block(self, (n, self._count), FLOP_RATE * seconds / self._count) for n in range(self._count)]
 
     def tally(self, results: Sequence[Numbers], terms: int) -> Tally:
         total = added([Tally.read(numbers, self._strata.integrand.shape) for numbers in results])
@@ -156,12 +170,13 @@ class WholeStratum(Job):
 class SampledRound(Job):
     """A block (K, first, stop) has the samples with those numbers from stratum K."""
 
-    def __init__(self, strata: Strata, number: int, table: Array, keeps_logs: bool) -> None:
+    def __init__(self, strata: Strata, plan: RoundPlan, table: Array) -> None:
+        """`table` is that of the proposal. Samples from an earlier version's proposal are as good as those from it."""
         self._strata = strata
-        self._number = number
+        self._number = plan.number
         self._table = table
-        self._keeps_logs = keeps_logs
-        self._key = digest(strata.key, "round", number, table, keeps_logs)[:16]
+        self._keeps_logs = plan.learns
+        self._key = plan.key
 
     @property
     def key(self) -> str:
@@ -184,10 +199,8 @@ class SampledRound(Job):
 
         return Prepared(run, strata.threads(threads), strata.plan.memory + CACHE_BYTES)
 
-    def blocks(self, top: int, count: int, seconds: float) -> list[Block]:
-        pieces = min(count, self._strata.block_count(seconds, REPLICATES))
-        ends = [count * n // pieces for n in range(pieces + 1)]
-        return [Block(self, (top, *pair), FLOP_RATE * seconds / pieces) for pair in itertools.pairwise(ends)]
+    def blocks(self, work: StratumWork, seconds: float) -> list[Block]:
+        return [Block(self, label, FLOP_RATE * seconds / (len(work.ends) - 1)) for label in work.sample_labels]
 
     def drawn(self, results: Sequence[Numbers], count: int) -> Drawn:
         shape = self._strata.integrand.shape

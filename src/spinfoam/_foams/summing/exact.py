@@ -70,7 +70,7 @@ def sums(plan: Plan, cutoffs: int, run: Run) -> Array:
             weight = labellings.orbit_size(spins) * math.prod(weights)
             leaves = [_leaf(walk, leaf, axes, spins, lookup) for leaf, axes in zip(walk.leaves, walk.axes)]
             term = None
-            for level, cutoff in enumerate(range(network.top + 1 - cutoffs, network.top + 1)):
+            for place, cutoff in enumerate(range(network.top + 1 - cutoffs, network.top + 1)):
                 lengths = walk.lengths(spins, cutoff)
                 if any(spins[face] > cutoff for face in walk.known) or not all(lengths.values()):
                     continue
@@ -81,6 +81,6 @@ def sums(plan: Plan, cutoffs: int, run: Run) -> Array:
                     for left, right, kept in plan.steps:
                         tensors.append(_product(tensors[left], plan.axes[left], tensors[right], plan.axes[right], kept))
                     term = weight * tensors[-1]
-                totals[level] += np.reshape(term, totals.shape[1:]) if totals.ndim > 1 else term
+                totals[place] += np.reshape(term, totals.shape[1:]) if totals.ndim > 1 else term
             bar.part(1)(1)
     return totals

@@ -18,6 +18,7 @@ from ..._running.memory import threads_that_fit
 from ..._running.run import ROUNDING, Run
 from ..._running.threads import INLINE
 from ..network.leaves import sources_of
+from .divisions import Division
 from .plans import SAMPLES_OF_ERROR, Plan
 from .walks import Walk
 
@@ -37,18 +38,10 @@ class CutoffSums(NamedTuple):
     observed_exponents: list[int]  # for each cutoff, of a further one for the sums with the observable
 
     def with_numerators_of(self, other: "CutoffSums") -> "CutoffSums":
-        """The sums without the observable stay, and those with it are another's. The axes start [cutoff, level, 2]."""
+        """These sums without the observable, and another's with it. The axes start [cutoff, variant, 2]."""
         values, errors = (np.stack([own[:, :, 0], its[:, :, 1]], axis=2) for own, its in zip(self[:2], other[:2]))
         shifts = [its + observed - own for own, its, observed in zip(self.exponents, *other[2:])]
         return CutoffSums(values, errors, self.exponents, shifts)
-
-
-class Shares(NamedTuple):
-    """How a walk is dealt out: block n has every count-th of its beginnings at some depth, from the n-th on."""
-
-    key: str  # of the job
-    depth: int
-    blocks: int
 
 
 def _numbers_of_a_block(plan: Plan, cutoffs: int) -> float:
@@ -75,19 +68,11 @@ def dealing_depth(walk: Walk, blocks: int, top: int | None = None) -> tuple[int,
     return depth, found
 
 
-def deal_out(plan: Plan, cutoffs: int, fingerprint: str) -> Shares:
-    """The key spells out the walk, so that a later version can finish the sum even if it would plan another."""
-    walk, wanted = plan.walk, wanted_blocks(plan, cutoffs)
-    depth, found = dealing_depth(walk, wanted)
-    known = sum(1 << face for face in walk.known)
-    return Shares(f"{fingerprint[:16]}-{known:x}-{walk.by_parity:d}-{depth}", depth, max(1, min(wanted, found)))
-
-
-def read_key(key: str) -> tuple[list[int], bool, int]:
-    """The known faces, whether the others get parities, and the depth."""
-    _, known, by_parity, depth = key.split("-")
-    bits = f"{int(known, 16):b}"[::-1]
-    return [face for face, bit in enumerate(bits) if bit == "1"], by_parity == "1", int(depth)
+def deal_out(plan: Plan, cutoffs: int) -> tuple[int, int]:
+    """The depth at which the walk is dealt out, and the number of blocks."""
+    wanted = wanted_blocks(plan, cutoffs)
+    depth, found = dealing_depth(plan.walk, wanted)
+    return depth, max(1, min(wanted, found))
 
 
 def kernel_maker(
@@ -108,15 +93,15 @@ def kernel_maker(
 class FoamJob(Job):
     """A block is (n, count). For each cutoff, its result has a power of two, the output, and its errors."""
 
-    def __init__(self, plan: Plan, cutoffs: int, shares: Shares) -> None:
+    def __init__(self, plan: Plan, cutoffs: int, division: Division) -> None:
         self.plan = plan
         self._cutoffs = cutoffs
-        self._shares = shares
+        self._division = division
         self._shape = plan.network.shape
 
     @property
     def key(self) -> str:
-        return self._shares.key
+        return self._division.key
 
     def bytes_needed(self, threads: int) -> float:
         return bytes_needed(self.plan, self._cutoffs, threads)
@@ -124,31 +109,32 @@ class FoamJob(Job):
     def prepare(self, threads: int) -> Prepared:
         if threads != INLINE:
             threads = threads_that_fit("this state sum", self.bytes_needed, threads)
-        walk, depth = self.plan.walk, self._shares.depth
+        walk, depth = self.plan.walk, self._division.depth
         prefixes = np.array(walk.labellings().prefixes(depth), np.intc).reshape(-1, walk.network.face_count)
         samples_of_error = SAMPLES_OF_ERROR * self.plan.samples_errors
         kernels = KernelPool(functools.partial(kernel_maker, self.plan, self._cutoffs, samples_of_error))
+
+        shift = self.plan.network.exponent - self._division.exponent
 
         def run(label: Label, workspace: Workspace) -> Array:
             sums = np.zeros((self._cutoffs, math.prod(self._shape), 3))
             with kernels.lent() as network:
                 exponents = network.add_up(prefixes[label[0] :: label[1]], depth, sums, workspace)
-            return np.column_stack([exponents, sums[..., 0], sums[..., 2]]).ravel()
+            return np.column_stack([np.add(exponents, shift), sums[..., 0], sums[..., 2]]).ravel()
 
         return Prepared(run, threads, self.bytes_needed(1))
 
     def sums(self, run: Run) -> CutoffSums:
-        plan, walk, count = self.plan, self.plan.walk, self._shares.blocks
+        plan, walk, count = self.plan, self.plan.walk, self._division.blocks
         blocks = [Block(self, (n, count), FLOP_RATE * plan.seconds / count) for n in range(count)]
         table = np.array(run.results(blocks, "state sum")).reshape(count, self._cutoffs, -1)
-        levels = [_added(table[:, level]) for level in range(self._cutoffs)]
+        totals = [_added(table[:, n]) for n in range(self._cutoffs)]
         if not walk.open:
-            for level in range(1, self._cutoffs):
-                levels[level] = _added(levels[level - 1 : level + 1])
-        values, errors = np.split(np.array(levels)[:, 1:], 2, axis=1)
-        common = plan.network.exponent
+            for n in range(1, self._cutoffs):
+                totals[n] = _added(totals[n - 1 : n + 1])
+        values, errors = np.split(np.array(totals)[:, 1:], 2, axis=1)
         shape = self._cutoffs, *self._shape
-        exponents = [int(level[0]) + common for level in levels]
+        exponents = [int(total[0]) + self._division.exponent for total in totals]
         observed_exponents = [plan.network.observed_exponent] * self._cutoffs
         return CutoffSums(values.reshape(shape), errors.reshape(shape), exponents, observed_exponents)
 

@@ -13,7 +13,7 @@ import heapq
 from collections.abc import Iterator, Sequence
 
 from ..._costs import SumTimes
-from ..._labels.pent import Permutation
+from ..._labels.graphs import Permutation
 from ..network.network import Network
 from .plans import Plan
 from .walks import Walk

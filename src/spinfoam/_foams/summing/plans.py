@@ -44,7 +44,7 @@ class Plan:
 
     def add_table(self) -> None:
         """Add its cost, once the plan is chosen. A table that is too small makes some vertices again."""
-        if not (most := self.network.recipe.table_bytes):
+        if not (most := self.network.recipe.accelerator.table_bytes):
             return
         vertices, seconds, memory = table_cost(self.network)
         walk = self.walk
@@ -118,13 +118,15 @@ class Plan:
         joints = {leaf.tensors: leaf for leaf in walk.leaves if isinstance(leaf.tensors, JointTensors) and leaf.states}
         for tensors, leaf in joints.items():
             distinct = (network.top + 1) ** sum(face not in network.fixed for face in set(leaf.faces)) / 3
-            each = WalkTimes.COMPILED_JOINT if tensors.is_compiled else network.recipe.joint_seconds(network.top)
+            in_python = network.recipe.intertwiners.joint_seconds(network.top)
+            each = WalkTimes.COMPILED_JOINT if tensors.is_compiled else in_python
             seconds += each * min(distinct, self.count * size(walk.open.intersection(leaf.faces), self.lengths))
         return flop, seconds
 
     def _vertex_seconds(self, leaf: Leaf, axes: list[int], repeats: float) -> float:
         """A leaf is made once for each labelling of its own faces, if the cache can hold them all."""
         walk, network, lengths = self.walk, self.network, self.lengths
+        accelerator = network.recipe.accelerator
         summed = {face for face in leaf.faces if face not in network.fixed}
         choices = [walk.by_parity + 1 if face in walk.open else network.top + 1 for face in summed]
         distinct = math.prod(choices) / 2 ** min(4, sum(count > 1 for count in choices) // 2)
@@ -132,14 +134,14 @@ class Plan:
         vertices = size(walk.open.intersection(axes), lengths)
         if isinstance(leaf.tensors, ContractedTensors):
             each = leaf.tensors.vertex.seconds(network.most_channels(leaf.faces)) * WalkTimes.TYPICAL_SHARE
-        elif network.recipe.table_bytes:
+        elif accelerator.table_bytes:
             each = WalkTimes.RELABELLING + WalkTimes.RELABELLED_ENTRY * size(leaf.states, lengths)
         elif leaf.states:
             states = size(leaf.states, lengths) ** (1 / len(leaf.states))
-            each = network.recipe.vertex_seconds((states - 1) / network.recipe.growth + 1)
-        else:  # BC's table is shared by all relabellings
+            each = accelerator.vertex_seconds((states - 1) / network.recipe.intertwiners.indices[0] + 1)
+        else:  # a vertex that is a number is shared by all its relabellings
             sharing = max(1, min(made * vertices, 120))
-            each = 2 * WalkTimes.LEAF + network.recipe.vertex_seconds(network.top / 3 + 1) / sharing
+            each = 2 * WalkTimes.LEAF + accelerator.vertex_seconds(network.top / 3 + 1) / sharing
         return made * (vertices * each + WalkTimes.ENTRY * size(axes, lengths))
 
     def _memory(self) -> float:

@@ -8,7 +8,6 @@ import gmpy2
 import numpy as np
 
 from ..._labels.annotations import Array
-from ..._lorentzian.deepening import RelativeErrors
 from ..._results.origins import (
     axis_count,
     cutoff_axes,
@@ -20,7 +19,15 @@ from ..._results.origins import (
 )
 from ..._results.roots import Root
 from ..._results.scaled import Scaled
-from ..._results.wrappers import Estimate, SignedLog, check_accuracy, no_tuple_arithmetic, single_complex, single_float
+from ..._results.wrappers import (
+    Estimate,
+    RelativeErrors,
+    SignedLog,
+    check_accuracy,
+    no_tuple_arithmetic,
+    single_complex,
+    single_float,
+)
 from ..._running.warning import warn
 from ..network.summand import BoundaryTetrahedron, Summand
 from ..triangulations.triangulation import Name
@@ -65,18 +72,19 @@ class FoamSum(_FoamSumFields):
 
 
 class Results:
-    """The arrays that it takes start with the axes [cutoff, level], and then (1, observable) if there is one."""
+    """The arrays that it takes start with the axes [cutoff, variant], and then (1, observable) if there is one."""
 
     def __init__(self, summand: Summand, partial: bool) -> None:
         self._summand = summand
         self._recipe = summand.recipe
         self._partial = partial
+        self._shows_variants = summand.recipe.variants.shown > 0
         steps = range(summand.top + 1) if partial else [summand.top]
         self._cutoffs = summand.recipe.labels.units["j"].labels(n * summand.recipe.step for n in steps)
 
     def floats(self, sums: CutoffSums, log: bool, rtol: float) -> Estimate:
         result, errors = self.judged(sums, log)
-        if not self._recipe.extrapolates:
+        if not self._recipe.variants.are_fits:
             check_accuracy("the state sum", errors.rounding, rtol)
         return result
 
@@ -87,8 +95,8 @@ class Results:
             values, errors = self._ratios(values, errors)
             exponents = observed_exponents
         tails = np.zeros((len(values), 1))
-        if self._recipe.extrapolates:
-            limits, distances = zip(*map(self._recipe.best_fit, values))
+        if self._recipe.variants.are_fits:
+            limits, distances = zip(*map(self._recipe.variants.best_fit, values))
             values, errors = np.array(limits)[:, None], errors[:, :1]
             tails = _relative(values, np.array(distances)[:, None])
         roundings = _relative(values, errors)
@@ -137,24 +145,20 @@ class Results:
         states = tetrahedron.states
         if tetrahedron.vector is not None:
             states = [state for state, weight in zip(states, tetrahedron.vector) if weight]
-        recipe = self._recipe
-        amplitudes = np.array([recipe.edge(recipe.tetrahedron(tetrahedron.spins, k), i) for i, *k in states], object)
+        own = self._recipe.intertwiners
+        amplitudes = np.array([own.edge(own.tetrahedron(tetrahedron.spins, k), i) for i, *k in states], object)
         return amplitudes if tetrahedron.vector is None else np.array(amplitudes.sum(), object)
 
-    @property
-    def _has_shells(self) -> bool:
-        return self._recipe.levels > 0 and not self._recipe.extrapolates
-
     def shaped(self, values: Any) -> Array:
-        """With the shells first, and without the axes that were not asked for."""
-        wanted = (slice(None) if has_axis else 0 for has_axis in (self._has_shells, self._partial))
+        """With the variants first, and without the axes that were not asked for."""
+        wanted = (slice(None) if has_axis else 0 for has_axis in (self._shows_variants, self._partial))
         index: Any = (*wanted, ...)
         return np.asarray(np.swapaxes(values, 0, 1)[index])
 
     def _wrapped(self, values: Any, errors: Array) -> Estimate:
         """`values` is an array, or a SignedLog of arrays."""
         summand = self._summand
-        has_axes = self._partial or self._has_shells
+        has_axes = self._partial or self._shows_variants
         error = self.shaped(errors) if has_axes else errors.item()
         if not has_axes and (not summand.skeleton.boundary or summand.observable is not None):
             value = SignedLog(*map(np.ndarray.item, values)) if isinstance(values, SignedLog) else values.item()
@@ -174,7 +178,7 @@ class Results:
 
 
 def _relative(values: Array, errors: Array) -> Array:
-    """For each cutoff and level, the largest error over the largest value. An undefined value has none."""
+    """For each cutoff and variant, the largest error over the largest value. An undefined value has none."""
     sizes, errors = (np.abs(array).max(axis=tuple(range(2, array.ndim)), initial=0) for array in (values, errors))
     if np.isinf(sizes).any() or np.isnan(errors[~np.isnan(sizes)]).any():
         raise OverflowError("the state sum left the range of a double; scale its weights")

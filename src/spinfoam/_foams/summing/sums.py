@@ -9,33 +9,29 @@ import numpy as np
 
 from ..._costs import SumTimes
 from ..._labels.annotations import Array
-from ..._labels.pent import Permutation
 from ..._results.forms import Form
 from ..._results.numbers import insulated
 from ..._results.scaled import Scaled
 from ..._results.wrappers import AccuracyWarning, Cost, Estimate
 from ..._running.blocks import digest
-from ..._running.checkpoint import Rules
 from ..._running.memory import require
 from ..._running.old_files import old_files
 from ..._running.run import ROUNDING, Run
 from ..._running.warning import warn
 from ..network import symmetries
-from ..network.network import Network
 from ..network.steep import Steepness
 from ..network.summand import Summand, Table
-from ..triangulations.skeleton import Symmetry
 from . import exact as exact_sums
 from . import floats
-from .floats import CutoffSums, FoamJob, Shares
+from .divisions import Division
+from .floats import CutoffSums, FoamJob
+from .layouts import SumLayout, usual_layout
 from .losses import is_spoilt, with_losses
 from .planner import improved, make_plan
 from .plans import Plan
 from .results import Results
 from .walks import Walk
 
-_FEW_STATES = 256  # of the whole boundary, which may as well stay open until the end so that symmetries can act
-_MOST_AVERAGED = 3e7  # entries times symmetries
 _LONGEST_WIDENING = 3600  # seconds of one thread that steep weights may always take
 _MOST_WIDENING = 100  # times the usual sum, if that is more
 
@@ -65,7 +61,7 @@ class StateSum:
 
     @property
     def _has_too_many_axes(self) -> bool:
-        return self._summand.recipe.copies * len(self._open) + 1 >= _MOST_AXES
+        return self._summand.index_count(self._open) + 1 >= _MOST_AXES
 
     def check_size(self) -> None:
         mend = "fix or contract some of them with intertwiners="
@@ -74,30 +70,22 @@ class StateSum:
         if self._has_too_many_axes:
             raise MemoryError(f"{what} has more axes than an array can; {mend}")
 
-    def _lay_out(self, group: list[Symmetry], whole_vertices: bool = False) -> list[Permutation]:
-        """Make the network. Gives what the symmetries that it leaves do to the faces."""
-        summand, boundary = self._summand, self._summand.boundary
-        size = math.prod(float(summand.recipe.node_size(tetrahedron.spins)) for tetrahedron in boundary)
-        may_average = not self._exact and size * len(group) * self._cutoffs * (1 + len(boundary)) < _MOST_AVERAGED
-        is_small = not self._given or size <= _FEW_STATES
-        self._averaged = bool(boundary) and len(group) > 1 and may_average and is_small
-        self._absorbed = [] if self._averaged else self._given
-        self._symmetries = group if self._averaged or not boundary else symmetries.trivial(summand)
-        self._network = Network(summand, self._absorbed, self._exact, whole_vertices)
-        return [summand.skeleton.moved_faces(symmetry) for symmetry in self._symmetries]
+    @functools.cached_property
+    def _layout(self) -> SumLayout:
+        return usual_layout(self._summand, self._cutoffs, self._exact)
 
     @functools.cached_property
     def _plan(self) -> Plan:
-        group = self._lay_out(symmetries.usable(self._summand))
+        network, group = self._layout.network, self._layout.face_symmetries
         if self._summand.powers:
-            return improved(Walk(self._network, self._summand.summed, False, group))
-        return make_plan(self._network, group)
+            return improved(Walk(network, self._summand.summed, False, group))
+        return make_plan(network, group)
 
     @property
     def _serial_seconds(self) -> float:
         """The time of what one thread does before and after the blocks."""
         entries = self._cutoffs * math.prod(map(float, self._plan.network.shape))
-        images = len(self._symmetries) * len(self._summand.boundary) if self._averaged else 0
+        images = len(self._layout.symmetries) * len(self._summand.boundary) if self._layout.is_averaged else 0
         each = (
             SumTimes.RESULT_ENTRY
             + SumTimes.BLOCK_ENTRY * floats.wanted_blocks(self._plan, self._cutoffs)
@@ -116,26 +104,26 @@ class StateSum:
         need = floats.bytes_needed(self._plan, self._cutoffs, 1)
         require("this state sum", need, f"{_SAMPLING}, or use smaller spins")
 
-    def _job(self, run: Run) -> FoamJob:
-        """The one that the checkpoint has begun, if there is one."""
+    def _fresh_division(self, fingerprint: str, run: Run) -> Division:
+        self._require_memory()
+        if not any(key.startswith(fingerprint[:16]) for key in run.saved_jobs()):
+            self._announce(run)
+        depth, blocks = floats.deal_out(self._plan, self._cutoffs)
+        division = Division.of(self._summand, self._layout, self._plan.walk, "", depth, blocks)
+        return division._replace(key=f"{fingerprint[:16]}-{digest(tuple(division))[:8]}")
+
+    def _job(self, run: Run) -> tuple[FoamJob, SumLayout]:
+        """The job that the checkpoint has begun, if there is one."""
         fingerprint = self.fingerprint()
         run.open_checkpoint(lambda: fingerprint)
-        saved = run.saved_jobs()
-        own = [key for key in saved if key.startswith(f"{fingerprint[:16]}-")]
-        if saved and not own and not self._summand.powers and run.rules is not Rules.PRESENT:
-            group = self._lay_out(old_files().symmetries_of(self._summand), whole_vertices=True)
-            if found := old_files().state_sum_shares(self._network, group, fingerprint, saved):
-                return FoamJob(improved(found[0]), self._cutoffs, found[1])
-        plan = self._plan
-        self._require_memory()
-        if not own:
-            self._announce(run)
-            return FoamJob(plan, self._cutoffs, floats.deal_out(plan, self._cutoffs, fingerprint))
-        known, by_parity, depth = floats.read_key(own[0])
-        if (known, by_parity) != (sorted(plan.walk.known), plan.walk.by_parity):
-            group = [self._summand.skeleton.moved_faces(symmetry) for symmetry in self._symmetries]
-            plan = improved(Walk(self._network, known, by_parity, group))
-        return FoamJob(plan, self._cutoffs, Shares(own[0], depth, saved[own[0]][1]))
+        former = None
+        if run.resumes_old_file:
+            former = old_files().former_division(self._summand, self._cutoffs, fingerprint, run.saved_jobs())
+        division = Division(*run.planned(former or self._fresh_division(fingerprint, run), "state sum", fingerprint))
+        if division.has_walk_of(Division.of(self._summand, self._layout, self._plan.walk, "", 0, 0)):
+            return FoamJob(self._plan, self._cutoffs, division), self._layout
+        layout = division.layout(self._summand)
+        return FoamJob(improved(division.walk(layout)), self._cutoffs, division), layout
 
     def fingerprint(self) -> str:
         summand = self._summand
@@ -172,12 +160,12 @@ class StateSum:
         if self.vanishes:
             return results.rationals(np.full(self._shape, gmpy2.mpq(0), object))
         raw = exact_sums.sums(self._plan, self._cutoffs, run)[:, None]
-        return results.rationals(self._on_boundary(self._network.sign * raw))
+        return results.rationals(self._on_boundary(self._layout, self._layout.network.sign * raw))
 
     @property
     def _shape(self) -> list[int]:
         """Of the sums on the user's states."""
-        shape = [self._cutoffs, max(1, self._summand.recipe.levels), *[2] * (self._summand.observable is not None)]
+        shape = [self._cutoffs, self._summand.recipe.variants.summed, *[2] * (self._summand.observable is not None)]
         return shape + [len(tetrahedron.states) for tetrahedron in self._open]
 
     @insulated
@@ -214,33 +202,35 @@ class StateSum:
         return sums
 
     def _in_floats(self, run: Run) -> CutoffSums:
-        values, errors, exponents, observed_exponents = self._job(run).sums(run)
-        if not self._summand.recipe.levels:
+        job, layout = self._job(run)
+        values, errors, exponents, observed_exponents = job.sums(run)
+        if not layout.network.variant_indices:
             values, errors = values[:, None], errors[:, None]
-        if self._network.is_complex:
+        if layout.network.is_complex:
             values = values[..., 0] + 1j * values[..., 1]
             errors = np.hypot(errors[..., 0], errors[..., 1])
-        if self._averaged:
-            values, errors = symmetries.average(self._summand, self._symmetries, values, errors)
-        if not self._absorbed:
+        if layout.is_averaged:
+            values, errors = symmetries.average(self._summand, layout.symmetries, values, errors)
+        if not layout.absorbed:
             shift = sum(
                 Scaled(tetrahedron.vector).near_one().exponent
                 for tetrahedron in self._given
                 if tetrahedron.vector is not None
             )
             exponents = [exponent + shift for exponent in exponents]
-        errors = self._on_boundary(errors + 8 * ROUNDING * abs(values), bounding=True)
-        return CutoffSums(self._on_boundary(self._network.sign * values) + 0.0, errors, exponents, observed_exponents)
+        errors = self._on_boundary(layout, errors + 8 * ROUNDING * abs(values), bounding=True)
+        values = self._on_boundary(layout, layout.network.sign * values) + 0.0
+        return CutoffSums(values, errors, exponents, observed_exponents)
 
-    def _on_boundary(self, tensor: Array, bounding: bool = False) -> Array:
+    def _on_boundary(self, layout: SumLayout, tensor: Array, bounding: bool = False) -> Array:
         """From the indices of the nodes that the network left open, to the user's states and vectors."""
         recipe = self._summand.recipe
-        left = self._open if self._absorbed else self._summand.boundary
-        axis = tensor.ndim - recipe.copies * len(left)
+        left = self._open if layout.absorbed else self._summand.boundary
+        axis = tensor.ndim - self._summand.index_count(left)
         for tetrahedron in left:
             vector = tetrahedron.vector
             if vector is not None and not self._exact:
                 vector = Scaled(vector).near_one().values
-            tensor = recipe.on_states(tensor, axis, tetrahedron.spins, vector, bounding)
+            tensor = recipe.intertwiners.on_states(tensor, axis, tetrahedron.spins, vector, bounding)
             axis += vector is None
         return tensor

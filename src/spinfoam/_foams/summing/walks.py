@@ -10,7 +10,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from ..._core.foam.labellings import Labellings, Role
-from ..._labels.pent import Permutation, pick
+from ..._labels.graphs import Permutation, pick
 from ..network.network import Network
 from ..network.parities import eliminated, parity_rows, set_bits
 
@@ -19,9 +19,15 @@ class Walk:
     """It gives the `known` faces their spins, and then the other summed faces parities, if `by_parity`."""
 
     def __init__(
-        self, network: Network, known: Collection[int], by_parity: bool, symmetries: Sequence[Permutation]
+        self,
+        network: Network,
+        known: Collection[int],
+        by_parity: bool,
+        symmetries: Sequence[Permutation],
+        solves_parities: bool = True,
     ) -> None:
-        """Each symmetry is a permutation of the faces."""
+        """Each symmetry is a permutation of the faces. `solves_parities` says whether it has `parity_rules`."""
+        self.solves_parities = solves_parities
         self.network = network
         self.by_parity = by_parity
         self.known = _completing_order(network, known, set(network.fixed))
@@ -46,7 +52,7 @@ class Walk:
         The spins of a tetrahedron add up to an even number. Elimination modulo 2 finds each face whose parity the
         earlier ones settle, long before they complete a tetrahedron, and so keeps the walk out of dead ends.
         """
-        if not self.order:
+        if not (self.order and self.solves_parities):
             return {}
         faces = [*self.order, *sorted(self.open.difference(self.order))]
         rows = parity_rows(self.network, faces)
@@ -54,7 +60,9 @@ class Walk:
         if 1 in pivots:  # no labelling has the right parities
             return {0: [1]}
         rules = {}
-        plain = {row for row, some in zip(rows, self.network.tetrahedra) if len(set(some)) == 4}  # checked anyway
+        plain = {
+            row for row, some in zip(rows, self.network.tetrahedra) if len(set(some)) == len(some)
+        }  # checked anyway
         for length, row in pivots.items():
             if length - 2 < len(self.order) and row not in plain:
                 rules[length - 2] = [row & 1, *pick(faces, set_bits(row >> 1))]
@@ -62,8 +70,10 @@ class Walk:
 
     def labellings(self, top: int | None = None) -> Labellings:
         """Up to the network's cutoff, or to a lower one."""
-        top, tetrahedra = self.network.top if top is None else top, self.network.tetrahedra
-        return Labellings(top, self.start, self.roles, self.order, tetrahedra, self.parity_rules, self.permutations)
+        network = self.network
+        top, largest_sum = network.top if top is None else top, network.recipe.coupling.largest_sum
+        rules = network.tetrahedra, largest_sum, self.parity_rules, self.permutations
+        return Labellings(top, self.start, self.roles, self.order, *rules)
 
     def leaf_depths(self) -> list[int]:
         """How many of the walk's first faces settle each leaf."""

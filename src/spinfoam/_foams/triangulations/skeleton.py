@@ -1,18 +1,18 @@
-"""The faces and tetrahedra of glued 4-simplices, by number.
+"""The 2-complex of glued simplices, by number. It has any dimension, but the words are those of four.
 
-Tetrahedron e of a simplex is the one opposite its vertex e, so the simplex is a pent graph. The legs of a
-tetrahedron are its four faces, P pair first. A wedge is one simplex's share of a face: a line of its graph.
+A tetrahedron is a facet of a simplex, and so a node of the simplex's graph. Its legs are its faces, which carry the
+spins. A wedge is one simplex's share of a face: a line of its graph.
 """
 
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..._labels.pent import NODES, PAIRS, Permutation, faces_of, neighbours_of
+from ..._labels.graphs import Permutation, SimplexGraph, pick
 
 Gluing = tuple[int, int, int, Permutation]  # a simplex, its facet, the other simplex, and the vertex map
 Partners = Sequence[Sequence[tuple[int, Permutation] | None]]  # [simplex][facet]: the other simplex, and the vertex map
-SimplexEdge = tuple[int, tuple[int, int]]  # a simplex, and two of its vertices in increasing order
+Corner = tuple[int, tuple[int, ...]]  # a simplex, and some of its vertices in increasing order
 Symmetry = tuple[tuple[int, Permutation], ...]  # for each simplex: its image, and where its vertices go
 
 
@@ -30,15 +30,6 @@ class Wedge(NamedTuple):
     entry: int
     exit: int
 
-    @property
-    def place(self) -> int:
-        """Among the simplex's ten faces."""
-        return PAIRS.index((min(self.entry, self.exit), max(self.entry, self.exit)))
-
-    @property
-    def vertices(self) -> tuple[int, ...]:
-        return tuple(v for v in NODES if v not in (self.entry, self.exit))
-
 
 class Face(NamedTuple):
     wedges: list[Wedge]  # in order round an inner face, or from one boundary tetrahedron to a later one
@@ -54,34 +45,38 @@ class Joint(NamedTuple):
     legs: Permutation  # for each leg of the second node, the same leg's number on the first
 
 
-def leg_map(facet: int, image: int, vertices: Permutation) -> Permutation:
-    """For each leg of the image of a tetrahedron under a map of vertices, the leg that it came from."""
-    return tuple(neighbours_of(facet).index(vertices.index(other)) for other in neighbours_of(image))
-
-
 class Skeleton:
-    def __init__(self, partners: Partners) -> None:
+    def __init__(self, graph: SimplexGraph, partners: Partners) -> None:
+        self.graph = graph
         self.partners = partners
         self.boundary: list[Node] = []
         self.joints: list[Joint] = []
-        for node in itertools.starmap(Node, itertools.product(range(len(partners)), NODES)):
+        for node in itertools.starmap(Node, itertools.product(range(len(partners)), graph.nodes)):
             if (partner := partners[node.simplex][node.facet]) is None:
                 self.boundary.append(node)
             elif node < (other := Node(partner[0], partner[1][node.facet])):
-                self.joints.append(Joint(node, other, leg_map(node.facet, other.facet, partner[1])))
+                self.joints.append(Joint(node, other, graph.leg_map(node.facet, other.facet, partner[1])))
         self.faces: list[Face] = []
-        self.simplex_faces = [[-1] * 10 for _ in partners]  # in the order of j
-        starts = [Wedge(*node, other) for node in self.boundary for other in neighbours_of(node.facet)]
-        starts += [Wedge(simplex, *pair) for simplex in range(len(partners)) for pair in sorted(PAIRS)]
+        self.simplex_faces = [[-1] * len(graph.pairs) for _ in partners]  # in the order of j
+        starts = [Wedge(*node, other) for node in self.boundary for other in graph.neighbours[node.facet]]
+        starts += [Wedge(simplex, *pair) for simplex in range(len(partners)) for pair in sorted(graph.pairs)]
         for start in starts:
             if self.face_of(start) < 0:
                 self._add_face(start)
 
+    def place_of(self, wedge: Wedge) -> int:
+        """The wedge's place among the faces of its simplex."""
+        return self.graph.place(wedge.entry, wedge.exit)
+
+    def corner_of(self, wedge: Wedge) -> Corner:
+        """The wedge's simplex, and the vertices that its face has there."""
+        return wedge.simplex, self.graph.vertices_without(wedge.entry, wedge.exit)
+
     def face_of(self, wedge: Wedge) -> int:
-        return self.simplex_faces[wedge.simplex][wedge.place]
+        return self.simplex_faces[wedge.simplex][self.place_of(wedge)]
 
     def legs(self, node: Node) -> list[int]:
-        return [self.simplex_faces[node.simplex][place] for place in faces_of(node.facet)]
+        return list(pick(self.simplex_faces[node.simplex], self.graph.legs[node.facet]))
 
     def _add_face(self, start: Wedge) -> None:
         """Follow a face from wedge to wedge.
@@ -94,7 +89,7 @@ class Skeleton:
         flips = 0
         while True:
             wedges.append(wedge)
-            self.simplex_faces[wedge.simplex][wedge.place] = len(self.faces)
+            self.simplex_faces[wedge.simplex][self.place_of(wedge)] = len(self.faces)
             flips += wedge.entry > wedge.exit
             if (partner := self.partners[wedge.simplex][wedge.exit]) is None:
                 break
@@ -116,29 +111,30 @@ class Skeleton:
                     queue.append(other)
         return queue
 
-    def edges(self) -> dict[SimplexEdge, SimplexEdge]:
-        """For each edge of each simplex, the first of those that are glued to it."""
-        firsts: dict[SimplexEdge, SimplexEdge] = {}
-        for first in itertools.product(range(len(self.partners)), itertools.combinations(NODES, 2)):
+    def glued_corners(self, size: int) -> dict[Corner, Corner]:
+        """For each `size` vertices of each simplex, the first of the corners that are glued to those."""
+        firsts: dict[Corner, Corner] = {}
+        for first in itertools.product(range(len(self.partners)), itertools.combinations(self.graph.nodes, size)):
             queue = [] if first in firsts else [first]
             firsts.setdefault(first, first)
-            for simplex, (a, b) in queue:
+            for simplex, vertices in queue:
                 for facet, partner in enumerate(self.partners[simplex]):
-                    if partner is not None and facet not in (a, b):
+                    if partner is not None and facet not in vertices:
                         other, to = partner
-                        if (image := (other, (min(to[a], to[b]), max(to[a], to[b])))) not in firsts:
+                        if (image := (other, tuple(sorted(pick(to, vertices))))) not in firsts:
                             firsts[image] = first
                             queue.append(image)
         return firsts
 
     def round_edges(self) -> list[list[int]]:
-        """For each edge, the faces that have it once or three times among their sides."""
-        edges = self.edges()
-        faces: dict[SimplexEdge, set[int]] = {edge: set() for edge in edges.values()}
+        """For each edge, the faces that have it an odd number of times among their sides."""
+        size = self.graph.dimension - 2
+        edges = self.glued_corners(size)
+        faces: dict[Corner, set[int]] = {edge: set() for edge in edges.values()}
         for number, face in enumerate(self.faces):
-            wedge = face.wedges[0]
-            for side in itertools.combinations(wedge.vertices, 2):
-                faces[edges[wedge.simplex, side]] ^= {number}
+            simplex, vertices = self.corner_of(face.wedges[0])
+            for side in itertools.combinations(vertices, size):
+                faces[edges[simplex, side]] ^= {number}
         return list(map(sorted, faces.values()))
 
     def symmetries(self) -> Iterator[Symmetry]:
@@ -146,9 +142,9 @@ class Skeleton:
         order = self.reached()
         valences = [sorted(len(self.faces[face].wedges) for face in faces) for faces in self.simplex_faces]
         alike = [simplex for simplex, some in enumerate(valences) if some == valences[0]]
-        for first in itertools.product(alike, itertools.permutations(NODES)):
+        for first in itertools.product(alike, self.graph.relabellings()):
             images = {0: first}
-            if all(self._extend(images, simplex, facet) for simplex in order for facet in NODES):
+            if all(self._extend(images, simplex, facet) for simplex in order for facet in self.graph.nodes):
                 yield tuple(images[simplex] for simplex in range(len(self.partners)))
 
     def _extend(self, images: dict[int, tuple[int, Permutation]], simplex: int, facet: int) -> bool:
@@ -156,7 +152,7 @@ class Skeleton:
         before, after = self.partners[simplex][facet], self.partners[image][moved[facet]]
         if before is None or after is None:
             return before is after
-        vertices = tuple(after[1][moved[before[1].index(v)]] for v in NODES)
+        vertices = tuple(after[1][moved[before[1].index(v)]] for v in self.graph.nodes)
         return images.setdefault(before[0], (after[0], vertices)) == (after[0], vertices)
 
     def moved_faces(self, symmetry: Symmetry) -> Permutation:

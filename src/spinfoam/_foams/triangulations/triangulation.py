@@ -6,7 +6,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
-from ..._labels.pent import NODES, Permutation, neighbours_of
+from ..._labels.graphs import Permutation
+from ..._labels.pent import NODES, PENT, neighbours_of
 from ..._labels.spins import count
 from .imports import SIGNATURE, from_signature, regina_gluings, rows_of
 from .skeleton import Gluing, Node, Skeleton, Symmetry, Wedge
@@ -31,9 +32,9 @@ class _RepeatedFace(tuple[Any, ...]):
     own_name: Name  # by the vertices of that tetrahedron's simplex
 
     @classmethod
-    def at(cls, name: Name, wedge: Wedge) -> Name:
+    def at(cls, name: Name, own_name: Name) -> Name:
         face = cls(name)
-        face.own_name = wedge.simplex, wedge.vertices
+        face.own_name = own_name
         return face
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -125,7 +126,7 @@ class Triangulation:
                 if partners[simplex][side] not in (None, partner):
                     raise ValueError(f"gluings[{n}] glues facet {side} of simplex {simplex} a second time; remove one")
                 partners[simplex][side] = partner
-        self._skeleton = Skeleton(partners)
+        self._skeleton = Skeleton(PENT, partners)
         if apart := set(range(size)) - set(self._skeleton.reached()):
             raise ValueError(
                 f"no tetrahedra join simplex {min(apart)} to simplex 0; sum over each piece alone, and multiply"
@@ -144,9 +145,9 @@ class Triangulation:
         """Faces that have the same vertices, but that no tetrahedra join, are told apart by their simplices."""
         names: dict[Name, None] = {}
         for face in self._skeleton.faces:
-            wedge = min(face.wedges, key=lambda wedge: (wedge.simplex, wedge.vertices))
-            name = self._name(wedge.simplex, wedge.vertices)
-            names[(wedge.simplex, wedge.vertices) if name in names else name] = None
+            corner = min(map(self._skeleton.corner_of, face.wedges))
+            name = self._name(*corner)
+            names[corner if name in names else name] = None
         return list(names)
 
     @cached_property
@@ -158,7 +159,7 @@ class Triangulation:
                 (tuple(v for v in NODES if v != e), Node(simplex, e)) for e in NODES
             ]
             for wedge in (Wedge(simplex, *pair) for pair in itertools.combinations(NODES, 2)):
-                parts.append((wedge.vertices, self._skeleton.face_of(wedge)))
+                parts.append((self._skeleton.corner_of(wedge)[1], self._skeleton.face_of(wedge)))
             for vertices, part in parts:
                 found[simplex, frozenset(vertices)] = part
                 if self._vertices is not None:
@@ -202,7 +203,8 @@ class Triangulation:
         if self._vertices is not None:
             pairs = (pair for vertices in self._vertices for pair in itertools.combinations(vertices, 2))
             return {frozenset(pair): _sorted(pair) for pair in pairs}
-        return {(simplex, frozenset(pair)): first for (simplex, pair), first in self._skeleton.edges().items()}
+        edges = self._skeleton.glued_corners(2)
+        return {(simplex, frozenset(pair)): first for (simplex, pair), first in edges.items()}
 
     @property
     def edges(self) -> list[Name]:
@@ -227,7 +229,7 @@ class Triangulation:
         names = [self._face_names[face] for face in faces]
         for leg, other in enumerate(neighbours_of(node.facet)):
             if faces.count(faces[leg]) > 1:
-                names[leg] = _RepeatedFace.at(names[leg], Wedge(*node, other))
+                names[leg] = _RepeatedFace.at(names[leg], self._skeleton.corner_of(Wedge(*node, other)))
         return names
 
     @cached_property

@@ -1,0 +1,151 @@
+"""What a tetrahedron carries: its states, the indices that a network gives it, and the tensor that glues two vertices.
+
+`spins` are here the n of the tetrahedron's faces, P pair first.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import gmpy2
+import numpy as np
+
+from .._costs import WalkTimes
+from .._labels.annotations import Array
+from .._labels.coupling import channels
+from .._labels.graphs import Permutation, pick
+from .._labels.row import Tetrahedron
+from .._labels.spins import signs
+from .._results.arrays import apply_matrix
+from .._results.numbers import Rational
+from .._symbols.exact import node_weight
+from .._vertex.intertwiners import coherent_vector
+from .bases import Overlap, overlap
+
+Spins = Sequence[int]
+Windows = tuple[range | None, ...]  # for each node of a vertex, which values of its index take part; None for all
+
+
+class Sides(NamedTuple):
+    """The three spins of a face."""
+
+    minus: int
+    plus: int
+    whole: int  # its SU(2) spin
+
+    def have_parities(self, minus: int, plus: int) -> bool:
+        """Whether two twice-spins are even or odd as those of some multiple of this face are."""
+        return (minus % 2, plus % 2) in ((0, 0), (self.minus % 2, self.plus % 2))
+
+
+@dataclass(frozen=True)
+class Intertwiners:
+    """One SU(2) intertwiner, with the signs of BF's vertex."""
+
+    has_compiled_joints: ClassVar[bool] = True  # which a kernel then makes, and not `joint`
+    has_own_states: ClassVar[bool] = False  # whether the states on a boundary differ from the values of the indices
+
+    sides: Sides = Sides(1, 0, 1)  # noqa: RUF009  # the twice-spins of the face with n = 1
+
+    @property
+    def indices(self) -> tuple[int, ...]:
+        """For each index of a node: how much longer it gets when the faces' n allow one more channel."""
+        return (self.sides.whole,)
+
+    def node_size(self, spins: Spins) -> int:
+        """The number of values of all a node's indices."""
+        return math.prod(gain * (len(channels(*spins)) - 1) + 1 for gain in self.indices)
+
+    def states(self, spins: Spins) -> list[tuple[int, ...]]:
+        """The labels of each state on a boundary, in twice-spins."""
+        return [(i,) for i in channels(*self.tetrahedron(spins).k)] if channels(*spins) else []
+
+    def most_states(self, spins: Spins) -> float:
+        """A bound on the number of `states`, which is quick to find."""
+        return self.node_size(spins)
+
+    def state_vectors(self, spins: Spins, states: Sequence[int], rational: bool) -> Array:
+        """Some boundary states, by number, as [state, the node's indices]."""
+        vectors = np.zeros((len(states), len(self.states(spins))), object if rational else float)
+        vectors[range(len(states)), states] = 1
+        return vectors
+
+    def on_states(self, tensor: Array, axis: int, spins: Spins, vector: Array | None, bounding: bool = False) -> Array:
+        """From a node's indices, which start at `axis`, to its states, or to their sum with a vector."""
+        if vector is None and not self.has_own_states:
+            return tensor
+        used = range(len(self.states(spins))) if vector is None else np.flatnonzero(vector).tolist() or [0]
+        matrix = self.state_vectors(spins, used, tensor.dtype == object).reshape(len(used), -1).T
+        matrix = matrix if vector is None else apply_matrix(vector[used][:, None], matrix, 1)
+        tensor = tensor.reshape(*tensor.shape[:axis], len(matrix), *tensor.shape[axis + len(self.indices) :])
+        tensor = apply_matrix(abs(matrix) if bounding else matrix, tensor, axis)
+        return tensor if vector is None else tensor.squeeze(axis)
+
+    def tetrahedron(self, spins: Spins, k: Sequence[int] = ()) -> Tetrahedron:
+        minus, plus, whole = ([side * n for n in spins] for side in self.sides)
+        return Tetrahedron(minus, plus, k or whole)
+
+    def edge(self, faces: Tetrahedron, i: int) -> Rational:
+        """A_e, in the paper's normalisation."""
+        return node_weight(faces.k, i)
+
+    def coherent_signs(self, p_sum: Array, i: Array) -> Array:
+        """From the components in _vertex/intertwiners.py to the vertex's basis, given the P pair's twice-spins."""
+        return signs(p_sum - i)
+
+    def coherent(self, faces: Sequence[int], normals: Array) -> Array:
+        """The coherent intertwiner of four twice-spins, in the basis of the vertex."""
+        turned = self.coherent_signs(np.array(sum(faces[:2])), np.array(channels(*faces), int))
+        return np.asarray(coherent_vector(faces, normals) * turned)
+
+    def flipped_sign(self, n: int) -> int:
+        """The factor on a face that its intertwiners pass through in the wrong sense."""
+        return -1 if n * self.sides.whole % 2 else 1
+
+    def _coupled(self, spins: Spins) -> list[int]:
+        """The twice-spins whose channels one index runs over."""
+        return [self.indices[0] * n for n in spins]
+
+    def node_signs(self, spins: Spins) -> Array | int:
+        """The vertex over its network in the standard basis, for each state of one node."""
+        _, j2, j3, j4 = twice = self._coupled(spins)
+        return signs(np.array(channels(*twice)) - 2 * j2 + j3 - j4)
+
+    def basis_change(self, spins: Spins, legs: Permutation) -> Overlap:
+        """The overlap of one index's basis for the legs (0, 1, 2, 3) with that for `legs`."""
+        rows, columns, recoupled = overlap(self._coupled(spins), legs)
+        return Overlap(rows * self.node_signs(spins), columns * self.node_signs(pick(spins, legs)), recoupled)
+
+    def basis_matrix(self, spins: Spins, legs: Permutation) -> Array:
+        return self.basis_change(spins, legs).floats()
+
+    def joint(self, spins: Spins, legs: Permutation) -> Array:
+        """An inner tetrahedron, as [the indices of its first node, those of its second]."""
+        return self.basis_matrix(spins, legs)
+
+    def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
+        return self.basis_change(spins, legs).rational(self._coupled(spins))
+
+    def joint_seconds(self, largest: int) -> float:
+        """The time of a typical `joint`, where the faces reach this n."""
+        return WalkTimes.PYTHON_JOINT
+
+
+class NoIntertwiners(Intertwiners):
+    """A tetrahedron with no label of its own, as in BC. The vertex is then a number."""
+
+    has_compiled_joints = False
+    indices = ()
+
+    def edge(self, faces: Tetrahedron, i: int) -> Rational:
+        return gmpy2.mpq(1)
+
+    def flipped_sign(self, n: int) -> int:
+        return 1
+
+    def joint(self, spins: Spins, legs: Permutation) -> Array:
+        return np.ones(())
+
+    def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
+        return np.ones((), object)
