@@ -16,12 +16,14 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 import numpy as np
-from harness import BC, BF, EPR, FK, first_call, heading, row, seconds
+from harness import BC, BF, EPR, FK, first_call, heading, row, seconds, uneven
 
 import spinfoam as sf
 from spinfoam import _costs
+from spinfoam._core.vertex.plan import read_times
 from spinfoam._costs import (
     ContractedTimes,
+    KernelTimes,
     SamplingTimes,
     ShellTimes,
     StateTimes,
@@ -72,6 +74,21 @@ def announced(announcer: str, call: Callable[[], object], *groups: type) -> Case
         raise SystemExit(f"{announcer} was not called")
 
     return Case(call, estimate, groups)
+
+
+def riemannian_vertex(model: sf.Model, *spins: Any) -> Case:
+    """The compiled planner's estimate is in two parts: one for filling the tables, and one for the sum."""
+
+    def call() -> object:
+        return model.vertex(*spins, rtol=1e-3, threads=1)
+
+    def estimate() -> float:
+        parts: list[float] = []
+        with mock.patch("spinfoam._vertex.floats.announce", lambda _, time: parts.append(time)):
+            call()
+        return sum(parts)
+
+    return Case(call, estimate, (KernelTimes,))
 
 
 def state_sum(model: sf.Model, *arguments: Any, **options: Any) -> Case:
@@ -127,6 +144,13 @@ def cases() -> dict[str, Case]:
         "exact contraction": announced(
             "_contraction.exact.warn_if_slow", lambda: BC.contract(state, exact=True), StateTimes
         ),
+        "BC vertex, equal": riemannian_vertex(BC, 100),
+        "BC vertex, small": riemannian_vertex(BC, uneven(24)),
+        "BC vertex, large": riemannian_vertex(BC, uneven(80)),
+        "BF vertex": riemannian_vertex(BF, uneven(400), 400),
+        "EPR vertex, i = 1": riemannian_vertex(EPR, uneven(30), 1),
+        "EPR vertex, small": riemannian_vertex(EPR, uneven(12), 12),
+        "EPR vertex, large": riemannian_vertex(EPR, uneven(30), 30),
         "BF tensor": announced("_vertex.tensors.announce", lambda: BF.vertex_tensor(12, threads=1), VertexTimes),
         "EPR tensor": announced("_vertex.tensors.announce", lambda: EPR.vertex_tensor(7, threads=1), VertexTimes),
         "edge weights": announced(
@@ -136,6 +160,8 @@ def cases() -> dict[str, Case]:
         ),
         "BC sphere": state_sum(BC, SPHERE, 3),
         "BC melon": state_sum(BC, MELON, 24, boundary=1),
+        "BF melon, large joints": state_sum(BF, MELON, 20, boundary=0, intertwiners=0),
+        "custom melon": state_sum(sf.CustomModel(lambda j: 1.0, intertwiners=False), MELON, 4, boundary=0.5),
         "BF sphere": state_sum(BF, SPHERE, 1),
         "BF melon": state_sum(BF, MELON, 10, boundary=0.5),
         "BF ball": state_sum(BF, BALL, 2, boundary=0.5),
@@ -167,7 +193,9 @@ def every_time() -> list[tuple[type, str]]:
 @contextlib.contextmanager
 def nudged(group: type, name: str) -> Iterator[None]:
     with mock.patch.object(group, name, getattr(group, name) * (1 + NUDGE)):
+        read_times()
         yield
+    read_times()
 
 
 def shares_of(case: Case, estimate: float) -> list[float]:
@@ -207,9 +235,8 @@ def main(words: list[str]) -> None:
     heading("time", "now", "fitted")
     for (group, name), log, share in zip(every_time(), logs, shares.max(axis=0)):
         now = getattr(group, name)
-        row(
-            f"{group.__name__}.{name}", now, f"{now * math.exp(log):.2g}" if share > LEAST_SHARE else "no case shows it"
-        )
+        fitted = f"{now * math.exp(log):.2g}" if share > LEAST_SHARE else f"kept: at most {share:.0%} of any case"
+        row(f"{group.__name__}.{name}", now, fitted)
 
 
 if __name__ == "__main__":

@@ -95,6 +95,15 @@ def test_imports_make_no_circle():
     assert set(graphlib.TopologicalSorter(graph).static_order()) >= graph.keys()
 
 
+def test_the_engine_knows_no_model_and_no_dimension():
+    engine = "_foams.network.", "_foams.summing.", "_foams.sampling.", "_foams.triangulations.skeleton"
+    engine += "_operators.building", "_operators.dense_networks"
+    interfaces = {"recipe", "intertwiners", "variants", "contracted", "user_functions"}
+    imported = {target for module, targets in import_graph().items() if module.startswith(engine) for target in targets}
+    assert {name.removeprefix("_recipes.") for name in imported if name.startswith("_recipes.")} == interfaces
+    assert not [name for name in imported if name.startswith(("_lorentzian", "_core.lorentzian", "_labels.pent"))]
+
+
 def test_the_code_for_old_files_is_not_loaded_until_one_is_met(tmp_path):
     call = f"sf.BC().state_sum(sf.Triangulation.named('sphere'), 1, checkpoint={str(tmp_path / 'sum.txt')!r})"
     code = f"import sys, spinfoam as sf; {call}; {call}; print('spinfoam._legacy' in sys.modules)"

@@ -41,8 +41,8 @@ def test_any_model_takes_the_lorentzian_keywords_at_their_defaults():
 def test_calls_that_a_model_lacks():
     model, state = sf.LorentzianEPRL(1), sf.FactoredState({1: 1}, {1: 1})
     assert isinstance(model, sf.Model) and sf.Model.contract(sf.EPR(), state) == sf.EPR().contract(state)
-    for call in (model.contract, model.expectation, model.marginal, model.cost):
+    for call, *more in ([model.contract], [model.expectation, {"j0": abs}], [model.marginal, "j0"], [model.cost]):
         with pytest.raises(NotImplementedError, match="LorentzianEPRL does not offer boundary states; BC, EPR"):
-            call(state)
+            call(state, *more)
     with pytest.raises(TypeError, match="Lorentzian model only"):
         sf.BF().state_sum(sf.Triangulation.named("melon"), 1, boundary=1, shells=1)

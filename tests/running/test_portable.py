@@ -17,7 +17,7 @@ from samples import DATA, output_of
 
 import spinfoam as sf
 from spinfoam._results import arrays
-from spinfoam._running import locks, portable
+from spinfoam._running import locks
 from spinfoam._running.checkpoint import Checkpoint, Rules
 
 BC, EPR = sf.BC(), sf.EPR()
@@ -44,7 +44,6 @@ RUNS = {
 @pytest.fixture
 def other_c_library(monkeypatch):
     """One whose last bits all differ from this machine's."""
-    monkeypatch.setattr(portable, "_former_weights", {})
     for module, name in ((cmath, "exp"), (cmath, "sqrt"), (math, "atan2")):
         own = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *arguments, own=own: own(*arguments) * (1 + 2**-52))

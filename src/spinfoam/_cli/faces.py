@@ -9,7 +9,8 @@ from typing import Any
 from .._foams.triangulations.triangulation import Name, Triangulation, face_name, find
 from .._labels.spins import number
 from .formulas import product_at
-from .lines import is_number, numbered_rows
+from .lines import is_number
+from .values import numbered_rows
 
 _SPIN = ("j", "spin")  # the names of its column
 

@@ -12,7 +12,8 @@ from .._labels.annotations import Array
 from .._labels.pent import NAMES, NODES
 from .._labels.spins import number
 from .._running.warning import warn
-from .lines import is_number, numbered_rows
+from .lines import is_number
+from .values import numbered_rows
 
 _PLAIN = ("length", "l")  # the names of a column
 _SQUARED = ("squared_length", "length_squared", "squared", "s", "l2", "l^2", "length^2")

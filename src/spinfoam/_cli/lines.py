@@ -7,10 +7,9 @@ import io
 import itertools
 import re
 import sys
-from collections.abc import Collection, Iterable, Iterator
-from typing import Any, BinaryIO, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, BinaryIO
 
-from .._labels.names import is_label
 from .._labels.spins import number
 
 DELIMITERS = ";", "\t", ",", " "
@@ -70,7 +69,7 @@ def records(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
                 if more.count('"') % 2:
                     break
             else:
-                column = len(cells_of(text.partition('"')[0])) + 1
+                column = max(len(cells_of(text.partition('"')[0], delimiter)) for delimiter in DELIMITERS) + 1
                 raise ValueError(f"line {n}, column {column}: a quote is never closed; close it or remove it")
         if (text := text.lstrip("\ufeff").rstrip("\n\x1a")).strip(' \t,;"\xa0'):
             yield n, text
@@ -86,18 +85,8 @@ def split(text: str, delimiter: str) -> list[str]:
     return text.split() if delimiter == " " else text.split(delimiter)
 
 
-def delimiter_of(text: str) -> str:
-    """The one that gives the most spins and labels."""
-
-    def merit(delimiter: str) -> tuple[int, int]:
-        cells = [cell.strip() for cell in split(text, delimiter)]
-        return sum(is_number(cell) or is_label(cell, "jikv") for cell in cells), len(cells)
-
-    return max(DELIMITERS, key=merit)
-
-
-def cells_of(text: str, delimiter: str | None = None) -> list[str]:
-    cells = [cell.strip() for cell in split(text, delimiter or delimiter_of(text))]
+def cells_of(text: str, delimiter: str) -> list[str]:
+    cells = [cell.strip() for cell in split(text, delimiter)]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -109,33 +98,3 @@ def is_number(cell: str) -> bool:
     except ValueError:
         return False
     return True
-
-
-class NumberedRows(NamedTuple):
-    value_name: str  # in the header, in lower case; empty if that has none
-    rows: list[tuple[str, list[str]]]  # the place of each in an error, and its cells
-
-
-def numbered_rows(path: str, flag: str, value_names: Collection[str]) -> NumberedRows:
-    """Each line has some vertices and then a value, unless a header puts a column with one of its names elsewhere."""
-    rows: list[tuple[str, list[str]]] = []
-    header: list[str] = []
-    with opened_text(path, flag) as lines:
-        for line, text in records(lines):
-            is_comment = bool(COMMENT.match(text))
-            text = COMMENT.sub("", text, count=1) if is_comment else text.partition(" #")[0]
-            cells = cells_of(re.sub(r'"?[(\[]|[)\]]"?', "", text).replace(":", ","))
-            names = [cell.lower().replace(" ", "_") for cell in cells]
-            if not rows and not any(map(is_number, cells)):
-                is_header = not is_comment or (2 < len(names) < 6 and names[-1] in value_names)
-                header = names if is_header else header
-                continue
-            if is_comment:
-                continue
-            if len(header) >= len(cells) and set(header) & set(value_names):  # a column with no name is an index
-                named = sorted(zip(header, cells), key=lambda pair: pair[0] in value_names)
-                cells = [cell for name, cell in named if name in value_names or (name and is_number(cell))]
-            rows.append((f"{flag} {path}, line {line},", [cell.replace(",", ".") for cell in cells]))
-    if not rows:
-        raise ValueError(f"{flag} {path} has no rows; check that it is the right file")
-    return NumberedRows(next((name for name in header if name in value_names), ""), rows)

@@ -1,35 +1,47 @@
 """Reads a table of the twenty normals of a 4-simplex."""
 
+import itertools
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.normals import checked_normals
 from .._labels.spins import number
-from .lines import COMMENT, DELIMITERS, is_number, opened_text, records, split
+from .headers import Line, TableKind
+from .lines import DELIMITERS, cells_of, is_number, opened_text, records, split
 
 _HEADERS = [("x", "y", "z"), ("nx", "ny", "nz"), ("theta", "phi"), ("θ", "φ")]
 
 
-def _ways_to_split(text: str) -> list[list[str]]:
+def _name(cell: str) -> str:
+    return cell.lower().replace("_", "")
+
+
+def _without_brackets(text: str) -> str:
     """Brackets round a whole row are dropped. Round one number they may mean a minus sign, so they stay."""
     text = re.sub(r"#\s.*|[\[\]{}]", "", text).strip().rstrip(",")
-    text = re.sub(r"^\(([^()]*)\)$", r"\1", text)
-    return [[cell.strip() for cell in split(text, delimiter)] for delimiter in DELIMITERS]
+    return re.sub(r"^\(([^()]*)\)$", r"\1", text)
 
 
-def _named_columns(text: str) -> list[int] | None:
-    for cells in _ways_to_split(COMMENT.sub("", text, count=1)):
-        names = [cell.lower().replace("_", "") for cell in cells]
-        for header in _HEADERS:
-            if set(header) <= set(names):
-                return [names.index(name) for name in header]
+def _named_columns(line: Line) -> list[int] | None:
+    names = list(map(_name, line.cells))
+    return next(([names.index(name) for name in header] for header in _HEADERS if set(header) <= set(names)), None)
+
+
+def _counted_columns(line: Line) -> list[int] | None:
+    if line.is_comment:  # the mark of a comment may be the name of an index
+        line = line._replace(cells=cells_of(_without_brackets(line.text), line.delimiter))
+    for width in (2, 3):
+        if line.counting_start(width) == len(line.cells) - width:
+            return list(range(len(line.cells) - width, len(line.cells)))
     return None
 
 
 def _numbers(text: str, columns: list[int] | None) -> list[float] | None:
-    for cells in _ways_to_split(text):
+    for delimiter in DELIMITERS:
+        cells = [cell.strip() for cell in split(_without_brackets(text), delimiter)]
         if columns is None:
             cells = [cell for n, cell in enumerate(cells) if any(cells[n:])]
         else:
@@ -39,32 +51,45 @@ def _numbers(text: str, columns: list[int] | None) -> list[float] | None:
     return None
 
 
-def _counted_columns(text: str) -> list[int] | None:
-    """pandas numbers unnamed columns from 0, after the names of its index."""
-    for cells in _ways_to_split(text):
-        start = next((n for n, cell in enumerate(cells) if is_number(cell)), 0)
-        if cells[start:] in (["0", "1"], ["0", "1", "2"]):
-            return list(range(start, len(cells)))
-    return None
+class _NormalsTable(TableKind):
+    def __init__(self, has_extra_row: bool) -> None:
+        """`has_extra_row` says whether the lines of numbers are other than twenty. If not, "0,1" is two angles."""
+        self._has_extra_row = has_extra_row
+
+    def is_name(self, cell: str) -> bool:
+        return any(_name(cell) in header for header in _HEADERS)
+
+    def is_row(self, line: Line, above: Sequence[Line]) -> bool:
+        has_header = any(map(_named_columns, above))
+        return not _named_columns(line) and (has_header or bool(_numbers(line.text, None)))
+
+    def is_header(self, line: Line, first: Line | None) -> bool:
+        return bool(_named_columns(line))
+
+    def counts_columns(self, line: Line) -> bool:
+        return bool(_counted_columns(line)) and (self._has_extra_row or not _numbers(line.text, None))
+
+    def plain(self, text: str) -> str:
+        return _without_brackets(text)
 
 
 def read_normals(name: str) -> Array:
     """Columns are taken by their names if there is a header, and else by position."""
+    with opened_text(name, "--normals") as file:
+        numbered = list(records(file))
+    kind, lines = _NormalsTable(sum(bool(_numbers(text, None)) for _, text in numbered) != 20), iter(numbered)
+    header, first, _ = kind.read_head(lines)
+    columns = header and (_named_columns(header) or _counted_columns(header))
     rows: list[list[float]] = []
-    columns = None
-    with opened_text(name, "--normals") as lines:
-        numbered = list(records(lines))
-    has_extra_row = sum(bool(_numbers(text, None)) for _, text in numbered) != 20  # "0,1" could be two angles
-    for line, text in numbered:
-        could_be_header = not rows and not columns and (has_extra_row or not _numbers(text, None))
-        if named := _named_columns(text) or (could_be_header and _counted_columns(text)):
+    for line in itertools.chain([first] if first else [], itertools.starmap(kind.look_at, lines)):
+        if named := _named_columns(line):  # each tetrahedron may have a header of its own
             columns = named
-        elif COMMENT.match(text) or not text.strip("[](){}, \t"):
+        elif line.is_comment or not line.text.strip("[](){}, \t"):
             continue
-        elif row := _numbers(text, columns):
+        elif row := _numbers(line.text, columns):
             rows.append(row)
-        elif rows or columns:
-            raise ValueError(f"--normals, line {line}: write three numbers x y z, or two polar angles")
+        else:
+            raise ValueError(f"--normals, line {line.number}: write three numbers x y z, or two polar angles")
     if len(rows) != 20:
         raise ValueError(f"--normals {name} has {len(rows)} rows of two or three numbers; give twenty")
     if len(set(map(len, rows))) > 1:

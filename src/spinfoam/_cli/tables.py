@@ -3,13 +3,14 @@
 import collections
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from .._labels.names import WIDTHS, NamingError, columns_of, is_label
 from .._labels.spins import number
 from .._running.warning import warn
-from .lines import COMMENT, DELIMITERS, cells_of, delimiter_of, is_number, records, split
+from .headers import Line, TableKind
+from .lines import COMMENT, DELIMITERS, is_number, records, split
 
 Check = Callable[[str, Any], Any]  # gives a number as a spin of that kind, or raises ValueError
 
@@ -32,29 +33,16 @@ class Row(NamedTuple):
     others: list[str]
 
 
-class _Line(NamedTuple):
-    number: int
-    cells: list[str]
-    commented: bool
-    kinds: str  # of the labels that it might name
-    delimiter: str
-
-    @property
-    def labels(self) -> int:
-        return sum(is_label(cell, self.kinds) for cell in self.cells)
-
-    @property
-    def is_header(self) -> bool:
-        numeric = any(map(is_number, self.cells))
-        return 2 * self.labels >= len(self.cells) > 0 or (self.labels >= 5 and not numeric)
+def _is_mostly_names(line: Line) -> bool:
+    return 2 * line.names >= len(line.cells) > 0 or (line.names >= 5 and not line.numbers)
 
 
-def _without_summary(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+def _without_summary(kind: TableKind, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     """Drops the last rows if they are labelled Total or the like, unless the first row is too."""
     held: list[tuple[int, str, str]] = []
     for count, (n, text) in enumerate(lines):
         is_comment = COMMENT.match(text)
-        cells = cells_of(text) if _SUMMARY.search(text) and not is_comment else []
+        cells = kind.look_at(n, text).cells if _SUMMARY.search(text) and not is_comment else []
         label = next((cell for cell in cells if _SUMMARY.fullmatch(cell.strip(" :*'"))), None)
         if label and count:
             held.append((n, text, label))
@@ -70,7 +58,7 @@ def _without_summary(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, st
         warn(f"line {n} is labelled {word!r}, so it is skipped; give it another label if it is data")
 
 
-class Table:
+class Table(TableKind):
     """The spins of the given kinds in the order of the API, or for "v" five vertices, with other columns as text."""
 
     def __init__(
@@ -84,6 +72,7 @@ class Table:
     ) -> None:
         """`has_header` settles a first row of numbers. The `optional` kinds are read too if a header names them."""
         self._kinds = kinds
+        self._names = [f"{kind}{n}" for kind in kinds for n in range(WIDTHS[kind])]
         self._optional = optional
         self._has_header = has_header
         self._check = check
@@ -95,12 +84,12 @@ class Table:
         self._counting_header: str | None = None
         self._values: dict[str, dict[str, float]] = collections.defaultdict(dict)
         self._lines = records(lines)
-        self._layout = self._read_head() if kinds else self._read_head_of_options(is_option)
+        self._layout = self._layout_of_spins() if kinds else self._layout_of_options(is_option)
         self._others = self._layout.others
         self.other_names = [self._layout.names[n] for n in self._others]
         self.kinds = "".join(self._layout.columns)
 
-    def _named(self, header: _Line) -> Layout:
+    def _named(self, header: Line) -> Layout:
         columns = {}
         if len(header.cells) > 1 and header.delimiter != " ":  # a row with any delimiter may also split at its spaces
             self._delimiter = header.delimiter
@@ -113,95 +102,77 @@ class Table:
                     raise ValueError(f"line {header.number}, column {error.column + 1}: {error}") from None
         return Layout(header.cells, columns)
 
-    def _look_at(self, number: int, text: str, header: _Line | None = None) -> _Line:
-        """A line is split as the `header` was, if that gives it as many cells."""
-        comment = COMMENT.match(text)
-        has_column_named_hash = comment and comment[1] == "#" and text[comment.end() : comment.end() + 1] in (",", ";")
-        if not has_column_named_hash:
-            text = text[comment.end() :] if comment else text.partition(" #")[0]
-        delimiter = delimiter_of(text)
-        if header and header.delimiter != " " and len(split(text, header.delimiter)) == len(header.cells) > 1:
-            delimiter = header.delimiter
-        return _Line(number, cells_of(text, delimiter), bool(comment), self._alphabet, delimiter)
+    def is_name(self, cell: str) -> bool:
+        return is_label(cell, self._alphabet)
 
-    def _read_head_of_options(self, is_option: Callable[[str], bool]) -> Layout:
+    def is_row(self, line: Line, above: Sequence[Line]) -> bool:
+        filled, numbers = sum(map(bool, line.cells)), line.numbers
+        is_named = any(other.names and len(other.cells) == len(line.cells) > 1 for other in above)
+        return 2 * numbers > filled or numbers >= 5 or (numbers > 0 and is_named)
+
+    def is_header(self, line: Line, first: Line | None) -> bool:
+        if first is None:
+            return _is_mostly_names(line)
+        fits = len(line.cells) == len(first.cells)
+        if line.is_comment:
+            return _is_mostly_names(line) and (line.names > 3 or fits)
+        return _is_mostly_names(line) or (fits and line.names > 0)
+
+    def counts_columns(self, line: Line) -> bool:
+        """A line that only counts could be a row too, so `has_header` decides, or else a warning says what was done."""
+        start = line.counting_start(len(self._names))
+        if start is None or line.is_comment or (not start and self._has_header is False):
+            return False
+        is_in_doubt, mend = not start and not self._has_header, "say which with --header or --no-header"
+        if is_in_doubt and not self._of_spins:  # that is the commonest of simplices
+            warn(f"line {line.number} is taken as a simplex, but may be the header that pandas writes; {mend}")
+            return False
+        if any(map(is_number, line.cells[start + len(self._names) :][:1])):
+            raise ValueError(
+                f"line {line.number}, column {start + len(self._names) + 1}: the header counts more than "
+                f"{len(self._names)} columns; {self._advice}"
+            )
+        if is_in_doubt:
+            warn(f"line {line.number} counts the columns from 0, so it is taken as a header, not as spins; {mend}")
+        return True
+
+    def _layout_of_options(self, is_option: Callable[[str], bool]) -> Layout:
         """A table need not have spins, if the command line gives them all. Its header then names an option."""
-        for n, text in self._lines:
-            line = self._look_at(n, text)
-            if any(map(is_option, line.cells)) or line.is_header:
+        for line in itertools.starmap(self.look_at, self._lines):
+            if any(map(is_option, line.cells)) or _is_mostly_names(line):
                 return self._named(line)
         raise ValueError("every spin is on the command line, and the table has no column for an option, such as gamma")
 
-    def _read_head(self) -> Layout:
-        above: collections.deque[_Line] = collections.deque(maxlen=100)
-        for n, text in self._lines:
-            line = self._look_at(n, text, next((other for other in reversed(above) if other.is_header), None))
-            if not any(other.is_header for other in above) and (layout := self._counted(line)):
-                self._counting_header = text if self._of_spins or layout.others else None
-                return layout
-            filled = [cell for cell in line.cells if cell]
-            numeric = sum(map(is_number, filled))
-            named = any(other.labels and len(other.cells) == len(line.cells) > 1 for other in above)
-            if not line.commented and (2 * numeric > len(filled) or numeric >= 5 or (numeric and named)):
-                layout = self._find_header(list(above), line)
-                if any(layout.names) or not self._has_header:
-                    self._lines = itertools.chain([(n, text)], self._lines)
-                return layout
-            above.append(line)
-        if any(line.is_header for line in above):
-            return self._named([line for line in above if line.is_header][-1])
-        for line in above:
-            if not line.commented:
+    def _layout_of_spins(self) -> Layout:
+        header, first, above = self.read_head(self._lines)
+        if header and header not in above:
+            return self._counted(header)
+        layout = self._named(header) if header else self._unnamed(first, above)
+        if first and (header or not self._has_header):
+            self._lines = itertools.chain([(first.number, first.text)], self._lines)
+        return layout
+
+    def _counted(self, header: Line) -> Layout:
+        start = header.counting_start(len(self._names)) or 0
+        cells = [*header.cells[:start], *self._names, *header.cells[start + len(self._names) :]]
+        layout = self._named(header._replace(cells=cells))
+        self._counting_header = header.text if self._of_spins or layout.others else None
+        return layout
+
+    def _unnamed(self, first: Line | None, above: Sequence[Line]) -> Layout:
+        """The spins are in the order of the API. A line above them that looks like a header is refused."""
+        for line in (line for line in above if not line.is_comment):
+            if first is None:
                 raise ValueError(f"line {line.number}, column 1: this is neither a header nor a row of numbers")
-        return self._unnamed(0)
-
-    def _counted(self, line: _Line) -> Layout | None:
-        """pandas numbers unnamed columns from 0, after the name of its index if it writes that."""
-        names = [f"{kind}{n}" for kind in self._kinds for n in range(WIDTHS[kind])]
-        start = next((n for n, cell in enumerate(line.cells) if is_number(cell)), 0)
-        rest = line.cells[start + len(names) :]
-        if line.commented or line.cells[start : start + len(names)] != [str(n) for n in range(len(names))]:
-            return None
-        if not start and self._has_header is False:
-            return None
-        if not start and not self._of_spins and not self._has_header:  # that is the commonest of simplices
-            warn(
-                f"line {line.number} is taken as a simplex, but may be the header that pandas writes; "
-                "say which with --header or --no-header"
-            )
-            return None
-        if rest and is_number(rest[0]):
-            raise ValueError(
-                f"line {line.number}, column {start + len(names) + 1}: the header counts more than {len(names)} "
-                f"columns; {self._advice}"
-            )
-        if not start and not self._has_header:
-            warn(
-                f"line {line.number} counts the columns from 0, so it is taken as a header, not as spins; "
-                "say which with --header or --no-header"
-            )
-        return self._named(line._replace(cells=[*line.cells[:start], *names, *rest]))
-
-    def _unnamed(self, skipped: int) -> Layout:
-        edges = list(itertools.accumulate((WIDTHS[kind] for kind in self._kinds), initial=skipped))
-        return Layout(
-            [""] * edges[-1], {kind: list(range(*pair)) for kind, *pair in zip(self._kinds, edges, edges[1:])}
-        )
-
-    def _find_header(self, above: list[_Line], first: _Line) -> Layout:
-        for line in reversed(above):
-            fits = len(line.cells) == len(first.cells)
-            if (line.is_header and (line.labels > 3 or fits or not line.commented)) or (
-                fits and line.labels and not line.commented
-            ):
-                return self._named(line)
-        for line in above:
-            if not line.commented and len(line.cells) == len(first.cells):
+            if len(line.cells) == len(first.cells):
                 raise ValueError(
                     f"line {line.number}, column 1: {line.cells[0]!r} is neither a {self._noun} nor the name of one; "
                     f"{self._advice}, or start the line with # if they are in that order"
                 )
-        return self._unnamed(next(n for n, cell in enumerate(first.cells) if cell))
+        skipped = next(n for n, cell in enumerate(first.cells) if cell) if first else 0
+        edges = list(itertools.accumulate((WIDTHS[kind] for kind in self._kinds), initial=skipped))
+        columns = {kind: list(range(*pair)) for kind, *pair in zip(self._kinds, edges, edges[1:])}
+        return Layout([""] * edges[-1], columns)
 
     def _fit(self, line: int, text: str) -> list[str]:
         """The cells of a row, by whichever delimiter gives as many as there are columns."""
@@ -214,7 +185,7 @@ class Table:
             if (len(cells) >= width or short) and not any(cell.strip() for cell in cells[width:]):
                 self._delimiter = delimiter
                 return cells + [""] * (width - len(cells))
-        count = len(cells_of(texts[0]))
+        count = len(self.look_at(line, texts[0]).cells)
         raise ValueError(
             f"line {line}, column {min(count, width) + 1}: the row has {count} values, and needs {width}; "
             "complete the row, or name the columns in a header"
@@ -236,8 +207,8 @@ class Table:
         return checked
 
     def _is_repeated_header(self, n: int, text: str) -> bool:
-        line = self._look_at(n, text)
-        if not line.is_header or line.labels <= 3 * line.commented:
+        line = self.look_at(n, text)
+        if not _is_mostly_names(line) or line.names <= 3 * line.is_comment:
             return False
         if self._named(line).columns != self._layout.columns:
             raise ValueError(f"line {n}, column 1: this header orders the columns anew; put that part in its own file")
@@ -245,7 +216,7 @@ class Table:
 
     def __iter__(self) -> Iterator[Row]:
         places = [(kind, self._values[kind], n) for kind, some in self._layout.columns.items() for n in some]
-        for line, text in _without_summary(self._lines):
+        for line, text in _without_summary(self, self._lines):
             if text == self._counting_header:
                 continue
             if COMMENT.match(text):

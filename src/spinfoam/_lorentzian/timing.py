@@ -10,12 +10,20 @@ from .._labels.annotations import Array
 from .boosters import Legs, booster_flop
 
 _SHARES = np.array(list(itertools.product((0.2, 0.8), repeat=4))).T  # of each range, at which the sheets are sampled
+_SLOW_SIDE = 8  # of a rung, up to which its product has all the overhead of a small one
+_PRODUCT_GAIN = 16  # by which a term of a large product is quicker
 
 
 def _shared(*ranges: tuple[Array, Array]) -> Array:
     """The number of spins that all these ranges of twice-spins have."""
     lows, highs = (np.broadcast_arrays(*ends) for ends in zip(*ranges))
     return np.asarray(np.maximum(0, (np.minimum.reduce(highs) - np.maximum.reduce(lows)) / 2 + 1))
+
+
+def _arm_terms(j: Array, shells: int, crossing: int, near: int, far: int) -> Array:
+    """The terms of an arm's product with a rung, whose faces have these places. Those of a large one count for less."""
+    side = np.minimum(j[:, crossing], np.minimum(j[:, near], j[:, far]) + shells) + 1
+    return np.asarray(side * np.minimum(side, _SLOW_SIDE + side / _PRODUCT_GAIN))
 
 
 def vertex_seconds(j: Array, ys: Array, states: Array, levels: range) -> Array:
@@ -37,12 +45,13 @@ def vertex_seconds(j: Array, ys: Array, states: Array, levels: range) -> Array:
     ms = count + (ys - 1) / a
     passes = 1 + (len(levels) - 1) / 8  # of the third product
     terms = b * c * ((rows * columns).mean(axis=1) + q * columns.mean(axis=1) + passes * s * e * rows.mean(axis=1))
+    pairs = count * np.minimum(ys, a * (j[:, 9] + count))  # of an m and a y, over all a
     sheets = count**2 * -(-count // 4)
     seconds = sheets * (
         ms * (ShellTimes.SHEET * passes + ShellTimes.RUNG_ENTRY * (every * columns).mean(axis=1))
         + ShellTimes.TERM * 4 * ys * count * terms
     )
-    arm_terms = (b * (j[:, 5] + 1) ** 2 + e * (j[:, 8] + 1) ** 2) * ys * count
+    arm_terms = pairs * (b * _arm_terms(j, shells, 5, 1, 6) + e * _arm_terms(j, shells, 8, 3, 7))
     return np.asarray(
         ShellTimes.OVERHEAD + seconds + count**2 * (2 * ShellTimes.ARM * ms + ShellTimes.ARM_TERM * arm_terms)
     )
