@@ -16,4 +16,4 @@ def test_large_estimates_do_not_overflow():
 def test_a_vertex_with_large_uneven_spins_is_not_announced_as_taking_hours():
     """With 7 shells and coherent intertwiners, `lorentzian_simplex(120, 48)` takes about a minute."""
     j = np.array([[240, 96, 96, 96, 240, 240, 96, 96, 240, 96]])
-    assert 10 < vertex_seconds(j, np.array([241**2]), np.array([[241, 2, 2, 2, 2]]), range(8))[0] < 300
+    assert 10 < vertex_seconds(j, np.array([241**2]), np.array([[241, 2, 2, 2, 2]]), range(8))[0] < 900

@@ -49,7 +49,7 @@ def vertex_seconds(j: Array, ys: Array, states: Array, levels: range) -> Array:
     sheets = count**2 * -(-count // 4)
     seconds = sheets * (
         ms * (ShellTimes.SHEET * passes + ShellTimes.RUNG_ENTRY * (every * columns).mean(axis=1))
-        + ShellTimes.TERM * 4 * ys * count * terms
+        + ShellTimes.TERM * 4 * pairs * terms
     )
     arm_terms = pairs * (b * _arm_terms(j, shells, 5, 1, 6) + e * _arm_terms(j, shells, 8, 3, 7))
     return np.asarray(
