@@ -18,12 +18,14 @@ from ._models.custom import CustomModel
 from ._models.lorentzian import LorentzianEPRL
 from ._models.model import Model
 from ._models.riemannian import BC, BF, EPR, EPRL, FK
+from ._models.three_dimensions import PonzanoRegge, TuraevViro
 from ._operators.operators import Angle, Operator, Volume
 from ._operators.wave_functions import WaveFunction
 from ._results.wrappers import AccuracyWarning, Cost, Estimate, SignedLog
 from ._running.old_files import load_with as _load_old_files_with
 from ._running.threads import cache_size, clear_caches
 from ._saddles.terms import Saddle
+from ._spin_networks.networks import SpinNetwork
 from ._states.coherent import CoherentState
 from ._states.factored import Factor, FactoredState, State
 from ._studies.asymptotics import EffectiveVertex, Profile, effective_vertex, vertex_profile
@@ -57,14 +59,17 @@ __all__ = [
     "Model",
     "Operator",
     "Packet",
+    "PonzanoRegge",
     "PowerLaw",
     "Profile",
     "ReggeGeometry",
     "Saddle",
     "SampledSum",
     "SignedLog",
+    "SpinNetwork",
     "State",
     "Triangulation",
+    "TuraevViro",
     "VertexTensor",
     "Volume",
     "WaveFunction",

@@ -37,6 +37,8 @@ class VertexTimes:
     SYMBOL_ENTRY = 3e-9  # of a 15j tensor, times the length of an axis
     TENSOR_TERM = 2e-10  # of `vertex_tensor`, and of a tensor of EPR or Riemannian EPRL in a foam
     EXACT_TERM = 2e-8  # of the slices in rationals, times the largest twice-spin
+    WIDE_TERM = 1.5e-7  # of the ring at a root of unity, with more bits than two doubles have
+    SIXJ = 2e-8  # a 6j symbol in a foam, for each step of the cutoff up to 10
     USER_CALL = 3e-5  # a guess at a user's function, since a plan must not depend on a clock
 
 
@@ -66,6 +68,16 @@ class ShellTimes:
     PLANNING = 0.1  # of a foam's first boosts, and its symmetries
     SHARE_IN_A_FOAM = 0.2  # of a lone contracted vertex's time, since those of a foam share boosters
     SHARE_IN_THE_LIMIT = 0.4  # of all these times, which the wider kernels take
+
+
+class SpinNetworkTimes:
+    """A spin network's formula. Its products have the times of `WalkTimes`."""
+
+    SYMBOL = 5e-7  # setting up one recurrence
+    ROW = 5e-8  # of the recurrence, for each few columns
+    ENTRY = 1e-8  # of a leaf
+    EXACT_ENTRY = 2e-5  # of a leaf in rationals, at small spins
+    EXACT_TERM = 1e-6  # of a product in rationals, at small spins
 
 
 class StateTimes:

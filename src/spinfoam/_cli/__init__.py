@@ -20,6 +20,7 @@ _AS_FLAGS = {
     "exact=True": "--exact",
     "rtol=": "--rtol ",
     "math.inf": "inf",
+    ", or give dimension=3": "",
     "give an executor": "give --scheduler",
     "boundary= one spin for all, or a mapping with each of foam.boundary_faces": "it one, or --boundary J for the rest",
     "among foam.boundary_faces": "on the boundary",

@@ -16,12 +16,13 @@ _SPIN = ("j", "spin")  # the names of its column
 
 
 def _face(foam: Triangulation, numbers: Sequence[str], where: str) -> Name:
-    """Three vertices, after the number of a simplex if the foam comes from gluings."""
+    """A face's vertices, after the number of a simplex if the foam comes from gluings."""
     vertices = tuple(map(number, numbers))  # each is equal to its int, and has the same hash
-    face = find(foam, (vertices[0], vertices[1:]) if len(vertices) == 4 else vertices)
     first = face_name(foam, 0)
-    if not isinstance(face, int) or len(vertices) != (3 if len(first) == 3 else 4):
-        example = ",".join(map(str, first)) if len(first) == 3 else f"{first[0]}:{','.join(map(str, first[1]))}"
+    has_simplex = isinstance(first[-1], tuple)
+    face = find(foam, (vertices[0], vertices[1:]) if has_simplex and vertices else vertices)
+    if not isinstance(face, int):
+        example = f"{first[0]}:{','.join(map(str, first[1]))}" if has_simplex else ",".join(map(str, first))
         raise ValueError(f"{where} names no face of this foam; write one such as {example}")
     return face_name(foam, face)
 
@@ -36,8 +37,9 @@ def _rows(foam: Triangulation, path: str, flag: str) -> list[tuple[Name, Any]]:
     """Each line has a face and then its spin, unless a header puts a column j or spin elsewhere."""
     rows = []
     for where, cells in numbered_rows(path, flag, _SPIN).rows:
-        if len(cells) not in (4, 5) or not all(map(is_number, cells)):
-            raise ValueError(f"{where} is not a face and its spin; write three vertices, and then the spin")
+        if len(cells) - foam.dimension not in (0, 1) or not all(map(is_number, cells)):
+            count = "three" if foam.dimension == 4 else "two"
+            raise ValueError(f"{where} is not a face and its spin; write {count} vertices, and then the spin")
         *vertices, spin = cells
         rows.append((_face(foam, vertices, where), number(spin)))
     return rows

@@ -15,6 +15,7 @@ from .._lorentzian.shells import LIMIT_RTOL, default_rtol
 from .._models.lorentzian import LorentzianEPRL
 from .._models.model import Model
 from .._models.riemannian import BC, BF, EPR, EPRL, FK
+from .._models.three_dimensions import PonzanoRegge, TuraevViro
 from .._running.blocks import digest
 from .._running.checkpoint import Checkpoint
 from .._running.run import DEFAULT_RTOL
@@ -23,6 +24,8 @@ from .._running.threads import thread_count
 AddParser = Callable[..., argparse.ArgumentParser]
 
 MODELS = {"bc": BC(), "epr": EPR(), "fk": FK()}
+IN_FOUR_DIMENSIONS = *MODELS, "bf", "eprl", "lorentzian"
+IN_THREE_DIMENSIONS = "ponzano-regge", "turaev-viro"
 
 _RANGE = re.compile(r"([\d./]{1,8}):([\d./]{1,8})(?::([\d./]{1,8}))?")
 _ANGLE = re.compile(r"([-+]?)([\d.]*)\*?(?:pi|π)(?:/([\d.]+))?")
@@ -108,7 +111,7 @@ def gauge(text: str) -> int | str:
     return "best" if text.lower() == "best" else int(text)
 
 
-def add_model(parser: argparse.ArgumentParser, names: Sequence[str] = (*MODELS, "bf", "eprl", "lorentzian")) -> None:
+def add_model(parser: argparse.ArgumentParser, names: Sequence[str] = IN_FOUR_DIMENSIONS) -> None:
     parser.add_argument("model", type=str.lower, choices=names)
     parser.add_argument("--gamma", help="the Immirzi parameter of eprl or lorentzian, such as 1/3, or a range")
     group = parser.add_argument_group("for lorentzian")
@@ -116,6 +119,11 @@ def add_model(parser: argparse.ArgumentParser, names: Sequence[str] = (*MODELS, 
     group.add_argument("--rho", choices=["j+1", "j"], help="rho / gamma on a face of spin j (default: j+1)")
     text = "the gauge-fixed tetrahedron, or best (default: 0 with --shells, and else best)"
     group.add_argument("--gauge", type=gauge, metavar="E", help=text)
+
+
+def add_root(parser: argparse.ArgumentParser, *other_flags: str) -> None:
+    text = "put the model at the root of unity q = exp(i pi / R)"
+    parser.add_argument("--root", *other_flags, type=int, metavar="R", help=text)
 
 
 def add_header(parser: argparse.ArgumentParser) -> None:
@@ -131,12 +139,19 @@ def add_extrapolate(parser: argparse.ArgumentParser) -> None:
 def read_model(options: argparse.Namespace) -> Model:
     if (options.model in ("eprl", "lorentzian")) != (options.gamma is not None):
         raise ValueError("eprl needs --gamma, such as --gamma 1/3; so does lorentzian, and no other model takes it")
+    r = getattr(options, "root", None)
+    if options.model != "bc" and (options.model == "turaev-viro") != (r is not None):
+        raise ValueError("turaev-viro needs --root, such as --root 5; bc may have it, and no other model takes it")
     if options.model == "lorentzian":
         return LorentzianEPRL(options.gamma, options.rho or "j+1")
     for name in ("shells", "rho", "gauge", "extrapolate"):
         if getattr(options, name, None) is not None and getattr(options, name) is not False:
             raise ValueError(f"--{name} is for lorentzian only; leave it out")
-    return EPRL(options.gamma) if options.model == "eprl" else BF() if options.model == "bf" else MODELS[options.model]
+    if r is not None:
+        return BC(r) if options.model == "bc" else TuraevViro(r)
+    if options.model == "eprl":
+        return EPRL(options.gamma)
+    return {**MODELS, "bf": BF(), "ponzano-regge": PonzanoRegge()}[options.model]
 
 
 def gamma_sweep(options: argparse.Namespace) -> list[str]:
@@ -153,7 +168,8 @@ def with_gamma(options: argparse.Namespace, gamma: str) -> argparse.Namespace:
 
 def model_parameters(options: argparse.Namespace) -> dict[str, Any]:
     """Those that were given, for the head of a file."""
-    given = {name: getattr(options, name, None) for name in ("model", "gamma", "rho", "shells", "gauge", "extrapolate")}
+    names = "model", "gamma", "root", "rho", "shells", "gauge", "extrapolate"
+    given = {name: getattr(options, name, None) for name in names}
     return {name: value for name, value in given.items() if value is not None and value is not False}
 
 

@@ -44,15 +44,15 @@ def _is_signature(text: str) -> bool:
     return len(text) >= _SHORTEST_SIGNATURE and bool(SIGNATURE.fullmatch(text))
 
 
-def read_foam(name: str, has_header: bool | None) -> Triangulation:
+def read_foam(name: str, has_header: bool | None, dimension: int = 4) -> Triangulation:
     is_file = name == "-" or os.path.exists(name)
     if name.lower() in NAMES and not os.path.isfile(name):
-        return Triangulation.named(name.lower())
+        return Triangulation.named(name.lower(), dimension)
     if not is_file:
         problem = f"{name} is neither a file nor one of {', '.join(NAMES)}"
         try:
             if _is_signature(name.strip()):
-                return Triangulation(name)
+                return Triangulation(name, dimension)
         except ImportError:
             raise ValueError(f"{problem}; if it is an isomorphism signature, run: pip install regina") from None
         except ValueError as error:
@@ -62,8 +62,9 @@ def read_foam(name: str, has_header: bool | None) -> Triangulation:
         lines = list(stream)
     words = [line.strip("\ufeff \t\n") for line in lines if line.strip() and not COMMENT.match(line)]
     if len(words) == 1 and _is_signature(words[0]):
-        return Triangulation(words[0])
+        return Triangulation(words[0], dimension)
     if simplices := _bracketed(lines):
-        return Triangulation(simplices[1:] if has_header else simplices)
-    table = Table((re.sub(r"[\[\](){}]", "", line) for line in lines), "v", _vertex, has_header)
+        return Triangulation(simplices[1:] if has_header else simplices, dimension)
+    plain_lines = (re.sub(r"[\[\](){}]", "", line) for line in lines)
+    table = Table(plain_lines, "v", _vertex, has_header, widths={"v": dimension + 1})
     return Triangulation([[int(vertex) for vertex in row.spins] for row in table])

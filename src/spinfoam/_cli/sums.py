@@ -8,22 +8,26 @@ from typing import Any
 import numpy as np
 
 from .._foams.summing.results import FoamSum
-from .._labels.coupling import channels
+from .._labels.roots import coupling_at
 from .._labels.spins import number
 from .._models.model import Model, labels_of
 from .._results.roots import Root
+from .._results.wrappers import SignedLog
 from .._studies.power_laws import fit_power_law
 from .delivery import Outcome, add_outputs, run_and_deliver
 from .faces import face_spins, observable
 from .formulas import LARGEST_POWER, power_of
 from .lengths import add_lengths, foam_boundary, has_lengths
 from .options import (
+    IN_FOUR_DIMENSIONS,
+    IN_THREE_DIMENSIONS,
     AddParser,
     add_extrapolate,
     add_header,
     add_long_run,
     add_model,
     add_model_rtol,
+    add_root,
     long_run,
     model_parameters,
     read_model,
@@ -42,6 +46,8 @@ foams:
   sphere, delta3, delta4, ball, star, 16-cell and melon; an isomorphism
   signature of Regina; or a file, or - for a pipe. That has the five vertices
   of each 4-simplex as whole numbers: on a row each, or in brackets.
+  For ponzano-regge and turaev-viro it has the four of each tetrahedron, and
+  the faces below are edges.
 
 spins:
   For bc, epr and fk, the cutoff and the faces' spins are twice-spins.
@@ -59,6 +65,7 @@ examples:
   spinfoam sum bf delta3 --lengths edges.csv --boundary 10 --cutoff 30
   spinfoam sum bc sphere --cutoff 3 --face-power 0 --edge-power -1
   spinfoam sum bf ball --boundary 1/2 --cutoff 6 --samples 1e5 --plot ball.png
+  spinfoam sum turaev-viro sphere --r 7
   spinfoam sum bc delta3 --boundary 1 --cutoff 3 --observable '0,1,2=j*(j+2)'
 """
 
@@ -68,12 +75,21 @@ def _weights(model: Model, options: argparse.Namespace) -> dict[str, Any]:
     for flag, power in (("--face-power", options.face_power), ("--edge-power", options.edge_power)):
         if power is not None and not abs(float(power)) <= LARGEST_POWER:
             raise ValueError(f"{flag} is {power}; write a number from -{LARGEST_POWER:,} to {LARGEST_POWER:,}")
-    step = labels_of(model).units["j"].step
+    step, coupling = labels_of(model).units["j"].step, coupling_at(options.root)
+
+    def face(j: Any) -> Any:
+        """The sign of a face's amplitude stays as it is."""
+        amplitude = model.face(j)
+        size = abs(int(amplitude) if amplitude.is_integer() else amplitude)
+        return power_of(size, options.face_power) * (-1 if amplitude < 0 else 1)
+
     if options.face_power is not None:
-        weights["face"] = lambda j: power_of(int(model.face(j)), options.face_power)
+        weights["face"] = face
     if options.edge_power is not None:
         power = functools.cache(power_of)
-        weights["edge"] = lambda *j: power(len(channels(*(round(2 * x) // step for x in j))), options.edge_power)
+        weights["edge"] = lambda *j: power(
+            len(coupling.channels([round(2 * x) // step for x in j])), options.edge_power
+        )
     return weights
 
 
@@ -153,19 +169,30 @@ def _table(
     return columns, rows, summary, panel._replace(curves=curves)
 
 
+def _as_one_cutoff(result: Any) -> FoamSum:
+    """A sum with no axes, in the form that `partial` gives."""
+    values = result.values if isinstance(result, FoamSum) else result
+    if isinstance(values, SignedLog):
+        return FoamSum(SignedLog(np.reshape(values.sign, 1), np.reshape(values.log, 1)), (), (), np.zeros(1))
+    return FoamSum(np.reshape(values, 1), (), (), np.zeros(1))
+
+
 def _report(options: argparse.Namespace) -> Outcome:
-    model, foam = read_model(options), read_foam(options.foam, options.header)
+    model = read_model(options)
+    foam = read_foam(options.foam, options.header, 3 if options.model in IN_THREE_DIMENSIONS else 4)
     boundary = face_spins(foam, options.boundary, foam.boundary_faces, "--boundary")
     inner = face_spins(foam, options.inner, foam.inner_faces, "--inner")
     geometry = None
     if has_lengths(options):
+        if foam.dimension == 3:
+            raise ValueError("in three dimensions the lengths are the spins; give those with --boundary")
         boundary, geometry = foam_boundary(foam, boundary, options)
         if options.intertwiners is not None or options.exact:
             raise ValueError("lengths make every boundary intertwiner coherent; leave --intertwiners and --exact out")
     if foam.boundary_faces and boundary is None:
         raise ValueError(f"{options.foam} has a boundary; give the spin of its faces with --boundary")
     is_summed = any(inner is None or (isinstance(inner, dict) and face not in inner) for face in foam.inner_faces)
-    if is_summed and options.cutoff is None:
+    if is_summed and options.cutoff is None and options.root is None:
         raise ValueError(f"{options.foam} has inner faces to sum over; give their largest spin with --cutoff")
     spins = {"cutoff": options.cutoff, "boundary": boundary, "intertwiners": options.intertwiners}
     spins |= {} if inner is None else {"inner": inner}
@@ -174,18 +201,21 @@ def _report(options: argparse.Namespace) -> Outcome:
     parameters |= (
         spins | ({"squared_lengths": geometry.squared_lengths} if geometry else {}) | sampling_parameters(options)
     )
+    is_whole = options.root is not None and options.cutoff is None  # smaller cutoffs would mean nothing
     with long_run(options, parameters | {"gluings": foam.gluings}) as run:
         keywords = run | spins | _weights(model, options) | shell_keywords(options)
         keywords |= {"observable": observable(foam, options.observable), "normals": geometry and geometry.normals}
         if counts := shell_sweep(options):
             keywords["shells"] = counts
-        keywords |= {"partial": True, "log": options.log}
+        keywords |= {"partial": not is_whole, "log": options.log}
         figures: list[dict[str, Any]] = []
         if options.samples is None:
             sums, errors = model.state_sum(foam, exact=options.exact, rtol=rtol_of(options), error=True, **keywords)
         else:
             sums, errors, figures = sampled(model, foam, keywords, options)
             parameters["samples"] = options.samples
+    if is_whole:
+        sums, errors = _as_one_cutoff(sums), np.reshape(errors, 1)
     title = f"{labels_of(model).model}, {literal(options.foam[:_LONGEST_TITLE])}"
     columns, rows, summary, panel = _table(sums, errors, title, options)
     return Report(parameters, columns, rows, summary + figures, digits=13), [panel]
@@ -199,7 +229,8 @@ def add_commands(add: AddParser) -> None:
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    add_model(parser)
+    add_model(parser, (*IN_FOUR_DIMENSIONS, *IN_THREE_DIMENSIONS))
+    add_root(parser, "--r")
     parser.add_argument("foam", help="a name, a signature, or a file of simplices")
     add_header(parser)
     parser.add_argument("--cutoff", type=number, help="the largest spin on an inner face")

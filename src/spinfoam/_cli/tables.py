@@ -3,7 +3,7 @@
 import collections
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .._labels.names import WIDTHS, NamingError, columns_of, is_label
@@ -59,7 +59,7 @@ def _without_summary(kind: TableKind, lines: Iterator[tuple[int, str]]) -> Itera
 
 
 class Table(TableKind):
-    """The spins of the given kinds in the order of the API, or for "v" five vertices, with other columns as text."""
+    """The spins of the given kinds in the order of the API, or for "v" some vertices, with other columns as text."""
 
     def __init__(
         self,
@@ -69,10 +69,12 @@ class Table(TableKind):
         has_header: bool | None = None,
         optional: str = "",
         is_option: Callable[[str], bool] = lambda name: False,
+        widths: Mapping[str, int] = WIDTHS,
     ) -> None:
         """`has_header` settles a first row of numbers. The `optional` kinds are read too if a header names them."""
         self._kinds = kinds
-        self._names = [f"{kind}{n}" for kind in kinds for n in range(WIDTHS[kind])]
+        self._widths = widths
+        self._names = [f"{kind}{n}" for kind in kinds for n in range(widths[kind])]
         self._optional = optional
         self._has_header = has_header
         self._check = check
@@ -96,7 +98,7 @@ class Table(TableKind):
         for kind in WIDTHS:
             try:
                 if kind in self._kinds + self._optional:
-                    columns[kind] = columns_of(kind, header.cells)
+                    columns[kind] = columns_of(kind, header.cells, self._widths[kind])
             except NamingError as error:
                 if kind in self._kinds:
                     raise ValueError(f"line {header.number}, column {error.column + 1}: {error}") from None
@@ -170,7 +172,7 @@ class Table(TableKind):
                     f"{self._advice}, or start the line with # if they are in that order"
                 )
         skipped = next(n for n, cell in enumerate(first.cells) if cell) if first else 0
-        edges = list(itertools.accumulate((WIDTHS[kind] for kind in self._kinds), initial=skipped))
+        edges = list(itertools.accumulate((self._widths[kind] for kind in self._kinds), initial=skipped))
         columns = {kind: list(range(*pair)) for kind, *pair in zip(self._kinds, edges, edges[1:])}
         return Layout([""] * edges[-1], columns)
 

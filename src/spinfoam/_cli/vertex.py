@@ -27,6 +27,7 @@ from .options import (
     add_long_run,
     add_model,
     add_model_rtol,
+    add_root,
     entries,
     gamma_sweep,
     long_run,
@@ -250,6 +251,7 @@ def add_commands(add: AddParser) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add_model(parser)
+    add_root(parser)
     for kind, count in COUNTS.items():
         parser.add_argument(f"--{kind}", nargs="+", help=f"one spin for all, or {count}, between commas or spaces")
     parser.add_argument("--normalized", action="store_true", help="with unit-norm intertwiners: A_v sqrt(prod A_e)")

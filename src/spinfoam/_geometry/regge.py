@@ -6,8 +6,8 @@ import itertools
 import math
 import numbers
 import operator
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ from .._foams.triangulations.triangulation import (
     edge_name,
     face_name,
     find,
+    node_name,
     part_name,
     skeleton_of,
 )
@@ -33,7 +34,10 @@ from .._results.wrappers import AccuracyWarning
 from .._running.warning import warn
 from .areas import EDGES, fitting_squares, refitted
 from .origins import remember
-from .simplex import FlatSimplex, others
+from .simplex import FlatSimplex
+from .tetrahedra import FlatTetrahedron
+
+Simplex = TypeVar("Simplex")
 
 _WIDEST = 1e140  # squared length, or its inverse, whose square is still a double
 
@@ -56,7 +60,11 @@ class _ByName(dict[Name, Any]):
 
 
 def _name_of(foam: Triangulation, part: int | Node) -> Name:
-    return part_name(foam, part.simplex, others(part.facet)) if isinstance(part, Node) else face_name(foam, part)
+    return node_name(foam, part) if isinstance(part, Node) else face_name(foam, part)
+
+
+def _written(foam: Triangulation, simplex: int, vertices: Sequence[int]) -> str:
+    return str(part_name(foam, simplex, vertices))
 
 
 def _real(value: Any, where: str) -> float:
@@ -110,6 +118,9 @@ class ReggeGeometry:
 
     `squared_lengths` is a mapping from each of `foam.edges`, or one number for all.
 
+    In three dimensions the simplices are Euclidean tetrahedra, which bend round edges. So the `deficits` belong to
+    edges, the action has their lengths in place of areas, and there are no `normals`.
+
     >>> geometry = ReggeGeometry(Triangulation.named("delta3"), 1)
     >>> round(geometry.areas[0, 1, 2], 4), round(geometry.deficits[0, 1, 2], 4), round(geometry.action, 4)
     (0.433, 2.3288, 10.0842)
@@ -118,11 +129,11 @@ class ReggeGeometry:
         foam: The triangulation.
         squared_lengths: A mapping from its edges.
         is_lorentzian: Whether its simplices lie in Minkowski space.
-        areas: A mapping from its faces.
+        areas: A mapping from its triangles.
         dihedral_angles: An array [simplex, face] of inner angles, with the faces in the order of `j`.
             Lorentzian ones are boosts: positive for a thin wedge, and negative for a thick one.
         deficits: A mapping from the inner faces: 2π less the angles round each. For boosts it is 0 less those.
-        volumes: An array of the simplices' 4-volumes.
+        volumes: An array of the simplices' volumes.
         tetrahedron_volumes: A mapping from the tetrahedra.
         action: The sum of area times deficit, in which a boundary face has π in place of 2π.
         normals: A mapping from the boundary tetrahedra to their four normals, as `state_sum` takes it.
@@ -132,8 +143,56 @@ class ReggeGeometry:
     def __init__(self, foam: Triangulation, squared_lengths: Any) -> None:
         self.foam = foam = checked_foam(foam)
         self.squared_lengths = _read_lengths(foam, squared_lengths)
+        if foam.dimension == 3:
+            self._fill_in_three_dimensions()
+        else:
+            self._fill_in_four_dimensions()
+
+    def _flat_simplices(self, kind: Callable[[Array, Callable[[Sequence[int]], str]], Simplex]) -> list[Simplex]:
+        nodes, simplices = skeleton_of(self.foam).graph.nodes, []
+        for simplex in range(len(self.foam)):
+            squares = np.zeros((len(nodes), len(nodes)))
+            for a, b in itertools.combinations(nodes, 2):
+                edge = edge_name(self.foam, part_name(self.foam, simplex, (a, b)))
+                assert edge is not None
+                squares[a, b] = squares[b, a] = self.squared_lengths[edge]
+            simplices.append(kind(squares, functools.partial(_written, self.foam, simplex)))
+        return simplices
+
+    def _bend(self, simplices: Sequence[FlatSimplex | FlatTetrahedron], sizes: Sequence[Array]) -> dict[Name, float]:
+        """Set the angles, the deficits and the action, from the sizes [simplex, face]. Gives the size of each face."""
+        foam, skeleton = self.foam, skeleton_of(self.foam)
+        self.dihedral_angles: Floats = np.array([simplex.angles for simplex in simplices])
+        self.volumes: Floats = np.array([simplex.volume for simplex in simplices])
+        half_turn = 0 if self.is_lorentzian else math.pi
+        by_name, bends = {}, {}
+        for n, (wedges, inner, _) in enumerate(skeleton.faces):
+            angles = [self.dihedral_angles[wedge.simplex, skeleton.place_of(wedge)] for wedge in wedges]
+            by_name[face_name(foam, n)] = float(sizes[wedges[0].simplex][skeleton.place_of(wedges[0])])
+            bends[face_name(foam, n)] = (2 if inner else 1) * half_turn - math.fsum(angles)
+        self.deficits: dict[Name, float] = _ByName(foam, {face: bends[face] for face in foam.inner_faces})
+        self.action = math.fsum(by_name[face] * bends[face] for face in by_name)
+        return by_name
+
+    def _on_facets(self, values: Sequence[Array]) -> dict[Name, float]:
+        """From an array [simplex, facet] to a mapping."""
+        nodes = (Node(simplex, e) for simplex, own in enumerate(values) for e in range(len(own)))
+        return _ByName(self.foam, {node_name(self.foam, node): float(values[node[0]][node[1]]) for node in nodes})
+
+    def _fill_in_three_dimensions(self) -> None:
+        tetrahedra = self._flat_simplices(FlatTetrahedron)
+        self.is_lorentzian = False
+        self._bend(tetrahedra, [tetrahedron.lengths for tetrahedron in tetrahedra])
+        self.areas: dict[Name, float] = self._on_facets([tetrahedron.areas for tetrahedron in tetrahedra])
+        self.tetrahedron_volumes: dict[Name, float] = {
+            part_name(self.foam, n, range(4)): tetrahedron.volume for n, tetrahedron in enumerate(tetrahedra)
+        }
+        self.normals: dict[Name, Floats] = {}
+
+    def _fill_in_four_dimensions(self) -> None:
+        foam = self.foam
         self._signs = _orientations(foam)
-        self._simplices = simplices = [self._simplex(n) for n in range(len(foam))]
+        self._simplices = simplices = self._flat_simplices(FlatSimplex)
         self.is_lorentzian = simplices[0].is_lorentzian
         if unlike := [n for n, simplex in enumerate(simplices) if simplex.is_lorentzian != self.is_lorentzian]:
             lorentzian, euclidean = (0, unlike[0]) if self.is_lorentzian else (unlike[0], 0)
@@ -141,40 +200,14 @@ class ReggeGeometry:
                 f"the simplex {part_name(foam, lorentzian, NODES)} is Lorentzian, but "
                 f"{part_name(foam, euclidean, NODES)} is Euclidean; give squared lengths that make all of one kind"
             )
-        self.dihedral_angles: Floats = np.array([simplex.angles for simplex in simplices])
-        self.volumes: Floats = np.array([simplex.volume for simplex in simplices])
-
-        skeleton = skeleton_of(foam)
-        half_turn = 0 if self.is_lorentzian else math.pi
-        areas, bends = {}, {}
-        for n, (wedges, inner, _) in enumerate(skeleton.faces):
-            angles = [self.dihedral_angles[wedge.simplex, skeleton.place_of(wedge)] for wedge in wedges]
-            areas[face_name(foam, n)] = float(simplices[wedges[0].simplex].areas[skeleton.place_of(wedges[0])])
-            bends[face_name(foam, n)] = (2 if inner else 1) * half_turn - math.fsum(angles)
-        self.areas: dict[Name, float] = _ByName(foam, areas)
-        self.deficits: dict[Name, float] = _ByName(foam, {face: bends[face] for face in foam.inner_faces})
-        self.action = math.fsum(areas[face] * bends[face] for face in areas)
-
-        nodes = itertools.starmap(Node, itertools.product(range(len(foam)), NODES))
-        volumes = {_name_of(foam, node): simplices[node.simplex].tetrahedron_volumes[node.facet] for node in nodes}
-        self.tetrahedron_volumes: dict[Name, float] = _ByName(foam, {key: float(x) for key, x in volumes.items()})
+        self.areas = _ByName(foam, self._bend(simplices, [simplex.areas for simplex in simplices]))
+        self.tetrahedron_volumes = self._on_facets([simplex.tetrahedron_volumes for simplex in simplices])
         self._origin = remember(foam, [simplex.squares for simplex in simplices], self._signs)
         vertex = functools.cache(self.vertex)
         normals = {}
-        for name, (simplex, e) in zip(foam.boundary_tetrahedra, skeleton.boundary):
+        for name, (simplex, e) in zip(foam.boundary_tetrahedra, skeleton_of(foam).boundary):
             normals[name] = on_faces(np.roll(vertex(simplex).normals[e], -e, axis=0), foam.faces_of(name))
-        self.normals: dict[Name, Floats] = _ByName(foam, normals)
-
-    def _simplex(self, simplex: int) -> FlatSimplex:
-        def name(vertices: Sequence[int]) -> str:
-            return str(part_name(self.foam, simplex, vertices))
-
-        squares = np.zeros((5, 5))
-        for a, b in EDGES:
-            edge = edge_name(self.foam, part_name(self.foam, simplex, (a, b)))
-            assert edge is not None
-            squares[a, b] = squares[b, a] = self.squared_lengths[edge]
-        return FlatSimplex(squares, name)
+        self.normals = _ByName(foam, normals)
 
     def vertex(self, simplex: int = 0) -> Geometry:
         """The areas `j` and the `normals` of one simplex, by its number, as `coherent_vertex` takes them.
@@ -188,6 +221,8 @@ class ReggeGeometry:
         >>> j.round(9), normals.shape
         (array([2., 2., 2., 2., 2., 2., 2., 2., 2., 2.]), (5, 4, 3))
         """
+        if self.foam.dimension == 3:
+            raise ValueError("a tetrahedron has no coherent vertex; PonzanoRegge().saddle_vertex takes its six spins")
         try:
             flat = self._simplices[operator.index(simplex)]
         except (TypeError, IndexError):

@@ -57,7 +57,7 @@ def _with_first(rows: Matrix) -> Matrix:
     return [[-sum(column) for column in zip(*rows)], *rows]
 
 
-class _Cell:
+class Cell:
     """A tetrahedron, or the whole simplex."""
 
     def __init__(self, squares: Matrix, vertices: Sequence[int]) -> None:
@@ -102,7 +102,7 @@ class _Cell:
         return normals
 
 
-def _check(whole: _Cell, tetrahedra: Sequence[_Cell], name: Callable[[Sequence[int]], str]) -> None:
+def _check(whole: Cell, tetrahedra: Sequence[Cell], name: Callable[[Sequence[int]], str]) -> None:
     for e, tetrahedron in enumerate(tetrahedra):
         if tetrahedron.is_spacelike and not tetrahedron.is_flat:
             continue
@@ -123,8 +123,8 @@ class FlatSimplex:
         self.squares = squares
         with gmpy2.context(precision=BITS):
             wide = [list(map(gmpy2.mpfr, row)) for row in squares.tolist()]
-            whole = _Cell(wide, NODES)
-            self._tetrahedra = tetrahedra = [_Cell(wide, others(e)) for e in NODES]
+            whole = Cell(wide, NODES)
+            self._tetrahedra = tetrahedra = [Cell(wide, others(e)) for e in NODES]
             _check(whole, tetrahedra, name)
             self.is_lorentzian = bool(whole.determinant < 0)
             areas, angles = [], []

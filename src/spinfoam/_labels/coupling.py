@@ -33,6 +33,11 @@ class CouplingRule(NamedTuple):
 
     largest_sum: int = _NO_BOUND
 
+    @property
+    def largest_spin(self) -> int | None:
+        """The largest twice-spin that can couple at all, if there is one."""
+        return None if self.largest_sum == _NO_BOUND else self.largest_sum // 2
+
     def channels(self, spins: Sequence[int]) -> range:
         every = channels(*spins)
         if self.largest_sum == _NO_BOUND:

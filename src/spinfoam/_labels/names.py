@@ -32,9 +32,8 @@ def is_label(name: object, kinds: str = "jik") -> bool:
     return bool((found := _LABEL.fullmatch(plain(name))) and found[0][0] in kinds)
 
 
-def _namings(kind: str) -> list[list[str]]:
+def _namings(kind: str, count: int) -> list[list[str]]:
     """Each way to name the labels of one kind, in our order."""
-    count = WIDTHS[kind]
     suffixes: list[Sequence[object]] = [range(count), range(1, count + 1)]
     if kind == "j":
         suffixes.append(_PAPER)
@@ -45,15 +44,16 @@ def _namings(kind: str) -> list[list[str]]:
     return [[f"{kind}{suffix}" for suffix in naming] for naming in suffixes]
 
 
-def columns_of(kind: str, header: Sequence[object]) -> list[int]:
-    """Where each label of one kind is among some names."""
+def columns_of(kind: str, header: Sequence[object], count: int | None = None) -> list[int]:
+    """Where each label of one kind is among some names. By default there are as many as a 4-simplex has."""
+    count = count or WIDTHS[kind]
     names = [plain(name) for name in header]
     given = [name for name in names if name[:1] == kind and _LABEL.fullmatch(name)]
-    best = max(_namings(kind), key=lambda naming: len(set(naming) & set(given)))
+    best = max(_namings(kind, count), key=lambda naming: len(set(naming) & set(given)))
     for n, name in enumerate(names):
         if name in given and (name not in best or name in names[:n]):
             problem = "appears twice" if name in names[:n] else "does not fit the other names"
-            raise NamingError(n, f"{header[n]!r} {problem}; name the columns {kind}0 to {kind}{WIDTHS[kind] - 1}")
+            raise NamingError(n, f"{header[n]!r} {problem}; name the columns {kind}0 to {kind}{count - 1}")
     if missing := [name for name in best if name not in given]:
         raise NamingError(len(names), f"the header has no {', '.join(missing)}; add them")
     return [names.index(name) for name in best]

@@ -101,8 +101,9 @@ class FoamCalls(abc.ABC):
         Weights and observables may be complex, and then so is the result.
 
         Args:
-            foam: The triangulation.
-            cutoff: The largest spin on an inner face.
+            foam: The triangulation. In three dimensions, the faces below are its edges, and the tetrahedra its
+                triangles.
+            cutoff: The largest spin on an inner face. A model at a root of unity needs none.
             boundary: One spin for all boundary faces, or a mapping from each of `foam.boundary_faces`.
             intertwiners: For each boundary tetrahedron: None to leave it open, a spin to fix it, or a vector to
                 contract it with, as an array or a mapping from spin to weight. Give a mapping from tetrahedra,

@@ -43,6 +43,8 @@ class Model(BoundaryStateCalls, FoamCalls, SaddleCalls, FixedSpinDefaults):
         unit = self._recipe.labels.units["j"]
         twice = spins.twice(spins.check(j, "j", unit), unit)
         dimension = np.asarray(self._recipe.face_amplitude(twice / self._recipe.step))
+        if exact and self._recipe.coupling.largest_spin is not None:
+            raise ValueError(f"a face amplitude of {self!r} is not rational; leave exact=True out")
         if exact:
             return np.frompyfunc(gmpy2.mpq, 1, 1)(dimension)
         return dimension if dimension.ndim else float(dimension)

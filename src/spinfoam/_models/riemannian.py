@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from .._core.symbols.factorials import LARGEST_TWO_J
-from .._recipes.bc import BCRecipe
+from .._labels.roots import checked_r
+from .._recipes.bc import BCRecipe, DeformedBCRecipe
 from .._recipes.bf import BFRecipe
 from .._recipes.eprl import EPRLRecipe, EPRRecipe
 from .._recipes.fk import FKRecipe
@@ -15,6 +16,8 @@ from .fixed_spins import FixedSpinCalls
 from .model import Model
 
 _LARGEST_DENOMINATOR = 1000  # of a gamma that is given as a float
+_PLAIN_BC = BCRecipe()
+_deformed_bc_recipe = functools.lru_cache(8)(DeformedBCRecipe)
 
 
 class RiemannianModel(FixedSpinCalls, Model):
@@ -24,11 +27,34 @@ class RiemannianModel(FixedSpinCalls, Model):
 class BC(RiemannianModel):
     """The Barrett-Crane model. A face labelled j carries (j/2, j/2): j is the "2j" of the 10j literature.
 
-    >>> BC().vertex(1, exact=True)
-    mpq(7,18)
+    With `r`, it is the model at the root of unity q = exp(iπ/r), after arXiv:0704.0278. Its j go up to r - 2, so its
+    state sums are finite and need no cutoff. It has no exact results, and takes no boundary states.
+
+    >>> BC().vertex(1, exact=True), round(BC(r=5).vertex(1), 6)
+    (mpq(7,18), 0.957428)
     """
 
-    _recipe = BCRecipe()
+    _r: int | None = None
+
+    def __init__(self, r: int | None = None) -> None:
+        if r is not None:
+            self._r = checked_r(r)
+
+    @property
+    def r(self) -> int | None:
+        """That of its root of unity; None at q = 1."""
+        return self._r
+
+    @property
+    def _recipe(self) -> RiemannianRecipe:
+        return _PLAIN_BC if self._r is None else _deformed_bc_recipe(self._r)
+
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        return {} if self._r is None else {"r": self._r}
+
+    def __repr__(self) -> str:
+        return "BC()" if self._r is None else f"BC(r={self._r})"
 
 
 class EPR(RiemannianModel):

@@ -43,7 +43,7 @@ class CustomRecipe(Recipe):
         return self.is_symmetric or order == tuple(NODES)
 
     def vertex_source(self, number: int, windows: Windows) -> Source:
-        return self.function.source(number, windows)
+        return self.function.source(number, self.graph, self.coupling, windows)
 
     @property
     def accelerator(self) -> Accelerator:

@@ -11,6 +11,8 @@ from typing import ClassVar, NamedTuple
 import gmpy2
 import numpy as np
 
+from .._core.foam.joints import JointSource
+from .._core.foam.sources import Source
 from .._costs import WalkTimes
 from .._labels.annotations import Array
 from .._labels.coupling import channels
@@ -43,7 +45,8 @@ class Sides(NamedTuple):
 class Intertwiners:
     """One SU(2) intertwiner, with the signs of BF's vertex."""
 
-    has_compiled_joints: ClassVar[bool] = True  # which a kernel then makes, and not `joint`
+    has_compiled_joints: ClassVar[bool] = True  # which `joint_source` then makes, and not `joint`
+    is_trivial: ClassVar[bool] = False  # whether each joint and each norm is 1
     has_own_states: ClassVar[bool] = False  # whether the states on a boundary differ from the values of the indices
 
     sides: Sides = Sides(1, 0, 1)  # noqa: RUF009  # the twice-spins of the face with n = 1
@@ -124,6 +127,9 @@ class Intertwiners:
         """An inner tetrahedron, as [the indices of its first node, those of its second]."""
         return self.basis_matrix(spins, legs)
 
+    def joint_source(self, number: int, legs: Permutation) -> Source:
+        return JointSource(number, legs)
+
     def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
         return self.basis_change(spins, legs).rational(self._coupled(spins))
 
@@ -136,6 +142,7 @@ class NoIntertwiners(Intertwiners):
     """A tetrahedron with no label of its own, as in BC. The vertex is then a number."""
 
     has_compiled_joints = False
+    is_trivial: ClassVar[bool] = True
     indices = ()
 
     def edge(self, faces: Tetrahedron, i: int) -> Rational:

@@ -34,7 +34,7 @@ class Feature(enum.Enum):
     FUSION = "fusion; EPR, FK, EPRL do"
     STATES = "boundary states; BC, EPR, FK, BF, EPRL do"
     ASYMPTOTICS = "the study of asymptotics; BC, EPR, FK do"
-    EXACT = "exact state sums; BC, EPR, FK, BF, EPRL do"
+    EXACT = "exact state sums; BC, EPR, FK, BF, EPRL, PonzanoRegge do"
 
 
 # What comes with having one SU(2) intertwiner on each tetrahedron.
@@ -101,6 +101,11 @@ class Recipe(abc.ABC):
     def face_amplitude(self, n: Any) -> Any:
         minus, plus, _ = self.intertwiners.sides
         return (minus * n + 1) * (plus * n + 1)
+
+    @property
+    def point_amplitude(self) -> float:
+        """A factor for each inner vertex of the triangulation."""
+        return 1
 
     def is_kept_by(self, order: Permutation) -> bool:
         """Whether the vertex stays the same when each tetrahedron e gets the number order[e]."""

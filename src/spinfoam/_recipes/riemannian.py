@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._core.foam.sources import Source, TensorSource
+from .._core.symbols.deformed import RootOfUnity
 from .._core.symbols.petals import Scale
 from .._core.vertex.plan import Kind
 from .._core.vertex.quick import QuickCalls
@@ -27,6 +28,8 @@ from .._running.threads import Borrowed
 from .._vertex import floats
 from .intertwiners import Sides, Windows
 from .recipe import Recipe
+
+_DOUBLE_BITS = 64  # with which a vertex is made for a double
 
 
 class RiemannianRecipe(Recipe):
@@ -46,6 +49,11 @@ class RiemannianRecipe(Recipe):
     def sides(self) -> Sides:
         return self.intertwiners.sides
 
+    @property
+    def root(self) -> RootOfUnity | None:
+        """The tables of the model's root of unity, if it has one."""
+        return None
+
     def vertex_source(self, number: int, windows: Windows) -> Source:
         return TensorSource(number, self.kind, self.sides, windows)
 
@@ -63,7 +71,7 @@ class RiemannianRecipe(Recipe):
     def quick(self) -> QuickCalls:
         units = self.labels.units
         j, i, k = (units[kind].step if kind in units else 0 for kind in "jik")
-        return QuickCalls(self.kind, self.sides[1:], j, units["j"].most, i, k)
+        return QuickCalls(self.kind, self.sides[1:], j, units["j"].most, i, k, self.root)
 
     def scale(self, normalized: bool) -> Scale:
         return self.normalized_scale if normalized else Scale.RAW
@@ -84,7 +92,8 @@ class RiemannianRecipe(Recipe):
         row: list[int] = self.rows(np.array([j]))[0].tolist()
         return row
 
-    def exact_vertex(self, row: Sequence[int], normalized: bool, advance: Advance) -> Surd:
+    def slow_vertex(self, row: Sequence[int], normalized: bool, bits: int, advance: Advance) -> Surd:
+        """The vertex to at least so many bits. A rational model gives it exactly."""
         value = self.rational_vertex(row, advance)
         if not normalized or not value:
             return Surd(value)
@@ -108,10 +117,10 @@ class RiemannianRecipe(Recipe):
             return self.rows(*batch.rows(start, stop))
 
         def exactly(n: int, advance: Advance) -> Surd:
-            return self.exact_vertex(rows(n, n + 1)[0].tolist(), normalized, advance)
+            return self.slow_vertex(rows(n, n + 1)[0].tolist(), normalized, form.precision or _DOUBLE_BITS, advance)
 
         if form.needs_rationals:
             return out.fill_exactly(exactly, run.progress)
         rtol = run.rtol - ROUNDING if form.precision is None else 2.0 ** -(form.precision + 1)
-        floats.evaluate(rows, exactly, self.kind, self.scale(normalized), out, run.but(rtol=rtol))
+        floats.evaluate(rows, exactly, self.kind, self.scale(normalized), self.root, out, run.but(rtol=rtol))
         return out.result()

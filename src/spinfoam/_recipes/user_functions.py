@@ -15,7 +15,8 @@ import numpy as np
 from .._core.foam.sources import Source
 from .._core.foam.user_values import HEADROOM, UserSource, intertwiner_counts
 from .._labels.annotations import Array
-from .._labels.graphs import Permutation
+from .._labels.coupling import CouplingRule
+from .._labels.graphs import Permutation, SimplexGraph
 from .._labels.spins import Unit
 from .._labels.user_calls import called, written
 from .._results.arrays import parted
@@ -166,7 +167,9 @@ class SimplexFunction:
     def _wrong(self, **changes: Any) -> WrongAssumptionError:
         return WrongAssumptionError(self.name, self.assumed._replace(**changes))
 
-    def source(self, number: int, windows: Sequence[range | None] = ()) -> Source:
+    def source(
+        self, number: int, graph: SimplexGraph, coupling: CouplingRule, windows: Sequence[range | None] = ()
+    ) -> Source:
         """For the kernels. A complex function has a last axis (real, imaginary)."""
         assumed = self.assumed
         part = tuple(slice(some.start, some.stop) if some else slice(None) for some in windows) if any(windows) else ()
@@ -181,4 +184,4 @@ class SimplexFunction:
             return parted(np.asarray(values, complex)) if assumed.is_complex else values
 
         overflow = self._wrong(exponent=assumed.exponent + HEADROOM)
-        return UserSource(number, doubles, assumed.exponent, overflow, self.is_brief)
+        return UserSource(number, doubles, assumed.exponent, overflow, self.is_brief, graph.legs, coupling.largest_sum)

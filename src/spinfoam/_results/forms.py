@@ -89,6 +89,11 @@ class Collector:
         if self._errors is not None:
             self._errors[span] = np.where(high != 0, rows[:, 3] + 2.0 ** -(bits or 53), 0)
 
+    def mark_lost(self, places: Array) -> None:
+        """Give an infinite error to results that were put as zero because they are smaller than their errors."""
+        if self._errors is not None:
+            self._errors[places] = math.inf
+
     def _watch_memory(self) -> None:
         """GMP aborts the process when it cannot allocate, and the size of exact results is not known in advance."""
         if time.monotonic() > self._next_look:

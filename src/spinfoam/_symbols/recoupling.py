@@ -1,14 +1,15 @@
 """The functions of `spinfoam.recoupling`, which take twice-spins."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from .._core.base.workspace import Workspace
-from .._core.symbols import recurrence
+from .._core.symbols import deformed, recurrence
 from .._core.symbols.scalars import Symbol, quick
 from .._labels.annotations import Array, Floats, Spin, Spins
-from .._labels.coupling import channels
+from .._labels.roots import checked_r, coupling_at, root_of_unity
 from .._labels.spins import TWICE, one
 from .._results.forms import Form
 from .._running.memory import require
@@ -22,27 +23,36 @@ _FEW_COLUMNS = 400  # below which threads do not pay
 _LOOP, _THETA, _TET, _SIXJ, _NINEJ = Symbol.LOOP, Symbol.THETA, Symbol.TET, Symbol.SIXJ, Symbol.NINEJ
 
 
-def _symbol(symbol: Symbol, form: Form, names: str, spins: tuple[object, ...]) -> Any:
-    return evaluate(symbol.name.lower(), symbol, form, {name: (spin, TWICE) for name, spin in zip(names, spins)})
+def _symbol(symbol: Symbol, form: Form, names: str, spins: tuple[object, ...], r: Any = None) -> Any:
+    return evaluate(symbol.name.lower(), symbol, form, {name: (spin, TWICE) for name, spin in zip(names, spins)}, r)
 
 
-def loop(a: Spins, *, exact: bool = False) -> Any:
-    """The loop Δ_a = (-1)^a (a + 1), for a twice-spin a.
+def loop(a: Spins, *, exact: bool = False, precision: int | None = None, r: int | None = None) -> Any:
+    """The loop Δ_a = (-1)^a (a + 1), for a twice-spin a. With `r` it is (-1)^a [a + 1], and 0 if a is above r - 2.
 
     Returns:
-        A float, or an array of them for a batch. `exact` gives a gmpy2.mpq.
+        A float, or an array of them for a batch. `exact` gives a gmpy2.mpq, and `precision` a gmpy2.mpfr.
 
-    >>> loop(3)
-    -4.0
+    >>> loop(3), round(loop(1, r=5), 6)
+    (-4.0, -1.618034)
     """
     spins = (a,)
-    if not exact and (value := quick(_LOOP, 1, spins)) is not None:
+    if not exact and precision is r is None and (value := quick(_LOOP, 1, spins)) is not None:
         return value
-    return _symbol(_LOOP, Form(exact), "a", spins)
+    return _symbol(_LOOP, Form(exact, False, precision), "a", spins, r)
 
 
-def theta(a: Spins, b: Spins, c: Spins, *, exact: bool = False, log: bool = False, precision: int | None = None) -> Any:
-    """Kauffman and Lins's theta network at q = 1, for three twice-spins.
+def theta(
+    a: Spins,
+    b: Spins,
+    c: Spins,
+    *,
+    exact: bool = False,
+    log: bool = False,
+    precision: int | None = None,
+    r: int | None = None,
+) -> Any:
+    """Kauffman and Lins's theta network for three twice-spins, at q = 1 or at q = exp(iπ/r).
 
     Returns:
         A float, or an array of them for a batch. `exact` gives a gmpy2.mpq, `precision` a gmpy2.mpfr, and `log` a
@@ -52,9 +62,9 @@ def theta(a: Spins, b: Spins, c: Spins, *, exact: bool = False, log: bool = Fals
     mpq(-3,1)
     """
     spins = a, b, c
-    if not (exact or log) and precision is None and (value := quick(_THETA, 1, spins)) is not None:
+    if not (exact or log) and precision is r is None and (value := quick(_THETA, 1, spins)) is not None:
         return value
-    return _symbol(_THETA, Form(exact, log, precision), "abc", spins)
+    return _symbol(_THETA, Form(exact, log, precision), "abc", spins, r)
 
 
 def tet(
@@ -68,8 +78,11 @@ def tet(
     exact: bool = False,
     log: bool = False,
     precision: int | None = None,
+    r: int | None = None,
 ) -> Any:
     """The tetrahedral network Tet[a b e; c d f], with triads (a,d,e), (b,c,e), (a,b,f) and (c,d,f), in twice-spins.
+
+    It is at q = 1, or with `r` at q = exp(iπ/r).
 
     Returns:
         A float, or an array of them for a batch. `exact` gives a gmpy2.mpq, `precision` a gmpy2.mpfr, and `log` a
@@ -79,15 +92,24 @@ def tet(
     mpq(3,2)
     """
     spins = a, b, e, c, d, f
-    if not (exact or log) and precision is None and (value := quick(_TET, 1, spins)) is not None:
+    if not (exact or log) and precision is r is None and (value := quick(_TET, 1, spins)) is not None:
         return value
-    return _symbol(_TET, Form(exact, log, precision), "abecdf", spins)
+    return _symbol(_TET, Form(exact, log, precision), "abecdf", spins, r)
 
 
 def sixj(
-    a: Spins, b: Spins, c: Spins, d: Spins, e: Spins, f: Spins, *, log: bool = False, precision: int | None = None
+    a: Spins,
+    b: Spins,
+    c: Spins,
+    d: Spins,
+    e: Spins,
+    f: Spins,
+    *,
+    log: bool = False,
+    precision: int | None = None,
+    r: int | None = None,
 ) -> Any:
-    """Wigner's 6j symbol {a b c; d e f}, in twice-spins: write 1 for spin one half.
+    """Wigner's 6j symbol {a b c; d e f}, in twice-spins: write 1 for spin one half. With `r` it is at q = exp(iπ/r).
 
     Returns:
         A float, or an array of them for a batch. `precision` gives a gmpy2.mpfr, and `log` a `SignedLog`.
@@ -96,9 +118,9 @@ def sixj(
     0.16666666666666666
     """
     spins = a, b, c, d, e, f
-    if not log and precision is None and (value := quick(_SIXJ, 1, spins)) is not None:
+    if not log and precision is r is None and (value := quick(_SIXJ, 1, spins)) is not None:
         return value
-    return _symbol(_SIXJ, Form(False, log, precision), "abcdef", spins)
+    return _symbol(_SIXJ, Form(False, log, precision), "abcdef", spins, r)
 
 
 def ninej(
@@ -129,10 +151,10 @@ def ninej(
     return _symbol(_NINEJ, Form(False, log, precision), "abcdefghi", spins)
 
 
-def sixj_matrix(a: Spin, b: Spin, c: Spin, d: Spin) -> tuple[Array, Array, Floats]:
+def sixj_matrix(a: Spin, b: Spin, c: Spin, d: Spin, *, r: int | None = None) -> tuple[Array, Array, Floats]:
     """The orthogonal matrix U[p, q] = √((x+1)(y+1)) {a b x; c d y}, with x = xs[p] and y = ys[q].
 
-    All are twice-spins. Returns (xs, ys, U).
+    All are twice-spins. Returns (xs, ys, U). With `r` it is at q = exp(iπ/r), with √([x+1][y+1]).
     Entries keep their relative accuracy down to 1e-290, and fade to 0.0 below.
 
     >>> xs, ys, U = sixj_matrix(1, 1, 1, 1)
@@ -140,13 +162,16 @@ def sixj_matrix(a: Spin, b: Spin, c: Spin, d: Spin) -> tuple[Array, Array, Float
     ([0, 2], [[-0.5, 0.866], [0.866, 0.5]])
     """
     a, b, c, d = (one(value, name, TWICE) for value, name in zip((a, b, c, d), "abcd"))
-    xs, ys = channels(a, b, c, d), channels(a, d, c, b)
+    r = None if r is None else checked_r(r)
+    xs, ys = map(coupling_at(r).channels, ((a, b, c, d), (a, d, c, b)))
+    root = root_of_unity(r)
+    fill = recurrence.fill_columns if root is None else functools.partial(deformed.fill_columns, root)
     size = len(xs)
     require("this matrix", 8 * size**2)
     matrix = np.empty((size, size))
 
     def run(start: int, workspace: Workspace) -> None:
-        recurrence.fill_columns(a, b, c, d, matrix, start, min(size, start + _COLUMNS), workspace)
+        fill(a, b, c, d, matrix, start, min(size, start + _COLUMNS), workspace)
 
     share(run, range(0, size, _COLUMNS), INLINE if size < _FEW_COLUMNS else thread_count(None))
     return np.arange(xs.start, xs.stop, 2), np.arange(ys.start, ys.stop, 2), matrix

@@ -18,6 +18,7 @@ from .._results.forms import Collector, Form
 from .._results.numbers import Surd
 from .._running.patience import warn_if_slow
 from .._running.threads import INLINE, share, thread_count
+from .deformed_scalars import evaluate_at_root
 from .exact import Symbols, theta_size
 
 _CHUNK = 4096  # symbols in one task
@@ -63,9 +64,11 @@ def exactly(symbol: Symbol, *twice_spins: int) -> Surd:
     return _EXACTLY[symbol](*twice_spins)
 
 
-def evaluate(name: str, symbol: Symbol, form: Form, arguments: dict[str, tuple[object, Unit]]) -> Any:
-    """The symbol for arguments that broadcast, each given with its unit."""
+def evaluate(name: str, symbol: Symbol, form: Form, arguments: dict[str, tuple[object, Unit]], r: Any = None) -> Any:
+    """The symbol for arguments that broadcast, each given with its unit. An `r` puts it at that root of unity."""
     batch = Batch(**{key: (value, unit, None) for key, (value, unit) in arguments.items()})
+    if r is not None:
+        return evaluate_at_root(name, symbol, form, batch, r)
     out = Collector(name, batch.shape, form)
 
     def entry(n: int, _: object = None) -> Surd:

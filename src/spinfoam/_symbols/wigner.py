@@ -39,9 +39,11 @@ def _form(exact: bool, log: bool, precision: int | None, prec: int | None = None
     return Form(exact, log, precision, roots=True)
 
 
-def _symbol(name: str, symbol: Symbol, form: Form, spins: tuple[object, ...], sympy_names: dict[str, Any]) -> Any:
+def _symbol(
+    name: str, symbol: Symbol, form: Form, spins: tuple[object, ...], sympy_names: dict[str, Any], r: Any = None
+) -> Any:
     """Evaluates a symbol whose spins may come under SymPy's names, such as j_1 for j1."""
-    plain = form == _PLAIN and not sympy_names
+    plain = form == _PLAIN and not sympy_names and r is None
     if plain and (value := quick(symbol, 2, spins)) is not None:
         return value
     units = {f"j{n}": HALF for n in range(1, 4 if symbol in (Symbol.THREEJ, Symbol.CLEBSCH) else len(spins) + 1)}
@@ -55,7 +57,7 @@ def _symbol(name: str, symbol: Symbol, form: Form, spins: tuple[object, ...], sy
         given[own] = spin
     if missing := [key for key, spin in given.items() if spin is _MISSING]:
         raise TypeError(f"{name}() needs {len(given)} spins, and lacks {', '.join(missing)}")
-    return evaluate(name, symbol, form, {key: (spin, units[key]) for key, spin in given.items()})
+    return evaluate(name, symbol, form, {key: (spin, units[key]) for key, spin in given.items()}, r)
 
 
 @_quick_when_plain(Symbol.THREEJ, spin_count=6)
@@ -125,9 +127,10 @@ def wigner_6j(
     exact: bool = False,
     log: bool = False,
     precision: int | None = None,
+    r: int | None = None,
     **sympy_names: Spins,
 ) -> Any:
-    """Wigner's 6j symbol {j1 j2 j3; j4 j5 j6}, in ordinary spins.
+    """Wigner's 6j symbol {j1 j2 j3; j4 j5 j6}, in ordinary spins. With `r` it is that of q = exp(iπ/r).
 
     Returns:
         A float, or an array of them for a batch. `exact` gives a `Root`, `precision` a gmpy2.mpfr, and `log` a
@@ -137,7 +140,7 @@ def wigner_6j(
     1/52
     """
     spins = j1, j2, j3, j4, j5, j6
-    return _symbol("wigner_6j", Symbol.SIXJ, _form(exact, log, precision, prec), spins, sympy_names)
+    return _symbol("wigner_6j", Symbol.SIXJ, _form(exact, log, precision, prec), spins, sympy_names, r)
 
 
 @_quick_when_plain(Symbol.NINEJ, spin_count=9)

@@ -7,6 +7,7 @@ import gmpy2
 import numpy as np
 
 from .._core.base.workspace import Workspace
+from .._core.symbols.deformed import RootOfUnity
 from .._core.symbols.petals import Scale
 from .._core.vertex.batch import FAINTEST_BOUND, Method, evaluate_rows
 from .._core.vertex.large import LargeVertex, Task
@@ -121,6 +122,7 @@ def evaluate(
     exactly: Callable[[int, Advance], Surd],
     kind: Kind,
     scale: Scale,
+    root: RootOfUnity | None,
     out: Collector,
     run: Run,
 ) -> None:
@@ -132,7 +134,7 @@ def evaluate(
     def run_chunk(start: int, workspace: Workspace) -> None:
         stop = min(size, start + length)
         results = np.empty((stop - start, 5))
-        evaluate_rows(rows(start, stop), kind, scale, run.rtol, results, workspace)
+        evaluate_rows(rows(start, stop), kind, scale, root, run.rtol, results, workspace)
         if count := int(np.count_nonzero(~np.isfinite(results[:, _ERROR]))):
             unsettled[start] = results[:, _ERROR].astype(np.float16)
         out.put_words(start, results)
@@ -142,7 +144,7 @@ def evaluate(
         advance = bar.part(1)
         result = None
         if large:
-            result = _large(LargeVertex(rows(n, n + 1)[0].tolist(), kind, scale), run.but(progress=advance))
+            result = _large(LargeVertex(rows(n, n + 1)[0].tolist(), kind, scale, root), run.but(progress=advance))
         out.put_words(n, np.array([result or [*words(exactly(n, advance).real(128)), 0, Method.EXACT]]))
         advance(1)
 

@@ -3,9 +3,9 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport uint64_t
 
 from ..base.doubled cimport DD, Scaled
-from ..base.workspace cimport Mark, Workspace
+from ..base.workspace cimport Workspace
 from .labellings cimport Labellings, Visitor
-from .products cimport MOST_AXES, Entry, Tensor
+from .products cimport Entry, Step, Tensor
 from .sources cimport MOST_SPINS, MOST_STATES, Cache
 
 
@@ -20,16 +20,6 @@ cdef struct Leaf:
     int face_count, open_count, state_count
     int faces[MOST_SPINS]  # the source's arguments
     int axes[MOST_SPINS + MOST_STATES]  # indices
-
-# A product of two tensors. The leaves are numbered first, and then the results of the steps.
-cdef struct Step:
-    int left, right
-    int depth
-    Mark mark  # of the scratch memory, before its result
-    int kept, count  # of its indices, those of the result come first
-    int indices[MOST_AXES]
-    int left_axes[MOST_AXES]  # where each index is in that tensor, or -1
-    int right_axes[MOST_AXES]
 
 cdef struct Sum:
     DD value
@@ -73,7 +63,6 @@ cdef class Network(Visitor):
     ) except -1 nogil
     cdef int find_leaf(self, const Leaf *leaf, const int *spins, Tensor *tensor) except -1 nogil
     cdef bint set_cutoff(self, const int *spins, int cutoff) noexcept nogil
-    cdef int take_step(self, Tensor *tensors, int n, double floor) except -1 nogil
     cdef int multiply(self, int first, double floor) except -1 nogil
     cdef int run_moved(self, Tensor *moved) except -1 nogil
     cdef int sample_errors(self) except -1 nogil

@@ -24,7 +24,7 @@ from ..base.workspace cimport Mark, Table, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
 from .coupling cimport NO_FACE, channel_count
 from .labellings cimport FREE, KNOWN, PARITY, Labellings, Visitor
-from .products cimport MAGNIFIED, MOST_AXES, Entry, Loop, Tensor, contract, error_of_largest, move
+from .products cimport MAGNIFIED, Entry, Tensor, copy_in, error_of_largest, move, read_step, take_step
 from .sources cimport EXPONENT, MOST_SPINS, MOST_STATES, Cache, Source, Value
 
 cdef extern from "<fenv.h>" nogil:
@@ -151,6 +151,8 @@ cdef class Network(Visitor):
             if not value.at:
                 return 0
             tensor.at, tensor.exponent = value.at, value.shape[EXPONENT]
+            if value.at == &value.single:
+                tensor.single, tensor.at = value.single, &tensor.single
             return 1
         table = self.cache.find(key, leaf.family, 1)
         if not table.filled:
@@ -170,18 +172,6 @@ cdef class Network(Visitor):
                     return False
         return True
 
-    cdef int take_step(self, Tensor *tensors, int n, double floor) except -1 nogil:
-        cdef const Step *step = self.steps + n
-        cdef const Tensor *left = tensors + step.left
-        cdef const Tensor *right = tensors + step.right
-        cdef Loop loops[MOST_AXES]
-        cdef int p
-        for p in range(step.count):
-            loops[p].length = self.lengths[step.indices[p]]
-            loops[p].left_stride = left.strides[step.left_axes[p]] if step.left_axes[p] >= 0 else 0
-            loops[p].right_stride = right.strides[step.right_axes[p]] if step.right_axes[p] >= 0 else 0
-        return contract(left, right, loops, step.kept, step.count, floor, tensors + self.leaf_count + n, self.work)
-
     cdef int multiply(self, int first, double floor) except -1 nogil:
         """Do the steps from the `first` on."""
         cdef int n
@@ -189,7 +179,7 @@ cdef class Network(Visitor):
             self.work.scratch.top = self.steps[first].mark
         for n in range(first, self.step_count):
             self.steps[n].mark = self.work.scratch.top
-            self.take_step(self.tensors, n, floor)
+            take_step(self.steps + n, self.tensors, self.lengths, floor, self.tensors + self.leaf_count + n, self.work)
         self.done_steps = self.step_count
         return 0
 
@@ -202,7 +192,7 @@ cdef class Network(Visitor):
             memcpy(moved[n].at, self.tensors[n].at, moved[n].size * sizeof(Entry))
             move(moved + n, True, &self.seed)
         for n in range(self.step_count):
-            self.take_step(moved, n, 0)
+            take_step(self.steps + n, moved, self.lengths, 0, moved + self.leaf_count + n, self.work)
             move(moved + self.leaf_count + n, False, &self.seed)
         return 0
 
@@ -336,24 +326,6 @@ cdef class Network(Visitor):
             work.scratch.top = mark
             self.work = None
         return [self.exponents[n] for n in range(self.levels)]
-
-
-cdef int copy_in(values, int *out) except -1:
-    for n, value in enumerate(values):
-        out[<int>n] = value
-    return 0
-
-
-cdef int read_step(Step *step, int left, int right, list left_axes, list right_axes, list kept) except -1:
-    indices = kept + [index for index in dict.fromkeys(left_axes + right_axes) if index not in kept]
-    if len(indices) > MOST_AXES:
-        raise MemoryError(f"this sum needs a tensor with {len(indices)} axes; use a smaller foam")
-    step.left, step.right = left, right
-    step.kept, step.count = len(kept), len(indices)
-    copy_in(indices, step.indices)
-    copy_in([left_axes.index(index) if index in left_axes else -1 for index in indices], step.left_axes)
-    copy_in([right_axes.index(index) if index in right_axes else -1 for index in indices], step.right_axes)
-    return 0
 
 
 cdef const Entry *spread(

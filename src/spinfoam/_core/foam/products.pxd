@@ -1,6 +1,6 @@
 from libc.stdint cimport uint64_t
 
-from ..base.workspace cimport Workspace
+from ..base.workspace cimport Mark, Workspace
 
 
 cdef enum:
@@ -15,15 +15,23 @@ cdef struct Tensor:
     Entry *at
     long exponent  # of a power of two that multiplies it
     Py_ssize_t size
+    Entry single  # where `at` points for a number that no cache holds
     Py_ssize_t strides[MOST_AXES]
 
-# One index of a product of two tensors. A stride is 0 in a tensor that lacks it.
-cdef struct Loop:
-    Py_ssize_t length, left_stride, right_stride
+# A product of two tensors. The leaves are numbered first, and then the results of the steps.
+cdef struct Step:
+    int left, right
+    int depth
+    Mark mark  # of the scratch memory, before its result
+    int kept, count  # of its indices, those of the result come first
+    int indices[MOST_AXES]
+    int left_axes[MOST_AXES]  # where each index is in that tensor, or -1
+    int right_axes[MOST_AXES]
 
-cdef int contract(
-    const Tensor *left, const Tensor *right, const Loop *loops, int kept, int count, double floor, Tensor *out,
-    Workspace work
+cdef int read_step(Step *step, int left, int right, list left_axes, list right_axes, list kept) except -1
+cdef int take_step(
+    const Step *step, const Tensor *tensors, const int *lengths, double floor, Tensor *out, Workspace work
 ) except -1 nogil
+cdef int copy_in(values, int *out) except -1
 cdef void move(const Tensor *tensor, bint is_leaf, uint64_t *seed) noexcept nogil
 cdef double error_of_largest(const Tensor *tensor) noexcept nogil

@@ -10,7 +10,6 @@ product. The loops run on tables of offsets instead.
 from libc.math cimport fabs, frexp, ldexp
 
 from ..base.chance cimport uniform
-from ..base.workspace cimport Mark
 
 cdef enum:
     LONGEST_RUN = 256  # entries of the result whose offsets are in one table
@@ -19,6 +18,10 @@ cdef double ROUNDINGS = 4 * 2.0**-53
 cdef double SPREAD = 12**0.5  # of a uniform number whose variance is 1
 cdef double WIDEST = 2.0**200  # a result whose errors pass this, or its inverse, gets a new exponent
 
+
+# One index of a product of two tensors. A stride is 0 in a tensor that lacks it.
+cdef struct Loop:
+    Py_ssize_t length, left_stride, right_stride
 
 cdef struct Offsets:
     Py_ssize_t left, right
@@ -118,6 +121,39 @@ cdef int contract(
     for n in range(size if floor else 0):
         out.at[n].error += floor * max(factor, 1.0)
     return 0
+
+
+cdef int copy_in(values, int *out) except -1:
+    for n, value in enumerate(values):
+        out[<int>n] = value
+    return 0
+
+
+cdef int read_step(Step *step, int left, int right, list left_axes, list right_axes, list kept) except -1:
+    indices = kept + [index for index in dict.fromkeys(left_axes + right_axes) if index not in kept]
+    if len(indices) > MOST_AXES:
+        raise MemoryError(f"this sum needs a tensor with {len(indices)} axes; use a smaller foam")
+    step.left, step.right = left, right
+    step.kept, step.count = len(kept), len(indices)
+    copy_in(indices, step.indices)
+    copy_in([left_axes.index(index) if index in left_axes else -1 for index in indices], step.left_axes)
+    copy_in([right_axes.index(index) if index in right_axes else -1 for index in indices], step.right_axes)
+    return 0
+
+
+cdef int take_step(
+    const Step *step, const Tensor *tensors, const int *lengths, double floor, Tensor *out, Workspace work
+) except -1 nogil:
+    """One product of a network, whose indices have these lengths. `floor` is added to every error."""
+    cdef const Tensor *left = tensors + step.left
+    cdef const Tensor *right = tensors + step.right
+    cdef Loop loops[MOST_AXES]
+    cdef int p
+    for p in range(step.count):
+        loops[p].length = lengths[step.indices[p]]
+        loops[p].left_stride = left.strides[step.left_axes[p]] if step.left_axes[p] >= 0 else 0
+        loops[p].right_stride = right.strides[step.right_axes[p]] if step.right_axes[p] >= 0 else 0
+    return contract(left, right, loops, step.kept, step.count, floor, out, work)
 
 
 cdef void move(const Tensor *tensor, bint is_leaf, uint64_t *seed) noexcept nogil:

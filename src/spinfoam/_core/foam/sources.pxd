@@ -15,6 +15,7 @@ cdef enum:
 cdef struct Value:
     Entry *at
     const int *shape
+    Entry single  # where `at` points for a number that is quicker to make again than to look up
 
 
 @cython.final

@@ -2,6 +2,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from ..base.workspace import Workspace
+from ..symbols.deformed import RootOfUnity
 from ..vertex.plan import Kind
 
 CACHE_BYTES: int
@@ -13,7 +14,8 @@ class Source:
     def __init__(self, number: int, function: _Function) -> None: ...
     def at(self, spins: Sequence[int], work: Workspace) -> tuple[Any, Any] | None: ...
 
-class SquaredSource(Source): ...
+class SquaredSource(Source):
+    def __init__(self, number: int, function: _Function, root: RootOfUnity | None) -> None: ...
 
 class TensorSource(Source):
     def __init__(

@@ -12,6 +12,7 @@ import numpy as np
 from ..base.doubled cimport dd, scaled, scaled_fits
 from ..base.spans cimport Span, View, channels, moved
 from ..base.workspace cimport Mark
+from ..symbols.deformed cimport RootOfUnity, tables_of
 from ..symbols.petals cimport UNIT
 from ..vertex.batch cimport Result, small_vertex
 from ..vertex.plan cimport FIRST_K, FIRST_PLUS, FUSED, SQUARED, WIDTH, Kind
@@ -168,6 +169,11 @@ cdef void sort_nodes(const int *spins, int *order) noexcept nogil:
 cdef class SquaredSource(Source):
     """The BC vertex, which its 120 relabellings share. The function serves those that are large, or cancel."""
 
+    cdef RootOfUnity root
+
+    def __init__(self, int number, function, RootOfUnity root):
+        self.number, self.function, self.root = number, function, root
+
     cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
         cdef int order[5]
         cdef int sorted_spins[10]
@@ -187,7 +193,7 @@ cdef class SquaredSource(Source):
         memcpy(row, spins, 10 * sizeof(int))
         memcpy(row + FIRST_PLUS, spins, 10 * sizeof(int))
         work.trim()
-        small_vertex(row, SQUARED, UNIT, SQUARED_RTOL, &result, work)
+        small_vertex(row, SQUARED, UNIT, tables_of(self.root), SQUARED_RTOL, &result, work)
         work.scratch.top = mark
         if not isfinite(result.error) or not scaled_fits(scaled(dd(result.high, 0), <long>result.exponent), &value):
             return Source.compute(self, spins, table, cache, work)

@@ -15,4 +15,6 @@ class UserSource(Source):
         exponent: int,
         overflow: Exception,
         is_brief: bool,
+        legs: Sequence[Sequence[int]],
+        largest_sum: int,
     ) -> None: ...

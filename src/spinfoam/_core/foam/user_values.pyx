@@ -7,11 +7,14 @@ from cpython.pythread cimport (
 )
 from libc.math cimport fabs, ldexp
 
+import numpy as np
+
 from ..base.spans cimport channels
 from ..base.workspace cimport Table, Workspace
 from ..vertex.tensor cimport node_faces
+from .coupling cimport channel_count, four_wide
 from .products cimport Entry
-from .sources cimport MOST_SPINS, MOST_STATES, Cache, Source, Value, all_couple
+from .sources cimport MOST_SPINS, MOST_STATES, Cache, Source, Value
 
 cdef extern from "pythread.h" nogil:
     int PyThread_acquire_lock_timed(PyThread_type_lock lock, long long microseconds, int is_interruptible)
@@ -71,17 +74,22 @@ cdef class Turnstile:
 
 @cython.final
 cdef class UserSource(Source):
-    """function(ten twice-spins that couple) gives a float, or a contiguous array of doubles.
+    """function(the spins of a simplex, which couple) gives a float, or a contiguous array of doubles.
 
     The tensor is that over 2**exponent. `overflow` is an exception, for a value that is too large even so.
     Threads take turns at a function that `is_brief`.
+    `legs` has the places of each node's spins, and `largest_sum` is that of a `CouplingRule`.
     """
 
+    cdef const int[:, ::1] legs
+    cdef int spin_count, largest_sum
     cdef int exponent
     cdef object overflow
     cdef Turnstile turnstile
 
-    def __init__(self, int number, function, int exponent, overflow, bint is_brief):
+    def __init__(self, int number, function, int exponent, overflow, bint is_brief, legs, int largest_sum):
+        self.legs, self.largest_sum = np.array(four_wide(legs), np.intc), largest_sum
+        self.spin_count = 1 + max(map(max, legs))
         self.turnstile = Turnstile() if is_brief else None
         self.number = number
         self.function = function
@@ -89,8 +97,12 @@ cdef class UserSource(Source):
         self.overflow = overflow
 
     cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
+        cdef Py_ssize_t node
         out.at = NULL
-        return Source.look_up(self, spins, out, cache, work) if all_couple(spins) else 0
+        for node in range(self.legs.shape[0]):
+            if not channel_count(spins, &self.legs[node, 0], self.largest_sum):
+                return 0
+        return Source.look_up(self, spins, out, cache, work)
 
     cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
         work.check()
@@ -98,7 +110,7 @@ cdef class UserSource(Source):
             self.turnstile.enter(work)
         try:
             with gil:
-                self.keep(self.function(tuple([spins[n] for n in range(MOST_SPINS)])), table, cache)
+                self.keep(self.function(tuple([spins[n] for n in range(self.spin_count)])), table, cache)
         finally:
             if self.turnstile is not None:
                 self.turnstile.leave()

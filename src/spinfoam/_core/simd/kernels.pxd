@@ -104,6 +104,9 @@ cdef extern from "simd/simd.h" nogil:
         int (*narrow_sixj_block)(int, int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
         PackedKernel packed_products[2]
         void (*clebsch_block)(int, int, int, Span, Span, Span, const View *, double *) noexcept nogil
+        void (*tridiagonal_block)(
+            const DD *, const DD *, const View *, double, Span, Span, Span, const View *, double *
+        ) noexcept nogil
         void (*panel_product)(const PanelProduct *) noexcept nogil
         StepProducts in_doubles, in_singles
         void (*panel_to_singles)(int, const double *, double, float *) noexcept nogil

@@ -44,9 +44,9 @@ static void sixj_tridiagonal(int a, int b, int c, int d, Span all, const Tridiag
 }
 
 /* The entry after `now`, which is in row r, across the link `ahead`. */
-INLINE vdd next_entry(const Tridiagonal *t, vec eigenvalue, int r, int behind, int ahead, vdd before, vdd now) {
+INLINE vdd next_entry(const Tridiagonal *t, vdd eigenvalue, int r, int behind, int ahead, vdd before, vdd now) {
     vdd inverse = splat2(t->inverse + ahead, t->plane);
-    vdd gap = add2(whole(eigenvalue), negate2(splat2(t->diagonal + r, t->plane)));
+    vdd gap = add2(eigenvalue, negate2(splat2(t->diagonal + r, t->plane)));
     vdd back = mul2(mul2(splat2(t->link + behind, t->plane), inverse), before);
     vdd next = add2(mul2(mul2(gap, inverse), now), negate2(back));
     return choose2(less(magnitude(next.hi), magnitude(back.hi) * splat(CANCELLED)), whole(splat(0)), next);
@@ -66,8 +66,10 @@ INLINE Tridiagonal tridiagonal_in(double *work, int n) {
     return t;
 }
 
-/* Unit eigenvectors for the eigenvalues 2[y], with y in `columns`, whose last entries have the given sign. */
-static void eigenvectors(Tridiagonal t, double last_sign, Span all, Span rows, Span columns, const View *out) {
+/* Unit eigenvectors whose last entries have the given sign. Their eigenvalues are `given`, in double-double and
+ * padded with copies of the last; or, if that is NULL, they are 2[y] for the y in `columns`. */
+static void eigenvectors(Tridiagonal t, const View *given, double last_sign, Span all, Span rows, Span columns,
+                         const View *out) {
     const int n = all.count, skipped = (rows.first - all.first) / 2;
     const vdd one = whole(splat(1)), zero = whole(splat(0));
     const vec sign = splat(last_sign);
@@ -79,15 +81,15 @@ static void eigenvectors(Tridiagonal t, double last_sign, Span all, Span rows, S
     }
 
     for (int column = 0; column < columns.count; column += W) {
-        vec index = count_from(column), y, eigenvalue, peak = splat(0);
-        vdd before = zero, now = one, next, norm = zero, ratio, scale;
+        vec index = count_from(column), y, peak = splat(0);
+        vdd eigenvalue, before = zero, now = one, next, norm = zero, ratio, scale;
         mask growing = less(splat(0), splat(1));
         double peaks[W], ends[4 * W];
         int lowest = n, highest = 0, width = columns.count - column;
 
         index = choose(less(index, splat(columns.count)), index, splat(columns.count - 1));
         y = splat(columns.first) + index + index;
-        eigenvalue = (y + y) * (y + splat(2));
+        eigenvalue = given ? load2(given->at + column, given->plane) : whole((y + y) * (y + splat(2)));
 
         store2(up, W, now);
         for (int r = 0; r < n - 1; r++) {
@@ -156,7 +158,7 @@ static void eigenvectors(Tridiagonal t, double last_sign, Span all, Span rows, S
 static void sixj_block(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out, double *work) {
     const Tridiagonal t = tridiagonal_in(work, all.count);
     if (all.count > 1) sixj_tridiagonal(a, b, c, d, all, &t);
-    eigenvectors(t, (a + b + c + d) / 2 % 2 ? -1 : 1, all, rows, columns, out);
+    eigenvectors(t, NULL, (a + b + c + d) / 2 % 2 ? -1 : 1, all, rows, columns, out);
 }
 
 /* The Clebsch-Gordan coefficients <a p, b q | y m>, with q = m - p, are the same kind of eigenvectors, of
@@ -176,5 +178,18 @@ static void clebsch_block(int a, int b, int m, Span all, Span rows, Span columns
         store2(t.inverse + r, t.plane, div2(one, link));
     }
     t.link[all.count] = t.link[all.count + t.plane] = 0;
-    eigenvectors(t, 1, all, rows, columns, out);
+    eigenvectors(t, NULL, 1, all, rows, columns, out);
+}
+
+static void tridiagonal_block(const DD *diagonal, const DD *links, const View *eigenvalues, double last_sign, Span all,
+                              Span rows, Span columns, const View *out, double *work) {
+    const Tridiagonal t = tridiagonal_in(work, all.count);
+    for (int r = 0; r < all.count; r++) {
+        const DD link = r ? links[r] : dd(0, 0), inverse = r ? dd_div(dd(1, 0), link) : dd(1, 0);
+        t.diagonal[r] = diagonal[r].hi, t.diagonal[r + t.plane] = diagonal[r].lo;
+        t.link[r] = link.hi, t.link[r + t.plane] = link.lo;
+        t.inverse[r] = inverse.hi, t.inverse[r + t.plane] = inverse.lo;
+    }
+    t.link[all.count] = t.link[all.count + t.plane] = 0;
+    eigenvectors(t, eigenvalues, last_sign, all, rows, columns, out);
 }

@@ -181,9 +181,13 @@ typedef struct {
     void (*complex_products)(int n, const double *x, const double *y, double *out);
     BundleKernels bundles[2];            /* of doubles and of floats, as wide as a vector but at least 32 bytes */
     const BundleKernels *narrow_bundles; /* the same two, of 32 bytes */
+    /* Part of the unit eigenvectors of any symmetric tridiagonal matrix whose columns rise to one peak and then oscillate.
+     * links[r] joins rows r - 1 and r. The eigenvalues are one row in double-double, padded with copies of the last. */
+    void (*tridiagonal_block)(const DD *diagonal, const DD *links, const View *eigenvalues, double last_sign, Span all,
+                              Span rows, Span columns, const View *out, double *work);
 } Kernels;
 
-/* Doubles of work space that sixj_block, clebsch_block and bundle_rungs need for n rows. */
+/* Doubles of work space that the three kinds of block and bundle_rungs need for n rows. */
 static inline size_t sixj_work(int n) { return (size_t)(n + 2 * SF_PAD) * 12 * SF_PAD; }
 
 extern const Kernels sf_generic;

@@ -42,4 +42,5 @@ const Kernels TABLE = {
 #else
     TABLE.bundles,
 #endif
+    tridiagonal_block,
 };

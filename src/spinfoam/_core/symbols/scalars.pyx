@@ -30,6 +30,7 @@ from ..base.doubled cimport (
 from ..base.reading cimport read_spin
 from ..base.spans cimport Span, View, between, couple, couples, last, meet, view
 from ..base.workspace cimport Mark, Table, Workspace
+from .deformed cimport is_tetrahedron_at
 from .factorials cimport MAX_TWO_J, factorial, inverse_factorial, theta_size
 from .petals cimport noise_of, scratch_petal
 from .racah cimport LARGEST_BINOMIAL, Series, binomial, from_whole, sixj_series, sum_series, threej_series
@@ -45,16 +46,6 @@ cdef double NINEJ_CANCELLATION = 1e14  # that leaves 15 digits
 cdef double NINEJ_ZERO = 1e27  # a small 9j symbol that cancels this far is exactly zero
 
 
-cpdef enum Symbol:
-    LOOP
-    THETA
-    TET
-    SIXJ
-    NINEJ
-    THREEJ
-    CLEBSCH
-
-
 cdef inline double to_double(Scaled x) noexcept nogil:
     cdef double value = 0
     return value if scaled_fits(x, &value) else NAN
@@ -64,13 +55,6 @@ cdef inline double triangle(int a, int b, int c) noexcept nogil:
     """(s+1)! / ((s-a)! (s-b)! (s-c)!) with s = (a+b+c)/2, exactly, for s up to LARGEST_WHOLE_Z."""
     cdef int s = (a + b + c) >> 1
     return (s + 1) * binomial(s, a) * binomial(a, s - b)
-
-
-cdef inline bint is_tetrahedron(const int *s) noexcept nogil:
-    return (
-        couples(s[0], s[1], s[2]) and couples(s[0], s[4], s[5])
-        and couples(s[3], s[1], s[5]) and couples(s[3], s[4], s[2])
-    )
 
 
 cdef int scaled_sixj(const int *s, Scaled *out, Workspace work) except -1 nogil:
@@ -114,7 +98,7 @@ cdef double theta(const int *s) noexcept nogil:
 
 cdef double sixj(const int *s, Workspace work) except? -1 nogil:
     cdef Scaled value
-    if not is_tetrahedron(s):
+    if not is_tetrahedron_at(NULL, s):
         return 0
     return to_double(value) if scaled_sixj(s, &value, work) else NAN
 
@@ -123,7 +107,7 @@ cdef double tet(const int *spins, Workspace work) except? -1 nogil:
     """Tet[a b e; c d f] = {a b f; c d e} sqrt|theta(a,b,f) theta(a,d,e) theta(c,b,e) theta(c,d,f)|."""
     cdef int[6] s = [spins[0], spins[1], spins[5], spins[3], spins[4], spins[2]]
     cdef Scaled value, thetas
-    if not is_tetrahedron(s):
+    if not is_tetrahedron_at(NULL, s):
         return 0
     if not scaled_sixj(s, &value, work):
         return NAN

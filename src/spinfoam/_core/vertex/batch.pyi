@@ -4,6 +4,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ..base.workspace import Workspace
+from ..symbols.deformed import RootOfUnity
 from ..symbols.petals import Scale
 from .plan import Kind
 
@@ -17,5 +18,11 @@ class Method(IntEnum):
     EXACT = 4
 
 def evaluate_rows(
-    rows: NDArray[Any], kind: Kind, scale: Scale, rtol: float, out: NDArray[Any], work: Workspace
+    rows: NDArray[Any],
+    kind: Kind,
+    scale: Scale,
+    root: RootOfUnity | None,
+    rtol: float,
+    out: NDArray[Any],
+    work: Workspace,
 ) -> None: ...

@@ -6,6 +6,7 @@ from ..base.doubled cimport DD, Scaled, scaled, scaled_mul
 from ..base.spans cimport last
 from ..base.workspace cimport Mark, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
+from ..symbols.deformed cimport RootOfUnity, tables_of
 from ..symbols.petals cimport Scale, fill_petal
 from .ladder cimport fill_level
 from .plan cimport SQUARED, Kind, Plan, find_tables, has_two_ladders, make_plan
@@ -15,6 +16,7 @@ from .weights cimport set_weights
 
 cdef double LARGE = 1.5e6  # nanoseconds; a longer vertex is worth threads of its own
 cdef double FAINTEST = 1e-120  # below this bound, underflow may have dropped terms that matter
+cdef int NEAR_ONE = 1000  # the r beyond which a zero at q = 1 may be all but one at q
 
 FAINTEST_BOUND = FAINTEST
 
@@ -52,14 +54,16 @@ cdef int evaluate(Plan *plan, bint wide, Workspace work) except -1 nogil:
     return 0
 
 
-cdef int small_vertex(const int *row, Kind kind, Scale scale, double rtol, Result *out, Workspace work) except -1 nogil:
+cdef int small_vertex(
+    const int *row, Kind kind, Scale scale, const Deformation *q, double rtol, Result *out, Workspace work
+) except -1 nogil:
     cdef Plan plan
     cdef DD value
     cdef Scaled result
     cdef double size, error
     cdef int wide
     out[0] = Result(0, 0, 0, 0, <int>SELECTION_RULE)
-    if not make_plan(&plan, row, kind, scale, work):
+    if not make_plan(&plan, row, kind, scale, q, work):
         return 0
     if plan.filling_time + plan.summing_time > LARGE and not plan.small:
         out.error = NAN
@@ -76,13 +80,15 @@ cdef int small_vertex(const int *row, Kind kind, Scale scale, double rtol, Resul
             out.error = error / (fabs(value.hi) - error)
             return 0
         # Small spins cancel by some eight digits at most, so twenty-six mean an exact zero.
-        if plan.small and (size == 0 or (wide and fabs(value.hi) <= error)):
+        if plan.small and (size == 0 or (wide and fabs(value.hi) <= error and not (q and q.r > NEAR_ONE))):
             return 0
     out.error = INFINITY
     return 0
 
 
-def evaluate_rows(const int[:, ::1] rows, Kind kind, Scale scale, double rtol, double[:, ::1] out, Workspace work):
+def evaluate_rows(
+    const int[:, ::1] rows, Kind kind, Scale scale, RootOfUnity root, double rtol, double[:, ::1] out, Workspace work
+):
     """From rows[n, 45], fill out[n, 5] with the fields of `Result`."""
     cdef Py_ssize_t n
     cdef Mark mark = work.scratch.top
@@ -92,7 +98,7 @@ def evaluate_rows(const int[:, ::1] rows, Kind kind, Scale scale, double rtol, d
             for n in range(rows.shape[0]):
                 work.check()
                 work.trim()
-                small_vertex(&rows[n, 0], kind, scale, rtol, <Result *>&out[n, 0], work)
+                small_vertex(&rows[n, 0], kind, scale, tables_of(root), rtol, <Result *>&out[n, 0], work)
                 work.scratch.top = mark
     finally:
         restore_subnormals(mode)

@@ -1,5 +1,6 @@
 from ..base.spans cimport Span, View, moved, place
 from ..base.workspace cimport Table, Workspace
+from ..symbols.deformed cimport Deformation
 
 
 cdef enum:
@@ -12,12 +13,13 @@ cdef struct Level:
 
 cdef struct Ladder:
     const int *j  # the ten faces
+    const Deformation *q  # NULL at q = 1
     Span windows[5]  # the channels of each node that take part
     Span ms
     Level *levels  # one for each of `ms`
     int transposed  # the one rung that is stored as [a_e, a_{e+1}]
 
-cdef void open_windows(Ladder *ladder, const int *j) noexcept nogil
+cdef void open_windows(Ladder *ladder, const int *j, const Deformation *q) noexcept nogil
 cdef int lay_out(Ladder *ladder, Workspace work) except -1 nogil
 cdef int find_rungs(Ladder *ladder, int transposed, bint whole, bint wide, Workspace work) except -1 nogil
 cdef int fill_level(const Ladder *ladder, int m, Workspace work) except -1 nogil

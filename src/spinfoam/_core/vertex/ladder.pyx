@@ -5,35 +5,45 @@
 
 The a are the channels of the five nodes. The matrices U are the rungs, and those of one m make a level.
 The rungs are orthogonal. The factors 1 / sqrt(a + 1) are left to the weights on the nodes.
+
+At a root of unity each number n becomes [n], and the term of m has the phase q^(m (m + 2) / 4), since the ladder
+crosses itself once (Khavkine and Christensen, arXiv:0704.0278).
 """
 
-from ..base.spans cimport between, couple, last, meet, partners
+from ..base.spans cimport between, couple, last, meet, partners, within
+from ..symbols.deformed cimport channels_at, deformed_block, largest_sum_of
 from ..symbols.recurrence cimport fill_matrix, find_matrix
 
 
-cdef void open_windows(Ladder *ladder, const int *j) noexcept nogil:
+cdef void open_windows(Ladder *ladder, const int *j, const Deformation *q) noexcept nogil:
     cdef int e
-    ladder.j = j
+    ladder.j, ladder.q = j, q
     for e in range(5):
-        ladder.windows[e] = meet(couple(j[e], j[5 + e]), couple(j[5 + before(before(e))], j[before(e)]))
+        ladder.windows[e] = channels_at(q, j[e], j[5 + e], j[5 + before(before(e))], j[before(e)])
 
 
 cdef int lay_out(Ladder *ladder, Workspace work) except -1 nogil:
     """Find the values of m, given windows that are not empty."""
-    cdef int e, n, top = last(ladder.windows[0]) + crossing(ladder, 0)
+    cdef int e, n, m, top = last(ladder.windows[0]) + crossing(ladder, 0), most = largest_sum_of(ladder.q)
+    cdef Span live
     ladder.ms = between(top & 1, top)
     for e in range(5):
         ladder.ms = partners(ladder.windows[e], crossing(ladder, e), ladder.ms)
+        if ladder.q:
+            ladder.ms = within(ladder.ms, 0, min(most // 2, most - crossing(ladder, e) - ladder.windows[e].first))
     ladder.levels = <Level *>work.take(ladder.ms.count * sizeof(Level))
     for n in range(ladder.ms.count):
+        m = ladder.ms.first + 2 * n
         for e in range(5):
-            ladder.levels[n].live[e] = meet(ladder.windows[e], couple(crossing(ladder, e), ladder.ms.first + 2 * n))
+            live = meet(ladder.windows[e], couple(crossing(ladder, e), m))
+            ladder.levels[n].live[e] = within(live, 0, most - crossing(ladder, e) - m) if ladder.q else live
     return 0
 
 
 cdef int find_rungs(Ladder *ladder, int transposed, bint whole, bint wide, Workspace work) except -1 nogil:
     """Look up or make room for every rung. With `whole`, they are not cut to the live channels."""
     cdef int e, n, m, j1, p, q
+    cdef int labels[7]
     cdef Span rows, columns
     cdef Level *level
     ladder.transposed = transposed
@@ -48,9 +58,12 @@ cdef int find_rungs(Ladder *ladder, int transposed, bint whole, bint wide, Works
                 p, q = q, p
                 rows, columns = columns, rows
             if whole:
-                rows = meet(couple(j1, p), couple(m, q))
-                columns = meet(couple(j1, q), couple(m, p))
-            level.rungs[e] = find_matrix(j1, p, m, q, rows, columns, wide, work)
+                rows, columns = channels_at(ladder.q, j1, p, m, q), channels_at(ladder.q, j1, q, m, p)
+            if ladder.q:
+                labels = [j1, p, m, q, ladder.q.r & 0xffff, ladder.q.r >> 16, 0]
+                level.rungs[e] = work.table(labels, rows, columns, 1 + wide)
+            else:
+                level.rungs[e] = find_matrix(j1, p, m, q, rows, columns, wide, work)
     return 0
 
 
@@ -58,9 +71,16 @@ cdef int fill_level(const Ladder *ladder, int m, Workspace work) except -1 nogil
     """Fill the rungs for m, if the ladder has it. No two values of m share a table."""
     cdef int e
     cdef Table *table
+    cdef const int *s
     if meet(ladder.ms, between(m, m)).count:
         for e in range(5):
             table = ladder.levels[place(ladder.ms, m)].rungs[e]
-            if not table.filled:
+            if table.filled:
+                continue
+            if ladder.q:
+                s = table.spins
+                deformed_block(ladder.q, s[0], s[1], s[2], s[3], table.rows, table.columns, &table.entries, work)
+                table.filled = True
+            else:
                 fill_matrix(table, work)
     return 0

@@ -4,6 +4,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ..base.workspace import Workspace
+from ..symbols.deformed import RootOfUnity
 from ..symbols.petals import Scale
 from .plan import Kind
 
@@ -21,7 +22,7 @@ class LargeVertex:
     factor: tuple[float, float, int]
     bound: float
     rounding: float
-    def __init__(self, row: Sequence[int], kind: Kind, scale: Scale) -> None: ...
+    def __init__(self, row: Sequence[int], kind: Kind, scale: Scale, root: RootOfUnity | None = None) -> None: ...
     def bytes_needed(self, threads: int) -> float: ...
     def allocate(self, wide: bool) -> None: ...
     def filling(self) -> list[Task]: ...

@@ -8,6 +8,7 @@ from ..base.doubled cimport DD, Scaled, whole
 from ..base.spans cimport Span, View, between, last, meet
 from ..base.workspace cimport Mark, Table, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
+from ..symbols.deformed cimport RootOfUnity, tables_of
 from ..symbols.petals cimport Scale, fill_petal
 from .graph cimport band
 from .ladder cimport fill_level
@@ -91,12 +92,13 @@ cdef class LargeVertex:
 
     cdef Plan plan
     cdef Workspace memory
+    cdef RootOfUnity root  # whose tables the plan points to
     cdef readonly bint vanishes
 
-    def __init__(self, row, Kind kind, Scale scale):
+    def __init__(self, row, Kind kind, Scale scale, RootOfUnity root=None):
         cdef int[WIDTH] labels = row
-        self.memory = Workspace()
-        self.vanishes = not make_plan(&self.plan, labels, kind, scale, self.memory)
+        self.memory, self.root = Workspace(), root
+        self.vanishes = not make_plan(&self.plan, labels, kind, scale, tables_of(root), self.memory)
 
     @property
     def filling_seconds(self):

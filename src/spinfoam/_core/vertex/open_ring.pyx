@@ -151,7 +151,7 @@ def open_symbol(j, windows, weights, Workspace work):
     cdef const double[:, ::1] given
     cdef OpenRing ring
     cdef int e
-    ring.ladder.j, ring.count = faces, 0
+    ring.ladder.j, ring.ladder.q, ring.count = faces, NULL, 0
     for e in range(5):
         ring.ladder.windows[e] = Span(windows[e][0], len(windows[e]))
         ring.weights[e] = NULL

@@ -1,6 +1,7 @@
 from ..base.doubled cimport DD, Scaled
 from ..base.spans cimport View
 from ..base.workspace cimport Table, Workspace
+from ..symbols.deformed cimport Deformation
 from ..symbols.petals cimport Scale
 from .graph cimport Graph
 from .ladder cimport Ladder
@@ -37,7 +38,9 @@ cdef struct Plan:
     DD *parts  # the sum, in pieces that do not depend on how the work is shared
     int part_count
 
-cdef int make_plan(Plan *plan, const int *row, Kind kind, Scale scale, Workspace work) except -1 nogil
+cdef int make_plan(
+    Plan *plan, const int *row, Kind kind, Scale scale, const Deformation *q, Workspace work
+) except -1 nogil
 cdef double table_bytes(const Plan *plan) noexcept nogil
 cdef double thread_bytes(const Plan *plan) noexcept nogil
 cdef int find_tables(Plan *plan, bint wide, Workspace work) except -1 nogil

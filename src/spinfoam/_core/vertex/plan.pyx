@@ -163,8 +163,10 @@ cdef bint is_uniform(const int *row) noexcept nogil:
     return True
 
 
-cdef int make_plan(Plan *plan, const int *row, Kind kind, Scale scale, Workspace work) except -1 nogil:
-    """Returns 0 if the vertex vanishes by a selection rule."""
+cdef int make_plan(
+    Plan *plan, const int *row, Kind kind, Scale scale, const Deformation *q, Workspace work
+) except -1 nogil:
+    """Returns 0 if the vertex vanishes by a selection rule. Only the BC vertex may have a `q`."""
     cdef int e, n, i, largest = 0
     cdef Graph *graph = &plan.graph
     cdef bint equal_sides = not memcmp(row, row + FIRST_PLUS, 10 * sizeof(int))
@@ -182,9 +184,9 @@ cdef int make_plan(Plan *plan, const int *row, Kind kind, Scale scale, Workspace
         largest = max(largest, row[n])
     plan.small = largest <= SMALL
 
-    open_windows(&plan.minus, row)
+    open_windows(&plan.minus, row, q)
     if kind == FUSED:
-        open_windows(&plan.plus, row + FIRST_PLUS)
+        open_windows(&plan.plus, row + FIRST_PLUS, q)
         if not fuse_windows(plan):
             return 0
     for e in range(5):

@@ -9,6 +9,7 @@ from ..base.doubled cimport dd, scaled, scaled_fits
 from ..base.reading cimport read_spins
 from ..base.workspace cimport Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
+from ..symbols.deformed cimport RootOfUnity, tables_of
 from ..symbols.factorials cimport MAX_TWO_J
 from ..symbols.petals cimport Scale
 from .batch cimport Result, small_vertex
@@ -23,8 +24,10 @@ cdef class QuickCalls:
     cdef int plus_numerator, plus_denominator
     cdef int j_step, j_most
     cdef int i_step, k_step  # 0 for a label that the model lacks
+    cdef RootOfUnity root
 
-    def __init__(self, Kind kind, plus_share, int j_step, int j_most, int i_step, int k_step):
+    def __init__(self, Kind kind, plus_share, int j_step, int j_most, int i_step, int k_step, RootOfUnity root):
+        self.root = root
         self.kind = kind
         self.plus_numerator, self.plus_denominator = plus_share
         self.j_step, self.j_most = j_step, j_most
@@ -65,7 +68,7 @@ cdef class QuickCalls:
         try:
             with nogil:
                 work.trim()
-                small_vertex(row, self.kind, scale, rtol, &result, work)
+                small_vertex(row, self.kind, scale, tables_of(self.root), rtol, &result, work)
         finally:
             restore_subnormals(mode)
         if not isfinite(result.error) or not scaled_fits(scaled(dd(result.high, 0), <long>result.exponent), &value):

@@ -5,10 +5,11 @@ pairs (a, b) with a weight, and M_e = weight(a', b') U_e(a', a; m) U_e(b', b; m'
 weights this is O(j^5). Below, `level` counts the m of the minus ladder, and `other` the m' of the plus ladder.
 """
 
-from ..base.doubled cimport dd, dd_times
+from ..base.doubled cimport dd, dd_mul, dd_times
 from ..base.spans cimport PAD, Span, View, between, meet, moved, padded, place
 from ..base.workspace cimport Mark
 from ..simd.kernels cimport multiply
+from ..symbols.deformed cimport Deformation, crossing_cosine
 from .graph cimport band
 from .ladder cimport after, rung
 
@@ -134,14 +135,18 @@ cdef int trace(const Graph *graph, int level, int other, DD *out, Workspace work
 
 
 cdef int ring_term(const Graph *graph, int level, int other, DD *term, Workspace work) except -1 nogil:
-    """The trace times (m+1)(m'+1)."""
+    """The trace times (m+1)(m'+1); or at a root of unity, times [m+1] [m'+1] and the real part of their phases."""
     cdef Mark mark = work.scratch.top
-    cdef double weight = graph.minus.ms.first + 2 * level + 1
+    cdef const Deformation *q = graph.minus.q
+    cdef int m = graph.minus.ms.first + 2 * level
+    cdef int other_m = graph.plus.ms.first + 2 * other if graph.plus else 0
     if work.stopped:
         work.check()
     trace(graph, level, other, term, work)
-    if graph.plus:
-        weight *= graph.plus.ms.first + 2 * other + 1
-    term[0] = dd_times(term[0], weight)
+    if q:
+        term[0] = dd_mul(term[0], dd_mul(q.numbers[m + 1], q.numbers[other_m + 1]))
+        term[0] = dd_mul(term[0], crossing_cosine(q, m, other_m))
+    else:
+        term[0] = dd_times(term[0], (m + 1.0) * (other_m + 1))
     work.scratch.top = mark
     return 0

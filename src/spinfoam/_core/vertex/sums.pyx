@@ -18,6 +18,7 @@ from .weights cimport longest_window, narrow_rounding, wide_petal_noise
 
 cdef double ROUNDINGS_IN_A_TERM = 32
 cdef double ROUNDINGS_IN_A_SUM = 4  # times the square root of its length
+cdef double DEFORMED_ROUNDINGS = 16  # times more in double-double, where the numbers [n] are themselves rounded
 
 
 cdef int bound_level(Plan *plan, int side, int level, Workspace work) except -1 nogil:
@@ -87,5 +88,6 @@ cdef double rounding(const Plan *plan) noexcept nogil:
     cdef int longest = longest_window(plan)
     cdef double roundings = ROUNDINGS_IN_A_TERM + ROUNDINGS_IN_A_SUM * sqrt(longest)
     if plan.graph.wide:
+        roundings *= DEFORMED_ROUNDINGS if plan.minus.q else 1
         return roundings * recurrence_error(longest) + (wide_petal_noise(plan) if plan.kind == FUSED else 0)
     return roundings * narrow_rounding()

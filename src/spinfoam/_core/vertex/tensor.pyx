@@ -95,7 +95,7 @@ cdef double write_symbol(
     cdef Mark mark = work.scratch.top
     cdef Ladder ladder
     cdef int n, largest = 0
-    ladder.j = j
+    ladder.j, ladder.q = j, NULL
     for n in range(5):
         ladder.windows[n] = windows[n]
         largest = max(largest, j[n], j[5 + n])

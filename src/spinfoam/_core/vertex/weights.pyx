@@ -11,6 +11,7 @@ from libc.string cimport memset
 from ..base.doubled cimport DD, Scaled, dd, dd_div, dd_mul, dd_shift, parity_sign, scaled_mul, scaled_sqrt, whole
 from ..base.spans cimport Span, moved, padded
 from ..base.workspace cimport Table, window
+from ..symbols.deformed cimport q_number
 from ..symbols.factorials cimport theta_size
 from ..symbols.petals cimport RAW
 from .ladder cimport before
@@ -94,15 +95,16 @@ cdef int fuse(Plan *plan, int e, Workspace work) except -1 nogil:
 cdef int set_inverse_dimensions(Plan *plan, int e, Workspace work) except -1 nogil:
     cdef Span channels = plan.minus.windows[e]
     cdef View *weights = &plan.graph.weights[e]
-    cdef DD value
+    cdef DD dimension, value
     cdef int n
     work.matrix(weights, 1, channels.count, plan.graph.wide)
     for n in range(channels.count):
+        dimension = q_number(plan.minus.q, channels.first + 2 * n + 1)
         if plan.graph.wide:
-            value = dd_div(dd(1, 0), dd(channels.first + 2 * n + 1, 0))
+            value = dd_div(dd(1, 0), dimension)
             weights.at[n], weights.at[n + weights.plane] = value.hi, value.lo
         else:
-            weights.at[n] = 1.0 / (channels.first + 2 * n + 1)
+            weights.at[n] = 1 / dimension.hi
     return set_margins(plan, e, weights, work)
 
 

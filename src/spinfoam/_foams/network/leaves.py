@@ -9,7 +9,6 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..._core.base.workspace import Workspace
-from ..._core.foam.joints import JointSource
 from ..._core.foam.sources import LongSource, PowerSource, Source
 from ..._labels.annotations import Array
 from ..._labels.graphs import Permutation
@@ -92,7 +91,7 @@ class VertexWeights(Tensors):
         return np.array(rational(weight(self._function.returned(tuple(spins)), call), call), object)
 
     def source(self, number: int) -> Source:
-        return self._function.source(number)
+        return self._function.source(number, self._recipe.graph, self._recipe.coupling)
 
 
 class ContractedTensors(Tensors):
@@ -141,7 +140,7 @@ class JointTensors(Tensors):
         return self.recipe.intertwiners.has_compiled_joints and self.weights is None
 
     def source(self, number: int) -> Source:
-        return JointSource(number, self.legs) if self.is_compiled else super().source(number)
+        return self.recipe.intertwiners.joint_source(number, self.legs) if self.is_compiled else super().source(number)
 
     def errors(self, values: Array) -> Array:
         """A joint that is summed over states of its own has entries that may cancel."""

@@ -10,6 +10,7 @@ import math
 from collections.abc import Container, Sequence
 from typing import Any, NamedTuple
 
+import gmpy2
 import numpy as np
 
 from ..._labels.annotations import Array
@@ -43,6 +44,15 @@ class StateIndex(NamedTuple):
     factor: int  # the states gained with each further channel, or the fixed length
 
 
+def _overall_factor(summand: Summand, exact: bool) -> Constant:
+    """The product of the amplitudes of the triangulation's inner vertices."""
+    if (amplitude := summand.recipe.point_amplitude) == 1:
+        return Constant(np.ones((), object if exact else float))
+    with gmpy2.context(precision=128):
+        factor = Scaled.of([gmpy2.mpfr(amplitude) ** summand.skeleton.inner_point_count()])
+    return Constant(factor.values.real.reshape(()), exponent=factor.exponent)
+
+
 class Network:
     """Its output has, where they apply, the axes: variants, (1, observable), open nodes' states, (real, imaginary)."""
 
@@ -70,7 +80,7 @@ class Network:
         self.simplices = [skeleton.simplex_faces[simplex] for simplex in skeleton.reached()]
         self.tetrahedra: list[list[int]] = []
         self.states: list[StateIndex] = []
-        self.leaves = [Leaf(Constant(np.ones((), object if exact else float)), [], [])]
+        self.leaves = [Leaf(_overall_factor(summand, exact), [], [])]
         self.output: list[int] = []
         self.observed_exponent = 0
         self.has_vectors = not exact and not all(tetrahedron.fixed for tetrahedron in absorbed)
@@ -149,7 +159,7 @@ class Network:
         for first, second, legs in summand.skeleton.joints:
             self.tetrahedra.append(summand.skeleton.legs(first))
             states = self._open_node(first) + self._open_node(second)
-            if states or weights:
+            if weights or not self._intertwiners.is_trivial:
                 self.leaves.append(Leaf(joints(legs if states else ()), self.tetrahedra[-1], states))
         if phases:
             tensors = Phases(phases, is_symmetric=True)

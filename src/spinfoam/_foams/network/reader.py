@@ -74,6 +74,12 @@ class SummandReader:
 
     def __init__(self, recipe: Recipe, foam: Any) -> None:
         foam = checked_foam(foam)
+        if foam.dimension != recipe.graph.dimension:
+            mend = "PonzanoRegge or TuraevViro" if foam.dimension == 3 else "a model such as BF"
+            raise ValueError(
+                f"foam has {foam.dimension} dimensions, but {recipe.labels.model} is a model in "
+                f"{recipe.graph.dimension}; give another foam, or use {mend}"
+            )
         self._recipe = recipe
         self._labels = recipe.labels
         self._foam = foam
@@ -81,19 +87,13 @@ class SummandReader:
 
     def summand(self, given: SumArguments, own: ModelWeights) -> Summand:
         fixed = self._held(given.boundary, "boundary", inner=False) | self._held(given.inner, "inner", inner=True)
-        cutoff = given.cutoff
         faces = self._skeleton.faces
         if missing := [n for n in range(len(faces)) if not faces[n].inner and n not in fixed]:
             raise ValueError(
                 f"the boundary face {face_name(self._foam, missing[0])} has no spin; "
                 "give boundary= one spin for all, or a mapping with each of foam.boundary_faces"
             )
-        if cutoff is None and len(fixed) < len(faces):
-            raise ValueError("cutoff is missing; give the largest spin of an inner face")
-        unit = self._labels.units["j"]
-        top = spin_checks.single_twice(cutoff or 0, "cutoff", unit if unit is FACE else HALF) // self._recipe.step
-        if top * self._recipe.step > unit.most:
-            raise ValueError(f"cutoff is {cutoff}; the largest supported value is {unit.largest:,}")
+        top = self._top(given.cutoff, is_needed=len(fixed) < len(faces))
         self._recipe.check_spins(max([*fixed.values(), top * (len(fixed) < len(faces))]))
         tabulator = Tabulator(self._recipe, self._foam, spins_of(range(len(faces)), fixed, top))
         face_weights = tabulator.face_weights(given.face, own.face)
@@ -109,6 +109,23 @@ class SummandReader:
             self._vertex_weight(given.vertex),
         )
         return summand if summand.pending_seconds > _AT_ONCE else summand.completed()
+
+    def _top(self, cutoff: Any, is_needed: bool) -> int:
+        """The largest n of a summed face. A root of unity has one of its own, which a cutoff can only lower."""
+        unit, largest = self._labels.units["j"], self._recipe.coupling.largest_spin
+        if cutoff is not None:
+            top = spin_checks.single_twice(cutoff, "cutoff", unit if unit is FACE else HALF) // self._recipe.step
+            top = top if largest is None else min(top, largest)
+        elif not is_needed:
+            return 0
+        elif largest is None:
+            raise ValueError("cutoff is missing; give the largest spin of an inner face")
+        else:
+            top = largest
+        if top * self._recipe.step > unit.most:
+            given = "missing" if cutoff is None else cutoff
+            raise ValueError(f"cutoff is {given}; the largest supported value is {unit.largest:,}")
+        return top
 
     def _held(self, given: Any, argument: str, inner: bool) -> dict[int, int]:
         if given is None:
@@ -136,7 +153,7 @@ class SummandReader:
     def _vertex_weight(self, given: Any) -> SimplexFunction | None:
         if given is None:
             return None
-        require_function(given, "vertex", "a simplex's ten spins")
+        require_function(given, "vertex", "the spins of a simplex")
         name = "the weight vertex" if self._recipe.user_vertex else "vertex"
         return SimplexFunction(given, name, self._labels.units["j"], self._recipe.step, has_axes=False)
 

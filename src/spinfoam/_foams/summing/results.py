@@ -124,6 +124,12 @@ class Results:
             for tetrahedron in summand.boundary:
                 squares = np.multiply.outer(squares, self._edge_amplitudes(tetrahedron))
             raw = np.asarray(np.frompyfunc(Root, 2, 1)(raw, squares))
+        elif summand.skeleton.boundary and not (own := self._recipe.intertwiners).is_trivial:
+            nodes = (
+                [summand.fixed[face] for face in summand.skeleton.legs(node)] for node in summand.skeleton.boundary
+            )
+            square = math.prod(own.edge(own.tetrahedron(spins), 0) for spins in nodes)
+            raw = np.asarray(np.frompyfunc(Root, 2, 1)(raw, square))
         return self._wrapped(self.shaped(raw), np.zeros(raw.shape[:2]))
 
     def _ratios(self, values: Array, errors: Array) -> tuple[Array, Array]:

@@ -1,1 +1,1 @@
-"""Glued 4-simplices, with no model yet."""
+"""Glued simplices in three or four dimensions, with no model yet."""

@@ -126,6 +126,19 @@ class Skeleton:
                             queue.append(image)
         return firsts
 
+    def outer_corners(self, size: int) -> set[Corner]:
+        """The first of the glued corners, for each `size` vertices that lie on the boundary."""
+        firsts = self.glued_corners(size)
+        return {
+            firsts[simplex, vertices]
+            for simplex, facet in self.boundary
+            for vertices in itertools.combinations(self.graph.vertices_without(facet), size)
+        }
+
+    def inner_point_count(self) -> int:
+        """The number of the triangulation's vertices that do not lie on its boundary."""
+        return len(set(self.glued_corners(1).values()) - self.outer_corners(1))
+
     def round_edges(self) -> list[list[int]]:
         """For each edge, the faces that have it an odd number of times among their sides."""
         size = self.graph.dimension - 2

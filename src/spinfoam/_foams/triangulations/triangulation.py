@@ -1,29 +1,42 @@
 """Triangulations as users give them and name their parts."""
 
 import itertools
-import operator
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
 from ..._labels.graphs import Permutation
-from ..._labels.pent import NODES, PENT, neighbours_of
+from ..._labels.pent import PENT
 from ..._labels.spins import count
-from .imports import SIGNATURE, from_signature, regina_gluings, rows_of
+from ..._labels.tetrahedral import TETRAHEDRAL
+from .checks import check_gluing, checked_simplex, commonest, in_sorted_order, listed_row, read_gluing, shared_facets
+from .imports import SIGNATURE, from_signature, regina_dimension, regina_gluings, rows_of
 from .skeleton import Gluing, Node, Skeleton, Symmetry, Wedge
 
 Name = tuple[Any, ...]  # of an edge, a face or a tetrahedron
 
-_SPHERE = list(itertools.combinations(range(6), 5))
-_SIMPLICES = {
-    "sphere": _SPHERE,
-    "delta3": _SPHERE[:3],
-    "delta4": _SPHERE[:4],
-    "ball": _SPHERE[1:],
-    "16-cell": [(0, 1, *rest) for rest in itertools.product((2, 3), (4, 5), (6, 7))],
-    "star": [tuple(NODES), *((*(v for v in NODES if v != e), 5 + e) for e in NODES)],
-}
-NAMES = (*_SIMPLICES, "melon")
+_GRAPHS = {3: TETRAHEDRAL, 4: PENT}
+NAMES = "sphere", "delta3", "delta4", "ball", "16-cell", "star", "melon"
+
+
+def _usual_simplices(dimension: int) -> dict[str, list[tuple[int, ...]]]:
+    nodes = range(dimension + 1)
+    sphere = list(itertools.combinations(range(dimension + 2), dimension + 1))
+    star = [tuple(nodes), *((*(v for v in nodes if v != e), dimension + 1 + e) for e in nodes)]
+    usual = {"sphere": sphere, "delta3": sphere[:3], "ball": sphere[1:], "star": star}
+    if dimension == 4:
+        usual["delta4"] = sphere[:4]
+        usual["16-cell"] = [(0, 1, *rest) for rest in itertools.product((2, 3), (4, 5), (6, 7))]
+    return usual
+
+
+def _checked_dimension(dimension: Any, found: int | None = None) -> int:
+    """The one that the user gave, or else the one that the simplices show, or else 4."""
+    if dimension is None:
+        return found if found in _GRAPHS else 4
+    if isinstance(dimension, bool) or not isinstance(dimension, Hashable) or dimension not in _GRAPHS:
+        raise ValueError(f"dimension is {dimension!r}; write 3 or 4")
+    return int(dimension)
 
 
 class _RepeatedFace(tuple[Any, ...]):
@@ -42,40 +55,49 @@ class _RepeatedFace(tuple[Any, ...]):
 
 
 class Triangulation:
-    """4-simplices that are glued along tetrahedra, in one piece.
+    """4-simplices that are glued along tetrahedra, in one piece; or in three dimensions, tetrahedra along triangles.
 
     `simplices` lists five vertices for each, by any names; two that share four vertices are glued there.
     It may also be a data frame with a simplex on each row, a `regina.Triangulation4`, or an isomorphism signature,
     which Regina reads. Edges, faces and tetrahedra are named by their sorted vertices.
     In a triangulation from gluings, they are named `(simplex, vertices)` instead, as in `(0, (1, 2, 4))`.
 
+    Rows of four vertices, a `regina.Triangulation3`, or a signature with `dimension=3` give three dimensions. The
+    **faces** of a foam are the cells that carry spins, so they are then its edges. Likewise its triangles take the
+    place of the tetrahedra in `boundary_tetrahedra`, `inner_tetrahedra` and `faces_of`.
+
     >>> foam = Triangulation([(0, 1, 2, 3, 4), (0, 1, 2, 3, 5), (0, 1, 2, 4, 5)])
     >>> foam.inner_faces, len(foam.boundary_tetrahedra), len(foam.symmetries)
     ([(0, 1, 2)], 9, 36)
     """
 
-    def __init__(self, simplices: Any) -> None:
+    def __init__(self, simplices: Any, dimension: int | None = None) -> None:
         self._vertices: list[tuple[Any, ...]] | None = None
         if isinstance(simplices, str) and simplices not in NAMES and SIGNATURE.fullmatch(simplices.strip()):
-            simplices = from_signature(simplices.strip())
+            simplices = from_signature(simplices.strip(), _checked_dimension(dimension))
         elif hasattr(simplices, "columns"):
-            simplices = rows_of(simplices)
-        if hasattr(simplices, "pentachoron"):
-            self._glue(simplices.size(), regina_gluings(simplices))
+            simplices = rows_of(simplices, dimension and _checked_dimension(dimension))
+        if own := regina_dimension(simplices):
+            if _checked_dimension(dimension, own) != own:
+                raise ValueError(f"dimension is {dimension}, but this triangulation has {own}; leave it out")
+            self._glue(simplices.size(), regina_gluings(simplices), own)
             return
         if isinstance(simplices, str) or not isinstance(simplices, Iterable):
             raise TypeError(
                 f"simplices is {simplices!r}; list five vertices for each, or use Triangulation.named('sphere')"
             )
-        self._vertices = [_simplex(given, n) for n, given in enumerate(simplices)]
-        self._glue(len(self._vertices), _shared_tetrahedra(self._vertices))
+        rows = list(map(listed_row, simplices))
+        dimension = _checked_dimension(dimension, commonest(len(row) - 1 for row in rows if isinstance(row, tuple)))
+        self._vertices = [checked_simplex(row, n, dimension) for n, row in enumerate(rows)]
+        self._glue(len(self._vertices), shared_facets(self._vertices), dimension)
 
     @classmethod
-    def from_gluings(cls, size: int, gluings: Iterable[Sequence[Any]]) -> "Triangulation":
-        """`size` simplices with the vertices 0 to 4, which need not make a simplicial complex.
+    def from_gluings(cls, size: int, gluings: Iterable[Sequence[Any]], dimension: int | None = None) -> "Triangulation":
+        """`size` simplices with the vertices 0 to 4, or 0 to 3, which need not make a simplicial complex.
 
         A gluing (s, f, t, perm) joins facet f of simplex s, the one opposite its vertex f, to facet perm[f]
         of simplex t, and vertex v to perm[v], as in Regina. It may be listed from both sides.
+        The permutations show the `dimension`, which is 4 if there are none.
 
         Returns:
             A `Triangulation`.
@@ -86,11 +108,13 @@ class Triangulation:
         """
         foam = cls.__new__(cls)
         foam._vertices = None
-        foam._glue(count(size, "size", 1), gluings)
+        checked = [read_gluing(given, n) for n, given in enumerate(gluings)]
+        found = commonest(len(vertices) - 1 for *_, vertices in checked)
+        foam._glue(count(size, "size", 1), checked, _checked_dimension(dimension, found))
         return foam
 
     @classmethod
-    def named(cls, name: str) -> "Triangulation":
+    def named(cls, name: str, dimension: int = 4) -> "Triangulation":
         """One of the usual foams.
 
         | name | simplices | |
@@ -103,42 +127,50 @@ class Triangulation:
         | "16-cell" | 8 | round one inner edge, with six inner faces. Its boundary is the 16-cell |
         | "melon" | 2 | glued along four facets, with six inner faces |
 
+        With `dimension=3`, all but "delta4" and "16-cell" are made in the same way from tetrahedra.
+
         Returns:
             A `Triangulation`.
 
         >>> Triangulation.named("delta3").inner_faces
         [(0, 1, 2)]
         """
+        dimension = _checked_dimension(dimension)
+        usual, nodes = _usual_simplices(dimension), _GRAPHS[dimension].nodes
         if name == "melon":
-            return cls.from_gluings(2, [(0, facet, 1, NODES) for facet in range(1, 5)])
-        if name not in _SIMPLICES:
-            raise ValueError(f"name is {name!r}; write one of {', '.join(map(repr, NAMES))}")
-        return cls(_SIMPLICES[name])
+            return cls.from_gluings(2, [(0, facet, 1, nodes) for facet in nodes[1:]])
+        if name not in usual:
+            listing = ", ".join(repr(own) for own in NAMES if own in usual or own == "melon")
+            raise ValueError(f"name is {name!r}; write one of {listing}")
+        return cls(usual[name])
 
-    def _glue(self, size: int, gluings: Iterable[Sequence[Any]]) -> None:
+    def _glue(self, size: int, gluings: Iterable[Gluing], dimension: int) -> None:
         if not size:
             raise ValueError("there are no simplices; give at least one")
-        partners: list[list[tuple[int, Permutation] | None]] = [[None] * 5 for _ in range(size)]
-        for n, given in enumerate(gluings):
-            s, facet, t, vertices = _gluing(given, n, size)
-            back = tuple(vertices.index(v) for v in NODES)
+        graph = _GRAPHS[dimension]
+        partners: list[list[tuple[int, Permutation] | None]] = [[None] * len(graph.nodes) for _ in range(size)]
+        for n, gluing in enumerate(gluings):
+            check_gluing(gluing, n, size, dimension)
+            s, facet, t, vertices = gluing
+            back = tuple(vertices.index(v) for v in graph.nodes)
             for simplex, side, partner in ((s, facet, (t, vertices)), (t, vertices[facet], (s, back))):
                 if partners[simplex][side] not in (None, partner):
                     raise ValueError(f"gluings[{n}] glues facet {side} of simplex {simplex} a second time; remove one")
                 partners[simplex][side] = partner
-        self._skeleton = Skeleton(PENT, partners)
+        self._skeleton = Skeleton(graph, partners)
         if apart := set(range(size)) - set(self._skeleton.reached()):
+            facets = "tetrahedra" if dimension == 4 else "triangles"
             raise ValueError(
-                f"no tetrahedra join simplex {min(apart)} to simplex 0; sum over each piece alone, and multiply"
+                f"no {facets} join simplex {min(apart)} to simplex 0; sum over each piece alone, and multiply"
             )
 
     def _name(self, simplex: int, vertices: Iterable[int]) -> Name:
         if self._vertices is None:
             return simplex, tuple(vertices)
-        return _sorted(self._vertices[simplex][v] for v in vertices)
+        return in_sorted_order(self._vertices[simplex][v] for v in vertices)
 
     def _node_name(self, node: Node) -> Name:
-        return self._name(node.simplex, (v for v in NODES if v != node.facet))
+        return self._name(node.simplex, self._skeleton.graph.vertices_without(node.facet))
 
     @cached_property
     def _face_names(self) -> list[Name]:
@@ -154,17 +186,24 @@ class Triangulation:
     def _lookup(self) -> dict[Any, int | Node]:
         """Faces by number and tetrahedra by node, under every name that they can be given."""
         found: dict[Any, int | Node] = {}
+        graph = self._skeleton.graph
         for simplex in reversed(range(len(self))):
             parts: list[tuple[tuple[int, ...], int | Node]] = [
-                (tuple(v for v in NODES if v != e), Node(simplex, e)) for e in NODES
+                (graph.vertices_without(e), Node(simplex, e)) for e in graph.nodes
             ]
-            for wedge in (Wedge(simplex, *pair) for pair in itertools.combinations(NODES, 2)):
+            for wedge in (Wedge(simplex, *pair) for pair in graph.pairs):
                 parts.append((self._skeleton.corner_of(wedge)[1], self._skeleton.face_of(wedge)))
             for vertices, part in parts:
                 found[simplex, frozenset(vertices)] = part
                 if self._vertices is not None:
                     found[frozenset(self._name(simplex, vertices))] = part
-        return found | {frozenset(name): n for n, name in enumerate(self._face_names) if len(name) == 3}
+        usual = {frozenset(name): n for n, name in enumerate(self._face_names)}
+        return found | {vertices: n for vertices, n in usual.items() if vertices in found}
+
+    @property
+    def dimension(self) -> int:
+        """3 or 4."""
+        return self._skeleton.graph.dimension
 
     def __len__(self) -> int:
         return len(self._skeleton.partners)
@@ -177,7 +216,7 @@ class Triangulation:
 
     def _faces(self, inner: bool) -> list[Name]:
         names = [name for name, face in zip(self._face_names, self._skeleton.faces) if face.inner == inner]
-        return list(_sorted(names))
+        return list(in_sorted_order(names))
 
     @property
     def inner_faces(self) -> list[Name]:
@@ -202,14 +241,25 @@ class Triangulation:
         """By the set of two vertices, or by a simplex and that set."""
         if self._vertices is not None:
             pairs = (pair for vertices in self._vertices for pair in itertools.combinations(vertices, 2))
-            return {frozenset(pair): _sorted(pair) for pair in pairs}
+            return {frozenset(pair): in_sorted_order(pair) for pair in pairs}
         edges = self._skeleton.glued_corners(2)
         return {(simplex, frozenset(pair)): first for (simplex, pair), first in edges.items()}
 
     @property
     def edges(self) -> list[Name]:
         """The segments between two vertices, which carry the lengths of a `ReggeGeometry`."""
-        return list(_sorted(set(self._edge_names.values())))
+        return list(in_sorted_order(set(self._edge_names.values())))
+
+    @property
+    def boundary_edges(self) -> list[Name]:
+        """The `edges` that lie on the boundary. In three dimensions, `boundary` gives those their spins."""
+        return list(in_sorted_order({self._name(*corner) for corner in self._skeleton.outer_corners(2)}))
+
+    @property
+    def inner_edges(self) -> list[Name]:
+        """The other `edges`."""
+        outer = set(self.boundary_edges)
+        return [edge for edge in self.edges if edge not in outer]
 
     def faces_of(self, tetrahedron: Name) -> list[Name]:
         """A tetrahedron's four faces. Its intertwiner couples the first two to the last two.
@@ -227,7 +277,7 @@ class Triangulation:
             raise ValueError(f"tetrahedron is {tetrahedron!r}; name one such as {self._node_name(Node(0, 0))}")
         faces = self._skeleton.legs(node)
         names = [self._face_names[face] for face in faces]
-        for leg, other in enumerate(neighbours_of(node.facet)):
+        for leg, other in enumerate(self._skeleton.graph.neighbours[node.facet]):
             if faces.count(faces[leg]) > 1:
                 names[leg] = _RepeatedFace.at(names[leg], self._skeleton.corner_of(Wedge(*node, other)))
         return names
@@ -238,19 +288,20 @@ class Triangulation:
 
     @property
     def symmetries(self) -> list[Symmetry]:
-        """Each gives, for every simplex, its image and the images there of its vertices 0 to 4."""
+        """Each gives, for every simplex, its image and the images there of its vertices."""
         return list(self._symmetries)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"size": len(self), "gluings": self.gluings, "vertices": self._vertices}
+        return {"size": len(self), "gluings": self.gluings, "vertices": self._vertices, "dimension": self.dimension}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._vertices = state["vertices"]
-        self._glue(state["size"], state["gluings"])
+        self._glue(state["size"], state["gluings"], state.get("dimension", 4))
 
     def __repr__(self) -> str:
         inner, boundary = len(self.inner_faces), len(self.boundary_faces)
-        return f"<Triangulation: {len(self)} simplices, {inner} inner and {boundary} boundary faces>"
+        simplices, faces = ("simplices", "faces") if self.dimension == 4 else ("tetrahedra", "edges")
+        return f"<Triangulation: {len(self)} {simplices}, {inner} inner and {boundary} boundary {faces}>"
 
 
 def skeleton_of(foam: Triangulation) -> Skeleton:
@@ -258,7 +309,7 @@ def skeleton_of(foam: Triangulation) -> Skeleton:
 
 
 def checked_foam(foam: Any) -> Triangulation:
-    if hasattr(foam, "pentachoron"):
+    if regina_dimension(foam):
         return Triangulation(foam)
     if not isinstance(foam, Triangulation):
         raise TypeError(f"foam is {foam!r}; give a Triangulation, such as Triangulation.named('sphere')")
@@ -279,6 +330,10 @@ def edge_name(foam: Triangulation, name: Any) -> Name | None:
         return None
 
 
+def node_name(foam: Triangulation, node: Node) -> Name:
+    return foam._node_name(node)
+
+
 def face_name(foam: Triangulation, face: int) -> Name:
     return foam._face_names[face]
 
@@ -292,69 +347,16 @@ def leg_of(foam: Triangulation, node: Node, face: Any) -> int | None:
     """The leg of a tetrahedron that a face names as (simplex, vertices), if those are the tetrahedron's own."""
     if not isinstance(find(foam, face), int) or len(face) != 2 or face[0] != node.simplex or node.facet in face[1]:
         return None
-    return next(leg for leg, other in enumerate(neighbours_of(node.facet)) if other not in face[1])
+    return next(leg for leg, other in enumerate(foam._skeleton.graph.neighbours[node.facet]) if other not in face[1])
 
 
 def find(foam: Triangulation, name: Any) -> int | Node | None:
     """The face or the tetrahedron that a user names, with its vertices in any order."""
     try:
-        if len(name) == 2:
-            return foam._lookup.get((name[0], frozenset(name[1]))) if len(set(name[1])) == len(name[1]) else None
+        if len(name) == 2 and isinstance(name[1], Collection) and not isinstance(name[1], str):
+            corner = name[0], frozenset(name[1])
+            if len(corner[1]) == len(name[1]) and corner in foam._lookup:
+                return foam._lookup[corner]
         return foam._lookup.get(frozenset(name)) if len(set(name)) == len(name) else None
     except TypeError:
         return None
-
-
-def _sorted(items: Iterable[Any]) -> tuple[Any, ...]:
-    items = list(items)
-    try:
-        return tuple(sorted(items))
-    except TypeError:
-        return tuple(sorted(items, key=repr))
-
-
-def _simplex(given: Any, n: int) -> tuple[Any, ...]:
-    if isinstance(given, set | frozenset):
-        given = _sorted(given)
-    vertices = tuple(v.item() if hasattr(v, "dtype") else v for v in given) if isinstance(given, Iterable) else ()
-    if len(vertices) != 5 or not all(isinstance(v, Hashable) for v in vertices):
-        raise ValueError(f"simplices[{n}] is {given!r}; a 4-simplex has five vertices, such as (0, 1, 2, 3, 4)")
-    if repeated := [v for v in vertices if vertices.count(v) > 1]:
-        raise ValueError(
-            f"simplices[{n}], {vertices}, repeats the vertex {repeated[0]!r}; "
-            "give five different ones, or use Triangulation.from_gluings"
-        )
-    return vertices
-
-
-def _shared_tetrahedra(simplices: Sequence[tuple[Any, ...]]) -> list[Gluing]:
-    holders: dict[frozenset[Any], list[Node]] = {}
-    for s, vertices in enumerate(simplices):
-        for facet in NODES:
-            holders.setdefault(frozenset(vertices) - {vertices[facet]}, []).append(Node(s, facet))
-    gluings = []
-    for tetrahedron, nodes in holders.items():
-        if len(nodes) > 2:
-            listing = ", ".join(str(node.simplex) for node in nodes)
-            raise ValueError(f"the tetrahedron {_sorted(tetrahedron)} is in the simplices {listing}; it can be in two")
-        if len(nodes) == 2:
-            (s, facet), (t, other) = nodes
-            images = (simplices[t].index(v) if v in tetrahedron else other for v in simplices[s])
-            gluings.append((s, facet, t, tuple(images)))
-    return gluings
-
-
-def _gluing(given: Any, n: int, size: int) -> Gluing:
-    try:
-        *ends, vertices = given
-        s, facet, t = map(operator.index, ends)
-        vertices = tuple(map(operator.index, itertools.islice(vertices, 6)))
-    except (TypeError, ValueError):
-        raise ValueError(f"gluings[{n}] is {given!r}; write (simplex, facet, other simplex, permutation)") from None
-    if not (0 <= s < size and 0 <= t < size and facet in NODES):
-        raise ValueError(f"gluings[{n}] is {given!r}; simplices run from 0 to {size - 1}, and facets from 0 to 4")
-    if sorted(vertices) != list(NODES):
-        raise ValueError(f"gluings[{n}] has the permutation {list(vertices)}; list each of 0 to 4 once")
-    if (s, facet) == (t, vertices[facet]):
-        raise ValueError(f"gluings[{n}] glues facet {facet} of simplex {s} to itself; glue it to another facet")
-    return s, facet, t, vertices
