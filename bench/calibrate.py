@@ -17,6 +17,7 @@ from unittest import mock
 
 import numpy as np
 from harness import BC, BF, EPR, FK, first_call, heading, row, seconds, uneven
+from networks import CUBE, PETERSEN
 
 import spinfoam as sf
 from spinfoam import _costs
@@ -26,6 +27,7 @@ from spinfoam._costs import (
     KernelTimes,
     SamplingTimes,
     ShellTimes,
+    SpinNetworkTimes,
     StateTimes,
     SumTimes,
     SymbolTimes,
@@ -97,6 +99,15 @@ def state_sum(model: sf.Model, *arguments: Any, **options: Any) -> Case:
         lambda: model.state_sum(*arguments, **options),
         lambda: model.state_sum_cost(*arguments, **options).seconds,
         OF_SUMS,
+    )
+
+
+def spin_network(nodes: Any, spins: Any) -> Case:
+    network = sf.SpinNetwork(nodes)
+    return Case(
+        lambda: network.evaluate(spins, threads=1),
+        lambda: network.cost(spins, threads=1).seconds,
+        (SpinNetworkTimes, WalkTimes),
     )
 
 
@@ -178,6 +189,9 @@ def cases() -> dict[str, Case]:
         "Lorentzian melon, limit": state_sum(LORENTZIAN, MELON, 1.5, rtol=1e-2, **halves),
         "Lorentzian star": state_sum(LORENTZIAN, STAR, boundary=4, intertwiners=4, shells=8),
         "Lorentzian Δ3, coherent": state_sum(LORENTZIAN, DELTA3, 12, boundary=4, normals=NORMALS, shells=3, rtol=0.1),
+        "Turaev-Viro sphere": state_sum(sf.TuraevViro(11), sf.Triangulation.named("sphere", dimension=3)),
+        "cube": spin_network(CUBE, [100] * 1000),
+        "Petersen's graph": spin_network(PETERSEN, 80),
         "importance, BC sphere": sampled(BC, SPHERE, 4, samples=100_000),
         "chains, BC sphere": sampled(BC, SPHERE, 4, samples=1_000_000, method="chains"),
         "star, j = 2": announced("_operators.building.announce", lambda: star(2), WaveFunctionTimes),

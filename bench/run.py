@@ -17,6 +17,7 @@ from harness import THREADS, Others, load
 from large import large
 from limits import entry_limits, self_energy_limits, shell_kernels
 from lorentzian import lorentzian, self_energy
+from networks import roots_of_unity, spin_networks, turaev_viro
 from sampling import moves, sampling
 from states import cluster, correlated, forms, low_rank, single_precision, states
 from symbols import small, symbols
@@ -41,6 +42,9 @@ SECTIONS = {
         large,
         foams,
         custom_models,
+        spin_networks,
+        turaev_viro,
+        roots_of_unity,
         geometry,
         operators,
         sampling,

@@ -38,7 +38,7 @@ class VertexTimes:
     TENSOR_TERM = 2e-10  # of `vertex_tensor`, and of a tensor of EPR or Riemannian EPRL in a foam
     EXACT_TERM = 2e-8  # of the slices in rationals, times the largest twice-spin
     WIDE_TERM = 1.5e-7  # of the ring at a root of unity, with more bits than two doubles have
-    SIXJ = 2e-8  # a 6j symbol in a foam, for each step of the cutoff up to 10
+    SIXJ = 2e-8  # a small 6j symbol in a foam, or a zero among those
     USER_CALL = 3e-5  # a guess at a user's function, since a plan must not depend on a clock
 
 

@@ -25,6 +25,7 @@ class SimplexGraph:
         self.nodes = range(len(self.neighbours))
         self.identity: Permutation = tuple(self.nodes)
         self._places = {ends: n for n, pair in enumerate(self.pairs) for ends in (pair, pair[::-1])}
+        self._former_places: dict[Permutation, Permutation] = {}
         self.legs = [tuple(self.place(e, other) for other in self.neighbours[e]) for e in self.nodes]  # their places
 
     @property
@@ -48,7 +49,9 @@ class SimplexGraph:
 
     def former_places(self, order: Permutation) -> Permutation:
         """For each line of a simplex whose node e has got the number order[e]: the place that it had before."""
-        return tuple(self.place(order.index(a), order.index(b)) for a, b in self.pairs)
+        if order not in self._former_places:
+            self._former_places[order] = tuple(self.place(order.index(a), order.index(b)) for a, b in self.pairs)
+        return self._former_places[order]
 
     def leg_map(self, node: int, image: int, vertices: Permutation) -> Permutation:
         """For each leg of the image of a node under a map of vertices, the leg that it came from."""

@@ -16,6 +16,8 @@ class Accelerator:
 
     table_bytes = 0  # of a table that makes each vertex once, for all threads and simplices
     takes_vectors = False  # whether it has `contracted_vertex`
+    takes_joints = False  # whether it has `joined_source`
+    is_cached = True  # False for a vertex that is quicker to make again than to look up
 
     def vertex_seconds(self, channels: float) -> float:
         """The time of one vertex with about so many channels of n on each node."""
@@ -39,4 +41,8 @@ class Accelerator:
 
     def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
         """The vertex with vectors summed into it. Of `spins`, only the faces of the legs with vectors count."""
+        raise NotImplementedError
+
+    def joined_source(self, number: int, nodes: Sequence[int]) -> Source:
+        """The recipe's source times the joints of some nodes, which are numbers."""
         raise NotImplementedError

@@ -11,8 +11,6 @@ from typing import ClassVar, NamedTuple
 import gmpy2
 import numpy as np
 
-from .._core.foam.joints import JointSource
-from .._core.foam.sources import Source
 from .._costs import WalkTimes
 from .._labels.annotations import Array
 from .._labels.coupling import channels
@@ -45,7 +43,7 @@ class Sides(NamedTuple):
 class Intertwiners:
     """One SU(2) intertwiner, with the signs of BF's vertex."""
 
-    has_compiled_joints: ClassVar[bool] = True  # which `joint_source` then makes, and not `joint`
+    has_compiled_joints: ClassVar[bool] = True  # which a kernel then makes, and not `joint`
     is_trivial: ClassVar[bool] = False  # whether each joint and each norm is 1
     has_own_states: ClassVar[bool] = False  # whether the states on a boundary differ from the values of the indices
 
@@ -126,9 +124,6 @@ class Intertwiners:
     def joint(self, spins: Spins, legs: Permutation) -> Array:
         """An inner tetrahedron, as [the indices of its first node, those of its second]."""
         return self.basis_matrix(spins, legs)
-
-    def joint_source(self, number: int, legs: Permutation) -> Source:
-        return JointSource(number, legs)
 
     def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
         return self.basis_change(spins, legs).rational(self._coupled(spins))

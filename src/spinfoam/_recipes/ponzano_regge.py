@@ -3,6 +3,7 @@
 The foam's faces are then the triangulation's edges, and its nodes are triangles, which have no label of their own.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ import gmpy2
 import numpy as np
 
 from .._core.foam.sources import Source
-from .._core.foam.tetrahedra import SixJSource, TriangleSource
+from .._core.foam.tetrahedra import SixJSource
 from .._core.symbols import rationals
 from .._costs import VertexTimes
 from .._labels.annotations import Array
@@ -32,7 +33,6 @@ from .recipe import Feature, Recipe
 class _Triangles(NoIntertwiners):
     """An inner triangle has the sign (-1)^(j1 + j2 + j3). Between rational tets it has 1/θ, which has that sign."""
 
-    has_compiled_joints = True
     is_trivial = False
 
     def edge(self, faces: Tetrahedron, i: int) -> Rational:
@@ -42,16 +42,26 @@ class _Triangles(NoIntertwiners):
     def joint(self, spins: Spins, legs: Permutation) -> Array:
         return signs(sum(spins)).astype(float)
 
-    def joint_source(self, number: int, legs: Permutation) -> Source:
-        return TriangleSource(number)
+    def joint_seconds(self, largest: int) -> float:
+        return VertexTimes.USER_CALL
 
     def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
         return np.array(1 / rationals.theta(*spins), object)
 
 
+@dataclass(frozen=True)
 class _SixJAccelerator(Accelerator):
+    r: int | None
+
+    takes_joints = True
+    is_cached = False
+
     def vertex_seconds(self, channels: float) -> float:
-        return VertexTimes.SIXJ * channels
+        return VertexTimes.SIXJ
+
+    def joined_source(self, number: int, nodes: Sequence[int]) -> Source:
+        turns = [sum(node in pair for node in nodes) for pair in TETRAHEDRAL.pairs]
+        return SixJSource(number, root_of_unity(self.r), turns)
 
 
 @dataclass(frozen=True)
@@ -60,7 +70,6 @@ class PonzanoReggeRecipe(Recipe):
     labels = Labels("PonzanoRegge", j=HALF)
     offers = frozenset({Feature.EXACT})
     intertwiners = _Triangles()
-    accelerator = _SixJAccelerator()
 
     r: int | None = None
 
@@ -72,11 +81,15 @@ class PonzanoReggeRecipe(Recipe):
     def coupling(self) -> CouplingRule:
         return coupling_at(self.r)
 
+    @property
+    def accelerator(self) -> Accelerator:
+        return _SixJAccelerator(self.r)
+
     def face_amplitude(self, n: Any) -> Any:
         return (1 - 2 * (n % 2)) * dimension_at(self.r, n)
 
     def vertex_source(self, number: int, windows: Windows) -> Source:
-        return SixJSource(number, root_of_unity(self.r))
+        return self.accelerator.joined_source(number, ())
 
     def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
         a, b, c, d, e, f = spins

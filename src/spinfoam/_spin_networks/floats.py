@@ -25,7 +25,7 @@ from .programs import FormulaProgram
 _BLOCK_SECONDS = 0.02
 _BRIEF = 2e-3  # seconds that are not worth a thread
 _LONG_PIECE = 0.02  # seconds, beyond which a piece is halved if that adds little work
-_WASTE = 1.15  # by which halving a piece may then multiply its work
+_WASTE = 1.3  # by which that may multiply the work of a row
 _ROOMY = 5e8  # bytes of one piece, beyond which it is halved at any cost
 _FEW_PIECES = 16  # of one row, that are enough for the threads
 _MOST_PIECES = 1 << 14  # of one row
@@ -44,18 +44,16 @@ def _largest_piece(windows: Array, parts: Array) -> Array:
 
 def _parts(program: FormulaProgram, windows: Array) -> Array:
     """Into how many parts to cut each window of one row."""
-    parts = np.ones(len(windows), int)
+    parts, piece = np.ones(len(windows), int), program.effort(windows[None])
+    (whole_seconds,), (seconds,), (memory,) = piece.seconds, piece.seconds, piece.memory
     while parts.prod() < _MOST_PIECES and (halved := np.flatnonzero(2 * parts <= windows[:, 1])).size:
         trials = parts * (1 + np.eye(len(parts), dtype=int)[halved])
-        (*_, (memory,), (seconds,)) = program.effort(_largest_piece(windows, parts[None]))
         after = program.effort(_largest_piece(windows, trials))
-        best = np.argmin(after.seconds * after.memory if memory > _ROOMY else after.seconds)
-        is_shared_better = (
-            seconds > _LONG_PIECE and parts.prod() < _FEW_PIECES and 2 * after.seconds[best] < _WASTE * seconds
-        )
-        if memory <= _ROOMY and not is_shared_better:
+        best = np.argmin(np.log(after.seconds) + np.log(after.memory) * (memory > _ROOMY))
+        is_cheap = trials[best].prod() * after.seconds[best] < _WASTE * whole_seconds
+        if memory <= _ROOMY and not (is_cheap and seconds > _LONG_PIECE and parts.prod() < _FEW_PIECES):
             break
-        parts = trials[best]
+        parts, seconds, memory = trials[best], after.seconds[best], after.memory[best]
     return parts
 
 
@@ -101,10 +99,8 @@ class PlannedRows:
         self._live = np.flatnonzero(self.windows[:, 0, 1])
         effort = program.effort(self.windows[self._live])
         if cuts is None:
-            heavy = self._live[
-                (effort.memory > _ROOMY)
-                | (effort.seconds * _FEW_PIECES > max(_LONG_PIECE * _FEW_PIECES, effort.seconds.sum()))
-            ]
+            is_long = effort.seconds > max(_LONG_PIECE, effort.seconds.sum() / _FEW_PIECES)
+            heavy = self._live[is_long | (effort.memory > _ROOMY)]
             cuts = [(row, _parts(program, self.windows[row]).tolist()) for row in heavy.tolist()]
         self.cuts: list[Cut] = [(row, parts) for row, parts in cuts]
         self._counts = np.ones(len(self._live), int)  # of each row's pieces

@@ -3,6 +3,7 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport uint64_t
 
 from ..base.doubled cimport DD, Scaled
+from ..base.spans cimport Span
 from ..base.workspace cimport Workspace
 from .labellings cimport Labellings, Visitor
 from .products cimport Entry, Step, Tensor
@@ -30,6 +31,7 @@ cdef struct Sum:
 cdef class Network(Visitor):
     cdef Labellings labellings
     cdef const double[:, ::1] face_weights  # [depth, spin], of the walk's known faces
+    cdef const int[:, ::1] bounds  # [n, (a face that gets a parity, two known faces that make a triad with it)]
     cdef list sources
     cdef Cache cache
     cdef Workspace memory, work
@@ -47,6 +49,7 @@ cdef class Network(Visitor):
     cdef Step *steps
     cdef Tensor *tensors
     cdef int *lengths  # of each index
+    cdef Span *windows  # [face]: the spins that `bounds` leave it
     cdef Sum *sums  # [level, entry]
     cdef Py_ssize_t size  # entries of one level
     cdef long *exponents  # of each level
@@ -58,6 +61,7 @@ cdef class Network(Visitor):
 
     cdef int spin_count(self, const int *spins, int face, int cutoff) noexcept nogil
     cdef int state_length(self, const int *spins, const State *state) noexcept nogil
+    cdef bint find_windows(self, const int *spins) noexcept nogil
     cdef int gather(
         self, const Leaf *leaf, const int *spins, int *trial, int axis, Entry *out, Tensor *tensor
     ) except -1 nogil

@@ -17,5 +17,6 @@ class Network:
         steps: Sequence[tuple[int, int, Sequence[int]]],
         levels: int,
         samples: int,
+        bounds: Sequence[Sequence[int]],
     ) -> None: ...
     def add_up(self, prefixes: NDArray[Any], depth: int, sums: NDArray[Any], work: Workspace) -> list[int]: ...

@@ -20,6 +20,7 @@ import numpy as np
 
 from ..base.chance cimport random_bits
 from ..base.doubled cimport Scaled, dd_add, dd_product, dd_shift, scaled_mul, whole
+from ..base.spans cimport Span, between, couple, meet, within
 from ..base.workspace cimport Mark, Table, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
 from .coupling cimport NO_FACE, channel_count
@@ -44,7 +45,7 @@ cdef enum:
 cdef class Network(Visitor):
     """Belongs to one thread at a time, and keeps its cache from one call to the next."""
 
-    def __init__(self, Labellings labellings, face_weights, states, leaves, steps, int levels, int samples):
+    def __init__(self, Labellings labellings, face_weights, states, leaves, steps, int levels, int samples, bounds):
         """A leaf is (source, family, faces, axes), and a step is (left, right, the indices of its result).
 
         The steps should come in the order of their depths.
@@ -52,6 +53,7 @@ cdef class Network(Visitor):
         cdef Leaf *leaf
         self.labellings = labellings
         self.face_weights = face_weights
+        self.bounds = np.array(bounds, np.intc).reshape(-1, 3)
         self.levels = levels
         self.samples = samples
         self.cache = Cache()
@@ -65,6 +67,7 @@ cdef class Network(Visitor):
         self.steps = <Step *>self.memory.take(len(steps) * sizeof(Step))
         self.tensors = <Tensor *>self.memory.take((len(leaves) + len(steps)) * sizeof(Tensor))
         self.lengths = <int *>self.memory.take((self.face_count + len(states)) * sizeof(int))
+        self.windows = <Span *>self.memory.take(self.face_count * sizeof(Span))
         self.exponents = <long *>self.memory.take(levels * sizeof(long))
         self.previous = <int *>self.memory.take(len(labellings.order) * sizeof(int))
         face_depths = {face: depth for depth, face in enumerate(labellings.order, 1)}
@@ -88,8 +91,21 @@ cdef class Network(Visitor):
             self.steps[<int>n].depth = depths[len(depths) - 1]
 
     cdef int spin_count(self, const int *spins, int face, int cutoff) noexcept nogil:
-        """Of an open face."""
+        """The number of spins that an open face has up to a cutoff, before any bound."""
         return cutoff + 1 if self.labellings.roles[face] == FREE else (cutoff - spins[face] + 2) >> 1
+
+    cdef bint find_windows(self, const int *spins) noexcept nogil:
+        """Returns False if the bounds leave a face no spin."""
+        cdef Py_ssize_t n
+        cdef int face, a, b
+        for face in range(self.face_count):
+            self.windows[face] = between(spins[face], self.labellings.top)
+        for n in range(self.bounds.shape[0]):
+            face, a, b = self.bounds[n, 0], spins[self.bounds[n, 1]], spins[self.bounds[n, 2]]
+            self.windows[face] = within(meet(self.windows[face], couple(a, b)), 0, self.labellings.largest_sum - a - b)
+            if not self.windows[face].count:
+                return False
+        return True
 
     cdef int state_length(self, const int *spins, const State *state) noexcept nogil:
         """With an open face, the most that it can be: a tetrahedron has at most its least spin plus one channels."""
@@ -122,7 +138,7 @@ cdef class Network(Visitor):
             return 0
         self.work.check()
         face = leaf.axes[axis]
-        for n in range(self.lengths[face]):
+        for n in range(self.spin_count(spins, face, self.labellings.top)):
             for p in range(leaf.face_count):
                 if leaf.faces[p] == face:
                     trial[p] = n if self.labellings.roles[face] == FREE else spins[face] + 2 * n
@@ -133,7 +149,7 @@ cdef class Network(Visitor):
         """Returns 0 if it is zero."""
         cdef int key[MOST_SPINS]
         cdef int shape[MOST_SPINS + MOST_STATES]
-        cdef int n, role, axes = leaf.open_count + leaf.state_count
+        cdef int n, role, index, axes = leaf.open_count + leaf.state_count
         cdef Py_ssize_t size = 1
         cdef Value value
         cdef Table *table
@@ -142,7 +158,8 @@ cdef class Network(Visitor):
             role = self.labellings.roles[leaf.faces[n]]
             key[n] = OPEN_MARK if role == FREE else spins[leaf.faces[n]] + (OPEN_MARK if role == PARITY else 0)
         for n in range(axes - 1, -1, -1):
-            shape[n] = self.lengths[leaf.axes[n]]
+            index = leaf.axes[n]
+            shape[n] = self.spin_count(spins, index, self.labellings.top) if n < leaf.open_count else self.lengths[index]
             tensor.strides[n] = size
             size *= shape[n]
         tensor.exponent, tensor.size = 0, size
@@ -160,6 +177,10 @@ cdef class Network(Visitor):
             self.gather(leaf, spins, key, 0, <Entry *>table.entries.at, tensor)
             table.filled = True
         tensor.at = <Entry *>table.entries.at
+        for n in range(leaf.open_count if self.bounds.shape[0] else 0):  # the products start at each face's window
+            size = (self.windows[leaf.axes[n]].first >> 1) * tensor.strides[n]
+            tensor.at += size
+            tensor.size -= size
         return 1
 
     cdef bint set_cutoff(self, const int *spins, int cutoff) noexcept nogil:
@@ -167,7 +188,10 @@ cdef class Network(Visitor):
         cdef int face
         for face in range(self.face_count if self.has_open_faces else 0):
             if self.labellings.roles[face] != KNOWN:
-                self.lengths[face] = self.spin_count(spins, face, cutoff)
+                if self.bounds.shape[0]:
+                    self.lengths[face] = within(self.windows[face], 0, cutoff).count
+                else:
+                    self.lengths[face] = self.spin_count(spins, face, cutoff)
                 if not self.lengths[face]:
                     return False
         return True
@@ -263,6 +287,8 @@ cdef class Network(Visitor):
         for n in range(self.labellings.known):
             weight[0] = scaled_mul(weight[0], whole(self.face_weights[n, spins[self.labellings.order[n]]]))
         if weight.x.hi == 0:
+            return 0
+        if self.bounds.shape[0] and not self.find_windows(spins):
             return 0
         self.move_to(spins)
         self.seed = 0

@@ -1,10 +1,9 @@
-"""The factors of a foam in three dimensions: a 6j symbol on each tetrahedron, and a sign on each inner triangle."""
+"""The vertex of a foam in three dimensions: a 6j symbol, with the signs of some of its triangles."""
 
 cimport cython
 from libc.math cimport fabs, ldexp, sqrt
 
 from ..base.doubled cimport Scaled, parity_sign
-from ..base.spans cimport couples
 from ..base.workspace cimport Table, Workspace
 from ..symbols.deformed cimport Deformation, RootOfUnity, is_tetrahedron_at, largest_sum_of, tables_of
 from ..symbols.deformed_scalars cimport deformed_sixj
@@ -38,9 +37,11 @@ cdef class SixJSource(Source):
     cdef const Deformation *q
     cdef double direct[TABLE]
     cdef double inverse[TABLE]
+    cdef int turns[6]  # for each spin, the number of its triads that have the sign (-1)^(j1 + j2 + j3)
 
-    def __init__(self, int number, RootOfUnity root):
+    def __init__(self, int number, RootOfUnity root, turns):
         cdef int n
+        self.turns = turns
         self.number, self.root, self.q = number, root, tables_of(root)
         for n in range(min(TABLE, self.q.r) if self.q else TABLE):
             self.direct[n] = as_double(self.q.factorials[n] if self.q else factorial(n))
@@ -70,12 +71,19 @@ cdef class SixJSource(Source):
         out[0] = Entry(total * term, TERM_ROUNDINGS * ROUNDING * size * term)
         return True
 
+    cdef inline double sign_at(self, const int *spins) noexcept nogil:
+        cdef int n, total = 0
+        for n in range(6):
+            total += self.turns[n] * spins[n]
+        return parity_sign(total >> 1)
+
     cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
         out.at = NULL
         if not is_tetrahedron_at(self.q, spins):
             return 0
         if not self.sum_in_doubles(spins, &out.single):
             return Source.look_up(self, spins, out, cache, work)
+        out.single.value *= self.sign_at(spins)
         out.at, out.shape = &out.single, NO_SHAPE
         return 0
 
@@ -85,19 +93,5 @@ cdef class SixJSource(Source):
         cdef double value = as_double(symbol), error = 2 * ROUNDING * fabs(value)
         if not is_sure or 0 < fabs(value) < FAINTEST:
             error += NEAR_A_ZERO if self.q else FAINTEST
-        cache.fill(table, NULL, 0)[0] = Entry(value, error)
-        return 0
-
-
-@cython.final
-cdef class TriangleSource(Source):
-    """The sign (-1)^(j1 + j2 + j3) of an inner triangle."""
-
-    def __init__(self, int number):
-        self.number = number
-
-    cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
-        out.single = Entry(parity_sign((spins[0] + spins[1] + spins[2]) >> 1), 0)
-        out.at = &out.single if couples(spins[0], spins[1], spins[2]) else NULL
-        out.shape = NO_SHAPE
+        cache.fill(table, NULL, 0)[0] = Entry(self.sign_at(spins) * value, error)
         return 0

@@ -9,6 +9,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..._core.base.workspace import Workspace
+from ..._core.foam.joints import JointSource
 from ..._core.foam.sources import LongSource, PowerSource, Source
 from ..._labels.annotations import Array
 from ..._labels.graphs import Permutation
@@ -60,18 +61,21 @@ class VertexTensors(Tensors):
     windows: Windows
     exponent: int = 0
     has_phase: bool = False
+    joined: tuple[int, ...] = ()  # the nodes whose joints it takes in
     is_vertex = True
 
     @classmethod
-    def of(cls, recipe: Recipe, windows: Windows) -> "VertexTensors":
+    def of(cls, recipe: Recipe, windows: Windows, joined: tuple[int, ...] = ()) -> "VertexTensors":
         if function := recipe.user_vertex:
             return cls(recipe, windows, function.assumed.exponent, function.assumed.is_complex)
-        return cls(recipe, windows)
+        return cls(recipe, windows, joined=joined)
 
     def at(self, spins: Spins, exact: bool) -> Array | None:
         return self.recipe.rational_tensor(spins, self.windows) if all(self.recipe.channel_counts(spins)) else None
 
     def source(self, number: int) -> Source:
+        if self.joined:
+            return self.recipe.accelerator.joined_source(number, self.joined)
         return self.recipe.vertex_source(number, self.windows)
 
 
@@ -140,7 +144,7 @@ class JointTensors(Tensors):
         return self.recipe.intertwiners.has_compiled_joints and self.weights is None
 
     def source(self, number: int) -> Source:
-        return self.recipe.intertwiners.joint_source(number, self.legs) if self.is_compiled else super().source(number)
+        return JointSource(number, self.legs) if self.is_compiled else super().source(number)
 
     def errors(self, values: Array) -> Array:
         """A joint that is summed over states of its own has entries that may cancel."""

@@ -78,6 +78,7 @@ class Network:
         self.face_count = len(skeleton.faces)
         self.least_spins = [self.fixed.get(face, 0) for face in range(self.face_count)]
         self.simplices = [skeleton.simplex_faces[simplex] for simplex in skeleton.reached()]
+        self.has_triads = len(skeleton.graph.legs[0]) == 3  # then two spins of a node bound the third, and its parity
         self.tetrahedra: list[list[int]] = []
         self.states: list[StateIndex] = []
         self.leaves = [Leaf(_overall_factor(summand, exact), [], [])]
@@ -87,6 +88,7 @@ class Network:
         self._part: list[int] = []  # the index (real, imaginary) of the product of the complex leaves so far
         self._exact = exact
         self._stand_ins = {tetrahedron.node for tetrahedron in absorbed if tetrahedron.normals is not None}
+        self._joined: set[Node] = set()  # whose joints their vertices take in
         self._indices: dict[Node, list[int]] = {}
         self._windows: dict[Node, list[range]] = {}
 
@@ -159,7 +161,9 @@ class Network:
         for first, second, legs in summand.skeleton.joints:
             self.tetrahedra.append(summand.skeleton.legs(first))
             states = self._open_node(first) + self._open_node(second)
-            if weights or not self._intertwiners.is_trivial:
+            if self.recipe.accelerator.takes_joints and not (weights or self._exact):
+                self._joined.add(first)
+            elif weights or not self._intertwiners.is_trivial:
                 self.leaves.append(Leaf(joints(legs if states else ()), self.tetrahedra[-1], states))
         if phases:
             tensors = Phases(phases, is_symmetric=True)
@@ -214,7 +218,10 @@ class Network:
         for factor in range(max(1, count)):
             windows = tuple(self._windows[node][factor] if node in self._windows else None for node in nodes)
             states = [self._indices[node][factor] for node in nodes] if count else []
-            self.leaves.append(Leaf(VertexTensors.of(self.recipe, windows), faces, self.variant_indices + states))
+            tensors = VertexTensors.of(
+                self.recipe, windows, tuple(node.facet for node in nodes if node in self._joined)
+            )
+            self.leaves.append(Leaf(tensors, faces, self.variant_indices + states))
 
     def _add_contracted(self, nodes: list[Node], faces: list[int], given: dict[int, Array]) -> None:
         vectors = {e: Scaled(vector).near_one() for e, vector in given.items()}

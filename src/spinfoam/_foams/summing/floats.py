@@ -87,21 +87,27 @@ def kernel_maker(
         pattern = tensors, tuple(axes.index(face) if face in walk.open else -1 for face in faces)
         leaves.append((sources[tensors], families.setdefault(pattern, len(families)), faces, axes))
     parts = network.weights_of(walk.known), network.states, leaves, plan.steps, cutoffs, samples_of_error
-    return lambda: kernel.Network(walk.labellings(), *parts)
+    bounds = [(face, *pair) for face, pairs in walk.bounding_triads.items() for pair in pairs]
+    return lambda: kernel.Network(walk.labellings(), *parts, bounds)
 
 
 class FoamJob(Job):
     """A block is (n, count). For each cutoff, its result has a power of two, the output, and its errors."""
 
-    def __init__(self, plan: Plan, cutoffs: int, division: Division) -> None:
+    def __init__(self, plan: Plan, cutoffs: int, division: Division, with_samples: bool = False) -> None:
+        """`with_samples` makes it sample its errors, even if the plan would not."""
         self.plan = plan
+        self._with_samples = with_samples
         self._cutoffs = cutoffs
         self._division = division
         self._shape = plan.network.shape
 
     @property
     def key(self) -> str:
-        return self._division.key
+        return self._division.key + "-sampled" * self._with_samples
+
+    def with_samples(self) -> "FoamJob":
+        return FoamJob(self.plan, self._cutoffs, self._division, with_samples=True)
 
     def bytes_needed(self, threads: int) -> float:
         return bytes_needed(self.plan, self._cutoffs, threads)
@@ -111,7 +117,7 @@ class FoamJob(Job):
             threads = threads_that_fit("this state sum", self.bytes_needed, threads)
         walk, depth = self.plan.walk, self._division.depth
         prefixes = np.array(walk.labellings().prefixes(depth), np.intc).reshape(-1, walk.network.face_count)
-        samples_of_error = SAMPLES_OF_ERROR * self.plan.samples_errors
+        samples_of_error = SAMPLES_OF_ERROR * (self._with_samples or self.plan.samples_errors)
         kernels = KernelPool(functools.partial(kernel_maker, self.plan, self._cutoffs, samples_of_error))
 
         shift = self.plan.network.exponent - self._division.exponent

@@ -1,5 +1,6 @@
 """The order in which to multiply a network's tensors, two at a time."""
 
+import functools
 import heapq
 import itertools
 import math
@@ -63,15 +64,29 @@ class Pairing:
         result = self._result(guest, host)
         return len(result) <= len(own) and size(result, self._lengths) <= 1.01 * size(own, self._lengths)
 
+    def _likely_hosts(self, guest: int) -> set[int]:
+        """The tensors that have all of a guest's indices, or with which it would sum over one.
+
+        No other can host it, unless some index is neither shared nor kept.
+        """
+        holders = sorted((self._holders[index] for index in self.left[guest]), key=len)
+        with_all = {host for host in holders[0] if all(host in some for some in holders[1:])}
+        return with_all.union(*(some for some in holders if len(some) == 2))
+
     def absorb_small(self, most_holders: int | None = _MOST_HOLDERS) -> None:
         """Put each small tensor into a neighbour that it does not enlarge."""
         waiting = sorted(self.left, key=lambda number: size(self.left[number], self._lengths))
+        are_shared = all(len(some) > 1 or index in self._output for index, some in self._holders.items())
+        size_of = functools.cache(lambda number: size(self.left[number], self._lengths))
         for guest in waiting:
             holders = (itertools.islice(self._holders[index], most_holders) for index in self.left.get(guest, ()))
-            hosts = [host for host in set(itertools.chain(*holders)) - {guest} if self._can_host(host, guest)]
-            if hosts:
-                host = min(hosts, key=lambda host: (size(self.left[host], self._lengths), host))
-                waiting.append(self.join(host, guest))
+            hosts = set(itertools.chain(*holders)) - {guest}
+            if hosts and are_shared and len(self.left) > 2:
+                hosts &= self._likely_hosts(guest)
+            for host in sorted(hosts, key=lambda host: (size_of(host), host)):
+                if self._can_host(host, guest):
+                    waiting.append(self.join(host, guest))
+                    break
 
     def join_greedily(self) -> None:
         """All but the scalars, in the order that opt_einsum finds."""

@@ -63,14 +63,19 @@ def _patches(network: Network, first: int) -> Iterator[tuple[list[int], bool]]:
         if 0 < count < len(added):
             known = [face for some in added[:count] for face in some]
             yield known, True
-            yield known, False
+            if not network.has_triads:  # parities then always pay, since they also bound the spins
+                yield known, False
 
 
 def _candidates(network: Network) -> Iterator[tuple[list[int], bool]]:
     """The known faces, and whether the walk gives the others parities."""
     summed = [face for face in range(network.face_count) if face not in network.fixed]
     extremes = [(summed, False), ([], True), ([], False)] if summed else [([], False)]
-    yield from extremes if len(network.simplices) < _LARGE else reversed(extremes)
+    if network.has_triads and summed:
+        extremes = [([], True), (summed, False)]
+    elif len(network.simplices) >= _LARGE:
+        extremes.reverse()
+    yield from extremes
     yield from _patches(network, 0)
 
 
@@ -134,7 +139,7 @@ class _Search:
     def _slice(self, plan: Plan, sweeps: int) -> None:
         """Round after round, while a plan is too large or the next is better."""
         while plan.walk.open and self._may_go_on:
-            before, plan = plan, self._try(_sliced(plan), False, sweeps)
+            before, plan = plan, self._try(_sliced(plan), self._network.has_triads, sweeps)
             if _rank(plan) > _rank(before) and before.memory < _ROOMY:
                 return
 
@@ -148,7 +153,7 @@ class _Search:
         for turn, first in enumerate(range(len(self._network.simplices))):
             sweeps = _SWEEPS[turn > 0]
             if self._may_go_on:
-                self._slice(self._try([], False, sweeps), sweeps)
+                self._slice(self._try([], self._network.has_triads, sweeps), sweeps)
             for plan in sorted((plan for plan in self._plans if plan.walk.open), key=_rank)[:2]:
                 if self._may_go_on:
                     self._try(plan.walk.known, plan.walk.by_parity, sweeps)

@@ -12,6 +12,7 @@ from .walks import Walk
 SAMPLES_OF_ERROR = 4
 _SPARE_SECONDS = 1  # that sampling the errors may take, however quick the sum
 _FEW_PHASES = 20  # complex leaves; each may widen the bound by √2, so with more the errors are always sampled
+_LONG_CHAIN = 40  # 6j symbols, whose signs then nearly always make the bound too large
 
 _ENTRY_BYTES = 16
 _CENSUS = 256  # labellings
@@ -92,6 +93,8 @@ class Plan:
         """Vectors and phases make a sum cancel, and its bound too large. A sample does each product again."""
         if self.network.phase_count > _FEW_PHASES:
             return True
+        if self.network.has_triads and len(self.network.simplices) > _LONG_CHAIN and self.seconds < _SPARE_SECONDS:
+            return True
         if not (self.network.has_vectors or self.network.phase_count):
             return False
         once = sum(self.once_seconds(self.lengths))
@@ -136,6 +139,8 @@ class Plan:
             each = leaf.tensors.vertex.seconds(network.most_channels(leaf.faces)) * WalkTimes.TYPICAL_SHARE
         elif accelerator.table_bytes:
             each = WalkTimes.RELABELLING + WalkTimes.RELABELLED_ENTRY * size(leaf.states, lengths)
+        elif not accelerator.is_cached:
+            each, vertices = accelerator.vertex_seconds(1), size(walk.open.intersection(axes), self._longest)
         elif leaf.states:
             states = size(leaf.states, lengths) ** (1 / len(leaf.states))
             each = accelerator.vertex_seconds((states - 1) / network.recipe.intertwiners.indices[0] + 1)

@@ -204,6 +204,9 @@ class StateSum:
     def _in_floats(self, run: Run) -> CutoffSums:
         job, layout = self._job(run)
         values, errors, exponents, observed_exponents = job.sums(run)
+        if layout.network.has_triads and not job.plan.samples_errors and np.any(errors > run.rtol / 2 * abs(values)):
+            # The bound adds up magnitudes, and so grows with each 6j symbol of a long chain.
+            values, errors, exponents, observed_exponents = job.with_samples().sums(run)
         if not layout.network.variant_indices:
             values, errors = values[:, None], errors[:, None]
         if layout.network.is_complex:

@@ -10,6 +10,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from ..._core.foam.labellings import Labellings, Role
+from ..._labels.coupling import meet
 from ..._labels.graphs import Permutation, pick
 from ..network.network import Network
 from ..network.parities import eliminated, parity_rows, set_bits
@@ -92,11 +93,30 @@ class Walk:
         network = self.network
         summed = frozenset(range(network.face_count)).difference(network.fixed)
         states = range(network.face_count, network.face_count + len(network.states))
-        return self.lengths(self.start, network.top) | {n: network.length(n, self.start, summed) for n in states}
+        faces = {face: len(self._every_spin(face, self.start, network.top)) for face in self.open}
+        return faces | {n: network.length(n, self.start, summed) for n in states}
+
+    @cached_property
+    def bounding_triads(self) -> dict[int, list[list[int]]]:
+        """For each face that gets a parity: the pairs of known faces that make a triad with it."""
+        pairs = collections.defaultdict(list)
+        for faces in self.network.tetrahedra if self.by_parity and self.network.has_triads else ():
+            if len(unknown := [face for face in faces if face in self.open]) == 1:
+                pairs[unknown[0]].append([face for face in faces if face not in self.open])
+        return dict(pairs)
+
+    def _every_spin(self, face: int, spins: Sequence[int], cutoff: int) -> range:
+        return range(cutoff + 1) if self.roles[face] is Role.FREE else range(spins[face], cutoff + 1, 2)
 
     def spins_of(self, face: int, spins: Sequence[int], cutoff: int) -> range:
-        """Of an open face."""
-        return range(cutoff + 1) if self.roles[face] is Role.FREE else range(spins[face], cutoff + 1, 2)
+        """The spins that the network sums an open face over, at one labelling."""
+        possible = self._every_spin(face, spins, cutoff)
+        for first, second in self.bounding_triads.get(face, ()):
+            a, b = spins[first], spins[second]
+            possible = meet(
+                possible, range(abs(a - b), min(a + b, self.network.recipe.coupling.largest_sum - a - b) + 1, 2)
+            )
+        return possible
 
 
 def _completing_order(network: Network, faces: Collection[int], done: set[int]) -> list[int]:

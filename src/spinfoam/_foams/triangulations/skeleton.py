@@ -4,6 +4,7 @@ A tetrahedron is a facet of a simplex, and so a node of the simplex's graph. Its
 spins. A wedge is one simplex's share of a face: a line of its graph.
 """
 
+import collections
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -153,9 +154,11 @@ class Skeleton:
     def symmetries(self) -> Iterator[Symmetry]:
         """In a connected triangulation, what happens to one simplex settles all the others."""
         order = self.reached()
-        valences = [sorted(len(self.faces[face].wedges) for face in faces) for faces in self.simplex_faces]
-        alike = [simplex for simplex, some in enumerate(valences) if some == valences[0]]
-        for first in itertools.product(alike, self.graph.relabellings()):
+        valences = [tuple(len(self.faces[face].wedges) for face in faces) for faces in self.simplex_faces]
+        fitting = collections.defaultdict(list)  # the relabellings of simplex 0, by the valences that it then has
+        for relabelling in self.graph.relabellings():
+            fitting[pick(valences[0], self.graph.former_places(relabelling))].append(relabelling)
+        for first in ((simplex, own) for simplex, some in enumerate(valences) for own in fitting.get(some, ())):
             images = {0: first}
             if all(self._extend(images, simplex, facet) for simplex in order for facet in self.graph.nodes):
                 yield tuple(images[simplex] for simplex in range(len(self.partners)))
