@@ -32,6 +32,7 @@ plugins:
             filters: ["!^_"]
 nav:
   - index.md
+  - first-steps.md
   - tutorial.md
   - gallery.md
   - install.md
@@ -44,6 +45,8 @@ nav:
   - foams.md
   - sampling.md
   - own-models.md
+  - spin-networks.md
+  - three-dimensions.md
   - geometry.md
   - operators.md
   - studies.md

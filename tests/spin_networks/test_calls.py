@@ -29,10 +29,11 @@ def test_pieces_threads_and_checkpoints_change_no_bit(tmp_path, monkeypatch):
     network, first = sf.SpinNetwork(PETERSEN), Counting()
     value = network.evaluate(50, executor=first, checkpoint=tmp_path / "run")
     assert len(first.blocks) > 1 and value == network.evaluate(50, threads=1) == network.evaluate(50, threads=3)
+    memory = network.cost(50).memory
     monkeypatch.setattr("spinfoam._spin_networks.programs._FEWEST_TRIES", 40)
     monkeypatch.setattr("spinfoam._spin_networks.floats._ROOMY", 5e5)
     later = sf.SpinNetwork(PETERSEN)
-    assert later.cost(50).memory < network.cost(50).memory and later.evaluate(50) == pytest.approx(value, rel=1e-12)
+    assert later.cost(50).memory < memory and later.evaluate(50) == pytest.approx(value, rel=1e-12)
     assert later.evaluate(50, executor=Counting(most=0), checkpoint=tmp_path / "run") == value
 
 

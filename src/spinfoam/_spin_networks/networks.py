@@ -61,7 +61,7 @@ class SpinNetwork:
     The graph is reduced to 6j symbols once. `print` shows that formula, and how its cost grows.
 
     >>> print(SpinNetwork(["abc", "aef", "dbf", "dec"]))
-    TETRA
+    (-1)^(2 a + 2 f) {c e d; f b a}
     1 6j symbol and no sum; the time grows as j^1
 
     Attributes:
