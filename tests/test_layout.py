@@ -115,7 +115,8 @@ def test_the_code_for_old_files_is_not_loaded_until_one_is_met(tmp_path):
 def test_no_two_classes_share_a_name():
     trees = (ast.parse(path.read_text("utf-8")) for path in SOURCES.values())
     names = [node.name.lstrip("_") for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
-    assert len(names) == len(set(names)) > 100
+    assert "Triangulation" in names
+    assert [name for name, count in collections.Counter(names).items() if count > 1] == []
 
 
 def test_the_source_of_public_names_can_be_found():

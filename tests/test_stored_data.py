@@ -200,3 +200,12 @@ def test_pickles_of_075167a_load():
     assert psi.mean(old["operator"]) == pytest.approx(psi.mean(new["operator"]), rel=1e-12)
     assert old["geometry"].action == new["geometry"].action and float(old["sampled"]) == float(new["sampled"])
     assert_same(np.array(list(old["normals"].values())), np.array(list(new["normals"].values())))
+
+
+@pytest.mark.glibc
+def test_a_refused_state_does_not_keep_an_old_checkpoint_from_opening(tmp_path):
+    with pytest.raises(ValueError, match="underflows"):
+        sf.semiclassical_state(sf.BC(), 2.5, 1e12, cutoff=1e7)
+    path = shutil.copy(DATA / "checkpoints-v1" / "elliott.txt", tmp_path)
+    run = released.RUNS["elliott"]
+    assert run(checkpoint=path, executor=Counting(most=0)) == pytest.approx(run(), rel=1e-10, abs=0)

@@ -64,7 +64,8 @@ def test_regina():
     [
         ([(0, 1, 2, 3, v) for v in (4, 5, 6)], r"tetrahedron \(0, 1, 2, 3\) is in the simplices 0, 1, 2"),
         ([SAME, (0, 1, 2, 5, 1)], r"simplices\[1\].*repeats the vertex 1"),
-        ([(0, 1, 2, 3)], r"simplices\[0\] is \(0, 1, 2, 3\).*five"),
+        ([(0, 1, 2)], r"simplices\[0\] is \(0, 1, 2\).*five"),
+        ([SAME, (0, 1, 2, 3)], r"simplices\[1\] is \(0, 1, 2, 3\).*five"),
         (SAME, r"simplices\[0\] is 0"),
         ([], "no simplices"),
         ([SAME, (0, 1, 2, 5, 6)], "no tetrahedra join simplex 1"),
@@ -79,7 +80,8 @@ def test_bad_simplices(simplices, message):
     ("gluings", "message"),
     [
         ([(0, 0, 1, [0, 1, 2, 3, 3])], r"gluings\[0\] has the permutation \[0, 1, 2, 3, 3\]"),
-        ([(0, 0, 1, [0, 1, 2, 3])], "permutation"),
+        ([(0, 0, 1, [0, 1, 2])], "permutation"),
+        ([(0, 0, 1, SAME), (0, 1, 1, [0, 1, 2, 3])], "permutation"),
         ([(0, 0, 2, SAME)], "simplices run from 0 to 1"),
         ([(0, 0, 1)], r"gluings\[0\] is \(0, 0, 1\)"),
         ([(0, 0, 1, SAME), (0, 0, 1, [1, 0, 2, 3, 4])], r"gluings\[1\] glues facet 0 of simplex 0 a second time"),

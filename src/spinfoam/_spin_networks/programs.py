@@ -43,7 +43,7 @@ class SymbolLeaf(NamedTuple):
         return cls(best, [axis for axis in axes if axis not in filled] + filled, len(filled) > 0, len(filled) > 1)
 
 
-class Effort(NamedTuple):
+class ProgramCost(NamedTuple):
     """Each array has an entry for each row of windows."""
 
     entries: Array  # of the leaves
@@ -96,7 +96,7 @@ class FormulaProgram:
             incidence[variables, n] = 1
         return incidence
 
-    def effort(self, windows: Array) -> Effort:
+    def effort(self, windows: Array) -> ProgramCost:
         logs = np.log(np.maximum(windows[:, :, 1], 1)) @ self._incidence
         sizes = np.exp(np.minimum(logs, math.log(_HUGE)))
         tensors, steps, recurrences = np.split(sizes, [len(self.axes), len(self.axes) + len(self.steps)], axis=1)
@@ -107,7 +107,7 @@ class FormulaProgram:
             SpinNetworkTimes.SYMBOL * recurrences + SpinNetworkTimes.ROW * strips + SpinNetworkTimes.ENTRY * leaves
         )
         seconds = seconds.sum(axis=1) + WalkTimes.TERM * terms + WalkTimes.ENTRY * tensors.sum(axis=1)
-        return Effort(leaves.sum(axis=1), terms, _ENTRY_BYTES * tensors.sum(axis=1), seconds)
+        return ProgramCost(leaves.sum(axis=1), terms, _ENTRY_BYTES * tensors.sum(axis=1), seconds)
 
     @property
     def typical_seconds(self) -> float:

@@ -46,8 +46,9 @@ class Gaussian(NamedTuple):
         return spins
 
     def weights(self, spins: Sequence[Any]) -> Weights:
-        LATEST.append((self, tuple(spins)))
-        return self.values_at(spins)
+        values = self.values_at(spins)
+        LATEST.append((self, tuple(spins)))  # only now, since a Gaussian that is refused belongs to no state
+        return values
 
     def values_at(self, spins: Sequence[Any]) -> Weights:
         logs = {x: complex(-portable.square(x - self.centre) / (2 * self.variance or 1), self.phase * x) for x in spins}

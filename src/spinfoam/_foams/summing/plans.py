@@ -141,7 +141,7 @@ class Plan:
             each = WalkTimes.RELABELLING + WalkTimes.RELABELLED_ENTRY * size(leaf.states, lengths)
         elif not accelerator.is_cached:
             each, vertices = accelerator.vertex_seconds(1), size(walk.open.intersection(axes), self._longest)
-        elif leaf.states:
+        elif leaf.states and network.recipe.intertwiners.indices:
             states = size(leaf.states, lengths) ** (1 / len(leaf.states))
             each = accelerator.vertex_seconds((states - 1) / network.recipe.intertwiners.indices[0] + 1)
         else:  # a vertex that is a number is shared by all its relabellings
