@@ -82,7 +82,7 @@ def riemannian_vertex(model: sf.Model, *spins: Any) -> Case:
     """The compiled planner's estimate is in two parts: one for filling the tables, and one for the sum."""
 
     def call() -> object:
-        return model.vertex(*spins, rtol=1e-3, threads=1)
+        return model.vertex(*spins, rtol=1e-3, log=True, threads=1)
 
     def estimate() -> float:
         parts: list[float] = []

@@ -47,6 +47,7 @@ LAYERS = [
     "_contraction",
     "_foams.triangulations",
     "_geometry",
+    "_continuation",
     "_foams.network",
     "_foams.summing",
     "_foams.sampling",

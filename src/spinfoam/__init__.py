@@ -8,6 +8,7 @@ mpq(307,1500)
 from importlib import import_module as _import_module
 
 from . import _pickles, recoupling, wigner
+from ._continuation.foams import FoamSaddle
 from ._foams.sampling.monte_carlo import SampledSum
 from ._foams.summing.results import FoamSum
 from ._foams.triangulations.triangulation import Triangulation
@@ -52,6 +53,7 @@ __all__ = [
     "Estimate",
     "Factor",
     "FactoredState",
+    "FoamSaddle",
     "FoamSum",
     "Fusion",
     "Geometry",

@@ -12,8 +12,9 @@ from sampling_sweep import BC, BF, CASES, EPR, FK, ON_THE_BALL, PUBLISHED, area,
 
 import spinfoam as sf
 from spinfoam._foams.network.network import Network
-from spinfoam._foams.network.parities import Cycles, eliminated
+from spinfoam._foams.network.parities import Cycles
 from spinfoam._foams.network.reader import ModelWeights, SumArguments, SummandReader
+from spinfoam._labels.bit_vectors import eliminated
 
 SPHERE, MELON, BALL = map(foam_named, ("sphere", "melon", "ball"))
 STORED = json.loads((TESTS / "data" / "ball.json").read_text())

@@ -4,7 +4,6 @@ import contextlib
 import functools
 import itertools
 import math
-import numbers
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -29,7 +28,7 @@ from .._labels.face_normals import on_faces
 from .._labels.names import in_order
 from .._labels.normals import Geometry
 from .._labels.pent import NODES
-from .._labels.spins import number
+from .._labels.reals import real_number
 from .._results.wrappers import AccuracyWarning
 from .._running.warning import warn
 from .areas import EDGES, fitting_squares, refitted
@@ -38,8 +37,6 @@ from .simplex import FlatSimplex
 from .tetrahedra import FlatTetrahedron
 
 Simplex = TypeVar("Simplex")
-
-_WIDEST = 1e140  # squared length, or its inverse, whose square is still a double
 
 
 class _ByName(dict[Name, Any]):
@@ -67,18 +64,6 @@ def _written(foam: Triangulation, simplex: int, vertices: Sequence[int]) -> str:
     return str(part_name(foam, simplex, vertices))
 
 
-def _real(value: Any, where: str) -> float:
-    try:
-        if isinstance(value, bool) or (isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)):
-            raise TypeError
-        real = float(number(value) if isinstance(value, str) else value)
-    except (TypeError, ValueError, OverflowError):
-        raise TypeError(f"{where} is {value!r}; write a real number") from None
-    if real and not 1 / _WIDEST < abs(real) < _WIDEST:
-        raise ValueError(f"{where} is {value!r}; write a finite number, in units in which it is nearer to 1")
-    return real
-
-
 def _read_lengths(foam: Triangulation, given: Any) -> dict[Name, float]:
     edges = foam.edges
     if hasattr(given, "items"):
@@ -86,14 +71,14 @@ def _read_lengths(foam: Triangulation, given: Any) -> dict[Name, float]:
         for key, value in given.items():
             if (edge := edge_name(foam, key)) is None:
                 raise ValueError(f"squared_lengths names {key!r}, which is not among foam.edges, such as {edges[0]}")
-            if found.setdefault(edge, square := _real(value, f"squared_lengths[{key!r}]")) != square:
+            if found.setdefault(edge, square := real_number(value, f"squared_lengths[{key!r}]")) != square:
                 raise ValueError(f"squared_lengths gives the edge {edge} two values, under two names; remove one")
         if missing := [edge for edge in edges if edge not in found]:
             raise ValueError(f"squared_lengths lacks the edge {missing[0]}; give each of foam.edges")
         return {edge: found[edge] for edge in edges}
     if np.ndim(given):
         raise TypeError("squared_lengths is a sequence; give one number for all, or dict(zip(foam.edges, values))")
-    return dict.fromkeys(edges, _real(given, "squared_lengths"))
+    return dict.fromkeys(edges, real_number(given, "squared_lengths"))
 
 
 def _orientations(foam: Triangulation) -> list[int]:
@@ -283,7 +268,7 @@ def _read_areas(j: Any) -> Array:
     given = np.asarray(in_order(j, "j", "j"), object)
     if given.shape not in ((), (10,)):
         raise ValueError(f"j has shape {given.shape}; give ten areas, or one number for all")
-    areas = np.array([_real(area, f"j[{n}]") for n, area in enumerate(np.broadcast_to(given, 10))])
+    areas = np.array([real_number(area, f"j[{n}]") for n, area in enumerate(np.broadcast_to(given, 10))])
     if areas.min() <= 0:
         raise ValueError(f"j[{areas.argmin()}] is {areas.min():g}; write an area above 0")
     return areas

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from .._foams.network import symmetries
 from .._foams.network.network import Network
-from .._foams.network.parities import set_bits
 from .._foams.network.summand import Summand
 from .._foams.summing.divisions import Division
 from .._foams.summing.layouts import SumLayout
 from .._foams.summing.orders import Pairing, Product
 from .._foams.summing.walks import Walk
 from .._foams.triangulations.skeleton import Symmetry
+from .._labels.bit_vectors import set_bits
 from .._recipes.lorentzian import LorentzianRecipe
 from .._running.blocks import Label, digest
 

@@ -1,36 +1,62 @@
-"""The calls of a model that give the asymptotics of its coherent vertex."""
+"""The calls of a model that give the asymptotics of its coherent vertex, and of its foams."""
 
 import abc
 import cmath
 import dataclasses
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._continuation.foams import FoamSaddle, FoamSaddles
+from .._continuation.vertices import complex_terms
+from .._foams.triangulations.face_spins import read_face_spins, require_boundary
+from .._geometry.regge import ReggeGeometry
 from .._labels import spins
 from .._labels.annotations import Spins
 from .._labels.normals import checked_normals
+from .._labels.reals import positive_real
 from .._recipes.recipe import Feature, Recipe
 from .._recipes.saddles import SaddleRecipe
-from .._results.numbers import insulated, out_of_range
+from .._results.numbers import checked_exp, insulated
 from .._results.wrappers import AccuracyWarning, SignedLog
 from .._running.warning import warn
 from .._saddles.critical_points import NoCriticalPointError
-from .._saddles.terms import GaussianTerm, Saddle
-from .overrides import warn_of_ignored
+from .._saddles.terms import GaussianTerm, Saddle, copies_cancel, real_terms
+from .overrides import own_face, warn_of_ignored
+
+RealSpins = float | Mapping[Any, float] | None  # one for all, or one for each face
 
 _LARGEST_TWICE_SPIN = 2**53  # up to which a double tells whole spins from half-whole ones
 _PHASE_NOISE = 1e-14  # in an action, for each unit of the largest spin
 _NOTICEABLE = 1e-3  # radians
-_LEAST_LOG = -708  # of a double that has all its bits
 
 
-def _exponential(log: complex, what: str) -> complex:
-    if -math.inf < log.real < _LEAST_LOG:
-        raise out_of_range(what, log.real / math.log(2), "pass log=True to saddle_vertex")
-    return cmath.exp(log)
+def _warn_of_rounding(recipe: SaddleRecipe, largest: float, simplices: int = 1) -> None:
+    if (noise := _PHASE_NOISE * largest * recipe.phase_rate * simplices) > _NOTICEABLE:
+        warn(f"at j = {largest:g}, rounding moves the actions by up to {noise:.1g} radians", AccuracyWarning)
+
+
+def _leading_term(terms: Sequence[GaussianTerm | FoamSaddle], log: bool, call: str) -> Any:
+    """The sum of some saddles' terms."""
+    sizes = [term.log_coefficient - term.action.imag for term in terms]
+    top = max(size.real for size in sizes)
+    if top == -math.inf:
+        return SignedLog(0j, top) if log else 0j
+    total = sum(cmath.exp(size - top) * cmath.exp(1j * term.action.real) for size, term in zip(sizes, terms))
+    phase, size = (total / abs(total), top + math.log(abs(total))) if total else (0j, -math.inf)
+    return SignedLog(phase, size) if log else phase * checked_exp(size, "the leading term", f"pass log=True to {call}")
+
+
+def _check_geometry(geometry: Any) -> None:
+    if not isinstance(geometry, ReggeGeometry):
+        raise TypeError(f"geometry is {geometry!r}; give a ReggeGeometry(foam, squared_lengths)")
+    if geometry.foam.dimension != 4:
+        raise ValueError("geometry has three dimensions; give one in four, or use PonzanoRegge().saddle_vertex")
+    if not geometry.foam.boundary_tetrahedra:
+        raise ValueError("geometry is closed, and a leading term needs a boundary; take one simplex out of its foam")
 
 
 class SaddleCalls(abc.ABC):
@@ -38,59 +64,133 @@ class SaddleCalls(abc.ABC):
     @abc.abstractmethod
     def _recipe(self) -> Recipe: ...
 
-    def _gaussian_terms(self, j: Spins, normals: ArrayLike) -> list[GaussianTerm]:
+    def _saddle_recipe(self) -> SaddleRecipe:
         warn_of_ignored(self)
         recipe = self._recipe.require(Feature.SADDLES)
         assert isinstance(recipe, SaddleRecipe)
+        return recipe
+
+    def _gaussian_terms(self, j: Spins, normals: ArrayLike, is_complex: bool) -> list[GaussianTerm]:
+        recipe = self._saddle_recipe()
         faces = spins.check(j, "j", dataclasses.replace(recipe.labels.units["j"], most=_LARGEST_TWICE_SPIN), 10)
         if faces.ndim > 1:
             raise ValueError(f"j has shape {faces.shape}, but this takes no batch; give one number or 10")
         if not faces.all():
             raise ValueError(f"j[{faces.argmin()}] is 0, and a saddle point needs every spin large; write one above 0")
         vectors = checked_normals(normals)
-        terms = recipe.gaussian_terms(faces.astype(float), vectors / np.linalg.norm(vectors, axis=2, keepdims=True))
-        if (noise := _PHASE_NOISE * faces.max() * recipe.phase_rate) > _NOTICEABLE:
-            warn(f"at j = {faces.max():g}, rounding moves the actions by up to {noise:.1g} radians", AccuracyWarning)
+        vectors = vectors / np.linalg.norm(vectors, axis=2, keepdims=True)
+        terms = (complex_terms if is_complex else real_terms)(recipe.wedge_form, faces.astype(float), vectors)
+        _warn_of_rounding(recipe, faces.max())
+        if copies_cancel(faces / (recipe.step / 2)):
+            return [term._replace(log_coefficient=-math.inf) for term in terms]
         return terms
 
     @insulated
-    def saddles(self, j: Spins, normals: ArrayLike) -> list[Saddle]:
+    def saddles(self, j: Spins, normals: ArrayLike, *, complex: bool = False) -> list[Saddle]:
         """A list of the critical points of `coherent_vertex`, for BF, EPR and both kinds of EPRL.
 
         The arguments are those of that call, but the spins may be of any size. A simplex has two points, and a vector
         geometry has one. EPR and Riemannian EPRL have one for each pair of those. Other data have none, and their
         list is empty, with a warning if they are only mirrored or rounded. A degenerate point raises ValueError.
 
+        With `complex`, the data need only be near a geometry, and their tetrahedra need not close. The points are then
+        those that descend from that geometry's, and their actions are complex.
+
         >>> first, second = BF().saddles(10, regular_normals())
         >>> f"{abs(first.coefficient):.3e}"
         '4.676e-10'
         """
         try:
-            terms = self._gaussian_terms(j, normals)
+            terms = self._gaussian_terms(j, normals, complex)
         except NoCriticalPointError as error:
             if error.is_likely_a_slip:
                 warn(str(error))
             return []
-        return [Saddle(action, _exponential(log, "a coefficient"), elements) for action, log, elements in terms]
+        mend = "pass log=True to saddle_vertex"
+        return [Saddle(action, checked_exp(log, "a coefficient", mend), elements) for action, log, elements in terms]
 
     @insulated
-    def saddle_vertex(self, j: Spins, normals: ArrayLike, *, log: bool = False) -> Any:
+    def saddle_vertex(self, j: Spins, normals: ArrayLike, *, log: bool = False, complex: bool = False) -> Any:
         """The leading term of `coherent_vertex` at large spin, phase included: the sum over its `saddles`.
 
         It is a complex number, or with `log` a SignedLog whose sign is the phase. The Lorentzian one is that of
         infinitely many shells. Data with no critical point, or a degenerate one, raise a ValueError that says why.
+        With `complex`, data near a geometry have a leading term too, which falls exponentially with the spins.
 
         >>> ratio = BF().coherent_vertex(10, regular_normals()) / BF().saddle_vertex(10, regular_normals())
         >>> round(ratio.real, 2)
         0.88
         """
         try:
-            terms = self._gaussian_terms(j, normals)
+            return _leading_term(self._gaussian_terms(j, normals, complex), log, "saddle_vertex")
         except NoCriticalPointError as error:
             raise ValueError(str(error)) from None
-        top = max(term.log_coefficient.real for term in terms)
-        if top == -math.inf:
-            return SignedLog(0j, top) if log else 0j
-        total = sum(cmath.exp(term.log_coefficient - top) * cmath.exp(1j * term.action) for term in terms)
-        phase, size = (total / abs(total), top + math.log(abs(total))) if total else (0j, -math.inf)
-        return SignedLog(phase, size) if log else phase * _exponential(size, "the leading term")
+
+    @insulated
+    def foam_saddles(
+        self, geometry: ReggeGeometry, *, boundary: RealSpins = None, inner: RealSpins = None, orientations: Any = None
+    ) -> list[FoamSaddle]:
+        """A list of the critical points of a foam that descend from a geometry, which may be curved.
+
+        This is for BF, EPR and both kinds of EPRL. Other points may count too, and are not found. A path that meets a
+        caustic, a singular Hessian, or a term that would grow with the spins raises a ValueError that says why.
+
+        Args:
+            geometry: It gives the foam, the boundary's normals, and the real points to start from.
+            boundary: One spin for all boundary faces, or a mapping from each. Any positive numbers will do, if they are
+                roughly in proportion to the geometry's areas. By default they are those areas.
+            inner: Spins at which to hold some inner faces.
+            orientations: A list of the starts to follow. A start is 1 or -1 for all the simplices, or one of those for
+                each; in EPR and Riemannian EPRL, a pair for the minus and the plus side. By default, those are
+                followed that can add to the leading term. With over 64 to choose from, only those are in which all
+                simplices agree, with a warning.
+
+        Returns:
+            A list of `FoamSaddle`.
+
+        >>> geometry = ReggeGeometry(Triangulation.named("star"), 1)
+        >>> saddle, = BF().foam_saddles(geometry, boundary=20, inner=20, orientations=[1])
+        >>> saddle.orientations
+        (1, 1, 1, 1, 1, 1)
+        """
+        recipe = self._saddle_recipe()
+        _check_geometry(geometry)
+        if geometry.is_lorentzian and not recipe.wedge_form.has_boosts:
+            raise ValueError(f"geometry is Lorentzian, and {recipe.labels.model} is not; use LorentzianEPRL")
+        if own_face(self) and geometry.foam.inner_faces:
+            raise ValueError(
+                f"{type(self).__name__} overrides face, which is unknown at complex spins; use the library's model, "
+                "and weigh each of its foam_saddles at their inner_spins"
+            )
+        fixed = read_face_spins(geometry.foam, boundary, "boundary", False, positive_real)
+        if boundary is not None:
+            require_boundary(geometry.foam, fixed)
+        fixed |= read_face_spins(geometry.foam, inner, "inner", True, positive_real)
+        search = FoamSaddles(recipe, geometry, fixed)
+        saddles = search.saddles(orientations)
+        _warn_of_rounding(recipe, search.spins.max(), len(geometry.foam))
+        return saddles
+
+    def saddle_sum(
+        self,
+        geometry: ReggeGeometry,
+        *,
+        boundary: RealSpins = None,
+        inner: RealSpins = None,
+        orientations: Any = None,
+        log: bool = False,
+    ) -> Any:
+        """The leading term of `state_sum` at large spin, phase included: the sum over the `foam_saddles`.
+
+        That state sum has no cutoff, and the normals of the geometry. The arguments are those of `foam_saddles`.
+
+        Returns:
+            A complex number, or with `log` a SignedLog whose sign is the phase.
+
+        >>> geometry = ReggeGeometry(Triangulation([(0, 1, 2, 3, 4), (1, 2, 3, 4, 5)]), 1)
+        >>> exact = BF().state_sum(geometry.foam, boundary=20, normals=geometry.normals)
+        >>> round(abs(complex(exact) / BF().saddle_sum(geometry, boundary=20)), 1)
+        0.9
+        """
+        saddles = self.foam_saddles(geometry, boundary=boundary, inner=inner, orientations=orientations)
+        return _leading_term(saddles, log, "saddle_sum")

@@ -14,7 +14,7 @@ from .._results.numbers import Complex, Rational
 from .._running.blocks import Verbatim
 from .._running.progress import Advance
 from .._running.run import Run
-from .._saddles.terms import GaussianTerm, su2_terms
+from .._saddles.wedges import WedgeForm, su2_wedge
 from .._vertex import coherent, exact, exact_tensors
 from .accelerator import Accelerator
 from .contracted import ContractedSymbol, ContractedVertex
@@ -51,5 +51,6 @@ class BFRecipe(RiemannianRecipe, SaddleRecipe):
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.single_symbol(row[MINUS], normals, run)
 
-    def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
-        return su2_terms(j, normals)
+    @property
+    def wedge_form(self) -> WedgeForm:
+        return su2_wedge()

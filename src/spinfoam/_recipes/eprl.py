@@ -22,7 +22,7 @@ from .._results.numbers import Complex, Rational
 from .._running.blocks import Verbatim
 from .._running.progress import Advance
 from .._running.run import Run
-from .._saddles.terms import GaussianTerm, difference_terms, product_terms
+from .._saddles.wedges import WedgeForm, spin4_wedge
 from .._symbols.exact import node_weight
 from .._vertex import coherent, exact, exact_tensors
 from .._vertex.tensors import fused_bytes, fused_terms
@@ -129,9 +129,9 @@ class EPRLRecipe(RiemannianRecipe, SaddleRecipe):
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         return coherent.two_symbols(row, normals, run)
 
-    def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
-        minus, plus = (side * (j / self.step) for side in self.sides[:2])
-        return (product_terms if self.gamma < 1 else difference_terms)(minus, plus, normals)
+    @property
+    def wedge_form(self) -> WedgeForm:
+        return spin4_wedge(float(self.gamma))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from .._core.foam.sources import Source
-from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.graphs import Permutation
 from .._labels.spins import HALF
@@ -14,7 +13,7 @@ from .._lorentzian.shells import Shells, check_range
 from .._running.blocks import Verbatim
 from .._running.checkpoint import Rules
 from .._running.old_files import old_files
-from .._saddles.terms import GaussianTerm, lorentzian_terms
+from .._saddles.wedges import LorentzianWedge, WedgeForm
 from .intertwiners import Intertwiners, Windows
 from .recipe import INTERTWINER_FEATURES, Feature
 from .saddles import SaddleRecipe
@@ -62,8 +61,9 @@ class LorentzianRecipe(SaddleRecipe):
     def check_spins(self, largest: int) -> None:
         check_range(self.representations, largest, self.shells.count)
 
-    def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
-        return lorentzian_terms(j, normals, self.representations.gamma, self.representations.shifts(j))
+    @property
+    def wedge_form(self) -> WedgeForm:
+        return LorentzianWedge(self.representations.gamma, self.representations.shifts)
 
     @property
     def phase_rate(self) -> float:

@@ -2,15 +2,15 @@
 
 import abc
 
-from .._labels.annotations import Array
-from .._saddles.terms import GaussianTerm
+from .._saddles.wedges import WedgeForm
 from .recipe import Recipe
 
 
 class SaddleRecipe(Recipe):
+    @property
     @abc.abstractmethod
-    def gaussian_terms(self, j: Array, normals: Array) -> list[GaussianTerm]:
-        """The terms of the coherent vertex's critical points, for j as users write it and unit normals."""
+    def wedge_form(self) -> WedgeForm:
+        """What a wedge gives to the coherent vertex's integrand."""
 
     @property
     def phase_rate(self) -> float:

@@ -3,6 +3,7 @@
 The kernels hand them over as three words (high, low, exponent), which mean (high + low) * 2**exponent.
 """
 
+import cmath
 import contextlib
 import functools
 import math
@@ -14,6 +15,8 @@ import numpy as np
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+LARGEST_LOG = 708  # of a double that has all its bits
 
 # gmpy2 has no type stubs.
 Rational = Any  # gmpy2.mpq
@@ -95,3 +98,10 @@ def _parts(value: Any) -> list[Any]:
         with contextlib.suppress(ValueError):
             return [gmpy2.mpfr(str(part.evalf(20))) for part in value.as_real_imag()]
     return [complex(value)]
+
+
+def checked_exp(log: complex, what: str, mend: str) -> complex:
+    """The exponential of a complex logarithm, if a double can hold it with all its bits."""
+    if log.real > -math.inf and abs(log.real) > LARGEST_LOG:
+        raise out_of_range(what, log.real / math.log(2), mend)
+    return cmath.exp(log)

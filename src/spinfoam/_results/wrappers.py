@@ -7,13 +7,12 @@ import numpy as np
 from typing_extensions import NamedTuple, TypeVar
 
 from .._running.warning import warn
-from .numbers import out_of_range
+from .numbers import LARGEST_LOG, out_of_range
 
 Value = TypeVar("Value", default=Any)
 Error = TypeVar("Error", default=Any)
 Result = TypeVar("Result", bound=type)
 
-_LARGEST_LOG = 708  # of a double that has all its bits
 
 
 class AccuracyWarning(RuntimeWarning):
@@ -39,7 +38,7 @@ def _single(value: Any, field: str) -> Any:
     """The one number that a result holds."""
     if isinstance(value, SignedLog):
         sign, log = (_single(part, field) for part in value)
-        if not -_LARGEST_LOG < log < _LARGEST_LOG and sign:
+        if not -LARGEST_LOG < log < LARGEST_LOG and sign:
             raise out_of_range("this result", log / math.log(2), "use its sign and its log")
         return sign * math.exp(log)
     if not isinstance(value, np.ndarray):

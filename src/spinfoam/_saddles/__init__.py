@@ -1,1 +1,1 @@
-"""The critical points of a coherent vertex, and its leading term at large spin."""
+"""The integrand of coherent vertices, its real critical points, and the leading term at large spin."""

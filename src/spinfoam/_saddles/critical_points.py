@@ -23,9 +23,10 @@ from .._labels.annotations import Array
 from .._labels.pent import NODES, PAIRS
 from .._results.wrappers import AccuracyWarning
 from .._running.warning import warn
+from .wedges import HALF_PAULI
 
 FIRST, SECOND = np.transpose(PAIRS)  # the tetrahedra a and b of each face
-HALF_PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]) / 2
+REVERSAL = np.array([[0, -1], [1, 0]])  # on the right of a frame, it gives the frame of the opposite normal
 
 # By how much an equation is missed.
 _TOLERANCE = 1e-4  # by the normals, as those with five decimals may
@@ -38,6 +39,7 @@ _SUPPRESSED = 30  # j miss², beyond which a point that misses adds nothing
 _PARALLEL = 1e-5  # the sine between two normals
 _REFINEMENTS = 8
 _ROUNDED = 1e-6  # the distance between two roots that the rounding of doubles could have parted
+_ADVICE = "Pass complex=True for a complex one; ReggeGeometry.from_areas(j) gives normals that fit the spins"
 _PLACES = {pair: n for n, pair in enumerate(PAIRS)}
 
 
@@ -47,7 +49,7 @@ class NoCriticalPointError(ValueError):
         self.is_likely_a_slip = bool(advice)
         super().__init__(
             f"these spins and normals have no critical point: {reason}. So the amplitude falls faster than any power, "
-            f"and has no leading term. {advice or 'ReggeGeometry.from_areas(j) gives normals that fit the spins'}"
+            f"and has no real leading term. {advice or _ADVICE}"
         )
 
 
@@ -59,7 +61,7 @@ def degenerate(reason: str) -> ValueError:
 
 
 class Frames(NamedTuple):
-    """Of each face, as matrices of SU(2)."""
+    """The two frames of each face, as matrices of SU(2)."""
 
     p: Array
     q: Array
@@ -75,7 +77,7 @@ class CriticalPoint(NamedTuple):
         return bool(abs(np.log(abs(self.eigenvalues))).max() < max(_ROUNDED, math.sqrt(self.miss) / 2))
 
     def distance_from(self, other: "CriticalPoint") -> float:
-        """Between the squares of their λ, which the signs of the g do not change."""
+        """The distance between the squares of two points' λ, which the signs of the g do not change."""
         return float(abs((self.eigenvalues / other.eigenvalues) ** 2 - 1).max())
 
 
@@ -83,8 +85,8 @@ def dagger(matrices: Array) -> Array:
     return matrices.conj().swapaxes(-1, -2)
 
 
-def _inverse(g: Array) -> Array:
-    """Of matrices whose determinant is 1."""
+def inverse(g: Array) -> Array:
+    """The inverses of matrices whose determinant is 1."""
     return np.asarray(g[..., ::-1, ::-1].swapaxes(-1, -2) * [[1, -1], [-1, 1]])
 
 
@@ -92,27 +94,33 @@ def _diagonal(eigenvalue: complex) -> Array:
     return np.diag([eigenvalue, 1 / eigenvalue])
 
 
-def _frame(up: Array, down: Array) -> Array:
-    return np.moveaxis(np.array([[up, -down.conj()], [down, up.conj()]]), -1, 0)
+def spinor_frames(normals: Array) -> Array:
+    """For each normal, the matrix of SU(2) whose first column is its spinor, with the phase of `coherent_vertex`."""
+    x, y, z = np.moveaxis(normals, -1, 0)
+    across = np.hypot(x, y)
+    half = np.arctan2(across, z) / 2
+    up = np.cos(half) + 0j
+    down = np.sin(half) * np.where(across > 0, x + 1j * y, 1) / np.where(across > 0, across, 1)
+    return np.moveaxis(np.array([[up, -down.conj()], [down, up.conj()]]), (0, 1), (-2, -1))
+
+
+def face_frames(frames: Array) -> Frames:
+    """P and Q, from the frames [tetrahedron, normal] of a simplex. The bracket [z, w] on a face is then ⟨p|w⟩."""
+    return Frames(frames[FIRST, SECOND - 1] @ REVERSAL, frames[SECOND, FIRST])
 
 
 def frames_of(normals: Array) -> Frames:
-    """With the phases of `coherent_vertex`, whose bracket [z, w] on a face is ⟨p|w⟩."""
+    return face_frames(spinor_frames(normals))
 
-    def spinors(vectors: Array) -> tuple[Array, Array]:
-        x, y, z = vectors.T
-        across = np.hypot(x, y)
-        half = np.arctan2(across, z) / 2
-        phases = np.where(across > 0, x + 1j * y, 1) / np.where(across > 0, across, 1)
-        return np.cos(half) + 0j, phases * np.sin(half)
 
-    up, down = spinors(normals[FIRST, SECOND - 1])
-    return Frames(_frame(-down.conj(), up.conj()), _frame(*spinors(normals[SECOND, FIRST])))
+def areas_by_tetrahedron(areas: Array) -> Array:
+    """Ten areas as an array [tetrahedron, normal]."""
+    return areas[[[_PLACES[min(e, other), max(e, other)] for other in NODES if other != e] for e in NODES]]
 
 
 def _closure_gaps(areas: Array, normals: Array) -> Array:
     """By how much each tetrahedron misses closure, relative to its largest area."""
-    own = areas[[[_PLACES[min(e, other), max(e, other)] for other in NODES if other != e] for e in NODES]]
+    own = areas_by_tetrahedron(areas)
     return np.asarray(np.linalg.norm((own[:, :, None] * normals).sum(axis=1), axis=1) / own.max(axis=1))
 
 
@@ -144,7 +152,7 @@ def _candidates(frames: Frames) -> list[Array]:
         for b, own in ((1, second / ratios[0]), (2, second)):
             elements.append(p[0, b] @ _diagonal(own) @ dagger(q[0, b]))
         for b in (3, 4):  # the lower left entry on the face (1, b) must vanish
-            before, after = dagger(p[1, b]) @ _inverse(elements[1]) @ p[0, b], dagger(q[0, b]) @ q[1, b]
+            before, after = dagger(p[1, b]) @ inverse(elements[1]) @ p[0, b], dagger(q[0, b]) @ q[1, b]
             own = np.sqrt(-before[1, 1] * after[1, 0] / (before[1, 0] * after[0, 0]))
             elements.append(p[0, b] @ _diagonal(own) @ dagger(q[0, b]))
         candidates.append(np.array(elements))
@@ -152,7 +160,7 @@ def _candidates(frames: Frames) -> list[Array]:
 
 
 def _on_faces(elements: Array, frames: Frames) -> Array:
-    return np.asarray(dagger(frames.p) @ _inverse(elements[FIRST]) @ elements[SECOND] @ frames.q)
+    return np.asarray(dagger(frames.p) @ inverse(elements[FIRST]) @ elements[SECOND] @ frames.q)
 
 
 def _point(elements: Array, frames: Frames) -> CriticalPoint:
@@ -189,8 +197,8 @@ def _refined(elements: Array, frames: Frames) -> CriticalPoint:
     return point
 
 
-def _roots(frames: Frames) -> list[CriticalPoint]:
-    """One or two, which may miss by any amount. An error in the normals parts a double root by about its root."""
+def roots_of(frames: Frames) -> list[CriticalPoint]:
+    """One or two points, which may miss by any amount. An error e in the normals parts a double root by about √e."""
     with np.errstate(all="ignore"):
         first, second = (_refined(elements, frames) for elements in _candidates(frames))
         better = min(first, second, key=lambda one: one.miss)
@@ -205,7 +213,7 @@ def mirror_advice(areas: Array, normals: Array) -> str:
         return ""
     for mirrored in itertools.chain.from_iterable(itertools.combinations(NODES, count) for count in range(3)):
         signs = np.array([-1 if e in mirrored else 1 for e in NODES])
-        if min(point.miss for point in _roots(frames_of(signs[:, None, None] * normals))) < _SECOND_ROOT:
+        if min(point.miss for point in roots_of(frames_of(signs[:, None, None] * normals))) < _SECOND_ROOT:
             if len(mirrored) == 2:
                 return "Tetrahedra {} and {} are mirrored: give their normals the opposite sign".format(*mirrored)
             return f"Tetrahedron {mirrored[0]} is mirrored: give its normals the opposite sign" if mirrored else ""
@@ -219,13 +227,13 @@ def _unfit(reason: str, miss: float, advice: str = "") -> NoCriticalPointError:
 
 
 def critical_points(areas: Array, normals: Array, frames: Frames, boosts: bool) -> list[CriticalPoint]:
-    """One or two, in SL(2, C) if there may be `boosts`, and else in SU(2). The normals have unit length."""
+    """The one or two points of unit normals: in SL(2, C) if there may be `boosts`, and else in SU(2)."""
     gaps = _closure_gaps(areas, normals)
     if (gap := gaps.max()) > _TOLERANCE:
         raise _unfit(f"tetrahedron {gaps.argmax()} misses closure by {gap:.1g} of its largest area", gap)
     if flat := _flat_tetrahedra(normals):
         raise degenerate(f"two faces of tetrahedron {flat[0]} are parallel")
-    roots = _roots(frames)
+    roots = roots_of(frames)
     if (least := min(point.miss for point in roots)) > _TOLERANCE:
         reason = f"the tetrahedra close, but their faces miss fitting together by {least:.1g}"
         raise _unfit(reason, least, mirror_advice(areas, normals))

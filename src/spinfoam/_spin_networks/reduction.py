@@ -37,7 +37,7 @@ _STARTS = 1, 2, 3, 2, 3, 1
 Bend = tuple[int, frozenset[int]]  # a link of a cycle, and the two that the cycle takes before and after it
 
 
-class _Formula:
+class _SplitOff:
     """The factors that the moves have split off so far."""
 
     def __init__(self, given_count: int) -> None:
@@ -93,7 +93,7 @@ class Reduction:
         self._given = list(nodes)
         self._chance = random.Random(seed)
         self._zero = 3 * len(nodes) // 2
-        self._factors = _Formula(self._zero + 1)
+        self._factors = _SplitOff(self._zero + 1)
         self._variables = list(range(self._zero))  # of each link
         self._nodes: dict[int, list[End]] = {}
         self._homes: dict[End, int] = {}

@@ -1,4 +1,4 @@
-"""Linear algebra modulo 2 on the faces. A vector is a whole number, with a bit for each face.
+"""Which faces of a foam can be odd together. A set of faces is a whole number, with a bit for each face.
 
 The spins of a tetrahedron add up to an even number. So two labellings differ in the parities of a **cycle**: a set of
 faces that meets every tetrahedron an even number of times.
@@ -10,17 +10,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..._labels.annotations import Array
+from ..._labels.bit_vectors import add_row, eliminated, reduced, set_bits
 from .network import Network
 
 _SEARCH_EFFORT = 400_000  # the square of the number of faces, times the orders in which they are tried
 _FEWEST_ORDERS, _MOST_ORDERS = 2, 60
 _SPARE_CYCLES = 3  # times the number that is needed
-
-
-def set_bits(vector: int) -> list[int]:
-    digits = np.frombuffer(f"{vector:b}".encode(), np.uint8)[::-1]
-    places: list[int] = np.flatnonzero(digits == ord("1")).tolist()
-    return places
 
 
 def parity_rows(network: Network, faces: Sequence[int]) -> list[int]:
@@ -33,27 +28,6 @@ def parity_rows(network: Network, faces: Sequence[int]) -> list[int]:
             row ^= bits.get(face) or network.fixed[face] % 2
         rows.append(row)
     return rows
-
-
-def _reduced(pivots: dict[int, int], row: int) -> int:
-    while row.bit_length() in pivots:
-        row ^= pivots[row.bit_length()]
-    return row
-
-
-def _add_row(pivots: dict[int, int], row: int) -> bool:
-    """Gives whether it was independent."""
-    if row := _reduced(pivots, row):
-        pivots[row.bit_length()] = row
-    return bool(row)
-
-
-def eliminated(rows: Iterable[int]) -> dict[int, int]:
-    """A basis of their span, whose vectors all differ in length, by that length."""
-    pivots: dict[int, int] = {}
-    for row in rows:
-        _add_row(pivots, row)
-    return pivots
 
 
 def parities_can_fit(network: Network, summed: Sequence[int]) -> bool:
@@ -115,12 +89,12 @@ class Cycles:
         pivots: dict[int, int] = {}
         basis, shift = [], len(self._columns)  # the low bits of a row say which faces' columns it is the sum of
         for face in faces:
-            row = _reduced(pivots, self._columns[face] << shift | 1 << face)
+            row = reduced(pivots, self._columns[face] << shift | 1 << face)
             if row >> shift:
                 pivots[row.bit_length()] = row
             else:
                 basis.append(row)
-        return basis, _reduced(pivots, odd << shift)
+        return basis, reduced(pivots, odd << shift)
 
     def _others(self, local: Sequence[int]) -> list[int]:
         """The shortest that elimination meets in some random orders, and a few more that are no longer."""
@@ -132,9 +106,9 @@ class Cycles:
             basis, _ = self._solve(sorted(self._faces, key=lambda _: chance.random()))
             trial = dict(span)
             for cycle in sorted(basis, key=int.bit_count):
-                if _add_row(trial, cycle):
+                if add_row(trial, cycle):
                     found.add(_shortened(cycle, local))
         ranked = sorted(found, key=lambda cycle: (cycle.bit_count(), cycle))
-        needed = [cycle for cycle in ranked if _add_row(span, cycle)]
+        needed = [cycle for cycle in ranked if add_row(span, cycle)]
         spare = [cycle for cycle in ranked[: ranked.index(needed[-1])] if cycle not in needed]
         return needed + spare[: _SPARE_CYCLES * missing]

@@ -16,8 +16,9 @@ from ..._recipes.recipe import Feature, Recipe
 from ..._recipes.user_functions import SimplexFunction
 from ..._results.weights import weight, weight_vector
 from ..._running.memory import require
+from ..triangulations.face_spins import read_face_spins, require_boundary
 from ..triangulations.skeleton import Node
-from ..triangulations.triangulation import checked_foam, face_name, find, skeleton_of
+from ..triangulations.triangulation import checked_foam, find, skeleton_of
 from .summand import BoundaryTetrahedron, Product, Summand, spins_of
 from .tabulation import ENTRY_BYTES, Tabulator
 
@@ -88,11 +89,7 @@ class SummandReader:
     def summand(self, given: SumArguments, own: ModelWeights) -> Summand:
         fixed = self._held(given.boundary, "boundary", inner=False) | self._held(given.inner, "inner", inner=True)
         faces = self._skeleton.faces
-        if missing := [n for n in range(len(faces)) if not faces[n].inner and n not in fixed]:
-            raise ValueError(
-                f"the boundary face {face_name(self._foam, missing[0])} has no spin; "
-                "give boundary= one spin for all, or a mapping with each of foam.boundary_faces"
-            )
+        require_boundary(self._foam, fixed)
         top = self._top(given.cutoff, is_needed=len(fixed) < len(faces))
         self._recipe.check_spins(max([*fixed.values(), top * (len(fixed) < len(faces))]))
         tabulator = Tabulator(self._recipe, self._foam, spins_of(range(len(faces)), fixed, top))
@@ -128,27 +125,10 @@ class SummandReader:
         return top
 
     def _held(self, given: Any, argument: str, inner: bool) -> dict[int, int]:
-        if given is None:
-            return {}
-        kind = "inner" if inner else "boundary"
-        faces = {n: None for n, face in enumerate(self._skeleton.faces) if face.inner == inner}
-        if not faces and not (isinstance(given, Mapping) and not given):
-            raise ValueError(f"this foam has no {kind} faces; leave {argument} out")
-
         def spin(value: Any, name: str) -> int:
             return spin_checks.single_twice(value, name, self._labels.units["j"]) // self._recipe.step
 
-        if not isinstance(given, Mapping):
-            if np.ndim(given):
-                raise TypeError(f"{argument} is {given!r}; give one spin for all, or a mapping from faces to spins")
-            return dict.fromkeys(faces, spin(given, argument))
-        held: dict[int, int] = {}
-        for name, value in given.items():
-            if not isinstance(face := find(self._foam, name), int) or face not in faces:
-                raise ValueError(f"{argument} names {name!r}, which is not among foam.{kind}_faces")
-            if held.setdefault(face, n := spin(value, f"{argument}[{name!r}]")) != n:
-                raise ValueError(f"{argument} gives the face {name!r} two spins, under two names; remove one")
-        return held
+        return read_face_spins(self._foam, given, argument, inner, spin)
 
     def _vertex_weight(self, given: Any) -> SimplexFunction | None:
         if given is None:

@@ -10,10 +10,11 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from ..._core.foam.labellings import Labellings, Role
+from ..._labels.bit_vectors import eliminated, set_bits
 from ..._labels.coupling import meet
 from ..._labels.graphs import Permutation, pick
 from ..network.network import Network
-from ..network.parities import eliminated, parity_rows, set_bits
+from ..network.parities import parity_rows
 
 
 class Walk:

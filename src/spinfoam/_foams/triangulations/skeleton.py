@@ -5,7 +5,9 @@ spins. A wedge is one simplex's share of a face: a line of its graph.
 """
 
 import collections
+import functools
 import itertools
+import operator
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -78,6 +80,12 @@ class Skeleton:
 
     def legs(self, node: Node) -> list[int]:
         return list(pick(self.simplex_faces[node.simplex], self.graph.legs[node.facet]))
+
+    def parity_rows(self, faces: Sequence[int]) -> list[int]:
+        """For each tetrahedron, the faces that it has an odd number of times. Bit n stands for faces[n]."""
+        bits = {face: 1 << place for place, face in enumerate(faces)}
+        nodes = self.boundary + [joint.first for joint in self.joints]
+        return [functools.reduce(operator.xor, (bits[face] for face in self.legs(node))) for node in nodes]
 
     def _add_face(self, start: Wedge) -> None:
         """Follow a face from wedge to wedge.

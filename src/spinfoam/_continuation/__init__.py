@@ -1,0 +1,1 @@
+"""Complex critical points of vertices and foams, found by following real ones."""

@@ -1,0 +1,110 @@
+"""A foam's amplitude as one integral, and the real points that a Regge geometry gives it.
+
+Each simplex has the integrand of a coherent vertex. An inner tetrahedron is an integral over four frames: one of its
+simplices gets their normals, and the other the opposite ones.
+
+Two kinds of gauge are fixed. In each simplex one element is held: that of the tetrahedron through which a tree from
+the boundary enters it. And the frames of an inner tetrahedron can turn together, so one of its two elements gives up
+its rotations.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._foams.triangulations.skeleton import Node, Skeleton
+from .._foams.triangulations.triangulation import skeleton_of
+from .._geometry.regge import ReggeGeometry
+from .._labels.annotations import Array
+from .._labels.pent import NODES, PAIRS, neighbours_of
+from .._saddles.brackets import real_matrices
+from .._saddles.critical_points import REVERSAL, Frames, critical_points, face_frames, spinor_frames
+from .._saddles.variables import FIXED, Variables
+from .._saddles.wedges import WedgeForm
+from .exponents import Exponent, Point
+
+
+def _normal_places(e: int) -> list[int]:
+    """For each leg of tetrahedron e, the place of its normal in `coherent_vertex`."""
+    return [other - (other > e) for other in neighbours_of(e)]
+
+
+def _fixed_nodes(skeleton: Skeleton) -> set[Node]:
+    """One tetrahedron of each simplex: a boundary one of the first, and then those by which a tree enters."""
+    fixed = {skeleton.boundary[0].simplex: skeleton.boundary[0]}
+    queue = list(fixed)
+    for simplex in queue:
+        for facet, partner in enumerate(skeleton.partners[simplex]):
+            if partner is not None and partner[0] not in fixed:
+                fixed[partner[0]] = Node(partner[0], partner[1][facet])
+                queue.append(partner[0])
+    return set(fixed.values())
+
+
+def _by_orientation(eigenvalues: Sequence[Array], angles: Array, is_lorentzian: bool) -> Sequence[Array]:
+    """The λ of a simplex's two critical points. The first is the one whose phase grows with the Regge action."""
+    logs = 2 * np.log(eigenvalues[0] / eigenvalues[1])
+    agreement = -(logs.real * angles).sum() if is_lorentzian else -(np.sin(logs.imag) * np.sin(2 * angles)).sum()
+    return eigenvalues if agreement > 0 else eigenvalues[::-1]
+
+
+class FoamIntegral:
+    def __init__(self, form: WedgeForm, geometry: ReggeGeometry, summed: Sequence[int]) -> None:
+        self._form = form
+        self._skeleton = skeleton = skeleton_of(geometry.foam)
+        self._size = size = len(geometry.foam)
+        vertices = [geometry.vertex(simplex) for simplex in range(size)]
+        normals = np.array([vertex.normals for vertex in vertices])
+        frames = spinor_frames(normals)
+
+        variables = Variables(form)
+        frame_variables = np.full((size, len(NODES), 4, 2), FIXED)
+        is_reversed = np.zeros((size, len(NODES)), bool)
+        for first, second, legs in skeleton.joints:
+            own = (*first, np.array(_normal_places(first.facet))[list(legs)])
+            other = (*second, _normal_places(second.facet))
+            normals[other], frames[other] = -normals[own], frames[own] @ REVERSAL
+            frame_variables[other] = frame_variables[own] = np.reshape(variables.new(8), (4, 2))
+            is_reversed[second] = True
+        signs = self._add_wedges(variables, frame_variables, is_reversed)
+        self.exponent = Exponent(variables, np.ravel(skeleton.simplex_faces), summed, signs)
+
+        by_simplex = [face_frames(own) for own in frames]
+        self._frames = Frames(*(np.concatenate(some) for some in zip(*by_simplex)))
+        eigenvalues = []
+        for vertex, own, own_frames, angles in zip(vertices, normals, by_simplex, geometry.dihedral_angles):
+            points = critical_points(vertex.j, own, own_frames, form.has_boosts)
+            pair = [points[0].eigenvalues, points[-1].eigenvalues]
+            eigenvalues.append(_by_orientation(pair, angles, geometry.is_lorentzian))
+        self._eigenvalues = np.array(eigenvalues)  # [simplex, orientation, face]
+        self.areas = np.zeros(len(skeleton.faces))
+        self.areas[self.exponent.faces] = np.ravel([vertex.j for vertex in vertices])
+
+    def _add_wedges(self, variables: Variables, frame_variables: Array, is_reversed: Array) -> Array:
+        """Gives the signs of the wedges' variables. Each reversal of a frame changes the sign of its first."""
+        fixed = _fixed_nodes(self._skeleton)
+        unturned = {first if second in fixed else second for first, second, _ in self._skeleton.joints}
+        signs = np.ones((self._size, len(PAIRS), self._form.generators.shape[1]))
+        of_p = 6 * self._form.vectors
+        for simplex, own in enumerate(frame_variables):
+            nodes = [Node(simplex, e) for e in NODES]
+            elements = [variables.element(is_fixed=node in fixed, has_rotations=node not in unturned) for node in nodes]
+            for place, (a, b) in enumerate(PAIRS):
+                variables.add_wedge(elements[a], elements[b], [*own[a, b - 1], *own[b, a]])
+                signs[simplex, place, of_p] = 1 if is_reversed[simplex, a] else -1
+                signs[simplex, place, of_p + 2] = -1 if is_reversed[simplex, b] else 1
+        return signs.reshape(self._size * len(PAIRS), -1)
+
+    def start(self, orientations: Array, spins: Array) -> Point:
+        """The real point with the orientations [simplex, free side], each 1 or −1."""
+        chosen = [self._eigenvalues[range(self._size), (1 - side) // 2].ravel() for side in orientations.T]
+        return self.exponent.point_at(real_matrices(self._form, self._frames, chosen), spins)
+
+    def log_frame_measure(self, spins: Array) -> complex:
+        """The measure of the inner tetrahedra's frames.
+
+        Each has (2j + 1)/π. Here it gets 2j/π, with which its Gaussian integral in BF is exact.
+        """
+        faces = [face for joint in self._skeleton.joints for face in self._skeleton.legs(joint.first)]
+        return complex(np.log(2 * spins[faces] / math.pi).sum())

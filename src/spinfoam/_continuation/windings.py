@@ -1,0 +1,57 @@
+"""Turns the sum over the inner spins into integrals, by Poisson's formula, and picks the one that counts most.
+
+A spin is n steps of its model, and the n of each tetrahedron add up to an even number. Poisson's formula for that
+lattice has an integral for each **winding**: a factor exp(𝐢πkn) on each summed face, with a whole k. The odd k must be
+those of the faces of some set of tetrahedra, whose fixed faces then get (−1)^n too.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._foams.triangulations.skeleton import Skeleton
+from .._labels.annotations import Array
+from .._labels.bit_vectors import eliminated, set_bits
+
+
+class Windings:
+    def __init__(self, skeleton: Skeleton, summed: Sequence[int], step: float) -> None:
+        """`step` is that of the model's spins."""
+        self._step = step
+        self._skeleton = skeleton
+        self._summed = np.array(summed, int)
+        self._fixed = sorted(set(range(len(skeleton.faces))).difference(summed))
+        self._signs = 2j * math.pi * np.array([face.flipped for face in skeleton.faces])
+
+    def _tetrahedra(self, faces: Sequence[int]) -> dict[int, int]:
+        """A basis of the sets of faces that tetrahedra have, where bit n stands for faces[n]."""
+        return eliminated(self._skeleton.parity_rows(faces))
+
+    def log_density(self, spins: Array) -> float:
+        """The logarithm of the number of labellings in a unit volume of the summed spins, given the fixed spins."""
+        basis = self._tetrahedra([*self._fixed, *self._summed.tolist()])
+        steps = spins[self._fixed] / self._step
+        if not (steps % 1).any():  # other numbers stand for no labelling, and have no parity
+            conditions = (set_bits(row) for length, row in basis.items() if length <= len(self._fixed))
+            if any((steps[faces] % 2).sum() % 2 for faces in conditions):
+                return -math.inf
+        halvings = sum(length > len(self._fixed) for length in basis)
+        return -halvings * math.log(2) - len(self._summed) * math.log(self._step)
+
+    def offsets(self, slopes: Array) -> Array:
+        """What each face adds to its slope ∂S/∂j: its sign, and the winding that leaves the least on summed faces.
+
+        If the nearest k are not allowed, those that are nearest to a tie give way.
+        """
+        wanted = -(slopes + self._signs).imag * self._step / math.pi
+        doubts = abs(wanted - wanted.round())[self._summed]
+        faces = np.array([*self._fixed, *self._summed[np.argsort(-doubts.round(9), kind="stable")]], int)
+        basis, odd = self._tetrahedra(faces.tolist()), 0
+        for length in sorted(basis, reverse=True):
+            if length > len(self._fixed) and (odd >> length - 1) % 2 != round(wanted[faces[length - 1]]) % 2:
+                odd ^= basis[length]
+        k = np.zeros(len(faces))
+        k[faces[set_bits(odd)]] = 1
+        k[self._summed] += 2 * np.round((wanted - k)[self._summed] / 2)
+        return np.asarray(self._signs + 1j * math.pi * k / self._step)
