@@ -19,15 +19,15 @@ from .._results.numbers import checked_exp
 from .._results.wrappers import AccuracyWarning, no_tuple_arithmetic
 from .._running.warning import warn
 from .foam_integrals import FoamIntegral
+from .gauge import gauge_freedom
 from .paths import PathEnd, PathError, SaddlePath, SingularHessianError, distinct
 from .windings import Windings
 
 _MOST_STARTS = 64  # that are all looked at
 
-# The logarithm of a start's estimated term, over the largest term.
+# The logarithm of a term's size, over the largest term's.
 _WORTH_FOLLOWING = math.log(1e-5)
 _NEEDED = math.log(1e-2)  # above which a path that fails leaves no answer
-_CAUTION = 0.5  # the share of an estimated suppression that is believed
 
 
 @no_tuple_arithmetic
@@ -90,7 +90,8 @@ class FoamSaddles:
         self._form = recipe.wedge_form
         skeleton = skeleton_of(geometry.foam)
         self._inner = [n for n, face in enumerate(skeleton.faces) if face.inner]
-        summed = [face for face in self._inner if face not in fixed]
+        self._is_lorentzian = geometry.is_lorentzian
+        self._summed = summed = [face for face in self._inner if face not in fixed]
         self._integral = FoamIntegral(self._form, geometry, summed)
         self._windings = Windings(skeleton, summed, recipe.step / 2)
         areas = self._integral.areas
@@ -104,42 +105,49 @@ class FoamSaddles:
         return SaddlePath(self._integral.exponent, point, self.spins, self._windings.offsets)
 
     def _refusal(self, error: PathError, start: Array) -> ValueError:
-        reason = f"this geometry has no leading term that can be trusted: for the orientations {_written(start)}, "
-        if not isinstance(error, SingularHessianError):
-            return ValueError(
-                f"{reason}{error}. Give a geometry that is nearer to flat and to the boundary's spins, "
-                "or choose other starts with orientations="
-            )
-        if len(error.faces) < error.count:
-            return ValueError(f"{reason}{error}, which holding faces cannot remove. Give a geometry that is less special")
-        faces = ", ".join(str(face_name(self._foam, face)) for face in error.faces)
+        """A path that heads for a gauge orbit may stall on the way, so any gauge freedom is named first."""
+        opening = "this geometry has no leading term that can be trusted"
+        is_like_bf = not self._is_lorentzian and bool((start == start[:, :1]).all())
+        count, faces = gauge_freedom(skeleton_of(self._foam), self._summed, is_like_bf)
+        if count:
+            names = ", ".join(str(face_name(self._foam, face)) for face in faces)
+            mend = f"Hold the face{'s' * (count > 1)} {names} with inner="
+            if len(faces) < count:
+                mend = f"Its summed faces fix only {len(faces)}; hold them all with inner=, in a geometry that is curved"
+            directions = f"{count} gauge direction{'s' * (count > 1)}"
+            return ValueError(f"{opening}: its foam has {directions}, along which the Hessian is singular. {mend}")
         return ValueError(
-            f"{reason}the Hessian is singular, with {error.count} gauge direction{'s' * (error.count > 1)}. "
-            f"Hold the faces {faces} with inner="
+            f"{opening}: for the orientations {_written(start)}, {error}. Give a geometry that is nearer to flat and "
+            "to the boundary's spins, hold some faces with inner=, or choose other starts with orientations="
         )
 
     def _followed(self, start: Array) -> PathEnd:
         try:
-            return self._path(start).followed()
+            end = self._path(start).followed()
         except PathError as error:
             raise self._refusal(error, start) from None
+        assert end is not None
+        return end
 
     def _those_that_count(self, starts: list[Array]) -> list[tuple[Array, PathEnd]]:
-        """Follow the starts from the most promising on, until the rest cannot matter."""
+        """Follow the starts from the most promising on, each for as long as it can matter."""
         paths = list(map(self._path, starts))
         estimates = [path.estimate() for path in paths]
-        hopes = [_CAUTION * exponent + size for exponent, size in estimates]
-        best = max(exponent + size for exponent, size in estimates)
-        ends = {}
-        for n in sorted(range(len(starts)), key=lambda n: -hopes[n]):
-            if hopes[n] < best + _WORTH_FOLLOWING:
+        best, ends, failures = -math.inf, {}, {}
+        for n in sorted(range(len(starts)), key=lambda n: -estimates[n]):
+            if estimates[n] < best + _WORTH_FOLLOWING:
                 break
             try:
-                ends[n] = paths[n].followed()
+                if end := paths[n].followed(best + _WORTH_FOLLOWING):
+                    ends[n], best = end, max(best, paths[n].log_size)
+            except SingularHessianError as error:
+                raise self._refusal(error, starts[n]) from None
             except PathError as error:
-                if not sum(estimates[n]) < best + _NEEDED:
-                    raise self._refusal(error, starts[n]) from None
-        return [(starts[n], ends[n]) for n in sorted(ends)]
+                failures[n] = error
+        for n, failure in failures.items():
+            if not paths[n].log_size < best + _NEEDED:
+                raise self._refusal(failure, starts[n])
+        return [(starts[n], ends[n]) for n in sorted(ends) if paths[n].log_size >= best + _WORTH_FOLLOWING]
 
     def saddles(self, orientations: Any) -> list[FoamSaddle]:
         """The points that descend from some starts, or with None from all that count."""

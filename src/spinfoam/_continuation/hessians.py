@@ -15,7 +15,7 @@ from .._saddles.variables import FIXED, dense_hessian
 
 _LARGEST_DENSE = 160
 _SHIFT = 1e-3  # of the diagonal, over the least singular value, that lets elimination go without pivoting
-_ITERATIONS = 4  # of inverse iteration
+_ITERATIONS = 2  # of inverse iteration
 
 
 def nearest_branch(log: complex, near: complex) -> complex:
@@ -23,9 +23,9 @@ def nearest_branch(log: complex, near: complex) -> complex:
     return log + 2j * math.pi * round((near - log).imag / (2 * math.pi))
 
 
-def _trial_vectors(size: int, count: int) -> Array:
-    """Vectors in no special direction, which are the same in every run."""
-    return np.asarray(np.exp(1j * np.outer(np.arange(1, size + 1) ** 2, np.sqrt(np.arange(count) + 2.5))))
+def generic_numbers(rows: int, columns: int) -> Array:
+    """A matrix of phases with no relations between them, which is the same in every run."""
+    return np.asarray(np.exp(1j * np.outer(np.arange(1, rows + 1) ** 2, np.sqrt(np.arange(columns) + 2.5))))
 
 
 class GaussianMatrix(abc.ABC):
@@ -47,13 +47,12 @@ class GaussianMatrix(abc.ABC):
     def shifted(self, shift: float) -> "GaussianMatrix":
         """M with a number added to its diagonal."""
 
-    def flattest(self, count: int) -> tuple[Array, Array]:
-        """About the least singular values of M, in increasing order, and their vectors as columns."""
-        vectors = _trial_vectors(self.matrix.shape[0], min(count, self.matrix.shape[0]))
+    def flattest(self, count: int) -> Array:
+        """About the least singular values of M, in increasing order."""
+        vectors = generic_numbers(self.matrix.shape[0], min(count, self.matrix.shape[0]))
         for _ in range(_ITERATIONS):  # M is symmetric, so the conjugate stands in for its adjoint
             vectors = np.linalg.qr(self.solve(vectors.conj()))[0]
-        _, sizes, turn = np.linalg.svd(self.matrix @ vectors, full_matrices=False)
-        return sizes[::-1], (vectors @ turn.conj().T)[:, ::-1]
+        return np.asarray(np.linalg.svd(self.matrix @ vectors, compute_uv=False)[::-1])
 
 
 class DenseMatrix(GaussianMatrix):
@@ -108,7 +107,7 @@ class SparseMatrix(GaussianMatrix):
 
     def principal_log_determinant(self) -> complex:
         """With no pivoting, the pivots lie to the right of the imaginary axis too, and their arguments have that sum."""
-        shifted = self.shifted(_SHIFT * self.flattest(1)[0][0])
+        shifted = self.shifted(_SHIFT * self.flattest(1)[0])
         return nearest_branch(self.log_determinant(), SparseMatrix(shifted.matrix, pivoting=0).log_determinant())
 
     def shifted(self, shift: float) -> GaussianMatrix:

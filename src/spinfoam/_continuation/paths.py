@@ -25,11 +25,12 @@ _LONGEST_SECOND_STEP = 0.3
 _MOST_GROWTH = 3  # of any later step over the one before
 _SHORTEST_STEP = 1e-9
 _MOST_STEPS = 500
-_ALL_BUT_DONE = 1e-3  # of the path, if it stalls because its end is singular
+_STRETCH = 0.2  # by which a step may grow, to reach the end
 
-# The largest entry of a Newton step.
-_LONGEST_CORRECTION = 0.6
-_ON_THE_WAY = 1e-3  # at which a point is good enough to go on from
+# The largest change of any variable.
+_LONGEST_GUESS = 1.0  # from one point of the path to the next
+_LONGEST_CORRECTION = 0.4  # by one step of Newton's method
+_ON_THE_WAY = 0.1  # over the whole change from the last point, at which this one is good enough to go on from
 _AT_THE_END = 1e-11
 _ROUNDING = 1e-7  # below which a step that fails to shrink is noise
 _CONTRACTION = 0.5  # from one Newton step to the next
@@ -39,8 +40,9 @@ _AIMED_MISS = 0.3
 _LARGEST_MISS = 1.0
 
 _SINGULAR = 1e-8  # singular value of the Hessian
-_FLAT = 1e3  # times the least singular value, below which a direction counts as flat too
+_SPARE_DIRECTIONS = 12  # that are tried for flatness, beyond one for each summed face
 _GROWING = 1e-9  # real part of S
+_CAUTION = 0.5  # the share of an estimated suppression that is believed
 _SAME = 1e-7  # relative difference of two ends that are one point
 
 
@@ -49,11 +51,15 @@ class PathError(ValueError):
 
 
 class SingularHessianError(PathError):
-    def __init__(self, count: int, faces: Sequence[int]) -> None:
-        """The Hessian has `count` flat directions, and holding the summed `faces` removes as many as there are."""
-        super().__init__(f"the Hessian at the critical point is singular, with {count} flat directions")
-        self.count = count
-        self.faces = faces
+    """A critical point is not isolated."""
+
+
+class _Stride(NamedTuple):
+    """One step along the path."""
+
+    expansion: Expansion  # about a point very near the next
+    point: Point
+    change: Array  # of the variables
 
 
 class PathEnd(NamedTuple):
@@ -67,19 +73,6 @@ def _extrapolated(history: Sequence[tuple[float, complex]], t: float) -> complex
     return sum(
         value * math.prod((t - other) / (own - other) for other, _ in history if other != own) for own, value in history
     )
-
-
-def _pivot_rows(matrix: Array) -> list[int]:
-    """Rows that span a matrix's rows, each as far as can be from the span of those before."""
-    rows: list[int] = []
-    for _ in range(min(matrix.shape)):
-        lengths = np.linalg.norm(matrix, axis=1)
-        if lengths.max() < _ON_THE_WAY:
-            break
-        rows.append(int(lengths.round(6).argmax()))
-        direction = matrix[rows[-1]] / lengths[rows[-1]]
-        matrix = matrix - np.outer(matrix @ direction.conj(), direction)
-    return rows
 
 
 class SaddlePath:
@@ -104,6 +97,8 @@ class SaddlePath:
         self._turns = turns
         self._offsets = offsets_for(self._start.slopes)
         self._remainder = (self._start.slopes + self._offsets)[exponent.summed]
+        self._t = 0.0
+        self.log_size = math.inf  # of the term, as far as the path has been followed
 
     def _gradient(self, expansion: Expansion, t: float) -> Array:
         gradient = expansion.gradient.copy()
@@ -116,18 +111,19 @@ class SaddlePath:
         log_measure = exponent.log_measure + len(exponent.summed) * math.log(self._unit)
         return log_measure + log_integral + exponent.form.log_slow_factors(spins[exponent.faces], point.logs)
 
-    def estimate(self) -> tuple[float, float]:
-        """The real part of S and the log of the coefficient's size, if S were quadratic and no fixed spin moved."""
+    def estimate(self) -> float:
+        """A generous guess at the final `log_size`, from the exponent to second order at the start."""
         try:
             gradient = self._gradient(self._start, 1)
             exponent = self._unit * (gradient @ self._start.matrix.solve(gradient)).real / 2
         except np.linalg.LinAlgError:
-            return 0, math.inf
-        return min(exponent, 0), self._log_coefficient(self._start.point, self._start.matrix.log_determinant()).real
+            return math.inf
+        log_coefficient = self._log_coefficient(self._start.point, self._start.matrix.log_determinant())
+        return float(_CAUTION * min(exponent, 0) + log_coefficient.real)
 
-    def _corrected(self, point: Point, t: float) -> tuple[Expansion, Point] | None:
-        """The critical point at t, with the last expansion on the way to it. None if Newton's method does not settle."""
-        longest = _LONGEST_CORRECTION
+    def _corrected(self, point: Point, guess: Array, t: float) -> _Stride | None:
+        """The critical point at t, starting from a `guess` at its variables. None if Newton's method does not settle."""
+        longest, total, point = _LONGEST_CORRECTION, guess, self._exponent.moved(point, guess)
         while True:
             expansion = self._exponent.expansion(point)
             try:
@@ -135,11 +131,13 @@ class SaddlePath:
             except np.linalg.LinAlgError:
                 return None
             size = abs(step).max()
+            if size < _AT_THE_END or longest <= size < _ROUNDING:
+                return _Stride(expansion, expansion.point, total)
             if not size < longest:
-                return (expansion, expansion.point) if size < _ROUNDING else None
-            point, longest = self._exponent.moved(expansion.point, step), _CONTRACTION * size
-            if size < (_AT_THE_END if t == 1 else _ON_THE_WAY):
-                return expansion, point
+                return None
+            point, total, longest = self._exponent.moved(expansion.point, step), total + step, _CONTRACTION * size
+            if t < 1 and size < _ON_THE_WAY * abs(total).max():
+                return _Stride(expansion, point, total)
 
     def _advanced(self, point: Point, step: float) -> Point:
         """A point with the fixed data of a later t."""
@@ -147,48 +145,57 @@ class SaddlePath:
             point = point._replace(matrices=moved_matrices(self._exponent.form, point.matrices, step * self._turns))
         return point._replace(spins=point.spins + step * self._change)
 
-    def _singular(self, expansion: Expansion) -> SingularHessianError:
-        exponent = self._exponent
-        sizes, vectors = expansion.matrix.shifted(_SINGULAR**1.5).flattest(len(exponent.summed) + 12)
-        flat = vectors[:, sizes < max(_SINGULAR, _FLAT * sizes[0])]
-        faces = exponent.summed[_pivot_rows(flat[exponent.first_spin :])]
-        return SingularHessianError(flat.shape[1], sorted(faces.tolist()))
-
     def _check_regular(self, expansion: Expansion) -> None:
-        if expansion.matrix.shifted(_SINGULAR**1.5).flattest(1)[0][0] < _SINGULAR:
-            raise self._singular(expansion)
+        matrix = expansion.matrix.shifted(_SINGULAR**1.5)
+        if matrix.flattest(1)[0] < _SINGULAR:
+            count = int((matrix.flattest(len(self._exponent.summed) + _SPARE_DIRECTIONS) < _SINGULAR).sum())
+            raise SingularHessianError(f"the Hessian is singular, with {count} flat direction{'s' * (count > 1)}")
 
-    def _walk(self) -> tuple[Expansion, complex]:
-        """The expansion at the end of the path, and the logarithm of its determinant."""
-        expansion, point = self._start, self._start.point
-        self._check_regular(expansion)
-        history = [(0.0, expansion.matrix.principal_log_determinant())]
-        t, step = 0.0, _FIRST_STEP
+    def _log_size(self, expansion: Expansion, log_determinant: complex) -> float:
+        """The logarithm of the term's size at a point on the way."""
+        exponent = (expansion.point.spins * (expansion.slopes + self._offsets)).sum()
+        exponent -= (1 - self._t) * self._remainder @ expansion.point.spins[self._exponent.summed]
+        return float((self._unit * exponent + self._log_coefficient(expansion.point, log_determinant)).real)
+
+    def _walk(self, floor: float) -> tuple[Expansion, complex] | None:
+        """The expansion at the end of the path, and by how much the logarithm of its determinant has changed."""
+        point, history = self._start.point, [(0.0, self._start.matrix.log_determinant())]
+        step, velocity = _FIRST_STEP, np.zeros(self._exponent.count)
         for _ in range(_MOST_STEPS):
-            later = 1 if t + 1.2 * step > 1 else t + step
-            miss = math.inf
-            if found := self._corrected(self._advanced(point, later - t), later):
+            t = self._t
+            later = 1 if t + step * (1 + _STRETCH) > 1 else t + step
+            step, miss = later - t, math.inf
+            if stride := self._corrected(self._advanced(point, step), step * velocity, later):
                 predicted = _extrapolated(history[-3:], later)
-                log_determinant = nearest_branch(found[0].matrix.log_determinant(), predicted)
+                log_determinant = nearest_branch(stride.expansion.matrix.log_determinant(), predicted)
                 miss = abs(log_determinant - predicted)
-            if found and miss < _LARGEST_MISS:
-                if later == 1:
-                    return found[0], log_determinant
-                growth = (_AIMED_MISS / max(miss, _ROUNDING)) ** (1 / min(len(history), 3))
-                step = min(step * growth, _MOST_GROWTH * step if t else _LONGEST_SECOND_STEP)
-                t, (expansion, point) = later, found
-                history.append((t, log_determinant))
-            elif (step := (later - t) / 3) < _SHORTEST_STEP:
-                break
-        if 1 - t < _ALL_BUT_DONE:
-            raise self._singular(expansion)
-        raise PathError(f"the path from the real critical point meets a caustic, {t:.0%} of the way along")
+            if not (stride and miss < _LARGEST_MISS):
+                if (step := step / _MOST_GROWTH) < _SHORTEST_STEP:
+                    break
+                continue
+            self._t, point, velocity = later, stride.point, stride.change / step
+            self.log_size = self._log_size(stride.expansion, log_determinant)
+            if self.log_size < floor:
+                return None
+            if later == 1:
+                return stride.expansion, log_determinant - history[0][1]
+            growth = (_AIMED_MISS / max(miss, _ROUNDING)) ** (1 / min(len(history), 3))
+            step = min(step * growth, _MOST_GROWTH * step if t else _LONGEST_SECOND_STEP)
+            step = min(step, _LONGEST_GUESS / max(abs(velocity).max(), _ROUNDING))
+            history.append((later, log_determinant))
+        raise PathError(f"the path from the real critical point meets a caustic, {self._t:.0%} of the way along")
 
-    def followed(self) -> PathEnd:
-        """The end of the path. It raises PathError where that gives no leading term."""
+    def followed(self, floor: float = -math.inf) -> PathEnd | None:
+        """The end of the path. It raises PathError where that gives no leading term.
+
+        A term only falls on the way. So the path is given up, with None, once `log_size` is below the `floor`.
+        """
+        self._check_regular(self._start)
         with np.errstate(all="ignore"):
-            expansion, log_determinant = self._walk()
-            self._check_regular(expansion)
+            if (reached := self._walk(floor)) is None:
+                return None
+        expansion, change = reached
+        self._check_regular(expansion)
         point, exponent = expansion.point, self._exponent
         if point.spins.real.min() <= 0:
             raise PathError("the path from the real critical point leaves its branch, as an inner spin passes zero")
@@ -198,7 +205,8 @@ class SaddlePath:
         if (growth := math.fsum(terms.real)) > _GROWING * self._unit:
             raise PathError("the path from the real critical point ends at one whose term would grow with the spins")
         action = complex(math.fsum(terms.imag), max(-growth, 0))
-        return PathEnd(point._replace(spins=spins), action, self._log_coefficient(point, log_determinant))
+        log_coefficient = self._log_coefficient(point, self._start.matrix.principal_log_determinant() + change)
+        return PathEnd(point._replace(spins=spins), action, log_coefficient)
 
 
 def distinct(exponent: Exponent, ends: Sequence[PathEnd]) -> list[int]:

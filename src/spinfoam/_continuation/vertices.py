@@ -48,11 +48,13 @@ def complex_terms(form: WedgeForm, j: Array, normals: Array) -> list[GaussianTer
     for chosen in itertools.product(points, repeat=form.free_sides):
         point = exponent.point_at(real_matrices(form, start, [own.eigenvalues for own in chosen]), near.j)
         try:
-            ends.append(SaddlePath(exponent, point, j, turns=-turns).followed())
+            end = SaddlePath(exponent, point, j, turns=-turns).followed()
         except PathError as error:
             raise ValueError(
                 f"these spins and normals have no leading term that can be trusted: {error}. "
                 "Use coherent_vertex, or data nearer to a simplex that is far from flat"
             ) from None
+        assert end is not None
+        ends.append(end)
     kept = [ends[n] for n in distinct(exponent, ends)]
     return [GaussianTerm(end.action, end.log_coefficient, _elements(form, end.point.matrices)) for end in kept]

@@ -5,12 +5,13 @@ import functools
 import itertools
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._foams.triangulations.face_spins import read_face_spins
 from .._foams.triangulations.skeleton import Node
 from .._foams.triangulations.triangulation import (
     Name,
@@ -24,19 +25,24 @@ from .._foams.triangulations.triangulation import (
     skeleton_of,
 )
 from .._labels.annotations import Array, Floats
+from .._labels.coupling import channels
 from .._labels.face_normals import on_faces
 from .._labels.names import in_order
 from .._labels.normals import Geometry
 from .._labels.pent import NODES
-from .._labels.reals import real_number
+from .._labels.reals import positive_real, real_number
 from .._results.wrappers import AccuracyWarning
 from .._running.warning import warn
 from .areas import EDGES, fitting_squares, refitted
 from .origins import remember
+from .rounding import rounded_steps
 from .simplex import FlatSimplex
 from .tetrahedra import FlatTetrahedron
+from .variations import Variations
 
 Simplex = TypeVar("Simplex")
+
+_SOLVED = 1e-8  # what is left of Regge's equations, as an angle
 
 
 class _ByName(dict[Name, Any]):
@@ -213,6 +219,114 @@ class ReggeGeometry:
         except (TypeError, IndexError):
             raise ValueError(f"simplex is {simplex!r}; write a number from 0 to {len(self.foam) - 1}") from None
         return Geometry(flat.areas.copy(), self._signs[simplex] * flat.normals() + 0.0)
+
+    def _variations(self) -> tuple[Variations, Array]:
+        """The geometries near this one, and its own lengths."""
+        return Variations(self.foam, self.is_lorentzian), np.sqrt(list(self.squared_lengths.values()))
+
+    def _with_lengths(self, lengths: Array, changed: Sequence[int]) -> "ReggeGeometry":
+        edges = self.foam.edges
+        return ReggeGeometry(self.foam, self.squared_lengths | {edges[n]: float(lengths[n]) ** 2 for n in changed})
+
+    def _places(self, edges: Any, variations: Variations) -> list[int]:
+        if isinstance(edges, str) or not isinstance(edges, Iterable):
+            raise TypeError(f"edges is {edges!r}; give a list of some of foam.edges")
+        places = []
+        for edge in edges:
+            if (name := edge_name(self.foam, edge)) is None:
+                raise ValueError(f"edges names {edge!r}, which is not among foam.edges, such as {self.foam.edges[0]}")
+            places.append(variations.places[name])
+        return places
+
+    def action_gradient(self, edges: Iterable[Any] | None = None) -> Floats:
+        """The derivatives of `action` by the lengths of some edges, and not by their squares. By default, `foam.edges`.
+
+        >>> ReggeGeometry(Triangulation.named("delta4"), 1).action_gradient([(0, 1)]).round(4)
+        array([2.6891])
+        """
+        variations, lengths = self._variations()
+        return variations.at(lengths).gradient[self._places(self.foam.edges if edges is None else edges, variations)]
+
+    def action_hessian(self, edges: Iterable[Any] | None = None) -> Floats:
+        """The second derivatives of `action` by the lengths of some edges, as a matrix. By default, `foam.edges`.
+
+        >>> ReggeGeometry(Triangulation.named("delta4"), 1).action_hessian().shape
+        (15, 15)
+        """
+        variations, lengths = self._variations()
+        places = self._places(self.foam.edges if edges is None else edges, variations)
+        return variations.at(lengths).hessian[np.ix_(places, places)]
+
+    def solved(self) -> "ReggeGeometry":
+        """A geometry with this boundary that solves Regge's equations: its action is stationary in the inner lengths.
+
+        Newton's method starts from this geometry. Where an inner vertex can move freely, it is moved as little as can
+        be. If no solution is reached, a ValueError says so.
+
+        >>> geometry = ReggeGeometry(Triangulation.named("ball"), 1).solved()
+        >>> round(min(geometry.squared_lengths.values()), 9), round(max(map(abs, geometry.deficits.values())), 9)
+        (0.4, 0.0)
+        """
+        variations, lengths = self._variations()
+        if not (inner := self._places(self.foam.inner_edges, variations)):
+            return self
+        lengths, has_settled = variations.fitted(lengths, inner, lambda own: (own.gradient[inner], own.hessian[inner]))
+        reached = variations.at(lengths)
+        if not (has_settled and abs(reached.gradient[inner]).max() < _SOLVED * abs(reached.size_slopes).max()):
+            raise ValueError(
+                "no solution of Regge's equations was reached from these inner lengths; start from others, "
+                "or give a boundary that is nearer to that of a flat geometry"
+            )
+        return self._with_lengths(lengths, inner)
+
+    def refitted(self, areas: Mapping[Any, Any]) -> "ReggeGeometry":
+        """A geometry near this one, scaled and bent so that some faces come as near as they can to given areas.
+
+        A foam mostly has more faces than edges. The fit is then by least squares, and its `areas` say how near it is.
+
+        >>> geometry = ReggeGeometry(Triangulation([range(5)]), 1)
+        >>> fitted = geometry.refitted(dict.fromkeys(geometry.areas, 10) | {(0, 1, 2): 10.5})
+        >>> round(fitted.areas[0, 1, 2], 9), round(fitted.areas[0, 1, 3], 9)
+        (10.5, 10.0)
+        """
+        self._require_four_dimensions("refitted")
+        if not (isinstance(areas, Mapping) and areas):
+            raise TypeError(f"areas is {areas!r}; give a mapping from some faces to their areas")
+        given = read_face_spins(self.foam, areas, "areas", None, positive_real)
+        faces, wanted = list(given), np.array(list(given.values()))
+        variations, lengths = self._variations()
+        lengths *= math.sqrt(wanted.sum() / variations.at(lengths).sizes[faces].sum())
+        every = list(range(len(lengths)))
+        lengths, has_settled = variations.fitted(
+            lengths, every, lambda own: (own.sizes[faces] - wanted, own.size_slopes[faces])
+        )
+        if not has_settled:
+            raise ValueError("a simplex goes flat on the way to these areas; give areas nearer to the geometry's own")
+        return self._with_lengths(lengths, every)
+
+    def spins(self, scale: float = 1, *, step: float = 0.5) -> dict[Name, float]:
+        """Spins for the boundary faces that couple, and are nearest to `scale` times their areas, by least squares.
+
+        They are multiples of `step`. That is ½ for BF and the Lorentzian model, 1 for EPR, and for Riemannian EPRL its
+        smallest spin.
+
+        >>> ReggeGeometry(Triangulation.named("delta3"), 1).spins(100)[0, 1, 3]
+        43.5
+        """
+        self._require_four_dimensions("spins")
+        scale, step = positive_real(scale, "scale"), positive_real(step, "step")
+        foam, skeleton = self.foam, skeleton_of(self.foam)
+        names = {n: face_name(foam, n) for n, face in enumerate(skeleton.faces) if not face.inner}
+        steps = rounded_steps(skeleton, {n: scale * self.areas[name] / step for n, name in names.items()})
+        for node in skeleton.boundary:
+            if not channels(*(steps[face] for face in skeleton.legs(node))):
+                name = node_name(foam, node)
+                raise ValueError(f"scale is {scale:g}, at which the spins of the tetrahedron {name} cannot meet; raise it")
+        return {name: step * steps[n] for n, name in names.items()}
+
+    def _require_four_dimensions(self, call: str) -> None:
+        if self.foam.dimension == 3:
+            raise ValueError(f"{call} is for four dimensions; in three, an edge's length is its spin plus ½")
 
     @classmethod
     def from_areas(cls, j: ArrayLike) -> list["ReggeGeometry"]:

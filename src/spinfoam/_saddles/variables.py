@@ -53,9 +53,11 @@ def vertex_variables(form: WedgeForm) -> Variables:
 
 def dense_hessian(places: Array, blocks: Array, count: int) -> Array:
     """The sum of the wedges' Hessians, given the `places` of their variables."""
-    total = np.zeros((count + 1, count + 1), complex)  # the last row and column take what is FIXED
-    np.add.at(total, (places[:, :, None], places[:, None]), blocks)
-    return total[:-1, :-1]
+    side = count + 1  # the last row and column take what is FIXED
+    entries = (places % side * side)[:, :, None] + places[:, None] % side
+    total = np.zeros(side * side, complex)
+    np.add.at(total, entries.ravel(), blocks.ravel())
+    return total.reshape(side, side)[:-1, :-1]
 
 
 def log_gaussian(log_determinant: complex, count: int) -> complex:

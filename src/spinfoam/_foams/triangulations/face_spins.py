@@ -11,13 +11,16 @@ Value = TypeVar("Value")
 
 
 def read_face_spins(
-    foam: Triangulation, given: Any, argument: str, inner: bool, read: Callable[[Any, str], Value]
+    foam: Triangulation, given: Any, argument: str, inner: bool | None, read: Callable[[Any, str], Value]
 ) -> dict[int, Value]:
-    """The spins by the numbers of their faces. `read` checks one spin, and is told its name for an error."""
+    """The spins by the numbers of their faces, which are of either kind if `inner` is None.
+
+    `read` checks one spin, and is told its name for an error.
+    """
     if given is None:
         return {}
-    kind = "inner" if inner else "boundary"
-    faces = {n: None for n, face in enumerate(skeleton_of(foam).faces) if face.inner == inner}
+    kind = {True: "inner", False: "boundary", None: "boundary_faces or foam.inner"}[inner]
+    faces = {n: None for n, face in enumerate(skeleton_of(foam).faces) if inner in (face.inner, None)}
     if not faces and not (isinstance(given, Mapping) and not given):
         raise ValueError(f"this foam has no {kind} faces; leave {argument} out")
     if not isinstance(given, Mapping):
