@@ -121,7 +121,7 @@ class SaddlePath:
         log_coefficient = self._log_coefficient(self._start.point, self._start.matrix.log_determinant())
         return float(_CAUTION * min(exponent, 0) + log_coefficient.real)
 
-    def _corrected(self, point: Point, guess: Array, t: float) -> _Stride | None:
+    def _corrected(self, point: Point, guess: Array, t: float, is_rough: bool) -> _Stride | None:
         """The critical point at t, starting from a `guess` at its variables. None if Newton's method does not settle."""
         longest, total, point = _LONGEST_CORRECTION, guess, self._exponent.moved(point, guess)
         while True:
@@ -136,7 +136,7 @@ class SaddlePath:
             if not size < longest:
                 return None
             point, total, longest = self._exponent.moved(expansion.point, step), total + step, _CONTRACTION * size
-            if t < 1 and size < _ON_THE_WAY * abs(total).max():
+            if is_rough and size < _ON_THE_WAY * abs(total).max():
                 return _Stride(expansion, point, total)
 
     def _advanced(self, point: Point, step: float) -> Point:
@@ -165,13 +165,16 @@ class SaddlePath:
             t = self._t
             later = 1 if t + step * (1 + _STRETCH) > 1 else t + step
             step, miss = later - t, math.inf
-            if stride := self._corrected(self._advanced(point, step), step * velocity, later):
+            if stride := self._corrected(self._advanced(point, step), step * velocity, later, is_rough=later < 1):
                 predicted = _extrapolated(history[-3:], later)
                 log_determinant = nearest_branch(stride.expansion.matrix.log_determinant(), predicted)
                 miss = abs(log_determinant - predicted)
             if not (stride and miss < _LARGEST_MISS):
-                if (step := step / _MOST_GROWTH) < _SHORTEST_STEP:
+                stride = self._corrected(point, 0 * velocity, t, is_rough=False)  # the last point may be to blame
+                if stride is None or (step := step / _MOST_GROWTH) < _SHORTEST_STEP:
                     break
+                point = stride.point
+                history[-1] = t, nearest_branch(stride.expansion.matrix.log_determinant(), history[-1][1])
                 continue
             self._t, point, velocity = later, stride.point, stride.change / step
             self.log_size = self._log_size(stride.expansion, log_determinant)

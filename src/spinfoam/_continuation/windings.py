@@ -15,6 +15,18 @@ from .._labels.annotations import Array
 from .._labels.bit_vectors import eliminated, set_bits
 
 
+def _half_turns(skeleton: Skeleton) -> Array:
+    """The state sum has the sign (−1)^(Σ turns · j) against the integral of its wedges.
+
+    Some faces are flipped. And in the vertex's basis, a coherent intertwiner has the sign (−1)^(j₀ − j₁ + j₂ − j₃) of
+    its four legs, which cancels over the five tetrahedra of a simplex, but not over the boundary of a foam.
+    """
+    turns = 2 * np.array([face.flipped for face in skeleton.faces], int)
+    for node in skeleton.boundary:
+        np.add.at(turns, skeleton.legs(node), [1, -1, 1, -1])
+    return turns
+
+
 class Windings:
     def __init__(self, skeleton: Skeleton, summed: Sequence[int], step: float) -> None:
         """`step` is that of the model's spins."""
@@ -22,7 +34,7 @@ class Windings:
         self._skeleton = skeleton
         self._summed = np.array(summed, int)
         self._fixed = sorted(set(range(len(skeleton.faces))).difference(summed))
-        self._signs = 2j * math.pi * np.array([face.flipped for face in skeleton.faces])
+        self._signs = 1j * math.pi * _half_turns(skeleton)
 
     def _tetrahedra(self, faces: Sequence[int]) -> dict[int, int]:
         """A basis of the sets of faces that tetrahedra have, where bit n stands for faces[n]."""
