@@ -18,6 +18,7 @@ from large import large
 from limits import entry_limits, self_energy_limits, shell_kernels
 from lorentzian import lorentzian, self_energy
 from networks import roots_of_unity, spin_networks, turaev_viro
+from saddles import complex_saddles
 from sampling import moves, sampling
 from states import cluster, correlated, forms, low_rank, single_precision, states
 from symbols import small, symbols
@@ -46,6 +47,7 @@ SECTIONS = {
         turaev_viro,
         roots_of_unity,
         geometry,
+        complex_saddles,
         operators,
         sampling,
         moves,

@@ -88,3 +88,31 @@ def test_spins_out_of_proportion_get_a_note(run, capsys):
 )
 def test_errors(command, text, message, run, capsys):
     assert run(command, text) is None and message in capsys.readouterr().err
+
+
+def test_the_leading_term_goes_on_where_the_exact_sum_ends(run, capsys):
+    table = run("sum bf delta3 --leading --scale 10 20 400 --max-seconds 20 --plot z.png --lengths", FILES["plain"])
+    exact = complex(sf.BF().state_sum(DELTA3, 60, boundary=20, normals=delta3().normals))
+    assert complex(table.real[1], table.imag[1]) == pytest.approx(exact, rel=1e-8)
+    leading = table.leading_real + 1j * table.leading_imag
+    assert list(leading) == pytest.approx([sf.BF().saddle_sum(delta3(), boundary=j) for j in (10, 20, 400)], rel=1e-8)
+    assert list(table["abs"].isna()) == [False, False, True]
+    assert "first scale with no exact sum = 400" in capsys.readouterr().out
+
+
+def test_the_leading_term_with_given_spins_and_a_held_face(run):
+    table = run("sum bf delta3 --leading --boundary 3 --inner 4 --scale 2 1e6 --log --lengths", FILES["plain"])
+    expected = [sf.BF().saddle_sum(delta3(), boundary=3 * n, inner=4 * n, log=True).log for n in (2, 1e6)]
+    assert list(table.leading_log) == pytest.approx(expected, rel=1e-8) and list(table.log.isna()) == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("--scale 2 --le", "are for --leading"),
+        ("--leading --face-power 0 --lengths", "does not go with --face-power"),
+        ("--leading --scale 0 --lengths", "--scale is 0"),
+    ],
+)
+def test_slips_with_leading(command, message, run, capsys):
+    assert run(f"sum bf delta3 {command}", FILES["plain"]) is None and message in capsys.readouterr().err

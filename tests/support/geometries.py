@@ -1,7 +1,9 @@
 """Regge geometries for the tests and the benchmarks."""
 
 import itertools
+import json
 import math
+from pathlib import Path
 
 import numpy as np
 
@@ -44,3 +46,24 @@ def retyped(simplices, lengths, rng, keep_first=False):
     rows = [[*row[:keep_first], *rng.permutation(row[keep_first:])] for row in rng.permutation(simplices)]
     foam = sf.Triangulation([[names[vertex] for vertex in row] for row in rows])
     return sf.ReggeGeometry(foam, {(names[a], names[b]): square for (a, b), square in lengths.items()}), names
+
+
+def double_delta3(change=0.0):
+    """The six Lorentzian simplices of D. Qu, which are flat until the length of the edge (1, 3) is changed."""
+    stored = json.loads((Path(__file__).parents[1] / "data" / "saddles.json").read_text())["double delta3"]
+    foam = sf.Triangulation(stored["simplices"])
+    flat = from_points(foam, dict(enumerate(np.array(stored["coordinates_txyz"]), 1)), MINKOWSKI)
+    return sf.ReggeGeometry(foam, flat.squared_lengths | {(1, 3): (flat.squared_lengths[1, 3] ** 0.5 + change) ** 2})
+
+
+def chain_of(geometry, simplices, copies):
+    """Copies of a geometry in a row. Each is the mirror image of the one before, in a tetrahedron of its boundary."""
+    first = geometry.foam.boundary_tetrahedra[0]
+    ends = first, min(geometry.foam.boundary_tetrahedra, key=lambda other: len(set(first) & set(other)))
+    names = {vertex: vertex for simplex in simplices for vertex in simplex}
+    rows, squares = [], {}
+    for n in range(1, copies + 1):
+        rows += [[names[vertex] for vertex in simplex] for simplex in simplices]
+        squares |= {(names[a], names[b]): square for (a, b), square in geometry.squared_lengths.items()}
+        names = {vertex: name if vertex in ends[n % 2] else vertex + 100 * n for vertex, name in names.items()}
+    return sf.ReggeGeometry(sf.Triangulation(rows), squares)

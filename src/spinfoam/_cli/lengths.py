@@ -83,9 +83,15 @@ def _fit(spins: Array, areas: Array, flag: str) -> bool:
     return fits
 
 
+def read_geometry(foam: Triangulation, options: argparse.Namespace) -> ReggeGeometry:
+    if foam.dimension == 3:
+        raise ValueError("in three dimensions the lengths are the spins; give those with --boundary")
+    return _geometry(foam, _rows(options))
+
+
 def foam_boundary(foam: Triangulation, given: Any, options: argparse.Namespace) -> tuple[Any, ReggeGeometry]:
     """The spins are those that are `given`, or else the areas."""
-    geometry = _geometry(foam, _rows(options))
+    geometry = read_geometry(foam, options)
     if not (faces := foam.boundary_faces):
         raise ValueError("this foam has no boundary, so lengths would not change its sum; leave them out")
     areas = np.array([geometry.areas[face] for face in faces])

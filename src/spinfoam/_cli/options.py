@@ -35,7 +35,7 @@ _ABBREVIATIONS = {
     "vertex": {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--ex": "--exact"}
     | {"--h": "--help", "--he": "--help", "--n": "--normalized", "--no": "--normalized"},
     "sum": {"--h": "--help", "--he": "--help", "--i": "--intertwiners", "--in": "--intertwiners", "--o": "--output"}
-    | {"--ex": "--exact", "--l": "--log"},
+    | {"--ex": "--exact", "--l": "--log", "--le": "--lengths", "--sc": "--scheduler", "--m": "--method"},
     "propagate": {"--g": "--geometry"},
 }
 _LONGEST_RANGE = 100_000

@@ -17,6 +17,7 @@ from .._studies.power_laws import fit_power_law
 from .delivery import Outcome, add_outputs, run_and_deliver
 from .faces import face_spins, observable
 from .formulas import LARGEST_POWER, power_of
+from .leading import add_leading, check_leading, leading_report
 from .lengths import add_lengths, foam_boundary, has_lengths
 from .options import (
     IN_FOUR_DIMENSIONS,
@@ -63,6 +64,7 @@ examples:
   spinfoam sum bf melon --boundary 1/2 --cutoff 6 --plot melon.png
   spinfoam sum lorentzian melon --gamma 1 --boundary 1/2 --cutoff 2
   spinfoam sum bf delta3 --lengths edges.csv --boundary 10 --cutoff 30
+  spinfoam sum bf delta3 --lengths edges.csv --leading --scale 5:200:5
   spinfoam sum bc sphere --cutoff 3 --face-power 0 --edge-power -1
   spinfoam sum bf ball --boundary 1/2 --cutoff 6 --samples 1e5 --plot ball.png
   spinfoam sum turaev-viro sphere --r 7
@@ -182,10 +184,12 @@ def _report(options: argparse.Namespace) -> Outcome:
     foam = read_foam(options.foam, options.header, 3 if options.model in IN_THREE_DIMENSIONS else 4)
     boundary = face_spins(foam, options.boundary, foam.boundary_faces, "--boundary")
     inner = face_spins(foam, options.inner, foam.inner_faces, "--inner")
+    title = f"{labels_of(model).model}, {literal(options.foam[:_LONGEST_TITLE])}"
+    check_leading(options)
+    if options.leading:
+        return leading_report(model, foam, boundary, inner, title, options)
     geometry = None
     if has_lengths(options):
-        if foam.dimension == 3:
-            raise ValueError("in three dimensions the lengths are the spins; give those with --boundary")
         boundary, geometry = foam_boundary(foam, boundary, options)
         if options.intertwiners is not None or options.exact:
             raise ValueError("lengths make every boundary intertwiner coherent; leave --intertwiners and --exact out")
@@ -216,7 +220,6 @@ def _report(options: argparse.Namespace) -> Outcome:
             parameters["samples"] = options.samples
     if is_whole:
         sums, errors = _as_one_cutoff(sums), np.reshape(errors, 1)
-    title = f"{labels_of(model).model}, {literal(options.foam[:_LONGEST_TITLE])}"
     columns, rows, summary, panel = _table(sums, errors, title, options)
     return Report(parameters, columns, rows, summary + figures, digits=13), [panel]
 
@@ -254,6 +257,7 @@ def add_commands(add: AddParser) -> None:
     form.add_argument("--log", action="store_true", help="as signs and natural logarithms")
     add_extrapolate(parser)
     add_sampling(parser)
+    add_leading(parser)
     add_model_rtol(parser, "; none with --samples")
     add_outputs(parser)
     add_long_run(parser)

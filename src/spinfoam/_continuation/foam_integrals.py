@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._foams.triangulations.skeleton import Node, Skeleton
-from .._foams.triangulations.triangulation import skeleton_of
+from .._foams.triangulations.triangulation import part_name, skeleton_of
 from .._geometry.regge import ReggeGeometry
 from .._labels.annotations import Array
 from .._labels.pent import NODES, PAIRS, neighbours_of
@@ -73,11 +73,15 @@ class FoamIntegral:
         by_simplex = [face_frames(own) for own in frames]
         self._frames = Frames(*(np.concatenate(some) for some in zip(*by_simplex)))
         eigenvalues = []
-        for vertex, own, own_frames, angles in zip(vertices, normals, by_simplex, geometry.dihedral_angles):
-            points = critical_points(vertex.j, own, own_frames, form.has_boosts)
-            pair = [points[0].eigenvalues, points[-1].eigenvalues]
-            eigenvalues.append(_by_orientation(pair, angles, geometry.is_lorentzian))
-        self._eigenvalues = np.array(eigenvalues)  # [simplex, orientation, face]
+        for simplex, vertex in enumerate(vertices):
+            try:
+                points = critical_points(vertex.j, normals[simplex], by_simplex[simplex], form.has_boosts)
+                pair = points[0].eigenvalues, points[1].eigenvalues
+            except (ValueError, IndexError):
+                name = part_name(geometry.foam, simplex, NODES)
+                raise ValueError(f"the simplex {name} is too near to flat for a leading term; change its lengths") from None
+            eigenvalues.append(_by_orientation(pair, geometry.dihedral_angles[simplex], geometry.is_lorentzian))
+        self._eigenvalues: Array = np.array(eigenvalues)  # [simplex, orientation, face]
         self.areas = np.zeros(len(skeleton.faces))
         self.areas[self.exponent.faces] = np.ravel([vertex.j for vertex in vertices])
 

@@ -17,6 +17,7 @@ from .._labels.annotations import Array
 from .._recipes.saddles import SaddleRecipe
 from .._results.numbers import checked_exp
 from .._results.wrappers import AccuracyWarning, no_tuple_arithmetic
+from .._running.blas import one_blas_thread
 from .._running.warning import warn
 from .foam_integrals import FoamIntegral
 from .gauge import gauge_freedom
@@ -113,7 +114,9 @@ class FoamSaddles:
             names = ", ".join(str(face_name(self._foam, face)) for face in faces)
             mend = f"Hold the face{'s' * (count > 1)} {names} with inner="
             if len(faces) < count:
-                mend = f"Its summed faces fix only {len(faces)}; hold them all with inner=, in a geometry that is curved"
+                mend = (
+                    f"Its summed faces fix only {len(faces)}; hold them all with inner=, in a geometry that is curved"
+                )
             directions = f"{count} gauge direction{'s' * (count > 1)}"
             return ValueError(f"{opening}: its foam has {directions}, along which the Hessian is singular. {mend}")
         return ValueError(
@@ -152,13 +155,14 @@ class FoamSaddles:
     def saddles(self, orientations: Any) -> list[FoamSaddle]:
         """The points that descend from some starts, or with None from all that count."""
         shape = len(self._foam), self._form.free_sides
-        if orientations is None:
-            found = self._those_that_count(_all_starts(*shape))
-        else:
-            found = [(start, self._followed(start)) for start in _read_starts(orientations, *shape)]
+        with one_blas_thread(self._integral.exponent.count):
+            if orientations is None:
+                found = self._those_that_count(_all_starts(*shape))
+            else:
+                found = [(start, self._followed(start)) for start in _read_starts(orientations, *shape)]
         log_density, saddles = self._windings.log_density(self.spins), []
         for n in distinct(self._integral.exponent, [end for _, end in found]):
-            start, (point, action, log_coefficient) = found[n]
+            start, (point, action, log_coefficient, _) = found[n]
             amplitudes = self._recipe.face_amplitude(point.spins[self._inner] * 2 / self._recipe.step)
             log_coefficient += log_density + np.log(amplitudes).sum() + self._integral.log_frame_measure(point.spins)
             spins = {face_name(self._foam, face): complex(point.spins[face]) for face in self._inner}

@@ -106,7 +106,7 @@ class SparseMatrix(GaussianMatrix):
         return complex(np.log(factors.U.diagonal()).sum() + 1j * math.pi * is_odd)
 
     def principal_log_determinant(self) -> complex:
-        """With no pivoting, the pivots lie to the right of the imaginary axis too, and their arguments have that sum."""
+        """Unpermuted pivots lie to the right of the imaginary axis too, and their logarithms have the same sum."""
         shifted = self.shifted(_SHIFT * self.flattest(1)[0])
         return nearest_branch(self.log_determinant(), SparseMatrix(shifted.matrix, pivoting=0).log_determinant())
 

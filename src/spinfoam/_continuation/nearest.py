@@ -1,6 +1,7 @@
 """Finds data with real critical points near those of any coherent vertex: a simplex, or else a vector geometry."""
 
 import contextlib
+import functools
 import itertools
 import math
 
@@ -17,7 +18,7 @@ FARTHEST = 0.5  # by which near data may differ in a normal, or in the logarithm
 
 
 def _distance(j: Array, normals: Array, other: Geometry) -> float:
-    return max(np.linalg.norm(normals - other.normals, axis=2).max(), abs(np.log(other.j / j)).max())
+    return float(max(np.linalg.norm(normals - other.normals, axis=2).max(), abs(np.log(other.j / j)).max()))
 
 
 def _rotation_onto(targets: Array, vectors: Array) -> Array:
@@ -65,9 +66,9 @@ def _fitted_vector_geometry(j: Array, normals: Array) -> Geometry:
 def real_data_near(j: Array, normals: Array, has_boosts: bool) -> Geometry:
     """A simplex is taken if one is near, since it has a second critical point. The normals have unit length."""
     least = math.inf
-    for fit in (lambda: _fitted_simplex(j, normals, has_boosts), lambda: _fitted_vector_geometry(j, normals)):
+    for fit in (functools.partial(_fitted_simplex, has_boosts=has_boosts), _fitted_vector_geometry):
         with contextlib.suppress(ValueError, np.linalg.LinAlgError), np.errstate(all="ignore"):
-            near = fit()
+            near = fit(j, normals)
             if (distance := _distance(j, normals, near)) < FARTHEST:
                 return near
             least = min(least, distance)

@@ -66,6 +66,7 @@ class PathEnd(NamedTuple):
     point: Point  # with its spins at their full size
     action: complex  # S/𝐢
     log_coefficient: complex  # without the factors that belong to the faces and the frames of a foam
+    remainder: float  # the size of what was turned down on the way
 
 
 def _extrapolated(history: Sequence[tuple[float, complex]], t: float) -> complex:
@@ -122,7 +123,7 @@ class SaddlePath:
         return float(_CAUTION * min(exponent, 0) + log_coefficient.real)
 
     def _corrected(self, point: Point, guess: Array, t: float, is_rough: bool) -> _Stride | None:
-        """The critical point at t, starting from a `guess` at its variables. None if Newton's method does not settle."""
+        """The critical point at t, from a `guess` at its variables. None if Newton's method does not settle."""
         longest, total, point = _LONGEST_CORRECTION, guess, self._exponent.moved(point, guess)
         while True:
             expansion = self._exponent.expansion(point)
@@ -209,20 +210,20 @@ class SaddlePath:
             raise PathError("the path from the real critical point ends at one whose term would grow with the spins")
         action = complex(math.fsum(terms.imag), max(-growth, 0))
         log_coefficient = self._log_coefficient(point, self._start.matrix.principal_log_determinant() + change)
-        return PathEnd(point._replace(spins=spins), action, log_coefficient)
+        return PathEnd(point._replace(spins=spins), action, log_coefficient, float(np.linalg.norm(self._remainder)))
 
 
 def distinct(exponent: Exponent, ends: Sequence[PathEnd]) -> list[int]:
-    """The numbers of the paths whose end no earlier one has reached.
+    """The numbers of some paths, without those whose end a shorter one has reached.
 
     Points are told apart by what no gauge changes: the spins, and the square of each face's product of brackets.
     """
     form, kept, seen = exponent.form, [], list[Array]()
-    for n, end in enumerate(ends):
+    for n, end in sorted(enumerate(ends), key=lambda pair: pair[1].remainder):
         logs = exponent.by_face(end.point.logs)
         marks = np.exp(logs @ form.powers if form.has_frame else 2 * logs).ravel()
         marks = np.concatenate([marks, end.point.spins])
-        if not any(np.allclose(marks, other, rtol=_SAME, atol=0) for other in seen):
+        if not any(abs(marks / other - 1).max() < _SAME for other in seen):
             kept.append(n)
             seen.append(marks)
-    return kept
+    return sorted(kept)

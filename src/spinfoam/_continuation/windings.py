@@ -24,7 +24,7 @@ def _half_turns(skeleton: Skeleton) -> Array:
     turns = 2 * np.array([face.flipped for face in skeleton.faces], int)
     for node in skeleton.boundary:
         np.add.at(turns, skeleton.legs(node), [1, -1, 1, -1])
-    return turns
+    return np.asarray(turns)
 
 
 class Windings:

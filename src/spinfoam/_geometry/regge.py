@@ -42,6 +42,8 @@ from .variations import Variations
 
 Simplex = TypeVar("Simplex")
 
+_STARTS = 1, 0.9, 1.1, 0.7, 1.4  # times the inner lengths, from which Regge's equations are tried in turn
+_FLATTENED = 1e-3  # the share of its volume at which a refitted simplex counts as flat
 _SOLVED = 1e-8  # what is left of Regge's equations, as an angle
 
 
@@ -260,8 +262,8 @@ class ReggeGeometry:
     def solved(self) -> "ReggeGeometry":
         """A geometry with this boundary that solves Regge's equations: its action is stationary in the inner lengths.
 
-        Newton's method starts from this geometry. Where an inner vertex can move freely, it is moved as little as can
-        be. If no solution is reached, a ValueError says so.
+        Newton's method starts from this geometry, and if that fails from shorter and longer inner edges. An inner
+        vertex that can move freely is moved as little as can be. If no solution is reached, a ValueError says so.
 
         >>> geometry = ReggeGeometry(Triangulation.named("ball"), 1).solved()
         >>> round(min(geometry.squared_lengths.values()), 9), round(max(map(abs, geometry.deficits.values())), 9)
@@ -270,14 +272,18 @@ class ReggeGeometry:
         variations, lengths = self._variations()
         if not (inner := self._places(self.foam.inner_edges, variations)):
             return self
-        lengths, has_settled = variations.fitted(lengths, inner, lambda own: (own.gradient[inner], own.hessian[inner]))
-        reached = variations.at(lengths)
-        if not (has_settled and abs(reached.gradient[inner]).max() < _SOLVED * abs(reached.size_slopes).max()):
-            raise ValueError(
-                "no solution of Regge's equations was reached from these inner lengths; start from others, "
-                "or give a boundary that is nearer to that of a flat geometry"
-            )
-        return self._with_lengths(lengths, inner)
+        for factor in _STARTS:
+            start = lengths.copy()
+            start[inner] *= factor
+            with contextlib.suppress(ValueError):  # the start is no geometry
+                found, _ = variations.fitted(start, inner, lambda own: (own.gradient[inner], own.hessian[inner]))
+                reached = variations.at(found)
+                if abs(reached.gradient[inner]).max() < _SOLVED * abs(reached.size_slopes).max():
+                    return self._with_lengths(found, inner)
+        raise ValueError(
+            "no solution of Regge's equations was reached from these inner lengths; start from others, "
+            "or give a boundary that is nearer to that of a flat geometry"
+        )
 
     def refitted(self, areas: Mapping[Any, Any]) -> "ReggeGeometry":
         """A geometry near this one, scaled and bent so that some faces come as near as they can to given areas.
@@ -295,14 +301,16 @@ class ReggeGeometry:
         given = read_face_spins(self.foam, areas, "areas", None, positive_real)
         faces, wanted = list(given), np.array(list(given.values()))
         variations, lengths = self._variations()
-        lengths *= math.sqrt(wanted.sum() / variations.at(lengths).sizes[faces].sum())
+        scale = wanted.sum() / variations.at(lengths).sizes[faces].sum()
+        lengths *= math.sqrt(scale)
         every = list(range(len(lengths)))
         lengths, has_settled = variations.fitted(
             lengths, every, lambda own: (own.sizes[faces] - wanted, own.size_slopes[faces])
         )
-        if not has_settled:
+        fitted = self._with_lengths(lengths, every)
+        if not has_settled or (fitted.volumes / self.volumes).min() < _FLATTENED * scale**2:
             raise ValueError("a simplex goes flat on the way to these areas; give areas nearer to the geometry's own")
-        return self._with_lengths(lengths, every)
+        return fitted
 
     def spins(self, scale: float = 1, *, step: float = 0.5) -> dict[Name, float]:
         """Spins for the boundary faces that couple, and are nearest to `scale` times their areas, by least squares.
@@ -321,7 +329,9 @@ class ReggeGeometry:
         for node in skeleton.boundary:
             if not channels(*(steps[face] for face in skeleton.legs(node))):
                 name = node_name(foam, node)
-                raise ValueError(f"scale is {scale:g}, at which the spins of the tetrahedron {name} cannot meet; raise it")
+                raise ValueError(
+                    f"scale is {scale:g}, at which the spins of the tetrahedron {name} cannot meet; raise it"
+                )
         return {name: step * steps[n] for n, name in names.items()}
 
     def _require_four_dimensions(self, call: str) -> None:

@@ -40,7 +40,7 @@ def _cheapest_changes(sets: list[list[int]], odd: Array, costs: Array) -> Array:
 
 
 def rounded_steps(skeleton: Skeleton, steps: Mapping[int, float]) -> dict[int, int]:
-    """Whole numbers n for the boundary faces with the parities that couple, and the least squared distance to `steps`."""
+    """The whole numbers n for the boundary faces that are nearest to `steps`, among those whose parities couple."""
     wanted = np.array(list(steps.values()))
     nearest = wanted.round()
     sets = _even_sets(skeleton, list(steps))

@@ -83,7 +83,7 @@ class Variations:
         half_turn = 0 if self._is_lorentzian else math.pi
         bends = np.array([half_turn * (1.0 + face.inner) for face in skeleton.faces])
         bend_slopes, size_slopes = np.zeros((2, len(bends), count))
-        sides = {}
+        sides: dict[int, Array] = {}
         for edges, faces in zip(self._edges, skeleton.simplex_faces):
             squares = np.zeros((len(skeleton.graph.nodes),) * 2)
             squares[np.triu_indices(len(squares), 1)] = lengths[edges] ** 2

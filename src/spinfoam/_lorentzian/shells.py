@@ -34,10 +34,14 @@ _CHECKED_SHELLS = 50
 _CHECKED_GAMMA = 10
 
 
+class TooLargeSpinsError(ValueError):
+    """The spins and their shells pass the largest that the boosters take."""
+
+
 def check_size(twice_j: int, shells: int) -> None:
     """Refuses a call whose largest j leaves no room for its shells."""
     if twice_j / 2 + shells > LARGEST_L:
-        raise ValueError(f"j is up to {show(twice_j)}, with {shells} shells; keep their sum within {LARGEST_L}")
+        raise TooLargeSpinsError(f"j is up to {show(twice_j)}, with {shells} shells; keep their sum within {LARGEST_L}")
 
 
 def check_range(representations: Representations, twice_j: int, shells: int) -> None:

@@ -149,7 +149,7 @@ class SaddleCalls(abc.ABC):
             A list of `FoamSaddle`.
 
         >>> geometry = ReggeGeometry(Triangulation.named("star"), 1)
-        >>> saddle, = BF().foam_saddles(geometry, boundary=20, inner=20, orientations=[1])
+        >>> saddle, = BF().foam_saddles(geometry, boundary=20, orientations=[1])
         >>> saddle.orientations
         (1, 1, 1, 1, 1, 1)
         """

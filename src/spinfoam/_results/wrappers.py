@@ -14,7 +14,6 @@ Error = TypeVar("Error", default=Any)
 Result = TypeVar("Result", bound=type)
 
 
-
 class AccuracyWarning(RuntimeWarning):
     """The estimated error of a result exceeds the tolerance."""
 
