@@ -159,8 +159,8 @@ def cases() -> dict[str, Case]:
         "BC vertex, small": riemannian_vertex(BC, uneven(24)),
         "BC vertex, large": riemannian_vertex(BC, uneven(80)),
         "BF vertex": riemannian_vertex(BF, uneven(400), 400),
-        "EPR vertex, i = 1": riemannian_vertex(EPR, uneven(30), 1),
-        "EPR vertex, small": riemannian_vertex(EPR, uneven(12), 12),
+        "EPR vertex, i = 1": riemannian_vertex(EPR, uneven(120), 1),
+        "EPR vertex, small": riemannian_vertex(EPR, uneven(20), 20),
         "EPR vertex, large": riemannian_vertex(EPR, uneven(30), 30),
         "BF tensor": announced("_vertex.tensors.announce", lambda: BF.vertex_tensor(12, threads=1), VertexTimes),
         "EPR tensor": announced("_vertex.tensors.announce", lambda: EPR.vertex_tensor(7, threads=1), VertexTimes),
@@ -241,6 +241,8 @@ def main(words: list[str]) -> None:
     chosen = {name: case for name, case in cases().items() if not words or any(word in name for word in words)}
     times = np.array([first_call(case.call, patience=1)[0] for case in chosen.values()])
     estimates = np.array([case.estimate() for case in chosen.values()])
+    if unknown := [name for name, estimate in zip(chosen, estimates) if not 0 < estimate < math.inf]:
+        raise SystemExit(f"these cases have no estimate: {unknown}")
     shares = np.array(list(map(shares_of, chosen.values(), estimates)))
     logs = fitted_logs(shares, np.log(times / estimates))
     heading("case", "time", "estimate", "after the fit")

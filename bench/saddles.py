@@ -26,9 +26,9 @@ def complex_saddles(_: Others) -> None:
         ("one bent Lorentzian vertex", "lorentzian.saddle_vertex(j, normals, complex=True)", ""),
         ("Lorentzian double Δ3, two points", "lorentzian.saddle_sum(double, orientations=[1, -1])", ""),
         (
-            "the same, choosing among its 64 starts at j near 10⁴",
+            "the same, choosing among its 64 starts at j near 10⁶",
             "lorentzian.saddle_sum(double, boundary=spins)",
-            "spins = double.spins(1e4)",
+            "spins = double.spins(1e6)",
         ),
         *(
             (

@@ -41,6 +41,7 @@ class Exponent:
         self.first_spin = variables.count  # the number of the first summed spin's variable
         self._places = variables.of_wedges
         self._signs = np.broadcast_to(signs, self._places.shape)
+        self._sign_pairs = self._signs[:, :, None] * self._signs[:, None]
         spin_places = np.full(faces.max() + 1, FIXED)
         spin_places[self.summed] = range(self.first_spin, self.count)
         self._assembler = Assembler(np.column_stack([self._places, spin_places[faces]]), self.count)
@@ -62,13 +63,13 @@ class Exponent:
         exponents, spins = logs @ self.form.powers, point.spins[self.faces, None]
         gradient = series.gradient * self._signs
         blocks = np.zeros((len(gradient), gradient.shape[1] + 1, gradient.shape[1] + 1), complex)
-        blocks[:, :-1, :-1] = series.hessian * (spins * self._signs)[:, :, None] * self._signs[:, None]
-        blocks[:, -1, :-1] = blocks[:, :-1, -1] = gradient
+        blocks[:, :-1, :-1] = -spins[:, None] * self._sign_pairs * series.hessian
+        blocks[:, -1, :-1] = blocks[:, :-1, -1] = -gradient
         return Expansion(
             point._replace(logs=logs),
             self.by_face(exponents),
             self._assembler.vector(np.column_stack([spins * gradient, exponents])),
-            self._assembler.matrix(-blocks),
+            self._assembler.matrix(blocks),
         )
 
     def moved(self, point: Point, step: Array) -> Point:

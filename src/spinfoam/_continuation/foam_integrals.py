@@ -3,9 +3,8 @@
 Each simplex has the integrand of a coherent vertex. An inner tetrahedron is an integral over four frames: one of its
 simplices gets their normals, and the other the opposite ones.
 
-Two kinds of gauge are fixed. In each simplex one element is held: that of the tetrahedron through which a tree from
-the boundary enters it. And the frames of an inner tetrahedron can turn together, so one of its two elements gives up
-its rotations.
+Two kinds of gauge are fixed. In each simplex one element is held. And the frames of an inner tetrahedron can turn
+together, so one of its two elements gives up its rotations.
 """
 
 import math
@@ -31,8 +30,11 @@ def _normal_places(e: int) -> list[int]:
 
 
 def _fixed_nodes(skeleton: Skeleton) -> set[Node]:
-    """One tetrahedron of each simplex: a boundary one of the first, and then those by which a tree enters."""
-    fixed = {skeleton.boundary[0].simplex: skeleton.boundary[0]}
+    """One tetrahedron of each simplex: a boundary one, or else that by which a shortest way from the boundary enters.
+
+    Any tree would give the same integral. But a long branch turns as a whole, which makes the Hessian all but singular.
+    """
+    fixed = {node.simplex: node for node in skeleton.boundary}
     queue = list(fixed)
     for simplex in queue:
         for facet, partner in enumerate(skeleton.partners[simplex]):

@@ -27,7 +27,7 @@ from .windings import Windings
 _MOST_STARTS = 64  # that are all looked at
 
 # The logarithm of a term's size, over the largest term's.
-_WORTH_FOLLOWING = math.log(1e-5)
+_WORTH_FOLLOWING = math.log(1e-4)
 _NEEDED = math.log(1e-2)  # above which a path that fails leaves no answer
 
 

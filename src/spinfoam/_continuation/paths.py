@@ -30,7 +30,7 @@ _STRETCH = 0.2  # by which a step may grow, to reach the end
 # The largest change of any variable.
 _LONGEST_GUESS = 1.0  # from one point of the path to the next
 _LONGEST_CORRECTION = 0.4  # by one step of Newton's method
-_ON_THE_WAY = 0.1  # over the whole change from the last point, at which this one is good enough to go on from
+_ON_THE_WAY = 0.03  # over the whole change from the last point, at which this one is good enough to go on from
 _AT_THE_END = 1e-11
 _ROUNDING = 1e-7  # below which a step that fails to shrink is noise
 _CONTRACTION = 0.5  # from one Newton step to the next
@@ -162,11 +162,12 @@ class SaddlePath:
         """The expansion at the end of the path, and by how much the logarithm of its determinant has changed."""
         point, history = self._start.point, [(0.0, self._start.matrix.log_determinant())]
         step, velocity = _FIRST_STEP, np.zeros(self._exponent.count)
+        is_easy = True  # until a step fails, the points on the way are only found roughly
         for _ in range(_MOST_STEPS):
             t = self._t
             later = 1 if t + step * (1 + _STRETCH) > 1 else t + step
             step, miss = later - t, math.inf
-            if stride := self._corrected(self._advanced(point, step), step * velocity, later, is_rough=later < 1):
+            if stride := self._corrected(self._advanced(point, step), step * velocity, later, is_easy and later < 1):
                 predicted = _extrapolated(history[-3:], later)
                 log_determinant = nearest_branch(stride.expansion.matrix.log_determinant(), predicted)
                 miss = abs(log_determinant - predicted)
@@ -174,7 +175,7 @@ class SaddlePath:
                 stride = self._corrected(point, 0 * velocity, t, is_rough=False)  # the last point may be to blame
                 if stride is None or (step := step / _MOST_GROWTH) < _SHORTEST_STEP:
                     break
-                point = stride.point
+                point, is_easy = stride.point, False
                 history[-1] = t, nearest_branch(stride.expansion.matrix.log_determinant(), history[-1][1])
                 continue
             self._t, point, velocity = later, stride.point, stride.change / step

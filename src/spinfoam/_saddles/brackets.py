@@ -15,6 +15,8 @@ from .._labels.annotations import Array
 from .critical_points import Frames, dagger, inverse
 from .wedges import A, B, P, Q, WedgeForm, Z
 
+_TINY = 1e-100  # which keeps sinh(x)/x defined at zero
+
 
 class WedgeSeries(NamedTuple):
     """The exponent of each wedge to second order, for each unit of j."""
@@ -22,6 +24,11 @@ class WedgeSeries(NamedTuple):
     brackets: Array  # [wedge, bracket]: their values, and not their logarithms
     gradient: Array  # [wedge, variable]
     hessian: Array  # [wedge, variable, variable]
+
+
+def _product(first: Array, second: Array) -> Array:
+    """The products of many 2 by 2 matrices, which NumPy's own takes one at a time."""
+    return np.asarray(first[..., :1] * second[..., :1, :] + first[..., 1:] * second[..., 1:, :])
 
 
 def real_matrices(form: WedgeForm, frames: Frames, eigenvalues: Sequence[Array]) -> Array:
@@ -40,9 +47,9 @@ def real_matrices(form: WedgeForm, frames: Frames, eigenvalues: Sequence[Array])
 
 def moved_matrices(form: WedgeForm, matrices: Array, variables: Array) -> Array:
     """M exp(X) for each matrix, given the variables [wedge, variable]."""
-    x = np.tensordot(variables, form.generators, (1, 1))
-    root = np.sqrt(x[..., 0, 0] ** 2 + x[..., 0, 1] * x[..., 1, 0])[..., None, None]
-    return np.asarray(matrices @ (np.cosh(root) * np.eye(2) + np.sinc(1j * root / np.pi) * x))
+    x = (variables @ form.generators.swapaxes(0, 1).reshape(variables.shape[1], -1)).reshape(matrices.shape)
+    root = np.sqrt(x[..., :1, :1] ** 2 + x[..., :1, 1:] * x[..., 1:, :1]) + _TINY
+    return np.asarray(np.cosh(root) * matrices + np.sinh(root) / root * _product(matrices, x))
 
 
 def wedge_series(form: WedgeForm, matrices: Array) -> WedgeSeries:
@@ -51,7 +58,7 @@ def wedge_series(form: WedgeForm, matrices: Array) -> WedgeSeries:
     for factors, power in form.brackets:
         product, leading = np.broadcast_to(np.eye(2), (count, 2, 2)), []
         for place, is_inverse in factors:  # exp(−X) stands before an inverse, and exp(X) after any other matrix
-            before, product = product, product @ (inverses if is_inverse else matrices)[:, place]
+            before, product = product, _product(product, (inverses if is_inverse else matrices)[:, place])
             leading.append(before if is_inverse else product)
         values.append(product[:, 0, 0])
         in_basis = np.array(leading)
