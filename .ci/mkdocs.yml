@@ -48,6 +48,7 @@ nav:
   - spin-networks.md
   - three-dimensions.md
   - geometry.md
+  - complex-saddles.md
   - operators.md
   - studies.md
   - results.md

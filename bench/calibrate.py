@@ -159,7 +159,6 @@ def cases() -> dict[str, Case]:
         "BC vertex, small": riemannian_vertex(BC, uneven(24)),
         "BC vertex, large": riemannian_vertex(BC, uneven(80)),
         "BF vertex": riemannian_vertex(BF, uneven(400), 400),
-        "EPR vertex, i = 1": riemannian_vertex(EPR, uneven(120), 1),
         "EPR vertex, small": riemannian_vertex(EPR, uneven(20), 20),
         "EPR vertex, large": riemannian_vertex(EPR, uneven(30), 30),
         "BF tensor": announced("_vertex.tensors.announce", lambda: BF.vertex_tensor(12, threads=1), VertexTimes),

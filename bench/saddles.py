@@ -27,7 +27,7 @@ def complex_saddles(_: Others) -> None:
         ("Lorentzian double Δ3, two points", "lorentzian.saddle_sum(double, orientations=[1, -1])", ""),
         (
             "the same, choosing among its 64 starts at j near 10⁶",
-            "lorentzian.saddle_sum(double, boundary=spins)",
+            "lorentzian.saddle_sum(double, boundary=spins, log=True)",
             "spins = double.spins(1e6)",
         ),
         *(

@@ -39,7 +39,7 @@ FAMILIES = {
         lambda n: sf.lorentzian_simplex(5 * n, 2 * n),
     ),
 }
-LIMIT_SCALES = {"regular": (10,), "lorentzian": (1, 6, 12)}
+LIMIT_SCALES = {"regular": (10, 15, 20), "lorentzian": (1, 6, 12, 24)}
 LIMIT_RTOL = 0.02
 
 
