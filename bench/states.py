@@ -119,7 +119,7 @@ def forms(_: Others) -> None:
 
 
 def program(model: sf.Model, j0: int) -> Any:
-    state = tabulate(model._recipe.labels, sf.semiclassical_state(model, j0, 5))
+    state = tabulate(model._recipe, sf.semiclassical_state(model, j0, 5))
     return plans.RingSums(model._recipe, plans.InsertedState(state, [{}])).program
 
 

@@ -52,6 +52,7 @@ LAYERS = [
     "_foams.summing",
     "_foams.sampling",
     "_foams.limits",
+    "_foams.boundaries",
     "_foams",
     "_spin_networks",
     "_operators",

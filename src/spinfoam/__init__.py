@@ -22,7 +22,7 @@ from ._models.riemannian import BC, BF, EPR, EPRL, FK
 from ._models.three_dimensions import PonzanoRegge, TuraevViro
 from ._operators.operators import Angle, Operator, Volume
 from ._operators.wave_functions import WaveFunction
-from ._results.wrappers import AccuracyWarning, Cost, Estimate, SignedLog
+from ._results.wrappers import AccuracyWarning, Cost, Estimate, SignedLog, StandardError
 from ._running.old_files import load_with as _load_old_files_with
 from ._running.threads import cache_size, clear_caches
 from ._saddles.terms import Saddle
@@ -30,6 +30,7 @@ from ._spin_networks.networks import SpinNetwork
 from ._states.coherent import CoherentState
 from ._states.factored import Factor, FactoredState, State
 from ._studies.asymptotics import EffectiveVertex, Profile, effective_vertex, vertex_profile
+from ._studies.foam_states import semiclassical_boundary
 from ._studies.graviton import graviton_propagator
 from ._studies.packets import Packet, propagate
 from ._studies.power_laws import PowerLaw, fit_power_law
@@ -69,6 +70,7 @@ __all__ = [
     "SampledSum",
     "SignedLog",
     "SpinNetwork",
+    "StandardError",
     "State",
     "Triangulation",
     "TuraevViro",
@@ -86,6 +88,7 @@ __all__ = [
     "propagate",
     "recoupling",
     "regular_normals",
+    "semiclassical_boundary",
     "semiclassical_state",
     "vertex_profile",
     "wigner",

@@ -84,6 +84,9 @@ class StateTimes:
     """A vertex against a boundary state."""
 
     EXACT_TERM = 4e-7
+    SETTING_UP = 3e-3  # of one Lorentzian vertex and its five vectors, at one labelling of a state
+    FRESH_BOOSTERS = 5.0  # the time of that vertex, over that of one in a foam, which shares its boosters
+    FOLLOWING_VECTOR = 4e-4  # of a boundary tetrahedron, at each four spins that a foam's network meets
 
 
 class WalkTimes:
@@ -107,6 +110,7 @@ class SumTimes:
     """What one thread does before and after the walk."""
 
     EDGE_ENTRY = 2e-5  # of a user's edge weights, for all orders of its four spins
+    SETTING_UP = 1e-3  # of each simplex, in a state sum at one labelling of a boundary state
     PLANNING = 8e-5  # for each tensor of a plan
     ANNEALING_MOVE = 4e-8  # in the search for an order
     RESULT_ENTRY = 7e-8  # finishing one

@@ -99,7 +99,7 @@ def test_the_forms_of_the_bc_step_agree(monkeypatch):
 
 def test_the_cheaper_form_is_chosen():
     def method(alpha):
-        state = tabulate(sf.BC()._recipe.labels, sf.semiclassical_state(sf.BC(), 20, alpha))
+        state = tabulate(sf.BC()._recipe, sf.semiclassical_state(sf.BC(), 20, alpha))
         return floats.RingSums(sf.BC()._recipe, floats.InsertedState(state, [{}])).program.method.key
 
     assert (method(math.inf), method(5)) == ("dense", "elliott")

@@ -132,7 +132,7 @@ def test_a_checkpoint_that_began_in_doubles_is_used(tmp_path):
 
 
 def test_a_big_job_has_tasks_for_hundreds_of_cores():
-    state = tabulate(EPR._recipe.labels, sf.semiclassical_state(EPR, 14, 5))
+    state = tabulate(EPR._recipe, sf.semiclassical_state(EPR, 14, 5))
     plan = plans.RingSums(EPR._recipe, plans.InsertedState(state, [{}]))
     costs = [low_rank.expected_flop([pair], 1e-10) for pair in plan.low_rank(1e-10).survey(plan.program.pairs)]
     assert sum(costs) > 200 * max(costs)

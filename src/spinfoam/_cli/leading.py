@@ -86,7 +86,7 @@ class _ExactSums:
             cutoff = min(cutoff, math.ceil(scale * options.cutoff))
         elif cutoff == math.inf:
             raise ValueError("the boundary does not bound the inner spins; give --cutoff, which --scale multiplies")
-        keywords = shell_keywords(options) | {"rtol": rtol_of(options)}
+        keywords: dict[str, Any] = shell_keywords(options) | {"rtol": rtol_of(options)}
         keywords |= {"boundary": boundary, "inner": inner, "normals": self._geometry.normals}
         patience = _PATIENCE if options.max_seconds is None else options.max_seconds
         if max(cutoff, *boundary.values()) > labels_of(self._model).units["j"].largest:

@@ -36,7 +36,8 @@ _ABBREVIATIONS = {
     | {"--h": "--help", "--he": "--help", "--n": "--normalized", "--no": "--normalized"},
     "sum": {"--h": "--help", "--he": "--help", "--i": "--intertwiners", "--in": "--intertwiners", "--o": "--output"}
     | {"--ex": "--exact", "--l": "--log", "--le": "--lengths", "--sc": "--scheduler", "--m": "--method"},
-    "propagate": {"--g": "--geometry"},
+    "propagate": {"--g": "--geometry", "--ga": "--gamma", "--r": "--rtol"},
+    "graviton": {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--s": "--scheduler"},
 }
 _LONGEST_RANGE = 100_000
 _CLOSING_SECONDS = 2

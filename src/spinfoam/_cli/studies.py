@@ -5,13 +5,24 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from .._models.model import Model
 from .._studies.gaussians import AlphaLike
 from .._studies.packets import GEOMETRIES
 from .._studies.semiclassical import INTERTWINERS, Semiclassical
 from . import plots, reports
 from .delivery import Outcome, add_outputs, run_and_deliver
-from .options import MODELS, AddParser, add_long_run, add_rtol, long_run, numbers, read_model, real
+from .options import (
+    MODELS,
+    AddParser,
+    add_long_run,
+    add_model,
+    add_model_rtol,
+    long_run,
+    numbers,
+    read_model,
+    real,
+    shell_keywords,
+    shell_sweep,
+)
 from .output import Report
 from .reports import Keywords
 
@@ -34,12 +45,6 @@ def _asymptotics(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
     return {"j": js, "over": over, "i": i, "k": k}, study
 
 
-def _model(options: argparse.Namespace) -> Model:
-    if (options.model == "eprl") != (options.gamma is not None):
-        raise ValueError("eprl needs --gamma, such as --gamma 1/3, and no other model takes it")
-    return read_model(options)
-
-
 def _correlations(options: argparse.Namespace) -> list[float]:
     if options.correlate is None:
         return []
@@ -52,17 +57,26 @@ def _full_alpha(options: argparse.Namespace, alpha: float) -> AlphaLike:
     return (alpha, *others) if (others := _correlations(options)) else alpha
 
 
+def _one_number_of_shells(options: argparse.Namespace) -> Any:
+    if shell_sweep(options):
+        raise ValueError(f"--shells is {options.shells}, and a study takes one number of them; write the largest")
+    return shell_keywords(options)["shells"]
+
+
 def _shape(options: argparse.Namespace, j0: float, alpha: float) -> Keywords:
     """The keywords of the state. A checkpoint's fingerprint lists them, so one that is not given is left out."""
-    intertwiners = options.intertwiners or "gaussian"
-    state = Semiclassical(_model(options), j0, _full_alpha(options, alpha), options.cutoff, options.phase, intertwiners)
+    model, whole_alpha = read_model(options), _full_alpha(options, alpha)
+    state = Semiclassical(model, j0, whole_alpha, options.cutoff, options.phase, options.intertwiners)
     shape: Keywords = {"cutoff": options.cutoff, "phase": state.phase}
-    return shape if intertwiners == "gaussian" else shape | {"intertwiners": intertwiners}
+    if options.model == "lorentzian":
+        given = {"shells": options.shells and _one_number_of_shells(options), "gauge": options.gauge}
+        return shape | {"intertwiners": state.intertwiners} | {key: x for key, x in given.items() if x is not None}
+    return shape if state.intertwiners == "gaussian" else shape | {"intertwiners": state.intertwiners}
 
 
 def _further(options: argparse.Namespace) -> dict[str, Any]:
     """The other parameters that may be left out."""
-    given = {"gamma": options.gamma, "correlate": _correlations(options)}
+    given = {"gamma": options.gamma, "rho": options.rho, "correlate": _correlations(options)}
     return {name: value for name, value in given.items() if value}
 
 
@@ -72,7 +86,7 @@ def _propagate(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
 
     def study(run: Keywords) -> tuple[Report, list[plots.Panel]]:
         full = [_full_alpha(options, alpha) for alpha in alphas]
-        report, panel = reports.packets(_model(options), options.geometry, options.j0, full, shape, run)
+        report, panel = reports.packets(read_model(options), options.geometry, options.j0, full, shape, run)
         return report, [panel]
 
     return {"geometry": options.geometry, "j0": options.j0, "alpha": alphas, **_further(options), **shape}, study
@@ -81,7 +95,7 @@ def _propagate(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
 def _graviton(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
     j0s = [j0 if isinstance(j0, int) else float(j0) for j0 in numbers(options.j0, "--j0")]
     shape = _shape(options, min(j0s), options.alpha)
-    study = functools.partial(reports.graviton, _model(options), j0s, _full_alpha(options, options.alpha), shape)
+    study = functools.partial(reports.graviton, read_model(options), j0s, _full_alpha(options, options.alpha), shape)
     return {"j0": j0s, "alpha": options.alpha, **_further(options), **shape}, study
 
 
@@ -99,9 +113,10 @@ def add_commands(add: AddParser) -> None:
         parser = add(
             name, help=summary, description=f"Compute {summary}.", epilog=f"example: spinfoam {name} {example}"
         )
-        parser.add_argument(
-            "model", type=str.lower, choices=MODELS if read is _asymptotics else [*MODELS, "bf", "eprl"]
-        )
+        if read is _asymptotics:
+            parser.add_argument("model", type=str.lower, choices=MODELS)
+        else:
+            add_model(parser)
         parser.set_defaults(run=functools.partial(run_and_deliver, functools.partial(_report, name, read)))
         return parser
 
@@ -125,16 +140,17 @@ def add_commands(add: AddParser) -> None:
     graviton.add_argument("--alpha", type=real, default=5.0, help="2 j0 / variance (default: 5)")
 
     for parser in (propagate, graviton):
-        add_rtol(parser)
+        add_model_rtol(parser, ", or a standard error of 0.01 if it is sampled")
         parser.add_argument("--cutoff", type=real, default=2.8, help="in standard deviations (default: 2.8)")
         parser.add_argument(
             "--phase",
             type=real,
             help="per unit of j, such as 2pi/3 (default: arccos(-1/4), times gamma for eprl, plus pi for bc and fk)",
         )
-        parser.add_argument("--gamma", help="the Immirzi parameter of eprl, such as 1/3, or a range")
         parser.add_argument("--correlate", metavar="A1,A2", help="alpha between faces of one tetrahedron, and of none")
-        parser.add_argument("--intertwiners", choices=INTERTWINERS, help="for epr, eprl and bf (default: gaussian)")
+        parser.add_argument(
+            "--intertwiners", choices=INTERTWINERS, help="(default: gaussian; for lorentzian, coherent)"
+        )
     for parser in (asymptotics, propagate, graviton):
         add_outputs(parser)
         add_long_run(parser)

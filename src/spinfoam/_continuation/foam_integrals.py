@@ -7,7 +7,6 @@ Two kinds of gauge are fixed. In each simplex one element is held. And the frame
 together, so one of its two elements gives up its rotations.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,7 +17,7 @@ from .._geometry.regge import ReggeGeometry
 from .._labels.annotations import Array
 from .._labels.pent import NODES, PAIRS, neighbours_of
 from .._saddles.brackets import real_matrices
-from .._saddles.critical_points import REVERSAL, Frames, critical_points, face_frames, spinor_frames
+from .._saddles.critical_points import REVERSAL, Frames, by_orientation, critical_points, face_frames, spinor_frames
 from .._saddles.variables import FIXED, Variables
 from .._saddles.wedges import WedgeForm
 from .exponents import Exponent, Point
@@ -42,13 +41,6 @@ def _fixed_nodes(skeleton: Skeleton) -> set[Node]:
                 fixed[partner[0]] = Node(partner[0], partner[1][facet])
                 queue.append(partner[0])
     return set(fixed.values())
-
-
-def _by_orientation(eigenvalues: Sequence[Array], angles: Array, is_lorentzian: bool) -> Sequence[Array]:
-    """The λ of a simplex's two critical points. The first is the one whose phase grows with the Regge action."""
-    logs = 2 * np.log(eigenvalues[0] / eigenvalues[1])
-    agreement = -(logs.real * angles).sum() if is_lorentzian else -(np.sin(logs.imag) * np.sin(2 * angles)).sum()
-    return eigenvalues if agreement > 0 else eigenvalues[::-1]
 
 
 class FoamIntegral:
@@ -81,8 +73,10 @@ class FoamIntegral:
                 pair = points[0].eigenvalues, points[1].eigenvalues
             except (ValueError, IndexError):
                 name = part_name(geometry.foam, simplex, NODES)
-                raise ValueError(f"the simplex {name} is too near to flat for a leading term; change its lengths") from None
-            eigenvalues.append(_by_orientation(pair, geometry.dihedral_angles[simplex], geometry.is_lorentzian))
+                raise ValueError(
+                    f"the simplex {name} is too near to flat for a leading term; change its lengths"
+                ) from None
+            eigenvalues.append(by_orientation(pair, geometry.dihedral_angles[simplex], geometry.is_lorentzian))
         self._eigenvalues: Array = np.array(eigenvalues)  # [simplex, orientation, face]
         self.areas = np.zeros(len(skeleton.faces))
         self.areas[self.exponent.faces] = np.ravel([vertex.j for vertex in vertices])
@@ -108,9 +102,6 @@ class FoamIntegral:
         return self.exponent.point_at(real_matrices(self._form, self._frames, chosen), spins)
 
     def log_frame_measure(self, spins: Array) -> complex:
-        """The measure of the inner tetrahedra's frames.
-
-        Each has (2j + 1)/π. Here it gets 2j/π, with which its Gaussian integral in BF is exact.
-        """
+        """The measure of the inner tetrahedra's frames."""
         faces = [face for joint in self._skeleton.joints for face in self._skeleton.legs(joint.first)]
-        return complex(np.log(2 * spins[faces] / math.pi).sum())
+        return complex(np.log(self._form.frame_density(spins[faces])).sum())

@@ -53,17 +53,21 @@ class FoamSaddle(NamedTuple):
         return checked_exp(self.log_coefficient, "this coefficient", "use log_coefficient")
 
 
-def _read_starts(given: Any, size: int, sides: int) -> list[Array]:
+def _read_starts(given: Any, size: int, sides: int, argument: str = "orientations") -> list[Array]:
     """Arrays [simplex, free side] of signs."""
     shape = (size, sides) if sides > 1 else (size,)
     each = "a pair of them for each" if sides > 1 else "one for each"
-    mend = f"give a list of starts, such as [1, -1]. A start is 1 or -1 for all the simplices, or {each} of the {size}"
+    mend = f"1 or -1 for all the simplices, or {each} of the {size}"
+    if argument == "orientations":
+        problem = f"orientations is {given!r}; give a list of starts, such as [1, -1]. A start is {mend}"
+    else:
+        problem = f"{argument} is {given[0]!r}; write {mend}"
     try:
         starts = [np.broadcast_to(start, shape).reshape(size, sides) for start in given]
     except (TypeError, ValueError):
-        raise ValueError(f"orientations is {given!r}; {mend}") from None
+        raise ValueError(problem) from None
     if not starts or not all(np.isin(start, (1, -1)).all() for start in starts):
-        raise ValueError(f"orientations is {given!r}; {mend}")
+        raise ValueError(problem)
     return [start.astype(int) for start in starts]
 
 
@@ -100,6 +104,9 @@ class FoamSaddles:
         self._areas = areas * (sum(fixed[face] for face in given) / areas[given].sum() if given else 1)
         self.spins = self._areas.copy()
         self.spins[list(fixed)] = list(fixed.values())
+        self._normal_phases = np.zeros(len(skeleton.faces))
+        for node, normals in zip(skeleton.boundary, geometry.normals.values()):
+            np.add.at(self._normal_phases, skeleton.legs(node), recipe.normal_phases(np.asarray(normals)))
 
     def _path(self, start: Array) -> SaddlePath:
         point = self._integral.start(start, self._areas)
@@ -152,6 +159,15 @@ class FoamSaddles:
                 raise self._refusal(failure, starts[n])
         return [(starts[n], ends[n]) for n in sorted(ends) if paths[n].log_size >= best + _WORTH_FOLLOWING]
 
+    def phases(self, orientation: Any) -> Array:
+        """By how much the term of one start turns, for each unit of the spin of each boundary face."""
+        (start,) = _read_starts([orientation], len(self._foam), self._form.free_sides, "orientation")
+        try:
+            with one_blas_thread(self._integral.exponent.count):
+                return np.asarray(self._path(start).phases() + self._normal_phases)
+        except PathError as error:
+            raise self._refusal(error, start) from None
+
     def saddles(self, orientations: Any) -> list[FoamSaddle]:
         """The points that descend from some starts, or with None from all that count."""
         shape = len(self._foam), self._form.free_sides
@@ -162,7 +178,8 @@ class FoamSaddles:
                 found = [(start, self._followed(start)) for start in _read_starts(orientations, *shape)]
         log_density, saddles = self._windings.log_density(self.spins), []
         for n in distinct(self._integral.exponent, [end for _, end in found]):
-            start, (point, action, log_coefficient, _) = found[n]
+            start, (point, action, log_coefficient, *_) = found[n]
+            action += float(self._normal_phases @ self.spins)
             amplitudes = self._recipe.face_amplitude(point.spins[self._inner] * 2 / self._recipe.step)
             log_coefficient += log_density + np.log(amplitudes).sum() + self._integral.log_frame_measure(point.spins)
             spins = {face_name(self._foam, face): complex(point.spins[face]) for face in self._inner}

@@ -67,6 +67,7 @@ class PathEnd(NamedTuple):
     action: complex  # S/𝐢
     log_coefficient: complex  # without the factors that belong to the faces and the frames of a foam
     remainder: float  # the size of what was turned down on the way
+    phases: Array  # by which the term turns for each unit of each face's spin
 
 
 def _extrapolated(history: Sequence[tuple[float, complex]], t: float) -> complex:
@@ -211,7 +212,16 @@ class SaddlePath:
             raise PathError("the path from the real critical point ends at one whose term would grow with the spins")
         action = complex(math.fsum(terms.imag), max(-growth, 0))
         log_coefficient = self._log_coefficient(point, self._start.matrix.principal_log_determinant() + change)
-        return PathEnd(point._replace(spins=spins), action, log_coefficient, float(np.linalg.norm(self._remainder)))
+        remainder, phases = float(np.linalg.norm(self._remainder)), (expansion.slopes + self._offsets).imag
+        return PathEnd(point._replace(spins=spins), action, log_coefficient, remainder, phases)
+
+    def phases(self) -> Array:
+        """The `phases` at the end. Where the start is the end, no Hessian is needed, and so it may be singular."""
+        if max(abs(self._remainder).max(initial=0), abs(self._change).max()) < _SAME:
+            return np.asarray((self._start.slopes + self._offsets).imag)
+        end = self.followed()
+        assert end is not None
+        return end.phases
 
 
 def distinct(exponent: Exponent, ends: Sequence[PathEnd]) -> list[int]:

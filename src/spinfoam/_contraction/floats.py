@@ -24,7 +24,7 @@ from .budget.pairs import Total
 from .budget.rounds import SeriesSum, first_tolerance, term_rtol
 from .correlations.expansions import Correlated, Expansion, Term
 from .low_rank.program import expected_flop
-from .ring.clusters import NO_FACTORS, TabulatedState
+from .ring.clusters import NO_FACTORS, TabulatedState, ring_recipe
 from .ring.spaces import EQUAL_SIDES
 from .ring_sums import InsertedState, RingSums
 
@@ -43,6 +43,7 @@ def _ring_sums(recipe: RiemannianRecipe, inserted: InsertedState, run: Run) -> R
 def _expander(recipe: RiemannianRecipe, inserted: InsertedState, run: Run) -> Callable[[float], Expansion]:
     if inserted.state.is_factored:
         return lambda _: Expansion([Term(gmpy2.mpc(1), _ring_sums(recipe, inserted, run))])
+    recipe = ring_recipe(recipe, [tie and tie.intertwiner for tie in inserted.state.ties])
     return Correlated(recipe, inserted, run.threads).expansion
 
 
@@ -51,7 +52,7 @@ def _numbers(values: Iterable[Weight], shape: tuple[int, ...] = (-1,)) -> list[A
     return [doubles.reshape(shape), exponent] if exponent else [doubles.reshape(shape)]
 
 
-def _fingerprint(recipe: RiemannianRecipe, inserted_states: Sequence[InsertedState]) -> str:
+def fingerprint(recipe: RiemannianRecipe, inserted_states: Sequence[InsertedState]) -> str:
     """Of the problem alone, so that a checkpoint still opens if a later version plans differently."""
     parts: list[Any] = ["contract", recipe.labels.model]
     if recipe.sides != EQUAL_SIDES:
@@ -60,8 +61,9 @@ def _fingerprint(recipe: RiemannianRecipe, inserted_states: Sequence[InsertedSta
         parts.append(state.normalized)
         if not state.is_factored:
             parts.append(state.total and tuple(state.total))
-            for weights, logs, intertwiner in (tie or NO_FACTORS for tie in state.ties):
+            for weights, logs, intertwiner, operator in (tie or NO_FACTORS for tie in state.ties):
                 parts += [logs, intertwiner, *([None] if weights is None else _numbers(weights.flat, weights.shape))]
+                parts += [operator] if operator else []
         for cluster in state.clusters:
             parts += [None] if cluster is None else _numbers(cluster.flat, cluster.shape)
         for tables in (state.factors, *insertions):
@@ -127,7 +129,7 @@ def evaluate(
     recipe: RiemannianRecipe, inserted_states: Sequence[InsertedState], combination: Combination, run: Run, title: str
 ) -> list[Total]:
     """The sums with each insertion, as they are to be combined."""
-    run.open_checkpoint(lambda: _fingerprint(recipe, inserted_states))
+    run.open_checkpoint(lambda: fingerprint(recipe, inserted_states))
     tables = [table for inserted in inserted_states for table in _joint_tables(inserted.state)]
     if any((Scaled.of(table[table != 0]).values == 0).any() for table in tables):
         mend = "move their steep part into the factors on single labels, or give 0 for those that cannot matter"

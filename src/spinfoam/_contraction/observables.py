@@ -2,17 +2,16 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import gmpy2
 
 from .._labels.pent import NAMES
-from .._labels.spins import rounded
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import insulated, to_complex, unbounded
-from .._results.weights import Weight, rational, weight
+from .._results.weights import Weight, rational, times
 from .._results.wrappers import Cost, Estimate, check_accuracy
 from .._running import portable
 from .._running.old_files import old_files
@@ -22,18 +21,23 @@ from .._states.factored import (
     State,
     correlations_of,
     intertwiners_of,
-    own_label,
     reweighted,
+)
+from .._states.observed import (
+    Insertion,
+    LabelFunctions,
+    StateProduct,
+    checked_state,
+    insertion_of,
+    operated_on,
+    spins_of_label,
 )
 from . import exact as exact_sums
 from . import floats
 from .budget.combinations import Combination
 from .budget.pairs import Total
 from .ring.clusters import tabulate
-from .ring.steps import Insertion
 from .ring_sums import InsertedState
-
-Observable = Mapping[str, Callable[[Any], Weight] | Mapping[Any, Weight]]
 
 _RESCALE = "scale the state's weights to bring it within range"
 _LARGEST_POWER = 1_000_000  # of the face measure
@@ -66,8 +70,8 @@ def _as_saved(state: FactoredState) -> FactoredState:
     return former
 
 
-def _measured(state: FactoredState, power: Any) -> FactoredState:
-    """With (j+1)**power on every face."""
+def measured(state: FactoredState, power: Any) -> FactoredState:
+    """A state with (j+1)**power on every face."""
     if not isinstance(power, numbers.Real) or not abs(float(power)) <= _LARGEST_POWER:
         raise ValueError(
             f"face_measure is {power!r}; write the n of (j+1)**n, from -{_LARGEST_POWER} to {_LARGEST_POWER}"
@@ -92,19 +96,13 @@ class Observables:
     """The sums of one model against one state."""
 
     def __init__(self, recipe: RiemannianRecipe, state: State, face_measure: Any) -> None:
-        if not isinstance(state, State):
-            raise TypeError(
-                f"state is {state!r}; give a FactoredState or a CoherentState, or a linear combination of them"
-            )
         self._recipe = recipe
-        self._terms = [(coefficient, _measured(_as_saved(term), face_measure)) for coefficient, term in state.terms]
-        self._tables = [tabulate(recipe.labels, term) for _, term in self._terms]
+        self._state = checked_state(state)
+        self._terms = [(coefficient, measured(_as_saved(term), face_measure)) for coefficient, term in state.terms]
+        self._tables = [tabulate(recipe, term) for _, term in self._terms]
         self._is_irrational = any(correlations_of(term) or any(intertwiners_of(term)) for _, term in self._terms)
         could_be_exact = not any(table.normalized for table in self._tables) and not self._is_irrational
         self._advice = "With rational weights, exact=True has no error" if could_be_exact else ""
-
-    def _spins(self, name: object, argument: str) -> list[Any]:
-        return sorted({spin for _, term in self._terms for spin in term.factors[own_label(term, name, argument)]})
 
     def _exact(self, insertion: Insertion, run: Run) -> Any:
         if self._is_irrational:
@@ -112,7 +110,7 @@ class Observables:
         run.warn_if_unused()
         total = gmpy2.mpq(0)
         for coefficient, term in self._terms:
-            table = tabulate(self._recipe.labels, reweighted(term, insertion))
+            table = tabulate(self._recipe, reweighted(term, insertion))
             factor = rational(coefficient, "a coefficient")
             total += factor * exact_sums.contract(self._recipe, table, run)
         return total
@@ -133,28 +131,33 @@ class Observables:
         check_accuracy("the contraction", error := relative_error([total]), run.rtol, self._advice)
         return Estimate(to_complex(total.value, "Z", _RESCALE), error)
 
-    def expectation(self, observable: Observable, run: Run, exact: bool) -> Estimate:
-        if not isinstance(observable, Mapping):
-            raise TypeError(f"observable is {observable!r}; map labels to functions, as in {{'j0': lambda j: j + 1}}")
-        insertion = {}
-        for name, function in observable.items():
-            spins = self._spins(name, "observable")
-            if not callable(function) and not isinstance(function, Mapping):
-                raise TypeError(f"observable[{name!r}] is {function!r}; give a function of the spin, or a mapping")
-            if not callable(function):
-                function = {rounded(key) if isinstance(key, float) else key: x for key, x in function.items()}
-            values = (function(spin) if callable(function) else function.get(spin, 0) for spin in spins)
-            insertion[name] = {s: weight(x, f"the observable at {name} = {s}") for s, x in zip(spins, values)}
+    def operator_mean(self, products: Sequence[StateProduct], run: Run, exact: bool) -> Estimate:
+        """The expectation value of a sum of products. An operator changes the state, so each is a sum of its own."""
+        if exact:
+            raise ValueError("exact=True needs rational weights, which an operator lacks; use floats")
+        terms = [(times(x, own.coefficient), operated_on(term, own)) for own in products for x, term in self._terms]
+        operated = Observables(self._recipe, State(terms), 0)
+        inserted = [InsertedState(table, [{}]) for table in (*self._tables, *operated._tables)]
+        run.open_checkpoint(lambda: floats.fingerprint(self._recipe, inserted))
+        with run.bar(1 + len(products), "expectation value") as bar:
+            (below,) = self._totals([{}], run.but(rtol=run.rtol / 2, progress=bar.part(1)))
+            (above,) = operated._totals([{}], run.but(rtol=run.rtol / 2, progress=bar.part(len(products))))
+        return self._mean(ratio(above, below), run)
+
+    def _mean(self, total: Total, run: Run) -> Estimate:
+        check_accuracy("the expectation value", error := relative_error([total]), run.rtol, self._advice)
+        return Estimate(to_complex(total.value, "the expectation value", "scale the observable"), error)
+
+    def expectation(self, observable: LabelFunctions, run: Run, exact: bool) -> Estimate:
+        insertion = insertion_of(observable, self._state)
         if exact:
             below = self._exact({}, run)
             return Estimate(ratio(Total(self._exact(insertion, run), 0), Total(below, 0)).value, 0.0)
         below, above = self._totals([{}, insertion], run, ratios=True)
-        total = ratio(above, below)
-        check_accuracy("the expectation value", error := relative_error([total]), run.rtol, self._advice)
-        return Estimate(to_complex(total.value, "the expectation value", "scale the observable"), error)
+        return self._mean(ratio(above, below), run)
 
     def marginal(self, label: str, run: Run, exact: bool) -> Estimate:
-        spins = self._spins(label, "label")
+        spins = spins_of_label(self._state, label, "label")
         if exact:
             return Estimate({spin: self._exact({label: {spin: 1}}, run) for spin in spins}, 0.0)
         totals = self._totals([{label: {spin: 1}} for spin in spins], run)

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from .._labels.pent import NODES
 from .._recipes.riemannian import RiemannianRecipe
+from .._states.observed import Insertion
 from .low_rank.bases import plan_bases
 from .low_rank.program import LowRankProgram
 from .ring import methods
 from .ring.clusters import TabulatedState
 from .ring.program import Program
 from .ring.schedules import ScheduleBuilder
-from .ring.steps import Insertion, Ring, RingNode, build_ring, plain_node
+from .ring.steps import Ring, RingNode, build_ring, plain_node
 
 _LEAST_FOR_LOW_RANK = 1e9  # flop of the full traces
 _FEW_DIGITS = 4  # beyond these, that grows as the cube of the digits

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import spins
-from .annotations import Floats, Spin
+from .annotations import Array, Floats, Spin
 from .pent import PAIRS
 
 _TYPING_ERROR = 2e-3  # what three decimals can be off by
@@ -94,3 +94,21 @@ def checked_normals(normals: Any, shape: tuple[int, ...] = (5, 4), name: str = "
                 f"{_entry(name, place)} has length {length:.9g}; it must be a unit vector, so divide by that"
             )
     return array
+
+
+def coherent_batch(j: Any, normals: Any, unit: spins.Unit) -> tuple[Array, Array, tuple[int, ...]]:
+    """Rows of ten twice-spins, the checked normals of each, and the shape of the batch that their leading axes make."""
+    faces = spins.twice(spins.check(j, "j", unit, len(PAIRS)), unit)
+    try:
+        leading = np.shape(normals)[:-3]
+    except ValueError:
+        leading = ()
+    vectors = checked_normals(normals, (*leading, 5, 4))
+    try:
+        shape = np.broadcast_shapes(faces.shape[:-1], leading)
+    except ValueError:
+        raise ValueError(
+            f"the batch shapes do not broadcast: j {faces.shape[:-1]}, normals {leading}; give each the same rows"
+        ) from None
+    rows = np.broadcast_to(faces, (*shape, len(PAIRS))).reshape(-1, len(PAIRS))
+    return rows, np.broadcast_to(vectors, (*shape, 5, 4, 3)).reshape(-1, 5, 4, 3), shape

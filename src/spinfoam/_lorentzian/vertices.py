@@ -40,6 +40,8 @@ _TURNS = np.array(
 
 Attempt = Callable[[Shells, Array, Run], None]  # sums some rows, and records their answers
 
+Advice = Callable[[int], str]  # says how to mend a row that cancels
+
 
 class _Answers:
     """The errors and sizes of a call's rows, as [result, row]."""
@@ -148,7 +150,7 @@ class Vertices:
                     waiting.setdefault(replace(shells, count=count, is_single=is_single), []).append(row)
 
     def _judged(
-        self, what: str, values: Array, answers: _Answers, batch: tuple[int, ...], advice: Callable[[], str] = str
+        self, what: str, values: Array, answers: _Answers, batch: tuple[int, ...], advice: Advice = lambda row: ""
     ) -> Estimate:
         """The values start with the axes [result, row]. What is smaller than its own rounding error becomes zero."""
         shells, rtol = self._shells, self._run.rtol
@@ -163,7 +165,7 @@ class Vertices:
             if answers.tail_errors[0, first] > answers.roundings[0, first] and not lost[0, first]:
                 warn_of_tail(what, worst[first], rtol)
             else:
-                check_accuracy(what, worst[first], rtol, advice())
+                check_accuracy(what, worst[first], rtol, advice(first))
         leading = (*[len(values)] * bool(shells.chosen), *batch)
         shaped = values.reshape((*leading, *values.shape[2:])), errors.reshape(leading)
         return Estimate(*(array if array.ndim else array.item() for array in shaped))
@@ -243,16 +245,28 @@ class Vertices:
         self._converge(self._shells, self._attempt_of(lambda _: question, take), lambda _: question, answers)
         return latest[0][:, None], answers
 
-    def contracted(self, j: Sequence[int], vectors: Sequence[Array], advice: Callable[[], str]) -> Estimate:
-        """The vertex with a complex vector on each tetrahedron."""
-        what = "the coherent vertex"
-        self._begin(np.array(j), "contracted", *vectors)
-        values, answers = np.zeros((self._shells.results, 1), complex), _Answers(self._shells.results, 1)
-        if all(vector.any() for vector in vectors):
-            question = Contracted(self._representations, j, vectors)
-            values, answers = self._answered(question)
-            values = Scaled(values, question.exponent).doubles(what, "these normals are far from any geometry")
-        return self._judged(what, values, answers, (), advice)
+    def contracted(
+        self, j: Array, vectors: Sequence[Sequence[Array]], batch: tuple[int, ...], advice: Advice
+    ) -> Estimate:
+        """For each row of j, the vertex with a complex vector on each tetrahedron."""
+        what, shells = "the coherent vertex", self._shells
+        self._begin(j if batch else j[0], "contracted", *(vector for five in vectors for vector in five))
+        values, answers = np.zeros((shells.results, len(j)), complex), _Answers(shells.results, len(j))
+        questions = [
+            Contracted(self._representations, faces, five) if all(vector.any() for vector in five) else None
+            for faces, five in zip(j.tolist(), vectors)
+        ]
+
+        def take(row: int, found: ShellResults) -> None:
+            values[:, row] = found.values
+            answers.record(row, found)
+
+        self._converge(shells, self._attempt_of(questions.__getitem__, take), questions.__getitem__, answers)
+        for row, question in enumerate(questions):
+            if question:
+                own = Scaled(values[:, row], question.exponent)
+                values[:, row] = own.doubles(position(what, row, batch), "these normals are far from any geometry")
+        return self._judged(what, values, answers, batch, advice)
 
     def partly_contracted(self, j: Sequence[int], legs: Sequence[VertexLeg], basis_change: BasisChange) -> Estimate:
         """A tensor over the open legs, for spins that couple."""

@@ -1,14 +1,17 @@
-"""The calls that take a boundary state, which the Riemannian models offer."""
+"""The calls that take a boundary state, as the Riemannian models sum it."""
 
 from typing import Any
 
-from .._contraction.observables import Observable, Observables
+from .._contraction.observables import Observables
+from .._operators.on_vertex import products_of
+from .._operators.operators import Operator
 from .._recipes.recipe import Feature
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.wrappers import Cost
 from .._running.progress import ProgressOption
 from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
 from .._states.factored import State
+from .._states.observed import LabelFunctions
 from .overrides import warn_of_ignored
 from .saved_normals import state_as_saved
 
@@ -17,7 +20,8 @@ def riemannian_recipe(model: Any, feature: Feature) -> RiemannianRecipe:
     """A model's recipe, for a feature that only Riemannian models offer."""
     recipe = model._recipe.require(feature)
     warn_of_ignored(model)
-    assert isinstance(recipe, RiemannianRecipe)
+    if not isinstance(recipe, RiemannianRecipe):
+        raise TypeError(f"{recipe.labels.model} has calls of its own for this; write them as model.contract(state)")
     return recipe
 
 
@@ -50,7 +54,7 @@ class BoundaryStateCalls:
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
     ) -> Any:
-        """Z = Σ A_v Ψ over all boundary spins, a complex number, for the Riemannian models.
+        """Z = Σ A_v Ψ over all boundary spins, a complex number.
 
         Args:
             state: Ψ. Its j are twice-spins for BC, EPR and FK, and all its other spins are ordinary ones.
@@ -77,7 +81,7 @@ class BoundaryStateCalls:
     def expectation(
         self,
         state: State,
-        observable: Observable,
+        observable: LabelFunctions | Operator,
         *,
         exact: bool = False,
         face_measure: float = 0,
@@ -88,10 +92,11 @@ class BoundaryStateCalls:
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
     ) -> Any:
-        """⟨O⟩ = Σ A_v O Ψ / Z, for a product O such as {"j0": f, "i2": g}.
+        """⟨O⟩ = Σ A_v O Ψ / Z, for a product such as {"j0": f, "i2": g}, or an operator such as `Angle(0) * Angle(1)`.
 
         The labels are "j0" to "j9", "i0" to "i4" and "k0" to "k19", in the order of `vertex`.
-        Each function is called with a spin in the state's units. The keywords are those of `contract`.
+        Each function is called with a spin in the state's units. An operator acts on Ψ, and names each tetrahedron by
+        its number. The keywords are those of `contract`.
 
         Returns:
             A complex number, or a gmpy2.mpq with `exact`. With `error`, it comes in an `Estimate`.
@@ -102,7 +107,12 @@ class BoundaryStateCalls:
         """
         run = Run(threads, progress, executor, checkpoint, rtol)
         with run.arithmetic():
-            result = self._observables(state, face_measure, run).expectation(observable, run, exact)
+            sums = self._observables(state, face_measure, run)
+            if isinstance(observable, Operator):
+                products = products_of(observable, riemannian_recipe(self, Feature.STATES), state)
+                result = sums.operator_mean(products, run, exact)
+            else:
+                result = sums.expectation(observable, run, exact)
         return result if error else result.value
 
     def marginal(

@@ -1,17 +1,28 @@
-from typing import Any, Literal, overload
+from typing import Any, Literal, TypedDict, overload
 
 from typing_extensions import Unpack
 
-from .._contraction.observables import Observable
+from .._labels.annotations import Gauge
+from .._operators.operators import Operator
 from .._results.wrappers import Cost, Estimate
 from .._running.run import DEFAULT_RTOL, LongOptions
 from .._states.factored import State
+from .._states.observed import LabelFunctions
 
-class _SumOptions(LongOptions, total=False):
+# The Lorentzian model's keywords are listed here, since a model of unknown kind may be that one.
+class _ShellOptions(TypedDict, total=False):
+    shells: int
+    gauge: Gauge
+    samples: int
+
+class _SumOptions(LongOptions, _ShellOptions, total=False):
     face_measure: float
+    seed: int
 
 class BoundaryStateCalls:
-    def cost(self, state: State, *, rtol: float = DEFAULT_RTOL, threads: int | None = None) -> Cost: ...
+    def cost(
+        self, state: State, *, rtol: float = DEFAULT_RTOL, threads: int | None = None, **own: Unpack[_ShellOptions]
+    ) -> Cost: ...
     @overload
     def contract(self, state: State, **options: Unpack[_SumOptions]) -> complex: ...
     @overload
@@ -23,16 +34,23 @@ class BoundaryStateCalls:
         self, state: State, *, exact: bool = ..., error: bool = ..., **options: Unpack[_SumOptions]
     ) -> Any: ...
     @overload
-    def expectation(self, state: State, observable: Observable, **options: Unpack[_SumOptions]) -> complex: ...
+    def expectation(
+        self, state: State, observable: LabelFunctions | Operator, **options: Unpack[_SumOptions]
+    ) -> complex: ...
     @overload
     def expectation(
-        self, state: State, observable: Observable, *, error: Literal[True], **options: Unpack[_SumOptions]
+        self,
+        state: State,
+        observable: LabelFunctions | Operator,
+        *,
+        error: Literal[True],
+        **options: Unpack[_SumOptions],
     ) -> Estimate[complex, float]: ...
     @overload
     def expectation(
         self,
         state: State,
-        observable: Observable,
+        observable: LabelFunctions | Operator,
         *,
         exact: bool = ...,
         error: bool = ...,

@@ -13,9 +13,10 @@ from .._labels.axes import chosen_axes
 from .._labels.batches import Batch
 from .._labels.coupling import channels
 from .._labels.graphs import pick
-from .._labels.normals import checked_normals
+from .._labels.normals import coherent_batch
 from .._labels.pent import COUNTS, NODES, faces_of
 from .._labels.row import Tetrahedron
+from .._labels.spins import position
 from .._recipes.recipe import Feature
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.forms import Collector, Form
@@ -226,30 +227,35 @@ class FixedSpinCalls:
         threads: int | None = None,
         progress: ProgressOption = None,
     ) -> Any:
-        """The amplitude with Livine-Speziale intertwiners, a complex number, for BF, EPR and EPRL.
+        """The amplitude with Livine-Speziale intertwiners, a complex number, for BF, EPR, FK and EPRL.
 
         The ten j are j_{1,0} … j_{1,4}, j_{2,0} … j_{2,4}, where j_{c,e} joins tetrahedra e and e + c mod 5.
-        They are twice-spins for EPR, and otherwise ordinary spins.
+        They are twice-spins for EPR and FK, and otherwise ordinary spins. FK has −n on its minus side.
         `normals[e][n]` is the unit vector of tetrahedron e towards its n-th neighbour, in increasing order,
         or its polar angles (θ, φ). `coherent_intertwiner` starts at neighbour e + 1 instead.
-        The keywords are those of `vertex`.
+        Leading axes of j and of the normals make a batch. The keywords are those of `vertex`.
 
         Returns:
-            A complex number. With `error`, it comes in an `Estimate`.
+            A complex number, or an array of them for a batch. With `error`, it comes in an `Estimate`.
 
         >>> f"{abs(BF().coherent_vertex(1, regular_normals())):.6e}"
         '2.809970e-04'
         """
         warn_of_ignored(self)
         recipe = self._recipe.require(Feature.COHERENT)
-        faces, checked = recipe.labels.faces(j), checked_normals(normals)
+        rows, every_normals, shape = coherent_batch(j, normals, recipe.labels.units["j"])
         run = Run(threads, progress, rtol=rtol)
-        with gmpy2.context(precision=128):
-            value, estimate = recipe.coherent_vertex(recipe.row(faces), checked, run)
-        if estimate > run.rtol:
-            check_accuracy("the coherent vertex", estimate, run.rtol, mirror_advice(np.array(faces), checked))
-        result = to_complex(value, "the coherent vertex", "these normals are far from any geometry")
-        return Estimate(result, estimate + ROUNDING * bool(result)) if error else result
+        values, errors = np.zeros(len(rows), complex), np.zeros(len(rows))
+        with run.bar(len(rows), "coherent vertex") as bar, gmpy2.context(precision=128):
+            for n, (faces, own) in enumerate(zip(rows, every_normals)):
+                what = position("the coherent vertex", n, shape)
+                value, estimate = recipe.coherent_vertex(recipe.row(faces), own, run.but(progress=bar.part(1)))
+                if estimate > run.rtol:
+                    check_accuracy(what, estimate, run.rtol, mirror_advice(faces, own))
+                values[n] = to_complex(value, what, "these normals are far from any geometry")
+                errors[n] = estimate + ROUNDING * bool(values[n])
+        result = Estimate(*(array.reshape(shape) if shape else array.item() for array in (values, errors)))
+        return result if error else result.value
 
     @insulated
     def fusion(self, j: Spins, i: Spin, k: Spins | None = None) -> Fusion:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from .._foams.boundaries.methods import BoundaryMethods
 from .._foams.network.summand import Product, Summand
 from .._foams.sampling.monte_carlo import MonteCarlo
 from .._foams.summing.sums import StateSum
@@ -34,6 +35,10 @@ class FoamMethods:
 
     def sampler(self, summand: Summand, observables: Observables, partial: bool, method: Any, seed: Any) -> MonteCarlo:
         return MonteCarlo(summand, observables, partial, method, seed)
+
+    def boundary_methods(self) -> BoundaryMethods:
+        """Those by which the labellings of a boundary state are taken one at a time."""
+        return BoundaryMethods()
 
     def wave_function_builder(self) -> Builder:
         return built

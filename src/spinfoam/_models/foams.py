@@ -1,7 +1,7 @@
 """The calls of a model that take a triangulation."""
 
 import abc
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from .._foams.network.probes import probe, with_user_functions
@@ -11,7 +11,7 @@ from .._foams.sampling.monte_carlo import SampledSum
 from .._foams.sampling.stopping import Stopping
 from .._foams.summing.results import FoamSum
 from .._foams.summing.sums import StateSum
-from .._foams.triangulations.triangulation import Triangulation
+from .._foams.triangulations.triangulation import Triangulation, face_name
 from .._labels.annotations import Spin
 from .._operators.wave_functions import WaveFunction
 from .._recipes.recipe import Feature, Recipe
@@ -21,11 +21,16 @@ from .._results.wrappers import Cost, Estimate
 from .._running.blocks import digest
 from .._running.progress import ProgressOption
 from .._running.run import CheckpointOption, Executor, Run
+from .._states.factored import Factor
 from .foam_methods import FoamMethods
 from .overrides import own_face, warn_of_ignored
 from .saved_normals import normals_as_saved
+from .weighted_foams import WeightedFoam
 
 FaceSpins = Spin | Mapping[Any, Spin]  # one for all, or one for each face
+Boundary = FaceSpins | Factor | Mapping[Any, Any]  # with weights in the place of some spins
+Clusters = Mapping[Any, Callable[..., Any] | Mapping[Any, Any]]
+Basis = Literal["foam", "sorted"]
 FaceAmplitudes = Callable[[Any], Any] | Mapping[Any, Callable[[Any], Any]]
 Observable = Mapping[Any, Callable[..., Any]]
 SampledObservable = Observable | Callable[[Any], Any]
@@ -59,29 +64,35 @@ class FoamCalls(abc.ABC):
     def _own_weights(self, exact: bool) -> ModelWeights:
         return ModelWeights(own_face(self, exact))
 
-    def _summand(self, recipe: Recipe, foam: Any, given: SumArguments, run: Run, exact: bool = False) -> Summand:
-        """With the normals as the checkpoint knows them."""
+    def _summand(
+        self, recipe: Recipe, foam: Any, given: SumArguments, run: Run, exact: bool = False, is_ratio: bool = False
+    ) -> Summand:
+        """The summand of a call, with the normals as the checkpoint knows them."""
         warn_of_ignored(self)
         given = given._replace(normals=normals_as_saved(given.normals, run.rules))
-        return SummandReader(recipe, foam).summand(given, self._own_weights(exact))
+        return SummandReader(recipe, foam).summand(given, self._own_weights(exact), is_ratio)
 
     def _origin(self, methods: FoamMethods, summand: Summand, given: SumArguments, **options: Any) -> dict[str, Any]:
         """What the result of a sum keeps of its call."""
         attributes = attributes_of(self, **options, **given.attributes(summand), **methods.attributes())
-        return {"attributes": attributes, "shells": methods.shown_variants()}
+        faces = [face_name(summand.foam, face) for face in summand.open_faces]
+        return {"attributes": attributes, "shells": methods.shown_variants(), "faces": faces}
 
     def state_sum(
         self,
         foam: Triangulation,
         cutoff: Spin | None = None,
         *,
-        boundary: FaceSpins | None = None,
+        boundary: Boundary | None = None,
         intertwiners: Any = None,
         normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
         face: FaceAmplitudes | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         vertex: Callable[[Any], Any] | None = None,
+        clusters: Clusters | None = None,
+        open_faces: Iterable[Any] | None = None,
+        basis: Basis | None = None,
         observable: Observable | None = None,
         partial: bool = False,
         exact: bool = False,
@@ -104,7 +115,9 @@ class FoamCalls(abc.ABC):
             foam: The triangulation. In three dimensions, the faces below are its edges, and the tetrahedra its
                 triangles.
             cutoff: The largest spin on an inner face. A model at a root of unity needs none.
-            boundary: One spin for all boundary faces, or a mapping from each of `foam.boundary_faces`.
+            boundary: One spin for all boundary faces, or a mapping from each of `foam.boundary_faces`. In the place of
+                a spin, a face may have a mapping from spin to weight, or a `Factor`. It is then summed with those
+                weights, and its tetrahedra need `normals`, or `intertwiners` that name their spins.
             intertwiners: For each boundary tetrahedron: None to leave it open, a spin to fix it, or a vector to
                 contract it with, as an array or a mapping from spin to weight. Give a mapping from tetrahedra,
                 a list in the order of `foam.boundary_tetrahedra`, or one spin for all. A vector's meaning follows
@@ -118,6 +131,11 @@ class FoamCalls(abc.ABC):
             edge: A further factor on each inner tetrahedron, symmetric in its four spins.
             vertex: A further factor on each simplex: a function of a tuple of its ten spins, in the order of `j`.
                 Tetrahedron e is opposite the simplex's vertex e.
+            clusters: A mapping from tuples of faces to further factors of the boundary state: functions of their
+                spins, or mappings from tuples of those.
+            open_faces: Some faces with weights, each of which gets an axis in the place of its sum.
+            basis: "sorted" takes each boundary tetrahedron's faces in sorted order, and not in that of
+                `foam.faces_of`. A boundary state then means the same on any foam with that boundary.
             observable: A mapping from faces, or tuples of them, to functions of their spins. The result is then
                 the expectation value of their product.
             partial: Give a FoamSum with the sums for every cutoff up to this one.
@@ -139,13 +157,17 @@ class FoamCalls(abc.ABC):
         recipe = methods.recipe_as_saved(run.rules)
         if exact and Feature.EXACT not in recipe.offers:
             raise ValueError(f"a state sum of {recipe.labels.model} is not rational; leave exact=True out")
-        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable)
+        of_state = clusters, open_faces, basis
+        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable, *of_state)
         summand = self._summand(recipe, foam, given, run, exact)
 
         def compute() -> Estimate:
+            if summand.supports:
+                return WeightedFoam(summand, partial, methods).state_sum(Form(exact, log), run)
             return methods.state_sum(summand, partial, Form(exact, log), run)
 
-        result = compute() if exact else with_user_functions(summand, run, _namer(summand, partial), compute, True)
+        namer, seeks_symmetry = _namer(summand, partial), not summand.supports
+        result = compute() if exact else with_user_functions(summand, run, namer, compute, seeks_symmetry)
         if isinstance(result.value, FoamSum):
             with_origin(result.value, **self._origin(methods, summand, given), error=result.error)
         return result if error or methods.always_gives_error else result.value
@@ -159,13 +181,16 @@ class FoamCalls(abc.ABC):
         rtol: float | None = None,
         seed: int = 0,
         method: Literal["importance", "chains"] | None = None,
-        boundary: FaceSpins | None = None,
+        boundary: Boundary | None = None,
         intertwiners: Any = None,
         normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
         face: FaceAmplitudes | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         vertex: Callable[[Any], Any] | None = None,
+        clusters: Clusters | None = None,
+        open_faces: Iterable[Any] | None = None,
+        basis: Basis | None = None,
         observable: SampledObservable | Sequence[SampledObservable] | None = None,
         partial: bool = False,
         log: bool = False,
@@ -200,13 +225,17 @@ class FoamCalls(abc.ABC):
         run = Run(threads, progress, executor, checkpoint)
         stopping = Stopping.of(samples, rtol)
         run.goal = f"{stopping.rtol!r} {stopping.samples!r}"
-        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex)
-        summand = self._summand(methods.recipe_as_saved(run.rules), foam, given, run)
+        of_state = clusters, open_faces, basis
+        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, None, *of_state)
+        summand = self._summand(methods.recipe_as_saved(run.rules), foam, given, run, is_ratio=observable is not None)
         is_list = isinstance(observable, list | tuple) and len(observable) > 0
         listed: Any = observable if is_list else [] if observable is None else [observable]
         observables = [sampled_observable(one, summand) for one in listed]
 
         def compute() -> SampledSum:
+            if summand.supports:
+                weighted = WeightedFoam(summand, partial, methods)
+                return weighted.monte_carlo(observables, method, seed, run, stopping, log, is_list)
             return methods.sampler(summand, observables, partial, method, seed).result(run, stopping, log, is_list)
 
         result = with_user_functions(summand, run, _namer(summand, partial, "sampled", method, seed), compute, False)
@@ -249,6 +278,8 @@ class FoamCalls(abc.ABC):
         run = Run(threads, progress, executor, checkpoint, methods.default_rtol if rtol is None else rtol)
         given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex)
         summand = self._summand(recipe, foam, given, run)
+        if summand.supports:
+            raise ValueError("boundary has weights, and a wave function is at fixed spins; give each face one spin")
 
         def compute() -> WaveFunction:
             return WaveFunction(summand, run, build)
@@ -260,13 +291,16 @@ class FoamCalls(abc.ABC):
         foam: Triangulation,
         cutoff: Spin | None = None,
         *,
-        boundary: FaceSpins | None = None,
+        boundary: Boundary | None = None,
         intertwiners: Any = None,
         normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
         face: FaceAmplitudes | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         vertex: Callable[[Any], Any] | None = None,
+        clusters: Clusters | None = None,
+        open_faces: Iterable[Any] | None = None,
+        basis: Basis | None = None,
         observable: Observable | None = None,
         partial: bool = False,
         rtol: float | None = None,
@@ -285,7 +319,10 @@ class FoamCalls(abc.ABC):
         """
         methods = self._foam_methods(_checked_own("state_sum_cost", own))
         run = Run(threads, rtol=methods.default_rtol if rtol is None else rtol)
-        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable)
+        of_state = clusters, open_faces, basis
+        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable, *of_state)
         summand = SummandReader(methods.recipe, foam).summand(given, self._own_weights(False))
-        probe(summand, seeks_symmetry=True)
+        probe(summand, seeks_symmetry=not summand.supports)
+        if summand.supports:
+            return WeightedFoam(summand, partial, methods).cost(run)
         return methods.cost(summand, partial, run)

@@ -1,5 +1,5 @@
 import abc
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict, overload
 
 from typing_extensions import Unpack
@@ -12,8 +12,12 @@ from .._operators.wave_functions import WaveFunction
 from .._results.wrappers import Cost
 from .._running.progress import ProgressOption
 from .._running.run import CheckpointOption, Executor, LongOptions
+from .._states.factored import Factor
 
 FaceSpins: TypeAlias = Spin | Mapping[Any, Spin]
+Boundary: TypeAlias = FaceSpins | Factor | Mapping[Any, Any]
+Clusters: TypeAlias = Mapping[Any, Callable[..., Any] | Mapping[Any, Any]]
+Basis: TypeAlias = Literal["foam", "sorted"]
 FaceAmplitudes: TypeAlias = Callable[[Any], Any] | Mapping[Any, Callable[[Any], Any]]
 Observable: TypeAlias = Mapping[Any, Callable[..., Any]]
 SampledObservable: TypeAlias = Observable | Callable[[Any], Any]
@@ -39,7 +43,10 @@ class _SumOptions(_CommonOptions, total=False):
 class _AllOptions(_CommonOptions, total=False):
     shells: ShellCounts
     extrapolate: bool
-    boundary: FaceSpins | None
+    boundary: Boundary | None
+    clusters: Clusters | None
+    open_faces: Iterable[Any] | None
+    basis: Basis | None
     intertwiners: Any
     normals: Mapping[Any, Any] | None
     observable: Observable | None
@@ -57,7 +64,10 @@ class FoamCalls(abc.ABC):
         foam: Triangulation,
         cutoff: Spin | None = ...,
         *,
-        boundary: FaceSpins,
+        boundary: Boundary,
+        clusters: Clusters | None = ...,
+        open_faces: Iterable[Any] | None = ...,
+        basis: Basis | None = ...,
         intertwiners: Any = ...,
         normals: Mapping[Any, Any] | None = ...,
         partial: bool = ...,
@@ -84,13 +94,16 @@ class FoamCalls(abc.ABC):
         rtol: float | None = None,
         seed: int = 0,
         method: Literal["importance", "chains"] | None = None,
-        boundary: FaceSpins | None = None,
+        boundary: Boundary | None = None,
         intertwiners: Any = None,
         normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
         face: FaceAmplitudes | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         vertex: Callable[[Any], Any] | None = None,
+        clusters: Clusters | None = None,
+        open_faces: Iterable[Any] | None = None,
+        basis: Basis | None = None,
         observable: SampledObservable | Sequence[SampledObservable] | None = None,
         partial: bool = False,
         log: bool = False,
@@ -115,13 +128,16 @@ class FoamCalls(abc.ABC):
         foam: Triangulation,
         cutoff: Spin | None = None,
         *,
-        boundary: FaceSpins | None = None,
+        boundary: Boundary | None = None,
         intertwiners: Any = None,
         normals: Mapping[Any, Any] | None = None,
         inner: FaceSpins | None = None,
         face: FaceAmplitudes | None = None,
         edge: Callable[[Any, Any, Any, Any], Any] | None = None,
         vertex: Callable[[Any], Any] | None = None,
+        clusters: Clusters | None = None,
+        open_faces: Iterable[Any] | None = None,
+        basis: Basis | None = None,
         observable: Observable | None = None,
         partial: bool = False,
         rtol: float | None = None,

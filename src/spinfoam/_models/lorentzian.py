@@ -14,8 +14,8 @@ from .._labels.axes import chosen_axes
 from .._labels.batches import Batch
 from .._labels.coupling import channels
 from .._labels.graphs import pick
-from .._labels.normals import checked_normals
-from .._labels.pent import COUNTS, NODES, faces_of, neighbours_of
+from .._labels.normals import coherent_batch
+from .._labels.pent import COUNTS, NODES, faces_of
 from .._labels.spins import HALF
 from .._labels.user_calls import name_of
 from .._lorentzian.entries import booster_entries
@@ -32,7 +32,7 @@ from .._running.run import CheckpointOption, Executor, Run
 from .._saddles.critical_points import mirror_advice
 from .._vertex.tensors import VertexTensor, coupling_axes
 from .legs import ChosenLegs
-from .lorentzian_foams import LorentzianFoamCalls
+from .lorentzian_states import LorentzianStateCalls
 from .overrides import warn_of_ignored
 from .saved_normals import normals_as_saved
 
@@ -41,7 +41,7 @@ _INTERTWINERS = LorentzianRecipe.intertwiners
 _SHIFTS = {"j+1": 1, "j": 0}
 
 
-class LorentzianEPRL(LorentzianFoamCalls):
+class LorentzianEPRL(LorentzianStateCalls):
     """The Lorentzian EPRL model, in its booster form (Speziale, arXiv:1609.01632).
 
     A face of spin j carries the representation (ρ, j), with ρ = γ(j + 1) for `rho="j+1"`, and ρ = γj for `rho="j"`.
@@ -265,13 +265,15 @@ class LorentzianEPRL(LorentzianFoamCalls):
         """The amplitude with Livine-Speziale intertwiners, a complex number.
 
         `normals[e][n]` is the unit vector of tetrahedron e towards its n-th neighbour, in increasing order,
-        or its polar angles (θ, φ). The other arguments are those of `vertex`, but j takes no batch.
+        or its polar angles (θ, φ). Leading axes of j and of the normals make a batch. The other arguments are those of
+        `vertex`.
 
         The sign of a tetrahedron's four normals must fit its orientation in the simplex, as those of
         `ReggeGeometry` do. With the opposite sign the data describe no simplex, and the amplitude is tiny or zero.
 
         Returns:
-            A complex number, or an array of them for a range of shells. With `error`, it comes in an `Estimate`.
+            A complex number, or an array with an axis for a range of shells and then those of the batch. With `error`,
+            it comes in an `Estimate`.
 
         >>> f"{abs(LorentzianEPRL(1.2).coherent_vertex(*lorentzian_simplex(5, 2), shells=1)):.6e}"
         '1.070175e-16'
@@ -281,11 +283,11 @@ class LorentzianEPRL(LorentzianFoamCalls):
         normals = normals_as_saved(normals, run.rules)
         summed = Shells.checked(shells, gauge, partial, extrapolate)
         call = Vertices(self._representations, summed, run)
-        faces, checked = _LABELS.faces(j), checked_normals(normals)
-        check_size(max(faces), summed.count)
-        vectors = []
-        for e in NODES:
-            four = checked[e, [other - (other > e) for other in neighbours_of(e)]]
-            vectors.append(_INTERTWINERS.coherent(pick(faces, faces_of(e)), four))
-        result = call.contracted(faces, vectors, lambda: mirror_advice(np.array(faces), checked))
+        rows, every_normals, shape = coherent_batch(j, normals, HALF)
+        check_size(int(rows.max(initial=0)), summed.count)
+        vectors = [
+            [_INTERTWINERS.coherent(pick(faces, faces_of(e)), np.roll(own[e], -e, axis=0)) for e in NODES]
+            for faces, own in zip(rows.tolist(), every_normals)
+        ]
+        result = call.contracted(rows, vectors, shape, lambda row: mirror_advice(rows[row], every_normals[row]))
         return result if error or extrapolate else result.value

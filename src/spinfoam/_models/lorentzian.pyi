@@ -9,7 +9,7 @@ from .._results.wrappers import Estimate
 from .._running.progress import ProgressOption
 from .._running.run import LongOptions
 from .._vertex.tensors import VertexTensor
-from .lorentzian_foams import LorentzianFoamCalls
+from .lorentzian_states import LorentzianStateCalls
 
 class _Options(LongOptions, total=False):
     gauge: Gauge | None
@@ -22,7 +22,7 @@ class _TensorOptions(_RealOptions, total=False):
     vectors: Any
 
 # The last overload of `vertex` is the Riemannian one. Its further arguments raise TypeError.
-class LorentzianEPRL(LorentzianFoamCalls):
+class LorentzianEPRL(LorentzianStateCalls):
     def __init__(self, gamma: Any, rho: Literal["j+1", "j"] | Callable[[float], Any] = "j+1") -> None: ...
     @property
     def gamma(self) -> float: ...

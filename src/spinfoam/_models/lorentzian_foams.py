@@ -4,6 +4,8 @@ import abc
 from collections.abc import Mapping
 from typing import Any
 
+from .._foams.boundaries.methods import BoundaryMethods
+from .._foams.boundaries.shells import ShellBoundaryMethods
 from .._foams.limits.sampled import LimitMonteCarlo
 from .._foams.limits.state_sums import LimitStateSum
 from .._foams.network.summand import Summand
@@ -52,6 +54,9 @@ class _ShellMethods(FoamMethods):
         assert isinstance(summand.recipe, LorentzianRecipe)
         is_fitted = self._shells.extrapolate and summand.recipe.has_present_fits
         return (LimitMonteCarlo if is_fitted else MonteCarlo)(summand, observables, partial, method, seed)
+
+    def boundary_methods(self) -> BoundaryMethods:
+        return ShellBoundaryMethods()
 
     def wave_function_builder(self) -> Builder:
         if self._shells.chosen:

@@ -10,7 +10,7 @@ from .._labels import spins
 from .._labels.annotations import Complexes, Spins
 from .._labels.batches import Labels
 from .._labels.normals import checked_normals
-from .._recipes.recipe import Feature
+from .._recipes.recipe import Feature, Recipe
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.numbers import insulated
 from .boundary_states import BoundaryStateCalls, riemannian_recipe
@@ -51,10 +51,11 @@ class Model(BoundaryStateCalls, FoamCalls, SaddleCalls, FixedSpinDefaults):
 
     @insulated
     def coherent_intertwiner(self, j: Spins, normals: ArrayLike) -> Complexes:
-        """The components of one Livine-Speziale intertwiner, for BF, EPR and both kinds of EPRL.
+        """The components of one Livine-Speziale intertwiner, for BF, EPR, FK and both kinds of EPRL.
 
-        It has four faces j, twice-spins for EPR, and a unit vector or polar angles for each. The components are
-        on the unit-norm intertwiners that couple the first two faces to the last two, in increasing order.
+        It has four faces j, twice-spins for EPR and FK, and a unit vector or polar angles for each. The components are
+        on the unit-norm intertwiners that couple the first two faces to the last two, in increasing order. FK's are
+        on its states (i, four k), in the order of a `FoamSum`'s axis.
 
         The normals go in the order of those faces. For a state sum, that is `foam.faces_of(tetrahedron)`. For axis e
         of `vertex_tensor`, it is towards the tetrahedra e + 1, … e + 4 mod 5, and **not** the increasing order of
@@ -68,7 +69,7 @@ class Model(BoundaryStateCalls, FoamCalls, SaddleCalls, FixedSpinDefaults):
         """
         recipe = self._recipe.require(Feature.COHERENT)
         faces = spins.single_row(j, "j", recipe.labels.units["j"], 4)
-        return recipe.intertwiners.coherent(faces, checked_normals(normals, (4,)))
+        return recipe.intertwiners.coherent_components(faces, checked_normals(normals, (4,)))
 
     @property
     def _parameters(self) -> dict[str, Any]:
@@ -89,8 +90,14 @@ def labels_of(model: Model) -> Labels:
     return model._recipe.labels
 
 
-def recipe_for(model: Model, feature: Feature) -> RiemannianRecipe:
-    """For a feature that only Riemannian models offer."""
+def any_recipe_for(model: Any, feature: Feature) -> Recipe:
+    """A model's recipe, which must offer a feature."""
     if not isinstance(model, Model):
         raise TypeError(f"model is {model!r}; give an instance, such as spinfoam.EPR()")
+    return model._recipe.require(feature)
+
+
+def recipe_for(model: Model, feature: Feature) -> RiemannianRecipe:
+    """A model's recipe, for a feature that only Riemannian models offer."""
+    any_recipe_for(model, feature)
     return riemannian_recipe(model, feature)

@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 
 from .._labels.annotations import Complexes, Floats, Spin, Spins
 from .._labels.batches import Labels
-from .._recipes.recipe import Feature
+from .._recipes.recipe import Feature, Recipe
 from .._recipes.riemannian import RiemannianRecipe
 from .boundary_states import BoundaryStateCalls
 from .fixed_spins import FixedSpinCalls
@@ -26,3 +26,4 @@ class Model(FixedSpinCalls, BoundaryStateCalls, FoamCalls, SaddleCalls):
 
 def labels_of(model: Model) -> Labels: ...
 def recipe_for(model: Model, feature: Feature) -> RiemannianRecipe: ...
+def any_recipe_for(model: Any, feature: Feature) -> Recipe: ...

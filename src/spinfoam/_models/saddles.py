@@ -23,7 +23,7 @@ from .._recipes.saddles import SaddleRecipe
 from .._results.numbers import checked_exp, insulated
 from .._results.wrappers import AccuracyWarning, SignedLog
 from .._running.warning import warn
-from .._saddles.critical_points import NoCriticalPointError
+from .._saddles.critical_points import NoCriticalPointError, on_faces_of
 from .._saddles.terms import GaussianTerm, Saddle, copies_cancel, real_terms
 from .overrides import own_face, warn_of_ignored
 
@@ -50,13 +50,16 @@ def _leading_term(terms: Sequence[GaussianTerm | FoamSaddle], log: bool, call: s
     return SignedLog(phase, size) if log else phase * checked_exp(size, "the leading term", f"pass log=True to {call}")
 
 
-def _check_geometry(geometry: Any) -> None:
+def check_geometry(geometry: Any, recipe: SaddleRecipe) -> None:
+    """Refuses a geometry that has no leading term in a model."""
     if not isinstance(geometry, ReggeGeometry):
         raise TypeError(f"geometry is {geometry!r}; give a ReggeGeometry(foam, squared_lengths)")
     if geometry.foam.dimension != 4:
         raise ValueError("geometry has three dimensions; give one in four, or use PonzanoRegge().saddle_vertex")
     if not geometry.foam.boundary_tetrahedra:
         raise ValueError("geometry is closed, and a leading term needs a boundary; take one simplex out of its foam")
+    if geometry.is_lorentzian and not recipe.wedge_form.has_boosts:
+        raise ValueError(f"geometry is Lorentzian, and {recipe.labels.model} is not; use LorentzianEPRL")
 
 
 class SaddleCalls(abc.ABC):
@@ -80,6 +83,8 @@ class SaddleCalls(abc.ABC):
         vectors = checked_normals(normals)
         vectors = vectors / np.linalg.norm(vectors, axis=2, keepdims=True)
         terms = (complex_terms if is_complex else real_terms)(recipe.wedge_form, faces.astype(float), vectors)
+        if turn := float(on_faces_of(recipe.normal_phases(vectors)) @ faces):
+            terms = [term._replace(action=term.action + turn) for term in terms]
         _warn_of_rounding(recipe, faces.max())
         if copies_cancel(faces / (recipe.step / 2)):
             return [term._replace(log_coefficient=-math.inf) for term in terms]
@@ -87,11 +92,11 @@ class SaddleCalls(abc.ABC):
 
     @insulated
     def saddles(self, j: Spins, normals: ArrayLike, *, complex: bool = False) -> list[Saddle]:
-        """A list of the critical points of `coherent_vertex`, for BF, EPR and both kinds of EPRL.
+        """A list of the critical points of `coherent_vertex`, for BF, EPR, FK and both kinds of EPRL.
 
         The arguments are those of that call, but the spins may be of any size. A simplex has two points, and a vector
-        geometry has one. EPR and Riemannian EPRL have one for each pair of those. Other data have none, and their
-        list is empty, with a warning if they are only mirrored or rounded. A degenerate point raises ValueError.
+        geometry has one. EPR, FK and Riemannian EPRL have one for each pair of those. Other data have none, and
+        their list is empty, with a warning if they are only mirrored or rounded. A degenerate point raises ValueError.
 
         With `complex`, the data need only be near a geometry, and their tetrahedra need not close. The points are then
         those that descend from that geometry's, and their actions are complex.
@@ -132,8 +137,8 @@ class SaddleCalls(abc.ABC):
     ) -> list[FoamSaddle]:
         """A list of the critical points of a foam that descend from a geometry, which may be curved.
 
-        This is for BF, EPR and both kinds of EPRL. Other points may count too, and are not found. A path that meets a
-        caustic, a singular Hessian, or a term that would grow with the spins raises a ValueError that says why.
+        This is for BF, EPR, FK and both kinds of EPRL. Other points may count too, and are not found. A path that meets
+        a caustic, a singular Hessian, or a term that would grow with the spins raises a ValueError that says why.
 
         Args:
             geometry: It gives the foam, the boundary's normals, and the real points to start from.
@@ -141,7 +146,7 @@ class SaddleCalls(abc.ABC):
                 roughly in proportion to the geometry's areas. By default they are those areas.
             inner: Spins at which to hold some inner faces.
             orientations: A list of the starts to follow. A start is 1 or -1 for all the simplices, or one of those for
-                each; in EPR and Riemannian EPRL, a pair for the minus and the plus side. By default, those are
+                each; in EPR, FK and Riemannian EPRL, a pair for the minus and the plus side. By default, those are
                 followed that can add to the leading term. With over 64 to choose from, only those are in which all
                 simplices agree, with a warning.
 
@@ -154,9 +159,7 @@ class SaddleCalls(abc.ABC):
         (1, 1, 1, 1, 1, 1)
         """
         recipe = self._saddle_recipe()
-        _check_geometry(geometry)
-        if geometry.is_lorentzian and not recipe.wedge_form.has_boosts:
-            raise ValueError(f"geometry is Lorentzian, and {recipe.labels.model} is not; use LorentzianEPRL")
+        check_geometry(geometry, recipe)
         if own_face(self) and geometry.foam.inner_faces:
             raise ValueError(
                 f"{type(self).__name__} overrides face, which is unknown at complex spins; use the library's model, "

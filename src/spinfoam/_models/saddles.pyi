@@ -7,10 +7,13 @@ from numpy.typing import ArrayLike
 from .._continuation.foams import FoamSaddle
 from .._geometry.regge import ReggeGeometry
 from .._labels.annotations import Spins
+from .._recipes.saddles import SaddleRecipe
 from .._results.wrappers import SignedLog
 from .._saddles.terms import Saddle
 
 RealSpins = float | Mapping[Any, float] | None
+
+def check_geometry(geometry: Any, recipe: SaddleRecipe) -> None: ...
 
 class SaddleCalls(abc.ABC):
     def saddles(self, j: Spins, normals: ArrayLike, *, complex: bool = ...) -> list[Saddle]: ...

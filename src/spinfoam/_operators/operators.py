@@ -1,7 +1,7 @@
 """Operators as users write them: sums of products of factors, each on one tetrahedron."""
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,12 +16,14 @@ from .._running.memory import require
 from . import matrices
 from .terms import MatrixTerm, states_of
 
-ANGLE, VOLUME, MATRIX, POWER = "angle", "volume", "matrix", "power"  # the kinds of factor, as pickles hold them
+# The kinds of factor, as pickles hold them.
+ANGLE, VOLUME, MATRIX, POWER, FACES = "angle", "volume", "matrix", "power", "faces"
 
 _HERMITIAN = 1e-13  # by which a matrix may differ from its adjoint, relative to its largest entry
 _MATRIX_BYTES = 80  # for each entry of one tetrahedron's matrix, while it is made
 
-# A factor is its kind, its tetrahedron, and its two faces or its matrix. A power has its exponent and its monomials.
+# A factor is its kind, its tetrahedron, and its two faces or its matrix. A power has its exponent and its monomials,
+# and some functions of faces have no tetrahedron and their mapping.
 Local = tuple[str, Any, Any]
 Monomial = tuple[complex, tuple[Local, ...]]  # a coefficient, and factors from left to right
 
@@ -52,6 +54,9 @@ class Operator:
 
     Operators add and multiply, with each other and with numbers; `*` and `@` are the same product.
 
+    In `model.expectation`, a tetrahedron is named by its number in the vertex. An operator may there be multiplied
+    by functions of the faces, as in `Angle(0) * {"j0": f}`.
+
     >>> psi = BF().wave_function(Triangulation([range(5)]), boundary=0.5)
     >>> first = Operator((1, 2, 3, 4), [[1, 0], [0, 0]])
     >>> round(psi.mean(3 * first + 1), 6)
@@ -60,7 +65,7 @@ class Operator:
 
     __array_ufunc__ = None  # so that a NumPy number times an operator is the operator's product
 
-    def __init__(self, tetrahedron: Name, matrix: ArrayLike) -> None:
+    def __init__(self, tetrahedron: Name | int, matrix: ArrayLike) -> None:
         try:
             array = np.array(matrix, complex)
         except (TypeError, ValueError):
@@ -79,6 +84,8 @@ class Operator:
     def _monomials_of(other: Any) -> list[Monomial] | None:
         if isinstance(other, Operator):
             return other._monomials
+        if isinstance(other, Mapping):
+            return [(1.0, ((FACES, None, dict(other)),))]
         return None if (number := _number(other)) is None else [(number, ())]
 
     def __add__(self, other: "Operator | complex") -> "Operator":
@@ -86,7 +93,7 @@ class Operator:
             return NotImplemented
         return self._of(self._monomials + more)
 
-    def __mul__(self, other: "Operator | complex") -> "Operator":
+    def __mul__(self, other: "Operator | complex | Mapping[str, Any]") -> "Operator":
         if (right := self._monomials_of(other)) is None:
             return NotImplemented
         left = self._monomials
@@ -97,7 +104,7 @@ class Operator:
     def __radd__(self, other: complex) -> "Operator":
         return self.__add__(other)
 
-    def __rmul__(self, other: complex) -> "Operator":
+    def __rmul__(self, other: complex | Mapping[str, Any]) -> "Operator":
         return self.__mul__(other)
 
     def __matmul__(self, other: "Operator") -> "Operator":
@@ -161,6 +168,8 @@ def _text_of(monomials: Sequence[Monomial]) -> str:
     def factor(kind: str, tetrahedron: Any, detail: Any) -> str:
         if kind == POWER:
             return f"({_text_of(detail)})" + (f" ** {tetrahedron}" if tetrahedron != 1 else "")
+        if kind == FACES:
+            return repr(detail)
         if kind == MATRIX:
             return f"Operator({tetrahedron!r}, <{len(detail)} by {len(detail)}>)"
         return f"{kind.title()}({', '.join(map(repr, (tetrahedron, *detail)))})"
@@ -186,13 +195,15 @@ class Angle(Operator):
     """The cosine between the outward normals of two faces of a boundary tetrahedron: J_1·J_2 / |J_1||J_2|.
 
     By default the faces are the first two of `foam.faces_of(tetrahedron)`. A regular tetrahedron has −1/3.
+    In `model.expectation`, a face is the number of the tetrahedron beyond it, or a label such as "j5". The default
+    for tetrahedron e is then e + 1 and e + 2, and the angle counts as 0 wherever one of the two has spin 0.
 
     >>> psi = BF().wave_function(Triangulation([range(5)]), boundary=1)
     >>> round(psi.mean(Angle((1, 2, 3, 4), (1, 2, 3), (2, 3, 4))), 6)
     -0.333333
     """
 
-    def __init__(self, tetrahedron: Name, face: Name | None = None, other_face: Name | None = None) -> None:
+    def __init__(self, tetrahedron: Name | int, face: Any = None, other_face: Any = None) -> None:
         if (face is None) != (other_face is None):
             raise TypeError("an angle is between two faces; give both face and other_face, or neither")
         faces = () if face is None else (leg_name(face), leg_name(other_face))
@@ -238,7 +249,7 @@ class Volume(Operator):
     0.310202
     """
 
-    def __init__(self, tetrahedron: Name) -> None:
+    def __init__(self, tetrahedron: Name | int) -> None:
         self._monomials = [(1.0, ((VOLUME, tetrahedron, ()),))]
 
     @staticmethod

@@ -16,7 +16,7 @@ from .._running.run import Run
 from .._running.warning import warn
 from . import matrices
 from .building import Builder
-from .operators import ANGLE, MATRIX, POWER, Local, Monomial, Operator
+from .operators import ANGLE, FACES, MATRIX, POWER, Local, Monomial, Operator
 from .terms import MatrixTerm, merged, norm_of, power_of, product_of, states_of
 
 _NOISE = 1e-13  # of a mean, relative to the size of its operator
@@ -100,6 +100,8 @@ class WaveFunction:
             _, power, monomials = local
             return self._sum(monomials) if power == 1 else power_of(self._sum(monomials), power)
         kind, name, detail = local
+        if kind == FACES:
+            raise ValueError("a wave function's faces have one spin each; multiply by a number, and not by a mapping")
         n = self._number(name)
         if kind == MATRIX:
             if len(detail) != (count := len(self.axes[n])):

@@ -116,6 +116,11 @@ class EPRLRecipe(RiemannianRecipe, SaddleRecipe):
         return float(self.gamma or 1) * DIHEDRAL
 
     @property
+    def usual_orientation(self) -> tuple[int, ...]:
+        """Opposite sides carry γ times the Regge action. At γ = 0 that is nothing, and equal sides are taken."""
+        return (1, -1) if self.gamma else (-1, -1)
+
+    @property
     def face_sign(self) -> int:
         return int(signs(sum(self.sides)))
 

@@ -22,17 +22,22 @@ from .._labels.batches import Labels
 from .._labels.coupling import channels, couple, meet
 from .._labels.graphs import Permutation
 from .._labels.pent import DIHEDRAL
-from .._labels.row import Tetrahedron
+from .._labels.row import PLUS, Tetrahedron
 from .._labels.spins import FACE, WHOLE, signs
-from .._results.numbers import Rational
+from .._results.numbers import Complex, Rational
 from .._running.blocks import Verbatim
 from .._running.progress import Advance
+from .._running.run import Run
 from .._running.threads import Borrowed
+from .._saddles.wedges import OppositeWedge, WedgeForm
 from .._symbols.exact import Symbols, node_weight
 from .._vertex import exact, exact_tensors
+from .._vertex.opposite import on_damped_states, opposite_symbols, reversal_angles
+from .eprl import EPRRecipe
 from .intertwiners import Intertwiners, Sides, Spins, Windows
-from .recipe import INTERTWINER_FEATURES, Feature
+from .recipe import Feature
 from .riemannian import RiemannianRecipe
+from .saddles import SaddleRecipe
 
 
 class _DampedIntertwiners(Intertwiners):
@@ -63,6 +68,14 @@ class _DampedIntertwiners(Intertwiners):
         petal = functools.cache(functools.partial(_petal, window))
         return np.array([math.prod(map(petal, faces.petals(i)), start=_tie(window)) for faces, i in chosen])
 
+    def coherent(self, faces: Sequence[int], normals: Array) -> Array:
+        """The product of two of BF's, with half the spins, and with the opposite normals on the minus side."""
+        halves = [twice // self.sides.whole for twice in faces]
+        return np.multiply.outer(*(Intertwiners().coherent(halves, own) for own in (-normals, normals)))
+
+    def coherent_components(self, faces: Sequence[int], normals: Array) -> Array:
+        return on_damped_states([twice // self.sides.whole for twice in faces], normals)
+
     def joint(self, spins: Spins, legs: Permutation) -> Array:
         window = channels(*spins)
         total = np.zeros((len(window),) * 4)
@@ -83,14 +96,15 @@ class _DampedIntertwiners(Intertwiners):
         return np.asarray(total)
 
 
-class FKRecipe(RiemannianRecipe):
+class FKRecipe(RiemannianRecipe, SaddleRecipe):
     labels = Labels("FK", j=FACE, i=WHOLE, k=WHOLE)
     key = Verbatim("DampedFoam()")
     kind = Kind.FUSED
     normalized_scale = Scale.DAMPED
-    offers = frozenset(Feature) - INTERTWINER_FEATURES
+    offers = frozenset(Feature) - {Feature.TENSOR, Feature.OPERATORS}
     intertwiners = _DampedIntertwiners(Sides(1, 1, 2))
     gaussian_phase = DIHEDRAL + math.pi
+    usual_orientation = 1, -1
 
     def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
         return exact.fused_vertex(row, advance)
@@ -100,6 +114,27 @@ class FKRecipe(RiemannianRecipe):
 
     def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
         return exact_tensors.single_tensor(spins, windows)
+
+    def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
+        return opposite_symbols(row[PLUS], normals, run)
+
+    @property
+    def for_coherent_states(self) -> RiemannianRecipe:
+        return _OppositeRecipe()
+
+    @property
+    def wedge_form(self) -> WedgeForm:
+        return OppositeWedge()
+
+    def normal_phases(self, normals: Array) -> Array:
+        return reversal_angles(normals)
+
+
+class _OppositeRecipe(EPRRecipe):
+    """A ring takes FK's coherent state as it takes EPR's, with no k, but with opposite normals on the minus side."""
+
+    labels = Labels("FK", j=FACE, i=WHOLE)
+    has_opposite_sides = True
 
 
 def _tie(window: range) -> Array:

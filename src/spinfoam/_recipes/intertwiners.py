@@ -17,7 +17,6 @@ from .._labels.coupling import channels
 from .._labels.graphs import Permutation, pick
 from .._labels.row import Tetrahedron
 from .._labels.spins import signs
-from .._results.arrays import apply_matrix
 from .._results.numbers import Rational
 from .._symbols.exact import node_weight
 from .._vertex.intertwiners import coherent_vector
@@ -54,9 +53,13 @@ class Intertwiners:
         """For each index of a node: how much longer it gets when the faces' n allow one more channel."""
         return (self.sides.whole,)
 
+    def node_shape(self, spins: Spins) -> list[int]:
+        """The length of each of a node's indices."""
+        return [gain * (len(channels(*spins)) - 1) + 1 for gain in self.indices]
+
     def node_size(self, spins: Spins) -> int:
         """The number of values of all a node's indices."""
-        return math.prod(gain * (len(channels(*spins)) - 1) + 1 for gain in self.indices)
+        return math.prod(self.node_shape(spins))
 
     def states(self, spins: Spins) -> list[tuple[int, ...]]:
         """The labels of each state on a boundary, in twice-spins."""
@@ -72,17 +75,6 @@ class Intertwiners:
         vectors[range(len(states)), states] = 1
         return vectors
 
-    def on_states(self, tensor: Array, axis: int, spins: Spins, vector: Array | None, bounding: bool = False) -> Array:
-        """From a node's indices, which start at `axis`, to its states, or to their sum with a vector."""
-        if vector is None and not self.has_own_states:
-            return tensor
-        used = range(len(self.states(spins))) if vector is None else np.flatnonzero(vector).tolist() or [0]
-        matrix = self.state_vectors(spins, used, tensor.dtype == object).reshape(len(used), -1).T
-        matrix = matrix if vector is None else apply_matrix(vector[used][:, None], matrix, 1)
-        tensor = tensor.reshape(*tensor.shape[:axis], len(matrix), *tensor.shape[axis + len(self.indices) :])
-        tensor = apply_matrix(abs(matrix) if bounding else matrix, tensor, axis)
-        return tensor if vector is None else tensor.squeeze(axis)
-
     def tetrahedron(self, spins: Spins, k: Sequence[int] = ()) -> Tetrahedron:
         minus, plus, whole = ([side * n for n in spins] for side in self.sides)
         return Tetrahedron(minus, plus, k or whole)
@@ -96,9 +88,13 @@ class Intertwiners:
         return signs(p_sum - i)
 
     def coherent(self, faces: Sequence[int], normals: Array) -> Array:
-        """The coherent intertwiner of four twice-spins, in the basis of the vertex."""
+        """The coherent intertwiner of four twice-spins, as an array over a node's indices."""
         turned = self.coherent_signs(np.array(sum(faces[:2])), np.array(channels(*faces), int))
         return np.asarray(coherent_vector(faces, normals) * turned)
+
+    def coherent_components(self, faces: Sequence[int], normals: Array) -> Array:
+        """The coherent intertwiner of four twice-spins, as a vector over the `states`."""
+        return self.coherent(faces, normals)
 
     def flipped_sign(self, n: int) -> int:
         """The factor on a face that its intertwiners pass through in the wrong sense."""
@@ -120,6 +116,14 @@ class Intertwiners:
 
     def basis_matrix(self, spins: Spins, legs: Permutation) -> Array:
         return self.basis_change(spins, legs).floats()
+
+    def change_from(self, spins: Spins, legs: Permutation, rational: bool) -> Array:
+        """The matrix that takes a vector on one index from the basis for `legs` to that for the legs (0, 1, 2, 3)."""
+        if not rational:
+            return self.basis_matrix(spins, legs).T
+        coupled = self._coupled(spins)
+        norms = [node_weight(pick(coupled, legs), y) for y in channels(*pick(coupled, legs))]
+        return np.asarray(self.basis_change(spins, legs).rational(coupled) / np.array(norms, object)).T
 
     def joint(self, spins: Spins, legs: Permutation) -> Array:
         """An inner tetrahedron, as [the indices of its first node, those of its second]."""

@@ -7,6 +7,7 @@ from typing import ClassVar
 from .._core.foam.sources import Source
 from .._labels.batches import Labels
 from .._labels.graphs import Permutation
+from .._labels.pent import DIHEDRAL
 from .._labels.spins import HALF
 from .._lorentzian.representations import Representations
 from .._lorentzian.shells import Shells, check_range
@@ -24,7 +25,8 @@ from .shell_variants import ShellVariants
 @dataclass(frozen=True)
 class LorentzianRecipe(SaddleRecipe):
     labels = Labels("LorentzianEPRL", j=HALF, i=HALF)
-    offers = INTERTWINER_FEATURES | {Feature.VERTEX}
+    offers = INTERTWINER_FEATURES | {Feature.VERTEX, Feature.STATES}
+    gaussian_phase: ClassVar[float] = DIHEDRAL  # as in BF, whose saddles it has on Euclidean data
     intertwiners = Intertwiners()
     has_present_fits: ClassVar[bool] = True  # and not those of an earlier release's checkpoint
 

@@ -28,11 +28,11 @@ class Feature(enum.Enum):
 
     VERTEX = "vertex or edge; the library's own models do"
     TENSOR = "vertex_tensor; EPR, BF, EPRL, LorentzianEPRL do"
-    COHERENT = "coherent_vertex; EPR, BF, EPRL, LorentzianEPRL do"
-    SADDLES = "saddle points; EPR, BF, EPRL, LorentzianEPRL do"
-    OPERATORS = "wave_function; EPR, BF, EPRL, LorentzianEPRL do"
+    COHERENT = "coherent_vertex; EPR, FK, BF, EPRL, LorentzianEPRL do"
+    SADDLES = "saddle points; EPR, FK, BF, EPRL, LorentzianEPRL do"
+    OPERATORS = "wave_function or operators; EPR, BF, EPRL, LorentzianEPRL do"
     FUSION = "fusion; EPR, FK, EPRL do"
-    STATES = "boundary states; BC, EPR, FK, BF, EPRL do"
+    STATES = "boundary states; BC, EPR, FK, BF, EPRL, LorentzianEPRL do"
     ASYMPTOTICS = "the study of asymptotics; BC, EPR, FK do"
     EXACT = "exact state sums; BC, EPR, FK, BF, EPRL, PonzanoRegge do"
 

@@ -36,6 +36,7 @@ class RiemannianRecipe(Recipe):
     kind: ClassVar[Kind]
     normalized_scale: ClassVar[Scale] = Scale.UNIT
     has_rational_norm: ClassVar[bool] = False  # whether √∏A_e is rational
+    has_opposite_sides: ClassVar[bool] = False  # whether a coherent state in its ring has −n on the minus side
 
     @abc.abstractmethod
     def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
@@ -44,6 +45,11 @@ class RiemannianRecipe(Recipe):
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
         """The amplitude and its relative error. It is needed for `Feature.COHERENT`."""
         raise NotImplementedError
+
+    @property
+    def for_coherent_states(self) -> "RiemannianRecipe":
+        """The recipe with which a ring sums a state whose intertwiners are coherent."""
+        return self
 
     @property
     def sides(self) -> Sides:

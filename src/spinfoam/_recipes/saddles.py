@@ -2,6 +2,9 @@
 
 import abc
 
+import numpy as np
+
+from .._labels.annotations import Array
 from .._saddles.wedges import WedgeForm
 from .recipe import Recipe
 
@@ -16,3 +19,12 @@ class SaddleRecipe(Recipe):
     def phase_rate(self) -> float:
         """About how fast the action of a critical point grows with j."""
         return max(self.intertwiners.sides) / self.step
+
+    @property
+    def usual_orientation(self) -> tuple[int, ...]:
+        """That of each free side, at the saddle whose phase a semiclassical state cancels unless it is told another."""
+        return (-1,) * self.wedge_form.free_sides
+
+    def normal_phases(self, normals: Array) -> Array:
+        """For each of an array of normals: the phase that it gives its face beside the wedge's, per unit of j."""
+        return np.zeros(normals.shape[:-1])

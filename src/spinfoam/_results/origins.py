@@ -4,6 +4,7 @@ An **origin** is a plain mapping, so that it goes into a pickle with no class of
 
 - "attributes": the model, the options and our version, as the numbers and strings that netCDF takes;
 - "shells": the numbers along a first axis;
+- "faces": the names of a foam's open faces;
 - "error": the relative error, along the axes of the shells, cutoffs and rows;
 - "j" and "tetrahedra": of a vertex's tensor, its spins as users write them, and the numbers of the open tetrahedra.
 """
@@ -51,12 +52,20 @@ def _words(name: Any) -> Iterable[str]:
     return re.findall("[A-Za-z0-9]+", str(name))
 
 
+def _axis_names(label: str, parts: Sequence[Hashable]) -> list[str]:
+    """Names after some parts of a foam, as i_0_1_2_3 is; or after their places, if two such names would be equal."""
+    names = ["_".join([label, *_words(part)]) for part in parts]
+    return names if len(set(names)) == len(names) else [f"{label}_{place}" for place in range(len(names))]
+
+
 def tetrahedron_axes(tetrahedra: Sequence[Hashable], labels: Sequence[Array]) -> list[Axis]:
-    """Axes named after their tetrahedra, as i_0_1_2_3 is; or by their places, if two such names would be equal."""
-    names = ["_".join(["i", *_words(tetrahedron)]) for tetrahedron in tetrahedra]
-    if len(set(names)) < len(names):
-        names = [f"i_{place}" for place in range(len(names))]
-    return list(map(Axis, names, labels, tetrahedra))
+    return list(map(Axis, _axis_names("i", tetrahedra), labels, tetrahedra))
+
+
+def boundary_axes(tetrahedra: Sequence[Hashable], faces: Sequence[Hashable], labels: Sequence[Array]) -> list[Axis]:
+    """The axes of a foam's open tetrahedra, and then those of its open faces, which are named as j_0_1_2 is."""
+    names = _axis_names("j", faces or range(len(labels) - len(tetrahedra)))
+    return tetrahedron_axes(tetrahedra, labels) + list(map(Axis, names, labels[len(tetrahedra) :]))
 
 
 def shell_axes(origin: Mapping[str, Any]) -> list[Axis]:

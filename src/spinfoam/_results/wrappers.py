@@ -71,9 +71,22 @@ class SignedLog(NamedTuple, Generic[Value]):
         return single_complex(self, "log")
 
 
+class StandardError(float):
+    """The relative error of a result that was sampled. The true error is below it about two times in three.
+
+    >>> StandardError(0.01), 2 * StandardError(0.01)
+    (StandardError(0.01), 0.02)
+    """
+
+    def __repr__(self) -> str:
+        return f"StandardError({float(self)!r})"
+
+    __str__ = float.__repr__
+
+
 @no_tuple_arithmetic
 class Estimate(NamedTuple, Generic[Value, Error]):
-    """A result, and an upper estimate of its relative error."""
+    """A result, and an upper estimate of its relative error; or a `StandardError`, if the result was sampled."""
 
     value: Value
     error: Error

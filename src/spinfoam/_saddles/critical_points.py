@@ -15,6 +15,7 @@ faces. What it then misses by does not depend on the numbering, and is about the
 import cmath
 import itertools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,8 @@ _SUPPRESSED = 30  # j miss², beyond which a point that misses adds nothing
 _PARALLEL = 1e-5  # the sine between two normals
 _REFINEMENTS = 8
 _ROUNDED = 1e-6  # the distance between two roots that the rounding of doubles could have parted
-_ADVICE = "Pass complex=True for a complex one; ReggeGeometry.from_areas(j) gives normals that fit the spins"
+_FITTING = "ReggeGeometry.from_areas(j) gives normals that fit the spins"
+_ADVICE = f"Pass complex=True for a complex one; {_FITTING}"
 _PLACES = {pair: n for n, pair in enumerate(PAIRS)}
 
 
@@ -47,6 +49,7 @@ class NoCriticalPointError(ValueError):
     def __init__(self, reason: str, advice: str = "") -> None:
         """There is `advice` if the normals are likely to have been meant otherwise."""
         self.is_likely_a_slip = bool(advice)
+        self.reason, self.advice = reason, advice or _FITTING
         super().__init__(
             f"these spins and normals have no critical point: {reason}. So the amplitude falls faster than any power, "
             f"and has no real leading term. {advice or _ADVICE}"
@@ -251,3 +254,18 @@ def critical_points(areas: Array, normals: Array, frames: Frames, boosts: bool) 
     if not boosts and not all(point.is_unitary for point in points):
         raise NoCriticalPointError("they describe a Lorentzian simplex, and this model is Riemannian")
     return points
+
+
+def by_orientation(eigenvalues: Sequence[Array], angles: Array, is_lorentzian: bool) -> Sequence[Array]:
+    """The λ of the two critical points of a simplex with these dihedral angles, for the orientations 1 and −1.
+
+    The orientation 1 is the one whose phase grows with the Regge action.
+    """
+    logs = 2 * np.log(eigenvalues[0] / eigenvalues[1])
+    agreement = -(logs.real * angles).sum() if is_lorentzian else -(np.sin(logs.imag) * np.sin(2 * angles)).sum()
+    return eigenvalues if agreement > 0 else eigenvalues[::-1]
+
+
+def on_faces_of(values: Array) -> Array:
+    """For each of the ten faces, the sum of what its two normals have in an array [tetrahedron, normal]."""
+    return np.asarray(values[FIRST, SECOND - 1] + values[SECOND, FIRST])

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -94,6 +95,12 @@ def real_terms(form: WedgeForm, j: Array, normals: Array) -> list[GaussianTerm]:
     """The terms of a coherent vertex's real critical points, for unit normals."""
     frames, points = _regular_points(j, normals, form.has_boosts)
     return [_term(form, j, frames, chosen) for chosen in itertools.product(points, repeat=form.free_sides)]
+
+
+def face_phases(form: WedgeForm, frames: Frames, eigenvalues: Sequence[Array]) -> Array:
+    """By how much a real point's term turns for each unit of each face's spin, given the λ of each free side."""
+    brackets = wedge_series(form, real_matrices(form, frames, eigenvalues)).brackets
+    return np.asarray((np.log(brackets) @ form.powers).imag)
 
 
 def copies_cancel(steps: Array) -> bool:

@@ -85,6 +85,13 @@ class WedgeForm:
         copies = rotations + (0 if self.has_boosts else second_vectors)
         return (rotations + second_vectors) * _LOG_VECTOR_MEASURE + copies * math.log(2)
 
+    def frame_density(self, j: Array) -> Array:
+        """The measure of a frame on an inner tetrahedron, over d²w.
+
+        It is (2j + 1)/π. Here it gets 2j/π, with which its Gaussian integral in BF is exact.
+        """
+        return np.asarray(2 * j / math.pi)
+
     def log_slow_factors(self, j: Array, logs: Array) -> complex:
         """The factors of some wedges that do not grow exponentially with j, given the logarithms [wedge, bracket]."""
         return complex(np.log((2 * j + 1) / math.pi).sum()) if self.has_frame else 0j
@@ -117,6 +124,18 @@ def spin4_wedge(gamma: float) -> WedgeForm:
         Bracket((*onto_plus, _inverse(B), Factor(A), Factor(Z)), gamma - 1),
     ]
     return WedgeForm(sides, brackets)
+
+
+class OppositeWedge(WedgeForm):
+    """The wedge of FK: two of BF's with half the spin, of which that of the minus side is conjugated."""
+
+    def __init__(self) -> None:
+        conjugated = Bracket((_inverse(Q), _inverse(B), Factor(A), Factor(P)), 1)
+        super().__init__([[1j, 0], [1j, 1j]], [conjugated, _direct(A_SECOND, B_SECOND, 1)])
+
+    def frame_density(self, j: Array) -> Array:
+        """FK has (j + 1)² in the place of 2j + 1."""
+        return np.asarray(super().frame_density(j) * (j + 1) ** 2 / (2 * j + 1))
 
 
 class LorentzianWedge(WedgeForm):

@@ -28,11 +28,11 @@ def coupling_spins(faces: Sequence[Weights]) -> Weights:
 
 
 class CoherentState(FactoredState):
-    """Factors on the faces, and Livine-Speziale intertwiners with fixed normals, for BF, EPR and EPRL.
+    """Factors on the faces, and Livine-Speziale intertwiners with fixed normals, for every model but BC.
 
     `model.contract` gives the sum over j of the factors times `model.coherent_vertex(j, normals)`.
     `j` is as in `FactoredState`, and `normals` as in `coherent_vertex`. The labels "i0" to "i4"
-    name the unit-norm intertwiners in which the coherent ones are expanded.
+    name the unit-norm intertwiners in which the coherent ones are expanded. FK cannot use those labels.
 
     >>> CoherentState({0.5: 1, 1: 2}, regular_normals())
     <CoherentState: j in 0.5...1, i in 0...2, normalized>

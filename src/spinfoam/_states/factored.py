@@ -7,12 +7,13 @@ import numbers
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
+from .._labels.annotations import Array
 from .._labels.pent import COUNTS, NAMES
 from .._labels.spins import HALF, WHOLE, one, single_twice, spin_of
 from .._results.weights import Weight, Weights, times, weight
@@ -26,6 +27,16 @@ Factored = TypeVar("Factored", bound="FactoredState")
 ClusterFunction = Mapping[tuple[Any, ...], Weight] | Callable[..., Weight]
 
 _ENTRY_BYTES = 100  # of a Python number in a table
+
+
+class TetrahedronOperator(Protocol):
+    """An operator on one tetrahedron of a vertex, for any spins on its faces."""
+
+    @property
+    def key(self) -> str: ...
+
+    def matrix(self, twice: Sequence[int]) -> Array:
+        """On the unit-norm intertwiners of four twice-spins that couple, P pair first."""
 
 
 class Factor(NamedTuple):
@@ -51,13 +62,14 @@ def spin_for(name: str, value: Any, where: str) -> Any:
     return spin_of(single_twice(value, where, HALF))
 
 
-def _is_factor(value: object) -> bool:
+def is_factor(value: object) -> bool:
+    """Whether a value is a mapping from spin to weight, or a function with its support."""
     pair = isinstance(value, tuple) and len(value) == 2 and callable(value[0])
     return pair or isinstance(value, Mapping)
 
 
 def _tabulate(factor: Any, name: str) -> Weights:
-    if not _is_factor(factor):
+    if not is_factor(factor):
         raise TypeError(
             f"{name} is {factor!r}; give a mapping from spin to weight, such as {{2: 1}}, or Factor(function, support)"
         )
@@ -161,6 +173,7 @@ class FactoredState(State):
     _correlations: tuple[tuple[list[list[complex]], list[float]], ...] = ()
     _intertwiners: tuple[Intertwiner | None, ...] = (None,) * 5
     _pins: tuple[tuple[str, Any], ...] = ()
+    _operators: tuple[TetrahedronOperator | None, ...] = (None,) * 5  # only while an expectation value is summed
 
     def __init__(
         self,
@@ -176,7 +189,7 @@ class FactoredState(State):
         for kind, given in (("j", j), ("i", i), ("k", k)):
             if given is None:
                 continue
-            if _is_factor(given) or not isinstance(given, Sequence) or isinstance(given, str):
+            if is_factor(given) or not isinstance(given, Sequence) or isinstance(given, str):
                 self._factors |= dict.fromkeys(NAMES[kind], _tabulate(given, kind))
             elif len(given) == COUNTS[kind]:
                 self._factors |= {name: _tabulate(factor, name) for name, factor in zip(NAMES[kind], given)}
@@ -312,6 +325,14 @@ def intertwiners_of(state: FactoredState) -> Sequence[Intertwiner | None]:
     return state._intertwiners
 
 
+def operators_of(state: FactoredState) -> Sequence[TetrahedronOperator | None]:
+    return state._operators
+
+
+def pinned_labels(state: FactoredState) -> list[str]:
+    return [name for name, _ in state._pins]
+
+
 def named_spins(state: FactoredState) -> Iterator[tuple[str, Any]]:
     """Each label with each spin that the state mentions for it."""
     yield from state._pins
@@ -326,6 +347,17 @@ def with_intertwiners(state: Factored, intertwiners: Sequence[Intertwiner | None
     """A copy in which these multiply the tetrahedra's other factors."""
     changed = copy.copy(state)
     changed._intertwiners = tuple(intertwiners)
+    return changed
+
+
+def with_operators(
+    state: Factored,
+    operators: Sequence[TetrahedronOperator | None],
+    clusters: Mapping[tuple[str, ...], ClusterFunction],
+) -> Factored:
+    """A copy with other clusters, on whose tetrahedra these operators act after every factor."""
+    changed = copy.copy(state)
+    changed._operators, changed._clusters = tuple(operators), dict(clusters)
     return changed
 
 

@@ -6,21 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._contraction.budget.combinations import Combination
-from .._contraction.floats import evaluate
-from .._contraction.observables import relative_error
-from .._contraction.ring.clusters import tabulate
-from .._contraction.ring.steps import Insertion
-from .._contraction.ring_sums import InsertedState
-from .._labels.annotations import Array, Complexes, Spin
+from .._labels.annotations import Array, Complexes, Gauge, Spin
 from .._labels.pent import faces_of
 from .._labels.spins import single_twice, spin_of
 from .._models.model import Model
 from .._results.arrays import complex_product
 from .._results.numbers import insulated
-from .._results.wrappers import check_accuracy, no_tuple_arithmetic
+from .._results.wrappers import no_tuple_arithmetic
 from .._running.progress import ProgressOption
-from .._running.run import DEFAULT_RTOL, CheckpointOption, Executor, Run
+from .._running.run import CheckpointOption, Executor
+from .._states.observed import Insertion
+from .evaluation import StudiedState, StudySums
 from .gaussians import AlphaLike, spins_between
 from .semiclassical import IntertwinerName, Semiclassical
 
@@ -43,7 +39,7 @@ class Packet(NamedTuple):
     """A propagated packet and its reference, both of unit norm over `spins`.
 
     The reference is the conjugate of the factor that was dropped: what the state says the future should be.
-    `error` estimates the error, relative to the largest amplitude.
+    `error` estimates the error, relative to the largest amplitude. It is a `StandardError` if the packet was sampled.
     """
 
     spins: Array
@@ -84,8 +80,12 @@ def propagate(
     cutoff: float = 2.8,
     phase: float | None = None,
     *,
-    intertwiners: IntertwinerName = "gaussian",
-    rtol: float = DEFAULT_RTOL,
+    intertwiners: IntertwinerName | None = None,
+    rtol: float | None = None,
+    shells: int | None = None,
+    gauge: Gauge | None = None,
+    samples: int | None = None,
+    seed: int = 0,
     threads: int | None = None,
     progress: ProgressOption = None,
     executor: Executor = None,
@@ -95,7 +95,7 @@ def propagate(
 
     "4-1" frees i_0, "9-1" one face, "4-6" the four faces of tetrahedron 0, and "4-6-six" the other six.
     By default `spins` is every whole i that couples, or every j up to the larger of 2 j0 and the state's reach.
-    For BC, EPR and FK, j0 and a free j are twice-spins. The other keywords are those of `Model.contract`.
+    For BC, EPR and FK, j0 and a free j are twice-spins. The other keywords are those of the model's `contract`.
 
     Returns:
         A `Packet`, with the amplitude for each of `spins` and the reference to compare it with.
@@ -105,12 +105,17 @@ def propagate(
     """
     shape = Semiclassical(model, j0, alpha, cutoff, phase, intertwiners)
     labels = shape.recipe.labels
-    run = Run(threads, progress, executor, checkpoint, rtol)
+    if isinstance(shells, Iterable):
+        raise ValueError(f"shells is {shells!r}; a packet takes one number")
+    of_run = {"threads": threads, "progress": progress, "executor": executor, "checkpoint": checkpoint}
+    sums = StudySums(model, rtol=rtol, shells=shells, gauge=gauge, samples=samples, seed=seed, **of_run)
     if not isinstance(geometry, str) or geometry not in GEOMETRIES:
         raise ValueError(f"geometry is {geometry!r}; write one of {', '.join(map(repr, GEOMETRIES))}")
     free = GEOMETRIES[geometry]
     if free[0][0] not in labels:
         raise ValueError(f"geometry {geometry!r} frees an intertwiner, and {model!r} has none; use EPR or FK")
+    if free[0][0] == "i" and "k" in labels and shape.intertwiners == "coherent":
+        raise ValueError(f"geometry {geometry!r} frees an i, which FK's coherent state lacks; free a face, or use EPR")
     unit, reach = labels.units[free[0][0]], shape.window[-1]
     if spins is None and geometry == "4-1":
         spins = range(1 + int(2 * reach))
@@ -121,18 +126,15 @@ def propagate(
     if not values or len(set(values)) < len(values):
         raise ValueError("spins must list one or more different spins, such as range(7)")
 
-    def inserted(support: list[Any], insertions: list[Insertion]) -> InsertedState:
-        return InsertedState(tabulate(labels, shape.state(dict.fromkeys(free, sorted(support)))), insertions)
+    def studied(support: list[Any], insertions: list[Insertion]) -> StudiedState:
+        return StudiedState(shape.state(dict.fromkeys(free, sorted(support))), [[own] for own in insertions])
 
-    with run.arithmetic():
+    with sums.run.arithmetic():
         if len(free) == 1:
-            inserted_states = [inserted(values, [{free[0]: {spin: 1}} for spin in values])]
+            states = [studied(values, [{free[0]: {spin: 1}} for spin in values])]
         else:
-            inserted_states = [inserted([spin], [{}]) for spin in values]
-        totals = evaluate(shape.recipe, inserted_states, Combination(), run, "packet")
-    if not any(total.value != 0 for total in totals):
+            states = [studied([spin], [{}]) for spin in values]
+        shares, error = sums.shares(states, "packet")
+    if not shares.any():
         raise ValueError(f"the packet is zero at all of spins={values}, so it has no norm; give spins nearer to j0")
-    check_accuracy("the packet", error := relative_error(totals), run.rtol)
-    largest = max(abs(total.value) for total in totals)
-    amplitude = _unit(np.array([complex(total.value / largest) for total in totals]))
-    return Packet(np.array(values), amplitude, _unit(shape.dropped(free, values).conj()), error)
+    return Packet(np.array(values), _unit(shares), _unit(shape.dropped(free, values).conj()), error)

@@ -17,10 +17,11 @@ from ..._recipes.riemannian import RiemannianRecipe
 from ..._results.arrays import log
 from ..._results.numbers import Complex, Real, unbounded
 from ..._results.weights import Weights, exponential, times
-from ..ring.clusters import tetrahedron_cluster
-from ..ring.steps import Insertion, RingNode, face_labels, plain_node
+from ..._states.observed import Insertion
+from ..ring.clusters import refusal_of_i, tetrahedron_cluster
+from ..ring.steps import RingNode, face_labels, plain_node
 from ..ring_sums import InsertedState, NodeMaker, RingSums
-from .nodes import CutNode, NodeMatrices
+from .nodes import CutNode, NodeMatrices, OppositeMatrices
 from .series import ONE, Envelope, Series, gaussian_series
 from .stacks import stack
 from .tables import TURNS, TetrahedronTable, importance_roots, quarter_turns
@@ -108,7 +109,11 @@ class Correlated:
         recipe, state = self._recipe, self._state
         a, b, c, d = (face_labels(recipe, state, name) for name in tetrahedron_cluster(recipe.labels, e)[:4])
         node = plain_node(recipe, state, e, insertion)
-        matrices = NodeMatrices(node, (a, b), (c, d), table, self._threads)
+        if recipe.has_opposite_sides and f"i{e}" in insertion:
+            raise refusal_of_i(f"i{e}")
+        matrices = (OppositeMatrices if recipe.has_opposite_sides else NodeMatrices)(
+            node, (a, b), (c, d), table, self._threads
+        )
         return self._distinct.setdefault(matrices.name, matrices)
 
     def _cut_nodes(self, tolerance: float) -> tuple[NodeMaker, list[float]]:

@@ -106,12 +106,16 @@ class NodeMatrices:
         self.has_mirror = node.space.sides == EQUAL_SIDES and not (isinstance(node.p_end, Petals) and node.p_end.ks)
         self.name = digest(node.space, node.q_end, node.weights, node.p_end, node.exponent, tie)
         self._node = node
-        table, exponent = tie.values
-        self._exponent = node.exponent + exponent
-        shape = math.prod(table.shape[:2]), math.prod(table.shape[2:4]), table.shape[4], 2
-        self._table = np.ascontiguousarray(table).view(float).reshape(shape)
-        self._threads = INLINE if math.prod(shape[:2]) * math.prod(node.space.shape) < _FEW_ENTRIES else threads
+        self._shape = [len(first) * len(second) for first, second in self.pairs]  # of a whole matrix
+        self._threads = INLINE if math.prod(self._shape) * math.prod(node.space.shape) < _FEW_ENTRIES else threads
         self._by_parity = [_pairs_by_parity(pair) for pair in self.pairs]
+        self._take(tie)
+
+    def _take(self, tie: TetrahedronTable) -> None:
+        """Keeps the tie's table, as [P pair, Q pair, i, real or imaginary], and the exponent that it leaves out."""
+        table, exponent = tie.values
+        self._exponent = self._node.exponent + exponent
+        self._table = np.ascontiguousarray(table).view(float).reshape(*self._shape, table.shape[4], 2)
 
     @property
     def nbytes(self) -> float:
@@ -154,7 +158,8 @@ class NodeMatrices:
             )
         return cells
 
-    def _matrix(self, cell: Cell) -> _Matrix | None:
+    def _entries(self, cell: Cell) -> tuple[Array, Array, list[Pairs]]:
+        """A cell's matrix as [real or imaginary, P pair, Q pair], the largest term of each entry, and those pairs."""
         parity, intertwiners, _ = self._cells[cell]
         petals, pairs = [], []
         for end, by_parity, weights in zip(self._ends, self._by_parity, (self._node.weights[intertwiners], 1)):
@@ -166,6 +171,10 @@ class NodeMatrices:
             pairs.append(some.take(live))
         on_i = intertwiners if self._table.shape[2] > 1 else 0 * intertwiners
         parts, sizes = node_matrix(petals[0], petals[1], self._table, pairs[0].places, pairs[1].places, on_i)
+        return parts, sizes, pairs
+
+    def _matrix(self, cell: Cell) -> _Matrix | None:
+        parts, sizes, pairs = self._entries(cell)
         if not parts.any():
             return None
         rows, columns = np.flatnonzero(parts.any(axis=(0, 2))), np.flatnonzero(parts.any(axis=(0, 1)))
@@ -237,3 +246,33 @@ class NodeMatrices:
             end.cancellation for end in self._ends
         )
         return CutNode(digest(self.name, tolerance), found, self.profile[1], symmetric, rest, cancellation)
+
+
+class OppositeMatrices(NodeMatrices):
+    """The matrices of FK's coherent state. Each is the product of two of BF's intertwiners, and needs no petals."""
+
+    def _take(self, tie: TetrahedronTable) -> None:
+        self.has_mirror, self.name = False, digest(self.name, "opposite")
+        tables = tie.on_faces, *tie.sides
+        self._exponent = sum(table.exponent for table in tables)
+        self._table, *self._sides = (table.values.reshape(*self._shape, -1) for table in tables)
+        self._channels = self.space.channels()
+
+    @property
+    def nbytes(self) -> float:
+        return sum(table.nbytes for table in (self._table, *self._sides))
+
+    @cached_property
+    def _ends(self) -> list[PetalTable]:
+        return []
+
+    def _entries(self, cell: Cell) -> tuple[Array, Array, list[Pairs]]:
+        a, b = (int(channels[cell]) for channels in self._channels)
+        pairs = [by_parity[self._cells[cell].parity] for by_parity in self._by_parity]
+        if max(a, b) >= self._sides[0].shape[2]:
+            return np.zeros((2, 0, 0)), np.zeros((0, 0)), pairs
+        rows, columns = np.ix_(*(some.places for some in pairs))
+        matrix = complex_product(self._sides[0][rows, columns, a], self._sides[1][rows, columns, b])
+        matrix = complex_product(matrix, self._table[rows, columns, 0])
+        matrix *= (-1) ** abs((a - b) // 2) / math.sqrt((a + 1) * (b + 1))  # as the petals and their bond would have it
+        return np.stack([matrix.real, matrix.imag]), abs(matrix), pairs

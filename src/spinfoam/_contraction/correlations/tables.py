@@ -4,6 +4,7 @@ Each face gives each of its two tetrahedra the root of its importance: the modul
 dimensions that stands for the vertex. An entry's size then says how much it can add to Z.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,14 +13,18 @@ import gmpy2
 import numpy as np
 
 from ..._labels.annotations import Array
+from ..._labels.coupling import channels
 from ..._recipes.riemannian import RiemannianRecipe
+from ..._results.arrays import complex_product
 from ..._results.numbers import Real, unbounded
 from ..._results.scaled import Scaled
 from ..._results.weights import Weights
 from ..._running import portable
 from ..._running.blocks import digest
 from ..._running.memory import require
+from ..._states.factored import TetrahedronOperator
 from ..._states.intertwiners import components
+from ..._vertex.intertwiners import coherent_table
 from ..ring.clusters import NO_FACTORS, TabulatedState, tetrahedron_cluster
 from ..ring.steps import face_labels
 
@@ -72,8 +77,9 @@ class TetrahedronTable:
         names = tetrahedron_cluster(recipe.labels, e)
         tie = state.ties[e] or NO_FACTORS
         weights, logs = tie.weights, tie.logs
-        self._intertwiner = tie.intertwiner
-        on_i = self._intertwiner is not None or (weights is not None and weights.shape[4:] > (1,))
+        self._intertwiner, self._operator = tie.intertwiner, tie.operator
+        self._is_normalized = state.normalized
+        on_i = bool(self._intertwiner or self._operator) or (weights is not None and weights.shape[4:] > (1,))
         require("this contraction", _ENTRY_BYTES * math.prod(len(state.factors[name]) for name in names[: 4 + on_i]))
         self._recipe = recipe
         self._twice = tuple(tuple(int(2 * spin) for spin in state.factors[name]) for name in names)
@@ -86,7 +92,39 @@ class TetrahedronTable:
             values, exponent = Scaled.of(weights.flat).near_one()
             table = table.times(Scaled(values.reshape(*weights.shape[:4], -1), exponent))
         self._without_intertwiner = table
-        self.key = digest(*table, self._intertwiner, self._twice)
+        self.key = digest(*table, self._intertwiner, self._twice, *[self._operator] * bool(self._operator))
+
+    @cached_property
+    def on_faces(self) -> Scaled:
+        """Without the intertwiner, for a state whose other factors do not depend on i."""
+        values, exponent = self._without_intertwiner.near_one()
+        return Scaled(values[..., 0], exponent)
+
+    @cached_property
+    def sides(self) -> list[Scaled]:
+        """FK's coherent intertwiner as those of its minus and its plus side, each over its faces and its channels."""
+        first, second, fourth, third = ([twice // 2 for twice in some] for some in self._twice[:4])
+        spins, normals = range(min(first[-1] + second[-1], third[-1] + fourth[-1]) + 1), np.array(self._intertwiner)
+        tables = (coherent_table([first, second, third, fourth], spins, own).near_one() for own in (-normals, normals))
+        return [Scaled(values.swapaxes(2, 3), exponent) for values, exponent in tables]
+
+    def _operated(self, table: Array, operator: TetrahedronOperator) -> Array:
+        """The table after an operator. Its axis of i has all that couple to any four faces."""
+        *faces, spins = self._twice
+        before = np.broadcast_to(table, tuple(map(len, self._twice)))
+        after, places = np.zeros(before.shape, complex), {twice: n for n, twice in enumerate(spins)}
+        intertwiners = self._recipe.intertwiners
+        for place, (first, second, fourth, third) in zip(np.ndindex(before.shape[:4]), itertools.product(*faces)):
+            four = first, second, third, fourth
+            steps = [twice // self._recipe.step for twice in four]
+            if not (channels(*steps) and (row := before[place][used := [places[i] for i in channels(*four)]]).any()):
+                continue
+            roots = np.ones(len(used))
+            if not self._is_normalized:  # then Ψ is √A_e times the state's components on intertwiners of unit norm
+                amplitudes = [intertwiners.edge(intertwiners.tetrahedron(steps), i) for i in channels(*four)]
+                roots = np.sqrt([float(amplitude / amplitudes[0]) for amplitude in amplitudes])
+            after[place][used] = roots * complex_product(operator.matrix(four), row / roots).sum(axis=1)
+        return after
 
     @cached_property
     def values(self) -> Scaled:
@@ -98,4 +136,7 @@ class TetrahedronTable:
                 np.add.outer(first, second)[:, :, None, None, None], np.array(spins)
             )
             table = table.times(Scaled(own.swapaxes(2, 3), exponent))
+        if self._operator:
+            table = table.near_one()
+            table = Scaled(self._operated(table.values, self._operator), table.exponent)
         return table.near_one()

@@ -3,7 +3,7 @@
 A cluster is a set of labels that one factor of the state depends on jointly.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,18 +12,22 @@ from ..._labels import pent
 from ..._labels.annotations import Array
 from ..._labels.batches import Labels
 from ..._labels.spins import single_twice
+from ..._recipes.riemannian import RiemannianRecipe
 from ..._results.arrays import complex_product
 from ..._results.weights import Weights, times
 from ..._states.correlations import TotalSpin, split_correlations
 from ..._states.factored import (
     FactoredState,
+    TetrahedronOperator,
     cluster_weights,
     clusters_of,
     correlations_of,
     intertwiners_of,
     named_spins,
+    operators_of,
+    pinned_labels,
 )
-from ..._states.intertwiners import Intertwiner
+from ..._states.intertwiners import ROVELLI_SPEZIALE, Intertwiner
 
 
 def allowed_clusters(labels: Labels) -> list[tuple[str, ...]]:
@@ -56,6 +60,7 @@ class TetrahedronFactors(NamedTuple):
     weights: Array | None
     logs: Array | None  # of a Gaussian in the four faces
     intertwiner: Intertwiner | None
+    operator: TetrahedronOperator | None = None  # which acts on all those
 
 
 NO_FACTORS = TetrahedronFactors(None, None, None)
@@ -86,9 +91,16 @@ def _table(names: tuple[str, ...], largest: tuple[str, ...], state: FactoredStat
     return values.reshape([len(factors[name]) for name in names]).transpose(order).reshape(shape)
 
 
-def _check_labels(labels: Labels, state: FactoredState) -> None:
-    if any(intertwiner is not None for intertwiner in intertwiners_of(state)) and labels.kinds != "ji":
-        raise ValueError(f"{labels.model} has no coherent intertwiners; contract this state with BF, EPR or EPRL")
+def refusal_of_i(name: str) -> ValueError:
+    return ValueError(
+        f"FK sums a coherent state without expanding it in i and k, so it cannot use the label {name}; name only faces"
+    )
+
+
+def check_labels(labels: Labels, state: FactoredState) -> None:
+    """Refuses a state whose labels or spins are not those of a model."""
+    if any(intertwiners_of(state)) and labels.kinds != "ji":
+        raise ValueError(f"{labels.model} has no such intertwiners; contract this state with BF, EPR or EPRL")
     factors = state.factors
     for kind, names in pent.NAMES.items():
         if kind in labels and names[0] not in factors:
@@ -110,20 +122,31 @@ def _refusal(labels: Labels, cluster: tuple[str, ...]) -> ValueError:
     )
 
 
-def tabulate(labels: Labels, state: FactoredState) -> TabulatedState:
-    _check_labels(labels, state)
+def ring_recipe(recipe: RiemannianRecipe, intertwiners: Sequence[Intertwiner | None]) -> RiemannianRecipe:
+    """The recipe with which a model sums a state that has these intertwiners."""
+    is_coherent = all(own is not None and own != ROVELLI_SPEZIALE for own in intertwiners)
+    return recipe.for_coherent_states if is_coherent else recipe
+
+
+def tabulate(recipe: RiemannianRecipe, state: FactoredState) -> TabulatedState:
+    recipe = ring_recipe(recipe, intertwiners_of(state))
+    check_labels(labels := recipe.labels, state)
+    if recipe.has_opposite_sides and (pinned := [name for name in pinned_labels(state) if name[0] != "j"]):
+        raise refusal_of_i(pinned[0])
     whole = [tetrahedron_cluster(labels, e) for e in pent.NODES]
     allowed = allowed_clusters(labels) + whole
+    operated = {f"i{e}" for e in pent.NODES if operators_of(state)[e]}
     tables: list[Array | None] = [None] * len(allowed)
     for cluster in clusters_of(state):
-        n = next((n for n, largest in enumerate(allowed) if set(cluster) <= set(largest)), None)
+        first = 0 if operated.isdisjoint(cluster) else len(allowed) - len(whole)  # an operator needs it in its tie
+        n = next((n for n in range(first, len(allowed)) if set(cluster) <= set(allowed[n])), None)
         if n is None:
             raise _refusal(labels, cluster)
         table = _table(cluster, allowed[n], state)
         earlier = tables[n]
         tables[n] = table if earlier is None else np.frompyfunc(times, 2, 1)(earlier, table)
     factors, logs, total = split_correlations(state.factors, correlations_of(state), [names[:4] for names in whole])
-    ties = [TetrahedronFactors(*parts) for parts in zip(tables[-5:], logs, intertwiners_of(state))]
+    ties = [TetrahedronFactors(*parts) for parts in zip(tables[-5:], logs, intertwiners_of(state), operators_of(state))]
     return TabulatedState(
         factors,
         tables[:-5],

@@ -6,7 +6,7 @@ each leg, and leaves (-1)^⌈i⌉ on the bond; those signs include (-1)^S.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,12 +17,10 @@ from ..._labels import pent
 from ..._labels.annotations import Array
 from ..._recipes.riemannian import RiemannianRecipe
 from ..._results.scaled import Scaled
-from ..._results.weights import Weights
 from ..._running.memory import require
+from ..._states.observed import Insertion
 from .clusters import TabulatedState, allowed_clusters
 from .spaces import Link, Space
-
-Insertion = Mapping[str, Weights]  # multipliers on some labels; a spin that is left out has 0
 
 _WEIGHT_BYTES = 200  # for each (c, x, j1) of a step, in all the copies that planning makes
 

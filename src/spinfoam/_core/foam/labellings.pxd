@@ -21,6 +21,7 @@ cdef class Labellings:
     cdef const int[::1] start  # [face]: the fixed spins
     cdef const int[::1] roles  # [face]
     cdef const int[:, ::1] tetrahedra  # [tetrahedron, its four faces]
+    cdef const unsigned char[:, ::1] is_allowed  # [face, spin]; it has no rows if every spin is
     cdef int largest_sum  # of three twice-spins that couple
     cdef int largest_fixed  # of the fixed spins
     cdef const int[::1] checks  # tetrahedra, in the order in which they can be checked

@@ -41,11 +41,12 @@ cdef class Lister(Visitor):
 cdef class Labellings:
     """Belongs to one thread at a time."""
 
-    def __init__(self, int top, start, roles, order, tetrahedra, int largest_sum, rules, symmetries):
+    def __init__(self, int top, start, roles, order, tetrahedra, int largest_sum, rules, symmetries, allowed=None):
         """`order` has the KNOWN faces first. Each symmetry is a permutation of those, by their depths.
 
         `largest_sum` is that of a `CouplingRule`.
         `rules` maps some depths to a constant and some faces, whose spins add up to an even number with it.
+        `allowed[face, spin]` may forbid some spins, up to `top` at least.
         """
         self.top = top
         self.start = np.array(start, np.intc)
@@ -54,6 +55,7 @@ cdef class Labellings:
         self.order = np.array(order, np.intc)
         self.known = sum([roles[face] == KNOWN for face in order])
         self.tetrahedra = np.array(four_wide(tetrahedra), np.intc)
+        self.is_allowed = np.zeros((0, 1), np.uint8) if allowed is None else np.ascontiguousarray(allowed, np.uint8)
         self.largest_sum = largest_sum
         self.symmetries = np.array(symmetries, np.intc).reshape(len(symmetries), self.known)
         self.undecided = undecided = np.zeros((self.known + 1, len(symmetries), 2), np.intc)
@@ -77,7 +79,9 @@ cdef class Labellings:
     cdef bint can_couple(self, const int *spins, int depth) noexcept nogil:
         """Whether the tetrahedra that this depth completes have intertwiners, as far as is known."""
         cdef const int *faces
-        cdef int n, total
+        cdef int n, total, face = self.order[depth]
+        if self.is_allowed.shape[0] and depth < self.known and not self.is_allowed[face, spins[face]]:
+            return False
         for n in range(self.check_starts[depth], self.check_starts[depth + 1]):
             faces = &self.tetrahedra[self.checks[n], 0]
             total = spins[faces[0]] + spins[faces[1]] + spins[faces[2]] + spin_on(spins, faces[3])
@@ -94,6 +98,7 @@ cdef class Labellings:
         cdef bint is_plain = self.rule_starts[depth] == self.rule_starts[depth + 1]
         cdef const int *faces
         is_plain &= self.largest_sum >= 4 * max(self.top, self.largest_fixed)  # then no labelling reaches that bound
+        is_plain &= not self.is_allowed.shape[0]
         spins[face] = 0
         for n in range(self.check_starts[depth], self.check_starts[depth + 1]):
             faces = &self.tetrahedra[self.checks[n], 0]

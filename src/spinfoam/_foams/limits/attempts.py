@@ -32,25 +32,41 @@ def largest_spin(summand: Summand) -> int:
     return max([*summand.fixed.values(), summand.top * bool(summand.summed)])
 
 
+def converged_recipe(
+    recipe: LorentzianRecipe,
+    largest: int,
+    run: Run,
+    attempt: Callable[[LorentzianRecipe, Run], tuple[Result, RelativeErrors]],
+    seconds: Callable[[LorentzianRecipe], float],
+) -> tuple[Result, RelativeErrors]:
+    """The last of the attempts at a sum whose largest twice-spin is `largest`. They begin with the recipe's own shells.
+
+    `seconds` gives the time of an attempt on one thread, or inf if it would not fit in memory.
+    """
+    first = recipe
+    prospects = Prospects(largest, lambda count: seconds(replace(first, shells=first.shells.with_count(count))))
+    shares = attempt_shares() if first.shells.is_limit else iter([1.0, 0.0])
+    with run.bar(1, "limit of many shells") as bar:
+        while True:
+            result, errors = attempt(recipe, run.but(progress=bar.part(next(shares))))
+            shells = next_attempt(recipe.shells, errors, run.rtol, prospects)
+            if shells is None:
+                return result, errors
+            count, is_single = run.planned_round((shells.count, shells.is_single), "next attempt", recipe)
+            recipe = replace(recipe, shells=replace(shells, count=count, is_single=is_single))
+
+
 def converged(
     summand: Summand,
     run: Run,
     attempt: Callable[[Summand, Run], tuple[Result, RelativeErrors]],
     seconds: Callable[[Summand], float],
 ) -> tuple[Result, RelativeErrors]:
-    """The last of the attempts, which begin with the summand's own shells.
-
-    `seconds` gives the time of an attempt on one thread, or inf if it would not fit in memory.
-    """
-
-    first = shells_of(summand)
-    prospects = Prospects(largest_spin(summand), lambda count: seconds(with_shells(summand, first.with_count(count))))
-    shares = attempt_shares()
-    with run.bar(1, "limit of many shells") as bar:
-        while True:
-            result, errors = attempt(summand, run.but(progress=bar.part(next(shares))))
-            shells = next_attempt(shells_of(summand), errors, run.rtol, prospects)
-            if shells is None:
-                return result, errors
-            count, is_single = run.planned_round((shells.count, shells.is_single), "next attempt", summand.recipe)
-            summand = with_shells(summand, replace(shells, count=count, is_single=is_single))
+    """`converged_recipe`, for functions that take the summand with each recipe."""
+    return converged_recipe(
+        lorentzian_of(summand),
+        largest_spin(summand),
+        run,
+        lambda recipe, own_run: attempt(replace(summand, recipe=recipe), own_run),
+        lambda recipe: seconds(replace(summand, recipe=recipe)),
+    )

@@ -58,7 +58,7 @@ class LimitMonteCarlo(MonteCarlo):
         self._asked = summand
         self._coverage = coverage
         entries = math.prod(float(len(own.states)) for own in summand.open)
-        can_correct = self._method == "importance" and bool(summand.summed) and entries <= MOST_ENTRIES
+        can_correct = self.method == "importance" and bool(summand.summed) and entries <= MOST_ENTRIES
         self._corrects = can_correct and shells_of(summand).is_limit
         if self._corrects:
             self._share_of_samples = _BASE_SAMPLES
@@ -69,7 +69,7 @@ class LimitMonteCarlo(MonteCarlo):
         run.open_checkpoint(lambda: self._key_of(asked, self._integrand(asked)))
         run = run.but(rtol=stopping.rtol or LIMIT_RTOL)
         shells = shells_of(asked)
-        if self._method == "chains":
+        if self.method == "chains":
             return self._by_chains(tops, run, stopping)
         if not shells.is_limit:
             return super()._read(tops, run, stopping)

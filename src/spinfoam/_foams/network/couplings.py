@@ -8,9 +8,12 @@ from .network import Network
 def possible_spins(network: Network, top: int) -> list[range]:
     """For each face, the n that no tetrahedron rules out at this cutoff. If one range is empty, nothing couples."""
     spins = [range(top + 1)] * network.face_count
+    for face, row in enumerate(() if network.is_allowed is None else network.is_allowed.tolist()):
+        if any(row):
+            spins[face] = range(row.index(True), len(row) - row[::-1].index(True))[: max(0, top + 1 - row.index(True))]
     for face, spin in network.fixed.items():
         spins[face] = range(spin, spin + 1)
-    is_changing = bool(network.fixed)
+    is_changing = all(spins) and (bool(network.fixed) or network.is_allowed is not None)
     while is_changing:
         is_changing = False
         for faces in network.tetrahedra:

@@ -12,17 +12,19 @@ from ..._core.base.workspace import Workspace
 from ..._core.foam.joints import JointSource
 from ..._core.foam.sources import LongSource, PowerSource, Source
 from ..._labels.annotations import Array
+from ..._labels.coupling import channels
 from ..._labels.graphs import Permutation
 from ..._labels.legs import is_complex
 from ..._recipes.contracted import ContractedVertex
-from ..._recipes.intertwiners import Spins, Windows
+from ..._recipes.intertwiners import Intertwiners, Spins, Windows
 from ..._recipes.recipe import Recipe
 from ..._recipes.user_functions import SimplexFunction
 from ..._results.arrays import parted
 from ..._results.numbers import insulated
-from ..._results.scaled import Scaled
+from ..._results.scaled import Scaled, shifted
 from ..._results.weights import rational, weight
 from ..._running.run import ROUNDING
+from .boundary import TetrahedronChoice
 from .summand import Powers, Table
 from .weights import WeightTable
 
@@ -151,6 +153,33 @@ class JointTensors(Tensors):
         return super().errors(values + np.copysign(abs(values).max(), values) * self.recipe.intertwiners.has_own_states)
 
 
+class FollowingVectors(Tensors):
+    """The vector on a boundary tetrahedron that has a summed face, for each four spins."""
+
+    def __init__(self, intertwiners: Intertwiners, choice: TetrahedronChoice, spins: Sequence[Sequence[int]]) -> None:
+        """`spins` has the n that each leg takes."""
+        self._intertwiners = intertwiners
+        self._choice = choice
+        self._spins = spins
+        self.has_phase = choice.normals is not None or np.iscomplexobj(choice.given_vector)
+        self.exponent = 0 if choice.normals is not None else Scaled(choice.given_vector).near_one().exponent
+
+    def at(self, spins: Spins, exact: bool) -> Array | None:
+        own = list(spins[: len(self._spins)])
+        if not (channels(*own) and all(n in taken for n, taken in zip(own, self._spins))):
+            return None
+        tetrahedron = self._choice.at(self._intertwiners, own).completed(self._intertwiners)
+        if not np.any(tetrahedron.vector):
+            return None
+        vector = shifted(tetrahedron.on_indices(self._intertwiners), -self.exponent)
+        return parted(vector + 0j) if self.has_phase else vector
+
+    def errors(self, values: Array) -> Array:
+        """A change of basis, or a sum over states of the model's own, has entries that may cancel."""
+        may_cancel = self._choice.legs is not None or self._intertwiners.has_own_states
+        return super().errors(abs(values) + may_cancel * abs(values).max())
+
+
 class Factors(Tensors):
     """A number for each few spins. As part of an observable, it comes second on an axis whose first entry is 1."""
 
@@ -161,7 +190,8 @@ class Factors(Tensors):
         self._count = len(next(iter(numbers.table), ()))
 
     def at(self, spins: Spins, exact: bool) -> Array | None:
-        value = self.numbers.table[tuple(spins[: self._count])]
+        if (value := self.numbers.table.get(tuple(spins[: self._count]))) is None:
+            return None
         return np.array([1, value] if self.observed else value, object if exact else float)
 
 

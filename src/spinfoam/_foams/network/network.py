@@ -8,7 +8,7 @@ import copy
 import functools
 import math
 from collections.abc import Container, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import gmpy2
 import numpy as np
@@ -19,11 +19,13 @@ from ..._labels.legs import VertexLeg, contracted_with, is_complex
 from ..._results.arrays import parted
 from ..._results.scaled import Scaled
 from ..triangulations.skeleton import Node
+from .boundary import BoundaryTetrahedron
 from .leaves import (
     COMPLEX_PRODUCT,
     Constant,
     ContractedTensors,
     Factors,
+    FollowingVectors,
     JointTensors,
     Leaf,
     Phases,
@@ -32,7 +34,7 @@ from .leaves import (
     VertexTensors,
     VertexWeights,
 )
-from .summand import BoundaryTetrahedron, Summand
+from .summand import Summand
 from .weights import WeightTable
 
 _SMALL_VERTEX = 10_000  # entries, up to which a whole tensor is quicker than summing vectors into it
@@ -42,6 +44,16 @@ _LEAST_SAVING = 6  # the same, for the factor by which the vectors would shrink 
 class StateIndex(NamedTuple):
     tetrahedron: int  # whose channels it counts; negative if its length is fixed
     factor: int  # the states gained with each further channel, or the fixed length
+
+
+def _allowed_spins(summand: Summand) -> Array | None:
+    """Whether each summed face takes each n up to the top, as [face, n]. None if they all take every one."""
+    if not summand.supports:
+        return None
+    is_allowed = np.zeros((len(summand.skeleton.faces), summand.top + 1), bool)
+    for face, spins in zip(summand.summed, summand.spins(summand.summed)):
+        is_allowed[face, list(spins)] = True
+    return is_allowed
 
 
 def _overall_factor(summand: Summand, exact: bool) -> Constant:
@@ -75,6 +87,7 @@ class Network:
         self.user_functions = summand.user_functions
         self.top = summand.top
         self.fixed = summand.fixed
+        self.is_allowed = _allowed_spins(summand)
         self.face_count = len(skeleton.faces)
         self.least_spins = [self.fixed.get(face, 0) for face in range(self.face_count)]
         self.simplices = [skeleton.simplex_faces[simplex] for simplex in skeleton.reached()]
@@ -85,6 +98,7 @@ class Network:
         self.output: list[int] = []
         self.observed_exponent = 0
         self.has_vectors = not exact and not all(tetrahedron.fixed for tetrahedron in absorbed)
+        self.has_vectors |= bool(summand.following)
         self._part: list[int] = []  # the index (real, imaginary) of the product of the complex leaves so far
         self._exact = exact
         self._stand_ins = {tetrahedron.node for tetrahedron in absorbed if tetrahedron.normals is not None}
@@ -95,6 +109,7 @@ class Network:
         self.variant_indices = [self._new_state(-1, recipe.variants.count)] if recipe.variants.count else []
         self.output += self.variant_indices
         self._add_faces(summand)
+        self._add_clusters(summand)
         self._add_observable(summand)
         self._add_joints(summand)
         for powers in summand.powers:
@@ -132,16 +147,26 @@ class Network:
     def _add_faces(self, summand: Summand) -> None:
         """The weights are kept apart from the leaves, since the walk takes those of its own faces."""
         faces, sign_of = summand.skeleton.faces, self._intertwiners.flipped_sign
+        is_flipped = [face.flipped != (n in summand.turned) for n, face in enumerate(faces)]
         self.face_weights: dict[int, Factors] = {}
         for table, own_faces in summand.face_weights:
             plain, phases = WeightTable.of(table, self._exact, "a face's weight").polar()
             flipped = plain._replace(table={(n,): sign_of(n) * value for (n,), value in plain.table.items()})
             choices = Factors(plain), Factors(flipped)
-            self.face_weights |= {face: choices[faces[face].flipped] for face in own_faces}
+            self.face_weights |= {face: choices[is_flipped[face]] for face in own_faces}
             if phases:
                 tensors = Phases(phases)
                 self.leaves += [Leaf(tensors, [face], []) for face in own_faces]
-        self.sign = math.prod(sign_of(self.fixed[n]) for n, face in enumerate(faces) if face.flipped > face.inner)
+        self.sign = math.prod(
+            sign_of(n) for face, n in self.fixed.items() if is_flipped[face] and not faces[face].inner
+        )
+
+    def _add_clusters(self, summand: Summand) -> None:
+        for faces, table in summand.clusters:
+            numbers, phases = WeightTable.of(table, self._exact, "a cluster's weight").polar()
+            self.leaves.append(Leaf(Factors(numbers), faces, []))
+            if phases:
+                self.leaves.append(Leaf(Phases(phases), faces, []))
 
     def _add_observable(self, summand: Summand) -> None:
         if summand.observable is not None:
@@ -172,17 +197,18 @@ class Network:
     def _add_boundary(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron], inside: Container[int]) -> None:
         """Complex numbers are multiplied as real 2 by 2 matrices, along a chain of indices."""
         closed = {tetrahedron.node for tetrahedron in absorbed}
+        following = {choice.node: choice for choice in summand.following}
         for node in summand.skeleton.boundary:
-            self.tetrahedra.append(summand.skeleton.legs(node))
-            if node not in closed:
+            self.tetrahedra.append(faces := summand.skeleton.legs(node))
+            if node in following:
+                vectors = FollowingVectors(self._intertwiners, following[node], summand.spins(faces))
+                self.leaves.append(Leaf(vectors, faces, self._open_node(node)))
+            elif node not in closed:
                 self.output += self._open_node(node)
-        for node, spins, _, given, *_ in absorbed:
-            assert given is not None
-            if node.simplex in inside:
+        for tetrahedron in absorbed:
+            if (node := tetrahedron.node).simplex in inside:
                 continue
-            used = np.flatnonzero(given).tolist()
-            vectors = self._intertwiners.state_vectors(spins, used, self._exact)
-            vector: Any = vectors[0] if self._exact else np.einsum("s,s...->...", given[used], vectors)
+            vector = tetrahedron.on_indices(self._intertwiners, self._exact)
             places = np.nonzero(vector if vector.any() else np.ones(vector.shape))
             windows = [range(min(some), max(some) + 1) for some in places]
             if tuple(map(len, windows)) != vector.shape:
@@ -200,8 +226,8 @@ class Network:
         """For each simplex whose vertex is to take its vectors in: those, by tetrahedron."""
         vectors: dict[int, dict[int, Array]] = {}
         for tetrahedron in absorbed if self.recipe.accelerator.takes_vectors else ():
-            assert tetrahedron.vector is not None
-            vectors.setdefault(tetrahedron.node.simplex, {})[tetrahedron.node.facet] = tetrahedron.vector
+            simplex, e = tetrahedron.node
+            vectors.setdefault(simplex, {})[e] = tetrahedron.on_indices(self._intertwiners)
 
         def gains(simplex: int) -> bool:
             counts = self.most_channels(summand.skeleton.simplex_faces[simplex])
@@ -283,9 +309,11 @@ class Network:
         return leaves + sum(weights.exponent for weights in self.face_weights.values())
 
     def weights_of(self, faces: Sequence[int]) -> Array:
-        """Of some summed faces, as [face, n]."""
+        """The weights of some summed faces, as [face, n]."""
         tables = [self.face_weights[face].numbers.table for face in faces]
-        return np.array([[table[n,] for n in range(self.top + 1)] for table in tables]).reshape(-1, self.top + 1)
+        return np.array([[table.get((n,), 0.0) for n in range(self.top + 1)] for table in tables]).reshape(
+            -1, self.top + 1
+        )
 
     def leaves_with_weights(self, without: Container[int]) -> list[Leaf]:
         """With a further leaf for the weight of each inner face, but for some."""

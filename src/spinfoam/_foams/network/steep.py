@@ -83,10 +83,11 @@ class Steepness:
         tetrahedra = [skeleton.legs(joint.first) for joint in skeleton.joints] if summand.edge_weights else []
         self._faces = [_Weights(table, [[face] for face in faces]) for table, faces in summand.face_weights]
         self._edges = _Weights(summand.edge_weights or {}, tetrahedra, is_symmetric=True)
+        self._clusters = [_Weights(table, [faces]) for faces, table in summand.clusters]
         self._observed = [_Weights(table, [faces]) for faces, table in summand.observable or ()]
 
     def _tables(self, with_observable: bool) -> list[_Weights]:
-        tables = [*self._faces, self._edges, *self._observed * with_observable]
+        tables = [*self._faces, self._edges, *self._clusters, *self._observed * with_observable]
         return [weights for weights in tables if weights.exponents and weights.places]
 
     @property
@@ -123,6 +124,7 @@ class Steepness:
         tetrahedra = len(summand.skeleton.joints) + len(summand.skeleton.boundary)
         states = _STATE_BITS * math.log2(twice_spin + 2) * tetrahedra
         vectors = sum(size_of(np.asarray(own.vector), 0) for own in summand.given)
+        vectors += sum(size_of(own.given_vector, 0) for own in summand.following if own.weights)
         return len(summand.summed) * math.log2(summand.top + 1) + states + vectors
 
     def loss(self, cutoff: int, with_observable: bool = False) -> float:
@@ -145,6 +147,7 @@ class Steepness:
         return replace(
             summand,
             face_weights=[own._replace(table=its.mantissas) for own, its in zip(summand.face_weights, self._faces)],
+            clusters=[(own.places[0], own.mantissas) for own in self._clusters],
             edge_weights=summand.edge_weights and self._edges.mantissas,
             observable=[(own.places[0], own.mantissas) for own in self._observed]
             if self.has_steep_observable

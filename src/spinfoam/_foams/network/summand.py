@@ -4,32 +4,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ..._labels.annotations import Array
 from ..._recipes.recipe import Recipe
 from ..._recipes.user_functions import SimplexFunction
-from ..._results.numbers import insulated
 from ..._results.weights import Weight
-from ..._vertex.intertwiners import coherent_seconds
-from ..triangulations.skeleton import Node, Skeleton
+from ..triangulations.skeleton import Skeleton
 from ..triangulations.triangulation import Triangulation, skeleton_of
+from .boundary import BoundaryTetrahedron, TetrahedronChoice
 
 Table = dict[tuple[int, ...], Weight]  # a user's function of some spins, by their n
 Product = list[tuple[list[int], Table]]  # of such functions, each on some faces
 
 
-class BoundaryTetrahedron(NamedTuple):
-    """A boundary tetrahedron, and what the user puts on it."""
-
-    node: Node
-    spins: list[int]  # of its legs
-    states: list[tuple[int, ...]]
-    vector: Array | None  # over the states; None leaves them open
-    fixed: bool = False  # whether the vector picks one state
-    normals: Array | None = None  # if the vector only stands in for their coherent intertwiner, which is slow to make
-
-
 class FaceWeights(NamedTuple):
-    """A face amplitude, and the inner faces that have it."""
+    """A face amplitude, or a boundary state's weights, and the faces that have them."""
 
     table: Table
     faces: list[int]
@@ -48,13 +35,26 @@ class Summand:
     recipe: Recipe
     foam: Triangulation
     top: int  # the largest n of a summed face
-    fixed: dict[int, int]  # the n of the boundary's faces, and of inner ones that are held
-    boundary: list[BoundaryTetrahedron]  # none for a model without intertwiners
+    fixed: dict[int, int]  # the n of the faces that are not summed
+    boundary: list[BoundaryTetrahedron]  # those whose faces are all fixed; none for a model without intertwiners
     face_weights: list[FaceWeights]
     edge_weights: Table | None  # by the sorted n
     observable: Product | None
     vertex_weight: SimplexFunction | None = None
     powers: list[Powers] = field(default_factory=list)  # further factors, if steep.py has taken them from the weights
+    turned: frozenset[int] = frozenset()  # the boundary faces that the user's basis directs against the foam's order
+
+    # A boundary state may have weights on several spins of a face. That face is then summed too.
+    supports: dict[int, tuple[int, ...]] = field(default_factory=dict)  # the n of each such face
+    inner_top: int = 0  # the largest n of a summed inner face, if there are `supports`
+    following: list[TetrahedronChoice] = field(default_factory=list)  # the boundary tetrahedra that have such a face
+    clusters: Product = field(default_factory=list)  # the state's factors on several faces
+    open_faces: tuple[int, ...] = ()  # those of the `supports` for which the result has an axis
+
+    @property
+    def cutoff(self) -> int:
+        """The largest n of a summed inner face."""
+        return self.inner_top if self.supports else self.top
 
     @property
     def skeleton(self) -> Skeleton:
@@ -81,15 +81,11 @@ class Summand:
     @property
     def pending_seconds(self) -> float:
         """The time that `completed` will take."""
-        return sum(_coherent_seconds(self.recipe, own.spins) for own in self.boundary if own.normals is not None)
+        return sum(tetrahedron.pending_seconds(self.recipe.intertwiners) for tetrahedron in self.boundary)
 
     def completed(self) -> "Summand":
         """With the coherent intertwiners in place of their stand-ins."""
-        boundary = list(self.boundary)
-        for n, own in enumerate(boundary):
-            if own.normals is not None:
-                boundary[n] = own._replace(vector=_coherent_vector(self.recipe, own.spins, own.normals), normals=None)
-        return replace(self, boundary=boundary)
+        return replace(self, boundary=[own.completed(self.recipe.intertwiners) for own in self.boundary])
 
     def index_count(self, tetrahedra: Sequence[BoundaryTetrahedron]) -> int:
         """The number of indices that a network gives these tetrahedra."""
@@ -97,17 +93,10 @@ class Summand:
 
     def spins(self, faces: Iterable[int]) -> list[Sequence[int]]:
         """The n that each of these faces takes."""
-        return spins_of(faces, self.fixed, self.top)
+        return spins_of(faces, self.fixed, self.supports, self.cutoff)
 
 
-def spins_of(faces: Iterable[int], fixed: Mapping[int, int], top: int) -> list[Sequence[int]]:
-    return [range(fixed[face], fixed[face] + 1) if face in fixed else range(top + 1) for face in faces]
-
-
-def _coherent_seconds(recipe: Recipe, spins: Sequence[int]) -> float:
-    return coherent_seconds([n * recipe.step for n in spins])
-
-
-@insulated
-def _coherent_vector(recipe: Recipe, spins: Sequence[int], normals: Array) -> Array:
-    return recipe.intertwiners.coherent([n * recipe.step for n in spins], normals)
+def spins_of(
+    faces: Iterable[int], fixed: Mapping[int, int], supports: Mapping[int, Sequence[int]], cutoff: int
+) -> list[Sequence[int]]:
+    return [(fixed[face],) if face in fixed else supports.get(face, range(cutoff + 1)) for face in faces]

@@ -21,10 +21,12 @@ def trivial(summand: Summand) -> list[Symmetry]:
 
 
 def usable(summand: Summand, most_simplices: float = _MOST_SIMPLICES) -> list[Symmetry]:
-    """The symmetries that keep the fixed spins, the faces of the observable, the weights and the vertices."""
+    """The symmetries that keep the fixed spins, the weights, the vertices, and each observed or clustered face."""
+    if summand.supports and summand.recipe.intertwiners.indices:
+        return trivial(summand)
     if not (summand.summed and summand.top) or len(summand.foam) > most_simplices:
         return trivial(summand)
-    observed = [face for faces, _ in summand.observable or () for face in faces]
+    observed = [face for faces, _ in (*(summand.observable or ()), *summand.clusters) for face in faces]
     amplitudes = {face: n for n, weights in enumerate(summand.face_weights) for face in weights.faces}
     may_relabel = summand.vertex_weight is None or summand.vertex_weight.assumed.is_symmetric
     found = []
@@ -34,7 +36,7 @@ def usable(summand: Summand, most_simplices: float = _MOST_SIMPLICES) -> list[Sy
             continue
         images = summand.skeleton.moved_faces(symmetry)
         keeps_spins = all(summand.fixed.get(images[face]) == spin for face, spin in summand.fixed.items())
-        keeps_weights = all(amplitudes[images[face]] == n for face, n in amplitudes.items())
+        keeps_weights = all(amplitudes.get(images[face]) == n for face, n in amplitudes.items())
         if keeps_spins and keeps_weights and all(images[face] == face for face in observed):
             found.append(symmetry)
     return found

@@ -1,5 +1,6 @@
 """Turns a user's weights on faces and tetrahedra, and observables, into tables over all the spins that may occur."""
 
+import collections
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._costs import SumTimes
+from ..._labels.spins import single_twice
 from ..._labels.user_calls import called, require_function, written
 from ..._recipes.recipe import Recipe
 from ..._results.numbers import insulated, unbounded
@@ -23,6 +25,14 @@ _ASYMMETRY = 1e-11  # that rounding may give an edge's weight
 _NOISE = 1e-15  # the same, relative to the largest weight
 
 Function = Callable[..., Weight]
+
+
+def grouped(tables: Mapping[int, Table]) -> list[FaceWeights]:
+    """The faces that have each distinct table, since a symmetry may exchange those."""
+    groups: dict[tuple[Any, ...], FaceWeights] = {}
+    for face, table in tables.items():
+        groups.setdefault(tuple(table.items()), FaceWeights(table, [])).faces.append(face)
+    return list(groups.values())
 
 
 class Tabulator:
@@ -66,10 +76,7 @@ class Tabulator:
             tables[face] = self._face_table(function, f"face[{name!r}]", [face])
         others = [face for face in inner if face not in tables]
         tables |= dict.fromkeys(others, self._face_table(usual, "face", others))
-        groups: dict[tuple[Any, ...], FaceWeights] = {}  # faces with equal tables may be exchanged by a symmetry
-        for face in inner:
-            groups.setdefault(tuple(tables[face].items()), FaceWeights(tables[face], [])).faces.append(face)
-        return list(groups.values())
+        return grouped({face: tables[face] for face in inner})
 
     def edge_weights(self, functions: Sequence[Function]) -> Table | None:
         """The product of some functions of a tetrahedron's four spins, by the sorted n."""
@@ -106,14 +113,13 @@ class Tabulator:
         }
         found: set[tuple[int, ...]] = set()
         for kind in kinds:
-            held = [some[0] for some in kind if len(some) == 1]
-            summed = max(kind, key=len)
-            entries = len(summed) ** (len(kind) - len(held)) / math.factorial(len(kind))
+            alike = collections.Counter(kind).items()  # legs that take the same spins, whose order does not matter
+            entries = math.prod(math.comb(len(spins) + count - 1, count) for spins, count in alike)
             require("the table of edge weights", ENTRY_BYTES * entries)
             announce("the table of edge weights", SumTimes.EDGE_ENTRY * entries)
-            for others in itertools.combinations_with_replacement(summed, len(kind) - len(held)):
-                if self._recipe.coupling.channels([*held, *others]):
-                    found.add(tuple(sorted([*held, *others])))
+            for groups in itertools.product(*itertools.starmap(itertools.combinations_with_replacement, alike)):
+                if self._recipe.coupling.channels(spins := sorted(itertools.chain(*groups))):
+                    found.add(tuple(spins))
         return sorted(found)
 
     def products(self, given: Any, summed: Sequence[int]) -> list[Product]:
@@ -122,19 +128,38 @@ class Tabulator:
             return [self.observable(given)]
         if not summed:
             raise ValueError("observable is a function of the summed faces, and there are none; map faces to functions")
-        table = self._table(given, "observable", zip(self._spins[summed[0]]))
+        table = self._table(given, "observable", zip(sorted({n for face in summed for n in self._spins[face]})))
         return [[([face], table)] for face in summed]
+
+    def _factor(self, key: Any, function: Any, argument: str) -> tuple[list[int], Table]:
+        """The faces that a key names, and the table of a function of their spins."""
+        names = key if find(self._foam, key) is None and isinstance(key, tuple) else [key]
+        faces = [face for name in names if isinstance(face := find(self._foam, name), int)]
+        if len(faces) < len(names) or not 0 < len(faces) <= 10:
+            raise ValueError(f"{argument} names {key!r}; write a face of this foam, or a tuple of up to ten faces")
+        spins = [self._spins[face] for face in faces]
+        require(f"the table of {argument}[{key!r}]", ENTRY_BYTES * np.prod([float(len(some)) for some in spins]))
+        if isinstance(function, Mapping):
+            function = self._looked_up(function, len(faces), f"{argument}[{key!r}]")
+        return faces, self._table(function, f"{argument}[{key!r}]", itertools.product(*spins))
+
+    def _looked_up(self, given: Mapping[Any, Weight], count: int, where: str) -> Function:
+        """A mapping from so many spins, as a function that is zero at all others."""
+        unit, table = self._recipe.labels.units["j"], {}
+        for key, value in given.items():
+            if len(spins := key if isinstance(key, tuple) else (key,)) != count:
+                raise ValueError(f"{where} has the key {key!r}; write a tuple of {count} spins")
+            if (labels := tuple(unit.label(single_twice(spin, f"a spin in {where}", unit)) for spin in spins)) in table:
+                raise ValueError(f"{where} has the spins {labels} twice, once as {key!r}; remove one")
+            table[labels] = value
+        return lambda *labels: table.get(labels, 0)
 
     def observable(self, given: Any) -> Product:
         if not isinstance(given, Mapping) or not given:
             raise TypeError(f"observable is {given!r}; map faces, or tuples of faces, to functions of their spins")
-        factors = []
-        for key, function in given.items():
-            names = key if find(self._foam, key) is None and isinstance(key, tuple) else [key]
-            faces = [face for name in names if isinstance(face := find(self._foam, name), int)]
-            if len(faces) < len(names) or not 0 < len(faces) <= 10:
-                raise ValueError(f"observable names {key!r}; write a face, or a tuple of up to ten faces")
-            spins = [self._spins[face] for face in faces]
-            require(f"the observable on {key!r}", ENTRY_BYTES * np.prod([float(len(some)) for some in spins]))
-            factors.append((faces, self._table(function, f"observable[{key!r}]", itertools.product(*spins))))
-        return factors
+        return [self._factor(key, function, "observable") for key, function in given.items()]
+
+    def clusters(self, given: Any) -> Product:
+        if given is not None and not isinstance(given, Mapping):
+            raise TypeError(f"clusters is {given!r}; map tuples of faces to functions of their spins")
+        return [self._factor(key, function, "clusters") for key, function in (given or {}).items()]

@@ -1,7 +1,7 @@
 """From a tally to the values that were asked for, and their standard errors."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -77,6 +77,31 @@ def of_best_fit(reading: Reading, variants: Variants) -> tuple[Reading, float]:
     return Reading(reading.values[:1], reading.deviations[:, :1], errors, reading.exponent), relative(distance, limit)
 
 
+def ratio_reading(values: Array, deviations: Array, errors: Array) -> Reading:
+    """Expectation values along a last axis, from sums whose first axis has Z and then the observables.
+
+    The deviations have a further first axis for the replicates, and those of a ratio are taken to first order.
+    """
+    is_defined = abs(values[0]) > errors[0]
+    z = np.where(is_defined, values[0], 1)
+    ratios = values[1:] / z
+    deviations = is_defined * (deviations[:, 1:] - ratios * deviations[:, :1]) / z
+    errors = is_defined * (errors[1:] + abs(ratios) * errors[0]) / abs(z)
+    ratios = np.where(is_defined, ratios, math.nan)
+    return Reading(np.moveaxis(ratios, 0, -1), np.moveaxis(deviations, 1, -1), np.moveaxis(errors, 0, -1), 0)
+
+
+class TallyReader(Protocol):
+    """What turns a sampler's tallies into readings."""
+
+    @property
+    def has_observables(self) -> bool: ...
+
+    def read_z(self, whole: Tally, part: Tally | None = None) -> Reading: ...
+
+    def read(self, whole: Tally, part: Tally | None = None) -> Reading: ...
+
+
 class Estimator:
     def __init__(self, summand: Summand, integrand: Integrand) -> None:
         self._recipe = summand.recipe
@@ -95,7 +120,7 @@ class Estimator:
             array = abs(joined(array, -1)) if bounding else joined(array, -1)
         array = self._integrand.with_whole_observables(array, axis - 2, bounding)
         for n, tetrahedron in enumerate(self._open):
-            array = self._recipe.intertwiners.on_states(array, axis + n, tetrahedron.spins, None, bounding)
+            array = tetrahedron.on_states(self._recipe.intertwiners, array, axis + n, None, bounding)
         return array if bounding else self._network.sign * array + 0.0
 
     def read_z(self, whole: Tally, part: Tally | None = None) -> Reading:
@@ -108,15 +133,10 @@ class Estimator:
         return self.of_parts(*self.parts(whole, part), whole.exponent)
 
     def of_parts(self, values: Array, deviations: Array, errors: Array, exponent: int) -> Reading:
-        """What was asked for, from arrays like those of `parts`. The deviations of a ratio are those of first order."""
+        """What was asked for, from arrays like those of `parts`."""
         if not self.has_observables:
             return Reading(values[0], deviations[:, 0], errors[0], exponent + self._exponent)
-        is_defined = abs(values[0]) > errors[0]
-        z = np.where(is_defined, values[0], 1)
-        ratios = values[1:] / z
-        deviations = is_defined * (deviations[:, 1:] - ratios * deviations[:, :1]) / z
-        errors = is_defined * (errors[1:] + abs(ratios) * errors[0]) / abs(z)
-        return Reading(np.where(is_defined, ratios, math.nan).T, deviations.swapaxes(1, 2), errors.T, 0)
+        return ratio_reading(values, deviations, errors)
 
     def parts(self, whole: Tally, part: Tally | None = None) -> tuple[Array, Array, Array]:
         """The sums as [observable, variant, open states], the deviations of their replicates, and other errors."""
@@ -129,5 +149,5 @@ def mean_sign(tally: Tally) -> float:
     """The size of the sum, over the sum of the sizes."""
     if not tally.moments[0]:
         return 0.0
-    entries = tally.sums[:, 0].mean(axis=0) / tally.moments[0]
+    entries = abs(tally.sums[:, 0].mean(axis=0)) / tally.moments[0]
     return min(1.0, math.sqrt((entries * entries).sum()))

@@ -18,7 +18,7 @@ from ..._running.blocks import digest
 from ..network import symmetries
 from ..network.leaves import Constant
 from ..network.network import Network
-from ..network.summand import Product, Summand
+from ..network.summand import Product, Summand, spins_of
 from ..network.weights import WeightTable
 from ..triangulations.skeleton import Symmetry
 
@@ -49,7 +49,8 @@ def _face_tables(products: Sequence[Product], summand: Summand) -> FaceTables:
     tables, exponent, is_steep = [], 0, False
     for faces, table in products[0]:
         numbers = WeightTable.of(table, False, "a value of the observable")
-        tables.append(np.array([numbers.table[row] for row in itertools.product(*summand.spins(faces))]))
+        rows = itertools.product(*spins_of(faces, summand.fixed, {}, summand.top))
+        tables.append(np.array([numbers.table.get(row, 0.0) for row in rows]))
         exponent += numbers.exponent
         is_steep |= any(table[row] and abs(value) < sys.float_info.min for row, value in numbers.table.items())
     places = [tuple(tuple(f for f in faces if f not in summand.fixed) for faces, _ in product) for product in products]
@@ -74,7 +75,7 @@ def _has_small_state(summand: Summand) -> bool:
 
 def _mean_state(summand: Summand, group: Sequence[Symmetry]) -> Constant:
     """The boundary's state, averaged over the symmetries. It has the same sum, and steadier terms."""
-    vectors = [Scaled(np.asarray(tetrahedron.vector)).near_one() for tetrahedron in summand.boundary]
+    vectors = [Scaled(own.on_indices(summand.recipe.intertwiners)).near_one() for own in summand.boundary]
     state = functools.reduce(np.multiply.outer, (vector.values for vector in vectors))
     mean, errors = symmetries.average(summand, group, state, np.zeros(state.shape))
     exponent = sum(vector.exponent for vector in vectors)

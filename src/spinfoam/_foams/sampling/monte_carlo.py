@@ -14,11 +14,11 @@ from ..._results.forms import Form
 from ..._results.numbers import insulated
 from ..._results.origins import (
     axis_count,
+    boundary_axes,
     cutoff_axes,
     data_array,
     origin_of,
     shell_axes,
-    tetrahedron_axes,
     unnamed_axes,
 )
 from ..._results.scaled import Scaled, shifted
@@ -86,6 +86,11 @@ class SampledSum:
     tetrahedra: tuple[Name, ...] = field(repr=False)
     cutoffs: Array | None = field(repr=False)
 
+    @property
+    def faces(self) -> tuple[Name, ...]:
+        """As in a FoamSum."""
+        return tuple(origin_of(self).get("faces", ()))
+
     def to_xarray(self) -> Any:
         """The value as an `xarray.DataArray`, with labelled axes, and with its standard error as a coordinate.
 
@@ -94,7 +99,7 @@ class SampledSum:
         ('cutoff',)
         """
         origin = origin_of(self)
-        axes = [*shell_axes(origin), *cutoff_axes(self.cutoffs), *tetrahedron_axes(self.tetrahedra, self.axes)]
+        axes = [*shell_axes(origin), *cutoff_axes(self.cutoffs), *boundary_axes(self.tetrahedra, self.faces, self.axes)]
         if origin:
             axes += unnamed_axes("observable", axis_count(self.value) - len(axes))
         elif axis_count(self.value) > len(axes):  # nothing tells an axis of shells from one of observables
@@ -143,22 +148,21 @@ class MonteCarlo:
     def __init__(
         self, summand: Summand, observables: Sequence[Sequence[Product]], partial: bool, method: Any, seed: Any
     ) -> None:
-        if method is not None and method not in METHODS:
-            raise ValueError(f"method is {method!r}; write 'importance' or 'chains', or None to leave the choice open")
+        method = checked_method(method)
         if observables:
             require_boundary_state(summand)
         self._summand = summand
         self._observables = observables
         self._partial = partial
         self._seed = count(seed, "seed", 0)
-        self._method = method or METHODS[len(summand.summed) > MOST_FACES]
+        self.method = method or METHODS[len(summand.summed) > MOST_FACES]
         self._steepness = Steepness(summand)
         self._results = Results(summand, partial)
 
     def _samplers(self, integrand: Integrand, estimator: Estimator, key: str, tops: range) -> list[Sampler]:
         """Chains need a run of their own for each cutoff. A single labelling, or none, needs no chain."""
         summand, strata = self._summand, functools.cache(lambda: Strata(integrand, key))
-        if self._method == "importance" or not tops[-1]:
+        if self.method == "importance" or not tops[-1]:
             top = summand.top if summand.summed else 0
             return [ImportanceSampler(strata(), estimator, top, tops, self._partial)]
         moves = Moves(integrand, Cycles(integrand.network, summand.skeleton.round_edges()))
@@ -173,17 +177,17 @@ class MonteCarlo:
     def _announce(self, integrand: Integrand, tops: range, run: Run) -> None:
         """Before the strata are surveyed, or the coherent intertwiners made, which may itself take long."""
         pending = self._summand.pending_seconds
-        has_many_strata = self._method == "importance" and tops[-1] > _SMALL_CUTOFF
+        has_many_strata = self.method == "importance" and tops[-1] > _SMALL_CUTOFF
         if (pending or has_many_strata) and not run.may_resume:
             seconds = Strata(integrand, "").first_round_seconds(tops)
             run.announce("sampled sum", seconds + pending * run.threads, REPLICATES * len(tops))
 
     def _integrand(self, summand: Summand) -> Integrand:
-        return Integrand(summand, self._observables, averages_state=self._method == "importance")
+        return Integrand(summand, self._observables, averages_state=self.method == "importance")
 
     def _key_of(self, summand: Summand, integrand: Integrand) -> str:
         exact_sum = StateSum(summand, self._partial, Form())
-        return digest("monte carlo", exact_sum.fingerprint(), integrand, self._method, self._seed)
+        return digest("monte carlo", exact_sum.fingerprint(), integrand, self.method, self._seed)
 
     def _sample(self, summand: Summand, tops: range, run: Run, stopping: Stopping) -> Sampled:
         """`summand` is the user's, or that one widened."""
@@ -242,16 +246,13 @@ class MonteCarlo:
             self._results.require_nonzero(np.array([~np.isnan(reading.values[:, 0]) for reading in readings]))
             readings = [_of_observables(reading, sampled.integrand.observables, is_list) for reading in readings]
         are_unknown = [is_unknown for sampler in sampled.samplers for is_unknown in sampler.has_unknown_errors()]
-        if sampled.doubts:
-            reasons = "; ".join(dict.fromkeys(sampled.doubts))
-            verdict = "is unknown, and is given as inf" if any(are_unknown) else "may be far too small"
-            warn(f"the standard error {verdict}: {reasons}. More samples may mend that", AccuracyWarning)
         for n in np.flatnonzero(are_unknown).tolist():
             readings[n] = readings[n]._replace(has_unknown_errors=True)
         diagnostics = sampled.samplers[-1].diagnostics()
         if "observable" in diagnostics.chains and not is_list:
             diagnostics.chains["observable"] = diagnostics.chains["observable"][..., 0]
-        return Outcome(readings, samples, diagnostics, mean_sign(sampled.tallies(self._cutoffs)[-1]))
+        sign = mean_sign(sampled.tallies(self._cutoffs)[-1])
+        return with_doubts(Outcome(readings, samples, diagnostics, sign), sampled.doubts)
 
     @property
     def _cutoffs(self) -> int:
@@ -267,30 +268,51 @@ class MonteCarlo:
         readings = [Reading(zeros, zeros[None], zeros, 0)] * self._cutoffs
         return Outcome(readings, 0, Diagnostics(math.inf, 1.0, None, {}), 0.0)
 
-    @insulated
     def result(self, run: Run, stopping: Stopping, log: bool, is_list: bool) -> SampledSum:
         """`is_list` says whether the observables get an axis."""
-        readings, samples, diagnostics, sign = self.outcome(run, stopping, is_list)
+        return sampled_sum(self.outcome(run, stopping, is_list), self._results, self.method, log)
 
-        def shaped(arrays: Sequence[Array]) -> Any:
-            array = self._results.shaped(arrays)
-            return array if array.ndim else array.item()
 
-        values, errors = [], []
-        for reading in readings:
-            value, error = reading.values, reading.errors
-            values.append(Scaled(value, reading.exponent))
-            error = np.full(error.shape, math.inf) if reading.has_unknown_errors else error
-            with np.errstate(all="ignore"):
-                errors.append(np.where(error > 0, error / abs(value), 0) if log else shifted(error, reading.exponent))
-        if log:
-            result: Any = SignedLog(*map(shaped, zip(*(value.signed_log() for value in values))))
-        else:
-            mend = "pass log=True for its sign and logarithm"
-            result = shaped([value.doubles("the state sum", mend) for value in values])
-        effective, time, r_hat, chains = diagnostics
-        figures = samples, self._method, effective, time, r_hat, sign, chains
-        return SampledSum(result, shaped(errors), *figures, *self._results.labels())
+def with_doubts(outcome: Outcome, doubts: Sequence[str]) -> Outcome:
+    """The same outcome, after a warning if there are reasons to doubt its standard error."""
+    if doubts:
+        is_unknown = any(reading.has_unknown_errors for reading in outcome.readings)
+        verdict = "is unknown, and is given as inf" if is_unknown else "may be far too small"
+        reasons = "; ".join(dict.fromkeys(doubts))
+        warn(f"the standard error {verdict}: {reasons}. More samples may mend that", AccuracyWarning)
+    return outcome
+
+
+@insulated
+def sampled_sum(outcome: Outcome, results: Results, method: str, log: bool) -> SampledSum:
+    """An outcome in the form that the user gets."""
+    readings, samples, diagnostics, sign = outcome
+
+    def shaped(arrays: Sequence[Array]) -> Any:
+        array = results.shaped(arrays)
+        return array if array.ndim else array.item()
+
+    values, errors = [], []
+    for reading in readings:
+        value, error = reading.values, reading.errors
+        values.append(Scaled(value, reading.exponent))
+        error = np.full(error.shape, math.inf) if reading.has_unknown_errors else error
+        with np.errstate(all="ignore"):
+            errors.append(np.where(error > 0, error / abs(value), 0) if log else shifted(error, reading.exponent))
+    if log:
+        result: Any = SignedLog(*map(shaped, zip(*(value.signed_log() for value in values))))
+    else:
+        mend = "pass log=True for its sign and logarithm"
+        result = shaped([value.doubles("the state sum", mend) for value in values])
+    effective, time, r_hat, chains = diagnostics
+    figures = samples, method, effective, time, r_hat, sign, chains
+    return SampledSum(result, shaped(errors), *figures, *results.labels())
+
+
+def checked_method(method: Any) -> str | None:
+    if method is not None and method not in METHODS:
+        raise ValueError(f"method is {method!r}; write 'importance' or 'chains', or None to leave the choice open")
+    return method  # type: ignore[no-any-return]
 
 
 def _of_observables(reading: Reading, observables: Sequence[FaceTables], is_list: bool) -> Reading:

@@ -27,6 +27,7 @@ class Diagnostics(NamedTuple):
 
 class Sampler(abc.ABC):
     sees_tails = False  # whether its doubts cover the tails of the terms themselves
+    patience = 0  # the fewest samples after which a result that may be zero is given up
     samples = 0  # that it has evaluated or proposed
     seconds = 0.0  # that those would take one thread, by a model and not by a clock
     whole_seconds = math.inf  # after which it would have the exact sum

@@ -10,7 +10,7 @@ from ..._results.wrappers import AccuracyWarning
 from ..._running.progress import Advance
 from ..._running.run import Run, tolerance
 from ..._running.warning import warn
-from .estimates import Estimator, mean_sign
+from .estimates import TallyReader, mean_sign
 from .samplers import Sampler
 from .tallies import Tally
 
@@ -50,11 +50,11 @@ def _sampled(sampler: Sampler) -> list[Tally]:
     return [tally for tally in sampler.tallies() if not tally.is_exact]
 
 
-def _relative_error(sampler: Sampler, estimator: Estimator) -> float:
+def _relative_error(sampler: Sampler, estimator: TallyReader) -> float:
     return max((estimator.read(tally).relative_error for tally in _sampled(sampler)), default=0.0)
 
 
-def _doubts(sampler: Sampler, estimator: Estimator) -> list[str]:
+def _doubts(sampler: Sampler, estimator: TallyReader) -> list[str]:
     """Its own, and those that show in its replicates."""
     doubts = sampler.doubts()
     needs_replicates = estimator.has_observables or not sampler.sees_tails
@@ -71,7 +71,7 @@ def _doubts(sampler: Sampler, estimator: Estimator) -> list[str]:
     return doubts
 
 
-def converge(sampler: Sampler, estimator: Estimator, stopping: Stopping, run: Run, advance: Advance) -> list[str]:
+def converge(sampler: Sampler, estimator: TallyReader, stopping: Stopping, run: Run, advance: Advance) -> list[str]:
     """Run its rounds, and give the doubts that remain."""
     wanted = reached_at = math.inf
 
@@ -93,7 +93,7 @@ def converge(sampler: Sampler, estimator: Estimator, stopping: Stopping, run: Ru
                 break
             wanted = _FURTHER_WORK
         elif math.isinf(stopping.samples):
-            if error > _VANISHING and sampler.seconds > _ENOUGH:
+            if error > _VANISHING and sampler.seconds > _ENOUGH and sampler.samples >= sampler.patience:
                 break
             if sampler.seconds > _ENOUGH or (error < _SOUND_ERROR and not sampler.doubts()):
                 mend = "raise rtol, or bound the work with samples="

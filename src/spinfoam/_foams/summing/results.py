@@ -10,11 +10,11 @@ import numpy as np
 from ..._labels.annotations import Array
 from ..._results.origins import (
     axis_count,
+    boundary_axes,
     cutoff_axes,
     data_array,
     origin_of,
     shell_axes,
-    tetrahedron_axes,
     unnamed_axes,
 )
 from ..._results.roots import Root
@@ -29,7 +29,8 @@ from ..._results.wrappers import (
     single_float,
 )
 from ..._running.warning import warn
-from ..network.summand import BoundaryTetrahedron, Summand
+from ..network.boundary import BoundaryTetrahedron
+from ..network.summand import Summand
 from ..triangulations.triangulation import Name
 from .floats import CutoffSums
 
@@ -46,12 +47,17 @@ class FoamSum(_FoamSumFields):
     """A state sum with open intertwiners, or with one value for each cutoff or number of shells.
 
     `values` has an axis for a range of shells, if there is one, then for the `cutoffs` if there are several, and then
-    for each open tetrahedron.
+    for each open tetrahedron. Last come the axes of the open `faces`, whose spins are the last of the `axes`.
     With `log=True` it is a SignedLog of two such arrays.
     The states along that of `tetrahedra[n]` are `axes[n]`: unit-norm intertwiners i, which couple the first two of
     `foam.faces_of(tetrahedra[n])` to the last two, with the signs of `vertex`. For FK they are rows (i, four k).
     `float` and `complex` take one that has a single value.
     """
+
+    @property
+    def faces(self) -> tuple[Name, ...]:
+        """The boundary faces that were left open, in the order of their axes."""
+        return tuple(origin_of(self).get("faces", ()))
 
     def to_xarray(self) -> Any:
         """The values as an `xarray.DataArray`, with labelled axes. Its attributes say what was summed, and how well.
@@ -60,7 +66,7 @@ class FoamSum(_FoamSumFields):
         ('cutoff', 'i_0_1_2_3_4', 'i_1_1_2_3_4')
         """
         origin = origin_of(self)
-        known = [*cutoff_axes(self.cutoffs), *tetrahedron_axes(self.tetrahedra, self.axes)]
+        known = [*cutoff_axes(self.cutoffs), *boundary_axes(self.tetrahedra, self.faces, self.axes)]
         first = shell_axes(origin) or unnamed_axes("shells_index", axis_count(self.values) - len(known))
         return data_array(self.values, first + known, origin)
 
@@ -79,7 +85,7 @@ class Results:
         self._recipe = summand.recipe
         self._partial = partial
         self._shows_variants = summand.recipe.variants.shown > 0
-        steps = range(summand.top + 1) if partial else [summand.top]
+        steps = range(summand.cutoff + 1) if partial else [summand.cutoff]
         self._cutoffs = summand.recipe.labels.units["j"].labels(n * summand.recipe.step for n in steps)
 
     def floats(self, sums: CutoffSums, log: bool, rtol: float) -> Estimate:
@@ -130,7 +136,11 @@ class Results:
             )
             square = math.prod(own.edge(own.tetrahedron(spins), 0) for spins in nodes)
             raw = np.asarray(np.frompyfunc(Root, 2, 1)(raw, square))
-        return self._wrapped(self.shaped(raw), np.zeros(raw.shape[:2]))
+        return self.exactly(raw)
+
+    def exactly(self, values: Array) -> Estimate:
+        """From the final rationals."""
+        return self._wrapped(self.shaped(values), np.zeros(values.shape[:2]))
 
     def _ratios(self, values: Array, errors: Array) -> tuple[Array, Array]:
         (below, above), (below_error, above_error) = np.moveaxis(values, 2, 0), np.moveaxis(errors, 2, 0)
@@ -152,7 +162,7 @@ class Results:
         if tetrahedron.vector is not None:
             states = [state for state, weight in zip(states, tetrahedron.vector) if weight]
         own = self._recipe.intertwiners
-        amplitudes = np.array([own.edge(own.tetrahedron(tetrahedron.spins, k), i) for i, *k in states], object)
+        amplitudes = np.array([own.edge(own.tetrahedron(tetrahedron.own_spins, k), i) for i, *k in states], object)
         return amplitudes if tetrahedron.vector is None else np.array(amplitudes.sum(), object)
 
     def shaped(self, values: Any) -> Array:
@@ -166,7 +176,8 @@ class Results:
         summand = self._summand
         has_axes = self._partial or self._shows_variants
         error = self.shaped(errors) if has_axes else errors.item()
-        if not has_axes and (not summand.skeleton.boundary or summand.observable is not None):
+        is_one_number = not summand.skeleton.boundary or summand.observable is not None
+        if is_one_number and not (has_axes or summand.open_faces):
             value = SignedLog(*map(np.ndarray.item, values)) if isinstance(values, SignedLog) else values.item()
             return Estimate(value, error)
         return Estimate(FoamSum(values, *self.labels()), error)
@@ -179,6 +190,8 @@ class Results:
         for tetrahedron in summand.open:
             spins = labels.units["i"].labels(spin for state in tetrahedron.states for spin in state)
             axes.append(spins.reshape(-1, 5) if "k" in labels else spins)
+        for face in summand.open_faces:
+            axes.append(labels.units["j"].labels(n * self._recipe.step for n in summand.supports[face]))
         tetrahedra = tuple(names[tetrahedron.node] for tetrahedron in summand.open)
         return tuple(axes), tetrahedra, self._cutoffs if self._partial else None
 

@@ -139,6 +139,12 @@ class StateSum:
         for faces, table in summand.observable or ():
             parts += [faces, *numbers(table)]
         parts += [(list(exponents.items()), places) for exponents, places, _ in summand.powers]
+        for faces, table in summand.clusters:
+            parts += ["cluster", faces, *numbers(table)]
+        if summand.supports:
+            parts += [sorted(summand.supports.items()), summand.inner_top, summand.open_faces, *summand.following]
+        if summand.turned or any(tetrahedron.legs for tetrahedron in summand.boundary):
+            parts += [sorted(summand.turned), [tetrahedron.legs for tetrahedron in summand.boundary]]
         return digest(*parts, *[summand.vertex_weight] * bool(summand.vertex_weight))
 
     def cost(self, threads: int) -> Cost:
@@ -227,13 +233,12 @@ class StateSum:
 
     def _on_boundary(self, layout: SumLayout, tensor: Array, bounding: bool = False) -> Array:
         """From the indices of the nodes that the network left open, to the user's states and vectors."""
-        recipe = self._summand.recipe
         left = self._open if layout.absorbed else self._summand.boundary
         axis = tensor.ndim - self._summand.index_count(left)
         for tetrahedron in left:
             vector = tetrahedron.vector
             if vector is not None and not self._exact:
                 vector = Scaled(vector).near_one().values
-            tensor = recipe.intertwiners.on_states(tensor, axis, tetrahedron.spins, vector, bounding)
+            tensor = tetrahedron.on_states(self._summand.recipe.intertwiners, tensor, axis, vector, bounding)
             axis += vector is None
         return tensor

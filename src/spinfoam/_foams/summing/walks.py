@@ -74,7 +74,7 @@ class Walk:
         """Up to the network's cutoff, or to a lower one."""
         network = self.network
         top, largest_sum = network.top if top is None else top, network.recipe.coupling.largest_sum
-        rules = network.tetrahedra, largest_sum, self.parity_rules, self.permutations
+        rules = network.tetrahedra, largest_sum, self.parity_rules, self.permutations, network.is_allowed
         return Labellings(top, self.start, self.roles, self.order, *rules)
 
     def leaf_depths(self) -> list[int]:

@@ -11,11 +11,17 @@ Value = TypeVar("Value")
 
 
 def read_face_spins(
-    foam: Triangulation, given: Any, argument: str, inner: bool | None, read: Callable[[Any, str], Value]
+    foam: Triangulation,
+    given: Any,
+    argument: str,
+    inner: bool | None,
+    read: Callable[[Any, str], Value],
+    is_for_all: bool = False,
 ) -> dict[int, Value]:
     """The spins by the numbers of their faces, which are of either kind if `inner` is None.
 
-    `read` checks one spin, and is told its name for an error.
+    `read` checks one spin, and is told its name for an error. If what is given `is_for_all` the faces, `read`
+    gets it whole, even if it is a mapping.
     """
     if given is None:
         return {}
@@ -23,8 +29,8 @@ def read_face_spins(
     faces = {n: None for n, face in enumerate(skeleton_of(foam).faces) if inner in (face.inner, None)}
     if not faces and not (isinstance(given, Mapping) and not given):
         raise ValueError(f"this foam has no {kind} faces; leave {argument} out")
-    if not isinstance(given, Mapping):
-        if np.ndim(given):
+    if is_for_all or not isinstance(given, Mapping):
+        if not is_for_all and np.ndim(given):
             raise TypeError(f"{argument} is {given!r}; give one spin for all, or a mapping from faces to spins")
         return dict.fromkeys(faces, read(given, argument))
     spins: dict[int, Value] = {}

@@ -1,7 +1,7 @@
 """Triangulations as users give them and name their parts."""
 
 import itertools
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..._labels.spins import count
 from ..._labels.tetrahedral import TETRAHEDRAL
 from .checks import check_gluing, checked_simplex, commonest, in_sorted_order, listed_row, read_gluing, shared_facets
 from .imports import SIGNATURE, from_signature, regina_dimension, regina_gluings, rows_of
+from .moves import after_pachner_move
 from .skeleton import Gluing, Node, Skeleton, Symmetry, Wedge
 
 Name = tuple[Any, ...]  # of an edge, a face or a tetrahedron
@@ -209,6 +210,65 @@ class Triangulation:
         return len(self._skeleton.partners)
 
     @property
+    def simplices(self) -> list[tuple[Any, ...]] | None:
+        """The vertices of each simplex, as they were typed. It is None for a foam from gluings, which names none."""
+        return None if self._vertices is None else list(self._vertices)
+
+    def _named_simplices(self, call: str, argument: str = "this foam") -> list[tuple[Any, ...]]:
+        if self._vertices is None:
+            raise ValueError(
+                f"{call} needs vertices with names, and {argument} is from gluings; make it from simplices"
+            )
+        return self._vertices
+
+    def pachner(self, part: Any, *, new_vertex: Any = None) -> "Triangulation":
+        """A new triangulation with the same boundary, after the Pachner move that takes away one inner `part`.
+
+        | `part` | in four dimensions | in three |
+        | --- | --- | --- |
+        | five vertices | 1-5, which puts a `new_vertex` inside that simplex | |
+        | four | 2-4 | 1-4 |
+        | three | 3-3 | 2-3 |
+        | two | 4-2 | 3-2 |
+        | one | 5-1 | 4-1 |
+
+        The new simplices come last. By default, a new vertex is named by the next whole number.
+
+        Returns:
+            A `Triangulation`.
+
+        >>> Triangulation.named("delta3").pachner((0, 1, 2)).inner_faces
+        [(3, 4, 5)]
+        """
+        return Triangulation(after_pachner_move(self._named_simplices("pachner"), part, new_vertex), self.dimension)
+
+    def glue(self, other: "Triangulation", renamed: Mapping[Any, Any] | None = None) -> "Triangulation":
+        """A new triangulation, in which two are glued along every boundary tetrahedron that has the same name in both.
+
+        `renamed` first gives some vertices of the `other` foam new names. The simplices of this foam come first.
+        If the two also share the name of an inner part, as two copies of one foam do, the result is one from gluings.
+
+        Returns:
+            A `Triangulation`.
+
+        >>> delta3 = Triangulation.named("delta3")
+        >>> delta3.glue(delta3.pachner((0, 1, 2)))
+        <Triangulation: 6 simplices, 20 inner and 0 boundary faces>
+        """
+        own, other = self._named_simplices("glue"), checked_foam(other)
+        if other.dimension != self.dimension:
+            raise ValueError(f"other has {other.dimension} dimensions; give a foam with {self.dimension}")
+        if not isinstance(renamed := {} if renamed is None else renamed, Mapping):
+            raise TypeError(f"renamed is {renamed!r}; give a mapping from some of the other foam's vertices")
+        rows = other._named_simplices("glue", "other")
+        if unknown := [v for v in renamed if not any(v in row for row in rows)]:
+            raise ValueError(f"renamed names {unknown[0]!r}, which is no vertex of the other foam")
+        rows = [tuple(renamed.get(v, v) for v in row) for row in rows]
+        if len({v for row in rows for v in row}) < len({v for row in other._named_simplices("glue") for v in row}):
+            raise ValueError("renamed gives two vertices of the other foam the same name; keep them apart")
+        return _glued(self, Triangulation(rows), own, rows)
+
+    @property
     def gluings(self) -> list[Gluing]:
         """As `from_gluings` takes them, each from one side."""
         partners = self._skeleton.partners
@@ -302,6 +362,30 @@ class Triangulation:
         inner, boundary = len(self.inner_faces), len(self.boundary_faces)
         simplices, faces = ("simplices", "faces") if self.dimension == 4 else ("tetrahedra", "edges")
         return f"<Triangulation: {len(self)} {simplices}, {inner} inner and {boundary} boundary {faces}>"
+
+
+def _glued(first: Triangulation, second: Triangulation, rows: list[Name], other_rows: list[Name]) -> Triangulation:
+    """Two foams with these simplices, glued along their common boundary."""
+    size, partners = len(first), dict(zip(second.boundary_tetrahedra, second._skeleton.boundary))
+    across = []
+    for name, (simplex, facet) in zip(first.boundary_tetrahedra, first._skeleton.boundary):
+        if partner := partners.get(name):
+            images = (other_rows[partner.simplex].index(v) if v in name else partner.facet for v in rows[simplex])
+            across.append((simplex, facet, size + partner.simplex, tuple(images)))
+    if not across:
+        raise ValueError(
+            f"the other foam's boundary has none of this one's, such as {next(iter(first.boundary_tetrahedra), None)}; "
+            "give both a boundary, and use renamed= to match their vertices"
+        )
+
+    def shares_inner_part(foam: Triangulation, others: list[Name]) -> bool:
+        inner = [*foam.inner_edges, *foam.inner_faces, *foam.inner_tetrahedra]
+        return any(set(part) <= set(row) for part in inner for row in others)
+
+    if not (shares_inner_part(first, other_rows) or shares_inner_part(second, rows)):
+        return Triangulation(rows + other_rows)
+    moved = [(size + s, facet, size + t, vertices) for s, facet, t, vertices in second.gluings]
+    return Triangulation.from_gluings(size + len(second), first.gluings + moved + across)
 
 
 def skeleton_of(foam: Triangulation) -> Skeleton:

@@ -1,0 +1,130 @@
+"""The Lorentzian model's calls that take a boundary state, with its shells, its gauge and the options of sampling."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .._contraction.observables import measured
+from .._labels.annotations import Array, Gauge, ShellCounts
+from .._operators.on_vertex import products_of
+from .._operators.operators import Operator
+from .._results.wrappers import Cost, Estimate
+from .._states.factored import State
+from .._states.observed import LabelFunctions, StateProduct, checked_state, insertion_of, spins_of_label
+from .lorentzian_foams import LorentzianFoamCalls
+from .overrides import warn_of_ignored
+from .shell_states import Measures, ShellStateSums
+
+
+def _entry(values: Array, place: int) -> Any:
+    """One measure's value: a complex number, or an array for a range of shells."""
+    return values[..., place] if values.ndim > 1 else complex(values[place])
+
+
+class LorentzianStateCalls(LorentzianFoamCalls):
+    def _state_sums(self, **options: Any) -> ShellStateSums:
+        warn_of_ignored(self)
+        return ShellStateSums(self._representations, **options)
+
+    def _answer(
+        self,
+        state: State,
+        measures: Measures,
+        has_ratios: bool,
+        finish: Callable[[Array], Any],
+        /,
+        *,
+        exact: bool = False,
+        face_measure: float = 0,
+        error: bool = False,
+        **options: Any,
+    ) -> Any:
+        """What `finish` makes of the sums of a state."""
+        if exact:
+            raise ValueError("a Lorentzian amplitude is not rational; leave exact=True out")
+        state = State((coefficient, measured(term, face_measure)) for coefficient, term in state.terms)
+        values, estimate = self._state_sums(**options).sums([(state, measures)], has_ratios)
+        result = finish(values.doubles("Z", "scale the state's weights to bring it within range"))
+        return Estimate(result, estimate) if error else result
+
+    def cost(self, state: State, **options: Any) -> Cost:
+        """The flop, bytes and rough seconds that `contract` will take with these keywords, without running it.
+
+        Returns:
+            A `Cost`.
+
+        >>> model = LorentzianEPRL(0.5)
+        >>> model.cost(semiclassical_state(model, j0=10, alpha=5), shells=2, rtol=0.02).seconds < 3600
+        True
+        """
+        return self._state_sums(**options).cost(checked_state(state))
+
+    def contract(
+        self,
+        state: State,
+        *,
+        shells: ShellCounts | None = None,
+        gauge: Gauge | None = None,
+        rtol: float | None = None,
+        samples: int | None = None,
+        seed: int = 0,
+        **options: Any,
+    ) -> Any:
+        """Z = Σ A_v Ψ over all boundary spins. Every labelling is taken if that is quick, and otherwise it is sampled.
+
+        A cluster of the state may name any faces, or one tetrahedron's i with some of its own faces.
+
+        Args:
+            state: Ψ, in ordinary spins.
+            shells: As in `vertex`. A range gives an array, whose entries all come from the same labellings.
+            gauge: As in `vertex`.
+            rtol: The relative error to meet, which for a sampled sum is its standard error. By default that is 0.01,
+                and a whole sum has the tolerance of `vertex`.
+            samples: The most labellings to draw.
+            seed: The same one gives the same bits, for any threads, executor or restart.
+            **options: `face_measure`, `error`, `threads`, `progress`, `executor` and `checkpoint`, as for EPR.
+
+        Returns:
+            A complex number. With `error`, it comes in an `Estimate`, whose error is a `StandardError` if the sum was
+            sampled.
+
+        >>> state = CoherentState([{0.5: 1, 1.5: 2}] * 2 + [{0.5: 1}] * 8, regular_normals())
+        >>> f"{abs(LorentzianEPRL(1.2).contract(state, shells=1)):.4e}"
+        'FILL'
+        """
+        options |= {"shells": shells, "gauge": gauge, "rtol": rtol, "samples": samples, "seed": seed}
+        return self._answer(checked_state(state), [[StateProduct()]], False, lambda z: _entry(z, 0), **options)
+
+    def expectation(self, state: State, observable: LabelFunctions | Operator, **options: Any) -> Any:
+        """⟨O⟩ = Σ A_v O Ψ / Z, for functions of labels or for an operator, as in `EPR.expectation`.
+
+        The keywords are those of `contract`. Both sums come from the same labellings.
+
+        Returns:
+            A complex number. With `error`, it comes in an `Estimate`.
+
+        >>> state = CoherentState([{0.5: 1, 1.5: 2}] * 2 + [{0.5: 1}] * 8, regular_normals())
+        >>> f"{LorentzianEPRL(1.2).expectation(state, Angle(0), shells=1).real:.4f}"
+        'FILL'
+        """
+        state = checked_state(state)
+        if isinstance(observable, Operator):
+            products = products_of(observable, self._recipe, state)
+        else:
+            products = [StateProduct(multipliers=insertion_of(observable, state))]
+        return self._answer(state, [[StateProduct()], products], True, lambda means: _entry(means, 0), **options)
+
+    def marginal(self, state: State, label: str, **options: Any) -> Any:
+        """A dict from each spin of one label, such as "j0" or "i2", to its share of Z.
+
+        The keywords are those of `contract`. The error is relative to the largest share.
+
+        Returns:
+            A dict of complex numbers that add up to Z. With `error`, it comes in an `Estimate`.
+
+        >>> state = CoherentState([{0.5: 1, 1.5: 2}] * 2 + [{0.5: 1}] * 8, regular_normals())
+        >>> list(LorentzianEPRL(1.2).marginal(state, "j0", shells=1))
+        [0.5, 1.5]
+        """
+        spins = spins_of_label(checked_state(state), label, "label")
+        measures = [[StateProduct(multipliers={label: {spin: 1}})] for spin in spins]
+        return self._answer(state, measures, False, lambda z: {x: _entry(z, n) for n, x in enumerate(spins)}, **options)
