@@ -44,6 +44,7 @@ nav:
   - states.md
   - foams.md
   - sampling.md
+  - foam-states.md
   - own-models.md
   - spin-networks.md
   - three-dimensions.md

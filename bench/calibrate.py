@@ -48,7 +48,7 @@ ROUNDS = 50
 SPHERE, MELON, DELTA3, STAR, BALL = map(sf.Triangulation.named, ("sphere", "melon", "delta3", "star", "ball"))
 NORMALS = sf.ReggeGeometry(DELTA3, dict.fromkeys(DELTA3.edges, 1)).normals
 LORENTZIAN = sf.LorentzianEPRL(0.5)
-OF_SUMS = WalkTimes, VertexTimes, SumTimes, ContractedTimes, ShellTimes
+OF_SUMS = WalkTimes, VertexTimes, SumTimes, StateTimes, ContractedTimes, ShellTimes
 
 
 class Case(NamedTuple):
@@ -99,6 +99,15 @@ def state_sum(model: sf.Model, *arguments: Any, **options: Any) -> Case:
         lambda: model.state_sum(*arguments, **options),
         lambda: model.state_sum_cost(*arguments, **options).seconds,
         OF_SUMS,
+    )
+
+
+def lorentzian_state(j0: float, shells: int) -> Case:
+    state, options = sf.semiclassical_state(LORENTZIAN, j0, 5), {"shells": shells, "samples": 64, "threads": 1}
+    return Case(
+        lambda: LORENTZIAN.contract(state, **options),
+        lambda: LORENTZIAN.cost(state, **options).seconds,
+        (StateTimes, ShellTimes),
     )
 
 
@@ -155,6 +164,9 @@ def cases() -> dict[str, Case]:
         "exact contraction": announced(
             "_contraction.exact.warn_if_slow", lambda: BC.contract(state, exact=True), StateTimes
         ),
+        "Lorentzian state": lorentzian_state(10, shells=2),
+        "Lorentzian state, small": lorentzian_state(2, shells=0),
+        "BF Δ3, weighted": state_sum(BF, DELTA3, 3, boundary={0.5: 1, 1: 1}, normals=NORMALS, rtol=0.1),
         "BC vertex, equal": riemannian_vertex(BC, 100),
         "BC vertex, small": riemannian_vertex(BC, uneven(24)),
         "BC vertex, large": riemannian_vertex(BC, uneven(80)),

@@ -2,15 +2,17 @@
 
     python bench/run.py [SECTION ...] [--yardstick FILE] [--before PYTHON] [--sl2cfoam FOLDER]
 
-A yardstick is a Python file with another implementation, to be timed beside ours with both on one
-thread. It has tenj(j), vertex(j, i), and CASES, a dict from the case names here to functions.
+The yardstick is a plain implementation, which is timed beside ours with both on one thread. `--yardstick` names
+another file with the same contents as yardstick.py: tenj(j), vertex(j, i), and CASES, a dict of functions.
 `--before` is a Python with an earlier release, for `small`, `lorentzian`, `shell_kernels` and `entry_limits`.
 `--sl2cfoam` is a folder with the `bin` of sl2cfoam-next, and with its .3j and .6j tables.
 """
 
 import argparse
+from pathlib import Path
 
 import numpy as np
+from boundaries import coherent_fk, weighted_boundaries
 from custom import custom_models
 from foams import foams, geometry, lorentzian_star, operators
 from harness import THREADS, Others, load
@@ -40,6 +42,8 @@ SECTIONS = {
         low_rank,
         single_precision,
         correlated,
+        coherent_fk,
+        weighted_boundaries,
         large,
         foams,
         custom_models,
@@ -64,7 +68,7 @@ SECTIONS = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"default: all of {', '.join(SECTIONS)}")
-    parser.add_argument("--yardstick", metavar="FILE")
+    parser.add_argument("--yardstick", metavar="FILE", default=str(Path(__file__).with_name("yardstick.py")))
     parser.add_argument("--before", metavar="PYTHON")
     parser.add_argument("--sl2cfoam", metavar="FOLDER")
     arguments = parser.parse_args()

@@ -42,6 +42,7 @@ def foams(model: sf.Model) -> None:
     foam = sf.Triangulation([(0, 1, 2, 3, 4), (0, 1, 2, 3, 5)])
     assert_type(model.state_sum(sf.Triangulation.named("sphere"), 2, face=lambda j: 1), float)
     assert_type(model.state_sum(foam, 2, boundary=1), sf.FoamSum)
+    assert_type(model.state_sum(foam.pachner((0, 1, 2, 3)), 2, boundary={1: 1, 2: 0.5j}, basis="sorted"), sf.FoamSum)
 
 
 def lorentzian(model: sf.LorentzianEPRL) -> None:
@@ -51,6 +52,7 @@ def lorentzian(model: sf.LorentzianEPRL) -> None:
     assert_type(model.vertex_tensor(1, shells=3).values, Floats)
     assert_type(model.coherent_vertex(*sf.lorentzian_simplex(), shells=3), complex)
     assert_type(model.state_sum(sf.Triangulation.named("melon"), 1, boundary=1, shells=3), sf.FoamSum)
+    assert_type(model.contract(sf.semiclassical_state(model, 4, 5), shells=2, samples=100), complex)
 
 
 def states(model: sf.Model) -> sf.Estimate:

@@ -30,7 +30,7 @@ def _name(model: sf.Model) -> str:
     return "EPRL, γ = ⅓" if model == EPRL else type(model).__name__
 
 
-def _propagator(axes: Any, model: sf.Model, alpha: Sequence[float], sizes: Sequence[float], **shape: Any) -> None:
+def draw_propagator(axes: Any, model: sf.Model, alpha: Sequence[float], sizes: Sequence[float], **shape: Any) -> None:
     """j0 W on two axes, beside what the saddle point gives."""
     j0 = np.array(sizes)
     values = np.array([sf.graviton_propagator(model, size, alpha, rtol=RTOL, **shape)[0, :3] for size in sizes])
@@ -58,16 +58,16 @@ def _propagator(axes: Any, model: sf.Model, alpha: Sequence[float], sizes: Seque
 def bc_limit() -> None:
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     axes = figure.subplots(2, 2)
-    _propagator(axes[0], BC, PLAIN, range(2, 31, 2), cutoff=4)
-    _propagator(axes[1], BC, TRIPLE, range(2, 13, 2))
+    draw_propagator(axes[0], BC, PLAIN, range(2, 31, 2), cutoff=4)
+    draw_propagator(axes[1], BC, TRIPLE, range(2, 13, 2))
     figure.savefig(HERE / "limit-bc.png", dpi=100)
 
 
 def propagators() -> None:
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     axes = figure.subplots(2, 2)
-    _propagator(axes[0], EPR, PLAIN, [*range(2, 13), 14, 16, 18, 20, 22], intertwiners="coherent")
-    _propagator(axes[1], EPRL, PLAIN, [3, 4.5, 6, 7.5, 9, 10.5, 12, 15, 18, 21, 24], intertwiners="coherent")
+    draw_propagator(axes[0], EPR, PLAIN, [*range(2, 13), 14, 16, 18, 20, 22], intertwiners="coherent")
+    draw_propagator(axes[1], EPRL, PLAIN, [3, 4.5, 6, 7.5, 9, 10.5, 12, 15, 18, 21, 24], intertwiners="coherent")
     figure.savefig(HERE / "graviton-coherent.png", dpi=100)
 
 

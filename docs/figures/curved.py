@@ -2,7 +2,7 @@
 
 python docs/figures/curved.py FOLDER [exponents] [riemannian] [exact]
 
-Only the exact sums are slow, at about an hour of one core. The folder keeps their checkpoints.
+The exact sums take about a quarter of an hour of one core, and the folder keeps their checkpoints.
 """
 
 import cmath
@@ -24,7 +24,7 @@ GAMMAS = 0.1, 0.3, 1.0, 3.0
 DEFICITS = np.linspace(-0.4, 0.5, 37)
 TABULATED = 0.05, 0.1, 0.2, 0.4
 EXACT_GAMMA = 1.0
-EXACT_SCALES = 1, 2, 3, 4, 5, 6
+EXACT_SCALES = 1, 2, 3, 4  # the next takes over an hour for each deficit
 EXACT_RTOL = 0.1
 
 # The boundary's spins, by which of the vertices 3, 4 and 5 a face has.

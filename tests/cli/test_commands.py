@@ -109,6 +109,14 @@ def test_graviton_with_one_checkpoint_for_several_sizes(run, tmp_path):
     assert "another problem" in run("graviton bc --j0 5 --checkpoint run", status=2)
 
 
+def test_a_sampled_lorentzian_propagator_has_its_error(run, tmp_path):
+    run("graviton lorentzian --gamma 0.5 --j0 3 --shells 0 --rtol 0.3 --output w.json")
+    w, error = sf.graviton_propagator(sf.LorentzianEPRL(0.5), 3, 5, shells=0, rtol=0.3, error=True)
+    written = json.loads((tmp_path / "w.json").read_text())
+    assert [complex(row["re"], row["im"]) for row in written["rows"]] == w.ravel().tolist()
+    assert written["summary"] == [{"j0": 3, "standard_error": error}]
+
+
 def test_correlated_studies(run, tmp_path):
     line = "graviton eprl --gamma 1/3 --j0 3/2 --alpha 6 --correlate 1,0 --intertwiners coherent --checkpoint run"
     assert run(f"{line} --output w.json --plot w.png") == run(line)

@@ -143,5 +143,14 @@ def test_bad_normals():
     ):
         with pytest.raises((TypeError, ValueError), match=message):
             BF.state_sum(DELTA3, 1, boundary=1, **options)
-    with pytest.raises(NotImplementedError, match="FK does not offer coherent"):
-        sf.FK().state_sum(DELTA3, 1, boundary=1, normals={first: four})
+    with pytest.raises(NotImplementedError, match="BC does not offer coherent"):
+        sf.BC().state_sum(DELTA3, 1, boundary=1, normals={first: four})
+
+
+def test_the_copies_of_a_large_fk_result_are_counted(monkeypatch):
+    """Its 14^6 entries take 60 MB as doubles, and 440 MB in all."""
+    normals = dict(list(delta3().normals.items())[:3])
+    assert sf.FK().state_sum_cost(DELTA3, 1, boundary=1, normals=normals).memory > 440e6
+    monkeypatch.setattr("spinfoam._running.machine.free_memory", lambda *_: 300e6)
+    with pytest.raises(MemoryError, match="the result, with 6 open intertwiners"):
+        sf.FK().state_sum(DELTA3, 1, boundary=1, normals=normals)

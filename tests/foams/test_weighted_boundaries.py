@@ -58,7 +58,7 @@ def total(terms):
         (sf.LorentzianEPRL(0.7), 0.5, {"shells": range(2)}),
         (sf.CustomModel(damped_bf), 0.5, {}),
     ],
-    ids=repr,
+    ids=["BF", "weighted BF", "EPR", "FK", "EPRL", "Lorentzian", "custom"],
 )
 def test_coherent_intertwiners_follow_their_spins(way, model, step, options):
     boundary, normals = delta3_state(1, step)

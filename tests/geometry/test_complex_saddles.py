@@ -167,7 +167,8 @@ def test_two_summed_faces():
     geometry = chain_of(delta3(2.95), THREE, 2)
     boundary = geometry.spins(10)
     exact = BF.state_sum(geometry.foam, 30, boundary=boundary, normals=geometry.normals, rtol=1e-4)
-    saddles = BF.foam_saddles(geometry, boundary=boundary)
+    starts = [[first] * 3 + [second] * 3 for first in (1, -1) for second in (1, -1)]
+    saddles = BF.foam_saddles(geometry, boundary=boundary, orientations=starts)
     assert len(saddles[0].inner_spins) == 2 and miss(exact, saddles) < 0.35
 
 
@@ -225,9 +226,11 @@ def test_gauge_directions_are_counted_and_holding_the_named_faces_removes_them()
 
 
 def test_a_path_through_a_caustic_gives_no_number():
-    """With its inner face held beyond the areas that fit, each simplex of Δ3 is stretched until it goes flat."""
+    """At its largest spin, the inner face of Δ3 flattens its tetrahedra. Just below that, the term still holds."""
     with pytest.raises(ValueError, match="caustic"):
-        BF.saddle_sum(delta3(), boundary=20, inner=59, orientations=[1])
+        BF.saddle_sum(delta3(), boundary=20, inner=60, orientations=[1])
+    exact = BF.state_sum(delta3().foam, boundary=20, inner=55, normals=delta3().normals, rtol=1e-3)
+    assert complex(exact) == pytest.approx(BF.saddle_sum(delta3(), boundary=20, inner=55), rel=0.2)
 
 
 def test_large_spins_and_large_foams():

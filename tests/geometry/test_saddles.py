@@ -143,7 +143,7 @@ def test_spins_that_do_not_couple_give_zero():
 
 def test_bad_input():
     with pytest.raises(NotImplementedError, match="saddle points; EPR"):
-        sf.FK().saddles(2, sf.regular_normals())
+        sf.BC().saddles(2, sf.regular_normals())
     for j, message in ((0, "needs every spin large"), (1.3, "half-whole"), ([[1], [2]], "no batch")):
         with pytest.raises(ValueError, match=message):
             BF.saddle_vertex(j, sf.regular_normals())

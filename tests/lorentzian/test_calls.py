@@ -47,9 +47,7 @@ def test_bad_values(call, message):
         call()
 
 
-def test_what_it_lacks():
-    with pytest.raises(NotImplementedError, match="LorentzianEPRL does not offer boundary states"):
-        MODEL.contract(sf.FactoredState({1: 1}, {1: 1}))
+def test_what_is_beyond_it():
     with pytest.raises(MemoryError, match="needs about"):
         MODEL.vertex_tensor(50, shells=50)
     with pytest.warns(sf.AccuracyWarning, match="gamma up to 10"):

@@ -39,10 +39,10 @@ def test_any_model_takes_the_lorentzian_keywords_at_their_defaults():
 
 
 def test_calls_that_a_model_lacks():
-    model, state = sf.LorentzianEPRL(1), sf.FactoredState({1: 1}, {1: 1})
+    model, state = sf.PonzanoRegge(), sf.FactoredState({1: 1}, {1: 1})
     assert isinstance(model, sf.Model) and sf.Model.contract(sf.EPR(), state) == sf.EPR().contract(state)
     for call, *more in ([model.contract], [model.expectation, {"j0": abs}], [model.marginal, "j0"], [model.cost]):
-        with pytest.raises(NotImplementedError, match="LorentzianEPRL does not offer boundary states; BC, EPR"):
+        with pytest.raises(NotImplementedError, match="PonzanoRegge does not offer boundary states; BC, EPR"):
             call(state, *more)
     with pytest.raises(TypeError, match="Lorentzian model only"):
         sf.BF().state_sum(sf.Triangulation.named("melon"), 1, boundary=1, shells=1)

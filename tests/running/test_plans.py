@@ -53,6 +53,10 @@ CASES = {
         lambda **run: EPR.contract(sf.semiclassical_state(EPR, 5, 5), rtol=1e-3, **run),
         {"_contraction.ring.program._LEAST_FLOP": 1e6, "_contraction.low_rank.program._PANELS": 0.4},
     ),
+    "sampled boundary": (
+        lambda **run: LORENTZIAN.contract(sf.semiclassical_state(LORENTZIAN, 1, 8), shells=0, samples=128, **run),
+        {"_foams.boundaries.proposals._WIDENING": 2, "_foams.boundaries.amplitudes._BLOCK_SECONDS": 0.05},
+    ),
     "correlated": (
         lambda **run: BC.contract(sf.semiclassical_state(BC, 2, (5, 1, 0.5)), rtol=1e-3, **run),
         {"_contraction.budget.rounds._FIRST_CUT": 2.0**-12},

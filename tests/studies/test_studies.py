@@ -119,7 +119,7 @@ def test_the_fit_and_its_uncertainty():
         (lambda: sf.semiclassical_state(sf.BC(), 3, (4, 1)), "three real numbers"),
         (lambda: sf.semiclassical_state(sf.BC(), 3, (4, 1j, 0)), r"alpha\[1\] is 1j"),
         (lambda: sf.semiclassical_state(sf.EPR(), 3, 5, intertwiners="smooth"), "'smooth'.*'coherent'"),
-        (lambda: sf.semiclassical_state(sf.FK(), 3, 5, intertwiners="coherent"), "FK.. lacks"),
+        (lambda: sf.semiclassical_state(sf.FK(), 3, 5, intertwiners="rovelli-speziale"), "FK.. lacks"),
         (lambda: sf.semiclassical_state(sf.EPRL("1/3"), 2, math.inf), "multiple of 1.5"),
         (lambda: sf.propagate(sf.EPRL("1/3"), "9-1", 3, 5, [1]), "spins is 1"),
         (lambda: sf.semiclassical_state(sf.BC(), -1, 5), "j0 is -1"),

@@ -196,7 +196,8 @@ def test_what_a_model_does_not_offer_says_so():
     normals = sf.regular_normals()
     for model, call in itertools.chain(
         itertools.product((sf.BF(), sf.EPRL(3)), (lambda m: sf.effective_vertex(m, 1),)),
-        itertools.product((sf.BC(), sf.FK()), (lambda m: m.coherent_vertex(1, normals), lambda m: m.vertex_tensor(1))),
+        itertools.product((sf.BC(), sf.FK()), (lambda m: m.vertex_tensor(1),)),
+        [(sf.BC(), lambda m: m.coherent_vertex(1, normals))],
         itertools.product((sf.BC(), sf.BF()), (lambda m: m.fusion(1, 1),)),
     ):
         with pytest.raises(NotImplementedError, match=f"{type(model).__name__} does not offer .*EPR"):

@@ -10,6 +10,7 @@ import numpy as np
 from .._labels.spins import FACE, one
 from .._models.model import Model, labels_of
 from .._models.riemannian import EPRL
+from .._results.wrappers import StandardError
 from .._running.run import Run
 from .._studies.asymptotics import along, effective_vertex, vertex_profile
 from .._studies.gaussians import Alpha, AlphaLike
@@ -107,7 +108,10 @@ def packets(
 def graviton(
     model: Model, j0s: Sequence[float], alpha: AlphaLike, shape: Keywords, run: Keywords
 ) -> tuple[Report, list[Panel]]:
-    matrices = np.array([graviton_propagator(model, j0, alpha, **shape, **run) for j0 in j0s])
+    estimates = [graviton_propagator(model, j0, alpha, error=True, **shape, **run) for j0 in j0s]
+    matrices = np.array([estimate.value for estimate in estimates])
+    errors = zip(j0s, (estimate.error for estimate in estimates))
+    summary = [{"j0": j0, "standard_error": float(error)} for j0, error in errors if isinstance(error, StandardError)]
     rows = [
         (j0, a, b, value.real, value.imag, j0 * value.real, j0 * value.imag)
         for j0, matrix in zip(j0s, matrices.tolist())
@@ -126,4 +130,4 @@ def graviton(
         for name, part, last in (("Re", np.real, False), ("Im", np.imag, True))
     ]
     columns = ["j0", "face", "other", "re", "im", "j0*re", "j0*im"]
-    return Report({}, columns, rows, excerpt=[row for row in rows if row[1:3] in PAIRS]), panels
+    return Report({}, columns, rows, summary, excerpt=[row for row in rows if row[1:3] in PAIRS]), panels

@@ -21,7 +21,7 @@ class Point(NamedTuple):
     logs: Array  # [wedge, bracket], of a point nearby. They choose the branches of this one's
 
 
-class Expansion(NamedTuple):
+class SecondOrder(NamedTuple):
     """The exponent to second order about a point. The summed spins are its last variables."""
 
     point: Point  # with its own logarithms
@@ -56,7 +56,7 @@ class Exponent:
         np.add.at(total, self.faces, of_wedges)
         return total
 
-    def expansion(self, point: Point) -> Expansion:
+    def expansion(self, point: Point) -> SecondOrder:
         series = wedge_series(self.form, point.matrices)
         logs = np.log(series.brackets)
         logs += 2j * np.pi * np.round((point.logs - logs).imag / (2 * np.pi))
@@ -65,7 +65,7 @@ class Exponent:
         blocks = np.zeros((len(gradient), gradient.shape[1] + 1, gradient.shape[1] + 1), complex)
         blocks[:, :-1, :-1] = -spins[:, None] * self._sign_pairs * series.hessian
         blocks[:, -1, :-1] = blocks[:, :-1, -1] = -gradient
-        return Expansion(
+        return SecondOrder(
             point._replace(logs=logs),
             self.by_face(exponents),
             self._assembler.vector(np.column_stack([spins * gradient, exponents])),

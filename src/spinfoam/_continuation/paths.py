@@ -16,7 +16,7 @@ import numpy as np
 from .._labels.annotations import Array
 from .._saddles.brackets import moved_matrices
 from .._saddles.variables import log_gaussian
-from .exponents import Expansion, Exponent, Point
+from .exponents import SecondOrder, Exponent, Point
 from .hessians import nearest_branch
 
 # Steps in t.
@@ -57,7 +57,7 @@ class SingularHessianError(PathError):
 class _Stride(NamedTuple):
     """One step along the path."""
 
-    expansion: Expansion  # about a point very near the next
+    expansion: SecondOrder  # about a point very near the next
     point: Point
     change: Array  # of the variables
 
@@ -102,7 +102,7 @@ class SaddlePath:
         self._t = 0.0
         self.log_size = math.inf  # of the term, as far as the path has been followed
 
-    def _gradient(self, expansion: Expansion, t: float) -> Array:
+    def _gradient(self, expansion: SecondOrder, t: float) -> Array:
         gradient = expansion.gradient.copy()
         gradient[self._exponent.first_spin :] += self._offsets[self._exponent.summed] - (1 - t) * self._remainder
         return gradient
@@ -147,19 +147,19 @@ class SaddlePath:
             point = point._replace(matrices=moved_matrices(self._exponent.form, point.matrices, step * self._turns))
         return point._replace(spins=point.spins + step * self._change)
 
-    def _check_regular(self, expansion: Expansion) -> None:
+    def _check_regular(self, expansion: SecondOrder) -> None:
         matrix = expansion.matrix.shifted(_SINGULAR**1.5)
         if matrix.flattest(1)[0] < _SINGULAR:
             count = int((matrix.flattest(len(self._exponent.summed) + _SPARE_DIRECTIONS) < _SINGULAR).sum())
             raise SingularHessianError(f"the Hessian is singular, with {count} flat direction{'s' * (count > 1)}")
 
-    def _log_size(self, expansion: Expansion, log_determinant: complex) -> float:
+    def _log_size(self, expansion: SecondOrder, log_determinant: complex) -> float:
         """The logarithm of the term's size at a point on the way."""
         exponent = (expansion.point.spins * (expansion.slopes + self._offsets)).sum()
         exponent -= (1 - self._t) * self._remainder @ expansion.point.spins[self._exponent.summed]
         return float((self._unit * exponent + self._log_coefficient(expansion.point, log_determinant)).real)
 
-    def _walk(self, floor: float) -> tuple[Expansion, complex] | None:
+    def _walk(self, floor: float) -> tuple[SecondOrder, complex] | None:
         """The expansion at the end of the path, and by how much the logarithm of its determinant has changed."""
         point, history = self._start.point, [(0.0, self._start.matrix.log_determinant())]
         step, velocity = _FIRST_STEP, np.zeros(self._exponent.count)

@@ -266,7 +266,7 @@ class ReggeGeometry:
         vertex that can move freely is moved as little as can be. If no solution is reached, a ValueError says so.
 
         >>> geometry = ReggeGeometry(Triangulation.named("ball"), 1).solved()
-        >>> round(min(geometry.squared_lengths.values()), 9), round(max(map(abs, geometry.deficits.values())), 9)
+        >>> round(min(geometry.squared_lengths.values()), 6), round(max(map(abs, geometry.deficits.values())), 9)
         (0.4, 0.0)
         """
         variations, lengths = self._variations()

@@ -89,7 +89,7 @@ class LorentzianStateCalls(LorentzianFoamCalls):
 
         >>> state = CoherentState([{0.5: 1, 1.5: 2}] * 2 + [{0.5: 1}] * 8, regular_normals())
         >>> f"{abs(LorentzianEPRL(1.2).contract(state, shells=1)):.4e}"
-        'FILL'
+        '1.4482e-10'
         """
         options |= {"shells": shells, "gauge": gauge, "rtol": rtol, "samples": samples, "seed": seed}
         return self._answer(checked_state(state), [[StateProduct()]], False, lambda z: _entry(z, 0), **options)
@@ -104,7 +104,7 @@ class LorentzianStateCalls(LorentzianFoamCalls):
 
         >>> state = CoherentState([{0.5: 1, 1.5: 2}] * 2 + [{0.5: 1}] * 8, regular_normals())
         >>> f"{LorentzianEPRL(1.2).expectation(state, Angle(0), shells=1).real:.4f}"
-        'FILL'
+        '-0.3901'
         """
         state = checked_state(state)
         if isinstance(observable, Operator):

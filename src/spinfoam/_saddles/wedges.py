@@ -28,18 +28,18 @@ FRAME_GENERATORS = 2j * HALF_PAULI[:2]
 _LOG_VECTOR_MEASURE = -math.log(16 * math.pi**2)  # Haar's measure near g exp(𝐢θ·σ/2), over d³θ
 
 
-class Factor(NamedTuple):
+class BracketFactor(NamedTuple):
     place: int
     is_inverse: bool = False
 
 
 class Bracket(NamedTuple):
-    factors: Sequence[Factor]
+    factors: Sequence[BracketFactor]
     power: complex  # for each unit of j
 
 
-def _inverse(place: int) -> Factor:
-    return Factor(place, is_inverse=True)
+def _inverse(place: int) -> BracketFactor:
+    return BracketFactor(place, is_inverse=True)
 
 
 class WedgeForm:
@@ -99,7 +99,7 @@ class WedgeForm:
 
 def _direct(first: int, second: int, power: float) -> Bracket:
     """⟨p| g_a⁻¹ g_b |q⟩ for the side at two places."""
-    return Bracket((_inverse(P), _inverse(first), Factor(second), Factor(Q)), power)
+    return Bracket((_inverse(P), _inverse(first), BracketFactor(second), BracketFactor(Q)), power)
 
 
 def su2_wedge() -> WedgeForm:
@@ -117,11 +117,11 @@ def spin4_wedge(gamma: float) -> WedgeForm:
     sides = [[1j, 0], [1j, 1j]]
     if gamma < 1:
         return WedgeForm(sides, [_direct(A, B, 1 - gamma), _direct(A_SECOND, B_SECOND, 1 + gamma)])
-    onto_plus = _inverse(Z), _inverse(A_SECOND), Factor(B_SECOND)
+    onto_plus = _inverse(Z), _inverse(A_SECOND), BracketFactor(B_SECOND)
     brackets = [
-        Bracket((_inverse(P), Factor(Z)), 2),
-        Bracket((*onto_plus, Factor(Q)), 2),
-        Bracket((*onto_plus, _inverse(B), Factor(A), Factor(Z)), gamma - 1),
+        Bracket((_inverse(P), BracketFactor(Z)), 2),
+        Bracket((*onto_plus, BracketFactor(Q)), 2),
+        Bracket((*onto_plus, _inverse(B), BracketFactor(A), BracketFactor(Z)), gamma - 1),
     ]
     return WedgeForm(sides, brackets)
 
@@ -130,7 +130,7 @@ class OppositeWedge(WedgeForm):
     """The wedge of FK: two of BF's with half the spin, of which that of the minus side is conjugated."""
 
     def __init__(self) -> None:
-        conjugated = Bracket((_inverse(Q), _inverse(B), Factor(A), Factor(P)), 1)
+        conjugated = Bracket((_inverse(Q), _inverse(B), BracketFactor(A), BracketFactor(P)), 1)
         super().__init__([[1j, 0], [1j, 1j]], [conjugated, _direct(A_SECOND, B_SECOND, 1)])
 
     def frame_density(self, j: Array) -> Array:
@@ -150,10 +150,10 @@ class LorentzianWedge(WedgeForm):
     def __init__(self, gamma: float, shifts: Callable[[Array], Any]) -> None:
         """`shifts` gives ρ/γ − j for some spins."""
         brackets = [
-            Bracket((_inverse(P), _inverse(A_SECOND), Factor(Z)), 2),
-            Bracket((_inverse(Z), Factor(B), Factor(Q)), 2),
-            Bracket((_inverse(Z), Factor(A), _inverse(A_SECOND), Factor(Z)), -1 - 1j * gamma),
-            Bracket((_inverse(Z), Factor(B), _inverse(B_SECOND), Factor(Z)), -1 + 1j * gamma),
+            Bracket((_inverse(P), _inverse(A_SECOND), BracketFactor(Z)), 2),
+            Bracket((_inverse(Z), BracketFactor(B), BracketFactor(Q)), 2),
+            Bracket((_inverse(Z), BracketFactor(A), _inverse(A_SECOND), BracketFactor(Z)), -1 - 1j * gamma),
+            Bracket((_inverse(Z), BracketFactor(B), _inverse(B_SECOND), BracketFactor(Z)), -1 + 1j * gamma),
         ]
         super().__init__([[1j, 1], [1j, -1]], brackets)
         self._gamma = gamma

@@ -219,6 +219,6 @@ def semiclassical_state(
     >>> semiclassical_state(EPR(), j0=3, alpha=5)
     <FactoredState: j in 0...6, i in 0...7, normalized>
     >>> semiclassical_state(LorentzianEPRL(0.5), j0=4, alpha=5, simplex=lorentzian_simplex(5, 2))
-    <CoherentState: j in 3...27.5, i in 0...26, normalized>
+    <CoherentState: j in 3...27.5, i in 0...55, normalized>
     """
     return Semiclassical(model, j0, alpha, cutoff, phase, intertwiners, simplex, orientation).state()

@@ -37,6 +37,7 @@ _MOST_WIDENING = 100  # times the usual sum, if that is more
 
 
 _SAMPLING = "sample it with monte_carlo (--samples on the command line)"
+_BYTES_OF_A_STATE = 64.0  # of one complex entry of the result and its error, in all their copies
 _MOST_AXES = 32 if np.__version__.startswith("1.") else 64
 
 
@@ -63,10 +64,16 @@ class StateSum:
     def _has_too_many_axes(self) -> bool:
         return self._summand.index_count(self._open) + 1 >= _MOST_AXES
 
+    @property
+    def _result_bytes(self) -> float:
+        """FK's result is far larger than its network's, as it has more states than indices. So its copies count here."""
+        each = _BYTES_OF_A_STATE if self._summand.recipe.intertwiners.has_own_states else 8.0
+        return math.prod((float(len(tetrahedron.states)) for tetrahedron in self._open), start=each * self._cutoffs)
+
     def check_size(self) -> None:
         mend = "fix or contract some of them with intertwiners="
         what = f"the result, with {len(self._open):,} open intertwiners,"
-        require(what, math.prod((float(len(t.states)) for t in self._open), start=8.0 * self._cutoffs), mend)
+        require(what, self._result_bytes, mend)
         if self._has_too_many_axes:
             raise MemoryError(f"{what} has more axes than an array can; {mend}")
 
@@ -155,7 +162,7 @@ class StateSum:
         plan = self._plan
         threads = min(threads, floats.wanted_blocks(plan, self._cutoffs))
         seconds = plan.seconds / threads + self._serial_seconds
-        return Cost(plan.flop, floats.bytes_needed(plan, self._cutoffs, threads), seconds)
+        return Cost(plan.flop, max(self._result_bytes, floats.bytes_needed(plan, self._cutoffs, threads)), seconds)
 
     @insulated
     def result(self, run: Run) -> Estimate:
