@@ -121,6 +121,18 @@ def test_no_two_classes_share_a_name():
     assert [name for name, count in collections.Counter(names).items() if count > 1] == []
 
 
+def test_docstrings_name_their_subject():
+    """One that opens with a pronoun or a preposition leans on the line above it."""
+    leaning = "It|Its|That|Those|They|Their|The same|Also|And|But|So|Of|For|In|On|At|By|With|Without|From|To|As|Over"
+    texts = {name: path.read_text("utf-8") for name, path in SOURCES.items()}
+    texts |= {path.name: path.read_text("utf-8") for path in (TESTS.parent / "src").rglob("*.pyx")}
+    assert [(name, found) for name, text in texts.items() for found in re.findall(f'"""(?:{leaning}) .*', text)] == []
+
+
+def test_the_citation_has_the_version():
+    assert f"\nversion: {sf.__version__}\n" in (TESTS.parent / "CITATION.cff").read_text("utf-8")
+
+
 def test_the_source_of_public_names_can_be_found():
     for module in (sf, sf.recoupling, sf.wigner):
         for name in module.__all__:

@@ -30,7 +30,7 @@ ANGLES = {
 }
 
 LORENTZIAN = sf.LorentzianEPRL(0.5)
-REGULAR_SIZES = 4, 6, 10, 14, 20
+REGULAR_SIZES = 4, 6, 10, 14, 20, 30
 BOOSTED_SIZES = 2, 4, 6, 8  # of lorentzian_simplex(5, 2)
 BOOSTED_ENTRIES = (0, 0), (1, 1), (0, 1), (1, 2)  # face 0 has the larger spin, and faces 1 and 2 the smaller
 SHELLS = 1

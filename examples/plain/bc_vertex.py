@@ -6,7 +6,6 @@ their spins (m, n) gives the trace of five matrices. That is O(j²) traces of O(
 
 import math
 
-import numpy as np
 from ladder import NODES, Spins, ladder, windows
 
 

@@ -21,7 +21,7 @@ def damping(j: int, k: int) -> float:
 
 
 def contract(on_j: Weights, on_i: Weights | None = None, on_k: Weights | None = None) -> complex:
-    """`contract(FactoredState(on_j, on_i, on_k, normalized=True))`: for BC with no i, for EPR with no k, else for FK."""
+    """`contract(FactoredState(on_j, on_i, on_k, normalized=True))`, for BC, EPR or FK by the labels given."""
     every_channel = np.arange(2 * max(on_j) + 1)
     i_weights = on_i or {0: 1}  # BC has a = b, as an intertwiner of spin 0 does
 
@@ -69,7 +69,9 @@ def contract(on_j: Weights, on_i: Weights | None = None, on_k: Weights | None = 
             (old, right), (new, left) = end(j1, j2, crossing), end(crossing, j1, j2)
             if len(old) and len(new):
                 new = new[:, None]
-                rungs = whole_rung(j1, j2, crossing, m)[a[new], a[old]] * whole_rung(j1, j2, crossing, n)[b[new], b[old]]
+                rungs = (
+                    whole_rung(j1, j2, crossing, m)[a[new], a[old]] * whole_rung(j1, j2, crossing, n)[b[new], b[old]]
+                )
                 weight = (-1) ** (j1 + j2) * on_j[j1] * on_j[j2]
                 matrix[new, old] += weight * left[:, None] * right * rungs
         return matrix * (-1.0) ** ((a - b) // 2) * [i_weights[spin] for spin in i]

@@ -18,7 +18,7 @@ RAPIDITIES = STEP * np.arange(1, 200)
 
 @functools.cache
 def boost(gamma: float, twice_j: int, twice_l: int, twice_p: int) -> np.ndarray:
-    """The matrix element d_{jlp} of a boost at each rapidity r, in the representation (γ(j + 1), j), but for a phase."""
+    """The matrix element d_{jlp} of a boost at each rapidity r, in the representation (γ(j + 1), j), up to a phase."""
     j, l, p, r = twice_j / 2, twice_l / 2, twice_p / 2, RAPIDITIES
     rho = gamma * (j + 1)
 
@@ -30,7 +30,9 @@ def boost(gamma: float, twice_j: int, twice_l: int, twice_p: int) -> np.ndarray:
 
     value *= np.exp(-(l + 1 - p + 1j * rho) * r)
     for n in np.arange(j + 1, l + 0.5):
-        value *= np.sinh(r) * math.sqrt((n**2 - p**2) * (n**2 - j**2) * (n**2 + rho**2) / (4 * n**2 - 1)) / (n * (n - j))
+        value *= (
+            np.sinh(r) * math.sqrt((n**2 - p**2) * (n**2 - j**2) * (n**2 + rho**2) / (4 * n**2 - 1)) / (n * (n - j))
+        )
     return value
 
 

@@ -1,7 +1,7 @@
 """A Markov chain for the Barrett-Crane model on a closed foam, by the rule of Metropolis.
 
-On a closed foam no amplitude is negative, so the chain can draw labellings in proportion to theirs. The four twice-spins
-of a tetrahedron must have an even sum. So a move changes one face by 2, or each of the faces round one edge by 1.
+On a closed foam no amplitude is negative, so the chain can draw labellings in proportion to theirs. The twice-spins of
+a tetrahedron must have an even sum. So a move changes one face by 2, or each of the faces round one edge by 1.
 Those moves reach every labelling of a sphere, but not of every other foam.
 """
 

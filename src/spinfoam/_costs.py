@@ -23,7 +23,7 @@ class KernelTimes:
     DIAGONAL_ENTRY = 1.0  # building one entry of each of the ring's matrices, if a = b
     GATHERED_ENTRY = 7.0  # building one entry of each of the ring's matrices, in general
     PRODUCT_TERM = 0.3  # one term of each of the ring's matrix products
-    UNIFORM_PRODUCT_TERM = 0.2  # one term of each of those products, when all five matrices are equal
+    UNIFORM_PRODUCT_TERM = 0.2  # one term of each of the ring's products, when all five matrices are equal
     SLICE_TERM = 1 / 15
     SLICE_OVERHEAD = 200.0  # for each channel of node 0 and tile of node 2
     SLICE_CALL = 50.0  # one small product within a slice
@@ -38,7 +38,7 @@ class VertexTimes:
     TENSOR_TERM = 2e-10  # of `vertex_tensor`, and of a tensor of EPR or Riemannian EPRL in a foam
     EXACT_TERM = 2e-8  # of the slices in rationals, times the largest twice-spin
     WIDE_TERM = 1.5e-7  # of the ring at a root of unity, with more bits than two doubles have
-    SIXJ = 2e-8  # a small 6j symbol in a foam, or a zero among those
+    SIXJ = 2e-8  # a small 6j symbol in a foam, whether it is zero or not
     USER_CALL = 3e-5  # a guess at a user's function, since a plan must not depend on a clock
 
 
@@ -67,7 +67,7 @@ class ShellTimes:
     SETTING_UP = 4.5e-4  # of each vertex in a foam, with its waits for the interpreter
     PLANNING = 0.1  # of a foam's first boosts, and its symmetries
     SHARE_IN_A_FOAM = 0.2  # of a lone contracted vertex's time, since those of a foam share boosters
-    SHARE_IN_THE_LIMIT = 0.4  # of all these times, which the wider kernels take
+    SHARE_IN_THE_LIMIT = 0.4  # of the times above, which the wider kernels of a limit take
 
 
 class SpinNetworkTimes:
@@ -85,7 +85,7 @@ class StateTimes:
 
     EXACT_TERM = 4e-7
     SETTING_UP = 3e-3  # of one Lorentzian vertex and its five vectors, at one labelling of a state
-    FRESH_BOOSTERS = 5.0  # the time of that vertex, over that of one in a foam, which shares its boosters
+    FRESH_BOOSTERS = 5.0  # the time of a state's vertex, over that of one in a foam, which shares its boosters
     FOLLOWING_VECTOR = 4e-4  # of a boundary tetrahedron, at each four spins that a foam's network meets
 
 

@@ -173,7 +173,7 @@ def test_cancellation_is_reported(name, face):
         value, error = model.contract(nearly, error=True)
     assert abs(value / -1e-9 - 1) <= error < 0.1
     assert model.contract(nearly, rtol=0.1) == value
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(ZeroDivisionError, match="Z is zero"):
         model.expectation(state({2: 1 / x, 4: -1 / y}), {"j0": lambda j: j})
 
 
@@ -185,7 +185,8 @@ def test_weights_of_any_size():
     with pytest.raises(OverflowError, match="Z is about 1e100"):
         sf.BC().contract(huge)
     assert sf.BC().expectation(huge, {"j0": lambda j: 1}) == close(1)
-    with pytest.warns(sf.AccuracyWarning):  # the only spins that couple weigh 1e-360 of the largest
+    # The only spins that couple weigh 1e-360 of the largest.
+    with pytest.warns(sf.AccuracyWarning, match="zero within its error"):
         sf.BC().contract(sf.FactoredState([{2: 1}] + [{2: 1e-40, 9 + 30 * n: 1} for n in range(9)]))
 
 

@@ -1,7 +1,6 @@
 """Plans for foams of many simplices, and sums beyond a double's range."""
 
 import math
-import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -111,13 +110,10 @@ def test_terms_that_underflow_are_not_lost_silently(monkeypatch):
     fan = sf.Triangulation([("a", "b", "c", n, (n + 1) % 1000) for n in range(1000)])
     expected = math.log(16) + 1000 * math.log(abs(sf.BC().vertex([3] + [1] * 9)))
     monkeypatch.setattr(planner, "_candidates", lambda network: [([], False)])
-    for weights in ({3: 16}, {1: Fraction(1, 10**300), 3: 16}):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            result = sf.BC().state_sum(fan, 3, boundary=1, face=lambda j, w=weights: w.get(j, 0), log=True)
-        if 1 in weights:
-            expected = np.logaddexp(expected, 1000 * math.log(7 / 18) - 300 * math.log(10))
-        assert caught or result.values.log == pytest.approx(expected)
+    both = np.logaddexp(expected, 1000 * math.log(7 / 18) - 300 * math.log(10))
+    for weights, log in (({3: 16}, expected), ({1: Fraction(1, 10**300), 3: 16}, both)):
+        result = sf.BC().state_sum(fan, 3, boundary=1, face=lambda j, w=weights: w.get(j, 0), log=True)
+        assert result.values.log == pytest.approx(log)
 
 
 def test_the_forms_of_a_logarithm():

@@ -114,7 +114,7 @@ def test_the_limit_is_within_its_error(entry):
     sums = np.array(entry["partial_sums"])
     for shells in range(8, 21):
         fits = limit.fits(
-            sums[limit.levels_needed(shells)], shells, model_of(entry)._representations, 2 * np.array(entry["j"])
+            sums[limit.truncations_needed(shells)], shells, model_of(entry)._representations, 2 * np.array(entry["j"])
         )
         value, error = limit.best_fit(fits)
         assert abs(value - entry["limit"]) < error

@@ -73,7 +73,7 @@ def forecasts(shape, whole, with_rest, rest_variance, terms, count):
 
     One is of the later terms that are known. The other adds the rest, and its miss lacks their true sum.
     """
-    known, later = slice(limit.levels_needed(count)[0], count), slice(count, terms.shape[1])
+    known, later = slice(limit.truncations_needed(count)[0], count), slice(count, terms.shape[1])
     lower = torch.linalg.cholesky(whole[:, known, known] * (1 + 1e-13 * torch.eye(count - known.start)))
     surprises = torch.linalg.solve_triangular(lower, terms[:, known], upper=False)
     weights = limit.surprise_weights(shape, count, torch.arange(limit.SURPRISES))
@@ -135,7 +135,7 @@ def margin(found, counts):
     for representations, j, sums in found:
 
         def at(count, representations=representations, j=j, sums=sums):
-            return limit.best_fit(limit.fits(sums[limit.levels_needed(count)], count, representations, j))
+            return limit.best_fit(limit.fits(sums[limit.truncations_needed(count)], count, representations, j))
 
         reference, _ = at(len(sums) - 1)
         ratios += [abs(value - reference) / claim for value, claim in map(at, counts)]

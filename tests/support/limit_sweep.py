@@ -28,7 +28,7 @@ def fitted(seed, sums, count):
     own = case(seed)
     twice_j = [int(2 * spin) for spin in own.j]
     turned = Shells.checked(0, gauge_of(seed)).for_vertex(twice_j).turned_faces(twice_j)
-    return limit.best_fit(limit.fits(sums[limit.levels_needed(count)], count, own.model._representations, turned))
+    return limit.best_fit(limit.fits(sums[limit.truncations_needed(count)], count, own.model._representations, turned))
 
 
 def references(folder):

@@ -1,4 +1,4 @@
-"""The evidence for the Lorentzian model's error estimates, as docs/lorentzian.md gives it.
+"""The evidence for the Lorentzian model's error estimates, as docs/guides/lorentzian.md gives it.
 
 python tests/support/lorentzian_sweep.py [FUNCTION ...]
 """

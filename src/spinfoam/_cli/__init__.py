@@ -39,7 +39,10 @@ def _say(text: str) -> None:
 
 
 def _flush() -> None:
-    """If standard output fails, drop what it holds, or Python would report that again on its way out."""
+    """Flush standard output.
+
+    If that fails, drop what it holds, or Python would report the failure again as it exits.
+    """
     try:
         if sys.stdout is not None:
             sys.stdout.flush()

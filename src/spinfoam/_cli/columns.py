@@ -49,7 +49,10 @@ def is_option(column: str) -> bool:
 
 class OptionColumns:
     def __init__(self, names: Sequence[str], first_row: Sequence[str], options: argparse.Namespace) -> None:
-        """`names` are those of the columns that hold no spins. It says which override a flag, and which are unused."""
+        """`names` are the columns that hold no spins.
+
+        Warnings say which of them override a flag, and which are unused.
+        """
         self.places: dict[str, int] = {}
         self._count = len(names)
         usable = _OF_ALL_MODELS + _OF_SOME_MODELS.get(options.model, ())
@@ -73,7 +76,7 @@ class OptionColumns:
         return self._flags
 
     def with_gamma(self) -> "OptionColumns":
-        """With a further, last column that gives gamma."""
+        """A copy that reads gamma from a further, last column."""
         more = copy.copy(self)
         more.places = self.places | {"gamma": self._count}
         return more

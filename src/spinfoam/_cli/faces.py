@@ -28,7 +28,7 @@ def _face(foam: Triangulation, numbers: Sequence[str], where: str) -> Name:
 
 
 def _split(foam: Triangulation, word: str, flag: str) -> tuple[Name, str]:
-    """Of FACE=TEXT."""
+    """The face and the text of a word FACE=TEXT."""
     name, _, text = word.partition("=")
     return _face(foam, re.findall(r"-?\d+", name), f"{flag} {word}"), text
 
@@ -46,7 +46,10 @@ def _rows(foam: Triangulation, path: str, flag: str) -> list[tuple[Name, Any]]:
 
 
 def face_spins(foam: Triangulation, words: Sequence[str], faces: Sequence[Name], flag: str) -> Any:
-    """From words J, FACE=J or FILE: None, one spin for all of `faces`, or a mapping. A named face overrides J."""
+    """The spins that words J, FACE=J or FILE give: None, one for all `faces`, or a mapping.
+
+    A named face overrides J.
+    """
     common = None
     spins: dict[Name, Any] = {}
     for word in words:
@@ -70,7 +73,7 @@ def face_spins(foam: Triangulation, words: Sequence[str], faces: Sequence[Name],
 
 
 def observable(foam: Triangulation, words: Sequence[str]) -> dict[Name, Callable[[Any], Any]] | None:
-    """From words FACE or FACE=FORMULA, which are multiplied."""
+    """The observable that words FACE or FACE=FORMULA give. Several of them are multiplied."""
     formulas: dict[Name, list[str]] = {}
     for word in words:
         face, formula = _split(foam, word, "--observable")

@@ -1,4 +1,4 @@
-"""Where output goes: a file that is replaced whole, or a stream."""
+"""The destinations of output: a file that is replaced whole, or a stream."""
 
 import contextlib
 import errno
@@ -40,7 +40,7 @@ def _draft_of(target: Path) -> Path:
 
 
 def check_destination(path: str, flag: str) -> None:
-    """Before any work is done, try what saving will need."""
+    """Refuse a destination that cannot be written, before any work is done."""
     if path == "-":
         standard_output()
         return

@@ -19,7 +19,7 @@ LARGEST_POWER = 1_000_000
 
 
 def power_of(base: Any, power: Any) -> Any:
-    """Exact if it can be, and else a double, or a gmpy2.mpfr beyond the range of those."""
+    """A power: exact if it can be, and else a double, or a gmpy2.mpfr beyond the range of doubles."""
     with gmpy2.context():
         wide = unbounded(base).real
         bits = abs(float(power) * float(gmpy2.log2(abs(wide)))) if base else 0

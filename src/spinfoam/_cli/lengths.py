@@ -23,7 +23,7 @@ Rows = list[tuple[str, tuple[Any, ...], float]]  # where each is, its vertices, 
 
 
 def add_lengths(group: Any, what: str) -> None:
-    """To a parser's group of options that exclude each other."""
+    """Add the flags for edge lengths to a parser's group of options that exclude each other."""
     group.add_argument("--lengths", metavar="FILE", help=f"two vertices and a length on each row; {what}")
     group.add_argument("--squared-lengths", metavar="FILE", help="the same, with squared lengths")
 
@@ -76,7 +76,7 @@ def _nearest_spins(areas: Array, faces: Sequence[Any], flag: str) -> Array:
 
 
 def _fit(spins: Array, areas: Array, flag: str) -> bool:
-    """Whether they are in proportion. If not, a warning says so."""
+    """Whether the spins are in proportion to the areas. If not, a warning says so."""
     fits = bool(abs(spins * areas.max() - areas * spins.max()).max() <= _TYPING_ERROR * areas.max() * spins.max())
     if not fits:
         warn(f"the spins of {flag} are not in proportion to the areas, so the tetrahedra do not close")
@@ -90,7 +90,7 @@ def read_geometry(foam: Triangulation, options: argparse.Namespace) -> ReggeGeom
 
 
 def foam_boundary(foam: Triangulation, given: Any, options: argparse.Namespace) -> tuple[Any, ReggeGeometry]:
-    """The spins are those that are `given`, or else the areas."""
+    """The boundary's spins and the geometry. The spins are the `given` ones, or else the areas."""
     geometry = read_geometry(foam, options)
     if not (faces := foam.boundary_faces):
         raise ValueError("this foam has no boundary, so lengths would not change its sum; leave them out")
@@ -105,7 +105,7 @@ def foam_boundary(foam: Triangulation, given: Any, options: argparse.Namespace) 
 
 
 def simplex_boundary(given: Sequence[Array], scale: float, options: argparse.Namespace) -> tuple[list[Array], Array]:
-    """The rows of spins are those that are `given`, or else the areas, which `scale` must make spins.
+    """Rows of spins and their normals. The spins are the `given` ones, or else the areas times `scale`.
 
     The normals are those of the lengths, once their last digits are mended to fit the spins.
     """

@@ -71,7 +71,7 @@ def join_negative_values(arguments: Sequence[str]) -> list[str]:
 
 
 def real(text: str) -> float:
-    """As an argument's type: a number, or a multiple of pi."""
+    """An argparse type that reads a number, or a multiple of pi."""
     try:
         if found := _ANGLE.fullmatch(text.lower().replace(" ", "")):
             return float(found[1] + (found[2] or "1")) * math.pi / float(found[3] or 1)
@@ -104,7 +104,7 @@ def entries(words: list[str], flag: str) -> list[Any]:
 
 
 def numbers(words: list[str], flag: str) -> list[Any]:
-    """The same, as one list."""
+    """All the numbers that some words give, with their ranges written out."""
     return [value for entry in entries(words, flag) for value in (entry if isinstance(entry, list) else [entry])]
 
 
@@ -168,7 +168,7 @@ def with_gamma(options: argparse.Namespace, gamma: str) -> argparse.Namespace:
 
 
 def model_parameters(options: argparse.Namespace) -> dict[str, Any]:
-    """Those that were given, for the head of a file."""
+    """The model's options that were given, for the head of a file."""
     names = "model", "gamma", "root", "rho", "shells", "gauge", "extrapolate"
     given = {name: getattr(options, name, None) for name in names}
     return {name: value for name, value in given.items() if value is not None and value is not False}
@@ -203,7 +203,7 @@ def add_rtol(parser: argparse.ArgumentParser, default: float = DEFAULT_RTOL) -> 
 
 
 def add_model_rtol(parser: argparse.ArgumentParser, remark: str = "") -> None:
-    """For a command that takes the Lorentzian model, whose limit has another default. `rtol_of` reads it."""
+    """Add --rtol to a command that takes the Lorentzian model, whose limit has another default. `rtol_of` reads it."""
     text = f"relative tolerance (default: {DEFAULT_RTOL}, or {LIMIT_RTOL} for lorentzian with no --shells{remark})"
     parser.add_argument("--rtol", type=real, help=text)
 

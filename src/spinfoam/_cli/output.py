@@ -35,12 +35,12 @@ def _guarded(piece: str) -> str:
 
 
 def as_text(cell: str) -> str:
-    """With a quote mark wherever a spreadsheet might see a formula. One that splits at semicolons sees more cells."""
+    """A cell's text, with a quote mark wherever a spreadsheet might see a formula. Some split a cell at semicolons."""
     return "".join(map(_guarded, _CELL_BREAK.split(cell)))
 
 
 def _without_formulas(value: Any) -> str:
-    """As JSON in which no text could start a spreadsheet's cell with a formula. It reads back unchanged."""
+    """A value as JSON in which no text could start a spreadsheet's cell with a formula. It reads back unchanged."""
 
     def escaped(string: re.Match[str]) -> str:
         return _FORMULA.sub(lambda sign: f"\\u{ord(sign[0]):04x}", string[0])
@@ -55,7 +55,7 @@ def _cell(value: Any, digits: int = 8) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """As JSON can hold it; a number that a double cannot becomes a string."""
+    """A value in the types that JSON can hold. A number that does not fit a double becomes a string."""
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -95,7 +95,7 @@ class Report:
                 print("\n" * (n == 0) + line, file=stream)
 
     def save(self, path: str | Path) -> None:
-        """As JSON if the name ends in .json, and else as CSV under comment lines."""
+        """Write the report: as JSON if the name ends in .json, and else as CSV under comment lines."""
         head = {"parameters": self.parameters, "summary": self.summary}
         with replacing(path) as stream:
             if is_json(path):

@@ -26,7 +26,7 @@ def add_sampling(parser: argparse.ArgumentParser) -> None:
 
 
 def sampling_parameters(options: argparse.Namespace) -> dict[str, Any]:
-    """Those that make it another problem for a checkpoint. There are none for an exact sum."""
+    """The options of sampling that make another problem for a checkpoint. An exact sum has none."""
     if options.samples is None:
         if options.seed is not None or options.method:
             raise ValueError("--seed and --method are for Monte Carlo; give --samples too, such as --samples 1e6")

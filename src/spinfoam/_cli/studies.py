@@ -75,7 +75,7 @@ def _shape(options: argparse.Namespace, j0: float, alpha: float) -> Keywords:
 
 
 def _further(options: argparse.Namespace) -> dict[str, Any]:
-    """The other parameters that may be left out."""
+    """The parameters gamma, rho and correlate, where they were given."""
     given = {"gamma": options.gamma, "rho": options.rho, "correlate": _correlations(options)}
     return {name: value for name, value in given.items() if value}
 

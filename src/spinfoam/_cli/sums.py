@@ -111,7 +111,7 @@ def _growth(title: str, cutoffs: Any, sizes: Any, bars: Any) -> tuple[list[dict[
 
 
 def _norm(entries: Any, options: argparse.Namespace) -> list[Any]:
-    """Over the open intertwiners, as the cells of a row."""
+    """The norm over the open intertwiners, as the cells of a row."""
     if options.exact:
         return [Root(1, sum((entry**2).rational for entry in entries))]
     if options.log:
@@ -121,7 +121,7 @@ def _norm(entries: Any, options: argparse.Namespace) -> list[Any]:
 
 
 def _cells(parts: list[Any], is_open: bool, options: argparse.Namespace) -> list[list[Any]]:
-    """For each cutoff. The parts are the values, or their signs and logarithms."""
+    """The cells of the table's row at each cutoff. The parts are the values, or their signs and logarithms."""
     parts = [part.reshape(len(part), -1) for part in parts]
     if is_open:
         return [_norm(entries, options) for entries in parts[-1]]
@@ -132,7 +132,7 @@ def _cells(parts: list[Any], is_open: bool, options: argparse.Namespace) -> list
 
 
 def _as_double(value: Any) -> float:
-    """For the fit and the plot, which leave out an exact value beyond a double's range."""
+    """A value as a double, or nan if it is beyond their range. The fit and the plot then leave it out."""
     try:
         return float(value)
     except OverflowError:

@@ -1,4 +1,4 @@
-"""Reads tables of spins as people save them, one line at a time. The rules are in docs/command-line.md."""
+"""Reads tables of spins as people save them, line by line. The rules are in docs/reference/command-line.md."""
 
 import collections
 import itertools

@@ -83,7 +83,7 @@ class _Call:
         self._keywords |= {"normalized": options.normalized, "rtol": rtol_of(options)}
 
     def columns(self, spins: dict[str, Any]) -> list[list[Any]]:
-        """Of results, for a batch. In a sweep over shells, each row of spins has several."""
+        """The columns of results for a batch. In a sweep over shells, each row of spins has several results."""
         options = self._options
         value, error = self.model.vertex(**spins, **self._keywords, error=True)
         if counts := shell_sweep(options):

@@ -24,7 +24,7 @@ from .exponents import Exponent, Point
 
 
 def _normal_places(e: int) -> list[int]:
-    """For each leg of tetrahedron e, the place of its normal in `coherent_vertex`."""
+    """The place in `coherent_vertex` of the normal on each leg of tetrahedron e."""
     return [other - (other > e) for other in neighbours_of(e)]
 
 

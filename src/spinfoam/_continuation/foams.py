@@ -160,7 +160,7 @@ class FoamSaddles:
         return [(starts[n], ends[n]) for n in sorted(ends) if paths[n].log_size >= best + _WORTH_FOLLOWING]
 
     def phases(self, orientation: Any) -> Array:
-        """By how much the term of one start turns, for each unit of the spin of each boundary face."""
+        """The angle by which the term of one start turns, for each unit of the spin of each boundary face."""
         (start,) = _read_starts([orientation], len(self._foam), self._form.free_sides, "orientation")
         try:
             with one_blas_thread(self._integral.exponent.count):

@@ -106,7 +106,10 @@ class SparseMatrix(GaussianMatrix):
         return complex(np.log(factors.U.diagonal()).sum() + 1j * math.pi * is_odd)
 
     def principal_log_determinant(self) -> complex:
-        """Unpermuted pivots lie to the right of the imaginary axis too, and their logarithms have the same sum."""
+        """The sum of the principal logarithms of the eigenvalues.
+
+        Unpermuted pivots have the same sum, since they too lie to the right of the imaginary axis.
+        """
         shifted = self.shifted(_SHIFT * self.flattest(1)[0])
         return nearest_branch(self.log_determinant(), SparseMatrix(shifted.matrix, pivoting=0).log_determinant())
 

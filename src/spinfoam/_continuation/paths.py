@@ -16,7 +16,7 @@ import numpy as np
 from .._labels.annotations import Array
 from .._saddles.brackets import moved_matrices
 from .._saddles.variables import log_gaussian
-from .exponents import SecondOrder, Exponent, Point
+from .exponents import Exponent, Point, SecondOrder
 from .hessians import nearest_branch
 
 # Steps in t.

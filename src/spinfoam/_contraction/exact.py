@@ -30,7 +30,7 @@ _FILLING_TERMS = 30  # what adding one j_{1,e} to an entry of a step costs
 
 
 class BondLabel(NamedTuple):
-    """Of a bond. Faces are labels, as in spaces.py, and the rest twice-spins."""
+    """One value of a bond's index. Faces are labels, as in spaces.py, and the rest twice-spins."""
 
     crossing: int
     a: int

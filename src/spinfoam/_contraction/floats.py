@@ -29,7 +29,7 @@ from .ring.spaces import EQUAL_SIDES
 from .ring_sums import InsertedState, RingSums
 
 _FIRST_SHARE = 0.15  # of the progress bar, for the probes
-_LATER_SHARE = 0.95  # of what is left of it, for each further round
+_LATER_SHARE = 0.95  # of what is left of the progress bar, for each further round
 _STEEP = 1e-20  # a weight, relative to the largest, of which fifteen could underflow
 
 
@@ -53,7 +53,7 @@ def _numbers(values: Iterable[Weight], shape: tuple[int, ...] = (-1,)) -> list[A
 
 
 def fingerprint(recipe: RiemannianRecipe, inserted_states: Sequence[InsertedState]) -> str:
-    """Of the problem alone, so that a checkpoint still opens if a later version plans differently."""
+    """A hash of the problem alone, so that a checkpoint still opens if a later version plans differently."""
     parts: list[Any] = ["contract", recipe.labels.model]
     if recipe.sides != EQUAL_SIDES:
         parts.append(tuple(recipe.sides))
@@ -76,7 +76,7 @@ def fingerprint(recipe: RiemannianRecipe, inserted_states: Sequence[InsertedStat
 def _run_rounds(
     recipe: RiemannianRecipe, inserted_states: Sequence[InsertedState], combination: Combination, run: Run, title: str
 ) -> list[list[Total]]:
-    """In rounds, each of which the results of the one before decide."""
+    """The sums of each state, worked out in rounds. The results of each round decide the blocks of the next."""
     series_sums = [
         SeriesSum(_expander(recipe, inserted, run), len(inserted.insertions), run) for inserted in inserted_states
     ]
@@ -103,7 +103,7 @@ def _joint_tables(state: TabulatedState) -> list[Array]:
     return [table for table in tables if table is not None]
 
 
-def _levelled(table: Array | None) -> Array | None:
+def _flattened(table: Array | None) -> Array | None:
     """A cluster's table with 1 for each weight, if they span too much for their products to fit a double."""
     if table is None:
         return None
@@ -113,14 +113,14 @@ def _levelled(table: Array | None) -> Array | None:
 
 
 def _generic(inserted: InsertedState) -> InsertedState:
-    """The same supports, with weights that have no reason to cancel or to underflow."""
+    """A state with the same supports, whose weights have no reason to cancel or to underflow."""
     factors = {
         name: {spin: 2 + portable.exp(1j * (1 + spin**2 + 7 * n)).imag for spin in table}
         for n, (name, table) in enumerate(inserted.state.factors.items())
     }
     state = inserted.state
-    clusters = [_levelled(cluster) for cluster in state.clusters]
-    ties = [tie and tie._replace(weights=_levelled(tie.weights)) for tie in state.ties]
+    clusters = [_flattened(cluster) for cluster in state.clusters]
+    ties = [tie and tie._replace(weights=_flattened(tie.weights)) for tie in state.ties]
     return inserted._replace(state=state._replace(factors=factors, clusters=clusters, ties=ties))
 
 

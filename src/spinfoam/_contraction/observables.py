@@ -63,7 +63,7 @@ def ratio(above: Total, below: Total) -> Total:
 
 
 def _as_saved(state: FactoredState) -> FactoredState:
-    """With the last bits that its weights had in the release that began the checkpoint."""
+    """The state with the last bits that its weights had in the release that began the checkpoint."""
     if not portable.uses_c_library():
         return state
     former: FactoredState = old_files().with_former_weights(state)

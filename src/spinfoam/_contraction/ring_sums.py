@@ -1,4 +1,4 @@
-"""From a state and its insertions to the programs that sum them."""
+"""Makes the programs that sum a state with each of its insertions."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ from .ring.schedules import ScheduleBuilder
 from .ring.steps import Ring, RingNode, build_ring, plain_node
 
 _LEAST_FOR_LOW_RANK = 1e9  # flop of the full traces
-_FEW_DIGITS = 4  # beyond these, that grows as the cube of the digits
+_FEW_DIGITS = 4  # beyond which the least flop for low rank grows as the cube of the digits
 
 # Gives a tetrahedron under an insertion. Under None, it has a weight on every row that any insertion uses.
 NodeMaker = Callable[[int, Insertion | None], RingNode]

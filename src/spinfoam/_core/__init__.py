@@ -3,5 +3,5 @@
 From the bottom up: `base` has the numbers, ranges and memory, `simd` the innermost loops, `symbols` the
 recoupling symbols, `vertex` one vertex at fixed spins, `contraction` its sum against a state, `foam` a network
 of vertices, `sampling` its Monte Carlo, and `lorentzian` the Lorentzian vertex.
-docs/algorithms.md explains the method and its words: ladder, rung, petal, ring, bond, step and panel.
+docs/explanation/algorithms.md explains the method and its words: ladder, rung, petal, ring, bond, step and panel.
 """

@@ -45,7 +45,7 @@ _MET = 1e-13
 _INDISTINCT = 1e-10  # halfway between two solutions that count as one
 
 _POLISHING = 80  # steps, since they only halve the distance to a multiple solution
-_DAMPING = 1e-45  # of those steps, which keeps them finite where the Jacobian is singular
+_DAMPING = 1e-45  # of the polishing steps, which keeps them finite where the Jacobian is singular
 _SAME_END = 1e-13  # of two paths, relative to its size
 
 
@@ -197,7 +197,7 @@ def fitting_squares(areas: Array) -> Fits:
 
 
 def refitted(squares: Array, areas: Array) -> Array | None:
-    """From squared lengths that nearly have some areas, to those that have them."""
+    """The squared lengths that have some areas, from others that nearly have them. None if there are none nearby."""
     with gmpy2.context(precision=BITS):
         equations = _Areas(areas)
         polished = equations.polished(squares / equations.unit)

@@ -1,4 +1,4 @@
-"""Where the latest geometries came from, for the checkpoints of commit 075167a.
+"""Remembers where the latest geometries came from, for the checkpoints of commit 075167a.
 
 The keys of those files hash normals to their last bit, as LAPACK gave them. A geometry is made before it is known which
 file its run will resume, so `_legacy` finds it again here, by its normals.
@@ -20,7 +20,7 @@ class Origin:
     squares: list[Array]  # for each simplex, the squared lengths between its vertices
     signs: list[int]  # the orientation of each simplex
     areas: Array | None = None  # of a single simplex whose lengths were solved for
-    typed: Array | None = None  # the squared lengths that were refitted to those areas, if a table gave some
+    typed: Array | None = None  # the squared lengths that were refitted to the areas, if a table gave some
 
 
 LATEST: collections.deque[Origin] = collections.deque(maxlen=_MOST_GEOMETRIES)

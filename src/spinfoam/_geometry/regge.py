@@ -48,7 +48,10 @@ _SOLVED = 1e-8  # what is left of Regge's equations, as an angle
 
 
 class _ByName(dict[Name, Any]):
-    """From faces or tetrahedra. It also answers to their other names, such as their vertices in another order."""
+    """A mapping from faces or tetrahedra.
+
+    It also answers to their other names, such as their vertices in another order.
+    """
 
     def __init__(self, foam: Triangulation, values: Mapping[Name, Any]) -> None:
         super().__init__(values)
@@ -168,7 +171,7 @@ class ReggeGeometry:
         return by_name
 
     def _on_facets(self, values: Sequence[Array]) -> dict[Name, float]:
-        """From an array [simplex, facet] to a mapping."""
+        """A mapping from the tetrahedra to their values in an array [simplex, facet]."""
         nodes = (Node(simplex, e) for simplex, own in enumerate(values) for e in range(len(own)))
         return _ByName(self.foam, {node_name(self.foam, node): float(values[node[0]][node[1]]) for node in nodes})
 
@@ -379,7 +382,7 @@ class ReggeGeometry:
 
 
 def with_areas(simplex: ReggeGeometry, areas: Array) -> ReggeGeometry | None:
-    """A single simplex whose areas are nearly in proportion to some others, refitted to those."""
+    """A single simplex refitted to some areas, to which its own are nearly in proportion."""
     typed = np.array(list(simplex.squared_lengths.values()))
     if (squares := refitted(typed * areas.max() / simplex.vertex().j.max(), areas)) is None:
         return None

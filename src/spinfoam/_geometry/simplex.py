@@ -144,7 +144,7 @@ class FlatSimplex:
         self.tetrahedron_volumes = np.array([tetrahedron.volume for tetrahedron in tetrahedra], float)
 
     def normals(self) -> Array:
-        """As `coherent_vertex` takes them, each tetrahedron's with the orientation that the simplex gives it."""
+        """The normals as `coherent_vertex` takes them, with the orientation that the simplex gives each facet."""
         with gmpy2.context(precision=BITS):
             inward = np.array([tetrahedron.inward_normals() for tetrahedron in self._tetrahedra], float)
         return np.asarray(inward * [[[(-1) ** (e + 1)]] for e in NODES])

@@ -11,7 +11,7 @@ from .simplex import BITS, Cell
 
 
 class FlatTetrahedron:
-    """Its `lengths` and its inner dihedral `angles` are in the order of a 6j symbol."""
+    """A Euclidean tetrahedron. Its `lengths` and its inner dihedral `angles` are in the order of a 6j symbol."""
 
     is_lorentzian = False
 

@@ -1,4 +1,4 @@
-"""How the Regge action and the areas change with the lengths of the edges, and Newton's method on those."""
+"""The derivatives of the Regge action and of the areas by the edges' lengths, and Newton's method for the lengths."""
 
 import contextlib
 import itertools
@@ -78,7 +78,7 @@ class Variations:
         self._sides = [[own_edges.index(side) for side in itertools.combinations(some, 2)] for some in corners]
 
     def at(self, lengths: Array) -> Variation:
-        """It raises ValueError if the lengths make no geometry of this signature."""
+        """The variation at some lengths. It raises ValueError if they make no geometry of this signature."""
         skeleton, count = self._skeleton, len(lengths)
         half_turn = 0 if self._is_lorentzian else math.pi
         bends = np.array([half_turn * (1.0 + face.inner) for face in skeleton.faces])

@@ -17,7 +17,7 @@ def _axis(choice: object, name: str, unit: Unit) -> list[int]:
 
 
 def is_one_choice(choices: Any) -> bool:
-    """Whether it is for all five axes."""
+    """Whether a choice of intertwiners is one for all five axes, and not a list with one for each."""
     return isinstance(choices, range | str) or not (isinstance(choices, Sequence) or np.ndim(choices))
 
 

@@ -16,7 +16,7 @@ def pick(values: Sequence[T], places: Sequence[int]) -> tuple[T, ...]:
 
 
 class SimplexGraph:
-    """It fixes two orders: that of the spins in a vertex amplitude, and that of the legs of each node."""
+    """The graph of one simplex. It fixes the order of the spins in a vertex amplitude, and of the legs of each node."""
 
     def __init__(self, pairs: Iterable[Sequence[int]], neighbours: Iterable[Sequence[int]]) -> None:
         """`pairs` has the two nodes of each line. `neighbours` has, for each node, the others in its legs' order."""
@@ -41,18 +41,18 @@ class SimplexGraph:
         return tuple(v for v in self.nodes if v not in nodes)
 
     def on_nodes(self, values: Sequence[T]) -> list[tuple[T, ...]]:
-        """From something on each line, such as its spin, to what each node has on its legs."""
+        """What each node has on its legs, given something on each line, such as its spin."""
         return [pick(values, places) for places in self.legs]
 
     def relabellings(self) -> list[Permutation]:
         return list(itertools.permutations(self.nodes))
 
     def former_places(self, order: Permutation) -> Permutation:
-        """For each line of a simplex whose node e has got the number order[e]: the place that it had before."""
+        """The place that each line had, before each node e of the simplex got the number order[e]."""
         if order not in self._former_places:
             self._former_places[order] = tuple(self.place(order.index(a), order.index(b)) for a, b in self.pairs)
         return self._former_places[order]
 
     def leg_map(self, node: int, image: int, vertices: Permutation) -> Permutation:
-        """For each leg of the image of a node under a map of vertices, the leg that it came from."""
+        """The leg that each leg of a node's image came from, under a map of vertices."""
         return tuple(self.neighbours[node].index(vertices.index(other)) for other in self.neighbours[image])

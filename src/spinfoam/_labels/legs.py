@@ -9,7 +9,10 @@ from .annotations import Array
 
 
 class VertexLeg(NamedTuple):
-    """It stays open on its window, unless it has a vector. A fixed one has a window of one state."""
+    """A leg of a vertex tensor.
+
+    It stays open on its window, unless it has a vector. A fixed one has a window of one state.
+    """
 
     window: range | None = None  # the numbers of the states that take part; None for all
     vector: Array | None = None  # over the window, real or complex, with its largest entry near 1
@@ -24,7 +27,7 @@ class VertexLeg(NamedTuple):
 
 
 def contracted_with(vector: Array) -> VertexLeg:
-    """From a vector over all states, which is not zero."""
+    """The leg that is contracted with a vector over all states, which must not be zero."""
     first, last = np.flatnonzero(vector)[[0, -1]].tolist()
     return VertexLeg(range(first, last + 1), vector[first : last + 1])
 

@@ -24,7 +24,7 @@ class NamingError(ValueError):
 
 
 def plain(name: object) -> str:
-    """Without the punctuation and the capitals of, say, "J_{1,0}"."""
+    """A name without its punctuation and capitals, so that "J_{1,0}" becomes "j10"."""
     return re.sub(r"[\s_{}^$,.\-\[\]()'\\]", "", str(name)).lower().replace("vertex", "v")
 
 
@@ -45,7 +45,7 @@ def _namings(kind: str, count: int) -> list[list[str]]:
 
 
 def columns_of(kind: str, header: Sequence[object], count: int | None = None) -> list[int]:
-    """Where each label of one kind is among some names. By default there are as many as a 4-simplex has."""
+    """The place of each label of one kind among some names. By default there are as many labels as a 4-simplex has."""
     count = count or WIDTHS[kind]
     names = [plain(name) for name in header]
     given = [name for name in names if name[:1] == kind and _LABEL.fullmatch(name)]

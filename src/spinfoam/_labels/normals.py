@@ -75,7 +75,7 @@ def _entry(name: str, place: tuple[int, ...]) -> str:
 
 
 def checked_normals(normals: Any, shape: tuple[int, ...] = (5, 4), name: str = "normals") -> Floats:
-    """Vectors of about unit length, from those or from polar angles. Only their directions are used."""
+    """Normals of about unit length, from such vectors or from polar angles. Only their directions are used."""
     mend = f"give unit vectors in an array of shape {(*shape, 3)}, or polar angles in one of shape {(*shape, 2)}"
     try:
         array = np.asarray(normals)

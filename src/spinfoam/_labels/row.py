@@ -7,7 +7,7 @@ from . import pent
 from .graphs import pick
 
 MINUS = slice(0, 10)  # the spins j⁻ of the faces
-PLUS = slice(10, 20)  # their j⁺
+PLUS = slice(10, 20)  # the spins j⁺ of the faces
 K = slice(20, 40)  # the SU(2) spin at each end of each face
 I = slice(40, 45)
 WIDTH = 45

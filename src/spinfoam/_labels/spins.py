@@ -49,7 +49,7 @@ def rounded(value: float) -> float:
 
 
 def spin_of(twice: int) -> Any:
-    """As a state holds it: an int, or a float if it is half-whole."""
+    """The spin of a twice-spin, as a state holds it: an int, or a float if it is half-whole."""
     return twice / 2 if twice % 2 else twice // 2
 
 

@@ -50,7 +50,7 @@ def _size(rows: Array) -> Array:
 
 
 def _predicted(squares: Array, change: Array) -> Array:
-    """For a change of the right-hand sides, by the classical Runge-Kutta rule."""
+    """The squared lengths after a change of the right-hand sides, by the classical Runge-Kutta rule."""
     slopes = [np.zeros_like(squares)]
     for share in (0, 0.5, 0.5, 1):
         slopes.append(_solved(_equations(squares + share * slopes[-1])[1], change))
@@ -78,7 +78,7 @@ def _carried(squares: Array, start: Array, goal: Array) -> Array:
 
 
 def _distinct(rows: list[Array]) -> list[Array]:
-    """Up to a sign."""
+    """The rows that differ by more than a sign."""
     kept: list[Array] = []
     for row in rows:
         others_so_far = np.reshape(kept, (-1, 10))
@@ -132,7 +132,7 @@ def fitting_squares(areas: Array) -> list[Array]:
 
 
 def refitted(squares: Array, areas: Array) -> Array | None:
-    """From squared lengths that nearly have some areas, to those that have them."""
+    """The squared lengths that have some areas, from others that nearly have them. None if there are none nearby."""
     unit = 4 * areas.max()
     polished = _polished(squares / unit, (areas / areas.max()) ** 2)
     return None if polished is None else unit * polished

@@ -16,11 +16,11 @@ def former_parts(vertex: BoostedVertex, run: Run) -> list[Part]:
     return vertex.cut_parts if saved and saved not in vertex.parts else vertex.parts
 
 
-def has_single_entries(representations: Representations, levels: range, j: Array, i: Array, run: Run) -> bool:
+def has_single_entries(representations: Representations, truncations: range, j: Array, i: Array, run: Run) -> bool:
     """Commit 28b517a gave each row of a Lorentzian batch its own block, in jobs of up to 2,048 rows."""
     rows = [(faces, [[spin] for spin in spins]) for faces, spins in zip(j[:2048].tolist(), i[:2048].tolist())]
     vertices = [
-        BoostedVertex(representations, faces, axes, levels)
+        BoostedVertex(representations, faces, axes, truncations)
         for faces, axes in rows
         if all(spin in every for (spin,), every in zip(axes, node_channels(faces)))
     ]

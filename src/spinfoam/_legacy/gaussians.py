@@ -11,7 +11,7 @@ def with_former_weights(state: FactoredState) -> FactoredState:
     """A state is made before it is known which file its run will resume, so its weights are recognised by value."""
     former: dict[Any, Any] = {}
     for gaussian, spins in dict.fromkeys(LATEST.copy()):
-        with portable.c_library(False):
+        with portable.c_library(is_used=False):
             present = gaussian.values_at(spins)
         with portable.c_library():
             former.update(zip(present.values(), gaussian.values_at(spins).values()))

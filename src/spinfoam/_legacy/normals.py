@@ -102,7 +102,7 @@ def former_normals(given: Any) -> Any:
 
 
 def former_state(state: State) -> State:
-    """The same for the normals inside a state's coherent terms."""
+    """The state with the normals of its coherent terms as `former_normals` gives them."""
     terms = []
     for coefficient, term in state.terms:
         if isinstance(term, CoherentState):

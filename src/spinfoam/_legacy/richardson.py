@@ -21,7 +21,7 @@ _SPAN = 4  # shells, in one fit
 
 @functools.lru_cache(1024)
 def _weights(shells: int, total: int) -> tuple[Array, Array]:
-    """For each fit and each of its three sums: that sum's level from the end, and its weight.
+    """The place from the end, and the weight, of each of the three sums in each fit.
 
     x³ S_N is S x³ plus a line in x. `total` is that of the ten twice-spins.
     """
@@ -42,11 +42,11 @@ class _RichardsonFits(ShellVariants):
         return self.shells.count - self.shells.count // 2 + 2
 
     def of_sums(self, values: Array, errors: Array, j: Sequence[int]) -> tuple[Array, Array]:
-        levels, weights = _weights(self.shells.count, int(sum(j)))
+        truncations, weights = _weights(self.shells.count, int(sum(j)))
 
         def combined(array: Array, factors: Array) -> Array:
             factors = factors.reshape(*factors.shape, *[1] * (array.ndim - 1))
-            return np.concatenate([sum(factors[:, n] * array[levels[:, n]] for n in range(3)), array[-1:]])
+            return np.concatenate([sum(factors[:, n] * array[truncations[:, n]] for n in range(3)), array[-1:]])
 
         return combined(values, weights), combined(errors, abs(weights))
 

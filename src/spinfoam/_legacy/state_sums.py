@@ -34,7 +34,7 @@ def _candidates(network: Network) -> Iterator[tuple[Sequence[int], bool]]:
 
 
 def _steps(walk: Walk) -> list[Product]:
-    """For the lengths that Knuth's random descents find."""
+    """The order of a walk's products, for the lengths that Knuth's random descents find."""
     labellings, generator = walk.labellings(), random.Random(0)
     samples = []
     for _ in range(_SAMPLES if walk.order else 1):
@@ -61,7 +61,7 @@ def _layout(summand: Summand, cutoffs: int, group: list[Symmetry], whole_vertice
     may_average = size * len(group) * cutoffs * (1 + len(boundary)) < _MOST_AVERAGED
     if boundary and not (may_average and (not summand.given or size <= _FEW_STATES)):
         group = symmetries.trivial(summand)
-    return SumLayout(summand, group, False, whole_vertices)
+    return SumLayout(summand, group, exact=False, whole_vertices=whole_vertices)
 
 
 def _spelt_out(summand: Summand, cutoffs: int, key: str, blocks: int) -> Division:

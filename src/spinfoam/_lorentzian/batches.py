@@ -26,12 +26,12 @@ _MOST_BLOCKS = 4000
 
 
 class _Entries(Job):
-    """Each block is (start, stop), some rows. Its result is [row, value or error, level]."""
+    """Each block is (start, stop), some rows. Its result is [row, value or error, truncation]."""
 
-    def __init__(self, representations: Representations, levels: range, rows: Array, is_single: bool) -> None:
+    def __init__(self, representations: Representations, truncations: range, rows: Array, is_single: bool) -> None:
         """A row is ten j and five i."""
         self._representations = representations
-        self._levels = levels
+        self._levels = truncations
         self._rows = rows
         self._is_single = is_single
 
@@ -65,7 +65,7 @@ class _Entries(Job):
 
 
 def _distinct_rows(rows: Array) -> tuple[Array, Array]:
-    """In lexicographic order, and the number among them of each given row."""
+    """The distinct rows in lexicographic order, and the number among them of each given row."""
     order = np.lexsort(rows.T[::-1])
     is_new = np.concatenate([[True], (rows[order[1:]] != rows[order[:-1]]).any(axis=1)])
     numbers = np.empty(len(rows), np.intp)
@@ -82,24 +82,24 @@ def _couple(j: Array, i: Array) -> Array:
 def entries_together(
     representations: Representations, shells: Shells, j: Array, i: Array, run: Run
 ) -> tuple[Array, Array, Array] | None:
-    """Which rows it has done, and the values and absolute errors, as [level, row]. None if too few are brief."""
-    levels = shells.levels
+    """Which rows it has done, and the values and absolute errors, as [truncation, row]. None if too few are brief."""
+    truncations = shells.truncations
     largest = j.max(axis=1, initial=0)
-    bound = int(largest[is_brief(largest, 1, levels[-1])].max(initial=-1))
-    couples, brief = _couple(j, i), largest <= run.planned(bound, "largest brief spin", levels[-1])
+    bound = int(largest[is_brief(largest, 1, truncations[-1])].max(initial=-1))
+    couples, brief = _couple(j, i), largest <= run.planned(bound, "largest brief spin", truncations[-1])
     live = np.flatnonzero(couples & brief)
     if len(live) < _FEWEST_ROWS:
         return None
     rows, numbers = _distinct_rows(np.hstack([j[live], i[live]]))
-    seconds = vertex_seconds(rows[:, :10], rows[:, 10] + 1, np.ones((len(rows), 5)), levels)
-    job = _Entries(representations, levels, rows, shells.is_single)
+    seconds = vertex_seconds(rows[:, :10], rows[:, 10] + 1, np.ones((len(rows), 5)), truncations)
+    job = _Entries(representations, truncations, rows, shells.is_single)
     is_old = run.resumes_old_file and not run.has_records(job)
-    if is_old and old_files().has_single_entries(representations, levels, j, i, run):
+    if is_old and old_files().has_single_entries(representations, truncations, j, i, run):
         return None
     length = int(max(1, _CHUNK_SECONDS / seconds.mean(), len(rows) / _MOST_BLOCKS))
     length = next((label[1] - label[0] for key, label in run.saved_jobs().items() if key == job.key), length)
     chunks = [(start, start + length) for start in range(0, len(rows), length)]
     blocks = [Block(job, (start, stop), FLOP_RATE * seconds[start:stop].sum()) for start, stop in chunks]
-    found = np.zeros((len(j), 2, len(levels)))
-    found[live] = np.concatenate(run.results(blocks, "sum over shells")).reshape(-1, 2, len(levels))[numbers]
+    found = np.zeros((len(j), 2, len(truncations)))
+    found[live] = np.concatenate(run.results(blocks, "sum over shells")).reshape(-1, 2, len(truncations))[numbers]
     return brief | ~couples, found[:, 0].T, found[:, 1].T

@@ -24,7 +24,7 @@ from .representations import Representations
 RULES = 2
 
 _STEP = 0.75  # times the widest step in t that gives ten digits
-_COARSE_STEP = 2.0  # the same, for single precision; it leaves about 1e-8
+_COARSE_STEP = 2.0  # times the widest step in t that gives ten digits, for single precision; it leaves about 1e-8
 _LAST_RAPIDITY = 21  # the integrand falls as exp(-2r), times up to r⁴
 _TASK_BYTES = 2e6  # of the sums of one pair of legs, unless a single i needs more
 _BRIEF = 2e7  # flop that are not worth a thread
@@ -50,7 +50,10 @@ class Legs(NamedTuple):
     @classmethod
     @functools.lru_cache(1 << 14)
     def up_to(cls, j: tuple[int, ...], shells: int, is_coarse: bool = False) -> "Legs":
-        """With the last face at its own spin, and with the smaller of the first two first."""
+        """The legs up to so many shells.
+
+        The last face stays at its own spin, and the smaller of the first two comes first.
+        """
         j = min(j[:2]), max(j[:2]), *j[2:]
         return cls(j, (*(range(x, x + 2 * shells + 1, 2) for x in j[:3]), range(j[3], j[3] + 1, 2)), is_coarse)
 

@@ -28,8 +28,8 @@ _WHAT = "this sum over shells"
 
 
 class ShellSums(NamedTuple):
-    values: Array  # [level, a, b, c, d, e]
-    errors: Array  # [level, a]; absolute, for each of the entries
+    values: Array  # [truncation, a, b, c, d, e]
+    errors: Array  # [truncation, a]; absolute, for each of the entries
 
 
 def _unpacked(numbers: Numbers, shape: Sequence[int]) -> ShellSums:
@@ -75,8 +75,11 @@ class _PartSums:
 
 @insulated
 def whole_sum(vertex: BoostedVertex, work: Workspace, in_parts: bool) -> ShellSums:
-    """On the calling thread. In parts it is slower, but has the bits of a sum that threads have shared."""
-    if math.prod(vertex.shape) * (vertex.levels[-1] + 1) ** 3 > _ROOMY:
+    """A vertex's sums, on the calling thread.
+
+    In parts it is slower, but has the bits of a sum that threads have shared.
+    """
+    if math.prod(vertex.shape) * (vertex.truncations[-1] + 1) ** 3 > _ROOMY:
         require(_WHAT, 8.0 * math.prod(vertex.shape) + vertex.bytes_needed(1))
     with vertex.laid_out(work, work) as boosted:
         if not in_parts:
@@ -136,7 +139,7 @@ def _planned_parts(vertices: Sequence[BoostedVertex], run: Run) -> list[list[Par
 
 
 def _cost(vertex: BoostedVertex) -> float:
-    """In flop. The better estimate takes too long for a small sum."""
+    """The flop of a vertex. The better estimate would take too long for a small sum."""
     return vertex.flop if vertex.flop < _SMALL else vertex.boosting_flop + FLOP_RATE * vertex.summing_seconds()
 
 

@@ -64,11 +64,11 @@ class LeggedSum:
         axes[0] = axes[0][used[0] : used[-1] + 1]
         merges = all(legs[e].is_complex for e in order[1:3])
         self.vertex = BoostedVertex(
-            representations, faces, axes, shells.levels, relabelled[1:], merges=merges, is_single=shells.is_single
+            representations, faces, axes, shells.truncations, relabelled[1:], merges=merges, is_single=shells.is_single
         )
 
     def finish(self, sums: ShellSums) -> tuple[Array, Array]:
-        """The values as [level, open legs], and their absolute errors in the same shape."""
+        """The values as [truncation, open legs], and their absolute errors in the same shape."""
         values = self._sign * apply_matrix(self._gauged, sums.values, 1)
         errors = apply_matrix(abs(self._gauged), sums.errors, 1)
         errors = np.broadcast_to(errors[:, :, None, None, None, None], values.shape)

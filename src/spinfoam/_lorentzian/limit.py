@@ -24,18 +24,18 @@ from .tails import Shape, Traits, covariance, shape_of
 SURPRISES = 6
 FITS = 1 + SURPRISES
 
-_SPARE_LEVELS = 4  # below half the shells
+_SPARE_SHELLS = 4  # below half the shells
 _LISTED = 10  # later shells that are added one by one, before an integral takes over
-_NODES = 8  # of that integral
+_NODES = 8  # of the integral over the later shells
 _JITTER = 1e-13  # of each variance, which keeps the covariance positive in doubles
 _USUAL_SHELLS = 11
 _PLAIN_REACH = 2.2  # times x and the size of the last terms, which bounds the tail of a sum that is not fitted
 _DYING = 0.1  # the size of the last three terms over that of the three before, below which only the last count
 
 
-def levels_needed(shells: int) -> range:
+def truncations_needed(shells: int) -> range:
     """The numbers of shells whose sums enter the limit."""
-    return range(max(0, shells // 2 - _SPARE_LEVELS), shells + 1)
+    return range(max(0, shells // 2 - _SPARE_SHELLS), shells + 1)
 
 
 @functools.cache
@@ -68,7 +68,7 @@ class _Forecast(NamedTuple):
 
 @functools.lru_cache(1 << 15)
 def _forecast(traits: Traits, shells: int) -> _Forecast:
-    shape, known = shape_of(traits), np.array(levels_needed(shells)[1:], float)
+    shape, known = shape_of(traits), np.array(truncations_needed(shells)[1:], float)
     later, sum_rule = _later_shells(shells, exp(shape.shift).item())
     count, whole = len(known), covariance(shape, np.array([traits.imbalance]), np.concatenate([known, later]))
     with_tail = (whole[:, count:] * sum_rule).sum(axis=1)
@@ -112,7 +112,10 @@ def _telling_terms(sums: Array) -> Array:
 
 
 def fits(sums: Array, shells: int, representations: Representations, j: Sequence[int]) -> Array:
-    """As [fit, ...], from sums[level, ...] up to `shells`. The ten twice-spins have their tetrahedron 0 gauge-fixed."""
+    """The fits [fit, ...] to sums[truncation, ...] up to `shells`.
+
+    The ten twice-spins have tetrahedron 0 gauge-fixed.
+    """
     traits = Traits.of(representations, j)
     fitted = _weighted_terms(_forecast(traits, shells).weights, sums)
     last_terms = _telling_terms(sums)

@@ -53,10 +53,10 @@ class Question(abc.ABC):
         return Prospects(max(self.j), seconds, fall)
 
     def _turned_vertex(self, shells: Shells, axes: Axes, vectors: Sequence[Array] | None = None) -> BoostedVertex:
-        """With the gauge-fixed tetrahedron of the shells at 0."""
+        """The vertex, turned so that the gauge-fixed tetrahedron of the shells is number 0."""
         faces, boosted = shells.turned_faces(self.j), vectors and shells.turned(vectors)[1:]
         return BoostedVertex(
-            self._representations, faces, shells.turned(axes), shells.levels, boosted, is_single=shells.is_single
+            self._representations, faces, shells.turned(axes), shells.truncations, boosted, is_single=shells.is_single
         )
 
     def _reduced(self, shells: Shells, values: Array, errors: Array) -> ShellResults:
@@ -93,13 +93,16 @@ class SymmetricTensor(SomeEntries):
         results = super().answer(replace(shells, gauge=0), sums)
         standard = Source(0, lambda _: (results.values[0], 0.0))
         with Borrowed() as work:
-            mean = RelabelledSource(standard, BEST_GAUGE, False).at(self._given, work)
+            mean = RelabelledSource(standard, BEST_GAUGE, has_truncations=False).at(self._given, work)
         assert mean is not None
         return results._replace(values=np.ascontiguousarray(mean[0])[None])
 
 
 class Contracted(Question):
-    """With a complex vector on each tetrahedron. Its real and imaginary parts are two states of the real sum."""
+    """A vertex with a complex vector on each tetrahedron.
+
+    A vector's real and imaginary parts are two states of the real sum.
+    """
 
     def __init__(self, representations: Representations, j: Sequence[int], vectors: Sequence[Array]) -> None:
         super().__init__(representations, j)

@@ -38,6 +38,11 @@ class Part(NamedTuple):
     first_m: int
     last_m: int  # below the first, if the part is the whole sum
 
+    @classmethod
+    def whole(cls, intertwiners: int) -> "Part":
+        """The one part of a sum that is not cut."""
+        return cls(first=0, stop=intertwiners, first_m=0, last_m=-2)
+
 
 def is_brief(largest_j: Any, states: int, shells: int) -> Any:
     """Whether a sum takes a few milliseconds at most, and so is not cut. For a twice-spin, or an array of them."""
@@ -45,7 +50,7 @@ def is_brief(largest_j: Any, states: int, shells: int) -> Any:
 
 
 def _runs(spins: Sequence[int]) -> list[range]:
-    """The same twice-spins, as ranges."""
+    """Some twice-spins, as a list of ranges."""
     if isinstance(spins, range):
         return [spins]
     groups = (list(run) for _, run in itertools.groupby(enumerate(spins), lambda pair: pair[1] - 2 * pair[0]))
@@ -54,12 +59,12 @@ def _runs(spins: Sequence[int]) -> list[range]:
 
 @dataclass(eq=False)
 class BoostedVertex:
-    """Its values are [level, a, b, c, d, e], for the states of the five tetrahedra."""
+    """One sum over shells. Its values are [truncation, a, b, c, d, e], for the states of the five tetrahedra."""
 
     representations: Representations
     j: Sequence[int]
     axes: Sequence[Sequence[int]]  # the intertwiners of each tetrahedron, which all couple
-    levels: range  # the numbers of shells to sum up to
+    truncations: range  # the numbers of shells to sum up to
     vectors: Sequence[Array] | None = None  # on the boosted tetrahedra, as [i, state]
     given_parts: list[Part] | None = None  # in the place of its own
     merges: bool = True  # whether the states of the first two vectors are a real and an imaginary part
@@ -69,42 +74,45 @@ class BoostedVertex:
     def key(self) -> str:
         axes = [tuple(axis) for axis in self.axes]
         vectors = *(self.vectors or ()), *["apart"] * (not self.merges), *["single"] * self.is_single
-        return digest(*self.representations.key, tuple(self.j), axes, tuple(self.levels), *vectors)[:16]
+        return digest(*self.representations.key, tuple(self.j), axes, tuple(self.truncations), *vectors)[:16]
 
     @functools.cached_property
     def legs(self) -> list[Legs]:
         spins = [pick(self.j, faces) for faces in NODE_FACES]
-        reach = 2 * self.levels[-1] + 1
+        reach = 2 * self.truncations[-1] + 1
         return [Legs(j, (*(range(x, x + reach, 2) for x in j[:3]), range(j[3], j[3] + 1, 2))) for j in spins]
 
     @functools.cached_property
     def shape(self) -> tuple[int, ...]:
         states = [vector.shape[1] for vector in self.vectors] if self.vectors else map(len, self.axes[1:])
-        return len(self.levels), len(self.axes[0]), *states
+        return len(self.truncations), len(self.axes[0]), *states
 
     @functools.cached_property
     def _sizes(self) -> tuple[float, float, float]:
-        """For one a and one m, roughly: the number of y, the flop, and the bytes of the arms."""
+        """Rough sizes for one a and one m: the number of y, the flop, and the bytes of the arms."""
         b, c, _, e = self.shape[2:]
-        spins = self.levels[-1] + 1
+        spins = self.truncations[-1] + 1
         k2, k3 = len(self.legs[1].channels), len(self.legs[2].channels)
         q, s, y = (min(spins, twice + 1) for twice in (self.j[5], self.j[8], max(self.axes[0])))
         products = k2 * (q + k3 / 2) * (b * c + 1) + k3 * s * (b * c * e + 1)
-        flop = y * products * sum((level + 1) ** 5 for level in self.levels) / spins**2
+        flop = y * products * sum((truncation + 1) ** 5 for truncation in self.truncations) / spins**2
         return y, flop, 8.0 * y * (k3 * spins * s * e + k2 * q * b)
 
     def _ms(self, gauged: range) -> range:
-        y, shells = self.j[9], self.levels[-1]
+        y, shells = self.j[9], self.truncations[-1]
         low = max((gauged[0] + y) % 2, y - gauged[-1], gauged[0] - y - 2 * shells)
         return range(low, gauged[-1] + y + 2 * shells + 1, 2)
 
     @functools.cached_property
     def parts(self) -> list[Part]:
-        """They depend on the vertex alone, so that the result's bits do too. Those of one a are adjacent."""
+        """The parts of the sum.
+
+        They depend on the vertex alone, so that the result's bits do too. Those of one a are adjacent.
+        """
         if self.given_parts is not None:
             return self.given_parts
-        if is_brief(max(self.j), math.prod(self.shape[1:]), self.levels[-1]):
-            return [Part(0, self.shape[1], 0, -2)]
+        if is_brief(max(self.j), math.prod(self.shape[1:]), self.truncations[-1]):
+            return [Part.whole(self.shape[1])]
         return self.cut_parts
 
     @functools.cached_property
@@ -113,7 +121,11 @@ class BoostedVertex:
         ys, flop, arm_bytes = self._sizes
         entries = math.prod(self.shape[2:])
         most_ms = max(len(self._ms(run)) for run in _runs(self.axes[0]))
-        ms = 1 if entries <= _FEW_STATES else math.ceil(_LAST_STEP_SHARE * self.shape[4] / (ys * (self.levels[-1] + 1)))
+        ms = (
+            1
+            if entries <= _FEW_STATES
+            else math.ceil(_LAST_STEP_SHARE * self.shape[4] / (ys * (self.truncations[-1] + 1)))
+        )
         if flop * most_ms * self.shape[1] < _TINY:
             ms = max(ms, math.ceil(most_ms / _PARTS_IF_TINY))
         ms = max(1, min(ms, most_ms, int(_ARM_BYTES / arm_bytes)))
@@ -150,16 +162,18 @@ class BoostedVertex:
         return self.boosting_flop + sum(map(self.part_flop, self.cut_parts))
 
     def summing_seconds(self) -> float:
-        """On one thread, without the boosters."""
+        """The time of the sum on one thread, without its boosters."""
         ys = sum(spin + 1 for spin in self.axes[0])
-        return float(vertex_seconds(np.array([self.j]), np.array([ys]), np.array([self.shape[1:]]), self.levels)[0])
+        return float(
+            vertex_seconds(np.array([self.j]), np.array([ys]), np.array([self.shape[1:]]), self.truncations)[0]
+        )
 
     def bytes_needed(self, threads: int) -> float:
         """Besides the values themselves."""
         laid_out = [booster_bytes(legs, states + 1) / 2 for legs, states in zip(self.legs, self.shape[2:])]
         made = [booster_bytes(legs, len(run)) for legs, run in self._distinct_boosters]
         shares = [(part.stop - part.first, (part.last_m - part.first_m) // 2 + 1) for part in self.cut_parts]
-        result = 8.0 * len(self.levels) * math.prod(self.shape[2:]) * max(a for a, _ in shares)
+        result = 8.0 * len(self.truncations) * math.prod(self.shape[2:]) * max(a for a, _ in shares)
         arms = self._sizes[2] * max(a * ms for a, ms in shares)
         return sum(laid_out) + sum(made) + 2 * max(made) + threads * (3 * result + 2 * arms)
 
@@ -168,11 +182,11 @@ class BoostedVertex:
         made: dict[tuple[Legs, Sequence[int]], Array] = {}
         tables = []
         for (a, b, c, d), axis in zip(NODE_FACES, self.axes[1:]):
-            legs = Legs.up_to((self.j[a], self.j[b], self.j[c], self.j[d]), self.levels[-1], self.is_single)
+            legs = Legs.up_to((self.j[a], self.j[b], self.j[c], self.j[d]), self.truncations[-1], self.is_single)
             if (key := (legs, tuple(axis))) not in made:
                 pieces = [boosters(self.representations, legs, run, threads) for run in _runs(axis)]
                 made[key] = np.concatenate(pieces, axis=1) if pieces[1:] else pieces[0]
             tables.append(made[key])
         vectors: Sequence[Array | None] = self.vectors or [None] * 4
         is_complex = bool(self.vectors) and self.merges
-        return Boosted(self.j, self.levels, self.axes, tables, vectors, is_complex, self.is_single, memory)
+        return Boosted(self.j, self.truncations, self.axes, tables, vectors, is_complex, self.is_single, memory)

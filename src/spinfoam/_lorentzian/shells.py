@@ -25,10 +25,10 @@ FIRST_COUNT = 7  # of shells, with which it then begins
 _FEWEST_TO_EXTRAPOLATE = 8
 _NORM_BITS = 24  # of two vectors' norms, that decide between tetrahedra with equal spins
 _SINGLE_RTOL = 1e-4  # from which single precision is tried
-_SINGLE_LIMIT_RTOL = 5e-4  # the same for a limit, whose fit magnifies the rounding
-_MOST_SINGLE_SHELLS = 31  # of a limit. Later shells are lost in that rounding
+_SINGLE_LIMIT_RTOL = 5e-4  # from which a limit tries single precision, since its fit magnifies the rounding
+_MOST_SINGLE_SHELLS = 31  # of a limit in single precision. Later shells are lost in its rounding
 
-# The boosters have been compared with mpmath up to these.
+# The boosters have been compared with mpmath up to the following spin, shells and γ.
 _CHECKED_J = 50
 _CHECKED_SHELLS = 50
 _CHECKED_GAMMA = 10
@@ -80,7 +80,10 @@ class Shells:
 
     @classmethod
     def checked(cls, shells: Any, gauge: Any, partial: bool = False, extrapolate: bool = False) -> "Shells":
-        """From the arguments of a call. With no `shells`, the gauge is the best one unless it is given."""
+        """The shells that the arguments of a call ask for.
+
+        With no `shells`, the gauge is the best one unless it is given.
+        """
         if shells is None:
             if partial:
                 raise ValueError("partial gives the sum for each number of shells; give the largest, such as shells=5")
@@ -106,7 +109,7 @@ class Shells:
         return replace(self, is_single=run.rtol >= _SINGLE_RTOL and not self.extrapolate and run.rules is Rules.PRESENT)
 
     def with_count(self, count: int) -> "Shells":
-        """The same fit from another number of shells."""
+        """A copy that fits from another number of shells."""
         return replace(self, count=count, is_single=self.is_single and count <= _MOST_SINGLE_SHELLS)
 
     def gauges_of(self, j: Array) -> Array:
@@ -116,17 +119,17 @@ class Shells:
         return np.tile(np.equal(NODES, self.gauge), (len(j), 1))
 
     def for_vertex(self, j: Sequence[int]) -> "Shells":
-        """With the gauge of one vertex, which is the first of the best if none was given."""
+        """A copy with the gauge of one vertex, which is the first of the best if none was given."""
         return self.in_each_gauge(j)[0]
 
     def in_each_gauge(self, j: Sequence[int]) -> list["Shells"]:
-        """With each gauge that one vertex may take: the given one, or all the best."""
+        """A copy with each gauge that one vertex may take: the given one, or all the best."""
         if self.gauge is not None:
             return [self]
         return [replace(self, gauge=gauge) for gauge in np.flatnonzero(self.gauges_of(np.array([j]))).tolist()]
 
     def with_vectors(self, j: Sequence[int], vectors: Sequence[Array | None]) -> "Shells":
-        """With the gauge of a vertex that has vectors on some legs.
+        """A copy with the gauge of a vertex that has vectors on some legs.
 
         A limit takes an open leg among the best, or else the largest vector, since a norm ignores the numbering.
         """
@@ -140,10 +143,10 @@ class Shells:
         return max(self.in_each_gauge(j), key=rank) if self.is_limit else self.for_vertex(j)
 
     @property
-    def levels(self) -> range:
+    def truncations(self) -> range:
         """The numbers of shells that are summed up to."""
         if self.extrapolate:
-            return limit.levels_needed(self.count)
+            return limit.truncations_needed(self.count)
         return range(min(self.chosen, default=self.count), self.count + 1)
 
     @property
@@ -157,7 +160,10 @@ class Shells:
         return len(self.chosen) or 1
 
     def turned(self, five: Sequence[Any]) -> list[Any]:
-        """From the gauge-fixed tetrahedron on. A rotation of the pent graph keeps every pairing and sign."""
+        """Five things, from the gauge-fixed tetrahedron's on.
+
+        A rotation of the pent graph keeps every pairing and sign.
+        """
         assert self.gauge is not None
         return [*five[self.gauge :], *five[: self.gauge]]
 
@@ -165,19 +171,22 @@ class Shells:
         return self.turned(ten[:5]) + self.turned(ten[5:])
 
     def turned_back(self, tensor: Array) -> Array:
-        """Along its last five axes."""
+        """A tensor whose last five axes are in their order from before `turned`."""
         return np.moveaxis(tensor, range(-5, 0), [e - 5 for e in self.turned(NODES)])
 
     def picked(self, array: Array) -> Array:
-        """From levels to the chosen numbers of shells, along the first axis."""
-        if not self.chosen or self.chosen == tuple(self.levels):
+        """The part of an array over all truncations that has the chosen numbers of shells, along its first axis."""
+        if not self.chosen or self.chosen == tuple(self.truncations):
             return array
-        return array[[count - self.levels[0] for count in self.chosen]]
+        return array[[count - self.truncations[0] for count in self.chosen]]
 
     def reduced(
         self, values: Array, errors: Array, representations: Representations, j: Sequence[int]
     ) -> "ShellResults":
-        """From the values and absolute errors of each level. The ten twice-spins have their tetrahedron 0 fixed."""
+        """The results, from each truncation's values and absolute errors.
+
+        The ten twice-spins have tetrahedron 0 fixed.
+        """
         if not self.extrapolate:
             return ShellResults(self.picked(values), self.picked(errors))
         value, error = limit.best_fit(limit.fits(values, self.count, representations, j))
@@ -186,5 +195,5 @@ class Shells:
 
 class ShellResults(NamedTuple):
     values: Array  # with a first axis for the chosen numbers of shells, or of length 1
-    roundings: Array  # the largest absolute error of each of those, at its number of shells
+    roundings: Array  # the largest absolute error of the values, at each number of shells
     tail_error: float = 0.0  # the largest absolute error of a limit, from the shells that were not summed

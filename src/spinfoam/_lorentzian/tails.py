@@ -39,11 +39,11 @@ class Traits(NamedTuple):
     largest_boosted: float
     mean_fixed: float  # of the four faces of the gauge-fixed tetrahedron
     least_fixed: float
-    imbalance: float  # the least |±j1 ± j2 ± j3 ± j4| of those four
+    imbalance: float  # the least |±j1 ± j2 ± j3 ± j4| of the gauge-fixed faces
 
     @classmethod
     def of(cls, representations: Representations, j: Sequence[int]) -> "Traits":
-        """From ten twice-spins, with tetrahedron 0 gauge-fixed."""
+        """The traits of a vertex with ten twice-spins, whose tetrahedron 0 is gauge-fixed."""
         first, *others = fixed = [int(spin) / 2 for spin in pick(j, faces_of(0))]
         boosted = [int(spin) / 2 for face, spin in enumerate(j) if face not in faces_of(0)]
         least = min(abs(first + sum(signed)) for signed in itertools.product(*((spin, -spin) for spin in others)))
@@ -65,9 +65,9 @@ class Shape(NamedTuple):
 
     shift: Any  # x − n
     onset: Any  # the shell at which the parts have the sizes below
-    per_power: Any  # the size of the k-th power has this k times,
-    per_square: Any  # this k² times,
-    per_gap: Any  # and this once for each unit by which the imbalance passes k
+    per_power: Any  # the size of the k-th power has this k times
+    per_square: Any  # the size of the k-th power has this k² times
+    per_gap: Any  # the size of the k-th power has this once for each unit by which the imbalance passes k
     wave_rate: Any  # in log x
     fading_size: Any
     fading_power: Any  # beyond the third
@@ -77,7 +77,7 @@ class Shape(NamedTuple):
     rough_power: Any  # beyond the third
     recency: Any  # the weight of a surprise in the error, over that of the one before
     caution: Any  # the error that is claimed, over a standard error
-    caution_growth: Any  # a further factor on that, for each factor of e in the number of shells
+    caution_growth: Any  # a further factor on the claimed error, for each factor of e in the number of shells
 
 
 # For each member of a shape, the coefficients of `Traits.scaled`.
@@ -111,7 +111,7 @@ def _outer(sizes: Array) -> Array:
 
 
 def covariance(shape: Shape, imbalance: Array, shells: Array) -> Array:
-    """Between the terms of these shells, which need not be whole, up to a factor that the data must give.
+    """The covariance of the terms of these shells, which need not be whole, up to a factor that the data must give.
 
     The imbalance and the members of the shape have a last axis of length 1. Any others are a batch of vertices.
     """

@@ -26,13 +26,13 @@ def _arm_terms(j: Array, shells: int, crossing: int, near: int, far: int) -> Arr
     return np.asarray(side * np.minimum(side, _SLOW_SIDE + side / _PRODUCT_GAIN))
 
 
-def vertex_seconds(j: Array, ys: Array, states: Array, levels: range) -> Array:
-    """For rows of ten twice-spins, with tetrahedron 0 gauge-fixed, without the boosters.
+def vertex_seconds(j: Array, ys: Array, states: Array, truncations: range) -> Array:
+    """The time of each row of ten twice-spins, with tetrahedron 0 gauge-fixed, without the boosters.
 
     `states` counts those of the five tetrahedra, and `ys` is the sum of 2a + 1 over the intertwiners a of the first.
     """
     j, ys, states = (array.astype(float) for array in (j, ys, states))  # their products would overflow 32 bits
-    shells = levels[-1]
+    shells = truncations[-1]
     count = shells + 1
     faces = j.T[:, :, None]
     r, v, w, m = (faces[face] + 2 * shells * share for face, share in zip((2, 6, 7, 9), _SHARES))
@@ -43,7 +43,7 @@ def vertex_seconds(j: Array, ys: Array, states: Array, levels: range) -> Array:
     a, b, c, _, e = states.T
     q, s = (np.minimum(count, j[:, face] + 1) for face in (5, 8))
     ms = count + (ys - 1) / a
-    passes = 1 + (len(levels) - 1) / 8  # of the third product
+    passes = 1 + (len(truncations) - 1) / 8  # of the third product
     terms = b * c * ((rows * columns).mean(axis=1) + q * columns.mean(axis=1) + passes * s * e * rows.mean(axis=1))
     pairs = count * np.minimum(ys, a * (j[:, 9] + count))  # of an m and a y, over all a
     sheets = count**2 * -(-count // 4)

@@ -1,4 +1,4 @@
-"""From the labels that users give to sums over shells, and from those to results with their errors."""
+"""Evaluates Lorentzian vertices at the labels that users give, and returns results with their errors."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -84,7 +84,7 @@ def _as_recorded(steps: Sequence[Sequence[Any]], shells: Shells, rows: Array, ru
 
 
 class Vertices:
-    """One call."""
+    """One call on Lorentzian vertices at fixed spins."""
 
     def __init__(self, representations: Representations, shells: Shells, run: Run) -> None:
         self._representations = representations
@@ -95,8 +95,10 @@ class Vertices:
         """Checks the spins, and opens the checkpoint. The arguments say what is asked."""
         shells = self._shells
         check_range(self._representations, int(j.max(initial=0)), shells.count)
-        levels = "limit" if shells.is_limit else tuple(shells.levels)
-        self._run.open_checkpoint(lambda: digest("shells", *self._representations.key, levels, shells.gauge, j, *rest))
+        truncations = "limit" if shells.is_limit else tuple(shells.truncations)
+        self._run.open_checkpoint(
+            lambda: digest("shells", *self._representations.key, truncations, shells.gauge, j, *rest)
+        )
 
     def _attempt_of(
         self, question_of: Callable[[int], Question | None], take: Callable[[int, ShellResults], None]
@@ -248,7 +250,7 @@ class Vertices:
     def contracted(
         self, j: Array, vectors: Sequence[Sequence[Array]], batch: tuple[int, ...], advice: Advice
     ) -> Estimate:
-        """For each row of j, the vertex with a complex vector on each tetrahedron."""
+        """The vertex with a complex vector on each tetrahedron, for each row of j."""
         what, shells = "the coherent vertex", self._shells
         self._begin(j if batch else j[0], "contracted", *(vector for five in vectors for vector in five))
         values, answers = np.zeros((shells.results, len(j)), complex), _Answers(shells.results, len(j))

@@ -37,7 +37,7 @@ class FoamMethods:
         return MonteCarlo(summand, observables, partial, method, seed)
 
     def boundary_methods(self) -> BoundaryMethods:
-        """Those by which the labellings of a boundary state are taken one at a time."""
+        """The methods that take the labellings of a boundary state one at a time."""
         return BoundaryMethods()
 
     def wave_function_builder(self) -> Builder:

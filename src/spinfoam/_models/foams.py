@@ -238,7 +238,9 @@ class FoamCalls(abc.ABC):
                 return weighted.monte_carlo(observables, method, seed, run, stopping, log, is_list)
             return methods.sampler(summand, observables, partial, method, seed).result(run, stopping, log, is_list)
 
-        result = with_user_functions(summand, run, _namer(summand, partial, "sampled", method, seed), compute, False)
+        result = with_user_functions(
+            summand, run, _namer(summand, partial, "sampled", method, seed), compute, seeks_symmetry=False
+        )
         origin = self._origin(methods, summand, given._replace(observable=observable), seed=str(seed))
         return with_origin(result, **origin)
 
@@ -284,7 +286,7 @@ class FoamCalls(abc.ABC):
         def compute() -> WaveFunction:
             return WaveFunction(summand, run, build)
 
-        return with_user_functions(summand, run, _namer(summand, False), compute, True)
+        return with_user_functions(summand, run, _namer(summand, partial=False), compute, seeks_symmetry=True)
 
     def state_sum_cost(
         self,
@@ -321,7 +323,7 @@ class FoamCalls(abc.ABC):
         run = Run(threads, rtol=methods.default_rtol if rtol is None else rtol)
         of_state = clusters, open_faces, basis
         given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable, *of_state)
-        summand = SummandReader(methods.recipe, foam).summand(given, self._own_weights(False))
+        summand = SummandReader(methods.recipe, foam).summand(given, self._own_weights(exact=False))
         probe(summand, seeks_symmetry=not summand.supports)
         if summand.supports:
             return WeightedFoam(summand, partial, methods).cost(run)

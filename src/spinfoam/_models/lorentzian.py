@@ -226,7 +226,7 @@ class LorentzianEPRL(LorentzianStateCalls):
         if normals is None and vectors is None:
             batch = Batch(j=(j, HALF, 10))
             (rows,) = batch.rows(0, batch.size)
-            axes = chosen_axes(i, HALF, coupling_axes(rows, Kind.SINGLE))
+            axes = chosen_axes(i, HALF, coupling_axes(rows, Kind.BF))
             values, estimate = call.tensors(rows, axes, batch.shape)
             tensor = VertexTensor(values, tuple(map(HALF.labels, axes)))
             faces, opened = rows.reshape(*batch.shape, 10), list(NODES)

@@ -32,7 +32,7 @@ class _ShellMethods(FoamMethods):
 
     def __init__(self, representations: Representations, shells: Any, gauge: Any, extrapolate: bool) -> None:
         self._given = shells
-        self._shells = Shells.checked(shells, gauge, False, extrapolate)
+        self._shells = Shells.checked(shells, gauge, partial=False, extrapolate=extrapolate)
         super().__init__(LorentzianRecipe(representations, self._shells))
         self.default_rtol = default_rtol(None, self._shells.is_limit)
         self.always_gives_error = bool(extrapolate)

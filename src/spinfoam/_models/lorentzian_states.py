@@ -29,10 +29,10 @@ class LorentzianStateCalls(LorentzianFoamCalls):
         self,
         state: State,
         measures: Measures,
-        has_ratios: bool,
         finish: Callable[[Array], Any],
         /,
         *,
+        has_ratios: bool,
         exact: bool = False,
         face_measure: float = 0,
         error: bool = False,
@@ -92,7 +92,9 @@ class LorentzianStateCalls(LorentzianFoamCalls):
         '1.4482e-10'
         """
         options |= {"shells": shells, "gauge": gauge, "rtol": rtol, "samples": samples, "seed": seed}
-        return self._answer(checked_state(state), [[StateProduct()]], False, lambda z: _entry(z, 0), **options)
+        return self._answer(
+            checked_state(state), [[StateProduct()]], lambda z: _entry(z, 0), has_ratios=False, **options
+        )
 
     def expectation(self, state: State, observable: LabelFunctions | Operator, **options: Any) -> Any:
         """⟨O⟩ = Σ A_v O Ψ / Z, for functions of labels or for an operator, as in `EPR.expectation`.
@@ -111,7 +113,9 @@ class LorentzianStateCalls(LorentzianFoamCalls):
             products = products_of(observable, self._recipe, state)
         else:
             products = [StateProduct(multipliers=insertion_of(observable, state))]
-        return self._answer(state, [[StateProduct()], products], True, lambda means: _entry(means, 0), **options)
+        return self._answer(
+            state, [[StateProduct()], products], lambda means: _entry(means, 0), has_ratios=True, **options
+        )
 
     def marginal(self, state: State, label: str, **options: Any) -> Any:
         """A dict from each spin of one label, such as "j0" or "i2", to its share of Z.
@@ -127,4 +131,6 @@ class LorentzianStateCalls(LorentzianFoamCalls):
         """
         spins = spins_of_label(checked_state(state), label, "label")
         measures = [[StateProduct(multipliers={label: {spin: 1}})] for spin in spins]
-        return self._answer(state, measures, False, lambda z: {x: _entry(z, n) for n, x in enumerate(spins)}, **options)
+        return self._answer(
+            state, measures, lambda z: {x: _entry(z, n) for n, x in enumerate(spins)}, has_ratios=False, **options
+        )

@@ -42,7 +42,7 @@ class BC(RiemannianModel):
 
     @property
     def r(self) -> int | None:
-        """That of its root of unity; None at q = 1."""
+        """The r of the model's root of unity; None at q = 1."""
         return self._r
 
     @property

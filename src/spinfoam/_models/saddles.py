@@ -165,10 +165,10 @@ class SaddleCalls(abc.ABC):
                 f"{type(self).__name__} overrides face, which is unknown at complex spins; use the library's model, "
                 "and weigh each of its foam_saddles at their inner_spins"
             )
-        fixed = read_face_spins(geometry.foam, boundary, "boundary", False, positive_real)
+        fixed = read_face_spins(geometry.foam, boundary, "boundary", inner=False, read=positive_real)
         if boundary is not None:
             require_boundary(geometry.foam, fixed)
-        fixed |= read_face_spins(geometry.foam, inner, "inner", True, positive_real)
+        fixed |= read_face_spins(geometry.foam, inner, "inner", inner=True, read=positive_real)
         search = FoamSaddles(recipe, geometry, fixed)
         saddles = search.saddles(orientations)
         _warn_of_rounding(recipe, search.spins.max(), len(geometry.foam))

@@ -69,7 +69,7 @@ class ShellStateSums:
 
     @insulated
     def cost(self, state: State) -> Cost:
-        if not (problem := self._problem([(state, [[StateProduct()]])], False)).parts:
+        if not (problem := self._problem([(state, [[StateProduct()]])], has_ratios=False)).parts:
             return Cost(0.0, 0.0, 0.0)
         seconds = min(self._sampled_seconds(problem), problem.whole_seconds)
         memory = self.run.threads * max(part.effort[1] for part in problem.parts)

@@ -97,7 +97,7 @@ class TuraevViro(SixJModel):
 
     @property
     def r(self) -> int:
-        """That of its root of unity."""
+        """The r of the model's root of unity."""
         return self._r
 
     @property

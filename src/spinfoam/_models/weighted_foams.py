@@ -67,7 +67,7 @@ class WeightedFoam:
         self._cutoffs = range(0 if partial else summand.cutoff, summand.cutoff + 1)
 
     def _problem(self, holds_all: bool, observables: Observables) -> BoundaryProblem:
-        """With every weighted face held, or with just the open ones."""
+        """The problem with every weighted face held, or with just the open ones."""
         held = list(self._summand.supports if holds_all else self._summand.open_faces)
         return foam_problem(self._summand, held, observables, self._partial)
 
@@ -100,7 +100,7 @@ class WeightedFoam:
         return cost._replace(memory=cost.memory * run.threads, seconds=cost.seconds / run.threads)
 
     def _one_by_one(self, call: Callable[[Summand, Run], Result], run: Run) -> list[list[Result | None]]:
-        """For each cutoff and each labelling of the open faces, what the network gives; None for an undefined mean."""
+        """What the network gives at each cutoff and each labelling of the open faces; None for an undefined mean."""
         summand, found = self._summand, list[list[Result | None]]()
         weights = outer_weights(summand, summand.open_faces)
         with run.bar(len(self._cutoffs) * math.prod(self._face_shape), "sum over the boundary") as bar:
@@ -132,7 +132,7 @@ class WeightedFoam:
             )
 
         def exactly(summand: Summand, run: Run) -> Any:
-            value = StateSum(summand, False, Form(exact=True)).result(run).value
+            value = StateSum(summand, partial=False, form=Form(exact=True)).result(run).value
             return value if summand.observable else value.values.item()
 
         found = [[math.nan if value is None else value for value in row] for row in self._one_by_one(exactly, run)]
@@ -142,7 +142,7 @@ class WeightedFoam:
         return self._results.exactly(values)
 
     def _as_asked(self, outcome: Outcome, has_observables: bool, is_list: bool) -> Outcome:
-        """Without the axis of the measures unless it was asked for, and in real numbers if they all are."""
+        """An outcome without the axis of the measures unless it was asked for, and in real numbers if they all are."""
         is_complex = any(np.nan_to_num(reading.values).imag.any() for reading in outcome.readings)
         readings = []
         for reading in outcome.readings:
@@ -161,7 +161,7 @@ class WeightedFoam:
         self._open_checkpoint(run)
         holds_all = run.planned(self._quickest()[0], "holds the boundary", self._partial)
         if not (holds_all or summand.open_faces or self._partial):
-            return self._methods.state_sum(summand, False, form, run)
+            return self._methods.state_sum(summand, partial=False, form=form, run=run)
         problem = self._problem(holds_all, [[summand.observable]] if summand.observable else [])
         outcome = self._methods.boundary_methods().summed(problem, run)
         readings = self._as_asked(outcome, problem.has_ratios, is_list=False).readings
@@ -188,7 +188,7 @@ class WeightedFoam:
         methods = []
 
         def sampled(summand: Summand, run: Run) -> Outcome:
-            sampler = self._methods.sampler(summand, observables, False, method, seed)
+            sampler = self._methods.sampler(summand, observables, partial=False, method=method, seed=seed)
             methods.append(sampler.method)
             return sampler.outcome(run, share, is_list)
 
@@ -213,7 +213,7 @@ class WeightedFoam:
         method, seed = checked_method(method), count(seed, "seed", 0)
         if observables:
             require_boundary_state(self._summand)
-        held = self._problem(True, observables)
+        held = self._problem(holds_all=True, observables=observables)
         self._open_checkpoint(run, held, method, seed)
         if method == "chains" or run.planned(self._samples_in_network(held), "samples in the network"):
             outcome, method = self._sampled_in_network(observables, method, seed, run, stopping, is_list)

@@ -169,11 +169,11 @@ def from_sums(sums: FoamSum) -> MirroredNetwork:
 
 def _by_state_sum(summand: Summand, entries: float, threads: int) -> Way:
     """A state sum walks over the inner faces, and so copes with many."""
-    state_sum = StateSum(summand, False, Form(log=True))
+    state_sum = StateSum(summand, partial=False, form=Form(log=True))
     cost = state_sum.cost(threads)
 
     def make(run: Run) -> Built:
-        result, errors = Results(summand, False).judged(state_sum.sums(run), log=True)
+        result, errors = Results(summand, partial=False).judged(state_sum.sums(run), log=True)
         if not errors.rounding * MAGNIFIED < 1:
             raise _vanishing()
         return from_sums(result.value), errors
@@ -183,25 +183,28 @@ def _by_state_sum(summand: Summand, entries: float, threads: int) -> Way:
 
 def made_ready(summand: Summand, counts: Sequence[int], run: Run) -> Summand:
     """The summand with its coherent intertwiners, once the checkpoint is open. A ψ that is out of reach is refused."""
-    if StateSum(summand, False, Form()).vanishes:
+    if StateSum(summand, partial=False, form=Form()).vanishes:
         raise _vanishing()
     if summand.pending_seconds:
         if not run.may_resume:
             best_way(summand, counts, run)  # it may refuse, before the coherent intertwiners are made
         return made_ready(summand.completed(), counts, run)
-    run.open_checkpoint(StateSum(summand, False, Form()).fingerprint)
+    run.open_checkpoint(StateSum(summand, partial=False, form=Form()).fingerprint)
     return summand
 
 
 def built(summand: Summand, counts: Sequence[int], run: Run) -> MirroredNetwork:
-    """`counts` are those of the states of the open tetrahedra."""
+    """The network of a wave function, made in the best way.
+
+    `counts` has the number of states of each open tetrahedron.
+    """
     network, errors = best_way(made_ready(summand, counts, run), counts, run).make(run)
     check_accuracy(TITLE, errors.total, run.rtol)
     return network
 
 
 def best_way(summand: Summand, counts: Sequence[int], run: Run) -> Way:
-    network = Network(summand, summand.given, False)
+    network = Network(summand, summand.given, exact=False)
     dense = DenseNetwork(network)
     if dense.vanishes:
         raise _vanishing()

@@ -28,7 +28,10 @@ class NoisyArray(NamedTuple):
 
 
 class DenseNetwork:
-    """Its shapes are known at once, and `arrays` makes it. An index of length 1 is left out."""
+    """A network with a whole array for each leaf.
+
+    Its shapes are known at once, and `arrays` makes it. An index of length 1 is left out.
+    """
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -51,13 +54,13 @@ class DenseNetwork:
         return [index for index in indices if self.lengths[index] > 1]
 
     def effort(self) -> Effort:
-        """Of making the arrays. It leaves out the vertices, which any way of summing needs."""
+        """The effort of making the arrays. It leaves out the vertices, which any way of summing needs."""
         sizes = [math.prod(float(self.lengths[index]) for index in axes) for axes in self.axes]
         labellings = sum(math.prod(float(self.lengths[face]) for face in set(leaf.faces)) for leaf in self._leaves)
         return Effort(WaveFunctionTimes.LOOK_UP * labellings, 8 * (2 * sum(sizes) + _VERTEX_COPIES * max(sizes)))
 
     def _labellings(self, leaf: Leaf) -> dict[tuple[int, ...], tuple[int, ...]]:
-        """From the places on its faces' axes to its spins."""
+        """A map from the places on the axes of a leaf's faces to its spins."""
         faces = list(dict.fromkeys(leaf.faces))
         rows = {}
         for places in itertools.product(*(range(self.lengths[face]) for face in faces)):
@@ -67,7 +70,7 @@ class DenseNetwork:
         return rows
 
     def _tensors(self, tensors: Tensors, rows: list[tuple[int, ...]], run: Run) -> list[tuple[Array, float] | None]:
-        """At each row of spins: its values and their largest error."""
+        """The values of some tensors and their largest error, at each row of spins."""
         if isinstance(tensors, VertexTensors) and (
             shared := tensors.recipe.accelerator.shared_vertices(rows, tensors.windows, run)
         ):

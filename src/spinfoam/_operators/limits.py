@@ -17,7 +17,7 @@ from .mirrors import MirroredNetwork
 
 def _vertex_seconds(summand: Summand) -> float:
     """The time of all the vertices on one thread, which is what further shells add to."""
-    network = Network(summand, summand.given, False)
+    network = Network(summand, summand.given, exact=False)
     contracted_vertices = [
         leaf.tensors.vertex.seconds(network.most_channels(leaf.faces))
         for leaf in network.leaves
@@ -29,7 +29,7 @@ def _vertex_seconds(summand: Summand) -> float:
 def built_in_the_limit(summand: Summand, counts: Sequence[int], run: Run) -> MirroredNetwork:
     """Takes the place of `built`."""
     summand = made_ready(summand, counts, run)
-    limit = LimitStateSum(summand, False, Form(log=True))
+    limit = LimitStateSum(summand, partial=False, form=Form(log=True))
     if limit.is_sampled(run):
         return from_sums(limit.result(run).value)
 

@@ -27,7 +27,7 @@ def mirrored(index: int) -> int:
 
 
 def doubled_axes(axes: Sequence[list[int]], glued: Sequence[int]) -> list[list[int]]:
-    """Those of a network, and then those of its image, which shares some indices."""
+    """The axes of a network, and then those of its mirror image, which shares the `glued` indices."""
     shared = set(glued)
     return [*axes, *([index if index in shared else mirrored(index) for index in some] for some in axes)]
 

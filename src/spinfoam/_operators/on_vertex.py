@@ -54,7 +54,7 @@ def _only_tetrahedron(monomials: Sequence[Monomial]) -> int | None:
 
 
 def _expanded(monomials: Sequence[Monomial]) -> list[Monomial]:
-    """The same sum, in which each bracket that is left acts on one tetrahedron."""
+    """A sum of monomials, multiplied out until each bracket that is left acts on one tetrahedron."""
     found: list[Monomial] = []
     for coefficient, factors in monomials:
         products: list[Monomial] = [(coefficient, ())]

@@ -29,7 +29,7 @@ Monomial = tuple[complex, tuple[Local, ...]]  # a coefficient, and factors from 
 
 
 def _number(value: Any) -> Any:
-    """As a float or a complex number; None for anything else."""
+    """A value as a float or a complex number; None if it is no number."""
     if not isinstance(value, numbers.Number):
         return None
     number: Any = value
@@ -127,7 +127,7 @@ class Operator:
         return self._of([(1.0, ((POWER, power, self._monomials),) if power else ())])
 
     def matrix(self, psi: BoundarySpace) -> Array:
-        """On the tetrahedra that it acts on, at the spins of `psi`. Several make a Kronecker product, in psi's order.
+        """The operator's matrix at the spins of `psi`. Several tetrahedra make a Kronecker product, in psi's order.
 
         Returns:
             A square array.

@@ -100,7 +100,10 @@ def contracted(
     known: SharedTables | None = None,
     change: Callable[[IndexedArray], IndexedArray] | None = None,
 ) -> IndexedArray:
-    """A product that is `known` spares all those before it. `change` acts on each but the last."""
+    """The contraction of some arrays.
+
+    A product that is `known` spares all those before it, and `change` acts on each but the last.
+    """
     keys = [array.key for array in arrays]
     for left, right, kept in steps:
         keys.append(digest(*sorted([keys[left], keys[right]]), tuple(sorted(kept))))

@@ -34,14 +34,14 @@ class MatrixTerm(NamedTuple):
 
     @property
     def lone_matrix(self) -> tuple[int, Array] | None:
-        """Its tetrahedron and its matrix, if it acts on just one."""
+        """The term's tetrahedron and its matrix, if it acts on just one."""
         if len(self.links) != 1:
             return None
         ((n, link),) = self.links.items()
         return n, self.coefficient * link[0, 0]
 
     def spread_over(self, states: dict[int, int]) -> dict[int, Array]:
-        """Its links, with identities on the others of these tetrahedra, each of which has so many states."""
+        """The term's links, with identities on the others of these tetrahedra, each of which has so many states."""
         links, width = {}, 1
         for n, count in states.items():
             links[n] = self.links[n] if n in self.links else np.multiply.outer(np.eye(width), np.eye(count))
@@ -61,7 +61,7 @@ class MatrixTerm(NamedTuple):
         return MatrixTerm(self.coefficient.conjugate(), links, self.size)
 
     def matrix(self, states: dict[int, int]) -> Array:
-        """On the Kronecker product of some tetrahedra, each with so many states, among which are its own."""
+        """The term's matrix on the Kronecker product of its own tetrahedra and others, each with so many states."""
         require("this matrix", _ENTRY_BYTES * math.prod(map(float, states.values())) ** 2)
         so_far = np.full((1, 1, 1), self.coefficient)  # [after, row, column]
         for link in self.spread_over(states).values():
@@ -81,7 +81,10 @@ def norm_of(terms: Iterable[MatrixTerm]) -> float:
 
 
 def _narrowed(links: dict[int, Array]) -> dict[int, Array]:
-    """The same chain, in which no index has more values than all the entries on one side of it. Nothing is cut."""
+    """An equal chain of links, in which no index has more values than all the entries on one side of it.
+
+    Nothing is cut.
+    """
     for _ in range(2):  # from the left, and then from the right
         order = list(links)
         for n, following in itertools.pairwise(order):
@@ -95,7 +98,7 @@ def _narrowed(links: dict[int, Array]) -> dict[int, Array]:
 
 
 def merged(terms: Iterable[MatrixTerm]) -> list[MatrixTerm]:
-    """The same sum, with one term for all that act on the same single tetrahedron. A constant joins the first."""
+    """An equal sum, with one term for all that act on the same single tetrahedron. A constant joins the first."""
     alone: dict[int, Array] = {}
     constant, others = 0j, []
     for term in terms:
@@ -114,7 +117,7 @@ def merged(terms: Iterable[MatrixTerm]) -> list[MatrixTerm]:
 
 
 def _closed(links: dict[int, Array], opening: Array, closing: Array, size: float) -> MatrixTerm:
-    """From links whose first and last index are still open, and the vectors that those are summed with."""
+    """The term of some links whose first and last index are still open, summed with two vectors."""
     first, last = min(links), max(links)
     links[first] = np.tensordot(opening, links[first], 1)[None]
     links[last] = np.tensordot(closing, links[last], (0, 1))[:, None]

@@ -12,7 +12,10 @@ from .intertwiners import Spins, Windows
 
 
 class Accelerator:
-    """This base has no shortcut, and takes a vertex to cost as much as a 15j symbol's tensor."""
+    """What makes a model's sums quicker.
+
+    This base has no shortcut, and takes a vertex to cost as much as a 15j tensor.
+    """
 
     table_bytes = 0  # of a table that makes each vertex once, for all threads and simplices
     takes_vectors = False  # whether it has `contracted_vertex`

@@ -30,7 +30,7 @@ class Overlap(NamedTuple):
         return np.asarray(np.outer(self.rows, self.columns) * middle)
 
     def rational(self, spins: Sequence[int]) -> Array:
-        """Between intertwiners in the rational normalisation, with the N of each: √N(x) ⟨x|y⟩ √N(y)."""
+        """The overlap in the rational normalisation, with the N of each intertwiner: √N(x) ⟨x|y⟩ √N(y)."""
         xs = channels(*spins)
         weights = [node_weight(spins, x) for x in xs]
         if self.recoupled is None:
@@ -45,7 +45,7 @@ class Overlap(NamedTuple):
 
 
 def overlap(spins: Sequence[int], legs: Permutation) -> Overlap:
-    """Between the legs (0, 1, 2, 3) with the given spins, which must couple, and the same in the order `legs`."""
+    """The overlap of the legs (0, 1, 2, 3), whose spins must couple, with the same legs in the order `legs`."""
     xs, ys = np.array(channels(*spins)), np.array(channels(*pick(spins, legs)))
     first, second = [0, 1, 2, 3], list(legs)
     rows, columns = np.ones(len(xs), int), np.ones(len(ys), int)

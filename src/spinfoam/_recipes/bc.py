@@ -40,7 +40,7 @@ class _SquaredAccelerator(Accelerator):
 class BCRecipe(RiemannianRecipe):
     labels = Labels("BC", j=FACE)
     key = Verbatim("SquaredFoam()")
-    kind = Kind.SQUARED
+    kind = Kind.BC
     offers = frozenset({Feature.VERTEX, Feature.EXACT, Feature.STATES, Feature.ASYMPTOTICS})
     intertwiners = NoIntertwiners(Sides(1, 1, 2))
     accelerator = _SquaredAccelerator()
@@ -58,7 +58,7 @@ class BCRecipe(RiemannianRecipe):
         def vertex(spins: Spins) -> tuple[float, float]:
             batch = self.labels.batch({"j": spins}, COUNTS)
             value, error = self.vertices(
-                batch, normalized=True, form=Form(), with_errors=True, run=Run(1, False, rtol=1e-13)
+                batch, normalized=True, form=Form(), with_errors=True, run=Run(1, progress=False, rtol=1e-13)
             )
             return value, abs(value) * error
 

@@ -28,7 +28,7 @@ class _SymbolAccelerator(Accelerator):
     takes_vectors = True
 
     def scattered(self, source: Source, windows: Windows) -> Source:
-        return source if any(windows) else RelabelledSource(source, None, False)
+        return source if any(windows) else RelabelledSource(source, None, has_truncations=False)
 
     def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
         return ContractedSymbol(legs)
@@ -37,7 +37,7 @@ class _SymbolAccelerator(Accelerator):
 class BFRecipe(RiemannianRecipe, SaddleRecipe):
     labels = Labels("BF", j=HALF, i=HALF)
     key = Verbatim("SingleFoam()")
-    kind = Kind.SINGLE
+    kind = Kind.BF
     intertwiners = Intertwiners()
     accelerator = _SymbolAccelerator()
     offers = INTERTWINER_FEATURES | {Feature.VERTEX, Feature.EXACT, Feature.STATES}

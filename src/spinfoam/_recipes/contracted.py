@@ -18,14 +18,14 @@ class ContractedVertex(abc.ABC):
 
     @abc.abstractmethod
     def at(self, spins: Sequence[int], workers: int | Workspace) -> tuple[Array, Array]:
-        """For spins that couple: the values over the variants, if any, and the open legs; and their absolute errors.
+        """The values over any variants and the open legs, and their absolute errors, for spins that couple.
 
         `workers` is a number of threads, or the workspace of the calling one.
         """
 
     @abc.abstractmethod
     def seconds(self, channels: Sequence[float]) -> float:
-        """On one thread, with about so many channels of n on each node."""
+        """The time of one vertex on one thread, with about so many channels of n on each node."""
 
     @abc.abstractmethod
     def scratch_bytes(self, channels: Sequence[float]) -> float: ...

@@ -34,7 +34,7 @@ class ContractedFusion(ContractedVertex):
         return contracted.fused(minus, plus, legs, workers)
 
     def _counts(self, channels: Sequence[float]) -> tuple[list[float], list[float], list[float], list[bool]]:
-        """Of each node: its real states, its minus and plus channels, and whether it is a product."""
+        """The counts for each node: its real states, its minus and plus channels, and whether it is a product."""
         minus, plus, whole = ([side * (count - 1.0) + 1 for count in channels] for side in self._intertwiners.sides)
         states = [count if is_open else 2 for count, is_open in zip(self._windowed(whole), self.are_open)]
         sides = self._intertwiners.sides

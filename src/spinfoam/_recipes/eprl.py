@@ -41,7 +41,7 @@ class FusedIntertwiners(Intertwiners):
     has_compiled_joints = False
 
     def edge(self, faces: Tetrahedron, i: int) -> Rational:
-        return exact.fused_edge(faces, i, False)
+        return exact.fused_edge(faces, i, damped=False)
 
     def coherent_signs(self, p_sum: Array, i: Array) -> Array:
         return signs(p_sum // self.sides.whole * sum(self.sides[:2]))
@@ -53,7 +53,7 @@ class FusedIntertwiners(Intertwiners):
     def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
         faces = self.tetrahedron(spins)
         i = channels(*faces.k)[0]
-        embedding = exact.fused_edge(faces, i, False) / node_weight(faces.k, i)
+        embedding = exact.fused_edge(faces, i, damped=False) / node_weight(faces.k, i)
         return np.asarray(super().rational_joint(spins, legs) * embedding)
 
 

@@ -46,7 +46,7 @@ class _DampedIntertwiners(Intertwiners):
     indices = (1, 1)
 
     def edge(self, faces: Tetrahedron, i: int) -> Rational:
-        return exact.fused_edge(faces, i, True)
+        return exact.fused_edge(faces, i, damped=True)
 
     def states(self, spins: Spins) -> list[tuple[int, ...]]:
         every_k = itertools.product(*(couple(n, n) for n in spins)) if channels(*spins) else ()
@@ -86,7 +86,7 @@ class _DampedIntertwiners(Intertwiners):
 
     def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
         states = self.states(spins)
-        vectors = self.state_vectors(spins, range(len(states)), True)
+        vectors = self.state_vectors(spins, range(len(states)), rational=True)
         weights = np.array([node_weight(spins, a) for a in channels(*spins)], object)
         change = self.basis_change(spins, legs).rational(spins) / weights[:, None]
         total: Any = gmpy2.mpq(0)
@@ -110,7 +110,7 @@ class FKRecipe(RiemannianRecipe, SaddleRecipe):
         return exact.fused_vertex(row, advance)
 
     def vertex_source(self, number: int, windows: Windows) -> Source:
-        return TensorSource(number, Kind.SINGLE, (1, 0, 1), windows)
+        return TensorSource(number, Kind.BF, (1, 0, 1), windows)
 
     def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
         return exact_tensors.single_tensor(spins, windows)

@@ -50,7 +50,7 @@ class Intertwiners:
 
     @property
     def indices(self) -> tuple[int, ...]:
-        """For each index of a node: how much longer it gets when the faces' n allow one more channel."""
+        """How much longer each index of a node gets when the faces' n allow one more channel."""
         return (self.sides.whole,)
 
     def node_shape(self, spins: Spins) -> list[int]:
@@ -84,7 +84,7 @@ class Intertwiners:
         return node_weight(faces.k, i)
 
     def coherent_signs(self, p_sum: Array, i: Array) -> Array:
-        """From the components in _vertex/intertwiners.py to the vertex's basis, given the P pair's twice-spins."""
+        """The signs from the basis of _vertex/intertwiners.py to the vertex's, given the P pair's twice-spins."""
         return signs(p_sum - i)
 
     def coherent(self, faces: Sequence[int], normals: Array) -> Array:

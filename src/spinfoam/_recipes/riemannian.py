@@ -65,7 +65,7 @@ class RiemannianRecipe(Recipe):
 
     @property
     def gaussian_phase(self) -> float:
-        """Per unit of j, in the studies' boundary state."""
+        """The phase per unit of j in the studies' boundary state."""
         return DIHEDRAL
 
     @property
@@ -83,7 +83,7 @@ class RiemannianRecipe(Recipe):
         return self.normalized_scale if normalized else Scale.RAW
 
     def rows(self, j: Array, i: Array | None = None, k: Array | None = None) -> Array:
-        """From j[n, 10], i[n, 5] and k[n, 20]."""
+        """The kernels' rows for the twice-spins j[n, 10], i[n, 5] and k[n, 20]."""
         rows = np.zeros((len(j), WIDTH), np.intc)
         spins = j // self.step
         rows[:, MINUS], rows[:, PLUS] = self.sides.minus * spins, self.sides.plus * spins
@@ -94,7 +94,7 @@ class RiemannianRecipe(Recipe):
         return rows
 
     def row(self, j: Sequence[int]) -> list[int]:
-        """For calls that take no i."""
+        """The kernels' row for ten twice-spins, for calls that take no i."""
         row: list[int] = self.rows(np.array([j]))[0].tolist()
         return row
 

@@ -22,9 +22,9 @@ class SaddleRecipe(Recipe):
 
     @property
     def usual_orientation(self) -> tuple[int, ...]:
-        """That of each free side, at the saddle whose phase a semiclassical state cancels unless it is told another."""
+        """The orientation of each free side, at the saddle that a semiclassical state picks by default."""
         return (-1,) * self.wedge_form.free_sides
 
     def normal_phases(self, normals: Array) -> Array:
-        """For each of an array of normals: the phase that it gives its face beside the wedge's, per unit of j."""
+        """The phase that each of an array of normals gives its face beside the wedge's, per unit of j."""
         return np.zeros(normals.shape[:-1])

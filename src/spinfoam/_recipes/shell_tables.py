@@ -60,7 +60,7 @@ class ShellTables(Accelerator):
 
     def _vertex(self, j: Spins, windows: Sequence[range | None]) -> BoostedVertex:
         axes = _within(node_channels(j), windows)
-        return BoostedVertex(self._representations, j, axes, self._shells.levels, is_single=self._shells.is_single)
+        return BoostedVertex(self._representations, j, axes, self._shells.truncations, is_single=self._shells.is_single)
 
     def _tensor(self, j: Spins, windows: Windows, work: Workspace) -> tuple[Array, Array] | None:
         """The vertex with tetrahedron 0 gauge-fixed, from the table."""
@@ -129,7 +129,7 @@ class ShellTables(Accelerator):
         axes = [_within(node_channels(row), turn.turned(windows)) for turn, row in zip(turns, j.tolist())]
         states = np.array([[max(1, len(axis)) for axis in five] for five in axes])
         ys = np.array([max(1, sum(a + 1 for a in five[0])) for five in axes])
-        seconds = count * (ShellTimes.SETTING_UP + vertex_seconds(j, ys, states, shells.levels).mean())
+        seconds = count * (ShellTimes.SETTING_UP + vertex_seconds(j, ys, states, shells.truncations).mean())
         spreads = np.ptp(j, axis=0) + 1
         boosters = max(math.prod(pick(spreads.tolist(), faces)) for faces in NODE_FACES) / 8 + 1
         each = [
@@ -143,8 +143,8 @@ class ShellTables(Accelerator):
 
     def vertex_bytes(self, channels: Sequence[int]) -> float:
         j = [min(channels) - 1] * 10
-        typical = BoostedVertex(self._representations, j, node_channels(j), self._shells.levels)
-        return typical.bytes_needed(1) + 24.0 * len(self._shells.levels) * math.prod(channels)
+        typical = BoostedVertex(self._representations, j, node_channels(j), self._shells.truncations)
+        return typical.bytes_needed(1) + 24.0 * len(self._shells.truncations) * math.prod(channels)
 
 
 class _ContractedShells(ContractedVertex):
@@ -167,7 +167,7 @@ class _ContractedShells(ContractedVertex):
         states = [round(count) if is_open else 2 for count, is_open in zip(self._windowed(channels), self.are_open)]
         _, *boosted = pick(states, quickest_order(states, self.are_open, variants.shells.gauge or 0))
         vectors = [np.empty((0, count)) for count in boosted]
-        return BoostedVertex(variants.representations, j, node_channels(j), variants.shells.levels, vectors)
+        return BoostedVertex(variants.representations, j, node_channels(j), variants.shells.truncations, vectors)
 
     def seconds(self, channels: Sequence[float]) -> float:
         vertex, variants = self._typical(channels), self._variants

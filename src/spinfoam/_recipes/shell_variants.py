@@ -30,7 +30,7 @@ class ShellVariants(Variants):
         return limit.tail_error(distances)
 
     def of_sums(self, values: Array, errors: Array, j: Spins) -> tuple[Array, Array]:
-        """From the sums over shells of a vertex whose tetrahedron 0 is fixed, to an axis of length `summed`.
+        """The variants, on an axis of length `summed`, from the sums of a vertex whose tetrahedron 0 is fixed.
 
         To extrapolate, each vertex is fitted by itself.
         """

@@ -40,7 +40,7 @@ class Assumptions(NamedTuple):
 
 
 class WrongAssumptionError(Exception):
-    """Its arguments are the name of a function, and the assumptions with which the sum should start again."""
+    """Restarts a sum. The arguments are the name of a user's function, and the assumptions to make about it instead."""
 
 
 class SimplexFunction:
@@ -170,7 +170,7 @@ class SimplexFunction:
     def source(
         self, number: int, graph: SimplexGraph, coupling: CouplingRule, windows: Sequence[range | None] = ()
     ) -> Source:
-        """For the kernels. A complex function has a last axis (real, imaginary)."""
+        """The function as a source for the kernels. A complex one has a last axis (real, imaginary)."""
         assumed = self.assumed
         part = tuple(slice(some.start, some.stop) if some else slice(None) for some in windows) if any(windows) else ()
 

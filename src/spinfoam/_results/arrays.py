@@ -103,7 +103,7 @@ def apply_matrix(matrix: Array, tensor: Array, axis: int) -> Array:
 
 
 def matrix_product(a: Array, b: Array, workspace: Workspace) -> Array:
-    """Of two plain matrices, real or complex."""
+    """The product of two plain matrices, real or complex."""
     if np.iscomplexobj(b):
         parts = matrix_product(a, np.concatenate([b.real, b.imag], axis=1), workspace)
         return joined(parts.reshape(len(a), 2, -1), 1)
@@ -113,7 +113,7 @@ def matrix_product(a: Array, b: Array, workspace: Workspace) -> Array:
 
 
 def parted(array: Array) -> Array:
-    """With a last axis for the real and the imaginary part."""
+    """A real array with a last axis for the real and the imaginary part."""
     return np.stack([array.real, array.imag], axis=-1)
 
 

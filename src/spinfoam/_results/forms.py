@@ -22,7 +22,7 @@ _WIDE_BITS = 88  # the most that double-double arithmetic can vouch for
 _OBJECT_BYTES = 120  # of a gmpy2 number, besides its digits
 _COPIES = 16  # of a long number that are alive while it is worked out
 _LOOK_SECONDS = 0.03  # between two looks at the memory, while exact results pile up
-_RESERVE = 32e6  # bytes; more than they can take in that time
+_RESERVE = 32e6  # bytes; more than exact results can take between two looks
 
 
 @dataclass(frozen=True)

@@ -61,12 +61,12 @@ class Scaled(NamedTuple):
         )
 
     def shared(self) -> "Scaled":
-        """From an exponent for each value to one for all."""
+        """The numbers with one exponent for all, from an exponent for each."""
         top = int(self.exponent[self.values != 0].max()) if self.values.any() else 0
         return Scaled(shifted(self.values, (self.exponent - top).astype(np.intc)), top)
 
     def near_one(self) -> "Scaled":
-        """The same numbers, with the largest part of a value between ½ and 1."""
+        """The numbers with an exponent that brings the largest real or imaginary part between ½ and 1."""
         shift = math.frexp(max(abs(self.values.real).max(initial=0), abs(self.values.imag).max(initial=0)))[1]
         return Scaled(shifted(self.values, -shift), self.exponent + shift)
 
@@ -87,7 +87,10 @@ class Scaled(NamedTuple):
         return shifted(self.values, self.exponent)
 
     def signed_log(self) -> SignedLog[Array]:
-        """With either kind of exponent. The sign of a complex number is its phase."""
+        """The signs and logarithms, with one exponent or one for each value.
+
+        The sign of a complex number is its phase.
+        """
         sizes = np.abs(self.values)
         mantissas, powers = np.frexp(sizes)
         with np.errstate(all="ignore"):

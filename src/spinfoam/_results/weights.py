@@ -34,7 +34,7 @@ def weight(value: Weight, where: str) -> Weight:
 
 
 def weight_vector(given: Any, count: int, where: str) -> Array:
-    """So many weights, checked. The array is real if they all are."""
+    """A checked vector of `count` weights. It is real if they all are."""
     if np.shape(given) != (count,):
         raise ValueError(f"{where} has shape {np.shape(given)}; a vector there has {count} entries")
     values = [weight(value, where) for value in given]

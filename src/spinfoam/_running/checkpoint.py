@@ -1,4 +1,4 @@
-"""Checkpoint files, whose format is described in docs/long-runs.md.
+"""Checkpoint files, whose format is described in docs/reference/checkpoints.md.
 
 The file is only ever appended to, one self-checking line at a time. So a torn write spoils one
 line, and several runs can share a path.
@@ -39,7 +39,7 @@ class Rules(enum.Enum):
     """The arithmetic by which a file's keys were made. Its second line says which."""
 
     C_LIBRARY = b""  # exponentials came from the C library
-    LAPACK = b"portable"  # they are rounded correctly, but a geometry's normals came from LAPACK
+    LAPACK = b"portable"  # exponentials are rounded correctly, but a geometry's normals came from LAPACK
     PRESENT = b"portable normals"
 
 
@@ -86,7 +86,10 @@ class Checkpoint:
             )
 
     def report_use(self, used: bool) -> None:
-        """Runs do their blocks in the same order, so the first list of blocks should find records if any does."""
+        """Warn if a run's first blocks found no record.
+
+        Runs do their blocks in the same order, so later ones would find none.
+        """
         if not used and not self._reported:
             warn(
                 f"checkpoint {self.path} has {len(self.results):,} records, but none fits this run, which starts "

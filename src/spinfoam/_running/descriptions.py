@@ -131,7 +131,10 @@ class _Describer:
             yield from self._parts_of_object(path, value)
 
     def _parts_of_object(self, path: str, value: Any) -> Iterator[Any]:
-        """Its variables get hashes of their own, so that one which keeps changing can be left out."""
+        """What describes an object.
+
+        Its variables get hashes of their own, so that one which keeps changing can be left out.
+        """
         variables: dict[str, Any] = {}
         if isinstance(value, types.FunctionType):
             is_library = _is_library(value.__code__.co_filename)

@@ -41,7 +41,7 @@ class Pool:
         self.suffix = ""  # of the keys under which workers keep jobs
 
     def threads(self) -> int | None:
-        """How many tasks it runs at once, by the names that the standard pools and mpi4py's give that."""
+        """How many tasks the executor runs at once, by the names that the standard pools and mpi4py's have for it."""
         size = getattr(self._executor, "num_workers", None) or getattr(self._executor, "_max_workers", None)
         return size if isinstance(size, int) else None
 

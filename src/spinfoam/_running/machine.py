@@ -15,7 +15,7 @@ _THREAD_ADDRESSES = 80e6  # bytes of address space for a thread's stack and its 
 
 
 def _read(folder: str, *names: str) -> list[str]:
-    """The words of those files that exist. It avoids pathlib, which is slow to warm up."""
+    """The words in each of some files that exists. It avoids pathlib, which is slow to warm up."""
     words = []
     for name in names:
         try:
@@ -42,7 +42,7 @@ def _groups(controller: str) -> Iterator[str]:
 
 @functools.cache
 def _quota() -> float:
-    """In cores."""
+    """The number of cores that the process's control groups allow."""
     quotas = [math.inf]
     for group in _groups("cpu"):
         with contextlib.suppress(OSError, ValueError):
@@ -80,7 +80,7 @@ def cores() -> int:
 
 
 def kilobytes_field(path: Path, key: str) -> int:
-    """In bytes."""
+    """The bytes in a field that a file gives in kilobytes."""
     return next(1024 * int(line.split()[1]) for line in path.read_text().splitlines() if line.startswith(key))
 
 

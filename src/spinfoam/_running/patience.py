@@ -29,7 +29,7 @@ def announce(what: str, seconds: float, mend: str | None = "use smaller spins") 
 
 
 def warn_if_slow(what: str, seconds: float) -> None:
-    """Before work in rational arithmetic, whose cost comes as a surprise."""
+    """Warn of slow work in rational arithmetic, whose cost comes as a surprise."""
     if seconds > _YEAR:
         announce(f"in exact arithmetic, {what}", seconds)
     if seconds > _LONG_IF_EXACT:

@@ -43,7 +43,7 @@ class Progress:
         self.add = self._news.append
 
     def part(self, amount: float) -> Advance:
-        """For one long piece of the work, which reports its own fraction done from this thread."""
+        """A callback for one long piece of the work, which reports its own fraction done from this thread."""
         done = 0.0
 
         def advance(fraction: float) -> None:

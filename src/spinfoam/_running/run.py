@@ -83,7 +83,10 @@ class Run:
         return Progress(self.progress, total, title)
 
     def announce(self, title: str, seconds: float, blocks: float, other_mend: str = "") -> None:
-        """Of work that would take one thread so long. An executor may be of any size, so it is never refused."""
+        """Warn of work that would take one thread so long, or refuse it.
+
+        An executor may be of any size, so it is never refused.
+        """
         threads = self.threads if self._pool is None else self._pool.threads() or self.threads
         mend = "use smaller spins, or give an executor to run it on a cluster" if self._pool is None else None
         mend = mend and other_mend + ", " * bool(other_mend) + mend
@@ -156,7 +159,7 @@ class Run:
         return bool(self.saved_jobs()) if job is None else job.key in self.saved_jobs()
 
     def saved_jobs(self) -> dict[str, Label]:
-        """Those that the checkpoint was opened with, by key, each with the label of one finished block."""
+        """The jobs that the checkpoint was opened with, by key, each with the label of one finished block."""
         return self._checkpoint.jobs if isinstance(self._checkpoint, Checkpoint) else {}
 
     def saved_blocks(self) -> list[tuple[str, Label]]:

@@ -60,7 +60,7 @@ class SharedTables:
             maker.release()
 
     def find(self, key: Hashable) -> Any:
-        """None if it is not there."""
+        """The table with this key, or None if it is not there."""
         with self._lock:
             if key in self._tables:
                 self._tables.move_to_end(key)

@@ -139,7 +139,7 @@ def share(
 
 
 def on_one_thread(function: Callable[[Workspace], T], workers: int | Workspace) -> T:
-    """With the calling thread's workspace if that is given, and else on a thread that Ctrl-C can stop."""
+    """Call a function with the calling thread's workspace if given, and else on a thread that Ctrl-C can stop."""
     if isinstance(workers, Workspace):
         return function(workers)
     results: list[T] = []

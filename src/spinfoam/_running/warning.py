@@ -7,8 +7,8 @@ from types import FrameType
 
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     frame: FrameType | None = sys._getframe()
-    level = 1
+    depth = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("spinfoam._"):
         frame = frame.f_back
-        level += 1
-    warnings.warn(message, category, stacklevel=level)
+        depth += 1
+    warnings.warn(message, category, stacklevel=depth)

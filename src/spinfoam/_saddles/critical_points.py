@@ -47,7 +47,7 @@ _PLACES = {pair: n for n, pair in enumerate(PAIRS)}
 
 class NoCriticalPointError(ValueError):
     def __init__(self, reason: str, advice: str = "") -> None:
-        """There is `advice` if the normals are likely to have been meant otherwise."""
+        """`advice` is given if the normals are likely to have been meant otherwise."""
         self.is_likely_a_slip = bool(advice)
         self.reason, self.advice = reason, advice or _FITTING
         super().__init__(
@@ -98,7 +98,7 @@ def _diagonal(eigenvalue: complex) -> Array:
 
 
 def spinor_frames(normals: Array) -> Array:
-    """For each normal, the matrix of SU(2) whose first column is its spinor, with the phase of `coherent_vertex`."""
+    """Each normal's matrix of SU(2), whose first column is its spinor with the phase of `coherent_vertex`."""
     x, y, z = np.moveaxis(normals, -1, 0)
     across = np.hypot(x, y)
     half = np.arctan2(across, z) / 2
@@ -122,7 +122,7 @@ def areas_by_tetrahedron(areas: Array) -> Array:
 
 
 def _closure_gaps(areas: Array, normals: Array) -> Array:
-    """By how much each tetrahedron misses closure, relative to its largest area."""
+    """How far each tetrahedron is from closing, relative to its largest area."""
     own = areas_by_tetrahedron(areas)
     return np.asarray(np.linalg.norm((own[:, :, None] * normals).sum(axis=1), axis=1) / own.max(axis=1))
 
@@ -267,5 +267,5 @@ def by_orientation(eigenvalues: Sequence[Array], angles: Array, is_lorentzian: b
 
 
 def on_faces_of(values: Array) -> Array:
-    """For each of the ten faces, the sum of what its two normals have in an array [tetrahedron, normal]."""
+    """The sum of what each face's two normals have in an array [tetrahedron, normal], for the ten faces."""
     return np.asarray(values[FIRST, SECOND - 1] + values[SECOND, FIRST])

@@ -17,7 +17,9 @@ from .variables import dense_hessian, log_gaussian, vertex_variables
 from .wedges import WedgeForm, su2_wedge
 
 _SINGULAR = 1e-7  # the least singular value of a Hessian, over the largest
-_MERGED = 0.1  # the same, over the root of the normals' error, at which a lone point may be two that have merged
+_MERGED = (
+    0.1  # a Hessian's ratio of singular values, over the root of the normals' error, at which two points may merge
+)
 _LARGEST_SHIFT = 0.1
 _NOTICEABLE = 1e-2  # relative error
 
@@ -98,7 +100,7 @@ def real_terms(form: WedgeForm, j: Array, normals: Array) -> list[GaussianTerm]:
 
 
 def face_phases(form: WedgeForm, frames: Frames, eigenvalues: Sequence[Array]) -> Array:
-    """By how much a real point's term turns for each unit of each face's spin, given the λ of each free side."""
+    """The angle by which a real point's term turns for each unit of each face's spin, given the λ of each free side."""
     brackets = wedge_series(form, real_matrices(form, frames, eigenvalues)).brackets
     return np.asarray((np.log(brackets) @ form.powers).imag)
 

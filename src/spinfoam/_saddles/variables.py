@@ -13,7 +13,10 @@ FIXED = -1  # stands for a variable that is not integrated over
 
 
 class Variables:
-    """Ask for the variables of each tetrahedron and frame, and then add the wedges that have them."""
+    """Numbers the variables of an integral.
+
+    Ask for those of each tetrahedron and frame, and then add the wedges that have them.
+    """
 
     def __init__(self, form: WedgeForm) -> None:
         self.form = form

@@ -31,7 +31,7 @@ SortedTriad = tuple[int, ...]
 
 
 def exact_seconds(program: FormulaProgram, windows: Array) -> Array:
-    """For each row of windows."""
+    """The time of an exact evaluation, for each row of windows."""
     effort, growth = program.effort(windows), 1 + windows[:, :, 0].max(axis=1) / _SMALL_SPIN
     entries = SpinNetworkTimes.EXACT_ENTRY * effort.entries
     return np.asarray((entries + SpinNetworkTimes.EXACT_TERM * effort.terms) * growth**1.5)
@@ -55,7 +55,7 @@ def _weights(spins: range, power: int, turns: int) -> Array:
 
 
 def exact_value(program: FormulaProgram, windows: Array, advance: Advance) -> Surd:
-    """For one row of windows."""
+    """The exact value of a formula, for one row of windows."""
     formula = program.formula
     if not windows[0, 1]:
         return Surd(gmpy2.mpq(0))

@@ -43,7 +43,7 @@ def _largest_piece(windows: Array, parts: Array) -> Array:
 
 
 def _parts(program: FormulaProgram, windows: Array) -> Array:
-    """Into how many parts to cut each window of one row."""
+    """The number of parts into which to cut each window of one row."""
     parts, piece = np.ones(len(windows), int), program.effort(windows[None])
     (whole_seconds,), (seconds,), (memory,) = piece.seconds, piece.seconds, piece.memory
     while parts.prod() < _MOST_PIECES and (halved := np.flatnonzero(2 * parts <= windows[:, 1])).size:
@@ -66,7 +66,10 @@ def _pieces(windows: Array, parts: Sequence[int]) -> Array:
 
 
 class _PieceJob(Job):
-    """A block (first, stop) has those pieces. Its result has a power of two, a value and an error for each."""
+    """Evaluates pieces of a formula.
+
+    A block (first, stop) gives a power of two, a value and an error for each in that range.
+    """
 
     def __init__(self, program: FormulaProgram, pieces: Array, memory: float, is_brief: bool) -> None:
         self._program = program
@@ -93,7 +96,7 @@ class PlannedRows:
     """Some rows of twice-spins, with the windows and the pieces of those that do not vanish."""
 
     def __init__(self, program: FormulaProgram, spins: Array, cuts: Sequence[Any] | None = None) -> None:
-        """The `cuts` are those of a checkpoint; by default they are found here."""
+        """A checkpoint gives its own `cuts`; by default they are found here."""
         self.program = program
         self.windows = program.windows(spins)
         self._live = np.flatnonzero(self.windows[:, 0, 1])
@@ -104,7 +107,7 @@ class PlannedRows:
             cuts = [(row, _parts(program, self.windows[row]).tolist()) for row in heavy.tolist()]
         self.cuts: list[Cut] = [(row, parts) for row, parts in cuts]
         self._counts = np.ones(len(self._live), int)  # of each row's pieces
-        self._terms, self._memory, self._seconds = effort.terms, effort.memory, effort.seconds  # of one of those
+        self._terms, self._memory, self._seconds = effort.terms, effort.memory, effort.seconds  # of one piece
         for row, parts in self.cuts:
             place = np.searchsorted(self._live, row)
             one = program.effort(_largest_piece(self.windows[row], np.array([parts])))
@@ -134,7 +137,7 @@ class PlannedRows:
         return sorted({0, *ends, len(times)})
 
     def words(self, ends: Sequence[int], run: Run) -> Array:
-        """For each row (high, low, exponent, relative error), as a `Collector` takes them."""
+        """Each row's (high, low, exponent, relative error), as a `Collector` takes them."""
         words = np.zeros((len(self.windows), 4))
         if not self._live.size:
             return words

@@ -37,7 +37,7 @@ class Formula(NamedTuple):
 
     @classmethod
     def read(cls, recorded: Sequence[Any]) -> "Formula":
-        """From the lists that JSON has made of its tuples."""
+        """A formula from a checkpoint, where JSON has made lists of its tuples."""
         count, nodes, pairs, symbols, powers, turns, parents = recorded
         nodes, pairs, symbols, parents = (list(map(tuple, rows)) for rows in (nodes, pairs, symbols, parents))
         return cls(count, nodes, pairs, symbols, powers, turns, parents)

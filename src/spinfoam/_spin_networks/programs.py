@@ -78,7 +78,10 @@ class FormulaProgram:
         return self.degree <= LARGEST_RANK
 
     def windows(self, spins: Array) -> Array:
-        """As [row, variable, (first, count)], from the twice-spins [row, link]. A row that vanishes has no counts."""
+        """The windows [row, variable, (first, count)] of the twice-spins [row, link].
+
+        A row that vanishes has no counts.
+        """
         given = np.zeros((len(spins), self.formula.given_count), np.intc)
         given[:, :-1] = spins
         windows = find_windows(given, self._parents, self._triads)

@@ -101,7 +101,9 @@ class Reduction:
         for links in nodes:
             ends: list[End] = []
             for link in links:
-                ends.append(End(link, End(link, True) not in self._homes and End(link, True) not in ends))
+                ends.append(
+                    End(link, End(link, is_first=True) not in self._homes and End(link, is_first=True) not in ends)
+                )
             self._add_node(ends)
 
     def _add_node(self, ends: Sequence[End]) -> int:
@@ -123,7 +125,7 @@ class Reduction:
         self._homes[new] = self._homes[old]
 
     def _directed(self, end: End, is_first: bool) -> End:
-        """The same end, once its link has been reversed if need be."""
+        """Reverse a link if need be, so that one of its ends is the first or the second. Returns that end."""
         if end.is_first == is_first:
             return end
         here, there = self._homes[end], self._homes[end.other]
@@ -152,10 +154,13 @@ class Reduction:
         return [end for node in nodes for end in self._nodes[node] if self._neighbour(end) not in nodes]
 
     def _remove_theta(self, node: int, other: int) -> None:
-        """It is 1 if both nodes have the same order, and all links start at one of them."""
+        """Remove two nodes that share all three links.
+
+        They give 1 if both have the same order, and all links start at one.
+        """
         links = [end.link for end in self._nodes[node]]
         for link in links:
-            self._directed(self._end_at(node, link), True)
+            self._directed(self._end_at(node, link), is_first=True)
         self._reorder(other, links)
         del self._nodes[node], self._nodes[other]
 
@@ -163,7 +168,7 @@ class Reduction:
         pairs = ([nodes[n] for n, own in enumerate(_TETRAHEDRON) if place in own] for place in range(6))
         links = [self._shared_links(*pair)[0] for pair in pairs]
         for link, start in zip(links, _STARTS):
-            self._directed(self._end_at(nodes[start], link), True)
+            self._directed(self._end_at(nodes[start], link), is_first=True)
         for node, places in zip(nodes, _TETRAHEDRON):
             self._reorder(node, [links[place] for place in places])
         self._factors.symbols.append(tuple(self._variables[link] for link in links))
@@ -172,10 +177,10 @@ class Reduction:
 
     def _cut(self, end: End) -> tuple[End, End]:
         """Cut a link that leaves the small part at this end. Gives the loose ends of that part and of the rest."""
-        end = self._directed(end, True)
+        end = self._directed(end, is_first=True)
         twin = self._new_link(self._variables[end.link])
-        self._replace(end, End(twin, True))
-        return End(twin, False), end
+        self._replace(end, End(twin, is_first=True))
+        return End(twin, is_first=False), end
 
     def _remove_loop(self, node: int) -> None:
         """The third link of a node with a loop has spin 0, so the node at its other end only joins two links."""
@@ -187,18 +192,18 @@ class Reduction:
             self._reorder(holder, [first.link, second.link, stem.link])
             self._factors.powers[self._variables[first.link]] += 1 if first.link == second.link else -1
             if first.link != second.link:
-                first, second = self._directed(first, True), self._directed(second, True)
+                first, second = self._directed(first, is_first=True), self._directed(second, is_first=True)
                 self._replace(first.other, second)
                 self._factors.equate(self._variables[first.link], self._variables[second.link])
             del self._nodes[holder]
 
     def _remove_bubble(self, node: int, other: int) -> None:
         leaving, entering = self._leaving([node, other])
-        leaving, entering = self._directed(leaving, True), self._directed(entering, False)
+        leaving, entering = self._directed(leaving, is_first=True), self._directed(entering, is_first=False)
         self._factors.equate(self._variables[leaving.link], self._variables[entering.link])
         twin = self._new_link(self._variables[leaving.link])
-        self._replace(leaving, End(twin, True))
-        self._replace(entering, End(twin, False))
+        self._replace(leaving, End(twin, is_first=True))
+        self._replace(entering, End(twin, is_first=False))
         self._replace(leaving.other, entering)
         self._factors.powers[self._variables[twin]] -= 2
         self._remove_theta(node, other)
@@ -211,13 +216,15 @@ class Reduction:
     def _recouple(self, bend: Bend) -> None:
         """Replace a link by one that couples the two links beside it in a cycle, which is then one link shorter."""
         link, beside = bend
-        nodes = [self._homes[End(link, True)], self._homes[End(link, False)]]
+        nodes = [self._homes[End(link, is_first=True)], self._homes[End(link, is_first=False)]]
         ends = sorted(self._leaving(nodes), key=lambda end: end.link not in beside)
         variable = self._factors.new_sum(*(self._variables[end.link] for end in ends[:2]))
         closures = []
         for a, b, c, d in zip(*map(self._cut, ends)):
             new = self._new_link(variable)
-            closures.append([self._add_node([a, b, End(new, True)]), self._add_node([End(new, False), c, d])])
+            closures.append(
+                [self._add_node([a, b, End(new, is_first=True)]), self._add_node([End(new, is_first=False), c, d])]
+            )
         self._remove_tetrahedron([*closures[0], *nodes])
 
     def _remove_small_cycle_at(self, node: int) -> bool:
@@ -265,7 +272,7 @@ class Reduction:
         votes: collections.Counter[Bend] = collections.Counter()
         for cycle in (cycle for cycle in cycles.values() if len(cycle) == girth):
             for before, link, after in zip(cycle[-1:] + cycle, cycle, cycle[1:] + cycle):
-                ends = self._leaving([self._homes[End(link, True)], self._homes[End(link, False)]])
+                ends = self._leaving([self._homes[End(link, is_first=True)], self._homes[End(link, is_first=False)]])
                 beside = {before, after}
                 votes[link, frozenset(beside if ends[0].link in beside else {end.link for end in ends} - beside)] += 1
         return max(votes, key=lambda bend: votes[bend] * self._chance.random())

@@ -108,7 +108,7 @@ def _check_range(largest_log: float) -> None:
 
 
 def _face_weights(f: int, weights: Weights, correlations: Sequence[Correlation], middle: float) -> Weights:
-    """With the diagonal, and with what is left of the total's factor once it is centred on `middle`."""
+    """A face's weights, times the diagonal and what is left of the total's factor once that is centred on `middle`."""
     logs = dict.fromkeys(weights, 0j)
     for correlation, spin in itertools.product(correlations, weights):
         offset = middle - math.fsum(correlation.centre)
@@ -121,7 +121,7 @@ def _face_weights(f: int, weights: Weights, correlations: Sequence[Correlation],
 
 
 def _tetrahedron_logs(names: Sequence[str], factors: dict[str, Weights], correlations: Sequence[Correlation]) -> Any:
-    """An array on the four faces, or None if nothing ties them."""
+    """The logarithms of the Gaussian's factor on a tetrahedron's four faces, or None if nothing ties them."""
     places = [NAMES["j"].index(name) for name in names]
     spins = np.ix_(*(np.array(list(factors[name]), float) for name in names))
     logs = None
@@ -142,7 +142,10 @@ def _tetrahedron_logs(names: Sequence[str], factors: dict[str, Weights], correla
 def split_correlations(
     factors: dict[str, Weights], correlations: Sequence[Correlation], tetrahedra: Sequence[Sequence[str]]
 ) -> tuple[dict[str, Weights], list[Array | None], TotalSpin | None]:
-    """The factors with their share, the logarithms of that of each tetrahedron's four faces, and that of the total."""
+    """Share the Gaussians out.
+
+    Gives the single factors, the logarithms on each tetrahedron's faces, and the total's factor.
+    """
     if not correlations or not all(factors.values()):
         return factors, [None] * len(tetrahedra), None
     faces = [factors[name] for name in NAMES["j"]]

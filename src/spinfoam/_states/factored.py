@@ -36,7 +36,7 @@ class TetrahedronOperator(Protocol):
     def key(self) -> str: ...
 
     def matrix(self, twice: Sequence[int]) -> Array:
-        """On the unit-norm intertwiners of four twice-spins that couple, P pair first."""
+        """The matrix on the unit-norm intertwiners of four twice-spins that couple, P pair first."""
 
 
 class Factor(NamedTuple):

@@ -17,12 +17,12 @@ from .._vertex.intertwiners import coherent_table
 
 ROVELLI_SPEZIALE: Final = "rovelli-speziale"
 
-# That name, or the four normals of a coherent one, P pair first. Its repr is part of the checkpoint format.
+# The name "rovelli-speziale", or four normals, P pair first. Its repr is part of the checkpoint format.
 Intertwiner = Literal["rovelli-speziale"] | tuple[tuple[float, ...], ...]
 
 
 def components(intertwiner: Intertwiner, faces: Sequence[Sequence[int]], spins: Sequence[int]) -> Scaled:
-    """As [j1, j2, j3, j4, i] over lists of twice-spins.
+    """An intertwiner's components, as [j1, j2, j3, j4, i] over lists of twice-spins.
 
     The basis is that of _vertex/intertwiners.py.
     """
@@ -56,7 +56,10 @@ def _rovelli_speziale(faces: Sequence[Sequence[int]], spins: Sequence[int]) -> A
 
 
 def _auxiliary_angle(first: float, second: float, third: float, fourth: float) -> float:
-    """From the squares of the four faces. Where there is no such tetrahedron, it is the limit 0 or π."""
+    """The outer angle of the auxiliary tetrahedron, from the squares of the four faces.
+
+    If there is none, it is 0 or π.
+    """
     edge = ((first + second) + (third + fourth)) / 3
     areas = [max(0, 4 * x * y - square(edge - (x + y))) for x, y in ((first, second), (third, fourth))]
     above, below = (second - first) * (third - fourth), math.sqrt(areas[0] * areas[1])

@@ -53,12 +53,12 @@ class Profile:
 
     @property
     def values(self) -> Floats:
-        """As floats. Raises OverflowError if one is beyond their range."""
+        """The profile as floats. Raises OverflowError if one is beyond their range."""
         return np.asarray(self._as(Form()))
 
     @property
     def log(self) -> SignedLog[Floats]:
-        """As signs and logarithms."""
+        """The profile as signs and logarithms."""
         return SignedLog(*self._as(Form(log=True)))
 
     def __repr__(self) -> str:
@@ -84,7 +84,13 @@ class _EqualSpins(Job):
             what, *point = label
             if what == _BOUND:
                 row = recipe.rows(*(np.full((1, n), 2 * spin) for spin, n in zip(point, COUNTS.values())))[0]
-                return list(words(upper_bound(row.tolist(), recipe.kind, recipe.scale(True), Run(threads, False))))
+                return list(
+                    words(
+                        upper_bound(
+                            row.tolist(), recipe.kind, recipe.scale(normalized=True), Run(threads, progress=False)
+                        )
+                    )
+                )
             vertex: Any = functools.partial(self._model.vertex, normalized=True, threads=threads, progress=False)
             try:
                 return list(words(gmpy2.mpfr(vertex(*point), 53)))

@@ -44,7 +44,7 @@ class StudySums:
         self.run = Run(**options, rtol=DEFAULT_RTOL if rtol is None else rtol)
 
     def _by_labellings(self, states: Sequence[StudiedState], has_ratios: bool) -> Estimate[Array, Any]:
-        """Each list of insertions gives its mean, which varies less than any one of them."""
+        """The Lorentzian sums. Each list of insertions gives its mean, which varies less than any one of them."""
         assert self._shell_sums
         parts: list[tuple[FactoredState, list[list[StateProduct]]]] = []
         before, count = 0, sum(len(own.insertions) for own in states)
@@ -68,7 +68,7 @@ class StudySums:
         return Estimate(np.array([complex(entry.value) for entry in entries]), relative_error(entries))
 
     def shares(self, states: Sequence[StudiedState], title: str) -> Estimate[Array, Any]:
-        """The sum with each list of insertions of each state, over the largest of those. They may all be zero."""
+        """The sum with each list of insertions of each state, over the largest such sum. The sums may all be zero."""
         if self._shell_sums:
             values, error = self._by_labellings(states, has_ratios=False)
             return Estimate(values / (abs(values).max() or 1), error)

@@ -58,7 +58,7 @@ def semiclassical_boundary(
     cutoff = checked_real(cutoff, "cutoff", "a positive number of standard deviations")
     names = {n: face_name(foam, n) for n, face in enumerate(skeleton_of(foam).faces) if not face.inner}
     centres = {face: scale * geometry.areas[name] for face, name in names.items()}
-    held = read_face_spins(foam, inner, "inner", True, positive_real)
+    held = read_face_spins(foam, inner, "inner", inner=True, read=positive_real)
     start = recipe.usual_orientation if orientation is None else orientation
     phases = FoamSaddles(recipe, geometry, centres | held).phases(start)
     boundary = {}

@@ -17,7 +17,7 @@ from .._running import portable
 AlphaLike = float | Sequence[float]
 
 _FAINT = -600  # the logarithm of a weight that is about to leave the range of a double
-_FAINTEST = -1e7  # and that of gmpy2, in a product of thirty-five
+_FAINTEST = -1e7  # the logarithm of a weight that leaves the range of gmpy2, in a product of thirty-five
 
 # The latest Gaussians with their spins, from which _legacy finds the weights that an old checkpoint has hashed.
 LATEST: collections.deque[tuple["Gaussian", tuple[Any, ...]]] = collections.deque(maxlen=10_000)
@@ -106,7 +106,7 @@ class Alpha(NamedTuple):
 
     @property
     def eigenvalues(self) -> tuple[float, float, float]:
-        """They occur one, four and five times."""
+        """The three eigenvalues of the matrix α, which occur one, four and five times."""
         same, sharing, apart = self
         return same + 6 * sharing + 3 * apart, same + sharing - 2 * apart, same - 2 * sharing + apart
 

@@ -54,7 +54,7 @@ class BoundarySimplex:
     """
 
     def __init__(self, given: Any) -> None:
-        """From a pair (j, normals), or a `ReggeGeometry` of one simplex."""
+        """`given` is a pair (j, normals), or a `ReggeGeometry` of one simplex."""
         if isinstance(given, ReggeGeometry):
             if len(given.foam) > 1:
                 raise ValueError(
@@ -93,7 +93,10 @@ class BoundarySimplex:
         return ReggeGeometry(Triangulation([NODES]), squares)
 
     def resonant_phases(self, recipe: Recipe, orientation: Any) -> list[float]:
-        """For each face, the phase per unit of j that cancels that of one saddle. None stands for the usual one."""
+        """The phase per unit of each face's j that cancels one saddle's.
+
+        An orientation of None stands for the usual one.
+        """
         if not isinstance(recipe, SaddleRecipe):  # BC's vertex has the Regge action, and the sign (-1)^S
             (sign,) = _signs(-1 if orientation is None else orientation, 1)
             if len(self._eigenvalues(has_boosts=False)) < 2:
@@ -155,7 +158,7 @@ def regular_leg_phases() -> list[float]:
     """The phase, per unit of each face, of a regular tetrahedron's coherent intertwiner over Rovelli and Speziale's."""
 
     def phase_with(*raised: int) -> float:
-        """With the faces on some legs raised by ½ each."""
+        """The phase between the two intertwiners, with the faces on some legs raised by ½ each."""
         faces = [_LARGE_FACE + raised.count(leg) for leg in range(4)]
         spins = [min(channels(*faces), key=lambda twice: abs(twice - 2 * _LARGE_FACE / math.sqrt(3)))]
         coherent, other = (components(own, [[n] for n in faces], spins).values for own in (_NORMALS, ROVELLI_SPEZIALE))

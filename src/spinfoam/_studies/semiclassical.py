@@ -101,7 +101,7 @@ class Semiclassical:
 
     @property
     def is_regular(self) -> bool:
-        """Whether it is the regular simplex with its usual phases, whose ring is the same at each step."""
+        """Whether this is the regular simplex with its usual phases, whose ring is the same at each step."""
         return self._own_phases is None
 
     def _on_faces(self, faces: Sequence[int]) -> Gaussian:

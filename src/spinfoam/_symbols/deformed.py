@@ -14,8 +14,8 @@ from .._labels.roots import coupling_at
 from .._results.numbers import Real, Surd
 
 _SPARE_BITS = 64
-_ZERO_BITS = 512  # and a share for each spin: a sum that cancels further is taken as zero
-_ZERO_BITS_PER_SPIN = 4  # of the total twice-spin; no symbol that is not zero comes near that
+_ZERO_BITS = 512  # a sum that cancels by this, plus a share for each spin, is taken as zero
+_ZERO_BITS_PER_SPIN = 4  # of the total twice-spin; no symbol that is not zero cancels nearly as far
 
 
 class Summed(NamedTuple):

@@ -39,7 +39,7 @@ def loop(a: Spins, *, exact: bool = False, precision: int | None = None, r: int 
     spins = (a,)
     if not exact and precision is r is None and (value := quick(_LOOP, 1, spins)) is not None:
         return value
-    return _symbol(_LOOP, Form(exact, False, precision), "a", spins, r)
+    return _symbol(_LOOP, Form(exact, log=False, precision=precision), "a", spins, r)
 
 
 def theta(
@@ -120,7 +120,7 @@ def sixj(
     spins = a, b, c, d, e, f
     if not log and precision is r is None and (value := quick(_SIXJ, 1, spins)) is not None:
         return value
-    return _symbol(_SIXJ, Form(False, log, precision), "abcdef", spins, r)
+    return _symbol(_SIXJ, Form(exact=False, log=log, precision=precision), "abcdef", spins, r)
 
 
 def ninej(
@@ -148,7 +148,7 @@ def ninej(
     spins = a, b, c, d, e, f, g, h, i
     if not log and precision is None and (value := quick(_NINEJ, 1, spins)) is not None:
         return value
-    return _symbol(_NINEJ, Form(False, log, precision), "abcdefghi", spins)
+    return _symbol(_NINEJ, Form(exact=False, log=log, precision=precision), "abcdefghi", spins)
 
 
 def sixj_matrix(a: Spin, b: Spin, c: Spin, d: Spin, *, r: int | None = None) -> tuple[Array, Array, Floats]:

@@ -229,7 +229,7 @@ def gaunt(
     >>> round(gaunt(1, 0, 1, 1, 0, -1), 8)
     -0.28209479
     """
-    form = _form(False, log, precision, prec)
+    form = _form(exact=False, log=log, precision=precision, prec=prec)
     degrees = {"l_1": (l_1, WHOLE, None), "l_2": (l_2, WHOLE, None), "l_3": (l_3, WHOLE, None)}
     orders = {"m_1": (m_1, _WHOLE_M, None), "m_2": (m_2, _WHOLE_M, None), "m_3": (m_3, _WHOLE_M, None)}
     batch = Batch(**degrees, **orders)

@@ -81,7 +81,7 @@ def _evaluate(
 
 
 def single_symbol(j: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
-    vertex = floats.open_vertex(j, Kind.SINGLE)
+    vertex = floats.open_vertex(j, Kind.BF)
     if vertex.vanishes:
         return gmpy2.mpc(0), 0.0
     require("this vertex", vertex.bytes_needed(1))

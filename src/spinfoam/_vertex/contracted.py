@@ -30,6 +30,7 @@ _FACTORED = 64 * ROUNDING  # of a node's largest sum of magnitudes, by which its
 _MOST_UNFACTORED = 3  # legs, beyond which the two sides of a vertex are no use apart
 _FOLDED_ENTRIES = 1 << 20  # at a time
 _ONE_THREAD = 3e7  # flop
+_PLUS_POWER = 0.6  # of the plus channels in the time of a vertex from whole symbols, as fitted
 _ENTRY_BYTES = 100  # of a result, in all its copies
 
 
@@ -113,23 +114,25 @@ class FusedLeg(NamedTuple):
 
 
 def fused_leg(minus: Sequence[int], plus: Sequence[int], k: Sequence[int], leg: VertexLeg, work: Workspace) -> FusedLeg:
-    """For the four faces of its node."""
+    """A leg of a vertex with fusion coefficients, for the four faces of its node."""
     require("this vertex", 16.0 * math.prod(len(channels(*faces)) for faces in (minus, plus, k)))
     table = fused_weights(minus, plus, k, work)
     table = table if leg.window is None else table[leg.window.start : leg.window.stop]
     if leg.vector is None:
-        return FusedLeg(table, True)
+        return FusedLeg(table, is_open=True)
     weights = apply_matrix(leg.vector[:, None], table, 0)
     magnitude = apply_matrix(abs(leg.vector)[:, None], abs(table), 0).max()
     a, b = np.unravel_index(_squares(weights[0]).argmax(), weights.shape[1:])
     if not (pivot := complex(weights[0, a, b])):
-        return FusedLeg(weights, False)
+        return FusedLeg(weights, is_open=False)
     column, row = weights[0, :, b], complex_product(weights[0, a], 1 / pivot)
     miss = math.sqrt(_squares(complex_product(column[:, None], row) - weights[0]).max())
     if miss > _FACTORED * magnitude:
-        return FusedLeg(weights, False)
+        return FusedLeg(weights, is_open=False)
     hidden = (miss + ROUNDING * magnitude) / _ERROR
-    return FusedLeg(weights, False, (SizedArray.of(column, hidden), SizedArray.of(row, hidden / abs(pivot))))
+    return FusedLeg(
+        weights, is_open=False, sides=(SizedArray.of(column, hidden), SizedArray.of(row, hidden / abs(pivot)))
+    )
 
 
 def _folded(tables: Sequence[Array], minus: Array, plus: Array, work: Workspace) -> Array:
@@ -206,18 +209,18 @@ def takes_sides_apart(are_products: Sequence[bool]) -> bool:
 
 
 def whole_symbol_bytes(states: Sequence[float], minus: Sequence[float], plus: Sequence[float]) -> float:
-    """From the counts of states and of channels on the five nodes."""
+    """The bytes of a vertex from whole 15j symbols, given the counts of states and of channels on the five nodes."""
     joint = math.prod(max(minus[e] * plus[e], states[e]) for e in (2, 3, 4))
     return 16.0 * (math.prod(minus) + math.prod(plus)) + 32.0 * joint + _ENTRY_BYTES * math.prod(states)
 
 
 def whole_symbol_seconds(states: Sequence[float], minus: Sequence[float], plus: Sequence[float]) -> float:
     outer = min(states[e] * states[(e + 1) % 5] for e in NODES)
-    return ContractedTimes.FUSED_TERM * outer * math.prod(minus) * math.prod(plus) ** 0.6
+    return ContractedTimes.FUSED_TERM * outer * math.prod(minus) * math.prod(plus) ** _PLUS_POWER
 
 
 def symbol_seconds(counts: Sequence[float], are_open: Sequence[bool]) -> float:
-    """From the counts of channels on the five nodes."""
+    """The time of one 15j symbol with contracted legs, given the counts of channels on the five nodes."""
     rungs = sum(counts[e] * counts[(e + 1) % 5] for e in NODES)
     entries = math.prod(count for count, is_open in zip(counts, are_open) if is_open)
     each = (
@@ -233,7 +236,7 @@ def symbol_bytes(counts: Sequence[float], are_open: Sequence[bool]) -> float:
 
 
 def folding_seconds(states: Sequence[float], minus: Sequence[float], plus: Sequence[float]) -> float:
-    """The same for the legs that are no products, with the making of their weights."""
+    """The time to fold in the legs that are no products, with the making of their weights."""
     terms = max(states, default=1) * math.prod(minus) * math.prod(plus)
     weights = sum(map(math.prod, zip(states, minus, plus)))
     return (
@@ -245,6 +248,6 @@ def folding_seconds(states: Sequence[float], minus: Sequence[float], plus: Seque
 
 
 def folding_bytes(states: Sequence[float], pairs: Sequence[float]) -> float:
-    """For the same legs, each with so many pairs (a, b)."""
+    """The bytes to fold in the legs that are no products, each with so many pairs (a, b)."""
     folded = max(math.prod(pairs[1:]), min(_FOLDED_ENTRIES, math.prod(pairs)))
     return _ENTRY_BYTES * (folded + math.prod(states)) + 32.0 * sum(map(math.prod, zip(states, pairs)))

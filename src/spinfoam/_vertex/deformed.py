@@ -24,7 +24,7 @@ from .._symbols.exact import ring_trace
 
 
 def _rungs(q: QNumbers, j: Sequence[int], windows: Sequence[range], m: int) -> list[Array]:
-    """For each e: √[a+1] {a j_{1,e} j_{2,e}; a' m j_{2,e-1}}, as [value or size, a', a]."""
+    """The five rungs √[a+1] {a j_{1,e} j_{2,e}; a' m j_{2,e-1}}, each as [value or size, a', a]."""
     rungs = []
     for e in NODES:
         crossing, first, second = pick(j, pent.step_faces(e))

@@ -112,7 +112,7 @@ def symbol_tensor(symbols: Symbols, j: Sequence[int], windows: Sequence[range]) 
 
 
 def _by_slices(minus: list[_Level], plus: list[_Level], weights: list[Array], advance: Advance) -> Rational:
-    """The same sum, for one channel of node 0 at a time."""
+    """The sum over two ladders, for one channel of node 0 at a time."""
     left, right = (Integers.of(np.array([level.weight for level in levels], object)) for levels in (minus, plus))
     total = 0
     for a, row in enumerate(weights[0]):
@@ -142,7 +142,7 @@ def fused_weights(symbols: Symbols, faces: Tetrahedron, i: int, rows: range, col
 
 
 def _used(flags: Array) -> slice:
-    """From the first flag that is set to the last."""
+    """The slice from the first flag that is set to the last."""
     return slice(int(flags.argmax()), len(flags) - int(flags[::-1].argmax()))
 
 
@@ -198,7 +198,7 @@ def squared_vertex(row: Sequence[int], advance: Advance) -> Rational:
 
 def fused_vertex(row: Sequence[int], advance: Advance) -> Rational:
     nodes = [tetrahedron(row, e) for e in NODES]
-    if not all(fused_edge(node, i, False) for node, i in zip(nodes, row[I])):
+    if not all(fused_edge(node, i, damped=False) for node, i in zip(nodes, row[I])):
         return gmpy2.mpq(0)
     if row[MINUS] == row[PLUS] and sum(sum(node.k) for node in nodes) % 4:
         return gmpy2.mpq(0)

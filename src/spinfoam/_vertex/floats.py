@@ -111,7 +111,7 @@ def upper_bound(row: Sequence[int], kind: Kind, scale: Scale, run: Run) -> Real:
     vertex = LargeVertex(row, kind, scale)
     if vertex.vanishes:
         return gmpy2.mpfr(0)
-    run = prepare(vertex, False, run)
+    run = prepare(vertex, wide=False, run=run)
     vertex.weigh()
     _run_tasks(vertex, vertex.bounding(summed=False), vertex.filling_seconds, run)
     return abs(join(*vertex.factor)) * max(vertex.bound, FAINTEST_BOUND) * (1 + 1e-9)

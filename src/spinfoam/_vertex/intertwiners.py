@@ -20,7 +20,7 @@ from .._symbols.exact import node_weight, theta_size
 Spinor = tuple[Complex, Complex]
 
 _PRODUCT_BITS = 127  # where nothing cancels
-_LONG_NUMBER = 1500  # bits, at which a product takes twice that
+_LONG_NUMBER = 1500  # bits, at which a product takes twice as long as one of short numbers
 
 
 def spinor(normal: Array) -> Spinor:
@@ -87,7 +87,7 @@ def coherent_components(
 
 
 def coherent_table(faces: Sequence[Sequence[int]], spins: Sequence[int], normals: Array) -> Scaled:
-    """The same in doubles, as [j1, j2, j3, j4, channel] over lists of those.
+    """A coherent intertwiner's components in doubles, as [j1, j2, j3, j4, channel] over lists of twice-spins.
 
     The long sums depend on each pair only through its difference, so there are few of them.
     """
@@ -110,7 +110,7 @@ def coherent_table(faces: Sequence[Sequence[int]], spins: Sequence[int], normals
 def _pair_factors(
     firsts: Sequence[int], seconds: Sequence[int], a: int, powers: Sequence[Complex]
 ) -> tuple[list[int], Array, Scaled]:
-    """For two faces that couple to a: the counts of strands from the first, and each pair's place and factor."""
+    """The counts of strands from the first of two faces that couple to a, and each pair's place and factor."""
     counts: dict[int, int] = {}
     places = np.zeros((len(firsts), len(seconds)), int)
     factors = np.full(places.shape, gmpy2.mpc(0), object)
@@ -122,12 +122,12 @@ def _pair_factors(
 
 
 def working_precision(faces: Sequence[int]) -> int:
-    """In bits; the sums in `coherent_components` can cancel by 2^a."""
+    """The bits that `coherent_components` needs, whose sums can cancel by 2^a."""
     return 110 + 2 * max(faces)
 
 
 def coherent_vector(faces: Sequence[int], normals: Array) -> Array:
-    """In doubles."""
+    """A coherent intertwiner's components over its channels, in doubles."""
     with gmpy2.context(precision=working_precision(faces)):
         components = coherent_components(faces, [spinor(normal) for normal in normals], functools.cache(binomial_row))
     if components:

@@ -65,7 +65,7 @@ class VertexTensor(_VertexTensorFields):
 
 
 def _boundary_spins(kind: Kind) -> slice:
-    """Where a row has the SU(2) spins of its ten faces."""
+    """The part of a row that has the SU(2) spins of its ten faces."""
     return slice(K.start, K.start + 10) if kind is Kind.FUSED else MINUS
 
 
@@ -117,7 +117,7 @@ def fused_bytes(minus: Sequence[float], plus: Sequence[float], states: Sequence[
 
 
 def _effort(rows: Array, kind: Kind, shape: Sequence[int]) -> tuple[float, float]:
-    """For the largest of the rows: about the terms for each i_0, and the bytes of one thread."""
+    """Roughly the terms for each i_0, and the bytes of one thread, for the largest of the rows."""
     counts = []
     for side in (MINUS, PLUS):
         low, high = _limits(rows[:, side])

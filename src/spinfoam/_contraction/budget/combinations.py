@@ -13,7 +13,10 @@ _SHARE = 0.9  # of what the rounding leaves of the tolerance
 
 
 class Combination(NamedTuple):
-    """By default, every sum of every state is wanted, to within the tolerance of the largest."""
+    """How the sums of some states make the result.
+
+    By default every sum is wanted, to within the tolerance of the largest.
+    """
 
     coefficients: Sequence[Complex] | None = None  # with which the states are added up first
     ratios: bool = False  # whether the first sum then divides the others

@@ -26,7 +26,7 @@ from ..ring_sums import RingSums
 _SAFETY = 4 * ROUNDING  # per unit of the kernels' noise
 _UNDERFLOW = 1e-140  # relative to the largest weights; the kernels square their norms
 _SIGMAS = 4  # standard errors of the sum over pairs
-_SIGMAS_OF_ONE = 8  # and of a single pair, whose sixteen samples may be far from normal
+_SIGMAS_OF_ONE = 8  # standard errors of a single pair, whose sixteen samples may be far from normal
 _WIDEST_EXPONENT = 1000
 _SINGLE_SHARE = 0.25  # of a tolerance, that rounding to single precision may take
 
@@ -65,8 +65,8 @@ class PairTraces:
         self._costs: dict[Pair, PairCosts] = {}
         self._sums: dict[Pair, list[Array]] = {}  # each is [output, (real, imaginary, noise, power of two)]
         self._errors: dict[Pair, Array] = {}  # of each output, for the pairs that are estimated
-        self._probed: dict[Pair, Array] = {}  # the same, as the probe found them
-        self._single_rounding: dict[Pair, Array] = {}  # the part of that, if the probe was in single precision
+        self._probed: dict[Pair, Array] = {}  # the errors of each output, as the probe found them
+        self._single_rounding: dict[Pair, Array] = {}  # the rounding of a probe in single precision
         self._failed: set[Pair] = set()
 
     def _full_blocks(self, program: Program) -> list[Block]:
@@ -106,7 +106,7 @@ class PairTraces:
             if any(map(self._run.has_finished, self._full[pair])):  # by version 0.1.0, which traced all in full
                 blocks += self._full[pair]
             elif costs in probed:
-                single = low_rank.has_singles and not self._run.has_finished(low_rank.probe(costs, False))
+                single = low_rank.has_singles and not self._run.has_finished(low_rank.probe(costs, single=False))
                 blocks.append(low_rank.probe(costs, single))
             else:
                 blocks += map(low_rank.in_full, self._full[pair])
@@ -142,7 +142,7 @@ class PairTraces:
         return 1.0 if self._ring_sums.program and self._ring_sums.program.has_mirror and pair[0] != pair[1] else 0.5
 
     def _shares(self) -> tuple[Array, list[Real]]:
-        """What each output adds to each sum, as [output, sum], in units of the sums' own powers of two; and those."""
+        """What each output adds to each sum, as [output, sum]; and the power of two that is the unit of each sum."""
         powers = next(iter(self._sums.values()))[0][:, 3]
         shares = np.zeros((len(powers), len(self._ring_sums.rings)))
         units = []
@@ -185,18 +185,21 @@ class PairTraces:
         return [math.fsum(moduli * column) * unit for column, unit in zip(shares.T, units)]
 
     def next_blocks(self, allowed: Sequence[Real], last: bool) -> list[Block]:
-        """To bring the truncation of each sum within what is allowed; if this is the `last` round, for certain."""
+        """The blocks that should bring each sum's truncation within what is allowed.
+
+        The `last` round makes certain of it.
+        """
         low_rank = self.low_rank
         if low_rank is None or all(total.truncation <= most for total, most in zip(self.totals(), allowed)):
             return []
         shares, units = self._shares()
         limits = np.array([min(1e300, max(_UNDERFLOW, float(most / unit))) for most, unit in zip(allowed, units)])
         excess = (self._scatter(shares) / limits).max(axis=1).tolist()
-        level = min(_water_level(excess, 1 / _SIGMAS), 1 / _SIGMAS_OF_ONE)
-        tolerances = np.where(shares > 0, level * limits / shares.sum(axis=0), math.inf).min(axis=1)
+        ceiling = min(_highest_ceiling(excess, 1 / _SIGMAS), 1 / _SIGMAS_OF_ONE)
+        tolerances = np.where(shares > 0, ceiling * limits / shares.sum(axis=0), math.inf).min(axis=1)
         blocks: list[Block] = []
         for pair, size in zip(self._errors, excess):
-            if size > level:
+            if size > ceiling:
                 exponents = np.minimum(np.frexp(tolerances / self._half(pair))[1] - 1, _WIDEST_EXPONENT)
                 reduction = 2.0 ** (exponents - np.frexp(self._probed[pair] + _UNDERFLOW)[1]).clip(max=0).min()
                 panels = None if last or pair in self._failed else self._costs[pair].panels_for(reduction)
@@ -208,11 +211,11 @@ class PairTraces:
         return blocks and self._as_recorded(blocks, low_rank)
 
 
-def _water_level(sizes: Sequence[float], norm: float) -> float:
-    """The highest level at which the sizes, cut off there, have at most this norm."""
+def _highest_ceiling(sizes: Sequence[float], norm: float) -> float:
+    """The highest ceiling at which the sizes, cut off there, have at most this norm."""
     left = norm * norm
     for n, size in enumerate(sorted(sizes)):
-        if size > (level := math.sqrt(left / (len(sizes) - n))):
-            return level
+        if size > (ceiling := math.sqrt(left / (len(sizes) - n))):
+            return ceiling
         left = max(0, left - size * size)
     return math.inf

@@ -14,14 +14,14 @@ from .pairs import PairTraces, Total
 _MOST_ROUNDS = 6
 _MOST_EXPANSIONS = 4  # the last of which cuts nothing
 _FIRST_CUT = 2.0**-6  # times rtol
-_IF_INSERTED = 2.0**-5  # and this, since an observable is often largest where the state is faint
+_IF_INSERTED = 2.0**-5  # a further factor on the first cut, as an observable is often largest where the state is faint
 _FINEST_CUT = 2.0**-50  # rounding allows no finer
 _CUT_SHARE = 0.3  # of the error that is allowed, for what an expansion leaves out
 _COARSEST_TERM = 0.1  # the rtol with which a faint term is planned
 
 
 def _power_of_two_below(tolerance: float) -> float:
-    """So that similar tolerances share their records in a checkpoint."""
+    """A tolerance rounded down to a power of two, so that similar ones share their records in a checkpoint."""
     return math.ldexp(0.5, math.frexp(tolerance)[1])
 
 
@@ -61,11 +61,11 @@ class SeriesSum:
 
     @property
     def blocks(self) -> list[Block]:
-        """Those of this round."""
+        """The blocks of the present round."""
         return [block for some in self._lists for block in some]
 
     def record(self, results: Sequence[Numbers]) -> None:
-        """Those of `blocks`."""
+        """Take in the results of `blocks`, in their order."""
         each = iter(results)
         for traces, some in zip(self._traces, self._lists):
             for block in some:
@@ -74,7 +74,7 @@ class SeriesSum:
             self._rounds += 1
 
     def totals(self) -> list[Total]:
-        """Of the expansion itself."""
+        """The sums of the expansion, whose errors do not cover what the expansion leaves out of the state."""
         totals = [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * self._sums
         for term, traces in zip(self._expansion.terms, self._traces):
             totals = [total.plus(term.coefficient, part) for total, part in zip(totals, traces.totals())]
@@ -87,7 +87,7 @@ class SeriesSum:
         return self._expansion.errors([traces.sizes() for traces in self._traces])
 
     def results(self) -> list[Total]:
-        """Of the state itself."""
+        """The sums of the state: the `totals`, with errors that cover what the expansion leaves out."""
         return [total._replace(error=total.error + error) for total, error in zip(self.totals(), self._left_out())]
 
     def _tolerance_for(self, allowed: Sequence[Real], left_out: Sequence[Real]) -> float:
@@ -103,7 +103,7 @@ class SeriesSum:
         return _power_of_two_below(finer)
 
     def plan_round(self, allowed: Sequence[Real]) -> None:
-        """To bring the truncation of each sum within what is allowed."""
+        """Choose the blocks that should bring the truncation of each sum within what is allowed."""
         left_out = self._left_out()
         if any(left_out) and (tolerance := self._tolerance_for(allowed, left_out)) < self._tolerance:
             self._open(tolerance)

@@ -46,7 +46,7 @@ class Expansion(NamedTuple):
     held: float = 0  # bytes, besides those of the terms
 
     def errors(self, sizes: Sequence[Sequence[Real]]) -> list[Real]:
-        """Of each sum, from what it would be in each term without cancellation."""
+        """The expansion's error in each sum, from the size that the sum has in each term without cancellation."""
         error = self.series_error
         for term, some in zip(self.terms, sizes):
             size = max([term.least_size, *(size / gain for size, gain in zip(some, self.gains) if gain)])
@@ -147,7 +147,10 @@ class Correlated:
         return faces
 
     def _series(self, envelope: Envelope, log_share: float) -> Series:
-        """With an error within that share of the most that the state can add at any total."""
+        """The series for the Gaussian in the total spin.
+
+        Its error is within exp(log_share) of the most that any total adds.
+        """
         if self._state.total is None:
             return ONE
         faces = [[int(2 * spin) for spin in self._state.factors[name]] for name in pent.NAMES["j"]]
@@ -158,7 +161,10 @@ class Correlated:
         return gaussian_series(stiffness, taus, envelope, largest + log_share)
 
     def expansion(self, tolerance: float) -> Expansion:
-        """Its errors are about `tolerance` times the size of Z without cancellation. At 0, no node is cut."""
+        """The state as a sum of rings, with errors near `tolerance` times the size of Z without cancellation.
+
+        At 0, no node is cut.
+        """
         gains = [math.prod(_largest(by.values()) for by in insertion.values()) for insertion in self._insertions]
         if (envelope := self._envelope) is None or not gains:
             return Expansion([])

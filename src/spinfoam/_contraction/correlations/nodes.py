@@ -52,10 +52,10 @@ class _CellLabels(NamedTuple):
 
 
 class _Matrix(NamedTuple):
-    """That of one cell, without its empty rows and columns."""
+    """The matrix of one cell, without its empty rows and columns."""
 
     parts: Array  # [real or imaginary, P pair, Q pair], with the largest entry near 1
-    exponent: int  # of the power of two that those leave out; even
+    exponent: int  # of the power of two that the parts leave out; even
     p_pairs: Pairs
     q_pairs: Pairs
     squared_terms: float  # of the largest term in each entry's sum over i
@@ -140,7 +140,7 @@ class NodeMatrices:
 
     @cached_property
     def _cells(self) -> dict[Cell, _CellLabels]:
-        """Those that need work. With a mirror, (a, b) stands for (b, a) too."""
+        """The cells whose matrices must be made. With a mirror, (a, b) stands for (b, a) too."""
         a, b = self.space.channels()
         if not self.space.intertwiners:
             return {
@@ -213,7 +213,10 @@ class NodeMatrices:
         return self._survey.profile, self._survey.exponent + self._exponent + sum(end.exponent for end in self._ends)
 
     def cut(self, tolerance: float) -> CutNode:
-        """Within a relative tolerance in norm. At 0 each Q pair is a term, and even the faintest entry is kept."""
+        """The node as a short sum of products, within a relative tolerance in norm.
+
+        At 0 each Q pair is a term, and even the faintest entry is kept.
+        """
         profile, unsymmetric, squared_terms, top, count = self._survey
         squared_norm = math.fsum(profile) or 1
         symmetric = unsymmetric < squared_norm * (tolerance / 2) ** 2

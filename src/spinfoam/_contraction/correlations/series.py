@@ -32,19 +32,19 @@ class Envelope:
     """
 
     def __init__(self, shares: Sequence[Array], log_squares: Sequence[Array]) -> None:
-        """For each node, the values of S at which it is not zero, and the logarithms of its squared norm there."""
+        """Each node has the values of S at which it is not zero, and the logarithms of its squared norm there."""
         self._nodes = list(zip(shares, log_squares))
 
     def log_size(self, rates: Array) -> Array:
-        """With a factor exp(rate τ), for each of some real rates."""
+        """The logarithm of the bound on the state times exp(rate τ), for each of some real rates."""
         return np.asarray(sum(log_sum(logs + rates[:, None] * shares, 1) for shares, logs in self._nodes) / 2)
 
     def log_at(self, taus: Array) -> Array:
-        """Of the terms with one value of τ."""
+        """The logarithm of the bound on the terms that have one value of τ, for each of some values."""
         return np.asarray((self.log_size(_RATES)[:, None] - _RATES[:, None] * taus).min(axis=0))
 
     def log_exposures(self, rate: float) -> list[float]:
-        """For each node, how much more that factor can enlarge a small part of it than the whole."""
+        """The logarithm of how much more exp(rate τ) can enlarge a small part of each node than the whole node."""
         return [
             float((rate * shares).max() + log_sum(logs) - log_sum(logs + rate * shares)) / 2
             for shares, logs in self._nodes
@@ -87,7 +87,7 @@ def _fourier(stiffness: complex, taus: Array) -> Series:
 
 
 def _trapezoid(stiffness: complex, taus: Array, envelope: Envelope, log_allowed: float) -> Series | None:
-    """None if it would be very long."""
+    """The series that the trapezoid rule gives; None if it would be very long."""
     omega = portable.sqrt(complex(-2) * complex(stiffness))  # from Python 3.14, a real -2 gives the other branch
     logs = envelope.log_at(taus)
     for step in _STEPS:

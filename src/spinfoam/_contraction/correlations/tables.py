@@ -68,7 +68,7 @@ def _on_faces(roots: Sequence[Sequence[Real]], logs: Array | None) -> Scaled:
 
 
 class TetrahedronTable:
-    """On the axes of `tetrahedron_cluster`, of which that of i may have length 1.
+    """A tetrahedron's factors as one array, on the axes of `tetrahedron_cluster`. The axis of i may have length 1.
 
     It is large, and tetrahedra are often equal. So it has a key, and is made only if it is asked for.
     """
@@ -96,7 +96,7 @@ class TetrahedronTable:
 
     @cached_property
     def on_faces(self) -> Scaled:
-        """Without the intertwiner, for a state whose other factors do not depend on i."""
+        """The table over the four faces, without the intertwiner. The state's other factors must not depend on i."""
         values, exponent = self._without_intertwiner.near_one()
         return Scaled(values[..., 0], exponent)
 

@@ -37,10 +37,10 @@ _ORTHOGONAL_FLOP = 2 * 8 * PANEL**2 / 2
 _GAMBLE = 0.03  # of all the full traces, that probes may cost on the chance that their pairs are negligible
 _PROBE_SHARE = 0.3  # of its full trace, that one probe may cost
 _ATTEMPT_SHARE = 0.7  # a basis is tried if with luck it costs less than this
-_UTMOST_SHARE = 0.9  # and grows no further than this
+_UTMOST_SHARE = 0.9  # of the full trace's cost, beyond which a basis grows no further
 # A basis needs so many panels times the square of the digits to gain; from Gaussian states.
 _PANELS = 0.18
-_IF_JOINT = 1.4  # factors on that
+_IF_JOINT = 1.4  # a factor on the number of panels, for a basis that all rings share
 _IF_UNSYMMETRIC = 2
 _WITH_LUCK = 0.7  # an unlucky basis is given up after its first few panels
 _TYPICAL_REDUCTION = 0.3  # times rtol, of a probe's error
@@ -48,7 +48,7 @@ _FAINTEST = 2.0**-44  # of a probe's error; a basis cannot get below that for ro
 
 
 class PairCosts(NamedTuple):
-    """In flop, of one pair."""
+    """The flop that one pair (m, m') takes, by its full trace and by a basis."""
 
     full: PairSurvey
     rows: int  # of the bases, together
@@ -58,7 +58,7 @@ class PairCosts(NamedTuple):
     panels_per_squared_digit: float
 
     def flop(self, panels: float) -> float:
-        """With so many in the basis. There is always one of tests, and then one to start the basis from."""
+        """The flop with so many panels in the basis. One more panel holds the tests, and another starts the basis."""
         if not panels:
             return self.preparing + self.per_panel
         projections = panels * (self.passes * panels / 2 + 4)
@@ -81,7 +81,7 @@ class PairCosts(NamedTuple):
 
 
 def to_probe(pairs: Sequence[PairCosts], rtol: float) -> list[PairCosts]:
-    """Those that a basis should serve, and as many others as can be afforded."""
+    """The pairs to probe: each that a basis should serve, and as many others as can be afforded."""
     budget = _GAMBLE * sum(pair.full.flop for pair in pairs)
     chosen = []
     for pair in sorted(pairs, key=lambda pair: pair.flop(0) / pair.full.flop):
@@ -94,7 +94,7 @@ def to_probe(pairs: Sequence[PairCosts], rtol: float) -> list[PairCosts]:
 
 
 def expected_flop(pairs: Sequence[PairCosts], rtol: float) -> float:
-    """If none of them is negligible."""
+    """The flop that these pairs should take, if none of them is negligible."""
     flop = sum(pair.flop(0) for pair in to_probe(pairs, rtol))
     for pair in pairs:
         panels = pair.panels_for(_TYPICAL_REDUCTION * rtol)

@@ -49,7 +49,7 @@ def allowed_clusters(labels: Labels) -> list[tuple[str, ...]]:
 
 
 def tetrahedron_cluster(labels: Labels, e: int) -> tuple[str, ...]:
-    """The same for a whole tetrahedron: its P pair, its Q pair with j_{1,e-1} first, and its i."""
+    """The labels of tetrahedron e: its P pair, its Q pair with j_{1,e-1} first, and its i."""
     a, b, d, c = pent.faces_of(e)
     return (f"j{a}", f"j{b}", f"j{c}", f"j{d}") + (f"i{e}",) * ("i" in labels)
 
@@ -60,7 +60,7 @@ class TetrahedronFactors(NamedTuple):
     weights: Array | None
     logs: Array | None  # of a Gaussian in the four faces
     intertwiner: Intertwiner | None
-    operator: TetrahedronOperator | None = None  # which acts on all those
+    operator: TetrahedronOperator | None = None  # which acts after all the other factors
 
 
 NO_FACTORS = TetrahedronFactors(None, None, None)

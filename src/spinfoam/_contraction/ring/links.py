@@ -1,4 +1,7 @@
-"""The planners give each distinct link a number, and work with tuples of those."""
+"""Numbers for the distinct weights and steps of rings, which are called links.
+
+The planners work with tuples of numbers.
+"""
 
 import functools
 from collections.abc import Sequence
@@ -29,7 +32,7 @@ class Numbering:
         return tuple(self.number(link) for pair in zip(weights, steps) for link in pair)
 
     def reversed(self, links: Links) -> Links:
-        """The other way round, from the same bond."""
+        """The links of a ring the other way round, from the same bond."""
         return tuple(self._transposed(links[-n]) if n % 2 else links[-n] for n in range(10))
 
     def turns(self, links: Links) -> list[Links]:

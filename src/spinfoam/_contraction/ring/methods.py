@@ -48,11 +48,11 @@ class Method(abc.ABC):
 
     @abc.abstractmethod
     def relative_cost(self, step: Step) -> tuple[float, float]:
-        """On a general panel, and on one of unit vectors."""
+        """The cost of a step on a general panel, and on one of unit vectors, for comparison with other methods."""
 
     @abc.abstractmethod
     def kernel(self, step: Step, source: Bond, target: Bond) -> Kernel:
-        """With no table loaded, which is enough to count its operations."""
+        """The step's kernel with no table loaded, which is enough to count its operations."""
 
     def table_bytes(self, steps: Sequence[Step]) -> float:
         return 0.0

@@ -24,7 +24,7 @@ class PetalTable(NamedTuple):
     values: Array  # see table_shape
     exponent: int  # of the power of two that they leave out
     sizes: Array  # [the other j, j1]: the typical magnitude of an entry, had its sum over k not cancelled
-    cancellation: float = 1  # by how much those sums cancel, in norm
+    cancellation: float = 1  # by how much the sums over k cancel, in norm
 
     @property
     def nbytes(self) -> int:

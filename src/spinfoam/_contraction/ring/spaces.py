@@ -61,7 +61,7 @@ class Space(NamedTuple):
     low: int  # the range of the channels, in labels
     high: int
     sides: Sides = EQUAL_SIDES  # of the label 1
-    terms: Terms | None = None  # if the rows are those, and not the intertwiners
+    terms: Terms | None = None  # if the rows are the terms of a cut node, and not intertwiners
 
     @property
     def key(self) -> str:
@@ -100,12 +100,15 @@ class Space(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Of an array of cells. One of the two channels settles the parity of the other, which is therefore halved."""
+        """The shape of an array of cells.
+
+        One of the two channels settles the parity of the other, which is therefore halved.
+        """
         minus, plus = (side * (self.high - self.low) for side in self.cell_sides)
         return (minus + 1, plus // 2 + 1) if self.cell_sides[0] % 2 else (minus // 2 + 1, plus + 1)
 
     def cells_with(self, parity: int) -> tuple[slice, slice]:
-        """Those that two faces reach whose labels add up to this parity."""
+        """The cells that two faces can reach if their labels add up to this parity."""
         alternate = slice((parity - self.low) % 2, None, 2)
         return (alternate, slice(None)) if self.cell_sides[0] % 2 else (slice(None), alternate)
 

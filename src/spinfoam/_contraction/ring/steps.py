@@ -47,11 +47,11 @@ class Petals(Link):
 
     @cached_property
     def table_key(self) -> str:
-        """Their values do not depend on the bond's crossing spin."""
+        """The key of the petals' values, which do not depend on the bond's crossing spin."""
         return replace(self, space=self.space._replace(crossing=())).key
 
     def flipped(self) -> "Petals":
-        """With minus and plus swapped."""
+        """The petals with minus and plus swapped."""
         if self.ks is None:
             return self
         first, second = (_signs(js)[:, None] * _signs(ks) for js, ks in zip(self.js, self.ks))
@@ -90,7 +90,7 @@ class Step(Link):
     q_petals: End | None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Without the cached relatives, and with the weights once along each axis that they do not depend on."""
+        """Pickle a step without its cached relatives, and with its weights once along each constant axis."""
         weights = self.weights[tuple(slice(None) if stride else slice(1) for stride in self.weights.strides)]
         return _step, (self.source, self.target, self.summed, weights, self.p_petals, self.q_petals)
 
@@ -104,7 +104,7 @@ class Step(Link):
 
     @cached_property
     def mirrored(self) -> "Step":
-        """With minus and plus swapped."""
+        """The step with minus and plus swapped."""
         if self.p_petals is None or self.q_petals is None:
             return self
         p, q = self.p_petals.flipped(), self.q_petals.flipped()
@@ -112,7 +112,7 @@ class Step(Link):
 
     @cached_property
     def halved(self) -> "Step":
-        """For a symmetric step between equal vectors: what lies below the diagonal twice, and nothing above."""
+        """Half a symmetric step, for equal vectors: what lies below the diagonal twice, and nothing above."""
         triangle = np.tri(len(self.source.crossing))
         return replace(self, weights=self.weights * (triangle + np.tril(triangle, -1))[:, :, None])
 
@@ -137,7 +137,7 @@ class RingNode(NamedTuple):
     q_end: End | None
     weights: Array  # for each kind of row
     p_end: End | None
-    exponent: int  # of the power of two that all those leave out
+    exponent: int  # of the power of two that the node's arrays leave out
 
 
 def _signs(spins: Sequence[int]) -> Array:
@@ -183,7 +183,7 @@ class _Scaling:
 
 
 def plain_node(recipe: RiemannianRecipe, state: TabulatedState, e: int, insertion: Insertion) -> RingNode:
-    """Without any factor that ties its P pair to its Q pair."""
+    """Node e of the ring, without any factor that ties its P pair to its Q pair."""
     space = _space(recipe, state, e)
     if "i" not in recipe.labels:
         return RingNode(space, None, np.ones(1), None, 0)
@@ -213,7 +213,10 @@ def plain_node(recipe: RiemannianRecipe, state: TabulatedState, e: int, insertio
 def build_ring(
     recipe: RiemannianRecipe, state: TabulatedState, insertion: Insertion, nodes: Sequence[RingNode]
 ) -> Ring:
-    """For a state with no empty factor. The insertion multiplies its weights, and leaves the spaces alone."""
+    """The ring of a state that has no empty factor.
+
+    The insertion multiplies its weights, and leaves the spaces alone.
+    """
     scaling = _Scaling(state, insertion)
 
     def face(name: str) -> Array:

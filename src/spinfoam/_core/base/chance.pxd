@@ -13,7 +13,7 @@ cdef inline uint64_t random_bits(uint64_t *state) noexcept nogil:
 
 
 cdef inline double uniform(uint64_t *state) noexcept nogil:
-    # Between 0 and 1, and neither of those.
+    # A random number strictly between 0 and 1.
     return ((random_bits(state) >> 12) + 0.5) / 4503599627370496.0
 
 
@@ -23,7 +23,7 @@ cdef inline int below(int count, uint64_t *state) noexcept nogil:
 
 
 cdef inline uint64_t stream(uint64_t seed, uint64_t label) noexcept nogil:
-    # A state that depends on these two alone.
+    # A state of the generator that depends only on a seed and a label.
     seed ^= random_bits(&label)
     return random_bits(&seed)
 

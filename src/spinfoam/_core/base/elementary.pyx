@@ -28,7 +28,7 @@ cdef inline double exponential(double x) noexcept nogil:
 
 
 def take_logarithms(double[::1] values):
-    """In place. Zero gives -inf."""
+    """Replace each value by its natural logarithm. Zero gives -inf."""
     cdef Py_ssize_t n
     with nogil:
         for n in range(values.shape[0]):
@@ -39,7 +39,7 @@ def take_logarithms(double[::1] values):
 
 
 def take_exponentials(double[::1] values):
-    """In place."""
+    """Replace each value by its exponential."""
     cdef Py_ssize_t n
     with nogil:
         for n in range(values.shape[0]):

@@ -130,7 +130,7 @@ cdef class Workspace:
         return table
 
     cdef Table *array(self, const int *labels, size_t rows, size_t columns) except NULL nogil:
-        """The same for a matrix of doubles that twelve twice-spins name. Only its `entries` are set."""
+        """Find or add the matrix of doubles that twelve twice-spins name. Only its `entries` are set."""
         cdef uint64_t key[3]
         cdef int n
         for n in range(3):

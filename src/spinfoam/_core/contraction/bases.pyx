@@ -23,7 +23,7 @@ cdef double SETTLED = 0.25  # the least squared pivot with which unit vectors ne
 
 
 cdef void fill_at_random(double *panel, int rows, double size, bint add, uint64_t *seed) noexcept nogil:
-    """With size * (±1 ± i) / √2."""
+    """Fill a panel with size * (±1 ± i) / √2 at random, or `add` such numbers to it."""
     cdef double values[PATTERNS][RUN]  # by their signs
     cdef uint64_t bits
     cdef int _, n

@@ -17,7 +17,7 @@ cdef struct Layout:
     int size
     int *starts  # the first row of each crossing spin, and one past the last
     Span *minus  # the a of each crossing spin
-    Span *plus  # and its b
+    Span *plus  # the b of each crossing spin
     int **cells  # for each crossing spin, the first row of each cell [a, b], and one past the last
 
 

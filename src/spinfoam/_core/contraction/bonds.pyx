@@ -61,7 +61,7 @@ cdef class Bond:
         return True
 
     cdef void trim(self, Span *minus, Span *plus) noexcept nogil:
-        """To the smallest rectangle that holds all the rows."""
+        """Shrink two ranges of channels to the smallest rectangle that holds all the bond's rows."""
         while minus.count and self.is_empty(Span(minus.first, 1), plus[0]):
             minus[0] = between(minus.first + 2, last(minus[0]))
         while minus.count and self.is_empty(Span(last(minus[0]), 1), plus[0]):

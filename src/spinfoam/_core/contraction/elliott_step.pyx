@@ -24,7 +24,7 @@ from .step cimport Flop, Pair, Step, multiply_panel, plain_product, weight_of
 cdef double LIVE_S_SHARE = 0.75  # of the values of s, that a typical row has
 cdef double PRODUCT_OVERHEAD = 3  # of one row of a product, counted in terms
 cdef double ENTRY_FLOP = 400  # to fill one entry of a G
-cdef double ROW_FLOP = 6000  # and on top of that, for each row of a bond
+cdef double ROW_FLOP = 6000  # for each row of a bond, besides its entries
 cdef double UNITS_SHARE = 0.8  # of the product with B that unit vectors need
 
 
@@ -82,7 +82,7 @@ cdef class ElliottStep(Step):
         self.imaginary = table.shape[1] * self.s_stride
 
     cdef void find_ranges(self, const Pair *pair, int first, int stop, Factors *factors) noexcept nogil:
-        """The values of a in rows first to stop - 1, and those of s."""
+        """Find the range of a in rows first to stop - 1, and the range of s."""
         cdef int c, begin, end
         factors.low, factors.high = self.source.high + 1, -1
         for c in range(self.source.crossing.count):

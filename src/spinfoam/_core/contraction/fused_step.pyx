@@ -12,6 +12,8 @@ the list.
 BF has no plus ladder, so b = 0 and there is one rung. So it is for BC, whose rung is the entrywise product of two.
 
 In single precision, the panels between the steps are still doubles. A step rounds its source, scaled to unit norm.
+
+The plain twin of this kernel is examples/plain/contraction.py.
 """
 
 cimport cython
@@ -33,12 +35,12 @@ cdef enum:
 
 cdef double PREPARING_SHARE = 0.5  # listing the products costs about this much of playing them
 cdef double CELL_BYTES = 28  # of the lists, for each (x, j1) and each cell of the source
-cdef double RUNG_BYTES = 300  # and for each (c, x, j1)
+cdef double RUNG_BYTES = 300  # of the lists, for each (c, x, j1)
 
 # A table [the other face, cell (a, b), slot of j1, row of the cell].
 cdef struct Petals:
     const double *at
-    const float *singles  # the same numbers, if the step has them
+    const float *singles  # the petals in single precision, if the step has them
     Py_ssize_t face_stride, cell_stride, slot_stride
     Py_ssize_t imaginary  # from an entry to its imaginary part; 0 if the table is real
 
@@ -80,7 +82,7 @@ cdef struct Lists:
 
 
 cdef Petals read_petals(const double[:, :, :, :, ::1] table) except *:
-    """From an array whose first axis holds the real part, and the imaginary part if there is one."""
+    """Read petals from an array whose first axis holds the real part, and the imaginary part if there is one."""
     cdef Petals petals
     if table.size >= 2**32:
         raise MemoryError(f"a table of petals needs {table.nbytes / 1e9:,.0f} GB, past the limit; use a narrower state")
@@ -126,7 +128,7 @@ cdef int multiply_rungs(View *rung, const View *other, int rows, int columns, Wo
 
 
 cdef int set_rung(Rung *rung, View matrix, int rows, int columns, bint single, Workspace work) except -1 nogil:
-    """In single precision it is a copy, in scratch memory."""
+    """Point a rung at a matrix; or in single precision, at a copy in scratch memory."""
     if not single:
         rung[0] = Rung(matrix.at, matrix.stride)
         return 0
@@ -151,7 +153,7 @@ cdef class FusedStep(Step):
         self.buffers += [p_petals, q_petals]
 
     def load_singles(self, const float[::1] p_petals, const float[::1] q_petals):
-        """The same two tables, flat and in single precision."""
+        """Load flat copies of the two tables of petals, in single precision."""
         self.p_petals.singles = &p_petals[0]
         self.q_petals.singles = &q_petals[0]
         self.buffers += [p_petals, q_petals]
@@ -172,7 +174,7 @@ cdef class FusedStep(Step):
         )
 
     cdef inline int parity(self, const Pair *pair, int c, int x) noexcept nogil:
-        """Of the j1 that can couple."""
+        """The parity of the j1 that can couple to the crossing spins c and x."""
         cdef int m = pair.m if self.source.minus & 1 else pair.m2
         return (self.source.crossing.spins[c] + self.target.crossing.spins[x] + m) & 1
 

@@ -40,13 +40,16 @@ LEFT, RIGHT = _LEFT, _RIGHT
 # What the basis leaves out of one output.
 cdef struct Rest:
     double real, imaginary
-    double error  # the standard error of that mean
+    double error  # the standard error of the mean
     double noise  # of rounding
 
 
 @cython.final
 cdef class LowRankTraces(Traces):
-    """Its program starts from the panels LEFT and RIGHT, and uses no panel twice."""
+    """Traces of rings, estimated on a basis.
+
+    The program starts from the panels LEFT and RIGHT, and uses no panel twice.
+    """
 
     cdef int growth_lines  # the first so many make the next vectors of the basis
     cdef int start_weights  # the first so many weights are factors of one on the starting bond; that of LEFT leads
@@ -78,7 +81,7 @@ cdef class LowRankTraces(Traces):
                     ring.weights[n][2 * row + 1] /= root
 
     cdef int run_lines(self, const Ring *ring, Panel *panels, int first, int stop, Workspace work) except -1 nogil:
-        """On the vectors in RIGHT."""
+        """Run lines first to stop - 1 of the program, on the vectors in RIGHT."""
         cdef int n
         conjugate(panels[_RIGHT].at, ring.layouts[0].size, panels[_LEFT].at)
         for n in range(first, stop):
@@ -86,12 +89,12 @@ cdef class LowRankTraces(Traces):
         return 0
 
     cdef int run_chains(self, const Ring *ring, Panel *panels, Workspace work) except -1 nogil:
-        """Those that the outputs need."""
+        """Run the lines of the program that the outputs need."""
         cdef int first = self.growth_lines if self.joint else 0
         return self.run_lines(ring, panels, first, self.program.shape[0] - self.output_count, work)
 
     cdef inline const Dot *dot_of(self, int output) noexcept nogil:
-        """They come last."""
+        """The line that gives one output. Those lines come last in the program."""
         return <const Dot *>&self.program[self.program.shape[0] - self.output_count + output, 0]
 
     cdef inline int rows_of(self, const Ring *ring, const Dot *dot) noexcept nogil:
@@ -146,7 +149,7 @@ cdef class LowRankTraces(Traces):
     cdef void join_rings(
         self, const Ring *ring, int own_steps, const double *tolerances, Basis *basis, double *out
     ) noexcept nogil:
-        """Add the right chains of that length. The finer a ring's tolerance, the more it counts."""
+        """Add up the right chains that have `own_steps` steps. The finer a ring's tolerance, the more it counts."""
         cdef double finest = tolerances[0]
         cdef const Dot *dot
         cdef int n, rows
@@ -228,7 +231,7 @@ cdef class LowRankTraces(Traces):
         return 0
 
     def estimate(self, int m, int m2, int most_panels, tolerances, bint single, Workspace work):
-        """For each output, its real part, imaginary part, noise, and standard error.
+        """The real part, imaginary part, noise and standard error of each output.
 
         The basis grows until each error is within its tolerance, or until that looks out of reach.
         With `single`, the steps that can do so work in single precision, and the noise includes that of the sample.

@@ -133,7 +133,7 @@ cdef Number inner(const Number *left, const Number *right, Py_ssize_t count) noe
 
 
 cdef void general_term(Number *left, Py_ssize_t rows, Number *right, Py_ssize_t columns) noexcept nogil:
-    """From `leading_vectors` to the two factors of N v v†, with equal norms."""
+    """Turn what `leading_vectors` gave into the two factors of N v v†, with equal norms."""
     cdef double root = sqrt(normalise(left, rows))
     cdef Py_ssize_t n
     for n in range(rows):
@@ -143,7 +143,7 @@ cdef void general_term(Number *left, Py_ssize_t rows, Number *right, Py_ssize_t 
 
 
 cdef int symmetric_term(const double[:, :, ::1] matrix, Number *left, Number *right) noexcept nogil:
-    """From `leading_vectors` to the two equal factors of N v vᵀ N / vᵀ N v. Returns a sign, which keeps them real.
+    """Turn what `leading_vectors` gave into the equal factors of N v vᵀ N / vᵀ N v. The sign returned keeps them real.
 
     The conjugate of N v is a leading vector too, and a mixture of the two makes the denominator large.
     """

@@ -30,7 +30,7 @@ cdef void shift_all(double[:, :, ::1] sums, int power) noexcept nogil:
 cdef void add_petal(
     Bond bond, const Table *petal, int place, double re, double im, double[:, :, ::1] out
 ) noexcept nogil:
-    """Its intertwiner has this place in the bond's `kinds`."""
+    """Add a multiple of one petal, whose intertwiner has this place in the bond's `kinds`."""
     cdef Py_ssize_t cell
     cdef int p, q, row
     cdef double entry

@@ -12,7 +12,7 @@ cdef struct Pair:
     const Layout *source
     const Layout *target
     bint takes_units  # whether the step will act on panels of unit vectors
-    bint takes_full  # and whether on any others
+    bint takes_full  # whether the step will act on panels that are not unit vectors
     bint single  # whether it works in single precision
     double norm  # if so: at least that of the panel that it is about to act on
     void *prepared  # whatever the step's `prepare` made

@@ -5,6 +5,8 @@ The starting vectors are the unit vectors of the first bond, and the sum over th
 Each panel carries its norm and an estimate of its rounding noise, in units of one rounding. A step
 adds noise in proportion to `gain`, what it would multiply a norm by if nothing cancelled, and passes
 on the noise that it receives as it does the signal.
+
+The plain twin of this kernel is examples/plain/contraction.py.
 """
 
 from cpython.ref cimport PyObject
@@ -104,7 +106,7 @@ cdef class Traces:
         return (size, preparing, per_panel, memory) if size else None
 
     def run(self, int m, int m2, int first, int stop, Workspace work):
-        """For each output, the share of some starting vectors: its real part, imaginary part and noise."""
+        """What some starting vectors add to each output: its real part, imaginary part and noise."""
         cdef Mark mark = work.scratch.top
         cdef Output *outputs = <Output *>work.take(self.output_count * sizeof(Output))
         cdef unsigned mode = flush_subnormals()
@@ -147,7 +149,7 @@ cdef class Traces:
         return panels
 
     cdef int take_step(self, const Ring *ring, const Apply *line, Panel *panels, Workspace work) except -1 nogil:
-        """From a panel that is not the starting vectors."""
+        """Apply one step to a panel that is not the starting vectors."""
         cdef Pair *pair = ring.pairs + line.step
         cdef PyObject *step = <PyObject *>self.step_at[line.step]
         cdef Size size = weigh(panels + line.source, ring.weights[line.weight], pair.source.size, ring.weighed)
@@ -201,7 +203,7 @@ cdef inline void pass_on(Size source, double gain, double rounding, Panel *targe
 
 
 cdef inline Size weighed_size(const Panel *panel, const double *squares) noexcept nogil:
-    """From its squared norms before and after."""
+    """The norm and the noise of a panel once it is weighed, from its squared norms before and after."""
     cdef double before = sqrt(squares[0]), after = sqrt(squares[1])
     return Size(after, panel.relative_noise * after + panel.absolute_noise * (after / before if before else 1))
 
@@ -214,7 +216,7 @@ cdef Size weigh(const Panel *panel, const double *weights, int rows, double *out
 
 
 cdef double product_noise(const Panel *left, const Panel *right, const double *squares) noexcept nogil:
-    """Of an inner product, were all its roundings in step. `squares` are those that `panel_dot` gives."""
+    """The noise of an inner product, were all its roundings in step. `squares` are as `panel_dot` gives them."""
     cdef Size size = weighed_size(left, squares)
     cdef double norm = sqrt(squares[2])
     return size.norm * (right.relative_noise * norm + right.absolute_noise) + size.noise * norm

@@ -14,7 +14,7 @@ cdef double ROUNDINGS = 4 * 2.0**-53
 
 
 cdef inline void swap(int *order, int pair, const int *spins, int *turns) noexcept nogil:
-    """Of two legs that couple to i. The sign is that of turns[0] + turns[1] * i, which is a twice-spin."""
+    """Swap two legs that couple to i. The sign is that of turns[0] + turns[1] * i, which is a twice-spin."""
     order[pair], order[pair + 1] = order[pair + 1], order[pair]
     turns[0] += spins[order[pair]] + spins[order[pair + 1]]
     turns[1] -= 1

@@ -2,6 +2,8 @@
 
 The one that stands for an orbit is its first in lexicographic order, so a labelling can be dropped as
 soon as a symmetry takes its beginning to an earlier one.
+
+The plain twin of this kernel is examples/plain/state_sum.py.
 """
 
 cimport cython
@@ -93,7 +95,10 @@ cdef class Labellings:
         return not total & 1
 
     cdef int list_spins(self, int *spins, int depth, int least, int *out) noexcept nogil:
-        """Those from `least` on with which a known face `can_couple`. Gives their number, and spoils its own spin."""
+        """List the spins from `least` on with which a known face `can_couple`, and count them.
+
+        The face's own spin is spoilt.
+        """
         cdef int face = self.order[depth], most = self.top, parities = 3, count = 0, n, a, b, c, d, spin
         cdef bint is_plain = self.rule_starts[depth] == self.rule_starts[depth + 1]
         cdef const int *faces
@@ -146,7 +151,7 @@ cdef class Labellings:
             self.is_first(spins, count)
 
     cdef int orbit(self) noexcept nogil:
-        """The size of that of the labelling which is being visited."""
+        """The size of the orbit of the labelling that is being visited."""
         return self.symmetries.shape[0] // self.undecided_counts[self.known]
 
     cdef int walk(self, int *spins, int depth, int stop, Visitor visitor) except -1 nogil:

@@ -36,12 +36,12 @@ cdef class Network(Visitor):
     cdef Cache cache
     cdef Workspace memory, work
     cdef int face_count, state_count, leaf_count, step_count
-    cdef int levels  # the number of cutoffs that get a sum, up to the largest
+    cdef int cutoff_count  # the number of cutoffs that get a sum, up to the largest
     cdef int samples  # of the error, at each labelling
-    cdef uint64_t seed  # of those
+    cdef uint64_t seed  # of the samples of the error
     cdef bint has_open_faces
     cdef int *previous  # [depth]: the spins of the last labelling
-    cdef int fresh_leaves, fresh_steps  # the leaves and products up to these depths are those of that labelling
+    cdef int fresh_leaves, fresh_steps  # the leaves and products up to these depths are still valid
     cdef bint has_underflowed
     cdef int done_steps  # how many products are in the scratch memory
     cdef State *states
@@ -50,9 +50,9 @@ cdef class Network(Visitor):
     cdef Tensor *tensors
     cdef int *lengths  # of each index
     cdef Span *windows  # [face]: the spins that `bounds` leave it
-    cdef Sum *sums  # [level, entry]
-    cdef Py_ssize_t size  # entries of one level
-    cdef long *exponents  # of each level
+    cdef Sum *sums  # [cutoff, entry]
+    cdef Py_ssize_t size  # entries at one cutoff
+    cdef long *exponents  # of each cutoff
 
     # For other kernels, which want the term of one labelling at a time.
     cdef void begin(self, Workspace work) noexcept

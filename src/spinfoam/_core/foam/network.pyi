@@ -15,7 +15,7 @@ class Network:
         states: Sequence[tuple[int, int]],
         leaves: Sequence[tuple[Source, int, Sequence[int], Sequence[int]]],
         steps: Sequence[tuple[int, int, Sequence[int]]],
-        levels: int,
+        cutoff_count: int,
         samples: int,
         bounds: Sequence[Sequence[int]],
     ) -> None: ...

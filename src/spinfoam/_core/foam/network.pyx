@@ -1,4 +1,4 @@
-"""For each labelling of the walk, contracts the foam's tensor network, and adds the result to a sum.
+"""Contracts a foam's tensor network at each labelling of the walk, and adds the result to a sum.
 
 The network's indices are the faces, which count only if the walk leaves them open, and after those the
 states: intertwiners and the like. A leaf is one of its given tensors. It has an axis for each of its open
@@ -9,6 +9,8 @@ few, and keeps every tensor of a smaller depth.
 
 The error that goes with each entry is a bound, which ignores that errors cancel as the values do. A sample of the true
 error comes from the same products, with each entry moved by a large multiple of its own error.
+
+The plain twin of this kernel is examples/plain/state_sum.py.
 """
 
 cimport cython
@@ -33,7 +35,7 @@ cdef extern from "<fenv.h>" nogil:
     int fetestexcept(int flags)
     int feclearexcept(int flags)
 
-cdef double UNDERFLOW = 2.0**-1000  # more than an entry can lose to it
+cdef double UNDERFLOW = 2.0**-1000  # more than an entry can lose to underflow
 cdef double SAMPLE_SAFETY = 3  # times the root mean square of the samples
 
 cdef enum:
@@ -45,7 +47,9 @@ cdef enum:
 cdef class Network(Visitor):
     """Belongs to one thread at a time, and keeps its cache from one call to the next."""
 
-    def __init__(self, Labellings labellings, face_weights, states, leaves, steps, int levels, int samples, bounds):
+    def __init__(
+        self, Labellings labellings, face_weights, states, leaves, steps, int cutoff_count, int samples, bounds
+    ):
         """A leaf is (source, family, faces, axes), and a step is (left, right, the indices of its result).
 
         The steps should come in the order of their depths.
@@ -54,7 +58,7 @@ cdef class Network(Visitor):
         self.labellings = labellings
         self.face_weights = face_weights
         self.bounds = np.array(bounds, np.intc).reshape(-1, 3)
-        self.levels = levels
+        self.cutoff_count = cutoff_count
         self.samples = samples
         self.cache = Cache()
         self.memory = Workspace()
@@ -68,7 +72,7 @@ cdef class Network(Visitor):
         self.tensors = <Tensor *>self.memory.take((len(leaves) + len(steps)) * sizeof(Tensor))
         self.lengths = <int *>self.memory.take((self.face_count + len(states)) * sizeof(int))
         self.windows = <Span *>self.memory.take(self.face_count * sizeof(Span))
-        self.exponents = <long *>self.memory.take(levels * sizeof(long))
+        self.exponents = <long *>self.memory.take(cutoff_count * sizeof(long))
         self.previous = <int *>self.memory.take(len(labellings.order) * sizeof(int))
         face_depths = {face: depth for depth, face in enumerate(labellings.order, 1)}
         depths = [max([0] + [face_depths.get(face, 0) for face in faces]) for _, _, faces, _ in leaves]
@@ -108,7 +112,7 @@ cdef class Network(Visitor):
         return True
 
     cdef int state_length(self, const int *spins, const State *state) noexcept nogil:
-        """With an open face, the most that it can be: a tetrahedron has at most its least spin plus one channels."""
+        """The length of a state's index. With an open face it is the most possible, which the least spin settles."""
         if state.tetrahedron < 0:
             return state.factor
         cdef const int *faces = &self.labellings.tetrahedra[state.tetrahedron, 0]
@@ -159,7 +163,10 @@ cdef class Network(Visitor):
             key[n] = OPEN_MARK if role == FREE else spins[leaf.faces[n]] + (OPEN_MARK if role == PARITY else 0)
         for n in range(axes - 1, -1, -1):
             index = leaf.axes[n]
-            shape[n] = self.spin_count(spins, index, self.labellings.top) if n < leaf.open_count else self.lengths[index]
+            if n < leaf.open_count:
+                shape[n] = self.spin_count(spins, index, self.labellings.top)
+            else:
+                shape[n] = self.lengths[index]
             tensor.strides[n] = size
             size *= shape[n]
         tensor.exponent, tensor.size = 0, size
@@ -262,7 +269,7 @@ cdef class Network(Visitor):
             self.multiply(0, UNDERFLOW)
         if self.samples and not self.has_underflowed:
             self.sample_errors()
-        self.fresh_steps = -1 if self.has_open_faces and self.levels > 1 else self.fresh_leaves
+        self.fresh_steps = -1 if self.has_open_faces and self.cutoff_count > 1 else self.fresh_leaves
         return self.tensors + self.leaf_count + self.step_count - 1
 
     cdef void move_to(self, const int *spins) noexcept nogil:
@@ -281,7 +288,10 @@ cdef class Network(Visitor):
         return self.work.check()
 
     cdef int find_leaves(self, const int *spins, Scaled *weight) except -1 nogil:
-        """Also multiplies `weight` by those of the known faces. Returns 0 if the term is zero."""
+        """Look up the leaves, and multiply `weight` by the weights of the known faces.
+
+        Returns 0 if the term is zero.
+        """
         cdef int n
         self.work.check()
         for n in range(self.labellings.known):
@@ -306,15 +316,15 @@ cdef class Network(Visitor):
         return 1
 
     cdef int visit(self, const int *spins) except -1 nogil:
-        cdef int n, level, largest = 0, lowest_cutoff = self.labellings.top + 1 - self.levels
+        cdef int n, place, largest = 0, lowest_cutoff = self.labellings.top + 1 - self.cutoff_count
         cdef Scaled weight = whole(self.labellings.orbit())
         if not self.find_leaves(spins, &weight):
             return 0
         for n in range(self.labellings.known):
             largest = max(largest, spins[self.labellings.order[n]])
-        for level in range(max(largest - lowest_cutoff, 0), self.levels):
-            if self.set_cutoff(spins, lowest_cutoff + level):
-                add_to(self.sums + level * self.size, self.exponents + level, self.product(), self.size, weight)
+        for place in range(max(largest - lowest_cutoff, 0), self.cutoff_count):
+            if self.set_cutoff(spins, lowest_cutoff + place):
+                add_to(self.sums + place * self.size, self.exponents + place, self.product(), self.size, weight)
             if not self.has_open_faces:
                 break
         return 0
@@ -327,17 +337,17 @@ cdef class Network(Visitor):
         self.has_underflowed = False
 
     def add_up(self, const int[:, :] prefixes, int depth, double[:, :, ::1] sums, Workspace work):
-        """Walk on from each of prefixes[n, face], and add to sums[level, entry, (high, low, error)].
+        """Walk on from each of prefixes[n, face], and add to sums[cutoff, entry, (high, low, error)].
 
-        With open faces, a level gets the sum up to its cutoff. Without, it gets only the terms that first come at
-        that cutoff. Returns each level's power of two.
+        With open faces, each cutoff gets the whole sum up to it. Without, it gets only the terms that first come
+        there. Returns each cutoff's power of two.
         """
         cdef int[::1] spins = np.empty(self.face_count, np.intc)
         cdef Py_ssize_t n, face
         self.begin(work)
         self.sums = <Sum *>&sums[0, 0, 0]
         self.size = sums.shape[1]
-        for n in range(self.levels):
+        for n in range(self.cutoff_count):
             self.exponents[n] = NO_EXPONENT
         cdef Mark mark = work.scratch.top
         cdef unsigned mode = flush_subnormals()
@@ -351,7 +361,7 @@ cdef class Network(Visitor):
             restore_subnormals(mode)
             work.scratch.top = mark
             self.work = None
-        return [self.exponents[n] for n in range(self.levels)]
+        return [self.exponents[n] for n in range(self.cutoff_count)]
 
 
 cdef const Entry *spread(

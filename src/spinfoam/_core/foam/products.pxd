@@ -25,7 +25,7 @@ cdef struct Step:
     Mark mark  # of the scratch memory, before its result
     int kept, count  # of its indices, those of the result come first
     int indices[MOST_AXES]
-    int left_axes[MOST_AXES]  # where each index is in that tensor, or -1
+    int left_axes[MOST_AXES]  # where each index is in the left tensor, or -1
     int right_axes[MOST_AXES]
 
 cdef int read_step(Step *step, int left, int right, list left_axes, list right_axes, list kept) except -1

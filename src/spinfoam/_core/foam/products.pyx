@@ -28,7 +28,7 @@ cdef struct Offsets:
 
 
 cdef Offsets *list_offsets(const Loop *loops, int first, int stop, Py_ssize_t size, Workspace work) except NULL nogil:
-    """Of all `size` values of some indices, the last of which moves fastest."""
+    """The offsets of all `size` values of some indices, the last of which moves fastest."""
     cdef Offsets *offsets = <Offsets *>work.take(size * sizeof(Offsets))
     cdef Py_ssize_t done = 1, n
     cdef int index
@@ -171,7 +171,7 @@ cdef void move(const Tensor *tensor, bint is_leaf, uint64_t *seed) noexcept nogi
 
 
 cdef double error_of_largest(const Tensor *tensor) noexcept nogil:
-    """Relative to that entry, and at most 1."""
+    """The relative error of a tensor's largest entry, which is at most 1."""
     cdef Entry largest = tensor.at[0]
     cdef Py_ssize_t n
     for n in range(1, tensor.size):

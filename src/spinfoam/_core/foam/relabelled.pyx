@@ -121,7 +121,7 @@ def standard_spins(spins, int gauge):
 
 
 def relabelled_tensor(given, spins, order, Workspace work):
-    """From the real tensor at some ten spins, to the same vertex with its node e numbered order[e]."""
+    """A real vertex tensor at some ten spins, with each node e numbered order[e] instead."""
     cdef int[MOST_SPINS] given_spins = spins
     cdef int[5] new_numbers = order
     cdef int shape[6]
@@ -156,7 +156,7 @@ cdef void change_axis(
 
 @cython.final
 cdef class RelabelledSource(Source):
-    """The `standard` source has the `kept` tetrahedron, if any, at 0. An axis of levels comes first, if it has one.
+    """The `standard` source has the `kept` tetrahedron, if any, at 0. Any axis of truncations comes first.
 
     With BEST_GAUGE, the spins decide which is kept; where several are best, the vertex is the mean over those.
     A vertex that keeps none is taken to be small, and its relabellings are not worth keeping for long.
@@ -164,13 +164,13 @@ cdef class RelabelledSource(Source):
 
     cdef Source standard
     cdef int kept
-    cdef bint has_levels, keeps_one
+    cdef bint has_truncations, keeps_one
 
-    def __init__(self, Source standard, kept, bint has_levels):
+    def __init__(self, Source standard, kept, bint has_truncations):
         self.number = standard.number
         self.standard = standard
         self.standard.family = 2
-        self.has_levels = has_levels
+        self.has_truncations = has_truncations
         self.keeps_one = kept is not None
         self.kept = kept or 0
 
@@ -204,15 +204,15 @@ cdef class RelabelledSource(Source):
             sort_nodes(spins, order)
         relabel(spins, order, standard)
         self.standard.look_up(standard, &value, cache, work)
-        size = shape[0] = value.shape[0] if self.has_levels else 1
+        size = shape[0] = value.shape[0] if self.has_truncations else 1
         for n in range(5):
-            shape[1 + order[n]] = value.shape[self.has_levels + n]
+            shape[1 + order[n]] = value.shape[self.has_truncations + n]
             size *= shape[1 + order[n]]
         cdef Entry *out
         if self.keeps_one:
-            out = cache.fill(table, shape + 1 - self.has_levels, 5 + self.has_levels)
+            out = cache.fill(table, shape + 1 - self.has_truncations, 5 + self.has_truncations)
         else:
-            out = cache.passing.fill(table, shape + 1 - self.has_levels, 5 + self.has_levels)
+            out = cache.passing.fill(table, shape + 1 - self.has_truncations, 5 + self.has_truncations)
         write_relabelled(value.at, standard, order, shape, out, work)
         if count == 1:
             return 0
@@ -233,7 +233,7 @@ cdef class RelabelledSource(Source):
 cdef int write_relabelled(
     const Entry *given, const int *standard, const int *order, const int *shape, Entry *out, Workspace work
 ) except -1 nogil:
-    """From the vertex with the `standard` spins, whose node e is the node order[e] of out[level, five axes]."""
+    """Write the vertex with the `standard` spins with its node e as node order[e] of out[truncation, five axes]."""
     cdef int e, n, turns = 0
     cdef int inverse[5]
     cdef int lengths[5]

@@ -1,4 +1,4 @@
-"""Where the tensors of a foam's network come from. A source gives one small tensor for each ten spins or fewer.
+"""The sources of the tensors in a foam's network. A source gives one small tensor for each ten spins or fewer.
 
 Vertices are many, and are computed here. Other tensors are few, and come from a Python function.
 """
@@ -15,7 +15,7 @@ from ..base.workspace cimport Mark
 from ..symbols.deformed cimport RootOfUnity, tables_of
 from ..symbols.petals cimport UNIT
 from ..vertex.batch cimport Result, small_vertex
-from ..vertex.plan cimport FIRST_K, FIRST_PLUS, FUSED, SQUARED, WIDTH, Kind
+from ..vertex.plan cimport BC, FIRST_K, FIRST_PLUS, FUSED, WIDTH, Kind
 from ..vertex.tensor cimport Node, fuse_node, node_faces, volume, write_fused, write_symbol
 
 cdef enum:
@@ -26,7 +26,7 @@ cdef enum:
 cdef double ROUNDING = 2.0**-53
 cdef double ENTRY_ROUNDINGS = 10
 cdef double TERM_ROUNDINGS = 5  # of the size of a tensor's terms, in each of its entries
-cdef double SQUARED_RTOL = 1e-13
+cdef double BC_RTOL = 1e-13
 
 CACHE_BYTES = LIMIT
 SOURCE_SPINS = MOST_SPINS  # that a source is asked with; those that it does not take are 0
@@ -66,7 +66,7 @@ cdef class Cache:
         return <Entry *>table.entries.at
 
     cdef bint trim(self) noexcept nogil:
-        """If it holds too much, forget every tensor, and say so."""
+        """Forget every tensor if the cache holds too much. Returns whether any was forgotten."""
         cdef bint has_trimmed = self.passing is not None and self.passing.trim()
         if self.held <= self.limit:
             return has_trimmed
@@ -118,7 +118,7 @@ cdef class Source:
 
 @cython.final
 cdef class LongSource(Source):
-    """Its function takes the workspace too, and so can be stopped."""
+    """A source whose Python function takes the workspace too, and so can be stopped."""
 
     cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
         with gil:
@@ -149,7 +149,7 @@ cdef int keep(entries, Table *table, Cache cache) except -1:
 
 
 cdef void sort_nodes(const int *spins, int *order) noexcept nogil:
-    """By the sums of their faces and of the squares, so that most relabellings come out alike."""
+    """Order the nodes by the sums of their faces and of the squares, so that most relabellings come out alike."""
     cdef long long keys[5]
     cdef int faces[4]
     cdef int e, n
@@ -193,7 +193,7 @@ cdef class SquaredSource(Source):
         memcpy(row, spins, 10 * sizeof(int))
         memcpy(row + FIRST_PLUS, spins, 10 * sizeof(int))
         work.trim()
-        small_vertex(row, SQUARED, UNIT, tables_of(self.root), SQUARED_RTOL, &result, work)
+        small_vertex(row, BC, UNIT, tables_of(self.root), BC_RTOL, &result, work)
         work.scratch.top = mark
         if not isfinite(result.error) or not scaled_fits(scaled(dd(result.high, 0), <long>result.exponent), &value):
             return Source.compute(self, spins, table, cache, work)

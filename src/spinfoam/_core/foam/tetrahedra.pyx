@@ -18,7 +18,7 @@ cdef enum:
 
 cdef double ROUNDING = 2.0**-53
 cdef double TERM_ROUNDINGS = 6  # of each term of Racah's sum in doubles
-cdef double MOST_CANCELLATION = 30  # of that sum
+cdef double MOST_CANCELLATION = 30  # of Racah's sum in doubles
 cdef double FAINTEST = 1e-280  # more than a symbol can lose to underflow
 cdef double NEAR_A_ZERO = 1e-26  # the absolute error of a symbol that `deformed_sixj` declines
 

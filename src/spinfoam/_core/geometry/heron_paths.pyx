@@ -32,7 +32,7 @@ cdef inline Number plus(Number a, Number b) noexcept nogil:
 
 
 cdef inline Number doubled(Number a, double factor) noexcept nogil:
-    """For a factor that is a power of two, with either sign."""
+    """A number times a power of two, which may have either sign."""
     return Number(dd_shift(a.real, factor), dd_shift(a.imag, factor))
 
 
@@ -195,7 +195,7 @@ cdef class HeronPaths:
         return left
 
     def follow(self, squares, roots, double nearest, double farthest):
-        """From any complex squared lengths, to those whose 16 area² are the squares of the complex `roots`.
+        """Go from any complex squared lengths to those whose 16 area² are the squares of the complex `roots`.
 
         Gives the end, and the share of the path that is left. That is 0 at a simple solution. The path stops short
         once less than `nearest` is left, or a squared length passes `farthest`, or no step succeeds.

@@ -14,7 +14,7 @@ cdef struct Arm:
     int width  # the number of states of the arm's node (b, e)
     int band  # the most near spins that couple to one end
     const double *booster  # [far, near, channel, the y that couple to it, state]
-    int y_band  # the most of those
+    int y_band  # the most y that couple to one channel
     bint is_check
     bint is_single  # whether its targets take floats
 

@@ -4,6 +4,8 @@
     P_12(m) = sum over p + p' = m of <j1 p, j2 p' | i m> <l1 p, l2 p' | k m> d_{j1 l1 p} d_{j2 l2 p'},
 
 with the d of boosts.pyx. The terms for m and -m are equal. The last leg has one l, and the others a range.
+
+The plain twin of this kernel is examples/plain/lorentzian_vertex.py.
 """
 
 from ..base.spans cimport Span, View, between, couple, last, meet, place, within

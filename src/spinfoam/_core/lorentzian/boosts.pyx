@@ -13,6 +13,8 @@ F_{l,-p} is the conjugate of F_{l,p}, and the edge is F_{l,l+1} = exp(-i rho r).
     (p)  (l + p + 1) F_{l,p+1} = 2 (p c - i rho s) F_{l,p} + (l - p + 1) F_{l,p-1}.
 
 For a small r only (l) is stable, and only downwards. For a large r it converges too slowly, and (p) takes over.
+
+The plain twin of this kernel is examples/plain/lorentzian_vertex.py.
 """
 
 from libc.math cimport cos, cosh, hypot, pow, sin, sinh, sqrt

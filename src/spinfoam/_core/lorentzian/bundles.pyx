@@ -2,8 +2,8 @@
 
 A sheet is one (v, bundle of r, m, w). Its `crossed` has a column for each (a, y, b, c).
 
-Every number of shells comes from one pass. `joined` has a level for each, which gets the terms whose largest shell, of
-v, w, y and q, is that one. The r and the s are still axes of `joined`, so the last product sorts those out.
+Every number of shells comes from one pass. `joined` has a slice for each, which gets the terms whose largest shell,
+of v, w, y and q, is that one. The r and the s are still axes of `joined`, so the last product sorts those out.
 
 A bundle has 32 bytes, or 64 with AVX-512. Both widths add the same terms in the same order, and so give the same bits.
 """
@@ -28,7 +28,7 @@ cdef double CHECK_STRETCH = 3
 # The y of one a, at one m.
 cdef struct Group:
     int first_shell, count
-    int start  # among those of all a
+    int start  # the place of its first y among those of all a
 
 # What belongs to one m.
 cdef struct AtM:
@@ -48,18 +48,18 @@ cdef struct Pass:
     int lanes
     bint is_single
     int states  # of b and c together
-    Py_ssize_t slot, row, plane, level  # the strides in `joined` of s, k3, a and level
+    Py_ssize_t slot, row, plane, whole  # the strides in `joined` of s, k3, a and truncation
     double stretch
     int longest  # of the ranges of k3 in a recurrence
     int v
     Span rs
-    double *links  # [k3, 2], of v and those r
+    double *links  # [k3, 2], of v and the `rs`
     int first_link  # its first k3
     void *rungs  # U_2[k2, k3]
     double *recurrence
     void *boosted  # [k2, column]
     void *crossed  # [k3, column]
-    void *joined  # [level, a, k3, s, e, (b, c)]
+    void *joined  # [truncation, a, k3, s, e, (b, c)]
     void *ended  # [d, e, (b, c)]
 
 
@@ -112,7 +112,7 @@ cdef void fill_own_links(Pass *p) noexcept nogil:
 cdef int fill_rungs_widely(
     const Pass *p, int m, int w, Span k2s, Span k3s, double gain, Workspace work
 ) except -1 nogil:
-    """For spins at which the recurrence in doubles overflows."""
+    """Fill the rungs in wider arithmetic, for spins at which the recurrence in doubles overflows."""
     cdef Mark mark = work.scratch.top
     cdef Span rows, columns
     cdef View block
@@ -173,11 +173,11 @@ cdef void boost(const Pass *p, const AtM *at, int w, Span k2s, int shell, bint a
 
 
 cdef void join(const Pass *p, const AtM *at, int w, Span k3s, int shell, Workspace work) noexcept nogil:
-    """Add `crossed` to the level of a shell, or of its y if that is higher."""
+    """Add `crossed` to the truncation of a shell, or of its y if that is higher."""
     cdef const Layout *layout = p.layout
     cdef const Arm *right = &layout.right
     cdef Py_ssize_t first = <Py_ssize_t>place(right.fars, w) * right.ends.count, k3
-    cdef int done = 0, taken, a, y, level
+    cdef int done = 0, taken, a, y, truncation
     cdef Group group
     cdef BundleScalings x
     x.width, x.add = p.states, True
@@ -193,11 +193,11 @@ cdef void join(const Pass *p, const AtM *at, int w, Span k3s, int shell, Workspa
             group = at.groups[a]
             y = 0
             while y < group.count:
-                level = max(shell, group.first_shell + y)
-                x.depth = min(group.count, level - group.first_shell + 1) - y
+                truncation = max(shell, group.first_shell + y)
+                x.depth = min(group.count, truncation - group.first_shell + 1) - y
                 x.numbers = at_place(p, at.right, (first + k3) * x.next_numbers + (group.start + y) * x.numbers_row)
                 x.bundles = at_place(p, p.crossed, done * x.next_bundles + (group.start + y) * x.bundles_row)
-                x.c = at_place(p, p.joined, (level - layout.fewest) * p.level + a * p.plane + k3 * p.row)
+                x.c = at_place(p, p.joined, (truncation - layout.fewest) * p.whole + a * p.plane + k3 * p.row)
                 scale(p, &x, work)
                 y += x.depth
         done += x.count
@@ -267,15 +267,15 @@ cdef void end(const Pass *p, const void *joined, Span k3s, int shell, Workspace 
         done += count
 
 
-cdef void hand_over(const Pass *p, int level, int a, int first_lane, int lanes) noexcept nogil:
+cdef void hand_over(const Pass *p, int truncation, int a, int first_lane, int lanes) noexcept nogil:
     """Add some lanes of `ended` to the values, and to their probed sum."""
     cdef const Layout *layout = p.layout
     cdef const Part *part = p.part
     cdef int c_count = layout.c_count, d_count = layout.d_count, e_count = layout.right.width
     cdef int sample = part.samples[place(layout.left.fars, p.v)], state, d, e, lane
     cdef Py_ssize_t per_r = 2 * (layout.shells - layout.fewest + 1) * part.gauged.count, start = first_lane
-    cdef double *probed = part.probed + 2 * (level * part.gauged.count + a)
-    cdef double *values = part.values + level * part.level + a * part.entries if part.values else NULL
+    cdef double *probed = part.probed + 2 * (truncation * part.gauged.count + a)
+    cdef double *values = part.values + truncation * part.stride + a * part.entries if part.values else NULL
     cdef double entry[LANES_AT_ONCE]
     cdef double total, sign
     probed += (sample * layout.rs.count + place(layout.rs, p.rs.first) + first_lane) * per_r
@@ -332,10 +332,10 @@ cdef int add_bundle(Pass *p, Workspace work) except -1 nogil:
         for w in range(first_w, right.fars.count if p.ms[n].ys else 0):
             add_sheet(p, p.ms + n, right.fars.first + 2 * w, lowest, work)
     for a in range(p.part.gauged.count):
-        total = at_place(p, p.joined, (lowest - layout.fewest) * p.level + a * p.plane)
+        total = at_place(p, p.joined, (lowest - layout.fewest) * p.whole + a * p.plane)
         for shell in range(lowest, layout.shells + 1):
             if shell > lowest:
-                move_numbers(p, at_place(p, total, (shell - lowest) * p.level + start), at_place(p, total, start), size)
+                move_numbers(p, at_place(p, total, (shell - lowest) * p.whole + start), at_place(p, total, start), size)
             lanes = min(p.rs.count, shell - first_r + 1)
             if lanes > 0:
                 end(p, total, partners(up_to(right.nears, shell), right.crossing, k3s), shell, work)
@@ -404,7 +404,7 @@ cdef int add_in_bundles(const Layout *layout, const Part *part, Workspace work) 
     p.slot = p.lanes * p.states * right.width
     p.row = p.slot * right.band
     p.plane = p.row * right.ends.count
-    p.level = p.plane * part.gauged.count
+    p.whole = p.plane * part.gauged.count
     p.stretch = CHECK_STRETCH if left.is_check else 1
     p.longest = min(last(part.ms), last(right.fars)) + 1
     p.ms = <AtM *>work.take(part.ms.count * sizeof(AtM))
@@ -417,7 +417,7 @@ cdef int add_in_bundles(const Layout *layout, const Part *part, Workspace work) 
     p.recurrence = doubles(sixj_work(p.longest), work)
     p.boosted = new_numbers(p.lanes * left.ends.count * columns, p.is_single, work)
     p.crossed = new_numbers(p.lanes * right.ends.count * columns, p.is_single, work)
-    p.joined = new_zeros((layout.shells - layout.fewest + 1) * p.level, p.is_single, work)
+    p.joined = new_zeros((layout.shells - layout.fewest + 1) * p.whole, p.is_single, work)
     p.ended = new_numbers(layout.d_count * p.slot, p.is_single, work)
     for v in range(left.fars.count):
         if not part.values and part.samples[v] < 0:

@@ -8,13 +8,13 @@ from .arms cimport Arm
 cdef struct Node:
     const double *booster  # [rule, i, k, l1, l2, l3] as boosters.pyx gives it, for the smaller of j1 and j2 first
     int count  # of its i
-    const int *spins  # those
+    const int *spins  # the twice-spins of its i
     const double *vectors  # [i, state]; NULL if its states are the i
     int states
 
 cdef struct Vertex:
     int j[10]
-    int fewest, shells  # it is summed up to each number of shells between these
+    int fewest, shells  # the vertex is summed up to each number of shells from fewest to shells
     Node nodes[4]
     bint is_complex  # whether the two states of nodes 1 and 2 are the parts of complex vectors
     bint is_single  # whether the large products run in single precision
@@ -30,7 +30,7 @@ cdef struct Layout:
     const BundleKernels *bundles  # NULL for the stacks
     bint is_single
     double rung_gain  # multiplies U_2
-    double scale  # undoes that, and the factors that keep the boosters in the range of a float
+    double scale  # undoes the rungs' gain, and the factors that keep the boosters in the range of a float
     bint mirrored  # whether the vertex is its own mirror image, so that only the terms with w ≥ v are summed
     bint merges  # whether b and c are multiplied as complex numbers, into b = 0 and the two c
     const double *probes[4]  # for each node, the signs with which the check adds up its states
@@ -39,9 +39,9 @@ cdef struct Layout:
 cdef struct Part:
     Span gauged, ms
     const int *samples  # [v]: its number among those that are checked, or -1
-    double *values  # [level, a, b, c, d, e]; NULL for the check, which skips the other v
-    Py_ssize_t level, entries  # the strides of the first two of those
-    double *probed  # [sample, r, level, a, (real, imaginary)]: the values, added up with the probes
+    double *values  # [truncation, a, b, c, d, e]; NULL for the check, which skips the other v
+    Py_ssize_t stride, entries  # the strides of the first two axes of the values
+    double *probed  # [sample, r, truncation, a, (real, imaginary)]: the values, added up with the probes
 
 cdef Span channels_of(const int *j, int node, int shells) noexcept nogil
 cdef int lay_out(const Vertex *vertex, bint is_check, Layout *out, Workspace memory) except -1 nogil

@@ -17,8 +17,8 @@ from .numbers cimport new_numbers, zeros
 cdef double CHECK_GAIN = 0.77  # on each factor of the check, so that its floats are rounded differently
 
 cdef enum:
-    MOST_JOINED = 12000  # bundles for one a and one level, which should stay in the cache
-    MOST_JOINED_IF_LEVELS = 40000
+    MOST_JOINED = 12000  # bundles for one a and one truncation, which should stay in the cache
+    MOST_JOINED_IF_MANY = 40000
     FEW_STATES = 27  # for which even a bundle with one r is the better way
 
 # Of the nodes 1 to 4: the places in j of l1, l2, l3 and the face that they share with node 0.
@@ -60,12 +60,12 @@ cdef inline int band_of(const Vertex *vertex, int node) noexcept nogil:
 
 
 cdef bint suits_bundles(const Vertex *vertex) noexcept nogil:
-    """They win if there are few states, or many shells. Otherwise the stacks do."""
+    """Whether bundles are quicker than stacks for this vertex. They are if it has few states, or many shells."""
     cdef double states = <double>vertex.nodes[0].states * vertex.nodes[1].states * vertex.nodes[3].states
     cdef double joined = states * channels_of(vertex.j, 2, vertex.shells).count * band_of(vertex, 2)
     if vertex.shells < 2:
         return states <= FEW_STATES and joined <= MOST_JOINED / 10
-    return joined <= (MOST_JOINED_IF_LEVELS if vertex.shells - vertex.fewest > 4 else MOST_JOINED)
+    return joined <= (MOST_JOINED_IF_MANY if vertex.shells - vertex.fewest > 4 else MOST_JOINED)
 
 
 cdef bint same_states(const Node *one, const Node *other) noexcept nogil:
@@ -75,7 +75,7 @@ cdef bint same_states(const Node *one, const Node *other) noexcept nogil:
 
 
 cdef bint is_own_mirror_image(const Vertex *vertex) noexcept nogil:
-    """Under the reflection of the pent graph that keeps node 0. It brings no sign."""
+    """Whether the vertex is unchanged by the reflection of the pent graph that keeps node 0. That brings no sign."""
     cdef const int *j = &vertex.j[0]
     if j[0] != j[4] or j[1] != j[3] or j[5] != j[8] or j[6] != j[7]:
         return False
@@ -83,7 +83,7 @@ cdef bint is_own_mirror_image(const Vertex *vertex) noexcept nogil:
 
 
 cdef double *probe_of(int node, int states, Workspace memory) except NULL nogil:
-    """Its first sign is +."""
+    """A node's probe: a random sign for each of its states, the first of which is +."""
     cdef double *signs = zeros(states, memory)
     cdef uint64_t seed = node
     cdef int n

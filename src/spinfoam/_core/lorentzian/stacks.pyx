@@ -88,12 +88,12 @@ cdef class Stacks:
         return self.right.fars.first + 2 * (sheet // self.ms.count)
 
     cdef inline int start_of(self, int sheet) noexcept nogil:
-        """Its place along (w, m, y)."""
+        """The place of a sheet along the axis (w, m, y)."""
         cdef const int *starts = self.starts + self.a * (self.ms.count + 1)
         return sheet // self.ms.count * starts[self.ms.count] + starts[sheet % self.ms.count]
 
     cdef inline Span ends_of(self, const Arm *arm) noexcept nogil:
-        """Those that the current shells reach."""
+        """The channels at the end of an arm that the current shells reach."""
         return partners(up_to(arm.nears, self.shell), arm.crossing, arm.ends)
 
     cdef int find_rung(self, Rows rows, int r, int sheet, Rung *out) except -1 nogil:
@@ -337,21 +337,21 @@ cdef class Stacks:
         """The terms of some r, at the current v."""
         cdef Mark mark = self.work.scratch.top
         cdef size_t size = <size_t>rs.count * self.rs.count * self.ms.count * sizeof(Rung)
-        cdef int states = even_share(self.c_count, self.most_rows), a, level
+        cdef int states = even_share(self.c_count, self.most_rows), a, truncation
         cdef Rows rows
         self.rungs = NULL
         if self.gauged.count > 1 or self.layout.shells > self.layout.fewest or states < self.c_count:
             self.rungs = <Rung *>memset(self.work.take(size), 0, size)
         for a in range(self.gauged.count):
             self.a = a
-            for level in range(self.layout.shells - self.layout.fewest + 1):
-                self.shell = self.layout.fewest + level
+            for truncation in range(self.layout.shells - self.layout.fewest + 1):
+                self.shell = self.layout.fewest + truncation
                 rows = Rows(meet(rs, up_to(self.rs, self.shell)), 0, 0)
                 if not (rows.rs.count and place(self.left.fars, self.v) <= self.shell and self.start_of(self.ms.count)):
                     continue
                 while rows.first_state < self.c_count:
                     rows.states = min(states, self.c_count - rows.first_state)
-                    self.add_rows(rows, self.at(out, (level * self.gauged.count + a) * self.entries()))
+                    self.add_rows(rows, self.at(out, (truncation * self.gauged.count + a) * self.entries()))
                     rows.first_state += states
         self.work.scratch.top = mark
         return 0
@@ -386,14 +386,14 @@ cdef class Stacks:
         return self.layout.scale * total
 
     cdef void hand_over(self, void *terms, int sample) noexcept nogil:
-        """Move terms[level, a, b, c, d, e] to the values, and to their probed sum if they are a sample."""
+        """Move terms[truncation, a, b, c, d, e] to the values, and to their probed sum if they are a sample."""
         cdef const Part *part = self.part
-        cdef int count = self.gauged.count, levels = self.layout.shells - self.layout.fewest + 1, n
-        for n in range(levels * count):
+        cdef int count = self.gauged.count, truncations = self.layout.shells - self.layout.fewest + 1, n
+        for n in range(truncations * count):
             if part.values:
-                self.add_terms(terms, part.values + n // count * part.level + n % count * part.entries)
+                self.add_terms(terms, part.values + n // count * part.stride + n % count * part.entries)
             if sample >= 0:
-                part.probed[2 * (sample * self.rs.count * levels * count + n)] += self.probed_sum(terms)
+                part.probed[2 * (sample * self.rs.count * truncations * count + n)] += self.probed_sum(terms)
             clear_numbers(terms, 0, self.entries(), self.is_single)
             terms = self.at(terms, self.entries())
 

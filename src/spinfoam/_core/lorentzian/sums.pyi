@@ -7,7 +7,7 @@ class Boosted:
     def __init__(
         self,
         j: Sequence[int],
-        levels: range,
+        truncations: range,
         axes: Sequence[Sequence[int]],
         boosters: Sequence[Array],
         vectors: Sequence[Array | None],
@@ -20,5 +20,5 @@ class Boosted:
     def add_up(self, part: Sequence[int] | None, work: Workspace) -> Array: ...
 
 def sum_entries(
-    j: Array, i: Array, levels: range, boosters: Sequence[Array], chosen: Array, is_single: bool, work: Workspace
+    j: Array, i: Array, truncations: range, boosters: Sequence[Array], chosen: Array, is_single: bool, work: Workspace
 ) -> Array: ...

@@ -17,6 +17,8 @@ in the 6j symbols, and with each node's states added up with random signs. The d
 error of quadrature and rounding together.
 
 The four large products may run in single precision. The arms and the rungs are made in doubles in any case.
+
+The plain twin of this kernel is examples/plain/lorentzian_vertex.py.
 """
 
 cimport cython
@@ -33,10 +35,10 @@ from .numbers cimport zeros
 from .stacks cimport add_in_stacks
 
 cdef double SAFETY = 8  # times the differences from the check
-cdef double SINGLE_SAFETY = 1.5  # the same for floats, whose differences are all rounding, and mostly cancel
+cdef double SINGLE_SAFETY = 1.5  # times the differences in floats, which are all rounding, and mostly cancel
 cdef double LEAST_ERROR = 3e-14  # of a part, relative to its largest entry
-cdef double LEAST_SINGLE_ERROR = 3e-7  # the same, in single precision
-cdef double SINGLE_UNDERFLOW = 1e-28  # more than floats can lose to that, in units of a layout's scale
+cdef double LEAST_SINGLE_ERROR = 3e-7  # of a part in single precision, relative to its largest entry
+cdef double SINGLE_UNDERFLOW = 1e-28  # more than floats can lose to underflow, in units of a layout's scale
 cdef double LARGEST_WEIGHT = 4  # of a sampled v, since the first v are the largest
 cdef double PART_BYTES = 48e6  # of the arms and of `joined`, unless one a and one m need more
 
@@ -51,12 +53,12 @@ cdef inline Py_ssize_t entries_of(const Vertex *vertex) noexcept nogil:
 
 
 cdef int add_part(const Layout *layouts, Part part, double *errors, Py_ssize_t stride, Workspace work) except -1 nogil:
-    """Add to the part's values, and to errors[level, a], whose levels are a stride apart."""
+    """Add to the part's values, and to errors[truncation, a], whose truncations are a stride apart."""
     cdef Mark mark = work.scratch.top
-    cdef int count = layouts.rs.count, levels = layouts.shells - layouts.fewest + 1, n, level, a
+    cdef int count = layouts.rs.count, truncations = layouts.shells - layouts.fewest + 1, n, truncation, a
     cdef int sampled = 1 if layouts.shells < FEW_SHELLS else 2
     cdef int *samples = <int *>work.take(count * sizeof(int))
-    cdef Py_ssize_t row = 2 * levels * part.gauged.count, size = sampled * count * row, index
+    cdef Py_ssize_t row = 2 * truncations * part.gauged.count, size = sampled * count * row, index
     cdef double *probed = zeros(2 * size, work)
     cdef double *values = part.values
     cdef const double *pair
@@ -71,18 +73,18 @@ cdef int add_part(const Layout *layouts, Part part, double *errors, Py_ssize_t s
         else:
             add_in_stacks(layouts + n, &part, work)
         part.values = NULL
-    for level in range(levels):
+    for truncation in range(truncations):
         for a in range(part.gauged.count):
             difference = largest = 0
             for n in range(sampled * count):
-                pair = probed + n * row + 2 * (level * part.gauged.count + a)
+                pair = probed + n * row + 2 * (truncation * part.gauged.count + a)
                 difference += hypot(pair[0] - pair[size], pair[1] - pair[size + 1])
             for index in range(part.entries):
-                largest = max(largest, fabs(values[level * part.level + a * part.entries + index]))
+                largest = max(largest, fabs(values[truncation * part.stride + a * part.entries + index]))
             difference *= safety * min(LARGEST_WEIGHT, <double>count / sampled) * (1 + layouts.mirrored)
             if layouts.is_single:
                 difference += LEAST_SINGLE_ERROR * largest + SINGLE_UNDERFLOW * layouts.scale
-            errors[level * stride + a] += difference + LEAST_ERROR * largest
+            errors[truncation * stride + a] += difference + LEAST_ERROR * largest
     work.scratch.top = mark
     return 0
 
@@ -96,16 +98,19 @@ cdef inline Span ms_of(const Layout *layout, Span gauged) noexcept nogil:
 cdef int add_whole(
     const Layout *layouts, const int *gauged, int count, Py_ssize_t entries, double *out, Workspace work
 ) except -1 nogil:
-    """For `count` increasing a, in as few parts as memory allows. `out` has values[level, a, ...], and then errors."""
+    """Sum for `count` increasing a, in as few parts as memory allows.
+
+    `out` has values[truncation, a, ...], then errors.
+    """
     cdef const Layout *layout = layouts
-    cdef int levels = layout.shells - layout.fewest + 1, first = 0, parts, n, start, stop
+    cdef int truncations = layout.shells - layout.fewest + 1, first = 0, parts, n, start, stop
     cdef double ends = <double>layout.right.ends.count * layout.right.band * layout.right.width
     cdef double arm_bytes = 8 * ends * layout.rs.count * min(layout.rs.count, gauged[count - 1] + 1)
-    cdef double joined_bytes = levels * (32 * ends * entries / layout.d_count / layout.right.width)
+    cdef double joined_bytes = truncations * (32 * ends * entries / layout.d_count / layout.right.width)
     cdef int together = <int>max(1.0, PART_BYTES / (arm_bytes + (joined_bytes if layout.bundles else 8 * entries)))
     cdef Span ms
     cdef Part part
-    part.entries, part.level = entries, count * entries
+    part.entries, part.stride = entries, count * entries
     while first < count:
         part.gauged = Span(gauged[first], 1)
         while part.gauged.count < min(together, count - first):
@@ -119,7 +124,7 @@ cdef int add_whole(
         for n in range(parts):
             start, stop = ms.count * n // parts, ms.count * (n + 1) // parts
             part.ms = Span(ms.first + 2 * start, stop - start)
-            add_part(layouts, part, out + levels * part.level + first, count, work)
+            add_part(layouts, part, out + truncations * part.stride + first, count, work)
         first += part.gauged.count
     return 0
 
@@ -133,9 +138,9 @@ cdef class Boosted:
     cdef Mark before
     cdef const int[::1] gauged
     cdef Py_ssize_t entries
-    cdef int levels
+    cdef int truncations
 
-    def __init__(self, j, levels, axes, boosters, vectors, bint is_complex, bint is_single, Workspace memory):
+    def __init__(self, j, truncations, axes, boosters, vectors, bint is_complex, bint is_single, Workspace memory):
         """`vectors` has [i, state] or None for each boosted node. The layouts go in the scratch of `memory`."""
         cdef Vertex vertex
         cdef const int[::1] spins
@@ -143,9 +148,9 @@ cdef class Boosted:
         cdef const double[:, ::1] states
         cdef int n
         kept = [np.array(axis, np.intc) for axis in axes]
-        self.gauged, self.memory, self.levels = kept[0], memory, len(levels)
+        self.gauged, self.memory, self.truncations = kept[0], memory, len(truncations)
         self.before = memory.scratch.top
-        vertex.j, vertex.fewest, vertex.shells = j, levels[0], levels[0] + len(levels) - 1
+        vertex.j, vertex.fewest, vertex.shells = j, truncations[0], truncations[0] + len(truncations) - 1
         vertex.is_complex, vertex.is_single = is_complex, is_single
         for n in range(4):
             spins, booster = kept[n + 1], boosters[n]
@@ -166,22 +171,22 @@ cdef class Boosted:
         self.memory.scratch.top = self.before
 
     def add_up(self, part, Workspace work):
-        """The values [level, a, b, c, d, e] and then their absolute errors [level, a], all in one row.
+        """The values [truncation, a, b, c, d, e] and then their absolute errors [truncation, a], all in one row.
 
         `part` is None for the whole sum. Otherwise it has a slice of a run of the a, and the first and last m.
         """
         cdef int first = part[0] if part else 0, count = part[1] - first if part else self.gauged.shape[0]
-        row = np.zeros(self.levels * count * (self.entries + 1))
+        row = np.zeros(self.truncations * count * (self.entries + 1))
         cdef double[::1] out = row
-        cdef Py_ssize_t level = count * self.entries
+        cdef Py_ssize_t stride = count * self.entries
         cdef Span ms = between(part[2], part[3]) if part else Span(0, 0)
-        cdef Part some = Part(Span(self.gauged[first], count), ms, NULL, &out[0], level, self.entries, NULL)
+        cdef Part some = Part(Span(self.gauged[first], count), ms, NULL, &out[0], stride, self.entries, NULL)
         cdef Mark mark = work.scratch.top
         cdef unsigned mode = flush_subnormals()
         try:
             with nogil:
                 if ms.count:
-                    add_part(self.layouts, some, &out[self.levels * level], count, work)
+                    add_part(self.layouts, some, &out[self.truncations * stride], count, work)
                 else:
                     add_whole(self.layouts, &self.gauged[0], count, self.entries, &out[0], work)
         finally:
@@ -191,9 +196,10 @@ cdef class Boosted:
 
 
 def sum_entries(
-    const int[:, ::1] j, const int[:, ::1] i, levels, boosters, const int[:, ::1] chosen, bint is_single, Workspace work
+    const int[:, ::1] j, const int[:, ::1] i, truncations, boosters, const int[:, ::1] chosen, bint is_single,
+    Workspace work
 ):
-    """As [row, value or error, level]. Node n + 1 of a row has boosters[chosen[row, n]], which is that of its one i."""
+    """Sums as [row, value or error, truncation]. Node n + 1 of a row has the booster boosters[chosen[row, n]]."""
     cdef Mark mark = work.scratch.top, after
     cdef const double **starts = <const double **>work.take(len(boosters) * sizeof(double *))
     cdef const double[:, :, :, :, :, ::1] booster
@@ -202,9 +208,9 @@ def sum_entries(
     cdef int row, n
     for n, booster in enumerate(boosters):
         starts[n] = &booster[0, 0, 0, 0, 0, 0]
-    results = np.zeros((j.shape[0], 2, len(levels)))
+    results = np.zeros((j.shape[0], 2, len(truncations)))
     cdef double[:, :, ::1] out = results
-    vertex.fewest, vertex.shells, vertex.is_complex = levels[0], levels[0] + len(levels) - 1, False
+    vertex.fewest, vertex.shells, vertex.is_complex = truncations[0], truncations[0] + len(truncations) - 1, False
     vertex.is_single = is_single
     after = work.scratch.top
     cdef unsigned mode = flush_subnormals()

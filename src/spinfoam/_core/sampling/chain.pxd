@@ -29,7 +29,7 @@ cdef struct SpinRow:
     Logged weight
     double reference  # the logarithm of its probability at β = 0
     double rise  # the probability that a guided step from it goes up
-    double hastings  # its share of the logarithm of that step's odds, back over forth
+    double hastings  # its share of the logarithm of a guided step's odds, back over forth
 
 cdef struct Index:
     int tetrahedron, factor  # as in network.pxd

@@ -5,6 +5,8 @@ a move evaluates only those that it touches. The reference is a product over the
 
 Every labelling has the right parities, but need not couple. A factor that is zero counts as exp(-penalty), and so does
 each tetrahedron with no channel. So a small β can pass through such labellings, and a larger one all but shuns them.
+
+The plain twin of this kernel is examples/plain/sampler.py.
 """
 
 cimport cython
@@ -160,7 +162,7 @@ cdef class Chain:
         return 0
 
     cdef int step_size(self, int least) noexcept nogil:
-        """Up or down. Each doubling of it is a quarter as likely."""
+        """A random change of one spin, up or down. Each doubling of its size is a quarter as likely."""
         cdef uint64_t bits = random_bits(&self.chance)
         cdef int step = least if bits >> 63 else -least
         while not bits & 3 and 2 * abs(step) <= self.top:

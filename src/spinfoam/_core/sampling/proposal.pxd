@@ -15,8 +15,8 @@ cdef struct Choice:
     int count
     double total  # of their odds
     int sum  # of the earlier faces' spins
-    int tops  # how many of them are the largest
-    int led  # the faces in the orbits of the leaders among those
+    int tops  # how many of the earlier faces have the largest spin
+    int led  # the faces in the orbits of the leaders that have the largest spin
     int row_count
     int rows[MOST_ROWS]  # of the table, that apply
 
@@ -24,7 +24,7 @@ cdef struct Choice:
 @cython.final
 cdef class Proposal:
     cdef readonly object table
-    cdef double[:, ::1] factors  # the same, as [row, bin]
+    cdef double[:, ::1] factors  # the table, as [row, bin]
     cdef const int[::1] bins  # [spin]
     cdef const int[::1] order
     cdef const int[::1] orbits  # [depth]: the size of the one that it leads, or 0

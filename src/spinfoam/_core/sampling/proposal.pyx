@@ -177,7 +177,7 @@ cdef class Proposal:
                     self.factors[row, column] = min(max(step, 1 / WIDEST), WIDEST)
 
     def redraw(self, Labellings labellings, uint64_t seed, numbers):
-        """The labellings of those samples, and the logarithms of their weights; -inf where a draw met a dead end."""
+        """The labellings of some numbered samples, and the logarithms of their weights; -inf at a dead end."""
         found = np.tile(labellings.start, (len(numbers), 1))
         logs = np.full(len(numbers), -np.inf)
         cdef int[:, ::1] rows = found
@@ -188,7 +188,10 @@ cdef class Proposal:
         return found, logs
 
     def learn(self, strata, int[:, ::1] examples, double[:, ::1] information):
-        """From examples[n, face], each of which is in strata[n]. `information` has the shape of the table."""
+        """Fit the odds to examples[n, face], each of which is in strata[n].
+
+        `information` has the shape of the table.
+        """
         cdef Labellings labellings
         cdef Choice choice
         cdef Py_ssize_t n

@@ -25,7 +25,7 @@ cdef class Runner:
     cdef Chain chain
     cdef Observables observables
     cdef const int[::1] output  # the states that are axes of the result
-    cdef bint has_part  # whether the last of those states is (real, imaginary)
+    cdef bint has_part  # whether the last state of the output is (real, imaginary)
     cdef const int[::1] kinds  # [face]
     cdef double[::1] measured
     cdef Py_ssize_t entries
@@ -165,7 +165,7 @@ cdef class Runner:
         return sign
 
     def measure(self, long long waiting, long long moves, int count, int kinds, Workspace work):
-        """After `waiting` moves, about once in each sweep of the menu. `count` evenly spaced draws are kept.
+        """Wait some moves, and then measure about once in each sweep of the menu. `count` evenly spaced draws are kept.
 
         Gives the share of terms that are not zero, the means [observable, entry] with the sign, the mean numbers
         [kind, spin] of faces, and draws[n, (total spin, log |term|, sign, each observable)].

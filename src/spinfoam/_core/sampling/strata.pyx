@@ -50,7 +50,7 @@ cdef class Counter(Visitor):
 
 
 def count_orbits(Labellings labellings, Workspace work):
-    """Of the stratum, under the symmetries of the walk."""
+    """The number of orbits of a stratum's labellings, under the symmetries of the walk."""
     cdef int[::1] spins = np.array(labellings.start)
     cdef Counter counter = Counter()
     counter.labellings, counter.work = labellings, work
@@ -159,7 +159,7 @@ cdef class Adder(Visitor):
     def add_drawn(
         self, Proposal proposal, uint64_t seed, long long first, long long stop, double[::1] logs, Workspace work
     ):
-        """The samples with these numbers, each over its probability. `logs` gets their sizes, unless it is empty."""
+        """Add the samples first to stop - 1, each over its probability. `logs` gets their sizes, unless it is empty."""
         cdef long long number
         cdef Scaled weight
         cdef double log
@@ -181,7 +181,7 @@ cdef class Adder(Visitor):
             self.network.work = None
 
     def each(self, const int[:, ::1] rows, Workspace work):
-        """For each of rows[n, face], the `result` of that one labelling. The adder must be new."""
+        """The `result` of each single labelling in rows[n, face]. The adder must be new."""
         found = np.empty((rows.shape[0], len(self.result())))
         cdef double[:, ::1] out = found
         cdef Py_ssize_t n, p, size = self.errors.shape[0] * self.errors.shape[1]

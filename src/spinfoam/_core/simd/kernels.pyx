@@ -15,7 +15,7 @@ cdef extern from "simd/simd.h" nogil:
 cdef enum:
     TILE_ROWS = 6  # as in narrow.h
     BLOCK_TILES = 40  # the height of a block of a
-    BLOCK_DEPTH = 104  # its width
+    BLOCK_DEPTH = 104  # the width of a block of a
 
 
 def supported():

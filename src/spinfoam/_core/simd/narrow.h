@@ -33,7 +33,8 @@ INLINE void gemm_tile(const int rows, const int vectors, const int twice, int k,
 /* Rows for the next tile. The last two share what is left, since a thin tile wastes the pipeline. */
 INLINE int tile_rows(int left) { return left <= TILE_ROWS ? left : left < TILE_ROWS + 4 ? left / 2 : TILE_ROWS; }
 
-/* The same for a product with a panel. NEON takes no factor from memory, which leaves room for fewer rows. */
+/* The rows of the next tile of a product with a panel.
+ * NEON takes no factor from memory, which leaves room for fewer rows. */
 INLINE int panel_tile_rows(int left, const int is_complex) {
 #ifdef SF_NEON
     const int most = is_complex ? 4 : 5;
@@ -43,7 +44,7 @@ INLINE int panel_tile_rows(int left, const int is_complex) {
 #endif
 }
 
-/* The same for the vectors of the next strip. */
+/* The vectors of the next strip, when so many are left. */
 INLINE int strip_vectors(int left) {
     return left <= TILE_VECTORS ? left : left == TILE_VECTORS + 1 ? TILE_VECTORS - 1 : TILE_VECTORS;
 }

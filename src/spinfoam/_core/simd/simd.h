@@ -34,7 +34,7 @@ typedef struct {
     void (*gemm)(int m, int n, int k, const View *a, const View *b, const View *b2, const View *c, int add);
     /* out[m, n] = x o y?, with each row or each column times its weight */
     void (*hadamard)(int m, int n, const View *x, const View *y, const View *weight, int by_row, const View *out);
-    /* The same, on the entries x[rows[2p], columns[2q]] and y[rows[2p+1], columns[2q+1]] */
+    /* `hadamard` on the entries x[rows[2p], columns[2q]] and y[rows[2p+1], columns[2q+1]] */
     void (*gather)(int m, int n, const View *x, const View *y, const int *rows, const int *columns,
                    const View *weight, int by_row, const View *out);
     /* The sum of x o y */
@@ -83,7 +83,7 @@ typedef struct {
     ptrdiff_t matrix_offset;
 } SmallProduct;
 
-/* The same, but its terms may lie anywhere, and are named in a list of Term. Its matrix has adjacent
+/* A small product whose terms may lie anywhere, and are named in a list of Term. Its matrix has adjacent
  * rows, and its target rows are adjacent. */
 typedef struct {
     int rows, term_count;
@@ -161,7 +161,7 @@ typedef struct {
     void (*packed_products[2])(const PackedProduct *x); /* of doubles and of floats */
     /* Part of U[x, y] = sqrt((x+1)(y+1)) {a b x; c d y}; `all` spans every x. Writes no padding. */
     void (*sixj_block)(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out, double *work);
-    /* The same in plain doubles, with padding. Returns 0 if their range does not suffice. */
+    /* `sixj_block` in plain doubles, with padding. Returns 0 if their range does not suffice. */
     int (*narrow_sixj_block)(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out,
                              double *work);
     /* Part of C[p, y] = <a p, b m-p | y m>, in the same way; `all` spans every p. */

@@ -21,7 +21,7 @@ from ..symbols.recurrence cimport recoupling_block
 
 cdef double ROUNDINGS = 2 * 2.0**-53  # of an entry of a leaf
 cdef double FAINTEST = 1e-285  # more than the recurrence can lose to underflow
-cdef double UNDERFLOW = 2.0**-1000  # more than a product can lose to it
+cdef double UNDERFLOW = 2.0**-1000  # more than a product can lose to underflow
 
 LARGEST_RANK = MOST_AXES
 
@@ -62,7 +62,7 @@ cdef bint narrow_all(Span *windows, const int[:, ::1] triads) noexcept nogil:
 
 
 def find_windows(const int[:, ::1] spins, const int[:, ::1] parents, const int[:, ::1] triads):
-    """As [row, variable, (first, count)], from the twice-spins [row, variable] of the variables that are not summed.
+    """The spins that each variable can take, as [row, variable, (first, count)], given those that are not summed.
 
     Each summed variable couples two `parents`, which come before it. Every count is 0 in a row where nothing couples.
     """
@@ -122,8 +122,10 @@ cdef int fill_from(
     return 0
 
 
-cdef int fill_symbol(const Symbol *symbol, const Span *windows, int *spins, Tensor *leaf, Workspace work) except -1 nogil:
-    """With a power of two that brings its largest entry near 1."""
+cdef int fill_symbol(
+    const Symbol *symbol, const Span *windows, int *spins, Tensor *leaf, Workspace work
+) except -1 nogil:
+    """Fill a leaf with a 6j symbol over its windows, less a power of two that brings its largest entry near 1."""
     cdef Py_ssize_t n
     cdef int axis, shift
     cdef double largest = 0, factor
@@ -169,7 +171,7 @@ cdef int fill_weights(Span window, int power, int turns, Tensor *leaf, Workspace
 
 @cython.final
 cdef class Evaluator:
-    """It never changes, so threads may share it."""
+    """A spin network's formula, ready to evaluate. It never changes, so threads may share it."""
 
     cdef Workspace memory
     cdef Symbol *symbols
@@ -235,7 +237,7 @@ cdef class Evaluator:
         return 0
 
     def run(self, const int[:, :, ::1] windows, Workspace work):
-        """For each row of windows, none of which is empty: a power of two, the value, and its absolute error."""
+        """A power of two, the value and its absolute error, for each row of windows. No window may be empty."""
         found = np.empty((windows.shape[0], 3))
         cdef double[:, ::1] out = found
         cdef Mark mark = work.scratch.top

@@ -97,7 +97,10 @@ cdef inline DD shifted_product(const Deformation *q, const int *shifts, int x, i
 cdef void fill_tridiagonal(
     const Deformation *q, int a, int b, int c, int d, Span every, DD *diagonal, DD *links
 ) noexcept nogil:
-    """Where the denominator of `up` or `down` is zero, the numerator has a double zero, and so the quotient is 0."""
+    """Fill the recurrence's matrix.
+
+    Where the denominator of `up` or `down` is zero, the numerator has a double zero, and so the quotient is 0.
+    """
     cdef int[4] shifts = [b - a, -(a + b + 2), c - d, -(c + d + 2)]
     cdef DD up = dd(0, 0), down
     cdef int n, x

@@ -106,7 +106,10 @@ cdef int value_of(const Deformation *q, Symbol symbol, const int *spins, Scaled 
 
 
 def evaluate(RootOfUnity root, Symbol symbol, const int[:, ::1] rows, double[:, ::1] out, Workspace work):
-    """For each row of twice-spins, the words (high, low, exponent) of one symbol. The first is nan where it declines."""
+    """Write one symbol's words (high, low, exponent) for each row of twice-spins.
+
+    The first is nan where it declines.
+    """
     cdef const Deformation *q = tables_of(root)
     cdef Scaled value
     cdef Py_ssize_t n

@@ -6,7 +6,7 @@ from ..base.workspace cimport Table, Workspace
 cpdef enum Scale:
     RAW = 0  # the rational normalisation
     UNIT = 1  # unit-norm intertwiners
-    DAMPED = 2  # the same, with the FK weights
+    DAMPED = 2  # unit-norm intertwiners, with the FK weights
 
 cdef int fill_petal(Table *petal, Workspace work) except -1 nogil
 cdef int scratch_petal(

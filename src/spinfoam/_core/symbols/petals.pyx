@@ -76,7 +76,7 @@ cdef int fill_columns(Table *petal, bint many_ks, Workspace work) except -1 nogi
     cdef View first  # [x, a]: the first, for one column
     cdef View roots  # [a]: 1 / sqrt(a + 1)
     cdef View sums  # [a]
-    cdef View sizes  # [a]: the same sums, of magnitudes
+    cdef View sizes  # [a]: the sums of the terms' magnitudes
     cdef View part, noise = noise_of(petal)
     cdef DD common = dd_mul(dd_sqrt(dd(k2 + 1, 0)), dd_inverse_root(p2 + 1)), value
     cdef double factor, rounding = recurrence_error(every_x.count)

@@ -33,7 +33,7 @@ cdef int64_t binomial(int n, int k) noexcept nogil:
 
 
 cdef Series sixj_series(int a, int b, int c, int d, int e, int f) noexcept nogil:
-    """For {a b c; d e f}: the lows are half the sums of its triads, and the highs those of its quadrilaterals."""
+    """Racah's sum for {a b c; d e f}. Its lows are half the sums of the triads, and its highs of the quadrilaterals."""
     cdef Series series
     series.lows = [(a + b + c) >> 1, (a + e + f) >> 1, (d + b + f) >> 1, (d + e + c) >> 1]
     series.highs = [(a + b + d + e) >> 1, (b + c + e + f) >> 1, (a + c + d + f) >> 1]
@@ -44,7 +44,7 @@ cdef Series sixj_series(int a, int b, int c, int d, int e, int f) noexcept nogil
 
 
 cdef Series threej_series(int a, int b, int c, int p, int q) noexcept nogil:
-    """For (a b c; p q -p-q)."""
+    """Racah's sum for the 3j symbol (a b c; p q -p-q)."""
     cdef Series series
     series.lows = [0, (b - c - p) >> 1, (a - c + q) >> 1, 0]
     series.highs = [(a + b - c) >> 1, (a - p) >> 1, (b + q) >> 1]
@@ -122,7 +122,7 @@ cdef bint sum_doubled(const Series *series, Scaled *out) noexcept nogil:
 
 
 cdef bint sum_series(const Series *series, Scaled *out) noexcept nogil:
-    """To 15 digits. Returns False to decline.
+    """Add up Racah's sum to 15 digits. Returns False to decline.
 
     A sum that cancels is taken as zero if three primes of 31 bits divide it, which has a chance of 1e-28.
     """

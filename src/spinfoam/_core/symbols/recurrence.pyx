@@ -31,7 +31,7 @@ cdef int recoupling_block(
 cdef int narrow_recoupling_block(
     int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
 ) except -1 nogil:
-    """The same on padded rows, several times faster, but with errors of some tens of roundings."""
+    """A `recoupling_block` on padded rows, several times faster, but with errors of some tens of roundings."""
     cdef Span every = meet(couple(a, b), couple(c, d))
     cdef Mark mark = work.scratch.top
     cdef double *space = <double *>work.take(sixj_work(every.count) * sizeof(double))
@@ -41,7 +41,7 @@ cdef int narrow_recoupling_block(
 
 
 cdef int clebsch_block(int a, int b, int m, Span rows, Span columns, const View *out, Workspace work) except -1 nogil:
-    """The same for the Clebsch-Gordan coefficients C[p, c] = <a p, b m-p | c m>."""
+    """Fill some rows and columns of the matrix of Clebsch-Gordan coefficients, C[p, c] = <a p, b m-p | c m>."""
     cdef Span every = between(max(-a, m - b), min(a, m + b))
     cdef Mark mark = work.scratch.top
     simd.clebsch_block(a, b, m, every, rows, columns, out, <double *>work.take(sixj_work(every.count) * sizeof(double)))
@@ -67,7 +67,7 @@ cdef int fill_matrix(Table *table, Workspace work) except -1 nogil:
 cdef int cached_block(
     int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
 ) except -1 nogil:
-    """As `recoupling_block` in double-double, but copied from the cache, which keeps all rows of these columns."""
+    """A `recoupling_block` in double-double, copied from the cache, which keeps all rows of these columns."""
     cdef Table *table = find_matrix(a, b, c, d, meet(couple(a, b), couple(c, d)), columns, True, work)
     cdef View part = moved(&table.entries, place(table.rows, rows.first), 0)
     cdef Py_ssize_t p, q

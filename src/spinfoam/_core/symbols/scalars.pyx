@@ -295,7 +295,7 @@ cdef class QuickCall:
         return self.function(*spins, **options)
 
     def __get__(self, instance, owner):
-        """With this method, `help` and `inspect` take the object for a function."""
+        """Having this method makes `help` and `inspect` take the object for a function."""
         return self
 
     def __reduce__(self):

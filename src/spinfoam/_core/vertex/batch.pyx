@@ -9,7 +9,7 @@ from ..simd.kernels cimport flush_subnormals, restore_subnormals
 from ..symbols.deformed cimport RootOfUnity, tables_of
 from ..symbols.petals cimport Scale, fill_petal
 from .ladder cimport fill_level
-from .plan cimport SQUARED, Kind, Plan, find_tables, has_two_ladders, make_plan
+from .plan cimport BC, Kind, Plan, find_tables, has_two_ladders, make_plan
 from .slices cimport slice_terms, tile_count
 from .sums cimport bound, bound_level, rounding, sum_levels, total
 from .weights cimport set_weights
@@ -41,7 +41,7 @@ cdef int evaluate(Plan *plan, bint wide, Workspace work) except -1 nogil:
         if plan.petals[n] and not plan.petals[n].filled:
             fill_petal(plan.petals[n], work)
     set_weights(plan, work)
-    if plan.kind != SQUARED:
+    if plan.kind != BC:
         for n in range(plan.minus.ms.count):
             bound_level(plan, 0, n, work)
         for n in range(plan.plus.ms.count if has_two_ladders(plan) else 0):
@@ -89,7 +89,7 @@ cdef int small_vertex(
 def evaluate_rows(
     const int[:, ::1] rows, Kind kind, Scale scale, RootOfUnity root, double rtol, double[:, ::1] out, Workspace work
 ):
-    """From rows[n, 45], fill out[n, 5] with the fields of `Result`."""
+    """Evaluate the vertex at each of rows[n, 45], and fill out[n, 5] with the fields of `Result`."""
     cdef Py_ssize_t n
     cdef Mark mark = work.scratch.top
     cdef unsigned mode = flush_subnormals()

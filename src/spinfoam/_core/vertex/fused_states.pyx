@@ -10,7 +10,10 @@ from .tensor cimport Node, fuse_node, node_faces, write_fused
 
 
 def fused_weights(minus, plus, k, Workspace work):
-    """Of a node that couples, as [intertwiner, minus channel, plus channel]. Each argument has four twice-spins."""
+    """The weights of a node that couples, as [intertwiner, minus channel, plus channel].
+
+    Each argument has four twice-spins.
+    """
     cdef int[3][4] faces = [minus, plus, k]
     cdef Node node
     cdef Py_ssize_t n, p
@@ -26,7 +29,7 @@ def fused_weights(minus, plus, k, Workspace work):
 
 
 def fused_vertex(minus, plus, weights, Workspace work):
-    """For five arrays of real weights like those: the tensor over their states, and the size of an entry's terms."""
+    """The vertex over the states of five real arrays of `fused_weights`, and the size of an entry's terms."""
     cdef int[FIRST_K] row = [*minus, *plus]
     cdef const double[:, :] given
     cdef int faces[4]

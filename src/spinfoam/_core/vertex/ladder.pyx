@@ -8,6 +8,8 @@ The rungs are orthogonal. The factors 1 / sqrt(a + 1) are left to the weights on
 
 At a root of unity each number n becomes [n], and the term of m has the phase q^(m (m + 2) / 4), since the ladder
 crosses itself once (Khavkine and Christensen, arXiv:0704.0278).
+
+The plain twin of this kernel is examples/plain/ladder.py.
 """
 
 from ..base.spans cimport between, couple, last, meet, partners, within

@@ -12,7 +12,7 @@ from ..symbols.deformed cimport RootOfUnity, tables_of
 from ..symbols.petals cimport Scale, fill_petal
 from .graph cimport band
 from .ladder cimport fill_level
-from .plan cimport SQUARED, WIDTH, Kind, Plan, find_tables, has_two_ladders, make_plan, table_bytes, thread_bytes
+from .plan cimport BC, WIDTH, Kind, Plan, find_tables, has_two_ladders, make_plan, table_bytes, thread_bytes
 from .slices cimport TILE, slice_terms, tile_count
 from .sums cimport bound, bound_level, rounding, sum_levels, total
 from .weights cimport set_margins, set_weights
@@ -151,9 +151,9 @@ cdef class LargeVertex:
             set_margins(&self.plan, e, &sizes, self.memory)
 
     def bounding(self, bint summed=True):
-        """If the `summing` tasks run as well, they may leave nothing to do here."""
+        """The tasks that bound the rounding error. If the `summing` tasks run as well, there may be none."""
         cdef Plan *plan = &self.plan
-        if summed and plan.kind == SQUARED:
+        if summed and plan.kind == BC:
             return []
         tasks = [new_task(BOUND_MINUS, level) for level in range(plan.minus.ms.count)]
         if has_two_ladders(plan):

@@ -26,7 +26,7 @@ cdef struct OpenRing:
     Ladder ladder
     const Sized *weights[5]  # NULL on an open node
     int count  # of open nodes
-    int nodes[5]  # those, in increasing order
+    int nodes[5]  # the open nodes, in increasing order
     const Span *live  # at the present m
     Sized *arcs[5]  # from each open node: [the next one's channel, its own]
 
@@ -40,7 +40,7 @@ cdef inline Sized times(Sized x, Sized y) noexcept nogil:
 
 
 cdef int make_rung(const OpenRing *ring, int e, int m, View *out, Workspace work) except -1 nogil:
-    """In new scratch memory."""
+    """Make rung e of one m, in new scratch memory."""
     cdef const int *j = ring.ladder.j
     cdef Span rows = ring.live[after(e)], columns = ring.live[e]
     work.matrix(out, rows.count, columns.count, False)

@@ -9,9 +9,9 @@ from .ladder cimport Ladder
 
 # How 15j symbols make a vertex.
 cpdef enum Kind:
-    SQUARED = 0  # the sum of W(a)^2
-    SINGLE = 1  # W(i)
-    FUSED = 2  # two symbols, joined by fusion coefficients
+    BC = 0  # the sum of W(a)^2
+    BF = 1  # one 15j symbol, W(i)
+    FUSED = 2  # EPR, EPRL and FK: two 15j symbols, joined by fusion coefficients
 
 # A row is the 45 twice-spins of a vertex. It starts with the ten minus spins, and these say where the
 # others start. A negative i leaves that node's weights to the caller.

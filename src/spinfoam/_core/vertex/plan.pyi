@@ -1,8 +1,8 @@
 from enum import IntEnum
 
 class Kind(IntEnum):
-    SQUARED = 0
-    SINGLE = 1
+    BC = 0
+    BF = 1
     FUSED = 2
 
 def read_times() -> None: ...

@@ -175,9 +175,9 @@ cdef int make_plan(
     plan.kind = kind
     plan.scale = scale
     graph.minus = &plan.minus
-    graph.plus = NULL if kind == SINGLE else &plan.minus
+    graph.plus = NULL if kind == BF else &plan.minus
     graph.intertwiners = row + FIRST_I
-    graph.symmetric = kind == SQUARED or (kind == FUSED and row[FIRST_I] >= 0 and equal_sides)
+    graph.symmetric = kind == BC or (kind == FUSED and row[FIRST_I] >= 0 and equal_sides)
     graph.diagonal = True
     graph.uniform = is_uniform(row)
     for n in range(FIRST_K):
@@ -191,7 +191,7 @@ cdef int make_plan(
             return 0
     for e in range(5):
         i = row[FIRST_I + e]
-        if kind == SINGLE and i >= 0:
+        if kind == BF and i >= 0:
             plan.minus.windows[e] = meet(plan.minus.windows[e], between(i, i))
         if not plan.minus.windows[e].count:
             return 0
@@ -221,7 +221,7 @@ cdef double ladder_bytes(const Ladder *ladder) noexcept nogil:
 
 
 cdef double table_bytes(const Plan *plan) noexcept nogil:
-    """In double precision; double-double takes up to twice as much, here and in `thread_bytes`."""
+    """The bytes of the tables in doubles. Double-doubles take up to twice as much, here and in `thread_bytes`."""
     cdef double size = ladder_bytes(&plan.minus) + (ladder_bytes(&plan.plus) if has_two_ladders(plan) else 0)
     cdef int e
     if plan.graph.uniform:

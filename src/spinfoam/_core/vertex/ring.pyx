@@ -3,6 +3,8 @@
 For each pair (m, m') the term is (m+1)(m'+1) tr[M_4 M_3 M_2 M_1 M_0]. The bond at node e lists the
 pairs (a, b) with a weight, and M_e = weight(a', b') U_e(a', a; m) U_e(b', b; m'). With diagonal
 weights this is O(j^5). Below, `level` counts the m of the minus ladder, and `other` the m' of the plus ladder.
+
+The plain twin of this kernel is examples/plain/bc_vertex.py.
 """
 
 from ..base.doubled cimport dd, dd_mul, dd_times

@@ -9,6 +9,8 @@ Nodes 0 and 2 are not neighbours, so a vector on each can be absorbed into the l
 The minus slice takes unit vectors, and the plus slice the matching rows of the weights. The three
 other weights are then applied to the plus slice, and the two are multiplied. Taking TILE vectors v
 at once makes the sum over m a matrix product.
+
+The plain twin of this kernel is examples/plain/epr_vertex.py.
 """
 
 from libc.string cimport memcpy, memset
@@ -255,7 +257,7 @@ cdef double slice_bytes(const Ladder *minus, const Ladder *plus) noexcept nogil:
 
 
 cdef Vector lower_triangle(Vector row, Span window, int diagonal, const View *out) noexcept nogil:
-    """For a sum that is symmetric in (a, b): the entries b < a of a row twice, and b > a not at all."""
+    """Halve a row of a sum that is symmetric in (a, b): take the entries b < a twice, and b > a not at all."""
     cdef int p
     row.support = meet(row.support, between(window.first, window.first + 2 * diagonal))
     for p in range(diagonal + 1):
@@ -267,7 +269,7 @@ cdef Vector lower_triangle(Vector row, Span window, int diagonal, const View *ou
 
 
 cdef int slice_terms(const Graph *graph, int tile, int first, int stop, DD *terms, Workspace work) except -1 nogil:
-    """For one tile of node 2, the sums with minus channels first to stop - 1 at node 0."""
+    """Write the sums with the minus channels first to stop - 1 at node 0, for one tile of node 2."""
     cdef Mark mark = work.scratch.top
     cdef const Span *a = &graph.minus.windows[0]
     cdef const Span *b = &graph.plus.windows[0]

@@ -12,7 +12,7 @@ from ..base.doubled cimport dd, dd_add, dd_shift
 from ..simd.kernels cimport arithmetic
 from ..symbols.recurrence cimport recurrence_error
 from .graph cimport Graph
-from .plan cimport FUSED, SQUARED
+from .plan cimport BC, FUSED
 from .ring cimport ring_term
 from .weights cimport longest_window, narrow_rounding, wide_petal_noise
 
@@ -38,7 +38,7 @@ cdef int bound_level(Plan *plan, int side, int level, Workspace work) except -1 
 
 
 cdef int sum_levels(Plan *plan, int first, int stop, Workspace work) except -1 nogil:
-    """The ring's terms for some m of the minus ladder. For SQUARED, this is `bound_level` too.
+    """The ring's terms for some m of the minus ladder. For BC, this is `bound_level` too.
 
     The levels take each m' in turn, so that its rungs are fetched into the cache once for all of them.
     """
@@ -50,7 +50,7 @@ cdef int sum_levels(Plan *plan, int first, int stop, Workspace work) except -1 n
     for other in range(count):
         for level in range(max(first, other) if symmetric else first, stop):
             ring_term(&plan.graph, level, other, &term, work)
-            if plan.kind == SQUARED and other == level:
+            if plan.kind == BC and other == level:
                 plan.norms[0][level] = sqrt(term.hi)
             plan.parts[level] = dd_add(plan.parts[level], dd_shift(term, 2 if symmetric and other < level else 1))
     return 0
@@ -66,7 +66,7 @@ cdef DD total(const Plan *plan) noexcept nogil:
 
 
 cdef double bound(const Plan *plan) noexcept nogil:
-    """B, in the same units as `total`."""
+    """The bound B on the sum of the terms' magnitudes, in the same units as `total`."""
     cdef double minus = 0, plus = 0, margin
     cdef int n, e
     for n in range(plan.minus.ms.count):

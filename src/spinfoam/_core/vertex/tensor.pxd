@@ -16,7 +16,7 @@ cdef double write_fused(const int *row, const Node *nodes, double *out, Workspac
 
 
 cdef inline void node_faces(const int *j, int e, int *faces) noexcept nogil:
-    # Those of a tetrahedron among the ten, P pair first.
+    # The four faces of a tetrahedron among the ten, P pair first.
     faces[0], faces[1] = j[e], j[5 + e]
     faces[2], faces[3] = j[5 + (e + 3) % 5], j[(e + 4) % 5]
 

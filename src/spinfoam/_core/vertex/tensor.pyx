@@ -209,7 +209,7 @@ cdef void transpose(const View *x, Py_ssize_t rows, Py_ssize_t columns, const Vi
 
 
 cdef void pair_up(const View *x, const Span *a, const Span *b, const View *out) noexcept nogil:
-    """From x[(a2, a3, a4), (b2, b3, b4)] to out[(a2, b2, a3, b3), (a4, b4)]."""
+    """Rearrange x[(a2, a3, a4), (b2, b3, b4)] into out[(a2, b2, a3, b3), (a4, b4)]."""
     cdef int a2, a3, a4, b2, b3, b4
     cdef const double *source
     cdef double *to

@@ -54,7 +54,7 @@ cdef void scatter(const double *values, const Span *spins, const Axis *axes, int
 
 
 cdef double *place_in(const Span *spins, const Axis *axes, double *out) noexcept nogil:
-    """Where a tensor over `spins` can be written as it is, or NULL if its entries are not adjacent in `out`."""
+    """The place in `out` for a tensor over `spins`, or NULL if its entries would not be adjacent there."""
     cdef int e, n, first = axes[0].places[spins[0].first - axes[0].low]
     for e in range(5):
         if first < 0 or (e and spins[e].count != axes[e].length):
@@ -122,7 +122,7 @@ cdef int write_one(
 def write_tensors(
     const int[:, ::1] rows, Kind kind, bint normalized, axes, part, double[:, ::1] out, Workspace work
 ):
-    """For each row, fill the entries of out[row, (p0, ..., p4)] that have p0 in `part`. The others stay as they are.
+    """Fill the entries of out[row, (p0, ..., p4)] that have p0 in `part`. The other entries stay as they are.
 
     Each of `axes` lists different twice-spins. Returns a power of two if the normalisation is beyond a double.
     """

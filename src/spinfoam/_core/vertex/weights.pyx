@@ -1,8 +1,10 @@
 """The weights on the five nodes, which are all that tells one model's vertex from another's.
 
-    SQUARED   1 / (a+1) on the diagonal a = b, and the factor (-1)^S
-    SINGLE    1 / (i+1) on the one channel a = i, and a factor for the normalisation
+    BC        1 / (a+1) on the diagonal a = b, and the factor (-1)^S
+    BF        1 / (i+1) on the one channel a = i, and a factor for the normalisation
     FUSED     (-1)^((a+b)/2) P(a, b) Q(a, b), from the node's two petals
+
+The plain twin of this kernel is examples/plain/epr_vertex.py.
 """
 
 from libc.math cimport fabs, frexp, ldexp
@@ -15,13 +17,13 @@ from ..symbols.deformed cimport q_number
 from ..symbols.factorials cimport theta_size
 from ..symbols.petals cimport RAW
 from .ladder cimport before
-from .plan cimport FIRST_I, FUSED, SINGLE, SQUARED
+from .plan cimport BC, BF, FIRST_I, FUSED
 
 cdef double UNDERFLOW = 1e-290  # the most that a product of two petals can lose
 
 
 cdef int set_margins(Plan *plan, int e, const View *sizes, Workspace work) except -1 nogil:
-    """From sizes[a, b], which are upper bounds on |weights[e]|."""
+    """Set the margins of node e from sizes[a, b], which are upper bounds on |weights[e]|."""
     cdef int rows = plan.minus.windows[e].count, columns = plan.plus.windows[e].count, p, q
     cdef double *row_sums
     cdef double *column_sums
@@ -132,8 +134,8 @@ cdef int set_weights(Plan *plan, Workspace work) except -1 nogil:
         else:
             set_inverse_dimensions(plan, e, work)
         spin_sum += plan.row[e] + plan.row[5 + e]
-    if plan.kind == SINGLE:
+    if plan.kind == BF:
         plan.factor = single_factor(plan)
-    elif plan.kind == SQUARED:
+    elif plan.kind == BC:
         plan.factor = whole(parity_sign(spin_sum))
     return 0

@@ -31,7 +31,7 @@ class AmplitudeValues(NamedTuple):
 
     values: Array  # [cutoff, insertion, variant, entry]. An entry is a state of the open tetrahedra
     errors: Array  # absolute
-    exponents: Array  # [cutoff, insertion], of the powers of two that those leave out
+    exponents: Array  # [cutoff, insertion], of the powers of two that values and errors leave out
 
     @classmethod
     def zeros(cls, shape: Sequence[int]) -> "AmplitudeValues":
@@ -43,7 +43,7 @@ class AmplitudeValues(NamedTuple):
 
     @classmethod
     def unpacked(cls, rows: Array, shape: Sequence[int]) -> "AmplitudeValues":
-        """From the `packed` rows of several labellings."""
+        """The amplitudes of several labellings, from their `packed` rows."""
         *parts, exponents = np.split(rows, math.prod(shape) * np.arange(1, 4), axis=1)
         real, imaginary, errors = (part.reshape(len(rows), *shape) for part in parts)
         return cls(real + 1j * imaginary, errors, exponents.reshape(len(rows), *shape[:2]).astype(np.int64))
@@ -73,14 +73,14 @@ class BoundaryAmplitudes(abc.ABC):
 
     @abc.abstractmethod
     def at(self, spins: Sequence[int], work: Workspace) -> AmplitudeValues:
-        """On the calling thread, for the n of the summed faces."""
+        """The amplitudes at one labelling, given by the n of the summed faces. It runs on the calling thread."""
 
     @abc.abstractmethod
     def effort_at(self, spins: Sequence[int]) -> tuple[float, float]:
         """The seconds and the bytes that `at` takes."""
 
     def with_recipe(self, recipe: Recipe) -> Self:
-        """The same amplitudes, in another truncation of the model."""
+        """A copy of the amplitudes in another truncation of the model."""
         changed = copy.copy(self)
         changed.recipe = recipe
         return changed
@@ -97,7 +97,7 @@ class BoundaryAmplitudes(abc.ABC):
 
 
 class _AmplitudeJob(Job):
-    """A block (start, stop) has the rows with those numbers."""
+    """Evaluates the amplitudes at some labellings. A block (start, stop) has the rows start to stop - 1."""
 
     def __init__(self, amplitudes: BoundaryAmplitudes, rows: Array, seconds: float, memory: float) -> None:
         self._amplitudes = amplitudes

@@ -18,7 +18,7 @@ _PLACE_BYTES = 40  # of a labelling's entry, in all its copies
 
 
 class WeightedFaces:
-    """Its labellings are rows of places, as in factors.py.
+    """The summed faces of a boundary, with their weights. A labelling is a row of places, as in factors.py.
 
     Attributes:
         spins: For each face, the n that it takes.
@@ -95,7 +95,7 @@ class WeightedFaces:
         return passes
 
     def every_labelling(self) -> Array:
-        """All that may couple."""
+        """Every labelling that may couple."""
         require("the list of the boundary's labellings", _PLACE_BYTES * self.count * len(self.spins), "sample them")
         rows = np.zeros((int(self._parities_fit), 0), np.intp)
         for _ in self.spins:

@@ -30,7 +30,7 @@ def _is_settled(faces: Sequence[int], summand: Summand, held: Sequence[int]) -> 
 
 
 def _restricted(product: Product, summand: Summand) -> Product:
-    """With only the entries that the summand's faces can reach."""
+    """An observable's product with only the entries that the summand's faces can reach."""
     return [(faces, {row: table[row] for row in itertools.product(*summand.spins(faces))}) for faces, table in product]
 
 
@@ -42,7 +42,7 @@ def outer_weights(summand: Summand, held: Sequence[int]) -> Product:
 
 
 def up_to(summand: Summand, cutoff: int) -> Summand:
-    """With a lower cutoff on the inner faces."""
+    """The summand with a lower cutoff on its inner faces."""
     inner = set(summand.summed).difference(summand.supports)
     weights = [
         FaceWeights({key: x * (key[0] <= cutoff) for key, x in table.items()}, [f for f in faces if f in inner])
@@ -54,7 +54,7 @@ def up_to(summand: Summand, cutoff: int) -> Summand:
 
 
 def holding(summand: Summand, held: Mapping[int, int]) -> Summand:
-    """With some of the boundary's summed faces at one n each, and without their `outer_weights`."""
+    """The summand with some of the boundary's summed faces at one n each, and without their `outer_weights`."""
     fixed, intertwiners = summand.fixed | dict(held), summand.recipe.intertwiners
     supports = {face: spins for face, spins in summand.supports.items() if face not in held}
     boundary, following = list(summand.boundary), []
@@ -103,21 +103,23 @@ class FoamAmplitudes(BoundaryAmplitudes):
         return cutoffs, 1 + len(self._insertions), self.recipe.variants.summed, states
 
     def _state_sums(self, spins: Sequence[int], is_complete: bool) -> list[list[StateSum]]:
-        """For each insertion, or for none: one sum with all the cutoffs, or else one for each."""
+        """The state sums of each insertion, or of none: one sum with all the cutoffs, or else one for each."""
         summand = holding(replace(self._summand, recipe=self.recipe, observable=None), dict(zip(self._held, spins)))
         summand = summand.completed() if is_complete else summand
         found = []
         for product in self._insertions or [[]]:
             own = replace(summand, observable=_restricted(product, summand) or None)
             if self._partial and own.supports:  # the kernels take a labelling's largest spin for its cutoff
-                found.append([StateSum(up_to(own, cutoff), False, Form()) for cutoff in range(own.cutoff + 1)])
+                found.append(
+                    [StateSum(up_to(own, cutoff), partial=False, form=Form()) for cutoff in range(own.cutoff + 1)]
+                )
             else:
                 found.append([StateSum(own, self._partial, Form())])
         return found
 
     def _summed(self, spins: Sequence[int], run: Run) -> AmplitudeValues:
         found = AmplitudeValues.zeros(self.shape)
-        for insertion, state_sums in enumerate(self._state_sums(spins, True), 1):
+        for insertion, state_sums in enumerate(self._state_sums(spins, is_complete=True), 1):
             rows = (row for state_sum in state_sums for row in zip(*state_sum.sums(run)))
             for cutoff, (values, errors, exponent, observed) in enumerate(rows):
                 places = [0, insertion] if self._insertions else [0]
@@ -130,7 +132,7 @@ class FoamAmplitudes(BoundaryAmplitudes):
         return self._summed(spins, Run(1, progress=False).but(threads=INLINE))
 
     def effort_at(self, spins: Sequence[int]) -> tuple[float, float]:
-        state_sums = self._state_sums(spins, False)
+        state_sums = self._state_sums(spins, is_complete=False)
         _, memory, seconds = state_sums[0][-1].cost(1)
         each = seconds + SumTimes.SETTING_UP * (1 + len(self._summand.foam))
         return each * sum(map(len, state_sums)), memory

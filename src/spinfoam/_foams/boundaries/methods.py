@@ -20,7 +20,7 @@ class BoundaryAttempt(NamedTuple):
     """One run of a problem, before any warning is given."""
 
     outcome: Outcome
-    errors: RelativeErrors  # those that more samples would not lower
+    errors: RelativeErrors  # the errors that more samples would not lower
     doubts: list[str]
 
 
@@ -58,7 +58,7 @@ def sampled_attempt(problem: BoundaryProblem, run: Run, stopping: Stopping, seed
 
 
 class BoundaryMethods:
-    """Those of a model that has no truncation to choose. The checkpoint must be open."""
+    """How a model with no truncation to choose sums or samples a boundary. The checkpoint must be open."""
 
     def summed(self, problem: BoundaryProblem, run: Run) -> Outcome:
         outcome, errors, _ = whole_attempt(problem, run)

@@ -33,7 +33,7 @@ class MeasureTerm(NamedTuple):
     factors: Sequence[BoundaryFactor]
 
 
-Measure = Sequence[MeasureTerm]  # a sum of those, such as Z's own amplitude, or that times an observable
+Measure = Sequence[MeasureTerm]  # a sum of terms, such as Z's own amplitude, or that times an observable
 
 
 @dataclass
@@ -59,7 +59,10 @@ class BoundaryPart:
         return self.amplitudes.effort_at(spins[0].tolist())
 
     def amplitudes_at(self, rows: Array, count: int, run: Run) -> AmplitudeValues:
-        """At the first `count` of some labellings. The later ones keep the blocks the same for any count."""
+        """The amplitudes at the first `count` of some labellings.
+
+        The later ones keep the blocks the same for any count.
+        """
         if len(self.known) * math.prod(self.amplitudes.shape) > _KEPT_NUMBERS:
             self.known.clear()
         spins = self.faces.spins_at(rows)
@@ -82,14 +85,14 @@ class WeightedRows(NamedTuple):
 
 @dataclass
 class BoundaryProblem:
-    """Its readings have the axes: variant, open tetrahedra, open faces, and measure.
+    """A sum over a boundary. Its readings have the axes: variant, open tetrahedra, open faces, and measure.
 
     With `has_ratios`, the first measure is Z, and the readings have each of the others over it.
     """
 
     parts: Sequence[BoundaryPart]
     has_ratios: bool
-    open_states: Sequence[int] = ()  # the number of them on each open tetrahedron
+    open_states: Sequence[int] = ()  # the number of states of each open tetrahedron
     open_columns: Sequence[int] = ()  # the faces that have an axis
 
     @property
@@ -126,7 +129,7 @@ class BoundaryProblem:
         return (measures, math.prod(others)) if self.has_ratios else (1, measures * math.prod(others))
 
     def tallies(self, part: BoundaryPart, labellings: WeightedRows, replicates: int) -> list[Tally]:
-        """For each cutoff, the sums of the terms in each of so many replicates."""
+        """The sums of the terms in each of so many replicates, at each cutoff."""
         rows, weights, _, amplitudes = labellings
         products = [[weights.times(product_at(term.factors, rows)) for term in own] for own in part.measures]
         tallies = []

@@ -35,7 +35,7 @@ def _added_by_cutoff(*lists: list[Tally]) -> list[Tally]:
 
 
 def whole_tallies(problem: BoundaryProblem, part: BoundaryPart, run: Run) -> list[Tally]:
-    """For each cutoff, the sum over every labelling of one part."""
+    """The sum over every labelling of one part, at each cutoff."""
     every, totals = part.faces.every_labelling(), _zeros(problem)
     with run.bar(len(every), "sum over the boundary") as bar:
         for start in range(0, len(every), _AT_A_TIME):
@@ -119,7 +119,7 @@ class BoundarySampler(Sampler):
         return _added_by_cutoff(*(part.tallies() for part in self._parts))
 
     def _gain(self, part: _PartSampler) -> float:
-        """By how much a second more on one part would lower the squared error."""
+        """How much a second more on one part would lower the squared error."""
         pairs = zip(self.tallies(), part.tallies())
         error = min(1, max(self._problem.read(whole, own).relative_error for whole, own in pairs))
         return (error * error if error else 1 / part.draws**3) / part.seconds

@@ -48,7 +48,7 @@ Operators = Sequence[TetrahedronOperator | None]  # for each tetrahedron
 
 
 def _by_twice_spins(entries: Any) -> Table:
-    """From pairs of some spins and a weight."""
+    """A table by twice-spins, from pairs of some ordinary spins and a weight."""
     return {tuple(int(2 * spin) for spin in spins): value for spins, value in entries}
 
 
@@ -67,7 +67,7 @@ class _IntertwinerFactor:
         self.key = digest(list(legs), list(table), values, self.exponent)
 
     def on_channels(self, twice: Sequence[int]) -> Array:
-        """Without its power of two."""
+        """The factor on each channel of four twice-spins, without its power of two."""
         faces = pick(twice, self._legs)
         return np.array([self._table.get((*faces, i), 0) for i in channels(*twice)], complex)
 
@@ -82,7 +82,7 @@ class _NodeState(NamedTuple):
     intertwiner: Any
 
     def vector(self, recipe: Recipe, twice: Sequence[int]) -> Scaled:
-        """Over the intertwiners of four twice-spins that couple."""
+        """The node's vector over the intertwiners of four twice-spins that couple."""
         spins, vector = channels(*twice), Scaled(np.ones(1))
         if self.intertwiner == ROVELLI_SPEZIALE:
             signs = recipe.intertwiners.coherent_signs(np.array(sum(twice[:2])), np.array(spins))
@@ -168,7 +168,7 @@ class VertexAmplitudes(BoundaryAmplitudes):
 
 
 def _operators_of(product: StateProduct) -> Operators:
-    """Its operators, with its functions of single intertwiners among them. It never has both."""
+    """A product's operators, with its functions of single intertwiners among them. A tetrahedron never has both."""
     on_i = (product.multipliers.get(name) for name in pent.NAMES["i"])
     return [x if own is None else _IntertwinerFactor([], _single_table(own)) for x, own in zip(product.operators, on_i)]
 

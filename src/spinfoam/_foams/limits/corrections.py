@@ -1,4 +1,4 @@
-"""From a foam with few shells to its limit, by sampling what further shells add.
+"""Takes a foam with few shells to its limit, by sampling what further shells add.
 
 With T_0 for a labelling's term with the fewest shells, and T_n for its limit as fitted from ever more,
 
@@ -72,7 +72,7 @@ def _by_rows(factors: Array, array: Array) -> Array:
 
 
 def _inner_products(first: Array, second: Array) -> Array:
-    """Over the open states of Z, as [labelling, fit]."""
+    """The inner products of two arrays over the open states of Z, as [labelling, fit]."""
     products = first[:, 0].real * second[:, 0].real + first[:, 0].imag * second[:, 0].imag
     return np.asarray(products.sum(axis=tuple(range(2, products.ndim))))
 
@@ -122,7 +122,7 @@ class Correction:
         return _by_rows(_powers_of_two(self._exponents[cutoffs[own]] - self._exponents[cutoff]), array[own])
 
     def probabilities(self, stage: Stage, rate: float) -> Array:
-        """With which a stage takes each labelling."""
+        """The probability with which a stage takes each labelling."""
         return np.asarray(np.minimum(1, rate * self._shares / np.sqrt(stage.terms.seconds(self.pool.tops))))
 
     def seconds(self, stage: Stage, rate: float) -> float:
@@ -164,7 +164,7 @@ class Correction:
         return _Differences(cutoffs, differences - multiples * controls, multiples, roundings, np.sqrt(uncertain))
 
     def limits(self, run: Run) -> list[CutoffLimit]:
-        """At each cutoff, from the stages as they now are."""
+        """The limit at each cutoff, from the stages as they now are."""
         earlier = [self._base, *(stage.terms for stage in self.stages)]
         found = [self._differences(stage, terms, run) for stage, terms in zip(self.stages, earlier)]
         return [self._limit(cutoff, tally, found) for cutoff, tally in enumerate(self._tallies())]

@@ -129,7 +129,7 @@ class LimitMonteCarlo(MonteCarlo):
     def _corrected(
         self, shells: Shells, tops: range, run: Run, stopping: Stopping
     ) -> tuple[Sampled, list[Reading], int] | None:
-        """None if the rounding of single precision spoils the result."""
+        """Sample the sum with few shells, and correct it to the limit. None if single precision spoils the result."""
         coverage, shares = self._coverage, attempt_shares()
         self._summand = with_shells(self._summand, base_of(shells))
         with run.bar(1, "limit of many shells") as bar:

@@ -47,7 +47,7 @@ class LimitStateSum:
         return StateSum(summand, self._partial, self._form)
 
     def _likely_summands(self, rtol: float) -> list[Summand]:
-        """With each number of shells that the tolerance is likely to need."""
+        """The summand with each number of shells that the tolerance is likely to need."""
         shells, found = shells_of(self._summand), list[Summand]()
         for count in COUNTS[COUNTS.index(FIRST_COUNT) :]:
             if found and count + largest_spin(self._summand) / 2 > LARGEST_L:

@@ -36,7 +36,7 @@ class TailSurvey:
         self._rows = list(dict.fromkeys(j for some in self._vertices for j in some))
 
     def errors(self, summand: Summand, run: Run) -> RelativeErrors:
-        """Of the worse labelling, if the tail errors of all its vertices add up."""
+        """The error of the worse surveyed labelling, if the tail errors of all its vertices add up."""
         relative = {}
         for j, (fitted, _) in zip(self._rows, summand.recipe.accelerator.shared_vertices(self._rows, _NO_WINDOWS, run)):
             limit, error = summand.recipe.variants.best_fit(fitted)

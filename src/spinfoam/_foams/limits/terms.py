@@ -27,7 +27,7 @@ class SomeTerms(NamedTuple):
 
 
 class _ListedTerms(Job):
-    """A block (first, stop) has those rows. Its result has the row of a tally for each."""
+    """The terms of some listed labellings. A block (first, stop) gives the row of a tally for each in that range."""
 
     def __init__(self, strata: Strata, rows: Array) -> None:
         self._strata = strata

@@ -17,7 +17,7 @@ from ..._running.memory import require
 from ..._vertex.intertwiners import coherent_seconds
 from ..triangulations.skeleton import Node
 
-_STATE_BYTES = 200  # in a list of them
+_STATE_BYTES = 200  # of one state in a list
 
 State = tuple[int, ...]  # the twice-spins of one state of a tetrahedron
 
@@ -55,7 +55,7 @@ class BoundaryTetrahedron(NamedTuple):
         return vectors
 
     def on_indices(self, intertwiners: Intertwiners, rational: bool = False) -> Array:
-        """Its vector, as an array over the node's indices. A rational one must pick one state."""
+        """The tetrahedron's vector, as an array over the node's indices. A rational one must pick one state."""
         assert self.vector is not None
         if self._has_plain_states(intertwiners) and not rational:
             return self.vector
@@ -85,7 +85,7 @@ class BoundaryTetrahedron(NamedTuple):
 
     @insulated
     def completed(self, intertwiners: Intertwiners) -> "BoundaryTetrahedron":
-        """With its coherent intertwiner in place of the stand-in."""
+        """The tetrahedron with its coherent intertwiner in place of the stand-in."""
         if self.normals is None:
             return self
         faces = [n * intertwiners.sides.whole for n in self.own_spins]
@@ -119,7 +119,9 @@ class TetrahedronChoice(NamedTuple):
         if self.normals is not None:
             states: list[State] = [(n,) for n in range(intertwiners.node_size(spins))] if channels(*spins) else []
             stand_in, normals = np.ones(len(states), complex), self.normals if states else None
-            return BoundaryTetrahedron(self.node, spins, states, stand_in, False, normals, self.legs, True)
+            return BoundaryTetrahedron(
+                self.node, spins, states, stand_in, fixed=False, normals=normals, legs=self.legs, is_on_indices=True
+            )
         require("the boundary's states", _STATE_BYTES * intertwiners.most_states(spins))
         states = intertwiners.states(spins if self.legs is None else pick(spins, self.legs))
         if self.weights is None:

@@ -96,7 +96,9 @@ class BoundaryReader:
                 tables[id(value)] = self._weights(value, where)
             return tables[id(value)]
 
-        found = read_face_spins(self._foam, given, "boundary", False, read, is_for_all=_is_for_every_face(given))
+        found = read_face_spins(
+            self._foam, given, "boundary", inner=False, read=read, is_for_all=_is_for_every_face(given)
+        )
         spins = {face: own for face, own in found.items() if isinstance(own, int)}
         return spins, {face: own for face, own in found.items() if not isinstance(own, int)}
 
@@ -108,7 +110,10 @@ class BoundaryReader:
         return None if legs == tuple(sorted(legs)) else legs
 
     def _turned_faces(self) -> frozenset[int]:
-        """In the sorted basis, a face runs from the tetrahedron whose name sorts first."""
+        """The faces that the sorted basis turns round.
+
+        In it, a face runs from the tetrahedron whose name sorts first.
+        """
         turned = set()
         for face, (wedges, inner, _) in enumerate(self._skeleton.faces if self._is_sorted else ()):
             ends = Node(wedges[0].simplex, wedges[0].entry), Node(wedges[-1].simplex, wedges[-1].exit)
@@ -181,7 +186,7 @@ class BoundaryReader:
         return choice._replace(weights=weights)
 
     def tetrahedra(self, intertwiners: Any, normals: Any, fixed: Mapping[int, int]) -> BoundaryStates:
-        """From the arguments of those names. A boundary face that is not `fixed` is summed."""
+        """The states that a call's `intertwiners` and `normals` give. A boundary face that is not `fixed` is summed."""
         coherent = self._normals(normals)
         if not (self._recipe.intertwiners.indices and self._skeleton.boundary):
             if intertwiners is not None:

@@ -16,7 +16,10 @@ class SimplexCensus(NamedTuple):
 def simplex_census(
     recipe: Recipe, faces: Sequence[int], fixed: Mapping[int, int], top: int, size: int
 ) -> SimplexCensus:
-    """For a simplex with these faces, of which some may be the same. The sample has up to `size` labellings."""
+    """The census of a simplex with these faces, of which some may be the same.
+
+    Its sample has up to `size` labellings.
+    """
     places = [faces.index(face) for face in faces]
     summed = sorted({place for place, face in zip(places, faces) if face not in fixed})
     start, roles = [fixed.get(face, 0) for face in faces], [Role.KNOWN] * len(faces)

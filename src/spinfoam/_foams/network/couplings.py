@@ -6,11 +6,13 @@ from .network import Network
 
 
 def possible_spins(network: Network, top: int) -> list[range]:
-    """For each face, the n that no tetrahedron rules out at this cutoff. If one range is empty, nothing couples."""
+    """The n of each face that no tetrahedron rules out at this cutoff. If one range is empty, nothing couples."""
     spins = [range(top + 1)] * network.face_count
     for face, row in enumerate(() if network.is_allowed is None else network.is_allowed.tolist()):
         if any(row):
-            spins[face] = range(row.index(True), len(row) - row[::-1].index(True))[: max(0, top + 1 - row.index(True))]
+            spins[face] = range(row.index(table=True), len(row) - row[::-1].index(table=True))[
+                : max(0, top + 1 - row.index(table=True))
+            ]
     for face, spin in network.fixed.items():
         spins[face] = range(spin, spin + 1)
     is_changing = all(spins) and (bool(network.fixed) or network.is_allowed is not None)
@@ -38,5 +40,5 @@ def possible_tops(network: Network) -> range:
     if not all(spins):
         return range(0)
     most = max((some[-1] for face, some in enumerate(spins) if face not in network.fixed), default=0)
-    least = bisect.bisect_left(range(most), True, key=lambda top: all(possible_spins(network, top)))
+    least = bisect.bisect_left(range(most), x=True, key=lambda top: all(possible_spins(network, top)))
     return range(least, most + 1)

@@ -42,7 +42,7 @@ class Tensors(abc.ABC):
 
     @abc.abstractmethod
     def at(self, spins: Spins, exact: bool) -> Array | None:
-        """None stands for zero. There may be more spins than it takes."""
+        """The tensor at some spins, or None if it is zero. Spins beyond its own faces are ignored."""
 
     def errors(self, values: Array) -> Array:
         return np.asarray(_ROUNDINGS * ROUNDING * abs(values))
@@ -51,7 +51,7 @@ class Tensors(abc.ABC):
         @functools.lru_cache(_CACHED_TABLES)
         @insulated
         def floats(spins: Spins) -> tuple[Array, Array] | None:
-            values = self.at(spins, False)
+            values = self.at(spins, exact=False)
             return None if values is None else (values, self.errors(values))
 
         return Source(number, floats)

@@ -38,7 +38,7 @@ from .summand import Summand
 from .weights import WeightTable
 
 _SMALL_VERTEX = 10_000  # entries, up to which a whole tensor is quicker than summing vectors into it
-_LEAST_SAVING = 6  # the same, for the factor by which the vectors would shrink it
+_LEAST_SAVING = 6  # the factor by which the vectors must shrink a tensor, to be summed into it
 
 
 class StateIndex(NamedTuple):
@@ -66,7 +66,10 @@ def _overall_factor(summand: Summand, exact: bool) -> Constant:
 
 
 class Network:
-    """Its output has, where they apply, the axes: variants, (1, observable), open nodes' states, (real, imaginary)."""
+    """A foam as a tensor network.
+
+    Its output has, where they apply, the axes: variants, (1, observable), open nodes' states, (real, imaginary).
+    """
 
     def __init__(
         self,
@@ -76,7 +79,7 @@ class Network:
         whole_vertices: bool = False,
         state: Constant | None = None,
     ) -> None:
-        """The vectors of the `absorbed` tetrahedra become part of it, and the others' nodes stay open.
+        """The vectors of the `absorbed` tetrahedra become part of the network, and the others' nodes stay open.
 
         They go inside their vertex if that is large, unless there must be `whole_vertices`, and are else leaves.
         A `state` of the whole boundary closes all its nodes instead.
@@ -223,7 +226,7 @@ class Network:
             self.leaves.append(Leaf(Constant(vector), [], states))
 
     def _to_contract(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron]) -> dict[int, dict[int, Array]]:
-        """For each simplex whose vertex is to take its vectors in: those, by tetrahedron."""
+        """The vectors that go inside their vertex, by simplex and then by tetrahedron."""
         vectors: dict[int, dict[int, Array]] = {}
         for tetrahedron in absorbed if self.recipe.accelerator.takes_vectors else ():
             simplex, e = tetrahedron.node
@@ -299,12 +302,12 @@ class Network:
 
     @property
     def shape(self) -> list[int]:
-        """Of its output."""
+        """The shape of the network's output."""
         return [self.length(index, self.least_spins, frozenset()) for index in self.output]
 
     @property
     def exponent(self) -> int:
-        """Of the power of two that its floats leave out."""
+        """The exponent of the power of two that the network's floats leave out."""
         leaves = sum(leaf.tensors.exponent for leaf in self.leaves)
         return leaves + sum(weights.exponent for weights in self.face_weights.values())
 
@@ -316,11 +319,11 @@ class Network:
         )
 
     def leaves_with_weights(self, without: Container[int]) -> list[Leaf]:
-        """With a further leaf for the weight of each inner face, but for some."""
+        """The leaves, and a further one for the weight of each inner face that is not in `without`."""
         return self.leaves + [Leaf(own, [face], []) for face, own in self.face_weights.items() if face not in without]
 
     def scratch_bytes(self) -> float:
-        """That any one of its vertices needs."""
+        """The most scratch memory that any one of the network's vertices needs."""
         whole, most = set(), 0.0
         for tensors, faces, _ in self.leaves:
             if isinstance(tensors, ContractedTensors):
@@ -335,7 +338,7 @@ class Network:
         return [1 + min(node) for node in self.recipe.graph.on_nodes(largest)]
 
     def length(self, index: int, spins: Sequence[int], open_faces: frozenset[int]) -> int:
-        """Of a state's index; the most that it can be, if it depends on open faces."""
+        """The length of a state's index; or the most that it can be, if it depends on open faces."""
         tetrahedron, factor = self.states[index - self.face_count]
         if tetrahedron < 0:
             return factor

@@ -19,7 +19,10 @@ _SPARE_CYCLES = 3  # times the number that is needed
 
 
 def parity_rows(network: Network, faces: Sequence[int]) -> list[int]:
-    """For each tetrahedron. Bit n + 1 stands for faces[n], and the lowest for the sum of its fixed spins."""
+    """Each tetrahedron's rule of parity, as bits.
+
+    Bit n + 1 stands for faces[n], and the lowest for the fixed spins' sum.
+    """
     bits = {face: 2 << place for place, face in enumerate(faces)}
     rows = []
     for tetrahedron in network.tetrahedra:
@@ -36,7 +39,7 @@ def parities_can_fit(network: Network, summed: Sequence[int]) -> bool:
 
 
 def _shortened(vector: int, cycles: Sequence[int]) -> int:
-    """By adding cycles for as long as one helps."""
+    """A set of faces, made smaller by adding cycles to it for as long as one helps."""
     before = None
     while vector != before:
         before = vector

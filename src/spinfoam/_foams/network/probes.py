@@ -34,7 +34,7 @@ _SMALL_TOP = 6  # twice-spin, up to which samples are taken if any couple, since
 _BRIEF = 3e-4  # seconds of one call
 _KEY_BITS = 32  # of the samples, which name a function on any machine
 _ASYMMETRY = 1e-9  # of a vertex's largest entry, that its rounding may give it
-_NOISE = 1e-13  # the same, of the largest entry of any sample
+_NOISE = 1e-13  # of the largest entry of any sample, that rounding may give a vertex
 _RANDOM_ORDERS = 2  # that are tried at each sample, beside the generators
 
 

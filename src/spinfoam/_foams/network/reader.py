@@ -98,7 +98,7 @@ class SummandReader:
         """`is_ratio` says that the call has observables of its own, beside any in the arguments."""
         reader, faces = BoundaryReader(self._recipe, self._foam, given.basis), self._skeleton.faces
         fixed, weights = reader.faces(given.boundary)
-        fixed |= read_face_spins(self._foam, given.inner, "inner", True, reader.spin)
+        fixed |= read_face_spins(self._foam, given.inner, "inner", inner=True, read=reader.spin)
         require_boundary(self._foam, fixed.keys() | weights.keys())
         open_faces = self._open_faces(given.open_faces, weights)
         clusters: Product = []

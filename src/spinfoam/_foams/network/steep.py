@@ -52,7 +52,7 @@ class _Weights:
         """The size of each weight that its WeightTable has rounded off, or left out."""
         if min(self.exponents.values(), default=0) > _LEAST_NORMAL and self.span < _STEEP:
             return {}
-        doubles, shared = WeightTable.of(self.table, False, "")
+        doubles, shared = WeightTable.of(self.table, exact=False, what="")
         lost = {}
         for key, size in self.exponents.items():
             if size - shared < _LEAST_NORMAL or _times_power(self._parts[key][0], size - shared) != doubles[key]:
@@ -60,7 +60,7 @@ class _Weights:
         return lost
 
     def size_at(self, spins: Sequence[int]) -> float:
-        """Of the product over its places, in one labelling."""
+        """The exponent of the product of the table's weights over its places, in one labelling."""
         rows = ([spins[face] for face in faces] for faces in self.places)
         keys = (tuple(sorted(row) if self._is_symmetric else row) for row in rows)
         return sum(self.exponents.get(key, -math.inf) for key in keys)
@@ -92,11 +92,11 @@ class Steepness:
 
     @property
     def has_steep_table(self) -> bool:
-        return self.loses_weights or any(weights.span > _STEEP for weights in self._tables(True))
+        return self.loses_weights or any(weights.span > _STEEP for weights in self._tables(with_observable=True))
 
     @property
     def loses_weights(self) -> bool:
-        return any(weights.lost for weights in self._tables(True))
+        return any(weights.lost for weights in self._tables(with_observable=True))
 
     @property
     def has_steep_observable(self) -> bool:
@@ -104,7 +104,7 @@ class Steepness:
 
     @property
     def has_steep_products(self) -> bool:
-        return sum(weights.span * len(weights.places) for weights in self._tables(True)) > _STEEP
+        return sum(weights.span * len(weights.places) for weights in self._tables(with_observable=True)) > _STEEP
 
     def largest_weight(self, with_observable: bool = False) -> int:
         """The most that all the weights of a labelling can multiply to."""
@@ -112,7 +112,7 @@ class Steepness:
 
     def weight_of(self, spins: Sequence[int]) -> float:
         """The size of the product of one labelling's weights."""
-        return sum(weights.size_at(spins) for weights in self._tables(False))
+        return sum(weights.size_at(spins) for weights in self._tables(with_observable=False))
 
     @cached_property
     def _largest_rest(self) -> float:

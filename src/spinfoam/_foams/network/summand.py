@@ -12,7 +12,7 @@ from ..triangulations.triangulation import Triangulation, skeleton_of
 from .boundary import BoundaryTetrahedron, TetrahedronChoice
 
 Table = dict[tuple[int, ...], Weight]  # a user's function of some spins, by their n
-Product = list[tuple[list[int], Table]]  # of such functions, each on some faces
+Product = list[tuple[list[int], Table]]  # of tables, each on some faces
 
 
 class FaceWeights(NamedTuple):
@@ -36,7 +36,7 @@ class Summand:
     foam: Triangulation
     top: int  # the largest n of a summed face
     fixed: dict[int, int]  # the n of the faces that are not summed
-    boundary: list[BoundaryTetrahedron]  # those whose faces are all fixed; none for a model without intertwiners
+    boundary: list[BoundaryTetrahedron]  # the tetrahedra whose faces are all fixed, if the model has intertwiners
     face_weights: list[FaceWeights]
     edge_weights: Table | None  # by the sorted n
     observable: Product | None
@@ -45,9 +45,9 @@ class Summand:
     turned: frozenset[int] = frozenset()  # the boundary faces that the user's basis directs against the foam's order
 
     # A boundary state may have weights on several spins of a face. That face is then summed too.
-    supports: dict[int, tuple[int, ...]] = field(default_factory=dict)  # the n of each such face
+    supports: dict[int, tuple[int, ...]] = field(default_factory=dict)  # the n of each face that has weights
     inner_top: int = 0  # the largest n of a summed inner face, if there are `supports`
-    following: list[TetrahedronChoice] = field(default_factory=list)  # the boundary tetrahedra that have such a face
+    following: list[TetrahedronChoice] = field(default_factory=list)  # the boundary tetrahedra that have a summed face
     clusters: Product = field(default_factory=list)  # the state's factors on several faces
     open_faces: tuple[int, ...] = ()  # those of the `supports` for which the result has an axis
 
@@ -84,7 +84,7 @@ class Summand:
         return sum(tetrahedron.pending_seconds(self.recipe.intertwiners) for tetrahedron in self.boundary)
 
     def completed(self) -> "Summand":
-        """With the coherent intertwiners in place of their stand-ins."""
+        """The summand with the coherent intertwiners in place of their stand-ins."""
         return replace(self, boundary=[own.completed(self.recipe.intertwiners) for own in self.boundary])
 
     def index_count(self, tetrahedra: Sequence[BoundaryTetrahedron]) -> int:

@@ -43,7 +43,7 @@ def usable(summand: Summand, most_simplices: float = _MOST_SIMPLICES) -> list[Sy
 
 
 def average(summand: Summand, symmetries: Sequence[Symmetry], values: Array, errors: Array) -> tuple[Array, Array]:
-    """Over the images of a tensor whose last axes are the indices of all boundary nodes, and the errors of that.
+    """The mean over the images of a tensor whose last axes are the indices of all boundary nodes, and its errors.
 
     Summing one labelling of each orbit, times the size of the orbit, and then averaging gives the whole sum.
     """

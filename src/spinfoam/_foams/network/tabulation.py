@@ -22,7 +22,7 @@ from .summand import FaceWeights, Product, Table
 ENTRY_BYTES = 200  # of a table
 
 _ASYMMETRY = 1e-11  # that rounding may give an edge's weight
-_NOISE = 1e-15  # the same, relative to the largest weight
+_NOISE = 1e-15  # that rounding may give an edge's weight, relative to the largest
 
 Function = Callable[..., Weight]
 
@@ -55,7 +55,7 @@ class Tabulator:
         return table
 
     def _face_table(self, function: Function | None, argument: str, faces: Iterable[int]) -> Table:
-        """None stands for the recipe's own face amplitude."""
+        """The table of a face amplitude. A function of None stands for the recipe's own."""
         spins = sorted({n for some in {self._spins[face] for face in faces} for n in some})
         if function is None:
             return {(n,): self._recipe.face_amplitude(n) for n in spins}
@@ -90,7 +90,10 @@ class Tabulator:
 
     @insulated
     def _symmetric_table(self, function: Function, rows: Sequence[tuple[int, ...]]) -> Table:
-        """A tetrahedron's faces come in no particular order, so every order must give the same weight."""
+        """The table of an edge weight.
+
+        A tetrahedron's faces have no particular order, so every order must give the same weight.
+        """
         table = self._table(function, "edge", rows)
         noise = _NOISE * max((abs(unbounded(value)) for value in table.values()), default=0)
         for row, value in table.items():

@@ -14,7 +14,7 @@ _WIDEST_WEIGHT = 100  # binary orders of magnitude
 
 
 class WeightTable(NamedTuple):
-    """In rationals, or in doubles that one power of two multiplies. steep.py deals with what those cannot hold."""
+    """Weights in rationals, or in doubles times one power of two. steep.py deals with what doubles cannot hold."""
 
     table: Table
     exponent: int
@@ -38,7 +38,7 @@ class WeightTable(NamedTuple):
 
 
 def mantissa_and_exponent(value: Weight) -> tuple[Any, int]:
-    """Any number, as `math.frexp` would part it. A complex one has the exponent of its larger part."""
+    """The two parts that `math.frexp` would give, for any number. A complex one has the exponent of its larger part."""
     if type(value) is float or (type(value) is int and value.bit_length() < 1000):
         return math.frexp(value)
     with gmpy2.context():

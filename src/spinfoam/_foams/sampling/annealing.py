@@ -36,7 +36,7 @@ _ANNEALING = 0.4, 0.65  # of a run: for expectation values, and for Z
 _PRESSING = 3  # standard deviations from the wall
 _NEGLIGIBLE = 12  # natural logarithms below the other side
 _WIDEST_WEIGHTS = 0.8  # the variance of their logarithms, up to which they give a sound error
-_NARROW_WEIGHTS = 0.2  # the same, up to which expectation values lose little by them
+_NARROW_WEIGHTS = 0.2  # the variance of their logarithms, up to which expectation values lose little by the weights
 _LARGEST_R_HAT = 1.1
 _FARTHEST = 4  # standard errors between two rounds
 _SHORTFALL = 1  # the logarithm of the factor by which noise may leave an estimate below one of its own terms
@@ -84,7 +84,7 @@ class _Round(NamedTuple):
         return self._replace(has_wall=not self.has_wall, sides=self.sides[:3]).regions
 
     def to_count(self, has_wall: bool) -> list[Side]:
-        """In the next round: the best of each region that may add to the sum."""
+        """The sides that count in the next round: the best of each region that may add to the sum."""
         leaders = list(map(_leader, self.regions if has_wall == self.has_wall else self._regions_after_change))
         best = _best(leaders)
         least = best.mean_log_weight - _NEGLIGIBLE if self.has_wall else -math.inf
@@ -188,7 +188,9 @@ class AnnealingSampler(Sampler):
         run.announce("sampled sum", seconds, _FIRST_RUNS)
 
     def _error_of(self, side: Side) -> float:
-        return self._estimator.read(self._tally(self._rounds[-1], False), side.tally(True)).relative_error
+        return self._estimator.read(
+            self._tally(self._rounds[-1], normalized=False), side.tally(weighted=True)
+        ).relative_error
 
     def _add_runs(self, run: Run, length: int, counts: list[tuple[Side, int]]) -> None:
         blocks = [side.job.blocks(len(side.records), len(side.records) + count) for side, count in counts]
@@ -202,7 +204,10 @@ class AnnealingSampler(Sampler):
         return not self._estimator.has_observables or len(one.counted) > 1
 
     def _tally(self, one: _Round, normalized: bool = True) -> Tally:
-        """For expectation values it is `normalized`, so that rounds with and without weights can be added."""
+        """The tally of one round.
+
+        For expectation values it is `normalized`, so that rounds with and without weights can be added.
+        """
         weighted = self._needs_weights(one) or one.main.variance < _NARROW_WEIGHTS or not normalized
         total = added([side.tally(weighted) for side in one.counted])
         if normalized and self._estimator.has_observables and total.moments[0]:
@@ -215,8 +220,8 @@ class AnnealingSampler(Sampler):
             return True
         if excess == -math.inf:
             return False
-        total, reading = self._tally(one, False), self._estimator.read(self._tally(one))
-        largest = side.tally(True).times(math.exp(min(side.log_potential - side.log_sum, _LARGEST_LOG)))
+        total, reading = self._tally(one, normalized=False), self._estimator.read(self._tally(one))
+        largest = side.tally(weighted=True).times(math.exp(min(side.log_potential - side.log_sum, _LARGEST_LOG)))
         before, after = (self._estimator.read(tally) for tally in (total, added([total, largest])))
         return after.shift_from(before) > reading.relative_error
 
@@ -265,7 +270,9 @@ class AnnealingSampler(Sampler):
             return [True]
         for side in last.counted if self._needs_weights(last) else ():
             runs = len(side.records)
-            is_too_wide = side.variance > 2 * math.log(runs) and side.tally(True).effective_samples < _FEW_RUNS * runs
+            is_too_wide = (
+                side.variance > 2 * math.log(runs) and side.tally(weighted=True).effective_samples < _FEW_RUNS * runs
+            )
             if (is_too_wide or side.shortfall > _SHORTFALL) and self._matters(last, side):
                 return [True]
         return [False]

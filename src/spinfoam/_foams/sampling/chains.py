@@ -40,7 +40,10 @@ _WAITING = 0.15  # of the moves at β = 1, before any is measured
 
 
 class ChainMove(NamedTuple):
-    """What it changes, and the tetrahedra and the leaves that this touches. The states count from 0."""
+    """A move of a chain: what it changes, and the tetrahedra and the leaves that this touches.
+
+    The states count from 0.
+    """
 
     faces: list[int]
     states: list[int]
@@ -50,7 +53,10 @@ class ChainMove(NamedTuple):
 
 
 class Moves:
-    """Of the spin of one face, of the parities of a cycle, and of a few states. The first two redraw their states."""
+    """A chain's moves: of one face's spin, of a cycle's parities, and of a few states.
+
+    The first two redraw their states.
+    """
 
     def __init__(self, integrand: Integrand, cycles: Cycles) -> None:
         self.integrand = integrand
@@ -126,7 +132,7 @@ class Moves:
 
 
 class Reference(enum.IntEnum):
-    """Where a path starts: a sum that is known."""
+    """The sum at which a path starts, whose value is known."""
 
     EMPTY = 0  # one labelling of the smallest spins
     MIXED = 1  # all choices of parities alike, with independent spins
@@ -134,7 +140,7 @@ class Reference(enum.IntEnum):
 
 
 class Chains:
-    """Those of one cutoff."""
+    """The Markov chains of one cutoff."""
 
     def __init__(self, moves: Moves, top: int, key: str, steepness: Steepness) -> None:
         self.moves = moves
@@ -156,7 +162,7 @@ class Chains:
 
 
 class Path(NamedTuple):
-    """From a reference to the sum."""
+    """The way by which runs are annealed from a reference to the state sum."""
 
     reference: Reference
     shares: Array  # of the moves, for each stage; whole numbers
@@ -168,12 +174,15 @@ class Path(NamedTuple):
 
     @property
     def betas(self) -> Array:
-        """At the ends of the stages. A mixed path meets its penalties near 0, and the others start to move near 1."""
+        """The β at the ends of the stages.
+
+        A mixed path meets its penalties near 0, and the others start to move near 1.
+        """
         even = np.arange(STAGES + 1) / STAGES
         return (even * even) * (even * even) if self.is_mixed else 1 - (1 - even) / (1 + _HASTE * even)
 
     def moves(self, total: int) -> Array:
-        """Of each stage."""
+        """The number of moves in each stage, for a run of so many in all."""
         ends = np.cumsum(self.shares).astype(int).tolist()
         return np.diff([0, *(total * end // ends[-1] for end in ends)]).astype(np.longlong)
 

@@ -1,4 +1,4 @@
-"""From a tally to the values that were asked for, and their standard errors."""
+"""Turns a tally into the values that were asked for, and their standard errors."""
 
 import math
 from typing import NamedTuple, Protocol
@@ -35,7 +35,7 @@ class Reading(NamedTuple):
 
     @property
     def relative_error(self) -> float:
-        """At each variant, the largest error over the largest value. Then the worst of those."""
+        """The largest error over the largest value, in the variant where that is worst."""
         return max(map(relative, self.errors, self.values))
 
     @property
@@ -45,7 +45,7 @@ class Reading(NamedTuple):
         return float(1 / ((squares / squares.sum()) ** 2).sum()) if squares.any() else math.inf
 
     def _in_own_units(self, other: "Reading") -> tuple[Array, Array]:
-        """Its values and errors."""
+        """The values and errors of another reading, in the units of this one."""
         factor = math.ldexp(1, max(-_LARGEST_SHIFT, min(other.exponent - self.exponent, _LARGEST_SHIFT)))
         return factor * other.values, factor * other.errors
 
@@ -68,7 +68,7 @@ def relative(errors: Array | float, values: Array) -> float:
 
 
 def of_best_fit(reading: Reading, variants: Variants) -> tuple[Reading, float]:
-    """From a reading whose variants are fits: the best of those, and its relative tail error.
+    """The best fit of a reading whose variants are fits, and its relative tail error.
 
     The tail error is among the new reading's other errors too.
     """
@@ -113,7 +113,7 @@ class Estimator:
         self.has_observables = bool(integrand.observables)
 
     def arranged(self, array: Array, bounding: bool = False) -> Array:
-        """From the last axes [measured number, entry], to [observable, variant, open states]."""
+        """An array with its last axes [measured number, entry] turned into [observable, variant, open states]."""
         axis = array.ndim
         array = array.reshape(*array.shape[:-1], *[1] * (not self._network.variant_indices), *self._shape)
         if self._network.is_complex:
@@ -124,7 +124,7 @@ class Estimator:
         return array if bounding else self._network.sign * array + 0.0
 
     def read_z(self, whole: Tally, part: Tally | None = None) -> Reading:
-        """With the deviations of one `part` alone, if that is given."""
+        """The reading of Z. It has the deviations of one `part` alone, if that is given."""
         values, deviations, errors = self.parts(whole, part)
         return Reading(values[0], deviations[:, 0], errors[0], whole.exponent + self._exponent)
 
@@ -133,7 +133,7 @@ class Estimator:
         return self.of_parts(*self.parts(whole, part), whole.exponent)
 
     def of_parts(self, values: Array, deviations: Array, errors: Array, exponent: int) -> Reading:
-        """What was asked for, from arrays like those of `parts`."""
+        """The reading that was asked for, from arrays such as `parts` gives."""
         if not self.has_observables:
             return Reading(values[0], deviations[:, 0], errors[0], exponent + self._exponent)
         return ratio_reading(values, deviations, errors)

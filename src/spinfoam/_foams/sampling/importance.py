@@ -34,10 +34,10 @@ _EXAMPLES = 0.8  # the power of the number of samples that is learnt from
 _MEMORY = 0.8  # the share of the proposal's information that lasts from one round to the next
 _TRUSTED_SHARE = 0.7  # of a stratum's samples that count, the latest first
 _PROVEN = 300  # effective samples in one round, after which all further rounds count
-_FEWEST_BEHIND_ERROR = 2, 6  # by `Tally.samples_behind_error`: with that many effective samples, and without
+_FEWEST_BEHIND_ERROR = 2, 6  # by `Tally.samples_behind_error`, for a proven proposal and for another
 _SETTLED = 15  # effective samples, below which a stratum may be far larger than it seems
 _UNSEEN = 3  # how much larger it is then presumed to be
-_DECAY = 0.5  # the same, relative to the stratum below
+_DECAY = 0.5  # the presumed size of an unsettled stratum, relative to the one below
 _PATIENCE = 10_000  # samples, beyond which that presumption fades
 
 
@@ -55,7 +55,7 @@ class _Stratum:
         return sum(drawn.samples for drawn in self.rounds)
 
     def trusted(self) -> list[Drawn]:
-        """An early proposal may miss most of the sum, without any sign of that in its spread."""
+        """The rounds that count. An early proposal may miss most of the sum, without any sign of that in its spread."""
         first, count = len(self.rounds), 0
         proven = next((n for n, drawn in enumerate(self.rounds) if drawn.tally.effective_samples > _PROVEN), first)
         while count < _TRUSTED_SHARE * self.samples or first > proven + 1:
@@ -95,7 +95,10 @@ def scrambled(count: int, seed: int) -> Array:
 
 
 def _rests_on_few(tally: Tally) -> bool:
-    """If the sampled strata gave only zeros, the sum rests on those that were taken whole."""
+    """Whether too few samples carry a tally.
+
+    If the sampled strata gave only zeros, it rests on those that were taken whole.
+    """
     sizes, sampled_squares, _ = tally.moments
     return bool(tally.effective_samples < FEWEST_EFFECTIVE if sampled_squares else not sizes)
 
@@ -145,7 +148,7 @@ class ImportanceSampler(Sampler):
         return [StratumEffort(one.samples, one.orbits, one.whole is not None, one.count == 0) for one in self._every]
 
     def _presumed(self) -> dict[int, float]:
-        """For each stratum that has not settled, how large it might be, as a share of the sum up to there."""
+        """How large each stratum that has not settled might be, as a share of the sum up to there."""
         presumed, below = {}, 0.0
         for stratum, part, total in zip(self._every, self._parts, self._totals):
             share = part.share_of(total)
@@ -157,7 +160,7 @@ class ImportanceSampler(Sampler):
         return presumed
 
     def _spreads(self) -> list[float]:
-        """Of one sample from each sampled stratum, relative to the results that it is part of."""
+        """The spread of one sample from each sampled stratum, relative to the results that it is part of."""
         estimator, presumed = self._estimator, self._presumed()
         errors = [0 if total.is_exact else estimator.read(total).relative_error for total in self.tallies()]
         worst = int(np.argmax(errors)) if self._partial else len(self._totals) - 1
@@ -256,7 +259,7 @@ class ImportanceSampler(Sampler):
             self.seconds += count * stratum.seconds
 
     def _learn(self, job: SampledRound, strata: Sequence[_Stratum]) -> None:
-        """From the labellings with the largest weighted terms, which are drawn again from their seeds."""
+        """Fit the proposal to the labellings with the largest weighted terms, drawn again from their seeds."""
         walks, examples = [], []
         for stratum in strata:
             logs, labellings = stratum.rounds[-1].logs, self.strata.walk.labellings(stratum.top)

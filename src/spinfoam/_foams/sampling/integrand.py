@@ -32,14 +32,14 @@ class FaceTables(NamedTuple):
     tables: list[Array]  # with an axis for each summed face
     products: list[tuple[tuple[int, ...], ...]]  # the faces of each table
     exponent: int  # of a power of two that it leaves out
-    is_steep: bool  # whether some of its values are lost beside that
+    is_steep: bool  # whether some of its values are too faint for a double beside its largest
 
     @property
     def is_complex(self) -> bool:
         return any(map(np.iscomplexobj, self.tables))
 
     def images(self, group: Sequence[Permutation]) -> "FaceTables":
-        """Its mean over a group, which has the same expectation value and a smaller variance."""
+        """The observable's mean over a group, which has the same expectation value and a smaller variance."""
         if len(self.products) > 1:  # it is a mean over all the faces already
             return self
         return self._replace(products=sorted({tuple(pick(g, faces) for faces in self.products[0]) for g in group}))
@@ -48,7 +48,7 @@ class FaceTables(NamedTuple):
 def _face_tables(products: Sequence[Product], summand: Summand) -> FaceTables:
     tables, exponent, is_steep = [], 0, False
     for faces, table in products[0]:
-        numbers = WeightTable.of(table, False, "a value of the observable")
+        numbers = WeightTable.of(table, exact=False, what="a value of the observable")
         rows = itertools.product(*spins_of(faces, summand.fixed, {}, summand.top))
         tables.append(np.array([numbers.table.get(row, 0.0) for row in rows]))
         exponent += numbers.exponent
@@ -62,7 +62,7 @@ def _on_faces(summand: Summand, group: Sequence[Symmetry]) -> list[Permutation]:
 
 
 def _image_count(observables: Sequence[FaceTables], group: Sequence[Permutation]) -> int:
-    """Of those that are on given faces."""
+    """The number of images under a group of the observables that are on given faces."""
     return sum(len(own.images(group).products) for own in observables if len(own.products) == 1)
 
 
@@ -91,14 +91,14 @@ class Integrand:
         factors = [factor for products in observables if len(products) == 1 for factor in products[0]]
         observed = replace(summand, observable=factors)  # whose symmetries keep those faces in place
         if not summand.boundary:
-            self.network = Network(summand, [], False)
+            self.network = Network(summand, [], exact=False)
             group = symmetries.usable(summand)
             if _image_count(self.observables, _on_faces(summand, group)) > _MOST_IMAGES:
                 group = symmetries.usable(observed)
         elif averages_state and _has_small_state(summand) and len(group := symmetries.usable(observed)) > 1:
-            self.network = Network(summand, [], False, state=_mean_state(summand, group))
+            self.network = Network(summand, [], exact=False, state=_mean_state(summand, group))
         else:  # a symmetry would move the boundary's intertwiners
-            self.network = Network(summand, summand.given, False)
+            self.network = Network(summand, summand.given, exact=False)
             group = symmetries.trivial(summand)
         self.symmetries = _on_faces(summand, group)
         self.observables = [own.images(self.symmetries) for own in self.observables]

@@ -1,4 +1,4 @@
-"""From the arguments of `monte_carlo` to its result: the choice of a method, and the form of the values."""
+"""Runs `monte_carlo`: chooses a method, and gives the values their form."""
 
 import functools
 import math
@@ -88,7 +88,7 @@ class SampledSum:
 
     @property
     def faces(self) -> tuple[Name, ...]:
-        """As in a FoamSum."""
+        """The boundary faces that were left open, in the order of their axes."""
         return tuple(origin_of(self).get("faces", ()))
 
     def to_xarray(self) -> Any:
@@ -169,13 +169,13 @@ class MonteCarlo:
         samplers: list[Sampler] = []
         for top in range(0 if self._partial else summand.top, summand.top + 1):
             if top < max(1, tops[0]):
-                samplers.append(ImportanceSampler(strata(), estimator, top, tops, False))
+                samplers.append(ImportanceSampler(strata(), estimator, top, tops, partial=False))
             else:
                 samplers.append(AnnealingSampler(Chains(moves, top, key, self._steepness), estimator))
         return samplers
 
     def _announce(self, integrand: Integrand, tops: range, run: Run) -> None:
-        """Before the strata are surveyed, or the coherent intertwiners made, which may itself take long."""
+        """Warn of a long run, before the slow survey of the strata and the making of coherent intertwiners."""
         pending = self._summand.pending_seconds
         has_many_strata = self.method == "importance" and tops[-1] > _SMALL_CUTOFF
         if (pending or has_many_strata) and not run.may_resume:
@@ -274,7 +274,7 @@ class MonteCarlo:
 
 
 def with_doubts(outcome: Outcome, doubts: Sequence[str]) -> Outcome:
-    """The same outcome, after a warning if there are reasons to doubt its standard error."""
+    """Warn if there are reasons to doubt an outcome's standard error, and return the outcome."""
     if doubts:
         is_unknown = any(reading.has_unknown_errors for reading in outcome.readings)
         verdict = "is unknown, and is given as inf" if is_unknown else "may be far too small"
@@ -316,7 +316,7 @@ def checked_method(method: Any) -> str | None:
 
 
 def _of_observables(reading: Reading, observables: Sequence[FaceTables], is_list: bool) -> Reading:
-    """With their own powers of two, and with their axis only if they came as a list."""
+    """A reading with the observables' own powers of two, and with their axis only if they came as a list."""
     if any(own.is_steep and (abs(values) < _FAINT).any() for own, values in zip(observables, reading.values.T)):
         raise OverflowError(
             "the observable's values span more than a double's range, and its mean is lost among the smallest; "

@@ -36,7 +36,7 @@ def _of_ranks(halves: Array) -> float:
 
 
 def r_hat(draws: Array) -> float:
-    """Of draws[chain, draw], with an even number of draws. It is 1 for a quantity that never changes."""
+    """The R̂ of draws[chain, draw], with an even number of draws. It is 1 for a quantity that never changes."""
     if np.ptp(draws) <= _NOISE * abs(draws).max():
         return 1.0
     halves = draws.reshape(2 * len(draws), -1)

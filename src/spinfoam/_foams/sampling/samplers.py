@@ -29,13 +29,13 @@ class Sampler(abc.ABC):
     sees_tails = False  # whether its doubts cover the tails of the terms themselves
     patience = 0  # the fewest samples after which a result that may be zero is given up
     samples = 0  # that it has evaluated or proposed
-    seconds = 0.0  # that those would take one thread, by a model and not by a clock
+    seconds = 0.0  # that its samples would take one thread, by a model and not by a clock
     whole_seconds = math.inf  # after which it would have the exact sum
 
     @property
     @abc.abstractmethod
     def fewest_samples(self) -> int:
-        """That its first round needs."""
+        """The number of samples that the first round needs."""
 
     @abc.abstractmethod
     def advance(self, run: Run, left: float, wanted: float) -> bool:
@@ -46,7 +46,7 @@ class Sampler(abc.ABC):
 
     @abc.abstractmethod
     def tallies(self) -> list[Tally]:
-        """For each cutoff that it serves."""
+        """A tally for each cutoff that the sampler serves."""
 
     @abc.abstractmethod
     def doubts(self) -> list[str]:
@@ -54,7 +54,7 @@ class Sampler(abc.ABC):
 
     @abc.abstractmethod
     def has_unknown_errors(self) -> list[bool]:
-        """For each tally: whether so few samples carry it that their spread says nothing of its error."""
+        """Whether so few samples carry each tally that their spread says nothing of its error."""
 
     @abc.abstractmethod
     def diagnostics(self) -> Diagnostics: ...

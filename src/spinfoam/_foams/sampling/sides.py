@@ -12,7 +12,7 @@ from .r_hat import r_hat
 from .tallies import REPLICATES, Tally
 
 _EVEN_STAGES = 0.1  # of the annealing, that does not follow the spread of the energy
-_FADING = 0.85  # of that spread, from one stage to the next at most
+_FADING = 0.85  # of the energy's spread, from one stage to the next at most
 _INERTIA = 0.5  # the weight of the old shares in the new
 _ONE_VISIT = 1, 6  # sweeps that a visit to rare labellings counts for, without weights and with. The error has one
 _SURE = 5  # standard errors
@@ -41,17 +41,17 @@ class Side:
 
     @property
     def draws(self) -> Array:
-        """As [run, draw, quantity]."""
+        """The draws of the side's runs, as [run, draw, quantity]."""
         return np.array([record.draws for record in self._inside or self.records])
 
     @property
     def mean_log_weight(self) -> float:
-        """It is below log Z by about half their variance."""
+        """The mean logarithm of the runs' weights. It is below log Z by about half the variance of those logarithms."""
         return float(np.mean([record.log_weight for record in self._inside] or [-math.inf]))
 
     @property
     def variance(self) -> float:
-        """Of the logarithms of the weights."""
+        """The variance of the logarithms of the runs' weights."""
         logs = [record.log_weight for record in self._inside]
         return float(np.var(logs, ddof=1)) if logs[1:] else math.inf
 
@@ -71,11 +71,11 @@ class Side:
 
     @property
     def log_sum(self) -> float:
-        """Its estimate."""
+        """The side's estimate of the logarithm of its region's sum."""
         return float(log_sum(np.array([record.log_weight for record in self.records])) - log(len(self.records)))
 
     def refutes(self, other: "Side") -> bool:
-        """Whether it shows that another's estimate of the same sum is too small.
+        """Whether this side shows that another's estimate of the same sum is too small.
 
         Uneven weights from one labelling have a long upper tail, so a better mixed path need only come out larger.
         """
@@ -102,7 +102,10 @@ class Side:
 
     @property
     def autocorrelation_time(self) -> float:
-        """Of the total spin, in moves. The runs are independent, so the variance of their means gives it."""
+        """The autocorrelation time of the total spin, in moves.
+
+        The runs are independent, so the variance of their means gives it.
+        """
         histograms = np.array([record.histogram.sum(axis=0) for record in self._inside or self.records])
         means = (histograms * np.arange(histograms.shape[1])).sum(axis=1)
         if not (variance := self.draws[..., 0].var()) or len(means) < 2:
@@ -115,7 +118,7 @@ class Side:
         return bool(abs(totals.mean() - total_spin) < spreads * math.sqrt(totals.var(axis=1).mean()))
 
     def tally(self, weighted: bool) -> Tally:
-        """Without the weights, it serves for expectation values alone."""
+        """The tally of the side's runs. Unless it is `weighted`, it serves for expectation values alone."""
         logs = np.array([record.log_weight for record in self.records])
         if not self._inside:
             return Tally.zero(self.records[0].means.shape)
@@ -132,7 +135,10 @@ class Side:
         return Tally(exponent, moments, errors + unseen * moments[0] * ~terms[:, :1].any(axis=0), sums)
 
     def next_path(self, floor: float = _FLOOR) -> Path:
-        """Its stages share the moves so as to narrow the weights most, and its guides follow the spins seen."""
+        """The path for the next round.
+
+        Its stages share the moves so as to narrow the weights most, and its guides follow the spins seen.
+        """
         path, records = self.job.path, self._inside
         if len(records) < 2:
             return path

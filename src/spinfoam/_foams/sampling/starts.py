@@ -54,7 +54,7 @@ class _Repair:
         self._spins: list[int] = []
 
     def _fault(self, place: int) -> int:
-        """By how much a tetrahedron's spins fail to couple, plus the number of its faces with no weight.
+        """How far a tetrahedron's spins are from coupling, plus the number of its faces with no weight.
 
         A simplex has the fault 1 if a user's function is zero there.
         """

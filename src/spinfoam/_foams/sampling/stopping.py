@@ -1,4 +1,4 @@
-"""When to stop sampling, and what is then still in doubt."""
+"""Decides when to stop sampling, and says what is then still in doubt."""
 
 import math
 from decimal import Decimal
@@ -16,7 +16,7 @@ from .tallies import Tally
 
 _USUAL_RTOL = 0.01
 _VANISHING = 0.25  # the relative error beyond which a sign is in doubt
-_SOUND_ERROR = 0.1  # the same, below which the work that rtol needs can be foretold
+_SOUND_ERROR = 0.1  # the relative error below which the work that rtol needs can be foretold
 _FEWEST_REPLICATES = 3.5  # by `Reading.replicates_behind_error`
 _FURTHER_WORK = 32  # times that which reached rtol, to settle doubts
 _SHORT_RUN = 50_000  # samples. Fewer can miss a whole peak and show no sign of it, so cheap ones go on to this many
@@ -28,7 +28,7 @@ _ENOUGH = 60  # to give up on a result that stays within its error of zero
 
 
 def sample_count(given: Any, argument: str) -> int:
-    """It may be written as 1e6."""
+    """A checked number of samples, which may be written as 1e6."""
     is_whole = isinstance(given, float | Fraction | Decimal) and math.isfinite(given) and given == int(given)
     return count(int(given) if is_whole else given, argument, 1)
 
@@ -55,7 +55,7 @@ def _relative_error(sampler: Sampler, estimator: TallyReader) -> float:
 
 
 def _doubts(sampler: Sampler, estimator: TallyReader) -> list[str]:
-    """Its own, and those that show in its replicates."""
+    """The reasons to doubt a result: the sampler's own, and any that show in its replicates."""
     doubts = sampler.doubts()
     needs_replicates = estimator.has_observables or not sampler.sees_tails
     for tally in _sampled(sampler):

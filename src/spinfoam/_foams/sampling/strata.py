@@ -30,12 +30,12 @@ from .tallies import REPLICATES, Tally, added
 
 _SMALL_VERTEX = 100  # entries
 _CENSUS = 64  # labellings
-_TYPICAL = 4  # of those, for the cost of a sample
+_TYPICAL = 4  # labellings of the census, for the cost of a sample
 _SURVEYED = 4  # strata, for the time of the first round
 _SHORT_BLOCK, _LONG_BLOCK = 0.01, 0.2  # seconds
 _FEW_BLOCKS = 8  # beyond which they grow long
 _MOST_BLOCKS = 1000  # of one stratum in one round
-_MOST_NUMBERS = 1e6  # from all of those
+_MOST_NUMBERS = 1e6  # in the results of all the blocks of one stratum in one round
 _NUMBER_BYTES = 100  # in all its copies
 
 
@@ -53,7 +53,7 @@ class Strata:
     def __init__(self, integrand: Integrand, key: str) -> None:
         self.integrand = integrand
         self.key = key
-        self.walk = Walk(integrand.network, integrand.summed, False, integrand.symmetries)
+        self.walk = Walk(integrand.network, integrand.summed, by_parity=False, symmetries=integrand.symmetries)
         self._leaders = [min(images) for images in zip(*self.walk.permutations)]
         self.plan = improved(self.walk)
         leaves = (leaf for leaf in self.walk.leaves if isinstance(leaf.tensors, VertexTensors))
@@ -168,7 +168,7 @@ class WholeStratum(Job):
 
 
 class SampledRound(Job):
-    """A block (K, first, stop) has the samples with those numbers from stratum K."""
+    """A round of importance sampling. A block (K, first, stop) has the samples first to stop - 1 from stratum K."""
 
     def __init__(self, strata: Strata, plan: RoundPlan, table: Array) -> None:
         """`table` is that of the proposal. Samples from an earlier version's proposal are as good as those from it."""

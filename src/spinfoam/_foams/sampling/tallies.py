@@ -15,16 +15,16 @@ REPLICATES = 32
 
 
 class Tally(NamedTuple):
-    """Its terms leave out a power of two. A term's size is its norm, without the observables."""
+    """Sums of sampled terms, which leave out a power of two. A term's size is its norm, without the observables."""
 
     exponent: int
     moments: Array  # the sums of the sizes, of their squares, and of their fourth powers
-    errors: Array  # [observable, entry]: those that sampling does not show, such as rounding
+    errors: Array  # [observable, entry]: the errors that sampling does not show, such as rounding
     sums: Array  # [replicate, observable, entry]; observable 0 is the constant 1. An exact sum has one replicate
 
     @classmethod
     def read(cls, numbers: Numbers, shape: tuple[int, int]) -> "Tally":
-        """From the row that the kernel gives."""
+        """The tally in a row that the kernel gives."""
         row, size = np.asarray(numbers), math.prod(shape)
         return cls(int(row[0]), row[1:4], row[4 : 4 + size].reshape(shape), row[4 + size :].reshape(-1, *shape))
 
@@ -37,7 +37,7 @@ class Tally(NamedTuple):
         return Tally(self.exponent + exponent, moments, self.errors * factor, self.sums * factor)
 
     def at_exponent(self, exponent: int) -> "Tally":
-        """The same, for one that is no smaller."""
+        """The tally in units of another power of two, whose exponent is no smaller than its own."""
         return self.times(math.ldexp(1, self.exponent - exponent), exponent - self.exponent)
 
     @property
@@ -45,7 +45,7 @@ class Tally(NamedTuple):
         return len(self.sums) == 1
 
     def share_of(self, whole: "Tally") -> float:
-        """By the sizes of their terms."""
+        """The share of a larger tally that this one makes up, by the sizes of their terms."""
         return float(self.at_exponent(whole.exponent).moments[0] / whole.moments[0]) if whole.moments[0] else 0.0
 
     @property
@@ -56,7 +56,7 @@ class Tally(NamedTuple):
 
     @property
     def samples_behind_error(self) -> float:
-        """The same for the squares, on which the standard error rests."""
+        """Kish's count for the squares of the terms, on which the standard error rests."""
         _, second, fourth = self.moments.tolist()
         return second * second / fourth if fourth else 0.0
 

@@ -38,7 +38,7 @@ class Division(NamedTuple):
     def layout(self, summand: Summand) -> SumLayout:
         every = summand.foam.symmetries if self.symmetries else []
         group = [every[n] for n in self.symmetries] or symmetries.trivial(summand)
-        return SumLayout(summand, group, False, self.whole_vertices)
+        return SumLayout(summand, group, exact=False, whole_vertices=self.whole_vertices)
 
     def walk(self, layout: SumLayout) -> Walk:
         return Walk(layout.network, self.known, self.by_parity, layout.face_symmetries, self.solves_parities)

@@ -59,7 +59,7 @@ def sums(plan: Plan, cutoffs: int, run: Run) -> Array:
         "this exact state sum",
         _LARGER * (plan.memory + 16 * terms) + _LABELLING_BYTES * plan.count * network.face_count,
     )
-    lookup: Lookup = functools.lru_cache(_CACHED_TENSORS)(lambda tensors, spins: tensors.at(spins, True))
+    lookup: Lookup = functools.lru_cache(_CACHED_TENSORS)(lambda tensors, spins: tensors.at(spins, exact=True))
     lengths = walk.lengths(walk.start, network.top)
     totals = np.full((cutoffs, *(lengths[index] for index in network.output)), gmpy2.mpq(0), object)
     labellings = walk.labellings()

@@ -30,7 +30,7 @@ _RESULT_BYTES = 100  # for each number that a block gives, in all its copies
 
 
 class CutoffSums(NamedTuple):
-    """Of a network's output, up to each of the last few cutoffs."""
+    """The sums of a network's output, up to each of the last few cutoffs."""
 
     values: Array  # [cutoff, *output]
     errors: Array  # absolute
@@ -38,7 +38,7 @@ class CutoffSums(NamedTuple):
     observed_exponents: list[int]  # for each cutoff, of a further one for the sums with the observable
 
     def with_numerators_of(self, other: "CutoffSums") -> "CutoffSums":
-        """These sums without the observable, and another's with it. The axes start [cutoff, variant, 2]."""
+        """Own sums without the observable, joined to another's with it. The axes start [cutoff, variant, 2]."""
         values, errors = (np.stack([own[:, :, 0], its[:, :, 1]], axis=2) for own, its in zip(self[:2], other[:2]))
         shifts = [its + observed - own for own, its, observed in zip(self.exponents, *other[2:])]
         return CutoffSums(values, errors, self.exponents, shifts)

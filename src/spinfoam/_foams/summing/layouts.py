@@ -25,7 +25,7 @@ class SumLayout:
 
 
 def usual_layout(summand: Summand, cutoffs: int, exact: bool) -> SumLayout:
-    """With all the symmetries that the sum may use, unless averaging over them would cost too much."""
+    """The layout with all the symmetries that the sum may use, unless averaging over them would cost too much."""
     group, boundary = symmetries.usable(summand), summand.boundary
     size = math.prod(float(summand.recipe.intertwiners.node_size(tetrahedron.spins)) for tetrahedron in boundary)
     may_average = not exact and size * len(group) * cutoffs * (1 + len(boundary)) < _MOST_AVERAGED

@@ -30,10 +30,10 @@ def _parts(sums: CutoffSums, summand: Summand) -> Iterator[_OneSum]:
     for n, (values, errors, exponent, observed) in enumerate(zip(*sums)):
         cutoff = summand.top + 1 - len(sums.values) + n
         if summand.observable is None:
-            yield _OneSum(values, errors, exponent, cutoff, False)
+            yield _OneSum(values, errors, exponent, cutoff, is_numerator=False)
         else:
-            yield _OneSum(values[:, 0], errors[:, 0], exponent, cutoff, False)
-            yield _OneSum(values[:, 1], errors[:, 1], exponent + observed, cutoff, True)
+            yield _OneSum(values[:, 0], errors[:, 0], exponent, cutoff, is_numerator=False)
+            yield _OneSum(values[:, 1], errors[:, 1], exponent + observed, cutoff, is_numerator=True)
 
 
 def is_spoilt(sums: CutoffSums, summand: Summand, steepness: Steepness, rtol: float) -> bool:
@@ -50,7 +50,7 @@ def is_spoilt(sums: CutoffSums, summand: Summand, steepness: Steepness, rtol: fl
 
 
 def with_losses(sums: CutoffSums, summand: Summand, steepness: Steepness) -> CutoffSums:
-    """The same sums, with errors that cover the lost terms."""
+    """A copy of some sums, with errors that cover the terms that steep weights lost."""
     sums = sums._replace(errors=sums.errors.copy())
     for part in _parts(sums, summand):
         size = min(steepness.loss(part.cutoff, part.is_numerator) - part.exponent, _LARGEST_ERROR)

@@ -26,7 +26,7 @@ class Pairing:
 
     def __init__(self, axes: Sequence[list[int]], output: list[int], lengths: Lengths) -> None:
         self.steps: list[Product] = []
-        self.left = dict(enumerate(axes))  # those that are not yet used
+        self.left = dict(enumerate(axes))  # the tensors that are not yet used
         self._next = len(axes)
         self._output = dict.fromkeys(output)
         self._lengths = lengths
@@ -101,7 +101,7 @@ class Pairing:
             numbers.append(first)
 
     def join_annealed(self, sweeps: int, seed: int) -> None:
-        """The same, in an order that annealing finds from that one."""
+        """Join the tensors that have indices, in an order that annealing finds from the greedy one."""
         numbers = [number for number, indices in self.left.items() if indices]
         if len(numbers) < 3:
             return self.join_greedily()
@@ -119,7 +119,10 @@ class Pairing:
         return None
 
     def join_scalars(self, depths: Sequence[int]) -> None:
-        """And then those with the one other tensor. Of the leaves' `depths`, the smallest go first."""
+        """Join the scalars, and then those with the one other tensor.
+
+        The leaves with the smallest `depths` go first.
+        """
         depths = _depths(depths, self.steps)
         waiting = sorted((len(indices), depths[number], number) for number, indices in self.left.items())
         while len(waiting) > 1:
@@ -138,7 +141,7 @@ def _depths(of_leaves: Sequence[int], steps: Sequence[Product]) -> list[int]:
 def contraction_order(
     axes: Sequence[list[int]], output: list[int], lengths: Lengths, depths: Sequence[int], sweeps: int, seed: int
 ) -> tuple[list[Product], list[int]]:
-    """The steps in the order of their depths, and those. A product's depth is the largest of its leaves'."""
+    """The steps in the order of their depths, and the depths. A product's depth is the largest of its leaves'."""
     products = Pairing(axes, output, lengths)
     products.absorb_small()
     if sweeps:

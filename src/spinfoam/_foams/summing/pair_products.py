@@ -23,7 +23,7 @@ def _as_matrices(values: Array, indices: list[int], groups: Sequence[Sequence[in
 def pair_product(
     left: Array, left_indices: list[int], right: Array, right_indices: list[int], kept: Sequence[int]
 ) -> tuple[Array, list[int]]:
-    """The product, summed over all indices but those `kept`, and the order in which it has those."""
+    """The product of two tensors, summed over all indices but the `kept` ones, and the order of its indices."""
     if left.size < right.size:
         left, left_indices, right, right_indices = right, right_indices, left, left_indices
     shared = [index for index in left_indices if index in right_indices]

@@ -80,7 +80,7 @@ def _candidates(network: Network) -> Iterator[tuple[list[int], bool]]:
 
 
 def _sliced(plan: Plan) -> list[int]:
-    """Its known faces, and the open ones that its costliest products have in common."""
+    """The faces for a plan with smaller products: the known ones, and open ones that the costliest products share."""
     walk, network = plan.walk, plan.network
     known = {*walk.known, *network.fixed}
     seconds = plan.step_seconds()
@@ -102,7 +102,7 @@ def _sliced(plan: Plan) -> list[int]:
 
 
 class _Search:
-    """It counts its own time by a model, and not by a clock."""
+    """The search for a plan. It counts its own time by a model, and not by a clock."""
 
     def __init__(self, network: Network, symmetries: Sequence[Permutation]) -> None:
         self._network = network
@@ -137,7 +137,7 @@ class _Search:
         return not self._is_quick and self._spent < min(allowed, _LONGEST_SEARCH)
 
     def _slice(self, plan: Plan, sweeps: int) -> None:
-        """Round after round, while a plan is too large or the next is better."""
+        """Walk over more and more faces, for as long as the plan is too large or the next one is better."""
         while plan.walk.open and self._may_go_on:
             before, plan = plan, self._try(_sliced(plan), self._network.has_triads, sweeps)
             if _rank(plan) > _rank(before) and before.memory < _ROOMY:
@@ -172,7 +172,7 @@ def make_plan(network: Network, symmetries: Sequence[Permutation]) -> Plan:
 
 
 def improved(walk: Walk) -> Plan:
-    """For a walk that is given."""
+    """The plan of a given walk, with its order of products annealed if the sum is slow."""
     plan = Plan(walk)
     if plan.seconds > _QUICK:
         plan = min(plan, Plan(walk, _SWEEPS[1]), key=_rank)

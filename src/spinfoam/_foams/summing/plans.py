@@ -14,16 +14,17 @@ _SPARE_SECONDS = 1  # that sampling the errors may take, however quick the sum
 _FEW_PHASES = 20  # complex leaves; each may widen the bound by √2, so with more the errors are always sampled
 _LONG_CHAIN = 40  # 6j symbols, whose signs then nearly always make the bound too large
 
+_PRUNING_POWER = 0.8  # of the number of usable symmetries, by which they thin out the beginnings of labellings
 _ENTRY_BYTES = 16
 _CENSUS = 256  # labellings
-_CENSUS_SPINS = 50_000  # in all of them
-_CENSUS_TRIALS = 100_000  # of a spin on one face, for all of them
-_SAMPLES = 24  # of those, for the typical lengths
+_CENSUS_SPINS = 50_000  # in all the labellings of a census
+_CENSUS_TRIALS = 100_000  # of a spin on one face, for all the labellings of a census
+_SAMPLES = 24  # labellings of the census, for the typical lengths
 
 
 class Plan:
     def __init__(self, walk: Walk, sweeps: int = 0, seed: int = 0) -> None:
-        """So many `sweeps` of annealing improve the order."""
+        """The order of the products is improved by so many `sweeps` of annealing."""
         self.walk = walk
         self.network = network = walk.network
         population = min(_CENSUS, _CENSUS_SPINS // network.face_count, _CENSUS_TRIALS // (network.top + 1))
@@ -73,15 +74,15 @@ class Plan:
         for depth, count in enumerate(counts):
             while usable < len(decisive) and decisive[usable] <= depth:
                 usable += 1
-            tried.append(count / (len(decisive) if depth >= len(walk.known) else max(1, usable) ** 0.8))
+            tried.append(count / (len(decisive) if depth >= len(walk.known) else max(1, usable) ** _PRUNING_POWER))
         return tried
 
     def step_seconds(self) -> list[float]:
-        """Of each, over the whole walk."""
+        """The time of each step, over the whole walk."""
         return [self._repeats(depth) * once for once, depth in zip(self.once_seconds(self.lengths), self._step_depths)]
 
     def once_seconds(self, lengths: Lengths) -> list[float]:
-        """Of each step, at one labelling."""
+        """The time of each step, at one labelling."""
         seconds = []
         for left, right, kept in self.steps:
             terms = size({*self.axes[left], *self.axes[right]}, lengths)
@@ -150,7 +151,7 @@ class Plan:
         return made * (vertices * each + WalkTimes.ENTRY * size(axes, lengths))
 
     def _memory(self) -> float:
-        """Of one thread, at most."""
+        """The most bytes that one thread needs."""
         network = self.network
         sizes = [size(axes, self._longest) for axes in self.axes]
         return _ENTRY_BYTES * (sum(sizes) + max(sizes)) + network.scratch_bytes()

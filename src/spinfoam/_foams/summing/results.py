@@ -1,4 +1,4 @@
-"""From the sums of a network to the results: expectation values, limits, logarithms or roots, with their axes."""
+"""Turns the sums of a network into results: expectation values, limits, logarithms or roots, with their axes."""
 
 import math
 from collections.abc import Sequence
@@ -111,7 +111,7 @@ class Results:
         return result, RelativeErrors(roundings[worst], tails[worst[0], 0])
 
     def estimate(self, values: Array, errors: Array, exponents: Sequence[int], log: bool) -> Estimate:
-        """From the final values and their relative errors. Each cutoff leaves out a power of two."""
+        """The result with these final values and relative errors. Each cutoff leaves out a power of two."""
         scaled = [Scaled(some, exponent) for some, exponent in zip(values, exponents)]
         if log:
             signs, logs = zip(*(some.signed_log() for some in scaled))
@@ -120,7 +120,7 @@ class Results:
         return self._wrapped(self.shaped([some.doubles("the state sum", mend) for some in scaled]), errors)
 
     def rationals(self, raw: Array) -> Estimate:
-        """From the paper's normalisation to unit norm."""
+        """The result of an exact sum, taken from the paper's normalisation to unit norm."""
         summand = self._summand
         if summand.observable is not None:
             self.require_nonzero(raw[..., 0] != 0)
@@ -139,7 +139,7 @@ class Results:
         return self.exactly(raw)
 
     def exactly(self, values: Array) -> Estimate:
-        """From the final rationals."""
+        """The result with these final rationals, and no error."""
         return self._wrapped(self.shaped(values), np.zeros(values.shape[:2]))
 
     def _ratios(self, values: Array, errors: Array) -> tuple[Array, Array]:
@@ -166,7 +166,7 @@ class Results:
         return amplitudes if tetrahedron.vector is None else np.array(amplitudes.sum(), object)
 
     def shaped(self, values: Any) -> Array:
-        """With the variants first, and without the axes that were not asked for."""
+        """An array with the variants first, and without the axes that were not asked for."""
         wanted = (slice(None) if has_axis else 0 for has_axis in (self._shows_variants, self._partial))
         index: Any = (*wanted, ...)
         return np.asarray(np.swapaxes(values, 0, 1)[index])
@@ -197,7 +197,7 @@ class Results:
 
 
 def _relative(values: Array, errors: Array) -> Array:
-    """For each cutoff and variant, the largest error over the largest value. An undefined value has none."""
+    """The largest error over the largest value, for each cutoff and variant. An undefined value has no error."""
     sizes, errors = (np.abs(array).max(axis=tuple(range(2, array.ndim)), initial=0) for array in (values, errors))
     if np.isinf(sizes).any() or np.isnan(errors[~np.isnan(sizes)]).any():
         raise OverflowError("the state sum left the range of a double; scale its weights")

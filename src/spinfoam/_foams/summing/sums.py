@@ -1,4 +1,4 @@
-"""From a checked summand to the state sum that the user gets."""
+"""Plans and runs the state sum of a checked summand."""
 
 import functools
 import math
@@ -66,7 +66,7 @@ class StateSum:
 
     @property
     def _result_bytes(self) -> float:
-        """FK's result is far larger than its network's, as it has more states than indices. So its copies count here."""
+        """The bytes of the result. FK has more states than its network has indices, so its copies count too."""
         each = _BYTES_OF_A_STATE if self._summand.recipe.intertwiners.has_own_states else 8.0
         return math.prod((float(len(tetrahedron.states)) for tetrahedron in self._open), start=each * self._cutoffs)
 
@@ -85,7 +85,7 @@ class StateSum:
     def _plan(self) -> Plan:
         network, group = self._layout.network, self._layout.face_symmetries
         if self._summand.powers:
-            return improved(Walk(network, self._summand.summed, False, group))
+            return improved(Walk(network, self._summand.summed, by_parity=False, symmetries=group))
         return make_plan(network, group)
 
     @property
@@ -177,7 +177,7 @@ class StateSum:
 
     @property
     def _shape(self) -> list[int]:
-        """Of the sums on the user's states."""
+        """The shape of the sums on the user's states."""
         shape = [self._cutoffs, self._summand.recipe.variants.summed, *[2] * (self._summand.observable is not None)]
         return shape + [len(tetrahedron.states) for tetrahedron in self._open]
 
@@ -239,7 +239,7 @@ class StateSum:
         return CutoffSums(values, errors, exponents, observed_exponents)
 
     def _on_boundary(self, layout: SumLayout, tensor: Array, bounding: bool = False) -> Array:
-        """From the indices of the nodes that the network left open, to the user's states and vectors."""
+        """A tensor on the user's states and vectors, from one on the indices of the network's open nodes."""
         left = self._open if layout.absorbed else self._summand.boundary
         axis = tensor.ndim - self._summand.index_count(left)
         for tetrahedron in left:

@@ -22,7 +22,7 @@ class TableCost(NamedTuple):
 
 
 def _patterns(network: Network, leaf: Leaf, relabels: bool) -> list[Pattern]:
-    """Under each relabelling that the table takes."""
+    """The pattern of a vertex's faces, under each relabelling that the table takes."""
     patterns, graph = [], network.recipe.graph
     for order in graph.relabellings() if relabels else [graph.identity]:
         if network.recipe.is_kept_by(order):

@@ -18,7 +18,10 @@ from ..network.parities import parity_rows
 
 
 class Walk:
-    """It gives the `known` faces their spins, and then the other summed faces parities, if `by_parity`."""
+    """A walk over labellings.
+
+    It gives the `known` faces their spins; and if `by_parity`, the other summed faces parities.
+    """
 
     def __init__(
         self,
@@ -49,7 +52,7 @@ class Walk:
 
     @cached_property
     def parity_rules(self) -> dict[int, list[int]]:
-        """By depth, as `Labellings` takes them.
+        """The rules that settle parities, by depth, as `Labellings` takes them.
 
         The spins of a tetrahedron add up to an even number. Elimination modulo 2 finds each face whose parity the
         earlier ones settle, long before they complete a tetrahedron, and so keeps the walk out of dead ends.
@@ -71,7 +74,7 @@ class Walk:
         return rules
 
     def labellings(self, top: int | None = None) -> Labellings:
-        """Up to the network's cutoff, or to a lower one."""
+        """The walk's kernel, up to the network's cutoff or to a lower one."""
         network = self.network
         top, largest_sum = network.top if top is None else top, network.recipe.coupling.largest_sum
         rules = network.tetrahedra, largest_sum, self.parity_rules, self.permutations, network.is_allowed
@@ -83,7 +86,7 @@ class Walk:
         return [max((depths.get(face, 0) for face in leaf.faces), default=0) for leaf in self.leaves]
 
     def lengths(self, spins: Sequence[int], cutoff: int) -> dict[int, int]:
-        """Of each index, at one labelling."""
+        """The length of each index, at one labelling."""
         network = self.network
         first = network.face_count
         lengths = {n: network.length(n, spins, self.open) for n in range(first, first + len(network.states))}
@@ -99,7 +102,7 @@ class Walk:
 
     @cached_property
     def bounding_triads(self) -> dict[int, list[list[int]]]:
-        """For each face that gets a parity: the pairs of known faces that make a triad with it."""
+        """The pairs of known faces that make a triad with each face that gets only a parity."""
         pairs = collections.defaultdict(list)
         for faces in self.network.tetrahedra if self.by_parity and self.network.has_triads else ():
             if len(unknown := [face for face in faces if face in self.open]) == 1:

@@ -20,7 +20,7 @@ def in_sorted_order(items: Iterable[Any]) -> tuple[Any, ...]:
 
 
 def commonest(dimensions: Iterable[int]) -> int | None:
-    """If simplices disagree on the dimension, an error should name the odd one out."""
+    """The dimension that most simplices have, so that an error can name the odd one out."""
     counts = collections.Counter(dimensions)
     return max(counts, key=lambda dimension: (counts[dimension], dimension), default=None)
 

@@ -69,7 +69,7 @@ def _may_be_a_simplex(names: list[Any], rows: list[tuple[Any, ...]]) -> bool:
 
 
 def rows_of(frame: Any, dimension: int | None) -> list[tuple[Any, ...]]:
-    """The vertices are the columns v0 to v4, or v0 to v3, if it has those, and otherwise all five or four."""
+    """The simplices in a data frame: its columns v0 to v4, or v0 to v3, if it has those, and else all its columns."""
     names = list(frame.columns)
     if labelled := sum(is_label(name, "v") for name in names):
         width = 1 + (dimension or (3 if labelled == 4 else 4))

@@ -27,7 +27,7 @@ class Node(NamedTuple):
 
 
 class Wedge(NamedTuple):
-    """As a face passes through it, from one tetrahedron to another."""
+    """A simplex's share of a face, which passes through it from one tetrahedron to another."""
 
     simplex: int
     entry: int
@@ -82,7 +82,7 @@ class Skeleton:
         return list(pick(self.simplex_faces[node.simplex], self.graph.legs[node.facet]))
 
     def parity_rows(self, faces: Sequence[int]) -> list[int]:
-        """For each tetrahedron, the faces that it has an odd number of times. Bit n stands for faces[n]."""
+        """The faces that each tetrahedron has an odd number of times, as bits. Bit n stands for faces[n]."""
         bits = {face: 1 << place for place, face in enumerate(faces)}
         nodes = self.boundary + [joint.first for joint in self.joints]
         return [functools.reduce(operator.xor, (bits[face] for face in self.legs(node))) for node in nodes]
@@ -121,7 +121,7 @@ class Skeleton:
         return queue
 
     def glued_corners(self, size: int) -> dict[Corner, Corner]:
-        """For each `size` vertices of each simplex, the first of the corners that are glued to those."""
+        """A map from each `size` vertices of each simplex to the first of the corners that are glued to them."""
         firsts: dict[Corner, Corner] = {}
         for first in itertools.product(range(len(self.partners)), itertools.combinations(self.graph.nodes, size)):
             queue = [] if first in firsts else [first]
@@ -149,7 +149,7 @@ class Skeleton:
         return len(set(self.glued_corners(1).values()) - self.outer_corners(1))
 
     def round_edges(self) -> list[list[int]]:
-        """For each edge, the faces that have it an odd number of times among their sides."""
+        """The faces round each edge: those that have it an odd number of times among their sides."""
         size = self.graph.dimension - 2
         edges = self.glued_corners(size)
         faces: dict[Corner, set[int]] = {edge: set() for edge in edges.values()}
@@ -160,7 +160,7 @@ class Skeleton:
         return list(map(sorted, faces.values()))
 
     def symmetries(self) -> Iterator[Symmetry]:
-        """In a connected triangulation, what happens to one simplex settles all the others."""
+        """Every symmetry of the foam. As it is connected, what happens to one simplex settles all the others."""
         order = self.reached()
         valences = [tuple(len(self.faces[face].wedges) for face in faces) for faces in self.simplex_faces]
         fitting = collections.defaultdict(list)  # the relabellings of simplex 0, by the valences that it then has

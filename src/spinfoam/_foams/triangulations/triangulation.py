@@ -175,7 +175,10 @@ class Triangulation:
 
     @cached_property
     def _face_names(self) -> list[Name]:
-        """Faces that have the same vertices, but that no tetrahedra join, are told apart by their simplices."""
+        """The name of each face.
+
+        Two that have the same vertices, but that no tetrahedra join, are told apart by their simplices.
+        """
         names: dict[Name, None] = {}
         for face in self._skeleton.faces:
             corner = min(map(self._skeleton.corner_of, face.wedges))
@@ -270,7 +273,7 @@ class Triangulation:
 
     @property
     def gluings(self) -> list[Gluing]:
-        """As `from_gluings` takes them, each from one side."""
+        """The gluings as `from_gluings` takes them, each from one side."""
         partners = self._skeleton.partners
         return [(s, f, *partner) for (s, f), *_ in self._skeleton.joints if (partner := partners[s][f])]
 
@@ -280,12 +283,12 @@ class Triangulation:
 
     @property
     def inner_faces(self) -> list[Name]:
-        """Those whose spins a state sum runs over."""
-        return self._faces(True)
+        """The faces whose spins a state sum runs over."""
+        return self._faces(inner=True)
 
     @property
     def boundary_faces(self) -> list[Name]:
-        return self._faces(False)
+        return self._faces(inner=False)
 
     @property
     def inner_tetrahedra(self) -> list[Name]:
@@ -293,12 +296,12 @@ class Triangulation:
 
     @property
     def boundary_tetrahedra(self) -> list[Name]:
-        """In the order of a state sum's axes: by simplex, and then by the vertex that each is opposite."""
+        """The boundary's tetrahedra, as a state sum orders its axes: by simplex, then by the opposite vertex."""
         return [self._node_name(node) for node in self._skeleton.boundary]
 
     @cached_property
     def _edge_names(self) -> dict[Any, Name]:
-        """By the set of two vertices, or by a simplex and that set."""
+        """The name of each edge, by the set of its two vertices, or by a simplex and that set."""
         if self._vertices is not None:
             pairs = (pair for vertices in self._vertices for pair in itertools.combinations(vertices, 2))
             return {frozenset(pair): in_sorted_order(pair) for pair in pairs}
@@ -317,7 +320,7 @@ class Triangulation:
 
     @property
     def inner_edges(self) -> list[Name]:
-        """The other `edges`."""
+        """The `edges` that are not on the boundary."""
         outer = set(self.boundary_edges)
         return [edge for edge in self.edges if edge not in outer]
 
@@ -401,7 +404,7 @@ def checked_foam(foam: Any) -> Triangulation:
 
 
 def part_name(foam: Triangulation, simplex: int, vertices: Iterable[int]) -> Name:
-    """Of some vertices of a simplex, by their numbers there."""
+    """The name of the part that some vertices of a simplex span, from their numbers there."""
     return foam._name(simplex, vertices)
 
 
