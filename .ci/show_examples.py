@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
-LINK = re.compile(r"\[`(examples/\w+\.py)`\]\(\.\./\1\)\. ")
+LINK = re.compile(r"\[`(examples/\w+\.py)`\]\(\.\./\.\./\1\)\. ")
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:

@@ -15,7 +15,7 @@ RESULTS = tuple, Warning, sf.Profile, sf.SampledSum, sf.Packet
 EXAMPLES = sorted(TESTS.parent.glob("examples/*.py"))
 PAGES = [
     page
-    for page in [TESTS.parent / "README.md", *sorted(TESTS.parent.glob("docs/*.md"))]
+    for page in [TESTS.parent / "README.md", *sorted(TESTS.parent.glob("docs/**/*.md"))]
     if "```pycon" in page.read_text("utf-8")
 ]
 
@@ -50,15 +50,15 @@ def test_the_packages_example():
     run_examples(sf.__doc__, {}, "spinfoam")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(TESTS.parent).as_posix())
 def test_pages(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     code = "\n".join(re.findall(r"```pycon\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
     run_examples(code, {}, page.name)
 
 
-def test_the_tutorial_is_among_them():
-    assert "tutorial.md" in [page.name for page in PAGES]
+def test_both_tutorials_are_run():
+    assert [page.stem for page in PAGES if page.parent.name == "tutorials"] == ["four-dimensions", "three-dimensions"]
 
 
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.name)
@@ -68,4 +68,4 @@ def test_the_gallery(script, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [script.name, "--small"])
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out and (tmp_path / f"{script.stem}.png").stat().st_size > 10_000
-    assert f"examples/{script.name}" in (TESTS.parent / "docs" / "gallery.md").read_text("utf-8")
+    assert f"examples/{script.name}" in (TESTS.parent / "docs" / "tutorials" / "gallery.md").read_text("utf-8")
