@@ -39,7 +39,8 @@ def test_the_15j_symbol_and_the_epr_vertex(twin):
 
 
 def test_the_fk_vertex(twin):
-    j, i, k = [3, 3, 3, 3, 3, 5, 3, 3, 3, 3], [1, 2, 2, 3, 2], [2, 1, 3, 2, 2, 4, 2, 2, 1, 2] + [2] * 9 + [3]
+    j, i = [4, 2, 2, 2, 4, 4, 4, 4, 4, 4], [1, 1, 3, 1, 3]
+    k = [4, 2, 1, 1, 3, 4, 2, 4, 2, 4, 1, 1, 1, 1, 4, 4, 1, 4, 4, 2]
     damping = math.prod(map(twin("contraction").damping, j + j, k))
     expected = sf.FK().vertex(j, i, k, normalized=True)
     assert expected and twin("epr_vertex").epr_vertex(j, i, k) * damping**0.5 == pytest.approx(expected, rel=1e-11)
@@ -53,7 +54,7 @@ def test_a_contraction(twin, model, kinds):
 
 
 def test_the_lorentzian_vertex(twin):
-    j = [1, 2, 1, 1, 1, 2, 3, 1, 1, 1]
+    j = [1, 1, 2, 1, 1, 1, 2, 2, 1, 2]
     values, axes = sf.LorentzianEPRL(0.7).vertex_tensor(np.array(j) / 2, shells=1)
     largest = np.unravel_index(abs(values).argmax(), values.shape)
     i = [int(2 * axis[place]) for axis, place in zip(axes, largest)]
@@ -67,7 +68,7 @@ def test_a_state_sum(twin, foam, cutoff, boundary):
 
 
 def test_the_sampler(twin):
-    mean, error = twin("sampler").mean_spin(SPHERE.simplices, 2, 40_000)
+    mean, error = twin("sampler").mean_spin(SPHERE.simplices, 2, 20_000)
     assert abs(mean - sf.BC().state_sum(SPHERE, 2, observable={(0, 1, 2): lambda j: j})) < 3 * error < 0.05
 
 

@@ -112,7 +112,11 @@ def test_a_faint_entry_that_alone_couples_is_not_lost(faint):
 
     clusters = {("j0", "j5", "j8", "j4"): cluster(2), ("j0", "j1", "j6", "j9"): cluster(4)}
     state = sf.FactoredState({2: 1, 4: 1}, clusters=clusters)
-    with pytest.warns(sf.AccuracyWarning, match="are left out|misses rtol") if faint < 1e-16 else contextlib.nullcontext():
+    with (
+        pytest.warns(sf.AccuracyWarning, match="are left out|misses rtol")
+        if faint < 1e-16
+        else contextlib.nullcontext()
+    ):
         value = BC.contract(state, rtol=1e-4)
     assert value == pytest.approx(terms(BC, state, clusters)[1].sum(), rel=1e-4, abs=0)
 

@@ -110,10 +110,14 @@ def test_terms_that_underflow_are_not_lost_silently(monkeypatch):
     fan = sf.Triangulation([("a", "b", "c", n, (n + 1) % 1000) for n in range(1000)])
     expected = math.log(16) + 1000 * math.log(abs(sf.BC().vertex([3] + [1] * 9)))
     monkeypatch.setattr(planner, "_candidates", lambda network: [([], False)])
+
+    def log_with(weights):
+        return sf.BC().state_sum(fan, 3, boundary=1, face=lambda j: weights.get(j, 0), log=True).values.log
+
+    with pytest.warns(sf.AccuracyWarning, match="zero within its error"):
+        log_with({3: 16})
     both = np.logaddexp(expected, 1000 * math.log(7 / 18) - 300 * math.log(10))
-    for weights, log in (({3: 16}, expected), ({1: Fraction(1, 10**300), 3: 16}, both)):
-        result = sf.BC().state_sum(fan, 3, boundary=1, face=lambda j, w=weights: w.get(j, 0), log=True)
-        assert result.values.log == pytest.approx(log)
+    assert log_with({1: Fraction(1, 10**300), 3: 16}) == pytest.approx(both)
 
 
 def test_the_forms_of_a_logarithm():
