@@ -68,7 +68,7 @@ def test_a_state_sum(twin, foam, cutoff, boundary):
 
 
 def test_the_sampler(twin):
-    mean, error = twin("sampler").mean_spin(SPHERE.simplices, 2, 20_000)
+    mean, error = twin("sampler").mean_spin(SPHERE.simplices, 2, 40_000)
     assert abs(mean - sf.BC().state_sum(SPHERE, 2, observable={(0, 1, 2): lambda j: j})) < 3 * error < 0.05
 
 

@@ -35,7 +35,7 @@ def _as_matrix(leg: VertexLeg, count: int) -> Array:
 
 
 class LeggedSum:
-    """Sum its `vertex`, and hand that to `finish`."""
+    """A vertex with vectors on some legs. Sum its `vertex`, and hand that to `finish`."""
 
     def __init__(
         self,

@@ -29,7 +29,7 @@ Axes = Sequence[Sequence[int]]  # the twice-spins of the five tetrahedra's inter
 
 
 class Question(abc.ABC):
-    """Sum its `vertex`, and hand that to `answer`."""
+    """What a call asks of one vertex. Sum its `vertex`, and hand that to `answer`."""
 
     def __init__(self, representations: Representations, j: Sequence[int]) -> None:
         self._representations = representations

@@ -137,7 +137,7 @@ class WaveFunction:
         return term.coefficient * self._network.mean(term.links)
 
     def _centred(self, terms: Sequence[MatrixTerm]) -> list[MatrixTerm]:
-        """Less their mean, which goes into the matrix where it can, so that a small spread loses no digits."""
+        """Some terms less their mean. That goes into a matrix where it can, so that a small spread loses no digits."""
         centred = []
         for term in terms:
             mean = _plain(self._mean(term), 0)

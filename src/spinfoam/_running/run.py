@@ -140,12 +140,12 @@ class Run:
 
     @property
     def resumes_old_file(self) -> bool:
-        """Whether its checkpoint has blocks, and was begun by a release that recorded no plans."""
+        """Whether the run's checkpoint has blocks, and was begun by a release that recorded no plans."""
         return self.has_records() and self.rules is not Rules.PRESENT
 
     @property
     def may_resume(self) -> bool:
-        """Whether its checkpoint may hold finished blocks, before that is opened."""
+        """Whether the run's checkpoint may hold finished blocks, before that is opened."""
         if isinstance(self._checkpoint, Checkpoint):
             return bool(self._checkpoint.jobs)
         return isinstance(self._checkpoint, str | os.PathLike) and os.path.isfile(self._checkpoint)

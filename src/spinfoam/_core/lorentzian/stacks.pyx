@@ -250,7 +250,7 @@ cdef class Stacks:
         return self.work.check()
 
     cdef int add_rows(self, Rows rows, void *out) except -1 nogil:
-        """Add their terms to out[b, c, d, e]."""
+        """Add the terms of some rows to out[b, c, d, e]."""
         cdef int sheets = (self.shell + 1) * self.ms.count, stop, n, state, b
         cdef int sheet = place(self.right.fars, self.v) * self.ms.count if self.layout.mirrored else 0
         cdef Py_ssize_t band = self.right.band, width = self.right.width, length = self.right.ends.count * band

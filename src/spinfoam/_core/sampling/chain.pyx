@@ -104,7 +104,7 @@ cdef class Chain:
         return Listing(at, len(values))
 
     cdef int evaluate(self, Factor *factor) except -1 nogil:
-        """Sets its `trial`."""
+        """Evaluate a factor at the proposed spins, and keep that as its `trial`."""
         cdef int key[MOST_SPINS]
         cdef Value value
         cdef Py_ssize_t place = 0

@@ -24,7 +24,7 @@ cdef struct Bond:
 
 
 cdef inline int open_bond(const Graph *graph, int e, int level, int other, Bond *bond, Workspace work) except -1 nogil:
-    """Returns its size."""
+    """Set up bond e for one pair (m, m'). Returns its size."""
     cdef Span rows = graph.minus.levels[level].live[e], columns, some
     cdef const View *weights = &graph.weights[e]
     cdef const double *row

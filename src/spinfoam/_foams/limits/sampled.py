@@ -102,7 +102,7 @@ class LimitMonteCarlo(MonteCarlo):
         return sampled, readings, samples
 
     def _with_ever_more_shells(self, tops: range, run: Run, stopping: Stopping) -> tuple[Sampled, list[Reading], int]:
-        """Only the part of the tail error that passes the error of sampling is a reason to go on."""
+        """Sample with more and more shells, for as long as the tail error passes the error of sampling."""
         latest = 0.0, 0
 
         def attempt(summand: Summand, run: Run) -> tuple[tuple[Sampled, list[Reading], int], RelativeErrors]:

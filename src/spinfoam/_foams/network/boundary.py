@@ -36,7 +36,7 @@ class BoundaryTetrahedron(NamedTuple):
 
     @property
     def own_spins(self) -> Sequence[int]:
-        """The spins of its legs, in the order in which its states have them."""
+        """The spins of the tetrahedron's legs, in the order in which its states have them."""
         return self.spins if self.legs is None else pick(self.spins, self.legs)
 
     def _has_plain_states(self, intertwiners: Intertwiners) -> bool:
@@ -111,7 +111,7 @@ class TetrahedronChoice(NamedTuple):
 
     @property
     def given_vector(self) -> Array:
-        """All its weights, whether or not their states couple."""
+        """All the weights that the user gave, whether or not their states couple."""
         assert self.weights is not None
         return weight_vector(list(self.weights.values()), len(self.weights), self.where)
 

@@ -26,7 +26,9 @@ from .sides import Side, first_path
 from .tallies import REPLICATES, Tally, added
 
 _FIRST_SWEEPS = 8  # of a run
-_FEWEST_MOVES = 4
+_SHORTEST_SWEEP = 16  # moves
+_FEWEST_MOVES = 4  # of a run
+_TRUSTED_ROUNDS = 3  # the most that enter the result
 _CHECKS = 6  # runs of a side that is not counted
 _FIRST_RUNS = 2 * REPLICATES + _CHECKS
 _MOST_RUNS = 8 * REPLICATES  # of one side in one round, unless longer ones cannot be paid for
@@ -35,8 +37,8 @@ _ISLAND_FLOOR = 0.3  # of the guides below the wall, that all spins share alike 
 _ANNEALING = 0.4, 0.65  # of a run: for expectation values, and for Z
 _PRESSING = 3  # standard deviations from the wall
 _NEGLIGIBLE = 12  # natural logarithms below the other side
-_WIDEST_WEIGHTS = 0.8  # the variance of their logarithms, up to which they give a sound error
-_NARROW_WEIGHTS = 0.2  # the variance of their logarithms, up to which expectation values lose little by the weights
+_WIDEST_WEIGHTS = 0.8  # the variance of the weights' logarithms, up to which they give a sound error
+_NARROW_WEIGHTS = 0.2  # the variance of the weights' logarithms, up to which they cost a mean little
 _LARGEST_R_HAT = 1.1
 _FARTHEST = 4  # standard errors between two rounds
 _SHORTFALL = 1  # the logarithm of the factor by which noise may leave an estimate below one of its own terms
@@ -56,6 +58,8 @@ def _leader(region: Sequence[Side]) -> Side:
 
 
 class _Round(NamedTuple):
+    """Runs of one length, along each path. The runs along one path are a side."""
+
     length: int  # of each run, in moves
     wall: int  # the largest total spin of the lower region
     has_wall: bool
@@ -142,7 +146,7 @@ class AnnealingSampler(Sampler):
     def _fresh_plan(self, run: Run, left: float, wanted: float) -> ChainPlan:
         if not self._rounds:
             runs = max(_FIRST_RUNS, sum(self._planned(1).runs))
-            length = int(min(_FIRST_SWEEPS * max(self._chains.sweep, 16), left // runs))
+            length = int(min(_FIRST_SWEEPS * max(self._chains.sweep, _SHORTEST_SWEEP), left // runs))
             self._announce_vertices(run, length * runs)
             return self._planned(length)
         last = self._rounds[-1]
@@ -177,7 +181,7 @@ class AnnealingSampler(Sampler):
         return True
 
     def _announce_vertices(self, run: Run, moves: int) -> None:
-        """The time of a move leaves its vertices out. At a large cutoff few are met twice, and they take all of it."""
+        """Warn if the vertices will take long. At a large cutoff few are met twice, so they take most of the time."""
         chains, integrand = self._chains, self._chains.moves.integrand
         network, typical = integrand.network, (chains.starts[Reference.EMPTY] + 3 * chains.starts[Reference.FULL]) // 4
         seconds = 0.0
@@ -188,9 +192,9 @@ class AnnealingSampler(Sampler):
         run.announce("sampled sum", seconds, _FIRST_RUNS)
 
     def _error_of(self, side: Side) -> float:
-        return self._estimator.read(
-            self._tally(self._rounds[-1], normalized=False), side.tally(weighted=True)
-        ).relative_error
+        """The relative error that one side gives the last round."""
+        whole = self._tally(self._rounds[-1], normalized=False)
+        return self._estimator.read(whole, side.tally(weighted=True)).relative_error
 
     def _add_runs(self, run: Run, length: int, counts: list[tuple[Side, int]]) -> None:
         blocks = [side.job.blocks(len(side.records), len(side.records) + count) for side, count in counts]
@@ -242,7 +246,7 @@ class AnnealingSampler(Sampler):
     def _trusted(self) -> list[_Round]:
         """The last round, and those just before it that were long enough."""
         first = len(self._rounds) - 1
-        while first > max(1, len(self._rounds) - 3) and not self._doubts_of(self._rounds[first - 1]):
+        while first > max(1, len(self._rounds) - _TRUSTED_ROUNDS) and not self._doubts_of(self._rounds[first - 1]):
             first -= 1
         return self._rounds[first:]
 
@@ -264,15 +268,14 @@ class AnnealingSampler(Sampler):
         return ["shorter and longer runs disagree"] if longer.distance_from(shorter) > _FARTHEST else []
 
     def has_unknown_errors(self) -> list[bool]:
-        """n runs can only find the mean of weights whose logarithms have a variance below 2 log n."""
+        """Whether the runs are too few. n of them find the mean of weights whose logs have a variance below 2 log n."""
         last = self._rounds[-1]
         if self.tallies()[0].effective_samples < FEWEST_EFFECTIVE:
             return [True]
         for side in last.counted if self._needs_weights(last) else ():
             runs = len(side.records)
-            is_too_wide = (
-                side.variance > 2 * math.log(runs) and side.tally(weighted=True).effective_samples < _FEW_RUNS * runs
-            )
+            effective = side.tally(weighted=True).effective_samples
+            is_too_wide = side.variance > 2 * math.log(runs) and effective < _FEW_RUNS * runs
             if (is_too_wide or side.shortfall > _SHORTFALL) and self._matters(last, side):
                 return [True]
         return [False]

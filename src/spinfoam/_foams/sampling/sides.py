@@ -113,7 +113,7 @@ class Side:
         return max(1.0, self.job.measuring * float(means.var(ddof=1) / variance))
 
     def is_near(self, total_spin: float, spreads: float) -> bool:
-        """Whether its runs come within so many of their own standard deviations of a total spin."""
+        """Whether the side's runs come within so many of their own standard deviations of a total spin."""
         totals = self.draws[..., 0]
         return bool(abs(totals.mean() - total_spin) < spreads * math.sqrt(totals.var(axis=1).mean()))
 

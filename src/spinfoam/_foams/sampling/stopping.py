@@ -18,7 +18,7 @@ _USUAL_RTOL = 0.01
 _VANISHING = 0.25  # the relative error beyond which a sign is in doubt
 _SOUND_ERROR = 0.1  # the relative error below which the work that rtol needs can be foretold
 _FEWEST_REPLICATES = 3.5  # by `Reading.replicates_behind_error`
-_FURTHER_WORK = 32  # times that which reached rtol, to settle doubts
+_FURTHER_WORK = 32  # times the work that reached rtol, which may go into settling doubts
 _SHORT_RUN = 50_000  # samples. Fewer can miss a whole peak and show no sign of it, so cheap ones go on to this many
 _MOST_GROWTH = 1e9  # of the error over rtol
 
@@ -72,11 +72,11 @@ def _doubts(sampler: Sampler, estimator: TallyReader) -> list[str]:
 
 
 def converge(sampler: Sampler, estimator: TallyReader, stopping: Stopping, run: Run, advance: Advance) -> list[str]:
-    """Run its rounds, and give the doubts that remain."""
+    """Run a sampler's rounds until `stopping` is met, and give the doubts that remain."""
     wanted = reached_at = math.inf
 
     def report(fraction: float) -> None:
-        """A round adds about half."""
+        """Show the progress. A round adds about half as many samples as there are."""
         goal = min(stopping.samples, max(1, sampler.samples) * wanted)
         advance(min(1, sampler.samples * (1 + fraction / 2) / goal))
 

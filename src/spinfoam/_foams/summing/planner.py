@@ -29,11 +29,12 @@ _FOREVER = 1e15  # seconds
 _SEARCH_SHARE = 0.05  # of the best plan's time
 _LONGEST_SEARCH = 3.0  # seconds
 _SWEEPS = 200, 3000  # at first, and later
+_MANY_INDICES = 200  # of a network, at which a move of the annealing takes twice as long
 _SLICING = 16  # each round walks over enough further faces to divide the costliest products by this
 
 
 def _rank(plan: Plan) -> tuple[float, float]:
-    """The lower, the better."""
+    """The key by which plans are compared; the lower, the better. A plan that cannot keep threads busy counts twice."""
     return max(plan.memory, _ROOMY), plan.seconds * (1 if plan.count >= _FEWEST_NETWORKS else 2)
 
 
@@ -58,6 +59,7 @@ def _patch(network: Network, first: int) -> list[list[int]]:
 
 
 def _patches(network: Network, first: int) -> Iterator[tuple[list[int], bool]]:
+    """Candidates that walk over the faces of ever more simplices round the `first`."""
     added = _patch(network, first)
     for count in sorted({1, 2, 3, *(len(added) * n // 4 for n in (1, 2, 3))}):
         if 0 < count < len(added):
@@ -68,7 +70,7 @@ def _patches(network: Network, first: int) -> Iterator[tuple[list[int], bool]]:
 
 
 def _candidates(network: Network) -> Iterator[tuple[list[int], bool]]:
-    """The known faces, and whether the walk gives the others parities."""
+    """The first walks to try: the known faces of each, and whether it gives the other faces parities."""
     summed = [face for face in range(network.face_count) if face not in network.fixed]
     extremes = [(summed, False), ([], True), ([], False)] if summed else [([], False)]
     if network.has_triads and summed:
@@ -92,7 +94,7 @@ def _sliced(plan: Plan) -> list[int]:
             for face in some - known:
                 shares[face] += cost
         gaps = (set(tetrahedron) - known for tetrahedron in network.tetrahedra)
-        settled = {gap.pop() for gap in gaps if len(gap) == 1}  # their parity is, which halves their spins
+        settled = {gap.pop() for gap in gaps if len(gap) == 1}  # faces whose parity is known have half the spins
         total, spins = sum(seconds), network.top + 1
         after = {face: (spins * (total - share) + share) / (1 + (face in settled)) for face, share in shares.items()}
         chosen = min(after, key=after.__getitem__)
@@ -117,9 +119,8 @@ class _Search:
     def _try(self, known: Sequence[int], by_parity: bool, sweeps: int = 0) -> Plan:
         plan = Plan(Walk(self._network, known, by_parity, self._symmetries), sweeps, seed=len(self._plans))
         self._plans.append(plan)
-        self._spent += SumTimes.PLANNING * len(plan.axes) + SumTimes.ANNEALING_MOVE * sweeps * len(plan.steps) * (
-            1 + len(plan.lengths) / 200
-        )
+        annealing = SumTimes.ANNEALING_MOVE * sweeps * len(plan.steps) * (1 + len(plan.lengths) / _MANY_INDICES)
+        self._spent += SumTimes.PLANNING * len(plan.axes) + annealing
         return plan
 
     @property

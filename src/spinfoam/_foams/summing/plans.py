@@ -45,7 +45,7 @@ class Plan:
         self.table_memory = 0.0  # which all threads share
 
     def add_table(self) -> None:
-        """Add its cost, once the plan is chosen. A table that is too small makes some vertices again."""
+        """Add the cost of the vertices' table, once the plan is chosen. A small table makes some vertices again."""
         if not (most := self.network.recipe.accelerator.table_bytes):
             return
         vertices, seconds, memory = table_cost(self.network)

@@ -78,7 +78,7 @@ class FoamSum(_FoamSumFields):
 
 
 class Results:
-    """The arrays that it takes start with the axes [cutoff, variant], and then (1, observable) if there is one."""
+    """Makes results of arrays whose axes start [cutoff, variant], and then (1, observable) if there is one."""
 
     def __init__(self, summand: Summand, partial: bool) -> None:
         self._summand = summand
