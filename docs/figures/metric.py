@@ -31,9 +31,9 @@ ANGLES = {
 
 LORENTZIAN = sf.LorentzianEPRL(0.5)
 REGULAR_SIZES = 4, 6, 10, 14, 20, 30
-BOOSTED_SIZES = 2, 4, 6, 8  # of lorentzian_simplex(5, 2)
+BOOSTED_SIZES = 2, 4, 6  # of lorentzian_simplex(5, 2)
 BOOSTED_ENTRIES = (0, 0), (1, 1), (0, 1), (1, 2)  # face 0 has the larger spin, and faces 1 and 2 the smaller
-SHELLS = 1
+REGULAR_SHELLS, BOOSTED_SHELLS = 1, 3
 SAMPLES = 4096
 
 
@@ -79,7 +79,7 @@ def angles(_: Path) -> None:
 
 def _sampled(folder: Path, name: str, j0: float, **options: Any) -> tuple[Any, Any]:
     """A propagator, and the absolute standard error of its entries."""
-    options = {"shells": SHELLS, "samples": SAMPLES, "checkpoint": folder / f"{name}-{j0}.txt"} | options
+    options = {"samples": SAMPLES, "checkpoint": folder / f"{name}-{j0}.txt"} | options
     w, error = sf.graviton_propagator(LORENTZIAN, j0, ALPHA, error=True, **options)
     return w, np.array(error) * abs(w).max(axis=(-1, -2))
 
@@ -87,7 +87,7 @@ def _sampled(folder: Path, name: str, j0: float, **options: Any) -> tuple[Any, A
 def lorentzian(folder: Path) -> None:
     values, errors = [], []
     for j0 in REGULAR_SIZES:
-        w, error = ((j0 + 1) ** 2 / j0 * own for own in _sampled(folder, "regular", j0))
+        w, error = ((j0 + 1) ** 2 / j0 * own for own in _sampled(folder, "regular", j0, shells=REGULAR_SHELLS))
         values.append(w[0, :3].tolist())
         errors.append(error)
         _row(j0, *values[-1], f"{error:.3f}")
@@ -103,7 +103,7 @@ def boosted(folder: Path) -> None:
     """The factor (c + 1)/c on each face of centre c takes out what the definition of h adds at small spins."""
     simplex, entries = sf.lorentzian_simplex(5, 2), tuple(np.transpose(BOOSTED_ENTRIES))
     for j0 in BOOSTED_SIZES:
-        w, error = _sampled(folder, "boosted", j0, simplex=simplex)
+        w, error = _sampled(folder, "boosted", j0, simplex=simplex, shells=BOOSTED_SHELLS)
         factors = j0 * np.outer(*[1 + 1 / (j0 * np.array(simplex.j))] * 2)
         _row(j0, *(factors * w)[entries].tolist(), f"{error * factors.max():.3f}")
     _row("limit", *followed_limit(LORENTZIAN, ALPHA, simplex)[entries].tolist())
@@ -111,8 +111,9 @@ def boosted(folder: Path) -> None:
 
 def shells(folder: Path) -> None:
     """All numbers of shells come from the same labellings, so their differences are far better known than they are."""
-    for name, j0, shape in ("regular", 6, {}), ("boosted", 2, {"simplex": sf.lorentzian_simplex(5, 2)}):
-        w, _ = _sampled(folder, f"shells-{name}", j0, shells=range(6), samples=512, **shape)
+    shapes = {"regular": {}, "boosted": {"simplex": sf.lorentzian_simplex(5, 2)}}
+    for name, j0 in ("regular", 6), ("regular", 14), ("boosted", 2), ("boosted", 6):
+        w, _ = _sampled(folder, f"shells-{name}", j0, shells=range(6), samples=512, **shapes[name])
         _row(name, j0, *(f"{abs(own - w[-1]).max() / abs(w[-1]).max():.1%}" for own in w[:-1]))
 
 

@@ -28,6 +28,7 @@ def test_the_limit_for_bc_is_the_known_one():
         (BC, TRIPLE, "gaussian", (4, 8), 0.2),
         (BF, (10, 0, 0), "coherent", (3, 6), 0.05),
         (EPR, (5, 0, 0), "coherent", (3, 6), 0.06),
+        (sf.FK(), (5, 0, 0), "coherent", (3, 5), 0.08),
         (EPRL, (5, 0, 0), "coherent", (3, 6), 0.1),
     ],
 )
@@ -39,6 +40,12 @@ def test_the_propagator_nears_its_limit(model, alpha, intertwiners, sizes, withi
         misses.append(abs((j0 + 1) ** 2 / j0 * matrix - limit).max() / abs(limit).max())
     assert misses[1] < min(0.75 * misses[0], within)
     assert abs((j0 + 1) ** 2 / j0 * matrix - limit)[0, 1:].max() < 0.07  # where α₁ and α₂ show most
+
+
+def test_a_correlation_of_angles_is_near_its_limit():
+    state, first, second = sf.semiclassical_state(EPR, 4, 5, intertwiners="coherent"), (0, 2, 3), (1, 2, 4)
+    both, mean = (EPR.expectation(state, x, rtol=1e-3) for x in (sf.Angle(*first) * sf.Angle(*second), sf.Angle(0)))
+    assert 4 * (both - mean**2) == pytest.approx(saddles.angle_limit(EPR, (5, 0, 0), first, second), rel=0.15)
 
 
 def test_three_alphas_are_the_gaussian_of_their_matrix():

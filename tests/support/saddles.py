@@ -4,6 +4,7 @@ For the regular 4-simplex, (j0+1)²/j0 times the graviton propagator tends to 4 
 in the ten j of the logarithm of the vertex's resonant part.
 """
 
+import functools
 import itertools
 import math
 
@@ -47,6 +48,7 @@ def integrated_out(hessian, count):
     return hessian[count:, count:] - mixed @ np.linalg.solve(hessian[:count, :count], mixed.T)
 
 
+@functools.cache
 def bf_hessian(duality, angles):
     """The Hessian of log A / j0 for BF with fixed normals, in the ten j / j0 and in one source for each angle.
 
@@ -93,7 +95,7 @@ def limit(model, alpha):
 
 def angle_limit(model, alpha, first, second):
     """The limit of j0 times the connected correlation of two cosines, which are in different tetrahedra."""
-    hessian = coherent_hessian(model, [first, second])
+    hessian = coherent_hessian(model, (first, second)).copy()  # it may be a cached one
     hessian[:10, :10] -= symmetric(*alpha) / 2
     return integrated_out(hessian, 10)[0, 1]
 
