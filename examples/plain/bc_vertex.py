@@ -12,7 +12,7 @@ from ladder import NODES, Spins, ladder, windows
 def bc_vertex(j: Spins) -> float:
     """`spinfoam.BC().vertex(j)`, for ten twice-spins."""
     ms, rungs = ladder(j)
-    spans = [windows(rungs, place) for place in range(len(ms))]
+    spans = [windows(j, m) for m in ms]
     terms = []
     for x, m in enumerate(ms):
         for y, n in enumerate(ms[: x + 1]):

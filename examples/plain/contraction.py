@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 from epr_vertex import petal
-from ladder import couple, rung
+from ladder import channels, couple, rungs_of
 
 Weights = dict[int, complex]
 
@@ -22,59 +22,52 @@ def damping(j: int, k: int) -> float:
 
 def contract(on_j: Weights, on_i: Weights | None = None, on_k: Weights | None = None) -> complex:
     """`contract(FactoredState(on_j, on_i, on_k, normalized=True))`, for BC, EPR or FK by the labels given."""
-    every_channel = np.arange(2 * max(on_j) + 1)
+    top = 2 * max(on_j)  # the largest channel
     i_weights = on_i or {0: 1}  # BC has a = b, as an intertwiner of spin 0 does
 
     @functools.cache
-    def petals(j1: int, j2: int) -> np.ndarray:
-        """The petal [a, b, i], summed over its two k."""
-        a, b, i = np.ix_(every_channel, every_channel, range(max(i_weights) + 1))
-        if on_i is None:
-            return np.ones((len(every_channel), len(every_channel), 1))
+    def summed_petal(j1: int, j2: int, a: int, b: int, i: int) -> complex:
         if on_k is None:
-            return petal(j1, j2, j1, j2, a, b, i)
-        total = np.zeros(np.broadcast(a, b, i).shape, complex)
-        for k1, k2 in itertools.product(on_k, repeat=2):
-            if k1 <= j1 and k2 <= j2:
-                weight = on_k[k1] * on_k[k2] * math.sqrt(damping(j1, k1) * damping(j2, k2))
-                total += weight * petal(j1, j2, k1, k2, a, b, i)
-        return total
+            return petal(j1, j2, j1, j2, a, b, i) if on_i else 1
+        pairs = ((k1, k2) for k1, k2 in itertools.product(on_k, repeat=2) if k1 <= j1 and k2 <= j2)
+        weights = ((k1, k2, on_k[k1] * on_k[k2] * math.sqrt(damping(j1, k1) * damping(j2, k2))) for k1, k2 in pairs)
+        return sum(weight * petal(j1, j2, k1, k2, a, b, i) for k1, k2, weight in weights)
 
     @functools.cache
-    def whole_rung(j1: int, j2: int, crossing: int, m: int) -> np.ndarray:
-        return rung(every_channel, every_channel, j1, j2, crossing, m)
-
-    def bond(m: int, n: int) -> np.ndarray:
-        """A row (crossing spin, a, b, i) for each index of the bond."""
-        rows = []
-        for crossing in on_j:
-            for a, b, i in itertools.product(couple(crossing, m), couple(crossing, n), i_weights):
-                if max(a, b) <= every_channel[-1] and abs(a - b) <= 2 * i <= a + b:
-                    rows.append((crossing, a, b, i))
-        return np.array(rows, int).reshape(-1, 4)
+    def rung(j1: int, j2: int, crossing: int, m: int) -> np.ndarray:
+        """The rung [a', a], with a row and a column for every channel."""
+        starts, ends = channels([j1, j2, crossing, m]), channels([j1, crossing, j2, m])
+        whole = np.zeros((top + 1, top + 1))
+        whole[np.ix_(ends, starts)] = rungs_of(starts, ends, j1, j2, crossing, [m])[0]
+        return whole
 
     def step(m: int, n: int) -> np.ndarray:
-        crossings, a, b, i = bond(m, n).T
-        matrix = np.zeros((len(a), len(a)), complex)
+        """The matrix from one bond to the next. An index of the bond is (crossing spin, a, b, i)."""
+        bond: dict[tuple[int, ...], int] = {}
+        for crossing in on_j:
+            for a, b, i in itertools.product(couple(crossing, m), couple(crossing, n), i_weights):
+                if max(a, b) <= top and abs(a - b) <= 2 * i <= a + b:
+                    bond[crossing, a, b, i] = len(bond)
 
         @functools.cache
-        def end(first: int, second: int, crossing: int) -> tuple[np.ndarray, np.ndarray]:
-            """The indices of the bond that a pair of faces can reach, and its petal at those."""
-            can_reach = (crossings == crossing) & ((a + first + second) % 2 == 0)
-            can_reach &= (np.minimum(a, b) >= abs(first - second)) & (np.maximum(a, b) <= first + second)
-            places = can_reach.nonzero()[0]
-            return places, petals(first, second)[a[places], b[places], i[places]]
+        def end(first: int, second: int, crossing: int) -> list[np.ndarray]:
+            """The places in the bond that a pair of faces can reach; and at each, a, b and the petal."""
+            minus, plus = (channels([first, second, crossing, own]) for own in (m, n))
+            labels = itertools.product(minus, plus, i_weights) if on_i else ((a, a, 0) for a in minus)
+            rows = [
+                (bond[crossing, a, b, i], a, b, summed_petal(first, second, a, b, i))
+                for a, b, i in labels
+                if (crossing, a, b, i) in bond
+            ]
+            return list(map(np.array, zip(*rows)))
 
+        matrix = np.zeros((len(bond), len(bond)), complex)
         for j1, j2, crossing in itertools.product(on_j, repeat=3):
-            (old, right), (new, left) = end(j1, j2, crossing), end(crossing, j1, j2)
-            if len(old) and len(new):
-                new = new[:, None]
-                rungs = (
-                    whole_rung(j1, j2, crossing, m)[a[new], a[old]] * whole_rung(j1, j2, crossing, n)[b[new], b[old]]
-                )
-                weight = (-1) ** (j1 + j2) * on_j[j1] * on_j[j2]
-                matrix[new, old] += weight * left[:, None] * right * rungs
-        return matrix * (-1.0) ** ((a - b) // 2) * [i_weights[spin] for spin in i]
+            if (j1 + j2 + crossing + m) % 2 == 0 and (old := end(j1, j2, crossing)) and (new := end(crossing, j1, j2)):
+                (columns, a, b, right), (rows, next_a, next_b, left) = old, (own[:, None] for own in new)
+                rungs = rung(j1, j2, crossing, m)[next_a, a] * rung(j1, j2, crossing, n)[next_b, b]
+                matrix[rows, columns] += (-1) ** (j1 + j2) * on_j[j1] * on_j[j2] * left * right * rungs
+        return matrix * [(-1) ** (abs(a - b) // 2) * i_weights[i] for _, a, b, i in bond]
 
     total = 0j
     for m, n in itertools.product(range(3 * max(on_j) + 1), repeat=2):

@@ -12,7 +12,7 @@ from ladder import NODES, Spins, channels, faces_of, ladder, windows
 from spinfoam.recoupling import ninej
 
 
-def petal(j1: int, j2: int, k1: int, k2: int, a: np.ndarray, b: np.ndarray, i: int | np.ndarray) -> np.ndarray:
+def petal(j1: int, j2: int, k1: int, k2: int, a: int, b: int, i: int) -> float:
     """Half of a fusion coefficient. The j, a and b are twice-spins, and the k and i are whole spins."""
     scale = ((a + 1) * (b + 1) * (2 * i + 1)) ** 0.25 * math.sqrt((2 * k1 + 1) * (2 * k2 + 1))
     return scale * ninej(j1, j2, a, j1, j2, b, 2 * k1, 2 * k2, 2 * i)
@@ -20,21 +20,22 @@ def petal(j1: int, j2: int, k1: int, k2: int, a: np.ndarray, b: np.ndarray, i: i
 
 def fusion(faces: Spins, k: Spins, i: int) -> np.ndarray:
     """The matrix f[a, b] of one tetrahedron."""
-    b = channels(faces)
-    a = b[:, None]
-    sign = (-1.0) ** ((a - b) // 2)
-    return sign * petal(*faces[:2], *k[:2], a, b, i) * petal(*faces[2:], *k[2:], a, b, i)
+
+    def entry(a: int, b: int) -> float:
+        return (-1) ** (abs(a - b) // 2) * petal(*faces[:2], *k[:2], a, b, i) * petal(*faces[2:], *k[2:], a, b, i)
+
+    return np.array([[entry(a, b) for b in channels(faces)] for a in channels(faces)])
 
 
 def epr_vertex(j: Spins, i: Spins, k: Spins | None = None) -> float:
     """`spinfoam.EPR().vertex(j, i, normalized=True)`. With twenty k it is FK's, without the factors √C_jk."""
     k = [*j, *j] if k is None else k
     ms, rungs = ladder(j)
-    if sum(k) % 2 or not len(ms):
+    if sum(k) % 2 or not ms:
         return 0.0
     own_k = [faces_of(k[:10], node)[:2] + faces_of(k[10:], node)[2:] for node in NODES]
     weights = [fusion(faces_of(j, node), own_k[node], i[node]) for node in NODES]
-    spans = [windows(rungs, place) for place in range(len(ms))]
+    spans = [windows(j, m) for m in ms]
     terms = []
     for x, (m, minus) in enumerate(zip(ms, spans)):
         for y, (n, plus) in enumerate(zip(ms[: x + 1], spans)):

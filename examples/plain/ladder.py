@@ -28,37 +28,45 @@ def faces_of(j: Spins, node: int) -> list[int]:
     return [j[place] for place in places_of(node)]
 
 
-def channels(faces: Spins) -> np.ndarray:
+def meet(*ranges: range) -> range:
+    """The spins that are in all of some ranges, each of which goes in steps of 2."""
+    if len({own.start % 2 for own in ranges}) > 1:
+        return range(0)
+    return range(max(own.start for own in ranges), min(own.stop for own in ranges), 2)
+
+
+def channels(faces: Spins) -> range:
     """The spins that can run between the first two of four faces and the last two."""
-    a, b, c, d = faces
-    if (a + b + c + d) % 2:
-        return np.arange(0)
-    return np.arange(max(abs(a - b), abs(c - d)), min(a + b, c + d) + 1, 2)
+    return meet(couple(*faces[:2]), couple(*faces[2:]))
 
 
-def rung(starts: np.ndarray, ends: np.ndarray, j1: int, j2: int, crossing: int, m: int | np.ndarray) -> np.ndarray:
-    """The matrix [end, start] between the channels of two tetrahedra. It has half of each channel's weight √(a + 1)."""
-    ends = ends[:, None]
-    return ((starts + 1) * (ends + 1)) ** 0.25 * sixj(starts, j1, j2, ends, m, crossing)
+def rungs_of(starts: Spins, ends: Spins, j1: int, j2: int, crossing: int, ms: Spins) -> np.ndarray:
+    """The matrices [m, end, start] between the channels of two tetrahedra, with half of each one's weight √(a + 1)."""
+    symbols = [sixj(a, j1, j2, b, m, crossing) for m in ms for b in ends for a in starts]
+    weights = [((a + 1) * (b + 1)) ** 0.25 for b in ends for a in starts]
+    return (np.array(symbols).reshape(len(ms), len(weights)) * weights).reshape(len(ms), len(ends), len(starts))
 
 
-def ladder(j: Spins) -> tuple[np.ndarray, list[np.ndarray]]:
+def ladder(j: Spins) -> tuple[range, list[np.ndarray]]:
     """The spins m that take part, and the five rungs as arrays [m, channel of the next node, channel of this node]."""
     spaces = [channels(faces_of(j, node)) for node in NODES]
+    if not all(spaces):
+        return range(0), []
     crossings = [j[5 + (node - 1) % 5] for node in NODES]
-    if not all(map(len, spaces)):
-        return np.arange(0), []
-    lowest = max(abs(space - crossing).min() for space, crossing in zip(spaces, crossings))
-    highest = min(space[-1] + crossing for space, crossing in zip(spaces, crossings))
-    ms = np.arange(lowest, highest + 1, 2)
-    rungs = [rung(spaces[e], spaces[(e + 1) % 5], j[e], j[5 + e], crossings[e], ms[:, None, None]) for e in NODES]
-    return ms, rungs
+    lowest = max(min(abs(a - crossing) for a in space) for space, crossing in zip(spaces, crossings))
+    ms = range(lowest, min(space[-1] + crossing for space, crossing in zip(spaces, crossings)) + 1, 2)
+    return ms, [rungs_of(spaces[e], spaces[(e + 1) % 5], j[e], j[5 + e], crossings[e], ms) for e in NODES]
 
 
-def windows(rungs: Sequence[np.ndarray], place: int) -> list[slice]:
-    """For the m at one place, the channels of each node whose column is not zero. Leaving out the others saves time."""
-    used = (own[place].any(axis=0).nonzero()[0] for own in rungs)
-    return [slice(own[0], own[-1] + 1) if len(own) else slice(0, 0) for own in used]
+def windows(j: Spins, m: int) -> list[slice]:
+    """The places of the channels of each node that couple to m. The others give only zeros."""
+    found = []
+    for node in NODES:
+        space = channels(faces_of(j, node))
+        used = meet(space, couple(m, j[5 + (node - 1) % 5]))
+        first = (used.start - space.start) // 2
+        found.append(slice(first, first + len(used)))
+    return found
 
 
 def fifteen_j(j: Spins, weights: Sequence[np.ndarray]) -> float:

@@ -49,7 +49,7 @@ def boosted_pair(gamma: float, j: Spins, l: Spins, i: int, k: np.ndarray, m: int
 @functools.cache
 def booster(gamma: float, j: Spins, l: Spins, i: int) -> np.ndarray:
     """B(j, l; i, k) for each channel k of the four l, times the sign (−1)^(k − i) that it has in the vertex."""
-    k = channels(l)
+    k = np.array(channels(l))
     integrand = sum(
         boosted_pair(gamma, j[:2], l[:2], i, k, m) * boosted_pair(gamma, j[2:], l[2:], i, k, -m)
         for m in range(-i, i + 1, 2)
@@ -64,7 +64,7 @@ def lorentzian_vertex(gamma: float, j: Spins, i: Spins, shells: int) -> float:
     raises = ([0] if face in places_of(0) else range(shells + 1) for face in range(10))  # node 0 is gauge-fixed
     for raised in itertools.product(*raises):
         l = [spin + 2 * more for spin, more in zip(j, raised)]
-        weights = [1.0 * (channels(faces_of(j, 0)) == i[0])]
+        weights = [np.equal(channels(faces_of(j, 0)), i[0])]
         weights += [booster(gamma, tuple(faces_of(j, e)), tuple(faces_of(l, e)), i[e]) for e in range(1, 5)]
         total += (-1) ** sum(raised) * fifteen_j(l, weights)
     return total

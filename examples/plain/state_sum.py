@@ -46,7 +46,7 @@ class Foam:
         finished = [four for four in self.tetrahedra if face in four and not set(four) & set(open_faces[1:])]
         for spin in range(cutoff + 1):
             longer = spins | {face: spin}
-            if all(len(channels([longer[own] for own in four])) for four in finished):
+            if all(channels([longer[own] for own in four]) for four in finished):
                 yield from self.labellings(cutoff, longer)
 
 
