@@ -72,7 +72,7 @@ def test_two_copies_of_one_foam_make_its_double():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: DELTA3.pachner((0, 1, 3)), r"the move on \(0, 1, 3\) is not possible: it needs 3 .* but 2 hold it"),
+        (lambda: DELTA3.pachner((0, 1, 3)), r"the move on \(0, 1, 3\) is not possible: it needs 3 .* but it is in 2"),
         (lambda: DELTA3.pachner((3, 4, 5)), r"part is \(3, 4, 5\), and no simplex has those vertices"),
         (lambda: DELTA3.pachner((0, 0, 1)), "list some different vertices"),
         (lambda: SPHERE.pachner((0, 1, 2)), r"it would add \(3, 4, 5\), which the foam has"),

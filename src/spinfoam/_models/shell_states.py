@@ -48,7 +48,13 @@ class ShellStateSums:
         progress: ProgressOption = None,
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
+        **unknown: Any,
     ) -> None:
+        if unknown:
+            raise TypeError(
+                f"a Lorentzian sum over a state takes no keyword {min(unknown)!r}; "
+                "see help(LorentzianEPRL.contract) for those that it does take"
+            )
         self.recipe = LorentzianRecipe(representations, Shells.checked(shells, gauge))
         self._stopping = Stopping.of(samples, rtol)
         self._seed = count(seed, "seed", 0)

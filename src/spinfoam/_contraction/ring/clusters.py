@@ -100,7 +100,9 @@ def refusal_of_i(name: str) -> ValueError:
 def check_labels(labels: Labels, state: FactoredState) -> None:
     """Refuses a state whose labels or spins are not those of a model."""
     if any(intertwiners_of(state)) and labels.kinds != "ji":
-        raise ValueError(f"{labels.model} has no such intertwiners; contract this state with BF, EPR or EPRL")
+        raise ValueError(
+            f"{labels.model} has no such intertwiners; use BF, EPR or EPRL, or FK if they are all coherent"
+        )
     factors = state.factors
     for kind, names in pent.NAMES.items():
         if kind in labels and names[0] not in factors:

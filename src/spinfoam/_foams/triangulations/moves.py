@@ -41,7 +41,7 @@ def after_pachner_move(simplices: Sequence[Row], given: Any, new_vertex: Any) ->
     if len({frozenset(row) for row in star}) != size or len(star) != size or len(dual) != size:
         raise ValueError(
             f"the move on {name} is not possible: it needs {size} of the simplices to close round that part, but "
-            f"{len(star)} hold it{', and do not close' * (len(star) == size)}. Choose another part"
+            f"it is in {len(star)}{', which do not close' * (len(star) == size)}. Choose another part"
         )
     if any(dual <= set(row) for row in simplices):
         mend = "Give another new_vertex" if size == 1 else "Choose another part"
