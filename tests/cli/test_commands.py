@@ -110,11 +110,11 @@ def test_graviton_with_one_checkpoint_for_several_sizes(run, tmp_path):
 
 
 def test_a_sampled_lorentzian_propagator_has_its_error(run, tmp_path):
-    run("graviton lorentzian --gamma 0.5 --j0 3 --shells 0 --rtol 0.5 --output w.json")
-    w, error = sf.graviton_propagator(sf.LorentzianEPRL(0.5), 3, 5, shells=0, rtol=0.5, error=True)
+    run("graviton lorentzian --gamma 0.5 --j0 6 --alpha 10 --shells 0 --rtol 0.5 --output w.json")
+    w, error = sf.graviton_propagator(sf.LorentzianEPRL(0.5), 6, 10, shells=0, rtol=0.5, error=True)
     written = json.loads((tmp_path / "w.json").read_text())
     assert [complex(row["re"], row["im"]) for row in written["rows"]] == w.ravel().tolist()
-    assert written["summary"] == [{"j0": 3, "standard_error": error}]
+    assert written["summary"] == [{"j0": 6, "standard_error": error}]
 
 
 def test_correlated_studies(run, tmp_path):

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,9 +71,10 @@ class Variations:
         self.places = {edge: n for n, edge in enumerate(foam.edges)}
         graph = skeleton.graph
         own_edges = list(itertools.combinations(graph.nodes, 2))
-        self._edges = np.array(
-            [[self.places[edge_name(foam, part_name(foam, n, edge))] for edge in own_edges] for n in range(len(foam))]  # type: ignore[index]
-        )
+        names: list[list[Any]] = [
+            [edge_name(foam, part_name(foam, n, edge)) for edge in own_edges] for n in range(len(foam))
+        ]
+        self._edges: Array = np.array([[self.places[name] for name in own] for own in names])
         corners = (graph.vertices_without(*pair) for pair in graph.pairs)
         self._sides = [[own_edges.index(side) for side in itertools.combinations(some, 2)] for some in corners]
 

@@ -13,7 +13,7 @@ class FaceNormals(np.ndarray[Any, Any]):
 
     faces: tuple[Any, ...] | None = None
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, /, *inputs: Any, **options: Any) -> Any:  # type: ignore[override, unused-ignore]
         def plain(arrays: Sequence[Any]) -> tuple[Any, ...]:
             return tuple(np.asarray(x) if isinstance(x, FaceNormals) else x for x in arrays)
 

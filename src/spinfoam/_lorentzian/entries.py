@@ -22,7 +22,7 @@ def booster_entries(representations: Representations, batch: Batch, run: Run) ->
     require("this batch", _ROW_BYTES * batch.size)
     j, ls, i, k = batch.rows(0, batch.size)
     if (wrong := np.flatnonzero((ls < j) | ((ls - j) % 2 == 1))).size:
-        where = position("l", wrong[0], (*batch.shape, 4))
+        where = position("l", int(wrong[0]), (*batch.shape, 4))
         raise ValueError(
             f"{where} is {show(ls.flat[wrong[0]])}, on a face with j = {show(j.flat[wrong[0]])}; "
             "write j plus a whole number, 0 or more"

@@ -162,7 +162,7 @@ class Vertices:
         errors = np.where(lost, math.inf, answers.relative(answers.roundings + answers.tail_errors))
         worst = errors.max(axis=0)
         if (missed := np.flatnonzero(worst > rtol)).size and has_tolerance:
-            first = missed[0]
+            first = int(missed[0])
             what = position(what, first, batch) + (f" and {missed.size - 1:,} more: each" if missed.size > 1 else "")
             if answers.tail_errors[0, first] > answers.roundings[0, first] and not lost[0, first]:
                 warn_of_tail(what, worst[first], rtol)

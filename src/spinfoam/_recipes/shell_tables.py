@@ -133,7 +133,7 @@ class ShellTables(Accelerator):
         spreads = np.ptp(j, axis=0) + 1
         boosters = max(math.prod(pick(spreads.tolist(), faces)) for faces in NODE_FACES) / 8 + 1
         each = [
-            booster_seconds(self._representations.gamma, pick(row, faces), states[n, node + 1], shells.count)
+            booster_seconds(self._representations.gamma, pick(row, faces), int(states[n, node + 1]), shells.count)
             for n, row in enumerate(j.tolist())
             for node, faces in enumerate(NODE_FACES)
             if node == n % 4 and all(axes[n])

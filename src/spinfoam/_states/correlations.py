@@ -69,7 +69,7 @@ def checked_correlation(matrix: Any, centre: Any) -> Correlation:
     if entries.shape != (10, 10):
         raise ValueError(f"matrix has shape {entries.shape}; {mend}")
     slack = _ROUNDING * abs(entries).max()
-    for f, g in np.argwhere(abs(entries - entries.T) > slack):
+    for f, g in np.argwhere(abs(entries - entries.T) > slack).tolist():
         raise ValueError(f"{_shown(entries, (f, g))}, but {_shown(entries, (g, f))}; {mend}")
     entries = entries / 2 + entries.T / 2
     for pair in _APART:

@@ -9,10 +9,8 @@ def possible_spins(network: Network, top: int) -> list[range]:
     """The n of each face that no tetrahedron rules out at this cutoff. If one range is empty, nothing couples."""
     spins = [range(top + 1)] * network.face_count
     for face, row in enumerate(() if network.is_allowed is None else network.is_allowed.tolist()):
-        if any(row):
-            spins[face] = range(row.index(table=True), len(row) - row[::-1].index(table=True))[
-                : max(0, top + 1 - row.index(table=True))
-            ]
+        if allowed := [spin for spin, is_allowed in enumerate(row) if is_allowed]:
+            spins[face] = range(allowed[0], min(allowed[-1], top) + 1)
     for face, spin in network.fixed.items():
         spins[face] = range(spin, spin + 1)
     is_changing = all(spins) and (bool(network.fixed) or network.is_allowed is not None)

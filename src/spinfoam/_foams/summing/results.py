@@ -202,4 +202,4 @@ def _relative(values: Array, errors: Array) -> Array:
     if np.isinf(sizes).any() or np.isnan(errors[~np.isnan(sizes)]).any():
         raise OverflowError("the state sum left the range of a double; scale its weights")
     with np.errstate(all="ignore"):
-        return np.where(errors > 0, errors / sizes, 0)
+        return np.asarray(np.where(errors > 0, errors / sizes, 0))
