@@ -154,7 +154,7 @@ def ninej(
 def sixj_matrix(a: Spin, b: Spin, c: Spin, d: Spin, *, r: int | None = None) -> tuple[Array, Array, Floats]:
     """The orthogonal matrix U[p, q] = √((x+1)(y+1)) {a b x; c d y}, with x = xs[p] and y = ys[q].
 
-    All are twice-spins. Returns (xs, ys, U). With `r` it is at q = exp(iπ/r), with √([x+1][y+1]).
+    All are twice-spins. Returns (xs, ys, U). With `r` it is at q = exp(iπ/r), with √([x+1] · [y+1]).
     Entries keep their relative accuracy down to 1e-290, and fade to 0.0 below.
 
     >>> xs, ys, U = sixj_matrix(1, 1, 1, 1)
