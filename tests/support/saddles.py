@@ -27,10 +27,18 @@ REGGE = math.sqrt(3 / 5) * symmetric(-9 / 4, 7 / 8, -1)  # the Hessian of the ac
 
 def face_vector(e, other, duality):
     """The self-dual (1) or anti-self-dual (-1) part of a face's bivector: its normal in tetrahedron e at a saddle."""
-    corners = np.eye(5) - 1 / 5
-    u, v = (corners @ np.linalg.svd(corners)[2][:4].T)[[e, other]]
+    u, v = facet_normals()[[e, other]]
     b = u[0] * v[1:] - v[0] * u[1:] + duality * np.cross(u[1:], v[1:])
     return b / np.linalg.norm(b)
+
+
+@functools.cache
+def facet_normals():
+    """Five vectors in four dimensions. Angles feel their handedness, which is made that of the default state."""
+    corners = np.eye(5) - 1 / 5
+    normals = corners @ np.linalg.qr(corners[:, :4])[0]  # tetrahedron 0 has its normal along the first axis
+    own = np.linalg.det(normals[0, 0] * normals[1:4, 1:])
+    return normals * [1, 1, 1, np.sign(own * np.linalg.det(sf.regular_normals()[0][:3]))]
 
 
 def second_differences(function, size, step):

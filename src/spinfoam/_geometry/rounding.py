@@ -1,5 +1,6 @@
 """Rounds the areas of a foam's boundary to spins that couple."""
 
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -29,13 +30,15 @@ def _cheapest_changes(sets: list[list[int]], odd: Array, costs: Array) -> Array:
     for row, faces in zip(members, sets):
         row[faces] = 1
     pairs = members.sum(axis=1) // 2  # the most that can change in each set
-    found = milp(
-        np.concatenate([costs, np.zeros(len(sets))]),
-        constraints=LinearConstraint(np.hstack([members, -2 * np.eye(len(sets))]), odd, odd),
-        integrality=1,
-        bounds=Bounds(0, np.concatenate([np.ones(len(costs)), pairs])),
-        options={"mip_rel_gap": 0},
-    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy 1.9 warns of the gap, but passes it on
+        found = milp(
+            np.concatenate([costs, np.zeros(len(sets))]),
+            constraints=LinearConstraint(np.hstack([members, -2 * np.eye(len(sets))]), odd, odd),
+            integrality=1,
+            bounds=Bounds(0, np.concatenate([np.ones(len(costs)), pairs])),
+            options={"mip_rel_gap": 0},
+        )
     return np.asarray(found.x[: len(costs)].round())
 
 
