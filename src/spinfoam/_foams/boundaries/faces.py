@@ -1,6 +1,8 @@
 """The summed faces of a boundary: which of their labellings can couple, and the state's weight Ψ on each."""
 
+import functools
 import math
+import operator
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -51,7 +53,7 @@ class WeightedFaces:
         parities |= {face: n % 2 for face, n in fixed.items()}
         order = dict.fromkeys([*supports, *(face for faces in tetrahedra for face in faces)])
         bits = {face: parities.get(face, 2 << place) for place, face in enumerate(order)}  # bit 0 is the constant
-        pivots = eliminated(_exclusive_or([bits[face] for face in faces]) for faces in tetrahedra)
+        pivots = eliminated(functools.reduce(operator.xor, (bits[face] for face in faces)) for faces in tetrahedra)
         self._parities_fit = 1 not in pivots
         self.parity_rules = {
             length - 2: (row & 1, set_bits(row >> 1)[:-1])
@@ -108,10 +110,3 @@ class WeightedFaces:
         """Ψ at some labellings. It is 0 at those that cannot couple."""
         values, exponents = product_at([*self.singles, *self.joint], rows)
         return Scaled(values * self.may_couple(rows), exponents)
-
-
-def _exclusive_or(rows: Sequence[int]) -> int:
-    total = 0
-    for row in rows:
-        total ^= row
-    return total

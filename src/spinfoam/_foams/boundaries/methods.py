@@ -9,9 +9,9 @@ from ..sampling.estimates import Reading, mean_sign, of_best_fit, relative
 from ..sampling.monte_carlo import Outcome, with_doubts
 from ..sampling.samplers import Diagnostics
 from ..sampling.stopping import Stopping, converge
-from ..sampling.tallies import Tally, added
+from ..sampling.tallies import Tally
 from .problems import BoundaryProblem
-from .sampler import BoundarySampler, whole_tallies
+from .sampler import BoundarySampler, added_by_cutoff, whole_tallies
 
 WHAT = "the sum over the boundary"
 
@@ -38,7 +38,7 @@ def whole_attempt(problem: BoundaryProblem, run: Run) -> BoundaryAttempt:
     run.announce("sum over the boundary", problem.whole_seconds, math.inf, "sample it")
     with run.bar(len(problem.parts), "sum over the boundary") as bar:
         by_part = [whole_tallies(problem, part, run.but(progress=bar.part(1))) for part in problem.parts]
-    tallies = list(map(added, zip(*by_part)))
+    tallies = added_by_cutoff(*by_part)
     readings, errors = _read(problem, tallies)
     count = math.floor(sum(part.faces.count for part in problem.parts))
     outcome = Outcome(readings, count, Diagnostics(math.inf, 1.0, None, {}), mean_sign(tallies[-1]))

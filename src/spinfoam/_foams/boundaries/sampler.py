@@ -30,7 +30,7 @@ def _zeros(problem: BoundaryProblem) -> list[Tally]:
     return [Tally.zero(problem.tally_shape)] * problem.cutoffs
 
 
-def _added_by_cutoff(*lists: list[Tally]) -> list[Tally]:
+def added_by_cutoff(*lists: list[Tally]) -> list[Tally]:
     return list(map(added, zip(*lists)))
 
 
@@ -44,7 +44,7 @@ def whole_tallies(problem: BoundaryProblem, part: BoundaryPart, run: Run) -> lis
             if len(live := np.flatnonzero(weights.values)):
                 amplitudes = part.amplitudes_at(rows[live], len(live), run.but(progress=share))
                 labellings = WeightedRows(rows[live], weights.at(live), np.zeros(len(live), int), amplitudes)
-                totals = _added_by_cutoff(totals, problem.tallies(part, labellings, 1))
+                totals = added_by_cutoff(totals, problem.tallies(part, labellings, 1))
     return [total._replace(moments=total.moments * [1, 0, 0]) for total in totals]
 
 
@@ -95,7 +95,7 @@ class _PartSampler:
             sums = self._problem.tallies(self._part, labellings, REPLICATES)
             sizes = Scaled(abs(amplitudes.values[:, -1, 0]).max(axis=(1, 2)), amplitudes.exponents[:, -1, 0])
             self._proposal.learn(rows[live][sizes.values > 0], log_sizes(sizes.at(sizes.values > 0)))
-        self._sums = _added_by_cutoff(self._sums, sums)
+        self._sums = added_by_cutoff(self._sums, sums)
 
 
 class BoundarySampler(Sampler):
@@ -116,7 +116,7 @@ class BoundarySampler(Sampler):
         return all(part.is_whole for part in self._parts)
 
     def tallies(self) -> list[Tally]:
-        return _added_by_cutoff(*(part.tallies() for part in self._parts))
+        return added_by_cutoff(*(part.tallies() for part in self._parts))
 
     def _gain(self, part: _PartSampler) -> float:
         """How much a second more on one part would lower the squared error."""
