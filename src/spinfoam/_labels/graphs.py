@@ -12,7 +12,7 @@ Permutation = tuple[int, ...]
 
 
 def pick(values: Sequence[T], places: Sequence[int]) -> tuple[T, ...]:
-    return tuple(values[n] for n in places)
+    return tuple([values[n] for n in places])
 
 
 class SimplexGraph:

@@ -1,7 +1,7 @@
 """Tensors over the intertwiners in rational arithmetic, in the paper's normalisation. All spins are twice-spins."""
 
 import functools
-import itertools
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from .._labels.annotations import Array
 from .._labels.coupling import channels
 from .._labels.graphs import pick
-from .._labels.pent import NODES, PAIRS, faces_of
+from .._labels.pent import NODES, PENT, faces_of
 from .._labels.row import Tetrahedron
 from .._results.numbers import Rational
 from .._symbols.exact import Symbols
@@ -17,9 +17,7 @@ from .exact import fused_weights, squared_vertex, symbol_tensor
 
 Windows = Sequence[range | None]  # for each node, which of its intertwiners to take, by number; None for all
 
-_RELABELLINGS = [
-    [PAIRS.index(tuple(sorted((order[a], order[b])))) for a, b in PAIRS] for order in itertools.permutations(NODES)
-]
+_RELABELLINGS = [operator.itemgetter(*PENT.former_places(order)) for order in PENT.relabellings()]
 
 
 def _channels(j: Sequence[int], windows: Windows = (None,) * 5) -> list[range]:
@@ -49,4 +47,4 @@ def _squared_vertex(j: tuple[int, ...]) -> Rational:
 
 def relabelled_squared_vertex(j: Sequence[int]) -> Rational:
     """The BC vertex, worked out once for all its relabellings."""
-    return _squared_vertex(min(pick(j, places) for places in _RELABELLINGS))
+    return _squared_vertex(min([relabel(j) for relabel in _RELABELLINGS]))

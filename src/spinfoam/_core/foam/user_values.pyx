@@ -19,7 +19,7 @@ from .sources cimport MOST_SPINS, MOST_STATES, Cache, Source, Value
 cdef extern from "pythread.h" nogil:
     int PyThread_acquire_lock_timed(PyThread_type_lock lock, long long microseconds, int is_interruptible)
 
-cdef int NAP = 500  # microseconds
+cdef int FIRST_NAP = 250, LONGEST_NAP = 8000  # microseconds
 cdef double ROUNDINGS = 4 * 2.0**-53
 cdef double FAINTEST = 2.0**-1000  # more than scaling can take from a value by underflow
 cdef int HEADROOM_BITS = 400  # two values of that size can still be multiplied
@@ -44,7 +44,7 @@ cdef class Turnstile:
     """Lets one thread at a time call a brief function.
 
     Threads that hand the interpreter's lock to and fro take twice as long as one alone. So a thread that finds the
-    turnstile taken naps, and is not woken, which lets the other make many calls in a row.
+    turnstile taken naps, for longer each time, and is not woken. That lets the other make many calls in a row.
     """
 
     cdef PyThread_type_lock lock
@@ -63,8 +63,10 @@ cdef class Turnstile:
             PyThread_free_lock(self.pillow)
 
     cdef int enter(self, Workspace work) except -1 nogil:
+        cdef int nap = FIRST_NAP
         while not PyThread_acquire_lock(self.lock, NOWAIT_LOCK):
-            PyThread_acquire_lock_timed(self.pillow, NAP, 0)
+            PyThread_acquire_lock_timed(self.pillow, nap, 0)
+            nap = min(2 * nap, LONGEST_NAP)
             work.check()
         return 0
 
