@@ -27,7 +27,8 @@ GAMMAS = 0.1, 0.5, 1.2, 2.5
 ENTRIES = 12  # for each γ
 _DRAWING = f"""
 import json, numpy as np
-from limit_cases import coupling, intertwiners
+from limit_cases import coupling
+from pent import intertwiners
 rng = np.random.default_rng(0)
 rows = [coupling(lambda: rng.integers(1, 17, 10) / 2) for _ in range({ENTRIES})]
 print(json.dumps([(j, [float(rng.choice(intertwiners(j, e))) for e in range(5)]) for j in rows]))

@@ -10,11 +10,11 @@ import sys
 import numpy as np
 import pytest
 import released
+from command import main
 from executors import Counting
 from samples import DATA, output_of
 
 import spinfoam as sf
-from spinfoam._cli import main
 from spinfoam._running.blocks import digest
 
 PICKLE = DATA / "objects-0.1.0.pickle"

@@ -8,10 +8,10 @@ import types
 
 import gmpy2
 import pytest
+from command import main
 from samples import output_of
 
 import spinfoam as sf
-from spinfoam._cli import main
 from spinfoam._running import progress
 
 

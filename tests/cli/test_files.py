@@ -7,8 +7,7 @@ import sys
 from unittest import mock
 
 import pytest
-
-from spinfoam._cli import main
+from command import main
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev and /proc")
 

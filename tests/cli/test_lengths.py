@@ -6,10 +6,10 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from command import main
 from geometries import DELTA3, FLAT, delta3, delta3_lengths
 
 import spinfoam as sf
-from spinfoam._cli import main
 
 J = [4, 5, 4, 5, 4, 5, 5, 5, 5, 5]
 FRAME = pd.DataFrame([(a, b, math.sqrt(s)) for (a, b), s in delta3_lengths(FLAT).items()], columns=["a", "b", "length"])
@@ -67,7 +67,9 @@ def test_coherent_with_its_leading_term(spins, run, tmp_path):
 
 
 def test_spins_out_of_proportion_get_a_note(run, capsys):
-    assert run("coherent bf --j 3 --lengths", simplex_file(12)[0]) is not None
+    text, normals = simplex_file(12)
+    found = run("coherent bf --j 3 --lengths", text).iloc[-1]
+    assert complex(found["real"], found["imag"]) == pytest.approx(sf.BF().coherent_vertex(3, normals), rel=1e-9)
     assert "not in proportion to the areas" in capsys.readouterr().err
 
 

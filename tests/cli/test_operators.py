@@ -2,9 +2,9 @@
 
 import pandas as pd
 import pytest
+from command import main
 
 import spinfoam as sf
-from spinfoam._cli import main
 
 
 def test_the_table_and_its_picture(tmp_path):

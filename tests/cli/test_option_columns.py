@@ -5,9 +5,9 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from command import main
 
 import spinfoam as sf
-from spinfoam._cli import main
 
 EXACTLY = {"vertex": float, "input_vertex": float}
 

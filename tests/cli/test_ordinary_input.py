@@ -7,9 +7,9 @@ import math
 
 import pandas as pd
 import pytest
+from command import main
 
 import spinfoam as sf
-from spinfoam._cli import main
 
 
 @pytest.fixture

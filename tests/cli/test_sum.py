@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+from command import main
 
 import spinfoam as sf
-from spinfoam._cli import main
 
 SIMPLICES = [(0, 1, 2, 3, 4), (0, 1, 2, 3, 5), (0, 1, 2, 4, 5)]
 FILES = {
@@ -178,5 +178,5 @@ def test_sampling(tmp_path, capsys):
     [("--seed 1", "give --samples"), ("--samples 1e4 --exact", "not exact"), ("--samples 1/2", "--samples is")],
 )
 def test_bad_sampling(flags, message, capsys):
-    assert main(["sum", "bc", "sphere", "--cutoff", "2", *flags.split()]) != 0
+    assert main(["sum", "bc", "sphere", "--cutoff", "2", *flags.split()]) == 2
     assert message in capsys.readouterr().err

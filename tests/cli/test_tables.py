@@ -4,10 +4,10 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from command import main
 from samples import REFERENCES
 
 import spinfoam as sf
-from spinfoam._cli import main
 
 ENTRIES = [entry for entry in REFERENCES["vertices"] if entry["model"] == "EPR"][1:4]
 ROWS = [entry["j"] + entry["i"] for entry in ENTRIES]

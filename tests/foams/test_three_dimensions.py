@@ -7,10 +7,10 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from command import main
 from executors import Counting
 
 import spinfoam as sf
-from spinfoam._cli import main
 from spinfoam.recoupling import loop
 from spinfoam.wigner import wigner_6j
 

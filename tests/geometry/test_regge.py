@@ -6,13 +6,13 @@ import pickle
 import numpy as np
 import pytest
 from geometries import DELTA3, FLAT, MINKOWSKI, delta3, delta3_lengths, from_points, spacelike_points
+from pent import PAIRS
 
 import spinfoam as sf
 from spinfoam._geometry import areas
 from spinfoam._running.blocks import digest
 
 SIMPLEX, BALL = sf.Triangulation([range(5)]), sf.Triangulation.named("ball")
-PAIRS = [(e, (e + c) % 5) for c in (1, 2) for e in range(5)]
 
 
 def volume(points, metric=1):

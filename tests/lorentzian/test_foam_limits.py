@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from command import main
 from executors import Counting
 from samples import DATA
 
 import spinfoam as sf
-from spinfoam._cli import main
 from spinfoam._foams.limits.state_sums import LimitStateSum
 from spinfoam._foams.network import symmetries
 from spinfoam._lorentzian import deepening

@@ -6,7 +6,8 @@ import json
 import numpy as np
 import pytest
 from executors import Counting
-from limit_cases import case, faces_of
+from limit_cases import case
+from pent import faces_of, relabelled
 from samples import DATA
 
 import spinfoam as sf
@@ -17,12 +18,6 @@ from spinfoam._lorentzian.representations import Representations
 MODEL = sf.LorentzianEPRL(0.4)
 KNOWN = json.loads((DATA / "limits.json").read_text("utf-8"))
 UNEVEN, INTERTWINERS = np.array([2.5, 1.5, 1.5, 2, 2.5, 1.5, 1, 0.5, 0.5, 1]), np.array([3, 2.5, 2, 2.5, 2.5])
-PAIRS = [tuple(sorted((e, (e + c) % 5))) for c in (1, 2) for e in range(5)]
-
-
-def relabelled(j, order):
-    """The spins of the vertex whose tetrahedron e is order[e] of the given one."""
-    return [j[PAIRS.index(tuple(sorted((order[a], order[b]))))] for a, b in PAIRS]
 
 
 @pytest.mark.parametrize("rtol", [None, 1e-2, 2e-4])

@@ -6,10 +6,10 @@ import json
 import boosts
 import numpy as np
 import pytest
+from pent import PAIRS
 from samples import DATA, FACES, admissible
 
 import spinfoam as sf
-from spinfoam._labels.pent import PAIRS
 from spinfoam._lorentzian import boosters, limit
 
 KNOWN = json.loads((DATA / "lorentzian.json").read_text())

@@ -11,11 +11,11 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from unittest import mock
 
 import pytest
+from command import main
 from executors import Counting
 from samples import python
 
 import spinfoam as sf
-from spinfoam._cli import main
 from spinfoam._contraction.low_rank.program import LowRankProgram
 from spinfoam._running import executors, workers
 from spinfoam._running.blocks import Block, Job, Prepared

@@ -11,11 +11,11 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
+from command import main
 from executors import Counting
 from samples import TESTS, python
 
 import spinfoam as sf
-from spinfoam._cli import main
 from spinfoam._running.checkpoint import Checkpoint
 
 MODEL = sf.EPR()

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from pent import PAIRS, faces_of
 from weighted_boundaries import random_normals, random_weights, uneven_faces, vertex_terms
 
 import spinfoam as sf
-from spinfoam._labels.pent import faces_of
 
 MODELS = [(sf.BF(), 0.5), (sf.EPR(), 1), (sf.EPRL(3), 0.5)]
 
@@ -13,7 +13,7 @@ MODELS = [(sf.BF(), 0.5), (sf.EPR(), 1), (sf.EPRL(3), 0.5)]
 def cosine(model, j, e, first, second):
     """The cosine between two faces, as the wave function of a lone simplex has it."""
     foam = sf.Triangulation([range(5)])
-    names = [tuple(sorted(set(range(5)) - set(pair))) for pair in sf._labels.pent.PAIRS]
+    names = [tuple(sorted(set(range(5)) - set(pair))) for pair in PAIRS]
     tetrahedron = tuple(v for v in range(5) if v != e)
     faces = (tuple(v for v in tetrahedron if v != other) for other in (first, second))
     return sf.Angle(tetrahedron, *faces).matrix(model.wave_function(foam, boundary=dict(zip(names, j))))
@@ -24,7 +24,7 @@ def plain_mean(model, step, faces, vectors_at, matrices_at, normalized=True):
         values, axes = model.vertex_tensor(j, normalized=True)
         vectors = vectors_at(j, axes)
         if not normalized:
-            vectors = [own / np.sqrt(model.edge([j[n] for n in faces_of(e)], axes[e])) for e, own in enumerate(vectors)]
+            vectors = [own / np.sqrt(model.edge(faces_of(j, e), axes[e])) for e, own in enumerate(vectors)]
         return np.einsum(
             "abcde,a,b,c,d,e", values, *(matrices.get(e, np.eye(len(x))) @ x for e, x in enumerate(vectors))
         )
@@ -39,7 +39,7 @@ def test_two_angles_in_a_coherent_state(model, step):
     faces, normals = uneven_faces(rng, step), random_normals(rng, 5)
 
     def vectors_at(j, _):
-        return [model.coherent_intertwiner([j[n] for n in faces_of(e)], np.roll(normals[e], -e, 0)) for e in range(5)]
+        return [model.coherent_intertwiner(faces_of(j, e), np.roll(normals[e], -e, 0)) for e in range(5)]
 
     def matrices_at(j):
         return {0: cosine(model, j, 0, 1, 2), 3: cosine(model, j, 3, 0, 2)}

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from pent import couples, faces_of, intertwiners
 
 import spinfoam as sf
 
@@ -37,20 +38,11 @@ class Case(NamedTuple):
         return self.model.vertex(self.j, self.i, **options)
 
 
-def faces_of(j, e):
-    return j[e], j[5 + e], j[5 + (e + 3) % 5], j[(e + 4) % 5]
-
-
-def intertwiners(j, e):
-    a, b, c, d = faces_of(j, e)
-    return np.arange(max(abs(a - b), abs(c - d)), min(a + b, c + d) + 0.1) if (a + b + c + d) % 1 == 0 else []
-
-
 def coupling(draw):
     """The first ten spins from draw() whose tetrahedra all couple."""
     while True:
         j = [float(spin) for spin in draw()]
-        if all(len(intertwiners(j, e)) for e in range(5)):
+        if couples(j):
             return j
 
 

@@ -13,7 +13,7 @@ from plain_sums import SHARE
 
 import spinfoam as sf
 
-PAIRS = [(e, (e + c) % 5) for c in (1, 2) for e in range(5)]
+DIRECTED_PAIRS = [(e, (e + c) % 5) for c in (1, 2) for e in range(5)]
 PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 TURNS = 12  # the coordinates of four rotations; the fifth is fixed
 
@@ -64,13 +64,13 @@ def bf_hessian(duality, angles):
     tetrahedron e that lead to a and b. To first order its cosine changes by (n_b − cos · n_a)·δJ_a / j, and likewise
     with a and b exchanged. So its source boosts each of the two faces' spinors in that direction.
     """
-    projectors = (np.eye(2) + np.tensordot([face_vector(*pair, duality) for pair in PAIRS], PAULI, 1)) / 2
+    projectors = (np.eye(2) + np.tensordot([face_vector(*pair, duality) for pair in DIRECTED_PAIRS], PAULI, 1)) / 2
     boosts = np.zeros((len(angles), 5, 5, 3))
     for n, (e, *others) in enumerate(angles):
         for a, b in others, others[::-1]:
             own, across = face_vector(e, a, duality), face_vector(e, b, duality)
             boosts[n, e, a] = across - (own @ across) * own
-    starts, ends = np.array(PAIRS).T
+    starts, ends = np.array(DIRECTED_PAIRS).T
 
     def group_elements(vectors):  # exp(vector·σ / 2), to second order
         generators = np.tensordot(vectors, PAULI, 1) / 2

@@ -4,9 +4,9 @@ import itertools
 import math
 
 import numpy as np
+from pent import couples, faces_of
 
 import spinfoam as sf
-from spinfoam._labels.pent import node_channels
 
 
 def random_normals(rng, *shape):
@@ -32,7 +32,7 @@ def foam_terms(model, foam, cutoff, boundary, clusters=None, **options):
 def vertex_terms(faces, vertex, step=0.5):
     """Each ten spins that couple, with their weights times what `vertex` gives for them."""
     for j in itertools.product(*faces):
-        if all(node_channels([round(spin / step) for spin in j])):
+        if couples([spin / step / 2 for spin in j]):
             yield j, math.prod(own[spin] for own, spin in zip(faces, j)) * vertex(j)
 
 
@@ -44,5 +44,4 @@ def uneven_faces(rng, step=0.5):
 
 def angle_matrix(j, e, first, second):
     """Between the faces of tetrahedron e that lie towards two others."""
-    faces = [j[n] for n in sf._labels.pent.faces_of(e)]
-    return sf.Angle.matrix_of(faces, (first - e) % 5 - 1, (second - e) % 5 - 1)
+    return sf.Angle.matrix_of(faces_of(j, e), (first - e) % 5 - 1, (second - e) % 5 - 1)

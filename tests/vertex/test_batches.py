@@ -8,7 +8,6 @@ import pytest
 from samples import MODELS, REFERENCES, admissible, configurations, uneven
 
 import spinfoam as sf
-from spinfoam._core.base.workspace import CACHE_BYTES
 from spinfoam._running import machine
 from spinfoam._running.threads import thread_count
 
@@ -57,7 +56,7 @@ def test_the_cache_is_bounded_and_can_be_cleared():
     sf.clear_caches()
     rows = admissible(np.random.default_rng(2), 4000, 30)
     values = sf.BC().vertex(rows, threads=1)
-    assert 0 < sf.cache_size() <= 2 * CACHE_BYTES
+    assert 0 < sf.cache_size() <= 2 * 32 * 2**20  # twice what the manual says of one thread
     sf.clear_caches()
     assert sf.cache_size() == 0
     assert sf.BC().vertex(rows[-50:]).tolist() == values[-50:].tolist()

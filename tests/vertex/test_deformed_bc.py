@@ -6,10 +6,10 @@ import pickle
 
 import numpy as np
 import pytest
+from pent import PAIRS, relabelled
 
 import spinfoam as sf
 
-PAIRS = [frozenset((e, (e + c) % 5)) for c in (1, 2) for e in range(5)]
 UNEVEN = [2, 2, 1, 3, 1, 5, 6, 2, 6, 2]
 SPHERE = sf.Triangulation.named("sphere")
 
@@ -32,7 +32,7 @@ def test_values_of_the_defining_sums(j, r, value):
 def test_all_120_relabellings(j, r):
     j = np.array(j) + (np.array(j).sum() > 100) * np.array([1, 0, 1, 0, 1, 0, 0, 0, 0, 1])
     orders = itertools.permutations(range(5))
-    rows = [[j[PAIRS.index(frozenset(order[e] for e in pair))] for pair in PAIRS] for order in orders]
+    rows = [relabelled(j, order) for order in orders]
     values = sf.BC(r=r).vertex(rows)
     assert values[0] and values == pytest.approx(np.full(120, values[0]), rel=1e-10)
 
