@@ -36,7 +36,7 @@ def _times_power(mantissa: complex, exponent: int) -> complex:
 
 
 class _Weights:
-    """One table, and the places in the foam that have it."""
+    """One table of weights, and the places in the foam that have it. A place is a list of faces."""
 
     def __init__(self, table: Table, places: list[list[int]], is_symmetric: bool = False) -> None:
         self.table = table
@@ -96,6 +96,7 @@ class Steepness:
 
     @property
     def loses_weights(self) -> bool:
+        """Whether some table has weights that doubles with one shared exponent round off."""
         return any(weights.lost for weights in self._tables(with_observable=True))
 
     @property
@@ -104,7 +105,13 @@ class Steepness:
 
     @property
     def has_steep_products(self) -> bool:
+        """Whether the weights of one labelling, multiplied over the whole foam, may underflow."""
         return sum(weights.span * len(weights.places) for weights in self._tables(with_observable=True)) > _STEEP
+
+    @property
+    def has_many_tetrahedra(self) -> bool:
+        """Whether the foam is so large that its vertices alone may span more than a double's range."""
+        return self._size_of_states > _STEEP
 
     def largest_weight(self, with_observable: bool = False) -> int:
         """The most that all the weights of a labelling can multiply to."""
@@ -114,18 +121,23 @@ class Steepness:
         """The size of the product of one labelling's weights."""
         return sum(weights.size_at(spins) for weights in self._tables(with_observable=False))
 
+    @property
+    def _size_of_states(self) -> float:
+        """A bound on the factor that the sum over all tetrahedra's states gives a term."""
+        summand = self._summand
+        twice_spin = summand.recipe.step * max([summand.top, *summand.fixed.values()])
+        tetrahedra = len(summand.skeleton.joints) + len(summand.skeleton.boundary)
+        return _STATE_BITS * math.log2(twice_spin + 2) * tetrahedra
+
     @cached_property
     def _largest_rest(self) -> float:
         """A bound on the sum with all weights 1. None of our vertices between unit states is larger than 1."""
         summand = self._summand
-        if summand.user_functions:  # nothing bounds those
+        if summand.user_functions:  # nothing bounds a user's function
             return math.inf
-        twice_spin = summand.recipe.step * max([summand.top, *summand.fixed.values()])
-        tetrahedra = len(summand.skeleton.joints) + len(summand.skeleton.boundary)
-        states = _STATE_BITS * math.log2(twice_spin + 2) * tetrahedra
         vectors = sum(size_of(np.asarray(own.vector), 0) for own in summand.given)
         vectors += sum(size_of(own.given_vector, 0) for own in summand.following if own.weights)
-        return len(summand.summed) * math.log2(summand.top + 1) + states + vectors
+        return len(summand.summed) * math.log2(summand.top + 1) + self._size_of_states + vectors
 
     def loss(self, cutoff: int, with_observable: bool = False) -> float:
         """A bound on all the terms up to a cutoff that have a lost weight; -inf if there are none."""
@@ -140,7 +152,10 @@ class Steepness:
         return self.loss(cutoff, with_observable) > size + _HARMLESS
 
     def widened(self, with_observable: bool = False) -> Summand:
-        """A steep observable is left with its mantissas alone, unless its powers are to be part of every term."""
+        """The summand with the weights' powers of two as factors of their own.
+
+        A steep observable keeps only its mantissas, unless `with_observable` makes its powers part of every term.
+        """
         summand, tables = self._summand, self._tables(with_observable and self.has_steep_observable)
         if sum(weights.span * len(weights.places) for weights in tables) > _WIDEST:
             raise OverflowError("the weights span more than 1e8 decades in all; give 0 for those that cannot matter")

@@ -9,7 +9,7 @@ from .walks import Walk
 
 
 class Division(NamedTuple):
-    """Block n has every `blocks`-th of the walk's beginnings at some depth, from the n-th on."""
+    """A walk, and how it is dealt out. Block n has every `blocks`-th of its beginnings at `depth`, from the n-th on."""
 
     key: str  # of the job
     depth: int
@@ -31,7 +31,7 @@ class Division(NamedTuple):
         return cls(key, depth, blocks, layout.network.exponent, numbers, layout.whole_vertices, *of_walk)
 
     def has_walk_of(self, other: "Division") -> bool:
-        """Whether the two differ at most in how they deal the same walk out."""
+        """Whether two divisions have the same walk, however they deal it out."""
         dealt_alike = self._replace(key=other.key, depth=other.depth, blocks=other.blocks, exponent=other.exponent)
         return dealt_alike == other
 

@@ -20,18 +20,20 @@ from .walks import Walk
 
 Lookup = Callable[[Tensors, tuple[int, ...]], Array | None]
 
-_SLOWER = 200  # than floats
-_LARGER = 20  # an entry, than one of floats
+_SLOWER = 200  # how many times as long a sum takes in rationals as in floats
+_LARGER = 20  # how many times as large an entry is in rationals as in floats
 _LABELLING_BYTES = 40  # for each face
 _CACHED_TENSORS = 1 << 14
 
 
 def _corner(tensor: Array, shape: Sequence[int]) -> Array:
+    """A view of the first entries along each axis."""
     index: Any = (*map(slice, shape), ...)
     return tensor[index]  # type: ignore[no-any-return]
 
 
 def _leaf(walk: Walk, leaf: Leaf, axes: Sequence[int], spins: Sequence[int], lookup: Lookup) -> Array:
+    """A leaf's tensor at one labelling, with an axis for each open face, and zeros where nothing couples."""
     lengths = walk.lengths(spins, walk.network.top)
     faces = [index for index in axes if index in walk.open]
     tensor = np.zeros([lengths[index] for index in axes], object)

@@ -22,7 +22,7 @@ from .divisions import Division
 from .plans import SAMPLES_OF_ERROR, Plan
 from .walks import Walk
 
-_BLOCK_SECONDS = 0.02
+_BLOCK_SECONDS = 0.02  # the time that a block should take
 _MOST_BLOCKS = 4000
 _MOST_RESULTS = 4e6  # numbers from all blocks, unless one alone has more
 _PREFIXES_PER_BLOCK = 8
@@ -34,11 +34,11 @@ class CutoffSums(NamedTuple):
 
     values: Array  # [cutoff, *output]
     errors: Array  # absolute
-    exponents: list[int]  # for each cutoff, of a power of two that multiplies both
-    observed_exponents: list[int]  # for each cutoff, of a further one for the sums with the observable
+    exponents: list[int]  # for each cutoff, of a power of two that multiplies the values and the errors
+    observed_exponents: list[int]  # for each cutoff, of a further power of two in the sums with the observable
 
     def with_numerators_of(self, other: "CutoffSums") -> "CutoffSums":
-        """Own sums without the observable, joined to another's with it. The axes start [cutoff, variant, 2]."""
+        """These sums without the observable, joined to the `other` ones with it. Axes start [cutoff, variant, 2]."""
         values, errors = (np.stack([own[:, :, 0], its[:, :, 1]], axis=2) for own, its in zip(self[:2], other[:2]))
         shifts = [its + observed - own for own, its, observed in zip(self.exponents, *other[2:])]
         return CutoffSums(values, errors, self.exponents, shifts)
@@ -49,6 +49,7 @@ def _numbers_of_a_block(plan: Plan, cutoffs: int) -> float:
 
 
 def wanted_blocks(plan: Plan, cutoffs: int) -> int:
+    """The number of blocks for a plan: enough to make each brief, but few enough to keep all their results."""
     most = min(_MOST_BLOCKS, _MOST_RESULTS / _numbers_of_a_block(plan, cutoffs), plan.count)
     return int(max(1, min(plan.seconds / _BLOCK_SECONDS, most)))
 
@@ -59,7 +60,7 @@ def bytes_needed(plan: Plan, cutoffs: int, threads: int) -> float:
 
 
 def dealing_depth(walk: Walk, blocks: int, top: int | None = None) -> tuple[int, int]:
-    """One at which the walk has enough beginnings for so many blocks, and their number."""
+    """The least depth at which the walk has enough beginnings for so many blocks, and their number there."""
     labellings = walk.labellings(top)
     depth, found = 0, 1
     while depth < len(walk.order) and found < _PREFIXES_PER_BLOCK * (blocks - 1):
@@ -78,7 +79,7 @@ def deal_out(plan: Plan, cutoffs: int) -> tuple[int, int]:
 def kernel_maker(
     plan: Plan, cutoffs: int, samples_of_error: int, scattered: bool = False
 ) -> Callable[[], kernel.Network]:
-    """Each thread needs a kernel of its own. They share their sources."""
+    """A function that makes the kernel of a plan. Each thread needs one of its own, and all share their sources."""
     walk, network = plan.walk, plan.network
     sources = sources_of(walk.leaves, scattered)
     families: dict[object, int] = {}
@@ -92,10 +93,13 @@ def kernel_maker(
 
 
 class FoamJob(Job):
-    """A block is (n, count). For each cutoff, its result has a power of two, the output, and its errors."""
+    """A state sum in blocks. The block (n, count) takes every count-th beginning of the walk, from the n-th on.
+
+    For each cutoff, a block's result has a power of two, the network's output, and the errors of that output.
+    """
 
     def __init__(self, plan: Plan, cutoffs: int, division: Division, with_samples: bool = False) -> None:
-        """`with_samples` makes it sample its errors, even if the plan would not."""
+        """`with_samples` makes the job sample its rounding errors, even if the plan would only bound them."""
         self.plan = plan
         self._with_samples = with_samples
         self._cutoffs = cutoffs

@@ -13,7 +13,11 @@ _MOST_AVERAGED = 3e7  # entries times symmetries
 
 
 class SumLayout:
-    """A symmetry moves the boundary's intertwiners. So a sum that uses one leaves them all open, and then averages."""
+    """The symmetries that a sum uses, and its network.
+
+    A symmetry moves the boundary's intertwiners. So a sum that uses one leaves them all open, and then averages.
+    Any other sum has `absorbed` the given states of the boundary into its network.
+    """
 
     def __init__(self, summand: Summand, group: Sequence[Symmetry], exact: bool, whole_vertices: bool = False) -> None:
         self.symmetries = list(group)

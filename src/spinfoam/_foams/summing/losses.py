@@ -1,4 +1,4 @@
-"""Whether steep weights may have spoilt a sum in doubles. All sizes here are binary logarithms."""
+"""Whether underflow may have spoilt a sum in doubles. All sizes here are binary logarithms."""
 
 import math
 from collections.abc import Iterator
@@ -12,15 +12,15 @@ from ..network.summand import Summand
 from .floats import CutoffSums
 
 _FAINT = -600  # the size of a sum, relative to its largest weight, at which its products may have underflowed
-_COARSEST = 1e-3  # tolerance; a wave function asks with none
-_LARGEST_ERROR = 900
+_COARSEST = 1e-3  # the largest tolerance that is applied here; a wave function asks for its sums with none
+_LARGEST_ERROR = 900  # the size at which an error is capped, so that it fits a double
 
 
 class _OneSum(NamedTuple):
     """Z, or the numerator of an expectation value, at one cutoff."""
 
     values: Array
-    errors: Array  # a view of the sums' own
+    errors: Array  # a view into the errors of the CutoffSums
     exponent: int
     cutoff: int
     is_numerator: bool
@@ -37,14 +37,15 @@ def _parts(sums: CutoffSums, summand: Summand) -> Iterator[_OneSum]:
 
 
 def is_spoilt(sums: CutoffSums, summand: Summand, steepness: Steepness, rtol: float) -> bool:
-    if not (steepness.has_steep_products or steepness.has_steep_table):
+    """Whether lost weights may count, or a sum that misses its tolerance is faint enough to have underflowed."""
+    if not (steepness.has_steep_products or steepness.has_steep_table or steepness.has_many_tetrahedra):
         return False
     for part in _parts(sums, summand):
         size, error = size_of(part.values, part.exponent), size_of(part.errors, part.exponent)
         if steepness.may_spoil(size, part.cutoff, part.is_numerator):
             return True
         misses_rtol = error > size + math.log2(min(rtol, _COARSEST)) - 1
-        if misses_rtol and size < steepness.largest_weight(part.is_numerator) + _FAINT:
+        if misses_rtol and max(size, error) < steepness.largest_weight(part.is_numerator) + _FAINT:
             return True
     return False
 

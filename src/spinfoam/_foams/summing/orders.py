@@ -14,10 +14,12 @@ Product = tuple[int, int, list[int]]  # two tensors by number, the leaves first,
 Lengths = Mapping[int, float]  # of each index
 
 _LARGEST = 1e200  # of a size, so that costs stay finite
+_ROUNDED_UP = 1.01  # by which a product may exceed its host, since the lengths are only means
 _MOST_HOLDERS = 100  # of one index, among which a small tensor looks for a host
 
 
 def size(indices: Iterable[int], lengths: Lengths) -> float:
+    """The number of entries of a tensor with these indices."""
     return min(math.prod((lengths[index] for index in sorted(indices)), start=1.0), _LARGEST)
 
 
@@ -36,6 +38,7 @@ class Pairing:
                 self._holders.setdefault(index, {})[number] = None
 
     def _result(self, first: int, second: int) -> list[int]:
+        """The indices of the product of two tensors: those that the output or a third tensor still needs."""
         if len(self.left) == 2:
             return list(self._output)
         kept = []
@@ -46,6 +49,7 @@ class Pairing:
         return kept
 
     def join(self, first: int, second: int) -> int:
+        """Multiply two tensors, and return the number of their product."""
         kept = self._result(first, second)
         self.steps.append((first, second, kept))
         for number in (first, second):
@@ -58,11 +62,12 @@ class Pairing:
         return self._next - 1
 
     def _can_host(self, host: int, guest: int) -> bool:
+        """Whether the tensor `host` grows no larger when the tensor `guest` is multiplied into it."""
         own, foreign = self.left[host], self.left[guest]
         if len(foreign) > len(own) or len({*foreign} - {*own}) > 2:
             return False
         result = self._result(guest, host)
-        return len(result) <= len(own) and size(result, self._lengths) <= 1.01 * size(own, self._lengths)
+        return len(result) <= len(own) and size(result, self._lengths) <= _ROUNDED_UP * size(own, self._lengths)
 
     def _likely_hosts(self, guest: int) -> set[int]:
         """The tensors that have all of a guest's indices, or with which it would sum over one.
@@ -89,7 +94,7 @@ class Pairing:
                     break
 
     def join_greedily(self) -> None:
-        """All but the scalars, in the order that opt_einsum finds."""
+        """Join all tensors but the scalars, in the order that opt_einsum finds."""
         numbers = [number for number, indices in self.left.items() if indices]
         if len(numbers) < 2:
             return
@@ -141,7 +146,10 @@ def _depths(of_leaves: Sequence[int], steps: Sequence[Product]) -> list[int]:
 def contraction_order(
     axes: Sequence[list[int]], output: list[int], lengths: Lengths, depths: Sequence[int], sweeps: int, seed: int
 ) -> tuple[list[Product], list[int]]:
-    """The steps in the order of their depths, and the depths. A product's depth is the largest of its leaves'."""
+    """The products that contract a network, sorted by their depths, and those depths.
+
+    A product's depth is the largest among its leaves. `sweeps` of annealing improve on the greedy order.
+    """
     products = Pairing(axes, output, lengths)
     products.absorb_small()
     if sweeps:

@@ -15,14 +15,19 @@ _FEW_PHASES = 20  # complex leaves; each may widen the bound by √2, so with mo
 _LONG_CHAIN = 40  # 6j symbols, whose signs then nearly always make the bound too large
 
 _PRUNING_POWER = 0.8  # of the number of usable symmetries, by which they thin out the beginnings of labellings
-_ENTRY_BYTES = 16
-_CENSUS = 256  # labellings
+_ENTRY_BYTES = 16  # a value and its error
+_RELABELLINGS = 120  # of a 4-simplex
+_SPINS_PER_CHANNEL = 3  # a typical tetrahedron has one channel for so many steps of the cutoff
+_COUPLING_ONE_IN = 3  # about one in so many labellings of a tetrahedron couples
+_CENSUS = 256  # random labellings, from which a census estimates how many there are
 _CENSUS_SPINS = 50_000  # in all the labellings of a census
 _CENSUS_TRIALS = 100_000  # of a spin on one face, for all the labellings of a census
 _SAMPLES = 24  # labellings of the census, for the typical lengths
 
 
 class Plan:
+    """A walk, the steps that contract the network at each of its labellings, and their flop, seconds and memory."""
+
     def __init__(self, walk: Walk, sweeps: int = 0, seed: int = 0) -> None:
         """The order of the products is improved by so many `sweeps` of annealing."""
         self.walk = walk
@@ -91,7 +96,10 @@ class Plan:
 
     @property
     def samples_errors(self) -> bool:
-        """Vectors and phases make a sum cancel, and its bound too large. A sample does each product again."""
+        """Whether the sum samples its rounding errors, and does not only bound them.
+
+        Vectors and phases make a sum cancel, and its bound too large. But each sample does every product again.
+        """
         if self.network.phase_count > _FEW_PHASES:
             return True
         if self.network.has_triads and len(self.network.simplices) > _LONG_CHAIN and self.seconds < _SPARE_SECONDS:
@@ -106,6 +114,7 @@ class Plan:
         return min(self.count, max(self._reached[depth], self._tried[depth]))
 
     def _effort(self) -> tuple[float, float]:
+        """The flop of the products, and the seconds of the whole sum on one thread."""
         walk, network = self.walk, self.network
         flop = sum(
             2 * self._repeats(depth) * size({*self.axes[left], *self.axes[right]}, self.lengths)
@@ -121,19 +130,24 @@ class Plan:
                 seconds += self._vertex_seconds(leaf, axes, self._repeats(depth))
         joints = {leaf.tensors: leaf for leaf in walk.leaves if isinstance(leaf.tensors, JointTensors) and leaf.states}
         for tensors, leaf in joints.items():
-            distinct = (network.top + 1) ** sum(face not in network.fixed for face in set(leaf.faces)) / 3
+            summed_faces = sum(face not in network.fixed for face in set(leaf.faces))
+            distinct = (network.top + 1) ** summed_faces / _COUPLING_ONE_IN
             in_python = network.recipe.intertwiners.joint_seconds(network.top)
             each = WalkTimes.COMPILED_JOINT if tensors.is_compiled else in_python
             seconds += each * min(distinct, self.count * size(walk.open.intersection(leaf.faces), self.lengths))
         return flop, seconds
 
     def _vertex_seconds(self, leaf: Leaf, axes: list[int], repeats: float) -> float:
-        """A leaf is made once for each labelling of its own faces, if the cache can hold them all."""
+        """The time of a vertex's leaf over the whole walk, which asks for it `repeats` times.
+
+        A leaf is made once for each labelling of its own faces, if the cache can hold them all.
+        """
         walk, network, lengths = self.walk, self.network, self.lengths
         accelerator = network.recipe.accelerator
         summed = {face for face in leaf.faces if face not in network.fixed}
         choices = [walk.by_parity + 1 if face in walk.open else network.top + 1 for face in summed]
-        distinct = math.prod(choices) / 2 ** min(4, sum(count > 1 for count in choices) // 2)
+        parity_rules = min(4, sum(count > 1 for count in choices) // 2)  # five tetrahedra give at most four
+        distinct = math.prod(choices) / 2**parity_rules
         made = min(repeats, distinct) if distinct * size(axes, lengths) * _ENTRY_BYTES < CACHE_BYTES else repeats
         vertices = size(walk.open.intersection(axes), lengths)
         if isinstance(leaf.tensors, ContractedTensors):
@@ -146,8 +160,8 @@ class Plan:
             states = size(leaf.states, lengths) ** (1 / len(leaf.states))
             each = accelerator.vertex_seconds((states - 1) / network.recipe.intertwiners.indices[0] + 1)
         else:  # a vertex that is a number is shared by all its relabellings
-            sharing = max(1, min(made * vertices, 120))
-            each = 2 * WalkTimes.LEAF + accelerator.vertex_seconds(network.top / 3 + 1) / sharing
+            sharing = max(1, min(made * vertices, _RELABELLINGS))
+            each = 2 * WalkTimes.LEAF + accelerator.vertex_seconds(network.top / _SPINS_PER_CHANNEL + 1) / sharing
         return made * (vertices * each + WalkTimes.ENTRY * size(axes, lengths))
 
     def _memory(self) -> float:

@@ -89,6 +89,7 @@ class Results:
         self._cutoffs = summand.recipe.labels.units["j"].labels(n * summand.recipe.step for n in steps)
 
     def floats(self, sums: CutoffSums, log: bool, rtol: float) -> Estimate:
+        """The result of a sum in floats. It warns if rounding misses the tolerance; a limit is judged by its caller."""
         result, errors = self.judged(sums, log)
         if not self._recipe.variants.are_fits:
             check_accuracy("the state sum", errors.rounding, rtol)
@@ -143,6 +144,7 @@ class Results:
         return self._wrapped(self.shaped(values), np.zeros(values.shape[:2]))
 
     def _ratios(self, values: Array, errors: Array) -> tuple[Array, Array]:
+        """The expectation values and their absolute errors, from the sums without and with the observable."""
         (below, above), (below_error, above_error) = np.moveaxis(values, 2, 0), np.moveaxis(errors, 2, 0)
         self.require_nonzero(defined := abs(below) > below_error)
         below = np.where(defined, below, 1)
@@ -150,7 +152,7 @@ class Results:
         return np.where(defined, above / below, math.nan), errors
 
     def require_nonzero(self, nonzero: Array) -> None:
-        """Smaller cutoffs, which may have no terms yet, get nan."""
+        """Refuse an expectation value if Z is zero. At a smaller cutoff, which may have no terms yet, only warn."""
         if not nonzero[-1].all():
             raise ZeroDivisionError("Z is zero within its error, so it has no expectation values; change the sum")
         if not nonzero.all():
@@ -172,7 +174,7 @@ class Results:
         return np.asarray(np.swapaxes(values, 0, 1)[index])
 
     def _wrapped(self, values: Any, errors: Array) -> Estimate:
-        """`values` is an array, or a SignedLog of arrays."""
+        """One number or a FoamSum, with its error. `values` is an array, or a SignedLog of arrays."""
         summand = self._summand
         has_axes = self._partial or self._shows_variants
         error = self.shaped(errors) if has_axes else errors.item()

@@ -32,9 +32,8 @@ from .plans import Plan
 from .results import Results
 from .walks import Walk
 
-_LONGEST_WIDENING = 3600  # seconds of one thread that steep weights may always take
-_MOST_WIDENING = 100  # times the usual sum, if that is more
-
+_LONGEST_WIDENING = 3600  # seconds of one thread that a widened sum may always take
+_MOST_WIDENING = 100  # a widened sum may also take this many times as long as the usual one
 
 _SAMPLING = "sample it with monte_carlo (--samples on the command line)"
 _BYTES_OF_A_STATE = 64.0  # of one complex entry of the result and its error, in all their copies
@@ -47,6 +46,8 @@ def require_boundary_state(summand: Summand) -> None:
 
 
 class StateSum:
+    """The sum of one summand over all its labellings, up to its cutoff; or if `partial`, up to each cutoff."""
+
     def __init__(self, summand: Summand, partial: bool, form: Form) -> None:
         self._summand = summand
         self._partial = partial
@@ -71,6 +72,7 @@ class StateSum:
         return math.prod((float(len(tetrahedron.states)) for tetrahedron in self._open), start=each * self._cutoffs)
 
     def check_size(self) -> None:
+        """Refuse a result that would not fit in memory, or in an array."""
         mend = "fix or contract some of them with intertwiners="
         what = f"the result, with {len(self._open):,} open intertwiners,"
         require(what, self._result_bytes, mend)
@@ -90,7 +92,7 @@ class StateSum:
 
     @property
     def _serial_seconds(self) -> float:
-        """The time of what one thread does before and after the blocks."""
+        """The time of the work before and after the blocks, which threads cannot share."""
         entries = self._cutoffs * math.prod(map(float, self._plan.network.shape))
         images = len(self._layout.symmetries) * len(self._summand.boundary) if self._layout.is_averaged else 0
         each = (
@@ -120,7 +122,7 @@ class StateSum:
         return division._replace(key=f"{fingerprint[:16]}-{digest(tuple(division))[:8]}")
 
     def _job(self, run: Run) -> tuple[FoamJob, SumLayout]:
-        """The job that the checkpoint has begun, if there is one."""
+        """The job to run, and its layout. A job that the checkpoint has begun goes on with its own division."""
         fingerprint = self.fingerprint()
         run.open_checkpoint(lambda: fingerprint)
         former = None
@@ -133,6 +135,7 @@ class StateSum:
         return FoamJob(improved(division.walk(layout)), self._cutoffs, division), layout
 
     def fingerprint(self) -> str:
+        """A hash of all that defines the sum, by which a checkpoint knows it."""
         summand = self._summand
 
         def numbers(table: Table | None) -> list[Any]:
@@ -196,14 +199,14 @@ class StateSum:
         return self._at_any_steepness(run)
 
     def _at_any_steepness(self, run: Run) -> CutoffSums:
-        """The usual sums, unless steep weights may have spoilt them. Then they are made again, widened."""
+        """The usual sums, unless underflow may have spoilt them. Then they are made again, widened."""
         sums, steepness = self._in_floats(run), Steepness(self._summand)
         if not is_spoilt(sums, self._summand, steepness, run.rtol):
             return sums
         wide = StateSum(steepness.widened(), self._partial, self._form)
         if wide._plan.seconds > max(_LONGEST_WIDENING, _MOST_WIDENING * self._plan.seconds):
             warn(
-                "the weights span more than a double's range, and the terms that were lost to that may count. Keeping "
+                "the terms span more than a double's range, and those that were lost to that may count. Keeping "
                 f"them all would take too long; {_SAMPLING}",
                 AccuracyWarning,
             )
@@ -239,7 +242,10 @@ class StateSum:
         return CutoffSums(values, errors, exponents, observed_exponents)
 
     def _on_boundary(self, layout: SumLayout, tensor: Array, bounding: bool = False) -> Array:
-        """A tensor on the user's states and vectors, from one on the indices of the network's open nodes."""
+        """A tensor on the user's states and vectors, from one on the indices of the network's open nodes.
+
+        With `bounding`, the tensor holds errors, and every factor enters by its modulus.
+        """
         left = self._open if layout.absorbed else self._summand.boundary
         axis = tensor.ndim - self._summand.index_count(left)
         for tetrahedron in left:

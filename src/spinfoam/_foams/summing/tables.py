@@ -1,4 +1,4 @@
-"""What it costs to fill the table of a model that makes each distinct vertex once. No plan changes that."""
+"""What it costs to fill the table of a model that makes each distinct vertex once. It is the same for every plan."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from ..network.census import simplex_census
 from ..network.leaves import Leaf, VertexTensors
 from ..network.network import Network
 
-_SAMPLES = 48
+_SAMPLES = 48  # vertices, from which the mean size and time are taken
 _OVERHEAD = 500  # bytes for each vertex
 
 Pattern = tuple[int, ...]  # for each face of a simplex: its spin if that is fixed, and else -1 - the first place it has
@@ -32,7 +32,7 @@ def _patterns(network: Network, leaf: Leaf, relabels: bool) -> list[Pattern]:
 
 
 def _filling(network: Network, pattern: Pattern, windows: Windows, repeats: int) -> TableCost:
-    """`repeats` relabellings keep the pattern."""
+    """The cost of all the vertices with one pattern, which `repeats` of the relabellings leave as it is."""
     recipe, fixed = network.recipe, {spin: spin for spin in pattern if spin >= 0}
     labellings, samples = simplex_census(recipe, pattern, fixed, network.top, _SAMPLES)
     if not len(samples):

@@ -65,9 +65,8 @@ class Walk:
         if 1 in pivots:  # no labelling has the right parities
             return {0: [1]}
         rules = {}
-        plain = {
-            row for row, some in zip(rows, self.network.tetrahedra) if len(set(some)) == len(some)
-        }  # checked anyway
+        # The walk itself checks the parity of each tetrahedron with four different faces.
+        plain = {row for row, some in zip(rows, self.network.tetrahedra) if len(set(some)) == len(some)}
         for length, row in pivots.items():
             if length - 2 < len(self.order) and row not in plain:
                 rules[length - 2] = [row & 1, *pick(faces, set_bits(row >> 1))]
