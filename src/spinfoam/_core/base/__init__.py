@@ -1,1 +1,1 @@
-"""Double-double numbers, ranges of spins, and the memory that a thread works in."""
+"""What all kernels stand on: double-double and random numbers, ranges of spins, and a thread's memory."""

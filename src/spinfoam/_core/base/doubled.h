@@ -13,23 +13,27 @@
 #define SF_FMA 1
 #endif
 
+#define SF_SPLITTER 134217729.0 /* 2^27 + 1, which splits a double into two halves whose products are exact */
+
 typedef struct { double hi, lo; } DD;          /* hi + lo, about 104 bits */
 typedef struct { DD x; long exponent; } Scaled; /* x * 2^exponent */
 
 static inline DD dd(double hi, double lo) { DD r = {hi, lo}; return r; }
 
+/* The exact sum of two doubles, of which `big` has the larger magnitude. */
 static inline DD dd_tidy(double big, double small) {
     double s = big + small;
     return dd(s, small - (s - big));
 }
 
+/* The exact product of two doubles. */
 static inline DD dd_product(double a, double b) {
     double p = a * b;
 #ifdef SF_FMA
     return dd(p, fma(a, b, -p));
 #else
-    double s = 134217729.0 * a, a1 = s - (s - a), a2 = a - a1;
-    double t = 134217729.0 * b, b1 = t - (t - b), b2 = b - b1;
+    double s = SF_SPLITTER * a, a1 = s - (s - a), a2 = a - a1;
+    double t = SF_SPLITTER * b, b1 = t - (t - b), b2 = b - b1;
     return dd(p, ((a1 * b1 - p) + a1 * b2 + a2 * b1) + a2 * b2);
 #endif
 }
@@ -49,7 +53,7 @@ static inline DD dd_times(DD a, double b) {
     return dd_tidy(p.hi, p.lo + a.lo * b);
 }
 
-/* For a factor that rounds nothing: a sign or a power of two. */
+/* Multiplies by a factor that causes no rounding: a sign or a power of two. */
 static inline DD dd_shift(DD a, double factor) { return dd(a.hi * factor, a.lo * factor); }
 
 static inline DD dd_div(DD a, DD b) {
@@ -58,7 +62,7 @@ static inline DD dd_div(DD a, DD b) {
     return dd_tidy(q, (((a.hi - p.hi) - p.lo) + (a.lo - q * b.lo)) / b.hi);
 }
 
-/* For a > 0. */
+/* The square root of a number that must be positive. */
 static inline DD dd_sqrt(DD a) {
     double r = sqrt(a.hi);
     DD p = dd_product(r, r);
@@ -67,7 +71,8 @@ static inline DD dd_sqrt(DD a) {
 
 static inline DD dd_inverse_root(double n) { return dd_div(dd(1, 0), dd_sqrt(dd(n, 0))); }
 
-/* Keeps the mantissa within 2^±256, so that a product of two never leaves the range. */
+/* Makes the number x * 2^exponent. Its mantissa is kept within 2^±256, so that the product of two mantissas never
+ * leaves the range of a double. */
 static inline Scaled scaled(DD x, long exponent) {
     Scaled r = {x, exponent};
     double size = fabs(x.hi);

@@ -1,4 +1,4 @@
-# Double-double numbers; doubled.h says what each function does.
+# Double-double numbers. The extern functions are defined and described in doubled.h.
 
 cdef extern from "base/doubled.h" nogil:
     ctypedef struct DD:
@@ -25,8 +25,10 @@ cdef extern from "base/doubled.h" nogil:
 
 
 cdef inline Scaled whole(double n) noexcept nogil:
+    # A double, most often a whole number, as a Scaled.
     return scaled(dd(n, 0), 0)
 
 
 cdef inline double parity_sign(int n) noexcept nogil:
+    # (-1)^n
     return -1.0 if n & 1 else 1.0

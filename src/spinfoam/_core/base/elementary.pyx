@@ -7,8 +7,8 @@ from libc.math cimport INFINITY, NAN, floor, ldexp
 
 from .chance cimport logarithm
 
-cdef double LOG_2_HEAD = 0.6931471803691238  # it has 32 bits, so that its multiples are exact
-cdef double LOG_2_TAIL = 1.9082149292705877e-10
+cdef double LOG_2_HEAD = 0.6931471803691238  # the first 32 bits of log 2, whose multiples are therefore exact
+cdef double LOG_2_TAIL = 1.9082149292705877e-10  # the rest of log 2
 cdef double WIDEST = 800  # an exponent beyond this gives zero or infinity
 
 cdef enum:
@@ -16,6 +16,7 @@ cdef enum:
 
 
 cdef inline double exponential(double x) noexcept nogil:
+    """exp(x) as a power of two, times the Taylor series of what remains."""
     if not -WIDEST < x < WIDEST:
         return 0 if x < 0 else x * INFINITY
     cdef double doublings = floor(x / LOG_2_HEAD + 0.5)

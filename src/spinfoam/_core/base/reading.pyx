@@ -11,7 +11,7 @@ from libc.math cimport fabs
 
 import numpy as np
 
-cdef double LARGEST = 1e6
+cdef double LARGEST = 1e6  # a number of this size or more is declined
 
 cdef type ARRAY = np.ndarray
 cdef type INTEGER = np.integer
@@ -20,7 +20,10 @@ cdef tuple NARROW_FLOATS = (np.float32, np.float16)
 
 
 cdef double other_number(object value) noexcept:
-    """A NumPy number, or a rational of any library, if it is a multiple of one half. Otherwise LARGEST."""
+    """The value of a NumPy integer or short float, or of any library's rational with the denominator 1 or 2.
+
+    Anything else gives LARGEST, so that it is declined.
+    """
     try:
         if isinstance(value, INTEGER):
             return LARGEST if isinstance(value, DURATION) else <double>PyNumber_AsSsize_t(value, OverflowError)
@@ -34,7 +37,7 @@ cdef double other_number(object value) noexcept:
 
 
 cdef bint read_spin(object value, int per_label, int *out) noexcept:
-    """out = per_label * value, if that is whole. It may be negative."""
+    """Set `out` to per_label * value, which may be negative. Returns False unless that is a whole number."""
     cdef int overflow = 0
     cdef double number
     if PyLong_CheckExact(value):
@@ -50,7 +53,10 @@ cdef bint read_spin(object value, int per_label, int *out) noexcept:
 
 
 cdef bint read_spins(object values, int count, int step, int most, int *out) noexcept:
-    """`count` doubled labels from 0 to `most` in multiples of `step`, from as many numbers or from one for all."""
+    """Read `count` labels into `out`, and double them. `values` has `count` numbers, or is one number for all.
+
+    Returns False unless each doubled label is a multiple of `step` from 0 to `most`.
+    """
     cdef int n
     if type(values) is ARRAY:
         if values.shape != (count,) or values.dtype.kind not in "iuf":

@@ -13,12 +13,12 @@ cdef extern from "simd/simd.h" nogil:
 
 
 cdef inline bint couples(int a, int b, int c) noexcept nogil:
-    # The triangle condition.
+    # Whether three twice-spins have an even sum and meet the triangle inequalities.
     return not (a + b + c) & 1 and a <= b + c and b <= a + c and c <= a + b
 
 
 cdef inline Span between(int first, int last) noexcept nogil:
-    # Both ends are included.
+    # The twice-spins from first to last, with both ends. The span is empty if last is below first.
     cdef Span span
     span.first = first
     span.count = ((last - first) >> 1) + 1 if last >= first else 0
@@ -30,7 +30,7 @@ cdef inline int last(Span span) noexcept nogil:
 
 
 cdef inline int place(Span span, int spin) noexcept nogil:
-    # The index of a member.
+    # The index that a twice-spin has in a span.
     return (spin - span.first) >> 1
 
 
@@ -40,7 +40,7 @@ cdef inline Span couple(int a, int b) noexcept nogil:
 
 
 cdef inline Span meet(Span x, Span y) noexcept nogil:
-    # The intersection.
+    # The intersection of two spans, which is empty if their parities differ.
     if (x.first ^ y.first) & 1:
         return between(0, -2)
     return between(max(x.first, y.first), min(last(x), last(y)))
@@ -52,7 +52,7 @@ cdef inline Span channels(int a, int b, int c, int d) noexcept nogil:
 
 
 cdef inline Span within(Span span, int low, int high) noexcept nogil:
-    # The members from low to high, which may have either parity.
+    # The members of a span that lie from low to high. Those bounds may have either parity.
     return meet(span, between(low + ((low + span.first) & 1), high))
 
 
@@ -62,6 +62,7 @@ cdef inline Span partners(Span span, int c, Span among) noexcept nogil:
 
 
 cdef inline Py_ssize_t padded(Py_ssize_t n) noexcept nogil:
+    # The length of a row of n entries, rounded up to a multiple of PAD.
     return (n + PAD - 1) & -PAD
 
 

@@ -27,7 +27,7 @@ cdef struct Table:
     uint64_t key[3]
     View entries  # [row, column]
     Span rows, columns
-    bint filled
+    bint filled  # whether the entries have been computed
     int spins[7]  # the fixed labels; a rung has four
     Scaled factors[3]  # for a petal: what multiplies its entries, in each Scale
 
@@ -39,7 +39,7 @@ cdef class Workspace:
     cdef Arena headers  # for the structs of large tables, so that listing them touches none of their pages
     cdef Table **slots  # a hash table with linear probing
     cdef size_t capacity  # the number of slots
-    cdef size_t tables  # the number in use
+    cdef size_t tables  # the number of slots in use
     cdef public bint stopped
     cdef public double flop  # counted for the benchmarks
 

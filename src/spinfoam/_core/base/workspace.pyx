@@ -11,8 +11,10 @@ cdef extern from "base/pages.h" nogil:
     void *allocate_chunk(size_t *size, size_t held)
 
 cdef enum:
-    LIMIT = 32 << 20
-    LARGE_TABLE = 256  # doubles
+    LIMIT = 32 << 20  # the bytes that a workspace may keep from one job to the next
+    CACHE_LINE = 64  # bytes
+    FEWEST_SLOTS = 1024  # of the hash table; a power of two
+    LARGE_TABLE = 256  # a table with this many doubles or more has its struct in `headers`
     OVERHEAD = 160  # bytes: a chunk's header, its alignment, and the line that may be read past its end
 
 CACHE_BYTES = LIMIT
@@ -36,14 +38,15 @@ cdef void release(Arena *arena) noexcept nogil:
 
 
 cdef void *allot(Arena *arena, size_t size) except NULL nogil:
-    """Aligned to a cache line, and followed by one more that kernels may read."""
+    """Take `size` bytes from an arena. They start on a cache line, and kernels may read one line past their end."""
     cdef Chunk *chunk = arena.top.chunk
     cdef Chunk **link
-    cdef size_t whole
-    size = (size + 63) & ~(<size_t>63)
+    cdef size_t chunk_bytes
+    size = (size + CACHE_LINE - 1) & ~(<size_t>CACHE_LINE - 1)
     if chunk and arena.top.used + size <= chunk.size:
         arena.top.used += size
         return chunk.start + arena.top.used - size
+    # Go on to the next chunk, and replace it if it is too small.
     link = &chunk.next if chunk else &arena.first
     chunk = link[0]
     if chunk and (chunk.size < size or CHECKED):
@@ -52,12 +55,12 @@ cdef void *allot(Arena *arena, size_t size) except NULL nogil:
         free(chunk)
         chunk = NULL
     if not chunk:
-        whole = size + OVERHEAD
-        chunk = <Chunk *>allocate_chunk(&whole, arena.held)
+        chunk_bytes = size + OVERHEAD
+        chunk = <Chunk *>allocate_chunk(&chunk_bytes, arena.held)
         if not chunk:
             out_of_memory(size)
-        chunk.size = whole - OVERHEAD
-        chunk.start = <char *>((<size_t>(chunk + 1) + 63) & ~(<size_t>63))
+        chunk.size = chunk_bytes - OVERHEAD
+        chunk.start = <char *>((<size_t>(chunk + 1) + CACHE_LINE - 1) & ~(<size_t>CACHE_LINE - 1))
         chunk.next = link[0]
         link[0] = chunk
         arena.held += chunk.size
@@ -67,10 +70,12 @@ cdef void *allot(Arena *arena, size_t size) except NULL nogil:
 
 
 cdef inline uint64_t pack(uint64_t a, uint64_t b, uint64_t c, uint64_t d) noexcept nogil:
+    """Put four labels of 16 bits each into one word of a key."""
     return a | b << 16 | c << 32 | d << 48
 
 
 cdef inline Table **find(Table **slots, size_t capacity, const uint64_t *key) noexcept nogil:
+    """The slot that holds the table with this key, or else the empty slot where that table belongs."""
     cdef uint64_t mixed = (key[0] + 0x2545F4914F6CDD1DULL * key[1] + 0xD6E8FEB86659FD93ULL * key[2])
     cdef size_t n = ((mixed ^ mixed >> 29) * 0x9E3779B97F4A7C15ULL) >> 36
     cdef Table *table
@@ -84,7 +89,7 @@ cdef inline Table **find(Table **slots, size_t capacity, const uint64_t *key) no
 
 @cython.final
 cdef class Workspace:
-    """Belongs to one thread at a time. Any thread may set `stopped`."""
+    """The memory of one thread at a time. Any thread may set `stopped`, which makes the kernels raise `Stopped`."""
 
     def __dealloc__(self):
         release(&self.scratch)
@@ -107,14 +112,17 @@ cdef class Workspace:
         return allot(&self.scratch, size)
 
     cdef int matrix(self, View *out, size_t rows, size_t columns, bint planes) except -1 nogil:
-        """A scratch matrix with padded rows, in one plane or two."""
+        """Point `out` at a new scratch matrix with padded rows. It has two planes if `planes` is true, and else one."""
         out.stride = padded(columns)
         out.plane = rows * out.stride + PAD if planes else 0
         out.at = <double *>allot(&self.scratch, (rows * out.stride + out.plane) * sizeof(double))
         return 0
 
     cdef Table *table(self, const int *spins, Span rows, Span columns, int planes) except NULL nogil:
-        """The cached table for seven labels and a window. A new one comes back with `filled` unset."""
+        """Find or add the cached table for seven labels, with these rows and columns and this number of planes.
+
+        A new table comes back with `filled` unset, and the caller computes its entries.
+        """
         cdef uint64_t key[3]
         cdef Table *table
         cdef int n
@@ -135,24 +143,26 @@ cdef class Workspace:
         cdef int n
         for n in range(3):
             key[n] = pack(labels[4 * n], labels[4 * n + 1], labels[4 * n + 2], labels[4 * n + 3])
-        key[1] |= <uint64_t>1 << 63  # which no table's key has
+        key[1] |= <uint64_t>1 << 63  # no key from `table` has this bit, so the two kinds never clash
         return self.find_or_add(key, rows, columns, 1)
 
     cdef Table *find_or_add(self, const uint64_t *key, size_t rows, size_t columns, int planes) except NULL nogil:
+        """The table with this key. If there is none, add one that is not filled."""
         cdef Table **slot
+        cdef Table **new_slots
         cdef Table *table
-        cdef size_t n, size
+        cdef size_t n, size, new_capacity
         if 2 * self.tables >= self.capacity:
-            size = max(<size_t>1024, 2 * self.capacity)
-            slot = <Table **>calloc(size, sizeof(void *))
-            if not slot:
-                out_of_memory(size * sizeof(void *))
+            new_capacity = max(<size_t>FEWEST_SLOTS, 2 * self.capacity)
+            new_slots = <Table **>calloc(new_capacity, sizeof(void *))
+            if not new_slots:
+                out_of_memory(new_capacity * sizeof(void *))
             for n in range(self.capacity):
                 if self.slots[n]:
-                    find(slot, size, self.slots[n].key)[0] = self.slots[n]
+                    find(new_slots, new_capacity, self.slots[n].key)[0] = self.slots[n]
             free(self.slots)
-            self.slots = slot
-            self.capacity = size
+            self.slots = new_slots
+            self.capacity = new_capacity
         slot = find(self.slots, self.capacity, key)
         if not slot[0]:
             size = rows * padded(columns)
@@ -168,13 +178,14 @@ cdef class Workspace:
         return slot[0]
 
     cdef int reserve(self, size_t size) except -1 nogil:
-        """Make one piece of room for tables, so that none is lost to the gaps between pieces."""
+        """Set aside one chunk for `size` bytes of tables, so that no memory is lost at the ends of smaller chunks."""
         if not CHECKED:
             allot(&self.store, size)
-            self.store.top.used -= (size + 63) & ~(<size_t>63)
+            self.store.top.used -= (size + CACHE_LINE - 1) & ~(<size_t>CACHE_LINE - 1)
         return 0
 
     cdef int check(self) except -1 nogil:
+        """Raise `Stopped` if the stop flag is set. Long loops call this, so that Ctrl-C can end them."""
         if self.stopped:
             with gil:
                 raise Stopped
@@ -186,6 +197,7 @@ cdef class Workspace:
             self.forget()
 
     cdef void forget(self) noexcept nogil:
+        """Empty the cache, and free its memory."""
         release(&self.store)
         release(&self.headers)
         free(self.slots)

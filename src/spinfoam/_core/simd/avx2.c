@@ -1,3 +1,4 @@
+/* The kernels for x86 processors with AVX2 and fused multiply-add. */
 #if defined(__GNUC__) && defined(__x86_64__)
 #include <immintrin.h>
 #include <math.h>

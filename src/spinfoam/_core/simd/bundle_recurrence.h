@@ -1,23 +1,29 @@
-/* The recurrence of narrow_recurrence.h, for a bundle of matrices side by side and not for some columns of one.
+/* The recurrence of narrow_recurrence.h for a bundle of matrices. Here each lane has its own matrix, where there each
+ * lane has a column of one matrix.
  *
  * The lanes have different ranges of x. Outside its own range a lane's links are zero, and so is its solution, which
  * gets a 1 at the row where it starts.
  */
 
-#define COLUMNS_AT_ONCE 3 /* whose steps hide each other's latency */
+#define COLUMNS_AT_ONCE 3 /* the steps of these columns are interleaved, to hide each other's latency */
 
+/* The recurrence's coefficients at one x. `inverse` is 1 over the link to the row before. `upwards` and `downwards`
+ * multiply the entry that a run came from. The last two are 1 in the lanes whose range starts or ends here. */
 typedef struct { vec diagonal, inverse, upwards, downwards, is_first, is_last; } BundleRow;
 
+/* `equal` is meant for whole numbers. */
 INLINE mask equal(vec a, vec b) { return less(magnitude(a - b), splat(0.5)); }
 INLINE vec larger(vec a, vec b) { return choose(less(a, b), b, a); }
 INLINE vec smaller(vec a, vec b) { return choose(less(a, b), a, b); }
 
-/* Returns which lanes have any rows. */
+/* Fills the coefficients for the W lanes from `lane` on, whose spins are a. Returns which lanes have any rows. */
 INLINE mask bundle_tridiagonal(const BundleRungs *x, const int lanes, int lane, vec a, BundleRow *rows) {
-    const vec zero = splat(0), one = splat(1), b = splat(x->b), own = a * (a + splat(2)), stretch = splat(x->stretch);
-    const vec first = larger(magnitude(a - b), splat(fabs((double)(x->c - x->d)))), last = smaller(a + b, splat(x->c + x->d));
-    const vec sum = own + splat(casimir(x->b) + casimir(x->c) + casimir(x->d));
-    const vec skew = (own - splat(casimir(x->b))) * splat(casimir(x->c) - casimir(x->d));
+    const vec zero = splat(0), one = splat(1), b = splat(x->b);
+    const vec casimir_a = a * (a + splat(2)), stretch = splat(x->stretch);
+    const vec first = larger(magnitude(a - b), splat(fabs((double)(x->c - x->d))));
+    const vec last = smaller(a + b, splat(x->c + x->d));
+    const vec sum = casimir_a + splat(casimir(x->b) + casimir(x->c) + casimir(x->d));
+    const vec skew = (casimir_a - splat(casimir(x->b))) * splat(casimir(x->c) - casimir(x->d));
     const mask live = less(first, last + one) & less(count_from(lane), splat(x->wanted));
     vec link = zero, inverse = zero;
     for (int n = x->all.count - 1; n >= 0; n--) {
@@ -43,13 +49,16 @@ INLINE void store_lanes(const int is_single, void *out, ptrdiff_t place, vec ent
     else store((double *)out + place, entries);
 }
 
+/* Writes `count` columns from `column` on, for the W lanes from `lane` on. `up` and `down` are scratch for the two
+ * runs. Returns 0 if the range of a double does not suffice. */
 INLINE int bundle_columns(const int is_single, const int count, const BundleRungs *x, int lane, vec a, vec sign,
                           mask live, const BundleRow *rows, int column, vec *up, vec *down) {
     const int lanes = BUNDLE_BYTES / (is_single ? 4 : 8);
     const int n = x->all.count, skipped = (x->rows.first - x->all.first) / 2;
     const vec zero = splat(0), one = splat(1), d = splat(x->d);
     vec eigenvalue[COLUMNS_AT_ONCE], before[COLUMNS_AT_ONCE], now[COLUMNS_AT_ONCE], peak[COLUMNS_AT_ONCE];
-    vec up_at_peak[COLUMNS_AT_ONCE], down_at_peak[COLUMNS_AT_ONCE], up_norm[COLUMNS_AT_ONCE], down_norm[COLUMNS_AT_ONCE];
+    vec up_at_peak[COLUMNS_AT_ONCE], down_at_peak[COLUMNS_AT_ONCE];
+    vec up_norm[COLUMNS_AT_ONCE], down_norm[COLUMNS_AT_ONCE];
     mask exists[COLUMNS_AT_ONCE], growing[COLUMNS_AT_ONCE];
     int highest = 0, r;
     EACH_COLUMN {
@@ -60,6 +69,7 @@ INLINE int bundle_columns(const int is_single, const int count, const BundleRung
         now[g] = up_at_peak[g] = rows[0].is_first;
     }
 
+    /* Run up from the first row, until every lane has stopped growing. */
     for (; highest < n - 1; highest++) {
         const BundleRow *row = rows + highest;
         mask some = less(one, zero);
@@ -78,6 +88,7 @@ INLINE int bundle_columns(const int is_single, const int count, const BundleRung
         if (!any(some)) break;
     }
 
+    /* Run down from the last row to each lane's peak. */
     EACH_COLUMN {
         before[g] = zero;
         down[(n - 1) * count + g] = down_norm[g] = now[g] = rows[n - 1].is_last;
@@ -106,13 +117,14 @@ INLINE int bundle_columns(const int is_single, const int count, const BundleRung
     }
 #undef STEP_DOWN
 
+    /* Join the two runs at the peak, and scale them to unit norm. */
     EACH_COLUMN {
         const vec ratio = down_at_peak[g] / up_at_peak[g], norm = fused(ratio * up_norm[g], ratio, down_norm[g]);
         const vec scale = sign / root(norm);
         ptrdiff_t place = (ptrdiff_t)(column + g) * x->rows.count * lanes + lane;
         void *out = x->out;
         const int stop = skipped + x->rows.count;
-        if (any(exists[g] & ~less(norm + up_norm[g], splat(0x1p900)))) return 0;
+        if (any(exists[g] & ~less(norm + up_norm[g], splat(LARGEST_NORM)))) return 0;
         for (r = skipped; r < stop && r < highest; r++, place += lanes) {
             const vec entry = choose(less(splat(r), peak[g]), up[r * count + g] * ratio, down[r * count + g]);
             store_lanes(is_single, out, place, only(exists[g], entry * scale));
@@ -125,6 +137,7 @@ INLINE int bundle_columns(const int is_single, const int count, const BundleRung
 
 #undef EACH_COLUMN
 
+/* Fills a bundle of matrices, W lanes at a time, as floats if `is_single` and else as doubles. */
 INLINE int rungs_in(const int is_single, const BundleRungs *x, double *work) {
     static const double signs[SF_PAD + 1] = {1, -1, 1, -1, 1, -1, 1, -1, 1};
     const int lanes = BUNDLE_BYTES / (is_single ? 4 : 8);

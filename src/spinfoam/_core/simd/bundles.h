@@ -1,10 +1,11 @@
 /* Small products on bundles. A tile of them is summed in registers.
  *
- * It is compiled for doubles and for floats, as panel_products.h is.
+ * This file is compiled for doubles and for floats, as panel_products.h is.
  */
 
 #define BUNDLE (BUNDLE_BYTES / (int)sizeof(real)) /* lanes */
 
+/* The tile of every c[k] that starts at row j and bundle i. */
 INLINE void OWN(scalings_tile)(const int height, const int width, const BundleScalings *x, int j, int i) {
     const ptrdiff_t numbers_row = x->numbers_row, bundles_row = x->bundles_row, c_row = x->c_row;
     const int depth = x->depth, add = x->add;
@@ -14,7 +15,7 @@ INLINE void OWN(scalings_tile)(const int height, const int width, const BundleSc
         for (int left = x->count; left > 0; left--) {
             const real *number = numbers, *bundle = bundles;
             real *row = c;
-            vec sum[TALLEST_TILE][3], strip[3];
+            vec sum[TALLEST_TILE][WIDEST_TILE], strip[WIDEST_TILE];
             UNROLL_TILE for (int p = 0; p < height; p++, row += c_row)
                 UNROLL for (int v = 0; v < width; v++) sum[p][v] = add ? load(row + v * BUNDLE) : splat(0);
             for (int t = depth; t > 0; t--, number += numbers_row, bundle += bundles_row) {
@@ -41,11 +42,11 @@ UP_TO_12(SCALINGS, 1) TILES_OF_TWO(SCALINGS) TILES_OF_THREE(SCALINGS)
 
 static void OWN(bundle_scalings)(const BundleScalings *x) {
 #define NAMED(H, V) OWN(scalings_##H##_##V),
-    static void (*const tiles[3][TALLEST_TILE])(const BundleScalings *, int, int) = {
+    static void (*const tiles[WIDEST_TILE][TALLEST_TILE])(const BundleScalings *, int, int) = {
         {UP_TO_12(NAMED, 1)}, {TILES_OF_TWO(NAMED)}, {TILES_OF_THREE(NAMED)}};
 #undef NAMED
     for (int i = 0, width; i < x->width; i += width) {
-        width = next_tile(x->width - i, 3);
+        width = next_tile(x->width - i, WIDEST_TILE);
         for (int j = 0, height; j < x->height; j += height) {
             height = next_tile(x->height - j, TILE_HEIGHTS[width - 1]);
             tiles[width - 1][height - 1](x, j, i);
@@ -61,7 +62,7 @@ INLINE void OWN(product_tiles)(const int height, const int width, const PackedPr
         for (int lane = 0; lane < BUNDLE; lane += REALS) {
             const real *a = (const real *)x->a + row * a_row + lane, *b = (const real *)x->b + column * BUNDLE + lane;
             real *c = (real *)x->c + row * c_row + column * BUNDLE + lane;
-            vec sum[6][3], strip[3];
+            vec sum[TALLEST_PRODUCT][WIDEST_TILE], strip[WIDEST_TILE];
             UNROLL for (int p = 0; p < height; p++)
                 UNROLL for (int v = 0; v < width; v++) sum[p][v] = x->add ? load(c + p * c_row + v * BUNDLE) : splat(0);
             for (int t = x->depth; t > 0; t--, a += a_column, b += b_row) {
@@ -83,17 +84,19 @@ INLINE void OWN(product_tiles)(const int height, const int width, const PackedPr
 UP_TO_6(PRODUCTS, 1) UP_TO_6(PRODUCTS, 2) TILES_OF_THREE(PRODUCTS)
 #undef PRODUCTS
 
+/* All the rows of a product, along the columns from `column` to `stop`, in tiles of this width. */
 INLINE void OWN(product_strips)(int width, const PackedProduct *x, int column, int stop) {
 #define NAMED(H, V) OWN(products_##H##_##V),
-    static void (*const tiles[3][6])(const PackedProduct *, int, int, int) = {
+    static void (*const tiles[WIDEST_TILE][TALLEST_PRODUCT])(const PackedProduct *, int, int, int) = {
         {UP_TO_6(NAMED, 1)}, {UP_TO_6(NAMED, 2)}, {TILES_OF_THREE(NAMED)}};
 #undef NAMED
     for (int row = 0, height; row < x->rows && column < stop; row += height) {
-        height = next_tile(x->rows - row, width == 3 ? TILE_HEIGHTS[2] : 6);
+        height = next_tile(x->rows - row, width == WIDEST_TILE ? TILE_HEIGHTS[WIDEST_TILE - 1] : TALLEST_PRODUCT);
         tiles[width - 1][height - 1](x, row, column, stop);
     }
 }
 
+/* The columns go in threes, and then in one or two pairs, so that no tile is one bundle wide unless the matrix is. */
 static void OWN(bundle_product)(const PackedProduct *x) {
     const int pairs = x->columns == 1 ? 0 : (3 - x->columns % 3) % 3, triples = (x->columns - 2 * pairs) / 3;
     OWN(product_strips)(3, x, 0, 3 * triples);

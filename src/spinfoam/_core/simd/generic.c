@@ -1,4 +1,4 @@
-/* The kernels that every processor runs, and the choice among the tables. */
+/* The kernels that every processor runs, the choice among the tables of kernels, and the mode for subnormal numbers. */
 #if defined(__GNUC__) && !defined(SF_SCALAR)
 #define W 2
 #ifdef __aarch64__

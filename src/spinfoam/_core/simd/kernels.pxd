@@ -3,7 +3,7 @@ from ..base.spans cimport Span, View
 from ..base.workspace cimport Workspace
 
 
-# simd.h describes each of these.
+# These structs and kernels are described in simd.h.
 cdef extern from "simd/simd.h" nogil:
     enum:
         LANES "SF_LANES"
@@ -134,16 +134,18 @@ cdef int multiply_in_blocks(
 
 
 cdef inline const Arithmetic *arithmetic(bint wide) noexcept nogil:
+    # The matrix operations in double-double if `wide`, and else in doubles.
     return &simd.wide if wide else &simd.narrow
 
 
 cdef inline int even_share(int n, int most) noexcept nogil:
-    # The size of the fewest equal parts of n that are no larger than `most`.
+    # The size of a part, when n is cut into the fewest nearly equal parts that are no larger than `most`.
     cdef int parts = (n + most - 1) // most
     return (n + parts - 1) // parts if n else 1
 
 
 cdef inline void packed_product_in(bint is_single, PackedProduct product, Workspace work) noexcept nogil:
+    # Carry out a product in floats if `is_single`, and else in doubles, and count its operations.
     work.flop += 2.0 * product.rows * product.columns * product.depth
     simd.packed_products[is_single](&product)
 
@@ -155,7 +157,7 @@ cdef inline void packed_product(PackedProduct product, Workspace work) noexcept 
 cdef inline int multiply(
     const Arithmetic *ops, int m, int n, int k, const View *a, const View *b, const View *c, Workspace work
 ) except -1 nogil:
-    # c[m, n] = a[m, k] b[k, n]
+    # The matrix product c = a b, where a has m rows and k columns, and b has n columns.
     work.flop += 2.0 * m * n * k
     if m > LARGEST_UNBLOCKED or k > LARGEST_UNBLOCKED:
         return multiply_in_blocks(ops, m, n, k, a, b, c, work)

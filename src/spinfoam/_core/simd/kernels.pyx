@@ -14,8 +14,8 @@ cdef extern from "simd/simd.h" nogil:
 
 cdef enum:
     TILE_ROWS = 6  # as in narrow.h
-    BLOCK_TILES = 40  # the height of a block of a
-    BLOCK_DEPTH = 104  # the width of a block of a
+    BLOCK_TILES = 40  # the most rows in a block of the left matrix, counted in tiles
+    BLOCK_DEPTH = 104  # the most columns in a block of the left matrix
 
 
 def supported():
@@ -27,10 +27,12 @@ def supported():
 
 
 def active():
+    """The name of the instruction set whose kernels are in use."""
     return simd.name.decode()
 
 
 def select(name):
+    """Use the kernels of one instruction set from now on, in all threads."""
     global simd
     names = supported()
     if name not in names:
@@ -39,8 +41,8 @@ def select(name):
 
 
 def check_rounding():
-    """Double-double arithmetic needs each operation rounded once, to the nearest double."""
-    cdef volatile double small = 2.0**-30  # which keeps the compiler from working these out
+    """Raise ImportError unless each operation rounds once, to the nearest double, as double-doubles need."""
+    cdef volatile double small = 2.0**-30  # volatile, so that the compiler cannot work out the results itself
     cdef DD square = dd_product(1 + small, 1 + small)
     cdef DD above = dd_add(dd(1, 0), dd(small * small, 0))
     cdef DD below = dd_add(dd(1, 0), dd(-small * small, 0))
@@ -56,6 +58,7 @@ select(os.environ.get("SPINFOAM_KERNELS") or supported()[0])
 
 
 cdef unsigned flush_subnormals() noexcept nogil:
+    """Make this thread treat subnormal numbers as zero. Returns the mode to give to `restore_subnormals`."""
     return sf_flush_subnormals()
 
 
@@ -87,7 +90,10 @@ cdef int multiply_in_blocks(
 
 
 def matmul(const double[:, :, ::1] a, const double[:, :, ::1] b, double[:, :, ::1] out, Workspace work):
-    """out[word, m, n] = a[word, m, k] b[word, k, n], with one word, or two for double-doubles. n is padded."""
+    """The matrix product out[word, m, n] = a[word, m, k] b[word, k, n].
+
+    The first axis has one word for doubles, or two for double-doubles. The rows of b and of out must be padded.
+    """
     cdef bint wide = out.shape[0] == 2
     cdef View left = view(<double *>&a[0, 0, 0], a.shape[2], a.shape[1] * a.shape[2] * wide)
     cdef View right = view(<double *>&b[0, 0, 0], b.shape[2], b.shape[1] * b.shape[2] * wide)

@@ -3,6 +3,8 @@
  * It is several times faster, but an entry is good only to some tens of roundings of its neighbours.
  */
 
+#define LARGEST_NORM 0x1p900 /* runs are never scaled down here, so one whose squared norm reaches this is given up */
+
 typedef struct { double *diagonal, *link, *inverse; } NarrowTridiagonal;
 
 INLINE vec narrow_triangle_factor(vec square, double a, double b) {
@@ -12,19 +14,21 @@ INLINE vec narrow_triangle_factor(vec square, double a, double b) {
 INLINE void narrow_tridiagonal(int a, int b, int c, int d, Span all, NarrowTridiagonal t) {
     const vec zero = splat(0), one = splat(1), skew = splat((casimir(a) - casimir(b)) * (casimir(c) - casimir(d)));
     for (int r = 0; r < all.count; r += W) {
-        vec index = count_from(r), x = splat(all.first) + index + index, square = x * x, own = square + x + x;
+        vec index = count_from(r), x = splat(all.first) + index + index, square = x * x, casimir_x = square + x + x;
         mask linked = less(zero, index) & less(index, splat(all.count));
         vec above = choose(linked, narrow_triangle_factor(square, a, b) * narrow_triangle_factor(square, c, d), one);
         vec below = choose(linked, splat(4) * square * (square - one), one);
-        vec shared = one / root(above * below);
+        vec shared = one / root(above * below); /* one root and one division give both the link and its inverse */
         store(t.diagonal + r,
-              splat(casimir(a) + casimir(b) + casimir(c) + casimir(d)) - own + skew / choose(less(zero, own), own, one));
+              splat(casimir(a) + casimir(b) + casimir(c) + casimir(d)) - casimir_x
+                  + skew / choose(less(zero, casimir_x), casimir_x, one));
         store(t.link + r, choose(linked, above * shared, zero));
         store(t.inverse + r, below * shared);
     }
     t.link[all.count] = 0;
 }
 
+/* One step of the recurrence, with the arguments of `next_entry` in recurrence.h. */
 INLINE vec narrow_next(NarrowTridiagonal t, vec eigenvalue, int r, int behind, int ahead, vec before, vec now) {
     vec factor = (eigenvalue - splat(t.diagonal[r])) * splat(t.inverse[ahead]);
     return fused(factor, now, splat(-t.link[behind] * t.inverse[ahead]) * before);
@@ -48,6 +52,7 @@ static int narrow_sixj_block(int a, int b, int c, int d, Span all, Span rows, Sp
         y = splat(columns.first) + index + index;
         eigenvalue = (y + y) * (y + splat(2));
 
+        /* Run up from the first row, until every lane has stopped growing. */
         for (; highest < n - 1; highest++) {
             store(up + W * highest, now);
             next = narrow_next(t, eigenvalue, highest, highest, highest + 1, before, now);
@@ -60,6 +65,7 @@ static int narrow_sixj_block(int a, int b, int c, int d, Span all, Span rows, Sp
             now = next;
         }
 
+        /* Run down from the last row to each lane's peak. */
         before = zero;
         now = one;
         store(down + W * (n - 1), now);
@@ -81,9 +87,10 @@ static int narrow_sixj_block(int a, int b, int c, int d, Span all, Span rows, Sp
             store(down + W * (r - 1), now);
         }
 
+        /* Join the two runs at the peak, and scale them to unit norm. */
         ratio = down_at_peak / up_at_peak;
         norm = fused(ratio * up_norm, ratio, down_norm);
-        if (any(less(choose(less(norm + up_norm, splat(0x1p900)), one, zero), one))) return 0;
+        if (any(less(choose(less(norm + up_norm, splat(LARGEST_NORM)), one, zero), one))) return 0;
         scale = sign / root(norm);
         for (int r = skipped; r < skipped + rows.count; r++) {
             now = load(down + W * r);

@@ -1,9 +1,11 @@
 /* Small matrix products on parts of larger arrays, whose rows have no padding. Tiles are as in narrow.h.
  *
- * It is compiled for doubles and for floats, as panel_products.h is.
+ * This file is compiled for doubles and for floats, as panel_products.h is.
  */
 
-INLINE void OWN(packed_tile)(const int rows, const int vectors, int last_width, const PackedProduct *x, int row, int column) {
+/* The tile that starts at this row and column. Only `last_width` lanes of its last vector are stored. */
+INLINE void OWN(packed_tile)(const int rows, const int vectors, int last_width, const PackedProduct *x, int row,
+                             int column) {
     const ptrdiff_t a_row = x->a_row, a_column = x->a_column, b_row = x->b_row, c_row = x->c_row;
     const real *a = (const real *)x->a + row * a_row, *b = (const real *)x->b + column;
     real *c = (real *)x->c + row * c_row + column;
@@ -44,8 +46,10 @@ PACKED_STRIP(OWN(packed3), 3) PACKED_STRIP(OWN(packed4), 4)
 #undef PACKED_STRIP
 
 static void OWN(packed_product)(const PackedProduct *x) {
-    static void (*const strips[4])(const PackedProduct *, int) = {OWN(packed1), OWN(packed2), OWN(packed3), OWN(packed4)};
-    for (int left = (x->columns + REALS - 1) / REALS, column = 0, vectors; left > 0; left -= vectors, column += vectors * REALS) {
+    static void (*const strips[4])(const PackedProduct *, int) = {
+        OWN(packed1), OWN(packed2), OWN(packed3), OWN(packed4)};
+    for (int left = (x->columns + REALS - 1) / REALS, column = 0, vectors; left > 0;
+         left -= vectors, column += vectors * REALS) {
         vectors = strip_vectors(left);
         strips[vectors - 1](x, column);
     }

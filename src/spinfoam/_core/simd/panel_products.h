@@ -1,10 +1,12 @@
-/* Products of small matrices with panels. It is compiled twice: for reals, and by single.h for floats.
+/* Products of small matrices with panels. This file is compiled twice: for doubles, and by single.h for floats.
  *
- * The includer defines `real`, and `vec` with its operations. REALS is how many a vector holds.
+ * The includer defines `real`, and `vec` with its operations. REALS is how many numbers a vector holds.
  */
 
-#define VECTORS (SF_LANES / REALS) /* of real parts in a panel row, and as many of imaginary parts */
-#define HALF (TILE_VECTORS / 2) /* the same in a tile of TILE_ROWS rows */
+#define VECTORS (SF_LANES / REALS) /* the vectors of real parts in a panel row; the imaginary parts have as many */
+#define HALF (TILE_VECTORS / 2) /* the vectors of real parts in one row of a tile that has TILE_ROWS rows */
+
+/* Loops over the vectors v and rows r of a tile, and over the first lane of each tile. Both use the local `width`. */
 #define EACH(rows) UNROLL for (int v = 0; v < width; v++) UNROLL for (int r = 0; r < rows; r++)
 #define EACH_LANE for (int lane = 0; lane < SF_LANES; lane += width * REALS)
 
@@ -13,7 +15,8 @@ typedef SF_PANEL_PRODUCT(real) Product;
 /* Up to TILE_ROWS panel rows, or some of their lanes, in registers. */
 typedef struct { vec re[TILE_ROWS][VECTORS], im[TILE_ROWS][VECTORS]; } Tile;
 
-/* In vectors of real parts. A tile of few rows takes more lanes, so that it has enough sums to fill the pipeline. */
+/* The width of a tile, in vectors of real parts.
+ * A tile of few rows takes more lanes, so that it has enough sums to fill the pipeline. */
 INLINE int tile_width(const int rows, const int is_complex) {
     const int width = HALF * (rows == 1 ? 4 : rows <= 3 - is_complex ? 2 : 1);
     return width < VECTORS ? width : VECTORS;
@@ -35,7 +38,7 @@ INLINE void tile_store(const int rows, const int width, const Tile *t, real *c, 
     }
 }
 
-/* Adds a column of a matrix times one panel row. */
+/* Adds to a tile one column of a matrix times one panel row. */
 INLINE void tile_term(const int rows, const int width, const int is_complex, Tile *t, const real *column,
                       ptrdiff_t row_stride, ptrdiff_t imaginary, const real *source) {
     if (!is_complex && width > HALF) { /* the column stays in registers, and the row passes by */
@@ -109,6 +112,7 @@ static void small_products(const PanelArrays *arrays, const SmallProduct *produc
     else each_small(0, *arrays, products, count);
 }
 
+/* The sum of some listed terms, on `rows` rows of the target. */
 INLINE void tile_terms(const int rows, const int is_complex, const PanelArrays *arrays, const real *matrix,
                        const Term *terms, int term_count, real *target, int add) {
     const int width = tile_width(rows, is_complex);

@@ -9,16 +9,18 @@ static void panel_product(const PanelProduct *given) {
     else repeated_product(0, p, 1, 0, 0, NULL);
 }
 
+/* The sum over all SF_LANES lanes, in the same order at every vector width. */
 INLINE double lanes_total(const vec *v) { return total(v) + total(v + TOTALS); }
 
 static void panel_scale(int m, const double *weight, const double *x, double *out, double *squares) {
+    /* The squared norms of each lane, before and after the weights. */
     vec before[VECTORS], after[VECTORS];
     for (int v = 0; v < VECTORS; v++) before[v] = after[v] = splat(0);
     for (int p = 0; p < m; p++, x += SF_PANEL_ROW, out += SF_PANEL_ROW) {
-        const vec cosine = splat(weight[2 * p]), sine = splat(weight[2 * p + 1]);
+        const vec weight_re = splat(weight[2 * p]), weight_im = splat(weight[2 * p + 1]);
         UNROLL for (int v = 0; v < VECTORS; v++) {
             vec a = load(x + v * W), b = load(x + SF_LANES + v * W);
-            vec re = fused(-sine, b, cosine * a), im = fused(cosine, b, sine * a);
+            vec re = fused(-weight_im, b, weight_re * a), im = fused(weight_re, b, weight_im * a);
             store(out + v * W, re);
             store(out + SF_LANES + v * W, im);
             before[v] += fused(a, a, b * b);
@@ -30,13 +32,14 @@ static void panel_scale(int m, const double *weight, const double *x, double *ou
 }
 
 static void panel_dot(int m, const double *weight, const double *x, const double *y, double *sums, double *squares) {
+    /* The sums of each lane; the squared norms of x before and after the weights; and the squared norms of y. */
     vec re[VECTORS], im[VECTORS], before[VECTORS], after[VECTORS], other[VECTORS];
     for (int v = 0; v < VECTORS; v++) re[v] = im[v] = before[v] = after[v] = other[v] = splat(0);
     for (int p = 0; p < m; p++, x += SF_PANEL_ROW, y += SF_PANEL_ROW) {
-        const vec cosine = splat(weight[2 * p]), sine = splat(weight[2 * p + 1]);
+        const vec weight_re = splat(weight[2 * p]), weight_im = splat(weight[2 * p + 1]);
         UNROLL for (int v = 0; v < VECTORS; v++) {
             vec x_re = load(x + v * W), x_im = load(x + SF_LANES + v * W);
-            vec a = fused(-sine, x_im, cosine * x_re), b = fused(cosine, x_im, sine * x_re);
+            vec a = fused(-weight_im, x_im, weight_re * x_re), b = fused(weight_re, x_im, weight_im * x_re);
             vec c = load(y + v * W), d = load(y + SF_LANES + v * W);
             re[v] += fused(-b, d, a * c);
             im[v] += fused(b, c, a * d);

@@ -11,16 +11,18 @@
  * double-double, so that each entry is right to the last bit of a double, even next to a node.
  */
 
-#define TOO_LARGE 0x1p300
+#define TOO_LARGE 0x1p300 /* a run is scaled down when an entry passes this */
+#define RESCALING 0x1p200 /* the lanes that are above this are then divided by it */
 #define CANCELLED 0x1p-73 /* a step that cancels this far has met an exact zero */
 
 typedef struct {
-    double *diagonal, *link, *inverse; /* link[r] joins rows r - 1 and r */
-    ptrdiff_t plane;
+    double *diagonal, *link, *inverse; /* link[r] joins rows r - 1 and r, and inverse[r] is 1 / link[r] */
+    ptrdiff_t plane;                   /* from a high word to its low word */
 } Tridiagonal;
 
 INLINE double casimir(double x) { return x * (x + 2); }
 
+/* The factor that the triad (a, b, x) gives to the square of a link, from the square of x. */
 INLINE vdd triangle_factor(vec square, double a, double b) {
     return product2(square - splat((a - b) * (a - b)), splat((a + b + 2) * (a + b + 2)) - square);
 }
@@ -29,21 +31,22 @@ static void sixj_tridiagonal(int a, int b, int c, int d, Span all, const Tridiag
     const vdd one = whole(splat(1)), zero = whole(splat(0));
     const vdd skew = product2(splat(casimir(a) - casimir(b)), splat(casimir(c) - casimir(d)));
     for (int r = 0; r < all.count; r += W) {
-        vec index = count_from(r), x = splat(all.first) + index + index, square = x * x, own = square + x + x;
+        vec index = count_from(r), x = splat(all.first) + index + index, square = x * x, casimir_x = square + x + x;
         mask linked = less(splat(0), index) & less(index, splat(all.count));
         vdd above = choose2(linked, mul2(triangle_factor(square, a, b), triangle_factor(square, c, d)), one);
         vdd below = choose2(linked, product2(splat(4) * square, square - splat(1)), one);
         vdd link = root2(div2(above, below));
-        vdd shift = div2(skew, whole(choose(less(splat(0), own), own, one.hi))); /* at x = 0, skew is 0 */
+        vdd shift = div2(skew, whole(choose(less(splat(0), casimir_x), casimir_x, one.hi))); /* at x = 0, skew is 0 */
         store2(t->diagonal + r, t->plane,
-               add2(whole(splat(casimir(a) + casimir(b) + casimir(c) + casimir(d)) - own), shift));
+               add2(whole(splat(casimir(a) + casimir(b) + casimir(c) + casimir(d)) - casimir_x), shift));
         store2(t->link + r, t->plane, choose2(linked, link, zero));
         store2(t->inverse + r, t->plane, div2(one, link));
     }
     t->link[all.count] = t->link[all.count + t->plane] = 0;
 }
 
-/* The entry after `now`, which is in row r, across the link `ahead`. */
+/* One step of the recurrence, up or down. `now` is the entry in row r, and `before` is the one that the run came from,
+ * across the link with the index `behind`. Returns the entry across the link with the index `ahead`. */
 INLINE vdd next_entry(const Tridiagonal *t, vdd eigenvalue, int r, int behind, int ahead, vdd before, vdd now) {
     vdd inverse = splat2(t->inverse + ahead, t->plane);
     vdd gap = add2(eigenvalue, negate2(splat2(t->diagonal + r, t->plane)));
@@ -54,12 +57,14 @@ INLINE vdd next_entry(const Tridiagonal *t, vdd eigenvalue, int r, int behind, i
 
 /* Scales down the large lanes in rows first...last of a run, of which `now` is the latest. */
 static void rescale(double *run, int first, int last, vec now) {
-    vec factor = choose(less(splat(0x1p200), magnitude(now)), splat(0x1p-200), splat(1));
+    vec factor = choose(less(splat(RESCALING), magnitude(now)), splat(1 / RESCALING), splat(1));
     for (int n = 2 * first; n < 2 * last + 2; n++) store(run + n * W, load(run + n * W) * factor);
 }
 
+/* Row r of a run: a vector of high words, and then one of low words. */
 #define ROW(run, r) ((run) + 2 * W * (ptrdiff_t)(r))
 
+/* Lays out a matrix of n rows at the start of the work space. */
 INLINE Tridiagonal tridiagonal_in(double *work, int n) {
     const ptrdiff_t size = (n + SF_PAD) / SF_PAD * SF_PAD;
     const Tridiagonal t = {work, work + 2 * size, work + 4 * size, size};
@@ -91,6 +96,7 @@ static void eigenvectors(Tridiagonal t, const View *given, double last_sign, Spa
         y = splat(columns.first) + index + index;
         eigenvalue = given ? load2(given->at + column, given->plane) : whole((y + y) * (y + splat(2)));
 
+        /* Run up from the first row, until every lane has stopped growing. */
         store2(up, W, now);
         for (int r = 0; r < n - 1; r++) {
             next = next_entry(&t, eigenvalue, r, r, r + 1, before, now);
@@ -112,6 +118,7 @@ static void eigenvectors(Tridiagonal t, const View *given, double last_sign, Spa
             if (peaks[lane] > highest) highest = (int)peaks[lane];
         }
 
+        /* Run down from the last row to the lowest peak. */
         before = zero;
         now = one;
         store2(ROW(down, n - 1), W, now);
@@ -127,6 +134,7 @@ static void eigenvectors(Tridiagonal t, const View *given, double last_sign, Spa
             }
         }
 
+        /* Scale the upward run to meet the downward one at the peak, and join the two in `down`. */
         for (int lane = 0; lane < W; lane++)
             for (int word = 0; word < 2 * W; word += W) {
                 ends[word + lane] = ROW(down, peaks[lane])[word + lane];

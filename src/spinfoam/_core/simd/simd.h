@@ -28,7 +28,8 @@ typedef struct { double *at; ptrdiff_t stride, plane; } View;
 /* The twice-spins first, first + 2, ... */
 typedef struct { int first, count; } Span;
 
-/* Real matrix operations in one precision. Arguments that may be NULL are marked with "?". */
+/* Real matrix operations in one precision. In their formulas, c[m, n] is a matrix of m rows and n columns,
+ * "(+)=" adds if `add` is set and else assigns, and "?" marks an argument that may be NULL. */
 typedef struct {
     /* c[m, n] (+)= a[m, k] (b o b2?)[k, n], where o is the entrywise product */
     void (*gemm)(int m, int n, int k, const View *a, const View *b, const View *b2, const View *c, int add);
@@ -42,7 +43,7 @@ typedef struct {
 } Arithmetic;
 
 /* c[rows, columns] (+)= a[rows, depth] b[depth, columns], all of doubles or all of floats. Strides count numbers.
- * It writes no padding. */
+ * The product writes nothing beyond the last column of c. */
 typedef struct {
     int rows, columns, depth;
     const void *a;
@@ -68,7 +69,7 @@ typedef struct {
     }
 typedef SF_PANEL_PRODUCT(double) PanelProduct;
 
-/* What many such products have in common. The three arrays are all of doubles, or all of floats. */
+/* What many panel products have in common. The three arrays are all of doubles, or all of floats. */
 typedef struct {
     const void *matrix, *source;
     void *target;
@@ -139,21 +140,22 @@ typedef struct {
     Span all, rows, columns;  /* every x of any lane, and the x and y that are needed */
     double stretch;           /* the recurrence is multiplied by this, which changes its roundings */
     double gain;              /* multiplies the matrices */
-    const double *own;        /* for each of `all`, two bundles: the factor for (a, b), and its inverse or 0 */
-    const double *shared;     /* the same for (c, d) as two numbers, and then 1 / x(x+2) or 0 */
-    void *out;                /* [y][x] */
+    const double *own;        /* for each x of `all`, two bundles: the factor for (a, b), and its inverse or 0 */
+    const double *shared;     /* for each x, three numbers: the factor for (c, d), its inverse or 0, 1 / x(x+2) or 0 */
+    void *out;                /* the bundles of entries, as [y][x] */
 } BundleRungs;
 
 /* The kernels for bundles of one width and one precision. */
 typedef struct {
     int lanes;
     void (*scalings)(const BundleScalings *x);
-    /* Each entry of the three matrices is a bundle. */
+    /* A matrix product in which each entry of the three matrices is a bundle. */
     void (*product)(const PackedProduct *x);
-    /* Returns 0 if the range of a double does not suffice. */
+    /* Fills a bundle of 6j matrices. Returns 0 if the range of a double does not suffice. */
     int (*rungs)(const BundleRungs *x, double *work);
 } BundleKernels;
 
+/* All the kernels of one instruction set. table.h fills these fields in this order. */
 typedef struct {
     const char *name;
     Arithmetic narrow; /* in doubles */
@@ -164,7 +166,7 @@ typedef struct {
     /* `sixj_block` in plain doubles, with padding. Returns 0 if their range does not suffice. */
     int (*narrow_sixj_block)(int a, int b, int c, int d, Span all, Span rows, Span columns, const View *out,
                              double *work);
-    /* Part of C[p, y] = <a p, b m-p | y m>, in the same way; `all` spans every p. */
+    /* Part of C[p, y] = <a p, b m-p | y m>; `all` spans every p. Writes no padding. */
     void (*clebsch_block)(int a, int b, int m, Span all, Span rows, Span columns, const View *out, double *work);
     StepProducts in_doubles, in_singles;
     /* out = factor x, on m panel rows */
@@ -173,21 +175,23 @@ typedef struct {
     void (*panel_product)(const PanelProduct *p);
     /* out[p] = weight[p] x[p] on panel rows; `squares` gets the squared norms of x and of out */
     void (*panel_scale)(int m, const double *weight, const double *x, double *out, double *squares);
-    /* sums = the sum over p of weight[p] x[p] y[p], lane by lane; `squares` gets the same two, and that of y */
+    /* sums = the sum over p of weight[p] x[p] y[p], lane by lane; `squares` gets the squared norms of x, of x times
+     * the weights, and of y */
     void (*panel_dot)(int m, const double *weight, const double *x, const double *y, double *sums, double *squares);
     /* out += (re + i im) x o y, for real x and y and a complex out */
     void (*add_hadamard)(int m, int n, const View *x, const View *y, double re, double im, const View *out);
     /* out = x y, for n complex numbers whose imaginary parts follow their real parts */
     void (*complex_products)(int n, const double *x, const double *y, double *out);
     BundleKernels bundles[2];            /* of doubles and of floats, as wide as a vector but at least 32 bytes */
-    const BundleKernels *narrow_bundles; /* the same two, of 32 bytes */
-    /* Part of the unit eigenvectors of any symmetric tridiagonal matrix whose columns rise to one peak and then oscillate.
-     * links[r] joins rows r - 1 and r. The eigenvalues are one row in double-double, padded with copies of the last. */
+    const BundleKernels *narrow_bundles; /* of doubles and of floats, 32 bytes wide on every processor */
+    /* Part of the unit eigenvectors of a symmetric tridiagonal matrix. They must rise to one peak and then oscillate,
+     * and their last entries get the sign `last_sign`. links[r] joins rows r - 1 and r. The eigenvalues are one row in
+     * double-double, padded with copies of the last. */
     void (*tridiagonal_block)(const DD *diagonal, const DD *links, const View *eigenvalues, double last_sign, Span all,
                               Span rows, Span columns, const View *out, double *work);
 } Kernels;
 
-/* Doubles of work space that the three kinds of block and bundle_rungs need for n rows. */
+/* The doubles of `work` that any of the *_block kernels, or the rungs of a bundle, need when `all` has n rows. */
 static inline size_t sixj_work(int n) { return (size_t)(n + 2 * SF_PAD) * 12 * SF_PAD; }
 
 extern const Kernels sf_generic;

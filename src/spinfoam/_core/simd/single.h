@@ -1,4 +1,4 @@
-/* The products of panels, packed matrices and bundles in single precision, and a panel's way there and back. */
+/* The products of panels, packed matrices and bundles in single precision, and the conversions of a panel. */
 
 static void panel_to_singles(int m, const double *x, double factor, float *out) {
     for (int p = 0; p < m; p++, x += SF_PANEL_ROW, out += SF_PANEL_ROW)
@@ -17,6 +17,7 @@ static void panel_from_singles(int m, const float *x, double factor, double *out
         }
 }
 
+/* Compile the three headers again for floats, with other names for all that they define or use. */
 #define real float
 #define REALS SINGLES
 #define OWN(NAME) single_##NAME

@@ -25,7 +25,8 @@ INLINE vec widened(half_vec v) { return vcvt_f64_f32(v); }
 #elif W == 2
 INLINE single_vec single_fused(single_vec a, single_vec b, single_vec c) {
 #ifdef SF_FMA
-    return (single_vec){fmaf(a[0], b[0], c[0]), fmaf(a[1], b[1], c[1]), fmaf(a[2], b[2], c[2]), fmaf(a[3], b[3], c[3])};
+    return (single_vec){fmaf(a[0], b[0], c[0]), fmaf(a[1], b[1], c[1]),
+                        fmaf(a[2], b[2], c[2]), fmaf(a[3], b[3], c[3])};
 #else
     return a * b + c;
 #endif

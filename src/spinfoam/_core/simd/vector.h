@@ -1,4 +1,8 @@
-/* A vector of W doubles, and double-double arithmetic on such vectors. */
+/* A vector of W doubles, and double-double arithmetic on such vectors.
+ *
+ * splat(x) has x in every lane, and fused(a, b, c) is a b + c. A mask has all the bits of a lane set where a comparison
+ * holds. In those lanes choose(m, a, b) and only(m, a) take a; in the others they take b and zero.
+ */
 #include <string.h>
 
 #ifdef __GNUC__
@@ -68,6 +72,7 @@ INLINE vec in_register(vec v) {
     return v;
 }
 
+/* Stores only the first n lanes. */
 INLINE void store_head(double *p, vec v, int n) {
     if (n >= W) store(p, v);
 #if W == 8
@@ -79,16 +84,16 @@ INLINE void store_head(double *p, vec v, int n) {
 #endif
 }
 
-/* first, first + 1, ... */
+/* The vector first, first + 1, ... */
 INLINE vec count_from(double first) {
     static const double steps[8] = {0, 1, 2, 3, 4, 5, 6, 7};
     return load(steps) + splat(first);
 }
 
-/* Zero in every lane from the n-th on, whatever it held. */
+/* Keeps the first n lanes, and makes the others zero, whatever they held. */
 INLINE vec head(vec v, int n) { return choose(less(count_from(0), splat(n)), v, splat(0)); }
 
-/* Sums keep SF_PAD running totals at every width, and end with this. */
+/* A sum keeps SF_PAD running totals at every vector width, in TOTALS vectors. `total` adds them in a fixed order. */
 #define TOTALS (SF_PAD / W)
 INLINE double total(const vec *v) {
     double s[SF_PAD];
@@ -96,6 +101,7 @@ INLINE double total(const vec *v) {
     return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
 }
 
+/* A vector of double-doubles. The functions whose names end in 2 act on it, much as those of doubled.h do on a DD. */
 typedef struct { vec hi, lo; } vdd;
 
 INLINE vdd pair(vec hi, vec lo) { vdd r = {hi, lo}; return r; }
@@ -112,8 +118,8 @@ INLINE vdd product2(vec a, vec b) {
 #ifdef SF_FMA
     return pair(p, fused(a, b, -p));
 #else
-    vec s = splat(134217729.0) * a, a1 = s - (s - a), a2 = a - a1;
-    vec t = splat(134217729.0) * b, b1 = t - (t - b), b2 = b - b1;
+    vec s = splat(SF_SPLITTER) * a, a1 = s - (s - a), a2 = a - a1;
+    vec t = splat(SF_SPLITTER) * b, b1 = t - (t - b), b2 = b - b1;
     return pair(p, ((a1 * b1 - p) + a1 * b2 + a2 * b1) + a2 * b2);
 #endif
 }
