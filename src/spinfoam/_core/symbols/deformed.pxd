@@ -6,16 +6,17 @@ from ..base.workspace cimport Workspace
 
 
 cdef enum:
-    NO_BOUND = 1 << 30  # on the sum of three twice-spins, at q = 1
-    POWER_BITS = 28  # of the largest r
+    NO_BOUND = 1 << 30  # stands for the largest sum of three twice-spins at q = 1, where there is none
+    POWER_BITS = 28  # enough bits for the largest r
 
+# A complex number of modulus 1.
 cdef struct Turn:
     DD cosine, sine
 
 # The numbers of SU(2) at q = exp(i pi / r). Where a function takes a pointer to one, NULL stands for q = 1.
 cdef struct Deformation:
     int r
-    int size  # of each table
+    int size  # the length of each of the four tables that follow `doublings`
     Turn doublings[POWER_BITS]  # q^(2^k)
     const Turn *powers  # q^n
     const DD *numbers  # [n]
@@ -40,7 +41,7 @@ cdef inline const Deformation *tables_of(RootOfUnity root) noexcept nogil:
 
 
 cdef inline DD q_number(const Deformation *q, int n) noexcept nogil:
-    # [n], for n from -r to r.
+    # The quantum number [n], for n from -r to r.
     if not q:
         return dd(n, 0)
     return q.numbers[n] if n >= 0 else dd_shift(q.numbers[-n], -1)

@@ -22,16 +22,19 @@ from .racah cimport sixj_series
 
 cdef enum:
     LARGEST_TABLE = 6 * MAX_TWO_J + 4  # a ladder's m reaches three times the largest twice-spin
-    MOST_COLUMNS = 512  # between two chances for Ctrl-C
+    MOST_COLUMNS = 512  # that are filled between two checks for Ctrl-C
+    SINE_BITS = 160  # the precision of the sines and cosines that are then rounded to double-double
 
 LARGEST_R = 10**8
 
 
 cdef DD in_two_words(value) except *:
+    """Round a number of gmpy2 to double-double."""
     return dd(float(value), float(value - float(value)))
 
 
 cdef Turn turned(Turn a, Turn b) noexcept nogil:
+    """The complex product a b."""
     return Turn(
         dd_add(dd_mul(a.cosine, b.cosine), dd_shift(dd_mul(a.sine, b.sine), -1)),
         dd_add(dd_mul(a.sine, b.cosine), dd_mul(a.cosine, b.sine)),
@@ -53,13 +56,13 @@ cdef Turn power_of_q(const Deformation *q, int n) noexcept nogil:
 
 @cython.final
 cdef class RootOfUnity:
-    """The tables for one r. They never change, so threads may share them."""
+    """The tables of powers, numbers and factorials at q = exp(i pi / r). They never change, so threads share them."""
 
     def __init__(self, int r):
         cdef Deformation *q = &self.tables
         cdef int n
         q.r, q.size = r, min(r + 1, LARGEST_TABLE)
-        with gmpy2.context(precision=160):
+        with gmpy2.context(precision=SINE_BITS):
             for n in range(POWER_BITS):
                 sine, cosine = gmpy2.sin_cos(gmpy2.const_pi() * (1 << n) / r)
                 q.doublings[n] = Turn(in_two_words(cosine), in_two_words(sine))
@@ -76,12 +79,12 @@ cdef class RootOfUnity:
         q.powers, q.numbers, q.factorials, q.inverse_factorials = powers, numbers, factorials, inverses
 
     def dimension(self, int twice_spin):
-        """[2j + 1], or 0 if there is no such spin."""
+        """The quantum dimension [2j + 1], or 0 if there is no such spin."""
         return self.tables.numbers[twice_spin + 1].hi if twice_spin + 1 < self.tables.size else 0.0
 
 
 cdef DD crossing_cosine(const Deformation *q, int m, int other) noexcept nogil:
-    """The real part of q^(j (j + 1)) at the twice-spin m, over the same at another whose parity is that of m."""
+    """The real part of q^(j (j + 1) - j' (j' + 1)), where the twice-spins m = 2j and other = 2j' have one parity."""
     cdef long long n = <long long>(max(m - other, other - m) >> 1) * ((m + other + 2) >> 1) % (2 * q.r)
     n = min(n, 2 * q.r - n)
     return q.powers[n].cosine if n < q.size else power_of_q(q, <int>n).cosine
@@ -120,7 +123,7 @@ cdef void fill_tridiagonal(
 cdef int deformed_block(
     const Deformation *q, int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
 ) except -1 nogil:
-    """Some rows and columns of U, which must exist; in double-double if `out` has two planes."""
+    """Fill `out` with some rows and columns of U, which must exist; in double-double if `out` has two planes."""
     cdef Span every = channels_at(q, a, b, c, d), some
     cdef Mark mark = work.scratch.top
     cdef DD *diagonal = <DD *>work.take(2 * every.count * sizeof(DD))
@@ -149,7 +152,7 @@ cdef int deformed_block(
 
 
 def fill_columns(RootOfUnity root, int a, int b, int c, int d, double[:, ::1] out, int start, int stop, Workspace work):
-    """Columns start to stop - 1 of the whole matrix `out`."""
+    """Fill columns start to stop - 1 of `out`, which has the shape of the whole matrix U."""
     cdef const Deformation *q = tables_of(root)
     cdef Span columns = Span(channels_at(q, a, d, c, b).first + 2 * start, stop - start)
     cdef View part = View(&out[0, start], out.shape[1], 0)

@@ -15,12 +15,13 @@ from .scalars cimport LOOP, SIXJ, THETA, Symbol
 cdef enum:
     LONGEST_SUM = 60  # terms; a longer sum nearly always cancels too far
 
-cdef double MOST_CANCELLATION = 1e12  # of a sum in double-double, or of a step of the recurrence
+cdef double MOST_CANCELLATION = 1e12  # the factor by which a sum, or a step of the recurrence, may cancel
 cdef double FAINTEST = 1e-280  # an entry of a recurrence below this may have lost digits
-cdef double LARGEST_TERM = 1e200  # over the first
+cdef double LARGEST_TERM = 1e200  # a sum is declined if the ratios of its terms build up beyond this
 
 
 cdef Scaled theta_size(const Deformation *q, int a, int b, int c) noexcept nogil:
+    """|theta| as in factorials.pyx, with the factorials of the quantum numbers [n]."""
     cdef int s = (a + b + c) // 2
     cdef Scaled size = scaled_mul(q.factorials[s + 1], q.factorials[s - a])
     size = scaled_mul(size, scaled_mul(q.factorials[s - b], q.factorials[s - c]))
@@ -29,7 +30,10 @@ cdef Scaled theta_size(const Deformation *q, int a, int b, int c) noexcept nogil
 
 
 cdef bint by_racah(const Deformation *q, const int *s, Scaled *out) noexcept nogil:
-    """Racah's sum, by Horner's rule on the ratios of its terms. Those from z = r - 1 on are zero."""
+    """Set `out` to {s0 s1 s2; s3 s4 s5} from Racah's sum. Returns False if that is too long or cancels too far.
+
+    The sum is taken by Horner's rule on the ratios of its terms. The terms from z = r - 1 on are zero.
+    """
     cdef Series series = sixj_series(s[0], s[1], s[2], s[3], s[4], s[5])
     cdef int z, n, k, last = min(series.last, q.r - 2)
     cdef DD total = dd(1, 0), above, below
@@ -63,7 +67,10 @@ cdef bint by_racah(const Deformation *q, const int *s, Scaled *out) noexcept nog
 
 
 cdef int deformed_sixj(const Deformation *q, const int *s, Scaled *out, Workspace work) except -1 nogil:
-    """{s0 s1 s2; s3 s4 s5} of a tetrahedron. Returns 0 to decline, with a value that is good beside its neighbours."""
+    """Set `out` to {s0 s1 s2; s3 s4 s5}, whose four triads must couple. Returns 0 to decline.
+
+    A declined value is still written, and its error is small beside the symbols with neighbouring s2.
+    """
     if by_racah(q, s, out):
         return 1
     cdef Span rows = meet(channels_at(q, s[0], s[1], s[3], s[4]), between(s[2] - 2, s[2] + 2))
@@ -77,7 +84,7 @@ cdef int deformed_sixj(const Deformation *q, const int *s, Scaled *out, Workspac
 
 
 cdef int value_of(const Deformation *q, Symbol symbol, const int *spins, Scaled *out, Workspace work) except -1 nogil:
-    """Returns 0 to decline. The spins of a tet are in the order of `recoupling.tet`."""
+    """Set `out` to one symbol, or return 0 to decline. The spins of a tet are in the order of `recoupling.tet`."""
     cdef int s[6]
     cdef Scaled thetas
     out[0] = whole(0)
@@ -108,7 +115,7 @@ cdef int value_of(const Deformation *q, Symbol symbol, const int *spins, Scaled 
 def evaluate(RootOfUnity root, Symbol symbol, const int[:, ::1] rows, double[:, ::1] out, Workspace work):
     """Write one symbol's words (high, low, exponent) for each row of twice-spins.
 
-    The first is nan where it declines.
+    The high word is nan where the symbol is declined.
     """
     cdef const Deformation *q = tables_of(root)
     cdef Scaled value

@@ -36,5 +36,8 @@ cdef Scaled theta_size(int a, int b, int c) noexcept nogil:
 
 
 cdef Scaled damping(int j, int k) noexcept nogil:
-    """The FK weight C_jk = (j+1)!^2 / ((j-k)! (j+k+1)!), in the paper's labels."""
+    """The FK weight C_jk = (j+1)!^2 / ((j-k)! (j+k+1)!), in the paper's labels.
+
+    Here j is the twice-spin of the minus or the plus side, and k is half the twice-spin that the two sides couple to.
+    """
     return scaled_mul(scaled_mul(direct[j + 1], direct[j + 1]), scaled_mul(inverse[j - k], inverse[j + k + 1]))

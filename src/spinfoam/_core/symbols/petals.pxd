@@ -15,7 +15,7 @@ cdef int scratch_petal(
 
 
 cdef inline View noise_of(const Table *petal) noexcept nogil:
-    # The third plane: a bound on each entry's absolute error.
+    # The third plane of a petal, which bounds each entry's absolute error.
     cdef View noise = petal.entries
     noise.at += 2 * noise.plane
     return noise

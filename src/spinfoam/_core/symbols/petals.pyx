@@ -36,7 +36,7 @@ from .recurrence cimport cached_block, recoupling_block, recurrence_error
 
 ctypedef int (*BlockFiller)(int, int, int, int, Span, Span, const View *, Workspace) except -1 nogil
 
-cdef double UNDERFLOW = 1e-285  # the most that low words or tails can lose
+cdef double UNDERFLOW = 1e-285  # the most that an entry can lose when low words or a recurrence's tails underflow
 
 
 cdef inline DD entry(const View *x, Py_ssize_t n) noexcept nogil:
@@ -49,22 +49,28 @@ cdef inline void set_entry(const View *x, Py_ssize_t n, DD value) noexcept nogil
 
 
 cdef void set_factors(Table *petal) noexcept nogil:
+    """Set the petal's factor for each Scale. DAMPED differs from UNIT only if the minus and plus spins are equal."""
     cdef const int *s = petal.spins
+    cdef Scaled dampings
     cdef Scaled legs = scaled_mul(theta_size(s[0], s[2], s[4]), theta_size(s[1], s[3], s[5]))
     legs = scaled_div(legs, whole((s[4] + 1.0) * (s[5] + 1.0)))
     petal.factors[<int>RAW] = scaled_sqrt(scaled_mul(legs, theta_size(s[4], s[5], s[6])))
     petal.factors[<int>UNIT] = petal.factors[<int>DAMPED] = scaled(dd_sqrt(dd_sqrt(dd(s[6] + 1, 0))), 0)
     if s[0] == s[2] and s[1] == s[3]:
-        legs = scaled_mul(damping(s[0], s[4] // 2), damping(s[1], s[5] // 2))
-        petal.factors[<int>DAMPED] = scaled_mul(petal.factors[<int>UNIT], scaled_sqrt(legs))
+        dampings = scaled_mul(damping(s[0], s[4] // 2), damping(s[1], s[5] // 2))
+        petal.factors[<int>DAMPED] = scaled_mul(petal.factors[<int>UNIT], scaled_sqrt(dampings))
 
 
 cdef int fill_petal(Table *petal, Workspace work) except -1 nogil:
-    """The spins (m, p, k), (m', p', k') and (k, k', i) must couple."""
+    """Compute a cached petal, unless it is filled. The spins (m, p, k), (m', p', k') and (k, k', i) must couple."""
     return 0 if petal.filled else fill_columns(petal, False, work)
 
 
 cdef int fill_columns(Table *petal, bint many_ks, Workspace work) except -1 nogil:
+    """Compute a petal's three planes and its factors. An entry that is lost in its own error is left as zero.
+
+    With `many_ks`, the two 6j symbols that do not depend on k come from the cache.
+    """
     cdef BlockFiller block_for_any_k = cached_block if many_ks else recoupling_block
     cdef const int *s = petal.spins
     cdef int m = s[0], m2 = s[1], p = s[2], p2 = s[3], k = s[4], k2 = s[5], i = s[6]
@@ -72,10 +78,10 @@ cdef int fill_columns(Table *petal, bint many_ks, Workspace work) except -1 nogi
     cdef Span every_x = meet(couple(m, i), couple(p, k2)), xs, rows
     cdef Mark mark = work.scratch.top
     cdef View third  # [x]: the third 6j symbol, which no column changes, with the sum's factors
-    cdef View second  # [x]: the second, for one column, times the third
-    cdef View first  # [x, a]: the first, for one column
+    cdef View second  # [x]: the second 6j symbol, for one column, times the third
+    cdef View first  # [x, a]: the first 6j symbol, for one column
     cdef View roots  # [a]: 1 / sqrt(a + 1)
-    cdef View sums  # [a]
+    cdef View sums  # [a]: the sums over x
     cdef View sizes  # [a]: the sums of the terms' magnitudes
     cdef View part, noise = noise_of(petal)
     cdef DD common = dd_mul(dd_sqrt(dd(k2 + 1, 0)), dd_inverse_root(p2 + 1)), value
@@ -131,7 +137,10 @@ cdef int fill_columns(Table *petal, bint many_ks, Workspace work) except -1 nogi
 cdef int scratch_petal(
     Table *petal, const int *spins, Span rows, Span columns, bint many_ks, Workspace work
 ) except -1 nogil:
-    """A filled petal in scratch memory. If it is wanted for `many_ks`, the cache keeps the symbols that they share."""
+    """Compute a petal in scratch memory, and not in the cache.
+
+    Set `many_ks` if petals with other k and k' will follow. The cache then keeps the 6j symbols that they share.
+    """
     cdef int n
     for n in range(7):
         petal.spins[n] = spins[n]

@@ -4,7 +4,7 @@ from ..base.doubled cimport DD, Scaled
 
 
 cdef enum:
-    LARGEST_BINOMIAL = 62
+    LARGEST_BINOMIAL = 62  # the largest n in the table of binomial coefficients
 
 # The sum over z of (-1)^z [(z+1)!] / (prod (z - lows)! prod (highs - z)!).
 cdef struct Series:
@@ -21,6 +21,7 @@ cdef bint sum_series(const Series *series, Scaled *out) noexcept nogil
 
 
 cdef inline DD from_whole(int64_t n) noexcept nogil:
+    # A 64-bit integer as a double-double, exactly.
     cdef DD value
     value.hi = <double>n
     value.lo = <double>(n - <int64_t>value.hi)

@@ -8,11 +8,14 @@ from .factorials cimport factorial, inverse_factorial
 
 cdef enum:
     LONGEST_SUM = 100  # a sum with more terms than this nearly always cancels too far
+    RESCALING_BITS = 300  # the power of two by which a sum is scaled down
     FIRST_PRIME = 2147483647
     SECOND_PRIME = 2147483629
     THIRD_PRIME = 2147483587
 
-cdef double MOST_CANCELLATION = 2e14  # of a sum in double-double that still has 15 digits
+cdef double MOST_CANCELLATION = 2e14  # a sum in double-double that cancels by this factor still has 15 digits
+cdef double TOO_LARGE = 1e200  # a sum is scaled down when its terms pass this
+cdef double SMALLEST_DENOMINATOR = 1e-200  # a sum whose denominator was scaled down below this is declined
 
 cdef int64_t binomials[LARGEST_BINOMIAL + 1][LARGEST_BINOMIAL + 1]
 
@@ -55,7 +58,10 @@ cdef Series threej_series(int a, int b, int c, int p, int q) noexcept nogil:
 
 
 cdef int64_t whole_sixj_sum(const Series *series) noexcept nogil:
-    """Exactly, if z stays below 25. Each term is z + 1 times a multinomial coefficient of z."""
+    """Racah's sum for a 6j symbol in 64-bit integers, which is exact if z stays below 25.
+
+    Each term is z + 1 times a multinomial coefficient of z.
+    """
     cdef int64_t total = 0, term
     cdef int z, n, left
     for z in range(series.first, series.last + 1):
@@ -87,7 +93,10 @@ cdef inline Ratio ratio_at(const Series *series, int64_t z) noexcept nogil:
 
 
 cdef inline bint divides(uint64_t prime, const Series *series) noexcept nogil:
-    """Horner's rule as in `sum_series`, modulo a prime that is too large to divide any of its factors."""
+    """Whether a prime divides the numerator of Racah's sum.
+
+    This is Horner's rule as in `sum_doubled`, modulo the prime, which is too large to divide any one factor of a term.
+    """
     cdef uint64_t total = 1, below = 1
     cdef Ratio ratio
     cdef int z
@@ -100,7 +109,10 @@ cdef inline bint divides(uint64_t prime, const Series *series) noexcept nogil:
 
 
 cdef bint sum_doubled(const Series *series, Scaled *out) noexcept nogil:
-    """The sum over its first term, by Horner's rule on the ratios of terms, as the fraction total / below."""
+    """Racah's sum in double-double, divided by the modulus of its first term. Returns False to decline.
+
+    Horner's rule on the ratios of the terms builds it up as the fraction total / below.
+    """
     cdef DD total = dd(1, 0), below = dd(1, 0), up
     cdef double size = 1  # what `total` would be if nothing cancelled
     cdef Ratio ratio
@@ -111,11 +123,11 @@ cdef bint sum_doubled(const Series *series, Scaled *out) noexcept nogil:
         below = dd_mul(below, dd_product(ratio.below[0], ratio.below[1]))
         total = dd_add(below, dd_mul(total, up))
         size = below.hi - size * up.hi
-        if size > 1e200:
-            below = dd_shift(below, ldexp(1, -300))
-            total = dd_shift(total, ldexp(1, -300))
-            size = ldexp(size, -300)
-    if size > MOST_CANCELLATION * fabs(total.hi) or below.hi < 1e-200:
+        if size > TOO_LARGE:
+            below = dd_shift(below, ldexp(1, -RESCALING_BITS))
+            total = dd_shift(total, ldexp(1, -RESCALING_BITS))
+            size = ldexp(size, -RESCALING_BITS)
+    if size > MOST_CANCELLATION * fabs(total.hi) or below.hi < SMALLEST_DENOMINATOR:
         return False
     out[0] = scaled_div(scaled(dd_shift(total, parity_sign(series.first)), 0), scaled(below, 0))
     return True
@@ -124,7 +136,8 @@ cdef bint sum_doubled(const Series *series, Scaled *out) noexcept nogil:
 cdef bint sum_series(const Series *series, Scaled *out) noexcept nogil:
     """Add up Racah's sum to 15 digits. Returns False to decline.
 
-    A sum that cancels is taken as zero if three primes of 31 bits divide it, which has a chance of 1e-28.
+    A sum that is too long or cancels too far is taken as zero if three primes of 31 bits divide it. For a sum that is
+    not zero, that has a chance of 1e-28.
     """
     cdef Scaled factors[4]
     cdef int n, z = series.first

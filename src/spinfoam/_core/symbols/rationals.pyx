@@ -1,6 +1,6 @@
 """Kauffman and Lins's networks at q = 1, and Clebsch-Gordan coefficients, in exact rationals.
 
-Shares no numerics with the floats.
+This module shares no numerical code with the floating-point symbols, so each can check the other.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -11,11 +11,12 @@ from ..base.spans cimport couples
 
 
 def loop(int a):
+    """The value of a closed loop of twice-spin a, which is (-1)^a (a+1)."""
     return mpq(-(a + 1) if a & 1 else a + 1)
 
 
 def theta(int a, int b, int c):
-    """(-1)^s (s+1)! (s-a)! (s-b)! (s-c)! / (a! b! c!), with s = (a+b+c)/2."""
+    """The theta network, (-1)^s (s+1)! (s-a)! (s-b)! (s-c)! / (a! b! c!), with s = (a+b+c)/2."""
     if not couples(a, b, c):
         return mpq(0)
     cdef int s = (a + b + c) // 2

@@ -20,5 +20,6 @@ cdef const Table *whole_matrix(int a, int b, int c, int d, Workspace work) excep
 
 
 cdef inline double recurrence_error(int length) noexcept nogil:
-    # Of an entry in double-double, relative; some hundred times a rounding, to cover the entries near a node.
+    # The relative error of an entry in double-double, from a recurrence of this length. It is some hundred times a
+    # rounding, to cover the entries near a zero of their column.
     return 2.0**-97 * (1 + length / 16.0)

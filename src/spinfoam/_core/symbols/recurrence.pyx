@@ -7,11 +7,14 @@ from ..base.spans cimport between, couple, meet, moved, place, view
 from ..base.workspace cimport Mark
 from ..simd.kernels cimport simd, sixj_work
 
+cdef enum:
+    MOST_COLUMNS = 512  # that are filled between two checks for Ctrl-C
+
 
 cdef int recoupling_block(
     int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
 ) except -1 nogil:
-    """The given rows and columns, which must exist; in double-double if `out` has two planes."""
+    """Fill `out` with some rows and columns of U, which must exist; in double-double if `out` has two planes."""
     cdef Span every = meet(couple(a, b), couple(c, d)), some
     cdef Mark mark = work.scratch.top
     cdef double *space = <double *>work.take(sixj_work(every.count) * sizeof(double))
@@ -20,7 +23,7 @@ cdef int recoupling_block(
     while done < columns.count:
         work.check()
         some.first = columns.first + 2 * done
-        some.count = min(512, columns.count - done)
+        some.count = min(<int>MOST_COLUMNS, columns.count - done)
         part = moved(out, 0, done)
         simd.sixj_block(a, b, c, d, every, rows, some, &part, space)
         done += some.count
@@ -52,11 +55,13 @@ cdef int clebsch_block(int a, int b, int m, Span rows, Span columns, const View 
 cdef Table *find_matrix(
     int a, int b, int c, int d, Span rows, Span columns, bint wide, Workspace work
 ) except NULL nogil:
+    """The cache's table for some rows and columns of U, in double-double if `wide`. It may not be filled yet."""
     cdef int[7] spins = [a, b, c, d, 0, 0, 0]
     return work.table(spins, rows, columns, 1 + wide)
 
 
 cdef int fill_matrix(Table *table, Workspace work) except -1 nogil:
+    """Compute the entries of a table from `find_matrix`, unless it has them already."""
     cdef const int *s = table.spins
     if not table.filled:
         recoupling_block(s[0], s[1], s[2], s[3], table.rows, table.columns, &table.entries, work)
@@ -80,7 +85,7 @@ cdef int cached_block(
 
 
 cdef const Table *whole_matrix(int a, int b, int c, int d, Workspace work) except NULL nogil:
-    """All of a matrix that is not empty, in doubles, from the cache."""
+    """The filled table of the whole matrix U, in doubles, from the cache. The matrix must not be empty."""
     cdef Span rows = meet(couple(a, b), couple(c, d)), columns = meet(couple(a, d), couple(c, b))
     cdef Table *table = find_matrix(a, b, c, d, rows, columns, False, work)
     fill_matrix(table, work)
@@ -88,7 +93,7 @@ cdef const Table *whole_matrix(int a, int b, int c, int d, Workspace work) excep
 
 
 def fill_columns(int a, int b, int c, int d, double[:, ::1] out, int start, int stop, Workspace work):
-    """Columns start to stop - 1 of the whole matrix `out`."""
+    """Fill columns start to stop - 1 of `out`, which has the shape of the whole matrix U."""
     cdef int first = meet(couple(a, d), couple(c, b)).first
     cdef View part = view(&out[0, start], out.shape[1], 0)
     with nogil:

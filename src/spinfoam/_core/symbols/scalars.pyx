@@ -1,8 +1,10 @@
 """Single recoupling symbols in floating point.
 
 Each function here either vouches for its result to 1e-15, or declines, and then the caller turns
-to exact arithmetic. Small symbols are sums of 64-bit integers, and middling ones sums in double-double.
-Where those would cancel, a symbol is one entry of a recurrence.
+to exact arithmetic. A function that returns a double declines by returning nan.
+
+Small symbols are sums of 64-bit integers, and middling ones sums in double-double. Where those would cancel,
+a symbol is one entry of a recurrence.
 """
 
 cimport cython
@@ -38,15 +40,17 @@ from .racah cimport whole_sixj_sum
 from .recurrence cimport clebsch_block, recoupling_block
 
 cdef enum:
-    LARGEST_WHOLE_Z = 24  # up to which a 6j symbol's sum fits 64 bits
-    LARGEST_QUICK_NINEJ = 200  # twice-spin; a larger one is too long to hold the interpreter lock for
+    LARGEST_WHOLE_Z = 24  # Racah's sum for a 6j symbol fits 64 bits if its index z stays within this
+    LARGEST_QUICK_NINEJ = 200  # a 9j symbol with a larger twice-spin would hold the interpreter lock too long
 
 cdef double FAINTEST = 1e-280  # an entry of a recurrence below this may have lost digits
-cdef double NINEJ_CANCELLATION = 1e14  # that leaves 15 digits
+cdef double NINEJ_TOLERANCE = 1e-15  # the largest relative error of a 9j symbol that is taken from a petal
+cdef double NINEJ_CANCELLATION = 1e14  # a small 9j symbol that cancels by this factor still has 15 digits
 cdef double NINEJ_ZERO = 1e27  # a small 9j symbol that cancels this far is exactly zero
 
 
 cdef inline double to_double(Scaled x) noexcept nogil:
+    """The nearest double, or nan if that would overflow or lose bits."""
     cdef double value = 0
     return value if scaled_fits(x, &value) else NAN
 
@@ -58,22 +62,22 @@ cdef inline double triangle(int a, int b, int c) noexcept nogil:
 
 
 cdef int scaled_sixj(const int *s, Scaled *out, Workspace work) except -1 nogil:
-    """{s0 s1 s2; s3 s4 s5} of a tetrahedron, as Racah's sum times sqrt(prod (high - low)! / prod (low + 1)!).
+    """Set `out` to {s0 s1 s2; s3 s4 s5}, whose four triads must couple. Returns 0 to decline.
 
-    Returns 0 to decline.
+    The symbol is Racah's sum times sqrt(prod (high - low)! / prod (low + 1)!), unless that sum is declined.
     """
     cdef Series series = sixj_series(s[0], s[1], s[2], s[3], s[4], s[5])
     cdef const int *highs = series.highs
     cdef Scaled triads[4]
-    cdef DD entry
+    cdef DD entry, triangles
     cdef View cell = view(&entry.hi, 1, 1)
     cdef int n, low
     if series.last <= LARGEST_WHOLE_Z:
-        entry = dd_mul(
+        triangles = dd_mul(
             dd_product(triangle(s[0], s[1], s[2]), triangle(s[0], s[4], s[5])),
             dd_product(triangle(s[3], s[1], s[5]), triangle(s[3], s[4], s[2])),
         )
-        out[0] = scaled(dd_div(from_whole(whole_sixj_sum(&series)), dd_sqrt(entry)), 0)
+        out[0] = scaled(dd_div(from_whole(whole_sixj_sum(&series)), dd_sqrt(triangles)), 0)
         return 1
     if sum_series(&series, out):
         for n in range(4):
@@ -119,15 +123,16 @@ cdef double tet(const int *spins, Workspace work) except? -1 nogil:
 
 
 cdef double small_ninej(const int *s) noexcept nogil:
-    """The sum over x of (-1)^x (x+1) {s0 s1 s2; s5 s8 x} {s3 s4 s5; s1 x s7} {s6 s7 s8; x s0 s3}.
+    """A 9j symbol as the sum over x of (-1)^x (x+1) {s0 s1 s2; s5 s8 x} {s3 s4 s5; s1 x s7} {s6 s7 s8; x s0 s3}.
 
-    Each triad with x comes twice, so only the symbol's own six leave a square root. Declines if it is not small.
+    Each triad with x comes twice, so only the symbol's own six leave a square root. The symbol is declined if the sum
+    for one of the 6j symbols would not fit 64 bits, or if the sum over x cancels too far.
     """
     cdef Span xs = meet(couple(s[0], s[8]), meet(couple(s[1], s[5]), couple(s[3], s[7])))
     cdef Series first, second, third
     cdef DD total = dd(0, 0), term, triads
     cdef double size = 0
-    cdef int x
+    cdef int x, n
     for x in range(xs.first, last(xs) + 1, 2):
         first = sixj_series(s[0], s[1], s[2], s[5], s[8], x)
         second = sixj_series(s[3], s[4], s[5], s[1], x, s[7])
@@ -145,14 +150,17 @@ cdef double small_ninej(const int *s) noexcept nogil:
     if size > NINEJ_CANCELLATION * fabs(total.hi):
         return NAN
     triads = dd(1, 0)
-    for x in range(3):
-        term = dd_product(triangle(s[3 * x], s[3 * x + 1], s[3 * x + 2]), triangle(s[x], s[x + 3], s[x + 6]))
+    for n in range(3):
+        term = dd_product(triangle(s[3 * n], s[3 * n + 1], s[3 * n + 2]), triangle(s[n], s[n + 3], s[n + 6]))
         triads = dd_mul(triads, term)
     return parity_sign(xs.first) * dd_div(total, dd_sqrt(triads)).hi
 
 
 cdef bint is_odd_under_a_swap(const int *s) noexcept nogil:
-    """Swapping two rows or two columns of a 9j symbol changes its sign if its spins have an odd sum."""
+    """Whether a 9j symbol is zero because swapping two equal rows, or two equal columns, changes its sign.
+
+    A swap changes the sign if the nine ordinary spins have an odd sum.
+    """
     cdef int p, q, total = 0
     for p in range(9):
         total += s[p]
@@ -166,6 +174,7 @@ cdef bint is_odd_under_a_swap(const int *s) noexcept nogil:
 
 
 cdef double ninej(const int *s, Workspace work) except? -1 nogil:
+    """The 9j symbol whose twice-spins are s, row by row. Unless it is small, it is one entry of a petal."""
     cdef int[7] spins = [s[0], s[1], s[3], s[4], s[6], s[7], s[8]]
     cdef Table petal
     cdef Mark mark = work.scratch.top
@@ -177,18 +186,18 @@ cdef double ninej(const int *s, Workspace work) except? -1 nogil:
     if is_odd_under_a_swap(s):
         return 0
     value.hi = small_ninej(s)
-    if value.hi == value.hi:
+    if value.hi == value.hi:  # not nan
         return value.hi
     scratch_petal(&petal, spins, between(s[2], s[2]), between(s[5], s[5]), False, work)
     value = dd(petal.entries.at[0], petal.entries.at[petal.entries.plane])
-    if noise_of(&petal).at[0] > 1e-15 * fabs(value.hi):
+    if noise_of(&petal).at[0] > NINEJ_TOLERANCE * fabs(value.hi):
         value.hi = NAN
     work.scratch.top = mark
     return dd_mul(value, dd_inverse_root((s[6] + 1.0) * (s[7] + 1.0))).hi
 
 
 cdef double small_clebsch(int a, int b, int c, int p, int q, double square) noexcept nogil:
-    """Racah's sum in binomial coefficients, none of whose terms passes 2^s."""
+    """`clebsch` for small spins, by Racah's sum in binomial coefficients, none of whose terms passes 2^s."""
     cdef Series series = threej_series(a, b, c, p, q)
     cdef int s = (a + b + c) >> 1, z
     cdef int64_t total = 0, term
@@ -205,7 +214,7 @@ cdef double small_clebsch(int a, int b, int c, int p, int q, double square) noex
 
 
 cdef double clebsch(int a, int b, int c, int p, int q, double square, Workspace work) except? -1 nogil:
-    """<a p, b q | c p+q> / sqrt(square)."""
+    """The Clebsch-Gordan coefficient <a p, b q | c p+q>, divided by sqrt(square), which is c + 1 for a 3j symbol."""
     cdef Series series
     cdef Scaled value, root
     cdef DD entry
@@ -234,6 +243,7 @@ cdef double value_of(Symbol symbol, const int *s, Workspace work) except? -1 nog
     if symbol == THREEJ:
         if s[3] + s[4] + s[5]:
             return 0
+        # Adding 0.0 turns a negative zero into a positive one.
         return parity_sign((s[0] - s[1] - s[5]) >> 1) * clebsch(s[0], s[1], s[2], s[3], s[4], s[2] + 1, work) + 0.0
     if symbol == CLEBSCH:
         return clebsch(s[0], s[1], s[2], s[3], s[4], 1, work) if s[3] + s[4] == s[5] else 0
@@ -245,7 +255,7 @@ cdef double value_of(Symbol symbol, const int *s, Workspace work) except? -1 nog
 
 
 def evaluate(Symbol symbol, const int[:, ::1] rows, double[::1] out, Workspace work):
-    """One symbol for each row of twice-spins; nan where it declines."""
+    """Write one symbol into `out` for each row of twice-spins, or nan where it is declined."""
     cdef Py_ssize_t n
     with nogil:
         for n in range(rows.shape[0]):
@@ -253,11 +263,11 @@ def evaluate(Symbol symbol, const int[:, ::1] rows, double[::1] out, Workspace w
             out[n] = value_of(symbol, &rows[n, 0], work)
 
 
-cdef Workspace spare = Workspace()  # for one thread at a time
+cdef Workspace spare = Workspace()  # serves all quick calls, one thread at a time
 
 
 def quick(Symbol symbol, int per_label, tuple spins, /):
-    """One symbol from plain numbers, which `per_label` turns into twice-spins. None to decline."""
+    """One symbol from plain numbers, which give twice-spins when multiplied by `per_label`. None to decline."""
     return quick_value(symbol, per_label, spins)
 
 
@@ -275,7 +285,11 @@ cdef inline object quick_value(Symbol symbol, int per_label, tuple spins):
 
 
 cdef class QuickCall:
-    """A function of ordinary spins, whose plain calls skip Python, which is slow to bind keywords."""
+    """Wraps a Python function that takes `spin_count` ordinary spins and returns one symbol.
+
+    A call with plain numbers and no keywords is answered in C, since Python is slow to bind keywords. Any other call,
+    and any that is declined, goes to the function.
+    """
     cdef dict __dict__
     cdef object __weakref__
     cdef Symbol symbol
