@@ -14,7 +14,7 @@ cdef struct Basis:
     int rows
     int count  # of panels
     double **panels
-    double *spare  # one more
+    double *spare  # one more panel, as scratch
     uint64_t seed
     bint three_terms  # whether, but for rounding, new vectors overlap the last two panels only
 

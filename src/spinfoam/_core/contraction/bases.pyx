@@ -11,14 +11,15 @@ from ..base.spans cimport View, view
 from ..simd.kernels cimport PANEL_ROW, PackedProduct, packed_product, simd
 
 cdef enum:
-    CACHED_ROWS = 64  # of two panels, in the first-level cache
-    MOST_PASSES = 12
+    CACHED_ROWS = 64  # this many rows of each of two panels fit in the first-level cache
+    CACHE_LINE = 64  # bytes
+    MOST_PASSES = 12  # of Gram-Schmidt, for one new panel
     RUN = 4  # random signs that are looked up at once
-    PATTERNS = 16  # of so many
+    PATTERNS = 16  # 2^RUN, the number of patterns of those signs
 
 cdef double HALF_ROOT = 0.7071067811865476
-cdef double DEPENDENT = 1e-13  # a squared pivot below this, over the largest squared norm, is lost in rounding
-cdef double STIRRING = 1e-5  # the norm of the random part that dependent vectors get, over the largest norm
+cdef double DEPENDENT = 1e-13  # a squared pivot below this share of the largest squared norm is lost in rounding
+cdef double STIRRING = 1e-5  # the norm of the random part that dependent vectors get, as a share of the largest norm
 cdef double SETTLED = 0.25  # the least squared pivot with which unit vectors need no further pass
 
 
@@ -91,9 +92,9 @@ cdef void overlaps(const double *x, const double *y, int rows, Mixing *out, Work
 
 
 cdef void mix(const double *x, const Mixing *by, int rows, bint subtract, double *out, Workspace work) noexcept nogil:
-    """out = x by, or out -= x by."""
-    cdef double space[PANEL_ROW * PANEL_ROW + 8]
-    cdef double *matrix = <double *>((<size_t>space + 63) & ~(<size_t>63))
+    """Set `out` to the panel x times the matrix `by`, which mixes its lanes; or `subtract` that product from `out`."""
+    cdef double space[PANEL_ROW * PANEL_ROW + 8]  # with room to start the matrix on a cache line
+    cdef double *matrix = <double *>((<size_t>space + CACHE_LINE - 1) & ~(<size_t>CACHE_LINE - 1))
     cdef double sign = -1 if subtract else 1
     cdef int a, b
     for a in range(LANES):
@@ -108,7 +109,7 @@ cdef void mix(const double *x, const Mixing *by, int rows, bint subtract, double
 
 
 cdef double whitening(Mixing *gram, double least, Mixing *out) noexcept nogil:
-    """The triangular matrix that makes vectors with these overlaps orthonormal. It uses up `gram`.
+    """Set `out` to the triangular matrix that makes vectors with the overlaps `gram` orthonormal. `gram` is spoilt.
 
     Returns the smallest squared pivot, or 0 as soon as one is not above `least`.
     """
@@ -139,15 +140,15 @@ cdef double whitening(Mixing *gram, double least, Mixing *out) noexcept nogil:
 
 
 cdef int extend(Basis *basis, double *panel, Workspace work) except -1 nogil:
-    """Add what is new in a panel, whose memory the basis takes over. Returns 0 if that fails.
+    """Make a panel orthonormal to the basis, and add it. The basis takes over its memory. Returns 0 if that fails.
 
     Vectors that depend on the others are stirred with random ones, so that the basis always gains a whole panel.
     """
     cdef Mixing gram, factor
     cdef double largest, pivot
-    cdef int done, n
-    for done in range(MOST_PASSES):
-        for n in range(max(0, basis.count - 2) if basis.three_terms and not done else 0, basis.count):
+    cdef int passes_done, n
+    for passes_done in range(MOST_PASSES):
+        for n in range(max(0, basis.count - 2) if basis.three_terms and not passes_done else 0, basis.count):
             work.check()
             overlaps(basis.panels[n], panel, basis.rows, &gram, work)
             mix(basis.panels[n], &gram, basis.rows, True, panel, work)
@@ -163,7 +164,7 @@ cdef int extend(Basis *basis, double *panel, Workspace work) except -1 nogil:
                 return 0
         mix(panel, &factor, basis.rows, False, basis.spare, work)
         panel, basis.spare = basis.spare, panel
-        if done and pivot > SETTLED:
+        if passes_done and pivot > SETTLED:
             basis.panels[basis.count] = panel
             basis.count += 1
             return 1

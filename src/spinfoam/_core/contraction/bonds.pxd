@@ -31,8 +31,8 @@ cdef class Bond:
     cdef bint trims  # whether empty cells at the edges are left out
     cdef int cells_per_a
     cdef const int[::1] firsts, depths  # for each cell: where its rows are in `kinds`, and how many
-    cdef const int[::1] kinds  # of a row: the column of a weight that it takes
-    cdef list buffers
+    cdef const int[::1] kinds  # for each row of a cell, the column of the weights that it takes
+    cdef list buffers  # keeps alive the arrays that `crossing` points into
 
     cdef bint is_empty(self, Span minus, Span plus) noexcept nogil
     cdef void trim(self, Span *minus, Span *plus) noexcept nogil
@@ -49,7 +49,8 @@ cdef inline int rank(const SpinList *some, int x) noexcept nogil:
 
 
 cdef inline Py_ssize_t cell_of(Bond bond, int a, int b) noexcept nogil:
-    # One of the two channels settles the parity of the other, which is therefore halved.
+    # The index of the cell (a, b) in a bond's `firsts` and `depths`. One of the two channels settles the parity of the
+    # other, whose index is therefore halved.
     cdef int odd = bond.minus & 1
     cdef Py_ssize_t row = (a - bond.minus * bond.low) >> (1 - odd)
     return row * bond.cells_per_a + ((b - bond.plus * bond.low) >> odd)

@@ -19,13 +19,14 @@ cdef enum:
 
 
 cdef const int *keep(values, list buffers) except NULL:
+    """Copy whole numbers into a C array, which lives as long as `buffers` does."""
     cdef const int[::1] kept = array("i", [*values, 0])
     buffers.append(kept)
     return &kept[0]
 
 
 cdef SpinList make_list(spins, list buffers) except *:
-    """`buffers` must outlive the result."""
+    """Make a SpinList of increasing labels. Its arrays are added to `buffers`, which must outlive it."""
     cdef SpinList result
     result.count = len(spins)
     result.largest = max(spins, default=0)
@@ -36,6 +37,8 @@ cdef SpinList make_list(spins, list buffers) except *:
 
 @cython.final
 cdef class Bond:
+    """The labels that one bond carries, from which it lays out the rows of a panel for any pair (m, m')."""
+
     def __init__(self, crossing, int low, int high, sides, cells, bint diagonal, bint trims):
         """`cells` is None, or the arrays firsts[a, b], depths[a, b] and kinds. The rest is described in bonds.pxd."""
         self.buffers = []
@@ -53,6 +56,7 @@ cdef class Bond:
             self.depths = depths.reshape(-1)
 
     cdef bint is_empty(self, Span minus, Span plus) noexcept nogil:
+        """Whether no cell in this rectangle of channels has any rows."""
         cdef int a, b
         for a in range(minus.first, last(minus) + 1, 2):
             for b in range(plus.first, last(plus) + 1, 2):
@@ -72,7 +76,7 @@ cdef class Bond:
             plus.count -= 1
 
     cdef int lay_out(self, int m, int m2, Layout *layout, Workspace work) except -1 nogil:
-        """Returns the number of rows."""
+        """Fill `layout` for the pair (m, m') = (m, m2), in scratch memory. Returns the number of rows."""
         cdef int count = self.crossing.count, n, c, a, b
         cdef long long size = 0
         cdef Span minus, plus
@@ -110,7 +114,10 @@ cdef class Bond:
         return size
 
     cdef void spread(self, const Layout *layout, const double *weights, int columns, double *out) noexcept nogil:
-        """The complex weight of each row, from weights[crossing spin, kind]."""
+        """Write the complex weight of each row into `out`, from weights[crossing spin, kind] with `columns` kinds.
+
+        A bond without cells has one kind, and each of its rows also gets BC's measure 1 / (a + 1).
+        """
         cdef int n, a, b, row
         cdef Py_ssize_t cell
         cdef const double *weight

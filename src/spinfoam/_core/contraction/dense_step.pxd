@@ -3,6 +3,7 @@ from ..base.workspace cimport Workspace
 from .step cimport Pair, Step
 
 
+# A step at one pair (m, m'), written out in full.
 cdef struct Matrix:
     View entries  # complex [row of the target, row of the source]
     int *columns  # [x, 2]: the first column that is not zero, and one past the last

@@ -13,11 +13,12 @@ from ..symbols.recurrence cimport whole_matrix
 from .step cimport Flop, multiply_panel, plain_product, reached, weight_of
 
 # The cost of adding one j1 to the matrix, in flop at the speed of a large product, from fits to timings.
-cdef double ENTRY_FLOP = 15
+cdef double ENTRY_FLOP = 15  # for each entry
 cdef double BLOCK_FLOP = 1500  # for each (c, x)
 
 
 cdef int open_matrix(Step step, Pair *pair, Workspace work) except -1 nogil:
+    """Point pair.prepared at a new Matrix of zeros in scratch memory. The caller sets its `columns`."""
     cdef Matrix *matrix = <Matrix *>work.take(sizeof(Matrix))
     pair.prepared = matrix
     work.matrix(&matrix.entries, pair.target.size, pair.source.size + PAD, True)
@@ -29,6 +30,7 @@ cdef int open_matrix(Step step, Pair *pair, Workspace work) except -1 nogil:
 cdef int apply_matrix(
     Step step, const Pair *pair, const double *panel, int first, int stop, double *out, Workspace work
 ) except -1 nogil:
+    """`Step.apply` for a step whose prepared data is a Matrix."""
     cdef const Matrix *matrix = <Matrix *>pair.prepared
     cdef PanelProduct product
     cdef int x, column

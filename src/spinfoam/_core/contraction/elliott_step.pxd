@@ -2,7 +2,7 @@ from ..base.spans cimport Span, View
 from .step cimport Pair, Step
 
 
-# The two G at one pair (m, m').
+# The two outer factors G of the step, at one pair (m, m'). elliott_step.pyx defines G and B.
 cdef struct Factors:
     Span ss  # the values of s
     int low, high  # the range of a
@@ -12,6 +12,6 @@ cdef struct Factors:
 
 cdef class ElliottStep(Step):
     cdef const double *middle  # B, complex [s / 2, x, a - low]
-    cdef Py_ssize_t x_stride, s_stride, imaginary
+    cdef Py_ssize_t x_stride, s_stride, imaginary  # the strides of B, and the distance to its imaginary parts
 
     cdef void find_ranges(self, const Pair *pair, int first, int stop, Factors *factors) noexcept nogil

@@ -21,14 +21,15 @@ from .bonds cimport rank
 from .step cimport Flop, Pair, Step, multiply_panel, plain_product, weight_of
 
 # The cost model, in flop at the speed of a large product, from fits to timings.
-cdef double LIVE_S_SHARE = 0.75  # of the values of s, that a typical row has
+cdef double LIVE_S_SHARE = 0.75  # the share of the values of s that a typical row has
 cdef double PRODUCT_OVERHEAD = 3  # of one row of a product, counted in terms
 cdef double ENTRY_FLOP = 400  # to fill one entry of a G
 cdef double ROW_FLOP = 6000  # for each row of a bond, besides its entries
-cdef double UNITS_SHARE = 0.8  # of the product with B that unit vectors need
+cdef double UNITS_SHARE = 0.8  # the share of the product with B that unit vectors need
 
 
 cdef inline Span s_values(const Factors *factors, int x) noexcept nogil:
+    """The values of s that the pair (m, m') allows, and that x can couple to with itself."""
     return meet(factors.ss, couple(x, x))
 
 
@@ -42,7 +43,7 @@ cdef inline void copy_row(double *to, const double *row) noexcept nogil:
 
 cdef class ElliottStep(Step):
     def load(self, Workspace work):
-        """Fill B."""
+        """Compute the middle factor B, which serves every pair (m, m'). Call this before the step is applied."""
         cdef int count = self.target.crossing.count, x, a, n, slot, spin, j1, odd
         cdef int low = self.source.low, high = self.source.high
         cdef int s_count = min(self.target.crossing.largest, high) + 1
@@ -94,12 +95,12 @@ cdef class ElliottStep(Step):
 
     cdef Flop flop(self, const Pair *pair) noexcept nogil:
         cdef Factors factors
-        cdef double middle, outer, ss, preparing
+        cdef double middle, outer, live_s, preparing
         self.find_ranges(pair, 0, pair.source.size, &factors)
-        ss = LIVE_S_SHARE * factors.ss.count + 1
-        middle = 4 * PANEL_ROW * ss * self.target.crossing.count * (factors.high - factors.low + 1)
-        outer = 2 * PANEL_ROW * (ss + PRODUCT_OVERHEAD) * pair.target.size
-        preparing = (ENTRY_FLOP * ss + ROW_FLOP) * (pair.source.size + pair.target.size) / 2.0
+        live_s = LIVE_S_SHARE * factors.ss.count + 1
+        middle = 4 * PANEL_ROW * live_s * self.target.crossing.count * (factors.high - factors.low + 1)
+        outer = 2 * PANEL_ROW * (live_s + PRODUCT_OVERHEAD) * pair.target.size
+        preparing = (ENTRY_FLOP * live_s + ROW_FLOP) * (pair.source.size + pair.target.size) / 2.0
         return Flop(preparing, middle + 2 * outer, UNITS_SHARE * middle + outer)
 
     cdef double scratch_bytes(self, const Pair *pair) noexcept nogil:
@@ -157,7 +158,7 @@ cdef class ElliottStep(Step):
         cdef Mark mark = work.scratch.top
         cdef PanelProduct product
         cdef int x_count = self.target.crossing.count, a, c, x, n, half_s, row, skipped
-        cdef int a_rows, x_rows = x_count | 1  # for each s; odd, so that they do not share cache sets
+        cdef int a_rows, x_rows = x_count | 1  # the rows for each s; odd, so that the s do not share cache sets
         cdef size_t rows
         cdef double *gathered  # [c], for one a
         cdef double *before_b  # [s, a]

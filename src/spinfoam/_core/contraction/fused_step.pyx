@@ -9,7 +9,8 @@ The first two make the first half of the step, and the last its second half. A w
 O(j^12), in products of only a few rows each. So `prepare` lists them all, and each panel only plays
 the list.
 
-BF has no plus ladder, so b = 0 and there is one rung. So it is for BC, whose rung is the entrywise product of two.
+BF has no plus ladder, so b = 0 and there is one rung. BC is laid out in the same way, and its one rung is the
+entrywise product of those for m and m'.
 
 In single precision, the panels between the steps are still doubles. A step rounds its source, scaled to unit norm.
 
@@ -31,7 +32,7 @@ from .step cimport Flop, Pair, Step, reached, weight_of
 
 
 cdef enum:
-    MIDDLE_ROWS = 1200  # of doubles, that the Q petals take at once; a third of a second-level cache
+    MIDDLE_ROWS = 1200  # panel rows of doubles that the Q petals take at once; a third of a second-level cache
 
 cdef double PREPARING_SHARE = 0.5  # listing the products costs about this much of playing them
 cdef double CELL_BYTES = 28  # of the lists, for each (x, j1) and each cell of the source
@@ -47,12 +48,12 @@ cdef struct Petals:
 # The channels that the two rungs of one (c, x, j1) lead from and to.
 cdef struct RungSpans:
     Span old_minus, old_plus, new_minus, new_plus
-    bint used  # whether they add anything
+    bint used  # whether those rungs add anything
 
 # Where the rows that one RungPair gives belong.
 cdef struct RungPlace:
     int slot  # of its j1
-    int first_cell  # in the target, of its first (a', b')
+    int first_cell  # the target's cell for its first (a', b')
 
 # The P petals and the rungs of one (c, x).
 cdef struct FirstHalf:
@@ -61,8 +62,8 @@ cdef struct FirstHalf:
     RungPair *rungs  # one for each j1
     RungPlace *places
     int rung_count
-    int rows_per_slot  # of what the P petals give
-    int rows  # that the rungs give
+    int rows_per_slot  # the panel rows that the P petals give for each j1
+    int rows  # the panel rows that the rungs give in all
     double flop
 
 # The Q petals for one x, and the c from `first` to `stop - 1`.
@@ -73,18 +74,19 @@ cdef struct SecondHalf:
     int first, stop
     double flop
 
+# All the products of a step at one pair (m, m'), as `prepare` lists them.
 cdef struct Lists:
     FirstHalf *first_halves  # [x, c]
     SecondHalf *for_units  # [x, c]: one c at a time, since unit vectors have few
     SecondHalf *for_full  # [x, the first c of a group]
     Py_ssize_t rectangle_rows  # the most panel rows in an array [a, b] or [a, b']
-    Py_ssize_t middle_rows  # the most that a second half takes
+    Py_ssize_t middle_rows  # the most panel rows that a second half takes in
 
 
 cdef Petals read_petals(const double[:, :, :, :, ::1] table) except *:
     """Read petals from an array whose first axis holds the real part, and the imaginary part if there is one."""
     cdef Petals petals
-    if table.size >= 2**32:
+    if table.size >= 2**32:  # the offsets in a Term have 32 bits
         raise MemoryError(f"a table of petals needs {table.nbytes / 1e9:,.0f} GB, past the limit; use a narrower state")
     petals.at = &table[0, 0, 0, 0, 0]
     petals.slot_stride = table.shape[4]
@@ -106,7 +108,10 @@ cdef inline double flop_per_term(const Petals *petals) noexcept nogil:
 cdef inline void narrow_slots(
     const SpinList *summed, int other, int channel, int side, int *first, int *stop
 ) noexcept nogil:
-    """Narrow a range of j1 to those that couple with `other` to a channel. The label 1 has the twice-spin `side`."""
+    """Narrow the slots from `first` to `stop` - 1 to the j1 that can couple with the face `other` to a channel.
+
+    The faces are labels, and the channel is a twice-spin. `side` is the twice-spin of the label 1 on this ladder.
+    """
     if not side:
         return
     cdef int below = channel if side == 1 else channel // side
@@ -147,7 +152,10 @@ cdef class FusedStep(Step):
     cdef public bint complex_petals
 
     def load(self, p_petals, q_petals):
-        """The P petals, by x and the source's labels, and the Q petals, by c and the target's."""
+        """Load the two tables of petals.
+
+        The P petals are indexed by x and the source's cells, and the Q petals by c and the target's cells.
+        """
         self.p_petals = read_petals(p_petals)
         self.q_petals = read_petals(q_petals)
         self.buffers += [p_petals, q_petals]
@@ -160,6 +168,7 @@ cdef class FusedStep(Step):
         self.has_singles = True
 
     cdef void find_spans(self, const Pair *pair, int c, int x, int odd, int slot, RungSpans *spans) noexcept nogil:
+        """Find the channels that the rungs of one term join. c, x, `odd` and `slot` are as in `weight_of`."""
         cdef int j1 = self.summed[odd].spins[slot]
         cdef const double *weight = weight_of(self, c, x, odd, slot)
         cdef int old = self.source.crossing.spins[c], new = self.target.crossing.spins[x]
@@ -185,7 +194,7 @@ cdef class FusedStep(Step):
         cdef Flop flop = Flop(0, 0, 0)
         cdef RungSpans spans
         cdef int c, x, odd, slot
-        cdef double rows, old_per_cell, new_per_cell, petal_terms, rung_terms, work
+        cdef double rows, old_per_cell, new_per_cell, petal_terms, rung_terms, cost
         for c in range(self.source.crossing.count):
             rows = pair.source.starts[c + 1] - pair.source.starts[c]
             for x in range(self.target.crossing.count if rows else 0):
@@ -201,26 +210,27 @@ cdef class FusedStep(Step):
                     petal_terms += new_per_cell * spans.new_minus.count * spans.new_plus.count
                     rung_terms = <double>spans.old_minus.count * spans.new_plus.count
                     rung_terms *= spans.old_plus.count * (self.source.plus > 0) + spans.new_minus.count
-                    work = 2 * PANEL_ROW * (petal_terms * (1 + self.complex_petals) + rung_terms)
-                    flop.on_full += work
-                    flop.on_units += work * min(1.0, (rows + PANEL_ROW / 2) / pair.source.size)
+                    cost = 2 * PANEL_ROW * (petal_terms * (1 + self.complex_petals) + rung_terms)
+                    flop.on_full += cost
+                    flop.on_units += cost * min(1.0, (rows + PANEL_ROW / 2) / pair.source.size)
         flop.preparing = PREPARING_SHARE * flop.on_full
         return flop
 
     cdef double scratch_bytes(self, const Pair *pair) noexcept nogil:
-        cdef double cells = 0, squares = 0, each
+        cdef double cells = 0, squares = 0, per_x_and_j1
         cdef int c
         for c in range(self.source.crossing.count):
             cells += pair.source.minus[c].count * pair.source.plus[c].count
             squares += <double>pair.source.minus[c].count * pair.source.minus[c].count
-        each = cells * CELL_BYTES + self.source.crossing.count * RUNG_BYTES
+        per_x_and_j1 = cells * CELL_BYTES + self.source.crossing.count * RUNG_BYTES
         if self.source.diagonal:
-            each += squares * sizeof(double)
-        return each * self.target.crossing.count * self.most_slots()
+            per_x_and_j1 += squares * sizeof(double)
+        return per_x_and_j1 * self.target.crossing.count * self.most_slots()
 
     cdef int find_rungs(
         self, const Pair *pair, int c, int x, int j1, const RungSpans *spans, RungPair *rungs, Workspace work
     ) except -1 nogil:
+        """Set the two matrices of a RungPair, from the cache. Without a plus ladder, the plus matrix is NULL."""
         cdef int old = self.source.crossing.spins[c], new = self.target.crossing.spins[x]
         cdef int minus = self.source.minus, plus = self.source.plus
         cdef const Table *table = whole_matrix(minus * j1, minus * old, pair.m, minus * new, work)
@@ -237,6 +247,7 @@ cdef class FusedStep(Step):
         return 0
 
     cdef int list_rungs(self, const Pair *pair, int c, int x, FirstHalf *half, Workspace work) except -1 nogil:
+        """List the pairs of rungs of one (c, x) in `half`: one pair for each j1 that adds anything."""
         cdef int odd = self.parity(pair, c, x), slot
         cdef Span minus = pair.source.minus[c], plus = pair.source.plus[c]
         cdef const double *weight
@@ -272,6 +283,7 @@ cdef class FusedStep(Step):
         return 0
 
     cdef int list_first_half(self, const Pair *pair, int c, int x, FirstHalf *half, Workspace work) except -1 nogil:
+        """List the products with the rungs and with the P petals, for one (c, x)."""
         cdef const SpinList *summed = &self.summed[self.parity(pair, c, x)]
         cdef const int *cell_rows = pair.source.cells[c]
         cdef Span minus = pair.source.minus[c], plus = pair.source.plus[c]
@@ -304,7 +316,11 @@ cdef class FusedStep(Step):
     cdef void sort_terms(
         self, const FirstHalf *halves, int first, int stop, int cells_per_a, int *cursors, Term *terms
     ) noexcept nogil:
-        """Advance a cell's cursor for each row that the rungs give it, and write the term there if there is a list."""
+        """Make one pass of the counting sort in `list_second_half`, over the c from first to stop - 1.
+
+        Each row that the rungs give advances the cursor of its cell in the target. Unless `terms` is NULL, the row's
+        Term is first written at that cursor.
+        """
         cdef const RungPair *rungs
         cdef const RungPlace *where
         cdef int *cursor
@@ -326,7 +342,10 @@ cdef class FusedStep(Step):
     cdef int list_second_half(
         self, const Pair *pair, const FirstHalf *halves, int x, int first, int stop, SecondHalf *half, Workspace work
     ) except -1 nogil:
-        """A counting sort of the rows that the rungs give, by their cell in the target."""
+        """List the products with the Q petals, for one x and the c from first to stop - 1.
+
+        Their terms are the rows that the rungs give, which a counting sort groups by their cell in the target.
+        """
         cdef Span minus = pair.target.minus[x], plus = pair.target.plus[x]
         cdef const int *cell_rows = pair.target.cells[x]
         cdef ListedProduct *petal
@@ -393,7 +412,7 @@ cdef class FusedStep(Step):
                     self.list_second_half(pair, halves, x, first, c + 1, lists.for_full + at + first, work)
                     first = c + 1
                     rows = 0
-        if lists.middle_rows * PANEL_ROW >= 2.0**32:
+        if lists.middle_rows * PANEL_ROW >= 2.0**32:  # the offsets in a Term have 32 bits
             with gil:
                 raise MemoryError(
                     f"a step needs {lists.middle_rows * PANEL_ROW * 8 / 1e9:,.0f} GB; use a narrower state"
@@ -404,7 +423,10 @@ cdef class FusedStep(Step):
         self, const Pair *pair, const void *panel, int x, int first_c, int stop_c, const SecondHalf *second_halves,
         void *out, Workspace work
     ) except -1 nogil:
-        """The rows of one x, in the pair's precision. `out` is the target's row 0."""
+        """Carry out the listed products for one x, and the c from first_c to stop_c - 1, in the pair's precision.
+
+        `out` points to the target's row 0, and only the rows of this x are written.
+        """
         cdef const Lists *lists = <Lists *>pair.prepared
         cdef const StepProducts *products = &simd.in_singles if pair.single else &simd.in_doubles
         cdef Mark mark = work.scratch.top

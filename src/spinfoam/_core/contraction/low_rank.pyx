@@ -5,8 +5,12 @@ The basis Q grows by one panel at a time, as the ring acts on the last one. With
     tr R = tr(Q† R Q) + tr((1 - P) R),
 
 and the second term is the mean of g† (1 - P) R g over random vectors g (Hutchinson; Meyer, Musco, Musco and Woodruff,
-arXiv:2010.09649). One panel of them goes through the program once. Its left chains are linear in (1 - P) g, so
-those of each new panel of the basis correct them, at next to no cost. The scatter of its lanes is then the error.
+arXiv:2010.09649).
+
+The program cuts each ring in two. Its right chain of steps acts on the vectors, its left chain acts on their
+conjugates, and an output is the product of the two. One panel of random vectors, the tests, goes through the program
+once. The left chains are linear, so projecting a new panel of the basis off the tests only takes a multiple of that
+panel's left chains off theirs, at next to no cost. The scatter of the tests' lanes then gives the error.
 
 A joint basis serves rings whose ranges differ. It grows by their sum, with new random factors for each vector. They
 all end on the steps of one chain, so each joins that chain where its own steps end, as in Horner's rule.
@@ -29,10 +33,10 @@ from .traces cimport Apply, Dot, Output, Panel, Ring, Traces, add_product, produ
 
 cdef enum:
     _LEFT = 0  # the panel that left chains start from: the conjugate vectors
-    _RIGHT = 1
-    FIRST_FORECAST = 2  # panels, before the rate of convergence is trusted
+    _RIGHT = 1  # the panel that right chains start from: the vectors themselves
+    FIRST_FORECAST = 2  # the panels that the basis needs before its rate of convergence is trusted
 
-cdef double HOPELESS = 1.3  # times the most panels; a forecast beyond this ends the attempt
+cdef double HOPELESS = 1.3  # the basis is given up if it is forecast to need this many times its most panels
 
 LEFT, RIGHT = _LEFT, _RIGHT
 
@@ -51,11 +55,13 @@ cdef class LowRankTraces(Traces):
     The program starts from the panels LEFT and RIGHT, and uses no panel twice.
     """
 
-    cdef int growth_lines  # the first so many make the next vectors of the basis
-    cdef int start_weights  # the first so many weights are factors of one on the starting bond; that of LEFT leads
-    cdef bint joint  # if so, the growth lines serve no output
-    cdef const int[::1] own_steps  # of each output: the length of its right chain
-    cdef const double[:, ::1] ones
+    cdef int growth_lines  # this many lines at the start of the program make the next vectors of the basis
+    # A weight on the starting bond is split into a left and a right factor. This many weights at the start of the list
+    # are such factors, and the very first is the left one.
+    cdef int start_weights
+    cdef bint joint  # whether the basis is a joint one; if so, the growth lines serve no output
+    cdef const int[::1] own_steps  # for each output, the length of its right chain
+    cdef const double[:, ::1] ones  # a complex weight of 1 for the starting bond
 
     def __init__(self, list bonds, list steps, weights, program, int growth_lines, int start_weights, bint joint):
         super().__init__(bonds, steps, weights, program)
@@ -69,7 +75,10 @@ cdef class LowRankTraces(Traces):
         self.ones = np.ones((1, weights[0][1].size // 2), complex).view(float)
 
     cdef void share_measure(self, const Ring *ring) noexcept nogil:
-        """BC's bonds have a measure, which every weight brings. Two factors of one weight each take its root."""
+        """Leave only the root of BC's measure in each factor of the starting bond's weight.
+
+        `Bond.spread` puts the whole measure 1 / (a + 1) into every weight, so the two factors would count it twice.
+        """
         cdef int n, row
         cdef double root
         (<Bond><PyObject *>self.bond_at[0]).spread(ring.layouts, &self.ones[0, 0], self.weight_columns[0], ring.weighed)
@@ -101,9 +110,10 @@ cdef class LowRankTraces(Traces):
         return ring.layouts[self.weight_bonds[dot.weight]].size
 
     cdef void sample(self, const Ring *ring, const Panel *tests, Rest *rests) noexcept nogil:
+        """Set each output's Rest from the mean and the scatter of the lanes of the tests."""
         cdef double sums[PANEL_ROW]
-        cdef double norms[3]
-        cdef double squares
+        cdef double squares[3]
+        cdef double scatter
         cdef const Dot *dot
         cdef Rest *rest
         cdef int output, lane
@@ -111,26 +121,27 @@ cdef class LowRankTraces(Traces):
             dot = self.dot_of(output)
             rest = rests + output
             simd.panel_dot(
-                self.rows_of(ring, dot), ring.weights[dot.weight], tests[dot.left].at, tests[dot.right].at, sums, norms
+                self.rows_of(ring, dot), ring.weights[dot.weight], tests[dot.left].at, tests[dot.right].at, sums,
+                squares
             )
-            rest.real = rest.imaginary = squares = 0
+            rest.real = rest.imaginary = scatter = 0
             for lane in range(LANES):
                 rest.real += sums[lane] / LANES
                 rest.imaginary += sums[LANES + lane] / LANES
             for lane in range(LANES):
-                squares += (sums[lane] - rest.real) ** 2 + (sums[LANES + lane] - rest.imaginary) ** 2
-            rest.error = sqrt(squares / (LANES * (LANES - 1)))
-            rest.noise = product_noise(tests + dot.left, tests + dot.right, norms)
+                scatter += (sums[lane] - rest.real) ** 2 + (sums[LANES + lane] - rest.imaginary) ** 2
+            rest.error = sqrt(scatter / (LANES * (LANES - 1)))
+            rest.noise = product_noise(tests + dot.left, tests + dot.right, squares)
             rest.noise /= LANES * sqrt(self.rows_of(ring, dot))
 
     cdef int add_panel(self, const Ring *ring, Panel *tests, Output *outputs, Workspace work) except -1 nogil:
         """Add the trace on the vectors in RIGHT to the outputs, and project them off the tests."""
-        cdef double units[PANEL_ROW]
+        cdef double unit_weights[PANEL_ROW]  # the complex number 1 for each lane
         cdef Mixing mixing
         cdef const Dot *dot
         cdef int output, earlier, a, b
         for a in range(PANEL_ROW):
-            units[a] = 1 - a % 2
+            unit_weights[a] = 1 - a % 2
         self.run_chains(ring, ring.panels, work)
         overlaps(ring.panels[_RIGHT].at, tests[_RIGHT].at, ring.layouts[0].size, &mixing, work)
         for a in range(LANES):
@@ -138,7 +149,8 @@ cdef class LowRankTraces(Traces):
                 mixing.imaginary[a][b] *= -1
         for output in range(self.output_count):
             dot = self.dot_of(output)
-            add_product(ring, dot, self.rows_of(ring, dot), units, LANES, outputs + output)
+            add_product(ring, dot, self.rows_of(ring, dot), unit_weights, LANES, outputs + output)
+            # Outputs may share a left chain, which must be corrected only once.
             for earlier in range(output):
                 if self.dot_of(earlier).left == dot.left:
                     break
@@ -149,7 +161,10 @@ cdef class LowRankTraces(Traces):
     cdef void join_rings(
         self, const Ring *ring, int own_steps, const double *tolerances, Basis *basis, double *out
     ) noexcept nogil:
-        """Add up the right chains that have `own_steps` steps. The finer a ring's tolerance, the more it counts."""
+        """Add to `out` the weighed right chains that have `own_steps` steps, each lane with a random factor.
+
+        The finer a ring's tolerance, the more it counts.
+        """
         cdef double finest = tolerances[0]
         cdef const Dot *dot
         cdef int n, rows
@@ -165,7 +180,7 @@ cdef class LowRankTraces(Traces):
     cdef int grow_jointly(
         self, const Ring *ring, const double *tolerances, Basis *basis, double *fresh, Workspace work
     ) except -1 nogil:
-        """The sum of the rings on the vectors in RIGHT, once their chains have been run."""
+        """Set `fresh` to a random sum of the rings on the vectors in RIGHT. Their chains must have been run."""
         cdef Mark mark = work.scratch.top
         cdef size_t size = <size_t>ring.largest * PANEL_ROW * sizeof(double)
         cdef double *joined = <double *>memset(work.take(size), 0, size)
@@ -189,6 +204,7 @@ cdef class LowRankTraces(Traces):
         return 0
 
     cdef double excess(self, const Rest *rests, const double *tolerances) noexcept nogil:
+        """The largest ratio of an output's standard error to its tolerance."""
         cdef double largest = 0
         cdef int n
         for n in range(self.output_count):
@@ -199,6 +215,10 @@ cdef class LowRankTraces(Traces):
         self, const Ring *ring, Panel *tests, const double *tolerances, int most_panels, uint64_t seed, Output *outputs,
         Rest *rests, Workspace work
     ) except -1 nogil:
+        """Grow the basis until every output meets its tolerance, or until that looks out of reach within `most_panels`.
+
+        The trace on the basis is added to `outputs`, and `rests` is updated to what the basis leaves out.
+        """
         cdef int rows = ring.layouts[0].size
         cdef size_t size = <size_t>rows * PANEL_ROW * sizeof(double)
         cdef Basis basis = Basis(

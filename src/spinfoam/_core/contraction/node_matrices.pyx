@@ -13,6 +13,9 @@ from ..base.workspace cimport Workspace
 cdef enum:
     POWER_STEPS = 3  # towards the leading singular vector; more would hardly lower the rank
 
+cdef double FAINTEST_SQUARE = 1e-290  # a number whose squared modulus is below this has no phase that can be trusted
+
+# A complex number.
 cdef struct Number:
     double re, im
 
@@ -60,6 +63,7 @@ def node_matrix(
 
 
 cdef inline Number dot(const double *re, const double *im, const Number *vector, Py_ssize_t count) noexcept nogil:
+    """The product of a vector with a row whose real and imaginary parts lie apart. Neither is conjugated."""
     cdef Number total = Number(0, 0)
     cdef Py_ssize_t n
     for n in range(count):
@@ -69,7 +73,7 @@ cdef inline Number dot(const double *re, const double *im, const Number *vector,
 
 
 cdef double normalise(Number *vector, Py_ssize_t count) noexcept nogil:
-    """Returns the norm that it had, which must not be zero."""
+    """Scale a vector to unit norm. Returns the norm that it had, which must not be zero."""
     cdef double squares = 0, norm
     cdef Py_ssize_t n
     for n in range(count):
@@ -97,6 +101,7 @@ cdef void apply_adjoint(const double[:, :, ::1] matrix, const Number *left, Numb
 
 
 cdef double squared_norm(const double[:, :, ::1] matrix, Py_ssize_t *largest_row) noexcept nogil:
+    """The sum of the squared moduli of a matrix's entries. `largest_row` gets the row that adds the most to it."""
     cdef double total = 0, largest = -1, row
     cdef Py_ssize_t p, q
     for p in range(matrix.shape[1]):
@@ -111,7 +116,10 @@ cdef double squared_norm(const double[:, :, ::1] matrix, Py_ssize_t *largest_row
 
 
 cdef void leading_vectors(const double[:, :, ::1] matrix, Py_ssize_t row, Number *left, Number *right) noexcept nogil:
-    """A unit vector `right` that the matrix stretches nearly the most, from one of its rows; and its image `left`."""
+    """Find a unit vector `right` that the matrix stretches nearly the most, and its image `left`.
+
+    The power iteration starts from the conjugate of the given row.
+    """
     cdef Py_ssize_t n
     for n in range(matrix.shape[2]):
         right[n] = Number(matrix[0, row, n], -matrix[1, row, n])
@@ -124,6 +132,7 @@ cdef void leading_vectors(const double[:, :, ::1] matrix, Py_ssize_t row, Number
 
 
 cdef Number inner(const Number *left, const Number *right, Py_ssize_t count) noexcept nogil:
+    """The sum of left[n] right[n], with neither conjugated."""
     cdef Number total = Number(0, 0), term
     cdef Py_ssize_t n
     for n in range(count):
@@ -133,7 +142,7 @@ cdef Number inner(const Number *left, const Number *right, Py_ssize_t count) noe
 
 
 cdef void general_term(Number *left, Py_ssize_t rows, Number *right, Py_ssize_t columns) noexcept nogil:
-    """Turn what `leading_vectors` gave into the two factors of N v v†, with equal norms."""
+    """Turn the v and N v of `leading_vectors` into the two factors of N v v†, with equal norms. N is the matrix."""
     cdef double root = sqrt(normalise(left, rows))
     cdef Py_ssize_t n
     for n in range(rows):
@@ -143,15 +152,16 @@ cdef void general_term(Number *left, Py_ssize_t rows, Number *right, Py_ssize_t 
 
 
 cdef int symmetric_term(const double[:, :, ::1] matrix, Number *left, Number *right) noexcept nogil:
-    """Turn what `leading_vectors` gave into the equal factors of N v vᵀ N / vᵀ N v. The sign returned keeps them real.
+    """Turn the v and N v of `leading_vectors` into two equal factors of N v vᵀ N / vᵀ N v, for a symmetric matrix N.
 
-    The conjugate of N v is a leading vector too, and a mixture of the two makes the denominator large.
+    Returns a sign that multiplies their product, so that a real matrix has real factors. The conjugate of N v is a
+    leading vector too, and v is first mixed with it to make the denominator large.
     """
     cdef Py_ssize_t count = matrix.shape[1], n
     cdef Number phase = inner(left, right, count), partner
     cdef double size
     cdef int sign
-    if phase.re * phase.re + phase.im * phase.im < 1e-290:
+    if phase.re * phase.re + phase.im * phase.im < FAINTEST_SQUARE:
         phase = Number(1, 0)
     normalise(&phase, 1)
     normalise(left, count)
@@ -173,8 +183,9 @@ cdef int symmetric_term(const double[:, :, ::1] matrix, Number *left, Number *ri
 def factorise(double[:, :, ::1] matrix, double allowed, bint symmetric, Workspace work):
     """Take terms sign * left[p] * right[q] off a matrix, until the norm of the rest is within `allowed`.
 
-    That must be above 1e-140, and the entries not far above 1. Returns complex arrays left[term, p] and right[term, q],
-    the signs, and that norm. Each term lowers the rank by one (Wedderburn).
+    `allowed` must be above 1e-140, and the entries not far above 1. The matrix is overwritten by the rest. Returns
+    complex arrays left[term, p] and right[term, q], the signs, and the norm of the rest. Each term lowers the rank by
+    one (Wedderburn).
     """
     cdef Py_ssize_t rows = matrix.shape[1], columns = matrix.shape[2], most = min(rows, columns)
     cdef Py_ssize_t rank = 0, largest_row = 0, p, q

@@ -9,10 +9,12 @@ from ..symbols.petals cimport Scale, scratch_petal
 from .bonds cimport Bond, cell_of
 
 cdef enum:
-    MOST_CACHED = 160  # the sum of two twice-spins whose symbols for one i fit in the cache
+    MOST_CACHED = 160  # if two faces' labels add up to at most this, their 6j symbols for one i fit in the cache
+    HEADROOM = 64  # the sums are rescaled when a petal's binary exponent passes theirs by more than this
 
 
 cdef inline Scaled normal(Scaled number) noexcept nogil:
+    """Bring the high word of a number between 1/2 and 1. Its low word is not scaled, and must not be used."""
     cdef int shift
     number.x.hi = frexp(number.x.hi, &shift)
     number.exponent += shift
@@ -20,6 +22,7 @@ cdef inline Scaled normal(Scaled number) noexcept nogil:
 
 
 cdef void shift_all(double[:, :, ::1] sums, int power) noexcept nogil:
+    """Multiply all three planes of the sums by 2^power."""
     cdef Py_ssize_t plane, cell, row
     for plane in range(3):
         for cell in range(sums.shape[1]):
@@ -30,7 +33,7 @@ cdef void shift_all(double[:, :, ::1] sums, int power) noexcept nogil:
 cdef void add_petal(
     Bond bond, const Table *petal, int place, double re, double im, double[:, :, ::1] out
 ) noexcept nogil:
-    """Add a multiple of one petal, whose intertwiner has this place in the bond's `kinds`."""
+    """Add (re + i im) times one petal to `out`. The petal's intertwiner has the index `place` in the bond's `kinds`."""
     cdef Py_ssize_t cell
     cdef int p, q, row
     cdef double entry
@@ -59,9 +62,9 @@ def sum_petals(
 ):
     """out[plane, cell, row] = the sum over k and k' of weights[k, k', i] times the petal.
 
-    The two faces are labels, and k and i twice-spins. `weights` are complex, as pairs of doubles.
-    The planes are the real part, the imaginary part, and the sum of magnitudes. Returns the power of
-    two that they leave out, or None if there is no term.
+    The faces j1 and `other` are labels, and k and i are twice-spins. `weights` are complex, as pairs of doubles.
+    The planes, which must start as zeros, are the real part, the imaginary part, and the sum of magnitudes.
+    Returns the exponent of the power of two that they leave out, or None if there is no term.
     """
     cdef int[7] spins = [bond.minus * j1, bond.minus * other, bond.plus * j1, bond.plus * other, 0, 0, 0]
     cdef Span minus = within(couple(spins[0], spins[1]), bond.minus * bond.low, bond.minus * bond.high)
@@ -69,18 +72,18 @@ def sum_petals(
     cdef Mark mark = work.scratch.top
     cdef Table petal
     cdef Scaled factor
-    cdef Py_ssize_t u, v, s, place
+    cdef Py_ssize_t u, v, kind, place
     cdef long exponent = 0
     cdef bint found = False
     cdef bint many_ks = ks.shape[0] * other_ks.shape[0] > 1 and j1 + other <= MOST_CACHED
     cdef double re, im, size
     with nogil:
         for place in range(intertwiners.shape[0] if minus.count and plus.count else 0):
-            s = bond.kinds[place]
+            kind = bond.kinds[place]
             for u in range(ks.shape[0]):
                 for v in range(other_ks.shape[0]):
-                    re, im = weights[u, v, 2 * s], weights[u, v, 2 * s + 1]
-                    spins[4], spins[5], spins[6] = ks[u], other_ks[v], intertwiners[s]
+                    re, im = weights[u, v, 2 * kind], weights[u, v, 2 * kind + 1]
+                    spins[4], spins[5], spins[6] = ks[u], other_ks[v], intertwiners[kind]
                     if re == im == 0 or ks[u] > spins[0] + spins[2] or other_ks[v] > spins[1] + spins[3]:
                         continue
                     if not couples(spins[4], spins[5], spins[6]):
@@ -92,7 +95,7 @@ def sum_petals(
                     if not found:
                         exponent = factor.exponent
                         found = True
-                    elif factor.exponent > exponent + 64:
+                    elif factor.exponent > exponent + HEADROOM:
                         shift_all(out, exponent - factor.exponent)
                         exponent = factor.exponent
                     size = ldexp(factor.x.hi, factor.exponent - exponent)

@@ -18,13 +18,13 @@ cdef class Step:
         self.weights = &weights[0, 0, 0]
 
     cdef Flop flop(self, const Pair *pair) noexcept nogil:
-        """Estimates, which choose the algorithm and split the work."""
+        """Estimate the step's operations at one pair (m, m'). The estimates choose the algorithm and split the work."""
 
     cdef double scratch_bytes(self, const Pair *pair) noexcept nogil:
-        """What `prepare` holds on to."""
+        """About the scratch memory that `prepare` holds on to."""
 
     cdef int prepare(self, Pair *pair, Workspace work) except -1 nogil:
-        """Set pair.prepared, in scratch memory."""
+        """Make what `apply` needs at one pair (m, m'), in scratch memory, and point pair.prepared at it."""
 
     cdef int apply(
         self, const Pair *pair, const double *panel, int first, int stop, double *out, Workspace work

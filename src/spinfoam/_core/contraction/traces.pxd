@@ -4,13 +4,13 @@ from .bonds cimport Layout
 from .step cimport Pair
 
 
-# target = step(weight * source)
+# A line of the program that sets target = step(weight * source).
 cdef struct Apply:
     int operation
     int step, weight
     int source, target  # panels
 
-# The next output gains the sum over lanes of start_weight * (left . weight * right).
+# A line of the program that adds to the next output the sum over lanes of start_weight * (left . weight * right).
 cdef struct Dot:
     int operation
     int weight, start_weight
@@ -20,6 +20,7 @@ cdef struct Panel:
     double *at
     double relative_noise, absolute_noise  # its noise is relative_noise * norm + absolute_noise
 
+# The norm of a panel, and its rounding noise in units of one rounding.
 cdef struct Size:
     double norm, noise
 

@@ -24,18 +24,21 @@ from .step cimport Flop, Pair, Step, set_units
 cdef enum:
     _APPLY = 0
     _DOT = 1
-    _START = -1  # as a panel: the starting vectors
+    _START = -1  # the index that stands for the panel of starting vectors
 
 cdef double WEIGHING_FLOP = 8  # for each double of a panel, to weigh it or to take its inner product
 cdef double SPARE_PANELS = 4  # the starting vectors, the weighed panel, and a step's own
-cdef double SINGLE_ROUNDING = 2.0**29  # over that of a double
+cdef double SINGLE_ROUNDING = 2.0**29  # one rounding of a float, in roundings of a double
 
 APPLY, DOT, START, PANEL = _APPLY, _DOT, _START, LANES
 
 
 cdef class Traces:
     def __init__(self, list bonds, list steps, weights, program):
-        """The ring starts at bonds[0]. A weight is (index of a bond, complex weights[crossing, kind] as doubles)."""
+        """Take a program whose lines are Apply and Dot, as traces.pxd has them. The ring starts at bonds[0].
+
+        Each weight is a pair: the index of a bond, and complex weights[crossing spin, kind] as pairs of doubles.
+        """
         cdef const double[:, ::1] values
         cdef Py_ssize_t n
         self.bonds = bonds
@@ -55,11 +58,11 @@ cdef class Traces:
         self.output_count = sum([line[0] == DOT for line in program])
 
     cdef const Apply *applied(self, Py_ssize_t n) noexcept nogil:
-        """The n-th instruction, or NULL if it is a Dot."""
+        """The n-th line of the program if it is an Apply, or NULL if it is a Dot."""
         return <const Apply *>&self.program[n, 0] if self.program[n, 0] == _APPLY else NULL
 
     cdef int lay_out(self, int m, int m2, Ring *ring, Workspace work) except -1 nogil:
-        """Returns the size of the starting bond, or 0 if any bond is empty."""
+        """Lay out the bonds for one pair (m, m'). Returns the size of the starting bond, or 0 if any bond is empty."""
         cdef Py_ssize_t n, source, target
         cdef const Apply *line
         ring.layouts = <Layout *>work.take(self.bond_at.shape[0] * sizeof(Layout))
@@ -81,7 +84,10 @@ cdef class Traces:
         return ring.layouts[0].size
 
     def survey(self, int m, int m2, Workspace work):
-        """(starting vectors, flop to prepare, flop for a panel, bytes) of a pair; None if it adds nothing."""
+        """The costs of one pair (m, m'), or None if it adds nothing.
+
+        They are the number of starting vectors, the flop to prepare the steps, the flop for each panel, and the bytes.
+        """
         cdef Mark mark = work.scratch.top
         cdef Ring ring
         cdef Flop *flop
@@ -106,7 +112,10 @@ cdef class Traces:
         return (size, preparing, per_panel, memory) if size else None
 
     def run(self, int m, int m2, int first, int stop, Workspace work):
-        """What some starting vectors add to each output: its real part, imaginary part and noise."""
+        """What the starting vectors first to stop - 1 of one pair (m, m') add to each output.
+
+        Each output is a real part, an imaginary part and a noise, all with the factor (m + 1)(m' + 1).
+        """
         cdef Mark mark = work.scratch.top
         cdef Output *outputs = <Output *>work.take(self.output_count * sizeof(Output))
         cdef unsigned mode = flush_subnormals()
@@ -125,6 +134,7 @@ cdef class Traces:
         ]
 
     cdef int prepare(self, Ring *ring, Workspace work) except -1 nogil:
+        """Prepare the steps of a ring that is laid out, spread its weights over the rows, and allocate its panels."""
         cdef Py_ssize_t n, panel_bytes = <Py_ssize_t>ring.largest * PANEL_ROW * sizeof(double)
         cdef const Layout *layout
         cdef PyObject *bond
@@ -172,7 +182,7 @@ cdef class Traces:
         return 0
 
     cdef int run_panel(self, const Ring *ring, int first, int count, Output *output, Workspace work) except -1 nogil:
-        """The whole program, on the starting vectors first to first + count - 1."""
+        """Run the whole program on the starting vectors first to first + count - 1, and add to the outputs."""
         cdef const Apply *line
         cdef const Dot *dot
         cdef PyObject *step
@@ -197,7 +207,7 @@ cdef class Traces:
 
 
 cdef inline void pass_on(Size source, double gain, double rounding, Panel *target) noexcept nogil:
-    """The noise, through a step."""
+    """Set the noise of a step's target from the size of its source. `rounding` is the step's own, 1 in doubles."""
     target.relative_noise = rounding + (source.noise / source.norm if source.norm else 0)
     target.absolute_noise = gain * (rounding * source.norm if source.norm else source.noise)
 
@@ -209,14 +219,14 @@ cdef inline Size weighed_size(const Panel *panel, const double *squares) noexcep
 
 
 cdef Size weigh(const Panel *panel, const double *weights, int rows, double *out) noexcept nogil:
-    """out = weights * panel, row by row."""
+    """Set out = weights * panel, row by row. Returns the norm and the noise of the result."""
     cdef double squares[2]
     simd.panel_scale(rows, weights, panel.at, out, squares)
     return weighed_size(panel, squares)
 
 
 cdef double product_noise(const Panel *left, const Panel *right, const double *squares) noexcept nogil:
-    """The noise of an inner product, were all its roundings in step. `squares` are as `panel_dot` gives them."""
+    """The noise of an inner product if none of its rounding errors cancel. `squares` are those from `panel_dot`."""
     cdef Size size = weighed_size(left, squares)
     cdef double norm = sqrt(squares[2])
     return size.norm * (right.relative_noise * norm + right.absolute_noise) + size.noise * norm

@@ -16,20 +16,22 @@ from .weights cimport set_weights
 
 cdef double LARGE = 1.5e6  # nanoseconds; a longer vertex is worth threads of its own
 cdef double FAINTEST = 1e-120  # below this bound, underflow may have dropped terms that matter
-cdef int NEAR_ONE = 1000  # the r beyond which a zero at q = 1 may be all but one at q
+cdef int NEAR_ONE = 1000  # beyond this r, a vertex that is zero at q = 1 may be tiny at q and yet not zero
 
 FAINTEST_BOUND = FAINTEST
 
 
+# How the value of a vertex was settled.
 cpdef enum Method:
     SELECTION_RULE
     DOUBLE
-    DOUBLE_TWICE
+    DOUBLE_TWICE  # in doubles, with the error taken from a second sum on tables that were shaken
     DOUBLE_DOUBLE
     EXACT
 
 
 cdef int evaluate(Plan *plan, bint wide, Workspace work) except -1 nogil:
+    """Fill a plan's tables and weights, and take its sums and bounds; in double-double if `wide`."""
     cdef int n, m, channels = plan.minus.windows[0].count
     find_tables(plan, wide, work)
     for m in range(plan.minus.ms.first, last(plan.minus.ms) + 1, 2):
@@ -57,6 +59,11 @@ cdef int evaluate(Plan *plan, bint wide, Workspace work) except -1 nogil:
 cdef int small_vertex(
     const int *row, Kind kind, Scale scale, const Deformation *q, double rtol, Result *out, Workspace work
 ) except -1 nogil:
+    """Evaluate the vertex of one row in doubles, and again in double-double if that misses `rtol`.
+
+    If the vertex is too large, or needs exact arithmetic, `out.error` says so as `Result` describes. The caller gives
+    back the scratch memory.
+    """
     cdef Plan plan
     cdef DD value
     cdef Scaled result
@@ -79,7 +86,8 @@ cdef int small_vertex(
             out.high, out.low, out.exponent = result.x.hi, result.x.lo, result.exponent
             out.error = error / (fabs(value.hi) - error)
             return 0
-        # Small spins cancel by some eight digits at most, so twenty-six mean an exact zero.
+        # At small spins, a vertex that is not zero cancels by some eight digits at most. One that is lost in the
+        # error of double-doubles has cancelled by twenty-six, and so is exactly zero.
         if plan.small and (size == 0 or (wide and fabs(value.hi) <= error and not (q and q.r > NEAR_ONE))):
             return 0
     out.error = INFINITY

@@ -12,7 +12,7 @@ from .tensor cimport Node, fuse_node, node_faces, write_fused
 def fused_weights(minus, plus, k, Workspace work):
     """The weights of a node that couples, as [intertwiner, minus channel, plus channel].
 
-    Each argument has four twice-spins.
+    `minus`, `plus` and `k` each have the twice-spins of the node's four faces, with the P pair first.
     """
     cdef int[3][4] faces = [minus, plus, k]
     cdef Node node
@@ -29,7 +29,11 @@ def fused_weights(minus, plus, k, Workspace work):
 
 
 def fused_vertex(minus, plus, weights, Workspace work):
-    """The vertex over the states of five real arrays of `fused_weights`, and the size of an entry's terms."""
+    """The vertex as a tensor over the states of its nodes, and the size of an entry's terms from `write_fused`.
+
+    `minus` and `plus` each have the twice-spins of the ten faces. `weights` has a real array for each node, which is
+    laid out as those of `fused_weights` are, with any states on its first axis.
+    """
     cdef int[FIRST_K] row = [*minus, *plus]
     cdef const double[:, :] given
     cdef int faces[4]

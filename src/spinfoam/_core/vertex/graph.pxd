@@ -11,12 +11,12 @@ cdef struct Graph:
     const Ladder *minus
     const Ladder *plus  # NULL for a single 15j symbol
     View weights[5]  # [a, b], over the ladders' windows
-    const int *intertwiners  # weights[e] is zero unless a and b couple to this; negative if it may be anything
+    const int *intertwiners  # weights[e] is zero unless a and b couple to the e-th of these, if that is not negative
     bint diagonal  # a = b, and each of the weights is a single row
     bint symmetric  # swapping minus and plus changes no term
     bint uniform  # all five nodes and rungs are alike
     bint wide  # in double-double
-    const Arithmetic *ops
+    const Arithmetic *ops  # the matrix operations in that precision
 
 
 cdef inline Span band(const Graph *graph, int e, Span minus, Span among) noexcept nogil:

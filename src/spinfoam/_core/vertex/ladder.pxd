@@ -11,11 +11,12 @@ cdef struct Level:
     Span live[5]  # the channels of each node that couple to this m
     Table *rungs[5]  # rungs[e] is [a_{e+1}, a_e]
 
+# One 15j symbol, as ladder.pyx describes it.
 cdef struct Ladder:
-    const int *j  # the ten faces
+    const int *j  # the ten faces: the five j_{1,e}, and then the five j_{2,e}
     const Deformation *q  # NULL at q = 1
     Span windows[5]  # the channels of each node that take part
-    Span ms
+    Span ms  # the values of m
     Level *levels  # one for each of `ms`
     int transposed  # the one rung that is stored as [a_e, a_{e+1}]
 
@@ -26,6 +27,7 @@ cdef int fill_level(const Ladder *ladder, int m, Workspace work) except -1 nogil
 
 
 cdef inline int after(int e) noexcept nogil:
+    # The node that follows node e round the pent graph.
     return 0 if e == 4 else e + 1
 
 

@@ -18,6 +18,7 @@ from ..symbols.recurrence cimport fill_matrix, find_matrix
 
 
 cdef void open_windows(Ladder *ladder, const int *j, const Deformation *q) noexcept nogil:
+    """Start a ladder on the ten faces j. Each node's window gets all the channels that its four faces allow."""
     cdef int e
     ladder.j, ladder.q = j, q
     for e in range(5):
@@ -25,7 +26,7 @@ cdef void open_windows(Ladder *ladder, const int *j, const Deformation *q) noexc
 
 
 cdef int lay_out(Ladder *ladder, Workspace work) except -1 nogil:
-    """Find the values of m, given windows that are not empty."""
+    """Find the values of m, and the live channels of each node at each m. No window may be empty."""
     cdef int e, n, m, top = last(ladder.windows[0]) + crossing(ladder, 0), most = largest_sum_of(ladder.q)
     cdef Span live
     ladder.ms = between(top & 1, top)
@@ -43,8 +44,12 @@ cdef int lay_out(Ladder *ladder, Workspace work) except -1 nogil:
 
 
 cdef int find_rungs(Ladder *ladder, int transposed, bint whole, bint wide, Workspace work) except -1 nogil:
-    """Look up or make room for every rung. With `whole`, they are not cut to the live channels."""
-    cdef int e, n, m, j1, p, q
+    """Look up or make room for every rung, in double-double if `wide`. `fill_level` computes their entries.
+
+    The rung with the index `transposed` is stored transposed. With `whole`, the rungs are not cut to the live channels,
+    so that other vertices can share them.
+    """
+    cdef int e, n, m, j1, b, d  # a rung is the matrix of {j1 b x; m d y}
     cdef int labels[7]
     cdef Span rows, columns
     cdef Level *level
@@ -54,18 +59,18 @@ cdef int find_rungs(Ladder *ladder, int transposed, bint whole, bint wide, Works
         m = ladder.ms.first + 2 * n
         for e in range(5):
             j1 = ladder.j[e]
-            p, q = crossing(ladder, e), ladder.j[5 + e]
+            b, d = crossing(ladder, e), ladder.j[5 + e]
             rows, columns = level.live[after(e)], level.live[e]
             if e == transposed:
-                p, q = q, p
+                b, d = d, b
                 rows, columns = columns, rows
             if whole:
-                rows, columns = channels_at(ladder.q, j1, p, m, q), channels_at(ladder.q, j1, q, m, p)
+                rows, columns = channels_at(ladder.q, j1, b, m, d), channels_at(ladder.q, j1, d, m, b)
             if ladder.q:
-                labels = [j1, p, m, q, ladder.q.r & 0xffff, ladder.q.r >> 16, 0]
+                labels = [j1, b, m, d, ladder.q.r & 0xffff, ladder.q.r >> 16, 0]  # a label has only 16 bits
                 level.rungs[e] = work.table(labels, rows, columns, 1 + wide)
             else:
-                level.rungs[e] = find_matrix(j1, p, m, q, rows, columns, wide, work)
+                level.rungs[e] = find_matrix(j1, b, m, d, rows, columns, wide, work)
     return 0
 
 

@@ -18,28 +18,28 @@ from .sums cimport bound, bound_level, rounding, sum_levels, total
 from .weights cimport set_margins, set_weights
 
 cdef enum Action:
-    FILL_RUNGS  # of one m
-    FILL_PETAL  # one of the ten
-    BOUND_MINUS  # one level
-    BOUND_PLUS
-    SUM_RING  # levels first to stop - 1
-    SUM_SLICES  # one tile, with channels first to stop - 1 at node 0
+    FILL_RUNGS  # the subject is a value of m
+    FILL_PETAL  # the subject is the index of one of the ten petals
+    BOUND_MINUS  # the subject is a level of the minus ladder
+    BOUND_PLUS  # the subject is a level of the plus ladder
+    SUM_RING  # sums the levels first to stop - 1
+    SUM_SLICES  # the subject is a tile, which is summed over the channels first to stop - 1 of node 0
 
 cdef enum:
     TASKS_PER_THREAD = 5  # so that threads finish together
-    CACHED_BYTES = 400_000  # of the rungs of the levels in one task
+    CACHED_BYTES = 400_000  # the rungs of the levels in one task of the ring should fit in this much cache
     MOST_CHANNELS = 20  # of node 0 in one task of slices
 
 
 cdef struct Order:
     Action action
-    int subject  # what it acts on
+    int subject  # what the action is done to; see Action
     int first, stop
 
 
 @cython.final
 cdef class Task:
-    """An order, and its relative cost."""
+    """One piece of a large vertex's work, and its cost relative to the other tasks of its list."""
 
     cdef readonly double cost
     cdef Order order
@@ -71,7 +71,10 @@ cdef int carry_out(const Order *order, Plan *plan, Workspace work) except -1 nog
 
 
 cdef void shake(const View *x, const View *sizes, int rows, int columns, uint64_t *state) noexcept nogil:
-    """Move each entry by a few units in the last place of its size, by a linear congruential generator."""
+    """Move each entry of x at random, by a few units in the last place of its entry in `sizes`.
+
+    `state` is that of a linear congruential generator, whose top three bits make each move.
+    """
     cdef Py_ssize_t p, q
     for p in range(rows):
         for q in range(columns):
@@ -85,9 +88,10 @@ cdef object spins(Span span):
 
 @cython.final
 cdef class LargeVertex:
-    """Call `allocate`, run the `filling` tasks, call `weigh`, and run the `bounding` and `summing` tasks.
+    """One vertex whose work is cut into tasks. It `vanishes` if a selection rule says so, and then has no work.
 
-    The tasks of one list may run at once.
+    Call `allocate`, run the `filling` tasks, call `weigh`, and run the `bounding` and `summing` tasks. The tasks of one
+    list may run at once.
     """
 
     cdef Plan plan
@@ -102,7 +106,7 @@ cdef class LargeVertex:
 
     @property
     def filling_seconds(self):
-        """A rough time on one thread."""
+        """A rough time for the `filling` tasks on one thread."""
         return self.plan.filling_time * 1e-9
 
     @property
@@ -115,20 +119,24 @@ cdef class LargeVertex:
         return [(spins(self.plan.minus.windows[e]), spins(self.plan.plus.windows[e])) for e in range(5)]
 
     def bytes_needed(self, int threads):
+        """About the memory that the sum takes in doubles. Double-doubles take up to twice as much."""
         return table_bytes(&self.plan) + threads * thread_bytes(&self.plan)
 
     def allocate(self, bint wide):
+        """Drop any earlier tables, and make room for new ones; in double-double if `wide`."""
         self.memory.forget()
         self.memory.reserve(<size_t>(table_bytes(&self.plan) * (1 + wide)))
         find_tables(&self.plan, wide, self.memory)
 
     def filling(self):
+        """The tasks that compute the petals and the rungs. Equal petals share a table, and so a task."""
         cdef Plan *plan = &self.plan
         ms = sorted({*spins(plan.minus.ms), *spins(plan.plus.ms)})
         petals = {<size_t>plan.petals[n]: n for n in range(10) if plan.petals[n]}
         return [new_task(FILL_PETAL, n) for n in petals.values()] + [new_task(FILL_RUNGS, m) for m in ms]
 
     def weigh(self):
+        """Set the model's own weights on the nodes, once the `filling` tasks have run."""
         set_weights(&self.plan, self.memory)
 
     def weigh_with(self, weights):
@@ -145,13 +153,18 @@ cdef class LargeVertex:
             self.memory.matrix(&sizes, given.shape[1], given.shape[2], False)
             for p in range(given.shape[1]):
                 for q in range(given.shape[2]):
+                    # The low word goes first, since in doubles there is one plane, and the high word must stay in it.
                     to.at[p * to.stride + q + to.plane] = given[1, p, q]
                     to.at[p * to.stride + q] = given[0, p, q]
                     sizes.at[p * sizes.stride + q] = fabs(given[0, p, q])
             set_margins(&self.plan, e, &sizes, self.memory)
 
     def bounding(self, bint summed=True):
-        """The tasks that bound the rounding error. If the `summing` tasks run as well, there may be none."""
+        """The tasks that bound the rounding error.
+
+        `summed` says that the `summing` tasks will run as well. For BC those give the bound too, so the list is then
+        empty.
+        """
         cdef Plan *plan = &self.plan
         if summed and plan.kind == BC:
             return []
@@ -161,12 +174,13 @@ cdef class LargeVertex:
         return tasks
 
     def summing(self, int threads):
+        """The tasks that add up the vertex, cut finely enough for this many threads."""
         return self.slice_tasks(threads) if self.plan.sliced else self.ring_tasks(threads)
 
     cdef list ring_tasks(self, int threads):
         cdef const Plan *plan = &self.plan
         cdef int count = plan.minus.ms.count, first, stop, level, e
-        cdef double fitting = CACHED_BYTES / table_bytes(plan) * count
+        cdef double fitting = CACHED_BYTES / table_bytes(plan) * count  # how many levels fit in the cache
         cdef int together = max(1, <int>min(fitting, count // (TASKS_PER_THREAD * threads)))
         cdef double size, cost
         tasks = []
@@ -186,7 +200,8 @@ cdef class LargeVertex:
         cdef Span window = plan.minus.windows[0]
         cdef int tiles = tile_count(&plan.minus), skipped = 0, a, tile, n, count, pieces, first, stop
         cdef double cost
-        while plan.graph.symmetric and skipped < window.count - 1:  # rows with nothing on or below the diagonal
+        # A symmetric sum takes only b <= a at node 0, so skip the first a if they have no weight there.
+        while plan.graph.symmetric and skipped < window.count - 1:
             a = window.first + 2 * skipped
             if meet(band(&plan.graph, 0, between(a, a), window), between(window.first, a)).count:
                 break
@@ -204,6 +219,7 @@ cdef class LargeVertex:
         return tasks
 
     def run(self, list tasks, Workspace work):
+        """Carry out some tasks on the calling thread, with its own workspace for scratch memory."""
         cdef Mark mark = work.scratch.top
         cdef Order *orders = <Order *>work.take(len(tasks) * sizeof(Order))
         cdef Py_ssize_t n, count = len(tasks)
@@ -241,10 +257,12 @@ cdef class LargeVertex:
 
     @property
     def parts(self):
+        """The pieces whose sum is `total`, each rounded to a double."""
         return [self.plan.parts[n].hi for n in range(self.plan.part_count)]
 
     @property
     def total(self):
+        """The vertex without its `factor`, as the high and low words of a double-double."""
         cdef DD value = total(&self.plan)
         return value.hi, value.lo
 
@@ -256,8 +274,10 @@ cdef class LargeVertex:
 
     @property
     def bound(self):
+        """A bound on the sum of the terms' magnitudes, once the `bounding` tasks have run."""
         return bound(&self.plan)
 
     @property
     def rounding(self):
+        """The rounding error of `total`, per unit of `bound`."""
         return rounding(&self.plan)

@@ -19,6 +19,7 @@ from ..symbols.recurrence cimport recoupling_block
 from .ladder cimport Ladder, after, crossing, lay_out
 
 
+# A complex number, and its square size.
 cdef struct Sized:
     double real, imaginary, square_size
 
@@ -27,8 +28,8 @@ cdef struct OpenRing:
     const Sized *weights[5]  # NULL on an open node
     int count  # of open nodes
     int nodes[5]  # the open nodes, in increasing order
-    const Span *live  # at the present m
-    Sized *arcs[5]  # from each open node: [the next one's channel, its own]
+    const Span *live  # the channels of each node that couple to the present m
+    Sized *arcs[5]  # the arc from each open node, as [channel of the next open node, channel of this one]
 
 
 cdef inline Sized times(Sized x, Sized y) noexcept nogil:
@@ -48,9 +49,10 @@ cdef int make_rung(const OpenRing *ring, int e, int m, View *out, Workspace work
 
 
 cdef void weigh_rows(const View *x, int rows, int columns, const Sized *weights, double *hidden) noexcept nogil:
-    """A row of x has its real parts, and then its imaginary ones.
+    """Multiply each row of x by its complex weight. A row has its real parts first, and then its imaginary ones.
 
-    `hidden` has the square size of what has cancelled in an entry of each column. It gets their sum over the rows.
+    On entry, hidden[q] is the square size of what has cancelled in one entry of column q. On return, it is the sum of
+    the square sizes of that column's weighed entries.
     """
     cdef Py_ssize_t half = x.stride // 2, p, q
     cdef double total = 0, real, imaginary
@@ -69,6 +71,7 @@ cdef void weigh_rows(const View *x, int rows, int columns, const Sized *weights,
 
 
 cdef int make_arc(OpenRing *ring, int n, int m, Workspace work) except -1 nogil:
+    """Make the arc from the n-th open node to the next one, at one m, in new scratch memory."""
     cdef int start = ring.nodes[n], e = after(start), columns = ring.live[start].count, rows = ring.live[e].count
     cdef Py_ssize_t half = padded(columns), p, q
     ring.arcs[n] = <Sized *>work.take(ring.live[ring.nodes[(n + 1) % ring.count]].count * half * sizeof(Sized))
@@ -103,7 +106,11 @@ cdef int make_arc(OpenRing *ring, int n, int m, Workspace work) except -1 nogil:
 
 
 cdef void add_arcs(const OpenRing *ring, int n, int first, int previous, Sized factor, Sized *out) noexcept nogil:
-    """The entries on the open nodes from the n-th on, given the places on the first and on the one before."""
+    """Add the terms of one m to `out`, for all the live channels of the open nodes from the n-th on.
+
+    `first` and `previous` are indices into the live channels of open nodes 0 and n - 1. `factor` is m + 1 times the
+    entries of the arcs that lead up to open node n - 1.
+    """
     cdef int e = ring.nodes[n], width = ring.live[ring.nodes[n - 1]].count, count = ring.live[e].count, a, later
     cdef const Sized *arc = ring.arcs[n - 1] + previous
     cdef const Sized *closing = ring.arcs[n] + <Py_ssize_t>first * count
@@ -124,7 +131,7 @@ cdef void add_arcs(const OpenRing *ring, int n, int first, int previous, Sized f
 
 
 cdef int add_levels(OpenRing *ring, Sized *out, Py_ssize_t stride, Workspace work) except -1 nogil:
-    """`stride` is that of the first open node."""
+    """Add the terms of every m to the tensor `out`, whose first axis has the given stride."""
     cdef int level, m, n, a, skipped, e = ring.nodes[0]
     lay_out(&ring.ladder, work)
     cdef Mark mark = work.scratch.top

@@ -14,13 +14,15 @@ cpdef enum Kind:
     FUSED = 2  # EPR, EPRL and FK: two 15j symbols, joined by fusion coefficients
 
 # A row is the 45 twice-spins of a vertex. It starts with the ten minus spins, and these say where the
-# others start. A negative i leaves that node's weights to the caller.
+# others start: ten plus spins, ten k for the faces in their P pairs and ten for them in their Q pairs,
+# and five intertwiners i. A negative i leaves that node's weights to the caller.
 cdef enum:
     FIRST_PLUS = 10
     FIRST_K = 20
     FIRST_I = 40
     WIDTH = 45
 
+# All that belongs to the evaluation of one vertex.
 cdef struct Plan:
     int row[WIDTH]
     Kind kind
@@ -47,4 +49,6 @@ cdef int find_tables(Plan *plan, bint wide, Workspace work) except -1 nogil
 
 
 cdef inline bint has_two_ladders(const Plan *plan) noexcept nogil:
+    # Whether the plus ladder has rungs of its own. BF has no plus ladder, and a symmetric vertex uses the minus one
+    # twice.
     return plan.graph.plus == &plan.plus

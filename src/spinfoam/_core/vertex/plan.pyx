@@ -46,7 +46,7 @@ read_times()
 
 
 cdef inline void petal_spins(const int *row, int n, int *spins) noexcept nogil:
-    """The labels of the P pair (n even) or the Q pair (n odd) of node n // 2."""
+    """Write the seven spins of a petal: that of the P pair (n even) or of the Q pair (n odd) of node n // 2."""
     cdef int e = n >> 1
     cdef int first = e, second = 5 + e, first_k = FIRST_K
     if n & 1:
@@ -60,7 +60,7 @@ cdef inline void petal_spins(const int *row, int n, int *spins) noexcept nogil:
 
 
 cdef bint fuse_windows(Plan *plan) noexcept nogil:
-    """Narrow both ladders' windows to the support of the fusion coefficients, if there is any."""
+    """Narrow both ladders' windows to the support of the fusion coefficients. Returns False if the vertex is zero."""
     cdef int s[7]
     cdef int n, e, i, k_sum = 0
     for n in range(10):
@@ -106,6 +106,7 @@ cdef double live_share(const Ladder *ladder) noexcept nogil:
 
 
 cdef double filling_time(const Plan *plan, double live) noexcept nogil:
+    """The nanoseconds to fill the rungs, eight columns at a time. `live` is the result of `live_share`."""
     cdef double levels = plan.minus.ms.count + plan.plus.ms.count, time = 0, strips
     cdef int e
     for e in range(5):
@@ -115,6 +116,7 @@ cdef double filling_time(const Plan *plan, double live) noexcept nogil:
 
 
 cdef double ring_time(const Plan *plan, double live) noexcept nogil:
+    """The nanoseconds to sum the vertex by ring.pyx. `live` is the result of `live_share`."""
     cdef const Graph *graph = &plan.graph
     cdef double size = 0, pairs = plan.minus.ms.count, entry
     cdef int e
@@ -129,6 +131,7 @@ cdef double ring_time(const Plan *plan, double live) noexcept nogil:
 
 
 cdef double slices_time(const Plan *plan, double live) noexcept nogil:
+    """The nanoseconds to sum the vertex by slices.pyx. `live` is the result of `live_share`."""
     cdef const Span *minus = &plan.minus.windows[0]
     cdef const Span *plus = &plan.plus.windows[0]
     cdef double levels = plan.minus.ms.count + plan.plus.ms.count
@@ -155,7 +158,7 @@ cdef void choose_algorithm(Plan *plan) noexcept nogil:
 
 
 cdef bint is_uniform(const int *row) noexcept nogil:
-    """Whether a turn of the pent graph leaves a row without open nodes as it is."""
+    """Whether a turn of the pent graph leaves a row as it is, and no node's weights are left to the caller."""
     cdef int n
     for n in range(WIDTH):
         if row[n] != row[n - n % 5] or row[n] < 0:
@@ -166,7 +169,10 @@ cdef bint is_uniform(const int *row) noexcept nogil:
 cdef int make_plan(
     Plan *plan, const int *row, Kind kind, Scale scale, const Deformation *q, Workspace work
 ) except -1 nogil:
-    """Returns 0 if the vertex vanishes by a selection rule. Only the BC vertex may have a `q`."""
+    """Find the windows, the levels and the algorithm for one row. Returns 0 if a selection rule makes it zero.
+
+    Only the BC vertex may have a `q` that is not NULL.
+    """
     cdef int e, n, i, largest = 0
     cdef Graph *graph = &plan.graph
     cdef bint equal_sides = not memcmp(row, row + FIRST_PLUS, 10 * sizeof(int))
@@ -233,6 +239,7 @@ cdef double table_bytes(const Plan *plan) noexcept nogil:
 
 
 cdef double thread_bytes(const Plan *plan) noexcept nogil:
+    """About the scratch memory that one thread needs for the sum, in doubles."""
     cdef double largest = 0
     cdef int e
     for e in range(5):
@@ -245,7 +252,7 @@ cdef double thread_bytes(const Plan *plan) noexcept nogil:
 cdef int find_tables(Plan *plan, bint wide, Workspace work) except -1 nogil:
     """Look up or make room for the rungs and petals, and for the results."""
     cdef int s[7]
-    cdef int n, transposed = 3 if plan.sliced else 4
+    cdef int n, transposed = 3 if plan.sliced else 4  # the rung that each algorithm reads transposed
     cdef int levels = plan.minus.ms.count + plan.plus.ms.count
     cdef Span rows, columns
     plan.graph.wide = wide

@@ -18,7 +18,11 @@ from .plan cimport FIRST_I, FIRST_K, FIRST_PLUS, FUSED, WIDTH, Kind
 
 @cython.final
 cdef class QuickCalls:
-    """Fills a model's row as its Recipe does. Each call gives None unless its spins are plain, valid and one row."""
+    """Fills a model's row of twice-spins as its Recipe does, but in C.
+
+    The plus spin of a face is j times the fraction `plus_share`. Each doubled label must be a multiple of its step. A
+    call gives None unless its spins are plain numbers, are valid, and make one row.
+    """
 
     cdef Kind kind
     cdef int plus_numerator, plus_denominator
@@ -34,6 +38,7 @@ cdef class QuickCalls:
         self.i_step, self.k_step = i_step, k_step
 
     cdef bint read_faces(self, object given, int *row) noexcept:
+        """Fill a row from the ten faces. Each i is zero, and a fused model's k are its j. Returns False to decline."""
         cdef int j[10]
         cdef int n
         if not read_spins(given, 10, self.j_step, self.j_most, j):
@@ -47,13 +52,17 @@ cdef class QuickCalls:
         return True
 
     def row(self, j):
+        """The row of twice-spins for the faces j, as `read_faces` fills it, or None."""
         cdef int row[WIDTH]
         if not self.read_faces(j, row):
             return None
         return [row[n] for n in range(WIDTH)]
 
     def vertex(self, j, i, k, Scale scale, double rtol, Workspace work):
-        """The value and its relative error; None too if it is large, cancels too far, or is beyond a double."""
+        """The vertex and its relative error.
+
+        Returns None if the spins are declined, or if the vertex takes long, cancels too far, or does not fit a double.
+        """
         cdef int row[WIDTH]
         cdef Result result
         cdef double value = 0

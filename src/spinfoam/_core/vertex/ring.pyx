@@ -1,4 +1,4 @@
-"""The product-trace on the band (due to Christensen and Egan; see arXiv:0809.3190).
+"""A vertex as a sum of traces of products of five matrices (due to Christensen and Egan; see arXiv:0809.3190).
 
 For each pair (m, m') the term is (m+1)(m'+1) tr[M_4 M_3 M_2 M_1 M_0]. The bond at node e lists the
 pairs (a, b) with a weight, and M_e = weight(a', b') U_e(a', a; m) U_e(b', b; m'). With diagonal
@@ -15,7 +15,11 @@ from ..symbols.deformed cimport Deformation, crossing_cosine
 from .graph cimport band
 from .ladder cimport after, rung
 
+cdef enum:
+    SHORT_ROW = 32  # rows with at most this many columns do not evict each other from the cache
 
+
+# The pairs (a, b) of one node that have a weight, and that couple to m and m'.
 cdef struct Bond:
     int size
     int first_minus, first_plus  # the channels that `pairs` count from
@@ -59,7 +63,7 @@ cdef inline int open_bond(const Graph *graph, int e, int level, int other, Bond 
 
 
 cdef inline int node(const Graph *graph, int n) noexcept nogil:
-    """The trace starts just after the rung that is stored transposed, and so ends with it."""
+    """The node of the trace's n-th bond. The trace starts just after the transposed rung, and so ends with it."""
     n += graph.minus.transposed + 1
     return n - 5 if n >= 5 else n
 
@@ -67,7 +71,7 @@ cdef inline int node(const Graph *graph, int n) noexcept nogil:
 cdef inline void ring_matrix(
     const Graph *graph, int n, int level, int other, const Bond *bonds, View *out
 ) noexcept nogil:
-    """The n-th matrix of the trace; the last is transposed."""
+    """Write the n-th matrix of the trace into `out`, and set its stride. The last matrix is transposed."""
     cdef const Bond *rows = bonds + (4 if n == 4 else n + 1)
     cdef const Bond *columns = bonds + (0 if n == 4 else n)
     cdef const View *weights = &bonds[after(n)].weights
@@ -83,8 +87,8 @@ cdef inline void ring_matrix(
 
 
 cdef inline Py_ssize_t pitch(int columns) noexcept nogil:
-    """An odd number of cache lines, so that the rows of a strip do not evict each other."""
-    return padded(columns) | PAD if columns > 32 else padded(columns)
+    """The stride for rows of this length. Long rows take an odd number of cache lines, lest they evict each other."""
+    return padded(columns) | PAD if columns > SHORT_ROW else padded(columns)
 
 
 cdef inline double single_term(const Graph *graph, int level, int other, Bond *bonds) noexcept nogil:
@@ -107,32 +111,33 @@ cdef inline double single_term(const Graph *graph, int level, int other, Bond *b
 
 
 cdef int trace(const Graph *graph, int level, int other, DD *out, Workspace work) except -1 nogil:
+    """Set `out` to tr[M_4 M_3 M_2 M_1 M_0] for one pair (m, m')."""
     cdef Bond bonds[5]
     cdef View step, product, spare
-    cdef int e, n, largest = 0
+    cdef int n, width, largest = 0
     out[0] = dd(0, 0)
-    for e in range(5):
-        if not open_bond(graph, node(graph, e), level, other, bonds + e, work):
+    for n in range(5):
+        if not open_bond(graph, node(graph, n), level, other, bonds + n, work):
             return 0
-        largest = max(largest, bonds[e].size)
+        largest = max(largest, bonds[n].size)
     if largest == 1 and not graph.wide:
         out.hi = single_term(graph, level, other, bonds)
         return 0
-    n = bonds[0].size
+    width = bonds[0].size
     work.matrix(&step, 3 * largest, pitch(largest), graph.wide)
     product, spare = moved(&step, largest, 0), moved(&step, 2 * largest, 0)
-    spare.stride = pitch(n)
+    spare.stride = pitch(width)
     ring_matrix(graph, 0, level, other, bonds, &product)
-    if graph.uniform:
-        multiply(graph.ops, n, n, n, &product, &product, &spare, work)
-        multiply(graph.ops, n, n, n, &spare, &spare, &product, work)
+    if graph.uniform:  # the matrices are equal, so two squarings give the product of four
+        multiply(graph.ops, width, width, width, &product, &product, &spare, work)
+        multiply(graph.ops, width, width, width, &spare, &spare, &product, work)
     else:
-        for e in range(1, 4):
-            ring_matrix(graph, e, level, other, bonds, &step)
-            multiply(graph.ops, bonds[e + 1].size, n, bonds[e].size, &step, &product, &spare, work)
+        for n in range(1, 4):
+            ring_matrix(graph, n, level, other, bonds, &step)
+            multiply(graph.ops, bonds[n + 1].size, width, bonds[n].size, &step, &product, &spare, work)
             product, spare = spare, product
     ring_matrix(graph, 4, level, other, bonds, &step)
-    out[0] = graph.ops.dot(bonds[4].size, n, &product, &step)
+    out[0] = graph.ops.dot(bonds[4].size, width, &product, &step)
     return 0
 
 

@@ -25,16 +25,17 @@ from .ladder cimport after, before, crossing, rung
 cdef enum:
     STRIP = 128  # columns that the weight of node 1 takes at a time
     BAND_ROWS = 6  # rows of a weight that are multiplied at a time
+    FEWEST_ROWS = 4  # a remainder of fewer rows than this joins the product before it
 
 
 # What is contracted into one node: a u or a v.
 cdef struct Vector:
     View entries  # over the node's window
-    Span support
+    Span support  # the channels outside which it counts as zero
 
 # Where pair_m(a3, a1) is kept for one (a1, a3).
 cdef struct PairRange:
-    Span ms  # where it is not zero
+    Span ms  # the m at which pair_m is not zero
     Py_ssize_t start  # of its matrix [v, m] in `pairs`
 
 # One of the two 15j symbols, while it is being sliced.
@@ -42,12 +43,12 @@ cdef struct Side:
     const Ladder *ladder
     const Arithmetic *ops
     bint wide
-    int v_count
+    int v_count  # how many vectors v are taken at once
     int width  # the number of channels of node 4, padded
     View ones  # the entries of every unit vector
     View scaled_vector, scaled_rung, one_pair  # scratch
     View head  # [a1, m, a4]
-    Span head_ms  # where the head is not zero
+    Span head_ms  # the m at which the head is not zero
     View tail  # U_3, as [a3, m, a4]
     View pairs  # see PairRange
     PairRange *ranges  # [a1, a3]
@@ -60,6 +61,7 @@ cdef inline void clear(const View *x, Py_ssize_t count) noexcept nogil:
 
 
 cdef inline void copy(const View *to, Py_ssize_t p, const View *source, Py_ssize_t q) noexcept nogil:
+    """Copy entry q of `source` to entry p of `to`, with its low word if there is one."""
     to.at[p] = source.at[q]
     if to.plane:
         to.at[p + to.plane] = source.at[q + source.plane]
@@ -71,10 +73,12 @@ cdef inline Span coupled_ms(const Ladder *ladder, int e, Span channels, Span amo
 
 
 cdef inline Span channel(const Ladder *ladder, int e, int index) noexcept nogil:
+    """The span that holds just one channel of node e, given by its index in the window."""
     return between(ladder.windows[e].first + 2 * index, ladder.windows[e].first + 2 * index)
 
 
 cdef int open_side(Side *side, const Ladder *ladder, int v_count, bint wide, Workspace work) except -1 nogil:
+    """Make room for slicing one ladder, and copy its rungs U_3 into `tail`."""
     cdef const Span *windows = &ladder.windows[0]
     cdef int count = ladder.ms.count, level, p
     cdef int longest = max(windows[0].count, windows[1].count, windows[2].count, windows[3].count, windows[4].count)
@@ -109,6 +113,7 @@ cdef int open_side(Side *side, const Ladder *ladder, int v_count, bint wide, Wor
 
 
 cdef inline Vector unit(const Side *side, int e, int index) noexcept nogil:
+    """The unit vector on one channel of node e."""
     cdef Vector vector
     vector.entries = side.ones
     vector.support = channel(side.ladder, e, index)
@@ -116,6 +121,7 @@ cdef inline Vector unit(const Side *side, int e, int index) noexcept nogil:
 
 
 cdef inline Vector weight_row(const Graph *graph, int e, int index) noexcept nogil:
+    """The row of the weights of node e for one minus channel, as a vector over the plus channels."""
     cdef Vector vector
     vector.entries = moved(&graph.weights[e], index, 0)
     vector.support = band(graph, e, channel(graph.minus, e, index), graph.plus.windows[e])
@@ -126,7 +132,10 @@ cdef int absorb(
     Side *side, int e, int level, const Vector *vector, double factor, int offset, int width, const View *out,
     Workspace work
 ) except -1 nogil:
-    """factor U_e diag(vector) U_{e-1} at one level, from column `offset` on in rows of `width` zeros."""
+    """Set `out` to factor U_e diag(vector) U_{e-1}, on the live channels of one level.
+
+    A row of `out` has `width` entries. The product starts at column `offset`, and the other entries are zero.
+    """
     cdef const Span *live = side.ladder.levels[level].live
     cdef Span inner = meet(live[e], vector.support), rows = live[after(e)], columns = live[before(e)]
     cdef View left = side.scaled_rung, right, part = moved(&side.scaled_rung, 0, offset)
@@ -153,13 +162,15 @@ cdef int set_pairs(Side *side, const Vector *vectors, Workspace work) except -1 
     cdef const Ladder *ladder = side.ladder
     cdef const Span *windows = &ladder.windows[0]
     cdef const Span *live
-    cdef Span ms = between(last(windows[2]), -2), row
+    cdef Span support = between(last(windows[2]), -2), ms, row
     cdef PairRange *pair = side.ranges
     cdef Py_ssize_t size = 0, at
     cdef int p, q, v, level, m
-    for v in range(side.v_count):
-        ms = between(min(ms.first, vectors[v].support.first), max(last(ms) if v else 0, last(vectors[v].support)))
-    ms = coupled_ms(ladder, 2, ms, ladder.ms)
+    for v in range(side.v_count):  # widen the empty span until it holds the supports of all the vectors
+        support = between(
+            min(support.first, vectors[v].support.first), max(last(support) if v else 0, last(vectors[v].support))
+        )
+    ms = coupled_ms(ladder, 2, support, ladder.ms)
     for p in range(windows[1].count):
         row = coupled_ms(ladder, 1, channel(ladder, 1, p), ms)
         for q in range(windows[3].count):
@@ -200,7 +211,10 @@ cdef int set_head(Side *side, const Vector *vector, Workspace work) except -1 no
 
 
 cdef int write_slice(const Side *side, int p, double *plane, Py_ssize_t low, Workspace work) except -1 nogil:
-    """The slice at the p-th channel of node 1, as [a3, v, a4]. Its low words are `low` further on."""
+    """Write the slice at the p-th channel of node 1 into `plane`, as [a3, v, a4].
+
+    In double-double, the low words are `low` doubles further on.
+    """
     cdef const Ladder *ladder = side.ladder
     cdef int count = ladder.windows[3].count, q, level
     cdef const PairRange *pair = side.ranges + <Py_ssize_t>p * count
@@ -232,7 +246,7 @@ cdef int weigh(const Graph *graph, int e, int width, const View *x, const View *
     cdef int p = 0
     while p < rows.count:
         some.first = rows.first + 2 * p
-        some.count = rows.count - p if rows.count - p < BAND_ROWS + 4 else BAND_ROWS  # never leave a thin remainder
+        some.count = rows.count - p if rows.count - p < BAND_ROWS + FEWEST_ROWS else BAND_ROWS
         inner = band(graph, e, some, columns)
         left = moved(&graph.weights[e], p, place(columns, inner.first))
         right = moved(x, place(columns, inner.first), 0)
@@ -257,7 +271,10 @@ cdef double slice_bytes(const Ladder *minus, const Ladder *plus) noexcept nogil:
 
 
 cdef Vector lower_triangle(Vector row, Span window, int diagonal, const View *out) noexcept nogil:
-    """Halve a row of a sum that is symmetric in (a, b): take the entries b < a twice, and b > a not at all."""
+    """Fold a row of weights for a sum that is symmetric in (a, b): take each b < a twice, and no b > a.
+
+    `diagonal` is the index of the row's a in the window. The entries of the result are kept in `out`.
+    """
     cdef int p
     row.support = meet(row.support, between(window.first, window.first + 2 * diagonal))
     for p in range(diagonal + 1):
@@ -269,7 +286,10 @@ cdef Vector lower_triangle(Vector row, Span window, int diagonal, const View *ou
 
 
 cdef int slice_terms(const Graph *graph, int tile, int first, int stop, DD *terms, Workspace work) except -1 nogil:
-    """Write the sums with the minus channels first to stop - 1 at node 0, for one tile of node 2."""
+    """Write into `terms` one part of the vertex for each minus channel of node 0, from index first to stop - 1.
+
+    Each part is summed over one tile of the minus channels of node 2, and over all the other channels.
+    """
     cdef Mark mark = work.scratch.top
     cdef const Span *a = &graph.minus.windows[0]
     cdef const Span *b = &graph.plus.windows[0]
@@ -278,7 +298,7 @@ cdef int slice_terms(const Graph *graph, int tile, int first, int stop, DD *term
     cdef Side minus, plus
     cdef Vector vectors[TILE]
     cdef Vector u
-    cdef View last_weight  # [b4, a4]: that of node 4, transposed
+    cdef View last_weight  # [b4, a4]: the weights of node 4, transposed
     cdef View one_slice  # [a3 or b3, v, a4 or b4]
     cdef View weighed  # [b3, v, a4]
     cdef View block  # [b1, STRIP + (a3, v, a4)], and then [a1, (a3, v, a4)]
@@ -313,6 +333,7 @@ cdef int slice_terms(const Graph *graph, int tile, int first, int stop, DD *term
         if not u.support.count:
             continue
 
+        # Make the plus slices, and apply the weights of nodes 4, 3 and 1 to them.
         set_head(&plus, &u, work)
         one_slice.stride = plus.width
         for p in range(b[1].count):
@@ -327,6 +348,7 @@ cdef int slice_terms(const Graph *graph, int tile, int first, int stop, DD *term
             to = moved(&block, 0, column)
             weigh(graph, 1, min(<Py_ssize_t>STRIP, size - column), &source, &to, work)
 
+        # Make the minus slices, and take their inner product with that.
         u = unit(&minus, 0, a0)
         set_head(&minus, &u, work)
         one_slice.stride = minus.width

@@ -18,11 +18,14 @@ from .weights cimport longest_window, narrow_rounding, wide_petal_noise
 
 cdef double ROUNDINGS_IN_A_TERM = 32
 cdef double ROUNDINGS_IN_A_SUM = 4  # times the square root of its length
-cdef double DEFORMED_ROUNDINGS = 16  # times more in double-double, where the numbers [n] are themselves rounded
+cdef double DEFORMED_ROUNDINGS = 16  # a factor for double-double at a root of unity, where each [n] is itself rounded
 
 
 cdef int bound_level(Plan *plan, int side, int level, Workspace work) except -1 nogil:
-    """|w_m| for one level of the minus ladder (side 0) or of the plus ladder (side 1)."""
+    """Store the norm |w_m| of one level of the minus ladder (side 0) or of the plus ladder (side 1).
+
+    Its square is a term of the ring that has this ladder on both sides, with the margins as diagonal weights.
+    """
     cdef Graph square = plan.graph
     cdef DD term
     cdef int e
@@ -38,9 +41,10 @@ cdef int bound_level(Plan *plan, int side, int level, Workspace work) except -1 
 
 
 cdef int sum_levels(Plan *plan, int first, int stop, Workspace work) except -1 nogil:
-    """The ring's terms for some m of the minus ladder. For BC, this is `bound_level` too.
+    """Sum the ring's terms over m' into `plan.parts`, for the levels first to stop - 1 of the minus ladder.
 
     The levels take each m' in turn, so that its rungs are fetched into the cache once for all of them.
+    For BC, the terms with m' = m give the norms, so `bound_level` is not needed.
     """
     cdef bint symmetric = plan.graph.symmetric
     cdef int level, other, count = stop if symmetric else plan.plus.ms.count if plan.graph.plus else 1

@@ -22,7 +22,7 @@ cdef inline void node_faces(const int *j, int e, int *faces) noexcept nogil:
 
 
 cdef inline Py_ssize_t volume(const Span *windows, int first) noexcept nogil:
-    # The number of entries on the axes from `first` on.
+    # The number of entries of a tensor over five windows, counting only the axes from `first` on.
     cdef Py_ssize_t size = 1
     cdef int e
     for e in range(first, 5):

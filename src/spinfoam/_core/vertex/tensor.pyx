@@ -18,11 +18,11 @@ from .slices cimport tile_count, write_slices
 
 cdef enum:
     SHARED_SPIN = 24  # up to this twice-spin, rungs and petals are kept whole, so that many tensors can share them
-    FEW_ENTRIES = 3000  # for each a_0, up to which plain loops beat slices
+    FEW_ENTRIES = 3000  # with at most this many entries for each a_0, plain loops beat slices
 
 
 cdef void add_level(const Ladder *ladder, int level, const View *weights, double *out) noexcept nogil:
-    """One m of the ladder, entry by entry."""
+    """Add the term of one m to the 15j tensor `out`, entry by entry. Rung 3 must be stored transposed."""
     cdef const Span *live = &ladder.levels[level].live[0]
     cdef const Span *windows = &ladder.windows[0]
     cdef View rungs[5]
@@ -68,6 +68,7 @@ cdef double largest_entry(const View *x, int rows, int columns) noexcept nogil:
 
 
 cdef double term_bound(const Ladder *ladder, const View *weights) noexcept nogil:
+    """A bound on the sum of the magnitudes of any entry's terms, from the largest entry of each rung and weight."""
     cdef const Span *live
     cdef View entries
     cdef double total = 0, term
@@ -94,15 +95,15 @@ cdef double write_symbol(
     """
     cdef Mark mark = work.scratch.top
     cdef Ladder ladder
-    cdef int n, largest = 0
+    cdef int n, m, largest = 0
     ladder.j, ladder.q = j, NULL
     for n in range(5):
         ladder.windows[n] = windows[n]
         largest = max(largest, j[n], j[5 + n])
     lay_out(&ladder, work)
-    find_rungs(&ladder, 3, largest <= SHARED_SPIN, False, work)
-    for n in range(ladder.ms.first, last(ladder.ms) + 1, 2):
-        fill_level(&ladder, n, work)
+    find_rungs(&ladder, 3, largest <= SHARED_SPIN, False, work)  # in doubles, and with rung 3 transposed
+    for m in range(ladder.ms.first, last(ladder.ms) + 1, 2):
+        fill_level(&ladder, m, work)
     if ladder.ms.count and volume(windows, 1) > FEW_ENTRIES:
         for n in range(tile_count(&ladder)):
             write_slices(&ladder, weights, n, out, work)
@@ -148,7 +149,10 @@ cdef int write_weights(
 
 
 cdef int fuse_node(const int *minus, const int *plus, const int *k, Node *node, Workspace work) except -1 nogil:
-    """The node whose states are the intertwiners of four spins k, from the cache. Returns their number."""
+    """Set up a node whose states are the intertwiners of four spins k. Returns the number of those states.
+
+    The node's weights are kept in the cache.
+    """
     cdef Span spins = channels(k[0], k[1], k[2], k[3])
     cdef Table *table
     cdef int labels[12]
@@ -170,7 +174,7 @@ cdef int fuse_node(const int *minus, const int *plus, const int *k, Node *node, 
 
 
 cdef double unweighted_symbol(const int *j, const Span *windows, double **out, Workspace work) except -1 nogil:
-    """The 15j tensor with weights of 1, in new scratch memory."""
+    """Point `out` at the 15j tensor with weights of 1, in new scratch memory. Returns the bound of `write_symbol`."""
     cdef View ones[5]
     cdef int e, n
     for e in range(5):
@@ -182,7 +186,7 @@ cdef double unweighted_symbol(const int *j, const Span *windows, double **out, W
 
 
 cdef double typical_entry(const double *x, Py_ssize_t size) noexcept nogil:
-    """The root mean square."""
+    """The root mean square of an array."""
     cdef double square = 0
     cdef Py_ssize_t n
     for n in range(size):
@@ -191,6 +195,7 @@ cdef double typical_entry(const double *x, Py_ssize_t size) noexcept nogil:
 
 
 cdef double longest_row(const View *x, int rows, int columns) noexcept nogil:
+    """The largest Euclidean norm of a row."""
     cdef double largest = 0, square
     cdef int p, q
     for p in range(rows):
@@ -230,7 +235,9 @@ cdef void pair_up(const View *x, const Span *a, const Span *b, const View *out) 
 cdef double write_fused(const int *row, const Node *nodes, double *out, Workspace work) except -1 nogil:
     """out[n0, ..., n4] = the vertex with state n_e at node e. No node may be empty.
 
-    Returns what an error of one rounding in each term of the 15j symbols does to an entry, if they add at random.
+    Returns the size of an entry's terms. That size times one rounding is the entry's error, if each term of the 15j
+    symbols is off by one rounding and the errors of different symbols add at random.
+
     Below, A stands for (a2, a3, a4), B for (b2, b3, b4), and c_e for (a_e, b_e).
     """
     cdef Mark mark = work.scratch.top
@@ -238,7 +245,7 @@ cdef double write_fused(const int *row, const Node *nodes, double *out, Workspac
     cdef Span a[5]
     cdef Span b[5]
     cdef int c[5]
-    cdef int e, n0, n1, n, ends = nodes[2].count * nodes[3].count
+    cdef int e, n0, n1, n, ends = nodes[2].count * nodes[3].count  # the number of pairs (n2, n3)
     cdef bint equal_sides = True
     cdef double terms, minus_terms, plus_terms
     cdef double *minus
@@ -246,6 +253,7 @@ cdef double write_fused(const int *row, const Node *nodes, double *out, Workspac
     cdef View left  # W_minus, as [A, (a0, a1)]
     cdef View right  # W_plus, as [b0, (b1, B)]
     cdef View last_weights  # [c4, n4]
+    # Each after_e is a partial sum, once the weights of node e are in.
     cdef View after_0  # [a0, (b1, B)]
     cdef View after_1  # [(a0, a1), B]
     cdef View joined  # [A, B]

@@ -12,7 +12,7 @@ from .plan cimport FIRST_K, FIRST_PLUS, FUSED, Kind
 from .tensor cimport Node, fuse_node, node_faces, volume, write_fused, write_symbol
 
 cdef enum:
-    WIDEST_SCALE = 800  # binary orders of magnitude, that the rational normalisation may span
+    WIDEST_SCALE = 800  # the most binary orders of magnitude that the rational normalisation may span
 
 
 # One axis of the result, or the part of it that is being written.
@@ -21,6 +21,7 @@ cdef struct Axis:
     int *places  # for each twice-spin from `low` on, its index; -1 if it is not there
     int length  # of the whole axis
 
+# The twice-spins of the four faces of one node, with the P pair first.
 cdef struct Faces:
     int minus[4]
     int plus[4]
@@ -68,7 +69,10 @@ cdef double *place_in(const Span *spins, const Axis *axes, double *out) noexcept
 cdef int write_one(
     const int *row, Kind kind, bint normalized, const Axis *axes, double *out, long *overflow, Workspace work
 ) except -1 nogil:
-    """Sets `overflow` to a power of two, and writes nothing, if the normalisation is beyond a double's range."""
+    """Write the tensor of one row into its places in `out`, which stays as it is where nothing couples.
+
+    If the normalisation is beyond a double's range, nothing is written, and `overflow` gets its binary exponent.
+    """
     cdef Faces faces
     cdef Span spins[5]
     cdef Span every
@@ -76,6 +80,7 @@ cdef int write_one(
     cdef Node nodes[5]
     cdef View weights
     cdef Scaled scale
+    # `widest` is the binary exponent of an axis's most extreme scale. `total` adds them, and `width` their moduli.
     cdef long power, widest, width = 0, total = 0
     cdef int e, n, p, shift, cells
     for e in range(5):
@@ -124,23 +129,24 @@ def write_tensors(
 ):
     """Fill the entries of out[row, (p0, ..., p4)] that have p0 in `part`. The other entries stay as they are.
 
-    Each of `axes` lists different twice-spins. Returns a power of two if the normalisation is beyond a double.
+    Each of the five `axes` lists twice-spins, with none repeated. Returns None, or the binary exponent of a
+    normalisation that is beyond a double's range.
     """
     cdef Mark start = work.scratch.top, mark
-    cdef Axis read[5]
+    cdef Axis c_axes[5]
     cdef long overflow = 0
     cdef Py_ssize_t n
     cdef int e
     for e in range(5):
         indices = part if e == 0 else range(len(axes[e]))
         spins = [axes[e][n] for n in indices]
-        read[e].low, read[e].high = min(spins), max(spins)
-        read[e].length = len(axes[e])
-        read[e].places = <int *>work.take((read[e].high - read[e].low + 1) * sizeof(int))
-        for n in range(read[e].high - read[e].low + 1):
-            read[e].places[n] = -1
+        c_axes[e].low, c_axes[e].high = min(spins), max(spins)
+        c_axes[e].length = len(axes[e])
+        c_axes[e].places = <int *>work.take((c_axes[e].high - c_axes[e].low + 1) * sizeof(int))
+        for n in range(c_axes[e].high - c_axes[e].low + 1):
+            c_axes[e].places[n] = -1
         for n in indices:
-            read[e].places[<int>axes[e][n] - read[e].low] = n
+            c_axes[e].places[<int>axes[e][n] - c_axes[e].low] = n
     mark = work.scratch.top
     cdef unsigned mode = flush_subnormals()
     try:
@@ -148,7 +154,7 @@ def write_tensors(
             for n in range(rows.shape[0]):
                 work.check()
                 work.trim()
-                write_one(&rows[n, 0], kind, normalized, read, &out[n, 0], &overflow, work)
+                write_one(&rows[n, 0], kind, normalized, c_axes, &out[n, 0], &overflow, work)
                 work.scratch.top = mark
     finally:
         restore_subnormals(mode)

@@ -9,6 +9,7 @@ cdef int set_margins(Plan *plan, int e, const View *sizes, Workspace work) excep
 
 
 cdef inline double narrow_rounding() noexcept nogil:
+    # The relative error of one rounding in doubles.
     return 2.0**-53
 
 

@@ -44,7 +44,10 @@ cdef int set_margins(Plan *plan, int e, const View *sizes, Workspace work) excep
 
 
 cdef int fuse(Plan *plan, int e, Workspace work) except -1 nogil:
-    """The FUSED weights of one node, scaled by a power of two so that large spins cannot underflow."""
+    """Set the FUSED weights of node e, with their sizes and margins, and multiply their share into `plan.factor`.
+
+    Unless the spins are small, the weights are scaled by a power of two, so that they cannot underflow.
+    """
     cdef Span rows = plan.minus.windows[e], columns = plan.plus.windows[e]
     cdef const Table *p_petal = plan.petals[2 * e]
     cdef const Table *q_petal = plan.petals[2 * e + 1]
@@ -95,6 +98,7 @@ cdef int fuse(Plan *plan, int e, Workspace work) except -1 nogil:
 
 
 cdef int set_inverse_dimensions(Plan *plan, int e, Workspace work) except -1 nogil:
+    """Set the weights of BC and BF at node e: one row of 1 / (a + 1), or of 1 / [a + 1] at a root of unity."""
     cdef Span channels = plan.minus.windows[e]
     cdef View *weights = &plan.graph.weights[e]
     cdef DD dimension, value
@@ -111,6 +115,7 @@ cdef int set_inverse_dimensions(Plan *plan, int e, Workspace work) except -1 nog
 
 
 cdef Scaled single_factor(const Plan *plan) noexcept nogil:
+    """The factor that gives BF's single 15j symbol the normalisation of `plan.scale`."""
     cdef const int *j = &plan.row[0]
     cdef Scaled square = whole(1)
     cdef int e, i
@@ -125,7 +130,7 @@ cdef Scaled single_factor(const Plan *plan) noexcept nogil:
 
 
 cdef int set_weights(Plan *plan, Workspace work) except -1 nogil:
-    """The weights and the common factor, once the petals are filled."""
+    """Set the weights of all five nodes, and `plan.factor`. The petals must be filled."""
     cdef int e, spin_sum = 0
     plan.factor = whole(1)
     for e in range(5):
