@@ -1,4 +1,7 @@
-"""Sums of a vertex against boundary states in rational arithmetic, with dense transfer matrices."""
+"""Sums of a vertex against boundary states in rational arithmetic, with dense transfer matrices.
+
+This is the slow twin of floats.py. A face is given by its label, as in ring/spaces.py, and m' is called `other`.
+"""
 
 import functools
 import itertools
@@ -26,11 +29,11 @@ from .ring.spaces import EQUAL_SIDES
 from .ring.steps import face_labels
 
 _ENTRY_BYTES = 3000  # for one entry of each of the five matrices, and of their products
-_FILLING_TERMS = 30  # what adding one j_{1,e} to an entry of a step costs
+_FILLING_TERMS = 30  # adding one j_{1,e} to an entry of a step costs as much as this many terms of a matrix product
 
 
 class BondLabel(NamedTuple):
-    """One value of a bond's index. Faces are labels, as in spaces.py, and the rest twice-spins."""
+    """One value of a bond's index. Faces are given by their labels, and a, b and i are twice-spins."""
 
     crossing: int
     a: int
@@ -44,6 +47,8 @@ def _rationals(table: Array | None) -> Array | None:
 
 
 class _Contraction:
+    """The ring of one tabulated state, with rational weights."""
+
     def __init__(self, recipe: RiemannianRecipe, state: TabulatedState) -> None:
         labels = recipe.labels
         self._sides = recipe.sides
@@ -62,7 +67,7 @@ class _Contraction:
         self._end = functools.cache(self._end_weight)
 
     def _cluster(self, n: int, *keys: int) -> Rational:
-        """The tetrahedra are the last five."""
+        """The factor of the n-th cluster at some values of its labels. The last five clusters are the tetrahedra."""
         if (table := self._clusters[n]) is None:
             return 1
         places = (self._places[name][key] for name, key in zip(self._allowed[n], keys))
@@ -88,7 +93,7 @@ class _Contraction:
         return total / (theta_size(minus * j1, minus * other, a) * theta_size(plus * j1, plus * other, b))
 
     def _own_labels(self, e: int, a: int, b: int) -> Iterator[tuple[int, Rational]]:
-        """Each i of one (a, b), with its weight."""
+        """Each intertwiner i that couples to the channels a and b of node e, with its weight. BC has just a = b."""
         if self._squared:
             if a == b:
                 yield 0, gmpy2.mpq(a + 1)
@@ -98,7 +103,7 @@ class _Contraction:
                 yield i, weight * (a + 1) * (b + 1) * joint(a, b, i) if self._sides.plus else weight
 
     def _bond(self, e: int, ms: tuple[int, int]) -> dict[BondLabel, Rational]:
-        """The labels at node e, with their weights."""
+        """The values of the index of bond e for the pair ms = (m, m'), with their weights."""
         sides = self._sides[:2]
         faces = [self._factors[name] for name in self._allowed[e - 5][:4]]
         reach = [
@@ -123,7 +128,10 @@ class _Contraction:
     def _side(
         self, n: int, bond: list[BondLabel], crossing: int, j1: int, other: int, minus: range, plus: range
     ) -> Iterator[tuple[int, int, int, Rational]]:
-        """The rows of a bond that one pair of rungs reaches: each with the indices of its a and b, and its weight."""
+        """The rows of a bond that one pair of rungs reaches: each with the indices of its a and b, and its weight.
+
+        `n` numbers the end of the step, as in `_end_weight`. `minus` and `plus` are the channels of the two rungs.
+        """
         for row, (c, a, b, i, q_pair) in enumerate(bond):
             if c != crossing or a not in minus or b not in plus or (n % 2 and q_pair not in ((), (j1, other))):
                 continue
@@ -131,6 +139,7 @@ class _Contraction:
             yield row, minus.index(a), plus.index(b), tie * self._end(n, j1, other, a, b, i)
 
     def _step(self, e: int, ms: tuple[int, int], source: dict[BondLabel, Rational], target: list[BondLabel]) -> Array:
+        """The matrix [target, source] from bond e to the next, times the weights of bond e."""
         matrix = np.full((len(target), len(source)), gmpy2.mpq(0), object)
         old, summed, new = (self._factors[f"j{n}"] for n in pent.step_faces(e))
         ladders = list(zip(self._sides, ms))
@@ -154,11 +163,11 @@ class _Contraction:
 
     @property
     def reach(self) -> int:
-        """The largest m and m', in labels."""
+        """A bound on m and m', in labels."""
         return 3 * max(max(self._factors[name]) for name in pent.NAMES["j"])
 
     def terms(self, m: int, other: int) -> float:
-        """About the work of a pair."""
+        """Roughly the number of terms that the pair (m, m') takes, for the warning and the progress bar."""
         size = max(len(self._bond(e, (m, other))) for e in NODES)
         return size**2 * (size + _FILLING_TERMS * len(self._factors["j0"]))
 
@@ -174,6 +183,7 @@ class _Contraction:
 
 
 def contract(recipe: RiemannianRecipe, state: TabulatedState, run: Run) -> Rational:
+    """Z for one factored state with rational weights."""
     if state.normalized:
         raise ValueError("exact=True needs a state with normalized=False, since √∏A_e is not rational")
     contraction = _Contraction(recipe, state)

@@ -30,10 +30,11 @@ from .ring_sums import InsertedState, RingSums
 
 _FIRST_SHARE = 0.15  # of the progress bar, for the probes
 _LATER_SHARE = 0.95  # of what is left of the progress bar, for each further round
-_STEEP = 1e-20  # a weight, relative to the largest, of which fifteen could underflow
+_STEEP = 1e-20  # a product of fifteen weights, each this far below the largest of its table, could underflow
 
 
 def _ring_sums(recipe: RiemannianRecipe, inserted: InsertedState, run: Run) -> RingSums:
+    """The sums of a factored state. To resume an old checkpoint, its weights may have to be rounded as they were."""
     usual = RingSums(recipe, inserted)
     if usual.program is None or not run.resumes_old_file or run.has_records(usual.program):
         return usual
@@ -41,13 +42,15 @@ def _ring_sums(recipe: RiemannianRecipe, inserted: InsertedState, run: Run) -> R
 
 
 def _expander(recipe: RiemannianRecipe, inserted: InsertedState, run: Run) -> Callable[[float], Expansion]:
+    """A function that gives the state's expansion for a tolerance. A factored state is always a single term."""
     if inserted.state.is_factored:
         return lambda _: Expansion([Term(gmpy2.mpc(1), _ring_sums(recipe, inserted, run))])
     recipe = ring_recipe(recipe, [tie and tie.intertwiner for tie in inserted.state.ties])
     return Correlated(recipe, inserted, run.threads).expansion
 
 
-def _numbers(values: Iterable[Weight], shape: tuple[int, ...] = (-1,)) -> list[Any]:
+def _fingerprint_parts(values: Iterable[Weight], shape: tuple[int, ...] = (-1,)) -> list[Any]:
+    """Some weights as `digest` takes them: an array of doubles, and their power of two unless that is 0."""
     doubles, exponent = Scaled.of(values)
     return [doubles.reshape(shape), exponent] if exponent else [doubles.reshape(shape)]
 
@@ -62,13 +65,17 @@ def fingerprint(recipe: RiemannianRecipe, inserted_states: Sequence[InsertedStat
         if not state.is_factored:
             parts.append(state.total and tuple(state.total))
             for weights, logs, intertwiner, operator in (tie or NO_FACTORS for tie in state.ties):
-                parts += [logs, intertwiner, *([None] if weights is None else _numbers(weights.flat, weights.shape))]
+                parts += [
+                    logs,
+                    intertwiner,
+                    *([None] if weights is None else _fingerprint_parts(weights.flat, weights.shape)),
+                ]
                 parts += [operator] if operator else []
         for cluster in state.clusters:
-            parts += [None] if cluster is None else _numbers(cluster.flat, cluster.shape)
+            parts += [None] if cluster is None else _fingerprint_parts(cluster.flat, cluster.shape)
         for tables in (state.factors, *insertions):
             for name, table in sorted(tables.items()):
-                parts += [name, tuple(table), *_numbers(table.values())]
+                parts += [name, tuple(table), *_fingerprint_parts(table.values())]
             parts.append("end")
     return digest(*parts)
 
@@ -99,12 +106,13 @@ def _run_rounds(
 
 
 def _joint_tables(state: TabulatedState) -> list[Array]:
+    """The tables of all the state's factors that depend on several labels."""
     tables = [*state.clusters, *(tie.weights for tie in state.ties if tie)]
     return [table for table in tables if table is not None]
 
 
 def _flattened(table: Array | None) -> Array | None:
-    """A cluster's table with 1 for each weight, if they span too much for their products to fit a double."""
+    """A cluster's table, with 1 for each nonzero weight if they are so steep that their products could underflow."""
     if table is None:
         return None
     is_used = table != 0
@@ -128,7 +136,10 @@ def _generic(inserted: InsertedState) -> InsertedState:
 def evaluate(
     recipe: RiemannianRecipe, inserted_states: Sequence[InsertedState], combination: Combination, run: Run, title: str
 ) -> list[Total]:
-    """The sums with each insertion, as they are to be combined."""
+    """The sums of the states with each of their insertions, combined as `combination` says.
+
+    `title` names the progress bar.
+    """
     run.open_checkpoint(lambda: fingerprint(recipe, inserted_states))
     tables = [table for inserted in inserted_states for table in _joint_tables(inserted.state)]
     if any((Scaled.of(table[table != 0]).values == 0).any() for table in tables):
@@ -158,6 +169,7 @@ def _effort(ring_sums: RingSums, rtol: float, threads: int) -> tuple[float, floa
 
 @insulated
 def cost(recipe: RiemannianRecipe, inserted_states: Sequence[InsertedState], run: Run) -> Cost:
+    """What `evaluate` should take, without running it. Only the first expansion of each state is counted."""
     expansions = [_expander(recipe, inserted, run)(first_tolerance(run.rtol, 1)) for inserted in inserted_states]
     terms = [term for expansion in expansions for term in expansion.terms]
     efforts = [_effort(term.ring_sums, term_rtol(term, run.rtol), run.threads) for term in terms]

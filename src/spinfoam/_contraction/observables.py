@@ -41,8 +41,8 @@ from .ring_sums import InsertedState
 
 _RESCALE = "scale the state's weights to bring it within range"
 _LARGEST_POWER = 1_000_000  # of the face measure
-_LARGEST_EXACT_POWER = 2000
-_DOUBLE_RANGE = 900  # binary orders of magnitude, with room to spare
+_LARGEST_EXACT_POWER = 2000  # a whole power of the face measure is taken in rationals if it is below this
+_DOUBLE_RANGE = 900  # a number between 2 to this power and its inverse fits a double, with room to spare
 
 
 @insulated
@@ -55,6 +55,7 @@ def relative_error(totals: Sequence[Total]) -> float:
 
 @insulated
 def ratio(above: Total, below: Total) -> Total:
+    """An expectation value, from the sum with an insertion and from Z. Refuses a Z that could be zero."""
     if not abs(below.value) > below.error:
         state = "zero" if below.value == 0 else "zero within its rounding error"
         raise ZeroDivisionError(f"Z is {state} for this state, so it has no expectation values; change the state")
@@ -117,6 +118,7 @@ class Observables:
 
     @insulated
     def _totals(self, insertions: Sequence[Insertion], run: Run, ratios: bool = False) -> list[Total]:
+        """The sum with each insertion. With `ratios`, they are made as accurate as their ratios to the first need."""
         inserted_states = [InsertedState(table, insertions) for table in self._tables]
         combination = Combination([unbounded(coefficient) for coefficient, _ in self._terms], ratios)
         return floats.evaluate(self._recipe, inserted_states, combination, run, "contraction")
@@ -145,6 +147,7 @@ class Observables:
         return self._mean(ratio(above, below), run)
 
     def _mean(self, total: Total, run: Run) -> Estimate:
+        """An expectation value as a complex number, with a warning if it misses the tolerance."""
         check_accuracy("the expectation value", error := relative_error([total]), run.rtol, self._advice)
         return Estimate(to_complex(total.value, "the expectation value", "scale the observable"), error)
 
@@ -157,6 +160,7 @@ class Observables:
         return self._mean(ratio(above, below), run)
 
     def marginal(self, label: str, run: Run, exact: bool) -> Estimate:
+        """The part of Z that has each spin of one label. The parts are not divided by Z."""
         spins = spins_of_label(self._state, label, "label")
         if exact:
             return Estimate({spin: self._exact({label: {spin: 1}}, run) for spin in spins}, 0.0)

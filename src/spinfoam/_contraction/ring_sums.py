@@ -15,10 +15,11 @@ from .ring.program import Program
 from .ring.schedules import ScheduleBuilder
 from .ring.steps import Ring, RingNode, build_ring, plain_node
 
-_LEAST_FOR_LOW_RANK = 1e9  # flop of the full traces
-_FEW_DIGITS = 4  # beyond which the least flop for low rank grows as the cube of the digits
+_LEAST_FOR_LOW_RANK = 1e9  # traces are estimated only if the full ones would take this many flop
+_FEW_DIGITS = 4  # if rtol asks for more digits than this, that threshold grows as their cube
 
-# Gives a tetrahedron under an insertion. Under None, it has a weight on every row that any insertion uses.
+# A function that gives node e with an insertion applied. For None, it gives the reference node of a low-rank basis,
+# which has a weight on every row that any insertion uses.
 NodeMaker = Callable[[int, Insertion | None], RingNode]
 
 
@@ -30,10 +31,15 @@ class InsertedState(NamedTuple):
 
 
 class RingSums:
-    """One program for all the insertions of a state; none if nothing couples."""
+    """The rings of one state, one for each insertion, and the program that traces them all.
+
+    Attributes:
+        program: None if nothing couples.
+        outputs: For each ring, the numbers of the program's outputs that hold its trace and its mirror image's.
+    """
 
     def __init__(self, recipe: RiemannianRecipe, inserted: InsertedState, node: NodeMaker | None = None) -> None:
-        """`node` is needed if the tetrahedra are not all plain."""
+        """`node` makes the five nodes. It is needed if some tetrahedron has a tie, and so is not a `plain_node`."""
         self._recipe = recipe
         self._node = node or (lambda e, insertion: plain_node(recipe, inserted.state, e, insertion or {}))
         self.inserted = inserted
@@ -51,8 +57,9 @@ class RingSums:
         return build_ring(self._recipe, self.inserted.state, insertion or {}, nodes)
 
     def _compile(self, method: methods.Method) -> tuple[Program, list[tuple[int, int]]]:
-        """The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself.
+        """The program for one method, and its two outputs for each ring.
 
+        The pair (m', m) of a ring equals the pair (m, m') of its mirror image, which is often the ring itself.
         A ring that has no mirror stands in for its image, and is traced on every pair.
         """
         builder = ScheduleBuilder(method)
@@ -70,6 +77,7 @@ class RingSums:
                 self.program, self.outputs = program, outputs
 
     def gains_by_low_rank(self, rtol: float) -> bool:
+        """Whether the full traces are costly enough for estimates on a basis to be worth trying."""
         least = _LEAST_FOR_LOW_RANK * max(1, -math.log10(rtol) / _FEW_DIGITS) ** 3
         return self.program is not None and self.program.flop >= least
 

@@ -15,7 +15,9 @@ from .factored import FactoredState, FactorLike
 def _reached(first: Weights, second: Weights) -> set[int]:
     """The twice-spins to which two faces can couple."""
     others = np.array([int(2 * spin) for spin in second], int)
-    changes = np.zeros(int(2 * max(first, default=0)) + others.max(initial=0) + 3, int)  # in the count of pairs
+    # Each pair of spins adds 1 where its range starts, and takes it off past the end. A running sum over one parity
+    # then counts the pairs that reach each twice-spin.
+    changes = np.zeros(int(2 * max(first, default=0)) + others.max(initial=0) + 3, int)
     for spin in first:
         np.add.at(changes, abs(int(2 * spin) - others), 1)
         changes[int(2 * spin) + others + 2] -= 1

@@ -1,7 +1,7 @@
-"""Gaussian correlations between the ten faces, and their parts.
+"""Gaussian correlations between the ten faces, and how they split into factors that a ring can take.
 
-If the entries of A between faces that share no tetrahedron all equal b, then A less b everywhere ties only faces of
-one tetrahedron. What b itself gives is a function of the total of the ten spins.
+The entries of the matrix between faces that share no tetrahedron must all equal one number b. With b taken off every
+entry, the matrix ties only faces of one tetrahedron. The part that was taken off is a function of the total spin.
 """
 
 import itertools
@@ -19,7 +19,8 @@ from .._results.weights import Weights, exponential, times
 from .._running.memory import require
 from .._running.portable import square
 
-_ROUNDING = 1e-14  # of the largest entry, by which entries that should be equal may differ
+_ROUNDING = 1e-14  # entries that should be equal may differ by this share of the largest entry
+_PEAK_SWEEPS = 10  # over the ten faces, in the search for the state's peak
 _LARGEST_LOG = 1e7  # of a factor, so that a product of all of them is within the range of gmpy2
 _LOG_BYTES = 100  # for each entry of a tetrahedron's table, while it is made and used
 
@@ -27,7 +28,7 @@ _APART = [(f, g) for f, g in itertools.combinations(range(10), 2) if not share_a
 
 
 class Correlation(NamedTuple):
-    """exp(-½ δ·matrix·δ), with δ = j - centre."""
+    """The factor exp(-½ δ·matrix·δ), with δ = j - centre."""
 
     matrix: Array
     centre: Array
@@ -39,13 +40,14 @@ class Correlation(NamedTuple):
 
 
 class TotalSpin(NamedTuple):
-    """exp(-½ stiffness (T - centre)²), where T is the sum of the ten spins."""
+    """The factor exp(-½ stiffness (T - centre)²), where T is the sum of the ten spins."""
 
     stiffness: complex
     centre: float
 
 
-def _numbers(value: Any, name: str, kind: type, mend: str) -> Array:
+def _checked_array(value: Any, name: str, kind: type, mend: str) -> Array:
+    """An argument as a finite array of `kind`, which is float or complex. `mend` is the advice in an error."""
     try:
         array = np.asarray(value)
         if array.dtype.kind not in ("iufcO" if kind is complex else "iufO"):
@@ -65,7 +67,7 @@ def _shown(matrix: Array, place: tuple[int, ...]) -> str:
 
 def checked_correlation(matrix: Any, centre: Any) -> Correlation:
     mend = "give a symmetric 10 × 10 matrix, with the faces in the order of j"
-    entries = _numbers(matrix, "matrix", complex, mend)
+    entries = _checked_array(matrix, "matrix", complex, mend)
     if entries.shape != (10, 10):
         raise ValueError(f"matrix has shape {entries.shape}; {mend}")
     slack = _ROUNDING * abs(entries).max()
@@ -79,7 +81,7 @@ def checked_correlation(matrix: Any, centre: Any) -> Correlation:
                 "the total of all ten spins can tie them; make all such entries equal"
             )
     mend = "give one number for all faces, or ten"
-    centres = _numbers(centre, "centre", float, mend)
+    centres = _checked_array(centre, "centre", float, mend)
     if centres.shape not in ((), (1,), (10,)):
         raise ValueError(f"centre has shape {centres.shape}; {mend}")
     return Correlation(entries, np.broadcast_to(centres, 10))
@@ -90,7 +92,7 @@ def _peak(faces: Sequence[Weights], correlations: Sequence[Correlation]) -> floa
     spins = [np.array(list(table), float) for table in faces]
     logs = [np.array([float(gmpy2.log(abs(unbounded(value)))) for value in table.values()]) for table in faces]
     best = correlations[0].centre.tolist()
-    for _, f in itertools.product(range(10), range(10)):
+    for _, f in itertools.product(range(_PEAK_SWEEPS), range(10)):
         gains = logs[f].copy()
         for matrix, centre in correlations:
             pull = math.fsum(matrix[f, g].real * (best[g] - centre[g]) for g in range(10) if g != f)
@@ -142,9 +144,10 @@ def _tetrahedron_logs(names: Sequence[str], factors: dict[str, Weights], correla
 def split_correlations(
     factors: dict[str, Weights], correlations: Sequence[Correlation], tetrahedra: Sequence[Sequence[str]]
 ) -> tuple[dict[str, Weights], list[Array | None], TotalSpin | None]:
-    """Share the Gaussians out.
+    """Split the Gaussians into factors on single faces, on tetrahedra, and on the total spin.
 
-    Gives the single factors, the logarithms on each tetrahedron's faces, and the total's factor.
+    `tetrahedra` names the four faces of each. Returns all the factors on single labels, the logarithms of the factor
+    on each tetrahedron, and the factor on the total.
     """
     if not correlations or not all(factors.values()):
         return factors, [None] * len(tetrahedra), None

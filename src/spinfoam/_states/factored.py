@@ -50,13 +50,14 @@ FactorLike = Mapping[Any, Weight] | Factor | tuple[Callable[[Any], Weight], Iter
 
 
 def label(name: object, argument: str) -> str:
+    """The name of a label of the pent graph, checked. An error blames `argument`."""
     if not isinstance(name, str) or name not in NAMES.get(name[:1], ()):
         raise ValueError(f"{argument} names {name!r}; the labels are 'j0' to 'j9', 'i0' to 'i4' and 'k0' to 'k19'")
     return name
 
 
 def spin_for(name: str, value: Any, where: str) -> Any:
-    """Whether a model takes it is checked when the two meet."""
+    """A spin of the named label, checked. Whether a model allows it is checked when the state meets the model."""
     if name[0] == "k" or type(value) is int:
         return one(value, where, WHOLE)
     return spin_of(single_twice(value, where, HALF))
@@ -69,6 +70,7 @@ def is_factor(value: object) -> bool:
 
 
 def _tabulate(factor: Any, name: str) -> Weights:
+    """A user's factor as a table, in rising order of spin and without its zeros."""
     if not is_factor(factor):
         raise TypeError(
             f"{name} is {factor!r}; give a mapping from spin to weight, such as {{2: 1}}, or Factor(function, support)"
@@ -252,7 +254,7 @@ class FactoredState(State):
         return copied
 
     def __getstate__(self) -> dict[str, Any]:
-        """A function that pickle cannot name, such as a lambda, gives way to the table of its values."""
+        """A cluster's function that cannot be pickled, such as a lambda, is replaced by the table of its values."""
         clusters = {
             names: function if _can_be_pickled(function) else dict(cluster_weights(self, names))
             for names, function in self._clusters.items()
@@ -278,13 +280,14 @@ def _can_be_pickled(value: object) -> bool:
 
 
 def cluster_weights(state: FactoredState, names: tuple[str, ...]) -> Iterator[tuple[tuple[Any, ...], Weight]]:
-    """Each choice of spins that the factors allow, with its weight. A k above its j has 0."""
+    """Each choice of a cluster's spins that the single factors allow, with its weight. A k above its j weighs 0."""
     function = state._clusters[names]
     supports = [list(state._factors[name]) for name in names]
     require(f"the cluster {names}", _ENTRY_BYTES * math.prod(map(len, supports)))
-    bounded = [
-        (n, names.index(j)) for n, k in enumerate(names) if k[0] == "k" and (j := f"j{int(k[1:]) % 10}") in names
-    ]
+    bounded = []  # the places of each k and of its j, if the cluster has both
+    for n, name in enumerate(names):
+        if name[0] == "k" and (face := f"j{int(name[1:]) % 10}") in names:
+            bounded.append((n, names.index(face)))
     for spins in itertools.product(*supports):
         value = 0
         if all(spins[k] <= spins[j] for k, j in bounded):
@@ -293,6 +296,7 @@ def cluster_weights(state: FactoredState, names: tuple[str, ...]) -> Iterator[tu
 
 
 def _cluster_table(names: tuple[str, ...], given: Any) -> dict[tuple[Any, ...], Weight]:
+    """A user's mapping from tuples of spins to weights, checked."""
     if not isinstance(given, Mapping):
         raise TypeError(f"the cluster {names} has {given!r}; give a function of its spins, or a mapping from tuples")
     table = {}
@@ -344,7 +348,7 @@ def named_spins(state: FactoredState) -> Iterator[tuple[str, Any]]:
 
 
 def with_intertwiners(state: Factored, intertwiners: Sequence[Intertwiner | None]) -> Factored:
-    """A copy in which these multiply the tetrahedra's other factors."""
+    """A copy of a state with these intertwiners, which multiply the other factors on their tetrahedra."""
     changed = copy.copy(state)
     changed._intertwiners = tuple(intertwiners)
     return changed
@@ -355,14 +359,14 @@ def with_operators(
     operators: Sequence[TetrahedronOperator | None],
     clusters: Mapping[tuple[str, ...], ClusterFunction],
 ) -> Factored:
-    """A copy with other clusters, on whose tetrahedra these operators act after every factor."""
+    """A copy of a state with other clusters, and with operators that act on its tetrahedra after every factor."""
     changed = copy.copy(state)
     changed._operators, changed._clusters = tuple(operators), dict(clusters)
     return changed
 
 
 def with_factors(state: Factored, factors: Mapping[str, Weights]) -> Factored:
-    """A copy in which some labels have other weights, which have been checked."""
+    """A copy of a state in which some labels have other weights. The caller must have checked those."""
     changed = copy.copy(state)
     changed._factors = state._factors | dict(factors)
     return changed

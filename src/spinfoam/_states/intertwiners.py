@@ -58,7 +58,7 @@ def _rovelli_speziale(faces: Sequence[Sequence[int]], spins: Sequence[int]) -> A
 def _auxiliary_angle(first: float, second: float, third: float, fourth: float) -> float:
     """The outer angle of the auxiliary tetrahedron, from the squares of the four faces.
 
-    If there is none, it is 0 or π.
+    If no tetrahedron has those edges, the angle is that of a flat one: 0 or π.
     """
     edge = ((first + second) + (third + fourth)) / 3
     areas = [max(0, 4 * x * y - square(edge - (x + y))) for x, y in ((first, second), (third, fourth))]

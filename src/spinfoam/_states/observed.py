@@ -39,7 +39,7 @@ def checked_state(state: Any) -> State:
 
 
 def spins_of_label(state: State, name: object, argument: str) -> list[Any]:
-    """The spins that any term of a state gives one label."""
+    """The spins that any term of a state gives one label. An error blames `argument` for a wrong name."""
     return sorted({spin for _, term in state.terms for spin in term.factors[own_label(term, name, argument)]})
 
 
@@ -69,7 +69,9 @@ def operated_on(state: FactoredState, product: StateProduct) -> FactoredState:
     """
     state = reweighted(state, product.multipliers)
     factors, clusters, widened = state.factors, dict(clusters_of(state)), {}
-    for e in (e for e in pent.NODES if product.operators[e]):
+    for e in pent.NODES:
+        if not product.operators[e]:
+            continue
         name, every = f"i{e}", coupling_spins([factors[f"j{n}"] for n in pent.faces_of(e)])
         if factors[own_label(state, name, "the operator")] != every:
             clusters |= {names: dict(cluster_weights(state, names)) for names in clusters_of(state) if name in names}

@@ -1,4 +1,4 @@
-"""How the sums of some states make a result, and so how exactly each must be known."""
+"""How the sums of several states are combined into a result, and how accurately each must therefore be known."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,8 +8,10 @@ import gmpy2
 from ..._results.numbers import Complex, Real
 from .pairs import Total
 
-_HIDDEN = 6  # a sum that its truncation hides is taken to be this much smaller; a wrong guess costs a round
-_SHARE = 0.9  # of what the rounding leaves of the tolerance
+# A sum that is lost in its truncation error is guessed to be that error divided by this. A wrong guess costs a round.
+_HIDDEN = 6
+_TRUNCATION_SHARE = 0.9  # the truncation may take this share of the tolerance that rounding leaves over
+_ROUNDING_PER_TRUNCATION = 10  # no truncation error need be smaller than the rounding error divided by this
 
 
 class Combination(NamedTuple):
@@ -18,10 +20,11 @@ class Combination(NamedTuple):
     By default every sum is wanted, to within the tolerance of the largest.
     """
 
-    coefficients: Sequence[Complex] | None = None  # with which the states are added up first
+    coefficients: Sequence[Complex] | None = None  # if given, the states are first added up with these factors
     ratios: bool = False  # whether the first sum then divides the others
 
     def combined(self, totals: Sequence[Sequence[Total]]) -> list[Total]:
+        """The sums of the result, from totals[state][insertion]."""
         if self.coefficients is None:
             return [total for some in totals for total in some]
         combined = [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * (len(totals[0]) if totals else 0)
@@ -30,7 +33,7 @@ class Combination(NamedTuple):
         return combined
 
     def allowed(self, totals: Sequence[Sequence[Total]], rtol: float) -> list[list[Real]]:
-        """The truncation of each sum of each state. It need not be much smaller than the rounding error."""
+        """The truncation error that each sum may have, as [state][insertion], if the result is to meet `rtol`."""
         combined = self.combined(totals)
         sizes = [max(abs(total.value) - total.truncation / _HIDDEN, total.truncation / _HIDDEN) for total in combined]
         if self.ratios:
@@ -38,7 +41,10 @@ class Combination(NamedTuple):
         else:
             scales = [max(sizes, default=0)] * len(sizes)
         roundings = [abs(total.error - total.truncation) for total in combined]
-        room = [max(_SHARE * (rtol * scale - rounding), rounding / 10) for scale, rounding in zip(scales, roundings)]
+        room = [
+            max(_TRUNCATION_SHARE * (rtol * scale - rounding), rounding / _ROUNDING_PER_TRUNCATION)
+            for scale, rounding in zip(scales, roundings)
+        ]
         if self.coefficients is None:
             each = iter(room)
             return [[next(each) for _ in some] for some in totals]

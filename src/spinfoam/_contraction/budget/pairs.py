@@ -1,7 +1,8 @@
 """What is known of each pair (m, m') of one state, and which blocks would bring its sums within a tolerance.
 
-A pair is traced in full, or estimated with a standard error. It is first probed, which gives its size to some tens of
-percent. If that is not enough, it is estimated on a basis. If that fails, it is traced in full after all.
+A pair is traced in full, or estimated with a standard error. An estimate begins with a probe, which gives the pair's
+size to some tens of percent. If that is not enough, the pair is estimated on a basis. If that fails, it is traced in
+full after all. In the code, m' is called `other`.
 
 The rounding of an estimate in single precision counts towards its standard error, since more work would remove it too.
 The probe tells how large it is, and so whether the basis needs doubles.
@@ -23,24 +24,26 @@ from ..low_rank.program import ESTIMATE, SINGLE_ESTIMATE, LowRankProgram, PairCo
 from ..ring.program import Program
 from ..ring_sums import RingSums
 
-_SAFETY = 4 * ROUNDING  # per unit of the kernels' noise
-_UNDERFLOW = 1e-140  # relative to the largest weights; the kernels square their norms
+_SAFETY = 4 * ROUNDING  # the rounding error that is reported for each unit of the noise that the kernels estimate
+_UNDERFLOW = 1e-140  # a sum this far below the largest weights may be lost, since the kernels square their norms
 _SIGMAS = 4  # standard errors of the sum over pairs
 _SIGMAS_OF_ONE = 8  # standard errors of a single pair, whose sixteen samples may be far from normal
-_WIDEST_EXPONENT = 1000
-_SINGLE_SHARE = 0.25  # of a tolerance, that rounding to single precision may take
+_WIDEST_EXPONENT = 1000  # no tolerance of a pair is above 2 to this power, so that it fits a double
+_WIDEST_LIMIT = 1e300  # the same bound for the tolerance of a whole sum
+_SINGLE_SHARE = 0.25  # the share of a tolerance that rounding to single precision may take
 
 Pair = tuple[int, int]
 
 
 class Total(NamedTuple):
-    """The value of one sum."""
+    """The value of one sum, with its error."""
 
-    value: Complex  # whose exponent cannot overflow
+    value: Complex  # a gmpy2 number, so that its exponent cannot overflow
     error: Real  # absolute
     truncation: Real = 0  # the part of the error that more work would remove
 
     def plus(self, factor: Complex, other: "Total") -> "Total":
+        """This sum plus `factor` times another, with their errors added."""
         size = abs(factor)
         return Total(
             self.value + factor * other.value,
@@ -50,6 +53,11 @@ class Total(NamedTuple):
 
 
 class PairTraces:
+    """The traces of all pairs (m, m') of one `RingSums`, which are refined round after round.
+
+    A round runs the blocks of `first_blocks` or `next_blocks`, and gives their results to `record`.
+    """
+
     def __init__(self, ring_sums: RingSums, run: Run) -> None:
         self._ring_sums = ring_sums
         self._run = run
@@ -61,16 +69,16 @@ class PairTraces:
         ):
             self.low_rank = ring_sums.low_rank(run.rtol)
         self._rounds: list[list[Label]] = []  # the blocks so far, which name the plan of the next round
-        self._full: dict[Pair, list[Block]] = collections.defaultdict(list)
+        self._full: dict[Pair, list[Block]] = collections.defaultdict(list)  # the blocks of each full trace
         self._costs: dict[Pair, PairCosts] = {}
         self._sums: dict[Pair, list[Array]] = {}  # each is [output, (real, imaginary, noise, power of two)]
         self._errors: dict[Pair, Array] = {}  # of each output, for the pairs that are estimated
         self._probed: dict[Pair, Array] = {}  # the errors of each output, as the probe found them
         self._single_rounding: dict[Pair, Array] = {}  # the rounding of a probe in single precision
-        self._failed: set[Pair] = set()
+        self._failed: set[Pair] = set()  # the pairs whose basis missed its tolerance
 
     def _full_blocks(self, program: Program) -> list[Block]:
-        """The full traces of all pairs, cut as the checkpoint has them."""
+        """The blocks of the full traces of all pairs. If the checkpoint has recorded such blocks, those are used."""
         labels = [block.label for block in program.blocks]
         if (recorded := self._run.planned(labels, "blocks", program)) is labels:
             return program.blocks
@@ -78,7 +86,7 @@ class PairTraces:
         return [program.block(surveys[label[0], label[1]], tuple(label)) for label in recorded]
 
     def _as_recorded(self, blocks: list[Block], low_rank: LowRankProgram) -> list[Block]:
-        """The round that the checkpoint has at this point, or else these blocks."""
+        """The blocks of the next round: those that the checkpoint has recorded for it, or else the given ones."""
         fresh = {(block.job is low_rank, block.label): block for block in blocks}
         found = []
         for is_low_rank, label in self._run.planned_round(list(fresh), "round", low_rank, self._rounds):
@@ -91,6 +99,7 @@ class PairTraces:
         return found
 
     def first_blocks(self) -> list[Block]:
+        """The blocks of the first round: a probe of each pair for which that pays, and the full trace of the others."""
         program, low_rank = self._ring_sums.program, self.low_rank
         if program is None:
             return []
@@ -113,6 +122,7 @@ class PairTraces:
         return self._as_recorded(blocks, low_rank)
 
     def record(self, block: Block, numbers: Numbers) -> None:
+        """Take in the result of one block. It replaces any earlier estimate of the same pair."""
         kind, m, other, *rest = (None, *block.label) if block.job is self._ring_sums.program else block.label
         assert m is not None and other is not None
         pair, row = (m, other), np.asarray(numbers)
@@ -121,7 +131,7 @@ class PairTraces:
                 del self._sums[pair]
             self._sums.setdefault(pair, []).append(row.reshape(-1, 4))
             return
-        count = len(row) // 5
+        count = len(row) // 5  # of outputs: each has four numbers, and a standard error at the end of the row
         sums, errors = row[:-count].reshape(-1, 4).copy(), row[-count:]
         if kind == SINGLE_ESTIMATE:
             rounding = _SAFETY * sums[:, 2]
@@ -131,13 +141,15 @@ class PairTraces:
         self._sums[pair] = [sums]
         self._errors[pair] = errors
         self._probed.setdefault(pair, errors)
-        if rest[0] and not (errors <= np.ldexp(1.0, np.array(rest[1:], int))).all():
+        most_panels, *exponents = rest
+        if most_panels and not (errors <= np.ldexp(1.0, np.array(exponents, int))).all():
             self._failed.add(pair)
 
-    def _half(self, pair: Pair) -> float:
-        """A sum counts a ring and its mirror image on each pair with m' ≤ m, which would count m' = m twice.
+    def _multiplicity(self, pair: Pair) -> float:
+        """The factor, 1 or ½, with which the outputs of a pair enter a sum.
 
-        With no mirror, it counts the ring itself twice on every pair.
+        A sum adds a ring and its mirror image on each pair with m' ≤ m, which would count m' = m twice. A ring that has
+        no mirror stands in for its own image, so it would be counted twice on every pair.
         """
         return 1.0 if self._ring_sums.program and self._ring_sums.program.has_mirror and pair[0] != pair[1] else 0.5
 
@@ -155,13 +167,18 @@ class PairTraces:
 
     def _scatter(self, shares: Array) -> Array:
         """The standard errors, as [estimated pair, sum]."""
-        errors = np.array([self._half(pair) * row for pair, row in self._errors.items()]).reshape(-1, len(shares))
+        errors = np.array([self._multiplicity(pair) * row for pair, row in self._errors.items()]).reshape(
+            -1, len(shares)
+        )
         return np.asarray(sum(np.multiply.outer(column, row) for column, row in zip(errors.T, shares)))
 
     def totals(self) -> list[Total]:
+        """The sum with each insertion, as far as it is known."""
         if not self._sums:
             return [Total(gmpy2.mpc(0), gmpy2.mpfr(0))] * len(self._ring_sums.inserted.insertions)
-        table = np.array([self._half(pair) * part[:, :3] for pair, parts in self._sums.items() for part in parts])
+        table = np.array(
+            [self._multiplicity(pair) * part[:, :3] for pair, parts in self._sums.items() for part in parts]
+        )
         shares, units = self._shares()
         totals = []
         for column, errors, unit in zip(shares.T, self._scatter(shares).T.tolist(), units):
@@ -179,7 +196,7 @@ class PairTraces:
             return [gmpy2.mpfr(0)] * len(self._ring_sums.inserted.insertions)
         shares, units = self._shares()
         moduli = sum(
-            self._half(pair) * (np.hypot(*np.sum(parts, axis=0)[:, :2].T) + self._errors.get(pair, 0))
+            self._multiplicity(pair) * (np.hypot(*np.sum(parts, axis=0)[:, :2].T) + self._errors.get(pair, 0))
             for pair, parts in sorted(self._sums.items())
         )
         return [math.fsum(moduli * column) * unit for column, unit in zip(shares.T, units)]
@@ -187,20 +204,22 @@ class PairTraces:
     def next_blocks(self, allowed: Sequence[Real], last: bool) -> list[Block]:
         """The blocks that should bring each sum's truncation within what is allowed.
 
-        The `last` round makes certain of it.
+        In the `last` round, every pair that needs more work is traced in full, which cannot fail.
         """
         low_rank = self.low_rank
         if low_rank is None or all(total.truncation <= most for total, most in zip(self.totals(), allowed)):
             return []
         shares, units = self._shares()
-        limits = np.array([min(1e300, max(_UNDERFLOW, float(most / unit))) for most, unit in zip(allowed, units)])
+        limits = np.array(
+            [min(_WIDEST_LIMIT, max(_UNDERFLOW, float(most / unit))) for most, unit in zip(allowed, units)]
+        )
         excess = (self._scatter(shares) / limits).max(axis=1).tolist()
         ceiling = min(_highest_ceiling(excess, 1 / _SIGMAS), 1 / _SIGMAS_OF_ONE)
         tolerances = np.where(shares > 0, ceiling * limits / shares.sum(axis=0), math.inf).min(axis=1)
         blocks: list[Block] = []
         for pair, size in zip(self._errors, excess):
             if size > ceiling:
-                exponents = np.minimum(np.frexp(tolerances / self._half(pair))[1] - 1, _WIDEST_EXPONENT)
+                exponents = np.minimum(np.frexp(tolerances / self._multiplicity(pair))[1] - 1, _WIDEST_EXPONENT)
                 reduction = 2.0 ** (exponents - np.frexp(self._probed[pair] + _UNDERFLOW)[1]).clip(max=0).min()
                 panels = None if last or pair in self._failed else self._costs[pair].panels_for(reduction)
                 if panels is None:
@@ -212,7 +231,7 @@ class PairTraces:
 
 
 def _highest_ceiling(sizes: Sequence[float], norm: float) -> float:
-    """The highest ceiling at which the sizes, cut off there, have at most this norm."""
+    """The highest ceiling such that the sizes, each clipped to it, have a Euclidean norm of at most `norm`."""
     left = norm * norm
     for n, size in enumerate(sorted(sizes)):
         if size > (ceiling := math.sqrt(left / (len(sizes) - n))):

@@ -13,10 +13,11 @@ from .pairs import PairTraces, Total
 
 _MOST_ROUNDS = 6
 _MOST_EXPANSIONS = 4  # the last of which cuts nothing
-_FIRST_CUT = 2.0**-6  # times rtol
+_FIRST_CUT = 2.0**-6  # the tolerance of the first expansion, as a multiple of rtol
 _IF_INSERTED = 2.0**-5  # a further factor on the first cut, as an observable is often largest where the state is faint
 _FINEST_CUT = 2.0**-50  # rounding allows no finer
-_CUT_SHARE = 0.3  # of the error that is allowed, for what an expansion leaves out
+_CUT_SHARE = 0.3  # the share of the allowed error that goes to what an expansion leaves out
+_ROUNDING_PER_CUT = 4  # what an expansion leaves out need not be smaller than the rounding error divided by this
 _COARSEST_TERM = 0.1  # the rtol with which a faint term is planned
 
 
@@ -26,16 +27,23 @@ def _power_of_two_below(tolerance: float) -> float:
 
 
 def first_tolerance(rtol: float, sums: int) -> float:
+    """The tolerance of a state's first expansion. `sums` is the number of its insertions."""
     return max(_FINEST_CUT, _power_of_two_below(rtol * _FIRST_CUT * (_IF_INSERTED if sums > 1 else 1)))
 
 
 def term_rtol(term: Term, rtol: float) -> float:
+    """The rtol for one term of an expansion, which is looser for a term that can add little to Z."""
     return rtol / max(term.share, min(1, rtol / _COARSEST_TERM))
 
 
 class SeriesSum:
+    """The sums of one state with each of its insertions, added up over the terms of its expansion.
+
+    A round runs `blocks`, gives their results to `record`, and calls `plan_round`, until there are no blocks left.
+    """
+
     def __init__(self, expand: Callable[[float], Expansion], sums: int, run: Run) -> None:
-        """`expand` takes a tolerance."""
+        """`expand` gives the state's expansion for a tolerance, and `sums` is the number of its insertions."""
         self._expand = expand
         self._sums = sums
         self._run = run
@@ -57,6 +65,7 @@ class SeriesSum:
 
     @property
     def has_rounds(self) -> bool:
+        """Whether some traces are estimated, so that further rounds are likely."""
         return any(traces.low_rank for traces in self._traces)
 
     @property
@@ -70,7 +79,7 @@ class SeriesSum:
         for traces, some in zip(self._traces, self._lists):
             for block in some:
                 traces.record(block, next(each))
-        if results:  # it may have been waiting for other states
+        if results:  # a round in which only other states had blocks does not count
             self._rounds += 1
 
     def totals(self) -> list[Total]:
@@ -91,9 +100,9 @@ class SeriesSum:
         return [total._replace(error=total.error + error) for total, error in zip(self.totals(), self._left_out())]
 
     def _tolerance_for(self, allowed: Sequence[Real], left_out: Sequence[Real]) -> float:
-        """The present one, unless it leaves out too much. That need not be much less than the rounding error."""
+        """The tolerance for the expansion: the present one, or a finer one if too much is left out. 0 cuts nothing."""
         roundings = [total.error - total.truncation for total in self.totals()]
-        limits = [max(_CUT_SHARE * most, rounding / 4) for most, rounding in zip(allowed, roundings)]
+        limits = [max(_CUT_SHARE * most, rounding / _ROUNDING_PER_CUT) for most, rounding in zip(allowed, roundings)]
         spare = min(limit / error for limit, error in zip(limits, left_out) if error)
         if spare >= 1:
             return self._tolerance

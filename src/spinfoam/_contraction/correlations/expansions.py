@@ -26,20 +26,25 @@ from .series import ONE, Envelope, Series, gaussian_series
 from .stacks import stack
 from .tables import TURNS, TetrahedronTable, importance_roots, quarter_turns
 
-_FINEST_SERIES = 2.0**-70
+_FINEST_SERIES = 2.0**-70  # the tolerance of the series when the expansion's is 0
 _PASSING_COPIES = 3  # of a node's tables, while they are made
-_SERIES_SLACK = 32  # its error has a bound, and so may be nearer to the tolerance than that of the cut
+_SERIES_SLACK = 32  # the series may have this many times the cut's tolerance, since its error has a true bound
+_NODE_SHARE = 0.4  # of the total spin: a node has four of the ten faces
 
 
 class Term(NamedTuple):
+    """One ring of an expansion."""
+
     coefficient: Complex
     ring_sums: RingSums
     share: float = 1  # the most that it can add to Z, relative to the largest term
     rest: Real = 0  # the relative norm of what is cut from its nodes
-    least_size: Real = 0  # of its Z without cancellation
+    least_size: Real = 0  # the least that is assumed for the size of its Z without cancellation
 
 
 class Expansion(NamedTuple):
+    """A state as a sum of terms, with what is needed to estimate the error of that."""
+
     terms: list[Term]
     series_error: Real = 0
     gains: Sequence[Real] = ()  # for each insertion, its largest value; none if nothing is left out
@@ -76,13 +81,14 @@ class Correlated:
         # BC has petals on all its nodes or on none.
         self._tied = [e for e in pent.NODES if ties[e] or (any(ties) and "i" not in recipe.labels)]
         self._centre = state.total.centre if state.total else 0.0
-        self._distinct: dict[str, NodeMatrices] = {}
-        self._variants: list[dict[Hashable, NodeMatrices]] = []
+        self._distinct: dict[str, NodeMatrices] = {}  # by name, so that equal nodes are made once
+        self._variants: list[dict[Hashable, NodeMatrices]] = []  # of each tied node, by the insertion inside it
         self._envelope: Envelope | None = None  # None if nothing couples
         if all(state.factors.values()):
             self._envelope = self._measure_nodes()
 
     def _measure_nodes(self) -> Envelope | None:
+        """Set up the variants of each node, and give the envelope of their norms; None if one of them is zero."""
         recipe, state = self._recipe, self._state
         shares, log_squares = [], []
         tables: dict[str, TetrahedronTable] = {}
@@ -97,7 +103,7 @@ class Correlated:
             squares, exponent = self._matrices(e, {}, table).profile
             if not len(sums := np.flatnonzero(squares)):
                 return None
-            shares.append(sums * recipe.sides.whole / 2 - 0.4 * self._centre)
+            shares.append(sums * recipe.sides.whole / 2 - _NODE_SHARE * self._centre)
             log_squares.append(log(squares[sums]) + 2 * exponent * math.log(2))
             if "i" not in recipe.labels and (cluster := state.clusters[e]) is not None:
                 if not (largest := _largest(cluster.flat)):
@@ -106,18 +112,18 @@ class Correlated:
         return Envelope(shares, log_squares)
 
     def _matrices(self, e: int, insertion: Insertion, table: TetrahedronTable) -> NodeMatrices:
+        """The matrices of node e with an insertion applied."""
         recipe, state = self._recipe, self._state
         a, b, c, d = (face_labels(recipe, state, name) for name in tetrahedron_cluster(recipe.labels, e)[:4])
         node = plain_node(recipe, state, e, insertion)
         if recipe.has_opposite_sides and f"i{e}" in insertion:
             raise refusal_of_i(f"i{e}")
-        matrices = (OppositeMatrices if recipe.has_opposite_sides else NodeMatrices)(
-            node, (a, b), (c, d), table, self._threads
-        )
+        kind = OppositeMatrices if recipe.has_opposite_sides else NodeMatrices
+        matrices = kind(node, (a, b), (c, d), table, self._threads)
         return self._distinct.setdefault(matrices.name, matrices)
 
     def _cut_nodes(self, tolerance: float) -> tuple[NodeMaker, list[float]]:
-        """What gives a node under an insertion, and the relative norm of what is cut from each."""
+        """Cut the tied nodes. Returns the function that gives the nodes, and the relative norm that each has lost."""
         cut: Callable[[NodeMatrices], CutNode] = functools.cache(lambda matrices: matrices.cut(tolerance))
         stacked = functools.cache(lambda variants: stack(variants[0], [cut(matrices) for matrices in variants]))
         nodes: dict[tuple[int, Hashable], RingNode] = {}
@@ -133,7 +139,7 @@ class Correlated:
         return node, [max((cut(some).rest for some in variants.values()), default=0) for variants in self._variants]
 
     def _faces(self) -> dict[str, Weights]:
-        """What the tied nodes leave of the faces' weights."""
+        """The weights of the faces, without the roots and the phases that the tied nodes have taken from them."""
         faces = {}
         for n, (name, nodes) in enumerate(zip(pent.NAMES["j"], pent.PAIRS)):
             weights = self._state.factors[name]
@@ -186,9 +192,9 @@ class Correlated:
                 Term(
                     coefficient,
                     RingSums(self._recipe, inserted, node=node),
-                    math.exp(log_size - log_sizes.max()),
-                    sum(rest * gmpy2.exp(exposure) for rest, exposure in zip(rests, exposures)),
-                    gmpy2.exp(log_size + log_typical) / abs(coefficient),
+                    share=math.exp(log_size - log_sizes.max()),
+                    rest=sum(rest * gmpy2.exp(exposure) for rest, exposure in zip(rests, exposures)),
+                    least_size=gmpy2.exp(log_size + log_typical) / abs(coefficient),
                 )
             )
         sizes = [matrices.nbytes for matrices in self._distinct.values()]

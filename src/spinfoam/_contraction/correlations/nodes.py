@@ -30,14 +30,15 @@ Cell = tuple[int, int]  # its place in an array of cells
 Pair = tuple[Sequence[int], Sequence[int]]  # the labels of j_{1,e} and of the other face
 
 _FEW_ENTRIES = 50_000  # in all the matrices, below which threads do not pay
-_WORST_CANCELLATION = 1e100  # more than that makes no difference, and would overflow
+_WORST_CANCELLATION = 1e100  # a sum that cancels by more counts as cancelling by this, so that squares cannot overflow
+_WIDEST_SHIFT = 500  # a faint cell's tolerance is scaled up by at most 2 to this power, lest its square overflow
 
 
 class Pairs(NamedTuple):
     """Some pairs of faces, by their places in the tables."""
 
-    others: Array
-    slots: Array
+    others: Array  # the index of the other face's label
+    slots: Array  # of j_{1,e}, as `slots_of` gives them
     places: Array  # in the flattened array [j1, the other j]
     sums: Array  # of their labels
 
@@ -58,21 +59,21 @@ class _Matrix(NamedTuple):
     exponent: int  # of the power of two that the parts leave out; even
     p_pairs: Pairs
     q_pairs: Pairs
-    squared_terms: float  # of the largest term in each entry's sum over i
+    squared_terms: float  # the sum over the entries of the square of the largest term in each one's sum over i
 
 
 class _Survey(NamedTuple):
     """Squared norms of a node, in units of 4**exponent."""
 
     profile: Array  # for each sum of the four labels
-    unsymmetric: float
+    unsymmetric: float  # of the part that would be lost if the matrices were made symmetric
     terms: float  # had the sums over i not cancelled
     exponent: int
     cells: int  # how many are not zero
 
 
 class CellTerms(NamedTuple):
-    """A matrix is the sum over terms of sign * p * q, and a rest."""
+    """The matrix of one cell, written as the sum over terms of sign * p * q. What is left over is dropped."""
 
     p: Array  # [term, P pair]
     q: Array
@@ -82,15 +83,18 @@ class CellTerms(NamedTuple):
 
 
 class CutNode(NamedTuple):
+    """A node whose matrices have each been cut to a short sum of products."""
+
     name: str  # a hash of all that it was made from
     cells: dict[Cell, CellTerms]
-    exponent: int
+    exponent: int  # of the power of two that the terms leave out
     symmetric: bool  # whether p = q
     rest: float  # the norm of what is cut, relative to that of the node
-    cancellation: float  # of the sums over i and k that made it
+    cancellation: float  # the factor by which the sums over i and k that made it have cancelled
 
 
 def _pairs_by_parity(pair: Pair) -> list[Pairs]:
+    """All pairs of the labels of two faces: those with an even sum, and those with an odd one."""
     firsts, others = (places.ravel() for places in np.indices([len(labels) for labels in pair], np.intp))
     sums = np.array(pair[0])[firsts] + np.array(pair[1])[others]
     every = Pairs(others, np.array(slots_of(pair[0]))[firsts], np.arange(len(sums), dtype=np.intp), sums)
@@ -123,9 +127,10 @@ class NodeMatrices:
         return self._table.nbytes + sum(table_bytes(end) for end in ends if end is not None)
 
     def _petals(self, end: End | None, pair: Pair) -> PetalTable:
+        """The table of the P end or the Q end. BC has no petals, so its table has only the root of its measure."""
         if end is not None:
             return table_of(end, self._threads)
-        values = np.zeros(table_shape(self.space, pair, 1))  # BC's are the root of its measure
+        values = np.zeros(table_shape(self.space, pair, 1))
         for x, other in enumerate(pair[1]):
             for j1, slot in zip(pair[0], slots_of(pair[0])):
                 a = np.arange(abs(j1 - other), min(j1 + other, self.space.high) + 1, 2)
@@ -143,9 +148,8 @@ class NodeMatrices:
         """The cells whose matrices must be made. With a mirror, (a, b) stands for (b, a) too."""
         a, b = self.space.channels()
         if not self.space.intertwiners:
-            return {
-                (n, 0): _CellLabels(x % 2, np.zeros(1, np.intp), (x + 1.0) ** 2) for n, x in enumerate(a[:, 0].tolist())
-            }
+            spins = a[:, 0].tolist()
+            return {(n, 0): _CellLabels(x % 2, np.zeros(1, np.intp), (x + 1.0) ** 2) for n, x in enumerate(spins)}
         firsts, depths, kinds = self.space.cells()
         parities = (a if self.space.sides.minus % 2 else b) % 2
         copies = np.sign(a - b) + 1 if self.has_mirror else np.ones_like(a)
@@ -153,9 +157,8 @@ class NodeMatrices:
         cells = {}
         for row, column in np.argwhere(copies * depths > 0).tolist():
             cell = row, column
-            cells[cell] = _CellLabels(
-                parities[cell], kinds[firsts[cell] :][: depths[cell]].astype(np.intp), measures[cell]
-            )
+            intertwiners = kinds[firsts[cell] :][: depths[cell]].astype(np.intp)
+            cells[cell] = _CellLabels(parities[cell], intertwiners, measures[cell])
         return cells
 
     def _entries(self, cell: Cell) -> tuple[Array, Array, list[Pairs]]:
@@ -174,6 +177,7 @@ class NodeMatrices:
         return parts, sizes, pairs
 
     def _matrix(self, cell: Cell) -> _Matrix | None:
+        """A cell's matrix, trimmed and scaled; None if it is zero."""
         parts, sizes, pairs = self._entries(cell)
         if not parts.any():
             return None
@@ -199,7 +203,7 @@ class NodeMatrices:
                 unsymmetric = ((parts - parts.swapaxes(1, 2)) ** 2).sum() / 4 if alike else squares.sum()
                 found[cell] = np.append(squares, [unsymmetric, squared_terms]) * self._cells[cell].measure, exponent
 
-        _ = self._ends  # before the threads start
+        _ = self._ends  # make these tables now, or each thread would make its own
         share(measure, list(self._cells), self._threads)
         top = max((exponent for _, exponent in found.values()), default=0)
         total = np.zeros(length + 2)
@@ -209,7 +213,7 @@ class NodeMatrices:
 
     @property
     def profile(self) -> tuple[Array, int]:
-        """The squared norm, for each sum of the four labels; the norm itself leaves out 2**exponent."""
+        """The node's squared norm for each sum of its four labels, in units of 4**exponent; and that exponent."""
         return self._survey.profile, self._survey.exponent + self._exponent + sum(end.exponent for end in self._ends)
 
     def cut(self, tolerance: float) -> CutNode:
@@ -229,7 +233,9 @@ class NodeMatrices:
             parts, exponent, p_pairs, q_pairs, _ = matrix
             if tolerance:
                 measure = self._cells[cell].measure
-                allowed = tolerance * math.sqrt(squared_norm / count / measure) * 2.0 ** min(top - exponent, 500)
+                allowed = (
+                    tolerance * math.sqrt(squared_norm / count / measure) * 2.0 ** min(top - exponent, _WIDEST_SHIFT)
+                )
                 rounding = 2 * ROUNDING * math.sqrt((parts**2).sum())
                 if symmetric:
                     parts = np.ascontiguousarray(parts + parts.swapaxes(1, 2)) / 2
@@ -245,9 +251,8 @@ class NodeMatrices:
             a, b = (channels - self.space.low for channels in self.space.channels())
             found |= {(int(b[cell]), int(a[cell]) // 2): terms for cell, terms in found.items()}
         rest = math.sqrt(math.fsum(rests) / squared_norm)
-        cancellation = max(1, math.sqrt(squared_terms / squared_norm)) * math.prod(
-            end.cancellation for end in self._ends
-        )
+        over_k = math.prod(end.cancellation for end in self._ends)
+        cancellation = max(1, math.sqrt(squared_terms / squared_norm)) * over_k
         return CutNode(digest(self.name, tolerance), found, self.profile[1], symmetric, rest, cancellation)
 
 

@@ -19,10 +19,14 @@ from ..._running import portable
 
 _POSITIVE_RATES = exp(np.linspace(-1, 1, 60) * math.log(200))
 _RATES = np.concatenate([-_POSITIVE_RATES[::-1], [0], _POSITIVE_RATES])  # for Chernoff's bound
+# The steps h of the trapezoid rule that are tried, from the largest down.
 _STEPS = [math.ldexp(mantissa, -n) for n in range(-2, 14) for mantissa in np.arange(31, 15, -1) / 16]
-_ALIASES = np.array([-3, -2, -1, 1, 2, 3])[:, None]
+_ALIASES = np.array([-3, -2, -1, 1, 2, 3])[:, None]  # the n of the aliases that are counted
 _CANCELLATION = math.log(100)  # the longer series is taken if the shorter one cancels this much more
-_LONGEST = 10  # times the Fourier series
+_LONGEST = 10  # the trapezoid series is not taken if it has over this many times the terms of the Fourier series
+_LONGEST_UNTRIMMED = 100 * _LONGEST  # the same limit, before its negligible terms are dropped
+_MARGIN = 3  # in t, by which the trapezoid rule reaches past the last term that could matter
+_FOURIER_BITS = 128
 
 
 class Envelope:
@@ -32,7 +36,7 @@ class Envelope:
     """
 
     def __init__(self, shares: Sequence[Array], log_squares: Sequence[Array]) -> None:
-        """Each node has the values of S at which it is not zero, and the logarithms of its squared norm there."""
+        """`shares` has the S at which each node is not zero, and `log_squares` the logs of its squared norms there."""
         self._nodes = list(zip(shares, log_squares))
 
     def log_size(self, rates: Array) -> Array:
@@ -56,10 +60,10 @@ class Series(NamedTuple):
 
     coefficients: list[Complex]
     rates: list[complex]
-    log_error: float  # the most that it can change Z by
+    log_error: float  # the logarithm of the most by which the series' error can change Z
 
     def log_sizes(self, envelope: Envelope) -> Array:
-        """The most that each term can add to Z."""
+        """The logarithm of the most that each term can add to Z."""
         logs = np.array([float(gmpy2.log(abs(coefficient))) for coefficient in self.coefficients])
         return np.asarray(logs + envelope.log_size(np.real(self.rates)))
 
@@ -68,20 +72,19 @@ ONE = Series([gmpy2.mpc(1)], [0j], -math.inf)
 
 
 def _fourier(stiffness: complex, taus: Array) -> Series:
+    """The discrete Fourier series of the Gaussian, which is exact at each of `taus`."""
     count = len(taus)
     frequencies = range(-((count - 1) // 2), count // 2 + 1)
-    with gmpy2.context(precision=128):
+    with gmpy2.context(precision=_FOURIER_BITS):
         unit = 2 * gmpy2.const_pi() / (count * (float(taus[1] - taus[0]) if count > 1 else 1))
         values = [gmpy2.exp(-gmpy2.mpc(stiffness) * tau**2 / 2) / count for tau in taus.tolist()]
         turns = [gmpy2.exp(gmpy2.mpc(0, -2 * gmpy2.const_pi() * n / count)) for n in range(count)]
-        terms = [
-            (
-                gmpy2.exp(gmpy2.mpc(0, -unit * k * float(taus[0])))
-                * sum(value * turns[k * n % count] for n, value in enumerate(values)),
-                complex(0, unit * k),
-            )
-            for k in frequencies
-        ]
+        terms = []
+        for k in frequencies:
+            shift = gmpy2.exp(gmpy2.mpc(0, -unit * k * float(taus[0])))
+            transform = sum(value * turns[k * n % count] for n, value in enumerate(values))
+            terms.append((shift * transform, complex(0, unit * k)))
+    # The unary plus rounds a coefficient to the caller's precision.
     terms = [(+coefficient, rate) for coefficient, rate in terms if coefficient != 0]
     return Series([coefficient for coefficient, _ in terms], [rate for _, rate in terms], -math.inf)
 
@@ -96,8 +99,8 @@ def _trapezoid(stiffness: complex, taus: Array, envelope: Envelope, log_allowed:
             break
     else:
         return None
-    reach = abs(omega.real * taus).max() / 2 + math.sqrt(max(0, logs.max() - log_allowed)) + 3
-    if reach / step > 100 * _LONGEST * len(taus):
+    reach = abs(omega.real * taus).max() / 2 + math.sqrt(max(0, logs.max() - log_allowed)) + _MARGIN
+    if reach / step > _LONGEST_UNTRIMMED * len(taus):
         return None
     ts = step * np.arange(-math.ceil(reach / step), math.ceil(reach / step) + 1)
     sizes = math.log(step / math.sqrt(math.pi)) - ts**2 + envelope.log_size(omega.real * ts)
@@ -111,7 +114,10 @@ def _trapezoid(stiffness: complex, taus: Array, envelope: Envelope, log_allowed:
 
 
 def gaussian_series(stiffness: complex, taus: Array, envelope: Envelope, log_allowed: float) -> Series:
-    """`taus` are evenly spaced, and hold every value of τ."""
+    """The better of the two series for exp(-½ stiffness τ²), with an error in Z of at most exp(log_allowed).
+
+    `taus` are evenly spaced, and hold every value of τ.
+    """
     fourier = _fourier(stiffness, taus)
     trapezoid = _trapezoid(stiffness, taus, envelope, log_allowed)
     if trapezoid is None or len(trapezoid.rates) > _LONGEST * len(taus):

@@ -1,4 +1,4 @@
-"""Nodes that have been cut, as the tables and the bond of a ring."""
+"""Turns nodes that have been cut into the tables and the bond that a ring takes."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,10 @@ from .nodes import Cell, CellTerms, CutNode, NodeMatrices, Pair, Pairs
 def _factor(
     name: str, space: Space, pair: Pair, cells: dict[Cell, list[tuple[Array, Pairs]]], noise: float
 ) -> NodeFactor:
-    """`noise` is a factor on its sizes, from which the kernels estimate their rounding."""
+    """The table of the P end or the Q end of a node, from the terms that each variant has in each cell.
+
+    `noise` multiplies the table's `sizes`, from which the kernels estimate their rounding.
+    """
     is_complex = any(rows.imag.any() for some in cells.values() for rows, _ in some)
     shape = table_shape(space, pair, 1 + is_complex)
     require("this contraction", 8.0 * math.prod(shape))
@@ -35,8 +38,9 @@ def _factor(
 
 
 def stack(matrices: NodeMatrices, variants: Sequence[CutNode]) -> list[RingNode]:
-    """Variants of one node on one bond, so that only its weights tell them apart. Last comes the node with all of them.
+    """The variants of one node, stacked on one bond so that only its weights tell them apart.
 
+    Returns a node for each variant, and last one that has the rows of them all.
     The kind of a row is twice the number of its variant, and one more if its sign is negative.
     """
     depths = np.zeros(matrices.space.shape, np.intc)

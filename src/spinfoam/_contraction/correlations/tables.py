@@ -28,7 +28,7 @@ from ..._vertex.intertwiners import coherent_table
 from ..ring.clusters import NO_FACTORS, TabulatedState, tetrahedron_cluster
 from ..ring.steps import face_labels
 
-TURNS = (1, 1j, -1, -1j)
+TURNS = (1, 1j, -1, -1j)  # the powers of the imaginary unit
 
 _LOG_2 = 0.6931471805599453
 _VERTEX_POWER = -1 / 5  # a unit-normalised 15j symbol is at most about this power of its ten dimensions
@@ -36,6 +36,7 @@ _ENTRY_BYTES = 100  # in all the copies that are made on the way
 
 
 def importance_roots(recipe: RiemannianRecipe, weights: Weights) -> list[Real]:
+    """The root of a face's importance at each of its spins, which is the factor that each of its tetrahedra takes."""
     minus, plus, whole = recipe.sides
     roots = []
     for spin, value in weights.items():
@@ -46,7 +47,7 @@ def importance_roots(recipe: RiemannianRecipe, weights: Weights) -> list[Real]:
 
 
 def quarter_turns(recipe: RiemannianRecipe, state: TabulatedState, e: int) -> bool:
-    """Whether a node takes i^label from each face of its P pair.
+    """Whether node e takes a quarter turn of phase for each unit of the labels of its P pair.
 
     With half-whole spins, the signs of the vertex's basis would otherwise hide the symmetry of a regular intertwiner.
     """
@@ -109,7 +110,7 @@ class TetrahedronTable:
         return [Scaled(values.swapaxes(2, 3), exponent) for values, exponent in tables]
 
     def _operated(self, table: Array, operator: TetrahedronOperator) -> Array:
-        """The table after an operator. Its axis of i has all that couple to any four faces."""
+        """The table after an operator has acted. Its axis of i must have every spin that couples to any four faces."""
         *faces, spins = self._twice
         before = np.broadcast_to(table, tuple(map(len, self._twice)))
         after, places = np.zeros(before.shape, complex), {twice: n for n, twice in enumerate(spins)}
@@ -117,7 +118,10 @@ class TetrahedronTable:
         for place, (first, second, fourth, third) in zip(np.ndindex(before.shape[:4]), itertools.product(*faces)):
             four = first, second, third, fourth
             steps = [twice // self._recipe.step for twice in four]
-            if not (channels(*steps) and (row := before[place][used := [places[i] for i in channels(*four)]]).any()):
+            if not channels(*steps):
+                continue
+            used = [places[i] for i in channels(*four)]
+            if not (row := before[place][used]).any():
                 continue
             roots = np.ones(len(used))
             if not self._is_normalized:  # then Ψ is √A_e times the state's components on intertwiners of unit norm
@@ -128,6 +132,7 @@ class TetrahedronTable:
 
     @cached_property
     def values(self) -> Scaled:
+        """The whole table, with the intertwiner multiplied in and the operator applied."""
         table = self._without_intertwiner
         if self._intertwiner is not None:
             first, second, fourth, third, spins = self._twice

@@ -25,26 +25,27 @@ from .bases import BasisPlan
 
 FULL, ESTIMATE, SINGLE_ESTIMATE = 0, 1, 2  # the kinds of block
 
-_FINEST_FOR_SINGLES = 1e-4  # rtol
+_FINEST_FOR_SINGLES = 1e-4  # the smallest rtol at which steps may run in single precision
+_TABLES_WITH_SINGLES = 1.5  # the factor on the tables' memory, if they are also kept in single precision
 _SAMPLING_SHARE = 0.95  # of a tolerance; the rest is for rounding to single precision, which adds in squares
 _SINGLES_RANGE = 2.0**24  # how far from 1 the petals and the gain of a step may be, in single precision
 _MOST_PANELS = 64  # in a basis
-_USUAL_PANELS = 24  # for the memory
+_USUAL_PANELS = 24  # in a basis, as the estimate of the memory assumes
 _SLACK = 1.6  # a workspace holds this much more than it lends, since the size of a panel keeps changing
 _PANEL_ROW_BYTES = 16 * PANEL
-# Of projecting one panel off another, for each row; that runs about twice as fast as a step.
+# The flop for each row to project one panel off another. They count half, as they run about twice as fast as a step's.
 _ORTHOGONAL_FLOP = 2 * 8 * PANEL**2 / 2
-_GAMBLE = 0.03  # of all the full traces, that probes may cost on the chance that their pairs are negligible
-_PROBE_SHARE = 0.3  # of its full trace, that one probe may cost
-_ATTEMPT_SHARE = 0.7  # a basis is tried if with luck it costs less than this
-_UTMOST_SHARE = 0.9  # of the full trace's cost, beyond which a basis grows no further
-# A basis needs so many panels times the square of the digits to gain; from Gaussian states.
+_GAMBLE = 0.03  # the share of all full traces' cost that goes to probes, on the chance that their pairs are negligible
+_PROBE_SHARE = 0.3  # such a probe may cost this share of its pair's full trace
+_ATTEMPT_SHARE = 0.7  # a basis is tried if, with luck, it costs at most this share of the full trace
+_UTMOST_SHARE = 0.9  # a basis stops growing before it costs this share of the full trace
+# To gain d digits, a basis needs this many panels times d², as measured on Gaussian states.
 _PANELS = 0.18
 _IF_JOINT = 1.4  # a factor on the number of panels, for a basis that all rings share
-_IF_UNSYMMETRIC = 2
-_WITH_LUCK = 0.7  # an unlucky basis is given up after its first few panels
-_TYPICAL_REDUCTION = 0.3  # times rtol, of a probe's error
-_FAINTEST = 2.0**-44  # of a probe's error; a basis cannot get below that for rounding
+_IF_UNSYMMETRIC = 2  # the factor instead, if the reference alone makes the basis and is not its own transpose
+_WITH_LUCK = 0.7  # a lucky basis needs this share of the usual panels; an unlucky one is given up after its first few
+_TYPICAL_REDUCTION = 0.3  # a probe's error typically has to be multiplied by this times rtol
+_FAINTEST = 2.0**-44  # rounding keeps a basis from reducing a probe's error by a smaller factor than this
 
 
 class PairCosts(NamedTuple):
@@ -66,11 +67,12 @@ class PairCosts(NamedTuple):
 
     @property
     def most_panels(self) -> int:
+        """The number of panels at which this pair's basis is given up."""
         most = min(_MOST_PANELS, self.rows // (3 * PANEL))
         return next((n for n in range(most, 0, -1) if self.flop(n) < _UTMOST_SHARE * self.full.flop), 0)
 
     def panels_for(self, reduction: float) -> float | None:
-        """About how many reduce a probe's error by this factor; None if the full trace is better."""
+        """Roughly the panels that multiply a probe's error by `reduction`; None if the full trace is better."""
         if reduction < _FAINTEST:
             return None
         panels = max(1, self.panels_per_squared_digit * math.log10(reduction) ** 2)
@@ -103,8 +105,9 @@ def expected_flop(pairs: Sequence[PairCosts], rtol: float) -> float:
 
 
 class LowRankProgram(Job):
-    """A block is (FULL, *a block of the program), or (ESTIMATE, m, m', the most panels, *tolerances).
+    """A job whose blocks are full traces of pairs (m, m'), or estimates of them.
 
+    A block is (FULL, *a block of the program), or (ESTIMATE, m, m', the most panels, *tolerances).
     An estimate with no panels is a probe. The tolerances are exponents of two, one for each output. The result of an
     estimate is that of a full block, followed by the standard error of each output.
     A SINGLE_ESTIMATE is the same, with its steps in single precision.
@@ -116,7 +119,7 @@ class LowRankProgram(Job):
         self._bases = bases
         self._thread_bytes = 0.0  # known once the pairs have been surveyed
         steps = program.schedule.steps + [step for basis in bases for step in basis.schedule.steps]
-        self._table_bytes = program.method.table_bytes(steps) * (1.5 if self.has_singles else 1)
+        self._table_bytes = program.method.table_bytes(steps) * (_TABLES_WITH_SINGLES if self.has_singles else 1)
 
     @cached_property
     def key(self) -> str:
@@ -131,6 +134,7 @@ class LowRankProgram(Job):
         return traces, kernels
 
     def survey(self, pairs: Sequence[PairSurvey]) -> list[PairCosts]:
+        """What each pair would cost on a basis. Also notes the memory of one thread, for `bytes_needed`."""
         every = [self._traces(basis)[0] for basis in self._bases]
         first = self._bases[0]
         passes = 1 if first.symmetric else 2
@@ -149,6 +153,7 @@ class LowRankProgram(Job):
         return max(self.program.bytes_needed(threads), self._table_bytes + threads * self._thread_bytes)
 
     def in_full(self, block: Block) -> Block:
+        """A block of the full program, as a block of this job."""
         return Block(self, (FULL, *block.label), block.cost)
 
     def block(self, pair: PairCosts, label: Label) -> Block:
@@ -161,6 +166,7 @@ class LowRankProgram(Job):
         return Block(self, (SINGLE_ESTIMATE if single else ESTIMATE, pair.full.m, pair.full.other, 0), pair.flop(0))
 
     def attempt(self, pair: PairCosts, panels: float, tolerances: Sequence[int], single: bool) -> Block:
+        """The block that estimates a pair on a basis. `panels` is the expected size, which only sets the cost."""
         kind = SINGLE_ESTIMATE if single else ESTIMATE
         return Block(self, (kind, pair.full.m, pair.full.other, pair.most_panels, *tolerances), pair.flop(panels))
 
@@ -173,6 +179,7 @@ class LowRankProgram(Job):
 
         @functools.cache
         def singles(end: End) -> Array | None:
+            """The table of one end in single precision, or None if its entries are too large for that."""
             values = table(end).values
             return values.astype(np.float32).ravel() if max(values.max(), -values.min()) < _SINGLES_RANGE else None
 

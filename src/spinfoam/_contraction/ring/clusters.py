@@ -55,9 +55,9 @@ def tetrahedron_cluster(labels: Labels, e: int) -> tuple[str, ...]:
 
 
 class TetrahedronFactors(NamedTuple):
-    """The factors that tie the P pair of a tetrahedron to its Q pair, on the axes of `tetrahedron_cluster`."""
+    """A tie: the factors that join the P pair of a tetrahedron to its Q pair, on the axes of `tetrahedron_cluster`."""
 
-    weights: Array | None
+    weights: Array | None  # the product of the clusters that no step can absorb
     logs: Array | None  # of a Gaussian in the four faces
     intertwiner: Intertwiner | None
     operator: TetrahedronOperator | None = None  # which acts after all the other factors
@@ -73,12 +73,12 @@ class TabulatedState(NamedTuple):
     clusters: list[Array | None]  # for each of `allowed_clusters`; an axis that nothing depends on has length 1
     normalized: bool
     ties: list[TetrahedronFactors | None]  # for each tetrahedron
-    total: TotalSpin | None
+    total: TotalSpin | None  # the Gaussian in the sum of the ten spins, if there is one
     multiply: Callable[[Any, Any], Array] = complex_product  # the keys of a checkpoint depend on how it rounds
 
     @property
     def is_factored(self) -> bool:
-        """Whether one ring takes it as it is."""
+        """Whether the state is a single ring, with no need of an expansion."""
         return self.total is None and not any(self.ties)
 
 
@@ -115,6 +115,7 @@ def check_labels(labels: Labels, state: FactoredState) -> None:
 
 
 def _refusal(labels: Labels, cluster: tuple[str, ...]) -> ValueError:
+    """The error for a cluster that fits in no step and no tetrahedron."""
     largest = [tetrahedron_cluster(labels, e) for e in pent.NODES]
     largest += [names for names in allowed_clusters(labels) if not any(set(names) <= set(some) for some in largest)]
     listing = ", ".join(f"({', '.join(names)})" for names in largest)
@@ -131,6 +132,7 @@ def ring_recipe(recipe: RiemannianRecipe, intertwiners: Sequence[Intertwiner | N
 
 
 def tabulate(recipe: RiemannianRecipe, state: FactoredState) -> TabulatedState:
+    """A state's factors as tables, after checking them against the model."""
     recipe = ring_recipe(recipe, intertwiners_of(state))
     check_labels(labels := recipe.labels, state)
     if recipe.has_opposite_sides and (pinned := [name for name in pinned_labels(state) if name[0] != "j"]):
@@ -140,7 +142,8 @@ def tabulate(recipe: RiemannianRecipe, state: FactoredState) -> TabulatedState:
     operated = {f"i{e}" for e in pent.NODES if operators_of(state)[e]}
     tables: list[Array | None] = [None] * len(allowed)
     for cluster in clusters_of(state):
-        first = 0 if operated.isdisjoint(cluster) else len(allowed) - len(whole)  # an operator needs it in its tie
+        # A cluster on an i that an operator mixes must go into the tie, where it acts before the operator.
+        first = 0 if operated.isdisjoint(cluster) else len(allowed) - len(whole)
         n = next((n for n in range(first, len(allowed)) if set(cluster) <= set(allowed[n])), None)
         if n is None:
             raise _refusal(labels, cluster)

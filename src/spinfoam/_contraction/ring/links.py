@@ -1,6 +1,6 @@
-"""Numbers for the distinct weights and steps of rings, which are called links.
+"""Numbers the links of rings, which are their bond weights and their steps.
 
-The planners work with tuples of numbers.
+Equal links get the same number, so that the planners can compare rings as tuples of numbers.
 """
 
 import functools
@@ -9,10 +9,12 @@ from collections.abc import Sequence
 from .methods import Method
 from .steps import BondWeight, Step
 
-Links = tuple[int, ...]  # a ring's ten: weight, step, weight, step, ...
+Links = tuple[int, ...]  # the numbers of a ring's ten links: weight, step, weight, step, ...
 
 
 class Numbering:
+    """The links that have been met so far, by their numbers."""
+
     def __init__(self, method: Method) -> None:
         self._numbers: dict[BondWeight | Step, int] = {}
         self.weights: dict[int, BondWeight] = {}
@@ -36,5 +38,5 @@ class Numbering:
         return tuple(self._transposed(links[-n]) if n % 2 else links[-n] for n in range(10))
 
     def turns(self, links: Links) -> list[Links]:
-        """The ring from each of its bonds, both ways round."""
+        """Each distinct way to list a ring's links: from any of its bonds, and either way round."""
         return sorted({way[n:] + way[:n] for way in (links, self.reversed(links)) for n in range(0, 10, 2)})

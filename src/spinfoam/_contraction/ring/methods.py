@@ -25,7 +25,7 @@ _FEWEST_FOR_ELLIOTT = 4  # values of j_{1,e}; with fewer, the dense step always 
 
 
 def bond_size(space: Space) -> float:
-    """About the number of rows, at a typical (m, m')."""
+    """Roughly the number of rows of a bond, at a typical pair (m, m')."""
     channels = np.minimum(space.crossing, (space.high - space.low) // 2) + 1.0
     if not space.has_cells:
         return float(channels.sum())
@@ -39,12 +39,15 @@ def _arguments(step: Step) -> tuple[list[int], Array]:
 
 
 def _set_gain(kernel: Kernel, sizes: Array) -> None:
+    """Tell a kernel what its step would multiply a norm by if nothing cancelled, for its estimate of the rounding."""
     kernel.gain = math.sqrt((sizes**2).sum() / len(sizes))
 
 
 class Method(abc.ABC):
+    """One algorithm for applying a step to a panel of vectors."""
+
     key: ClassVar[str]  # its name in checkpoints
-    takes_any_weights: ClassVar[bool] = True  # whether they may depend on both crossing spins
+    takes_any_weights: ClassVar[bool] = True  # whether a step's weights may depend on its crossing spins
 
     @abc.abstractmethod
     def relative_cost(self, step: Step) -> tuple[float, float]:
@@ -55,6 +58,7 @@ class Method(abc.ABC):
         """The step's kernel with no table loaded, which is enough to count its operations."""
 
     def table_bytes(self, steps: Sequence[Step]) -> float:
+        """The memory of the tables that the kernels of these steps need."""
         return 0.0
 
     def survey_terms(self, steps: Sequence[Step]) -> float:
@@ -68,7 +72,7 @@ class Method(abc.ABC):
 
 
 class Fused(Method):
-    """P petals, rungs and Q petals in turn, wherever the bonds have cells."""
+    """The step of any ring whose bonds have cells. It applies the P petals, the rungs and the Q petals in turn."""
 
     key = "fused"
 

@@ -17,10 +17,12 @@ from ..._running.threads import INLINE, share
 from .spaces import Space
 from .steps import End, NodeFactor, Petals
 
-_FEW_TERMS = 20_000  # below which threads do not pay
+_FEW_TERMS = 20_000  # a table with fewer terms than this is not worth threads
 
 
 class PetalTable(NamedTuple):
+    """The numbers at one end of a step, as its kernel takes them."""
+
     values: Array  # see table_shape
     exponent: int  # of the power of two that they leave out
     sizes: Array  # [the other j, j1]: the typical magnitude of an entry, had its sum over k not cancelled
@@ -43,12 +45,18 @@ def is_complex(end: End) -> bool:
 
 
 def slots_of(summed: Sequence[int]) -> list[int]:
-    """The slot of a j1 is its index among those of its parity. Even and odd j1 share a slot, on alternate cells."""
+    """The slot of each j_{1,e} in a table, which is its index among those of its parity.
+
+    An even and an odd one can share a slot, since they reach alternate cells.
+    """
     return [sum((other - j) % 2 == 0 for other in summed[:n]) for n, j in enumerate(summed)]
 
 
 def table_shape(space: Space, js: Sequence[Sequence[int]], parts: int) -> tuple[int, ...]:
-    """[real or imaginary part, the other j, a, b, slot of j1, row of the cell]."""
+    """The shape of a table: [real or imaginary part, the other j, a, b, slot of j1, row of the cell].
+
+    `js` has the labels of j1 and of the other face. `parts` is 1 for a real table, and 2 for a complex one.
+    """
     summed, others = js
     slots = max(sum(j % 2 == odd for j in summed) for odd in (0, 1))
     return parts, len(others), *space.shape, slots, space.largest_depth
@@ -61,6 +69,7 @@ def table_bytes(end: End) -> float:
 
 
 def table_of(end: End, threads: int) -> PetalTable:
+    """The table of one end of a step. Tables of petals are kept for later calls."""
     if isinstance(end, NodeFactor):
         return PetalTable(end.values, 0, end.sizes)
     return KEPT_TABLES.get(end.table_key, lambda: _petal_table(end, threads))
@@ -85,7 +94,7 @@ def _petal_table(petals: Petals, threads: int) -> PetalTable:
         return [np.array([space.sides.whole * label], np.intc) for label in (j1, other)]
 
     def fill(x: int, workspace: Workspace) -> None:
-        """All the j1 of one x, since they share slots."""
+        """Fill the table for the x-th label of the other face. One task takes all j1, since they share slots."""
         for n, j1 in enumerate(summed):
             first, second = twice_ks(j1, others[x])
             on_k = complex_product(petals.first[n][:, None, None], petals.second[x][:, None])
@@ -100,6 +109,7 @@ def _petal_table(petals: Petals, threads: int) -> PetalTable:
 
     quick = values.size * petals.first.shape[1] * petals.second.shape[1] < _FEW_TERMS
     share(fill, range(len(others))[::-1], INLINE if quick else threads)
+    # Each pair of faces came with its own power of two. Bring them all to that of the largest.
     top = max((power + math.frexp(sizes[x, n])[1] for (n, x), power in exponents.items()), default=0)
     for (n, x), power in exponents.items():
         rows, columns = space.cells_with(summed[n] + others[x])

@@ -23,10 +23,10 @@ from .steps import End
 
 _MOST_BLOCKS = 4000  # enough to keep a thousand cores busy
 _LEAST_FLOP = 5e8  # in a block that is split off, so that scheduling it costs little
-_LEAST_WORK_PER_PREPARING = 4  # each block of a pair prepares it anew
+_LEAST_WORK_PER_PREPARING = 4  # each block prepares its pair anew, so it should do this many times that work
 _PAIR_BYTES = 100  # in the list of blocks
-_SURVEY_TERMS = 4e7  # about a second
-_FEWEST_SAMPLED = 100
+_SURVEY_TERMS = 4e7  # the most work that is spent on estimating a cost, which is about a second
+_FEWEST_SAMPLED = 100  # pairs, if the cost is estimated from a sample of them
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -34,7 +34,7 @@ class PairSurvey(NamedTuple):
     """What one pair (m, m') will take."""
 
     m: int
-    other: int
+    other: int  # m'
     size: int  # the number of starting vectors
     preparing: float  # flop
     per_panel: float  # flop
@@ -58,12 +58,14 @@ def kernel_parts(schedule: Schedule, method: Method) -> tuple[list[Bond], list[K
 
 
 def table_maker(threads: int) -> Callable[[End], PetalTable]:
+    """A function like `table_of` that makes each table only once."""
     return functools.cache(lambda end: table_of(end, threads))
 
 
 class Program(Job):
-    """Each block is (m, m', first, stop): some starting vectors of one pair, with m' <= m if the ring has a mirror.
+    """The full traces of a schedule, as a job.
 
+    Each block is (m, m', first, stop): some starting vectors of one pair, with m' <= m if the ring has a mirror.
     Its result has four numbers for each output: the real part, the imaginary part and the noise, and
     the power of two that multiplies them.
     """
@@ -87,6 +89,7 @@ class Program(Job):
         return Traces(bonds, kernels, arrays, self.schedule.instructions), kernels
 
     def _every_pair(self, traces: Traces, workspace: Workspace) -> list[tuple[int, int]]:
+        """The pairs (m, m') that the ranges and parities of the spins allow. Some may still have an empty bond."""
         spaces = self.schedule.spaces
         sides = spaces[0].sides
         minus, plus, _ = sides
@@ -118,7 +121,10 @@ class Program(Job):
 
     @cached_property
     def sample(self) -> tuple[list[PairSurvey], float]:
-        """The pairs; or, where counting them all would itself take long, some, and how many each stands for."""
+        """The pairs from which the cost is estimated, and how many pairs each stands for.
+
+        They are all the pairs, unless surveying those would itself take long.
+        """
         most_pairs = max(_FEWEST_SAMPLED, _SURVEY_TERMS / self.method.survey_terms(self.schedule.steps))
         reach = max(space.high + space.crossing[-1] for space in self.schedule.spaces)
         if most_pairs > math.prod(1 + side * reach for side in self.schedule.spaces[0].sides[:2]):
@@ -158,7 +164,7 @@ class Program(Job):
         return Prepared(self.runner(table_maker(threads))[0], threads, self._table_bytes)
 
     def runner(self, table: Callable[[End], PetalTable]) -> tuple[Callable[[Label, Workspace], Numbers], list[float]]:
-        """What runs a block, and the power of two of each output."""
+        """The function that runs a block, and the exponent of the power of two that each output leaves out."""
         traces, kernels = self._traces()
         exponents = [self.method.load(kernel, step, table) for kernel, step in zip(kernels, self.schedule.steps)]
         powers = [float(sum(exponents[n] for n in steps)) for steps in self.schedule.traces]

@@ -15,6 +15,7 @@ from .spaces import Space
 from .steps import BondWeight, Step
 
 Chain = tuple[int, ...]  # step, weight, step, ..., applied to the starting vectors in that order
+Instruction = tuple[int, int, int, int, int]  # an Apply or a Dot of traces.pyx
 
 
 class Placement(NamedTuple):
@@ -26,7 +27,7 @@ class Placement(NamedTuple):
     right: Chain
 
     def chains(self) -> set[Chain]:
-        """Every partial product that it needs."""
+        """Every partial product that this placement needs."""
         return {chain[:n] for chain in (self.left, self.right) for n in range(1, len(chain) + 1, 2)}
 
 
@@ -36,21 +37,35 @@ class Schedule(NamedTuple):
     spaces: list[Space]  # the starting one first
     weights: list[BondWeight]
     steps: list[Step]
-    instructions: list[tuple[int, int, int, int, int]]  # each an Apply or a Dot of traces.pyx
+    instructions: list[Instruction]
     traces: list[list[int]]  # for each output, its five steps
+
+    @classmethod
+    def of(
+        cls, weights: list[BondWeight], steps: list[Step], instructions: list[Instruction], traces: list[list[int]]
+    ) -> "Schedule":
+        """The schedule with the spaces that these links use. The first weight must be on the starting bond."""
+        spaces = [weight.space for weight in weights] + [end for step in steps for end in (step.source, step.target)]
+        return cls(list(dict.fromkeys(spaces)), weights, steps, instructions, traces)
 
 
 class ScheduleBuilder:
+    """Collects rings by `add`, and then gives the `schedule` that traces them all."""
+
     def __init__(self, method: Method) -> None:
         self._method = method
         self._links = Numbering(method)
         self._outputs: dict[Links, int] = {}
 
     def add(self, weights: Sequence[BondWeight], steps: Sequence[Step]) -> int:
-        """The output that will hold this ring's trace."""
+        """Add a ring, and return the number of the output that will hold its trace. Equal rings share an output."""
         return self._outputs.setdefault(self._links.turns(self._links.of_ring(weights, steps))[0], len(self._outputs))
 
     def _placements(self, links: Links) -> list[Placement]:
+        """The ways to take a ring's trace. The right chain has three or four steps, and the left chain the rest.
+
+        A ring that is its own transpose can also share two steps between its chains, and halve the fifth.
+        """
         found = []
         for turn in self._links.turns(links):
             back = self._links.reversed(turn)
@@ -61,6 +76,7 @@ class ScheduleBuilder:
         return found
 
     def _cost(self, chains: set[Chain]) -> float:
+        """The cost of the last step of each chain. A chain's first step acts on unit vectors, and so costs less."""
         return sum(self._links.step_cost(chain[-1])[len(chain) == 1] for chain in sorted(chains))
 
     def _choose(self) -> list[Placement]:
@@ -89,6 +105,7 @@ class ScheduleBuilder:
         instructions, traces = [], []
 
         def index(table: dict[int, int], n: int) -> int:
+            """The place of link n in the schedule's list of weights or of steps, to which it is added if it is new."""
             return table.setdefault(n, len(table))
 
         for n, placement in enumerate(placements):
@@ -102,5 +119,4 @@ class ScheduleBuilder:
             free += [panels[chain] for chain in sorted(placement.chains()) if last_use[chain] == n]
 
         diagonals, used = [self._links.weights[n] for n in weights], [self._links.steps[n] for n in steps]
-        spaces = [diagonal.space for diagonal in diagonals] + [s for step in used for s in (step.source, step.target)]
-        return Schedule(list(dict.fromkeys(spaces)), diagonals, used, instructions, traces)
+        return Schedule.of(diagonals, used, instructions, traces)

@@ -19,7 +19,10 @@ EQUAL_SIDES = Sides(1, 1, 2)
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """Equal to another when its numbers are. Its key hashes its fields, and is part of the checkpoint format."""
+    """A part of a ring that is equal to another when their numbers are.
+
+    Its key hashes its fields, and is part of the checkpoint format.
+    """
 
     @cached_property
     def key(self) -> str:
@@ -33,16 +36,16 @@ class Link:
 
 
 class Cells(NamedTuple):
-    """The rows that each pair of channels (a, b) has. Those of one cell are adjacent in `kinds`."""
+    """The rows of each cell, which is a pair of channels (a, b). The rows of one cell are adjacent in `kinds`."""
 
-    firsts: Array  # [a, b]
-    depths: Array  # [a, b]
+    firsts: Array  # [a, b]: the place in `kinds` of the cell's first row
+    depths: Array  # [a, b]: the number of its rows
     kinds: Array  # of each row: the column of a BondWeight that it takes
 
 
 @dataclass(frozen=True, eq=False)
 class Terms(Link):
-    """The rows of a node that has been factorised."""
+    """The rows of a node that has been cut to a short sum of products. The arrays are as in `Cells`."""
 
     depths: Array
     kinds: Array
@@ -60,7 +63,7 @@ class Space(NamedTuple):
     intertwiners: tuple[int, ...]  # twice-spins; none for BC
     low: int  # the range of the channels, in labels
     high: int
-    sides: Sides = EQUAL_SIDES  # of the label 1
+    sides: Sides = EQUAL_SIDES  # the twice-spins of a face whose label is 1
     terms: Terms | None = None  # if the rows are the terms of a cut node, and not intertwiners
 
     @property
@@ -72,6 +75,7 @@ class Space(NamedTuple):
 
     @property
     def has_cells(self) -> bool:
+        """Whether the rows are grouped in cells (a, b). They are, except on BC's bonds in a state without ties."""
         return bool(self.intertwiners or self.terms)
 
     @property
@@ -81,12 +85,12 @@ class Space(NamedTuple):
 
     @property
     def cell_sides(self) -> tuple[int, int]:
-        """BC's b is its a, so its cells are laid out as if it had no plus ladder."""
+        """The minus and plus sides by which cells are laid out. BC's b is its a, so it counts as having no plus."""
         return self.sides[:2] if self.intertwiners else (1, 0)
 
     @property
     def usual_depth(self) -> float:
-        """The rows of a cell, for the planners."""
+        """The typical number of rows in a cell, for the planners."""
         if self.terms:
             return self.terms.usual_depth
         return len(self.intertwiners) if self.sides.plus else 1
@@ -135,5 +139,7 @@ class Space(NamedTuple):
         return Cells(*(array.astype(np.intc) for array in (firsts, depths, kinds)))
 
     def bond(self) -> Bond:
+        """The space as the kernels take it."""
         cells = self.cells() if self.has_cells else None
-        return Bond(self.crossing, self.low, self.high, self.cell_sides, cells, not self.intertwiners, bool(self.terms))
+        diagonal, trims = not self.intertwiners, bool(self.terms)
+        return Bond(self.crossing, self.low, self.high, self.cell_sides, cells, diagonal, trims)

@@ -22,7 +22,7 @@ from ..._states.observed import Insertion
 from .clusters import TabulatedState, allowed_clusters
 from .spaces import Link, Space
 
-_WEIGHT_BYTES = 200  # for each (c, x, j1) of a step, in all the copies that planning makes
+_WEIGHT_BYTES = 200  # for each entry of a step's weights, in all the copies that planning makes
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Petals(Link):
     """The petals between j_{1,e} and another face, summed over their k."""
 
     space: Space
-    js: tuple[tuple[int, ...], tuple[int, ...]]
+    js: tuple[tuple[int, ...], tuple[int, ...]]  # the labels of j_{1,e}, or j1 for short, and of the other face
     ks: tuple[tuple[int, ...], tuple[int, ...]] | None  # None for k = j
     first: Array  # [j1, its k]
     second: Array  # [the other j, its k]
@@ -71,7 +71,7 @@ class NodeFactor(Link):
         return self.name
 
     def flipped(self) -> "NodeFactor":
-        """Right only if its space has a mirror."""
+        """The factor with minus and plus swapped, which is itself. That holds only if its space has a mirror."""
         return self
 
 
@@ -112,12 +112,16 @@ class Step(Link):
 
     @cached_property
     def halved(self) -> "Step":
-        """Half a symmetric step, for equal vectors: what lies below the diagonal twice, and nothing above."""
+        """A symmetric step with its weights doubled below the diagonal of the crossing spins, and zero above it.
+
+        Between two equal vectors it gives the same number as the whole step, for half the work.
+        """
         triangle = np.tri(len(self.source.crossing))
         return replace(self, weights=self.weights * (triangle + np.tril(triangle, -1))[:, :, None])
 
 
 def _step(source: Space, target: Space, summed: tuple[int, ...], weights: Array, *petals: End | None) -> Step:
+    """A step from its pickle, which holds the weights only once along each constant axis."""
     shape = len(source.crossing), len(target.crossing), len(summed)
     return Step(source, target, summed, np.broadcast_to(weights, shape), *petals)
 
@@ -145,10 +149,12 @@ def _signs(spins: Sequence[int]) -> Array:
 
 
 def face_labels(recipe: RiemannianRecipe, state: TabulatedState, name: str) -> tuple[int, ...]:
+    """The labels of the spins that a state allows on one face, such as "j3"."""
     return tuple(int(2 * spin) // recipe.sides.whole for spin in state.factors[name])
 
 
 def _space(recipe: RiemannianRecipe, state: TabulatedState, e: int) -> Space:
+    """The labels of bond e."""
     a, b, c, d = (np.array(face_labels(recipe, state, f"j{n}")) for n in pent.faces_of(e))
     low = max(int(abs(x[:, None] - y).min()) for x, y in ((a, b), (c, d)))
     high = int(min(a[-1] + b[-1], c[-1] + d[-1]))
@@ -157,7 +163,7 @@ def _space(recipe: RiemannianRecipe, state: TabulatedState, e: int) -> Space:
 
 
 class _Scaling:
-    """Takes a state's numbers to doubles near 1, so that thirty-five of them cannot overflow or underflow."""
+    """Scales a state's factors to doubles near 1, so that a product of one for each of the 35 labels stays in range."""
 
     def __init__(self, state: TabulatedState, insertion: Insertion) -> None:
         self._state = state
@@ -170,6 +176,7 @@ class _Scaling:
         return values
 
     def factor(self, name: str) -> Array:
+        """The weights of one label, times the insertion's multipliers on it."""
         table = self._state.factors[name]
         values = self._near_one(Scaled.of(table.values()))
         if name not in self._insertion:
@@ -192,6 +199,7 @@ def plain_node(recipe: RiemannianRecipe, state: TabulatedState, e: int, insertio
     allowed = allowed_clusters(recipe.labels)
 
     def petals(n: int) -> Petals:
+        """The petals that go with the n-th allowed cluster."""
         names = allowed[n]
         js = face_labels(recipe, state, names[0]), face_labels(recipe, state, names[1])
         if (cluster := scaling.cluster(n)) is None:
@@ -213,9 +221,9 @@ def plain_node(recipe: RiemannianRecipe, state: TabulatedState, e: int, insertio
 def build_ring(
     recipe: RiemannianRecipe, state: TabulatedState, insertion: Insertion, nodes: Sequence[RingNode]
 ) -> Ring:
-    """The ring of a state that has no empty factor.
+    """The ring of a state with one insertion, from its five nodes. No factor of the state may be empty.
 
-    The insertion multiplies its weights, and leaves the spaces alone.
+    The insertion multiplies the ring's weights, and leaves its spaces alone.
     """
     scaling = _Scaling(state, insertion)
 
