@@ -14,8 +14,11 @@ from .._labels.roots import coupling_at
 from .._results.numbers import Real, Surd
 
 _SPARE_BITS = 64
-_ZERO_BITS = 512  # a sum that cancels by this, plus a share for each spin, is taken as zero
-_ZERO_BITS_PER_SPIN = 4  # of the total twice-spin; no symbol that is not zero cancels nearly as far
+_GROWTH = 4  # each new attempt allows for this many times the cancellation, in bits
+# A sum is taken as zero if it cancels by _ZERO_BITS, plus _ZERO_BITS_PER_SPIN for each unit of its total twice-spin.
+# No symbol that is not zero cancels nearly as far.
+_ZERO_BITS = 512
+_ZERO_BITS_PER_SPIN = 4
 
 
 class Summed(NamedTuple):
@@ -58,7 +61,7 @@ class QNumbers:
         return (-1) ** s * self._factorials_of(s + 1, s - a, s - b, s - c) / self._factorials_of(a, b, c)
 
     def sixj(self, a: int, b: int, c: int, d: int, e: int, f: int) -> Summed:
-        """Racah's sum, in twice-spins."""
+        """The 6j symbol {a b c; d e f} by Racah's sum, in twice-spins."""
         triads = (a, b, c), (a, e, f), (d, b, f), (d, e, c)
         if not all(map(self.coupling.channels, triads)):
             return Summed(gmpy2.mpfr(0), gmpy2.mpfr(0))
@@ -66,9 +69,8 @@ class QNumbers:
         highs = [(a + b + d + e) // 2, (b + c + e + f) // 2, (a + c + d + f) // 2]
         value = size = gmpy2.mpfr(0)
         for z in range(max(lows), min(*highs, self.r - 2) + 1):
-            term = self.factorial(z + 1) / self._factorials_of(
-                *(z - low for low in lows), *(high - z for high in highs)
-            )
+            below = self._factorials_of(*(z - low for low in lows), *(high - z for high in highs))
+            term = self.factorial(z + 1) / below
             value += -term if z % 2 else term
             size += term
         above = self._factorials_of(*(high - low for high in highs for low in lows))
@@ -82,7 +84,10 @@ class QNumbers:
 
 
 def resolved(summed: Callable[[QNumbers], Summed], r: int, bits: int, total_spin: int) -> Surd:
-    """A rational that is a sum's value to so many bits. `total_spin` bounds how far the sum can cancel."""
+    """The value of a sum to `bits` bits, as a rational. `total_spin` bounds how far the sum can cancel.
+
+    `summed` makes the sum from some `QNumbers`, and is called again with more bits until enough of them are left.
+    """
     lost_bits = _SPARE_BITS
     while True:
         with gmpy2.context(precision=bits + lost_bits + _SPARE_BITS):
@@ -91,4 +96,4 @@ def resolved(summed: Callable[[QNumbers], Summed], r: int, bits: int, total_spin
                 return Surd(gmpy2.mpq(value))
         if lost_bits >= (most := _ZERO_BITS + _ZERO_BITS_PER_SPIN * total_spin):
             return Surd(gmpy2.mpq(0))
-        lost_bits = min(4 * lost_bits, most)
+        lost_bits = min(_GROWTH * lost_bits, most)

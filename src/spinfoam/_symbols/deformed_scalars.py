@@ -21,6 +21,7 @@ _DOUBLE_BITS = 64  # with which a symbol is made for a double
 
 
 def _product(value: Real) -> Summed:
+    """A value that is a plain product, so that nothing has cancelled in it."""
     return Summed(value, abs(value))
 
 
@@ -37,6 +38,7 @@ _SUMS: dict[Symbol, Callable[..., Summed]] = {
 
 
 def evaluate_at_root(name: str, symbol: Symbol, form: Form, batch: Batch, r: Any) -> Any:
+    """A symbol at q = exp(iπ/r), for each row of a batch. `name` is what errors call it."""
     r = checked_r(r)
     if form.exact:
         raise irrational(name, r)
@@ -49,7 +51,7 @@ def evaluate_at_root(name: str, symbol: Symbol, form: Form, batch: Batch, r: Any
 
     if form.precision:
         return out.fill_exactly(entry, None)
-    declined: list[int] = []
+    declined: list[int] = []  # the rows for which the kernel gave NaN
 
     def run(start: int, workspace: Workspace) -> None:
         rows = np.concatenate(batch.rows(start, min(batch.size, start + _CHUNK)), axis=1)

@@ -34,6 +34,7 @@ class Integers(NamedTuple):
 
 
 def product(a: Array, b: Array) -> Array:
+    """The matrix product of two arrays of Python numbers, a few rows at a time so that Ctrl-C gets through."""
     rows = max(1, _BURST // b.size)
     return np.concatenate([np.dot(a[n : n + rows], b) for n in range(0, len(a), rows)])
 
@@ -48,7 +49,7 @@ def theta_size(a: int, b: int, c: int) -> Rational:
 
 
 def damping(j: int, k: int) -> Rational:
-    """C_jk, in the paper's labels."""
+    """FK's factor C_jk, in the paper's labels."""
     return gmpy2.mpq(gmpy2.fac(j + 1) ** 2, gmpy2.fac(j - k) * gmpy2.fac(j + k + 1))
 
 
@@ -69,7 +70,7 @@ class Symbols:
 
     @staticmethod
     def _rung(crossing: int, j1: int, j2: int, m: int, rows: range, columns: range) -> Integers:
-        """The paper's T."""
+        """The paper's T, as a matrix from the channels `columns` of one node to the channels `rows` of the next."""
         values = np.empty((len(rows), len(columns)), object)
         for p, new in enumerate(rows):
             theta = theta_size(new, m, j2)
@@ -81,7 +82,10 @@ class Symbols:
         return rationals.tet(a, b, e, c, n, k) / theta_size(c, n, k)
 
     def _petal(self, spins: tuple[int, ...], a: int, b: int) -> Rational:
-        """The paper's P or Q: the 9j symbol {m m' a; p p' b; k k' i} times the root of its six thetas."""
+        """The paper's P or Q: the 9j symbol {m m' a; p p' b; k k' i} times the root of its six thetas.
+
+        `spins` is (m, m', p, p', k, k', i), where m and p are the minus and the plus spins of two faces.
+        """
         m, m2, p, p2, k, k2, i = spins
         total = gmpy2.mpq(0)
         if couples(a, b, i):
@@ -92,5 +96,5 @@ class Symbols:
 
 
 def joint(a: int, b: int, i: int) -> Rational:
-    """What joins two petals into the tripetal network R."""
+    """The factor that joins two petals into the paper's tripetal network R."""
     return (-1) ** ((a + b) // 2) / theta_size(a, b, i)

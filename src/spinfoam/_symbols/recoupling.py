@@ -17,13 +17,15 @@ from .._running.threads import INLINE, share, thread_count
 from .scalars import evaluate
 
 _COLUMNS = 256  # of a matrix in one task
-_FEW_COLUMNS = 400  # below which threads do not pay
+_TO_TWICE = 1  # the factor that takes these functions' arguments to twice-spins
+_FEW_COLUMNS = 400  # a matrix with fewer columns is not worth threads
 
 # Looking up a member of an enum would take a tenth of a small call's time.
 _LOOP, _THETA, _TET, _SIXJ, _NINEJ = Symbol.LOOP, Symbol.THETA, Symbol.TET, Symbol.SIXJ, Symbol.NINEJ
 
 
 def _symbol(symbol: Symbol, form: Form, names: str, spins: tuple[object, ...], r: Any = None) -> Any:
+    """The general way to a symbol, for the calls that `quick` does not answer. `names` has a letter for each spin."""
     return evaluate(symbol.name.lower(), symbol, form, {name: (spin, TWICE) for name, spin in zip(names, spins)}, r)
 
 
@@ -37,7 +39,7 @@ def loop(a: Spins, *, exact: bool = False, precision: int | None = None, r: int 
     (-4.0, -1.618034)
     """
     spins = (a,)
-    if not exact and precision is r is None and (value := quick(_LOOP, 1, spins)) is not None:
+    if not exact and precision is r is None and (value := quick(_LOOP, _TO_TWICE, spins)) is not None:
         return value
     return _symbol(_LOOP, Form(exact, log=False, precision=precision), "a", spins, r)
 
@@ -62,7 +64,7 @@ def theta(
     mpq(-3,1)
     """
     spins = a, b, c
-    if not (exact or log) and precision is r is None and (value := quick(_THETA, 1, spins)) is not None:
+    if not (exact or log) and precision is r is None and (value := quick(_THETA, _TO_TWICE, spins)) is not None:
         return value
     return _symbol(_THETA, Form(exact, log, precision), "abc", spins, r)
 
@@ -92,7 +94,7 @@ def tet(
     mpq(3,2)
     """
     spins = a, b, e, c, d, f
-    if not (exact or log) and precision is r is None and (value := quick(_TET, 1, spins)) is not None:
+    if not (exact or log) and precision is r is None and (value := quick(_TET, _TO_TWICE, spins)) is not None:
         return value
     return _symbol(_TET, Form(exact, log, precision), "abecdf", spins, r)
 
@@ -118,7 +120,7 @@ def sixj(
     0.16666666666666666
     """
     spins = a, b, c, d, e, f
-    if not log and precision is r is None and (value := quick(_SIXJ, 1, spins)) is not None:
+    if not log and precision is r is None and (value := quick(_SIXJ, _TO_TWICE, spins)) is not None:
         return value
     return _symbol(_SIXJ, Form(exact=False, log=log, precision=precision), "abcdef", spins, r)
 
@@ -146,7 +148,7 @@ def ninej(
     0.5
     """
     spins = a, b, c, d, e, f, g, h, i
-    if not log and precision is None and (value := quick(_NINEJ, 1, spins)) is not None:
+    if not log and precision is None and (value := quick(_NINEJ, _TO_TWICE, spins)) is not None:
         return value
     return _symbol(_NINEJ, Form(exact=False, log=log, precision=precision), "abcdefghi", spins)
 

@@ -25,6 +25,7 @@ _CHUNK = 4096  # symbols in one task
 
 
 def _over_thetas(value: Any, *triads: tuple[int, int, int]) -> Surd:
+    """A rational, divided by the root of the product of these triads' thetas."""
     return Surd(value, 1 / math.prod(theta_size(*triad) for triad in triads)) if value else Surd(value)
 
 
@@ -82,6 +83,6 @@ def evaluate(name: str, symbol: Symbol, form: Form, arguments: dict[str, tuple[o
         scalars.evaluate(symbol, np.concatenate(batch.rows(start, stop), axis=1), out.values[start:stop], workspace)
 
     share(run, range(0, batch.size, _CHUNK), INLINE if batch.size == 1 else thread_count(None))
-    for n in np.flatnonzero(np.isnan(out.values)):
+    for n in np.flatnonzero(np.isnan(out.values)):  # the kernel gives NaN where it cannot vouch for a float
         out.put_exact(int(n), entry(int(n)))
     return out.result()

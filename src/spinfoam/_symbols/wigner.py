@@ -20,8 +20,11 @@ from .._results.forms import Collector, Form
 from .._results.numbers import Surd
 from .scalars import evaluate, exactly
 
-_MISSING: Any = inspect.Parameter.empty
-_PLAIN = Form(roots=True)
+_MISSING: Any = inspect.Parameter.empty  # the default of a spin, which may come under SymPy's name instead
+_PLAIN = Form(roots=True)  # the form of a call with no options
+_TO_TWICE = 2  # the factor that takes these functions' arguments to twice-spins
+_DOUBLE_BITS = 53
+_SPARE_BITS = 64  # of π, beyond those of the result
 _WHOLE_M = dataclasses.replace(WHOLE, signed=True)
 
 
@@ -31,7 +34,7 @@ def _quick_when_plain(symbol: Symbol, spin_count: int) -> Callable[[Callable[...
 
 
 def _form(exact: bool, log: bool, precision: int | None, prec: int | None = None) -> Form:
-    """SymPy's `prec` counts decimal digits."""
+    """The form of a result, from a call's options. SymPy's `prec` counts decimal digits, and `precision` bits."""
     if prec is not None:
         if precision is not None:
             raise ValueError("prec gives the precision in digits, and precision in bits; give only one of them")
@@ -44,7 +47,7 @@ def _symbol(
 ) -> Any:
     """Evaluates a symbol whose spins may come under SymPy's names, such as j_1 for j1."""
     plain = form == _PLAIN and not sympy_names and r is None
-    if plain and (value := quick(symbol, 2, spins)) is not None:
+    if plain and (value := quick(symbol, _TO_TWICE, spins)) is not None:
         return value
     units = {f"j{n}": HALF for n in range(1, 4 if symbol in (Symbol.THREEJ, Symbol.CLEBSCH) else len(spins) + 1)}
     units |= {f"m{n}": MAGNETIC for n in range(1, len(spins) - len(units) + 1)}
@@ -203,7 +206,7 @@ def racah(
     factor = sign if sign.ndim else sign.item()
     if log:
         return sixj._replace(sign=sixj.sign * factor + 0.0)
-    with gmpy2.context(precision=form.precision or 53):
+    with gmpy2.context(precision=form.precision or _DOUBLE_BITS):
         return sixj * factor + 0
 
 
@@ -239,7 +242,7 @@ def gaunt(
             values = np.sqrt(np.prod(2.0 * l + 1, axis=0) / (4 * math.pi)) * wigner_3j(*l, *0 * m) * wigner_3j(*l, *m)
             if (abs(values[values != 0]) >= sys.float_info.min).all():
                 return values.reshape(batch.shape) + 0.0 if batch.shape else values.item() + 0.0
-    pi = gmpy2.mpq(gmpy2.const_pi((form.precision or 53) + 64))
+    pi = gmpy2.mpq(gmpy2.const_pi((form.precision or _DOUBLE_BITS) + _SPARE_BITS))
 
     def entry(n: int, _: object) -> Surd:
         a, b, c, *m = (spin for (spin,) in batch.row(n))

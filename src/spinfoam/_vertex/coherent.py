@@ -33,8 +33,11 @@ from . import floats
 from .fusion import node_weights
 from .intertwiners import binomial_row, coherent_components, spinor, working_precision
 
+_TURNS = 6  # the number of real vertices that make one complex vertex, in the formula above
+
 
 def _node_components(j: Sequence[int], normals: Array) -> list[list[Complex]]:
+    """The coherent intertwiner of each node, in the unit-norm basis. normals[e] skips tetrahedron e itself."""
     nodes = []
     binomials = functools.cache(binomial_row)
     with gmpy2.context(precision=working_precision(j)):
@@ -50,7 +53,11 @@ def _evaluate(
     weights: Callable[[int, Array], Array],
     run: Run,
 ) -> tuple[Complex, float]:
-    """The sum and its relative error. weights(e, real components as [word, 1, i]) makes a node's weights."""
+    """The vertex with complex components on its nodes, and its relative error.
+
+    `weights(e, real)` makes the weights of node e from real components, which are double-doubles as [word, 1, i].
+    The sum is made in doubles, and again in double-double if that misses the tolerance.
+    """
     sizes = [max(map(abs, some)) for some in components]
     if not all(sizes):
         return gmpy2.mpc(0), 0.0
@@ -58,7 +65,7 @@ def _evaluate(
         np.array([(*split(x.real), *split(x.imag)) for x in (x / size for x in some)]).T
         for some, size in zip(components, sizes)
     ]
-    turns = [gmpy2.exp(gmpy2.mpc(0, n) * gmpy2.const_pi() / 6) for n in range(6)]
+    turns = [gmpy2.exp(gmpy2.mpc(0, n) * gmpy2.const_pi() / _TURNS) for n in range(_TURNS)]
     for wide in (False, True):
         run = floats.prepare(vertex, wide, run)
         total, error = gmpy2.mpc(0), gmpy2.mpfr(0)
@@ -77,15 +84,16 @@ def _evaluate(
             break
     if error >= abs(total):
         return gmpy2.mpc(0), math.inf
-    return total * math.prod(sizes) * 32 / 6, float(error / abs(total))
+    return total * math.prod(sizes) * 2**5 / _TURNS, float(error / abs(total))
 
 
 def single_symbol(j: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
+    """BF's coherent vertex, which is one 15j symbol, for ten twice-spins."""
     vertex = floats.open_vertex(j, Kind.BF)
     if vertex.vanishes:
         return gmpy2.mpc(0), 0.0
     require("this vertex", vertex.bytes_needed(1))
-    components = [  # the sign takes them to the basis that W is written in
+    components = [  # the sign takes the components to the basis in which the 15j symbol is written
         [x * (gmpy2.rec_sqrt(a + 1) * (-1) ** ((j[e] + j[5 + e] - a) // 2)) for x, a in zip(node, window)]
         for e, (node, (window, _)) in enumerate(zip(_node_components(j, normals), vertex.windows))
     ]
@@ -93,6 +101,7 @@ def single_symbol(j: Sequence[int], normals: Array, run: Run) -> tuple[Complex, 
 
 
 def through_fusion(row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
+    """The coherent vertex of EPR or EPRL, with each node's components summed against its fusion coefficients."""
     vertex = floats.open_vertex(row, Kind.FUSED)
     nodes = [tetrahedron(row, e) for e in NODES]
     spins = [channels(*node.k) for node in nodes]
@@ -118,6 +127,7 @@ def through_fusion(row: Sequence[int], normals: Array, run: Run) -> tuple[Comple
 
 
 def two_symbols(row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
+    """The coherent vertex of EPR or EPRL. If k = j⁻ + j⁺ on every face, it is a product of two of BF's."""
     minus, plus = row[MINUS], row[PLUS]
     if any(a + b != k for a, b, k in zip(minus, plus, row[K])):
         return through_fusion(row, normals, run)

@@ -23,25 +23,31 @@ from .._results.arrays import apply_matrix, complex_product, joined, matrix_prod
 from .._running.memory import require
 from .._running.run import ROUNDING
 from .._running.threads import on_one_thread, share
+from .tensors import fused_bytes
 
-_ERROR = 12 * ROUNDING  # of a number, per unit of its size in the sense of open_ring.pyx
-_TERM_ERROR = 8 * ROUNDING  # per unit of the terms that `write_fused` reports
-_FACTORED = 64 * ROUNDING  # of a node's largest sum of magnitudes, by which its weights may miss a product
-_MOST_UNFACTORED = 3  # legs, beyond which the two sides of a vertex are no use apart
-_FOLDED_ENTRIES = 1 << 20  # at a time
-_ONE_THREAD = 3e7  # flop
-_PLUS_POWER = 0.6  # of the plus channels in the time of a vertex from whole symbols, as fitted
+_ERROR = 12 * ROUNDING  # the error of a number, per unit of the root of its square size
+_TERM_ERROR = 8 * ROUNDING  # the further error per unit of the size of the terms, as `fused_vertex` reports it
+_FACTORED = 64 * ROUNDING  # weights count as a product if they miss it by this share of their largest sum of magnitudes
+_MOST_UNFACTORED = 3  # if more legs than this are not products, it does not pay to make the two sides apart
+_FOLDED_ENTRIES = 1 << 20  # the size of the pieces in which `_folded` works
+_ONE_THREAD = 3e7  # the flop that are worth a further thread
+_SYMBOL_FLOP = 10  # a symbol takes about this many flop times the fourth power of its longest window
+_PLUS_POWER = 0.6  # the time of a vertex from whole symbols grows as this power of the plus channels, by a fit
 _ENTRY_BYTES = 100  # of a result, in all its copies
 
 
 class SizedArray(NamedTuple):
-    """Complex numbers, and their square sizes as in open_ring.pyx."""
+    """Complex numbers, and their square sizes.
+
+    A square size is a number's squared modulus plus that of the terms which cancelled in it, as in open_ring.pyx.
+    """
 
     values: Array
     square_sizes: Array
 
     @classmethod
     def of(cls, values: Array, hidden: float = 0) -> "SizedArray":
+        """Numbers in which terms of the size `hidden` have cancelled."""
         return cls(values, _squares(values) + hidden * hidden)
 
 
@@ -50,12 +56,12 @@ def _squares(values: Array) -> Array:
 
 
 def _in_pieces(j: Sequence[int], windows: list[range], weights: Sequence[Array | None], threads: int) -> Array:
-    """Each thread takes some channels of the node where the longest arc starts."""
+    """`open_symbol` on several threads. Each takes some channels of the node where the longest arc starts."""
     opened = [e for e in NODES if weights[e] is None]
     lengths = [(later - e) % 5 for e, later in zip(opened, opened[1:] + opened[:1])]
     axis = max(range(len(opened)), key=lambda n: (len(windows[opened[n]]) >= threads, lengths[n]))
     whole = windows[opened[axis]]
-    count = min(max(threads, 1), len(whole), math.ceil(10 * max(map(len, windows)) ** 4 / _ONE_THREAD))
+    count = min(max(threads, 1), len(whole), math.ceil(_SYMBOL_FLOP * max(map(len, windows)) ** 4 / _ONE_THREAD))
     pieces = [np.empty(0)] * count
 
     def make(n: int, work: Workspace) -> None:
@@ -69,7 +75,10 @@ def _in_pieces(j: Sequence[int], windows: list[range], weights: Sequence[Array |
 def _symbol(
     j: Sequence[int], windows: list[range], vectors: Sequence[SizedArray | None], workers: int | Workspace
 ) -> SizedArray:
-    """W times √(a + 1) on each node. The kernel needs two open nodes, so a vector may have to wait until the end."""
+    """The 15j symbol times √(a + 1) on each node, with the vectors summed in. A node whose vector is None is open.
+
+    The kernel needs two open nodes. If there are fewer, one or two vectors wait, and are summed in afterwards.
+    """
     opened = [e for e in NODES if vectors[e] is None]
     start = opened[0] if opened else 0
     waiting = [(start - n) % 5 for n in range(len(opened), 2)]
@@ -94,7 +103,7 @@ def _symbol(
 
 
 def single(j: Sequence[int], legs: Sequence[VertexLeg], workers: int | Workspace) -> tuple[Array, Array]:
-    """BF."""
+    """BF's vertex, which is a single 15j symbol, over its open legs; and its errors."""
     windows = [leg.within(every) for leg, every in zip(legs, node_channels(j))]
     factors = [1 / np.sqrt(np.array(window) + 1.0) for window in windows]
     vectors = [None if leg.vector is None else SizedArray.of(leg.vector * own) for leg, own in zip(legs, factors)]
@@ -110,11 +119,14 @@ class FusedLeg(NamedTuple):
 
     weights: Array  # [state, a, b], with one state if the leg is contracted
     is_open: bool
-    sides: tuple[SizedArray, SizedArray] | None = None  # whose product it is, as a coherent one is for γ < 1
+    sides: tuple[SizedArray, SizedArray] | None = None  # set if the weights are a product, as when coherent with γ < 1
 
 
 def fused_leg(minus: Sequence[int], plus: Sequence[int], k: Sequence[int], leg: VertexLeg, work: Workspace) -> FusedLeg:
-    """A leg of a vertex with fusion coefficients, for the four faces of its node."""
+    """A leg of a vertex with fusion coefficients, for the four faces of its node.
+
+    If the leg has a vector, and the weights then are a vector on a times a vector on b, it gets those as its `sides`.
+    """
     require("this vertex", 16.0 * math.prod(len(channels(*faces)) for faces in (minus, plus, k)))
     table = fused_weights(minus, plus, k, work)
     table = table if leg.window is None else table[leg.window.start : leg.window.stop]
@@ -130,9 +142,8 @@ def fused_leg(minus: Sequence[int], plus: Sequence[int], k: Sequence[int], leg: 
     if miss > _FACTORED * magnitude:
         return FusedLeg(weights, is_open=False)
     hidden = (miss + ROUNDING * magnitude) / _ERROR
-    return FusedLeg(
-        weights, is_open=False, sides=(SizedArray.of(column, hidden), SizedArray.of(row, hidden / abs(pivot)))
-    )
+    sides = SizedArray.of(column, hidden), SizedArray.of(row, hidden / abs(pivot))
+    return FusedLeg(weights, is_open=False, sides=sides)
 
 
 def _folded(tables: Sequence[Array], minus: Array, plus: Array, work: Workspace) -> Array:
@@ -158,7 +169,10 @@ def _folded(tables: Sequence[Array], minus: Array, plus: Array, work: Workspace)
 def _side_by_side(
     minus: Sequence[int], plus: Sequence[int], legs: Sequence[FusedLeg], workers: int | Workspace
 ) -> tuple[Array, Array]:
-    """Each 15j symbol takes its own factor of the legs that are products."""
+    """The vertex from two 15j symbols that are made apart, each with its own factor of the legs that are products.
+
+    The other legs are then folded in.
+    """
     left, right = (
         _symbol(j, node_channels(j), [leg.sides and leg.sides[side] for leg in legs], workers)
         for side, j in enumerate((minus, plus))
@@ -180,7 +194,10 @@ def _side_by_side(
 def _whole_symbols(
     minus: Sequence[int], plus: Sequence[int], legs: Sequence[FusedLeg], work: Workspace
 ) -> tuple[Array, Array]:
-    """A complex leg is two real states. The ring is turned so that the kernel's outer loops are short."""
+    """The vertex from two whole 15j tensors, and its errors.
+
+    A complex leg is taken as two real states. The ring is turned so that the kernel's outer loops are short.
+    """
     states = [np.moveaxis(parted(x[0]), -1, 0) if np.iscomplexobj(x) else x for x, *_ in legs]
     turn = min(NODES, key=lambda e: len(states[e]) * len(states[(e + 1) % 5]))
     order = [(turn + e) % 5 for e in NODES]
@@ -196,7 +213,7 @@ def _whole_symbols(
 def fused(
     minus: Sequence[int], plus: Sequence[int], legs: Sequence[FusedLeg], workers: int | Workspace
 ) -> tuple[Array, Array]:
-    """EPR and Riemannian EPRL."""
+    """The vertex of EPR or Riemannian EPRL over its open legs, and its errors."""
     if takes_sides_apart([bool(leg.sides) for leg in legs]):
         values, errors = _side_by_side(minus, plus, legs, workers)
     else:
@@ -205,13 +222,13 @@ def fused(
 
 
 def takes_sides_apart(are_products: Sequence[bool]) -> bool:
+    """Whether enough legs are products for the minus and the plus symbol to be made apart."""
     return are_products.count(False) <= _MOST_UNFACTORED
 
 
 def whole_symbol_bytes(states: Sequence[float], minus: Sequence[float], plus: Sequence[float]) -> float:
     """The bytes of a vertex from whole 15j symbols, given the counts of states and of channels on the five nodes."""
-    joint = math.prod(max(minus[e] * plus[e], states[e]) for e in (2, 3, 4))
-    return 16.0 * (math.prod(minus) + math.prod(plus)) + 32.0 * joint + _ENTRY_BYTES * math.prod(states)
+    return float(fused_bytes(minus, plus, states)) + _ENTRY_BYTES * math.prod(states)
 
 
 def whole_symbol_seconds(states: Sequence[float], minus: Sequence[float], plus: Sequence[float]) -> float:
@@ -236,7 +253,7 @@ def symbol_bytes(counts: Sequence[float], are_open: Sequence[bool]) -> float:
 
 
 def folding_seconds(states: Sequence[float], minus: Sequence[float], plus: Sequence[float]) -> float:
-    """The time to fold in the legs that are no products, with the making of their weights."""
+    """The time to make the weights of the legs that are not products, and to fold them in."""
     terms = max(states, default=1) * math.prod(minus) * math.prod(plus)
     weights = sum(map(math.prod, zip(states, minus, plus)))
     return (
@@ -248,6 +265,6 @@ def folding_seconds(states: Sequence[float], minus: Sequence[float], plus: Seque
 
 
 def folding_bytes(states: Sequence[float], pairs: Sequence[float]) -> float:
-    """The bytes to fold in the legs that are no products, each with so many pairs (a, b)."""
+    """The bytes to fold in the legs that are not products, given each one's counts of states and of pairs (a, b)."""
     folded = max(math.prod(pairs[1:]), min(_FOLDED_ENTRIES, math.prod(pairs)))
     return _ENTRY_BYTES * (folded + math.prod(states)) + 32.0 * sum(map(math.prod, zip(states, pairs)))

@@ -35,6 +35,7 @@ def _rungs(q: QNumbers, j: Sequence[int], windows: Sequence[range], m: int) -> l
 
 
 def _vertex(j: Sequence[int], windows: Sequence[range], ms: Sequence[int], advance: Advance, q: QNumbers) -> Summed:
+    """The sum over the pairs (m, m'), at the precision of `q`."""
     ladder = {m: _rungs(q, j, windows, m) for m in ms}
     value = size = gmpy2.mpfr(0)
     pairs = list(itertools.combinations_with_replacement(ms, 2))
@@ -48,6 +49,7 @@ def _vertex(j: Sequence[int], windows: Sequence[range], ms: Sequence[int], advan
 
 
 def deformed_vertex(j: Sequence[int], r: int, bits: int, advance: Advance) -> Surd:
+    """The BC vertex at q = exp(iπ/r), to `bits` bits."""
     windows = list(map(coupling_at(r).channels, PENT.on_nodes(j)))
     if not all(windows):
         return Surd(gmpy2.mpq(0))

@@ -23,16 +23,16 @@ from .._running.patience import warn_if_slow
 from .._running.progress import Advance
 from .._symbols.exact import Integers, Symbols, damping, joint, node_weight, product, ring_trace, theta_size
 
-_RING_TERM_COST = 0.1  # beside one term of the slices
+_RING_TERM_COST = 0.1  # the cost of one term of the ring, relative to one term of the slices
 
 
 def _integer_bytes(spin: int) -> int:
-    """About the size of one entry of a rung."""
+    """Roughly the bytes of one entry of a rung, if the largest twice-spin is `spin`."""
     return 80 + spin
 
 
 def _product_bytes(spin: int) -> int:
-    """About the size of a product of many."""
+    """Roughly the bytes of a product of many entries of rungs."""
     return 200 + 20 * spin
 
 
@@ -55,6 +55,7 @@ class _Level(NamedTuple):
 
 
 def _ladder(symbols: Symbols, j: Sequence[int], windows: Sequence[range]) -> list[_Level]:
+    """The levels of the 15j symbol with the twice-spins j, on a window of channels at each node."""
     faces = [pick(j, pent.step_faces(e)) for e in NODES]
     plan = {}
     for m in range(windows[0][-1] + faces[0][0] + 1):
@@ -91,7 +92,7 @@ def _by_ring(minus: list[_Level], plus: list[_Level], weights: list[Array], adva
 
 
 def _slice(levels: list[_Level], factors: Array, vector: Array, shape: Sequence[int]) -> Array:
-    """The 15j symbol, with `vector` contracted into node 0."""
+    """The 15j symbol, with `vector` contracted into node 0. `factors` are the levels' weights, as integers."""
     out = np.zeros(shape, object)
     for (_, live, rungs), factor in zip(levels, factors):
         used = vector[live[0]].nonzero()[0]
@@ -112,7 +113,7 @@ def symbol_tensor(symbols: Symbols, j: Sequence[int], windows: Sequence[range]) 
 
 
 def _by_slices(minus: list[_Level], plus: list[_Level], weights: list[Array], advance: Advance) -> Rational:
-    """The sum over two ladders, for one channel of node 0 at a time."""
+    """The sum of W⁻(a) W⁺(b) ∏ weights[e][a_e, b_e], for one channel of node 0 at a time."""
     left, right = (Integers.of(np.array([level.weight for level in levels], object)) for levels in (minus, plus))
     total = 0
     for a, row in enumerate(weights[0]):
@@ -180,6 +181,7 @@ def _two_symbols(
 
 
 def single_vertex(row: Sequence[int]) -> Rational:
+    """BF's vertex, which is a single 15j symbol."""
     if not all(row[I][e] in channels(*tetrahedron(row, e).minus) for e in NODES):
         return gmpy2.mpq(0)
     levels = _ladder(Symbols(), row[MINUS], [range(i, i + 1, 2) for i in row[I]])
@@ -187,6 +189,7 @@ def single_vertex(row: Sequence[int]) -> Rational:
 
 
 def squared_vertex(row: Sequence[int], advance: Advance) -> Rational:
+    """BC's vertex, which is a sum of squares of 15j symbols."""
     nodes = [tetrahedron(row, e).minus for e in NODES]
     windows = [channels(*faces) for faces in nodes]
     if not all(windows):
@@ -197,9 +200,11 @@ def squared_vertex(row: Sequence[int], advance: Advance) -> Rational:
 
 
 def fused_vertex(row: Sequence[int], advance: Advance) -> Rational:
+    """The vertex of EPR, EPRL or FK: two 15j symbols, joined by a fusion coefficient on each node."""
     nodes = [tetrahedron(row, e) for e in NODES]
     if not all(fused_edge(node, i, damped=False) for node, i in zip(nodes, row[I])):
         return gmpy2.mpq(0)
+    # With equal sides, swapping them multiplies the vertex by (-1) to the sum of its twenty k, so an odd sum gives 0.
     if row[MINUS] == row[PLUS] and sum(sum(node.k) for node in nodes) % 4:
         return gmpy2.mpq(0)
     symbols = Symbols()

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._labels.annotations import Array
-from .._labels.coupling import channels
 from .._labels.graphs import pick
-from .._labels.pent import NODES, PENT, faces_of
-from .._labels.row import Tetrahedron
+from .._labels.pent import PENT, faces_of, node_channels
+from .._labels.row import PLUS, WIDTH, Tetrahedron
 from .._results.numbers import Rational
 from .._symbols.exact import Symbols
 from .exact import fused_weights, squared_vertex, symbol_tensor
@@ -21,15 +20,16 @@ _RELABELLINGS = [operator.itemgetter(*PENT.former_places(order)) for order in PE
 
 
 def _channels(j: Sequence[int], windows: Windows = (None,) * 5) -> list[range]:
-    every = [channels(*pick(j, faces_of(e))) for e in NODES]
-    return [some[window.start : window.stop] if window else some for some, window in zip(every, windows)]
+    return [some[window.start : window.stop] if window else some for some, window in zip(node_channels(j), windows)]
 
 
 def single_tensor(j: Sequence[int], windows: Windows) -> Array:
+    """BF's tensor, which is a single 15j symbol."""
     return symbol_tensor(Symbols(), j, _channels(j, windows))
 
 
 def fused_tensor(minus: Sequence[int], plus: Sequence[int], k: Sequence[int], windows: Windows) -> Array:
+    """The tensor of EPR or EPRL. Each of `minus`, `plus` and `k` has ten twice-spins."""
     symbols = Symbols()
     a, b = _channels(minus), _channels(plus)
     tensor = np.multiply.outer(symbol_tensor(symbols, minus, a), symbol_tensor(symbols, plus, b))
@@ -42,7 +42,7 @@ def fused_tensor(minus: Sequence[int], plus: Sequence[int], k: Sequence[int], wi
 
 @functools.lru_cache(1 << 16)
 def _squared_vertex(j: tuple[int, ...]) -> Rational:
-    return squared_vertex([*j, *j, *[0] * 25], lambda _: None)
+    return squared_vertex([*j, *j, *[0] * (WIDTH - PLUS.stop)], lambda _: None)
 
 
 def relabelled_squared_vertex(j: Sequence[int]) -> Rational:

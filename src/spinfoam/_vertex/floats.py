@@ -22,18 +22,21 @@ from .._running.progress import Advance
 from .._running.run import Run
 from .._running.threads import INLINE, share
 
-_SHORT = 1e-3  # seconds; threads would only slow this down
-_BRIEF = 0.03  # seconds; nobody needs to interrupt this
+_SHORT = 1e-3  # seconds; threads would only slow down work that is shorter than this
+_BRIEF = 0.03  # seconds; nobody needs to interrupt work that is shorter than this
 _GROUPS_PER_THREAD = 6
 _CHUNK = 2048  # rows of a batch in one task
 _TASKS_PER_THREAD = 8
 _BEST_OF_DOUBLES = 1e-15  # a smaller rtol starts in double-double
-_TWIN_SAFETY = 8  # on top of a shake some eight times the size of a rounding
+_TWIN_SAFETY = 8  # the factor on the change that a shake makes; the shake is itself some eight roundings
 _TWIN_PARTS = 8  # fewer differences than this could all be small by chance
-_ERROR = 3  # the column of a result that holds its error
+_ERROR_COLUMN = 3  # of a result, which is (high, low, exponent, relative error, method)
+_WORD_BITS = 128  # enough for the high and the low word of a result
+_BOUND_MARGIN = 1e-9  # relative; it covers the rounding of an upper bound
 
 
 def _run_tasks(vertex: LargeVertex, tasks: list[Task], seconds: float, run: Run) -> None:
+    """Share some tasks of a vertex among the threads. `seconds` is their estimated time on one thread."""
     announce("this vertex", seconds / run.threads)
     tasks.sort(key=lambda task: -task.cost)
     # Each return to Python may have to wait for the interpreter lock, so short tasks go in groups of equal cost.
@@ -49,13 +52,14 @@ def _run_tasks(vertex: LargeVertex, tasks: list[Task], seconds: float, run: Run)
 
 
 def open_vertex(spins: Sequence[int], kind: Kind) -> LargeVertex:
-    """A vertex whose node weights are left to the caller, from a row or from as much of its start as it needs."""
+    """A vertex whose node weights are left to the caller. `spins` is a row, or its start; the rest is taken as 0."""
     row = [*spins, *[0] * (WIDTH - len(spins))]
     row[I] = [OPEN] * 5
     return LargeVertex(row, kind, Scale.UNIT)
 
 
 def fill(vertex: LargeVertex, run: Run) -> None:
+    """Fill the tables of a vertex that has been allocated."""
     _run_tasks(vertex, vertex.filling(), vertex.filling_seconds, run.but(progress=False))
 
 
@@ -68,7 +72,7 @@ def prepare(vertex: LargeVertex, wide: bool, run: Run) -> Run:
 
 
 def add_up(vertex: LargeVertex, run: Run) -> tuple[Real, Real]:
-    """The sum over a weighed vertex, without its factor, and a bound on its rounding error."""
+    """The sum of a vertex whose nodes have their weights, without its `factor`; and a bound on the rounding error."""
     _run_tasks(vertex, vertex.summing(run.threads) + vertex.bounding(), vertex.summing_seconds, run)
     return join(*vertex.total, 0), vertex.rounding * max(vertex.bound, FAINTEST_BOUND / vertex.rounding)
 
@@ -100,7 +104,7 @@ def _large(vertex: LargeVertex, run: Run) -> list[float] | None:
             error = _twin_error(vertex, run)
             method = Method.DOUBLE_TWICE
         if error <= run.rtol * (size - error):
-            with gmpy2.context(precision=128):
+            with gmpy2.context(precision=_WORD_BITS):
                 return [*words(value * join(*vertex.factor)), error / (size - error), method]
     return None
 
@@ -114,7 +118,7 @@ def upper_bound(row: Sequence[int], kind: Kind, scale: Scale, run: Run) -> Real:
     run = prepare(vertex, wide=False, run=run)
     vertex.weigh()
     _run_tasks(vertex, vertex.bounding(summed=False), vertex.filling_seconds, run)
-    return abs(join(*vertex.factor)) * max(vertex.bound, FAINTEST_BOUND) * (1 + 1e-9)
+    return abs(join(*vertex.factor)) * max(vertex.bound, FAINTEST_BOUND) * (1 + _BOUND_MARGIN)
 
 
 def evaluate(
@@ -126,7 +130,11 @@ def evaluate(
     out: Collector,
     run: Run,
 ) -> None:
-    """Fill `out` from rows(start, stop). Small vertices go first, side by side, and then the others one by one."""
+    """Fill `out` with a batch of vertices. Small ones go first, side by side, and then the others one by one.
+
+    `rows(start, stop)` gives some of the batch's rows. `exactly(n, advance)` gives the n-th vertex by the slow twin,
+    for those that floating point cannot settle.
+    """
     size = len(out.values)
     length = max(1, min(_CHUNK, size // (_TASKS_PER_THREAD * run.threads)))
     unsettled: dict[int, Array] = {}  # the errors of a chunk, by its start
@@ -135,21 +143,23 @@ def evaluate(
         stop = min(size, start + length)
         results = np.empty((stop - start, 5))
         evaluate_rows(rows(start, stop), kind, scale, root, run.rtol, results, workspace)
-        if count := int(np.count_nonzero(~np.isfinite(results[:, _ERROR]))):
-            unsettled[start] = results[:, _ERROR].astype(np.float16)
+        if count := int(np.count_nonzero(~np.isfinite(results[:, _ERROR_COLUMN]))):
+            unsettled[start] = results[:, _ERROR_COLUMN].astype(np.float16)
         out.put_words(start, results)
         bar.add(stop - start - count)
 
     def settle(n: int, large: bool) -> None:
+        """Work out a vertex that the kernel for small ones has left: in floats if it is `large`, or else exactly."""
         advance = bar.part(1)
         result = None
         if large:
             result = _large(LargeVertex(rows(n, n + 1)[0].tolist(), kind, scale, root), run.but(progress=advance))
-        out.put_words(n, np.array([result or [*words(exactly(n, advance).real(128)), 0, Method.EXACT]]))
+        out.put_words(n, np.array([result or [*words(exactly(n, advance).real(_WORD_BITS)), 0, Method.EXACT]]))
         advance(1)
 
     with run.bar(size, "vertex") as bar:
         share(run_chunk, range(0, size, length), INLINE if size < _TASKS_PER_THREAD else run.threads, bar)
         for start, errors in sorted(unsettled.items()):
             for n in np.flatnonzero(~np.isfinite(errors)):
+                # The error is NaN for a vertex that was too large, and infinite for one that cancelled too far.
                 settle(start + int(n), large=bool(np.isnan(errors[n])))

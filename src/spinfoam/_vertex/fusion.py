@@ -17,6 +17,7 @@ from .._running.memory import require
 from .._running.threads import share
 
 _ENTRY_BYTES = 200  # of work space for each coefficient
+_FACTOR_BITS = 128  # enough for a double-double
 
 
 @no_tuple_arithmetic
@@ -31,7 +32,7 @@ class Fusion(NamedTuple):
 def node_weights(faces: Tetrahedron, i: int, minus: range, plus: range, workspace: Workspace) -> Array:
     """(-1)^((a+b)/2) f(a, b) / √((a+1)(b+1)), as [word, a, b]: the weights that the rungs take."""
     petals = np.empty((2, 3, len(minus), len(plus)))
-    with gmpy2.context(precision=128):
+    with gmpy2.context(precision=_FACTOR_BITS):
         factor = gmpy2.mpfr(1)
         for petal, spins in zip(petals, faces.petals(i)):
             factor *= join(*petal_planes(spins, minus.start, plus.start, petal, workspace)[Scale.UNIT])
@@ -41,6 +42,7 @@ def node_weights(faces: Tetrahedron, i: int, minus: range, plus: range, workspac
 
 
 def coefficients(faces: Tetrahedron, i: int) -> Fusion:
+    """The fusion coefficients of one tetrahedron with the intertwiner i, for all its channels a and b."""
     minus, plus = channels(*faces.minus), channels(*faces.plus)
     require("these coefficients", _ENTRY_BYTES * len(minus) * len(plus))
     weights = np.zeros((len(minus), len(plus)))

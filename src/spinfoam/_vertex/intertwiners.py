@@ -19,12 +19,15 @@ from .._symbols.exact import node_weight, theta_size
 
 Spinor = tuple[Complex, Complex]
 
-_PRODUCT_BITS = 127  # where nothing cancels
+_PRODUCT_BITS = 127  # the precision of plain products, in which nothing cancels
+_KEPT_BITS = 110  # the precision that a sum must have left after it has cancelled
 _LONG_NUMBER = 1500  # bits, at which a product takes twice as long as one of short numbers
+_LENGTH_POWER = 1.6  # the time of a long product grows as this power of its bits
+_CHANNEL_OVERHEAD = 10  # the fixed cost of a channel, in terms of its sum over strands
 
 
 def spinor(normal: Array) -> Spinor:
-    """(cos θ/2, exp(iφ) sin θ/2), with φ = 0 at the poles."""
+    """The spinor (cos θ/2, exp(iφ) sin θ/2) of a direction, with φ = 0 at the poles."""
     x, y, z = (gmpy2.mpfr(float(value)) for value in normal)
     if x == y == 0:
         return (gmpy2.mpc(1), gmpy2.mpc(0)) if z > 0 else (gmpy2.mpc(0), gmpy2.mpc(1))
@@ -38,7 +41,11 @@ def binomial_row(n: int) -> list[Any]:
 
 
 class _Strands:
-    """A coherent intertwiner is a polynomial in the brackets [z, w] of its spinors, one for each strand."""
+    """The sums that make a coherent intertwiner, which is a polynomial in the brackets [z, w] of its four spinors.
+
+    A face of twice-spin n is n strands of spin ½. Each strand joins two faces, and brings the bracket of their spinors.
+    The faces are numbered from 1, and powers[p, q][n] is the n-th power of the bracket of faces p and q.
+    """
 
     def __init__(self, spinors: Sequence[Spinor], top: int, binomials: Callable[[int], list[Any]]) -> None:
         """`top` is the largest twice-spin of a face."""
@@ -59,7 +66,10 @@ class _Strands:
             }
 
     def across(self, a: int, u: int, v: int) -> Complex:
-        """The sum over the a strands between the pairs, of which u come from face 1 and v go to face 3; r do both."""
+        """The sum over the ways to route a strands between the pairs, if u come from face 1 and v go to face 3.
+
+        It runs over the number r of strands that do both, by Horner's rule.
+        """
         low, high = max(0, u + v - a), min(u, v)
         total = gmpy2.mpc(0)
         first, second = self._binomials(u), self._binomials(a - u)
@@ -110,7 +120,11 @@ def coherent_table(faces: Sequence[Sequence[int]], spins: Sequence[int], normals
 def _pair_factors(
     firsts: Sequence[int], seconds: Sequence[int], a: int, powers: Sequence[Complex]
 ) -> tuple[list[int], Array, Scaled]:
-    """The counts of strands from the first of two faces that couple to a, and each pair's place and factor."""
+    """What one pair of faces gives to the channel a, for each two twice-spins of `firsts` and `seconds`.
+
+    Returns the distinct counts of strands that the first face sends into the channel, the place of each pair's count
+    in that list, and each pair's factor, which is 0 if the pair cannot couple to a.
+    """
     counts: dict[int, int] = {}
     places = np.zeros((len(firsts), len(seconds)), int)
     factors = np.full(places.shape, gmpy2.mpc(0), object)
@@ -123,19 +137,19 @@ def _pair_factors(
 
 def working_precision(faces: Sequence[int]) -> int:
     """The bits that `coherent_components` needs, whose sums can cancel by 2^a."""
-    return 110 + 2 * max(faces)
+    return _KEPT_BITS + 2 * max(faces)
 
 
 def coherent_vector(faces: Sequence[int], normals: Array) -> Array:
     """A coherent intertwiner's components over its channels, in doubles."""
     with gmpy2.context(precision=working_precision(faces)):
         components = coherent_components(faces, [spinor(normal) for normal in normals], functools.cache(binomial_row))
-    if components:
+    if components:  # raise if even the largest is beyond the range of a double
         to_complex(max(components, key=abs), "this intertwiner", "its normals are far from closing")
     return np.array([complex(component) for component in components], complex)
 
 
 def coherent_seconds(faces: Sequence[int]) -> float:
     """The time that `coherent_vector` takes. It multiplies long numbers, for each channel and each count of strands."""
-    slowdown = 1 + math.pow(working_precision(faces) / _LONG_NUMBER, 1.6)
-    return SymbolTimes.STRAND * slowdown * len(channels(*faces)) * (min(faces) + 10)
+    slowdown = 1 + math.pow(working_precision(faces) / _LONG_NUMBER, _LENGTH_POWER)
+    return SymbolTimes.STRAND * slowdown * len(channels(*faces)) * (min(faces) + _CHANNEL_OVERHEAD)

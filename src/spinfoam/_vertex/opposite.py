@@ -70,7 +70,7 @@ def on_damped_states(j: Sequence[int], normals: Array) -> Array:
     pair = functools.cache(lambda leg, k1, k2, i: _coupled(along(leg, k1), along(leg + 1, k2), i))
     components = []
     for twice in itertools.product(*(couple(n, n) for n in j)) if channels(*j) else ():
-        k = [spin // 2 for spin in twice]
+        k = [spin // 2 for spin in twice]  # `_along` and `_coupled` take ordinary spins
         for i in (spin // 2 for spin in channels(*twice)):
             invariant = _coupled(pair(0, k[0], k[1], i), pair(2, k[2], k[3], i), 0).item()
             components.append((-1) ** (j[0] + j[1] + sum(k)) * invariant)

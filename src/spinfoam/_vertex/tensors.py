@@ -21,11 +21,11 @@ from .._running.patience import announce
 from .._running.run import Run
 from .._running.threads import INLINE, Borrowed, share
 
-Axes = Sequence[Sequence[int]]  # the twice-spins along each of the five
+Axes = Sequence[Sequence[int]]  # the twice-spins along each of a tensor's five axes
 
 _FACES = [faces_of(e) for e in NODES]
 _SMALL = 4000  # entries of a tensor that needs neither threads nor a look at the memory
-_TASK_TERMS = 1e6
+_TASK_TERMS = 1e6  # the work that one task should have
 _CHANNELS_IN_A_TASK = 8  # of node 0, for one 15j symbol; fewer would repeat too much preparation
 
 
@@ -51,9 +51,8 @@ class VertexTensor(_VertexTensorFields):
         array = data_array(self.values, first + rows + last, origin)
         if "j" not in origin:
             return array
-        spins = np.broadcast_to(
-            np.asarray(origin["j"], float), (*self.values.shape[len(first) : len(first) + len(rows)], 10)
-        )
+        batch_shape = self.values.shape[len(first) : len(first) + len(rows)]
+        spins = np.broadcast_to(np.asarray(origin["j"], float), (*batch_shape, 10))
         names = [row.name for row in rows]
         return array.assign_coords({f"j_{face}": (names, spins[..., face]) for face in range(10)})
 
@@ -84,6 +83,7 @@ def coupling_axes(rows: Array, kind: Kind) -> list[list[int]]:
 
 
 def _write(rows: Array, kind: Kind, normalized: bool, axes: Axes, part: range, out: Array, work: Workspace) -> None:
+    """Fill the entries of `out` whose index on the first axis of intertwiners is in `part`."""
     if power := write_tensors(rows, kind, normalized, axes, part, out.reshape(len(rows), -1), work):
         raise out_of_range("the tensor's normalisation", power, "pass normalized=True")
 
@@ -129,7 +129,7 @@ def _effort(rows: Array, kind: Kind, shape: Sequence[int]) -> tuple[float, float
 
 
 def tensors(rows: Array, kind: Kind, normalized: bool, axes: Axes, run: Run) -> Array:
-    """values[row, p0, ..., p4], with 0 for an intertwiner that does not couple."""
+    """The tensor of each row, as values[row, p0, ..., p4]. An intertwiner that does not couple has 0."""
     shape = [len(axis) for axis in axes]
     size = len(rows) * math.prod(shape)
     if not size:
@@ -140,7 +140,7 @@ def tensors(rows: Array, kind: Kind, normalized: bool, axes: Axes, run: Run) -> 
     out = np.zeros((len(rows), *shape))
     together = max(1, int(_TASK_TERMS / max(terms, 1)))  # values of i_0 in one task
     step = min(shape[0], max(together, 1 if kind is Kind.FUSED else _CHANNELS_IN_A_TASK))
-    length = max(1, together // shape[0])
+    length = max(1, together // shape[0])  # rows in one task
     tasks = [
         (slice(start, start + length), range(first, min(shape[0], first + step)))
         for start in range(0, len(rows), length)
