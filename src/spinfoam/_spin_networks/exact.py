@@ -21,11 +21,12 @@ from .._running.memory import require
 from .._running.progress import Advance
 from .._symbols.exact import theta_size
 from .formulas import SixJ, triads_of
-from .programs import FormulaProgram
+from .programs import ENTRY_BYTES, FormulaProgram
 
 _SMALL_SPIN = 20  # twice-spin, beyond which the length of the numbers starts to count
+_LENGTH_POWER = 1.5  # the time of an operation grows as this power of that length
 _NUMBER_BYTES = 120  # of a small rational
-_DIGIT_BYTES = 4  # for each unit of the largest twice-spin
+_DIGIT_BYTES = 4  # what a rational gains for each unit of the largest twice-spin
 
 SortedTriad = tuple[int, ...]
 
@@ -34,11 +35,11 @@ def exact_seconds(program: FormulaProgram, windows: Array) -> Array:
     """The time of an exact evaluation, for each row of windows."""
     effort, growth = program.effort(windows), 1 + windows[:, :, 0].max(axis=1) / _SMALL_SPIN
     entries = SpinNetworkTimes.EXACT_ENTRY * effort.entries
-    return np.asarray((entries + SpinNetworkTimes.EXACT_TERM * effort.terms) * growth**1.5)
+    return np.asarray((entries + SpinNetworkTimes.EXACT_TERM * effort.terms) * growth**_LENGTH_POWER)
 
 
 def _symbol_leaf(symbol: SixJ, axes: Sequence[int], thetas: Sequence[SortedTriad], spins: Sequence[range]) -> Array:
-    """The tets of one symbol, each over some thetas."""
+    """The array of one symbol's tets over its summed variables `axes`, divided by the thetas of some triads."""
     entries = []
     for chosen in itertools.product(*(spins[axis] for axis in axes)):
         own = {variable: spins[variable][0] for variable in symbol} | dict(zip(axes, chosen))
@@ -49,7 +50,7 @@ def _symbol_leaf(symbol: SixJ, axes: Sequence[int], thetas: Sequence[SortedTriad
 
 
 def _weights(spins: range, power: int, turns: int) -> Array:
-    """The weights of a summed variable, but for the sign at its first value."""
+    """The weights of a summed variable, without the sign at its first value. `power` and `turns` are its formula's."""
     assert power % 2 == 0
     return np.array([(-1) ** (turns * n) * gmpy2.mpq(spin + 1) ** (power // 2) for n, spin in enumerate(spins)], object)
 
@@ -59,12 +60,12 @@ def exact_value(program: FormulaProgram, windows: Array, advance: Advance) -> Su
     formula = program.formula
     if not windows[0, 1]:
         return Surd(gmpy2.mpq(0))
-    entries = program.effort(windows[None]).memory[0] / 16
+    entries = program.effort(windows[None]).memory[0] / ENTRY_BYTES
     require("this exact spin network", entries * (_NUMBER_BYTES + _DIGIT_BYTES * int(windows[:, 0].max())))
     spins = [range(first, first + 2 * count, 2) for first, count in windows.tolist()]
     powers, square = list(formula.powers), gmpy2.mpq(1)
     triads = [[tuple(sorted(triad)) for triad in triads_of(leaf.variables)] for leaf in program.leaves]
-    pairs = {}  # of the roots of each theta, that are still to be put into a leaf
+    pairs = {}  # for each triad, how many whole thetas its roots make; the first leaf with that triad takes them
     for triad, count in collections.Counter(itertools.chain(*triads)).items():
         pairs[triad] = count // 2
         if count % 2 and triad[-1] in formula.summed:  # then it is (0, x, x), whose theta is the dimension of x

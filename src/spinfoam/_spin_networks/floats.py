@@ -23,11 +23,11 @@ from .formulas import Formula
 from .programs import FormulaProgram
 
 _BLOCK_SECONDS = 0.02
-_BRIEF = 2e-3  # seconds that are not worth a thread
+_BRIEF = 2e-3  # seconds; work that is shorter than this is not worth a thread
 _LONG_PIECE = 0.02  # seconds, beyond which a piece is halved if that adds little work
-_WASTE = 1.3  # by which that may multiply the work of a row
+_WASTE = 1.3  # halving for the sake of time may multiply the work of a row by this much
 _ROOMY = 5e8  # bytes of one piece, beyond which it is halved at any cost
-_FEW_PIECES = 16  # of one row, that are enough for the threads
+_FEW_PIECES = 16  # this many pieces of one row are enough to keep the threads busy
 _MOST_PIECES = 1 << 14  # of one row
 _MOST_BLOCKS = 4000
 _WHAT = "this spin network"
@@ -58,6 +58,7 @@ def _parts(program: FormulaProgram, windows: Array) -> Array:
 
 
 def _pieces(windows: Array, parts: Sequence[int]) -> Array:
+    """The windows of every piece of one row, as [piece, variable, (first, count)]."""
     choices = []
     for (first, count), some in zip(windows.tolist(), parts):
         ends = [count * n // some for n in range(some + 1)]
@@ -68,7 +69,7 @@ def _pieces(windows: Array, parts: Sequence[int]) -> Array:
 class _PieceJob(Job):
     """Evaluates pieces of a formula.
 
-    A block (first, stop) gives a power of two, a value and an error for each in that range.
+    A block (first, stop) gives a power of two, a value and an error for each piece in that range.
     """
 
     def __init__(self, program: FormulaProgram, pieces: Array, memory: float, is_brief: bool) -> None:
@@ -96,10 +97,10 @@ class PlannedRows:
     """Some rows of twice-spins, with the windows and the pieces of those that do not vanish."""
 
     def __init__(self, program: FormulaProgram, spins: Array, cuts: Sequence[Any] | None = None) -> None:
-        """A checkpoint gives its own `cuts`; by default they are found here."""
+        """`spins` has twice-spins as [row, link]. `cuts` come from a checkpoint; by default they are planned here."""
         self.program = program
         self.windows = program.windows(spins)
-        self._live = np.flatnonzero(self.windows[:, 0, 1])
+        self._live = np.flatnonzero(self.windows[:, 0, 1])  # the rows that do not vanish
         effort = program.effort(self.windows[self._live])
         if cuts is None:
             is_long = effort.seconds > max(_LONG_PIECE, effort.seconds.sum() / _FEW_PIECES)
@@ -131,13 +132,14 @@ class PlannedRows:
         require(hardness, memory, "use smaller spins, or a smaller graph")
 
     def block_ends(self) -> list[int]:
+        """The edges, from 0 on, that part the list of all pieces into blocks of about equal time."""
         times = np.cumsum(np.repeat(self._seconds, self._counts))
         count = int(min(_MOST_BLOCKS, times[-1] / _BLOCK_SECONDS)) if times.size else 0
         ends = np.searchsorted(times, times[-1:] * np.arange(1, count) / count).tolist() if count > 1 else []
         return sorted({0, *ends, len(times)})
 
     def words(self, ends: Sequence[int], run: Run) -> Array:
-        """Each row's (high, low, exponent, relative error), as a `Collector` takes them."""
+        """Run the blocks between `ends`. Gives each row's (high, low, exponent, relative error), for a `Collector`."""
         words = np.zeros((len(self.windows), 4))
         if not self._live.size:
             return words
@@ -150,6 +152,7 @@ class PlannedRows:
         job = _PieceJob(self.program, pieces, memory, seconds < _BRIEF)
         blocks = [Block(job, pair, FLOP_RATE * seconds / (len(ends) - 1)) for pair in itertools.pairwise(ends)]
         exponents, values, errors = np.concatenate(run.results(blocks, "spin network")).reshape(-1, 3).T
+        # Add up the pieces of each row, at the largest of their exponents.
         tops = np.maximum.reduceat(exponents, starts)
         shifts = (exponents - np.repeat(tops, self._counts)).astype(np.intc)
         errors = errors + ROUNDING * np.repeat(self._counts - 1, self._counts) * abs(values)
@@ -160,7 +163,7 @@ class PlannedRows:
 
 
 def evaluated(program: FormulaProgram, spins: Array, run: Run) -> tuple[PlannedRows, Array]:
-    """The rows as they were planned, here or by the checkpoint, and their `words`."""
+    """Evaluate a formula at rows of twice-spins. Returns the plan, which may be a checkpoint's, and its `words`."""
     rows = PlannedRows(program, spins)
     if not run.may_resume:
         rows.check(run)

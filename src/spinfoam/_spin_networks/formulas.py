@@ -1,6 +1,7 @@
 """The formula of a spin network: a sum of products of 6j symbols, dimensions and signs.
 
-Its **variables** are numbers. The network's own links come first, then one whose spin is 0, and then the summed ones.
+Its **variables** stand for spins, and are numbered from 0. The network's own links come first, then one variable whose
+spin is 0, and then the summed ones.
 """
 
 import itertools
@@ -25,13 +26,13 @@ def rearrangements(symbol: SixJ) -> Iterator[SixJ]:
 
 
 class Formula(NamedTuple):
-    """Plain data, which a checkpoint can record."""
+    """A formula as plain data, which a checkpoint can record."""
 
     given_count: int  # of the variables that are not summed
     nodes: list[Triad]  # of the network, which must couple
     equal_pairs: list[tuple[int, int]]  # of variables that are not summed; the value is 0 unless their spins agree
     symbols: list[SixJ]
-    powers: list[int]  # for each variable, that of √(2j + 1)
+    powers: list[int]  # for each variable, the power of its √(2j + 1)
     turns: list[int]  # for each variable, the n of its sign (-1)^(n j), from 0 to 3
     parents: list[tuple[int, int]]  # for each summed variable, two earlier ones that it couples
 
@@ -55,6 +56,7 @@ class Formula(NamedTuple):
         return [variable for variable in dict.fromkeys(symbol) if variable >= self.given_count]
 
     def text(self, link_names: Sequence[str]) -> str:
+        """The formula as `SpinNetwork.formula` shows it. The summed variables are called x1, x2, …."""
         fresh = (name for n in itertools.count(1) if (name := f"x{n}") not in link_names)
         names = [*link_names, "0", *itertools.islice(fresh, len(self.summed))]
         factors = [f"δ({names[first]}, {names[second]})" for first, second in self.equal_pairs]

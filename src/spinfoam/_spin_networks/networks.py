@@ -25,7 +25,7 @@ from .programs import FormulaProgram, best_program
 
 _AFFORDABLE = 10  # seconds of exact arithmetic, for one value that misses its tolerance in floats
 _VARIABLE_BYTES = 100  # for each row and variable, while the rows are planned
-_ERROR = 3  # the column of a row of words that holds its error
+_ERROR_COLUMN = 3  # of a row of words, which is (high, low, exponent, relative error)
 
 
 def _checked_nodes(nodes: Any) -> tuple[tuple[Hashable, ...], ...]:
@@ -36,11 +36,8 @@ def _checked_nodes(nodes: Any) -> tuple[tuple[Hashable, ...], ...]:
     for n, node in enumerate(nodes):
         if isinstance(node, set | frozenset):
             raise TypeError(f"nodes[{n}] is a set, but the order of its links gives the sign; write a tuple")
-        links = (
-            tuple(name.item() if hasattr(name, "dtype") else name for name in node)
-            if isinstance(node, Iterable)
-            else ()
-        )
+        names = node if isinstance(node, Iterable) else ()
+        links = tuple(name.item() if hasattr(name, "dtype") else name for name in names)
         if len(links) != 3 or not all(isinstance(name, Hashable) for name in links):
             raise ValueError(f"nodes[{n}] is {node!r}; a node has three links, such as 'abc' or (0, 1, 2)")
         checked.append(links)
@@ -152,11 +149,12 @@ class SpinNetwork:
             return self._exactly(rows, out, run)
         run.open_checkpoint(lambda: digest("spin network", self._triads, rows))
         planned, words = evaluated(self._program, rows, run)
-        missed = np.flatnonzero(~(words[:, _ERROR] <= run.rtol))
+        missed = np.flatnonzero(~(words[:, _ERROR_COLUMN] <= run.rtol))
         seconds = exact_seconds(planned.program, planned.windows[missed]) if missed.size else np.zeros(0)
         again, left = missed[seconds < _AFFORDABLE], missed[seconds >= _AFFORDABLE]
-        worst = words[left, _ERROR].max(initial=0)
-        words[missed[~(words[missed, _ERROR] < 1)]] = words[again] = 0
+        worst = words[left, _ERROR_COLUMN].max(initial=0)
+        # Clear the values that have no correct digit, and those that are about to be made exactly.
+        words[missed[~(words[missed, _ERROR_COLUMN] < 1)]] = words[again] = 0
         out.put_words(0, words)
         for n in again.tolist():
             out.put_exact(n, exact_value(planned.program, planned.windows[n], lambda _: None))

@@ -16,13 +16,13 @@ from .reduction import Reduction
 
 _TYPICAL_LENGTH = 30.0  # of a sum, by which formulas and orders are compared
 _LANES = 4  # columns that the recurrence makes at once
-_ENTRY_BYTES = 16
+ENTRY_BYTES = 16  # for one entry of a tensor in floats
 _SEARCH_EFFORT = 100  # nodes, in all the reductions that are tried
 _FEWEST_TRIES = 4
 _FINALISTS = 3  # formulas whose products are put in order
-_FEW_SUMS = 4  # up to which no order needs annealing
-_SWEEPS = 100
-_HUGE = 1e200  # at which estimates stop
+_FEW_SUMS = 4  # with no more sums than this, the order of the products is not annealed
+_SWEEPS = 100  # of that annealing
+_HUGE = 1e200  # the size of a tensor is clipped to this, so that no estimate overflows
 
 
 class SymbolLeaf(NamedTuple):
@@ -35,7 +35,10 @@ class SymbolLeaf(NamedTuple):
 
     @classmethod
     def of(cls, formula: Formula, symbol: SixJ) -> "SymbolLeaf":
-        """A variable that the symbol has twice cannot vary in one place alone."""
+        """The leaf of a symbol, rearranged so that x and y are summed variables if they can be.
+
+        A variable that the symbol has twice does not qualify, since it cannot vary in one place alone.
+        """
         axes = formula.axes_of(symbol)
         free = {variable for variable in axes if symbol.count(variable) == 1}
         best = max(rearrangements(symbol), key=lambda one: (one[2] in free, one[5] in free)) if free else symbol
@@ -44,7 +47,7 @@ class SymbolLeaf(NamedTuple):
 
 
 class ProgramCost(NamedTuple):
-    """Each array has an entry for each row of windows."""
+    """The cost of a formula. Each array has an entry for each row of windows."""
 
     entries: Array  # of the leaves
     terms: Array  # of the products
@@ -53,6 +56,12 @@ class ProgramCost(NamedTuple):
 
 
 class FormulaProgram:
+    """A formula as a tensor network over its summed variables, with the order of its products.
+
+    The tensors are the 6j symbols, a weight for each summed variable, one number for all the other variables, and then
+    the result of each of the `steps`.
+    """
+
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
         self.leaves = [SymbolLeaf.of(formula, symbol) for symbol in formula.symbols]
@@ -70,7 +79,7 @@ class FormulaProgram:
 
     @property
     def degree(self) -> int:
-        """The power of the spins by which its time grows. Even a single 6j symbol takes a recurrence."""
+        """The power of the spins with which the time grows. Even a single 6j symbol takes a recurrence."""
         return max([min(1, len(self.leaves)), *map(len, self._step_indices)])
 
     @property
@@ -80,7 +89,7 @@ class FormulaProgram:
     def windows(self, spins: Array) -> Array:
         """The windows [row, variable, (first, count)] of the twice-spins [row, link].
 
-        A row that vanishes has no counts.
+        A window is the twice-spins that a variable takes, in steps of two. In a row that vanishes, every count is 0.
         """
         given = np.zeros((len(spins), self.formula.given_count), np.intc)
         given[:, :-1] = spins
@@ -91,7 +100,10 @@ class FormulaProgram:
 
     @functools.cached_property
     def _incidence(self) -> Array:
-        """[variable, group], for three kinds of group: the tensors, the steps, and the outer axes of the leaves."""
+        """A matrix [variable, group] that is 1 where a variable belongs to a group.
+
+        The groups are the axes of each tensor, the indices of each step, and each leaf's axes outside its recurrence.
+        """
         outer = [leaf.axes[: len(leaf.axes) - leaf.has_rows - leaf.has_columns] for leaf in self.leaves]
         groups = [*self.axes, *self._step_indices, *outer]
         incidence = np.zeros((len(self.formula.powers), len(groups)))
@@ -100,17 +112,18 @@ class FormulaProgram:
         return incidence
 
     def effort(self, windows: Array) -> ProgramCost:
+        """The cost of evaluating the formula in floats, for each row of windows."""
         logs = np.log(np.maximum(windows[:, :, 1], 1)) @ self._incidence
         sizes = np.exp(np.minimum(logs, math.log(_HUGE)))
         tensors, steps, recurrences = np.split(sizes, [len(self.axes), len(self.axes) + len(self.steps)], axis=1)
         leaves, terms = tensors[:, : len(self.leaves)], steps.sum(axis=1)
         rows = 1.0 + windows[:, : self.formula.given_count, 0].max(axis=1, keepdims=True)  # of a typical recurrence
         strips = np.maximum(recurrences * rows, leaves / _LANES)
-        seconds = (
+        filling = (
             SpinNetworkTimes.SYMBOL * recurrences + SpinNetworkTimes.ROW * strips + SpinNetworkTimes.ENTRY * leaves
         )
-        seconds = seconds.sum(axis=1) + WalkTimes.TERM * terms + WalkTimes.ENTRY * tensors.sum(axis=1)
-        return ProgramCost(leaves.sum(axis=1), terms, _ENTRY_BYTES * tensors.sum(axis=1), seconds)
+        seconds = filling.sum(axis=1) + WalkTimes.TERM * terms + WalkTimes.ENTRY * tensors.sum(axis=1)
+        return ProgramCost(leaves.sum(axis=1), terms, ENTRY_BYTES * tensors.sum(axis=1), seconds)
 
     @property
     def typical_seconds(self) -> float:
@@ -120,7 +133,7 @@ class FormulaProgram:
     @functools.cached_property
     def evaluator(self) -> Evaluator:
         powers = list(self.formula.powers)
-        for leaf in self.leaves:
+        for leaf in self.leaves:  # each leaf already holds √((x+1)(y+1))
             powers[leaf.variables[2]] -= 1
             powers[leaf.variables[5]] -= 1
         return Evaluator(self.leaves, powers, self.formula.turns, self.formula.given_count, self.steps)
@@ -132,7 +145,7 @@ def _leaf_effort(formula: Formula) -> tuple[float, int]:
 
 
 def best_program(nodes: Sequence[Triad]) -> FormulaProgram:
-    """The quickest of some reductions. One with a single sum leaves nothing to seek."""
+    """The quickest program among several reductions of a graph. If the first has at most one sum, it is taken."""
     formulas = [Reduction(nodes, 0).formula()]
     if len(formulas[0].summed) > 1:
         tries = max(_FEWEST_TRIES, _SEARCH_EFFORT // len(nodes))

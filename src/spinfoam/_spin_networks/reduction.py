@@ -62,11 +62,12 @@ class _SplitOff:
         return variable
 
     def equate(self, first: int, second: int) -> None:
+        """Record that two variables must have the same spin."""
         earlier, later = sorted(map(self._earliest, (first, second)))
         self._earlier[later] = earlier
 
     def formula(self, nodes: list[Triad]) -> Formula:
-        """A summed variable that equals an earlier one is that one, and is no longer summed."""
+        """The finished formula. A summed variable that equals an earlier one is replaced by it, and is not summed."""
         given, zero = range(self.given_count), self.given_count - 1
         summed = [n for n in range(self.given_count, len(self.powers)) if self._earliest(n) == n]
         places = {variable: place for place, variable in enumerate([*given, *summed])}
@@ -80,30 +81,28 @@ class _SplitOff:
         pairs = [(n, final[n]) for n in given if final[n] != n]
         symbols = [tuple(final[n] for n in symbol) for symbol in self.symbols]
         parents = [self.parents[n - self.given_count] for n in summed]
-        return Formula(
-            self.given_count, nodes, pairs, symbols, powers, turns, [(final[a], final[b]) for a, b in parents]
-        )
+        parents = [(final[a], final[b]) for a, b in parents]
+        return Formula(self.given_count, nodes, pairs, symbols, powers, turns, parents)
 
 
 class Reduction:
-    """One way to reduce a graph. Where several moves seem equally good, a seeded chance picks one."""
+    """One way to reduce a graph. Where several moves seem equally good, seeded random numbers choose."""
 
     def __init__(self, nodes: Sequence[Triad], seed: int) -> None:
         """The links are numbered from 0, and each is named twice."""
         self._given = list(nodes)
         self._chance = random.Random(seed)
-        self._zero = 3 * len(nodes) // 2
+        self._zero = 3 * len(nodes) // 2  # the variable whose spin is 0, which follows those of the links
         self._factors = _SplitOff(self._zero + 1)
         self._variables = list(range(self._zero))  # of each link
         self._nodes: dict[int, list[End]] = {}
-        self._homes: dict[End, int] = {}
+        self._homes: dict[End, int] = {}  # the node at which each end is
         self._numbers = itertools.count()
         for links in nodes:
             ends: list[End] = []
             for link in links:
-                ends.append(
-                    End(link, End(link, is_first=True) not in self._homes and End(link, is_first=True) not in ends)
-                )
+                first = End(link, is_first=True)
+                ends.append(first.other if first in self._homes or first in ends else first)
             self._add_node(ends)
 
     def _add_node(self, ends: Sequence[End]) -> int:
@@ -118,6 +117,9 @@ class Reduction:
 
     def _neighbour(self, end: End) -> int:
         return self._homes[end.other]
+
+    def _nodes_of(self, link: int) -> list[int]:
+        return [self._homes[End(link, is_first=True)], self._homes[End(link, is_first=False)]]
 
     def _replace(self, old: End, new: End) -> None:
         ends = self._nodes[self._homes[old]]
@@ -151,6 +153,7 @@ class Reduction:
         return [end.link for end in self._nodes[node] if self._neighbour(end) == other]
 
     def _leaving(self, nodes: Sequence[int]) -> list[End]:
+        """The ends at these nodes whose links lead to other nodes."""
         return [end for node in nodes for end in self._nodes[node] if self._neighbour(end) not in nodes]
 
     def _remove_theta(self, node: int, other: int) -> None:
@@ -165,6 +168,7 @@ class Reduction:
         del self._nodes[node], self._nodes[other]
 
     def _remove_tetrahedron(self, nodes: Sequence[int]) -> None:
+        """Remove four nodes that are all joined to each other, and record their 6j symbol."""
         pairs = ([nodes[n] for n, own in enumerate(_TETRAHEDRON) if place in own] for place in range(6))
         links = [self._shared_links(*pair)[0] for pair in pairs]
         for link, start in zip(links, _STARTS):
@@ -183,7 +187,10 @@ class Reduction:
         return End(twin, is_first=False), end
 
     def _remove_loop(self, node: int) -> None:
-        """The third link of a node with a loop has spin 0, so the node at its other end only joins two links."""
+        """Remove a node with a loop, and its neighbour.
+
+        The node's third link must have spin 0, so the neighbour does no more than join its other two links.
+        """
         (stem,) = self._leaving([node])
         other = self._neighbour(stem)
         self._factors.equate(self._variables[stem.link], self._zero)
@@ -216,7 +223,7 @@ class Reduction:
     def _recouple(self, bend: Bend) -> None:
         """Replace a link by one that couples the two links beside it in a cycle, which is then one link shorter."""
         link, beside = bend
-        nodes = [self._homes[End(link, is_first=True)], self._homes[End(link, is_first=False)]]
+        nodes = self._nodes_of(link)
         ends = sorted(self._leaving(nodes), key=lambda end: end.link not in beside)
         variable = self._factors.new_sum(*(self._variables[end.link] for end in ends[:2]))
         closures = []
@@ -228,7 +235,7 @@ class Reduction:
         self._remove_tetrahedron([*closures[0], *nodes])
 
     def _remove_small_cycle_at(self, node: int) -> bool:
-        """Gives False if the node has no loop, bubble or triangle."""
+        """Remove one loop, theta, bubble or triangle at a node. Returns False if it has none."""
         neighbours = list(map(self._neighbour, self._nodes[node]))
         other, shared = collections.Counter(neighbours).most_common(1)[0]
         if node in neighbours:
@@ -272,7 +279,8 @@ class Reduction:
         votes: collections.Counter[Bend] = collections.Counter()
         for cycle in (cycle for cycle in cycles.values() if len(cycle) == girth):
             for before, link, after in zip(cycle[-1:] + cycle, cycle, cycle[1:] + cycle):
-                ends = self._leaving([self._homes[End(link, is_first=True)], self._homes[End(link, is_first=False)]])
+                ends = self._leaving(self._nodes_of(link))
+                # The two links beside this one and the two others give the same move, so name it by one of those pairs.
                 beside = {before, after}
                 votes[link, frozenset(beside if ends[0].link in beside else {end.link for end in ends} - beside)] += 1
         return max(votes, key=lambda bend: votes[bend] * self._chance.random())

@@ -26,8 +26,9 @@ from .._vertex.floats import upper_bound
 
 Point = tuple[int, ...]  # (j,), (j, i) or (j, i, k)
 
-_VALUE, _BOUND = 0, 1
-_SLICES_COST = 10  # of the O(j^6) algorithm, beside the ring
+_VALUE, _BOUND = 0, 1  # the kinds of block: a vertex, or an upper bound on its modulus
+_SLICES_COST = 10  # the cost of a term of the O(j^6) algorithm, relative to a term of the ring
+_DOUBLE_BITS = 53
 
 
 @no_tuple_arithmetic
@@ -66,7 +67,7 @@ class Profile:
 
 
 class _EqualSpins(Job):
-    """Each block is (_VALUE or _BOUND, *point); its result is (high, low, exponent)."""
+    """Vertices with equal spins, as a job. A block is (_VALUE or _BOUND, *point), and gives (high, low, exponent)."""
 
     def __init__(self, model: Model) -> None:
         self._model = model
@@ -84,32 +85,28 @@ class _EqualSpins(Job):
             what, *point = label
             if what == _BOUND:
                 row = recipe.rows(*(np.full((1, n), 2 * spin) for spin, n in zip(point, COUNTS.values())))[0]
-                return list(
-                    words(
-                        upper_bound(
-                            row.tolist(), recipe.kind, recipe.scale(normalized=True), Run(threads, progress=False)
-                        )
-                    )
-                )
+                scale = recipe.scale(normalized=True)
+                return list(words(upper_bound(row.tolist(), recipe.kind, scale, Run(threads, progress=False))))
             vertex: Any = functools.partial(self._model.vertex, normalized=True, threads=threads, progress=False)
             try:
-                return list(words(gmpy2.mpfr(vertex(*point), 53)))
+                return list(words(gmpy2.mpfr(vertex(*point), _DOUBLE_BITS)))
             except OverflowError:
                 sign, log = vertex(*point, log=True)
-                return list(words(sign * gmpy2.exp(gmpy2.mpfr(log, 53))))
+                return list(words(sign * gmpy2.exp(gmpy2.mpfr(log, _DOUBLE_BITS))))
 
         return Prepared(run, INLINE, 0)
 
 
 def _evaluate(model: Model, what: int, points: Sequence[Point], run: Run, title: str) -> list[list[float]]:
+    """The vertex at each point, or its bound, as (high, low, exponent). `what` is _VALUE or _BOUND."""
     job = _EqualSpins(model)
     blocks = []
     for j, *rest in points:
-        band = min(2 * rest[0], 2 * j - rest[0], j) + 1.0 if rest else 1  # the b that each a meets
+        band = min(2 * rest[0], 2 * j - rest[0], j) + 1.0 if rest else 1  # how many b each channel a meets
         by_ring, by_slices = abs(band) ** 3, _SLICES_COST * (j + 1)
         cost = (j + 1.0) ** 4 if what == _BOUND else (j + 1.0) ** 5 * min(by_ring, by_slices)
         blocks.append(Block(job, (what, j, *rest), cost))
-    return [list(words) for words in run.results(blocks, title)]
+    return [list(number) for number in run.results(blocks, title)]
 
 
 def along(model: Model, spins: Sequence[int], points: Sequence[Point], run: Run) -> Profile:
@@ -119,6 +116,7 @@ def along(model: Model, spins: Sequence[int], points: Sequence[Point], run: Run)
 
 
 def _log2(number: Sequence[float]) -> float:
+    """The binary logarithm of the modulus of a number that is given as (high, low, exponent)."""
     return math.log2(abs(number[0])) + number[2] if number[0] else -math.inf
 
 

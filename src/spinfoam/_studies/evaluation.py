@@ -19,7 +19,7 @@ from .._running.run import DEFAULT_RTOL, Run
 from .._states.factored import FactoredState
 from .._states.observed import Insertion, StateProduct
 
-_OF_SAMPLING = "shells", "gauge", "samples"
+_LORENTZIAN_OPTIONS = "shells", "gauge", "samples"
 
 
 class StudiedState(NamedTuple):
@@ -30,14 +30,14 @@ class StudiedState(NamedTuple):
 
 
 class StudySums:
-    """The options of one study, checked."""
+    """Sums the states of one study in one model, with the study's options, which it checks."""
 
     def __init__(self, model: Model, **options: Any) -> None:
         self._shell_sums = model._state_sums(**options) if isinstance(model, LorentzianEPRL) else None
         if self._shell_sums:
             self.run = self._shell_sums.run
             return
-        if any(options.pop(name) is not None for name in _OF_SAMPLING) | bool(options.pop("seed")):
+        if any(options.pop(name) is not None for name in _LORENTZIAN_OPTIONS) | bool(options.pop("seed")):
             raise TypeError("shells, gauge, samples and seed are for the Lorentzian model only; leave them out")
         self._recipe = recipe_for(model, Feature.STATES)
         rtol = options.pop("rtol")
@@ -50,13 +50,17 @@ class StudySums:
         before, count = 0, sum(len(own.insertions) for own in states)
         for state, insertions in states:
             own = [[StateProduct(1 / len(alike), insertion) for insertion in alike] for alike in insertions]
+            # All states share one list of sums, so each adds nothing to the places of the others.
             parts.append((state, [[]] * before + own + [[]] * (count - before - len(own))))
             before += len(own)
         (values, _), error = self._shell_sums.sums(parts, has_ratios)
         return Estimate(values, error)
 
     def means(self, studied: StudiedState, title: str, what: str | None) -> Estimate[Array, Any]:
-        """The expectation value of each list of insertions. A warning calls them `what`, unless that is None."""
+        """The expectation value of each list of insertions.
+
+        `title` names the progress bar. `what` names the values in the ring's accuracy warning, and None turns that off.
+        """
         state, insertions = studied
         if self._shell_sums:
             return self._by_labellings([StudiedState(state, [[{}], *insertions])], has_ratios=True)
@@ -68,7 +72,10 @@ class StudySums:
         return Estimate(np.array([complex(entry.value) for entry in entries]), relative_error(entries))
 
     def shares(self, states: Sequence[StudiedState], title: str) -> Estimate[Array, Any]:
-        """The sum with each list of insertions of each state, over the largest such sum. The sums may all be zero."""
+        """The sum with each list of insertions of each state, divided by the largest modulus among them.
+
+        If all the sums are zero, so is the result.
+        """
         if self._shell_sums:
             values, error = self._by_labellings(states, has_ratios=False)
             return Estimate(values / (abs(values).max() or 1), error)

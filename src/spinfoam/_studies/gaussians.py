@@ -16,6 +16,7 @@ from .._running import portable
 
 AlphaLike = float | Sequence[float]
 
+_EDGE_SLACK = 1e-14  # relative; it keeps a spin that is right on the edge of a window inside it
 _FAINT = -600  # the logarithm of a weight that is about to leave the range of a double
 _FAINTEST = -1e7  # the logarithm of a weight that leaves the range of gmpy2, in a product of thirty-five
 
@@ -24,18 +25,21 @@ LATEST: collections.deque[tuple["Gaussian", tuple[Any, ...]]] = collections.dequ
 
 
 def spins_between(low: float, high: float, step: int) -> list[Any]:
-    """The multiples of a twice-spin, as a state's spins."""
+    """The spins from `low` to `high` whose twice-spins are multiples of `step`. None is negative."""
     counts = range(max(0, math.ceil(2 * low / step)), math.floor(2 * high / step) + 1)
     return [spin_of(n * step) for n in counts]
 
 
 class Gaussian(NamedTuple):
+    """The factor exp(-(x - centre)² / (2 variance) + i phase x) on one spin x."""
+
     centre: float
     variance: float
     phase: float
 
     def window(self, cutoff: float, unit: Unit) -> list[Any]:
-        reach = cutoff * math.sqrt(self.variance) * (1 + 1e-14)  # a spin right on the edge is in
+        """The allowed spins within `cutoff` standard deviations of the centre."""
+        reach = cutoff * math.sqrt(self.variance) * (1 + _EDGE_SLACK)
         if self.centre + reach > unit.largest:
             raise ValueError(
                 f"the state reaches past the largest spin, {unit.largest:,}; lower j0 or cutoff, or raise alpha"
@@ -46,11 +50,13 @@ class Gaussian(NamedTuple):
         return spins
 
     def weights(self, spins: Sequence[Any]) -> Weights:
+        """`values_at`, for a factor of a state. It also notes the Gaussian in `LATEST`."""
         values = self.values_at(spins)
         LATEST.append((self, tuple(spins)))  # only now, since a Gaussian that is refused belongs to no state
         return values
 
     def values_at(self, spins: Sequence[Any]) -> Weights:
+        """The factor at some spins: as doubles, or as gmpy2 numbers if even the largest is too faint for those."""
         logs = {x: complex(-portable.square(x - self.centre) / (2 * self.variance or 1), self.phase * x) for x in spins}
         largest = max(log.real for log in logs.values())
         if largest > _FAINT:
@@ -62,6 +68,7 @@ class Gaussian(NamedTuple):
 
 
 def checked_real(value: Any, name: str, mend: str, *, positive: bool = True, infinite: bool = False) -> float:
+    """An argument as a float. `infinite` allows infinity, and `mend` says in an error what to write instead."""
     try:
         number = math.nan if isinstance(value, str | bytes | complex) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -76,7 +83,7 @@ class Alpha(NamedTuple):
 
     same: float  # its diagonal
     sharing: float = 0  # between faces of one tetrahedron
-    apart: float = 0
+    apart: float = 0  # between faces that share no tetrahedron
 
     @classmethod
     def checked(cls, value: Any) -> "Alpha":
@@ -86,12 +93,10 @@ class Alpha(NamedTuple):
             return cls(checked_real(value, "alpha", mend, infinite=True))
         if len(value) != 3:
             raise ValueError(f"alpha is {value!r}; write {mend}")
-        alpha = cls(
-            *(
-                checked_real(entry, f"alpha[{n}]", "a real number", positive=False, infinite=n == 0)
-                for n, entry in enumerate(value)
-            )
-        )
+        entries = []
+        for n, entry in enumerate(value):
+            entries.append(checked_real(entry, f"alpha[{n}]", "a real number", positive=False, infinite=n == 0))
+        alpha = cls(*entries)
         if not min(alpha.eigenvalues) > 0:
             listing = ", ".join(f"{eigenvalue:g}" for eigenvalue in alpha.eigenvalues)
             raise ValueError(
@@ -114,7 +119,10 @@ class Alpha(NamedTuple):
         return np.array([[self[0 if f == g else 1 if share_a_node(f, g) else 2] for g in range(10)] for f in range(10)])
 
     def effective(self, faces: Sequence[int]) -> float:
-        """What each of some like faces has instead of `same`, if they move as one and the others are summed over."""
+        """The α that takes the place of `same` on each of `faces`, if they move as one and the others are summed over.
+
+        The faces must be alike under the symmetries of the simplex.
+        """
         if not self.correlates:
             return self.same
         one, four, five = (1 / eigenvalue for eigenvalue in self.eigenvalues)

@@ -73,7 +73,8 @@ def graviton_propagator(
     of_run = {"threads": threads, "progress": progress, "executor": executor, "checkpoint": checkpoint}
     sums = StudySums(model, rtol=rtol, shells=shells, gauge=gauge, samples=samples, seed=seed, **of_run)
     with sums.run.arithmetic():
-        state, classes, fluctuations = shape.state(), _classes(shape), []
+        state, classes = shape.state(), _classes(shape)
+        fluctuations = []  # for each face, h at each of its spins
         for name, centre in zip(NAMES["j"], shape.centres):
             background = portable.square(centre + 1)
             fluctuations.append({j: ((j + 1) ** 2 - background) / background for j in state.factors[name]})

@@ -67,6 +67,7 @@ class Packet(NamedTuple):
 
 
 def _unit(vector: Array) -> Array:
+    """A vector scaled to unit norm, unless it is zero."""
     return vector / (math.sqrt(np.sum(_squared_moduli(vector))) or 1)
 
 

@@ -23,7 +23,7 @@ class PowerLaw(NamedTuple):
 
 
 def _logarithms(values: Any, name: str) -> Array:
-    """Complex ones, of numbers of any type and size."""
+    """The complex logarithms of a list of numbers of any type and size. An error blames the argument `name`."""
     try:
         array = np.asarray(values)
         if array.ndim != 1 or array.dtype.kind in "US":

@@ -34,15 +34,16 @@ from .._saddles.critical_points import (
 from .._saddles.terms import face_phases
 from .._states.intertwiners import ROVELLI_SPEZIALE, components
 
-# Of a regular tetrahedron, P pair first. A half turn about z reverses their order, so the ring is its own transpose.
+# The normals of a regular tetrahedron, P pair first. A half turn about z reverses their order, so the ring is its own
+# transpose.
 _X, _Z = math.sqrt(2 / 3), math.sqrt(1 / 3)
 _NORMALS = ((_X, 0.0, _Z), (0.0, -_X, -_Z), (0.0, _X, -_Z), (-_X, 0.0, _Z))
 REGULAR_NORMALS = [[_NORMALS[(other - e) % 5 - 1] for other in NODES if other != e] for e in NODES]
 
-_SIXTHS = 6  # of π, of which all the regular tetrahedron's own phases are multiples
+_SIXTHS = 6  # all the regular tetrahedron's own phases are multiples of π over this
 _LARGE_FACE = 60  # a twice-spin at which a coherent intertwiner is near enough to its limit to tell those multiples
 PHASE_DECIMALS = 9  # a checkpoint hashes the phases, whose last bits depend on the machine
-_SAME_LENGTH = 1e-9  # relative
+_SAME_LENGTH = 1e-9  # two squared lengths count as equal if their ratio is this near to 1
 
 
 class BoundarySimplex:
@@ -73,7 +74,7 @@ class BoundarySimplex:
         self._unit_normals = self.normals / np.linalg.norm(self.normals, axis=2, keepdims=True)
 
     def _eigenvalues(self, has_boosts: bool) -> list[Array]:
-        """The λ of the one or two critical points."""
+        """The eigenvalues λ on the faces, for each of the one or two critical points."""
         try:
             points = critical_points(self.areas, self._unit_normals, frames_of(self._unit_normals), has_boosts)
         except NoCriticalPointError as error:
@@ -126,7 +127,7 @@ class BoundarySimplex:
 
 
 def _signs(orientation: Any, sides: int) -> list[int]:
-    """One sign for each free side of the model."""
+    """An orientation, checked, as one sign for each free side of the model."""
     signs = list(orientation) if isinstance(orientation, tuple | list) else [orientation] * sides
     if len(signs) != sides or not all(isinstance(sign, int | np.integer) and abs(sign) == 1 for sign in signs):
         mend = "1 or -1" + ", or a pair of those for the minus and the plus side" * (sides > 1)
@@ -135,6 +136,7 @@ def _signs(orientation: Any, sides: int) -> list[int]:
 
 
 def _sixths(angle: float) -> int:
+    """An angle as the nearest whole number of sixths of π."""
     return round(angle * _SIXTHS / math.pi)
 
 
@@ -164,6 +166,7 @@ def regular_leg_phases() -> list[float]:
         coherent, other = (components(own, [[n] for n in faces], spins).values for own in (_NORMALS, ROVELLI_SPEZIALE))
         return cmath.phase(coherent.item() / other.item())
 
+    # The remainders bring the first phase between -π and π, and the others between -2π and 2π.
     first = (_sixths(phase_with(0, 0) - phase_with()) + _SIXTHS) % (2 * _SIXTHS) - _SIXTHS
     others = (_sixths(2 * (phase_with(0, leg) - phase_with())) - first for leg in (1, 2, 3))
     counts = [first, *((count + 2 * _SIXTHS) % (4 * _SIXTHS) - 2 * _SIXTHS for count in others)]

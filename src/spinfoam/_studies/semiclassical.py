@@ -70,7 +70,7 @@ class Semiclassical:
         self.centres = [rounded(self.j0 * area) or self.j0 * area for area in self._simplex.areas.tolist()]
         if self._alpha.apart and len(set(self.centres)) > 1:
             raise ValueError("alpha ties faces that share no tetrahedron, which needs equal areas; make alpha[2] zero")
-        self._own_phases = None  # unless those of the regular simplex serve
+        self._own_phases = None  # the phase of each face; None if those of the regular simplex serve
         if picks_saddle or (self.intertwiners == "coherent" and "k" in recipe.labels):
             resonant = self._simplex.resonant_phases(recipe, orientation)
             self._own_phases = [own + (self.phase - recipe.gaussian_phase) for own in resonant]
@@ -131,18 +131,18 @@ class Semiclassical:
         """The factor on each face, which has the diagonal of alpha."""
         places = [n for n, name in enumerate(NAMES["j"]) if name in free]
         faces = []
-        for name, frame, centre, window in zip(
-            NAMES["j"], self._frame_phases("i0" in free), self.centres, self._windows
-        ):
+        frames = self._frame_phases(frees_node_0="i0" in free)
+        for name, frame, centre, window in zip(NAMES["j"], frames, self.centres, self._windows):
             if name not in free:
                 faces.append(Gaussian(centre, 2 * centre / self._alpha.same, self.phase + frame).weights(window))
                 continue
+            # A free face loses only its effective Gaussian, so with correlations some of the diagonal is left.
             left = (self._alpha.same - self._alpha.effective(places)) / (4 * self.j0) if self._alpha.correlates else 0
             faces.append({j: exponential(complex(-left * square(j - self.j0), frame * j)) for j in free[name]})
         return faces
 
     def state(self, free: Mapping[str, Sequence[Any]] | None = None) -> FactoredState:
-        """The labels in `free` lose their own factor, and range over the given spins."""
+        """The boundary state. The labels in `free` lose their own factor, and range over the given spins."""
         free = free or {}
         faces, labels = self._faces(free), self.recipe.labels
         state: FactoredState
@@ -165,7 +165,7 @@ class Semiclassical:
         return state
 
     def dropped(self, free: Sequence[str], spins: Sequence[Any]) -> Complexes:
-        """The factor that some labels lose, where they all have one of these spins. Its scale is arbitrary."""
+        """The factor that the labels in `free` lose, when they all take each of `spins` in turn, up to a constant."""
         if free[0] == "i0" and self.intertwiners != "gaussian":
             intertwiner = intertwiners_of(self.state())[0]
             assert intertwiner is not None
