@@ -1,6 +1,6 @@
 """Keeps NumPy's linear algebra on one thread, for code that solves many small systems.
 
-Its own threads wait for each other by spinning. On a busy machine that makes such code ten times slower.
+The threads of a BLAS wait for each other by spinning. On a busy machine that makes such code ten times slower.
 """
 
 import contextlib
@@ -23,7 +23,7 @@ def _controller() -> Any:
 
 @contextlib.contextmanager
 def one_blas_thread(rows: int) -> Iterator[None]:
-    """A context for work on matrices with so many rows."""
+    """A context in which the BLAS uses one thread, for work on matrices that have `rows` rows."""
     if rows < _SMALLEST_SHARED:
         yield
         return

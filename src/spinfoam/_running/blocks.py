@@ -32,14 +32,16 @@ class Job(abc.ABC):
     @property
     @abc.abstractmethod
     def key(self) -> str:
-        """Names the job, in checkpoints and on workers."""
+        """The name of the job, in checkpoints and on workers."""
 
     @abc.abstractmethod
     def prepare(self, threads: int) -> Prepared:
-        """Build the tables that its blocks share."""
+        """Build the tables that the job's blocks share, for a run on at most `threads` threads."""
 
 
 class Block(NamedTuple):
+    """The unit of work that a thread, a worker or a checkpoint takes: one labelled piece of a job."""
+
     job: Job
     label: Label
     cost: float  # in flop

@@ -22,8 +22,9 @@ from .warning import warn
 _FORMAT = "spinfoam checkpoint"
 _VERSION = 1
 _PLAN = b"plan "  # begins the line of a plan
-_SYNC_SECONDS = 5.0
-_LONGEST_LIST = 1000  # an array holds more numbers in a quarter of the memory
+_SYNC_SECONDS = 5.0  # the least time between two flushes to the disk
+_LONGEST_LIST = 1000  # a longer result is kept as an array, which takes a quarter of the memory
+_LONGEST_HEADER_LINE = 4096  # bytes that are read at most, since the file may be of some other kind
 
 
 def _compact(values: Numbers) -> Numbers:
@@ -44,12 +45,15 @@ class Rules(enum.Enum):
 
 
 def rules_of(path: str | os.PathLike[str]) -> Rules:
-    """What is wrong with a file is for `Checkpoint` to say."""
+    """The rules of the checkpoint at a path.
+
+    A file that is missing or unreadable gets the present rules. It is for `Checkpoint` to say what is wrong with it.
+    """
     with contextlib.suppress(OSError, TypeError, ValueError):
         if Path(path).is_file():
             with Path(path).open("rb") as file:
-                if file.readline(4096).endswith(b"\n"):
-                    second = file.readline(4096)
+                if file.readline(_LONGEST_HEADER_LINE).endswith(b"\n"):
+                    second = file.readline(_LONGEST_HEADER_LINE)
                     return next(rules for rules in reversed(Rules) if second.startswith(rules.value))
     return Rules.PRESENT
 
@@ -58,7 +62,11 @@ class Checkpoint:
     """The finished blocks of one problem, which the fingerprint identifies."""
 
     def __init__(self, path: str | os.PathLike[str], fingerprint: str, author: str = "") -> None:
-        """`author` describes a user's functions. Records that other functions wrote then fail their check."""
+        """Open the file, or begin it.
+
+        `author` is a hash of the user's functions, if the problem has any. It enters the check of each record, so the
+        records that other functions wrote are not used.
+        """
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"checkpoint is {path!r}; give the path of a file")
         self.path = Path(path)
@@ -77,7 +85,7 @@ class Checkpoint:
             self._append(missing + Rules.PRESENT.value)
             self._read()  # another run may have been first
         self.earlier_blocks = list(map(_job_and_label, self.results))  # in the order of the file
-        self.jobs = dict(self.earlier_blocks)
+        self.jobs = dict(self.earlier_blocks)  # for each job, the label of one finished block
         self._reported = not self.results
         if author and self._unused and not self.results:
             warn(
@@ -86,9 +94,9 @@ class Checkpoint:
             )
 
     def report_use(self, used: bool) -> None:
-        """Warn if a run's first blocks found no record.
+        """Warn if the file has records, but the run's first list of blocks `used` none of them.
 
-        Runs do their blocks in the same order, so later ones would find none.
+        Only the first call counts. Runs do their blocks in the same order, so later lists would find none either.
         """
         if not used and not self._reported:
             warn(
@@ -98,11 +106,12 @@ class Checkpoint:
         self._reported = True
 
     def _read(self) -> bytes:
-        """Load the results. Returns what is still missing of the header."""
+        """Load the file's results and plans. Returns the part of the header that the file still lacks."""
         if not self.path.exists():
             return self._header
         with self.path.open("rb") as file:
-            first = file.readline(4096).replace(b"\r\n", b"\n")  # as a copy to Windows may have made them
+            # A copy to Windows may have changed the ends of the lines.
+            first = file.readline(_LONGEST_HEADER_LINE).replace(b"\r\n", b"\n")
             if first != self._header:
                 if self._header.startswith(first):
                     return self._header[len(first) :]
@@ -120,6 +129,7 @@ class Checkpoint:
 
     @staticmethod
     def _objection(first: bytes) -> str:
+        """The reason why a file with this first line cannot be used, as the end of an error's message."""
         with contextlib.suppress(ValueError, TypeError, KeyError, RecursionError):
             header = json.loads(first)
             if header["format"] == _FORMAT and header["version"] != _VERSION:
@@ -129,7 +139,7 @@ class Checkpoint:
         return "is not a spinfoam checkpoint; give a new path"
 
     def _check(self, body: bytes) -> bytes:
-        """The check of a plan differs, so that a release that knows no plans skips the line."""
+        """The checksum of a line. That of a plan covers a suffix, so a release that knows no plans skips the line."""
         return b"%08x" % zlib.crc32(self._salt + body + _PLAN * body.startswith(_PLAN))
 
     def _append(self, data: bytes) -> None:
@@ -141,7 +151,10 @@ class Checkpoint:
                 os.fsync(file.fileno())
 
     def save(self, key: str, values: Numbers) -> None:
-        """Safe in any thread. A failed write costs only this record, so the run goes on."""
+        """Append a block's result, after any plans that are not yet written.
+
+        Any thread may call this. A failed write costs only this record, so the run goes on with a warning.
+        """
         self.results[key] = _compact(values)
         body = " ".join([key, *(float(value).hex() for value in values)]).encode()
         bodies = [*(_PLAN + line for line in self.plans.unwritten()), body]

@@ -22,7 +22,8 @@ import numpy as np
 _DEEPEST = 60  # references followed one after another
 _NOT_BEHAVIOUR = "__doc__", "__module__", "__firstlineno__", "__slotnames__"  # among the attributes of a class
 
-# For each function: the variables that it has been seen to change. A cache that is full no longer shows that.
+# For each function, the variables that it has been seen to change. They are remembered from run to run, since a cache
+# that is already full would no longer be seen to change.
 _OWN_STATE: weakref.WeakKeyDictionary[Any, set[str]] = weakref.WeakKeyDictionary()
 
 
@@ -33,6 +34,7 @@ def _library_folders() -> tuple[str, ...]:
 
 
 def _is_library(file: str | None) -> bool:
+    """Whether a source file is Python's, an installed package's or spinfoam's. A built-in module's file is None."""
     return file is None or file.startswith(("<frozen", *_library_folders()))
 
 
@@ -105,6 +107,7 @@ class _Describer:
         return self._met[id(value)][1]
 
     def _parts(self, path: str, value: Any) -> Iterator[Any]:
+        """The plain data whose hash describes a value that is not a number or a text."""
         yield type(value).__name__
         if isinstance(value, types.CodeType):
             yield value.co_code, value.co_names, self._hash(path, value.co_consts)
@@ -115,15 +118,13 @@ class _Describer:
         elif isinstance(value, tuple) or (isinstance(value, list) and self._with_containers):
             yield [self._hash(f"{path}[{n}]", item) for n, item in enumerate(value)]
         elif isinstance(value, np.ndarray):
-            entries = self._hash(path, value.tolist()) if value.dtype == object else value.tobytes()
-            yield (
-                value.shape,
-                value.dtype.str,
-                entries if isinstance(entries, str) else hashlib.sha256(entries).digest(),
-            )
+            if value.dtype == object:
+                yield value.shape, value.dtype.str, self._hash(path, value.tolist())
+            else:
+                yield value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).digest()
         elif isinstance(value, Mapping):
             for n, (key, item) in enumerate(list(value.items()) if self._with_containers else ()):
-                if isinstance(key, str):  # it names a setting, which may stand beside a counter
+                if isinstance(key, str):  # the entry gets its own hash, since a setting may stand beside a counter
                     self.add(f"{path}.{key}", item)
                 else:
                     yield self._hash(f"{path}[{n}]", (key, item))
@@ -131,7 +132,7 @@ class _Describer:
             yield from self._parts_of_object(path, value)
 
     def _parts_of_object(self, path: str, value: Any) -> Iterator[Any]:
-        """What describes an object.
+        """The plain data that describe a function, a class or any other object that is not a container.
 
         Its variables get hashes of their own, so that one which keeps changing can be left out.
         """
@@ -158,16 +159,24 @@ class _Describer:
 
 
 def description(function: Any, with_containers: bool) -> dict[str, str]:
-    """A hash for the function and for each variable that it reaches. Lists, sets and mappings may be left out."""
+    """A hash for the function and for each variable that it reaches, by the path of names that leads there.
+
+    Unless `with_containers` is true, the contents of lists, sets and mappings are left out.
+    """
     describer = _Describer(with_containers)
     describer.add("function", function)
     return describer.hashes
 
 
 def steady_part(function: Any, before: dict[str, str], after: dict[str, str]) -> list[tuple[str, str]]:
-    """The variables that calls of the function leave as they are. The others are its counters and caches."""
+    """The paths and hashes of the variables that calls of the function leave as they are.
+
+    `before` and `after` are its descriptions on either side of some calls. The variables that differ between them are
+    taken to be its counters and caches.
+    """
     changed = {path for path in before.keys() | after.keys() if before.get(path) != after.get(path)}
-    with contextlib.suppress(TypeError):  # it may take no weak reference
+    with contextlib.suppress(TypeError):  # some callables take no weak reference
         changed = _OWN_STATE[function] = changed | _OWN_STATE.get(function, set())
-    within = tuple(f"{path}[" for path in changed)
-    return sorted((path, own) for path, own in before.items() if path not in changed and not path.startswith(within))
+    entries_of_changed = tuple(f"{path}[" for path in changed)
+    steady = [path for path in before if path not in changed and not path.startswith(entries_of_changed)]
+    return sorted((path, before[path]) for path in steady)

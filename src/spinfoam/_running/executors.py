@@ -1,5 +1,7 @@
 """Runs blocks on an executor: a pool of processes, or a cluster.
 
+A **task** is a few blocks of one job, which are sent together.
+
 An executor cannot be told which worker to use. So a job travels with its first few tasks only, and a
 worker that gets a task without it hands that task back. Only a few tasks for each worker are out at a time.
 A Dask cluster gets some more, since an adaptive one grows only if it sees work waiting.
@@ -23,18 +25,20 @@ from .warning import warn
 
 _TASK_FLOP = 4e9  # enough to repay a scheduler's overhead
 _LONG_TASK_FLOP = 2e10  # about a second
-_FEWEST_TASKS = 50
-_FEWEST_PER_THREAD = 6  # suffices instead, on a small executor
-_TASKS_PER_THREAD = 3  # out at a time
+_FEWEST_TASKS = 50  # that short work is cut into, even if each is then below _TASK_FLOP
+_FEWEST_PER_THREAD = 6  # tasks, which are enough on an executor with too few threads to need _FEWEST_TASKS
+_TASKS_PER_THREAD = 3  # that are sent and unfinished at any time
 _BACKLOG_FLOP = 4e11  # for each thread of a Dask cluster: several times the five seconds that an adaptive one aims at
 _MOST_BACKLOG = 50  # tasks for each thread
 _UNKNOWN_SIZE = 256  # threads, of an executor that does not tell
 _PATIENCE = 10  # seconds before a cluster without workers is reported
 _LOOK_SECONDS = 2  # between two looks at a cluster's size
+_POLL_SECONDS = 0.1  # the longest wait for a result, before the executor is checked and the progress is shown
+_PACKED_JOBS = 8  # whose pickles are kept, to be sent again
 
 
 class Pool:
-    """A concurrent.futures.Executor."""
+    """A concurrent.futures.Executor, behind the methods that `run_on` needs."""
 
     def __init__(self, executor: Any) -> None:
         self._executor = executor
@@ -46,10 +50,11 @@ class Pool:
         return size if isinstance(size, int) else None
 
     def has_room(self, tasks: int, flop: float) -> bool:
-        """Whether to send a further task, when so many are out."""
+        """Whether to send a further task, when `tasks` are unfinished, which cost `flop` in all."""
         return tasks < _TASKS_PER_THREAD * (self.threads() or _UNKNOWN_SIZE)
 
     def submit(self, *arguments: Any, is_urgent: bool = False) -> Any:
+        """The future of `workers.run_task(*arguments)`. Only a Dask cluster lets an urgent task go first."""
         return self._executor.submit(workers.run_task, *arguments)
 
     def check(self) -> None:
@@ -104,6 +109,7 @@ def _lost() -> ConnectionError:
 
 
 def adapted(executor: Any) -> Pool:
+    """The `Pool` for what a user gave as `executor`. It raises TypeError if that cannot run blocks."""
     if getattr(getattr(executor, "_client", executor), "asynchronous", False) is True:
         raise TypeError("executor is an asynchronous Dask client; give one made with asynchronous=False")
     if any(kind.__name__ == "InterpreterPoolExecutor" for kind in type(executor).__mro__):
@@ -120,19 +126,19 @@ def adapted(executor: Any) -> Pool:
 
 
 def bundles(blocks: Sequence[Block], order: Sequence[int], threads: int) -> list[list[int]]:
-    """Neighbours in `order`, joined into tasks that are long enough to repay a scheduler's overhead.
+    """The blocks' numbers, with neighbours in `order` joined into tasks that repay a scheduler's overhead.
 
-    They are longer while much work is left for each thread. The tasks of one job stay together, so that workers need
+    Tasks are longer while much work is left for each thread. The tasks of one job stay together, so that workers need
     few jobs' tables at a time.
     """
-    left = sum(blocks[n].cost for n in order)
-    enough = min(_TASK_FLOP, left / min(_FEWEST_TASKS, _FEWEST_PER_THREAD * threads))
+    flop_left = sum(blocks[n].cost for n in order)
+    enough = min(_TASK_FLOP, flop_left / min(_FEWEST_TASKS, _FEWEST_PER_THREAD * threads))
     tasks: dict[str, list[list[int]]] = collections.defaultdict(list)
-    filled: dict[str, float] = {}
+    filled: dict[str, float] = {}  # for each job, the cost of its latest task
     for n in order:
         key, cost = blocks[n].job.key, blocks[n].cost
-        longest = max(enough, min(_LONG_TASK_FLOP, left / (_TASKS_PER_THREAD * threads)))
-        left -= cost
+        longest = max(enough, min(_LONG_TASK_FLOP, flop_left / (_TASKS_PER_THREAD * threads)))
+        flop_left -= cost
         if filled.get(key, math.inf) + cost > longest:
             tasks[key].append([])
             filled[key] = 0
@@ -142,6 +148,7 @@ def bundles(blocks: Sequence[Block], order: Sequence[int], threads: int) -> list
 
 
 def _result(future: Any) -> list[Numbers] | None:
+    """The results of a finished task, or None if its worker lacked the job. A cluster's failures get plain messages."""
     try:
         results: list[Numbers] | None = future.result()
     except ModuleNotFoundError as error:
@@ -160,26 +167,31 @@ def _result(future: Any) -> list[Numbers] | None:
 def run_on(
     pool: Pool, blocks: Sequence[Block], order: list[int], finish: Callable[[int, Numbers], None], bar: Progress
 ) -> None:
-    """Call finish(n, result) for each n in `order`."""
+    """Run the blocks whose numbers are in `order` on an executor, and call finish(n, result) for each."""
     tasks = bundles(blocks, order, pool.threads() or _UNKNOWN_SIZE)
-    waiting = collections.deque((task, False) for task in tasks)  # and whether it came back
-    out: dict[Any, list[int]] = {}
+    waiting = collections.deque((task, False) for task in tasks)  # each, and whether a worker handed it back
+    out: dict[Any, list[int]] = {}  # the unfinished tasks, by their futures
     finished: queue.Queue[Any] = queue.Queue()  # on Python 3.10, a SimpleQueue can miss its timeout and block
-    packed: Callable[[Job], bytes] = functools.lru_cache(8)(workers.pack)
-    sent: collections.Counter[str] = collections.Counter()
-    carrying: dict[Any, str] = {}  # the tasks that came back and are out again with their job, and its key
+    packed: Callable[[Job], bytes] = functools.lru_cache(_PACKED_JOBS)(workers.pack)
+    sent: collections.Counter[str] = collections.Counter()  # the number of tasks of each job
+    carrying: dict[Any, str] = {}  # the job's key, for each future of a task that was sent again with its job
     flop_out = 0.0
 
     def send(task: list[int], came_back: bool) -> None:
-        """A Dask worker that lacks a job hands back many tasks. A few that go ahead of the rest with it are enough."""
+        """Submit a task, with its job if it is among that job's first, or if a worker has handed it back.
+
+        A Dask worker that lacks a job hands back many tasks. There, only a few take the job along, ahead of the rest.
+        """
         job, threads = blocks[task[0]].job, pool.threads() or 1
         sent[job.key] += 1
-        is_wanted = came_back and (not isinstance(pool, Cluster) or list(carrying.values()).count(job.key) < threads)
-        payload = packed(job) if is_wanted or sent[job.key] <= threads else None
+        resends_job = came_back
+        if came_back and isinstance(pool, Cluster):
+            resends_job = list(carrying.values()).count(job.key) < threads
+        payload = packed(job) if resends_job or sent[job.key] <= threads else None
         labels = [blocks[n].label for n in task]
-        future = pool.submit(__version__, job.key + pool.suffix, payload, labels, is_urgent=is_wanted)
+        future = pool.submit(__version__, job.key + pool.suffix, payload, labels, is_urgent=resends_job)
         out[future] = task
-        if is_wanted:
+        if resends_job:
             carrying[future] = job.key
         future.add_done_callback(finished.put)
 
@@ -190,7 +202,7 @@ def run_on(
                 flop_out += sum(blocks[n].cost for n in waiting[0][0])
                 send(*waiting.popleft())
             try:
-                future = finished.get(timeout=0.1)
+                future = finished.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 pool.check()
             else:

@@ -8,7 +8,11 @@ Kernel = TypeVar("Kernel")
 
 
 class KernelPool(Generic[Kernel]):
-    """maker() gives the function that makes each kernel. A copy of the pool for a worker starts empty."""
+    """The kernels of one job, each of which serves one thread at a time.
+
+    maker() is called when the first kernel is needed, and gives the function that makes each kernel. A pickled copy of
+    the pool, as a worker gets it, starts empty.
+    """
 
     def __init__(self, maker: Callable[[], Callable[[], Kernel]]) -> None:
         self._maker = maker
@@ -20,7 +24,7 @@ class KernelPool(Generic[Kernel]):
 
     @contextlib.contextmanager
     def lent(self) -> Iterator[Kernel]:
-        """A kernel for one thread. A kernel that fails is not taken back."""
+        """A kernel for the length of a `with` statement. If its body raises, the kernel is not used again."""
         try:
             kernel = self._idle.pop()
         except IndexError:

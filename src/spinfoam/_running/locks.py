@@ -12,9 +12,9 @@ from pathlib import Path
 from .warning import warn
 
 _PATIENCE = 10.0  # seconds, after which a lock is taken to be that of a stopped process
-_PAUSE = 0.002
-_FAR_BYTE = 2**31 - 2  # Windows keeps readers out of the bytes that it locks
-_HELD = errno.EACCES, errno.EAGAIN
+_PAUSE = 0.002  # seconds between two tries
+_FAR_BYTE = 2**31 - 2  # the byte to lock on Windows, which keeps readers out of locked bytes
+_HELD = errno.EACCES, errno.EAGAIN  # the errors which say that someone else holds the lock
 
 _among_threads = threading.Lock()
 _stuck: set[Path] = set()  # files whose lock is not waited for, until it is next found free
@@ -39,7 +39,10 @@ else:
 
 
 def _lock_if_possible(file: FileIO, path: Path) -> Callable[[], None]:
-    """Gives what releases it. A file system that has no locks is written to all the same, and so is a stuck file."""
+    """Lock a file, and return the function that releases it.
+
+    The file stays unlocked if its file system has no locks, or if another program holds the lock for too long.
+    """
     deadline = time.monotonic() + (0 if path in _stuck else _PATIENCE)
     while True:
         try:
@@ -61,6 +64,7 @@ def _lock_if_possible(file: FileIO, path: Path) -> Callable[[], None]:
 
 @contextlib.contextmanager
 def appending(path: Path) -> Iterator[FileIO]:
+    """The file, open for unbuffered appending, and locked against other threads and processes."""
     with _among_threads, path.open("ab", buffering=0) as file:
         release = _lock_if_possible(file, path)
         try:

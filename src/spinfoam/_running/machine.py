@@ -15,7 +15,7 @@ _THREAD_ADDRESSES = 80e6  # bytes of address space for a thread's stack and its 
 
 
 def _read(folder: str, *names: str) -> list[str]:
-    """The words in each of some files that exists. It avoids pathlib, which is slow to warm up."""
+    """The words of some files in a folder, less those that are missing. It avoids pathlib, which is slow to warm up."""
     words = []
     for name in names:
         try:
@@ -27,7 +27,10 @@ def _read(folder: str, *names: str) -> list[str]:
 
 
 def _groups(controller: str) -> Iterator[str]:
-    """The control groups, of either version, by which containers and batch systems limit this process."""
+    """The folders of the control groups by which containers and batch systems limit this process.
+
+    `controller` is "cpu" or "memory". Both versions of cgroups are read, and each group's ancestors are included.
+    """
     try:
         lines = os.fsdecode((_PROCESS / "cgroup").read_bytes()).splitlines()
     except OSError:
@@ -46,19 +49,23 @@ def _quota() -> float:
     quotas = [math.inf]
     for group in _groups("cpu"):
         with contextlib.suppress(OSError, ValueError):
-            time, period = map(int, _read(group, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"))
-            if time > 0:
-                quotas.append(math.ceil(time / period))
+            allowance, period = map(int, _read(group, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"))
+            if allowance > 0:
+                quotas.append(math.ceil(allowance / period))
     return min(quotas)
 
 
 def _dask_set_the_limit() -> bool:
-    """A local Dask cluster sets the variables that it wants for its workers in the process that starts it."""
-    signs = os.environ.get("OMP_NUM_THREADS") == "1" and "MALLOC_TRIM_THRESHOLD_" in os.environ
-    return signs and "distributed.nanny" in sys.modules
+    """Whether OMP_NUM_THREADS=1 seems to come from Dask, and not from the user.
+
+    A local Dask cluster sets the variables that it wants for its workers in the process that starts it.
+    """
+    has_dask_settings = os.environ.get("OMP_NUM_THREADS") == "1" and "MALLOC_TRIM_THRESHOLD_" in os.environ
+    return has_dask_settings and "distributed.nanny" in sys.modules
 
 
 def _limit_before_dask() -> str:
+    """The user's own OMP_NUM_THREADS. If Dask has overwritten that, it is read from the process's first environment."""
     if not _dask_set_the_limit():
         return os.environ.get("OMP_NUM_THREADS", "")
     with contextlib.suppress(OSError):
@@ -72,6 +79,7 @@ _LIMIT_BEFORE_DASK = _limit_before_dask()
 
 
 def cores() -> int:
+    """The number of cores to use: the least that the affinity, the control groups and the environment allow."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     setting = _LIMIT_BEFORE_DASK if _dask_set_the_limit() else os.environ.get("OMP_NUM_THREADS", "")
     settings = setting.partition(",")[0], *(os.environ.get(name, "") for name in _CORE_VARIABLES)
@@ -85,7 +93,7 @@ def kilobytes_field(path: Path, key: str) -> int:
 
 
 def _room_in_groups() -> Iterator[int]:
-    """Each limit, less what all of its processes hold. Cached files give way, so they do not count."""
+    """The bytes left in each control group: its limit, less what its processes hold apart from cached files."""
     for group in _groups("memory"):
         with contextlib.suppress(OSError, ValueError):
             (limit,) = map(int, _read(group, "memory.max", "memory.limit_in_bytes"))

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from . import machine
 
 _TRIFLE = 16e6  # bytes; not worth asking the system about
-_ABSURD = 1e19
-_COUNTLESS = 1e200  # estimates stop there
+_ABSURD = 1e19  # bytes, from which a size is written as a power of ten
+_COUNTLESS = 1e200  # bytes, at which estimates are capped
 _MEND = "use smaller spins, or a larger machine"
 
 
 def size_text(count: float) -> str:
+    """A number of bytes, as a message writes it."""
     if count >= _ABSURD:
         size = f"1e{math.log10(min(count, 1e300)) - 9:.0f} GB"
         return f"{size} or more" if count >= _COUNTLESS else size
@@ -26,7 +27,7 @@ def _refusal(what: str, need: float, free: float, mend: str = _MEND) -> MemoryEr
 
 
 def threads_that_fit(what: str, need: Callable[[int], float], threads: int) -> int:
-    """The most threads, up to `threads`, whose `need` in bytes can be met."""
+    """The most threads, up to `threads`, for which need(threads) bytes are free. If none fit, it raises MemoryError."""
     if need(threads) < _TRIFLE:
         return threads
     fewer = threads
@@ -38,6 +39,7 @@ def threads_that_fit(what: str, need: Callable[[int], float], threads: int) -> i
 
 
 def require(what: str, size: float, mend: str = _MEND) -> None:
+    """Raise MemoryError unless `size` bytes are free. The message says `what` needs them, and advises `mend`."""
     if size >= _TRIFLE and size > (free := machine.free_memory()):
         raise _refusal(what, size, free, mend)
 

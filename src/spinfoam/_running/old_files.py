@@ -11,6 +11,7 @@ _loaders: list[Callable[[], Any]] = []
 
 
 def load_with(loader: Callable[[], Any]) -> None:
+    """Register the function that imports `_legacy` and returns it."""
     _loaders[:] = [loader]
 
 

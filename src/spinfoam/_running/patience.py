@@ -7,8 +7,8 @@ from .warning import warn
 _HOUR = 3600
 _YEAR = 365.25 * 24 * _HOUR
 _UNITS = [("years", _YEAR), ("days", 24 * _HOUR), ("hours", _HOUR), ("minutes", 60), ("seconds", 1)]
-_LONG_IF_EXACT = 10  # seconds
-_COUNTLESS = 1e190  # estimates stop soon after
+_LONG_IF_EXACT = 10  # seconds, from which exact arithmetic gets a warning
+_COUNTLESS = 1e190  # seconds; a longer estimate may have been capped
 
 
 def _duration(seconds: float) -> str:
@@ -20,7 +20,10 @@ def _duration(seconds: float) -> str:
 
 
 def announce(what: str, seconds: float, mend: str | None = "use smaller spins") -> bool:
-    """Warns past an hour, and says whether it did. Past a year it refuses, if there is a `mend` to offer."""
+    """Warn of work that will take over an hour, and return whether there was a warning.
+
+    Work of over a year raises ValueError with the advice `mend`, unless that is None.
+    """
     if seconds > _YEAR and mend:
         raise ValueError(f"{what} would take {_duration(seconds)} on this machine; {mend}")
     if seconds > _HOUR:

@@ -16,7 +16,7 @@ from .blocks import digest
 
 class RecordedPlan(NamedTuple):
     version: str  # of the library that made it
-    goal: str | None  # None if it serves any
+    goal: str | None  # None if the plan serves any goal
     plan: Any
 
 
@@ -45,6 +45,7 @@ class PlanBook:
         return lines
 
     def add(self, name: str, plan: Any, goal: str | None = None) -> None:
+        """Record a plan. It reaches the file with the next block that is saved."""
         text = json.dumps([_version.__version__, goal, plan], separators=(",", ":"), default=_as_list)
         line = f"{name} {text}".encode()
         self.read(line)
@@ -58,8 +59,9 @@ class PlanBook:
     def followed(self, fresh: Any, subject: str, goal: str | None, fits: Callable[[Any], bool]) -> Any:
         """The plan that an earlier run made at this point, or else the `fresh` one, which is then recorded.
 
-        This version plans anew for another goal, since it then finds its own blocks and has the bits of a fresh run.
-        Another version's plan is followed for any goal that it `fits`.
+        A point is named by the `subject`, and by how often that has been asked about. A plan for the same goal is
+        always followed. One for another goal is followed only if another version made it, and fits(plan) is true.
+        This version need not follow its own: by planning anew it finds its blocks, and has the bits of a fresh run.
         """
         self._asked[subject] += 1
         name = digest(subject, self._asked[subject])[:16]

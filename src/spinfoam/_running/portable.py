@@ -19,6 +19,7 @@ _uses_c_library = contextvars.ContextVar("uses_c_library", default=False)
 
 @contextlib.contextmanager
 def c_library(is_used: bool = True) -> Iterator[None]:
+    """A context in which this module's functions come from the C library, or with is_used=False round correctly."""
     token = _uses_c_library.set(is_used)
     try:
         yield

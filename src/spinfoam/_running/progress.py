@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 ProgressOption: TypeAlias = bool | Callable[[float], object] | None
-Advance: TypeAlias = Callable[[float], None]  # is told what fraction of some work is done
+Advance: TypeAlias = Callable[[float], None]  # a callback, which is told what fraction of some work is done
 
 _PATIENCE = 1.0  # seconds before a bar that nobody asked for appears
 
@@ -17,7 +17,7 @@ def _in_notebook() -> bool:
 
 
 def _bar_class() -> Any:
-    """Widgets where they can be shown, and otherwise text."""
+    """The class of tqdm to draw with: a widget where one can be shown, and otherwise text."""
     if _in_notebook() and importlib.util.find_spec("ipywidgets"):
         return importlib.import_module("tqdm.notebook").tqdm
     return importlib.import_module("tqdm").tqdm
@@ -28,7 +28,10 @@ def _someone_watches() -> bool:
 
 
 class Progress:
-    """Counts work done. Any thread may `add`; the thread that made it calls `show`."""
+    """Counts the work that is done, and reports it as the user's `progress` option asks.
+
+    Any thread may call add(amount). Only the thread that made the counter calls `show`.
+    """
 
     def __init__(self, option: ProgressOption, total: float, title: str) -> None:
         if not (option is None or isinstance(option, bool) or callable(option)):
@@ -38,12 +41,12 @@ class Progress:
         self._title = title
         self._due = time.monotonic() + (_PATIENCE if option is None else 0)
         self._done = 0.0
-        self._news: list[float] = []
+        self._news: list[float] = []  # the amounts that were added since the last `show`
         self._bar: Any = None
         self.add = self._news.append
 
     def part(self, amount: float) -> Advance:
-        """A callback for one long piece of the work, which reports its own fraction done from this thread."""
+        """A callback for a piece of the work that is worth `amount`. Call it from the counter's own thread."""
         done = 0.0
 
         def advance(fraction: float) -> None:
@@ -55,6 +58,7 @@ class Progress:
         return advance
 
     def show(self) -> None:
+        """Pass the fraction done to the user's function, or to the bar, which is opened once it is due."""
         while self._news:
             self._done += self._news.pop()
         fraction = min(1.0, round(self._done / self._total, 9)) if self._total > 0 else 1.0

@@ -1,4 +1,4 @@
-"""The options of a call that may take long, carried as one thing."""
+"""`Run`, which carries the options of a call that may take long, and runs its blocks as those options say."""
 
 import contextlib
 import copy
@@ -22,7 +22,7 @@ from .warning import warn
 Executor: TypeAlias = Any  # a concurrent.futures.Executor, or a Dask client
 CheckpointOption: TypeAlias = str | os.PathLike[str] | Checkpoint | None
 
-ROUNDING = 2.0**-53
+ROUNDING = 2.0**-53  # the relative error of one operation on doubles
 DEFAULT_RTOL = 1e-10
 
 
@@ -42,6 +42,7 @@ class LongOptions(ShortOptions, total=False):
 
 
 def tolerance(rtol: float) -> float:
+    """A user's `rtol`, checked."""
     try:
         if 2 * ROUNDING <= rtol < 1:
             return float(rtol)
@@ -71,7 +72,7 @@ class Run:
         self.progress = progress
         self._pool = None if executor is None else adapted(executor)
         self._checkpoint = checkpoint  # a path, until it is opened
-        self._announced: set[str] = set()  # shared by all copies
+        self._announced: set[str] = set()  # the titles that were warned of; all copies share this set
 
     def but(self, **changes: Any) -> "Run":
         """A copy with another rtol, threads or progress, for one part of the work."""
@@ -83,17 +84,22 @@ class Run:
         return Progress(self.progress, total, title)
 
     def announce(self, title: str, seconds: float, blocks: float, other_mend: str = "") -> None:
-        """Warn of work that would take one thread so long, or refuse it.
+        """Warn of long work, once for each title, or refuse it.
 
-        An executor may be of any size, so it is never refused.
+        The work takes `seconds` on one thread, and at most `blocks` threads can share it. `other_mend` is advice that a
+        refusal gives before the usual one. An executor may be of any size, so work on one is never refused.
         """
         threads = self.threads if self._pool is None else self._pool.threads() or self.threads
-        mend = "use smaller spins, or give an executor to run it on a cluster" if self._pool is None else None
-        mend = mend and other_mend + ", " * bool(other_mend) + mend
+        mend = None
+        if self._pool is None:
+            mend = "use smaller spins, or give an executor to run it on a cluster"
+            if other_mend:
+                mend = f"{other_mend}, {mend}"
         if title not in self._announced and announce(f"this {title}", seconds / max(1, min(threads, blocks)), mend):
             self._announced.add(title)
 
     def warn_if_unused(self) -> None:
+        """Warn that an exact calculation ignores the executor and the checkpoint, if either was given."""
         if self._pool is not None or self._checkpoint is not None:
             warn("exact=True runs here in one piece, and uses neither executor nor checkpoint")
 
@@ -107,13 +113,16 @@ class Run:
         return self._checkpoint is not None
 
     def planned(self, fresh: Any, *subject: Any) -> Any:
-        """The plan to follow: the checkpoint's, or else the `fresh` one. A recorded plan has lists for its tuples."""
+        """The plan to follow: the checkpoint's, or else the `fresh` one, which is then recorded.
+
+        `subject` says what is being decided, in terms that `digest` takes. A recorded plan has lists for its tuples.
+        """
         if not isinstance(self._checkpoint, Checkpoint):
             return fresh
         return self._checkpoint.plans.followed(fresh, digest(*subject), None, _always)
 
     def planned_round(self, fresh: Any, *subject: Any, fits: Callable[[Any], bool] = _always) -> Any:
-        """`planned`, for a plan that depends on the goal. `fits` says whether one for another goal may serve."""
+        """Like `planned`, for a plan that depends on the goal. fits(plan) says if one for another goal may serve."""
         if not isinstance(self._checkpoint, Checkpoint):
             return fresh
         return self._checkpoint.plans.followed(fresh, digest(*subject), self.goal, fits)
@@ -128,13 +137,13 @@ class Run:
         return self._checkpoint.plans.latest(name) if isinstance(self._checkpoint, Checkpoint) else None
 
     def keep_apart_on_workers(self) -> None:
-        """Give this run's jobs keys of their own on workers, since a key cannot tell each change of a function."""
+        """Keep workers from reusing an earlier run's jobs, since a key misses some changes of a user's function."""
         if self._pool is not None:
             self._pool.suffix = secrets.token_hex(8)
 
     @property
     def rules(self) -> Rules:
-        """The rules by which the keys of its checkpoint were made."""
+        """The rules by which the keys of the run's checkpoint were made."""
         path = self._checkpoint.path if isinstance(self._checkpoint, Checkpoint) else self._checkpoint
         return Rules.PRESENT if path is None else rules_of(path)
 
@@ -145,13 +154,13 @@ class Run:
 
     @property
     def may_resume(self) -> bool:
-        """Whether the run's checkpoint may hold finished blocks, before that is opened."""
+        """Whether the run's checkpoint may hold finished blocks. This can be asked before the checkpoint is opened."""
         if isinstance(self._checkpoint, Checkpoint):
             return bool(self._checkpoint.jobs)
         return isinstance(self._checkpoint, str | os.PathLike) and os.path.isfile(self._checkpoint)
 
     def arithmetic(self) -> contextlib.AbstractContextManager[None]:
-        """The elementary functions that the keys of its checkpoint were made with."""
+        """A context in which `portable` has the elementary functions that the checkpoint's keys were made with."""
         return portable.c_library(self.rules is Rules.C_LIBRARY)
 
     def has_records(self, job: Job | None = None) -> bool:
@@ -207,6 +216,8 @@ class Run:
     def _run_here(
         self, blocks: Sequence[Block], waiting: list[int], finish: Callable[[int, Numbers], None], bar: Progress
     ) -> None:
+        """Run the `waiting` blocks on this process's threads, job by job, holding one job's tables at a time."""
+
         def run_all(prepared: Prepared, some: list[int]) -> None:
             def run(n: int, workspace: Workspace) -> None:
                 finish(n, prepared.run(blocks[n].label, workspace))

@@ -19,16 +19,20 @@ Table = TypeVar("Table", bound=_Sized)
 
 
 class SharedTables:
-    """The least recently used give way. A thread that asks for a table which another is making waits for that."""
+    """A cache of tables by key, from which the least recently used give way once it holds `most_bytes`.
+
+    A thread that asks for a table which another is making waits for that one.
+    """
 
     def __init__(self, most_bytes: float) -> None:
         self.most_bytes = most_bytes
         self.nbytes = 0
         self._tables: collections.OrderedDict[Hashable, Any] = collections.OrderedDict()
         self._unlock()
-        _EVERY.add(self)
+        _ALL_CACHES.add(self)
 
     def _unlock(self) -> None:
+        """Start with new locks, which no thread holds."""
         self._lock = threading.Lock()
         self._makers: dict[Hashable, threading.Lock] = {}
 
@@ -41,6 +45,7 @@ class SharedTables:
             self.nbytes = 0
 
     def get(self, key: Hashable, make: Callable[[], Table]) -> Table:
+        """The table with this key, from make() if it is not there."""
         while True:
             with self._lock:
                 if key in self._tables:
@@ -50,7 +55,7 @@ class SharedTables:
                     maker = self._makers[key] = threading.Lock()
                     maker.acquire()
                     break
-            with maker:
+            with maker:  # wait for the thread that is making the table, and look again
                 pass
         try:
             self.keep(key, table := make())
@@ -67,6 +72,7 @@ class SharedTables:
             return self._tables.get(key)
 
     def keep(self, key: Hashable, table: _Sized) -> None:
+        """Store a table, unless it alone would pass the bound."""
         if table.nbytes + _OVERHEAD <= self.most_bytes:
             with self._lock:
                 if key in self._tables:
@@ -77,13 +83,13 @@ class SharedTables:
                     self.nbytes -= self._tables.popitem(last=False)[1].nbytes + _OVERHEAD
 
 
-_EVERY: weakref.WeakSet[SharedTables] = weakref.WeakSet()
-KEPT_TABLES = SharedTables(256 << 20)  # between calls
+_ALL_CACHES: weakref.WeakSet[SharedTables] = weakref.WeakSet()
+KEPT_TABLES = SharedTables(256 << 20)  # the tables that are kept from one call of the library to the next
 
 
 def _after_fork() -> None:
-    """The threads that held any locks are gone."""
-    for tables in _EVERY:
+    """Give every cache new locks in a forked process, where the threads that held the old ones are gone."""
+    for tables in _ALL_CACHES:
         tables._unlock()
 
 

@@ -19,7 +19,11 @@ from .tables import KEPT_TABLES
 T = TypeVar("T")
 
 INLINE = 0  # as a thread count: in the calling thread, for work too short to need interrupting
-_MOST_KEPT = 16
+_MOST_THREADS = 1024
+_MOST_KEPT = 16  # idle workspaces
+_POLL_SECONDS = 0.1  # between two updates of the progress, while the calling thread waits
+_STOPPING_SECONDS = 2  # for which an interrupted call waits for each of its threads
+
 _idle: list[Workspace] = []
 prepared_work: dict[str, Any] = {}  # what this process has built as an executor's worker
 
@@ -50,8 +54,9 @@ def cache_size() -> int:
 
 
 def thread_count(threads: int | None) -> int:
+    """A user's `threads`, checked. None stands for all the cores that the process may use."""
     if threads is not None:
-        return min(count(threads, "threads", 1), 1024)
+        return min(count(threads, "threads", 1), _MOST_THREADS)
     return cores()
 
 
@@ -80,7 +85,8 @@ def share(
 ) -> None:
     """Call function(task, workspace) for each task, starting them in order.
 
-    If the work is `brief`, the calling thread takes a share, which saves starting and waking one.
+    The first exception stops all the threads, and is raised again here. If the work is `brief`, the calling thread
+    takes a share, which saves starting and waking one.
     """
     if threads == INLINE:
         with Borrowed() as workspace:
@@ -125,13 +131,13 @@ def share(
             if brief:
                 work(loans.enter_context(Borrowed()), threading.Event())
             for _, finished in helpers:
-                while not finished.wait(0.1):
+                while not finished.wait(_POLL_SECONDS):
                     if progress:
                         progress.show()
         except BaseException:
             stopping = loans.pop_all()  # a workspace is lent again only once its thread has surely let go
             halt()
-            if all(finished.wait(2) for _, finished in helpers):
+            if all(finished.wait(_STOPPING_SECONDS) for _, finished in helpers):
                 stopping.close()
             raise
     if failures:
@@ -139,7 +145,11 @@ def share(
 
 
 def on_one_thread(function: Callable[[Workspace], T], workers: int | Workspace) -> T:
-    """Call a function with the calling thread's workspace if given, and else on a thread that Ctrl-C can stop."""
+    """The result of function(workspace).
+
+    If `workers` is a workspace, the function runs in the calling thread with that. Otherwise it is a thread count:
+    INLINE also keeps the call in this thread, and any other moves it to one new thread, so that Ctrl-C can stop it.
+    """
     if isinstance(workers, Workspace):
         return function(workers)
     results: list[T] = []

@@ -6,6 +6,7 @@ from types import FrameType
 
 
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
+    """Issue a warning from the innermost frame that is outside the library's private modules."""
     frame: FrameType | None = sys._getframe()
     depth = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("spinfoam._"):
