@@ -9,6 +9,7 @@ from .spins import Unit, check, twice
 
 
 def _axis(choice: object, name: str, unit: Unit) -> list[int]:
+    """The twice-spins of a user's choice for one axis, checked."""
     array = check(choice, name, unit)
     spins: list[int] = twice(array, unit).ravel().tolist()
     if array.ndim > 1 or len(set(spins)) < len(spins):
@@ -22,7 +23,7 @@ def is_one_choice(choices: Any) -> bool:
 
 
 def chosen_axes(choices: Any, unit: Unit, every: Sequence[Sequence[int]]) -> list[Sequence[int]]:
-    """The twice-spins on each of the five axes. `every` has those to take where there is no choice."""
+    """The twice-spins on each of the five axes. `every` has each axis in full, for where the choice is None."""
     if is_one_choice(choices):
         return [axis if choices is None else _axis(choices, "i", unit) for axis in every]
     if len(choices) != len(every):

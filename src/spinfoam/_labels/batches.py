@@ -13,7 +13,10 @@ class Batch:
     """Checked arguments whose leading axes broadcast. Rows are converted only when they are asked for."""
 
     def __init__(self, **arguments: tuple[object, Unit, int | None]) -> None:
-        """Each argument is its value, its unit, and the length of its last axis; None if it has no such axis."""
+        """Each keyword names an argument, and gives (its value, its unit, the length of its last axis).
+
+        That length is None for an argument with a single spin in each row, which has no such axis.
+        """
         arrays = []
         for name, (value, unit, width) in arguments.items():
             array = check(value, name, unit, width)
@@ -59,6 +62,7 @@ class Labels:
                 raise TypeError(f"{self.model} has the labels {', '.join(self.kinds)}: {problem}")
 
     def batch(self, given: Mapping[str, object], widths: Mapping[str, int | None]) -> Batch:
+        """The model's own labels among those `given`, as a batch. `widths` has the length of each one's last axis."""
         self.require(given)
         return Batch(**{kind: (given[kind], self.units[kind], widths[kind]) for kind in given if kind in self})
 

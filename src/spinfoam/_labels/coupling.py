@@ -45,7 +45,7 @@ class CouplingRule(NamedTuple):
         return range(every.start, min(every.stop, self.largest_sum + 1 - max(sum(spins[:2]), sum(spins[2:]))), 2)
 
     def excess(self, spins: Sequence[int]) -> int:
-        """How far some spins with an even sum are too far apart, or too large, to couple. It is 0 if they do couple."""
+        """The amount by which twice-spins with an even sum are too far apart, or too large, to couple; 0 if they do."""
         a, b, c, d = (*spins, 0)[:4]
         least, most = max(abs(a - b), abs(c - d)), min(a + b, c + d, self.largest_sum - max(a + b, c + d))
         return max(0, least - most)

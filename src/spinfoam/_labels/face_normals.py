@@ -9,11 +9,16 @@ from .annotations import Array
 
 
 class FaceNormals(np.ndarray[Any, Any]):
-    """An array [face, 3]. Its copies, multiples and rotations keep its faces, but an array of chosen rows does not."""
+    """A tetrahedron's normals as an array [face, 3], with the names of those `faces`.
+
+    Its copies, multiples and rotations keep the names, but an array of chosen rows does not.
+    """
 
     faces: tuple[Any, ...] | None = None
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, /, *inputs: Any, **options: Any) -> Any:  # type: ignore[override, unused-ignore]
+    def __array_ufunc__(  # type: ignore[override, unused-ignore]
+        self, ufunc: np.ufunc, method: Any, /, *inputs: Any, **options: Any
+    ) -> Any:
         def plain(arrays: Sequence[Any]) -> tuple[Any, ...]:
             return tuple(np.asarray(x) if isinstance(x, FaceNormals) else x for x in arrays)
 
@@ -30,7 +35,7 @@ class FaceNormals(np.ndarray[Any, Any]):
         return np.asarray(self)[index]
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        """Rows that are swapped in place are in the order that their user wants."""
+        """Assign in place. If that only reorders the rows, the user's order stands, and the faces are forgotten."""
         before = np.array(self)
         np.asarray(self)[index] = value
         if sorted(before.tolist()) == sorted(self.tolist()) and before.tolist() != self.tolist():
@@ -59,13 +64,14 @@ class FaceNormals(np.ndarray[Any, Any]):
 
 
 def on_faces(vectors: Array, faces: Sequence[Any]) -> Array:
+    """A view of four vectors that knows the face of each."""
     normals = vectors.view(FaceNormals)
     normals.faces = tuple(map(tuple, faces))
     return normals
 
 
 def in_order_of(faces: Sequence[Any], normals: Any) -> Any:
-    """Normals that know just these four faces, in their order. Any others stay as they are."""
+    """A tetrahedron's normals, reordered to match `faces` if they know just those four faces, and else unchanged."""
     own = normals.faces if isinstance(normals, FaceNormals) else None
     is_by_vertices = all(len(face) == 3 for face in faces)  # a name from gluings means nothing in another foam
     if own is None or not is_by_vertices or set(own) != set(faces):

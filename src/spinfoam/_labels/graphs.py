@@ -26,7 +26,8 @@ class SimplexGraph:
         self.identity: Permutation = tuple(self.nodes)
         self._places = {ends: n for n, pair in enumerate(self.pairs) for ends in (pair, pair[::-1])}
         self._former_places: dict[Permutation, Permutation] = {}
-        self.legs = [tuple(self.place(e, other) for other in self.neighbours[e]) for e in self.nodes]  # their places
+        # For each node, the places of its legs among the vertex's spins.
+        self.legs = [tuple(self.place(e, other) for other in self.neighbours[e]) for e in self.nodes]
 
     @property
     def dimension(self) -> int:
@@ -54,5 +55,5 @@ class SimplexGraph:
         return self._former_places[order]
 
     def leg_map(self, node: int, image: int, vertices: Permutation) -> Permutation:
-        """The leg that each leg of a node's image came from, under a map of vertices."""
+        """The leg of `node` that each leg of the node `image` came from, when vertex v goes to vertices[v]."""
         return tuple(self.neighbours[node].index(vertices.index(other)) for other in self.neighbours[image])

@@ -11,14 +11,16 @@ from .annotations import Array
 class VertexLeg(NamedTuple):
     """A leg of a vertex tensor.
 
-    It stays open on its window, unless it has a vector. A fixed one has a window of one state.
+    A leg with a vector is contracted with it. Any other stays open, as an axis over the states of its window. A leg
+    whose intertwiner is fixed has a window of one state.
     """
 
     window: range | None = None  # the numbers of the states that take part; None for all
     vector: Array | None = None  # over the window, real or complex, with its largest entry near 1
-    is_stand_in: bool = False  # for a coherent vector, in an estimate of the time
+    is_stand_in: bool = False  # whether the vector only stands in for a coherent one, in an estimate of the time
 
     def within(self, states: range) -> range:
+        """The part of a tetrahedron's `states` that lies in the leg's window."""
         return states if self.window is None else states[self.window.start : self.window.stop]
 
     @property

@@ -12,11 +12,11 @@ from .pent import COUNTS, PAIRS
 WIDTHS = COUNTS | {"v": 5}  # v is for the vertices of a simplex
 
 _LABEL = re.compile(r"[jik](\d*|[pq]\d\d)|v\d")
-_PAPER = [f"{c}{e}" for c in (1, 2) for e in range(5)]
+_PAPER = [f"{c}{e}" for c in (1, 2) for e in range(5)]  # the subscripts of j_{c,e}
 
 
 class NamingError(ValueError):
-    """Names that do not make a set of labels."""
+    """Names that do not make a set of labels. `column` is the place of the faulty name, or past the last."""
 
     def __init__(self, column: int, problem: str) -> None:
         super().__init__(problem)
@@ -29,6 +29,7 @@ def plain(name: object) -> str:
 
 
 def is_label(name: object, kinds: str = "jik") -> bool:
+    """Whether a name looks like that of a label of one of these kinds, as "j3" and "I_0" do."""
     return bool((found := _LABEL.fullmatch(plain(name))) and found[0][0] in kinds)
 
 
@@ -60,6 +61,7 @@ def columns_of(kind: str, header: Sequence[object], count: int | None = None) ->
 
 
 def _names(value: Any) -> list[Any]:
+    """The names of the columns or fields of a mapping, a record, a named tuple or a pandas object; or else none."""
     if isinstance(value, Mapping):
         return list(value)
     if fields := getattr(getattr(value, "dtype", None), "names", None) or getattr(value, "_fields", None):
@@ -70,7 +72,10 @@ def _names(value: Any) -> list[Any]:
 
 
 def in_order(value: Any, kind: str, argument: str) -> Any:
-    """Spins that carry the names of labels, as a data frame's do, put in our order. Others come back as they are."""
+    """Spins that carry the names of labels, as a data frame's do, put in our order. Others come back as they are.
+
+    `kind` is the letter of the labels to take, and `argument` names the value in an error's message.
+    """
     names = _names(value)
     if not any(map(is_label, names)):
         return value

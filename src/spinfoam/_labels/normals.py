@@ -43,7 +43,8 @@ def lorentzian_simplex(base: Spin = 5, side: Spin = 2) -> Geometry:
     >>> lorentzian_simplex(5, 2).j
     array([5., 2., 2., 2., 5., 5., 2., 2., 5., 2.])
     """
-    large, small = (spins.single_twice(value, name, spins.HALF) for value, name in ((base, "base"), (side, "side")))
+    large = spins.single_twice(base, "base", spins.HALF)
+    small = spins.single_twice(side, "side", spins.HALF)
     if not 6 * small**2 < large**2 < 9 * small**2:
         raise ValueError(
             f"base is {base} and side is {side}; write spins whose ratio is between 2.45 and 3, such as 5 and 2"
@@ -58,6 +59,7 @@ def lorentzian_simplex(base: Spin = 5, side: Spin = 2) -> Geometry:
 
 
 def _from_angles(angles: Floats, name: str) -> Floats:
+    """Unit vectors, from polar angles (θ, φ) on the last axis."""
     for place in np.ndindex(angles.shape[:-1]):
         theta, phi = angles[place]
         if not (0 <= theta <= math.pi + _TYPING_ERROR and math.isfinite(phi)):
@@ -75,7 +77,10 @@ def _entry(name: str, place: tuple[int, ...]) -> str:
 
 
 def checked_normals(normals: Any, shape: tuple[int, ...] = (5, 4), name: str = "normals") -> Floats:
-    """Normals of about unit length, from such vectors or from polar angles. Only their directions are used."""
+    """A user's normals as vectors of about unit length. They may be given as such, or as polar angles.
+
+    `shape` is that of the array without its last axis. The vectors are not rescaled, so use only their directions.
+    """
     mend = f"give unit vectors in an array of shape {(*shape, 3)}, or polar angles in one of shape {(*shape, 2)}"
     try:
         array = np.asarray(normals)

@@ -21,7 +21,7 @@ def face(c: int, e: int) -> int:
 
 
 def faces_of(e: int) -> tuple[int, int, int, int]:
-    """The places in `j` of a tetrahedron's faces, P pair first."""
+    """The places in `j` of a tetrahedron's faces: the two of its P pair, and then the two of its Q pair."""
     return face(1, e), face(2, e), face(2, e - 2), face(1, e - 1)
 
 
@@ -37,7 +37,10 @@ def neighbours_of(e: int) -> tuple[int, int, int, int]:
 
 
 def step_faces(e: int) -> tuple[int, int, int]:
-    """The places of j_{2,e-1}, j_{1,e} and j_{2,e}: the faces that the rung from node e to e + 1 sees."""
+    """The places in `j` of j_{2,e-1}, j_{1,e} and j_{2,e}.
+
+    These are the faces in the 6j symbol, or rung, that joins nodes e and e + 1 when the 15j symbol is a ladder.
+    """
     return face(2, e - 1), face(1, e), face(2, e)
 
 

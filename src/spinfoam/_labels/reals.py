@@ -5,10 +5,11 @@ from typing import Any
 
 from .spins import number
 
-_WIDEST = 1e140  # number, or its inverse, whose square is still a double
+_WIDEST = 1e140  # the bound on a number and on its inverse, so that its square is still a double
 
 
 def real_number(value: Any, where: str) -> float:
+    """A user's real number as a float. `where` names it in an error's message."""
     try:
         if isinstance(value, bool) or (isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)):
             raise TypeError

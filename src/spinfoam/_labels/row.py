@@ -9,9 +9,9 @@ from .graphs import pick
 MINUS = slice(0, 10)  # the spins j⁻ of the faces
 PLUS = slice(10, 20)  # the spins j⁺ of the faces
 K = slice(20, 40)  # the SU(2) spin at each end of each face
-I = slice(40, 45)
+I = slice(40, 45)  # the intertwiners of the tetrahedra
 WIDTH = 45
-OPEN = -1  # as an i: that node's weights are left to the caller
+OPEN = -1  # in place of an intertwiner, it says that the caller supplies that node's weights
 
 
 class Tetrahedron(NamedTuple):
@@ -22,7 +22,7 @@ class Tetrahedron(NamedTuple):
     k: Sequence[int]
 
     def petals(self, i: int) -> list[tuple[int, ...]]:
-        """The seven labels of the P petal and of the Q petal."""
+        """The seven labels of each petal: the two 9j symbols of a fusion coefficient, for the P pair and the Q pair."""
         return [(*self.minus[pair], *self.plus[pair], *self.k[pair], i) for pair in (slice(0, 2), slice(2, 4))]
 
 

@@ -17,21 +17,23 @@ from .pent import COUNTS
 
 _CHUNK = 1 << 16  # entries checked at a time, so that a huge batch needs no huge temporary
 _SLACK = 1e-9  # by which a computed spin may miss an allowed one
+_LARGEST_ROUNDED = 1e15  # beyond which a double has next to no digits after its point
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{FULLWIDTH HYPHEN-MINUS}", "-"))
 
 
 @dataclass(frozen=True)
 class Unit:
-    """How a label is written."""
+    """How users write one kind of label: its scale against twice-spins, and which values are allowed."""
 
     per_label: int  # the twice-spin that the label 1 stands for
     step: int  # between allowed values, in twice-spins
     mend: Callable[[float], str]  # advice for a value that falls between them
     most: int = LARGEST_TWO_J  # the largest twice-spin
-    signed: bool = False  # as a magnetic number is
+    signed: bool = False  # whether it may be negative, as a magnetic number may
 
     @property
     def largest(self) -> int:
+        """The largest allowed label, as users write it."""
         return self.most // self.per_label
 
     def label(self, twice: int) -> Any:
@@ -43,8 +45,8 @@ class Unit:
 
 
 def rounded(value: float) -> float:
-    """The nearest multiple of one half, if the value is within rounding of it."""
-    nearest = round(2 * value) / 2 if abs(value) < 1e15 else value
+    """The nearest multiple of one half, if the value is within rounding of it; and otherwise the value itself."""
+    nearest = round(2 * value) / 2 if abs(value) < _LARGEST_ROUNDED else value
     return nearest if abs(value - nearest) <= _SLACK else value
 
 
@@ -59,6 +61,8 @@ def show(twice: float) -> str:
 
 
 def _doubling(rule: str) -> Callable[[float], str]:
+    """The `mend` of a unit of twice-spins. It states the `rule`, and guesses that an ordinary spin was written."""
+
     def mend(value: float) -> str:
         if (2 * value).is_integer():
             return f"{rule}, so for spin {value:g} write {2 * value:g}"
@@ -75,7 +79,7 @@ MAGNETIC = Unit(2, 1, HALF.mend, signed=True)
 
 
 def number(text: str) -> Decimal | Fraction:
-    """Exactly what was written: 3, 3.000e+00, 0.5 or 1/2."""
+    """The exact value of a text such as 3, 3.000e+00, 0.5 or 1/2."""
     try:
         plain = text.translate(_MINUS_SIGNS)
         value = Fraction(plain.replace(" ", "")) if "/" in text else Decimal(plain)
@@ -99,6 +103,7 @@ def _as_float(value: Any, name: str) -> float:
 
 
 def _numbers(value: object, name: str) -> Array:
+    """A user's value as an array of integers or floats, which are not yet checked to be spins."""
     if hasattr(value, "mask") and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill or drop them first")
     ragged = ValueError(f"{name} has rows of different lengths; give every row the same number of spins")
@@ -119,6 +124,7 @@ def position(name: str, flat: int, shape: tuple[int, ...]) -> str:
 
 
 def _complain(where: str, value: Any, unit: Unit) -> ValueError:
+    """The error for a value that the unit does not allow. `where` names the entry."""
     double = float(value)
     if not math.isfinite(double):
         mend = "a spin must be finite"
@@ -132,9 +138,10 @@ def _complain(where: str, value: Any, unit: Unit) -> ValueError:
 
 
 def check(value: object, name: str, unit: Unit, width: int | None = None) -> Array:
-    """The spins as a numeric array, without a copy where there is one already that needs no rounding.
+    """A user's spins as a checked numeric array, still in their `unit`. `name` names them in an error's message.
 
-    Its last axis has `width` entries, if that is given. A scalar, or a last axis of length 1, fills it.
+    The last axis has `width` entries, if that is given. A scalar, or a last axis of length 1, fills it. An array that
+    needs no rounding is not copied.
     """
     if width is not None and COUNTS.get(name) == width:
         value = in_order(value, name, name)
@@ -147,8 +154,8 @@ def check(value: object, name: str, unit: Unit, width: int | None = None) -> Arr
             )
         array = array.reshape(0, width)
     least = -unit.largest if unit.signed else 0
-    whole = array.dtype.kind != "f" and unit.per_label % unit.step == 0
-    if array.size and not (whole and int(array.min()) >= least and int(array.max()) <= unit.largest):
+    are_on_steps = array.dtype.kind != "f" and unit.per_label % unit.step == 0  # so only their range is in doubt
+    if array.size and not (are_on_steps and int(array.min()) >= least and int(array.max()) <= unit.largest):
         is_rounded = False
         for start in range(0, array.size, _CHUNK):
             part = array.flat[start : start + _CHUNK]
@@ -167,6 +174,7 @@ def check(value: object, name: str, unit: Unit, width: int | None = None) -> Arr
 
 
 def twice(checked: Array, unit: Unit) -> Array:
+    """The twice-spins of an array that `check` gave."""
     if checked.dtype.kind == "f":
         return (checked.astype(np.float64) * unit.per_label).astype(np.intc)
     return checked.astype(np.intc) * np.intc(unit.per_label)

@@ -10,7 +10,11 @@ def written(argument: str, given: Sequence[Any]) -> str:
 
 
 def called(function: Callable[..., Any], argument: str, *given: Any) -> Any:
-    """function(*given). An exception keeps its type, unless its message cannot be added to."""
+    """The result of function(*given), where `argument` is the name under which the user passed the function.
+
+    If it raises, the call is added to the exception's message. One whose message cannot be changed becomes a
+    RuntimeError.
+    """
     try:
         return function(*given)
     except Exception as error:

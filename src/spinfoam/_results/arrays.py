@@ -1,6 +1,7 @@
 """Arithmetic on arrays that is the same to the bit everywhere.
 
-The first axis of each real array counts words: one for doubles, or high and low for double-doubles.
+The arrays of `product` and `wide_product` have a first axis of words: one for doubles, or high and low for
+double-doubles. The other functions take plain arrays.
 """
 
 import functools
@@ -17,9 +18,11 @@ from .._labels.annotations import Array
 from .numbers import Real
 
 _SPLITTER = 2.0**27 + 1
+_PADDING = 8  # a kernel may read and write a row up to the next multiple of so many columns
 
 
 def _halves(x: Array) -> tuple[Array, Array]:
+    """Each double as a sum of two with half its bits, whose products are exact. This is Veltkamp's splitting."""
     spread = _SPLITTER * x
     high = spread - (spread - x)
     return high, x - high
@@ -41,7 +44,7 @@ def split(value: Real) -> tuple[float, float]:
 
 def product(a: Array, b: Array, workspace: Workspace) -> Array:
     """The matrix product of a[word, m, k] and b[word, k, n], on one thread."""
-    width = -(-b.shape[2] // 8) * 8
+    width = -(-b.shape[2] // _PADDING) * _PADDING
     right = np.zeros((*b.shape[:2], width))
     right[:, :, : b.shape[2]] = b
     out = np.empty((len(a), a.shape[1], width))
@@ -50,7 +53,7 @@ def product(a: Array, b: Array, workspace: Workspace) -> Array:
 
 
 def _slow_complex_products(x: Array, y: Array, out: Array) -> None:
-    """The twin of the kernel, in gmpy2."""
+    """What `kernels.complex_products` computes, in gmpy2, for a C library whose `fma` is wrong."""
     fma = gmpy2.ieee(64).fma
     for n, ((a, b), (c, d)) in enumerate(zip(x.tolist(), y.tolist())):
         out[n] = float(fma(a, c, -(b * d))), float(fma(a, d, b * c))
@@ -58,7 +61,7 @@ def _slow_complex_products(x: Array, y: Array, out: Array) -> None:
 
 @functools.cache
 def _c_library_fuses() -> bool:
-    """MinGW's `fma` rounds twice, and so misses about a quarter of all results."""
+    """Whether the C library's `fma` rounds only once. MinGW's rounds twice, and misses about a quarter of results."""
     x, y = np.sqrt(np.arange(2.0, 66)).reshape(2, -1, 2)
     quick, slow = np.empty((2, *x.shape))
     kernels.complex_products(x, y, quick)
@@ -99,7 +102,8 @@ def log_sum(logs: Any, axis: int | None = None) -> Array:
 def apply_matrix(matrix: Array, tensor: Array, axis: int) -> Array:
     """out[..., y, ...] = Σ_x tensor[..., x, ...] matrix[x, y], the same to the bit whatever NumPy's BLAS."""
     moved = np.moveaxis(tensor, axis, 0)
-    return np.moveaxis(sum(np.multiply.outer(row, part) for row, part in zip(matrix, moved)), 0, axis)  # type: ignore[arg-type]
+    total: Any = sum(np.multiply.outer(row, part) for row, part in zip(matrix, moved))
+    return np.asarray(np.moveaxis(total, 0, axis))
 
 
 def matrix_product(a: Array, b: Array, workspace: Workspace) -> Array:
@@ -124,7 +128,10 @@ def joined(array: Array, axis: int) -> Array:
 
 
 def without_parts(values: Array, errors: Array, axes: Sequence[int]) -> tuple[Array, Array]:
-    """Remove some axes from values and their errors. Each has a real part alone, or a real and an imaginary one."""
+    """Values and their errors, with the axes that hold real and imaginary parts folded into complex numbers.
+
+    Each of these `axes` has length 2, or length 1 if it has only a real part. The parts' errors add in quadrature.
+    """
     for axis in sorted(axes, reverse=True):
         values = joined(values, axis) if values.shape[axis] == 2 else values.squeeze(axis)
         errors = np.sqrt((errors * errors).sum(axis=axis))

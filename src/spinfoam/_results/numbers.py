@@ -16,7 +16,15 @@ import numpy as np
 P = ParamSpec("P")
 T = TypeVar("T")
 
-LARGEST_LOG = 708  # of a double that has all its bits
+LARGEST_LOG = 708  # the largest |log x| of a double x that has all its bits
+
+# The binary exponents of doubles that have all their bits, as `math.frexp` counts them.
+LEAST_POWER = -1021
+MOST_POWER = 1024
+SAFE_POWER = 1023  # a size below this power of two cannot be rounded up to infinity
+
+WORDS_BITS = 128  # the precision of a gmpy2.mpfr that is to become words, or that comes from them
+_GUARD_BITS = 32
 
 # gmpy2 has no type stubs.
 Rational = Any  # gmpy2.mpq
@@ -31,12 +39,13 @@ class Surd(NamedTuple):
     square: Rational = 1
 
     def real(self, bits: int) -> Real:
-        with gmpy2.context(precision=bits + 32):
+        """The number as a gmpy2.mpfr with this precision."""
+        with gmpy2.context(precision=bits + _GUARD_BITS):
             return gmpy2.mpfr(self.rational * gmpy2.sqrt(self.square), bits)
 
 
 def insulated(function: Callable[P, T]) -> Callable[P, T]:
-    """Run with 53-bit gmpy2 numbers and silent underflow, whatever precision and traps the caller has set."""
+    """Makes a function run with 53-bit gmpy2 numbers and silent underflow, whatever its caller has set."""
 
     @functools.wraps(function)
     def wrapped(*arguments: P.args, **keywords: P.kwargs) -> T:
@@ -47,20 +56,22 @@ def insulated(function: Callable[P, T]) -> Callable[P, T]:
 
 
 def words(value: Real) -> tuple[float, float, int]:
+    """A gmpy2.mpfr as (high, low, exponent)."""
     if not value:
         return 0.0, 0.0, 0
-    with gmpy2.context(precision=128):
+    with gmpy2.context(precision=WORDS_BITS):
         exponent, mantissa = gmpy2.frexp(value)
         return float(mantissa), float(mantissa - float(mantissa)), int(exponent)
 
 
-def join(high: float, low: float, exponent: float, bits: int = 128) -> Real:
+def join(high: float, low: float, exponent: float, bits: int = WORDS_BITS) -> Real:
     """The inverse of `words`."""
     with gmpy2.context(precision=bits):
         return gmpy2.add(float(high), float(low)) * gmpy2.exp2(gmpy2.mpfr(int(exponent), 64))
 
 
 def out_of_range(what: str, power_of_two: float, mend: str) -> OverflowError:
+    """The error for a result of about 2**power_of_two, which no double can hold."""
     return OverflowError(f"{what} is about 1e{round(power_of_two * math.log10(2))}, beyond a double's range; {mend}")
 
 
@@ -68,7 +79,7 @@ def out_of_range(what: str, power_of_two: float, mend: str) -> OverflowError:
 def to_complex(value: Complex, what: str, mend: str) -> complex:
     """A gmpy2.mpc as a complex, unless that would overflow or lose bits."""
     size = abs(value)
-    if size and not 2.0**-1021 < size < 2.0**1023:
+    if size and not 2.0**LEAST_POWER < size < 2.0**SAFE_POWER:
         raise out_of_range(what, float(gmpy2.log2(size)), mend)
     return complex(value)
 
@@ -79,18 +90,19 @@ def unbounded(value: Any) -> Complex:
         return +gmpy2.mpc(*_parts(value))
 
 
+def as_rational(value: Any) -> Rational:
+    """A number of any type that has a numerator and a denominator, as a gmpy2.mpq."""
+    return gmpy2.mpq(int(value.numerator), int(value.denominator))
+
+
 def _parts(value: Any) -> list[Any]:
-    """What gmpy2.mpc takes."""
+    """The arguments from which gmpy2.mpc makes a number of any type, without passing through a double if it can."""
     if hasattr(value, "denominator"):
-        return [gmpy2.mpq(int(value.numerator), int(value.denominator))]
+        return [as_rational(value)]
     if isinstance(value, gmpy2.mpfr | gmpy2.mpc):
         return [value]
-    if (
-        hasattr(value, "as_integer_ratio")
-        and not isinstance(value, float)
-        and value == value
-        and abs(value) != math.inf
-    ):
+    is_other_real = hasattr(value, "as_integer_ratio") and not isinstance(value, float)  # such as a Decimal
+    if is_other_real and value == value and abs(value) != math.inf:  # NaN and infinity have no ratio
         return [gmpy2.mpq(*value.as_integer_ratio())]
     if hasattr(value, "square"):  # a Root
         return [Surd(value.rational, value.square).real(53)]

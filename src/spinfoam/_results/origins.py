@@ -6,7 +6,7 @@ An **origin** is a plain mapping, so that it goes into a pickle with no class of
 - "shells": the numbers along a first axis;
 - "faces": the names of a foam's open faces;
 - "error": the relative error, along the axes of the shells, cutoffs and rows;
-- "j" and "tetrahedra": of a vertex's tensor, its spins as users write them, and the numbers of the open tetrahedra.
+- "j" and "tetrahedra": for a vertex's tensor, its spins as users write them, and the numbers of its open tetrahedra.
 """
 
 import re
@@ -25,35 +25,42 @@ _FK_LABELS = "i", "k1", "k2", "k3", "k4"
 
 
 class Axis(NamedTuple):
+    """One dimension of a labelled array. An axis of intertwiners also names its tetrahedron."""
+
     name: str
     labels: Array | Sequence[Any] | None = None  # rows of five stand for FK's states
     tetrahedron: Hashable = None
 
 
 def attributes_of(model: Any, **options: Any) -> dict[str, Any]:
-    """Options that are None are left out."""
+    """The "attributes" of an origin, for a call of a model. Options that are None are left out."""
     given = {name: value for name, value in options.items() if value is not None}
     return {"model": type(model).__name__, **model._parameters, **given, "spinfoam_version": __version__}
 
 
 def with_origin(result: Result, **origin: Any) -> Result:
+    """Attach an origin to a result, and return that result."""
     vars(result)["_origin"] = origin
     return result
 
 
 def origin_of(result: Any) -> Mapping[str, Any]:
-    """Empty for a result that an earlier release stored, or that a user has made or changed."""
+    """A result's origin. It is empty if an earlier release stored the result, or a user has made or changed it."""
     return vars(result).get("_origin") or {}
 
 
 def _words(name: Any) -> Iterable[str]:
+    """The runs of letters and digits in the name of a part of a foam."""
     if isinstance(name, tuple):
         return [word for part in name for word in _words(part)]
     return re.findall("[A-Za-z0-9]+", str(name))
 
 
 def _axis_names(label: str, parts: Sequence[Hashable]) -> list[str]:
-    """Names after some parts of a foam, as i_0_1_2_3 is; or after their places, if two such names would be equal."""
+    """A name for the axis of each of some parts of a foam, such as i_0_1_2_3 for a tetrahedron.
+
+    If two such names would be equal, all the axes are named by their places instead.
+    """
     names = ["_".join([label, *_words(part)]) for part in parts]
     return names if len(set(names)) == len(names) else [f"{label}_{place}" for place in range(len(names))]
 
@@ -81,6 +88,7 @@ def unnamed_axes(name: str, count: int) -> list[Axis]:
 
 
 def _coordinates(axis: Axis, length: int) -> dict[str, Any]:
+    """The coordinates of one axis, as xarray takes them. FK's states get one for each of their five labels."""
     labels = np.arange(length) if axis.labels is None else np.asarray(axis.labels)
     notes = {} if axis.tetrahedron is None else {"tetrahedron": str(axis.tetrahedron)}
     if labels.ndim == 1:
@@ -97,7 +105,7 @@ def _storable(value: Any) -> Any:
 
 
 def data_array(values: Any, axes: Sequence[Axis], origin: Mapping[str, Any], **beside: Any) -> Any:
-    """An xarray.DataArray. Each array `beside` the values has their shape, and becomes a coordinate."""
+    """A result's values as an xarray.DataArray. Each array `beside` them has their shape, and becomes a coordinate."""
     try:
         import xarray
     except ImportError:

@@ -6,7 +6,7 @@ from typing import Any
 
 import gmpy2
 
-from .numbers import Rational, Surd, out_of_range
+from .numbers import LEAST_POWER, MOST_POWER, Rational, Surd, as_rational, out_of_range
 
 _SMOOTH = 40_002  # no factorial in a symbol has a larger prime
 
@@ -34,7 +34,7 @@ def _split_square(number: Any) -> tuple[Any, Any]:
 class Root:
     """The exact number `rational` * sqrt(`square`), where `square` is a whole number with no square factor.
 
-    `float()` and `sympy.sympify()` take it. Roots multiply and compare exactly, and add if their squares agree.
+    `float()` and `sympy.sympify()` take it. Products and `==` are exact, and roots add if their squares agree.
 
     >>> Root(1, 8) * Root(1, 3)
     2*sqrt(6)
@@ -61,7 +61,7 @@ class Root:
         with gmpy2.context():
             value = Surd(self._rational, self._square).real(53)
             power = gmpy2.get_exp(value)  # on Windows, a comparison with a huge float makes NumPy warn of overflow
-            if not -1021 <= power <= 1024:
+            if not LEAST_POWER <= power <= MOST_POWER:
                 raise out_of_range("this root", power, "use its `rational` and `square`")
         return float(value)
 
@@ -80,7 +80,7 @@ class Root:
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Root):
             return bool(self._rational == other._rational and self._square == other._square)
-        if hasattr(other, "as_real_imag"):
+        if hasattr(other, "as_real_imag"):  # a number of SymPy's
             return bool(self._sympy_() == other)
         return bool(self._square == 1 and self._rational == other)
 
@@ -122,6 +122,7 @@ class Root:
 
 
 def _as_root(value: Any) -> Root | None:
+    """A Root or a rational as a Root; None for anything else."""
     if isinstance(value, Root):
         return value
-    return Root(gmpy2.mpq(int(value.numerator), int(value.denominator))) if hasattr(value, "denominator") else None
+    return Root(as_rational(value)) if hasattr(value, "denominator") else None

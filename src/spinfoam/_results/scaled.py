@@ -9,13 +9,14 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .arrays import complex_product, log
-from .numbers import out_of_range, unbounded
+from .numbers import LEAST_POWER, SAFE_POWER, out_of_range, unbounded
 from .wrappers import SignedLog
 
 _SMALLEST = 2.0**-969  # below this, a double's last bits are lost to underflow
 
 
 def fits_a_double(value: Any) -> bool:
+    """Whether a number of any type is neither too large nor too small for a double. Zero counts as too small."""
     try:
         return _SMALLEST < abs(complex(value)) < math.inf
     except OverflowError:
@@ -33,7 +34,7 @@ def shifted(array: Array, powers: Any) -> Array:
 
 
 class Scaled(NamedTuple):
-    """values * 2**exponent. The exponent is one number for all, except where a method says otherwise."""
+    """The numbers values * 2**exponent. The exponent is one for all, except where a method says otherwise."""
 
     values: Array
     exponent: Any = 0
@@ -56,9 +57,8 @@ class Scaled(NamedTuple):
         numbers = np.asarray(numbers, object)
         powers = [0 if number == 0 else gmpy2.get_exp(abs(number)) for number in numbers.flat]
         values = [gmpy2.mul_2exp(x, -n) if n < 0 else gmpy2.div_2exp(x, n) for x, n in zip(numbers.flat, powers)]
-        return cls(
-            np.reshape(list(map(complex, values)), numbers.shape), np.array(powers, np.intc).reshape(numbers.shape)
-        )
+        mantissas = np.reshape(list(map(complex, values)), numbers.shape)
+        return cls(mantissas, np.array(powers, np.intc).reshape(numbers.shape))
 
     def shared(self) -> "Scaled":
         """The numbers with one exponent for all, from an exponent for each."""
@@ -71,18 +71,18 @@ class Scaled(NamedTuple):
         return Scaled(shifted(self.values, -shift), self.exponent + shift)
 
     def times(self, other: "Scaled") -> "Scaled":
-        """Entry by entry, with either kind of exponent."""
+        """The product, entry by entry. Either factor may have one exponent, or one for each value."""
         return Scaled(complex_product(self.values, other.values), self.exponent + other.exponent)
 
     def at(self, index: Any) -> "Scaled":
-        """Some of the values that each have their own exponent."""
+        """The entries at an index, of numbers that each have their own exponent."""
         return Scaled(self.values[index], self.exponent[index])
 
     def doubles(self, what: str, mend: str) -> Array:
-        """Raises OverflowError if the largest would lose bits."""
+        """The numbers as a plain array. If the largest is beyond a double's range, OverflowError advises `mend`."""
         if not (size := np.abs(self.values).max(initial=0)) > 0:
             return self.values
-        if not -1021 < (power := math.log2(size) + self.exponent) < 1023:
+        if not LEAST_POWER < (power := math.log2(size) + self.exponent) < SAFE_POWER:
             raise out_of_range(what, power, mend)
         return shifted(self.values, self.exponent)
 

@@ -8,19 +8,21 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._running import portable
-from .numbers import Rational, out_of_range, unbounded
+from .numbers import Rational, as_rational, out_of_range, unbounded
 from .scaled import Scaled, fits_a_double
 
 Weight = Any  # a real or complex number of any type
 Weights = dict[Any, Weight]  # by spin: an int, or a float if it is half-whole
 
-_FINEST_EXACT = 1 << 4  # the denominator of a float that counts as exact, as j (j + 1) does
-_LARGEST_EXACT = 1 << 20  # of such a fraction; a larger one may have been rounded to it
-_LARGEST_LOG = 600  # of a double, with room to spare
+# A float that is not whole counts as exact within these bounds, as j (j + 1) does. Any other may have been rounded.
+_FINEST_EXACT = 1 << 4  # its denominator
+_LARGEST_EXACT = 1 << 20  # its size
+
+_LARGEST_LOG = 600  # below which an exponential is a double, with room to spare
 
 
 def weight(value: Weight, where: str) -> Weight:
-    """A weight, checked."""
+    """A user's weight, checked to be a finite number. `where` names it in an error's message."""
     try:
         if isinstance(value, str | bytes):
             raise TypeError
@@ -45,7 +47,7 @@ def weight_vector(given: Any, count: int, where: str) -> Array:
 
 
 def times(first: Weight, second: Weight) -> Weight:
-    """The product: exact if both are, and never overflowing or underflowing."""
+    """The product of two weights: exact if both are, and never overflowing or underflowing."""
     try:
         product = first * second
         if hasattr(product, "denominator") or fits_a_double(product) or not (first and second):
@@ -60,6 +62,7 @@ def times(first: Weight, second: Weight) -> Weight:
 
 
 def exponential(log: complex) -> Weight:
+    """exp(log) as a weight: a complex, or a gmpy2.mpc if it is too large or too small for that."""
     if abs(log.real) < _LARGEST_LOG:
         return portable.exp(log)
     with gmpy2.context():
@@ -67,8 +70,9 @@ def exponential(log: complex) -> Weight:
 
 
 def rational(value: Weight, where: str) -> Rational:
+    """A weight as a gmpy2.mpq, for exact=True. It raises ValueError for one that is complex, or may be rounded."""
     if hasattr(value, "denominator"):
-        return gmpy2.mpq(int(value.numerator), int(value.denominator))
+        return as_rational(value)
     number = unbounded(value)
     if number.imag == 0 and value == float(number.real):
         exactly = gmpy2.mpq(number.real)

@@ -34,7 +34,7 @@ def no_tuple_arithmetic(kind: Result) -> Result:
 
 
 def _single(value: Any, field: str) -> Any:
-    """The one number that a result holds."""
+    """The one number that a result holds. If it holds several, the error tells the user to index its `field`."""
     if isinstance(value, SignedLog):
         sign, log = (_single(part, field) for part in value)
         if not -LARGEST_LOG < log < LARGEST_LOG and sign:
@@ -112,6 +112,8 @@ class Cost(NamedTuple):
 
 
 class RelativeErrors(NamedTuple):
+    """The two parts of a result's relative error."""
+
     rounding: float
     tail: float = 0.0  # from the terms of a series that were not summed, such as the later shells
 
