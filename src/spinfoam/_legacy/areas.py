@@ -1,4 +1,7 @@
-"""Commit 075167a's solver for the lengths of a simplex with given areas, which must give the same bits as it did."""
+"""The solver of commit 075167a for the lengths of a simplex with given areas, kept to give the same bits as it did.
+
+The checkpoints of that commit hash normals that came from these lengths. `_geometry/areas.py` explains the method.
+"""
 
 import functools
 import itertools
@@ -11,20 +14,20 @@ from .._labels.annotations import Array
 from .._labels.pent import PAIRS
 
 _PAIRS_OF_SOLUTIONS = 32
-_ROUTES = 2  # to the given areas, in case a path jumps onto another
+_ROUTES = 2  # that are taken to the given areas, in case a path jumps onto another
 _CORRECTIONS = 3  # steps of Newton's method, after each prediction
 _PREDICTED = 1e-3  # how close a prediction must come, relative to the solution's size
-_CORRECTED = 1e-8
-_SHORTEST = 1e-13  # step, which is met only on the way to a multiple solution or to infinity
-_LARGEST = 1e7  # squared length, over the largest area
-_NEARLY_REAL = 0.05  # the path to a multiple solution ends some way from it
-_POLISHING = 80  # steps, since they only halve the distance to a multiple solution
-_RESIDUAL = 1e-13
-_SAME = 1e-6  # solutions, relative to their size
+_CORRECTED = 1e-8  # how small the last correction must be, relative to the solution's size
+_SHORTEST = 1e-13  # the shortest step, which is met only on the way to a multiple solution or to infinity
+_LARGEST = 1e7  # the largest squared length, over the largest area
+_NEARLY_REAL = 0.05  # the relative imaginary part allowed, since the path to a multiple solution ends some way from it
+_POLISHING = 80  # steps of Newton's method; many, since each only halves the distance to a multiple solution
+_RESIDUAL = 1e-13  # the relative error at which a polished solution is accepted
+_SAME = 1e-6  # the relative distance below which two solutions count as one
 
 
 def _heron() -> Array:
-    """16 area² = s · heron[face] · s, for the squared lengths s."""
+    """Heron's formula as ten quadratic forms: 16 area² = s · forms[face] · s, for the squared lengths s."""
     forms = np.zeros((10, 10, 10))
     for form, pair in zip(forms, PAIRS):
         sides = [EDGES.index(edge) for edge in itertools.combinations(others(*pair), 2)]
@@ -36,7 +39,7 @@ _HERON = _heron()
 
 
 def _equations(squares: Array) -> tuple[Array, Array]:
-    """The ten 16 area² and their Jacobian, for each row."""
+    """The ten 16 area² and their Jacobian, for each row of squared lengths."""
     half = np.tensordot(squares, _HERON, (-1, -1))
     return (half * squares[..., None, :]).sum(axis=-1), 2 * half
 
@@ -58,7 +61,10 @@ def _predicted(squares: Array, change: Array) -> Array:
 
 
 def _carried(squares: Array, start: Array, goal: Array) -> Array:
-    """Solutions, as the right-hand sides move along a line. Each takes steps of its own length."""
+    """The solutions that some others become, as the right-hand sides move along a line from `start` to `goal`.
+
+    Each row of `squares` is one solution, and takes steps of its own length.
+    """
     squares = squares.copy()
     left, steps = np.ones(len(squares)), np.full(len(squares), 1 / 16)
     while (moving := np.flatnonzero((left > 0) & (steps > _SHORTEST) & (_size(squares) < _LARGEST))).size:
@@ -89,7 +95,7 @@ def _distinct(rows: list[Array]) -> list[Array]:
 
 @functools.cache
 def _generic_solutions() -> tuple[Array, Array]:
-    """Right-hand sides, and one solution of each pair."""
+    """Random complex right-hand sides, and one of each pair of their solutions, which differ by a sign."""
     rng = np.random.default_rng(0)
 
     def at_random() -> Array:

@@ -11,13 +11,16 @@ _SMALL = 3e8  # flop of a sum that was one block
 
 
 def former_parts(vertex: BoostedVertex, run: Run) -> list[Part]:
-    """Commit 28b517a cut every sum, however brief."""
+    """The parts of a sum over shells, as the checkpoint has them. Commit 28b517a cut every sum, however brief."""
     saved = run.saved_jobs().get(vertex.key)
     return vertex.cut_parts if saved and saved not in vertex.parts else vertex.parts
 
 
 def has_single_entries(representations: Representations, truncations: range, j: Array, i: Array, run: Run) -> bool:
-    """Commit 28b517a gave each row of a Lorentzian batch its own block, in jobs of up to 2,048 rows."""
+    """Whether the checkpoint holds this Lorentzian batch in the blocks of commit 28b517a.
+
+    That commit gave each row its own block, in jobs of up to 2,048 rows.
+    """
     rows = [(faces, [[spin] for spin in spins]) for faces, spins in zip(j[:2048].tolist(), i[:2048].tolist())]
     vertices = [
         BoostedVertex(representations, faces, axes, truncations)

@@ -16,7 +16,10 @@ def _unfused_product(x: Any, y: Any) -> Array:
 
 
 def rounded_otherwise(recipe: RiemannianRecipe, inserted: InsertedState, run: Run) -> RingSums | None:
-    """The keys of commit ab39ffa hash products as NumPy rounded them: fused or not, by version and processor."""
+    """The contraction with the rounding of products that the checkpoint's keys have; None if no rounding fits.
+
+    The keys of commit ab39ffa hash complex products as NumPy rounded them: fused or not, by version and processor.
+    """
     for multiply in (_unfused_product, np.multiply):
         ring_sums = RingSums(recipe, inserted._replace(state=inserted.state._replace(multiply=multiply)))
         if run.has_records(ring_sums.program):

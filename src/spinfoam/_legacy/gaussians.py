@@ -8,7 +8,10 @@ from .._studies.gaussians import LATEST
 
 
 def with_former_weights(state: FactoredState) -> FactoredState:
-    """A state is made before it is known which file its run will resume, so its weights are recognised by value."""
+    """The state with each weight that one of the latest Gaussians gave replaced by the C library's.
+
+    A state is made before it is known which file its run will resume, so its weights are recognised by value.
+    """
     former: dict[Any, Any] = {}
     for gaussian, spins in dict.fromkeys(LATEST.copy()):
         with portable.c_library(is_used=False):

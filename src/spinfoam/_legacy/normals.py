@@ -40,6 +40,7 @@ def _largest_area(squares: Array) -> float:
 
 
 def _former_squares(origin: Origin, simplex: int) -> Array:
+    """A simplex's squared lengths as a 5 by 5 matrix, from the former solver if they were solved for from areas."""
     if origin.areas is None:
         return origin.squares[simplex]
     present = np.array([origin.squares[simplex][edge] for edge in EDGES])
@@ -50,6 +51,7 @@ def _former_squares(origin: Origin, simplex: int) -> Array:
 
 
 def _former(origin: Origin, simplex: int) -> Array:
+    """The normals of one simplex, as commit 075167a computed them."""
     squares = _former_squares(origin, simplex)
     squares = squares / float(abs(squares).max())
     normals = []
@@ -61,6 +63,7 @@ def _former(origin: Origin, simplex: int) -> Array:
 
 
 def _present(origin: Origin, simplex: int) -> Array:
+    """The normals of one simplex, as `ReggeGeometry.vertex` now gives them."""
     return np.asarray(origin.signs[simplex] * FlatSimplex(origin.squares[simplex]).normals() + 0.0)
 
 
@@ -73,12 +76,15 @@ def _of_foam(origin: Origin, names: list[Any], normals_of: SimplexNormals) -> li
 
 
 def _is_close(former: Any, present: Any) -> bool:
-    """The former solver may have missed the simplex altogether."""
+    """Whether two sets of normals are of one geometry. The former solver may have missed the simplex altogether."""
     return bool(abs(np.subtract(former, present)).max() < 1e-3)
 
 
 def former_normals(given: Any) -> Any:
-    """The argument `normals` of any call. What none of the latest geometries gave comes back as it is."""
+    """The argument `normals` of any call, with the last bits that commit 075167a gave it.
+
+    The normals are recognised by value among those of the latest geometries. Any others come back as they are.
+    """
     is_mapping = isinstance(given, Mapping)
     try:
         entries = {key: four for key, four in (given.items() if is_mapping else enumerate(given)) if four is not None}

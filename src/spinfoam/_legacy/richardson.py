@@ -1,6 +1,7 @@
 """The limit of many shells by Richardson's extrapolation, which the foams' checkpoints up to commit 075167a hold.
 
-The curve S + a / x² + b / x³, with x = N + 1 + the mean j, goes through every second sum.
+A fit lays the curve S + a / x² + b / x³, with x = N + 1 + the mean j, through the sums with N, N − 2 and N − 4 shells.
+Its S is the limit.
 """
 
 import functools
@@ -14,16 +15,19 @@ from .._labels.annotations import Array
 from .._recipes.lorentzian import LorentzianRecipe
 from .._recipes.shell_variants import ShellVariants
 
-_SPREAD = 4  # times the largest distance from the fits with half as many shells or more
-_TAIL = 0.1  # of the distance from the last sum
-_SPAN = 4  # shells, in one fit
+# The error of a limit is the sum of two distances from it, with these factors.
+_SPREAD = 4  # for the largest distance to the fits with half as many shells or more
+_TAIL = 0.1  # for the distance to the last sum
+
+_SPAN = 4  # the shells between the first and the last sum of one fit
 
 
 @functools.lru_cache(1024)
 def _weights(shells: int, total: int) -> tuple[Array, Array]:
     """The place from the end, and the weight, of each of the three sums in each fit.
 
-    x³ S_N is S x³ plus a line in x. `total` is that of the ten twice-spins.
+    x³ S_N is S x³ plus a line in x, which a second divided difference removes. `total` is the sum of the ten
+    twice-spins.
     """
     backs = np.add.outer(range(shells - shells // 2 + 1), range(0, _SPAN + 1, 2))
     weights = []
@@ -35,7 +39,7 @@ def _weights(shells: int, total: int) -> tuple[Array, Array]:
 
 
 class _RichardsonFits(ShellVariants):
-    """The fit at the given number of shells, those at fewer, and last the plain sum."""
+    """The variants of a vertex: the fit at the given number of shells, the fits at fewer, and last the plain sum."""
 
     @property
     def count(self) -> int:
@@ -57,6 +61,8 @@ class _RichardsonFits(ShellVariants):
 
 
 class RichardsonRecipe(LorentzianRecipe):
+    """The Lorentzian model, with Richardson's fits to the shells in place of the present ones."""
+
     has_present_fits = False
 
     @property

@@ -27,7 +27,8 @@ def former_round(
 ) -> RoundPlan:
     """The plan that the file's blocks show, for the strata that are still sampled; or `fresh` if that serves.
 
-    `saved` has the job and the label of each block, in the order of the file.
+    `tops` names those strata by their largest spins. `saved` has the job and the label of each block, in the order of
+    the file. `left` is the number of samples that the run may still draw.
     """
     own = {label for job, label in saved if job == fresh.key}
     if not own:

@@ -16,15 +16,16 @@ from .._labels.bit_vectors import set_bits
 from .._recipes.lorentzian import LorentzianRecipe
 from .._running.blocks import Label, digest
 
-_SAMPLES = 24
+_SAMPLES = 24  # the random descents from which the lengths of a walk's indices were estimated
 
 # The bounds within which both commits used a foam's symmetries.
 _FEW_STATES = 256
 _MOST_AVERAGED = 3e7
-_MOST_SIMPLICES = 200  # in the later one
+_MOST_SIMPLICES = 200  # in commit 075167a only
 
 
 def _candidates(network: Network) -> Iterator[tuple[Sequence[int], bool]]:
+    """The plans that commit 28b517a chose among: the faces that a walk knows, and whether the others get parities."""
     summed = {face for face in range(network.face_count) if face not in network.fixed}
     yield sorted(summed), False
     for count in sorted({0, 1, 2, 3, *(len(network.simplices) * n // 4 for n in (1, 2, 3))}):
@@ -56,6 +57,7 @@ def _steps(walk: Walk) -> list[Product]:
 
 
 def _layout(summand: Summand, cutoffs: int, group: list[Symmetry], whole_vertices: bool) -> SumLayout:
+    """The layout of a sum as both commits made it. They used the `group` only within the bounds above."""
     boundary = summand.boundary
     size = math.prod(float(summand.recipe.intertwiners.node_size(tetrahedron.spins)) for tetrahedron in boundary)
     may_average = size * len(group) * cutoffs * (1 + len(boundary)) < _MOST_AVERAGED
@@ -65,7 +67,10 @@ def _layout(summand: Summand, cutoffs: int, group: list[Symmetry], whole_vertice
 
 
 def _spelt_out(summand: Summand, cutoffs: int, key: str, blocks: int) -> Division:
-    """A key of commit 075167a has the known faces as a mask, whether the others get parities, and the depth."""
+    """The division that a key of commit 075167a spells out.
+
+    Such a key has the known faces as a mask, whether the other faces get parities, and the depth.
+    """
     _, mask, by_parity, depth = key.split("-")
     layout = _layout(summand, cutoffs, symmetries.usable(summand, _MOST_SIMPLICES), whole_vertices=False)
     walk = Walk(layout.network, set_bits(int(mask, 16)), by_parity == "1", layout.face_symmetries)
@@ -73,10 +78,11 @@ def _spelt_out(summand: Summand, cutoffs: int, key: str, blocks: int) -> Divisio
 
 
 def _hashed(summand: Summand, cutoffs: int, fingerprint: str, saved: Mapping[str, Label]) -> Division | None:
-    """The keys of commit 28b517a hash a state sum's plan, with the order of its products.
+    """The division of a sum that commit 28b517a began; None if the file has none.
 
-    So each plan that was a candidate then is made again in the same way, until one has a key of the file.
-    That commit used no symmetries for the Lorentzian model, and all for a foam of any size.
+    The keys of that commit hash a state sum's plan, with the order of its products. So each plan that was a candidate
+    then is made again in the same way, until one has a key of the file. That commit used no symmetries for the
+    Lorentzian model, and for the other models it used them in a foam of any size.
     """
     is_lorentzian = isinstance(summand.recipe, LorentzianRecipe)
     group = symmetries.trivial(summand) if is_lorentzian else symmetries.usable(summand, math.inf)
@@ -91,7 +97,10 @@ def _hashed(summand: Summand, cutoffs: int, fingerprint: str, saved: Mapping[str
 
 
 def former_division(summand: Summand, cutoffs: int, fingerprint: str, saved: Mapping[str, Label]) -> Division | None:
-    """`saved` has the file's jobs, each with the label of one block. None if no earlier release began this sum."""
+    """The division of a state sum in an old checkpoint; None if no earlier release began this sum.
+
+    `saved` has the file's jobs, each with the label of one block.
+    """
     own = [key for key in saved if key.startswith(f"{fingerprint[:16]}-")]
     for key in own:
         if key.count("-") == 3:
