@@ -16,9 +16,11 @@ from .hessians import Assembler, GaussianMatrix
 
 
 class Point(NamedTuple):
+    """A value of all the integral's variables, which may be complex."""
+
     matrices: Array  # [wedge, place, 2, 2]
     spins: Array  # of each face
-    logs: Array  # [wedge, bracket], of a point nearby. They choose the branches of this one's
+    logs: Array  # [wedge, bracket]: the brackets' logarithms at a point nearby, which choose the branches at this one
 
 
 class SecondOrder(NamedTuple):
@@ -31,8 +33,13 @@ class SecondOrder(NamedTuple):
 
 
 class Exponent:
+    """The exponent S of one integral: it expands S about a point, and moves a point by a step in the variables."""
+
     def __init__(self, variables: Variables, faces: Array, summed: Sequence[int], signs: Array | int = 1) -> None:
-        """`faces` has the face of each wedge, and `signs` turn the integral's variables into each wedge's own."""
+        """`faces` has the face of each wedge, and `summed` the faces whose spins are variables too.
+
+        `signs` [wedge, variable] turn the integral's variables into each wedge's own.
+        """
         self.form = variables.form
         self.log_measure = variables.log_measure
         self.faces = faces

@@ -44,6 +44,8 @@ def _fixed_nodes(skeleton: Skeleton) -> set[Node]:
 
 
 class FoamIntegral:
+    """The `exponent` of a foam's integral, in which the faces `summed` have variable spins, and its real points."""
+
     def __init__(self, form: WedgeForm, geometry: ReggeGeometry, summed: Sequence[int]) -> None:
         self._form = form
         self._skeleton = skeleton = skeleton_of(geometry.foam)
@@ -56,6 +58,7 @@ class FoamIntegral:
         frame_variables = np.full((size, len(NODES), 4, 2), FIXED)
         is_reversed = np.zeros((size, len(NODES)), bool)
         for first, second, legs in skeleton.joints:
+            # The indices [simplex, tetrahedron, normals] of an inner tetrahedron's four faces, on its two sides.
             own = (*first, np.array(_normal_places(first.facet))[list(legs)])
             other = (*second, _normal_places(second.facet))
             normals[other], frames[other] = -normals[own], frames[own] @ REVERSAL
@@ -82,18 +85,22 @@ class FoamIntegral:
         self.areas[self.exponent.faces] = np.ravel([vertex.j for vertex in vertices])
 
     def _add_wedges(self, variables: Variables, frame_variables: Array, is_reversed: Array) -> Array:
-        """Gives the signs of the wedges' variables. Each reversal of a frame changes the sign of its first."""
+        """Add every wedge to the `variables`, with the gauge fixed. Returns the signs [wedge, variable] of `Exponent`.
+
+        Reversing a frame changes the sign of the first of its two variables. P is itself a reversed frame.
+        """
         fixed = _fixed_nodes(self._skeleton)
         unturned = {first if second in fixed else second for first, second, _ in self._skeleton.joints}
         signs = np.ones((self._size, len(PAIRS), self._form.generators.shape[1]))
-        of_p = 6 * self._form.vectors
+        of_p = self._form.first_frame_variable
+        of_q = of_p + 2
         for simplex, own in enumerate(frame_variables):
             nodes = [Node(simplex, e) for e in NODES]
             elements = [variables.element(is_fixed=node in fixed, has_rotations=node not in unturned) for node in nodes]
             for place, (a, b) in enumerate(PAIRS):
                 variables.add_wedge(elements[a], elements[b], [*own[a, b - 1], *own[b, a]])
                 signs[simplex, place, of_p] = 1 if is_reversed[simplex, a] else -1
-                signs[simplex, place, of_p + 2] = -1 if is_reversed[simplex, b] else 1
+                signs[simplex, place, of_q] = -1 if is_reversed[simplex, b] else 1
         return signs.reshape(self._size * len(PAIRS), -1)
 
     def start(self, orientations: Array, spins: Array) -> Point:
@@ -102,6 +109,6 @@ class FoamIntegral:
         return self.exponent.point_at(real_matrices(self._form, self._frames, chosen), spins)
 
     def log_frame_measure(self, spins: Array) -> complex:
-        """The measure of the inner tetrahedra's frames."""
+        """The logarithm of the measure of the inner tetrahedra's frames, given the spin of each face."""
         faces = [face for joint in self._skeleton.joints for face in self._skeleton.legs(joint.first)]
         return complex(np.log(self._form.frame_density(spins[faces])).sum())

@@ -1,7 +1,8 @@
 """The complex critical points of a foam, which descend from a Regge geometry.
 
 Each simplex has two real points, one for each orientation, and Spin(4) has that choice on each side. Any choice for
-all the simplices is a **start**. The starts differ in the remainder that they leave on the summed faces.
+all the simplices is a **start**. The starts differ in their remainder, which is by how much they miss the
+equations of the summed spins; paths.py turns that down to zero.
 """
 
 import itertools
@@ -24,10 +25,10 @@ from .gauge import gauge_freedom
 from .paths import PathEnd, PathError, SaddlePath, SingularHessianError, distinct
 from .windings import Windings
 
-_MOST_STARTS = 64  # that are all looked at
+_MOST_STARTS = 64  # up to which every start is looked at
 
 # The logarithm of a term's size, over the largest term's.
-_WORTH_FOLLOWING = math.log(1e-4)
+_WORTH_FOLLOWING = math.log(1e-4)  # below which a term is left out
 _NEEDED = math.log(1e-2)  # above which a path that fails leaves no answer
 
 
@@ -54,7 +55,7 @@ class FoamSaddle(NamedTuple):
 
 
 def _read_starts(given: Any, size: int, sides: int, argument: str = "orientations") -> list[Array]:
-    """Arrays [simplex, free side] of signs."""
+    """A user's list of starts, checked, as arrays [simplex, free side] of signs, for a foam of `size` simplices."""
     shape = (size, sides) if sides > 1 else (size,)
     each = "a pair of them for each" if sides > 1 else "one for each"
     mend = f"1 or -1 for all the simplices, or {each} of the {size}"
@@ -84,10 +85,13 @@ def _all_starts(size: int, sides: int) -> list[Array]:
 
 
 def _written(start: Array) -> tuple[Any, ...]:
-    return tuple(tuple(signs) if signs[1:] else signs[0] for signs in start.tolist())
+    """A start as users write it: a sign, or a pair of signs, for each simplex."""
+    return tuple(tuple(signs) if len(signs) > 1 else signs[0] for signs in start.tolist())
 
 
 class FoamSaddles:
+    """The critical points of one model on one foam, which descend from the real points of a geometry."""
+
     def __init__(self, recipe: SaddleRecipe, geometry: ReggeGeometry, fixed: Mapping[int, float]) -> None:
         """`fixed` has the ordinary spins of the held faces, and of the boundary unless those are its areas."""
         self._recipe = recipe
@@ -113,18 +117,21 @@ class FoamSaddles:
         return SaddlePath(self._integral.exponent, point, self.spins, self._windings.offsets)
 
     def _refusal(self, error: PathError, start: Array) -> ValueError:
-        """A path that heads for a gauge orbit may stall on the way, so any gauge freedom is named first."""
+        """The error to show users for a path that failed.
+
+        A path that heads for a gauge orbit may stall on the way, so any gauge freedom is named first.
+        """
         opening = "this geometry has no leading term that can be trusted"
         is_like_bf = not self._is_lorentzian and bool((start == start[:, :1]).all())
         count, faces = gauge_freedom(skeleton_of(self._foam), self._summed, is_like_bf)
         if count:
             names = ", ".join(str(face_name(self._foam, face)) for face in faces)
-            mend = f"Hold the face{'s' * (count > 1)} {names} with inner="
-            if len(faces) < count:
-                mend = (
-                    f"Its summed faces fix only {len(faces)}; hold them all with inner=, in a geometry that is curved"
-                )
-            directions = f"{count} gauge direction{'s' * (count > 1)}"
+            plural, fixable = "s" * (count > 1), len(faces)
+            if fixable < count:
+                mend = f"Its summed faces fix only {fixable}; hold them all with inner=, in a geometry that is curved"
+            else:
+                mend = f"Hold the face{plural} {names} with inner="
+            directions = f"{count} gauge direction{plural}"
             return ValueError(f"{opening}: its foam has {directions}, along which the Hessian is singular. {mend}")
         return ValueError(
             f"{opening}: for the orientations {_written(start)}, {error}. Give a geometry that is nearer to flat and "
@@ -140,7 +147,10 @@ class FoamSaddles:
         return end
 
     def _those_that_count(self, starts: list[Array]) -> list[tuple[Array, PathEnd]]:
-        """Follow the starts from the most promising on, each for as long as it can matter."""
+        """The starts whose terms matter, each with the end of its path.
+
+        They are followed from the most promising on, each for as long as it can still matter.
+        """
         paths = list(map(self._path, starts))
         estimates = [path.estimate() for path in paths]
         best, ends, failures = -math.inf, {}, {}
@@ -161,7 +171,7 @@ class FoamSaddles:
 
     def phases(self, orientation: Any) -> Array:
         """The angle by which the term of one start turns, for each unit of the spin of each boundary face."""
-        (start,) = _read_starts([orientation], len(self._foam), self._form.free_sides, "orientation")
+        (start,) = _read_starts([orientation], len(self._foam), self._form.free_sides, argument="orientation")
         try:
             with one_blas_thread(self._integral.exponent.count):
                 return np.asarray(self._path(start).phases() + self._normal_phases)
@@ -169,7 +179,7 @@ class FoamSaddles:
             raise self._refusal(error, start) from None
 
     def saddles(self, orientations: Any) -> list[FoamSaddle]:
-        """The points that descend from some starts, or with None from all that count."""
+        """The points that descend from the starts in `orientations`. None stands for all the starts that count."""
         shape = len(self._foam), self._form.free_sides
         with one_blas_thread(self._integral.exponent.count):
             if orientations is None:

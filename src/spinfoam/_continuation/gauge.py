@@ -21,11 +21,12 @@ _INDEPENDENT = 1e-6  # the length that is left of a row of phases, if it is not 
 
 
 class GaugeFreedom(NamedTuple):
-    directions: int  # that the held faces leave
-    faces: list[int]  # summed ones, each of which fixes one more
+    directions: int  # the number of gauge directions that the held faces leave free
+    faces: list[int]  # summed faces, each of which would fix one more direction if it were held
 
 
 def _inner_corners(skeleton: Skeleton, size: int) -> list[Corner]:
+    """The foam's inner vertices if `size` is 1, or its inner edges if it is 2."""
     return sorted(set(skeleton.glued_corners(size).values()) - skeleton.outer_corners(size))
 
 
@@ -39,7 +40,10 @@ def _free_edges(skeleton: Skeleton) -> list[Corner]:
 
 
 def _changes_of_areas(skeleton: Skeleton, corners: Sequence[Corner], directions: int) -> Array:
-    """An array [face, direction], for some vertices or edges that each have so many directions."""
+    """How each gauge direction changes each area, as [face, direction], with generic numbers where it does.
+
+    Each of the `corners`, which are all vertices or all edges, has so many `directions`.
+    """
     size = len(corners[0][1])
     firsts, places = skeleton.glued_corners(size), {corner: n for n, corner in enumerate(corners)}
     meets = np.zeros((len(skeleton.faces), len(corners)), bool)
@@ -51,15 +55,21 @@ def _changes_of_areas(skeleton: Skeleton, corners: Sequence[Corner], directions:
 
 
 def gauge_freedom(skeleton: Skeleton, summed: Collection[int], is_like_bf: bool) -> GaugeFreedom:
+    """The gauge directions of a foam in which only the faces `summed` can change their spins.
+
+    `is_like_bf` says whether the critical points are those of BF, and not those of gravity.
+    """
     corners = _free_edges(skeleton) if is_like_bf else _inner_corners(skeleton, 1)
     if not corners:
         return GaugeFreedom(0, [])
     changes = _changes_of_areas(skeleton, corners, 3 if is_like_bf else 4)
     count, faces = changes.shape[1], []
-    for face in sorted(range(len(changes)), key=lambda face: face in summed):
+    for face in sorted(range(len(changes)), key=lambda face: face in summed):  # Gram-Schmidt, the held faces first
         if (length := np.linalg.norm(changes[face])) > _INDEPENDENT:
             direction = changes[face] / length
             changes -= np.outer(changes @ direction.conj(), direction)
-            faces += [face] * (face in summed)
-            count -= face not in summed
+            if face in summed:
+                faces.append(face)
+            else:
+                count -= 1
     return GaugeFreedom(count, faces)

@@ -13,8 +13,8 @@ import numpy as np
 from .._labels.annotations import Array
 from .._saddles.variables import FIXED, dense_hessian
 
-_LARGEST_DENSE = 160
-_SHIFT = 1e-3  # of the diagonal, over the least singular value, that lets elimination go without pivoting
+_LARGEST_DENSE = 160  # rows
+_SHIFT = 1e-3  # times the least singular value: added to the diagonal, it lets elimination go without pivoting
 _ITERATIONS = 2  # of inverse iteration
 
 
@@ -48,7 +48,7 @@ class GaussianMatrix(abc.ABC):
         """M with a number added to its diagonal."""
 
     def flattest(self, count: int) -> Array:
-        """About the least singular values of M, in increasing order."""
+        """Estimates of the `count` least singular values of M, in increasing order."""
         vectors = generic_numbers(self.matrix.shape[0], min(count, self.matrix.shape[0]))
         for _ in range(_ITERATIONS):  # M is symmetric, so the conjugate stands in for its adjoint
             vectors = np.linalg.qr(self.solve(vectors.conj()))[0]
@@ -108,7 +108,8 @@ class SparseMatrix(GaussianMatrix):
     def principal_log_determinant(self) -> complex:
         """The sum of the principal logarithms of the eigenvalues.
 
-        Unpermuted pivots have the same sum, since they too lie to the right of the imaginary axis.
+        The pivots of an elimination that swaps no rows have the same sum, since they too lie to the right of the
+        imaginary axis. That elimination is less accurate, so it only chooses the branch.
         """
         shifted = self.shifted(_SHIFT * self.flattest(1)[0])
         return nearest_branch(self.log_determinant(), SparseMatrix(shifted.matrix, pivoting=0).log_determinant())

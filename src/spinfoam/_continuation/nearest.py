@@ -18,18 +18,22 @@ FARTHEST = 0.5  # by which near data may differ in a normal, or in the logarithm
 
 
 def _distance(j: Array, normals: Array, other: Geometry) -> float:
+    """The largest difference between two sets of data, in a normal or in the logarithm of an area."""
     return float(max(np.linalg.norm(normals - other.normals, axis=2).max(), abs(np.log(other.j / j)).max()))
 
 
 def _rotation_onto(targets: Array, vectors: Array) -> Array:
-    """The matrices R for which `vectors @ R` is nearest to `targets`, along the first axis."""
+    """The rotations R for which `vectors @ R` is nearest to `targets`, one for each entry of the first axis."""
     left, _, right = np.linalg.svd(vectors.swapaxes(1, 2) @ targets)
     left[:, :, -1] *= np.linalg.det(left @ right)[:, None]
     return np.asarray(left @ right)
 
 
 def _fitted_simplex(j: Array, normals: Array, has_boosts: bool) -> Geometry:
-    """Close each tetrahedron, and give each edge the mean of its squared lengths in the three that have it."""
+    """The areas and normals of a 4-simplex near some data. It raises ValueError if the fit is no allowed simplex.
+
+    Each tetrahedron is closed, and each edge gets the mean of its squared lengths in the three that have it.
+    """
     areas = areas_by_tetrahedron(j)[:, :, None]
     faces = areas * normals
     faces -= faces.sum(axis=1, keepdims=True) * areas / areas.sum(axis=1, keepdims=True)
@@ -48,7 +52,10 @@ def _fitted_simplex(j: Array, normals: Array, has_boosts: bool) -> Geometry:
 
 
 def _fitted_vector_geometry(j: Array, normals: Array) -> Geometry:
-    """Turn the tetrahedra to face each other, and give each face one area vector, such that all close."""
+    """The areas and normals of a vector geometry near some data.
+
+    The tetrahedra are turned to face each other, and each face gets one area vector, such that all of them close.
+    """
     left, _, right = np.linalg.svd(min(roots_of(frames_of(normals)), key=lambda point: point.miss).elements)
     g = (left @ right)[:, None]
     rotations = 2 * np.einsum("elab,kba->elk", g @ HALF_PAULI @ dagger(g), HALF_PAULI).real
@@ -64,7 +71,11 @@ def _fitted_vector_geometry(j: Array, normals: Array) -> Geometry:
 
 
 def real_data_near(j: Array, normals: Array, has_boosts: bool) -> Geometry:
-    """A simplex is taken if one is near, since it has a second critical point. The normals have unit length."""
+    """Areas and normals that have a real critical point, near some spins and unit normals.
+
+    A simplex is preferred to a vector geometry, since it has a second critical point. If neither is near, this raises
+    ValueError.
+    """
     least = math.inf
     for fit in (functools.partial(_fitted_simplex, has_boosts=has_boosts), _fitted_vector_geometry):
         with contextlib.suppress(ValueError, np.linalg.LinAlgError), np.errstate(all="ignore"):

@@ -37,14 +37,17 @@ def complex_terms(form: WedgeForm, j: Array, normals: Array) -> list[GaussianTer
     near = real_data_near(j, normals, form.has_boosts)
     frames, near_frames = frames_of(normals), frames_of(near.normals)
 
-    # The frames at the start take the phases that end as those of the given normals.
+    # The frames at the start are the given ones, turned to the near normals. So turning them back ends with the phases
+    # of the given normals.
     turns = np.zeros((len(PAIRS), form.generators.shape[1]))
-    turns[:, 6 * form.vectors : 6 * form.vectors + 4] = np.hstack(list(map(_turn, frames, near_frames)))
+    of_p_and_q = slice(form.first_frame_variable, form.first_frame_variable + 4)
+    turns[:, of_p_and_q] = np.hstack(list(map(_turn, frames, near_frames)))
     turned = moved_matrices(form, real_matrices(form, frames, [np.ones(len(PAIRS))] * form.free_sides), turns)
     start = Frames(turned[:, P], turned[:, Q])
     points = critical_points(near.j, near.normals, start, form.has_boosts)
 
-    exponent, ends = Exponent(vertex_variables(form), np.arange(len(PAIRS)), []), []
+    exponent = Exponent(vertex_variables(form), faces=np.arange(len(PAIRS)), summed=[])
+    ends = []
     for chosen in itertools.product(points, repeat=form.free_sides):
         point = exponent.point_at(real_matrices(form, start, [own.eigenvalues for own in chosen]), near.j)
         try:

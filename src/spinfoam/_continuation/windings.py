@@ -16,10 +16,11 @@ from .._labels.bit_vectors import eliminated, set_bits
 
 
 def _half_turns(skeleton: Skeleton) -> Array:
-    """The state sum has the sign (−1)^(Σ turns · j) against the integral of its wedges.
+    """A whole number for each face, such that the state sum is (−1)^(Σ turns · j) times the integral of its wedges.
 
-    Some faces are flipped. And in the vertex's basis, a coherent intertwiner has the sign (−1)^(j₀ − j₁ + j₂ − j₃) of
-    its four legs, which cancels over the five tetrahedra of a simplex, but not over the boundary of a foam.
+    A flipped face has the sign (−1)^2j. And in the vertex's basis, a coherent intertwiner has the sign
+    (−1)^(j₀ − j₁ + j₂ − j₃) of its four legs, which cancels over the five tetrahedra of a simplex, but not over the
+    boundary of a foam.
     """
     turns = 2 * np.array([face.flipped for face in skeleton.faces], int)
     for node in skeleton.boundary:
@@ -28,8 +29,10 @@ def _half_turns(skeleton: Skeleton) -> Array:
 
 
 class Windings:
+    """The lattice of a foam's summed spins: its density, and the winding to take at a point."""
+
     def __init__(self, skeleton: Skeleton, summed: Sequence[int], step: float) -> None:
-        """`step` is that of the model's spins."""
+        """`summed` has the faces whose spins are summed, and `step` is the model's step between ordinary spins."""
         self._step = step
         self._skeleton = skeleton
         self._summed = np.array(summed, int)
@@ -54,14 +57,16 @@ class Windings:
     def offsets(self, slopes: Array) -> Array:
         """What each face adds to its slope ∂S/∂j: its sign, and the winding that leaves the least on summed faces.
 
-        If the nearest k are not allowed, those that are nearest to a tie give way.
+        Each k is the whole number nearest to the one that would cancel its face's phase. If those k do not make an
+        allowed winding, the faces whose rounding was closest to a tie take their second nearest.
         """
         wanted = -(slopes + self._signs).imag * self._step / math.pi
         doubts = abs(wanted - wanted.round())[self._summed]
         faces = np.array([*self._fixed, *self._summed[np.argsort(-doubts.round(9), kind="stable")]], int)
-        basis, odd = self._tetrahedra(faces.tolist()), 0
+        basis = self._tetrahedra(faces.tolist())
+        odd = 0  # bit n says whether faces[n] has an odd k. The surest faces have the highest bits, and choose first
         for length in sorted(basis, reverse=True):
-            if length > len(self._fixed) and (odd >> length - 1) % 2 != round(wanted[faces[length - 1]]) % 2:
+            if length > len(self._fixed) and (odd >> (length - 1)) % 2 != round(wanted[faces[length - 1]]) % 2:
                 odd ^= basis[length]
         k = np.zeros(len(faces))
         k[faces[set_bits(odd)]] = 1

@@ -26,32 +26,34 @@ from .simplex import BITS, Matrix, others
 
 EDGES = list(itertools.combinations(NODES, 2))
 
+# For each face, the places in EDGES of its three sides.
 _SIDES = [[EDGES.index(edge) for edge in itertools.combinations(others(*pair), 2)] for pair in PAIRS]
 _PAIRS_OF_SOLUTIONS = 32
 _TURNS = 1, 0.8 + 0.6j, 0.28 - 0.96j, 0.28 + 0.96j  # phases of the generic solutions, each of which is another route
-_FARTHEST = 1e10  # squared length, over the largest area. The rounding of the lengths would leave such a simplex flat
+_LARGEST_SPIN = 1000  # up to which areas that are all multiples of ½ count as special
 
-_FAR = 300
-_LARGEST_SPIN = 1000
+# Squared lengths, over the largest area.
+_FARTHEST = 1e10  # at which a path is dropped, since the rounding of the lengths would leave its simplex flat
+_FAR = 300  # beyond which a path that stalls may be on its way to infinity
 
-# Shares of a path that are left, in units of the smallest squared area.
+# The share of a path that is left, in units of the smallest squared area.
 _NEAREST = 1e-24  # at which a path to a multiple solution ends
-_NEAR_ENOUGH = 1e-12  # at which it may stall, since its Jacobian is all but singular
-_RUNAWAY = 1e-7  # at which it may stall on its way to infinity, once a squared length passes _FAR
+_NEAR_ENOUGH = 1e-12  # at which such a path may stall, since its Jacobian is all but singular
+_RUNAWAY = 1e-7  # at which a path may stall on its way to infinity, once a squared length passes _FAR
 
 # Relative errors of a squared area.
 _NEARLY_MET = 1e-2  # by the real part of a path's end, if a real solution is to be sought near it
-_MET = 1e-13
+_MET = 1e-13  # by a solution that is accepted
 _INDISTINCT = 1e-10  # halfway between two solutions that count as one
 
-_POLISHING = 80  # steps, since they only halve the distance to a multiple solution
+_POLISHING = 80  # steps of Newton's method; many, since each only halves the distance to a multiple solution
 _DAMPING = 1e-45  # of the polishing steps, which keeps them finite where the Jacobian is singular
-_SAME_END = 1e-13  # of two paths, relative to its size
+_SAME_END = 1e-13  # the relative distance below which two paths have one end
 
 
 class Fits(NamedTuple):
     solutions: list[Array]  # real, positive squared lengths, in the order of EDGES
-    is_complete: bool
+    is_complete: bool  # whether every path was accounted for, so that no solution can be missing
 
 
 def _size(squares: Array) -> float:
@@ -72,6 +74,7 @@ def _generic_solutions() -> list[Array]:
         return np.array([complex(2 * chance.random() - 1, 2 * chance.random() - 1) for _ in EDGES])
 
     def carried(squares: Array, stops: Sequence[Array]) -> Array | None:
+        """A solution after its areas have visited each of the `stops`; None if its path stalls."""
         for roots in stops:
             squares, left = paths.follow(squares, roots, _NEAREST, _FARTHEST)
             if left:
@@ -122,15 +125,16 @@ class _Areas:
         self._goals = [gmpy2.mpfr(root) ** 2 for root in self.roots.tolist()]
 
     def _misses(self, squares: Sequence[Real]) -> list[Real]:
+        """The relative error of each squared area, at some squared lengths."""
         return [1 - value / goal for value, goal in zip(_heron(squares), self._goals)]
 
     def effect_of(self, change: Array) -> float:
-        """The largest relative error of a squared area that is of second order in a change of the squared lengths."""
+        """The largest relative change of a squared area that a change of the squared lengths makes at second order."""
         values = _heron(list(map(gmpy2.mpfr, change.tolist())))
         return float(max(abs(value / goal) for value, goal in zip(values, self._goals)))
 
     def _newton_step(self, squares: Sequence[Real]) -> list[Real]:
-        """Levenberg's step, from the normal equations."""
+        """The damped (Levenberg) step of Newton's method for the squared lengths, from the normal equations."""
         rows = [[_DAMPING * gmpy2.mpfr(m == n) for n in range(len(EDGES) + 1)] for m in range(len(EDGES))]
         for sides, goal, miss in zip(_SIDES, self._goals, self._misses(squares)):
             total = sum(squares[edge] for edge in sides)
@@ -142,7 +146,10 @@ class _Areas:
         return _solved(rows)
 
     def polished(self, start: Array) -> Array | None:
-        """A real solution nearby, if there is one. Rounded areas may have parted a double one into two complex ones."""
+        """A real solution near `start`, or None.
+
+        Rounding of the areas may have parted a double solution into two complex ones, so the best step is kept.
+        """
         squares = best = list(map(gmpy2.mpfr, start.tolist()))
         least = gmpy2.inf()
         for _ in range(_POLISHING):
@@ -172,8 +179,12 @@ def _are_special(areas: Array) -> bool:
 
 
 def fitting_squares(areas: Array) -> Fits:
+    """All the real, positive squared lengths that give a 4-simplex's faces these ten areas.
+
+    They solve Heron's equations, but need not make a simplex. Further routes are tried while the list is incomplete.
+    """
     paths, found = HeronPaths(_SIDES), list[Array]()
-    runaway = _RUNAWAY * _are_special(areas)
+    runaway = _RUNAWAY if _are_special(areas) else 0.0
     with gmpy2.context(precision=BITS):
         equations = _Areas(areas)
         smallest = float(equations.roots.min() * equations.roots.min())
@@ -182,12 +193,14 @@ def fitting_squares(areas: Array) -> Fits:
             for start in _generic_solutions():
                 end, left = paths.follow(complex_product(start, turn), equations.roots, _NEAREST * smallest, _FARTHEST)
                 if _size(end) > _FARTHEST or (_size(end) > _FAR and _NEAR_ENOUGH < left / smallest < runaway):
+                    continue  # the path runs off to infinity
+                is_simple = not left
+                if left > _NEAR_ENOUGH * smallest or (is_simple and _is_among(end, simple_ends)):
+                    is_complete = False  # the path has stalled, or has jumped onto another
                     continue
-                if left > _NEAR_ENOUGH * smallest or (not left and _is_among(end, simple_ends)):
-                    is_complete = False
-                    continue
-                simple_ends += [] if left else [end]
-                squares = equations.real_solution(end, not left)
+                if is_simple:
+                    simple_ends.append(end)
+                squares = equations.real_solution(end, is_simple)
                 if squares is not None and all(equations.effect_of((squares - x) / 2) > _INDISTINCT for x in found):
                     found.append(squares)
             if is_complete:

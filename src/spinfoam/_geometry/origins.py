@@ -16,6 +16,8 @@ _MOST_GEOMETRIES = 200
 
 @dataclass
 class Origin:
+    """What `_legacy` needs of a geometry, to compute its normals again in the former way."""
+
     foam: Triangulation
     squares: list[Array]  # for each simplex, the squared lengths between its vertices
     signs: list[int]  # the orientation of each simplex
@@ -27,6 +29,7 @@ LATEST: collections.deque[Origin] = collections.deque(maxlen=_MOST_GEOMETRIES)
 
 
 def remember(foam: Triangulation, squares: list[Array], signs: list[int]) -> Origin:
+    """Add a geometry to `LATEST`, and return its record."""
     if len(squares) + sum(len(origin.squares) for origin in list(LATEST)) > _MOST_SIMPLICES:
         LATEST.clear()
     LATEST.append(origin := Origin(foam, squares, signs))

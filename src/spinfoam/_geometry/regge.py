@@ -42,9 +42,9 @@ from .variations import Variations
 
 Simplex = TypeVar("Simplex")
 
-_STARTS = 1, 0.9, 1.1, 0.7, 1.4  # times the inner lengths, from which Regge's equations are tried in turn
+_STARTS = 1, 0.9, 1.1, 0.7, 1.4  # factors on the inner lengths, from which Newton's method is started in turn
 _FLATTENED = 1e-3  # the share of its volume at which a refitted simplex counts as flat
-_SOLVED = 1e-8  # what is left of Regge's equations, as an angle
+_SOLVED = 1e-8  # the residual of Regge's equations, as an angle, at which they count as solved
 
 
 class _ByName(dict[Name, Any]):
@@ -72,10 +72,12 @@ def _name_of(foam: Triangulation, part: int | Node) -> Name:
 
 
 def _written(foam: Triangulation, simplex: int, vertices: Sequence[int]) -> str:
+    """Some vertices of one simplex, as an error's message names them."""
     return str(part_name(foam, simplex, vertices))
 
 
 def _read_lengths(foam: Triangulation, given: Any) -> dict[Name, float]:
+    """A user's `squared_lengths`, checked, as a mapping in the order of `foam.edges`."""
     edges = foam.edges
     if hasattr(given, "items"):
         found: dict[Name, float] = {}
@@ -145,6 +147,7 @@ class ReggeGeometry:
             self._fill_in_four_dimensions()
 
     def _flat_simplices(self, kind: Callable[[Array, Callable[[Sequence[int]], str]], Simplex]) -> list[Simplex]:
+        """Each simplex of the foam with its squared lengths, as a `FlatSimplex` or a `FlatTetrahedron`."""
         nodes, simplices = skeleton_of(self.foam).graph.nodes, []
         for simplex in range(len(self.foam)):
             squares = np.zeros((len(nodes), len(nodes)))
@@ -156,7 +159,10 @@ class ReggeGeometry:
         return simplices
 
     def _bend(self, simplices: Sequence[FlatSimplex | FlatTetrahedron], sizes: Sequence[Array]) -> dict[Name, float]:
-        """Set the angles, the deficits and the action, from the sizes [simplex, face]. Gives the size of each face."""
+        """Set the angles, the volumes, the deficits and the action, and return the size of each face by its name.
+
+        `sizes` is indexed [simplex, face]. It has the faces' areas, or in three dimensions their lengths.
+        """
         foam, skeleton = self.foam, skeleton_of(self.foam)
         self.dihedral_angles: Floats = np.array([simplex.angles for simplex in simplices])
         self.volumes: Floats = np.array([simplex.volume for simplex in simplices])
@@ -171,9 +177,12 @@ class ReggeGeometry:
         return by_name
 
     def _on_facets(self, values: Sequence[Array]) -> dict[Name, float]:
-        """A mapping from the tetrahedra to their values in an array [simplex, facet]."""
-        nodes = (Node(simplex, e) for simplex, own in enumerate(values) for e in range(len(own)))
-        return _ByName(self.foam, {node_name(self.foam, node): float(values[node[0]][node[1]]) for node in nodes})
+        """A mapping from the facets to their `values` [simplex, facet]. In three dimensions, those are triangles."""
+        by_name = {}
+        for simplex, own in enumerate(values):
+            for facet, value in enumerate(own):
+                by_name[node_name(self.foam, Node(simplex, facet))] = float(value)
+        return _ByName(self.foam, by_name)
 
     def _fill_in_three_dimensions(self) -> None:
         tetrahedra = self._flat_simplices(FlatTetrahedron)
@@ -230,10 +239,12 @@ class ReggeGeometry:
         return Variations(self.foam, self.is_lorentzian), np.sqrt(list(self.squared_lengths.values()))
 
     def _with_lengths(self, lengths: Array, changed: Sequence[int]) -> "ReggeGeometry":
+        """A copy in which the edges at the places `changed` have these lengths. The others keep their exact squares."""
         edges = self.foam.edges
         return ReggeGeometry(self.foam, self.squared_lengths | {edges[n]: float(lengths[n]) ** 2 for n in changed})
 
     def _places(self, edges: Any, variations: Variations) -> list[int]:
+        """The places in `foam.edges` of the edges that a user has named."""
         if isinstance(edges, str) or not isinstance(edges, Iterable):
             raise TypeError(f"edges is {edges!r}; give a list of some of foam.edges")
         places = []
@@ -382,7 +393,7 @@ class ReggeGeometry:
 
 
 def with_areas(simplex: ReggeGeometry, areas: Array) -> ReggeGeometry | None:
-    """A single simplex refitted to some areas, to which its own are nearly in proportion."""
+    """A single simplex refitted to some areas, to which its own are nearly in proportion. None if no fit is near."""
     typed = np.array(list(simplex.squared_lengths.values()))
     if (squares := refitted(typed * areas.max() / simplex.vertex().j.max(), areas)) is None:
         return None
@@ -392,6 +403,7 @@ def with_areas(simplex: ReggeGeometry, areas: Array) -> ReggeGeometry | None:
 
 
 def _read_areas(j: Any) -> Array:
+    """A user's ten areas, checked, in the order of a vertex's `j`."""
     given = np.asarray(in_order(j, "j", "j"), object)
     if given.shape not in ((), (10,)):
         raise ValueError(f"j has shape {given.shape}; give ten areas, or one number for all")

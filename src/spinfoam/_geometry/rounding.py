@@ -11,9 +11,10 @@ from .._labels.bit_vectors import eliminated, set_bits
 
 
 def _even_sets(skeleton: Skeleton, boundary: list[int]) -> list[list[int]]:
-    """Sets of boundary faces, by their place, whose n must add up to an even number.
+    """The sets of boundary faces whose spins, counted in steps, must add up to an even number.
 
-    Those are the faces of each boundary tetrahedron, and any further sets that the bulk joins together.
+    Those are the faces of each boundary tetrahedron, and any further sets that the bulk joins together. A face is given
+    by its place in `boundary`.
     """
     inner = [n for n, face in enumerate(skeleton.faces) if face.inner]
     rows = skeleton.parity_rows(boundary + inner)
@@ -23,13 +24,13 @@ def _even_sets(skeleton: Skeleton, boundary: list[int]) -> list[list[int]]:
 
 
 def _cheapest_changes(sets: list[list[int]], odd: Array, costs: Array) -> Array:
-    """The faces to change, as ones and zeros, so that just the `odd` sets change their parity."""
+    """The faces to change at the least total cost, as ones and zeros, so that just the `odd` sets change parity."""
     from scipy.optimize import Bounds, LinearConstraint, milp  # which is slow to import
 
     members = np.zeros((len(sets), len(costs)))
     for row, faces in zip(members, sets):
         row[faces] = 1
-    pairs = members.sum(axis=1) // 2  # the most that can change in each set
+    pairs = members.sum(axis=1) // 2  # the most pairs of faces that can change in each set
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy 1.9 warns of the gap, but passes it on
         found = milp(
@@ -43,7 +44,10 @@ def _cheapest_changes(sets: list[list[int]], odd: Array, costs: Array) -> Array:
 
 
 def rounded_steps(skeleton: Skeleton, steps: Mapping[int, float]) -> dict[int, int]:
-    """The whole numbers n for the boundary faces that are nearest to `steps`, among those whose parities couple."""
+    """The whole numbers nearest to `steps` whose parities couple, by least squares.
+
+    `steps` maps each boundary face to its area, in units of the step between two spins.
+    """
     wanted = np.array(list(steps.values()))
     nearest = wanted.round()
     sets = _even_sets(skeleton, list(steps))

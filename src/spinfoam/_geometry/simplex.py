@@ -17,12 +17,15 @@ from .._results.numbers import Real
 
 BITS = 256
 
-_FLAT = 1e14  # the factor by which a volume magnifies the rounding of the lengths, if that could have made all of it
+# A cell counts as flat if its squared volume magnifies the rounding of the lengths by this factor, since that rounding
+# could then have made all of it.
+_FLAT = 1e14
 
 Matrix = list[list[Real]]
 
 
 def others(*vertices: int) -> list[int]:
+    """The vertices of the 4-simplex other than these."""
     return [v for v in NODES if v not in vertices]
 
 
@@ -53,12 +56,15 @@ def _cofactors(gram: Matrix) -> Matrix:
 
 
 def _with_first(rows: Matrix) -> Matrix:
-    """The gradients of all barycentric coordinates add up to zero, which gives the first from the others."""
+    """Some rows, with minus their sum put before them.
+
+    The gradients of all barycentric coordinates add up to zero, so this gives the first gradient from the others.
+    """
     return [[-sum(column) for column in zip(*rows)], *rows]
 
 
 class Cell:
-    """A tetrahedron, or the whole simplex."""
+    """The Gram matrix, the volume and the barycentric gradients of a tetrahedron, or of the whole simplex."""
 
     def __init__(self, squares: Matrix, vertices: Sequence[int]) -> None:
         first, *rest = vertices
@@ -103,6 +109,7 @@ class Cell:
 
 
 def _check(whole: Cell, tetrahedra: Sequence[Cell], name: Callable[[Sequence[int]], str]) -> None:
+    """Raise ValueError unless the simplex has a volume, and all its tetrahedra are spacelike and have one too."""
     for e, tetrahedron in enumerate(tetrahedra):
         if tetrahedron.is_spacelike and not tetrahedron.is_flat:
             continue
@@ -118,8 +125,10 @@ def _check(whole: Cell, tetrahedra: Sequence[Cell], name: Callable[[Sequence[int
 
 
 class FlatSimplex:
+    """A flat 4-simplex. Its `areas` and its inner dihedral `angles` are in the order of a vertex's `j`."""
+
     def __init__(self, squares: Array, name: Callable[[Sequence[int]], str] = str) -> None:
-        """`squares` is a symmetric 5 by 5 matrix. `name` says how an error calls some of the vertices."""
+        """`squares` is a symmetric 5 by 5 matrix. name(vertices) writes some of the vertices for an error's message."""
         self.squares = squares
         with gmpy2.context(precision=BITS):
             wide = [list(map(gmpy2.mpfr, row)) for row in squares.tolist()]

@@ -16,7 +16,7 @@ class FlatTetrahedron:
     is_lorentzian = False
 
     def __init__(self, squares: Array, name: Callable[[Sequence[int]], str] = str) -> None:
-        """`squares` is a symmetric 4 by 4 matrix. `name` says how an error calls some of the vertices."""
+        """`squares` is a symmetric 4 by 4 matrix. name(vertices) writes some of the vertices for an error's message."""
         with gmpy2.context(precision=BITS):
             wide = [list(map(gmpy2.mpfr, row)) for row in squares.tolist()]
             cell = Cell(wide, TETRAHEDRAL.nodes)

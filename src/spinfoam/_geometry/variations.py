@@ -14,18 +14,18 @@ from .simplex import FlatSimplex
 from .tetrahedra import FlatTetrahedron
 
 _MOST_STEPS = 100
-_HALVINGS = 30  # of a step that leaves no geometry, or no smaller residual
-_SETTLED = 1e-13  # step, relative to the lengths
-_GAUGE = 1e-10  # singular value over the largest, below which a direction is left alone
+_HALVINGS = 30  # the most times that a step is halved, while it leads to no geometry or to no smaller residual
+_SETTLED = 1e-13  # the step, relative to the lengths, below which Newton's method stops
+_GAUGE = 1e-10  # the singular value, over the largest, below which a direction is left alone
 
 
 class Variation(NamedTuple):
     """A geometry to second order in its lengths."""
 
     sizes: Array  # of the faces: their areas, or in three dimensions their lengths
-    size_slopes: Array  # [face, edge]
+    size_slopes: Array  # [face, edge]: the derivatives of the sizes
     gradient: Array  # of the action
-    hessian: Array
+    hessian: Array  # of the action
 
 
 def _size_derivatives(sides: Array) -> tuple[float, Array, Array]:
@@ -41,15 +41,15 @@ def _size_derivatives(sides: Array) -> tuple[float, Array, Array]:
 
 
 def _angle_slopes(squares: Array, pairs: Sequence[tuple[int, ...]], angles: Array, is_lorentzian: bool) -> Array:
-    """∂θ/∂l of one simplex, as [face, edge].
+    """The derivatives ∂θ/∂l of one simplex's dihedral angles by its lengths, as [face, edge].
 
-    With G the inner products of its barycentric gradients, cos θ = −G_ab / √(G_aa G_bb). A change of the squared length
-    ij moves G_ab by half of G_ai G_bj + G_aj G_bi, for each unit.
+    `pairs` has the two facets (a, b) of each face. With G the inner products of the barycentric gradients,
+    cos θ = −G_ab / √(G_aa G_bb). The derivative of G_ab by the squared length ij is (G_ai G_bj + G_aj G_bi) / 2.
     """
     unit = squares.max()
     bordered = np.pad(-squares / (2 * unit), (0, 1), constant_values=1)
     bordered[-1, -1] = 0
-    gram = np.linalg.inv(bordered)[:-1, :-1] / unit
+    gram = np.linalg.inv(bordered)[:-1, :-1] / unit  # G, from the inverse of the Cayley-Menger matrix
     (a, b), (i, j) = np.transpose(pairs), np.triu_indices(len(squares), 1)
     lengths = np.sqrt(squares[i, j])
 
@@ -71,9 +71,10 @@ class Variations:
         self.places = {edge: n for n, edge in enumerate(foam.edges)}
         graph = skeleton.graph
         own_edges = list(itertools.combinations(graph.nodes, 2))
-        names: list[list[Any]] = [
-            [edge_name(foam, part_name(foam, n, edge)) for edge in own_edges] for n in range(len(foam))
-        ]
+        names: list[list[Any]] = []
+        for simplex in range(len(foam)):
+            names.append([edge_name(foam, part_name(foam, simplex, edge)) for edge in own_edges])
+        # _edges has the places of each simplex's edges, and _sides says which of those are the sides of each face.
         self._edges: Array = np.array([[self.places[name] for name in own] for own in names])
         corners = (graph.vertices_without(*pair) for pair in graph.pairs)
         self._sides = [[own_edges.index(side) for side in itertools.combinations(some, 2)] for some in corners]
@@ -88,10 +89,11 @@ class Variations:
         for edges, faces in zip(self._edges, skeleton.simplex_faces):
             squares = np.zeros((len(skeleton.graph.nodes),) * 2)
             squares[np.triu_indices(len(squares), 1)] = lengths[edges] ** 2
-            simplex = self._kind(squares + squares.T)
+            squares = squares + squares.T
+            simplex = self._kind(squares)
             if simplex.is_lorentzian != self._is_lorentzian or lengths.min() <= 0:
                 raise ValueError("the lengths have changed the signature")
-            slopes = _angle_slopes(squares + squares.T, skeleton.graph.pairs, simplex.angles, self._is_lorentzian)
+            slopes = _angle_slopes(squares, skeleton.graph.pairs, simplex.angles, self._is_lorentzian)
             np.subtract.at(bends, faces, simplex.angles)
             np.subtract.at(bend_slopes, np.ix_(faces, edges), slopes)
             sides.update(zip(faces, edges[self._sides]))
@@ -106,9 +108,9 @@ class Variations:
     def fitted(
         self, lengths: Array, free: Sequence[int], equations: Callable[[Variation], tuple[Array, Array]]
     ) -> tuple[Array, bool]:
-        """Change the `free` lengths to make a residual least, by the shortest steps that do so.
+        """Change the `free` lengths to make a residual least, by the shortest steps of the Gauss-Newton method.
 
-        `equations` gives the residual and its slopes [equation, edge]. Gives the lengths, and whether they settled.
+        `equations` gives the residual and its slopes [equation, edge]. Returns the lengths, and whether they settled.
         """
         residual, slopes = equations(self.at(lengths))
         for _ in range(_MOST_STEPS):

@@ -15,7 +15,7 @@ from .._labels.annotations import Array
 from .critical_points import Frames, dagger, inverse
 from .wedges import A, B, P, Q, WedgeForm, Z
 
-_TINY = 1e-100  # which keeps sinh(x)/x defined at zero
+_TINY = 1e-100  # is added to x, to keep sinh(x)/x defined at zero
 
 
 class WedgeSeries(NamedTuple):
@@ -27,7 +27,7 @@ class WedgeSeries(NamedTuple):
 
 
 def _product(first: Array, second: Array) -> Array:
-    """The products of many 2 by 2 matrices, which NumPy's own takes one at a time."""
+    """The products of many pairs of 2 by 2 matrices. This is faster than NumPy's, which takes them one at a time."""
     return np.asarray(first[..., :1] * second[..., :1, :] + first[..., 1:] * second[..., 1:, :])
 
 
@@ -53,19 +53,22 @@ def moved_matrices(form: WedgeForm, matrices: Array, variables: Array) -> Array:
 
 
 def wedge_series(form: WedgeForm, matrices: Array) -> WedgeSeries:
+    """The brackets of each wedge, and the derivatives of its exponent, at the `matrices` [wedge, place, 2, 2]."""
     count, inverses = len(matrices), inverse(matrices)
     values, gradient, raising, lowering = [], 0, [], []
     for factors, power in form.brackets:
-        product, leading = np.broadcast_to(np.eye(2), (count, 2, 2)), []
+        product = np.broadcast_to(np.eye(2), (count, 2, 2))
+        leading = []  # for each factor, the product of all that stands before its exponential
         for place, is_inverse in factors:  # exp(−X) stands before an inverse, and exp(X) after any other matrix
             before, product = product, _product(product, (inverses if is_inverse else matrices)[:, place])
             leading.append(before if is_inverse else product)
         values.append(product[:, 0, 0])
-        in_basis = np.array(leading)
+        in_basis = np.array(leading)  # the next line takes these to the basis of the module's docstring
         in_basis[:, :, 1] -= (product[:, 1, 0] / product[:, 0, 0])[:, None] * in_basis[:, :, 0]
         back = inverse(in_basis)
         generators = np.array([form.generators[place] * (-1 if is_inverse else 1) for place, is_inverse in factors])
         generators = generators.reshape(len(factors), -1, 4).swapaxes(1, 2)
+        # The entries X₀₀, X₀₁ and X₁₀ in that basis, each as [factor, wedge, variable].
         diagonal, upper, lower = (
             (in_basis[:, :, row, :, None] * back[:, :, None, :, column]).reshape(-1, count, 4) @ generators
             for row, column in ((0, 0), (0, 1), (1, 0))

@@ -29,16 +29,17 @@ from .wedges import HALF_PAULI
 FIRST, SECOND = np.transpose(PAIRS)  # the tetrahedra a and b of each face
 REVERSAL = np.array([[0, -1], [1, 0]])  # on the right of a frame, it gives the frame of the opposite normal
 
-# By how much an equation is missed.
-_TOLERANCE = 1e-4  # by the normals, as those with five decimals may
-_SECOND_ROOT = 100 * _TOLERANCE  # by a second point that still counts
-_NEAR = 0.1  # by data that are close to a critical point
-_EXACT = 1e-12  # by a root that needs no refining
-_HOPELESS = 0.5  # by one that is not worth it
+# Bounds on a **miss**, which is the relative error of the worst equation.
+_TOLERANCE = 1e-4  # up to which the normals have a critical point; it allows for normals with five decimals
+_SECOND_ROOT = 100 * _TOLERANCE  # below which the second root still counts as a critical point
+_ROUGHLY_MET = 100 * _TOLERANCE  # below which advice assumes that the normals were meant to fit
+_NEAR = 0.1  # below which a root that is left out gets a warning
+_EXACT = 1e-12  # below which a root needs no refining
+_HOPELESS = 0.5  # above which a root is not worth refining
 
-_SUPPRESSED = 30  # j miss², beyond which a point that misses adds nothing
-_PARALLEL = 1e-5  # the sine between two normals
-_REFINEMENTS = 8
+_SUPPRESSED = 30  # the value of j miss², beyond which a point that misses adds nothing
+_PARALLEL = 1e-5  # the sine between two normals, below which they count as parallel
+_REFINEMENTS = 8  # the most steps of Newton's method for one root
 _ROUNDED = 1e-6  # the distance between two roots that the rounding of doubles could have parted
 _FITTING = "ReggeGeometry.from_areas(j) gives normals that fit the spins"
 _ADVICE = f"Pass complex=True for a complex one; {_FITTING}"
@@ -46,6 +47,8 @@ _PLACES = {pair: n for n, pair in enumerate(PAIRS)}
 
 
 class NoCriticalPointError(ValueError):
+    """Some spins and normals have no real critical point, and so their vertex has no real leading term."""
+
     def __init__(self, reason: str, advice: str = "") -> None:
         """`advice` is given if the normals are likely to have been meant otherwise."""
         self.is_likely_a_slip = bool(advice)
@@ -57,6 +60,7 @@ class NoCriticalPointError(ValueError):
 
 
 def degenerate(reason: str) -> ValueError:
+    """The error for normals at whose critical point the Gaussian approximation fails."""
     return ValueError(
         f"these normals are degenerate: {reason}. The Gaussian approximation does not hold there; "
         "use coherent_vertex, or the normals of a simplex with a volume"
@@ -77,6 +81,7 @@ class CriticalPoint(NamedTuple):
 
     @property
     def is_unitary(self) -> bool:
+        """Whether the point lies in SU(2), within what its miss allows."""
         return bool(abs(np.log(abs(self.eigenvalues))).max() < max(_ROUNDED, math.sqrt(self.miss) / 2))
 
     def distance_from(self, other: "CriticalPoint") -> float:
@@ -113,6 +118,7 @@ def face_frames(frames: Array) -> Frames:
 
 
 def frames_of(normals: Array) -> Frames:
+    """P and Q, from the normals [tetrahedron, normal, 3] of a simplex."""
     return face_frames(spinor_frames(normals))
 
 
@@ -128,13 +134,14 @@ def _closure_gaps(areas: Array, normals: Array) -> Array:
 
 
 def _flat_tetrahedra(normals: Array) -> list[int]:
+    """The tetrahedra that have two parallel normals."""
     first, second = np.transpose(list(itertools.combinations(range(4), 2)))
     sines = np.linalg.norm(np.cross(normals[:, first], normals[:, second]), axis=2)
     return [e for e in NODES if sines[e].min() < _PARALLEL]
 
 
 def _candidates(frames: Frames) -> list[Array]:
-    """The five g, for each root."""
+    """The five group elements, for each of the two roots of the quadratic equation."""
     p, q = ({pair: matrices[n] for pair, n in _PLACES.items()} for matrices in frames)
 
     # On the face (1, 2), N = left diag(λ, 1/λ) right must be diag(1/λ_1, λ_1) middle diag(λ_2, 1/λ_2).
@@ -163,10 +170,12 @@ def _candidates(frames: Frames) -> list[Array]:
 
 
 def _on_faces(elements: Array, frames: Frames) -> Array:
+    """The matrix P† g_a⁻¹ g_b Q of each face, which is diagonal at a critical point."""
     return np.asarray(dagger(frames.p) @ inverse(elements[FIRST]) @ elements[SECOND] @ frames.q)
 
 
 def _point(elements: Array, frames: Frames) -> CriticalPoint:
+    """Five group elements, with their λ and with how far they miss being a critical point."""
     on_faces = _on_faces(elements, frames)
     off_diagonal = abs(on_faces[:, 0, 1]) + abs(on_faces[:, 1, 0])
     miss = np.nan_to_num(off_diagonal / abs(on_faces).max(axis=(1, 2)), nan=1).max()
@@ -175,7 +184,11 @@ def _point(elements: Array, frames: Frames) -> CriticalPoint:
 
 
 def _newton_step(elements: Array, frames: Frames) -> Array:
-    """The g exp(x·σ/2), with the complex x that make the off-diagonal entries least to first order."""
+    """The elements after one step of Newton's method.
+
+    Each g but the first moves to g exp(x·σ/2), with the complex x that make the faces' off-diagonal entries least to
+    first order.
+    """
     on_faces = _on_faces(elements, frames)
     on_faces = (on_faces / abs(on_faces).max(axis=(1, 2), keepdims=True))[:, None]
     in_p, in_q = (dagger(frame)[:, None] @ HALF_PAULI @ frame[:, None] for frame in frames)
@@ -190,6 +203,7 @@ def _newton_step(elements: Array, frames: Frames) -> Array:
 
 
 def _refined(elements: Array, frames: Frames) -> CriticalPoint:
+    """The point that Newton's method reaches from some elements. It stops once a step fails to halve the miss."""
     point = _point(elements, frames)
     for _ in range(_REFINEMENTS):
         if not _EXACT < point.miss < _HOPELESS:
@@ -201,7 +215,10 @@ def _refined(elements: Array, frames: Frames) -> CriticalPoint:
 
 
 def roots_of(frames: Frames) -> list[CriticalPoint]:
-    """One or two points, which may miss by any amount. An error e in the normals parts a double root by about √e."""
+    """The refined roots, which may miss being critical points by any amount.
+
+    There are two, or one if they coincide. An error e in the normals parts a double root by about √e.
+    """
     with np.errstate(all="ignore"):
         first, second = (_refined(elements, frames) for elements in _candidates(frames))
         better = min(first, second, key=lambda one: one.miss)
@@ -210,13 +227,13 @@ def roots_of(frames: Frames) -> list[CriticalPoint]:
 
 
 def mirror_advice(areas: Array, normals: Array) -> str:
-    """Names the one or two tetrahedra that keep some normals from fitting, by being mirrored. Else it is empty."""
+    """Advice that names the one or two tetrahedra whose mirror images would make some normals fit; or else ""."""
     normals = normals / np.linalg.norm(normals, axis=2, keepdims=True)
-    if not areas.all() or _closure_gaps(areas, normals).max() > _SECOND_ROOT or _flat_tetrahedra(normals):
+    if not areas.all() or _closure_gaps(areas, normals).max() > _ROUGHLY_MET or _flat_tetrahedra(normals):
         return ""
     for mirrored in itertools.chain.from_iterable(itertools.combinations(NODES, count) for count in range(3)):
         signs = np.array([-1 if e in mirrored else 1 for e in NODES])
-        if min(point.miss for point in roots_of(frames_of(signs[:, None, None] * normals))) < _SECOND_ROOT:
+        if min(point.miss for point in roots_of(frames_of(signs[:, None, None] * normals))) < _ROUGHLY_MET:
             if len(mirrored) == 2:
                 return "Tetrahedra {} and {} are mirrored: give their normals the opposite sign".format(*mirrored)
             return f"Tetrahedron {mirrored[0]} is mirrored: give its normals the opposite sign" if mirrored else ""
@@ -224,13 +241,18 @@ def mirror_advice(areas: Array, normals: Array) -> str:
 
 
 def _unfit(reason: str, miss: float, advice: str = "") -> NoCriticalPointError:
-    if not advice and miss < _SECOND_ROOT:
+    """The error for normals that miss an equation. If they miss it only narrowly, it advises more decimals."""
+    if not advice and miss < _ROUGHLY_MET:
         advice = "If the normals were rounded, give them five decimals or more"
     return NoCriticalPointError(reason, advice)
 
 
 def critical_points(areas: Array, normals: Array, frames: Frames, boosts: bool) -> list[CriticalPoint]:
-    """The one or two points of unit normals: in SL(2, C) if there may be `boosts`, and else in SU(2)."""
+    """The one or two critical points of some areas and unit normals, whose faces have these `frames`.
+
+    The points may lie in SL(2, C) if `boosts` is true, and must otherwise lie in SU(2). If there is none, this raises
+    NoCriticalPointError.
+    """
     gaps = _closure_gaps(areas, normals)
     if (gap := gaps.max()) > _TOLERANCE:
         raise _unfit(f"tetrahedron {gaps.argmax()} misses closure by {gap:.1g} of its largest area", gap)
@@ -267,5 +289,5 @@ def by_orientation(eigenvalues: Sequence[Array], angles: Array, is_lorentzian: b
 
 
 def on_faces_of(values: Array) -> Array:
-    """The sum of what each face's two normals have in an array [tetrahedron, normal], for the ten faces."""
+    """The sum of the `values` [tetrahedron, normal] at the two normals of each of the ten faces."""
     return np.asarray(values[FIRST, SECOND - 1] + values[SECOND, FIRST])

@@ -11,17 +11,15 @@ from .._labels.annotations import Array, Complexes
 from .._labels.pent import NODES, faces_of
 from .._results.wrappers import AccuracyWarning, no_tuple_arithmetic
 from .._running.warning import warn
-from .brackets import real_matrices, wedge_series
+from .brackets import WedgeSeries, real_matrices, wedge_series
 from .critical_points import CriticalPoint, Frames, critical_points, degenerate, frames_of
-from .variables import dense_hessian, log_gaussian, vertex_variables
+from .variables import Variables, dense_hessian, log_gaussian, vertex_variables
 from .wedges import WedgeForm, su2_wedge
 
-_SINGULAR = 1e-7  # the least singular value of a Hessian, over the largest
-_MERGED = (
-    0.1  # a Hessian's ratio of singular values, over the root of the normals' error, at which two points may merge
-)
-_LARGEST_SHIFT = 0.1
-_NOTICEABLE = 1e-2  # relative error
+_SINGULAR = 1e-7  # a Hessian's least singular value over its largest, below which it counts as singular
+_MERGED = 0.1  # that ratio over the root of the normals' error, below which a lone point may be two that have merged
+_LARGEST_SHIFT = 0.1  # the relative error of a coefficient, from the normals' error, beyond which they are refused
+_NOTICEABLE = 1e-2  # the relative error of a term, beyond which there is a warning
 
 
 @no_tuple_arithmetic
@@ -42,11 +40,20 @@ class Saddle(NamedTuple):
 
 
 class GaussianTerm(NamedTuple):
-    """A saddle whose coefficient cannot underflow."""
+    """A `Saddle` that holds the logarithm of its coefficient, which cannot underflow."""
 
     action: complex
     log_coefficient: complex
     elements: Complexes
+
+
+def _expansion(
+    form: WedgeForm, j: Array, frames: Frames, points: Sequence[CriticalPoint]
+) -> tuple[Variables, WedgeSeries, Array]:
+    """A vertex's variables, its wedges' series and its Hessian, at one critical point for each free side."""
+    variables = vertex_variables(form)
+    series = wedge_series(form, real_matrices(form, frames, [point.eigenvalues for point in points]))
+    return variables, series, dense_hessian(variables.of_wedges, j[:, None, None] * series.hessian, variables.count)
 
 
 def _term(form: WedgeForm, j: Array, frames: Frames, points: tuple[CriticalPoint, ...]) -> GaussianTerm:
@@ -54,9 +61,7 @@ def _term(form: WedgeForm, j: Array, frames: Frames, points: tuple[CriticalPoint
 
     The eigenvalues of the Gaussian lie to the right of the imaginary axis, so each takes its principal root.
     """
-    variables = vertex_variables(form)
-    series = wedge_series(form, real_matrices(form, frames, [point.eigenvalues for point in points]))
-    hessian = dense_hessian(variables.of_wedges, j[:, None, None] * series.hessian, variables.count)
+    variables, series, hessian = _expansion(form, j, frames, points)
     logs = np.log(series.brackets)
     log_integral = log_gaussian(np.log(np.linalg.eigvals(-hessian)).sum(), variables.count)
     return GaussianTerm(
@@ -66,22 +71,21 @@ def _term(form: WedgeForm, j: Array, frames: Frames, points: tuple[CriticalPoint
     )
 
 
-def _su2_hessian(j: Array, frames: Frames, point: CriticalPoint) -> Array:
-    form = su2_wedge()
-    variables = vertex_variables(form)
-    series = wedge_series(form, real_matrices(form, frames, [point.eigenvalues]))
-    return dense_hessian(variables.of_wedges, j[:, None, None] * series.hessian, variables.count)
-
-
 def _regular_points(j: Array, normals: Array, boosts: bool) -> tuple[Frames, list[CriticalPoint]]:
-    """The Hessian of SU(2), continued to complex points, is singular just where the equations are, in any model."""
+    """The faces' frames and the critical points of some normals. It raises ValueError if a point is degenerate.
+
+    The test is the same in every model: the Hessian of SU(2), continued to complex points, is singular just where the
+    equations are.
+    """
     frames = frames_of(normals)
     points = critical_points(j, normals, frames, boosts)
     miss = max(point.miss for point in points)
-    shift = miss / points[0].distance_from(points[1]) ** 2 if points[1:] else 0  # of a coefficient, relative
+    are_two = len(points) > 1
+    shift = miss / points[0].distance_from(points[1]) ** 2 if are_two else 0  # the relative error of a coefficient
     for point in points:
-        sizes = np.linalg.svd(_su2_hessian(j, frames, point), compute_uv=False)
-        least = _SINGULAR if points[1:] else max(_SINGULAR, _MERGED * math.sqrt(miss))
+        _, _, hessian = _expansion(su2_wedge(), j, frames, [point])
+        sizes = np.linalg.svd(hessian, compute_uv=False)
+        least = _SINGULAR if are_two else max(_SINGULAR, _MERGED * math.sqrt(miss))
         if sizes[-1] < least * sizes[0] or shift > _LARGEST_SHIFT:
             raise degenerate("the Hessian at their critical point is singular, within the error of the normals")
     if (error := shift + j.max() * miss * miss) > _NOTICEABLE:

@@ -25,6 +25,7 @@ class Variables:
         self._of_wedges: list[list[int]] = []
 
     def new(self, count: int) -> list[int]:
+        """The numbers of `count` further variables."""
         self.count += count
         return list(range(self.count - count, self.count))
 
@@ -32,11 +33,11 @@ class Variables:
         """The variables of a tetrahedron's group element. A gauge may fix all of it, or its rotations alone."""
         if is_fixed:
             return [FIXED] * 3 * self.form.vectors
-        self.log_measure += self.form.log_group_measure(int(has_rotations), self.form.vectors - 1)
+        self.log_measure += self.form.log_group_measure(int(has_rotations), second_vectors=self.form.vectors - 1)
         return (self.new(3) if has_rotations else [FIXED] * 3) + self.new(3 * self.form.vectors - 3)
 
     def add_wedge(self, first: list[int], second: list[int], frames: Sequence[int] = (FIXED,) * 4) -> None:
-        """A wedge between two elements, given the variables of its frames P and Q."""
+        """Add a wedge, given the variables of its two elements and of its frames P and Q. A frame Z gets new ones."""
         self._of_wedges.append([*first, *second, *frames, *self.new(2 * self.form.has_frame)])
 
     @property
@@ -55,7 +56,7 @@ def vertex_variables(form: WedgeForm) -> Variables:
 
 
 def dense_hessian(places: Array, blocks: Array, count: int) -> Array:
-    """The sum of the wedges' Hessians, given the `places` of their variables."""
+    """The Hessian in `count` variables: the sum of the wedges' `blocks`, whose variables are at these `places`."""
     side = count + 1  # the last row and column take what is FIXED
     entries = (places % side * side)[:, :, None] + places[:, None] % side
     total = np.zeros(side * side, complex)

@@ -29,6 +29,8 @@ _LOG_VECTOR_MEASURE = -math.log(16 * math.pi**2)  # Haar's measure near g exp(�
 
 
 class BracketFactor(NamedTuple):
+    """One factor of a bracket: the wedge's matrix at a place, or its inverse."""
+
     place: int
     is_inverse: bool = False
 
@@ -72,6 +74,11 @@ class WedgeForm:
             self.generators[frame, 2 * width + 2 * frame : 2 * width + 2 * frame + 2] = FRAME_GENERATORS
 
     @property
+    def first_frame_variable(self) -> int:
+        """The place among a wedge's variables of the first of P's two, after those of its two elements."""
+        return 6 * self.vectors
+
+    @property
     def free_sides(self) -> int:
         """The number of sides that each choose their own one of a simplex's critical points."""
         return self.side_count
@@ -81,7 +88,10 @@ class WedgeForm:
         return chosen
 
     def log_group_measure(self, rotations: int, second_vectors: int) -> float:
-        """The measure of so many vectors θ and r. Each vector of an SU(2) also has a copy of a point, at −g."""
+        """The logarithm of the measure of so many vectors θ and r.
+
+        Each vector of an SU(2) brings a factor of 2, for the copy of a critical point at −g.
+        """
         copies = rotations + (0 if self.has_boosts else second_vectors)
         return (rotations + second_vectors) * _LOG_VECTOR_MEASURE + copies * math.log(2)
 
@@ -93,12 +103,15 @@ class WedgeForm:
         return np.asarray(2 * j / math.pi)
 
     def log_slow_factors(self, j: Array, logs: Array) -> complex:
-        """The factors of some wedges that do not grow exponentially with j, given the logarithms [wedge, bracket]."""
+        """The logarithm of those factors of some wedges that do not grow exponentially with j.
+
+        `logs` has the logarithms of the brackets, as [wedge, bracket].
+        """
         return complex(np.log((2 * j + 1) / math.pi).sum()) if self.has_frame else 0j
 
 
 def _direct(first: int, second: int, power: float) -> Bracket:
-    """⟨p| g_a⁻¹ g_b |q⟩ for the side at two places."""
+    """The bracket ⟨p| g_a⁻¹ g_b |q⟩ to a power, with g_a and g_b at the places `first` and `second`."""
     return Bracket((_inverse(P), _inverse(first), BracketFactor(second), BracketFactor(Q)), power)
 
 
@@ -134,7 +147,7 @@ class OppositeWedge(WedgeForm):
         super().__init__([[1j, 0], [1j, 1j]], [conjugated, _direct(A_SECOND, B_SECOND, 1)])
 
     def frame_density(self, j: Array) -> Array:
-        """FK has (j + 1)² in the place of 2j + 1."""
+        """The measure of a frame on an inner tetrahedron, in which FK has (j + 1)² in the place of 2j + 1."""
         return np.asarray(super().frame_density(j) * (j + 1) ** 2 / (2 * j + 1))
 
 
@@ -163,6 +176,6 @@ class LorentzianWedge(WedgeForm):
         return chosen[0], 1 / chosen[0].conj()
 
     def log_slow_factors(self, j: Array, logs: Array) -> complex:
-        _, _, of_u, of_v = logs.T
+        _, _, of_u, of_v = logs.T  # the logarithms of |u|² and |v|²
         rest_of_rho = self._gamma * self._shifts(np.round(2 * j.real) / 2)
         return super().log_slow_factors(j, logs) + complex((1j * rest_of_rho * (of_v - of_u) - of_u - of_v).sum())
