@@ -1,4 +1,8 @@
-"""Chooses between storing ψ and keeping its network, and makes the one that costs less."""
+"""Builds the wave function ψ of a foam's boundary, in the way that costs least.
+
+ψ may be stored as one array, which comes from contracting the foam's network or from a state sum. Or the network may
+be kept, to be contracted with its mirror image for each question.
+"""
 
 import itertools
 import math
@@ -25,13 +29,14 @@ from .mirrors import MAGNIFIED, MirroredNetwork, Shaker, doubled_axes, doubled_l
 from .products import Effort, IndexedArray, best_ordering, contracted
 
 _QUESTIONS = 10  # that a wave function is expected to be asked
-_STORED_COPIES = 3.5  # in memory, during a question
-_MOST_SUMMED = 3e7  # entries of a ψ that `state_sum` is asked about
-_MOST_AXES = 30
+_STORED_COPIES = 3.5  # of a stored ψ that are in memory during a question
+_MOST_SUMMED = 3e7  # entries of a ψ that may come from `state_sum`
+_MOST_AXES = 30  # of a stored ψ
 _QUICK = 0.3  # seconds, below which no better way is sought
-_WORTH_STEEP_WEIGHTS = 600  # seconds that `state_sum` may take, since only that keeps all of them
-_SAFETY = 4
-_CHECKED_ENTRIES = 100_000
+_WORTH_STEEP_WEIGHTS = 600  # seconds that `state_sum` may take, since only it keeps the smallest of steep weights
+_SAFETY = 4  # the factor on a rounding error that was measured by shaking the arrays
+_CHECKED_ENTRIES = 100_000  # of a stored ψ, which are chosen at random to measure that error
+_LARGEST_SHIFT = 500  # a cap on the power of two between a shaken result and the true one, against overflow
 _MOST_COMPARED = 1000  # states of two tetrahedra, whose density matrix shows how far the fits differ
 TITLE = "the wave function"
 
@@ -41,6 +46,8 @@ Builder = Callable[[Summand, Sequence[int], Run], MirroredNetwork]  # such as `b
 
 
 class Way(NamedTuple):
+    """One way to build ψ: its expected effort, with that of some questions, and the function that builds it."""
+
     effort: Effort
     make: Callable[[Run], Built]
 
@@ -53,45 +60,47 @@ def _vanishing() -> ValueError:
 
 
 def _rounding(change: float) -> float:
-    """The relative error of ψ, from the relative change that the magnified errors made."""
+    """The relative error of ψ, from the relative change that a `Shaker` made with its magnified errors."""
     if not change < 1:
         raise _vanishing()
     return _SAFETY * change / MAGNIFIED
 
 
 def _distances(best: MirroredNetwork, others: Iterable[MirroredNetwork], counts: Sequence[int]) -> Array:
-    """How far each other fit moves the density matrices of neighbours in the list of tetrahedra.
+    """How far each other fit to the shells moves some density matrices from the best fit's, as [fit, region].
 
-    The trace norm bounds the change of a mean, relative to the size of its operator.
+    A region is two neighbours in the list of tetrahedra, or a single one if its pairs have too many states. The
+    distance is the trace norm, which bounds the change of a mean, relative to the size of its operator.
     """
     pairs = [[m, n] for m, n in itertools.pairwise(range(len(counts))) if counts[m] * counts[n] <= _MOST_COMPARED]
     regions = pairs + [[n] for n in range(len(counts)) if not any(n in pair for pair in pairs)]
     matrices = list(map(best.density_matrix, regions))
-    distances = [
-        [
-            abs(np.linalg.eigvalsh(other.density_matrix(region) - matrix)).sum()
-            for region, matrix in zip(regions, matrices)
-        ]
-        for other in others
-    ]
+    distances = []
+    for other in others:
+        differences = (other.density_matrix(region) - matrix for region, matrix in zip(regions, matrices))
+        distances.append([abs(np.linalg.eigvalsh(difference)).sum() for difference in differences])
     return np.array(distances)
 
 
 class _DenseWays:
+    """The two ways to build ψ from a foam's dense arrays: `mirrored` keeps them, and `stored` contracts them."""
+
     def __init__(self, network: Network, dense: DenseNetwork, counts: Sequence[int]) -> None:
         self._dense = dense
         self._counts = counts
         self._variants = network.recipe.variants
         self._fit = next(iter(network.variant_indices), None)  # the index of the vertex's fits
-        self._part = network.output[-1:] if network.is_complex else []  # (real, imaginary)
+        self._part = network.output[-1:] if network.is_complex else []  # the index of (real, imaginary), if any
         states = [index for index in network.output if index not in (self._fit, *self._part)]
         self._boundary = [index if dense.lengths[index] > 1 else None for index in states]
         self._output = [index for index in self._boundary if index is not None]
         self._axes = [[index for index in axes if index != self._fit] for axes in dense.axes]
-        self._axes += [self._part] * bool(self._part)
-        self._widening = 1 + network.is_complex
+        if self._part:  # a last array, (1, 𝐢), joins the two parts
+            self._axes.append(self._part)
+        self._widening = 1 + network.is_complex  # doubles for each entry
 
     def _at_fit(self, leaf: NoisyArray, fit: int) -> NoisyArray:
+        """A leaf at one fit to the shells, without that axis. Fit 0 is the best."""
         values, axes, name, *_ = leaf.array
         if self._fit not in axes:
             return leaf
@@ -104,9 +113,13 @@ class _DenseWays:
         checked: Callable[[list[NoisyArray]], tuple[MirroredNetwork, float]],
         plain: Callable[[list[IndexedArray]], MirroredNetwork],
     ) -> Built:
-        """`checked` makes ψ from its leaves, with its relative error, and `plain` makes it without."""
-        unit = NoisyArray(IndexedArray(np.array([1, 1j]), self._part, "1 and i"), 0)
-        leaves = self._dense.arrays(run) + [unit] * bool(self._part)
+        """ψ at the best fit, with its errors: that of rounding, and that which the other fits show.
+
+        `checked` makes ψ from its leaves, with its relative rounding error. `plain` makes ψ alone.
+        """
+        leaves = self._dense.arrays(run)
+        if self._part:
+            leaves.append(NoisyArray(IndexedArray(np.array([1, 1j]), self._part, "1 and i"), error=0))
         best, rounding = checked([self._at_fit(leaf, 0) for leaf in leaves])
         if self._fit is None:
             return best, RelativeErrors(rounding)
@@ -114,10 +127,12 @@ class _DenseWays:
         return best, RelativeErrors(rounding, self._variants.spread(_distances(best, others, self._counts)))
 
     def _with_leaves(self, seconds: float, memory: float) -> Effort:
+        """The whole effort of a way, from what it takes for one real fit once the leaves' arrays are made."""
         leaves = self._dense.effort()
         return Effort(leaves.seconds + self._variants.summed * seconds, leaves.memory + self._widening * memory)
 
     def mirrored(self) -> Way:
+        """The way that keeps the network, and contracts it with its mirror image for each question."""
         _, effort = best_ordering(doubled_axes(self._axes, self._output), [], doubled_lengths(self._dense.lengths))
 
         def plain(arrays: list[IndexedArray]) -> MirroredNetwork:
@@ -128,13 +143,15 @@ class _DenseWays:
             norm, exponent = network.squared_norm()
             if not norm > 0:
                 raise _vanishing()
-            other, its_exponent = plain(list(map(shaker.leaf, leaves))).squared_norm(shaker.product)
-            return network, _rounding(abs(math.ldexp(other / norm, min(its_exponent - exponent, 500)) - 1))
+            shaken_norm, shaken_exponent = plain(list(map(shaker.leaf, leaves))).squared_norm(shaker.product)
+            ratio = math.ldexp(shaken_norm / norm, min(shaken_exponent - exponent, _LARGEST_SHIFT))
+            return network, _rounding(abs(ratio - 1))
 
         total = self._with_leaves(_QUESTIONS * effort.seconds, 2 * effort.memory)
         return Way(total, lambda run: self._built(run, checked, plain))
 
     def stored(self, entries: float) -> Way:
+        """The way that contracts the network once, into an array of so many `entries`."""
         steps, effort = best_ordering(self._axes, self._output, self._dense.lengths)
 
         def plain(arrays: list[IndexedArray]) -> MirroredNetwork:
@@ -148,7 +165,7 @@ class _DenseWays:
             psi = contracted([leaf.array for leaf in leaves], steps)
             if not (largest := float(abs(psi.values).max())):
                 raise _vanishing()
-            shift = math.ldexp(1, min(moved.exponent - psi.exponent, 500))
+            shift = math.ldexp(1, min(moved.exponent - psi.exponent, _LARGEST_SHIFT))
             rounding = _rounding(abs(shift * moved.values - psi.values.ravel()[places]).max() / largest)
             return MirroredNetwork([psi._replace(exponent=0)], self._boundary), rounding
 
@@ -168,7 +185,7 @@ def from_sums(sums: FoamSum) -> MirroredNetwork:
 
 
 def _by_state_sum(summand: Summand, entries: float, threads: int) -> Way:
-    """A state sum walks over the inner faces, and so copes with many."""
+    """The way that stores ψ from a state sum, which walks over the inner faces, and so copes with many of them."""
     state_sum = StateSum(summand, partial=False, form=Form(log=True))
     cost = state_sum.cost(threads)
 
@@ -182,7 +199,10 @@ def _by_state_sum(summand: Summand, entries: float, threads: int) -> Way:
 
 
 def made_ready(summand: Summand, counts: Sequence[int], run: Run) -> Summand:
-    """The summand with its coherent intertwiners, once the checkpoint is open. A ψ that is out of reach is refused."""
+    """The summand with its coherent intertwiners made. This also opens the checkpoint, and refuses a ψ that is zero.
+
+    If the intertwiners are still to be made, a ψ that is out of reach is refused before that work.
+    """
     if StateSum(summand, partial=False, form=Form()).vanishes:
         raise _vanishing()
     if summand.pending_seconds:
@@ -204,6 +224,10 @@ def built(summand: Summand, counts: Sequence[int], run: Run) -> MirroredNetwork:
 
 
 def best_way(summand: Summand, counts: Sequence[int], run: Run) -> Way:
+    """The cheapest way to build ψ. It raises an error if even that needs too much memory or time.
+
+    `counts` has the number of states of each open tetrahedron.
+    """
     network = Network(summand, summand.given, exact=False)
     dense = DenseNetwork(network)
     if dense.vanishes:
@@ -223,8 +247,8 @@ def best_way(summand: Summand, counts: Sequence[int], run: Run) -> Way:
         stored.append(_by_state_sum(summand, entries, run.threads))
         best = min(best, stored[-1], key=lambda way: way.effort.rank)
     if not keeps_all_weights:
-        mend = "Fix some tetrahedra with intertwiners= to keep them, or give 0 for those that cannot matter"
-        warn(f"{TITLE} leaves out the weights below 1e-308 of the largest. {mend}", AccuracyWarning)
+        advice = "Fix some tetrahedra with intertwiners= to keep them, or give 0 for those that cannot matter"
+        warn(f"{TITLE} leaves out the weights below 1e-308 of the largest. {advice}", AccuracyWarning)
     storing = min((way.effort.memory for way in stored), default=8 * _STORED_COPIES * entries)
     sizes = f"{size_text(storing)} to store, and {size_text(mirror.effort.memory)} to contract with its mirror image"
     mend = "use smaller spins, or fix some tetrahedra with intertwiners="

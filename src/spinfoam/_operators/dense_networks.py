@@ -19,10 +19,12 @@ from .._running.run import Run
 from .._running.threads import INLINE, share
 from .products import Effort, IndexedArray, rescaled
 
-_VERTEX_COPIES = 6  # in memory, while one is made
+_VERTEX_COPIES = 6  # of the largest array that are in memory while a vertex is made
 
 
 class NoisyArray(NamedTuple):
+    """An array, and a bound on the error of its entries."""
+
     array: IndexedArray
     error: float  # of any entry, in the units of its values
 
@@ -30,7 +32,8 @@ class NoisyArray(NamedTuple):
 class DenseNetwork:
     """A network with a whole array for each leaf.
 
-    Its shapes are known at once, and `arrays` makes it. An index of length 1 is left out.
+    The `lengths` of its indices and the `axes` of its leaves are known at once, but only `arrays` computes the values.
+    An index of length 1 is left out. If some face has no possible spin, `vanishes` is true, and nothing else is set.
     """
 
     def __init__(self, network: Network) -> None:
@@ -51,6 +54,7 @@ class DenseNetwork:
         self.axes = [self._long([*dict.fromkeys(leaf.faces), *leaf.states]) for leaf in self._leaves]
 
     def _long(self, indices: Sequence[int]) -> list[int]:
+        """The indices among these whose length is more than 1."""
         return [index for index in indices if self.lengths[index] > 1]
 
     def effort(self) -> Effort:
@@ -60,7 +64,7 @@ class DenseNetwork:
         return Effort(WaveFunctionTimes.LOOK_UP * labellings, 8 * (2 * sum(sizes) + _VERTEX_COPIES * max(sizes)))
 
     def _labellings(self, leaf: Leaf) -> dict[tuple[int, ...], tuple[int, ...]]:
-        """A map from the places on the axes of a leaf's faces to its spins."""
+        """A map from the places on the axes of a leaf's faces to its spins. A vertex has only those that couple."""
         faces = list(dict.fromkeys(leaf.faces))
         rows = {}
         for places in itertools.product(*(range(self.lengths[face]) for face in faces)):
@@ -86,7 +90,7 @@ class DenseNetwork:
         return found
 
     def arrays(self, run: Run) -> list[NoisyArray]:
-        """Each distinct tensor is made once."""
+        """The array of each leaf, up to a power of two. A tensor that several leaves have is made only once."""
         labellings = list(map(self._labellings, self._leaves))
         wanted: dict[Tensors, dict[tuple[int, ...], None]] = {}
         for leaf, rows in zip(self._leaves, labellings):

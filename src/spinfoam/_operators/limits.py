@@ -27,7 +27,7 @@ def _vertex_seconds(summand: Summand) -> float:
 
 
 def built_in_the_limit(summand: Summand, counts: Sequence[int], run: Run) -> MirroredNetwork:
-    """Takes the place of `built`."""
+    """The network of a wave function, as `built` gives it, but with shells added until their limit meets `rtol`."""
     summand = made_ready(summand, counts, run)
     limit = LimitStateSum(summand, partial=False, form=Form(log=True))
     if limit.is_sampled(run):

@@ -1,4 +1,7 @@
-"""The angle and the volume of one tetrahedron, on its unit-norm intertwiners. `spins` are the n of its four faces."""
+"""The angle and the volume of one tetrahedron, as matrices on its unit-norm intertwiners.
+
+`spins` are those of its four faces, as whole numbers of the model's step.
+"""
 
 import math
 from collections.abc import Sequence
@@ -26,6 +29,7 @@ def _scalar_product(recipe: Recipe, spins: Sequence[int], first: int, second: in
 
 
 def angle(recipe: Recipe, spins: Sequence[int], first: int, second: int) -> Array:
+    """The cosine between the normals of two faces, J_first · J_second / |J_first||J_second|."""
     lengths = math.sqrt(_casimir(recipe.step * spins[first]) * _casimir(recipe.step * spins[second]))
     return _scalar_product(recipe, spins, first, second) / lengths
 

@@ -14,15 +14,16 @@ from .._running.tables import SharedTables
 from .dense_networks import NoisyArray
 from .products import IndexedArray, Ordering, best_ordering, contracted, lengths_of
 
-MAGNIFIED = 2.0**8  # the errors of a check, so that its own rounding does not count
+MAGNIFIED = 2.0**8  # the factor on the errors that a `Shaker` adds, so that its own rounding does not count
 
 _KEPT_BYTES = 400e6  # of partial products
-_NOISE = 1009  # random numbers, which a larger array takes again and again
-_PRODUCT_ERROR = 4 * ROUNDING
+_NOISE_LENGTH = 1009  # random numbers that are drawn for an array; a larger array repeats them
+_PRODUCT_ERROR = 4 * ROUNDING  # the relative error that one product adds to an entry
 _MEND = "ask about fewer tetrahedra at once"
 
 
 def mirrored(index: int) -> int:
+    """The number of an index in the mirror image. It is negative, so it clashes with none of ψ's own."""
     return ~index
 
 
@@ -43,7 +44,7 @@ class Shaker:
         self._generator = np.random.default_rng(0)
 
     def _noise(self, shape: tuple[int, ...], size: float) -> Array:
-        return np.resize(self._generator.normal(0, MAGNIFIED * size, _NOISE), shape)
+        return np.resize(self._generator.normal(0, MAGNIFIED * size, _NOISE_LENGTH), shape)
 
     def leaf(self, noisy: NoisyArray) -> IndexedArray:
         values = noisy.array.values
@@ -54,6 +55,8 @@ class Shaker:
 
 
 class MirroredNetwork:
+    """ψ as a network, which answers questions by contracting itself with its complex conjugate, its mirror image."""
+
     def __init__(self, arrays: Sequence[IndexedArray], boundary: Sequence[int | None]) -> None:
         """`boundary` has the index of each open tetrahedron, or None if it has only one state."""
         self._arrays = list(arrays)
@@ -83,7 +86,11 @@ class MirroredNetwork:
         links: Mapping[int, Array],
         change: Callable[[IndexedArray], IndexedArray] | None = None,
     ) -> IndexedArray:
-        """`left_open` has indices. The `links` go between ψ and its image, by the numbers of their tetrahedra."""
+        """The contraction of ψ with its image, with axes for the indices `left_open` and then for their images.
+
+        The `links` of a MatrixTerm go between ψ and its image, by the numbers of their tetrahedra. All other tetrahedra
+        are traced over. `change` acts on the partial products, which are then not kept.
+        """
         apart = {*left_open, *(self._boundary[n] for n in links)}
         glued = [index for index in self._boundary if index is not None and index not in apart]
         axes = doubled_axes([array.indices for array in self._arrays], glued)[len(self._arrays) :]
@@ -92,7 +99,8 @@ class MirroredNetwork:
             arrays.append(IndexedArray(values, indices, f"image of {array.key} on {indices}"))
         arrays += self._chain(links)
         output = [*left_open, *map(mirrored, left_open)]
-        if (pattern := (tuple(left_open), *((n, *link.shape) for n, link in links.items()))) not in self._orderings:
+        pattern = (tuple(left_open), *((n, *link.shape) for n, link in links.items()))
+        if pattern not in self._orderings:
             self._orderings[pattern] = best_ordering([array.indices for array in arrays], output, lengths_of(arrays))
         steps, effort = self._orderings[pattern]
         require("this question", effort.memory, _MEND)
@@ -101,16 +109,18 @@ class MirroredNetwork:
         return result._replace(values=result.values.transpose([result.indices.index(index) for index in output]))
 
     def squared_norm(self, change: Callable[[IndexedArray], IndexedArray] | None = None) -> tuple[float, int]:
-        """A number, and the exponent of a power of two that multiplies it."""
+        """⟨ψ|ψ⟩ as (x, exponent), which stands for x * 2**exponent. `change` acts on the partial products."""
         result = self._glued([], {}, change)
         return float(result.values.real), result.exponent
 
     def mean(self, links: Mapping[int, Array]) -> complex:
         """The expectation value of the chain of a MatrixTerm."""
-        above, (norm, exponent) = self._glued([], links), self.squared_norm()
-        return complex(above.values.item() / norm * math.ldexp(1, above.exponent - exponent))
+        numerator = self._glued([], links)
+        norm, exponent = self.squared_norm()
+        return complex(numerator.values.item() / norm * math.ldexp(1, numerator.exponent - exponent))
 
     def density_matrix(self, tetrahedra: Sequence[int]) -> Array:
+        """The reduced density matrix of some open tetrahedra, by their numbers, with trace 1."""
         indices = [index for n in tetrahedra if (index := self._boundary[n]) is not None]
         values = self._glued(sorted(indices), {}).values
         order = [sorted(indices).index(index) for index in indices]

@@ -20,10 +20,15 @@ from .terms import MatrixTerm, states_of
 ANGLE, VOLUME, MATRIX, POWER, FACES = "angle", "volume", "matrix", "power", "faces"
 
 _HERMITIAN = 1e-13  # by which a matrix may differ from its adjoint, relative to its largest entry
+_ZERO = 1e-13  # an eigenvalue, relative to the matrix's largest entry, below which it is given as 0
 _MATRIX_BYTES = 80  # for each entry of one tetrahedron's matrix, while it is made
 
-# A factor is its kind, its tetrahedron, and its two faces or its matrix. A power has its exponent and its monomials,
-# and some functions of faces have no tetrahedron and their mapping.
+# A factor of a product is one of
+#     (ANGLE, a tetrahedron, its two faces or ()),
+#     (VOLUME, a tetrahedron, ()),
+#     (MATRIX, a tetrahedron, an array),
+#     (POWER, an exponent, the monomials of the sum that is raised to it),
+#     (FACES, None, a mapping from the labels of faces to functions of their spins).
 Local = tuple[str, Any, Any]
 Monomial = tuple[complex, tuple[Local, ...]]  # a coefficient, and factors from left to right
 
@@ -82,6 +87,7 @@ class Operator:
 
     @staticmethod
     def _monomials_of(other: Any) -> list[Monomial] | None:
+        """The monomials of an operator, of a mapping of functions of faces, or of a number; None for anything else."""
         if isinstance(other, Operator):
             return other._monomials
         if isinstance(other, Mapping):
@@ -161,27 +167,32 @@ def _spectrum(matrix: Array) -> Array:
     if abs(matrix - matrix.conj().T).max() > _HERMITIAN * size:
         return np.sort(np.linalg.eigvals(matrix))
     values = np.linalg.eigvalsh(matrix)
-    return np.where(abs(values) < _HERMITIAN * size, 0.0, values)
+    return np.where(abs(values) < _ZERO * size, 0.0, values)
 
 
 def _text_of(monomials: Sequence[Monomial]) -> str:
-    def factor(kind: str, tetrahedron: Any, detail: Any) -> str:
-        if kind == POWER:
-            return f"({_text_of(detail)})" + (f" ** {tetrahedron}" if tetrahedron != 1 else "")
+    """A sum of monomials, written as a user would."""
+
+    def factor(local: Local) -> str:
+        if local[0] == POWER:
+            _, power, base = local
+            return f"({_text_of(base)})" + (f" ** {power}" if power != 1 else "")
+        kind, tetrahedron, detail = local
         if kind == FACES:
             return repr(detail)
         if kind == MATRIX:
             return f"Operator({tetrahedron!r}, <{len(detail)} by {len(detail)}>)"
         return f"{kind.title()}({', '.join(map(repr, (tetrahedron, *detail)))})"
 
-    return " + ".join(
-        " * ".join([f"{number:g}"] * (number != 1 or not factors) + [factor(*local) for local in factors])
-        for number, factors in monomials
-    )
+    products = []
+    for number, factors in monomials:
+        coefficient = [f"{number:g}"] if number != 1 or not factors else []
+        products.append(" * ".join([*coefficient, *map(factor, factors)]))
+    return " + ".join(products)
 
 
 def _four_faces(j: Spins) -> list[int]:
-    """The twice-spins of a tetrahedron that has intertwiners."""
+    """A user's four spins of a lone tetrahedron as twice-spins, checked to couple and to give a matrix that fits."""
     faces = single_row(j, "j", HALF, 4)
     if not (states := len(channels(*faces))):
         raise ValueError(

@@ -16,14 +16,17 @@ from .._labels.annotations import Array
 from .._running.blocks import digest
 from .._running.tables import SharedTables
 
-_SWEEPS = 300  # of annealing, for an order that would take a while
-_A_WHILE = 0.5  # seconds
-_SEEDS = 3
+_A_WHILE = 0.5  # seconds of a contraction, above which annealing seeks a better order
+_SWEEPS = 300  # of one run of annealing
+_SEEDS = 3  # the most runs of annealing
+_FEW_ARRAYS = 3  # for which the greedy order is good enough
 _WIDEST = 100  # binary orders of magnitude, within which an array is left as it is
 _ROOMY = 1.6e9  # bytes, beyond which a slower way that needs less is better
 
 
 class IndexedArray(NamedTuple):
+    """The array values * 2**exponent, with the number of the network's index on each axis."""
+
     values: Array
     indices: list[int]
     key: str  # equal keys mean equal arrays on equal indices
@@ -36,11 +39,11 @@ class IndexedArray(NamedTuple):
 
 class Effort(NamedTuple):
     seconds: float
-    memory: float
+    memory: float  # bytes
 
     @property
     def rank(self) -> tuple[float, float]:
-        """The lower, the better."""
+        """The key by which efforts are compared; the lower, the better. Memory counts first, but only beyond _ROOMY."""
         return max(self.memory, _ROOMY), self.seconds
 
 
@@ -52,6 +55,7 @@ class Ordering(NamedTuple):
 def _ordering(
     axes: Sequence[list[int]], output: list[int], lengths: Mapping[int, int], sweeps: int, seed: int
 ) -> Ordering:
+    """An order of products with its effort: the greedy one, or that from some `sweeps` of annealing."""
     steps, _ = contraction_order(axes, output, lengths, [0] * len(axes), sweeps, seed)
     every = [*axes, *(kept for *_, kept in steps)]
     seconds, largest = 0.0, 0.0
@@ -67,18 +71,19 @@ def _ordering(
 
 
 def best_ordering(axes: Sequence[list[int]], output: list[int], lengths: Mapping[int, int]) -> Ordering:
-    best = _ordering(axes, output, lengths, 0, 0)
+    """A good order in which to contract arrays with these `axes`, leaving the indices `output` open."""
+    best = _ordering(axes, output, lengths, sweeps=0, seed=0)
     for seed in range(_SEEDS):
-        if best.effort.seconds > _A_WHILE and len(axes) > 3:
+        if best.effort.seconds > _A_WHILE and len(axes) > _FEW_ARRAYS:
             best = min(best, _ordering(axes, output, lengths, _SWEEPS, seed), key=lambda found: found.effort.rank)
     return best
 
 
 def rescaled(array: IndexedArray) -> IndexedArray:
+    """An equal array, with a power of two moved into its exponent if its largest entry is far from 1."""
     values = array.values
-    largest = max(
-        max(part.max(), -part.min()) for part in ((values.real, values.imag) if np.iscomplexobj(values) else [values])
-    )
+    parts = [values.real, values.imag] if np.iscomplexobj(values) else [values]
+    largest = max(max(part.max(), -part.min()) for part in parts)
     shift = math.frexp(largest)[1]
     if abs(shift) < _WIDEST:
         return array
@@ -100,15 +105,16 @@ def contracted(
     known: SharedTables | None = None,
     change: Callable[[IndexedArray], IndexedArray] | None = None,
 ) -> IndexedArray:
-    """The contraction of some arrays.
+    """The contraction of some arrays, by the products in `steps`.
 
-    A product that is `known` spares all those before it, and `change` acts on each but the last.
+    `known` is a cache of products. One that is found there spares all those that lead to it, and new ones are added.
+    `change` is applied to each product but the last.
     """
     keys = [array.key for array in arrays]
     for left, right, kept in steps:
         keys.append(digest(*sorted([keys[left], keys[right]]), tuple(sorted(kept))))
     made: dict[int, IndexedArray] = dict(enumerate(arrays))
-    needed = [len(keys) - 1]
+    needed = [len(keys) - 1]  # it grows during the loop, from the last product back to those that are at hand
     for number in needed:
         if number >= len(arrays):
             if known is not None and (found := known.find(keys[number])) is not None:

@@ -16,18 +16,20 @@ from .._labels.annotations import Array
 from .._running.memory import require
 
 _MOST_TERMS = 64  # of a product of sums, beyond which each sum is first made one chain
-_ENTRY_BYTES = 48  # in all its copies
+_ENTRY_BYTES = 48  # for each entry of a link or a matrix, in all its copies
 _MEND = "use a lower power, or fewer tetrahedra"
 
 
 class MatrixTerm(NamedTuple):
+    """One term of an operator: a coefficient times a chain, which has a link of matrices on each of its tetrahedra."""
+
     coefficient: complex
     links: dict[int, Array]  # by the numbers of open tetrahedra, in increasing order: [before, after, row, column]
     size: float  # a bound on its largest singular value
 
     @classmethod
     def of(cls, coefficient: complex, matrices: dict[int, Array] | None = None) -> "MatrixTerm":
-        """A plain product."""
+        """A plain product, of one matrix on each of some tetrahedra. With no matrices it is a constant."""
         matrices = dict(sorted((matrices or {}).items()))
         norms = [float(np.linalg.norm(x, 2)) if np.isfinite(x).all() else math.inf for x in matrices.values()]
         return cls(coefficient, {n: x[None, None] for n, x in matrices.items()}, abs(coefficient) * math.prod(norms))
@@ -41,7 +43,10 @@ class MatrixTerm(NamedTuple):
         return n, self.coefficient * link[0, 0]
 
     def spread_over(self, states: dict[int, int]) -> dict[int, Array]:
-        """The term's links, with identities on the others of these tetrahedra, each of which has so many states."""
+        """The term's links on all the tetrahedra of `states`, with identities on those where it has none.
+
+        `states` has the number of states of each tetrahedron, as `states_of` gives it.
+        """
         links, width = {}, 1
         for n, count in states.items():
             links[n] = self.links[n] if n in self.links else np.multiply.outer(np.eye(width), np.eye(count))
@@ -83,7 +88,7 @@ def norm_of(terms: Iterable[MatrixTerm]) -> float:
 def _narrowed(links: dict[int, Array]) -> dict[int, Array]:
     """An equal chain of links, in which no index has more values than all the entries on one side of it.
 
-    Nothing is cut.
+    This is exact: no small singular value is dropped.
     """
     for _ in range(2):  # from the left, and then from the right
         order = list(links)
@@ -98,7 +103,10 @@ def _narrowed(links: dict[int, Array]) -> dict[int, Array]:
 
 
 def merged(terms: Iterable[MatrixTerm]) -> list[MatrixTerm]:
-    """An equal sum, with one term for all that act on the same single tetrahedron. A constant joins the first."""
+    """An equal sum, in which the terms that act on the same single tetrahedron are added into one.
+
+    The constant terms join the first such term, if there is one.
+    """
     alone: dict[int, Array] = {}
     constant, others = 0j, []
     for term in terms:
@@ -110,14 +118,14 @@ def merged(terms: Iterable[MatrixTerm]) -> list[MatrixTerm]:
             constant += term.coefficient
     number = constant if constant.imag else constant.real
     if not alone:
-        return others + [MatrixTerm.of(number)] * (bool(number) or not others)
+        return [*others, MatrixTerm.of(number)] if number or not others else others
     first = next(iter(alone))
     alone[first] = alone[first] + number * np.eye(len(alone[first]))
     return [MatrixTerm.of(1.0, {n: matrix}) for n, matrix in alone.items()] + others
 
 
 def _closed(links: dict[int, Array], opening: Array, closing: Array, size: float) -> MatrixTerm:
-    """The term of some links whose first and last index are still open, summed with two vectors."""
+    """The term from a chain with two open ends, which are summed with the vectors `opening` and `closing`."""
     first, last = min(links), max(links)
     links[first] = np.tensordot(opening, links[first], 1)[None]
     links[last] = np.tensordot(closing, links[last], (0, 1))[:, None]
@@ -125,7 +133,10 @@ def _closed(links: dict[int, Array], opening: Array, closing: Array, size: float
 
 
 def _binomial_chain(terms: Sequence[MatrixTerm], power: int) -> MatrixTerm:
-    """A power of a sum of lone matrices. The value k of the index stands for the k-th power of the sum so far."""
+    """A power of a sum of terms that each act on one tetrahedron, as one chain.
+
+    The value k of the linking index stands for the k-th power of the sum over the tetrahedra so far.
+    """
     links = {}
     for n, matrix in sorted(filter(None, (term.lone_matrix for term in terms)), key=lambda lone: lone[0]):
         require("this operator", _ENTRY_BYTES * len(terms) * float(power + 1) ** 2 * matrix.size, _MEND)
@@ -139,6 +150,7 @@ def _binomial_chain(terms: Sequence[MatrixTerm], power: int) -> MatrixTerm:
 
 
 def _as_one_chain(terms: Sequence[MatrixTerm]) -> MatrixTerm:
+    """A merged sum as a single term. In general, its links have those of the terms as diagonal blocks."""
     if len(terms) == 1:
         return terms[0]
     if all(term.lone_matrix for term in terms):

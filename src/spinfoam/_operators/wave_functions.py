@@ -19,13 +19,14 @@ from .building import Builder
 from .operators import ANGLE, FACES, MATRIX, POWER, Local, Monomial, Operator
 from .terms import MatrixTerm, merged, norm_of, power_of, product_of, states_of
 
-_NOISE = 1e-13  # of a mean, relative to the size of its operator
-_NO_WEIGHT = 1e-15  # an eigenvalue of a density matrix, times the root of its rows, that rounding could give
-_LARGEST = 1e150  # size of an operator, whose square is still a double
-_FEW_STATES = 1000  # of some tetrahedra, whose density matrix serves a stored ψ for all means on them
+_NOISE = 1e-13  # the rounding error of a mean, relative to the size of its operator
+_NO_WEIGHT = 1e-15  # times the root of a density matrix's rows: the largest eigenvalue that rounding could give
+_LARGEST = 1e150  # the largest size of an operator, so that its square is still a double
+_FEW_STATES = 1000  # of one or two tetrahedra, up to which a stored ψ takes their means from their density matrix
 
 
 def _plain(value: complex, size: float) -> Any:
+    """A value as a float, unless its imaginary part is more than the rounding noise of an operator of this size."""
     return value if abs(value.imag) > _NOISE * size else value.real
 
 
@@ -42,8 +43,8 @@ class WaveFunction:
 
     Attributes:
         foam: The triangulation.
-        tetrahedra: Those that are open.
-        axes: The intertwiners of each, as in a `FoamSum`.
+        tetrahedra: The boundary tetrahedra that are open.
+        axes: The intertwiners of each open tetrahedron, as in a `FoamSum`.
     """
 
     def __init__(self, summand: Summand, run: Run, build: Builder) -> None:
@@ -63,6 +64,7 @@ class WaveFunction:
         self._network = build(summand, list(map(len, self.axes)), run)
 
     def _number(self, name: Any) -> int:
+        """The place in `tetrahedra` of the open tetrahedron that a user has named."""
         if not isinstance(node := find(self.foam, name), Node):
             raise ValueError(f"{name!r} is no tetrahedron of this foam; name one such as {self.tetrahedra[0]}")
         if node not in self._numbers:
@@ -71,6 +73,7 @@ class WaveFunction:
         return self._numbers[node]
 
     def _region(self, tetrahedra: Any, argument: str = "tetrahedra") -> list[int]:
+        """The places of one open tetrahedron or of several, as a user has named them."""
         is_one = isinstance(find(self.foam, tetrahedra), Node) or not isinstance(tetrahedra, Iterable)
         region = [self._number(name) for name in ([tetrahedra] if is_one else tetrahedra)]
         if len(set(region)) < len(region):
@@ -78,7 +81,7 @@ class WaveFunction:
         return region
 
     def _legs(self, n: int, faces: Sequence[Name]) -> list[int]:
-        """The places of an angle's two faces on its tetrahedron. A face may meet that twice."""
+        """The places of an angle's two faces among the legs of open tetrahedron n. One face may be two of its legs."""
         node, name = self._open[n].node, self.tetrahedra[n]
         own = self._skeleton.legs(node)
         legs: list[int] = []
@@ -120,6 +123,7 @@ class WaveFunction:
         return merged(terms)
 
     def _terms(self, operator: Operator, argument: str = "operator") -> list[MatrixTerm]:
+        """An operator as a sum of chains of matrices, at this wave function's spins."""
         if not isinstance(operator, Operator):
             raise TypeError(f"{argument} is {operator!r}; give an Angle, a Volume or an Operator")
         with np.errstate(all="ignore"):
@@ -137,10 +141,13 @@ class WaveFunction:
         return term.coefficient * self._network.mean(term.links)
 
     def _centred(self, terms: Sequence[MatrixTerm]) -> list[MatrixTerm]:
-        """Some terms less their mean. That goes into a matrix where it can, so that a small spread loses no digits."""
+        """The terms of O − ⟨O⟩, from those of O.
+
+        A mean is taken out of its term's matrix where it can be, so that a small spread loses no digits.
+        """
         centred = []
         for term in terms:
-            mean = _plain(self._mean(term), 0)
+            mean = _plain(self._mean(term), size=0)
             if lone := term.lone_matrix:
                 n, matrix = lone
                 centred.append(MatrixTerm.of(1.0, {n: matrix - mean * np.eye(len(matrix))}))
@@ -149,9 +156,11 @@ class WaveFunction:
         return centred
 
     def _mean_product(self, left: Sequence[MatrixTerm], right: Sequence[MatrixTerm]) -> complex:
+        """⟨AB⟩, from the terms of A and of B."""
         return sum((self._mean(first.times(second)) for first in left for second in right), 0j)
 
     def _spread(self, terms: Sequence[MatrixTerm], centred: Sequence[MatrixTerm]) -> float:
+        """The spread of an operator, from its `terms` and from those that `_centred` makes of them."""
         variance = self._mean_product([term.adjoint() for term in centred], centred).real
         is_noise = variance <= max(_NOISE * norm_of(centred) ** 2, (_NOISE * norm_of(terms)) ** 2)
         return 0.0 if is_noise else math.sqrt(variance)
@@ -167,7 +176,7 @@ class WaveFunction:
         return _plain(sum(map(self._mean, terms), 0j), norm_of(terms))
 
     def spread(self, operator: Operator) -> float:
-        """√(⟨O†O⟩ − |⟨O⟩|²), as a float. One that rounding could have made is 0.
+        """√(⟨O†O⟩ − |⟨O⟩|²), as a float. A spread so small that rounding could have made it is given as 0.
 
         >>> psi = BF().wave_function(Triangulation([range(5)]), boundary=0.5)
         >>> round(psi.spread(Angle(psi.tetrahedra[0])), 6), psi.spread(Volume(psi.tetrahedra[0]))
@@ -214,10 +223,11 @@ class WaveFunction:
         weights /= weights.sum()
         if order == 1:
             return float(-weights @ np.log(weights)) + 0.0
-        largest = math.log(weights[-1])
+        log_largest = math.log(weights[-1])
         if order == math.inf:
-            return 0.0 - largest
-        return float(math.log(((weights / weights[-1]) ** float(order)).sum()) + order * largest) / (1 - order) + 0.0
+            return 0.0 - log_largest
+        log_trace = math.log(((weights / weights[-1]) ** float(order)).sum()) + order * log_largest
+        return float(log_trace) / (1 - order) + 0.0  # adding 0.0 turns -0.0 into 0.0
 
     def entropy(self, tetrahedra: Iterable[Name], order: float = 1) -> float:
         """The entanglement entropy of some tetrahedra with the others, in natural logarithms, as a float.
