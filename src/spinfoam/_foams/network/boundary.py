@@ -26,11 +26,11 @@ class BoundaryTetrahedron(NamedTuple):
     """A boundary tetrahedron whose four spins are known, and what the user puts on it."""
 
     node: Node
-    spins: list[int]  # of its legs
+    spins: list[int]  # the n of its legs
     states: list[State]
-    vector: Array | None  # over the states; None leaves them open
+    vector: Array | None  # its component on each of the states; None leaves them open
     fixed: bool = False  # whether the vector picks one state
-    normals: Array | None = None  # if the vector only stands in for their coherent intertwiner, which is slow to make
+    normals: Array | None = None  # set while the vector stands in for their coherent intertwiner, a slow one to make
     legs: Permutation | None = None  # the order in which its states have the legs, if that is not the foam's
     is_on_indices: bool = False  # whether its states are just the values of its node's indices, whatever the model
 
@@ -40,10 +40,11 @@ class BoundaryTetrahedron(NamedTuple):
         return self.spins if self.legs is None else pick(self.spins, self.legs)
 
     def _has_plain_states(self, intertwiners: Intertwiners) -> bool:
+        """Whether the tetrahedron's states need no change of basis to become the values of its node's index."""
         return self.legs is None and not intertwiners.has_own_states
 
     def state_vectors(self, intertwiners: Intertwiners, used: Sequence[int], rational: bool) -> Array:
-        """Some of its states, by number, as [state, the node's indices]."""
+        """The tetrahedron's states whose numbers are in `used`, as an array [state, the node's indices]."""
         if self.is_on_indices:
             vectors = np.eye(len(self.states))[list(used)].reshape(len(used), *intertwiners.node_shape(self.spins))
         else:
@@ -66,9 +67,10 @@ class BoundaryTetrahedron(NamedTuple):
     def on_states(
         self, intertwiners: Intertwiners, tensor: Array, axis: int, vector: Array | None, bounding: bool = False
     ) -> Array:
-        """A tensor with the node's indices from `axis` on, taken to the states, or to their sum with a vector.
+        """A tensor in which the node's indices, which begin at `axis`, are replaced by one axis of the states.
 
-        If the tensor is `bounding` an error, so is the result.
+        If there is a `vector`, that axis is contracted with it. `bounding` says that the tensor holds bounds on errors,
+        and then the result does too.
         """
         if vector is None and self._has_plain_states(intertwiners):
             return tensor
@@ -99,10 +101,10 @@ class TetrahedronChoice(NamedTuple):
     """
 
     node: Node
-    legs: Permutation | None  # as in a `BoundaryTetrahedron`
+    legs: Permutation | None  # the order in which its states have the legs, if that is not the foam's
     normals: Array | None = None
     weights: dict[State, Weight] | None = None
-    where: str = ""  # names it in an error
+    where: str = ""  # the name of the user's entry, for an error message
 
     @property
     def key(self) -> str:
@@ -116,15 +118,18 @@ class TetrahedronChoice(NamedTuple):
         return weight_vector(list(self.weights.values()), len(self.weights), self.where)
 
     def at(self, intertwiners: Intertwiners, spins: list[int]) -> BoundaryTetrahedron:
+        """The tetrahedron at four given n. A coherent one gets a stand-in vector, which `completed` replaces."""
         if self.normals is not None:
             states: list[State] = [(n,) for n in range(intertwiners.node_size(spins))] if channels(*spins) else []
-            stand_in, normals = np.ones(len(states), complex), self.normals if states else None
+            stand_in = np.ones(len(states), complex)
+            normals = self.normals if states else None
             return BoundaryTetrahedron(
                 self.node, spins, states, stand_in, fixed=False, normals=normals, legs=self.legs, is_on_indices=True
             )
         require("the boundary's states", _STATE_BYTES * intertwiners.most_states(spins))
         states = intertwiners.states(spins if self.legs is None else pick(spins, self.legs))
         if self.weights is None:
-            return BoundaryTetrahedron(self.node, spins, states, None, legs=self.legs)
+            return BoundaryTetrahedron(self.node, spins, states, vector=None, legs=self.legs)
         vector = weight_vector([self.weights.get(state, 0) for state in states], len(states), self.where)
-        return BoundaryTetrahedron(self.node, spins, states, vector, list(self.weights.values()) == [1], legs=self.legs)
+        picks_one_state = list(self.weights.values()) == [1]
+        return BoundaryTetrahedron(self.node, spins, states, vector, fixed=picks_one_state, legs=self.legs)

@@ -27,7 +27,7 @@ _BASES = "foam", "sorted"
 
 
 class BoundaryStates(NamedTuple):
-    """The fields of a `Summand` that have these names."""
+    """What a call puts on the boundary's tetrahedra. The fields are explained at those of `Summand`."""
 
     boundary: list[BoundaryTetrahedron]
     following: list[TetrahedronChoice]
@@ -35,7 +35,7 @@ class BoundaryStates(NamedTuple):
 
 
 def _are_components(entries: Sequence[Any], unit: spin_checks.Unit) -> bool:
-    """Whether some entries are all plain numbers, and yet not all spins."""
+    """Whether some entries look like the components of one vector: all are plain numbers, but not all are spins."""
     if not all(isinstance(entry, numbers.Number) for entry in entries):
         return False
     try:
@@ -53,6 +53,8 @@ def _is_for_every_face(boundary: Any) -> bool:
 
 
 class BoundaryReader:
+    """Reads the arguments `boundary`, `intertwiners`, `normals` and `basis` of one call."""
+
     def __init__(self, recipe: Recipe, foam: Triangulation, basis: Any) -> None:
         if basis is not None and not (isinstance(basis, str) and basis in _BASES):
             raise ValueError(f"basis is {basis!r}; write 'sorted', or 'foam' for the order of foam.faces_of")
@@ -63,11 +65,11 @@ class BoundaryReader:
         self._is_sorted = basis == "sorted"
 
     def spin(self, value: Any, where: str) -> int:
-        """The n of one spin on a face."""
+        """The n of one spin that the user gave to a face. `where` names it in an error message."""
         return spin_checks.single_twice(value, where, self._labels.units["j"]) // self._recipe.step
 
     def _weights(self, given: Any, where: str) -> Table:
-        """The weights of one face that are not zero."""
+        """The table of one face's weights, without its zeros. `given` is a mapping, or (function, support)."""
         function, support = (None, given) if isinstance(given, Mapping) else given
         if not isinstance(support, Iterable):
             raise TypeError(f"{where} has the support {support!r}; list the spins on which its function is not zero")
@@ -87,7 +89,7 @@ class BoundaryReader:
 
     def faces(self, given: Any) -> tuple[dict[int, int], dict[int, Table]]:
         """The n of the faces that have one spin, and the tables of those that have weights."""
-        tables: dict[int, Table] = {}  # by the identity of the user's factor, whose support may be an iterator
+        tables: dict[int, Table] = {}  # by the id of the user's factor, whose support may be readable only once
 
         def read(value: Any, where: str) -> int | Table:
             if not is_factor(value):
@@ -110,9 +112,9 @@ class BoundaryReader:
         return None if legs == tuple(sorted(legs)) else legs
 
     def _turned_faces(self) -> frozenset[int]:
-        """The faces that the sorted basis turns round.
+        """The boundary faces whose direction in the sorted basis is opposite to that in the foam.
 
-        In it, a face runs from the tetrahedron whose name sorts first.
+        In the sorted basis, a face runs from the tetrahedron whose name sorts first.
         """
         turned = set()
         for face, (wedges, inner, _) in enumerate(self._skeleton.faces if self._is_sorted else ()):
@@ -165,6 +167,7 @@ class BoundaryReader:
         return entries
 
     def _state(self, given: Any, where: str) -> State:
+        """The twice-spins of one state of a tetrahedron that the user named: i, and in some models the four k."""
         unit = self._labels.units["i"]
         array = spin_checks.check(given, where, unit)
         if array.size != (5 if "k" in self._labels else 1):
@@ -173,7 +176,10 @@ class BoundaryReader:
         return tuple(spin_checks.twice(array, unit).ravel().tolist())
 
     def _choice(self, node: Node, name: Name, entry: Any, normals: Array | None) -> TetrahedronChoice:
-        """An entry that is an array needs the four spins, and is left out."""
+        """What the user puts on one tetrahedron, from its entry of `intertwiners` or from its normals.
+
+        An entry that is an array cannot be read without the four spins, so it is left to the caller.
+        """
         choice = TetrahedronChoice(node, self._legs(name), normals, where=f"intertwiners[{name}]")
         if normals is not None and entry is not None:
             raise ValueError(f"the tetrahedron {name} has both normals and an entry of intertwiners; remove one")

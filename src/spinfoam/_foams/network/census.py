@@ -9,8 +9,8 @@ from ..._recipes.recipe import Recipe
 
 
 class SimplexCensus(NamedTuple):
-    labellings: float  # an estimate, unless the sample has them all
-    rows: Array  # [labelling, line of the simplex's graph]
+    labellings: float  # their number, which is an estimate unless the sample has them all
+    rows: Array  # the sample, as [labelling, line of the simplex's graph]
 
 
 def simplex_census(

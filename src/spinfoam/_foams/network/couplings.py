@@ -22,7 +22,8 @@ def possible_spins(network: Network, top: int) -> list[range]:
                 most = sum(some[-1] for some in others)
                 least = max(some[0] + some[-1] for some in others) - most
                 left = spins[face][bisect.bisect_left(spins[face], least) : bisect.bisect_right(spins[face], most)]
-                if left and all(len(some) == 1 or some.step == 2 for some in others):  # their parities settle its own
+                # If each of the other faces has only one parity left, that settles the parity of this face.
+                if left and all(len(some) == 1 or some.step == 2 for some in others):
                     is_wrong = (left[0] + most) % 2
                     left = left[is_wrong::2] if left.step == 1 else left[: 0 if is_wrong else None]
                 is_changing |= len(left) < len(spins[face])

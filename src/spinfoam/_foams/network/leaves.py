@@ -28,9 +28,11 @@ from .boundary import TetrahedronChoice
 from .summand import Powers, Table
 from .weights import WeightTable
 
-_ROUNDINGS = 4  # in an entry of a small table
-_CACHED_TABLES = 1 << 16
-COMPLEX_PRODUCT = np.array([[[1, 0], [0, 1]], [[0, 1], [-1, 0]]], float)  # on the parts of two factors, and of theirs
+_ROUNDINGS = 4  # the error of an entry of a small table, in units of ROUNDING
+_CACHED_TABLES = 1 << 16  # the most tensors that one source remembers
+
+# Multiplies two complex numbers. Its axes are (real, imaginary) of the first, of the second, and of their product.
+COMPLEX_PRODUCT = np.array([[[1, 0], [0, 1]], [[0, 1], [-1, 0]]], float)
 
 
 class Tensors(abc.ABC):
@@ -45,9 +47,12 @@ class Tensors(abc.ABC):
         """The tensor at some spins, or None if it is zero. Spins beyond its own faces are ignored."""
 
     def errors(self, values: Array) -> Array:
+        """Bounds on the absolute errors of the floats that `at` gave."""
         return np.asarray(_ROUNDINGS * ROUNDING * abs(values))
 
     def source(self, number: int) -> Source:
+        """The object from which the kernels get these tensors. They cache its values under `number`."""
+
         @functools.lru_cache(_CACHED_TABLES)
         @insulated
         def floats(spins: Spins) -> tuple[Array, Array] | None:
@@ -59,11 +64,13 @@ class Tensors(abc.ABC):
 
 @dataclass(frozen=True)
 class VertexTensors(Tensors):
+    """The model's vertex, with an index for each node, of which only the values in its window take part."""
+
     recipe: Recipe
     windows: Windows
     exponent: int = 0
     has_phase: bool = False
-    joined: tuple[int, ...] = ()  # the nodes whose joints it takes in
+    joined: tuple[int, ...] = ()  # the nodes whose joints are multiplied into the vertex
     is_vertex = True
 
     @classmethod
@@ -127,6 +134,8 @@ class ContractedTensors(Tensors):
 
 
 class JointTensors(Tensors):
+    """The tensor that glues the two nodes of an inner tetrahedron, times the user's edge weight if there is one."""
+
     def __init__(self, recipe: Recipe, legs: Permutation, weights: WeightTable | None) -> None:
         self.recipe = recipe
         self.legs = legs
@@ -149,7 +158,7 @@ class JointTensors(Tensors):
         return JointSource(number, self.legs) if self.is_compiled else super().source(number)
 
     def errors(self, values: Array) -> Array:
-        """A joint that is summed over states of its own has entries that may cancel."""
+        """Bounds on a joint's errors. Its entries may cancel if the model has its own states, so the largest counts."""
         return super().errors(values + np.copysign(abs(values).max(), values) * self.recipe.intertwiners.has_own_states)
 
 
@@ -175,13 +184,21 @@ class FollowingVectors(Tensors):
         return parted(vector + 0j) if self.has_phase else vector
 
     def errors(self, values: Array) -> Array:
-        """A change of basis, or a sum over states of the model's own, has entries that may cancel."""
+        """Bounds on a vector's errors.
+
+        A change of basis, or a sum over the model's own states, may make entries cancel. Then the largest entry counts
+        in the error of each.
+        """
         may_cancel = self._choice.legs is not None or self._intertwiners.has_own_states
         return super().errors(abs(values) + may_cancel * abs(values).max())
 
 
 class Factors(Tensors):
-    """A number for each few spins. As part of an observable, it comes second on an axis whose first entry is 1."""
+    """A real weight that depends on the spins of a few faces.
+
+    If it is `observed`, it is a factor of an observable. Its tensor is then (1, weight), so that one pass gives the sum
+    both without the observable and with it.
+    """
 
     def __init__(self, numbers: WeightTable, observed: bool = False) -> None:
         self.numbers = numbers
@@ -196,7 +213,7 @@ class Factors(Tensors):
 
 
 class Phases(Tensors):
-    """The phases of a complex table. As part of an observable, each comes second on an axis that starts with 1."""
+    """The phases of a complex table of weights. If they are `observed`, each tensor is (1, phase), as in `Factors`."""
 
     has_phase = True
 
@@ -252,13 +269,15 @@ class Constant(Tensors):
 
 
 class Leaf(NamedTuple):
+    """One factor of a network: its tensors, the faces whose spins choose among them, and the indices of their axes."""
+
     tensors: Tensors
     faces: list[int]
     states: list[int]
 
 
 def sources_of(leaves: Sequence[Leaf], scattered: bool = False) -> dict[Tensors, Source]:
-    """`scattered` asks for vertices from `Accelerator.scattered`."""
+    """A source for each kind of tensors among the leaves. `scattered` takes vertices from `Accelerator.scattered`."""
     sources: dict[Tensors, Source] = {}
     for number, tensors in enumerate(dict.fromkeys(leaf.tensors for leaf in leaves)):
         sources[tensors] = tensors.source(number)

@@ -1,7 +1,8 @@
 """A state sum as a tensor network.
 
-Its indices are numbers: first the faces, and then the states. Its tensors are real. A complex leaf has a further index
-(real, imaginary), and a chain of small tensors multiplies those.
+Its indices are numbers: first the faces, and then the **states**, which are all the other indices. Most of those run
+over a node's intertwiners. Its tensors are real. A complex leaf has a further index (real, imaginary), and a chain of
+small tensors multiplies those.
 """
 
 import copy
@@ -39,11 +40,15 @@ from .weights import WeightTable
 
 _SMALL_VERTEX = 10_000  # entries, up to which a whole tensor is quicker than summing vectors into it
 _LEAST_SAVING = 6  # the factor by which the vectors must shrink a tensor, to be summed into it
+_NO_TETRAHEDRON = -1  # marks a `StateIndex` whose length is fixed
+_PRECISION = 128  # bits with which the product of the point amplitudes is worked out
 
 
 class StateIndex(NamedTuple):
-    tetrahedron: int  # whose channels it counts; negative if its length is fixed
-    factor: int  # the states gained with each further channel, or the fixed length
+    """An index of a network that is not a face, with the rule for its length."""
+
+    tetrahedron: int  # the one whose channels set the length; negative if the length is fixed
+    factor: int  # how much longer the index gets with each further channel, or else its fixed length
 
 
 def _allowed_spins(summand: Summand) -> Array | None:
@@ -60,7 +65,7 @@ def _overall_factor(summand: Summand, exact: bool) -> Constant:
     """The product of the amplitudes of the triangulation's inner vertices."""
     if (amplitude := summand.recipe.point_amplitude) == 1:
         return Constant(np.ones((), object if exact else float))
-    with gmpy2.context(precision=128):
+    with gmpy2.context(precision=_PRECISION):
         factor = Scaled.of([gmpy2.mpfr(amplitude) ** summand.skeleton.inner_point_count()])
     return Constant(factor.values.real.reshape(()), exponent=factor.exponent)
 
@@ -81,8 +86,8 @@ class Network:
     ) -> None:
         """The vectors of the `absorbed` tetrahedra become part of the network, and the others' nodes stay open.
 
-        They go inside their vertex if that is large, unless there must be `whole_vertices`, and are else leaves.
-        A `state` of the whole boundary closes all its nodes instead.
+        A vector is summed into its vertex if that is large, unless `whole_vertices` forbids it. Otherwise it is a leaf
+        of its own. A `state` of the whole boundary closes all the boundary's nodes instead.
         """
         skeleton, recipe = summand.skeleton, summand.recipe
         self.recipe = recipe
@@ -94,22 +99,22 @@ class Network:
         self.face_count = len(skeleton.faces)
         self.least_spins = [self.fixed.get(face, 0) for face in range(self.face_count)]
         self.simplices = [skeleton.simplex_faces[simplex] for simplex in skeleton.reached()]
-        self.has_triads = len(skeleton.graph.legs[0]) == 3  # then two spins of a node bound the third, and its parity
-        self.tetrahedra: list[list[int]] = []
+        self.has_triads = len(skeleton.graph.legs[0]) == 3  # two spins of a triad bound the third, and fix its parity
+        self.tetrahedra: list[list[int]] = []  # the faces of each: first the inner ones, then the boundary's
         self.states: list[StateIndex] = []
         self.leaves = [Leaf(_overall_factor(summand, exact), [], [])]
-        self.output: list[int] = []
-        self.observed_exponent = 0
+        self.output: list[int] = []  # the indices that stay open
+        self.observed_exponent = 0  # of the power of two that the observable's floats leave out
         self.has_vectors = not exact and not all(tetrahedron.fixed for tetrahedron in absorbed)
         self.has_vectors |= bool(summand.following)
         self._part: list[int] = []  # the index (real, imaginary) of the product of the complex leaves so far
         self._exact = exact
         self._stand_ins = {tetrahedron.node for tetrahedron in absorbed if tetrahedron.normals is not None}
-        self._joined: set[Node] = set()  # whose joints their vertices take in
+        self._joined: set[Node] = set()  # the nodes whose joints are multiplied into their vertices
         self._indices: dict[Node, list[int]] = {}
-        self._windows: dict[Node, list[range]] = {}
+        self._windows: dict[Node, list[range]] = {}  # the index values that a vector reaches, if not all
 
-        self.variant_indices = [self._new_state(-1, recipe.variants.count)] if recipe.variants.count else []
+        self.variant_indices = [self._new_fixed_state(recipe.variants.count)] if recipe.variants.count else []
         self.output += self.variant_indices
         self._add_faces(summand)
         self._add_clusters(summand)
@@ -141,22 +146,33 @@ class Network:
         self.states.append(StateIndex(tetrahedron, factor))
         return self.face_count + len(self.states) - 1
 
+    def _new_fixed_state(self, length: int) -> int:
+        return self._new_state(_NO_TETRAHEDRON, length)
+
+    def _new_part(self) -> list[int]:
+        """A new index (real, imaginary), in a list of its own."""
+        return [self._new_fixed_state(2)]
+
     def _open_node(self, node: Node) -> list[int]:
-        """Give a node its indices, on the latest tetrahedron."""
+        """Give a node its indices. The node must belong to the tetrahedron that was added last."""
         tetrahedron = len(self.tetrahedra) - 1
         self._indices[node] = [self._new_state(tetrahedron, gain) for gain in self._intertwiners.indices]
         return self._indices[node]
 
     def _add_faces(self, summand: Summand) -> None:
-        """The weights are kept apart from the leaves, since the walk takes those of its own faces."""
+        """Add the weights of the faces, with the signs of the flipped ones.
+
+        Only their phases become leaves here. The real weights go into `face_weights`, since a walk multiplies in those
+        of its own faces by itself.
+        """
         faces, sign_of = summand.skeleton.faces, self._intertwiners.flipped_sign
         is_flipped = [face.flipped != (n in summand.turned) for n, face in enumerate(faces)]
         self.face_weights: dict[int, Factors] = {}
         for table, own_faces in summand.face_weights:
             plain, phases = WeightTable.of(table, self._exact, "a face's weight").polar()
             flipped = plain._replace(table={(n,): sign_of(n) * value for (n,), value in plain.table.items()})
-            choices = Factors(plain), Factors(flipped)
-            self.face_weights |= {face: choices[is_flipped[face]] for face in own_faces}
+            if_plain, if_flipped = Factors(plain), Factors(flipped)
+            self.face_weights |= {face: if_flipped if is_flipped[face] else if_plain for face in own_faces}
             if phases:
                 tensors = Phases(phases)
                 self.leaves += [Leaf(tensors, [face], []) for face in own_faces]
@@ -173,13 +189,14 @@ class Network:
 
     def _add_observable(self, summand: Summand) -> None:
         if summand.observable is not None:
-            self.output.append(part := self._new_state(-1, 2))
+            index = self._new_fixed_state(2)  # (1, observable)
+            self.output.append(index)
             for faces, table in summand.observable:
                 numbers, phases = WeightTable.of(table, self._exact, "a value of the observable").polar()
                 self.observed_exponent += numbers.exponent
-                self.leaves.append(Leaf(Factors(numbers, observed=True), faces, [part]))
+                self.leaves.append(Leaf(Factors(numbers, observed=True), faces, [index]))
                 if phases:
-                    self.leaves.append(Leaf(Phases(phases, observed=True), faces, [part]))
+                    self.leaves.append(Leaf(Phases(phases, observed=True), faces, [index]))
 
     def _add_joints(self, summand: Summand) -> None:
         weights = phases = None
@@ -198,7 +215,11 @@ class Network:
             self.leaves += [Leaf(tensors, faces, []) for faces in self.tetrahedra]
 
     def _add_boundary(self, summand: Summand, absorbed: Sequence[BoundaryTetrahedron], inside: Container[int]) -> None:
-        """Complex numbers are multiplied as real 2 by 2 matrices, along a chain of indices."""
+        """Add the boundary's tetrahedra. Each stays open, or gets a leaf for its vector.
+
+        The vectors on the simplices in `inside` get no leaf, since they are summed into their vertices. A complex
+        vector has real 2 by 2 matrices for entries, which are multiplied along a chain of indices.
+        """
         closed = {tetrahedron.node for tetrahedron in absorbed}
         following = {choice.node: choice for choice in summand.following}
         for node in summand.skeleton.boundary:
@@ -217,11 +238,11 @@ class Network:
             if tuple(map(len, windows)) != vector.shape:
                 self._windows[node] = windows
             vector = vector[np.ix_(*windows)]
-            states = self._indices[node] = [self._new_state(-1, length) for length in vector.shape]
+            states = self._indices[node] = [self._new_fixed_state(length) for length in vector.shape]
             if np.iscomplexobj(vector):
                 rows = [parted(z) for z in (vector, 1j * vector)]
                 vector = np.stack(rows, axis=-2) if self._part else rows[0]
-                before, self._part = self._part, [self._new_state(-1, 2)]
+                before, self._part = self._part, self._new_part()
                 states = states + before + self._part
             self.leaves.append(Leaf(Constant(vector), [], states))
 
@@ -232,55 +253,58 @@ class Network:
             simplex, e = tetrahedron.node
             vectors.setdefault(simplex, {})[e] = tetrahedron.on_indices(self._intertwiners)
 
-        def gains(simplex: int) -> bool:
+        def is_worth_it(simplex: int) -> bool:
             counts = self.most_channels(summand.skeleton.simplex_faces[simplex])
             saving = math.prod(len(contracted_with(vector).window or ()) for vector in vectors[simplex].values())
             (gain,) = self._intertwiners.indices
             others = math.prod(gain * (count - 1) + 1 for e, count in enumerate(counts) if e not in vectors[simplex])
             return saving >= _LEAST_SAVING and saving * others > _SMALL_VERTEX
 
-        return {simplex: vectors[simplex] for simplex in vectors if gains(simplex)}
+        return {simplex: vectors[simplex] for simplex in vectors if is_worth_it(simplex)}
 
     def _add_vertex(self, nodes: list[Node], faces: list[int]) -> None:
-        """A vertex has one factor for each index that a node has, or a single factor if nodes have none."""
+        """Add a simplex's vertex, as one leaf for each index of a node, or as one leaf if nodes have none."""
         count = len(self._intertwiners.indices)
         for factor in range(max(1, count)):
             windows = tuple(self._windows[node][factor] if node in self._windows else None for node in nodes)
             states = [self._indices[node][factor] for node in nodes] if count else []
-            tensors = VertexTensors.of(
-                self.recipe, windows, tuple(node.facet for node in nodes if node in self._joined)
-            )
+            joined = tuple(node.facet for node in nodes if node in self._joined)
+            tensors = VertexTensors.of(self.recipe, windows, joined)
             self.leaves.append(Leaf(tensors, faces, self.variant_indices + states))
 
     def _add_contracted(self, nodes: list[Node], faces: list[int], given: dict[int, Array]) -> None:
+        """Add a simplex's vertex with the `given` vectors summed into it. They are keyed by their facets."""
         vectors = {e: Scaled(vector).near_one() for e, vector in given.items()}
         legs = [contracted_with(vectors[e].values) if e in vectors else VertexLeg() for _, e in nodes]
         legs = [leg._replace(is_stand_in=node in self._stand_ins) for leg, node in zip(legs, nodes)]
         vertex = self.recipe.accelerator.contracted_vertex(list(pick(self.least_spins, faces)), legs)
         states = self.variant_indices + [self._indices[node][0] for node in nodes if node.facet not in vectors]
-        own = [self._new_state(-1, 2)] if is_complex(legs) else []
+        part = self._new_part() if is_complex(legs) else []
         exponent = sum(vector.exponent for vector in vectors.values())
-        self.leaves.append(Leaf(ContractedTensors(self.recipe, vertex, exponent), faces, states + own))
-        if own:
-            self._multiply_by(own, Constant(COMPLEX_PRODUCT))
+        self.leaves.append(Leaf(ContractedTensors(self.recipe, vertex, exponent), faces, states + part))
+        if part:
+            self._multiply_by(part, Constant(COMPLEX_PRODUCT))
 
     def _multiply_by(self, part: list[int], product: Tensors) -> None:
         """Multiply the complex leaves so far by one more, which has this index (real, imaginary)."""
         if self._part:
-            before, self._part = self._part, [self._new_state(-1, 2)]
+            before, self._part = self._part, self._new_part()
             self.leaves.append(Leaf(product, [], before + part + self._part))
         else:
             self._part = part
 
     def _multiply_phases(self) -> None:
-        """The chain of products goes through the foam once, so that it widens the network's other tensors little."""
+        """Give each leaf that has a phase its index (real, imaginary), and multiply those along a chain.
+
+        The chain goes through the foam once, so that it widens the network's other tensors little.
+        """
         phased = [n for n, leaf in enumerate(self.leaves) if leaf.tensors.has_phase]
         if not phased:
             return
         reached = {face: place for place, faces in reversed(list(enumerate(self.simplices))) for face in faces}
         product = Constant(COMPLEX_PRODUCT, errors=np.zeros(COMPLEX_PRODUCT.shape))
         for n in sorted(phased, key=lambda n: max(reached[face] for face in self.leaves[n].faces)):
-            part = [self._new_state(-1, 2)]
+            part = self._new_part()
             self.leaves[n] = self.leaves[n]._replace(states=self.leaves[n].states + part)
             self._multiply_by(part, product)
 
@@ -293,11 +317,11 @@ class Network:
         return loose
 
     def _close_boundary(self, state: Constant) -> None:
-        """The state has an axis for each index of the boundary's nodes, which must all be open."""
+        """Contract the boundary's nodes, which must all be open, with a state that has an axis for each index."""
         count = state.values.ndim - state.is_complex
         nodes = self.output[-count:]
         del self.output[-count:]
-        self._part = [self._new_state(-1, 2)] if state.is_complex else []
+        self._part = self._new_part() if state.is_complex else []
         self.leaves.append(Leaf(state, [], nodes + self._part))
 
     @property
@@ -314,12 +338,11 @@ class Network:
     def weights_of(self, faces: Sequence[int]) -> Array:
         """The weights of some summed faces, as [face, n]."""
         tables = [self.face_weights[face].numbers.table for face in faces]
-        return np.array([[table.get((n,), 0.0) for n in range(self.top + 1)] for table in tables]).reshape(
-            -1, self.top + 1
-        )
+        rows = [[table.get((n,), 0.0) for n in range(self.top + 1)] for table in tables]
+        return np.array(rows).reshape(-1, self.top + 1)
 
     def leaves_with_weights(self, without: Container[int]) -> list[Leaf]:
-        """The leaves, and a further one for the weight of each inner face that is not in `without`."""
+        """The leaves, and a further one for each face that has a weight and is not in `without`."""
         return self.leaves + [Leaf(own, [face], []) for face, own in self.face_weights.items() if face not in without]
 
     def scratch_bytes(self) -> float:

@@ -5,7 +5,7 @@ faces that meets every tetrahedron an even number of times.
 """
 
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -13,24 +13,31 @@ from ..._labels.annotations import Array
 from ..._labels.bit_vectors import add_row, eliminated, reduced, set_bits
 from .network import Network
 
-_SEARCH_EFFORT = 400_000  # the square of the number of faces, times the orders in which they are tried
+# The search for short cycles eliminates the faces in several random orders.
+_SEARCH_EFFORT = 400_000  # the number of further orders, times the square of the number of faces
 _FEWEST_ORDERS, _MOST_ORDERS = 2, 60
-_SPARE_CYCLES = 3  # times the number that is needed
+_SPARE_CYCLES = 3  # the most spare cycles that are kept for each one that the search must find
 
 
-def parity_rows(network: Network, faces: Sequence[int]) -> list[int]:
-    """Each tetrahedron's rule of parity, as bits.
+def parity_equations(tetrahedra: Iterable[Sequence[int]], faces: Iterable[int], known: Mapping[int, int]) -> list[int]:
+    """A row of bits for each tetrahedron, which says that its n add up to an even number.
 
-    Bit n + 1 stands for faces[n], and the lowest for the fixed spins' sum.
+    `known` has the n, or just the parity, of some faces, and the lowest bit is the parity of their sum. Every other
+    face must be among `faces`, and bit p + 1 stands for the one at place p there.
     """
     bits = {face: 2 << place for place, face in enumerate(faces)}
     rows = []
-    for tetrahedron in network.tetrahedra:
+    for tetrahedron in tetrahedra:
         row = 0
         for face in tetrahedron:
-            row ^= bits.get(face) or network.fixed[face] % 2
+            row ^= known[face] % 2 if face in known else bits[face]
         rows.append(row)
     return rows
+
+
+def parity_rows(network: Network, faces: Sequence[int]) -> list[int]:
+    """The `parity_equations` of a network, whose summed faces are given in the order of their bits."""
+    return parity_equations(network.tetrahedra, faces, network.fixed)
 
 
 def parities_can_fit(network: Network, summed: Sequence[int]) -> bool:
@@ -56,8 +63,10 @@ class Cycles:
     """
 
     def __init__(self, network: Network, round_edges: Iterable[Sequence[int]]) -> None:
+        """`round_edges` has the faces round each edge of the triangulation."""
         self._faces = [face for face in range(network.face_count) if face not in network.fixed]
-        self._columns = [0] * network.face_count  # for each face, a bit for each tetrahedron that has it an odd time
+        # Each face's bits mark the tetrahedra that have it an odd number of times.
+        self._columns = [0] * network.face_count
         for place, tetrahedron in enumerate(network.tetrahedra):
             for face in tetrahedron:
                 self._columns[face] ^= 1 << place
@@ -72,13 +81,14 @@ class Cycles:
         self.cycles = list(map(set_bits, self._cycles))
 
     def near(self, spin: int) -> Array:
-        """A labelling with the right parities. Its summed faces have this spin, or else the next."""
+        """A labelling with the right parities. Each summed face has n = spin, or else |spin - 1|."""
         spins = np.array([self._fixed.get(face, spin) for face in range(len(self._columns))], np.intc)
         _, changed = self._solve(self._faces, self._boundary(np.flatnonzero(spins % 2).tolist()))
         spins[set_bits(_shortened(changed, self._cycles))] = abs(spin - 1)
         return spins
 
     def _boundary(self, faces: Iterable[int]) -> int:
+        """The tetrahedra that some faces meet an odd number of times, as bits. A cycle has none."""
         total = 0
         for face in faces:
             total ^= self._columns[face]
@@ -100,11 +110,15 @@ class Cycles:
         return basis, reduced(pivots, odd << shift)
 
     def _others(self, local: Sequence[int]) -> list[int]:
-        """The shortest that elimination meets in some random orders, and a few more that are no longer."""
+        """The cycles that complete the `local` ones to a basis, and a few spare ones that are as short.
+
+        They are the shortest that elimination meets in some random orders of the faces.
+        """
         span = eliminated(local)
         if not (missing := self.dimension - len(span)):
             return []
-        chance, found = random.Random(0), set()
+        chance = random.Random(0)
+        found = set()
         for _ in range(min(_MOST_ORDERS, _FEWEST_ORDERS + _SEARCH_EFFORT // len(self._faces) ** 2)):
             basis, _ = self._solve(sorted(self._faces, key=lambda _: chance.random()))
             trial = dict(span)

@@ -27,30 +27,35 @@ from .summand import Summand
 
 Result = TypeVar("Result")
 
-_KINDS = 3  # of simplices, by their fixed spins, that are sampled
+# A sample is a labelling of one simplex. Two simplices are of one kind if they have the same fixed spins.
+_KINDS = 3  # the most kinds that are sampled
 _CENSUS = 64  # labellings of each kind, from which the samples are taken
-_SAMPLES = 8  # of each kind
-_SMALL_TOP = 6  # twice-spin, up to which samples are taken if any couple, since a large vertex may take long
-_BRIEF = 3e-4  # seconds of one call
-_KEY_BITS = 32  # of the samples, which name a function on any machine
-_ASYMMETRY = 1e-9  # of a vertex's largest entry, that its rounding may give it
-_NOISE = 1e-13  # of the largest entry of any sample, that rounding may give a vertex
-_RANDOM_ORDERS = 2  # that are tried at each sample, beside the generators
+_SAMPLES = 8  # the most samples of each kind
+_SMALL_TOP = 6  # the largest n of a sample, if any that small couples, since a large vertex may take long
+_LARGE_SAMPLES = 2  # the samples of a kind in which no small labelling couples
+_BRIEF = 3e-4  # seconds; a function whose calls take less gains nothing from threads
+_KEY_BITS = 32  # bits of the sampled values that enter a function's key; few enough to be the same on any machine
+
+# The check of a vertex that is promised to be symmetric.
+_ASYMMETRY = 1e-9  # the difference that is put down to rounding, relative to the vertex's largest entry
+_NOISE = 1e-13  # a further such difference, relative to the largest entry at any sample
+_RANDOM_ORDERS = 2  # random relabellings that are tried at each sample, beside the generators
 
 
 def _coupling_rows(summand: Summand, faces: Sequence[int], top: int) -> list[TenSpins]:
-    """Some ten spins that couple, for a simplex with these faces."""
+    """A few labellings that couple, of a simplex with these faces. The largest come first."""
     found = simplex_census(summand.recipe, faces, summand.fixed, top, _CENSUS).rows.tolist()
     rows = sorted({row for row in map(tuple, found) if all(summand.recipe.channel_counts(row))}, reverse=True)
     return rows[:: math.ceil(len(rows) / _SAMPLES) or 1]
 
 
 def _sampled_spins(summand: Summand) -> list[TenSpins]:
+    """The labellings of a simplex at which the user's functions are tried."""
     kinds = {tuple(summand.fixed.get(face) for face in faces): faces for faces in summand.skeleton.simplex_faces}
     rows = []
     for faces in itertools.islice(kinds.values(), _KINDS):
         small = _coupling_rows(summand, faces, min(summand.top, _SMALL_TOP))
-        rows += small or _coupling_rows(summand, faces, summand.top)[-2:]
+        rows += small or _coupling_rows(summand, faces, summand.top)[-_LARGE_SAMPLES:]
     return list(dict.fromkeys(rows))
 
 
@@ -102,6 +107,7 @@ def _seconds_at(function: SimplexFunction, spins: TenSpins) -> float:
 
 
 def _assume_from_samples(function: SimplexFunction, rows: Sequence[TenSpins]) -> None:
+    """Call a function at the samples, and note on it its speed, its scale, whether it is complex, and its key."""
     seconds = [_seconds_at(function, spins) for spins in rows]
     function.is_brief = statistics.median(seconds or [0]) < _BRIEF
     samples = np.concatenate([np.zeros(0), *(np.ravel(function.values(spins)) for spins in rows)])
@@ -132,7 +138,10 @@ def _descriptions(summand: Summand) -> list[dict[str, str]]:
 def with_user_functions(
     summand: Summand, run: Run, fingerprint: Callable[[], str], compute: Callable[[], Result], seeks_symmetry: bool
 ) -> Result:
-    """compute(), begun again whenever a value breaks an assumption. `fingerprint` names the problem, once probed."""
+    """Call `compute`, and begin again whenever a value of a user's function breaks an assumption about it.
+
+    `fingerprint` gives the problem's key in a checkpoint. It is called only after the functions have been probed.
+    """
     functions = {function.name: function for function in summand.user_functions}
     if not functions:
         return compute()

@@ -13,11 +13,11 @@ from ..._recipes.user_functions import SimplexFunction
 from ..triangulations.face_spins import read_face_spins, require_boundary
 from ..triangulations.triangulation import checked_foam, find, node_name, skeleton_of
 from .boundary_reader import BoundaryReader
-from .summand import Product, Summand, Table, spins_of
+from .summand import Product, Summand, Table, spins_of, top_of
 from .tabulation import Tabulator, grouped
 
-_MOST_TRIED = 1e5  # labellings of one boundary tetrahedron, among which one that couples is sought
-_AT_ONCE = 0.2  # seconds of coherent intertwiners, beyond which a sum's time is estimated before they are made
+_MOST_TRIED = 1e5  # the most labellings of one boundary tetrahedron that are searched for one that couples
+_AT_ONCE = 0.2  # seconds; coherent intertwiners that take longer are put off until the sum's time is estimated
 
 
 class SumArguments(NamedTuple):
@@ -95,7 +95,11 @@ class SummandReader:
         self._skeleton = skeleton_of(foam)
 
     def summand(self, given: SumArguments, own: ModelWeights, is_ratio: bool = False) -> Summand:
-        """`is_ratio` says that the call has observables of its own, beside any in the arguments."""
+        """Check a call's arguments, and make the summand.
+
+        `own` has the weights of a user's model. `is_ratio` says that the call has observables of its own, beside any in
+        the arguments.
+        """
         reader, faces = BoundaryReader(self._recipe, self._foam, given.basis), self._skeleton.faces
         fixed, weights = reader.faces(given.boundary)
         fixed |= read_face_spins(self._foam, given.inner, "inner", inner=True, read=reader.spin)
@@ -103,12 +107,13 @@ class SummandReader:
         open_faces = self._open_faces(given.open_faces, weights)
         clusters: Product = []
         for face in [face for face, table in weights.items() if len(table) == 1 and face not in open_faces]:
-            clusters.append(([face], weights.pop(face)))  # a single spin needs no sum
-            ((fixed[face],),) = clusters[-1][1]
+            table = weights.pop(face)  # a single spin needs no sum, so the face is fixed and its weight is a factor
+            clusters.append(([face], table))
+            fixed[face] = next(iter(table))[0]
         supports = {face: tuple(n for (n,) in weights[face]) for face in sorted(weights)}
         has_inner_sum = len(fixed) + len(supports) < len(faces)
         cutoff = self._top(given.cutoff, is_needed=has_inner_sum)
-        top = max([cutoff * has_inner_sum, *map(max, supports.values())]) if supports else cutoff
+        top = top_of(cutoff, supports, has_inner_sum)
         self._recipe.check_spins(max([*fixed.values(), top * (len(fixed) < len(faces))]))
         tabulator = Tabulator(self._recipe, self._foam, spins_of(range(len(faces)), fixed, supports, cutoff))
         face_weights = tabulator.face_weights(given.face, own.face) + grouped(weights)
@@ -152,7 +157,7 @@ class SummandReader:
         return tuple(faces)
 
     def _top(self, cutoff: Any, is_needed: bool) -> int:
-        """The largest n of a summed face. A root of unity has one of its own, which a cutoff can only lower."""
+        """The cutoff as an n. At a root of unity the model has a largest spin, which a cutoff can only lower."""
         unit, largest = self._labels.units["j"], self._recipe.coupling.largest_spin
         if cutoff is not None:
             top = spin_checks.single_twice(cutoff, "cutoff", unit if unit is FACE else HALF) // self._recipe.step

@@ -11,8 +11,8 @@ from ..triangulations.skeleton import Skeleton
 from ..triangulations.triangulation import Triangulation, skeleton_of
 from .boundary import BoundaryTetrahedron, TetrahedronChoice
 
-Table = dict[tuple[int, ...], Weight]  # a user's function of some spins, by their n
-Product = list[tuple[list[int], Table]]  # of tables, each on some faces
+Table = dict[tuple[int, ...], Weight]  # a function of some spins, as a mapping from their n to its value
+Product = list[tuple[list[int], Table]]  # a product of tables, each with the faces whose spins it takes
 
 
 class FaceWeights(NamedTuple):
@@ -23,22 +23,24 @@ class FaceWeights(NamedTuple):
 
 
 class Powers(NamedTuple):
-    """The exponents of a table of weights, and the faces of each place that has that table."""
+    """The powers of two that steep.py has taken out of a table of weights, and the places that have that table."""
 
     exponents: dict[tuple[int, ...], int]
-    places: list[list[int]]
+    places: list[list[int]]  # each place is a list of faces
     is_symmetric: bool  # whether the keys are sorted
 
 
 @dataclass
 class Summand:
+    """The checked arguments of a state sum, in which every face is a number and every spin is an n."""
+
     recipe: Recipe
     foam: Triangulation
     top: int  # the largest n of a summed face
     fixed: dict[int, int]  # the n of the faces that are not summed
     boundary: list[BoundaryTetrahedron]  # the tetrahedra whose faces are all fixed, if the model has intertwiners
     face_weights: list[FaceWeights]
-    edge_weights: Table | None  # by the sorted n
+    edge_weights: Table | None  # the weight of an inner tetrahedron, by the sorted n of its faces
     observable: Product | None
     vertex_weight: SimplexFunction | None = None
     powers: list[Powers] = field(default_factory=list)  # further factors, if steep.py has taken them from the weights
@@ -62,6 +64,7 @@ class Summand:
 
     @property
     def open(self) -> list[BoundaryTetrahedron]:
+        """The boundary tetrahedra whose states are left open, so that the result has an axis for each."""
         return [tetrahedron for tetrahedron in self.boundary if tetrahedron.vector is None]
 
     @property
@@ -75,7 +78,7 @@ class Summand:
 
     @property
     def user_functions(self) -> list[SimplexFunction]:
-        """The user's functions of ten spins, which are called while the sum runs."""
+        """The user's functions of a simplex's spins, which are called while the sum runs."""
         return [function for function in (self.recipe.user_vertex, self.vertex_weight) if function]
 
     @property
@@ -99,4 +102,12 @@ class Summand:
 def spins_of(
     faces: Iterable[int], fixed: Mapping[int, int], supports: Mapping[int, Sequence[int]], cutoff: int
 ) -> list[Sequence[int]]:
+    """The n that each of some faces takes: its fixed one, those of its support, or else all up to the cutoff."""
     return [(fixed[face],) if face in fixed else supports.get(face, range(cutoff + 1)) for face in faces]
+
+
+def top_of(cutoff: int, supports: Mapping[int, Sequence[int]], has_inner_sum: bool) -> int:
+    """The `top` of a summand. Beside `supports`, the cutoff counts only if some inner face is summed."""
+    if not supports:
+        return cutoff
+    return max([cutoff if has_inner_sum else 0, *map(max, supports.values())])

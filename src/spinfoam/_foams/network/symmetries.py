@@ -9,14 +9,15 @@ import numpy as np
 from ..._labels.annotations import Array
 from ..._results.arrays import apply_matrix
 from ..._running.run import ROUNDING
-from ..triangulations.skeleton import Node, Symmetry, moved_wedge
+from ..triangulations.skeleton import Node, Skeleton, Symmetry, moved_wedge
 from .summand import Summand
 
 _MOST_SIMPLICES = 200  # listing the symmetries of a larger foam may take longer than they save
-_ROUNDINGS = 4  # of each change of basis
+_ROUNDINGS = 4  # the error of each change of basis, in units of ROUNDING
 
 
 def trivial(summand: Summand) -> list[Symmetry]:
+    """The group that has only the identity."""
     return [tuple((simplex, summand.skeleton.graph.identity) for simplex in range(len(summand.foam)))]
 
 
@@ -42,6 +43,17 @@ def usable(summand: Summand, most_simplices: float = _MOST_SIMPLICES) -> list[Sy
     return found
 
 
+def _turned_faces(skeleton: Skeleton, symmetry: Symmetry) -> list[int]:
+    """The boundary faces whose images under a symmetry run against the direction of the face that they land on."""
+    turned = []
+    for face, (wedges, inner, _) in enumerate(skeleton.faces):
+        if not inner:
+            start = moved_wedge(wedges[0], symmetry)
+            if start != skeleton.faces[skeleton.face_of(start)].wedges[0]:
+                turned.append(face)
+    return turned
+
+
 def average(summand: Summand, symmetries: Sequence[Symmetry], values: Array, errors: Array) -> tuple[Array, Array]:
     """The mean over the images of a tensor whose last axes are the indices of all boundary nodes, and its errors.
 
@@ -64,13 +76,7 @@ def average(summand: Summand, symmetries: Sequence[Symmetry], values: Array, err
                 image = apply_matrix(change, image, leading + len(targets))
                 image_errors = apply_matrix(abs(change), image_errors, leading + len(targets))
                 targets.append(first + index)
-        turned_round = [
-            face
-            for face, (wedges, inner, _) in enumerate(skeleton.faces)
-            if not inner
-            and (start := moved_wedge(wedges[0], symmetry)) != skeleton.faces[skeleton.face_of(start)].wedges[0]
-        ]
-        sign = math.prod(intertwiners.flipped_sign(summand.fixed[face]) for face in turned_round)
+        sign = math.prod(intertwiners.flipped_sign(summand.fixed[face]) for face in _turned_faces(skeleton, symmetry))
         total += sign * np.moveaxis(image, range(leading, values.ndim), targets)
         total_errors += np.moveaxis(image_errors, range(leading, values.ndim), targets)
     return total / len(symmetries), total_errors / len(symmetries)

@@ -19,16 +19,19 @@ from ..._running.patience import announce
 from ..triangulations.triangulation import Triangulation, find, skeleton_of
 from .summand import FaceWeights, Product, Table
 
-ENTRY_BYTES = 200  # of a table
+ENTRY_BYTES = 200  # the memory of one entry of a table
 
-_ASYMMETRY = 1e-11  # that rounding may give an edge's weight
-_NOISE = 1e-15  # that rounding may give an edge's weight, relative to the largest
+_MOST_FACES = 10  # that one factor may depend on, since the kernels look a leaf up by so many spins at most
+
+# An edge weight may change with the order of its spins by the larger of these, which is put down to rounding.
+_ASYMMETRY = 1e-11  # relative to the weight itself
+_NOISE = 1e-15  # relative to the largest weight
 
 Function = Callable[..., Weight]
 
 
 def grouped(tables: Mapping[int, Table]) -> list[FaceWeights]:
-    """The faces that have each distinct table, since a symmetry may exchange those."""
+    """Group the faces that have equal tables, since a symmetry may exchange those."""
     groups: dict[tuple[Any, ...], FaceWeights] = {}
     for face, table in tables.items():
         groups.setdefault(tuple(table.items()), FaceWeights(table, [])).faces.append(face)
@@ -36,6 +39,8 @@ def grouped(tables: Mapping[int, Table]) -> list[FaceWeights]:
 
 
 class Tabulator:
+    """Calls a user's functions at every combination of spins that the faces of one foam can take."""
+
     def __init__(self, recipe: Recipe, foam: Triangulation, spins: Sequence[Sequence[int]]) -> None:
         """`spins` has the n that each face of the foam takes."""
         self._recipe = recipe
@@ -44,6 +49,7 @@ class Tabulator:
         self._spins = spins
 
     def _labels(self, row: Iterable[int]) -> tuple[Any, ...]:
+        """Some n as the spins that a user's function is called with."""
         return tuple(self._recipe.labels.units["j"].label(n * self._recipe.step) for n in row)
 
     def _table(self, function: Function, argument: str, rows: Iterable[tuple[int, ...]]) -> Table:
@@ -62,7 +68,11 @@ class Tabulator:
         return self._table(function, argument, zip(spins))
 
     def face_weights(self, given: Any, usual: Function | None) -> list[FaceWeights]:
-        """`given` is a function, or a mapping from some faces to functions. The other faces have the `usual` one."""
+        """The amplitudes of the inner faces.
+
+        `given` is a function, or a mapping from some faces to functions. The other faces have the `usual` function, or
+        the recipe's own amplitude if that is None.
+        """
         inner = [n for n, face in enumerate(self._skeleton.faces) if face.inner]
         if not isinstance(given, Mapping):
             return [FaceWeights(self._face_table(usual if given is None else given, "face", inner), inner)]
@@ -109,7 +119,7 @@ class Tabulator:
         return table
 
     def _inner_tetrahedra(self) -> list[tuple[int, ...]]:
-        """The sorted spins of each inner tetrahedron that couples."""
+        """Every sorted row of n that couples, and that some inner tetrahedron can have."""
         kinds = {
             tuple(sorted(tuple(self._spins[face]) for face in self._skeleton.legs(joint.first)))
             for joint in self._skeleton.joints
@@ -138,7 +148,7 @@ class Tabulator:
         """The faces that a key names, and the table of a function of their spins."""
         names = key if find(self._foam, key) is None and isinstance(key, tuple) else [key]
         faces = [face for name in names if isinstance(face := find(self._foam, name), int)]
-        if len(faces) < len(names) or not 0 < len(faces) <= 10:
+        if len(faces) < len(names) or not 0 < len(faces) <= _MOST_FACES:
             raise ValueError(f"{argument} names {key!r}; write a face of this foam, or a tuple of up to ten faces")
         spins = [self._spins[face] for face in faces]
         require(f"the table of {argument}[{key!r}]", ENTRY_BYTES * np.prod([float(len(some)) for some in spins]))
@@ -147,12 +157,13 @@ class Tabulator:
         return faces, self._table(function, f"{argument}[{key!r}]", itertools.product(*spins))
 
     def _looked_up(self, given: Mapping[Any, Weight], count: int, where: str) -> Function:
-        """A mapping from so many spins, as a function that is zero at all others."""
+        """A user's mapping from tuples of `count` spins to weights, as a function that is zero at all other spins."""
         unit, table = self._recipe.labels.units["j"], {}
         for key, value in given.items():
             if len(spins := key if isinstance(key, tuple) else (key,)) != count:
                 raise ValueError(f"{where} has the key {key!r}; write a tuple of {count} spins")
-            if (labels := tuple(unit.label(single_twice(spin, f"a spin in {where}", unit)) for spin in spins)) in table:
+            labels = tuple(unit.label(single_twice(spin, f"a spin in {where}", unit)) for spin in spins)
+            if labels in table:
                 raise ValueError(f"{where} has the spins {labels} twice, once as {key!r}; remove one")
             table[labels] = value
         return lambda *labels: table.get(labels, 0)

@@ -10,7 +10,8 @@ from ..._results.scaled import Scaled
 from ..._results.weights import Weight, rational
 from .summand import Table
 
-_WIDEST_WEIGHT = 100  # binary orders of magnitude
+_WIDEST_WEIGHT = 100  # binary orders of magnitude from 1, beyond which a table is rescaled to bring it near 1
+_FLOAT_BITS = 1000  # an integer with fewer bits is sure to be within the range of a double
 
 
 class WeightTable(NamedTuple):
@@ -21,6 +22,7 @@ class WeightTable(NamedTuple):
 
     @classmethod
     def of(cls, table: Table, exact: bool, what: str) -> "WeightTable":
+        """A user's table in rationals if `exact`, and else in doubles. `what` names a value in an error message."""
         if exact:
             return cls({key: rational(value, what) for key, value in table.items()}, 0)
         given = Scaled.of(table.values())
@@ -39,7 +41,7 @@ class WeightTable(NamedTuple):
 
 def mantissa_and_exponent(value: Weight) -> tuple[Any, int]:
     """The two parts that `math.frexp` would give, for any number. A complex one has the exponent of its larger part."""
-    if type(value) is float or (type(value) is int and value.bit_length() < 1000):
+    if type(value) is float or (type(value) is int and value.bit_length() < _FLOAT_BITS):
         return math.frexp(value)
     with gmpy2.context():
         number = unbounded(value)

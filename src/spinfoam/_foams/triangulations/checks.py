@@ -9,9 +9,11 @@ from typing import Any
 from .skeleton import Gluing, Node
 
 _VERTEX_COUNTS = {3: "four", 4: "five"}
+_MOST_READ = 6  # entries of a permutation: one more than any has, so that even an endless one is refused
 
 
 def in_sorted_order(items: Iterable[Any]) -> tuple[Any, ...]:
+    """Sort some names. If they cannot be compared, they are sorted by their `repr`."""
     items = list(items)
     try:
         return tuple(sorted(items))
@@ -33,6 +35,7 @@ def listed_row(given: Any) -> Any:
 
 
 def checked_simplex(vertices: Any, n: int, dimension: int) -> tuple[Any, ...]:
+    """Check the vertices of one simplex. `n` is its place in the user's list, for an error message."""
     count, is_row = _VERTEX_COUNTS[dimension], isinstance(vertices, tuple)
     if not is_row or len(vertices) != dimension + 1 or not all(isinstance(v, Hashable) for v in vertices):
         raise ValueError(
@@ -48,6 +51,7 @@ def checked_simplex(vertices: Any, n: int, dimension: int) -> tuple[Any, ...]:
 
 
 def shared_facets(simplices: Sequence[tuple[Any, ...]]) -> list[Gluing]:
+    """The gluings of simplices with named vertices: one for each facet that two of them share."""
     holders: dict[frozenset[Any], list[Node]] = {}
     for s, vertices in enumerate(simplices):
         for facet, opposite in enumerate(vertices):
@@ -66,17 +70,19 @@ def shared_facets(simplices: Sequence[tuple[Any, ...]]) -> list[Gluing]:
 
 
 def read_gluing(given: Any, n: int) -> Gluing:
+    """The user's gluings[n] in plain integers. `check_gluing` then checks their values."""
     try:
         *ends, vertices = given
         s, facet, t = map(operator.index, ends)
         if not isinstance(vertices, Iterable) and hasattr(vertices, "degree"):  # a permutation of Regina's
             vertices = [vertices[v] for v in range(vertices.degree)]
-        return s, facet, t, tuple(map(operator.index, itertools.islice(vertices, 6)))
+        return s, facet, t, tuple(map(operator.index, itertools.islice(vertices, _MOST_READ)))
     except (TypeError, ValueError):
         raise ValueError(f"gluings[{n}] is {given!r}; write (simplex, facet, other simplex, permutation)") from None
 
 
 def check_gluing(gluing: Gluing, n: int, size: int, dimension: int) -> None:
+    """Refuse gluings[n] unless it joins two different facets in a foam of `size` simplices."""
     s, facet, t, vertices = gluing
     if not (0 <= s < size and 0 <= t < size and 0 <= facet <= dimension):
         raise ValueError(

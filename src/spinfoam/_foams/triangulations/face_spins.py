@@ -18,10 +18,11 @@ def read_face_spins(
     read: Callable[[Any, str], Value],
     is_for_all: bool = False,
 ) -> dict[int, Value]:
-    """The spins by the numbers of their faces, which are of either kind if `inner` is None.
+    """The spins that an argument gives, by the numbers of their faces.
 
-    `read` checks one spin, and is told its name for an error. If what is given `is_for_all` the faces, `read`
-    gets it whole, even if it is a mapping.
+    The faces must be inner ones if `inner` is True, and the boundary's if it is False. None allows both. `read` checks
+    one spin, and is told its name for an error message. `is_for_all` says that `given` is one value for all the faces,
+    so that `read` gets it whole even if it is a mapping.
     """
     if given is None:
         return {}

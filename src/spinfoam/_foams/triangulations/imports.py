@@ -16,7 +16,7 @@ _INDEX = re.compile(r"Unnamed: 0(\.\d+)?|index|")  # what a saved index is calle
 
 
 def from_signature(signature: str, dimension: int) -> Any:
-    """One of Regina's triangulations."""
+    """The triangulation that Regina makes from an isomorphism signature."""
     try:
         import regina
     except ImportError:
@@ -49,6 +49,7 @@ def regina_gluings(given: Any) -> list[Gluing]:
 
 
 def _is_number(text: str) -> bool:
+    """Whether a column's name is a number, perhaps beside a bracket or a comment sign."""
     try:
         number(text.strip().lstrip("#[( ").rstrip("]) "))
     except ValueError:
@@ -60,10 +61,9 @@ def _may_be_a_simplex(names: list[Any], rows: list[tuple[Any, ...]]) -> bool:
     """Whether a frame's header may be its first row: numbers as text, or the vertices that it would share."""
     if all(isinstance(name, str) and _is_number(name) for name in names):
         return True
-    if all(isinstance(name, numbers.Integral) for name in names) and names == list(
-        range(names[0], names[0] + len(names))
-    ):
-        return False  # pandas counts unnamed columns
+    are_integers = all(isinstance(name, numbers.Integral) for name in names)
+    if are_integers and names == list(range(names[0], names[0] + len(names))):
+        return False  # pandas gives unnamed columns consecutive numbers
     vertices = {str(vertex).strip() for row in rows for vertex in row}
     return sum(str(name).strip() in vertices for name in names) >= len(names) - 1
 
@@ -78,6 +78,7 @@ def rows_of(frame: Any, dimension: int | None) -> list[tuple[Any, ...]]:
         except NamingError as error:
             raise ValueError(f"simplices has named columns, but {error}") from None
     elif len(names) > 1 + (dimension or 3) and _INDEX.fullmatch(str(names[0])):
+        # The first column looks like a saved index. It is kept only where it may be one of a 4-simplex's five.
         names = names[1:] if len(names) == 6 or dimension == 3 or "Unnamed" in str(names[0]) else names
     if len(names) not in ((dimension + 1,) if dimension else (4, 5)):
         raise ValueError(

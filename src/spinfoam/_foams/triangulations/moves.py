@@ -1,4 +1,4 @@
-"""Changes to a triangulation whose vertices have names: Pachner's moves, and gluing along a common boundary."""
+"""Pachner's moves, on a triangulation whose vertices have names."""
 
 import itertools
 import numbers
@@ -16,6 +16,7 @@ def _fresh_vertex(simplices: Sequence[Row]) -> int:
 
 
 def _checked_part(part: Any, simplices: Sequence[Row]) -> frozenset[Any]:
+    """The vertices of the part that a move takes away. They must all belong to one simplex."""
     vertices = listed_row(part) if isinstance(part, Iterable) and not isinstance(part, str) else (part,)
     if not vertices or not all(isinstance(v, Hashable) for v in vertices) or len(set(vertices)) < len(vertices):
         raise ValueError(f"part is {part!r}; list some different vertices of one simplex, such as {simplices[0][:3]}")
@@ -25,13 +26,15 @@ def _checked_part(part: Any, simplices: Sequence[Row]) -> frozenset[Any]:
 
 
 def after_pachner_move(simplices: Sequence[Row], given: Any, new_vertex: Any) -> list[Row]:
-    """The simplices round a part are one side of the boundary of a simplex of the next dimension. This takes the other.
+    """The simplices after the Pachner move that takes away the `given` part.
 
-    The vertices of that larger simplex are those of the part, and of the **dual** part, round which the new simplices
-    lie.
+    The simplices round the part are one side of the boundary of a simplex of the next dimension, and the move puts the
+    other side in their place. The vertices of that larger simplex are those of the part, and of the **dual** part,
+    round which the new simplices lie.
     """
     part = _checked_part(given, simplices)
-    name, size = in_sorted_order(part), len(simplices[0]) + 1 - len(part)
+    name = in_sorted_order(part)
+    size = len(simplices[0]) + 1 - len(part)  # of the dual part, and so the number of simplices round the part
     star = [row for row in simplices if part <= set(row)]
     dual = {v for row in star for v in row} - part
     if size == 1:

@@ -49,6 +49,8 @@ class Joint(NamedTuple):
 
 
 class Skeleton:
+    """The tetrahedra and the faces of a foam, which are found from the gluings of its simplices."""
+
     def __init__(self, graph: SimplexGraph, partners: Partners) -> None:
         self.graph = graph
         self.partners = partners
@@ -60,7 +62,8 @@ class Skeleton:
             elif node < (other := Node(partner[0], partner[1][node.facet])):
                 self.joints.append(Joint(node, other, graph.leg_map(node.facet, other.facet, partner[1])))
         self.faces: list[Face] = []
-        self.simplex_faces = [[-1] * len(graph.pairs) for _ in partners]  # in the order of j
+        # Each simplex's faces, in the order of a vertex's j.
+        self.simplex_faces = [[-1] * len(graph.pairs) for _ in partners]
         starts = [Wedge(*node, other) for node in self.boundary for other in graph.neighbours[node.facet]]
         starts += [Wedge(simplex, *pair) for simplex in range(len(partners)) for pair in sorted(graph.pairs)]
         for start in starts:
@@ -79,6 +82,7 @@ class Skeleton:
         return self.simplex_faces[wedge.simplex][self.place_of(wedge)]
 
     def legs(self, node: Node) -> list[int]:
+        """The faces of a tetrahedron, in the order of its legs."""
         return list(pick(self.simplex_faces[node.simplex], self.graph.legs[node.facet]))
 
     def parity_rows(self, faces: Sequence[int]) -> list[int]:
@@ -102,9 +106,9 @@ class Skeleton:
             flips += wedge.entry > wedge.exit
             if (partner := self.partners[wedge.simplex][wedge.exit]) is None:
                 break
-            simplex, to = partner
-            flips += (wedge.simplex, wedge.exit) > (simplex, to[wedge.exit])
-            wedge = Wedge(simplex, to[wedge.exit], to[wedge.entry])
+            simplex, vertex_map = partner
+            flips += (wedge.simplex, wedge.exit) > (simplex, vertex_map[wedge.exit])
+            wedge = Wedge(simplex, vertex_map[wedge.exit], vertex_map[wedge.entry])
             if wedge == start:
                 break
         self.faces.append(Face(wedges, partner is not None, bool(flips % 2)))
@@ -121,7 +125,7 @@ class Skeleton:
         return queue
 
     def glued_corners(self, size: int) -> dict[Corner, Corner]:
-        """A map from each `size` vertices of each simplex to the first of the corners that are glued to them."""
+        """Map each corner of `size` vertices to the first of the corners that the gluings identify it with."""
         firsts: dict[Corner, Corner] = {}
         for first in itertools.product(range(len(self.partners)), itertools.combinations(self.graph.nodes, size)):
             queue = [] if first in firsts else [first]
@@ -129,14 +133,14 @@ class Skeleton:
             for simplex, vertices in queue:
                 for facet, partner in enumerate(self.partners[simplex]):
                     if partner is not None and facet not in vertices:
-                        other, to = partner
-                        if (image := (other, tuple(sorted(pick(to, vertices))))) not in firsts:
+                        other, vertex_map = partner
+                        if (image := (other, tuple(sorted(pick(vertex_map, vertices))))) not in firsts:
                             firsts[image] = first
                             queue.append(image)
         return firsts
 
     def outer_corners(self, size: int) -> set[Corner]:
-        """The first of the glued corners, for each `size` vertices that lie on the boundary."""
+        """The corners of `size` vertices that lie on the boundary, each as the first of those glued to it."""
         firsts = self.glued_corners(size)
         return {
             firsts[simplex, vertices]
@@ -172,6 +176,7 @@ class Skeleton:
                 yield tuple(images[simplex] for simplex in range(len(self.partners)))
 
     def _extend(self, images: dict[int, tuple[int, Permutation]], simplex: int, facet: int) -> bool:
+        """Carry a symmetry's `images` across one facet of a simplex. Gives False if that leads to a contradiction."""
         image, moved = images[simplex]
         before, after = self.partners[simplex][facet], self.partners[image][moved[facet]]
         if before is None or after is None:

@@ -21,6 +21,7 @@ NAMES = "sphere", "delta3", "delta4", "ball", "16-cell", "star", "melon"
 
 
 def _usual_simplices(dimension: int) -> dict[str, list[tuple[int, ...]]]:
+    """The simplices of each foam that `Triangulation.named` offers, but for the melon, which needs gluings."""
     nodes = range(dimension + 1)
     sphere = list(itertools.combinations(range(dimension + 2), dimension + 1))
     star = [tuple(nodes), *((*(v for v in nodes if v != e), dimension + 1 + e) for e in nodes)]
@@ -32,7 +33,7 @@ def _usual_simplices(dimension: int) -> dict[str, list[tuple[int, ...]]]:
 
 
 def _checked_dimension(dimension: Any, found: int | None = None) -> int:
-    """The one that the user gave, or else the one that the simplices show, or else 4."""
+    """The dimension that the user gave, or else the one that was `found` in the simplices, or else 4."""
     if dimension is None:
         return found if found in _GRAPHS else 4
     if isinstance(dimension, bool) or not isinstance(dimension, Hashable) or dimension not in _GRAPHS:
@@ -43,7 +44,7 @@ def _checked_dimension(dimension: Any, found: int | None = None) -> int:
 class _RepeatedFace(tuple[Any, ...]):
     """The name of a face that meets a tetrahedron twice. It also knows which of the two meetings it stands for."""
 
-    own_name: Name  # by the vertices of that tetrahedron's simplex
+    own_name: Name  # the face as (simplex, vertices), in the simplex of that tetrahedron
 
     @classmethod
     def at(cls, name: Name, own_name: Name) -> Name:
@@ -146,6 +147,7 @@ class Triangulation:
         return cls(usual[name])
 
     def _glue(self, size: int, gluings: Iterable[Gluing], dimension: int) -> None:
+        """Check the gluings of `size` simplices, and build the skeleton from them."""
         if not size:
             raise ValueError("there are no simplices; give at least one")
         graph = _GRAPHS[dimension]
@@ -166,6 +168,7 @@ class Triangulation:
             )
 
     def _name(self, simplex: int, vertices: Iterable[int]) -> Name:
+        """The user's name for the part that some vertices of a simplex span, from their numbers there."""
         if self._vertices is None:
             return simplex, tuple(vertices)
         return in_sorted_order(self._vertices[simplex][v] for v in vertices)
@@ -188,7 +191,7 @@ class Triangulation:
 
     @cached_property
     def _lookup(self) -> dict[Any, int | Node]:
-        """Faces by number and tetrahedra by node, under every name that they can be given."""
+        """The number of each face and the node of each tetrahedron, under every name that a user can give them."""
         found: dict[Any, int | Node] = {}
         graph = self._skeleton.graph
         for simplex in reversed(range(len(self))):
@@ -218,6 +221,7 @@ class Triangulation:
         return None if self._vertices is None else list(self._vertices)
 
     def _named_simplices(self, call: str, argument: str = "this foam") -> list[tuple[Any, ...]]:
+        """The vertices of each simplex, for a `call` that must refuse a foam from gluings."""
         if self._vertices is None:
             raise ValueError(
                 f"{call} needs vertices with names, and {argument} is from gluings; make it from simplices"
@@ -258,7 +262,8 @@ class Triangulation:
         >>> delta3.glue(delta3.pachner((0, 1, 2)))
         <Triangulation: 6 simplices, 20 inner and 0 boundary faces>
         """
-        own, other = self._named_simplices("glue"), checked_foam(other)
+        own = self._named_simplices("glue")
+        other = checked_foam(other)
         if other.dimension != self.dimension:
             raise ValueError(f"other has {other.dimension} dimensions; give a foam with {self.dimension}")
         if not isinstance(renamed := {} if renamed is None else renamed, Mapping):
@@ -351,7 +356,7 @@ class Triangulation:
 
     @property
     def symmetries(self) -> list[Symmetry]:
-        """Each gives, for every simplex, its image and the images there of its vertices."""
+        """The foam's symmetries. Each gives, for every simplex, its image and the images there of its vertices."""
         return list(self._symmetries)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -426,19 +431,25 @@ def face_name(foam: Triangulation, face: int) -> Name:
 
 
 def leg_name(face: Any) -> Any:
-    """An entry of `faces_of` under a plain name, from which `leg_of` can tell its place."""
+    """An entry of `faces_of` as a plain tuple. A face that meets its tetrahedron twice gets a name for `leg_of`."""
     return face.own_name if isinstance(face, _RepeatedFace) else face
 
 
 def leg_of(foam: Triangulation, node: Node, face: Any) -> int | None:
-    """The leg of a tetrahedron that a face names as (simplex, vertices), if those are the tetrahedron's own."""
+    """The leg of a tetrahedron that a face is on, if the face is named (simplex, vertices) within that tetrahedron.
+
+    For any other name it is None.
+    """
     if not isinstance(find(foam, face), int) or len(face) != 2 or face[0] != node.simplex or node.facet in face[1]:
         return None
     return next(leg for leg, other in enumerate(foam._skeleton.graph.neighbours[node.facet]) if other not in face[1])
 
 
 def find(foam: Triangulation, name: Any) -> int | Node | None:
-    """The face or the tetrahedron that a user names, with its vertices in any order."""
+    """The number of the face, or the node of the tetrahedron, that a user names; None if there is no such part.
+
+    The vertices in the name may come in any order.
+    """
     try:
         if len(name) == 2 and isinstance(name[1], Collection) and not isinstance(name[1], str):
             corner = name[0], frozenset(name[1])
