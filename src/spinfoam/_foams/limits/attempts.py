@@ -39,9 +39,10 @@ def converged_recipe(
     attempt: Callable[[LorentzianRecipe, Run], tuple[Result, RelativeErrors]],
     seconds: Callable[[LorentzianRecipe], float],
 ) -> tuple[Result, RelativeErrors]:
-    """The last of the attempts at a sum whose largest twice-spin is `largest`. They begin with the recipe's own shells.
+    """Repeat a sum with more shells or more precision until it meets the tolerance, and give the last attempt.
 
-    `seconds` gives the time of an attempt on one thread, or inf if it would not fit in memory.
+    The first attempt has the recipe's own shells. `largest` is the sum's largest twice-spin. `seconds` gives the time
+    of an attempt on one thread, or inf if it would not fit in memory.
     """
     first = recipe
     prospects = Prospects(largest, lambda count: seconds(replace(first, shells=first.shells.with_count(count))))
@@ -62,7 +63,7 @@ def converged(
     attempt: Callable[[Summand, Run], tuple[Result, RelativeErrors]],
     seconds: Callable[[Summand], float],
 ) -> tuple[Result, RelativeErrors]:
-    """`converged_recipe`, for functions that take the summand with each recipe."""
+    """Run `converged_recipe` on a summand. Here `attempt` and `seconds` get the summand with each recipe put in."""
     return converged_recipe(
         lorentzian_of(summand),
         largest_spin(summand),

@@ -13,14 +13,14 @@ from ..sampling.importance import ImportanceSampler
 from .corrections import Correction, CutoffLimit, Stage
 from .pools import make_pool
 
-_FIRST_STAGES = 2  # the error of the fit is calibrated from the second on
+_FIRST_STAGES = 2  # the stages to begin with, since the error of the fit is calibrated only from the second on
 
-# Shares of the tolerance, or of what is left of its square.
-_TAIL_SHARE = 0.7
-_BASE_SHARE = 0.7
-_AIM = 0.85
+_TAIL_SHARE = 0.7  # the share of the tolerance that rounding and the shells may take
+_BASE_SHARE = 0.7  # the share of what they leave of its square that the sum with few shells, Σ T_0, may take
+_AIM = 0.85  # further samples aim at this share of what is allowed, to leave a margin
+_NEGLIGIBLE = 10  # stages do not grow if the room for their variance is this many times what they have
 
-_MOST_GROWTH = 4  # of a stage in one round
+_MOST_GROWTH = 4  # the largest factor by which a stage grows in one round, and the factor by which the pool does
 _LEAST_GROWTH = 1.2
 _FULL_POOL = 0.4  # the share of a pool's draws that a stage may take, before the pool grows
 
@@ -30,9 +30,9 @@ class Shortfall(NamedTuple):
 
     tolerance: float
     total: float
-    base: float
-    stages: list[float]
-    fixed: RelativeErrors  # that no further samples lower
+    base: float  # the error of Σ T_0, the sum with few shells
+    stages: list[float]  # the error of sampling in each stage
+    fixed: RelativeErrors  # the errors that no further samples lower
 
     @property
     def goal(self) -> float:
@@ -41,6 +41,8 @@ class Shortfall(NamedTuple):
 
 
 class Budget:
+    """Grows the stages and the pool of a `Correction`, so that it meets its tolerance in the least time."""
+
     def __init__(
         self,
         correction: Correction,
@@ -50,7 +52,10 @@ class Budget:
         most_labellings: float,
         largest_spin: int,
     ) -> None:
-        """stage_with(shells) makes a stage. The errors of sampling count `coverage` times."""
+        """`stage_with(shells)` makes a stage, and `most_labellings` bounds the pool.
+
+        The errors of sampling count `coverage` times.
+        """
         self._correction = correction
         self._sampler = sampler
         self._stage_with = stage_with
@@ -60,6 +65,7 @@ class Budget:
         self._pool_growth = 1.0
 
     def begin(self, run: Run) -> None:
+        """Give the correction its first pool and its first stages."""
         self._correction.use_pool(make_pool(self._sampler, self._pool_growth, self._most_labellings), run)
         for shells in COUNTS[:_FIRST_STAGES]:
             self._correction.stages.append(self._new_stage(shells))
@@ -79,7 +85,7 @@ class Budget:
         return found
 
     def deepen(self, shortfalls: Sequence[Shortfall]) -> bool:
-        """Adds a stage, if the shells leave too much and more are within reach."""
+        """Add a stage if the shells leave too large an error and more are within reach. Gives whether one was added."""
         missed = [one for one in shortfalls if one.total > one.tolerance and one.fixed.tail > one.fixed.rounding]
         excess = max((one.fixed.total / one.tolerance for one in missed), default=0)
         if excess <= _TAIL_SHARE:
@@ -114,12 +120,11 @@ class Budget:
         room = _AIM * max(room - worst.base**2, (1 - _BASE_SHARE) * room)
         if self._grow_pool(worst, room, run):
             return True
-        growing = [
-            (stage, error, correction.seconds(stage, stage.rate))
-            for stage, error in zip(correction.stages, worst.stages)
-            if error and not correction.is_whole(stage, stage.rate)
-        ]
-        if sum(error**2 for _, error, _ in growing) < room / 10:
+        growing = []
+        for stage, error in zip(correction.stages, worst.stages):
+            if error and not correction.is_whole(stage, stage.rate):
+                growing.append((stage, error, correction.seconds(stage, stage.rate)))
+        if sum(error**2 for _, error, _ in growing) < room / _NEGLIGIBLE:
             return False
         effort = sum(error * math.sqrt(seconds) for _, error, seconds in growing) / room
         factors = [effort * error / math.sqrt(seconds) for _, error, seconds in growing]
@@ -131,7 +136,10 @@ class Budget:
         return True
 
     def _grow_pool(self, worst: Shortfall, room: float, run: Run) -> bool:
-        """A stage that has taken much of the pool's draws gains little from the rest."""
+        """Enlarge the pool if a stage with a large error has taken much of its draws. Gives whether it did.
+
+        Such a stage would gain little from the rest of them. `room` is the variance that the stages may have together.
+        """
         correction, pool = self._correction, self._correction.pool
         if not (pool.can_grow and pool.is_drawn.any()):
             return False

@@ -25,30 +25,35 @@ from ..sampling.tallies import Tally
 from .pools import LabellingPool
 from .terms import SomeTerms, TermTable
 
-FIRST_SAMPLES = 24  # of a new stage, besides the labellings that it is sure to take
+FIRST_SAMPLES = 24  # the labellings that a new stage takes by chance, besides those that it is sure to take
 
-_EVEN_SHARE = 0.4  # of a stratum's mean size, that each labelling counts as having, since a term may nearly cancel
-_RATE_STEP = 1.25
-_LARGEST_SHIFT = 2000  # binary orders of magnitude
+_MOST_FIRST_TERMS = 4 * FIRST_SAMPLES  # for each cutoff; a new stage stops growing once it takes more in all
+_FEWEST_FITTED = FIRST_SAMPLES / 3  # labellings; a fit of the multiples of T_0 to fewer would hide their spread
+_EVEN_SHARE = 0.4  # this share of a stratum's mean size is added to each term's, since a term may nearly cancel
+_RATE_STEP = 1.25  # the factor between the rates that are tried for a new stage
+_LEAST_SHIFT, _LARGEST_SHIFT = -2000, 1000  # the exponents of powers of two are clipped to these, against overflow
 
 
 @dataclass
 class Stage:
+    """One sampled sum of differences: the terms with so many shells, less those of the stage before."""
+
     shells: int
     terms: TermTable
-    key: str  # seeds its chances
+    key: str  # seeds the random numbers by which it takes labellings
     rate: float = 0.0  # turns a labelling's importance into its probability
 
 
 class CutoffLimit(NamedTuple):
-    """The limit at one cutoff. The errors are relative to its largest entry."""
+    """The limit at one cutoff, with its errors kept apart by their source. They are all absolute."""
 
     reading: Reading  # with the deviations of Σ T_0 alone, and no other errors
-    stage_variances: list[Array]  # of each entry
+    stage_variances: list[Array]  # for each stage, the variance of each entry
     roundings: Array
-    tail_error: float  # absolute
+    tail_error: float  # the error of the fit to many shells
 
     def relative(self, errors: Array | float) -> float:
+        """The largest of some errors, over the limit's largest entry."""
         return relative(errors, self.reading.values)
 
     def final(self, coverage: float) -> Reading:
@@ -60,14 +65,15 @@ class CutoffLimit(NamedTuple):
 class _Differences(NamedTuple):
     """What one stage found. Each labelling is weighted, and is in the power of two of its own cutoff."""
 
-    cutoffs: Array  # the first that each labelling belongs to
+    cutoffs: Array  # the first cutoff that each labelling belongs to
     rests: Array  # [labelling, observable, fit, open states]: the differences, less the multiples of T_0
-    multiples: Array  # [fit, 1 for each open state]
+    multiples: Array  # [fit, 1 for each open state]: the multiple of T_0 that best matches the differences
     roundings: Array  # [labelling, observable, 1, open states]
     uncertainties: Array  # the root of the share of each labelling's square that is variance
 
 
 def _by_rows(factors: Array, array: Array) -> Array:
+    """An array with each entry of its first axis multiplied by a factor of its own."""
     return np.asarray(factors.reshape(-1, *[1] * (array.ndim - 1)) * array)
 
 
@@ -78,10 +84,12 @@ def _inner_products(first: Array, second: Array) -> Array:
 
 
 def _powers_of_two(exponents: Array) -> Array:
-    return shifted(np.ones(len(exponents)), np.clip(exponents, -_LARGEST_SHIFT, 1000).astype(np.intc))
+    return shifted(np.ones(len(exponents)), np.clip(exponents, _LEAST_SHIFT, _LARGEST_SHIFT).astype(np.intc))
 
 
 class Correction:
+    """The stages that take a sum with few shells to its limit, and the pool from which they are sampled."""
+
     def __init__(self, base: TermTable, estimator: Estimator, tallies: Callable[[], Sequence[Tally]]) -> None:
         """`base` has the T_0, and `tallies` gives their sums at each cutoff."""
         self._base = base
@@ -90,7 +98,10 @@ class Correction:
         self.stages: list[Stage] = []
 
     def use_pool(self, pool: LabellingPool, run: Run) -> None:
-        """Weighs each labelling by its share of the first cutoff that it belongs to."""
+        """Sample from this pool from now on.
+
+        A labelling's importance is its share of the sum at the first cutoff that it belongs to.
+        """
         self.pool = pool
         tallies = self._tallies()
         self._cutoffs = np.minimum(pool.tops, len(tallies) - 1)
@@ -105,7 +116,7 @@ class Correction:
             own = pool.tops == top
             sizes[own] += _EVEN_SHARE * sizes[own].mean(axis=0)
         self._shares = np.zeros(len(pool.rows))
-        self._totals = np.zeros(len(tallies))  # of the sizes of Z's terms
+        self._totals = np.zeros(len(tallies))  # the sum of the sizes of Z's terms, at each cutoff
         for cutoff in range(len(tallies)):
             totals = self._up_to(cutoff, self._cutoffs, sizes).sum(axis=0)
             own = self._cutoffs == cutoff
@@ -126,23 +137,26 @@ class Correction:
         return np.asarray(np.minimum(1, rate * self._shares / np.sqrt(stage.terms.seconds(self.pool.tops))))
 
     def seconds(self, stage: Stage, rate: float) -> float:
+        """The expected time of a stage's terms at some rate, on one thread."""
         return float((self.probabilities(stage, rate) * stage.terms.seconds(self.pool.tops)).sum())
 
     def is_whole(self, stage: Stage, rate: float) -> bool:
+        """Whether a stage at some rate is sure to take every labelling of the pool that has any importance."""
         return bool((self.probabilities(stage, rate)[self._shares > 0] == 1).all())
 
     def first_rate(self, stage: Stage) -> float:
-        """The least at which a stage leaves enough labellings to chance to show their spread, or takes them all."""
+        """The least rate at which a stage draws enough labellings to show their spread, or takes them all."""
         rate = math.sqrt(stage.terms.seconds(self.pool.tops).min(initial=1))
         while not self.is_whole(stage, rate):
             probabilities = self.probabilities(stage, rate)
             uncertain = probabilities * np.where(self.pool.is_drawn, 1, 1 - probabilities)
-            if uncertain.sum() >= FIRST_SAMPLES or probabilities.sum() > 4 * FIRST_SAMPLES * len(self._totals):
+            if uncertain.sum() >= FIRST_SAMPLES or probabilities.sum() > _MOST_FIRST_TERMS * len(self._totals):
                 break
             rate *= _RATE_STEP
         return rate
 
     def _differences(self, stage: Stage, earlier: TermTable, run: Run) -> _Differences:
+        """Sample what a stage's terms add to the `earlier` ones. Only the last stage keeps all its fits."""
         pool, probabilities = self.pool, self.probabilities(stage, stage.rate)
         taken = np.flatnonzero(pool.chances(stage.key) < probabilities)
         weights, cutoffs = pool.weights[taken] / probabilities[taken], self._cutoffs[taken]
@@ -157,7 +171,7 @@ class Correction:
         emphasis = (uncertain / self._totals[cutoffs] ** 2)[:, None]
         norm = (emphasis * _inner_products(controls, controls)).sum()
         multiples = (emphasis * _inner_products(differences, controls)).sum(axis=0) / (norm or 1)
-        if (uncertain > 0).sum() < FIRST_SAMPLES / 3:  # a fit to so few would hide their spread
+        if (uncertain > 0).sum() < _FEWEST_FITTED:
             multiples[:] = 0
         multiples = multiples.reshape(-1, *[1] * (differences.ndim - 3))
         roundings = self._weighted(now, now.errors, taken, weights) * (stage is self.stages[-1])

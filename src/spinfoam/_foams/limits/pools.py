@@ -13,21 +13,21 @@ from ..._results.arrays import exp
 from ..sampling.importance import ImportanceSampler, scrambled
 from ..sampling.samplers import seed_of
 
-_FEWEST_DRAWS = 24  # in a stratum
-_DRAWS_PER_SAMPLE = 0.15  # that the sampler took from the same stratum
+_FEWEST_DRAWS = 24  # the draws with which each stratum begins
+_DRAWS_PER_SAMPLE = 0.15  # further draws, for each sample that the sampler took from the same stratum
 _LISTED_PER_DRAW = 4  # orbits that are worth listing, to spare one draw
-_FEW_ORBITS = 500  # that are listed in any case
+_FEW_ORBITS = 500  # so many orbits are always worth listing
 _MOST_LISTED = 200_000
-_MOST_NUMBERS = 2e7  # in the terms of the whole pool
+_MOST_NUMBERS = 2e7  # the most numbers in the terms of the whole pool
 
 
 class LabellingPool(NamedTuple):
     rows: Array  # [labelling, face], in the order of their strata
-    weights: Array
+    weights: Array  # the number of the foam's labellings that each stands for
     tops: Array  # the stratum of each labelling
-    numbers: Array  # of each labelling within its stratum
-    is_drawn: Array
-    can_grow: bool
+    numbers: Array  # the number of each labelling within its stratum
+    is_drawn: Array  # whether each labelling was drawn at random, and not listed
+    can_grow: bool  # whether a larger pool would have more draws
 
     def chances(self, key: str) -> Array:
         """A random number for each labelling, which stays the same when the pool grows."""
@@ -39,12 +39,12 @@ class LabellingPool(NamedTuple):
 
 
 def make_pool(sampler: ImportanceSampler, growth: float, most: float) -> LabellingPool:
-    """`growth` multiplies the usual number of draws, and the pool has at `most` so many labellings."""
+    """A pool of at `most` so many labellings, with `growth` times the usual number of draws."""
     strata, efforts = sampler.strata, sampler.efforts()
     most = min(most, _MOST_NUMBERS / math.prod(strata.integrand.shape))
     draws = np.array([(_FEWEST_DRAWS + _DRAWS_PER_SAMPLE * one.samples) * (not one.is_empty) for one in efforts])
     draws *= growth
-    listed = -1
+    listed = -1  # the highest stratum whose orbits are all listed
     for top, effort in enumerate(efforts):
         is_worth_it = effort.is_whole or effort.orbits <= max(_FEW_ORBITS, _LISTED_PER_DRAW * draws[: top + 1].sum())
         if not is_worth_it or effort.orbits > min(most / 2, _MOST_LISTED):
@@ -66,9 +66,8 @@ def make_pool(sampler: ImportanceSampler, growth: float, most: float) -> Labelli
     room = (most - listed_count) / (draws.sum() or 1)
     for top in np.flatnonzero(draws).tolist():
         count = max(1, int(draws[top] * min(1, room)))
-        rows, logs = sampler.proposal.redraw(
-            strata.walk.labellings(top), seed_of(strata.key, "pool", top), range(count)
-        )
+        seed = seed_of(strata.key, "pool", top)
+        rows, logs = sampler.proposal.redraw(strata.walk.labellings(top), seed, range(count))
         alive = np.flatnonzero(logs > -math.inf)
         parts.append((rows[alive], exp(logs[alive]) / count, np.full(len(alive), top), alive))
     rows, weights, tops, numbers = map(np.concatenate, zip(*parts))

@@ -18,7 +18,7 @@ from ..sampling.estimates import Estimator, Reading, of_best_fit, relative
 from ..sampling.importance import ImportanceSampler
 from ..sampling.integrand import Integrand
 from ..sampling.monte_carlo import MonteCarlo, Sampled
-from ..sampling.stopping import Stopping, converge
+from ..sampling.stopping import Stopping, converge, sampled_error
 from ..sampling.strata import Strata
 from .attempts import converged, largest_spin, lorentzian_of, shells_of, with_shells
 from .budgets import Budget
@@ -26,23 +26,33 @@ from .corrections import Correction, Stage
 from .surveys import TailSurvey
 from .terms import TermTable
 
-BASE_SHELLS = 1  # with which the whole foam is summed or sampled
-BASE_RTOL = 0.65  # the share of the tolerance that this gets at first
-MOST_ENTRIES = 2000  # of a result whose correction is sampled
+BASE_SHELLS = 1  # the shells with which the whole foam is summed or sampled
+BASE_RTOL = 0.65  # the share of the tolerance that the sum with those shells, Σ T_0, gets at first
+MOST_ENTRIES = 2000  # the most entries of a result whose correction is sampled
 
-_BASE_SAMPLES = 0.8  # the share of `samples` that the pool leaves
-_BESIDE_SAMPLING = 1.15  # times the error of Σ T_0, which is the tolerance if `samples` end the run
+_BASE_SAMPLES = 0.8  # the share of `samples` that Σ T_0 may take; the rest is for the pool
+_BESIDE_SAMPLING = 1.15  # if Σ T_0 can take no more samples, the tolerance is at least this times its error
 _CHAINS_TAIL = 0.5  # the share of the tolerance that the shells may take, beside chains
 _GROWTH = 5  # the power of the number of shells by which the time of a vertex grows
 _WHAT = "the sampled sum"
 
 
 def base_of(shells: Shells) -> Shells:
+    """The few shells, with no extrapolation, of the sum that a sampled correction starts from."""
     return replace(shells, count=BASE_SHELLS, extrapolate=False)
 
 
+def entry_count(summand: Summand) -> float:
+    """The number of states of all the open tetrahedra together, for each of which the result has an entry."""
+    return math.prod(float(len(own.states)) for own in summand.open)
+
+
 class LimitMonteCarlo(MonteCarlo):
-    """Importance sampling takes few shells, and samples the correction. Chains take one fit in each vertex."""
+    """One call of `monte_carlo` whose vertices are fitted to the limit of many shells.
+
+    Importance sampling takes the foam with few shells, and then samples the correction. Chains take the best fit in
+    each vertex.
+    """
 
     def __init__(
         self,
@@ -57,7 +67,7 @@ class LimitMonteCarlo(MonteCarlo):
         super().__init__(summand, observables, partial, method, seed)
         self._asked = summand
         self._coverage = coverage
-        entries = math.prod(float(len(own.states)) for own in summand.open)
+        entries = entry_count(summand)
         can_correct = self.method == "importance" and bool(summand.summed) and entries <= MOST_ENTRIES
         self._corrects = can_correct and shells_of(summand).is_limit
         if self._corrects:
@@ -81,7 +91,7 @@ class LimitMonteCarlo(MonteCarlo):
         return found
 
     def _by_chains(self, tops: range, run: Run, stopping: Stopping) -> tuple[Sampled, list[Reading], int]:
-        """A survey chooses the shells, if they are not given, and gives their error."""
+        """Sample with chains. A survey first chooses the shells, if they are not given, and estimates their error."""
         summand = self._summand
         survey = TailSurvey(summand, self._integrand(summand).network)
         quietly = run.but(rtol=_CHAINS_TAIL * stopping.rtol or run.rtol, progress=False)
@@ -103,15 +113,16 @@ class LimitMonteCarlo(MonteCarlo):
 
     def _with_ever_more_shells(self, tops: range, run: Run, stopping: Stopping) -> tuple[Sampled, list[Reading], int]:
         """Sample with more and more shells, for as long as the tail error passes the error of sampling."""
-        latest = 0.0, 0
+        latest_seconds, latest_count = 0.0, 0  # the time and the shells of the latest attempt
 
         def attempt(summand: Summand, run: Run) -> tuple[tuple[Sampled, list[Reading], int], RelativeErrors]:
-            nonlocal latest
+            nonlocal latest_seconds, latest_count
             self._summand = summand
             sampled = self._at_any_steepness(tops, run, stopping)
             variants = summand.recipe.variants
             fits = [of_best_fit(sampled.estimator.read(x), variants) for x in sampled.tallies(self._cutoffs)]
-            latest = sum(sampler.seconds for sampler in sampled.samplers), shells_of(summand).count
+            latest_seconds = sum(sampler.seconds for sampler in sampled.samplers)
+            latest_count = shells_of(summand).count
             excess = max(
                 tail * run.rtol / max(run.rtol, relative(reading.sampling_errors, reading.values))
                 for reading, tail in fits
@@ -119,7 +130,7 @@ class LimitMonteCarlo(MonteCarlo):
             return (sampled, [reading for reading, _ in fits], sampled.samples), RelativeErrors(0, excess)
 
         def seconds(summand: Summand) -> float:
-            return float(latest[0] * ((shells_of(summand).count + 1) / (latest[1] + 1)) ** _GROWTH)
+            return float(latest_seconds * ((shells_of(summand).count + 1) / (latest_count + 1)) ** _GROWTH)
 
         found, errors = converged(self._summand, run, attempt, seconds)
         if stopping.rtol:
@@ -169,6 +180,7 @@ class LimitMonteCarlo(MonteCarlo):
         return sampled, [limit.final(coverage) for limit in limits], sampler.samples + len(correction.pool.rows)
 
     def _terms(self, sampled: Sampled, sampler: ImportanceSampler, shells: Shells) -> TermTable:
+        """An empty table for the terms of the sampled foam with other shells."""
         summand = with_shells(sampled.summand, shells)
         integrand = Integrand(summand, self._observables, averages_state=True)
         return TermTable(Strata(integrand, digest(sampler.strata.key, summand.recipe)), Estimator(summand, integrand))
@@ -177,20 +189,17 @@ class LimitMonteCarlo(MonteCarlo):
     def _sample_further(sampled: Sampled, factor: float, run: Run) -> bool:
         """Lowers the error of Σ T_0 by a factor, and says whether that was done."""
         (sampler,) = sampled.samplers
-
-        def error() -> float:
-            tallies = [tally for tally in sampler.tallies() if not tally.is_exact]
-            return max((sampled.estimator.read(tally).relative_error for tally in tallies), default=0.0)
-
-        if not 0 < (wanted := factor * error()) < math.inf:
+        wanted = factor * sampled_error(sampler, sampled.estimator)
+        if not 0 < wanted < math.inf:
             return False
         with run.bar(1, "sampling") as bar:
             stopping = Stopping(math.inf, wanted, is_a_part=True)
             sampled.doubts[:] = converge(sampler, sampled.estimator, stopping, run, bar.part(1))
-        return error() <= wanted
+        return sampled_error(sampler, sampled.estimator) <= wanted
 
     @staticmethod
     def _warn_of_miss(error: float, fixed: RelativeErrors, rtol: float) -> None:
+        """Warn that the limit misses `rtol`. Blame the shells or rounding if those `fixed` errors are most of it."""
         if fixed.total > max(rtol, error / 2):
             check_limit(_WHAT, fixed._replace(tail=error - fixed.rounding), rtol)
         else:

@@ -23,21 +23,24 @@ from ..summing.results import Results
 from ..summing.sums import StateSum
 from .attempts import converged, largest_spin, shells_of, with_shells
 from .corrections import FIRST_SAMPLES
-from .sampled import BASE_RTOL, MOST_ENTRIES, LimitMonteCarlo, base_of
+from .sampled import BASE_RTOL, MOST_ENTRIES, LimitMonteCarlo, base_of, entry_count
 
 _COVERAGE = 3  # standard errors of sampling, in the error of a state sum
 _CHOICE = "limit by sampling"  # the name under which a checkpoint keeps the choice of the method
 _QUICK = 10  # seconds of one thread, below which the sum is whole
-_WORTH_WHOLE = 2  # times the seconds of the sampled way
+_WORTH_WHOLE = 2  # whole sums are preferred until they take this many times as long as sampling
+_TABLE_SHARE = 0.25  # the share of a shared table's memory that each stage is expected to fill
 
-# From fits to the self-energy and the ball.
+# Typical errors and spreads, from which the costs are guessed. They were fitted to the self-energy and the ball.
 _FIRST_TAIL = 6e-3  # the tail error with the first shells
-_VARIANCE = 3  # of one weighted term, over its squared mean
-_FIRST_SPREAD = 0.15  # of the rest of a difference in the first stage, relative to its term
-_SPREAD_FALL = 9  # from one stage to the next
+_VARIANCE = 3  # the variance of one weighted term, over its squared mean
+_FIRST_SPREAD = 0.15  # the spread of what the first stage leaves to chance, relative to a term
+_SPREAD_FALL = 9  # the factor by which that spread falls from one stage to the next
 
 
 class LimitStateSum:
+    """One call of `state_sum` that asks for the limit of many shells."""
+
     def __init__(self, summand: Summand, partial: bool, form: Form) -> None:
         self._summand = summand
         self._partial = partial
@@ -62,33 +65,32 @@ class LimitStateSum:
         return Cost(sum(flops), max(memories), sum(seconds))
 
     def _sampled_cost(self, rtol: float, threads: int) -> Cost:
-        """A rough guess, since the spreads that decide it are only known afterwards."""
+        """A rough guess at the cost of the sampled way, since the spreads that decide it are only known afterwards."""
         shells, seconds, memory = shells_of(self._summand), 0.0, 0.0
         summands = [with_shells(self._summand, one) for one in (base_of(shells), shells.with_count(COUNTS[0]))]
         cutoffs = 1 + math.log(1 + self._summand.top) * self._partial
         spread = math.sqrt(_VARIANCE)
         for stage, summand in enumerate(summands + self._likely_summands(rtol)):
-            strata = Strata(Integrand(replace(summand, observable=None), [], averages_state=True), "")
+            strata = Strata(Integrand(replace(summand, observable=None), [], averages_state=True), key="")
             orbits, each = strata.survey(summand.top)
             samples = cutoffs * max(FIRST_SAMPLES, (_COVERAGE * spread / (BASE_RTOL * rtol)) ** 2)
             seconds += each * min(orbits, samples) / (1 + self._partial)
-            memory += summand.recipe.accelerator.table_bytes / 4 + threads * strata.plan.memory
+            memory += summand.recipe.accelerator.table_bytes * _TABLE_SHARE + threads * strata.plan.memory
             spread = spread / _SPREAD_FALL if stage else _FIRST_SPREAD
         return Cost(FLOP_RATE * seconds, memory, seconds / threads)
 
     def is_sampled(self, run: Run) -> bool:
-        """The choice does not depend on the threads, so neither does the result."""
+        """Whether the correction is sampled. The choice does not depend on the threads, so neither does the result."""
         return bool(run.planned_round(self._gains_by_sampling(run.rtol), _CHOICE))
 
     def _gains_by_sampling(self, rtol: float) -> bool:
         summand = self._summand
-        entries = math.prod(float(len(own.states)) for own in summand.open)
-        if not 0 < len(summand.summed) <= MOST_FACES or entries > MOST_ENTRIES:
+        if not 0 < len(summand.summed) <= MOST_FACES or entry_count(summand) > MOST_ENTRIES:
             return False
         if self._whole(summand).vanishes or Steepness(summand).has_steep_observable:
             return False
-        seconds = self._whole_cost(rtol, 1).seconds
-        return seconds > _QUICK and seconds > _WORTH_WHOLE * self._sampled_cost(rtol, 1).seconds
+        seconds = self._whole_cost(rtol, threads=1).seconds
+        return seconds > _QUICK and seconds > _WORTH_WHOLE * self._sampled_cost(rtol, threads=1).seconds
 
     def cost(self, run: Run) -> Cost:
         return (self._sampled_cost if self.is_sampled(run) else self._whole_cost)(run.rtol, run.threads)
@@ -97,7 +99,7 @@ class LimitStateSum:
         self._whole(self._summand).check_size()
         is_sampled = self._gains_by_sampling(run.rtol)
         if not run.may_resume:
-            cost = (self._sampled_cost if is_sampled else self._whole_cost)(run.rtol, 1)
+            cost = (self._sampled_cost if is_sampled else self._whole_cost)(run.rtol, threads=1)
             run.announce("state sum", cost.seconds, math.inf, "raise rtol, sample it with monte_carlo")
         self._summand = self._summand.completed()
         run.open_checkpoint(self._whole(self._summand).fingerprint)
@@ -108,7 +110,7 @@ class LimitStateSum:
             return Results(summand, self._partial).judged(self._whole(summand).sums(run), self._form.log)
 
         def seconds(summand: Summand) -> float:
-            cost = self._whole(summand).cost(1)
+            cost = self._whole(summand).cost(threads=1)
             return cost.seconds if has_room(cost.memory) else math.inf
 
         first = with_shells(self._summand, shells_of(self._summand).in_cheapest_precision(run))
@@ -119,7 +121,8 @@ class LimitStateSum:
     def _by_sampling(self, run: Run) -> Estimate:
         summand = self._summand
         observables = [] if summand.observable is None else [[summand.observable]]
-        sampler = LimitMonteCarlo(replace(summand, observable=None), observables, self._partial, None, 0, _COVERAGE)
+        plain = replace(summand, observable=None)
+        sampler = LimitMonteCarlo(plain, observables, self._partial, method=None, seed=0, coverage=_COVERAGE)
         readings = sampler.outcome(run, Stopping(math.inf, run.rtol), is_list=False).readings
         values = np.array([reading.values for reading in readings])
         errors = np.array([[math.inf if one.has_unknown_errors else one.relative_error] for one in readings])

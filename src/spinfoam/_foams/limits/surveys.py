@@ -1,4 +1,4 @@
-"""What the shells leave in a foam that chains sample, judged from a few of its vertices.
+"""Estimates the error that the shells leave in a foam that chains sample, from a few of its vertices.
 
 A chain would sample the fits as one more index, and its noise would drown their differences.
 """
@@ -17,7 +17,7 @@ from ..network.steep import Steepness
 from ..network.summand import Summand
 from ..sampling.starts import allowed_spins, find_starts
 
-_SURVEYED = 6  # vertices of each labelling
+_SURVEYED = 6  # the most vertices of each labelling that are computed
 _NO_WINDOWS = (None,) * 5
 
 

@@ -18,33 +18,40 @@ import numpy as np
 
 from ..._results.scaled import shifted
 from ..._running.run import Run
-from .chains import NO_BOUND, Chains, Path, Reference, Runs
+from .chains import LOG_TERM, NO_BOUND, SIGN, TOTAL_SPIN, Chains, Path, Reference, Runs
 from .estimates import Estimator
 from .rounds import ChainPlan, RoundSetting, SideSetting
-from .samplers import FEWEST_EFFECTIVE, Diagnostics, Sampler, vertex_seconds
+from .samplers import FEWEST_EFFECTIVE, ONLY_ZEROS, Diagnostics, Sampler, vertex_seconds
 from .sides import Side, first_path
 from .tallies import REPLICATES, Tally, added
 
-_FIRST_SWEEPS = 8  # of a run
-_SHORTEST_SWEEP = 16  # moves
-_FEWEST_MOVES = 4  # of a run
-_TRUSTED_ROUNDS = 3  # the most that enter the result
+# The length and the number of the runs.
+_FIRST_SWEEPS = 8  # the length of a run in the first round
+_SHORTEST_SWEEP = 16  # the fewest moves that a sweep counts for there
+_FEWEST_MOVES = 4  # the length of the shortest run
 _CHECKS = 6  # runs of a side that is not counted
 _FIRST_RUNS = 2 * REPLICATES + _CHECKS
-_MOST_RUNS = 8 * REPLICATES  # of one side in one round, unless longer ones cannot be paid for
-_SMALL_FOAM = 30  # summed faces
-_ISLAND_FLOOR = 0.3  # of the guides below the wall, that all spins share alike so that no island is forgotten
-_ANNEALING = 0.4, 0.65  # of a run: for expectation values, and for Z
-_PRESSING = 3  # standard deviations from the wall
-_NEGLIGIBLE = 12  # natural logarithms below the other side
+_MOST_RUNS = 8 * REPLICATES  # the most of one side in one round, unless longer ones cannot be paid for
+_ANNEALING = 0.4  # the share of a run's moves that anneal it, if the result does not need its weight
+_WEIGHTED_ANNEALING = 0.65  # that share if it does: for Z, or for adding two regions
+_COMPUTED = 0.2  # the share of the vertices that moves touch which are computed; the other moves fail before that
+
+# The wall, and the regions on either side of it.
+_USUAL_SIDES = len(Reference)  # one for each reference. A further side is the mixed one below the wall
+_SMALL_FOAM = 30  # the most summed faces for which there is that further side
+_ISLAND_FLOOR = 0.3  # the part of its guides that all spins share alike, so that no island is forgotten
+_PRESSING = 3  # runs within so many standard deviations of the wall press against it
+_NEGLIGIBLE = 12  # a region is not counted if the logarithm of its sum is this far below the other's
+
+# Which rounds count, and when their error is in doubt.
+_TRUSTED_ROUNDS = 3  # the most rounds that enter the result
 _WIDEST_WEIGHTS = 0.8  # the variance of the weights' logarithms, up to which they give a sound error
 _NARROW_WEIGHTS = 0.2  # the variance of the weights' logarithms, up to which they cost a mean little
 _LARGEST_R_HAT = 1.1
-_FARTHEST = 4  # standard errors between two rounds
+_FARTHEST = 4  # standard errors by which two rounds may differ
 _SHORTFALL = 1  # the logarithm of the factor by which noise may leave an estimate below one of its own terms
 _FEW_RUNS = 0.2  # the share of effective runs, below which wide weights have a long upper tail
-_COMPUTED = 0.2  # of the vertices that moves touch; the other moves fail before they come to those
-_LARGEST_LOG = 100
+_LARGEST_LOG = 100  # a cap on the logarithm of the factor by which a side is scaled up, which prevents overflow
 
 
 def _best(sides: Sequence[Side]) -> Side:
@@ -63,11 +70,15 @@ class _Round(NamedTuple):
     length: int  # of each run, in moves
     wall: int  # the largest total spin of the lower region
     has_wall: bool
-    sides: list[Side]  # for each reference, and then perhaps a mixed one below the wall
+    sides: list[Side]  # one for each reference, and then perhaps a mixed one below the wall
 
     @property
     def regions(self) -> list[list[Side]]:
-        return [[*self.sides[:1], *self.sides[3:]], self.sides[1:3]] if self.has_wall else [self.sides]
+        """The sides of each region, the lower one first. Without a wall there is only one region."""
+        if not self.has_wall:
+            return [self.sides]
+        empty, mixed, full, *further = self.sides
+        return [[empty, *further], [mixed, full]]
 
     @property
     def counted(self) -> list[Side]:
@@ -75,6 +86,7 @@ class _Round(NamedTuple):
 
     @property
     def main(self) -> Side:
+        """The counted side whose runs have the largest weights."""
         return _best(self.counted)
 
     @property
@@ -85,7 +97,7 @@ class _Round(NamedTuple):
     @property
     def _regions_after_change(self) -> list[list[Side]]:
         """The regions of the next round, if that gains or loses the wall."""
-        return self._replace(has_wall=not self.has_wall, sides=self.sides[:3]).regions
+        return self._replace(has_wall=not self.has_wall, sides=self.sides[:_USUAL_SIDES]).regions
 
     def to_count(self, has_wall: bool) -> list[Side]:
         """The sides that count in the next round: the best of each region that may add to the sum."""
@@ -96,27 +108,34 @@ class _Round(NamedTuple):
 
 
 class AnnealingSampler(Sampler):
+    """Samples the sum at one cutoff, by rounds of annealed runs."""
+
     def __init__(self, chains: Chains, estimator: Estimator) -> None:
         self._chains = chains
         self._estimator = estimator
         self._rounds: list[_Round] = []
-        self._history: list[tuple[int, ...]] = []  # of its runs, which names the next plan
+        # The length and the numbers of its runs so far, which name the next plan.
+        self._history: list[tuple[int, ...]] = []
 
     @property
     def fewest_samples(self) -> int:
         return _FIRST_RUNS * _FEWEST_MOVES
 
     def _wall(self, mixed: Path) -> int:
-        """Halfway from the empty reference to the mixed one, or to where the full runs settled if that is further."""
+        """The total spin at which to put the wall.
+
+        It is halfway from the empty reference to the mixed one, or to where the full runs settled if that is further.
+        """
         moves, empty = self._chains.moves, self._chains.starts[Reference.EMPTY]
         summed, spins = moves.integrand.summed, np.arange(self._chains.top + 1)
+        # The mean n of each kind of face in the mixed reference, for either parity.
         even, odd = ((mixed.guides * spins)[:, n::2].sum(axis=1) / mixed.guides[:, n::2].sum(axis=1) for n in (0, 1))
         full = self._chains.starts[Reference.FULL][summed].sum()
-        settled = self._rounds[-1].sides[Reference.FULL].draws[..., 0].mean() if self._rounds else full
+        settled = self._rounds[-1].sides[Reference.FULL].draws[..., TOTAL_SPIN].mean() if self._rounds else full
         return int((empty[summed].sum() + max(((even + odd) / 2)[moves.kinds[summed]].sum(), settled)) / 2)
 
     def _planned(self, length: int) -> ChainPlan:
-        """A new round with runs of this length."""
+        """The plan of a new round whose runs have this length."""
         chains = self._chains
         references = [*Reference, Reference.MIXED]
         paths = [first_path(reference, chains.moves.kind_count, chains.top) for reference in references]
@@ -126,16 +145,17 @@ class AnnealingSampler(Sampler):
         are_counted = [has_wall, True, False, False]
         if self._rounds:
             last = self._rounds[-1]
-            paths[:3] = [side.next_path() for side in last.sides[:3]]
-            if last.sides[3:]:
-                paths[3] = last.sides[3].next_path(_ISLAND_FLOOR)
+            paths[:_USUAL_SIDES] = [side.next_path() for side in last.sides[:_USUAL_SIDES]]
+            if last.sides[_USUAL_SIDES:]:
+                paths[_USUAL_SIDES] = last.sides[_USUAL_SIDES].next_path(_ISLAND_FLOOR)
             has_wall = has_wall and not _best(last.sides).is_near(last.wall + 0.5, _PRESSING)
             are_counted[: len(last.sides)] = [side in last.to_count(has_wall) for side in last.sides]
         if not (has_wall and len(summed) <= _SMALL_FOAM):
-            del paths[3:], are_counted[3:]
+            del paths[_USUAL_SIDES:], are_counted[_USUAL_SIDES:]
         wall = max(lowest, min(self._wall(paths[Reference.MIXED]), highest - 1))
-        bounds = [(0, wall), *[(wall + 1, NO_BOUND)] * 2, (0, wall)] if has_wall else [(0, NO_BOUND)] * 3
-        annealing = int(length * _ANNEALING[sum(are_counted) > 1 or not self._estimator.has_observables])
+        bounds = [(0, wall), *[(wall + 1, NO_BOUND)] * 2, (0, wall)] if has_wall else [(0, NO_BOUND)] * _USUAL_SIDES
+        needs_weights = sum(are_counted) > 1 or not self._estimator.has_observables
+        annealing = int(length * (_WEIGHTED_ANNEALING if needs_weights else _ANNEALING))
         sides = [
             SideSetting(int(path.reference), path.shares, path.guides, own, is_counted)
             for path, own, is_counted in zip(paths, bounds, are_counted)
@@ -144,6 +164,11 @@ class AnnealingSampler(Sampler):
         return ChainPlan(length, counts, RoundSetting(annealing, wall, has_wall, sides))
 
     def _fresh_plan(self, run: Run, left: float, wanted: float) -> ChainPlan:
+        """Plan the next runs: a new round whose runs are twice as long, or else more runs for the last round.
+
+        More runs are chosen if the goal is near, or if too few samples are `left` for a new round. They go to the side
+        with the largest error.
+        """
         if not self._rounds:
             runs = max(_FIRST_RUNS, sum(self._planned(1).runs))
             length = int(min(_FIRST_SWEEPS * max(self._chains.sweep, _SHORTEST_SWEEP), left // runs))
@@ -183,7 +208,9 @@ class AnnealingSampler(Sampler):
     def _announce_vertices(self, run: Run, moves: int) -> None:
         """Warn if the vertices will take long. At a large cutoff few are met twice, so they take most of the time."""
         chains, integrand = self._chains, self._chains.moves.integrand
-        network, typical = integrand.network, (chains.starts[Reference.EMPTY] + 3 * chains.starts[Reference.FULL]) // 4
+        network = integrand.network
+        # A typical labelling is taken to lie three quarters of the way from the empty start to the full one.
+        typical = (chains.starts[Reference.EMPTY] + 3 * chains.starts[Reference.FULL]) // 4
         seconds = 0.0
         for tensors, faces, _ in {leaf.tensors: leaf for leaf in network.leaves if leaf.tensors.is_vertex}.values():
             distinct = float(chains.top + 1) ** len(set(faces) - network.fixed.keys()) * len(network.simplices)
@@ -205,6 +232,7 @@ class AnnealingSampler(Sampler):
         self.seconds = self.samples * self._chains.move_seconds
 
     def _needs_weights(self, one: _Round) -> bool:
+        """Whether a round's result needs the weights of its runs. Expectation values within one region do not."""
         return not self._estimator.has_observables or len(one.counted) > 1
 
     def _tally(self, one: _Round, normalized: bool = True) -> Tally:
@@ -230,6 +258,7 @@ class AnnealingSampler(Sampler):
         return after.shift_from(before) > reading.relative_error
 
     def _doubts_of(self, one: _Round) -> list[str]:
+        """The reasons to doubt one round that show in its own runs."""
         doubts = []
         for region in one.regions:
             counted, best = next((side for side in region if side.is_counted), None), _leader(region)
@@ -257,7 +286,7 @@ class AnnealingSampler(Sampler):
 
     def doubts(self) -> list[str]:
         if not self.tallies()[0].moments[0]:
-            return ["no sample had a term that is not zero"]
+            return [ONLY_ZEROS]
         if self._chains.has_gaps:
             return ["the weights of the faces have gaps, which a chain may never cross"]
         if doubts := self._doubts_of(self._rounds[-1]):
@@ -268,7 +297,10 @@ class AnnealingSampler(Sampler):
         return ["shorter and longer runs disagree"] if longer.distance_from(shorter) > _FARTHEST else []
 
     def has_unknown_errors(self) -> list[bool]:
-        """Whether the runs are too few. n of them find the mean of weights whose logs have a variance below 2 log n."""
+        """Whether the runs are too few for their spread to show the error.
+
+        The mean of the weights can be found from n runs only if the variance of their logarithms is below 2 log n.
+        """
         last = self._rounds[-1]
         if self.tallies()[0].effective_samples < FEWEST_EFFECTIVE:
             return [True]
@@ -286,12 +318,12 @@ class AnnealingSampler(Sampler):
         draws, time = side.draws, side.autocorrelation_time
         unit = integrand.network.recipe.labels.units["j"].label(2 * integrand.network.recipe.step) / 2
         chains = {
-            "mean_spin": float(unit) * draws[..., 0] / len(integrand.summed),
-            "log_term": draws[..., 1] + integrand.network.exponent * math.log(2),
-            "sign": draws[..., 2] * integrand.network.sign,
+            "mean_spin": float(unit) * draws[..., TOTAL_SPIN] / len(integrand.summed),
+            "log_term": draws[..., LOG_TERM] + integrand.network.exponent * math.log(2),
+            "sign": draws[..., SIGN] * integrand.network.sign,
         }
         if integrand.observables:
-            observed = integrand.with_whole_observables(draws[..., 2:], -1)[..., 1:]  # the sign stands in for the 1
+            observed = integrand.with_whole_observables(draws[..., SIGN:], -1)[..., 1:]  # the sign stands in for the 1
             chains["observable"] = shifted(observed, [own.exponent for own in integrand.observables])
         effective = self.tallies()[0].effective_samples
         if self._estimator.has_observables:

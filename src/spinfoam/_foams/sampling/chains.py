@@ -27,22 +27,23 @@ from .integrand import Integrand
 from .samplers import seed_of
 from .starts import allowed_spins, find_starts
 
-STAGES = 64  # of the annealing
-DRAWS = 50  # that a run keeps
-NO_BOUND = (1 << 31) - 1  # on the total spin
+STAGES = 64  # the intervals of β into which the annealing is divided
+DRAWS = 50  # the evenly spaced measurements that a run keeps
+TOTAL_SPIN, LOG_TERM, SIGN = range(3)  # the first columns of a draw, after which come the observables
+NO_BOUND = (1 << 31) - 1  # an upper bound on the total spin that is never reached
 
-_MOST_KINDS = 12  # of faces, by the number of their tetrahedra
-_LONG_CYCLE = 40  # faces; a longer one is tried less often
-_FEWEST_TRIES, _MOST_TRIES = 8, 100_000  # to draw a start within the bounds
-_TRY = 2  # sweeps of annealing that pay for one more
-_HASTE = 100  # by which the stages of a path from one labelling crowd towards 1
-_WAITING = 0.15  # of the moves at β = 1, before any is measured
+_MOST_KINDS = 12  # a face's kind is the number of its tetrahedra, and all that have this many or more are of one kind
+_LONG_CYCLE = 40  # faces; a longer cycle is tried less often
+_FEWEST_TRIES, _MOST_TRIES = 8, 100_000  # the tries of a mixed run to draw a start within its bounds
+_SWEEPS_PER_TRY = 2  # a mixed run gets one more try for every so many sweeps of its annealing
+_HASTE = 100  # how strongly the stages of a path from one labelling crowd towards β = 1
+_WAITING = 0.15  # the share of the moves at β = 1 that pass before any is measured
 
 
 class ChainMove(NamedTuple):
     """A move of a chain: what it changes, and the tetrahedra and the leaves that this touches.
 
-    The states count from 0.
+    The states are numbered from 0 here, whereas the network numbers them after its faces.
     """
 
     faces: list[int]
@@ -55,7 +56,7 @@ class ChainMove(NamedTuple):
 class Moves:
     """A chain's moves: of one face's spin, of a cycle's parities, and of a few states.
 
-    The first two redraw their states.
+    A move that changes spins also draws new states for the tetrahedra of those faces.
     """
 
     def __init__(self, integrand: Integrand, cycles: Cycles) -> None:
@@ -73,7 +74,7 @@ class Moves:
             for index in (*leaf.faces, *leaf.states):
                 self._leaves_of[index].append(n)
         valences = [min(len(self._tetrahedra_of[face]), _MOST_KINDS) for face in range(network.face_count)]
-        self.kinds = np.unique(valences, return_inverse=True)[1]  # of each face
+        self.kinds = np.unique(valences, return_inverse=True)[1]  # the kind of each face; one kind shares a guide
         self.kind_count = int(self.kinds.max()) + 1
 
     def _move(self, faces: list[int], states: Sequence[int] = (), is_cycle: bool = False) -> ChainMove:
@@ -88,23 +89,28 @@ class Moves:
         return sum(self._leaves[n].tensors.is_vertex for n in move.leaves) if move.faces else 0
 
     def listed(self, top: int) -> tuple[list[ChainMove], list[int]]:
-        """The moves, and a menu of their numbers in which short cycles come about as often as single faces."""
+        """The moves, and the **menu** of their numbers from which a chain picks at random.
+
+        A short cycle may be on the menu several times, so that cycles come about as often as single faces. A **sweep**
+        is as many moves as the menu has entries.
+        """
         network, cycles = self._network, self.cycles.cycles
         moves = [self._move(faces, is_cycle=True) for faces in cycles]
         singles = [self._move([face]) for face in self.integrand.summed] if top > 1 else []
         repeats = max(1, round(len(singles) / max(len(cycles), 1)))
         menu = [n for n, faces in enumerate(cycles) for _ in range(1 if len(faces) > _LONG_CYCLE else repeats)]
-        groups: set[tuple[int, ...]] = set()
-        groups |= {(index,) for index in range(network.face_count, network.face_count + len(network.states))}
+        state_indices = range(network.face_count, network.face_count + len(network.states))
+        groups: set[tuple[int, ...]] = {(index,) for index in state_indices}  # the states that one move redraws
         groups |= {tuple(leaf.states) for leaf in self._leaves if leaf.states and not leaf.tensors.is_vertex}
-        for index in range(network.face_count, network.face_count + len(network.states)):
+        for index in state_indices:
             holders = [self._leaves[n] for n in self._leaves_of[index] if not self._leaves[n].tensors.is_vertex]
-            if len(holders) == 2:  # it is a real or imaginary part, which may be tied to the states of both
+            if len(holders) == 2:  # the index is (real, imaginary), and may be tied to the states of both leaves
                 groups.add(tuple(sorted({*holders[0].states, *holders[1].states})))
         moves += singles + [self._move([], states) for states in sorted(groups)]
         return moves, menu + list(range(len(cycles), len(moves)))
 
     def kernel_maker(self, top: int, listed: list[ChainMove], menu: list[int], penalty: float) -> Callable[[], Runner]:
+        """A function that makes a chain's kernel. Each thread needs its own, and all share their sources."""
         integrand, network = self.integrand, self._network
         first, sources = network.face_count, sources_of(self._leaves)
         leaves = [
@@ -114,7 +120,7 @@ class Moves:
         weights = np.ones((network.face_count, top + 1))
         weights[integrand.summed] = network.weights_of(integrand.summed)[:, : top + 1]
         largest_sum = network.recipe.coupling.largest_sum
-        parts = (
+        chain_arguments = (
             weights,
             integrand.summed,
             network.tetrahedra,
@@ -128,7 +134,7 @@ class Moves:
         output = [index - first for index in network.output]
         observables = integrand.kernel_observables()
         kinds, entries = self.kinds.tolist(), integrand.shape[1]
-        return lambda: Runner(Chain(*parts), observables, output, network.is_complex, kinds, entries)
+        return lambda: Runner(Chain(*chain_arguments), observables, output, network.is_complex, kinds, entries)
 
 
 class Reference(enum.IntEnum):
@@ -146,7 +152,7 @@ class Chains:
         self.moves = moves
         self.top = top
         listed, menu = moves.listed(top)
-        self.sweep = len(menu)  # moves
+        self.sweep = len(menu)  # the number of moves in one sweep
         vertices = sum(moves.vertices_of(listed[n]) for n in menu)
         self.vertices_per_move = vertices / max(len(menu), 1)
         factors = sum(len(listed[n].leaves) for n in menu) / max(len(menu), 1)
@@ -157,7 +163,7 @@ class Chains:
         self.starts = {Reference.EMPTY: starts.empty, Reference.MIXED: starts.parities, Reference.FULL: starts.full}
         self.key = digest(key, top) if starts.are_plain else digest(key, top, *starts)
         steps = (np.diff(np.flatnonzero(row)) for row in np.unique(is_allowed, axis=0))
-        self.has_gaps = any((some > 2).any() for some in steps)  # which its moves may be unable to cross
+        self.has_gaps = any((some > 2).any() for some in steps)  # in the allowed spins, which moves may never cross
         self.kernels = KernelPool(functools.partial(moves.kernel_maker, top, listed, menu, starts.penalty))
 
 
@@ -165,8 +171,8 @@ class Path(NamedTuple):
     """The way by which runs are annealed from a reference to the state sum."""
 
     reference: Reference
-    shares: Array  # of the moves, for each stage; whole numbers
-    guides: Array  # [kind of face, spin]: how often each is expected
+    shares: Array  # whole numbers, in proportion to which the stages share the moves
+    guides: Array  # [kind of face, spin]: how often each spin is expected, which steers the moves
 
     @property
     def is_mixed(self) -> bool:
@@ -176,7 +182,8 @@ class Path(NamedTuple):
     def betas(self) -> Array:
         """The β at the ends of the stages.
 
-        A mixed path meets its penalties near 0, and the others start to move near 1.
+        The stages of a mixed path crowd towards β = 0, where its penalties begin to tell. Those of the other paths
+        crowd towards β = 1, since only there do their runs leave the starting labelling.
         """
         even = np.arange(STAGES + 1) / STAGES
         return (even * even) * (even * even) if self.is_mixed else 1 - (1 - even) / (1 + _HASTE * even)
@@ -188,11 +195,13 @@ class Path(NamedTuple):
 
 
 class RunRecord(NamedTuple):
-    log_weight: float  # -inf if it found no start within the bounds
-    integrals: Array  # of the energy, in each stage
+    """What one run found."""
+
+    log_weight: float  # the logarithm of its annealing weight; -inf if it found no start within the bounds
+    integrals: Array  # the integral of the energy over β, in each stage
     alive: float  # the share of its terms that are not zero
-    means: Array  # [observable, entry], with the sign
-    histogram: Array  # [kind of face, spin]
+    means: Array  # [observable, entry]: the means of the measurements, each times the sign of its term
+    histogram: Array  # [kind of face, spin]: the mean number of faces
     draws: Array  # [draw, (total spin, log |term|, sign, each observable)]
 
 
@@ -200,7 +209,7 @@ class Runs(Job):
     """Independent runs along one path. A block (n,) is the n-th."""
 
     def __init__(self, chains: Chains, path: Path, bounds: tuple[int, int], annealing: int, measuring: int) -> None:
-        """The total spin keeps within the `bounds`. The last two are numbers of moves."""
+        """The total spin keeps within the `bounds`. A run has `annealing` moves, and then `measuring` more at β = 1."""
         self._chains = chains
         self.path = path
         self.sweep = chains.sweep
@@ -223,7 +232,9 @@ class Runs(Job):
                 "sampling this foam", lambda n: network.recipe.accelerator.table_bytes + n * each, threads
             )
 
-        tries = path.is_mixed * min(_FEWEST_TRIES + self._annealing // (_TRY * max(chains.sweep, 1)), _MOST_TRIES)
+        further_tries = self._annealing // (_SWEEPS_PER_TRY * max(chains.sweep, 1))
+        tries = min(_FEWEST_TRIES + further_tries, _MOST_TRIES) if path.is_mixed else 0
+        # The mixed path below the wall needs other random numbers than the one above it.
         is_below_wall = path.is_mixed and not self._bounds[0] and self._bounds[1] < NO_BOUND
         stream = len(Reference) if is_below_wall else int(path.reference)
 
@@ -242,6 +253,7 @@ class Runs(Job):
         return [Block(self, (n,), FLOP_RATE * seconds) for n in range(first, stop)]
 
     def record(self, numbers: Numbers) -> RunRecord:
+        """Read the numbers that one block gave."""
         moves = self._chains.moves
         shape, guides = moves.integrand.shape, self.path.guides
         sizes = np.cumsum([1, STAGES, 1, math.prod(shape), guides.size])

@@ -16,13 +16,16 @@ _LARGEST_SHIFT = 500  # binary orders of magnitude, beyond which two estimates a
 
 
 class Reading(NamedTuple):
-    """Z as [variant, open states], or the expectation values as [variant, observable]. They are nan if Z is zero."""
+    """Values and their errors: Z as [variant, open states], or the expectation values as [variant, observable].
+
+    Expectation values are nan where Z is zero.
+    """
 
     values: Array
-    deviations: Array  # of each replicate, along a first axis
-    other_errors: Array
-    exponent: int
-    has_unknown_errors: bool = False
+    deviations: Array  # how far each replicate is from the values, along a further first axis
+    other_errors: Array  # the errors that the replicates do not show, such as rounding
+    exponent: int  # of a power of two that all three arrays leave out
+    has_unknown_errors: bool = False  # whether the samples are too few for the deviations to mean anything
 
     @property
     def sampling_errors(self) -> Array:
@@ -40,7 +43,7 @@ class Reading(NamedTuple):
 
     @property
     def replicates_behind_error(self) -> float:
-        """How many equal deviations would give the largest error. For 32 normal ones it is about 11."""
+        """The effective number of replicates that make up the largest error. For 32 normal ones it is about 11."""
         squares = abs(self.deviations.reshape(len(self.deviations), -1)[:, self.sampling_errors.argmax()]) ** 2
         return float(1 / ((squares / squares.sum()) ** 2).sum()) if squares.any() else math.inf
 
@@ -50,12 +53,12 @@ class Reading(NamedTuple):
         return factor * other.values, factor * other.errors
 
     def shift_from(self, other: "Reading") -> float:
-        """The largest, relative to the largest value."""
+        """The largest difference from another reading's values, relative to the largest of those."""
         values, _ = self._in_own_units(other)
         return float(np.nan_to_num(abs(self.values - values).max() / (abs(values).max() or 1)))
 
     def distance_from(self, other: "Reading") -> float:
-        """The largest, in standard errors."""
+        """The largest difference from another reading's values, in standard errors of that difference."""
         values, errors = self._in_own_units(other)
         errors = np.hypot(self.errors, errors)
         return float(np.nan_to_num(abs(self.values - values) / np.where(errors, errors, 1)).max())
@@ -64,7 +67,9 @@ class Reading(NamedTuple):
 def relative(errors: Array | float, values: Array) -> float:
     """The largest error over the largest value. An undefined value has none."""
     error, size = float(np.max(errors, initial=0)), float(np.nan_to_num(abs(values)).max(initial=0))
-    return error / size if size else math.inf if error > 0 else 0.0
+    if size:
+        return error / size
+    return math.inf if error > 0 else 0.0
 
 
 def of_best_fit(reading: Reading, variants: Variants) -> tuple[Reading, float]:
@@ -103,6 +108,8 @@ class TallyReader(Protocol):
 
 
 class Estimator:
+    """The `TallyReader` of a foam's network. It turns a kernel's flat sums into arrays over the user's states."""
+
     def __init__(self, summand: Summand, integrand: Integrand) -> None:
         self._recipe = summand.recipe
         self._open = summand.open
@@ -113,14 +120,17 @@ class Estimator:
         self.has_observables = bool(integrand.observables)
 
     def arranged(self, array: Array, bounding: bool = False) -> Array:
-        """An array with its last axes [measured number, entry] turned into [observable, variant, open states]."""
+        """An array with its last axes [measured number, entry] turned into [observable, variant, open states].
+
+        `bounding` says that the array holds bounds on errors, and then the result does too.
+        """
         axis = array.ndim
         array = array.reshape(*array.shape[:-1], *[1] * (not self._network.variant_indices), *self._shape)
         if self._network.is_complex:
             array = abs(joined(array, -1)) if bounding else joined(array, -1)
         array = self._integrand.with_whole_observables(array, axis - 2, bounding)
         for n, tetrahedron in enumerate(self._open):
-            array = tetrahedron.on_states(self._recipe.intertwiners, array, axis + n, None, bounding)
+            array = tetrahedron.on_states(self._recipe.intertwiners, array, axis + n, vector=None, bounding=bounding)
         return array if bounding else self._network.sign * array + 0.0
 
     def read_z(self, whole: Tally, part: Tally | None = None) -> Reading:
@@ -140,8 +150,7 @@ class Estimator:
 
     def parts(self, whole: Tally, part: Tally | None = None) -> tuple[Array, Array, Array]:
         """The sums as [observable, variant, open states], the deviations of their replicates, and other errors."""
-        sums = (part or whole).at_exponent(whole.exponent).sums
-        deviations = self.arranged(sums - sums.mean(axis=0))
+        deviations = self.arranged(whole.deviations(part))
         return self.arranged(whole.sums.mean(axis=0)), deviations, self.arranged(whole.errors, bounding=True)
 
 

@@ -18,36 +18,44 @@ from ..._running.old_files import old_files
 from ..._running.run import Run
 from .estimates import Estimator
 from .rounds import RoundPlan
-from .samplers import FEWEST_EFFECTIVE, Diagnostics, Sampler
+from .samplers import FEWEST_EFFECTIVE, HEAVY_TAILS, ONLY_ZEROS, Diagnostics, Sampler
 from .strata import Drawn, SampledRound, Strata, WholeStratum, round_key
 from .tallies import REPLICATES, Tally, added
 
-_GROWTH = 0.4  # of the work so far, in the next round
+# The size of a round, and its division among the strata.
+_GROWTH = 0.4  # the most work of a round, relative to all the work so far
 _LEAST_GROWTH = 0.1
-_MARGIN = 1.1  # on the work that would just reach the tolerance
-_EVEN_SHARE = 0.1  # of a round, that all strata share alike
-_WHOLE_GAIN = 4  # labellings of a whole stratum that are worth one sample
+_MARGIN = 1.1  # a round aims at this multiple of the work that would just reach the tolerance
+_EVEN_SHARE = 0.1  # the part of a round's time that all strata share alike
+_WHOLE_GAIN = 4  # so many labellings of a whole stratum take the time of one sample
 _FORESIGHT = 8  # the most by which the work is expected to grow
 _SMALL_WALK = 2000  # labellings that take no time to count
+
+# The learning of the proposal.
 _LAST_LESSON = 1_000_000  # samples in all, after which the proposal stays as it is
-_EXAMPLES = 0.8  # the power of the number of samples that is learnt from
+_EXAMPLES = 0.8  # of N samples, the proposal learns from about N to this power
 _MEMORY = 0.8  # the share of the proposal's information that lasts from one round to the next
-_TRUSTED_SHARE = 0.7  # of a stratum's samples that count, the latest first
+
+# Which samples count, and when their error is in doubt.
+_TRUSTED_SHARE = 0.7  # the least share of a stratum's samples that count, the latest first
 _PROVEN = 300  # effective samples in one round, after which all further rounds count
-_FEWEST_BEHIND_ERROR = 2, 6  # by `Tally.samples_behind_error`, for a proven proposal and for another
+_FEWEST_BEHIND_ERROR = 2  # an error is in doubt if `Tally.samples_behind_error` is below this
+_FEWEST_BEHIND_THIN_ERROR = 6  # takes its place while there are fewer than _PROVEN effective samples
 _SETTLED = 15  # effective samples, below which a stratum may be far larger than it seems
-_UNSEEN = 3  # how much larger it is then presumed to be
+_UNSEEN = 3  # how much larger than it seems such an unsettled stratum is presumed to be
 _DECAY = 0.5  # the presumed size of an unsettled stratum, relative to the one below
-_PATIENCE = 10_000  # samples, beyond which that presumption fades
+_PATIENCE = 10_000  # samples, beyond which that presumption fades, and draws that were all zero are believed
 
 
 @dataclass
 class _Stratum:
+    """What is known so far of the labellings whose largest summed n is `top`."""
+
     top: int
-    orbits: float  # roughly, of this and all lower strata
-    seconds: float  # for one sample
-    count: int | None = None  # of its own orbits, once they are counted
-    whole: Tally | None = None
+    orbits: float  # an estimate of the number of orbits in this and all lower strata
+    seconds: float  # the time of one sample
+    count: int | None = None  # the number of its own orbits, once they are counted
+    whole: Tally | None = None  # its exact sum, once it has been taken whole
     rounds: list[Drawn] = field(default_factory=list)
 
     @property
@@ -71,26 +79,31 @@ class _Stratum:
 
 
 class StratumEffort(NamedTuple):
-    samples: int  # that were drawn
-    orbits: float  # roughly, of this and all lower strata
+    """What one stratum has taken so far, from which a limit of many shells sizes its pool."""
+
+    samples: int  # the number that were drawn
+    orbits: float  # an estimate of the number of orbits in this and all lower strata
     is_whole: bool
     is_empty: bool
 
 
 def _chosen(logs: Array, chance: Array) -> Array:
-    """The numbers of some samples. Each is taken with a probability in proportion to its size, up to 1."""
+    """The numbers of the samples to learn from. Each is taken with a probability in proportion to its size, up to 1.
+
+    `logs` has the logarithms of their sizes, and `chance` has a uniform random number for each.
+    """
     alive = np.sort(logs[logs > -math.inf])
     wanted = int(len(logs) ** _EXAMPLES)
     if len(alive) <= wanted:
         return np.flatnonzero(logs > -math.inf)
-    sure = np.arange(wanted)  # how many might be
+    sure = np.arange(wanted)  # each possible number of samples that are so large as to be taken for sure
     bounds = np.logaddexp.accumulate(alive)[::-1][:wanted] - log(wanted - sure)
     bound = bounds[np.argmax(alive[::-1][:wanted] <= bounds)]
     return np.flatnonzero(logs - bound > log(chance))
 
 
 def scrambled(count: int, seed: int) -> Array:
-    """Numbers between 0 and 1, from the bits that NumPy promises to keep."""
+    """Uniform random numbers between 0 and 1. They come from raw bits, which NumPy promises never to change."""
     return np.asarray(((np.random.Philox(seed).random_raw(count) >> np.uint64(12)) + 0.5) / 2.0**52)
 
 
@@ -104,6 +117,8 @@ def _rests_on_few(tally: Tally) -> bool:
 
 
 class ImportanceSampler(Sampler):
+    """Samples the strata up to a cutoff. If `partial`, it gives a tally for each lower cutoff too."""
+
     sees_tails = True
 
     def __init__(self, strata: Strata, estimator: Estimator, top: int, possible: range, partial: bool) -> None:
@@ -120,17 +135,19 @@ class ImportanceSampler(Sampler):
         self._information = np.zeros_like(self.proposal.table)
         self.whole_seconds = _WHOLE_GAIN * max(one.orbits * one.seconds for one in self._every)
         self._round = 0
-        self._history: list[list[tuple[int, int, bool]]] = []  # of its rounds, which names the plan of the next
-        self._parts: list[Tally] = []  # of each stratum
-        self._totals: list[Tally] = []  # up to each
+        self._history: list[list[tuple[int, int, bool]]] = []  # the work of its rounds, which names the next plan
+        self._parts: list[Tally] = []  # the tally of each stratum
+        self._totals: list[Tally] = []  # the sum of those tallies up to each stratum
         if not self._sampled:
             self._add_up()
 
     @property
     def _sampled(self) -> list[_Stratum]:
+        """The strata that have not been taken whole."""
         return [stratum for stratum in self._every if stratum.whole is None]
 
     def _fits_whole(self, stratum: _Stratum, most: float) -> bool:
+        """Whether a stratum has at `most` so many orbits. They are counted only if their estimate is near enough."""
         if stratum.count is None and (stratum.orbits < 2 * most + _SMALL_WALK or not stratum.top):
             stratum.count = self.strata.count(stratum.top)
         return stratum.count is not None and stratum.count <= most
@@ -192,6 +209,7 @@ class ImportanceSampler(Sampler):
         return [REPLICATES * int(count) for count in groups]
 
     def _fresh_round(self, left: float, wanted: float) -> RoundPlan:
+        """Plan the next round. A stratum is taken whole if that costs no more than the samples foreseen for it."""
         counts = self._allot(left, wanted)
         spare = left - sum(counts) if self._round else left - self.fewest_samples
         foreseen = min(max(wanted, 1), 1 + left / (self.samples or 1), _FORESIGHT)
@@ -224,17 +242,17 @@ class ImportanceSampler(Sampler):
             return False
         drawing = SampledRound(self.strata, plan, self.proposal.table.copy())
         jobs: list[WholeStratum | SampledRound] = []
-        lists = []
+        block_lists = []
         for work in plan.work:
             seconds = work.samples * self._every[work.top].seconds
             if work.ends:
                 jobs.append(drawing)
-                lists.append(drawing.blocks(work, seconds))
+                block_lists.append(drawing.blocks(work, seconds))
             else:
                 jobs.append(whole := WholeStratum(self.strata, work))
-                lists.append(whole.blocks(seconds / _WHOLE_GAIN))
-        results = iter(run.results([block for blocks in lists for block in blocks], "sampling"))
-        for work, job, blocks in zip(plan.work, jobs, lists):
+                block_lists.append(whole.blocks(seconds / _WHOLE_GAIN))
+        results = iter(run.results([block for blocks in block_lists for block in blocks], "sampling"))
+        for work, job, blocks in zip(plan.work, jobs, block_lists):
             self._take(self._every[work.top], work.samples, job, [next(results) for _ in blocks])
         if plan.learns:
             self._learn(drawing, [self._every[work.top] for work in plan.work if work.ends])
@@ -250,6 +268,7 @@ class ImportanceSampler(Sampler):
             self._totals.append(added([self._totals[-1], part]))
 
     def _take(self, stratum: _Stratum, count: int, job: WholeStratum | SampledRound, results: list[Numbers]) -> None:
+        """Record the results of one stratum's blocks, which have `count` samples or orbits in all."""
         self.samples += count
         if isinstance(job, WholeStratum):
             stratum.whole = job.tally(results, count)
@@ -278,14 +297,15 @@ class ImportanceSampler(Sampler):
             total = self._totals[top]
             if not total.moments[1]:
                 if not total.moments[0] or self._sampled[0].samples < _PATIENCE:
-                    return ["no sample had a term that is not zero"]
+                    return [ONLY_ZEROS]
                 continue
             unseen = sum(share * self._totals[n].share_of(total) for n, share in presumed.items() if n <= top)
             spread = math.sqrt(total.moments[1]) / total.moments[0]
             sampled = added([self._parts[stratum.top] for stratum in self._sampled if stratum.top <= top])
             is_thin = sampled.effective_samples < _PROVEN
-            if total.samples_behind_error < _FEWEST_BEHIND_ERROR[is_thin] or unseen > 2 * spread:
-                return ["the terms have heavy tails, and a few samples make up the error"]
+            fewest = _FEWEST_BEHIND_THIN_ERROR if is_thin else _FEWEST_BEHIND_ERROR
+            if total.samples_behind_error < fewest or unseen > 2 * spread:
+                return [HEAVY_TAILS]
         return []
 
     def has_unknown_errors(self) -> list[bool]:
@@ -293,4 +313,4 @@ class ImportanceSampler(Sampler):
 
     def diagnostics(self) -> Diagnostics:
         parts = [self._parts[stratum.top] for stratum in self._sampled]
-        return Diagnostics(added(parts).effective_samples if parts else math.inf, 1.0, None, {})
+        return Diagnostics.without_chains(added(parts).effective_samples if parts else math.inf)

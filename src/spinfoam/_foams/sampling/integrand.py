@@ -22,15 +22,18 @@ from ..network.summand import Product, Summand, spins_of
 from ..network.weights import WeightTable
 from ..triangulations.skeleton import Symmetry
 
-_MOST_IMAGES = 240  # of the observables on given faces, under the symmetries that they are averaged over
-_MOST_TETRAHEDRA, _MOST_INTERTWINERS = 5, 3  # of a boundary whose state is averaged, and of each of those
+_MOST_IMAGES = 240  # the most images under the symmetries over which the observables on given faces are averaged
+
+# The boundary's state is averaged over the symmetries only if it is no larger than this.
+_MOST_TETRAHEDRA = 5
+_MOST_INTERTWINERS = 3  # of each tetrahedron
 
 
 class FaceTables(NamedTuple):
     """An observable: the mean of some products of the same tables, on different faces."""
 
-    tables: list[Array]  # with an axis for each summed face
-    products: list[tuple[tuple[int, ...], ...]]  # the faces of each table
+    tables: list[Array]  # the values of each factor, flattened over the spins of its summed faces
+    products: list[tuple[tuple[int, ...], ...]]  # for each product, the summed faces of each table
     exponent: int  # of a power of two that it leaves out
     is_steep: bool  # whether some of its values are too faint for a double beside its largest
 
@@ -46,6 +49,7 @@ class FaceTables(NamedTuple):
 
 
 def _face_tables(products: Sequence[Product], summand: Summand) -> FaceTables:
+    """One observable as the kernels take it. Its products must differ only in their faces."""
     tables, exponent, is_steep = [], 0, False
     for faces, table in products[0]:
         numbers = WeightTable.of(table, exact=False, what="a value of the observable")
@@ -58,6 +62,7 @@ def _face_tables(products: Sequence[Product], summand: Summand) -> FaceTables:
 
 
 def _on_faces(summand: Summand, group: Sequence[Symmetry]) -> list[Permutation]:
+    """The distinct permutations of the faces that some symmetries make."""
     return sorted(set(map(summand.skeleton.moved_faces, group)))
 
 
@@ -83,13 +88,14 @@ def _mean_state(summand: Summand, group: Sequence[Symmetry]) -> Constant:
 
 
 class Integrand:
-    """Plain data, which can go to a worker."""
+    """A foam's network, its observables and the symmetries that sampling may use. It can be sent to a worker."""
 
     def __init__(self, summand: Summand, observables: Sequence[Sequence[Product]], averages_state: bool) -> None:
+        """`averages_state` allows a small boundary state to be replaced by its mean over the symmetries."""
         self.summed = summand.summed
         self.observables = [_face_tables(products, summand) for products in observables]
         factors = [factor for products in observables if len(products) == 1 for factor in products[0]]
-        observed = replace(summand, observable=factors)  # whose symmetries keep those faces in place
+        observed = replace(summand, observable=factors)  # a summand whose symmetries keep the observed faces in place
         if not summand.boundary:
             self.network = Network(summand, [], exact=False)
             group = symmetries.usable(summand)
@@ -102,12 +108,12 @@ class Integrand:
             group = symmetries.trivial(summand)
         self.symmetries = _on_faces(summand, group)
         self.observables = [own.images(self.symmetries) for own in self.observables]
-        measured = 1 + sum(1 + own.is_complex for own in self.observables)  # real numbers, at each labelling
-        self.shape = measured, math.prod(self.network.shape)  # of a tally's errors
+        measured = 1 + sum(1 + own.is_complex for own in self.observables)  # the real numbers measured at a labelling
+        self.shape = measured, math.prod(self.network.shape)  # that of a tally's errors
 
     @property
     def key(self) -> str:
-        """Names the observables."""
+        """A key for the observables alone. The rest of the integrand is named by the fingerprint of its sum."""
         return digest(*(part for own in self.observables for part in (*own.tables, own.products, own.exponent)))
 
     def kernel_observables(self) -> Observables:

@@ -46,9 +46,9 @@ from .tallies import REPLICATES, Tally
 
 METHODS = "importance", "chains"
 
-MOST_FACES = 30  # that are summed, for importance sampling
-_SMALL_CUTOFF = 4  # in the model's smallest steps, up to which a first round is never long
-_FAINT = 2.0**-800  # a mean, relative to the observable's largest value, to which lost values may add
+MOST_FACES = 30  # the most summed faces for which importance sampling is the default
+_SMALL_CUTOFF = 4  # the n up to which a first round is never long
+_FAINT = 2.0**-800  # a mean this far below an observable's largest value may be spoilt by values lost to underflow
 
 
 @dataclass(frozen=True)
@@ -129,8 +129,9 @@ class Sampled(NamedTuple):
         return sum(sampler.samples for sampler in self.samplers)
 
     def tallies(self, cutoffs: int) -> list[Tally]:
+        """The tally at each of so many cutoffs."""
         tallies = [tally for sampler in self.samplers for tally in sampler.tallies()]
-        return tallies + tallies[-1:] * (cutoffs - len(tallies))  # if no face is summed
+        return tallies + tallies[-1:] * (cutoffs - len(tallies))  # if no face is summed, one tally serves all
 
 
 class Outcome(NamedTuple):
@@ -143,7 +144,9 @@ class Outcome(NamedTuple):
 
 
 class MonteCarlo:
-    _share_of_samples = 1.0  # that its samplers may take
+    """One call of `monte_carlo` on a foam's network."""
+
+    _share_of_samples = 1.0  # the share of the user's `samples` that its samplers may take
 
     def __init__(
         self, summand: Summand, observables: Sequence[Sequence[Product]], partial: bool, method: Any, seed: Any
@@ -155,12 +158,16 @@ class MonteCarlo:
         self._observables = observables
         self._partial = partial
         self._seed = count(seed, "seed", 0)
-        self.method = method or METHODS[len(summand.summed) > MOST_FACES]
+        self.method = method or ("chains" if len(summand.summed) > MOST_FACES else "importance")
         self._steepness = Steepness(summand)
         self._results = Results(summand, partial)
 
     def _samplers(self, integrand: Integrand, estimator: Estimator, key: str, tops: range) -> list[Sampler]:
-        """Chains need a run of their own for each cutoff. A single labelling, or none, needs no chain."""
+        """The samplers of this sum. `tops` has the values that the largest summed n can take.
+
+        One importance sampler serves all cutoffs, but chains need a sampler for each. A cutoff with a single labelling,
+        or with none, needs no chain.
+        """
         summand, strata = self._summand, functools.cache(lambda: Strata(integrand, key))
         if self.method == "importance" or not tops[-1]:
             top = summand.top if summand.summed else 0
@@ -179,7 +186,7 @@ class MonteCarlo:
         pending = self._summand.pending_seconds
         has_many_strata = self.method == "importance" and tops[-1] > _SMALL_CUTOFF
         if (pending or has_many_strata) and not run.may_resume:
-            seconds = Strata(integrand, "").first_round_seconds(tops)
+            seconds = Strata(integrand, key="").first_round_seconds(tops)
             run.announce("sampled sum", seconds + pending * run.threads, REPLICATES * len(tops))
 
     def _integrand(self, summand: Summand) -> Integrand:
@@ -190,7 +197,7 @@ class MonteCarlo:
         return digest("monte carlo", exact_sum.fingerprint(), integrand, self.method, self._seed)
 
     def _sample(self, summand: Summand, tops: range, run: Run, stopping: Stopping) -> Sampled:
-        """`summand` is the user's, or that one widened."""
+        """Make the samplers and run them until they stop. `summand` is the user's, or that one widened."""
         integrand = self._integrand(summand)
         estimator = Estimator(summand, integrand)
 
@@ -210,7 +217,10 @@ class MonteCarlo:
         return Sampled(summand, integrand, estimator, samplers, doubts)
 
     def _at_any_steepness(self, tops: range, run: Run, stopping: Stopping) -> Sampled:
-        """Steep weights are widened. An earlier release did not do that, and its blocks serve if they lost nothing."""
+        """Sample the sum, with its weights widened if they are steep.
+
+        An earlier release did not widen them. The blocks in its checkpoints still serve if they lost nothing.
+        """
         summand, steepness = self._summand, self._steepness
         if not steepness.has_steep_table or run.rules is not Rules.PRESENT:
             sampled = self._sample(summand, tops, run, stopping)
@@ -231,7 +241,7 @@ class MonteCarlo:
 
     @insulated
     def outcome(self, run: Run, stopping: Stopping, is_list: bool) -> Outcome:
-        """`is_list` says whether the observables get an axis."""
+        """Sample the sum, and warn of any doubts. `is_list` says whether the observables get an axis."""
         exact_sum = StateSum(self._summand, self._partial, Form())
         exact_sum.check_size()
         if exact_sum.vanishes:
@@ -256,20 +266,20 @@ class MonteCarlo:
 
     @property
     def _cutoffs(self) -> int:
+        """The number of cutoffs in the result."""
         return self._summand.top + 1 if self._partial else 1
 
     def _vanishing(self) -> Outcome:
         """The outcome if no labelling couples."""
         if self._observables:
             self._results.require_nonzero(np.zeros((1, 1), bool))
-        zeros = np.zeros(
-            [max(1, self._summand.recipe.variants.shown), *(len(own.states) for own in self._summand.open)]
-        )
+        variants = max(1, self._summand.recipe.variants.shown)
+        zeros = np.zeros([variants, *(len(own.states) for own in self._summand.open)])
         readings = [Reading(zeros, zeros[None], zeros, 0)] * self._cutoffs
-        return Outcome(readings, 0, Diagnostics(math.inf, 1.0, None, {}), 0.0)
+        return Outcome(readings, samples=0, diagnostics=Diagnostics.without_chains(math.inf), mean_sign=0.0)
 
     def result(self, run: Run, stopping: Stopping, log: bool, is_list: bool) -> SampledSum:
-        """`is_list` says whether the observables get an axis."""
+        """The `outcome` in the form that the user gets."""
         return sampled_sum(self.outcome(run, stopping, is_list), self._results, self.method, log)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..._labels.annotations import Array
 from ..._running.run import ROUNDING
 
-_NOISE = 1000 * ROUNDING  # by which equal terms may differ
+_NOISE = 1000 * ROUNDING  # the relative difference that rounding may put between equal draws
 
 
 @functools.lru_cache(16)
@@ -24,6 +24,7 @@ def _normal_scores(count: int) -> Array:
 
 
 def _of_ranks(halves: Array) -> float:
+    """The R̂ of halves[half of a chain, draw], after each draw is replaced by the normal score of its rank."""
     ordered = np.sort(halves, axis=None)
     if ordered[0] == ordered[-1]:
         return 1.0

@@ -9,11 +9,11 @@ from ..._running.blocks import Label
 class StratumWork(NamedTuple):
     """What one stratum does in a round: it draws some samples, or it is taken whole."""
 
-    top: int
-    samples: int  # that it draws; or its orbits, if it is taken whole
-    ends: list[int]  # of its blocks of samples, from 0 on; empty if it is taken whole
-    depth: int = 0  # of the walk, at which a whole stratum is dealt out
-    shares: int = 0  # the blocks of a whole stratum
+    top: int  # the largest n of the stratum's labellings
+    samples: int  # the number that it draws; or the number of its orbits, if it is taken whole
+    ends: list[int]  # the bounds of its blocks of samples, from 0 on; empty if it is taken whole
+    depth: int = 0  # the depth of the walk at which a whole stratum is dealt out to its blocks
+    shares: int = 0  # the number of blocks of a whole stratum
 
     @property
     def sample_labels(self) -> list[Label]:
@@ -24,7 +24,7 @@ class RoundPlan(NamedTuple):
     """A round of importance sampling."""
 
     number: int
-    key: str  # of the job that draws the samples
+    key: str  # the key of the job that draws the samples
     learns: bool  # whether the proposal is to learn from them
     work: list[StratumWork]
 
@@ -39,28 +39,30 @@ class RoundPlan(NamedTuple):
 
 
 class SideSetting(NamedTuple):
-    """A `Path`, and what its runs are for."""
+    """The fields of one side's `Path`, and what its runs are for."""
 
     reference: int
     shares: Any
     guides: Any
-    bounds: tuple[int, int]  # on the total spin
-    is_counted: bool
+    bounds: tuple[int, int]  # the least and the largest total spin that its runs may have
+    is_counted: bool  # whether its runs enter the result, or only check another side
 
 
 class RoundSetting(NamedTuple):
-    annealing: int  # moves of each run
-    wall: int
+    """How a new round of Markov chains is set up."""
+
+    annealing: int  # the number of moves in which each run is annealed
+    wall: int  # the largest total spin of the lower region
     has_wall: bool
     sides: list[SideSetting]
 
 
 class ChainPlan(NamedTuple):
-    """Some runs of Markov chains."""
+    """The runs of Markov chains that are to be made next."""
 
     length: int  # of each run, in moves
-    runs: list[int]  # of each side
-    setting: RoundSetting | None  # of a new round; None if the runs are added to the last one
+    runs: list[int]  # the number of runs for each side
+    setting: RoundSetting | None  # the setting of a new round; None if the runs are added to the last one
 
     @classmethod
     def read(cls, recorded: Any) -> "ChainPlan":

@@ -1,4 +1,4 @@
-"""What the two methods of sampling have in common."""
+"""What all samplers have in common: their interface, their diagnostics, and the making of their seeds."""
 
 import abc
 import math
@@ -13,24 +13,37 @@ from ..network.leaves import ContractedTensors, Tensors, VertexTensors
 from ..network.network import Network
 from .tallies import Tally
 
-FEWEST_EFFECTIVE = 3  # samples whose spread says anything
+FEWEST_EFFECTIVE = 3  # the fewest effective samples whose spread says anything of the error
 
-_TABLED = 2e4  # vertices, among which a model with a table is taken to share its setting up
+# Doubts that several samplers may have, in the words of the warning.
+ONLY_ZEROS = "no sample had a term that is not zero"
+HEAVY_TAILS = "the terms have heavy tails, and a few samples make up the error"
+
+_TABLED = 2e4  # the number of vertices over which the time to build a model's shared table is spread
 
 
 class Diagnostics(NamedTuple):
+    """The figures by which a user judges a sampled result. `SampledSum` explains them."""
+
     effective_samples: float
     autocorrelation_time: float
     r_hat: float | None
     chains: dict[str, Array]
 
+    @classmethod
+    def without_chains(cls, effective_samples: float) -> "Diagnostics":
+        """The diagnostics of independent samples, or of an exact sum if their number is inf."""
+        return cls(effective_samples, autocorrelation_time=1.0, r_hat=None, chains={})
+
 
 class Sampler(abc.ABC):
+    """A method of sampling that works in rounds. `stopping.converge` runs it."""
+
     sees_tails = False  # whether its doubts cover the tails of the terms themselves
     patience = 0  # the fewest samples after which a result that may be zero is given up
-    samples = 0  # that it has evaluated or proposed
-    seconds = 0.0  # that its samples would take one thread, by a model and not by a clock
-    whole_seconds = math.inf  # after which it would have the exact sum
+    samples = 0  # the labellings that it has evaluated or proposed so far
+    seconds = 0.0  # the time of those samples on one thread, by a model of the costs and not by a clock
+    whole_seconds = math.inf  # the time after which it would have the exact sum
 
     @property
     @abc.abstractmethod
@@ -39,7 +52,7 @@ class Sampler(abc.ABC):
 
     @abc.abstractmethod
     def advance(self, run: Run, left: float, wanted: float) -> bool:
-        """One more round, of at most `left` samples. The work so far should grow by the factor `wanted`.
+        """Run one more round, of at most `left` samples. The work so far should grow by the factor `wanted`.
 
         Gives False if too few are left, or if the sum is exact.
         """
@@ -61,7 +74,7 @@ class Sampler(abc.ABC):
 
 
 def vertex_seconds(network: Network, tensors: Tensors, rows: Array) -> float:
-    """The time of one vertex whose ten spins are like some rows."""
+    """The time of one vertex, at spins like those in rows[labelling, face of the simplex]."""
     recipe = network.recipe
     counts = np.mean(np.maximum(1, [recipe.channel_counts(row) for row in rows.tolist()]), axis=0)
     if isinstance(tensors, ContractedTensors):
@@ -72,4 +85,5 @@ def vertex_seconds(network: Network, tensors: Tensors, rows: Array) -> float:
 
 
 def seed_of(*labels: Any) -> int:
+    """A seed of 64 bits that depends on the labels alone, and is the same on every machine."""
     return int(digest(*labels)[:16], 16)

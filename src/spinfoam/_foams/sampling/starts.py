@@ -1,8 +1,8 @@
 """The labellings from which chains start.
 
-A run that starts from a term of zero pays a penalty before it can leave. Its weight then says nothing of its region,
-so each start is moved to a labelling nearby that couples, and has no face of weight zero, nor a
-simplex at which a user's function is zero.
+A run that starts from a term of zero pays a penalty before it can leave. Its weight then says nothing of its region. So
+each start is moved to a labelling nearby that couples, that has no face of weight zero, and that has no simplex at
+which a user's function is zero.
 """
 
 import math
@@ -17,11 +17,11 @@ from ..network.network import Network
 from ..network.parities import Cycles
 from ..network.steep import Steepness
 
-_PLAIN_PENALTY = 1000.0
-_PATIENCE = 200  # steps for each unit by which the first labelling is at fault
+_PLAIN_PENALTY = 1000.0  # a chain takes a factor of zero for exp(-penalty); this is the usual penalty
+_PATIENCE = 200  # steps of the search, for each unit of the first labelling's faults
 _MOST_STEPS = 200_000
 _NOISE = 0.1  # the share of the steps that are taken at random
-_AFFORDABLE = 500  # the logarithm of the weight that a start may lack, before the penalty must grow
+_AFFORDABLE = 500  # how far the log of a start's weight may be below the largest, before the penalty must grow
 
 
 class Starts(NamedTuple):
@@ -29,7 +29,7 @@ class Starts(NamedTuple):
     parities: Array  # 0 or 1 on each summed face, from which the mixed reference is drawn
     full: Array  # near the largest spins
     penalty: float  # minus the logarithm that stands for a factor of zero
-    are_plain: bool  # whether nothing had to be moved or raised
+    are_plain: bool  # whether no start had to be moved, and the penalty is the usual one
 
 
 class _Repair:
@@ -77,7 +77,7 @@ class _Repair:
         return spin + step if 0 <= spin + step <= self._top else spin - step
 
     def _moves(self, place: int) -> list[dict[int, int]]:
-        """New spins for some faces: an even step of one, or odd steps of a whole cycle."""
+        """The moves that may mend one place. Each maps faces to new n: an even step of one, or odd steps of a cycle."""
         moves = []
         for face in self._places[place]:
             if face in self._network.fixed:
@@ -90,24 +90,27 @@ class _Repair:
         return moves
 
     def _touched(self, move: dict[int, int]) -> set[int]:
+        """The places whose faults a move may change."""
         return {n for face in move for n in self._places_of[face]}
 
     def _make(self, move: dict[int, int]) -> dict[int, int]:
-        """Gives the move that undoes it."""
+        """Make a move, and give the move that undoes it."""
         back = {face: self._spins[face] for face in move}
         for face, spin in move.items():
             self._spins[face] = spin
         return back
 
     def _change_by(self, move: dict[int, int]) -> int:
+        """How much a move would add to the sum of the faults. The labelling stays as it is."""
         touched = self._touched(move)
-        before, back = sum(map(self._fault, touched)), self._make(move)
+        before = sum(map(self._fault, touched))
+        back = self._make(move)
         after = sum(map(self._fault, touched))
         self._make(back)
         return after - before
 
     def near(self, start: Array) -> Array | None:
-        """A labelling with no fault; None if the search finds none."""
+        """A labelling near `start` that has no fault; None if the search finds none."""
         self._spins = start.tolist()
         faulty = {n for n in range(len(self._places)) if self._fault(n)}
         for _ in range(min(_PATIENCE * sum(map(self._fault, faulty)), _MOST_STEPS)):
@@ -116,7 +119,8 @@ class _Repair:
             if self._chance.random() > _NOISE:
                 changes = list(map(self._change_by, moves))
                 moves = [move for move, change in zip(moves, changes) if change == min(changes)]
-            self._make(move := moves[self._any_of(range(len(moves)))])
+            move = moves[self._any_of(range(len(moves)))]
+            self._make(move)
             touched = self._touched(move)
             faulty = (faulty - touched) | set(filter(self._fault, touched))
         return None if faulty else np.array(self._spins, np.intc)
@@ -131,7 +135,7 @@ def allowed_spins(network: Network, top: int) -> Array:
 
 
 def find_starts(network: Network, cycles: Cycles, is_allowed: Array, steepness: Steepness) -> Starts:
-    """`is_allowed` is from `allowed_spins`."""
+    """The start of each reference, and the penalty that suits them. `is_allowed` comes from `allowed_spins`."""
     top = is_allowed.shape[1] - 1
     parities, plain_full = cycles.near(0), cycles.near(top)
     repair = _Repair(network, cycles.cycles, is_allowed)

@@ -17,14 +17,14 @@ from .tallies import Tally
 _USUAL_RTOL = 0.01
 _VANISHING = 0.25  # the relative error beyond which a sign is in doubt
 _SOUND_ERROR = 0.1  # the relative error below which the work that rtol needs can be foretold
-_FEWEST_REPLICATES = 3.5  # by `Reading.replicates_behind_error`
-_FURTHER_WORK = 32  # times the work that reached rtol, which may go into settling doubts
+_FEWEST_REPLICATES = 3.5  # an error is in doubt if `Reading.replicates_behind_error` is below this
+_FURTHER_WORK = 32  # settling doubts may take this many times the work that reached rtol
 _SHORT_RUN = 50_000  # samples. Fewer can miss a whole peak and show no sign of it, so cheap ones go on to this many
-_MOST_GROWTH = 1e9  # of the error over rtol
+_MOST_GROWTH = 1e9  # a cap on the error over rtol, which keeps its square finite
 
 # Seconds of one thread, by the sampler's model.
-_TRIFLE = 0.5  # that may always go into settling doubts
-_ENOUGH = 60  # to give up on a result that stays within its error of zero
+_TRIFLE = 0.5  # so much may always go into a short run, or into settling doubts
+_ENOUGH = 60  # after so long, a result that stays within its error of zero is given up
 
 
 def sample_count(given: Any, argument: str) -> int:
@@ -34,12 +34,16 @@ def sample_count(given: Any, argument: str) -> int:
 
 
 class Stopping(NamedTuple):
-    samples: float  # at most
-    rtol: float  # 0 for none
-    is_a_part: bool = False  # of a limit of many shells, which gives its own warning, and often takes this part whole
+    """When sampling stops: at a number of samples or at a tolerance, whichever comes first."""
+
+    samples: float  # the most that may be taken; inf for no limit
+    rtol: float  # 0 for no tolerance
+    # Whether the sum is one part of a limit of many shells. That gives its own warning, and often takes the part whole.
+    is_a_part: bool = False
 
     @classmethod
     def of(cls, samples: Any, rtol: float | None) -> "Stopping":
+        """Check a user's `samples` and `rtol`. If neither is given, the usual tolerance applies."""
         rtol = None if rtol is None else tolerance(rtol)
         if samples is None:
             return cls(math.inf, rtol or _USUAL_RTOL)
@@ -47,10 +51,12 @@ class Stopping(NamedTuple):
 
 
 def _sampled(sampler: Sampler) -> list[Tally]:
+    """The sampler's tallies that are not exact."""
     return [tally for tally in sampler.tallies() if not tally.is_exact]
 
 
-def _relative_error(sampler: Sampler, estimator: TallyReader) -> float:
+def sampled_error(sampler: Sampler, estimator: TallyReader) -> float:
+    """The largest relative error at any cutoff whose sum is not exact."""
     return max((estimator.read(tally).relative_error for tally in _sampled(sampler)), default=0.0)
 
 
@@ -73,7 +79,8 @@ def _doubts(sampler: Sampler, estimator: TallyReader) -> list[str]:
 
 def converge(sampler: Sampler, estimator: TallyReader, stopping: Stopping, run: Run, advance: Advance) -> list[str]:
     """Run a sampler's rounds until `stopping` is met, and give the doubts that remain."""
-    wanted = reached_at = math.inf
+    wanted = math.inf  # the factor by which the work should still grow
+    reached_at = math.inf  # the sampler's seconds when it first met rtol
 
     def report(fraction: float) -> None:
         """Show the progress. A round adds about half as many samples as there are."""
@@ -83,7 +90,7 @@ def converge(sampler: Sampler, estimator: TallyReader, stopping: Stopping, run: 
     while sampler.advance(run.but(progress=report), stopping.samples - sampler.samples, wanted):
         if not stopping.rtol:
             continue
-        error = _relative_error(sampler, estimator)
+        error = sampled_error(sampler, estimator)
         wanted = min(error / stopping.rtol, _MOST_GROWTH) ** 2
         if error <= stopping.rtol and sampler.samples < _SHORT_RUN and sampler.seconds < _TRIFLE:
             wanted = _SHORT_RUN / max(sampler.samples, 1)
@@ -99,7 +106,7 @@ def converge(sampler: Sampler, estimator: TallyReader, stopping: Stopping, run: 
                 mend = "raise rtol, or bound the work with samples="
                 seconds = min(sampler.seconds * wanted, sampler.whole_seconds if stopping.is_a_part else math.inf)
                 run.announce(f"sampling to rtol={stopping.rtol:g}", seconds, math.inf, mend)
-    if not stopping.is_a_part and 0 < stopping.rtol < (error := _relative_error(sampler, estimator)):
+    if not stopping.is_a_part and 0 < stopping.rtol < (error := sampled_error(sampler, estimator)):
         outcome = f"a relative standard error of {error:.1g}" if error < _VANISHING else "a result that may be zero"
         outcome = "an unknown error" if any(sampler.has_unknown_errors()) else outcome
         warn(

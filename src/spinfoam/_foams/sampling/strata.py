@@ -26,17 +26,21 @@ from ..summing.walks import Walk
 from .integrand import Integrand
 from .rounds import RoundPlan, StratumWork
 from .samplers import seed_of, vertex_seconds
-from .tallies import REPLICATES, Tally, added
+from .tallies import REPLICATES, ROW_HEAD, Tally, added
 
-_SMALL_VERTEX = 100  # entries
-_CENSUS = 64  # labellings
-_TYPICAL = 4  # labellings of the census, for the cost of a sample
-_SURVEYED = 4  # strata, for the time of the first round
+_SMALL_VERTEX = 100  # entries; if no vertex has more, they come from `Accelerator.scattered`
+_NUMBER_BYTES = 100  # the memory of one number of a result, in all its copies
+
+# The estimates of time.
+_CENSUS = 64  # labellings that are sampled to estimate their number
+_TYPICAL = 4  # labellings of the census from which the cost of a sample is estimated
+_SURVEYED = 4  # strata from which the time of the first round is estimated
+
+# The blocks of one stratum in one round.
 _SHORT_BLOCK, _LONG_BLOCK = 0.01, 0.2  # seconds
-_FEW_BLOCKS = 8  # beyond which they grow long
-_MOST_BLOCKS = 1000  # of one stratum in one round
-_MOST_NUMBERS = 1e6  # in the results of all the blocks of one stratum in one round
-_NUMBER_BYTES = 100  # in all its copies
+_FEW_BLOCKS = 8  # once there are this many short blocks, they grow long before there are more
+_MOST_BLOCKS = 1000
+_MOST_NUMBERS = 1e6  # the most numbers in the results of them all
 
 
 class Drawn(NamedTuple):
@@ -44,13 +48,14 @@ class Drawn(NamedTuple):
 
     samples: int
     tally: Tally  # each replicate estimates `samples` times the stratum's sum
-    logs: Array  # of each weighted term's size, if the round is to be learnt from
+    logs: Array  # the logarithm of each weighted term's size; empty unless the proposal learns from the round
 
 
 class Strata:
-    """The walk over all summed faces, cut off at each K."""
+    """What the strata of one sum share: the walk over all summed faces, the plan of one term, and its kernels."""
 
     def __init__(self, integrand: Integrand, key: str) -> None:
+        """`key` names the sum in checkpoints and seeds. It may be empty if only times are wanted."""
         self.integrand = integrand
         self.key = key
         self.walk = Walk(integrand.network, integrand.summed, by_parity=False, symmetries=integrand.symmetries)
@@ -58,33 +63,35 @@ class Strata:
         self.plan = improved(self.walk)
         leaves = (leaf for leaf in self.walk.leaves if isinstance(leaf.tensors, VertexTensors))
         are_small = all(size(leaf.states, self.plan.lengths) <= _SMALL_VERTEX for leaf in leaves)
-        self.kernels = KernelPool(functools.partial(kernel_maker, self.plan, 1, 0, are_small))
+        maker = functools.partial(kernel_maker, self.plan, cutoffs=1, samples_of_error=0, scattered=are_small)
+        self.kernels = KernelPool(maker)
 
     def proposal(self, table: Array | None = None) -> Proposal:
+        """The kernel that draws labellings, with a `table` of odds that it has learnt, or else with even odds."""
         walk = self.walk
         return Proposal(walk.network.top, walk.known, walk.network.tetrahedra, self._leaders, table)
 
     def survey(self, top: int) -> tuple[float, float]:
-        """Roughly: the orbits of labellings up to this cutoff, and the seconds for one sample near it."""
+        """Estimates of the number of orbits of labellings up to a cutoff, and of the seconds of one sample near it."""
         walk = self.walk
         counts, members = walk.labellings(top).census(_CENSUS)
         typical = members[np.argsort(members.sum(axis=1), kind="stable")[len(members) // 2 :]]
         typical = typical[:: math.ceil(len(typical) / _TYPICAL) or 1]
         seconds = SamplingTimes.DRAWING * len(walk.known) + SamplingTimes.LEAF * len(walk.leaves)
-        kinds: dict[object, float] = {}
+        seconds_of: dict[object, float] = {}
         for tensors, faces, states in walk.leaves if len(typical) else ():
             if tensors.is_vertex:
                 if isinstance(tensors, VertexTensors) and not states:  # such vertices are soon all in the cache
-                    kinds[tensors] = SamplingTimes.LEAF
-                elif tensors not in kinds:
-                    kinds[tensors] = vertex_seconds(walk.network, tensors, typical[:, faces])
-                seconds += kinds[tensors]
+                    seconds_of[tensors] = SamplingTimes.LEAF
+                elif tensors not in seconds_of:
+                    seconds_of[tensors] = vertex_seconds(walk.network, tensors, typical[:, faces])
+                seconds += seconds_of[tensors]
         if len(typical):
             seconds += sum(self.plan.once_seconds(walk.lengths(typical[-1].tolist(), top)))
         return counts[-1] / len(walk.permutations), seconds
 
     def first_round_seconds(self, tops: range) -> float:
-        """The time of the first samples of these strata with all their vertices, from a few of the strata."""
+        """The time of the first round in these strata if no vertex is cached, estimated from a few of them."""
         chosen = tops[:: -math.ceil(len(tops) / _SURVEYED)]
         seconds = 0.0
         for top in chosen:
@@ -96,12 +103,14 @@ class Strata:
         return seconds * len(tops) / len(chosen)
 
     def count(self, top: int) -> int:
-        """The labellings that the whole stratum would evaluate."""
+        """The number of orbits in a stratum, which is the number of terms that taking it whole would evaluate."""
         if not self.walk.known:
             return 1
-        return on_one_thread(lambda work: count_orbits(self.walk.labellings(top), work), 1)
+        return on_one_thread(lambda work: count_orbits(self.walk.labellings(top), work), workers=1)
 
     def threads(self, wanted: int) -> int:
+        """The number of threads that fit in memory, up to the number `wanted`."""
+
         def need(threads: int) -> float:
             results = _NUMBER_BYTES * REPLICATES * math.prod(self.integrand.shape) * threads
             return results + self.plan.table_memory + threads * (self.plan.memory + CACHE_BYTES)
@@ -109,6 +118,7 @@ class Strata:
         return INLINE if wanted == INLINE else threads_that_fit("sampling this foam", need, wanted)
 
     def block_count(self, seconds: float, replicates: int) -> int:
+        """The number of blocks for work that takes so long, if the result of each block has so many replicates."""
         most = min(_MOST_BLOCKS, _MOST_NUMBERS / (replicates * math.prod(self.integrand.shape)))
         return int(max(1, min(seconds / _SHORT_BLOCK, max(_FEW_BLOCKS, seconds / _LONG_BLOCK), most)))
 
@@ -118,7 +128,8 @@ class Strata:
         return StratumWork(top, samples, [samples * n // pieces for n in range(pieces + 1)])
 
     def taking_whole(self, top: int, orbits: int, seconds: float) -> StratumWork:
-        wanted = self.block_count(seconds, 1)
+        """The work of summing a whole stratum, which has so many orbits and takes so long."""
+        wanted = self.block_count(seconds, replicates=1)
         depth, found = dealing_depth(self.walk, wanted, top)
         return StratumWork(top, orbits, [], depth, max(1, min(wanted, found)))
 
@@ -133,7 +144,7 @@ def round_key(strata: Strata, number: int, table: Array, learns: bool) -> str:
 
 
 class WholeStratum(Job):
-    """A block (n, count) has every count-th of the walk's beginnings, from the n-th on."""
+    """Sums a whole stratum. A block (n, count) has every count-th prefix of the walk, from the n-th on."""
 
     def __init__(self, strata: Strata, work: StratumWork) -> None:
         self._strata = strata
@@ -152,7 +163,7 @@ class WholeStratum(Job):
         def run(label: Label, work: Workspace) -> Numbers:
             labellings = walk.labellings(self._top)
             with strata.kernels.lent() as network:
-                adder = Adder(network, observables, labellings, 1, integrand.shape[1])
+                adder = Adder(network, observables, labellings, replicates=1, entries=integrand.shape[1])
                 adder.add_every(prefixes[label[0] :: label[1]], self._depth, work)
             return adder.result()
 
@@ -162,16 +173,21 @@ class WholeStratum(Job):
         return [Block(self, (n, self._count), FLOP_RATE * seconds / self._count) for n in range(self._count)]
 
     def tally(self, results: Sequence[Numbers], terms: int) -> Tally:
+        """The stratum's tally, from the results of its blocks. The number of `terms` sets the error of adding them."""
         total = added([Tally.read(numbers, self._strata.integrand.shape) for numbers in results])
         adding = ROUNDING * (2 + math.sqrt(terms)) * abs(total.sums[0])
-        return total._replace(moments=total.moments * [1, 0, 0], errors=total.errors + adding)
+        return total.as_whole()._replace(errors=total.errors + adding)
 
 
 class SampledRound(Job):
     """A round of importance sampling. A block (K, first, stop) has the samples first to stop - 1 from stratum K."""
 
     def __init__(self, strata: Strata, plan: RoundPlan, table: Array) -> None:
-        """`table` is that of the proposal. Samples from an earlier version's proposal are as good as those from it."""
+        """`table` has the odds of the proposal.
+
+        The key is the plan's, so a checkpoint may supply samples that an earlier version drew with other odds. Those
+        are just as valid.
+        """
         self._strata = strata
         self._number = plan.number
         self._table = table
@@ -203,8 +219,9 @@ class SampledRound(Job):
         return [Block(self, label, FLOP_RATE * seconds / (len(work.ends) - 1)) for label in work.sample_labels]
 
     def drawn(self, results: Sequence[Numbers], count: int) -> Drawn:
+        """The `count` samples of one stratum, from the results of its blocks."""
         shape = self._strata.integrand.shape
-        size = 4 + (1 + REPLICATES) * math.prod(shape)
+        size = ROW_HEAD + (1 + REPLICATES) * math.prod(shape)
         total = added([Tally.read(numbers[:size], shape) for numbers in results])
         logs = np.concatenate([numbers[size:] for numbers in results])
         return Drawn(count, total._replace(sums=REPLICATES * total.sums), logs)

@@ -11,7 +11,8 @@ from ..._core.sampling.strata import NO_EXPONENT
 from ..._labels.annotations import Array
 from ..._running.blocks import Numbers
 
-REPLICATES = 32
+REPLICATES = 32  # the independent estimates among which the samples are dealt out
+ROW_HEAD = 4  # the numbers with which a kernel's row of results begins: the exponent, and the three moments
 
 
 class Tally(NamedTuple):
@@ -26,7 +27,8 @@ class Tally(NamedTuple):
     def read(cls, numbers: Numbers, shape: tuple[int, int]) -> "Tally":
         """The tally in a row that the kernel gives."""
         row, size = np.asarray(numbers), math.prod(shape)
-        return cls(int(row[0]), row[1:4], row[4 : 4 + size].reshape(shape), row[4 + size :].reshape(-1, *shape))
+        errors, sums = row[ROW_HEAD : ROW_HEAD + size], row[ROW_HEAD + size :]
+        return cls(int(row[0]), row[1:ROW_HEAD], errors.reshape(shape), sums.reshape(-1, *shape))
 
     @classmethod
     def zero(cls, shape: tuple[int, int]) -> "Tally":
@@ -39,6 +41,15 @@ class Tally(NamedTuple):
     def at_exponent(self, exponent: int) -> "Tally":
         """The tally in units of another power of two, whose exponent is no smaller than its own."""
         return self.times(math.ldexp(1, self.exponent - exponent), exponent - self.exponent)
+
+    def as_whole(self) -> "Tally":
+        """The tally of terms that were all taken. It drops the higher moments, which measure the error of sampling."""
+        return self._replace(moments=self.moments * [1, 0, 0])
+
+    def deviations(self, part: "Tally | None" = None) -> Array:
+        """How far each replicate of this tally, or of one `part` of it, is from their mean, in this one's units."""
+        sums = (part or self).at_exponent(self.exponent).sums
+        return np.asarray(sums - sums.mean(axis=0))
 
     @property
     def is_exact(self) -> bool:
