@@ -28,12 +28,12 @@ from .._states.observed import StateProduct
 Measures = Sequence[Sequence[StateProduct]]  # each is a sum of products, which is inserted into the state
 
 _QUICK = 10  # seconds of one thread, below which every labelling is taken
-_VARIANCE = 4  # of one sampled term, over its squared mean
+_VARIANCE = 4  # the variance that one sampled term is guessed to have, over its squared mean
 _METHODS = ShellBoundaryMethods()
 
 
 class ShellStateSums:
-    """The options of one call, checked."""
+    """Sums the Lorentzian vertex against boundary states, with the checked options of one call."""
 
     def __init__(
         self,
@@ -62,8 +62,13 @@ class ShellStateSums:
         self.run.goal = f"{self.run.rtol!r} {self._stopping.rtol!r} {self._stopping.samples!r}"
 
     def _problem(self, states: Sequence[tuple[State, Measures]], has_ratios: bool) -> BoundaryProblem:
-        parts = (vertex_part(self.recipe, x, term, measures) for state, measures in states for x, term in state.terms)
-        return BoundaryProblem([part for part in parts if part], has_ratios)
+        """The problem that has a part for each term of each state, unless that term has no weight."""
+        parts = []
+        for state, measures in states:
+            for coefficient, term in state.terms:
+                if part := vertex_part(self.recipe, coefficient, term, measures):
+                    parts.append(part)
+        return BoundaryProblem(parts, has_observables=has_ratios)
 
     def _sampled_seconds(self, problem: BoundaryProblem) -> float:
         """A guess at the time of sampling, or inf if every labelling is to be taken."""
@@ -99,9 +104,9 @@ class ShellStateSums:
                 outcome = _METHODS.sampled(problem, run, self._stopping, self._seed)
             (reading,) = outcome.readings
             values = Scaled(reading.values + 0j, reading.exponent)
-            errors = [
-                math.inf if reading.has_unknown_errors else x for x in map(relative, reading.errors, reading.values)
-            ]
+            errors = list(map(relative, reading.errors, reading.values))
+            if reading.has_unknown_errors:
+                errors = [math.inf] * len(errors)
             if math.isfinite(outcome.diagnostics.effective_samples):
                 errors = list(map(StandardError, errors))
         if np.isnan(values.values).any():

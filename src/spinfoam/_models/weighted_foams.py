@@ -19,7 +19,7 @@ from .._foams.boundaries.problems import BoundaryProblem
 from .._foams.network.summand import Summand
 from .._foams.sampling.estimates import Reading, relative
 from .._foams.sampling.integrand import Integrand
-from .._foams.sampling.monte_carlo import METHODS, Outcome, SampledSum, checked_method, sampled_sum
+from .._foams.sampling.monte_carlo import Outcome, SampledSum, checked_method, sampled_sum
 from .._foams.sampling.stopping import Stopping
 from .._foams.sampling.strata import Strata
 from .._foams.summing.results import Results
@@ -38,25 +38,26 @@ from .foam_methods import FoamMethods, Observables
 
 Result = TypeVar("Result")
 
-_QUICK = 0.2  # seconds, below which the network's way is not looked at
-_USUAL_SAMPLES = 3000  # of held labellings
+_QUICK = 0.2  # seconds; if holding the faces takes less, the network's way is not looked at
+_USUAL_SAMPLES = 3000  # the number of held labellings that a sampled sum is expected to draw
 _NETWORK_NOISE = 30  # samples of the network, which draws the inner faces too, that are worth one held labelling
 
 
 def _stacked(readings: Sequence[Reading], shape: Sequence[int], axis: int) -> Reading:
     """One reading, in which those of the open faces' labellings lie along new axes that start at `axis`."""
-    top = max((one.exponent for one in readings if one.values.any()), default=0)
+    exponent = max((one.exponent for one in readings if one.values.any()), default=0)
 
     def joined(arrays: Sequence[Array]) -> Array:
-        array = np.stack([shifted(own, one.exponent - top) for own, one in zip(arrays, readings)], axis)
+        array = np.stack([shifted(own, one.exponent - exponent) for own, one in zip(arrays, readings)], axis)
         return array.reshape(*array.shape[:axis], *shape, *array.shape[axis + 1 :])
 
     values, errors = joined([one.values for one in readings]), joined([one.errors for one in readings])
-    return Reading(values, np.zeros((1, *values.shape)), errors, top, any(one.has_unknown_errors for one in readings))
+    has_unknown_errors = any(one.has_unknown_errors for one in readings)
+    return Reading(values, np.zeros((1, *values.shape)), errors, exponent, has_unknown_errors)
 
 
 class WeightedFoam:
-    """One call, for a summand that has `supports`."""
+    """One call of `state_sum`, `monte_carlo` or `cost` on a foam that has weights on some boundary faces."""
 
     def __init__(self, summand: Summand, partial: bool, methods: FoamMethods) -> None:
         self._summand = summand
@@ -66,12 +67,18 @@ class WeightedFoam:
         self._face_shape = [len(summand.supports[face]) for face in summand.open_faces]
         self._cutoffs = range(0 if partial else summand.cutoff, summand.cutoff + 1)
 
+    @property
+    def _run_count(self) -> int:
+        """The number of runs in `_one_by_one`: one for each cutoff and each labelling of the open faces."""
+        return len(self._cutoffs) * math.prod(self._face_shape)
+
     def _problem(self, holds_all: bool, observables: Observables) -> BoundaryProblem:
         """The problem with every weighted face held, or with just the open ones."""
         held = list(self._summand.supports if holds_all else self._summand.open_faces)
         return foam_problem(self._summand, held, observables, self._partial)
 
     def _open_checkpoint(self, run: Run, *options: Any) -> None:
+        """Open the run's checkpoint, under a key made of the whole sum and of any further `options`."""
         whole = StateSum(self._summand, self._partial, Form())
         whole.check_size()
         run.open_checkpoint(lambda: digest(whole.fingerprint(), *options))
@@ -101,9 +108,10 @@ class WeightedFoam:
 
     def _one_by_one(self, call: Callable[[Summand, Run], Result], run: Run) -> list[list[Result | None]]:
         """What the network gives at each cutoff and each labelling of the open faces; None for an undefined mean."""
-        summand, found = self._summand, list[list[Result | None]]()
+        summand = self._summand
+        found: list[list[Result | None]] = []
         weights = outer_weights(summand, summand.open_faces)
-        with run.bar(len(self._cutoffs) * math.prod(self._face_shape), "sum over the boundary") as bar:
+        with run.bar(self._run_count, "sum over the boundary") as bar:
             for cutoff in self._cutoffs:
                 found.append([])
                 for spins in itertools.product(*summand.spins(summand.open_faces)):
@@ -118,7 +126,10 @@ class WeightedFoam:
         return found
 
     def _require_means(self, values: Array) -> None:
-        """Warns of the expectation values, as [cutoff, variant, ...], that are nan. They must not all be."""
+        """Warn if some expectation values in values[cutoff, variant, ...] are nan because Z is zero there.
+
+        `Results.require_nonzero` deals with a cutoff at which they all are.
+        """
         is_defined = np.reshape(values == values, (*values.shape[:2], -1))
         self._results.require_nonzero(np.asarray(is_defined.any(axis=2)))
         if (is_defined.any(axis=2) & ~is_defined.all(axis=2)).any():
@@ -142,7 +153,7 @@ class WeightedFoam:
         return self._results.exactly(values)
 
     def _as_asked(self, outcome: Outcome, has_observables: bool, is_list: bool) -> Outcome:
-        """An outcome without the axis of the measures unless it was asked for, and in real numbers if they all are."""
+        """An outcome in real numbers if it has no imaginary part, and with its axis of measures only if `is_list`."""
         is_complex = any(np.nan_to_num(reading.values).imag.any() for reading in outcome.readings)
         readings = []
         for reading in outcome.readings:
@@ -164,27 +175,26 @@ class WeightedFoam:
             return self._methods.state_sum(summand, partial=False, form=form, run=run)
         problem = self._problem(holds_all, [[summand.observable]] if summand.observable else [])
         outcome = self._methods.boundary_methods().summed(problem, run)
-        readings = self._as_asked(outcome, problem.has_ratios, is_list=False).readings
+        readings = self._as_asked(outcome, problem.has_observables, is_list=False).readings
         errors = np.array([list(map(relative, reading.errors, reading.values)) for reading in readings])
         values = np.array([reading.values for reading in readings])
         return self._results.estimate(values, errors, [reading.exponent for reading in readings], form.log)
 
     def _samples_in_network(self, held: BoundaryProblem) -> bool:
         """Whether the network's samplers will be quicker than drawing labellings and summing the foam at each."""
-        runs, (each, _) = len(self._cutoffs) * math.prod(self._face_shape), held.parts[0].effort
-        if held.whole_seconds < _QUICK or runs * self._network_extra > _USUAL_SAMPLES * each:
+        runs = self._run_count
+        held_seconds, _ = held.parts[0].effort  # of one held labelling
+        if held.whole_seconds < _QUICK or runs * self._network_extra > _USUAL_SAMPLES * held_seconds:
             return False
-        _, seconds = Strata(Integrand(self._summand, [], averages_state=False), "").survey(self._summand.top)
-        return _NETWORK_NOISE * runs * seconds < each
+        _, seconds = Strata(Integrand(self._summand, [], averages_state=False), key="").survey(self._summand.top)
+        return _NETWORK_NOISE * runs * seconds < held_seconds
 
     def _sampled_in_network(
         self, observables: Observables, method: str | None, seed: int, run: Run, stopping: Stopping, is_list: bool
     ) -> tuple[Outcome, str]:
         """The outcome of one run for each cutoff and each labelling of the open faces, and their method."""
-        runs = len(self._cutoffs) * math.prod(self._face_shape)
-        share = stopping._replace(
-            samples=stopping.samples if math.isinf(stopping.samples) else stopping.samples // runs
-        )
+        samples = stopping.samples if math.isinf(stopping.samples) else stopping.samples // self._run_count
+        share = stopping._replace(samples=samples)
         methods = []
 
         def sampled(summand: Summand, run: Run) -> Outcome:
@@ -219,4 +229,4 @@ class WeightedFoam:
             outcome, method = self._sampled_in_network(observables, method, seed, run, stopping, is_list)
             return sampled_sum(outcome, self._results, method, log)
         outcome = self._methods.boundary_methods().sampled(held, run, stopping, seed)
-        return sampled_sum(self._as_asked(outcome, held.has_ratios, is_list), self._results, METHODS[0], log)
+        return sampled_sum(self._as_asked(outcome, held.has_observables, is_list), self._results, "importance", log)

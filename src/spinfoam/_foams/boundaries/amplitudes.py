@@ -22,7 +22,7 @@ from ..._running.threads import INLINE
 
 _BLOCK_SECONDS = 0.2
 _MOSTLY_PYTHON = 8e-3  # seconds of one amplitude, below which threads would only fight for the interpreter
-_NUMBER_BYTES = 100  # of a result, in all its copies
+_NUMBER_BYTES = 100  # the memory of one number of a result, in all its copies
 _WHAT = "this sum over the boundary"
 
 
@@ -38,7 +38,7 @@ class AmplitudeValues(NamedTuple):
         return cls(np.zeros(shape, complex), np.zeros(shape), np.zeros(shape[:2], np.int64))
 
     def packed(self) -> Array:
-        """One labelling's, as a row of real numbers."""
+        """The amplitudes at one labelling, as a row of real numbers."""
         return np.concatenate([self.values.real, self.values.imag, self.errors, self.exponents], axis=None)
 
     @classmethod
@@ -50,12 +50,12 @@ class AmplitudeValues(NamedTuple):
 
 
 class BoundaryAmplitudes(abc.ABC):
-    """Plain data, which can go to a worker.
+    """The amplitude A(b) as a function of the boundary's labelling b. It is plain data, which can go to a worker.
 
     An **insertion** is what an observable puts inside the amplitude. Insertion 0 is none, and gives A(b) itself.
 
     Attributes:
-        recipe: That of the model.
+        recipe: The model's recipe.
         largest_spin: The largest n that any face has.
     """
 

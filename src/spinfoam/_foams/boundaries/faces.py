@@ -1,8 +1,6 @@
 """The summed faces of a boundary: which of their labellings can couple, and the state's weight Ψ on each."""
 
-import functools
 import math
-import operator
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -12,11 +10,12 @@ from ..._labels.bit_vectors import eliminated, set_bits
 from ..._results.scaled import Scaled
 from ..._running.blocks import digest
 from ..._running.memory import require
+from ..network.parities import parity_equations
 from ..network.summand import Table
 from .factors import BoundaryFactor, TableFactor, product_at
 
-_MOST_COUNTED = 1e200
-_PLACE_BYTES = 40  # of a labelling's entry, in all its copies
+_MOST_COUNTED = 1e200  # a cap on the count of the labellings, which keeps it within a double's range
+_PLACE_BYTES = 40  # the memory of one entry of a labelling, in all its copies
 
 
 class WeightedFaces:
@@ -25,9 +24,10 @@ class WeightedFaces:
     Attributes:
         spins: For each face, the n that it takes.
         singles: The state's factor on each face by itself.
-        joint: Its other factors.
-        parity_rules: For some faces, a constant and some earlier faces, with whose n its own adds up to an even number.
-        neighbours: For each tetrahedron, its faces among these.
+        joint: The state's other factors.
+        parity_rules: For each column whose parity the earlier ones settle, a constant and some earlier columns.
+            The constant, their n and the column's own n add up to an even number.
+        neighbours: For each tetrahedron, the columns of those of its faces that are summed here.
     """
 
     def __init__(
@@ -44,22 +44,23 @@ class WeightedFaces:
         self.joint = list(joint)
         columns = {face: column for column, face in enumerate(supports)}
         self.neighbours = [[columns[face] for face in faces if face in columns] for faces in tetrahedra]
-        self._checked = [  # the tetrahedra whose spins a labelling settles: their columns, and their fixed spins
-            (own, [fixed[face] for face in faces if face in fixed])
-            for own, faces in zip(self.neighbours, tetrahedra)
-            if own and all(face in columns or face in fixed for face in faces)
-        ]
+
+        # The tetrahedra whose spins a labelling settles: their columns, and their fixed spins.
+        self._checked: list[tuple[list[int], list[int]]] = []
+        for own_columns, faces in zip(self.neighbours, tetrahedra):
+            if own_columns and all(face in columns or face in fixed for face in faces):
+                self._checked.append((own_columns, [fixed[face] for face in faces if face in fixed]))
+
+        # The columns get the lowest bits, so elimination leaves some equations that name no other face.
         parities = {face: own[0] % 2 for face, own in supports.items() if len({n % 2 for n in own}) == 1}
-        parities |= {face: n % 2 for face, n in fixed.items()}
         order = dict.fromkeys([*supports, *(face for faces in tetrahedra for face in faces)])
-        bits = {face: parities.get(face, 2 << place) for place, face in enumerate(order)}  # bit 0 is the constant
-        pivots = eliminated(functools.reduce(operator.xor, (bits[face] for face in faces)) for faces in tetrahedra)
+        pivots = eliminated(parity_equations(tetrahedra, order, known={**parities, **fixed}))
         self._parities_fit = 1 not in pivots
-        self.parity_rules = {
-            length - 2: (row & 1, set_bits(row >> 1)[:-1])
-            for length, row in pivots.items()
-            if 2 <= length < 2 + len(supports)
-        }
+        self.parity_rules: dict[int, tuple[int, list[int]]] = {}
+        for length, row in pivots.items():
+            column = length - 2  # that of the row's highest bit, since bit 0 is the constant
+            if 0 <= column < len(supports):
+                self.parity_rules[column] = row & 1, set_bits(row >> 1)[:-1]
 
     @property
     def key(self) -> str:

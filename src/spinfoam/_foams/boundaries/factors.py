@@ -19,6 +19,8 @@ from ..network.weights import mantissa_and_exponent
 
 
 class BoundaryFactor(abc.ABC):
+    """A function of the boundary's summed spins: a factor of its state, or of an observable."""
+
     @property
     @abc.abstractmethod
     def key(self) -> str: ...

@@ -14,14 +14,14 @@ from ..._results.forms import Form
 from ..._running.blocks import digest
 from ..._running.run import Run
 from ..._running.threads import INLINE
-from ..network.summand import FaceWeights, Product, Summand
+from ..network.summand import FaceWeights, Product, Summand, top_of
 from ..summing.sums import StateSum
 from .amplitudes import AmplitudeValues, BoundaryAmplitudes
 from .faces import WeightedFaces
 from .factors import TableFactor
 from .problems import BoundaryPart, BoundaryProblem, MeasureTerm
 
-_LONG = 1.0  # seconds of one state sum, from which on all threads share it
+_LONG = 1.0  # seconds; a state sum that takes longer gets all the threads, and shorter ones get one each
 
 
 def _is_settled(faces: Sequence[int], summand: Summand, held: Sequence[int]) -> bool:
@@ -30,7 +30,7 @@ def _is_settled(faces: Sequence[int], summand: Summand, held: Sequence[int]) -> 
 
 
 def _restricted(product: Product, summand: Summand) -> Product:
-    """An observable's product with only the entries that the summand's faces can reach."""
+    """A product of tables, with only the entries that the summand's faces can reach."""
     return [(faces, {row: table[row] for row in itertools.product(*summand.spins(faces))}) for faces, table in product]
 
 
@@ -44,12 +44,12 @@ def outer_weights(summand: Summand, held: Sequence[int]) -> Product:
 def up_to(summand: Summand, cutoff: int) -> Summand:
     """The summand with a lower cutoff on its inner faces."""
     inner = set(summand.summed).difference(summand.supports)
-    weights = [
-        FaceWeights({key: x * (key[0] <= cutoff) for key, x in table.items()}, [f for f in faces if f in inner])
-        for table, faces in summand.face_weights
-    ]
-    others = [FaceWeights(table, [f for f in faces if f not in inner]) for table, faces in summand.face_weights]
-    top = max([cutoff * bool(inner), *map(max, summand.supports.values())]) if summand.supports else cutoff
+    weights, others = [], []
+    for table, faces in summand.face_weights:
+        cut_table = {key: value * (key[0] <= cutoff) for key, value in table.items()}
+        weights.append(FaceWeights(cut_table, [face for face in faces if face in inner]))
+        others.append(FaceWeights(table, [face for face in faces if face not in inner]))
+    top = top_of(cutoff, summand.supports, has_inner_sum=bool(inner))
     return replace(summand, top=top, inner_top=cutoff, face_weights=[own for own in weights + others if own.faces])
 
 
@@ -68,7 +68,7 @@ def holding(summand: Summand, held: Mapping[int, int]) -> Summand:
     has_inner_sum = len(summand.summed) > len(summand.supports)
     changed = replace(
         summand,
-        top=max([summand.cutoff * has_inner_sum, *map(max, supports.values())]) if supports else summand.cutoff,
+        top=top_of(summand.cutoff, supports, has_inner_sum),
         fixed=fixed,
         boundary=sorted(boundary, key=lambda tetrahedron: tetrahedron.node),
         face_weights=[own for own in weights if own.faces],
@@ -103,21 +103,25 @@ class FoamAmplitudes(BoundaryAmplitudes):
         return cutoffs, 1 + len(self._insertions), self.recipe.variants.summed, states
 
     def _state_sums(self, spins: Sequence[int], is_complete: bool) -> list[list[StateSum]]:
-        """The state sums of each insertion, or of none: one sum with all the cutoffs, or else one for each."""
+        """The state sums at one labelling of the held faces: a list for each insertion, or one list if there are none.
+
+        A list has one sum that gives all the cutoffs, or else a sum for each. Unless `is_complete`, the coherent
+        intertwiners are left as stand-ins, which is enough for a cost.
+        """
         summand = holding(replace(self._summand, recipe=self.recipe, observable=None), dict(zip(self._held, spins)))
         summand = summand.completed() if is_complete else summand
         found = []
         for product in self._insertions or [[]]:
             own = replace(summand, observable=_restricted(product, summand) or None)
             if self._partial and own.supports:  # the kernels take a labelling's largest spin for its cutoff
-                found.append(
-                    [StateSum(up_to(own, cutoff), partial=False, form=Form()) for cutoff in range(own.cutoff + 1)]
-                )
+                cutoffs = range(own.cutoff + 1)
+                found.append([StateSum(up_to(own, cutoff), partial=False, form=Form()) for cutoff in cutoffs])
             else:
                 found.append([StateSum(own, self._partial, Form())])
         return found
 
     def _summed(self, spins: Sequence[int], run: Run) -> AmplitudeValues:
+        """The amplitudes at one labelling of the held faces, on the threads of a run."""
         found = AmplitudeValues.zeros(self.shape)
         for insertion, state_sums in enumerate(self._state_sums(spins, is_complete=True), 1):
             rows = (row for state_sum in state_sums for row in zip(*state_sum.sums(run)))
@@ -129,11 +133,11 @@ class FoamAmplitudes(BoundaryAmplitudes):
         return found
 
     def at(self, spins: Sequence[int], work: Workspace) -> AmplitudeValues:
-        return self._summed(spins, Run(1, progress=False).but(threads=INLINE))
+        return self._summed(spins, Run(threads=1, progress=False).but(threads=INLINE))
 
     def effort_at(self, spins: Sequence[int]) -> tuple[float, float]:
         state_sums = self._state_sums(spins, is_complete=False)
-        _, memory, seconds = state_sums[0][-1].cost(1)
+        _, memory, seconds = state_sums[0][-1].cost(threads=1)
         each = seconds + SumTimes.SETTING_UP * (1 + len(self._summand.foam))
         return each * sum(map(len, state_sums)), memory
 
@@ -141,15 +145,18 @@ class FoamAmplitudes(BoundaryAmplitudes):
         if not run.planned(effort[0] > _LONG, "long amplitudes", self):
             return super().evaluated(rows, count, effort, run)
         with run.bar(count, "sum over the boundary") as bar:
-            return np.array(
-                [self._summed(row, run.but(progress=bar.part(1))).packed() for row in rows[:count].tolist()]
-            )
+            packed = [self._summed(row, run.but(progress=bar.part(1))).packed() for row in rows[:count].tolist()]
+        return np.array(packed)
 
 
 def foam_problem(
     summand: Summand, held: Sequence[int], observables: Sequence[Sequence[Product]], partial: bool
 ) -> BoundaryProblem:
-    """The `held` faces must include the open ones. Each observable is the mean of some products."""
+    """A state sum as a sum over the labellings of the `held` faces, which must include the open ones.
+
+    Each observable is the mean of some products. A product's factors on held or fixed faces multiply the amplitude, and
+    its other factors are an insertion.
+    """
     skeleton, supports = summand.skeleton, {face: summand.supports[face] for face in held}
 
     def as_factors(product: Product) -> list[TableFactor]:

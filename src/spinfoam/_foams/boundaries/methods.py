@@ -35,17 +35,19 @@ def _read(problem: BoundaryProblem, tallies: list[Tally]) -> tuple[list[Reading]
 
 
 def whole_attempt(problem: BoundaryProblem, run: Run) -> BoundaryAttempt:
+    """Sum a problem over every labelling."""
     run.announce("sum over the boundary", problem.whole_seconds, math.inf, "sample it")
     with run.bar(len(problem.parts), "sum over the boundary") as bar:
         by_part = [whole_tallies(problem, part, run.but(progress=bar.part(1))) for part in problem.parts]
     tallies = added_by_cutoff(*by_part)
     readings, errors = _read(problem, tallies)
     count = math.floor(sum(part.faces.count for part in problem.parts))
-    outcome = Outcome(readings, count, Diagnostics(math.inf, 1.0, None, {}), mean_sign(tallies[-1]))
+    outcome = Outcome(readings, count, Diagnostics.without_chains(math.inf), mean_sign(tallies[-1]))
     return BoundaryAttempt(outcome, errors, [])
 
 
 def sampled_attempt(problem: BoundaryProblem, run: Run, stopping: Stopping, seed: int) -> BoundaryAttempt:
+    """Sample a problem until `stopping` is met."""
     sampler = BoundarySampler(problem, seed)
     if sampler.fewest_samples > stopping.samples:
         raise ValueError(f"samples is {stopping.samples}; give at least {sampler.fewest_samples:,} for this sum")

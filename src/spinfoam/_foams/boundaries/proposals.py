@@ -20,19 +20,20 @@ from .faces import WeightedFaces
 from .factors import product_at
 
 _BLIND = 0.1  # the share of the labellings in which one face is drawn with no tilt, which bounds their weights
-_LEAST_SPREAD = 0.5  # of a face's n
+_LEAST_SPREAD = 0.5  # the least spread of a face's n that is used as the unit of its x
 _ALL_PAIRS = 24  # faces, beyond which only those of one tetrahedron are correlated
 _USUAL_SLOPE, _USUAL_CURVATURE = 1.0, 0.25  # the sizes of the quadratic's coefficients that a fit expects
-_LEAST_NOISE = 1e-4  # variance of the logarithms about their fit
-_PRECISIONS = 0.4, 100  # the range of the Gaussian's, along each of its axes
-_WIDENING = 1.2  # of its variance, since observables weigh the tails more than Z does
-_FURTHEST_MEAN = 4  # in x
+_LEAST_NOISE = 1e-4  # the least variance of the logarithms about their fit that is assumed
+_FITS = 3  # fits in a row, each of which gives the next a better idea of that variance
+_PRECISIONS = 0.4, 100  # the range of the tilted Gaussian's inverse variance, along each of its axes
+_WIDENING = 1.2  # a factor on its variance, since observables weigh the tails more than Z does
+_FURTHEST_MEAN = 4  # the largest size of any x at its mean
 _EXAMPLES = 4000  # the latest labellings, to which a fit is made
-_DECIMALS = 3  # of a fit, whose last bits depend on the machine's BLAS
+_DECIMALS = 3  # a tilt is rounded to so many decimals, since its last bits depend on the machine's BLAS
 
 
 class Tilt(NamedTuple):
-    """The Gaussian in x that the tilt makes of the unit one."""
+    """The Gaussian in x that results from multiplying the unit Gaussian by the tilt."""
 
     mean: Array
     root: Array  # the lower Cholesky factor of its covariance
@@ -51,10 +52,12 @@ def _normalized(logs: Array, is_allowed: Array) -> Array:
 
 
 class BoundaryProposal:
+    """Draws labellings of a boundary's faces, and learns its tilt from the amplitudes at earlier ones."""
+
     def __init__(self, faces: WeightedFaces) -> None:
         self._faces = faces
         self._logs = [log_sizes(single.values) for single in faces.singles]
-        self._xs = []
+        self._xs = []  # for each face, the x of each of its spins
         for spins, logs in zip(faces.spins, self._logs):
             shares = _normalized(logs, np.ones(len(logs), bool))
             offsets = spins - (shares * spins).sum()
@@ -64,6 +67,7 @@ class BoundaryProposal:
         pairs = {pair for group in groups for pair in itertools.combinations_with_replacement(sorted(group), 2)}
         self._firsts, self._seconds = np.array(sorted(pairs), int).reshape(-1, 2).T
         self._examples = np.zeros((0, size), np.intp), np.zeros(0)
+        # The quadratic's coefficients are the sum of two fits: to the joint factors, and to the amplitude.
         self._of_joint = self._of_amplitude = np.zeros(size + len(pairs))
         if faces.joint:
             rows, _ = self.drawn(self.tilt(), _EXAMPLES, seed=0)
@@ -81,7 +85,7 @@ class BoundaryProposal:
         with one_blas_thread(len(usual)):
             sizes, axes = np.linalg.eigh(features.T @ features)
             projections, noise = axes.T @ (features.T @ logs), float(np.mean(logs * logs))
-            for _ in range(3):  # each fit gives the next a better idea of the noise
+            for _ in range(_FITS):
                 noise = max(noise, _LEAST_NOISE)
                 coefficients = axes @ (projections / (sizes + noise))
                 freedom = max(1, len(rows) - 1 - (sizes / (sizes + noise)).sum())
@@ -95,7 +99,7 @@ class BoundaryProposal:
         self._of_amplitude = self._fitted(*self._examples)
 
     def tilt(self) -> Tilt:
-        """The best one for what is known so far."""
+        """The best tilt for what has been learnt so far."""
         size = len(self._xs)
         slopes, curvatures = np.split(self._of_joint + self._of_amplitude, [size])
         quadratic = np.zeros((size, size))

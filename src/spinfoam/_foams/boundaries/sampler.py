@@ -12,18 +12,18 @@ from ..._labels.annotations import Array
 from ..._results.arrays import exp
 from ..._results.scaled import Scaled
 from ..._running.run import Run
-from ..sampling.samplers import FEWEST_EFFECTIVE, Diagnostics, Sampler, seed_of
+from ..sampling.samplers import FEWEST_EFFECTIVE, HEAVY_TAILS, ONLY_ZEROS, Diagnostics, Sampler, seed_of
 from ..sampling.tallies import Tally, added
 from .problems import BoundaryPart, BoundaryProblem, WeightedRows
 from .proposals import BoundaryProposal, Tilt, log_sizes
 
 REPLICATES = 64  # twice those of a foam's own samplers, since a run stops by the error that they show
 
-_GROWTH = 0.25
-_WHOLE_GAIN = 3  # labellings of a whole part that are worth one sample
-_AT_A_TIME = 1 << 14  # labellings of a whole part
-_FEWEST_BEHIND_ERROR = 4  # by `Tally.samples_behind_error`
-_PATIENCE = 20_000  # samples
+_GROWTH = 0.25  # the draws of a round, relative to those that its part has had
+_WHOLE_GAIN = 3  # a part is taken whole once it has no more labellings than this times its draws
+_AT_A_TIME = 1 << 14  # labellings of a whole part that are evaluated together
+_FEWEST_BEHIND_ERROR = 4  # an error is in doubt if `Tally.samples_behind_error` is below this
+_PATIENCE = 20_000  # the fewest samples after which a result that may be zero is given up
 
 
 def _zeros(problem: BoundaryProblem) -> list[Tally]:
@@ -31,6 +31,7 @@ def _zeros(problem: BoundaryProblem) -> list[Tally]:
 
 
 def added_by_cutoff(*lists: list[Tally]) -> list[Tally]:
+    """Add up several lists that each have a tally for each cutoff."""
     return list(map(added, zip(*lists)))
 
 
@@ -44,11 +45,13 @@ def whole_tallies(problem: BoundaryProblem, part: BoundaryPart, run: Run) -> lis
             if len(live := np.flatnonzero(weights.values)):
                 amplitudes = part.amplitudes_at(rows[live], len(live), run.but(progress=share))
                 labellings = WeightedRows(rows[live], weights.at(live), np.zeros(len(live), int), amplitudes)
-                totals = added_by_cutoff(totals, problem.tallies(part, labellings, 1))
-    return [total._replace(moments=total.moments * [1, 0, 0]) for total in totals]
+                totals = added_by_cutoff(totals, problem.tallies(part, labellings, replicates=1))
+    return [total.as_whole() for total in totals]
 
 
 class _PartSampler:
+    """Samples one part of a problem, until it is cheaper to take that part whole."""
+
     def __init__(self, problem: BoundaryProblem, part: BoundaryPart, seed: int) -> None:
         self._problem = problem
         self._part = part
@@ -99,6 +102,8 @@ class _PartSampler:
 
 
 class BoundarySampler(Sampler):
+    """Samples all the parts of a problem. After a first round for each, it advances one part at a time."""
+
     sees_tails = True
     patience = _PATIENCE
 
@@ -138,11 +143,13 @@ class BoundarySampler(Sampler):
         return True
 
     def doubts(self) -> list[str]:
-        for tally in [] if self.is_whole else self.tallies()[-1:]:
-            if not tally.moments[0]:
-                return ["no sample had a term that is not zero"]
-            if tally.moments[1] and tally.samples_behind_error < _FEWEST_BEHIND_ERROR:
-                return ["the terms have heavy tails, and a few samples make up the error"]
+        if self.is_whole:
+            return []
+        tally = self.tallies()[-1]
+        if not tally.moments[0]:
+            return [ONLY_ZEROS]
+        if tally.moments[1] and tally.samples_behind_error < _FEWEST_BEHIND_ERROR:
+            return [HEAVY_TAILS]
         return []
 
     def has_unknown_errors(self) -> list[bool]:
@@ -151,4 +158,4 @@ class BoundarySampler(Sampler):
         return [not self.is_whole and (is_few or not tallies[-1].moments[0]) for is_few in are_few]
 
     def diagnostics(self) -> Diagnostics:
-        return Diagnostics(math.inf if self.is_whole else self.tallies()[-1].effective_samples, 1.0, None, {})
+        return Diagnostics.without_chains(math.inf if self.is_whole else self.tallies()[-1].effective_samples)

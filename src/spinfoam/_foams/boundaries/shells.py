@@ -1,7 +1,7 @@
 """Sums over a boundary in the Lorentzian model, which must choose its precision, and for a limit its shells.
 
-A sampled limit has two parts for each of the state's: its amplitudes at one shell, and what the limit adds to those.
-The second is small, and so needs few of its costly samples.
+In a sampled limit, each part of the problem is split in two: its amplitudes at one shell, and what the limit adds to
+those. The second is small, and so needs few of its costly samples.
 """
 
 import math
@@ -23,7 +23,7 @@ from .methods import WHAT, BoundaryAttempt, BoundaryMethods, sampled_attempt, wh
 from .problems import BoundaryPart, BoundaryProblem
 from .sampler import REPLICATES
 
-_TAIL_SHARE = 0.5  # of the tolerance of a sampled sum, that rounding and the shells may take
+_TAIL_SHARE = 0.5  # the share of a sampled sum's tolerance that rounding and the shells may take
 
 
 def _recipe_of(problem: BoundaryProblem) -> LorentzianRecipe:
@@ -38,6 +38,8 @@ def _with_recipe(problem: BoundaryProblem, recipe: LorentzianRecipe) -> Boundary
 
 
 class ShellBoundaryMethods(BoundaryMethods):
+    """Sums or samples a boundary again with more shells or more precision, until it meets its tolerance."""
+
     @staticmethod
     def _converged(
         problem: BoundaryProblem,
@@ -45,6 +47,7 @@ class ShellBoundaryMethods(BoundaryMethods):
         attempt: Callable[[LorentzianRecipe, Run], tuple[BoundaryAttempt, RelativeErrors]],
         seconds: Callable[[BoundaryProblem], float],
     ) -> BoundaryAttempt:
+        """Run `converged_recipe` on a problem, from the cheapest precision on, and give the last attempt."""
         recipe, largest = _recipe_of(problem), max(part.amplitudes.largest_spin for part in problem.parts)
         first = replace(recipe, shells=recipe.shells.in_cheapest_precision(run))
         return converged_recipe(first, largest, run, attempt, lambda own: seconds(_with_recipe(problem, own)))[0]
@@ -64,15 +67,17 @@ class ShellBoundaryMethods(BoundaryMethods):
         shells, rtol = _recipe_of(problem).shells, _TAIL_SHARE * (stopping.rtol or LIMIT_RTOL)
         if shells.is_limit:
             stopping = stopping._replace(rtol=math.sqrt(1 - _TAIL_SHARE**2) * stopping.rtol)
-        bases: dict[LorentzianRecipe, BoundaryProblem] = {}  # which keep their amplitudes for the next attempt
+        bases: dict[LorentzianRecipe, BoundaryProblem] = {}  # the problems at one shell, kept with their amplitudes
 
         def attempt(recipe: LorentzianRecipe, run: Run) -> tuple[BoundaryAttempt, RelativeErrors]:
             own = _with_recipe(problem, recipe)
             if shells.extrapolate:
                 coarse = replace(recipe, shells=base_of(recipe.shells))
                 base = bases.setdefault(coarse, _with_recipe(problem, coarse))
-                rest = [BoundaryPart(x.faces, AmplitudeDifference(x.amplitudes, coarse), x.measures) for x in own.parts]
-                own = replace(own, parts=[*base.parts, *rest])
+                parts = list(base.parts)
+                for part in own.parts:
+                    parts.append(BoundaryPart(part.faces, AmplitudeDifference(part.amplitudes, coarse), part.measures))
+                own = replace(own, parts=parts)
             found = sampled_attempt(own, run, stopping, seed)
             noise = max(relative(one.sampling_errors, one.values) for one in found.outcome.readings)
             hidden = max(1, _TAIL_SHARE * min(noise, 1) / rtol)  # what is lost in the noise is no reason to go on

@@ -42,9 +42,10 @@ from .factors import BoundaryFactor, GaussianFactor, TableFactor
 from .problems import BoundaryPart, MeasureTerm
 
 _FACES = pent.NAMES["j"]
-_ROUNDINGS = 30  # in the five vectors together
+_ROUNDINGS = 30  # the error of the five vectors together, in units of ROUNDING
+_ENTRY_BYTES = 50.0  # the memory of one entry of a vertex with open legs, in all its copies
 
-Operators = Sequence[TetrahedronOperator | None]  # for each tetrahedron
+Operators = Sequence[TetrahedronOperator | None]  # the operator on each tetrahedron, if it has one
 
 
 def _by_twice_spins(entries: Any) -> Table:
@@ -53,6 +54,7 @@ def _by_twice_spins(entries: Any) -> Table:
 
 
 def _single_table(weights: Weights) -> Table:
+    """The weights of one label, as a table by its twice-spin."""
     return _by_twice_spins(((spin,), value) for spin, value in weights.items())
 
 
@@ -79,7 +81,7 @@ class _NodeState(NamedTuple):
     """All the factors of a state that depend on one tetrahedron's intertwiner."""
 
     factors: list[_IntertwinerFactor]
-    intertwiner: Any
+    intertwiner: Any  # ROVELLI_SPEZIALE, the four normals of a coherent intertwiner, or None
 
     def vector(self, recipe: Recipe, twice: Sequence[int]) -> Scaled:
         """The node's vector over the intertwiners of four twice-spins that couple."""
@@ -95,6 +97,7 @@ class _NodeState(NamedTuple):
 
 
 def _node_states(recipe: Recipe, state: FactoredState) -> list[_NodeState]:
+    """Sort a state's factors on intertwiners by their tetrahedra. Refuse a cluster that reaches beyond one."""
     nodes = [
         _NodeState([_IntertwinerFactor([], _single_table(state.factors[f"i{e}"]))], intertwiner)
         for e, intertwiner in enumerate(intertwiners_of(state))
@@ -159,18 +162,21 @@ class VertexAmplitudes(BoundaryAmplitudes):
 
     def effort_at(self, spins: Sequence[int]) -> tuple[float, float]:
         counts = [max(1, count) for count in self.recipe.channel_counts(spins)]
-        legs = [
-            VertexLeg() if e in self._open else VertexLeg(range(n), np.ones(n, complex)) for e, n in enumerate(counts)
-        ]
+        legs = []
+        for e, count in enumerate(counts):
+            legs.append(VertexLeg() if e in self._open else VertexLeg(range(count), np.ones(count, complex)))
         vertex = self.recipe.accelerator.contracted_vertex(spins, legs)
         seconds = StateTimes.SETTING_UP + StateTimes.FRESH_BOOSTERS * vertex.seconds(counts)
-        return seconds, vertex.scratch_bytes(counts) + 50.0 * math.prod(pick(counts, self._open))
+        return seconds, vertex.scratch_bytes(counts) + _ENTRY_BYTES * math.prod(pick(counts, self._open))
 
 
 def _operators_of(product: StateProduct) -> Operators:
     """A product's operators, with its functions of single intertwiners among them. A tetrahedron never has both."""
-    on_i = (product.multipliers.get(name) for name in pent.NAMES["i"])
-    return [x if own is None else _IntertwinerFactor([], _single_table(own)) for x, own in zip(product.operators, on_i)]
+    operators: list[TetrahedronOperator | None] = []
+    for operator, name in zip(product.operators, pent.NAMES["i"]):
+        weights = product.multipliers.get(name)
+        operators.append(operator if weights is None else _IntertwinerFactor([], _single_table(weights)))
+    return operators
 
 
 def vertex_part(
