@@ -17,11 +17,14 @@ from ..symbols.recurrence cimport narrow_recoupling_block, recoupling_block, who
 from .numbers cimport doubles, number_at, write_number, zeros
 
 cdef enum:
-    LARGEST_KEPT = 8  # crossing spin, up to which the rungs are small enough to be kept between vertices
+    LARGEST_KEPT = 8  # the crossing twice-spin up to which the rungs are small enough to be kept between vertices
 
 
 cdef double *first_rungs(const Arm *arm, int m, Span gauged, bint weighted, Workspace work) except NULL nogil:
-    """U_0 as [a, channel, y], in new scratch memory; if `weighted`, times the ladder's (m + 1) / sqrt(a + 1)."""
+    """The rungs U_0 of one m as [a, channel, y], for the a in `gauged`, in new scratch memory.
+
+    If `weighted`, they are multiplied by the ladder's (m + 1) / sqrt(a + 1), which only one of the two arms must carry.
+    """
     cdef Py_ssize_t size = <Py_ssize_t>arm.channels.count * arm.ys.count
     cdef double *rungs = zeros(gauged.count * size, work)
     cdef Mark mark = work.scratch.top
@@ -49,7 +52,11 @@ cdef double *first_rungs(const Arm *arm, int m, Span gauged, bint weighted, Work
 cdef inline int second_rung(
     const Arm *arm, int m, int far, int near, Span ends, Span channels, View *space, PackedProduct *out, Workspace work
 ) except -1 nogil:
-    """Make U_1[end, channel] the left factor of a product. The check takes a large one from its other recurrence."""
+    """Make the rung U_1[end, channel] the left factor of the product `out`.
+
+    A small rung comes from the cache, and a large one is written to `space`. The check makes a large one as its
+    transpose, whose recurrence rounds differently.
+    """
     cdef View block = space[0]
     if arm.crossing <= LARGEST_KEPT:
         block = window(whole_matrix(near, arm.crossing, m, far, work), ends, channels)
@@ -77,7 +84,7 @@ cdef inline void scale_rows(
 cdef inline void weigh(
     const Arm *arm, const double *booster, const double *rung, int channel, Span ys, double *out
 ) noexcept nogil:
-    """out[y, state] = U_0 B, at one a and one channel."""
+    """Fill out[y, state] with U_0 times the booster, at one a and one channel. A y that does not couple gets zeros."""
     cdef Span coupled = meet(arm.ys, couple(channel, arm.joining)), both = meet(coupled, ys)
     cdef int width = arm.width
     if both.count < ys.count:
@@ -119,7 +126,11 @@ cdef inline void deliver(const Arm *arm, const double *row, int ys, const Target
 cdef int extend(
     const Arm *arm, int m, int far, Span gauged, const double *rungs, const Target *out, Workspace work
 ) except -1 nogil:
-    """Fill out[a] on the live ys and nears, for the ends that couple m and `far`."""
+    """Compute an arm at one m and one far spin, and write it to the target out[a] for each a in `gauged`.
+
+    `rungs` comes from `first_rungs`. Only the live ys and nears are written, and only for the ends that couple to m and
+    `far`.
+    """
     cdef Mark mark = work.scratch.top
     cdef Span *ys = <Span *>work.take(gauged.count * sizeof(Span))
     cdef Py_ssize_t width = arm.width, columns = 0, plane = arm.y_band * width, start

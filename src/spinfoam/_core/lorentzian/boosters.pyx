@@ -3,7 +3,8 @@
     C(i, k) = sum over nodes and m of weight Re[P_12(m) P_34(-m)]
     P_12(m) = sum over p + p' = m of <j1 p, j2 p' | i m> <l1 p, l2 p' | k m> d_{j1 l1 p} d_{j2 l2 p'},
 
-with the d of boosts.pyx. The terms for m and -m are equal. The last leg has one l, and the others a range.
+with the d of boosts.pyx. A node is a rapidity at which a rule takes the integrand. The terms for m and -m are equal.
+The last leg has one l, and the others a range.
 
 The plain twin of this kernel is examples/plain/lorentzian_vertex.py.
 """
@@ -14,14 +15,14 @@ from ..simd.kernels cimport PackedProduct, flush_subnormals, packed_product, res
 from ..symbols.recurrence cimport clebsch_block
 
 cdef enum:
-    RULES = 2
+    RULES = 2  # of quadrature; _lorentzian/boosters.py makes their nodes and weights
 
 cdef struct Leg:
     int j
     Span ls
     const double *boosts  # [l, p, sample]
 
-# A sample is one of [rule, (real, imaginary), node].
+# One call of `add_boosters`. A **sample** is a place along the three axes [rule, (real, imaginary), node] together.
 cdef struct Integral:
     Leg legs[4]
     Span outer  # the i
@@ -29,18 +30,19 @@ cdef struct Integral:
     int nodes, samples
     const double *weights  # [rule, node]
     double *out  # [rule, i, k, l1, l2, the l3 that couple to k]
-    Py_ssize_t strides[5]
+    Py_ssize_t strides[5]  # of the first five axes of `out`
 
-# Two legs at one m.
+# The first two legs or the last two, with their magnetic numbers adding up to one m.
 cdef struct Pair:
     const Leg *legs
     int m
-    Span ps  # of the first leg
+    Span ps  # the magnetic numbers p of the first leg
     Span outer  # the i that reach m
-    View coupling  # [p, i]
+    View coupling  # [p, i]: the Clebsch-Gordan coefficients of the two j
 
 
 cdef int open_pair(Pair *pair, const Leg *legs, int m, Span outer, Workspace work) except -1 nogil:
+    """Fill a `Pair` from legs[0] and legs[1]. Its coefficients go in new scratch memory."""
     pair.legs = legs
     pair.m = m
     pair.ps = between(max(-legs[0].j, m - legs[1].j), min(legs[0].j, m + legs[1].j))
@@ -56,7 +58,7 @@ cdef inline const double *boosts_of(const Leg *leg, int l, int p, Py_ssize_t sam
 cdef int sum_pair(
     const Integral *integral, const Pair *pair, int l, int other, Span inner, double *out, Workspace work
 ) except -1 nogil:
-    """out[i, k, sample] = P(m), for the k in `inner` that couple to the two l."""
+    """Fill out[i, k, sample] with a pair's P(m), for the k in `inner` that couple to its spins `l` and `other`."""
     cdef Span ks = meet(inner, couple(l, other))
     if not ks.count:
         return 0
@@ -94,7 +96,11 @@ cdef int sum_pair(
 cdef int weigh_last_pair(
     const Integral *integral, const Pair *pair, Span inner, double *sums, double *out, Workspace work
 ) except -1 nogil:
-    """out[i, k, sample, l3]: what multiplies the first pair's samples. `sums` is scratch for one P."""
+    """Fill out[i, k, sample, l3] with the factors that multiply the first pair's samples. `sums` is scratch for one P.
+
+    A factor is P_34 times the weight of its node. It is doubled to stand for -m too, unless m is 0. Its imaginary part
+    changes sign, so that the sum over samples is the real part of the product.
+    """
     cdef Span ls = pair.legs[0].ls, ks
     cdef Py_ssize_t nodes = integral.nodes, start, node
     cdef int n, i, k, part
@@ -115,7 +121,7 @@ cdef int weigh_last_pair(
 
 
 cdef int add_projection(const Integral *integral, int m, Span firsts, Workspace work) except -1 nogil:
-    """The terms of one m, for some l of the first leg."""
+    """Add the terms of m and -m to the integral's `out`, for the l in `firsts` on the first leg."""
     cdef Span outer = within(integral.outer, m, last(integral.outer))
     cdef Span inner = within(integral.inner, m, last(integral.inner))
     if not (outer.count and inner.count):
@@ -125,7 +131,7 @@ cdef int add_projection(const Integral *integral, int m, Span firsts, Workspace 
     cdef Py_ssize_t size = <Py_ssize_t>outer.count * inner.count * integral.samples, start
     cdef const Py_ssize_t *strides = &integral.strides[0]
     cdef double *left = <double *>work.take(seconds.count * size * sizeof(double))  # [l2, i, k, sample]
-    cdef double *right = <double *>work.take(thirds.count * size * sizeof(double))
+    cdef double *right = <double *>work.take(thirds.count * size * sizeof(double))  # [i, k, sample, l3]
     cdef double *out
     cdef Pair first_pair, last_pair
     cdef int l, n, second, i, k, rule

@@ -27,10 +27,11 @@ cdef double LEAST_RHO = 1e-60  # stands in for 0, at which (p) is singular
 cdef struct Complex:
     double real, imaginary
 
+# The matrix elements of one boost, and the numbers that they are made from.
 cdef struct Boost:
     double j, rho
-    double sinh, cosh
-    Complex edge
+    double sinh, cosh  # of the rapidity
+    Complex edge  # F_{l,l+1}, which is the same for every l
     int shells  # l runs from j to j + shells
     int projections  # p runs from j down to 0 or 1/2
     Complex *elements  # d[l - j, j - p]
@@ -57,9 +58,13 @@ cdef inline double ascent(const Boost *boost, int shell, double p) noexcept nogi
 
 
 cdef void by_fraction(const Boost *boost, Complex *ratios) noexcept nogil:
-    """(l) as a continued fraction for F_l / F_{l-1}, which is then multiplied up from the edge."""
+    """Fill all the elements of a boost with a small rapidity, by the recurrence (l). `ratios` is scratch.
+
+    The recurrence is run downwards, as a continued fraction for F_l / F_{l-1}. Those ratios are then multiplied up from
+    the edge.
+    """
     cdef double s = boost.sinh, rho = boost.rho, p, l, above, a
-    cdef int beyond = <int>((boost.j + boost.shells) / 2 + 25 * s) + 30  # the terms that it needs to converge
+    cdef int beyond = <int>((boost.j + boost.shells) / 2 + 25 * s) + 30  # further l, for the fraction to converge
     cdef int row, n
     cdef Complex ratio, denominator, element
     for row in range(boost.projections):
@@ -90,10 +95,11 @@ cdef void by_fraction(const Boost *boost, Complex *ratios) noexcept nogil:
 
 
 cdef void by_elimination(const Boost *boost, int shell, Complex *slopes, Complex *offsets) noexcept nogil:
-    """(p) for one l, as a tridiagonal system in G_p = F_p z^(l + 1 - p), which z = max(1, s) keeps within range.
+    """Fill the elements of one shell, for a boost with a large rapidity. `slopes` and `offsets` are scratch.
 
-    Eliminating from the edge gives G_p = slope G_{p-1} + offset, and the symmetry in p closes the system. For a
-    small rho every imaginary part is then of the order of rho, and keeps its own digits.
+    The recurrence (p) is a tridiagonal system in G_p = F_p z^(l + 1 - p), which z = max(1, s) keeps within range.
+    Eliminating from the edge gives G_p = slope G_{p-1} + offset, and the symmetry in p closes the system. For a small
+    rho every imaginary part is then of the order of rho, and keeps its own digits.
     """
     cdef double l = boost.j + shell, z = max(1.0, boost.sinh), p = l, factor
     cdef double twist = boost.rho * boost.sinh / z
@@ -131,7 +137,10 @@ def fill_boosts(
     int twice_j, int first_shell, double rho, const double[:, ::1] rapidities, double[:, :, :, :, ::1] out,
     Workspace work
 ):
-    """out[l - j - first_shell, j + p, rule, (real, imaginary), node] = i^(l-j) d_{jlp}(rapidities[rule, node])."""
+    """Fill `out` with the elements of the boosts at each node of each rule of quadrature:
+
+        out[l - j - first_shell, j + p, rule, (real, imaginary), node] = i^(l-j) d_{jlp}(rapidities[rule, node]).
+    """
     cdef Mark mark = work.scratch.top
     cdef Boost boost
     boost.j = twice_j / 2.0
@@ -141,9 +150,9 @@ def fill_boosts(
     boost.elements = <Complex *>work.take((boost.shells + 1) * boost.projections * sizeof(Complex))
     cdef int length = boost.shells + boost.projections, shell, row, rule, node
     cdef Complex *space = <Complex *>work.take(2 * length * sizeof(Complex))
-    cdef Complex[4] powers = [Complex(1, 0), Complex(0, 1), Complex(-1, 0), Complex(0, -1)]
+    cdef Complex[4] powers_of_i = [Complex(1, 0), Complex(0, 1), Complex(-1, 0), Complex(0, -1)]
     cdef Complex element, mirrored
-    cdef double r, switch = (boost.j + boost.shells + 1) / hypot(boost.rho, 2)
+    cdef double r, largest_sinh = (boost.j + boost.shells + 1) / hypot(boost.rho, 2)  # for the continued fraction
     with nogil:
         for rule in range(rapidities.shape[0]):
             for node in range(rapidities.shape[1]):
@@ -152,7 +161,7 @@ def fill_boosts(
                 boost.sinh = sinh(r)
                 boost.cosh = cosh(r)
                 boost.edge = Complex(cos(boost.rho * r), -sin(boost.rho * r))
-                if boost.sinh < switch:
+                if boost.sinh < largest_sinh:
                     by_fraction(&boost, space)
                 else:
                     for shell in range(first_shell, boost.shells + 1):
@@ -160,8 +169,8 @@ def fill_boosts(
                 for shell in range(first_shell, boost.shells + 1):
                     for row in range(boost.projections):
                         element = boost.elements[shell * boost.projections + row]
-                        mirrored = times(Complex(element.real, -element.imaginary), powers[shell % 4])
-                        element = times(element, powers[shell % 4])
+                        mirrored = times(Complex(element.real, -element.imaginary), powers_of_i[shell % 4])
+                        element = times(element, powers_of_i[shell % 4])
                         out[shell - first_shell, row, rule, 0, node] = mirrored.real
                         out[shell - first_shell, row, rule, 1, node] = mirrored.imaginary
                         out[shell - first_shell, twice_j - row, rule, 0, node] = element.real

@@ -1,9 +1,18 @@
 """The sum of sums.pyx with a bundle of spins r side by side, which keeps the vectors full however few the states are.
 
-A sheet is one (v, bundle of r, m, w). Its `crossed` has a column for each (a, y, b, c).
+sums.pyx explains the names of the spins, and the four products. A **bundle** is one vector of the processor, with a
+**lane** for each of a few consecutive r. The entries of `boosted`, `crossed`, `joined` and `ended` are bundles. The
+arms do not depend on r, so their entries are plain numbers. A **sheet** is the terms of one v, one bundle of r, one m
+and one w. Its `boosted` and `crossed` have a column for each (a, y, b, c). The loops are:
 
-Every number of shells comes from one pass. `joined` has a slice for each, which gets the terms whose largest shell,
-of v, w, y and q, is that one. The r and the s are still axes of `joined`, so the last product sorts those out.
+    add_in_bundles    makes the right arm for each m and w. Then, for each v, it makes the left arm for each m
+      add_bundle      for each bundle of r
+        add_sheet     for each m and w: makes the rungs U_2, and does the first three products
+        end           for each a and truncation: does the last product, which `hand_over` adds to the values
+
+Every truncation comes from one pass. `joined` has a slice for each, which gets the terms whose largest shell, of v, w,
+y and q, is that one. The first slice also gets all lower shells, and a truncation is the sum of the slices up to its
+own. The r and the s are still axes of `joined`, so the last product leaves out those of higher shells.
 
 A bundle has 32 bytes, or 64 with AVX-512. Both widths add the same terms in the same order, and so give the same bits.
 """
@@ -18,49 +27,50 @@ from .arms cimport Arm, Target, extend, first_rungs, live_nears, live_ys, up_to
 from .numbers cimport bytes_of, clear_numbers, doubles, new_numbers, new_zeros, number_at, read_number, write_number
 
 cdef enum:
-    NARROW_BAND = 3  # so few slots are all taken, with their zeros, since that spares calls
+    NARROW_BAND = 3  # an arm's band up to which the products take all its slots, zeros too, since that spares calls
     WIDEST_BUNDLE = 64  # bytes
-    LANES_AT_ONCE = 4  # that are added up before they join a value
+    LANES_AT_ONCE = 4  # the lanes that are added up before they join a value, whatever the width of a bundle
 
-cdef double CHECK_STRETCH = 3
+cdef double CHECK_STRETCH = 3  # multiplies the recurrence of the check's rungs, so that it rounds differently
 
 
-# The y of one a, at one m.
+# The y that couple to one a and one m. The groups of all a follow each other along one axis (a, y).
 cdef struct Group:
-    int first_shell, count
-    int start  # the place of its first y among those of all a
+    int first_shell, count  # the shell of its first y, and the number of its y
+    int start  # the place of its first y along the axis (a, y)
 
-# What belongs to one m.
+# The two arms at one m, and what else depends on m but not on r.
 cdef struct AtM:
     int m
     Group *groups  # [a]
-    int ys  # of all a
-    int lowest  # shell of any y
-    const double *first_rungs  # of the left arm
-    void *left  # [k2, q, (a, y), b]; if b and c merge, [k2, q, b, (a, y)]
+    int ys  # the length of the axis (a, y)
+    int lowest  # the lowest shell of any y
+    const double *first_rungs  # U_0 of the left arm, which serves every v
+    void *left  # [k2, q, (a, y), b] at the current v; if b and c merge, [k2, q, b, (a, y)]
     void *right  # [w, k3, (a, y), s, e]
-    double *links  # [w, k3, 3], as BundleRungs takes them
+    double *links  # [w, k3, 3]: see `fill_shared_links`
 
+# The state of one call of `add_in_bundles`.
 cdef struct Pass:
     const Layout *layout
     const Part *part
-    AtM *ms
-    int lanes
+    AtM *ms  # [m]
+    int lanes  # in a bundle
     bint is_single
-    int states  # of b and c together
+    int states  # the number of (b, c)
     Py_ssize_t slot, row, plane, whole  # the strides in `joined` of s, k3, a and truncation
-    double stretch
-    int longest  # of the ranges of k3 in a recurrence
-    int v
-    Span rs
-    double *links  # [k3, 2], of v and the `rs`
-    int first_link  # its first k3
-    void *rungs  # U_2[k2, k3]
-    double *recurrence
+    double stretch  # CHECK_STRETCH in the check, and otherwise 1
+    int longest  # the most k3 that couple to one m and one w
+    int v  # the current one
+    Span rs  # the r of the current bundle
+    double *links  # [k3, 2, lane]: see `fill_own_links`
+    int first_link  # the first k3 in `links`
+    void *rungs  # U_2[k2, k3] of the current sheet
+    double *recurrence  # scratch for the recurrence that makes the rungs
     void *boosted  # [k2, column]
     void *crossed  # [k3, column]
     void *joined  # [truncation, a, k3, s, e, (b, c)]
-    void *ended  # [d, e, (b, c)]
+    void *ended  # [d, e, (b, c)]: the result of the last product
 
 
 cdef inline void *at_place(const Pass *p, const void *array, Py_ssize_t index) noexcept nogil:
@@ -68,20 +78,28 @@ cdef inline void *at_place(const Pass *p, const void *array, Py_ssize_t index) n
 
 
 cdef inline void scale(const Pass *p, const BundleScalings *x, Workspace work) noexcept nogil:
+    """A product of plain numbers with bundles, as `BundleScalings` in simd.h describes it."""
     work.flop += 2.0 * p.lanes * x.count * x.depth * x.height * x.width
     p.layout.bundles.scalings(x)
 
 
 cdef inline void multiply(const Pass *p, PackedProduct x, Workspace work) noexcept nogil:
+    """A product of two matrices of bundles, lane by lane."""
     work.flop += 2.0 * p.lanes * x.rows * x.columns * x.depth
     p.layout.bundles.product(&x)
 
 
 cdef inline double triangle(double x, double a, double b) noexcept nogil:
+    """Heron's product for a triad of twice-spins, as the recurrence of the 6j symbols has it; 0 if it is negative."""
     return max(0.0, (x * x - (a - b) * (a - b)) * ((a + b + 2) * (a + b + 2) - x * x))
 
 
 cdef void fill_shared_links(int m, int w, double stretch, double *out) noexcept nogil:
+    """Fill out[k3, 3] with the factors of the rungs' recurrence that depend on m and w, and so serve every r.
+
+    A **link** is the coefficient between two neighbouring k3 in that recurrence. The three numbers are this factor of
+    the link, its inverse, and 1 / (k3 (k3 + 2)). `BundleRungs` takes them as `shared`.
+    """
     cdef Span k3s = couple(m, w)
     cdef double x, link
     cdef int n
@@ -92,12 +110,16 @@ cdef void fill_shared_links(int m, int w, double stretch, double *out) noexcept 
 
 
 cdef inline Span reached(Span spins, int other) noexcept nogil:
-    """All that some of the spins couple to with another."""
+    """The spins that `other` can couple to with at least one of `spins`."""
     cdef int parity = (spins.first + other) & 1
     return between(max(spins.first - other, other - last(spins), parity), last(spins) + other)
 
 
 cdef void fill_own_links(Pass *p) noexcept nogil:
+    """Fill `p.links` with the factor of each link that depends on r and v, and with its inverse.
+
+    `BundleRungs` takes them as `own`. They serve every m and w.
+    """
     cdef Span k3s = reached(p.rs, p.v)
     cdef double link
     cdef int n, lane
@@ -136,24 +158,33 @@ cdef int fill_rungs_widely(
 
 
 cdef inline int slots(const Arm *arm, int end, int shell, int shells) noexcept nogil:
-    """How many near spins of an end to take, up to a shell."""
+    """How many slots of an arm a product takes at one end, to have the near spins up to `shell`.
+
+    An arm has `band` **slots** for each end. They hold the near spins that couple to it, and then zeros. A narrow band
+    is taken whole, unless it may hold a spin of a higher shell. `shells` is the highest shell of the sum.
+    """
     if arm.band <= NARROW_BAND and (shell == shells or end + arm.crossing <= arm.nears.first + 2 * shell):
         return arm.band
     return live_nears(arm, end, shell).count
 
 
 cdef void boost(const Pass *p, const AtM *at, int w, Span k2s, int shell, bint alone, Workspace work) noexcept nogil:
-    """Fill `boosted` with the q up to a shell, or with that one alone."""
+    """The first product of a sheet: fill `boosted` with B_2 times the left arm, for the k2 in `k2s`.
+
+    The sum runs over the q up to `shell`. If `alone`, it has only the q of that shell. Consecutive k2 that take equally
+    many slots share one call.
+    """
     cdef const Layout *layout = p.layout
     cdef const Arm *left = &layout.left
-    cdef int parts = 1 + layout.merges, done = 0, slot = 0, k2
+    cdef int parts = 1 + layout.merges  # if b and c merge, the sum also runs over the real and imaginary part of b
+    cdef int done = 0, slot = 0, k2
     cdef Py_ssize_t bundle_of_r = place(layout.rs, p.rs.first) // p.lanes, first, start
     cdef BundleScalings x
     x.height, x.width, x.add = at.ys * left.width // parts, layout.c_count, False
     x.numbers_row, x.bundles_row, x.c_row = x.height, p.lanes * x.width, p.lanes * x.width
     x.next_numbers, x.next_bundles = parts * left.band * x.numbers_row, parts * left.band * x.bundles_row
     x.next_c = x.height * x.c_row
-    first = (bundle_of_r * layout.rs.count + place(layout.right.fars, w)) * left.ends.count
+    first = (bundle_of_r * layout.rs.count + place(layout.right.fars, w)) * left.ends.count  # in B_2
     while done < k2s.count:
         k2 = k2s.first + 2 * done
         x.count = 1
@@ -173,10 +204,13 @@ cdef void boost(const Pass *p, const AtM *at, int w, Span k2s, int shell, bint a
 
 
 cdef void join(const Pass *p, const AtM *at, int w, Span k3s, int shell, Workspace work) noexcept nogil:
-    """Add `crossed` to the truncation of a shell, or of its y if that is higher."""
+    """The third product of a sheet: add `crossed` times the right arm to `joined`.
+
+    The y up to `shell` go to the slice of that shell, in one call. Each higher y goes to the slice of its own shell.
+    """
     cdef const Layout *layout = p.layout
     cdef const Arm *right = &layout.right
-    cdef Py_ssize_t first = <Py_ssize_t>place(right.fars, w) * right.ends.count, k3
+    cdef Py_ssize_t first = <Py_ssize_t>place(right.fars, w) * right.ends.count, k3, k3_at
     cdef int done = 0, taken, a, y, truncation
     cdef Group group
     cdef BundleScalings x
@@ -188,30 +222,35 @@ cdef void join(const Pass *p, const AtM *at, int w, Span k3s, int shell, Workspa
         taken = slots(right, k3, layout.shells, layout.shells)
         x.count = k3s.count if right.band <= NARROW_BAND else 1
         x.height = taken * right.width
-        k3 = place(right.ends, k3)
+        k3_at = place(right.ends, k3)
         for a in range(p.part.gauged.count):
             group = at.groups[a]
             y = 0
             while y < group.count:
                 truncation = max(shell, group.first_shell + y)
                 x.depth = min(group.count, truncation - group.first_shell + 1) - y
-                x.numbers = at_place(p, at.right, (first + k3) * x.next_numbers + (group.start + y) * x.numbers_row)
+                x.numbers = at_place(p, at.right, (first + k3_at) * x.next_numbers + (group.start + y) * x.numbers_row)
                 x.bundles = at_place(p, p.crossed, done * x.next_bundles + (group.start + y) * x.bundles_row)
-                x.c = at_place(p, p.joined, (truncation - layout.fewest) * p.whole + a * p.plane + k3 * p.row)
+                x.c = at_place(p, p.joined, (truncation - layout.fewest) * p.whole + a * p.plane + k3_at * p.row)
                 scale(p, &x, work)
                 y += x.depth
         done += x.count
 
 
 cdef int add_sheet(const Pass *p, const AtM *at, int w, int lowest, Workspace work) except -1 nogil:
-    """`lowest` is the least shell that v and the r allow."""
+    """Add the terms of one m and one w to `joined`, at the current v and bundle of r.
+
+    `lowest` is the first shell whose slice is in use. The first round of products takes every q up to the lowest shell
+    that the sheet has, and each later round takes one more q.
+    """
     cdef const Layout *layout = p.layout
     cdef const Arm *left = &layout.left
     cdef Span rs = meet(p.rs, between(max(abs(at.m - w) - p.v, abs(at.m - p.v) - w), at.m + p.v + w))
     if not rs.count:
         return 0
+    # The recurrence runs over `every` k3 that couples, but the rungs keep only those that the right arm reaches.
     cdef Span every = meet(reached(rs, p.v), couple(at.m, w)), k3s = meet(every, layout.right.ends)
-    cdef Span k2s = meet(meet(reached(rs, w), couple(at.m, p.v)), left.ends), some
+    cdef Span k2s = meet(meet(reached(rs, w), couple(at.m, p.v)), left.ends), live_k2s
     if not (k2s.count and k3s.count):
         return 0
     cdef double gain = layout.rung_gain
@@ -228,14 +267,14 @@ cdef int add_sheet(const Pass *p, const AtM *at, int w, int lowest, Workspace wo
     lowest = max(lowest, place(layout.right.fars, w), at.lowest)
     for shell in range(lowest, layout.shells + 1):
         if shell == lowest:
-            some = partners(up_to(left.nears, shell), left.crossing, k2s)
+            live_k2s = partners(up_to(left.nears, shell), left.crossing, k2s)
         else:
-            some = meet(k2s, couple(left.nears.first + 2 * shell, left.crossing))
-        if some.count:
-            boost(p, at, w, some, shell, shell > lowest, work)
-            multiply(p, PackedProduct(
-                rows=k3s.count, columns=columns, depth=some.count, a_row=p.lanes, a_column=p.lanes * k3s.count,
-                a=at_place(p, p.rungs, p.lanes * k3s.count * place(k2s, some.first)), b=p.boosted,
+            live_k2s = meet(k2s, couple(left.nears.first + 2 * shell, left.crossing))
+        if live_k2s.count:
+            boost(p, at, w, live_k2s, shell, shell > lowest, work)
+            multiply(p, PackedProduct(  # the second product, which fills `crossed`
+                rows=k3s.count, columns=columns, depth=live_k2s.count, a_row=p.lanes, a_column=p.lanes * k3s.count,
+                a=at_place(p, p.rungs, p.lanes * k3s.count * place(k2s, live_k2s.first)), b=p.boosted,
                 b_row=p.lanes * columns, c=p.crossed, c_row=p.lanes * columns, add=False,
             ), work)
             join(p, at, w, k3s, shell, work)
@@ -243,12 +282,15 @@ cdef int add_sheet(const Pass *p, const AtM *at, int w, int lowest, Workspace wo
 
 
 cdef void end(const Pass *p, const void *joined, Span k3s, int shell, Workspace work) noexcept nogil:
-    """`ended` gets the last product, for the s up to a shell."""
+    """The last product: fill `ended` with B_3 times one a's part of `joined`, summed over k3 and the s up to a shell.
+
+    One call takes several consecutive k3, for as long as it takes all their slots.
+    """
     cdef const Layout *layout = p.layout
     cdef const Arm *right = &layout.right
     cdef Py_ssize_t length = p.lanes * right.ends.count * right.band, start
     cdef Py_ssize_t bundles = (layout.rs.count + p.lanes - 1) // p.lanes
-    cdef Py_ssize_t number = place(layout.left.fars, p.v) * bundles + place(layout.rs, p.rs.first) // p.lanes
+    cdef Py_ssize_t v_and_bundle = place(layout.left.fars, p.v) * bundles + place(layout.rs, p.rs.first) // p.lanes
     cdef int done = 0, count, depth, k3
     clear_numbers(p.ended, 0, layout.d_count * p.slot, p.is_single)
     while done < k3s.count:
@@ -261,14 +303,18 @@ cdef void end(const Pass *p, const void *joined, Span k3s, int shell, Workspace 
         start = place(right.ends, k3) * right.band
         multiply(p, PackedProduct(
             rows=layout.d_count, columns=p.slot // p.lanes, depth=depth, a_row=length, a_column=p.lanes,
-            a=at_place(p, layout.third, number * layout.d_count * length + p.lanes * start),
+            a=at_place(p, layout.third, v_and_bundle * layout.d_count * length + p.lanes * start),
             b=at_place(p, joined, start * p.slot), b_row=p.slot, c=p.ended, c_row=p.slot, add=True,
         ), work)
         done += count
 
 
 cdef void hand_over(const Pass *p, int truncation, int a, int first_lane, int lanes) noexcept nogil:
-    """Add some lanes of `ended` to the values, and to their probed sum."""
+    """Add some lanes of `ended` to the part's values, and to its probed sums if the check takes the current v.
+
+    `truncation` and `a` are places on their axes. If the sum has left out the mirror image of each term, that is added
+    to the values too.
+    """
     cdef const Layout *layout = p.layout
     cdef const Part *part = p.part
     cdef int c_count = layout.c_count, d_count = layout.d_count, e_count = layout.right.width
@@ -314,12 +360,13 @@ cdef void move_numbers(const Pass *p, void *source, void *target, Py_ssize_t cou
 
 
 cdef int add_bundle(Pass *p, Workspace work) except -1 nogil:
-    """The terms of one v and one bundle of r. It leaves `joined` zero again."""
+    """Add the terms of the current v and bundle of r to the part's values. `joined` is zero before and after."""
     cdef const Layout *layout = p.layout
     cdef const Arm *right = &layout.right
     cdef int first_r = place(layout.rs, p.rs.first), n, w, a, shell
     cdef int first_w = place(right.fars, p.v) if layout.mirrored else 0
     cdef int widest = WIDEST_BUNDLE // bytes_of(1, p.is_single), lanes, lane
+    # The first r is rounded down to the start of the widest bundle, so that every width fills the same slices.
     cdef int lowest = max(layout.fewest, first_r - first_r % widest, place(layout.left.fars, p.v))
     cdef Span k3s = meet(right.ends, reached(p.rs, p.v))
     cdef Py_ssize_t start = place(right.ends, k3s.first) * p.row, size = k3s.count * p.row
@@ -332,11 +379,12 @@ cdef int add_bundle(Pass *p, Workspace work) except -1 nogil:
         for w in range(first_w, right.fars.count if p.ms[n].ys else 0):
             add_sheet(p, p.ms + n, right.fars.first + 2 * w, lowest, work)
     for a in range(p.part.gauged.count):
+        # The lowest slice takes in each higher one in turn, and so becomes each truncation.
         total = at_place(p, p.joined, (lowest - layout.fewest) * p.whole + a * p.plane)
         for shell in range(lowest, layout.shells + 1):
             if shell > lowest:
                 move_numbers(p, at_place(p, total, (shell - lowest) * p.whole + start), at_place(p, total, start), size)
-            lanes = min(p.rs.count, shell - first_r + 1)
+            lanes = min(p.rs.count, shell - first_r + 1)  # those whose r is within this shell
             if lanes > 0:
                 end(p, total, partners(up_to(right.nears, shell), right.crossing, k3s), shell, work)
             lane = 0
@@ -348,7 +396,10 @@ cdef int add_bundle(Pass *p, Workspace work) except -1 nogil:
 
 
 cdef int open_m(const Pass *p, AtM *at, Target *targets, Workspace work) except -1 nogil:
-    """All but the left arm itself, which depends on v."""
+    """Fill all of an `AtM` but the entries of its left arm, which depend on v.
+
+    `targets` is scratch, with room for one for each a.
+    """
     cdef const Arm *left = &p.layout.left
     cdef const Arm *right = &p.layout.right
     cdef Span gauged = p.part.gauged, ys
@@ -363,16 +414,18 @@ cdef int open_m(const Pass *p, AtM *at, Target *targets, Workspace work) except 
             at.lowest = min(at.lowest, at.groups[a].first_shell)
     if not at.ys:
         return 0
-    cdef Py_ssize_t y = right.band * right.width, size = right.ends.count * at.ys * y
+    cdef Py_ssize_t y_step = right.band * right.width, w_step = right.ends.count * at.ys * y_step
     at.first_rungs = first_rungs(left, at.m, gauged, False, work)
     at.left = new_zeros(<Py_ssize_t>left.ends.count * left.band * at.ys * left.width, p.is_single, work)
-    at.right = new_zeros(right.fars.count * size, p.is_single, work)
+    at.right = new_zeros(right.fars.count * w_step, p.is_single, work)
     at.links = doubles(3 * right.fars.count * p.longest, work)
     cdef Mark mark = work.scratch.top
     cdef const double *rungs = first_rungs(right, at.m, gauged, True, work)
     for n in range(right.fars.count):
         for a in range(gauged.count):
-            targets[a] = Target(at_place(p, at.right, n * size + at.groups[a].start * y), at.ys * y, right.width, y, 1)
+            targets[a] = Target(
+                at_place(p, at.right, n * w_step + at.groups[a].start * y_step), at.ys * y_step, right.width, y_step, 1
+            )
         extend(right, at.m, right.fars.first + 2 * n, gauged, rungs, targets, work)
         fill_shared_links(at.m, right.fars.first + 2 * n, p.stretch, at.links + 3 * n * p.longest)
     work.scratch.top = mark
@@ -380,17 +433,19 @@ cdef int open_m(const Pass *p, AtM *at, Target *targets, Workspace work) except 
 
 
 cdef int extend_left(const Pass *p, const AtM *at, Target *targets, Workspace work) except -1 nogil:
+    """Fill the left arm of one m, at the current v."""
     cdef const Arm *left = &p.layout.left
-    cdef Py_ssize_t near = at.ys * left.width, y = 1 if p.layout.merges else left.width
+    cdef Py_ssize_t q_step = at.ys * left.width, y_step = 1 if p.layout.merges else left.width
     cdef int a
     for a in range(p.part.gauged.count):
-        targets[a] = Target(at_place(p, at.left, at.groups[a].start * y), left.band * near, near, y, 1)
+        targets[a] = Target(at_place(p, at.left, at.groups[a].start * y_step), left.band * q_step, q_step, y_step, 1)
         if p.layout.merges:
             targets[a].state = at.ys
     return extend(left, at.m, p.v, p.part.gauged, at.first_rungs, targets, work)
 
 
 cdef int add_in_bundles(const Layout *layout, const Part *part, Workspace work) except -1 nogil:
+    """Add the terms of a part to its values and to its probed sums. The check, which has no values, skips most v."""
     cdef Mark mark = work.scratch.top
     cdef const Arm *left = &layout.left
     cdef const Arm *right = &layout.right

@@ -1,6 +1,9 @@
-"""The four boosters of a vertex, with their signs and vectors, in the order in which a kernel reads them.
+"""Lays out the four boosters of a vertex, with their signs and vectors, in the order in which a kernel reads them.
 
-The check takes the second rule of quadrature, and adds up each node's states with random signs, its probe.
+sums.pyx explains the names. A vertex has two layouts: one for the sum, and one for its check. The check takes the
+second rule of quadrature, and adds up each node's states with random signs, which are the node's **probe**.
+
+An argument `number`, or an integer `node`, counts the boosted nodes from 0. So it is 0 for node 1, and 3 for node 4.
 """
 
 from libc.math cimport fabs, frexp, ldexp, sqrt
@@ -15,16 +18,18 @@ from ..simd.kernels cimport simd
 from .numbers cimport new_numbers, zeros
 
 cdef double CHECK_GAIN = 0.77  # on each factor of the check, so that its floats are rounded differently
+cdef int MOST_GAIN_BITS = 200  # `normalize` multiplies a booster by at most 2 to this power
 
+# The bounds by which `suits_bundles` chooses. `joined` is counted in bundles, for one a and one truncation.
 cdef enum:
-    MOST_JOINED = 12000  # bundles for one a and one truncation, which should stay in the cache
-    MOST_JOINED_IF_MANY = 40000
-    FEW_STATES = 27  # for which even a bundle with one r is the better way
+    MOST_JOINED = 12000  # the largest `joined` that should stay in the cache
+    MOST_JOINED_IF_MANY = 40000  # the bound for a sum with many truncations, which bundles give in one pass
+    FEW_STATES = 27  # of b, c and e together, up to which even a bundle with one r is the better way
 
 # Of the nodes 1 to 4: the places in j of l1, l2, l3 and the face that they share with node 0.
 cdef int[4][4] FACES = [[1, 6, 9, 0], [2, 7, 1, 5], [6, 2, 3, 8], [7, 3, 9, 4]]
 cdef int[4][3] SIGNED = [[1, 1, 1], [1, 1, 0], [0, 0, 1], [0, 0, 0]]  # whether each l carries its (-1)^(l-j) here
-cdef int[4] SWAPPED = [0, 1, 0, 1]  # whether that order swaps the two faces of a pair
+cdef int[4] SWAPPED = [0, 1, 0, 1]  # whether the order in FACES swaps the two faces of one of the node's pairs
 
 NODE_FACES = FACES
 
@@ -34,12 +39,14 @@ cdef struct Axis:
     Py_ssize_t step, bundle
     int lanes
 
+# Where a layout puts the entries of a booster, along each of its axes.
 cdef struct Strides:
     Axis l1, l2
     Py_ssize_t k, l3, state
 
 
 cdef inline Axis plain(Py_ssize_t stride) noexcept nogil:
+    """An axis that has one stride, and no bundles."""
     return Axis(0, stride, 1)
 
 
@@ -48,7 +55,7 @@ cdef inline Py_ssize_t offset(Axis axis, int n) noexcept nogil:
 
 
 cdef Span channels_of(const int *j, int node, int shells) noexcept nogil:
-    """Every k."""
+    """Every channel k that a boosted node can have, with its spins l up to so many shells."""
     cdef int a = j[FACES[node][0]], b = j[FACES[node][1]], c = j[FACES[node][2]], d = j[FACES[node][3]]
     cdef int reach = 2 * shells
     cdef int low = max(a - b - reach, b - a - reach, (a + b) & 1, c - d, d - c - reach, (c + d) & 1)
@@ -56,6 +63,7 @@ cdef Span channels_of(const int *j, int node, int shells) noexcept nogil:
 
 
 cdef inline int band_of(const Vertex *vertex, int node) noexcept nogil:
+    """The most l3 of a boosted node that couple to one channel k."""
     return min(vertex.shells, vertex.j[FACES[node][3]]) + 1
 
 
@@ -69,6 +77,7 @@ cdef bint suits_bundles(const Vertex *vertex) noexcept nogil:
 
 
 cdef bint same_states(const Node *one, const Node *other) noexcept nogil:
+    """Whether two nodes have the same intertwiners, and neither has vectors."""
     if one.vectors or other.vectors or one.count != other.count:
         return False
     return not memcmp(one.spins, other.spins, one.count * sizeof(int))
@@ -93,7 +102,7 @@ cdef double *probe_of(int node, int states, Workspace memory) except NULL nogil:
 
 
 cdef const double *probed(const Node *node, const double *probe, Workspace memory) except NULL nogil:
-    """The one vector that stands for all its states."""
+    """The sum of a node's states with the signs of its probe, as one vector over its intertwiners."""
     if not node.vectors:
         return probe
     cdef double *vector = zeros(node.count, memory)
@@ -105,7 +114,7 @@ cdef const double *probed(const Node *node, const double *probe, Workspace memor
 
 
 cdef const double *as_matrices(const Node *node, Workspace memory) except NULL nogil:
-    """A complex vector as real 2 by 2 matrices, which multiply a row (real, imaginary) from the right."""
+    """A node's complex vector as real 2 by 2 matrices, which multiply a row (real, imaginary) from the right."""
     cdef double *matrices = zeros(4 * node.count, memory)
     cdef int i
     for i in range(node.count):
@@ -118,10 +127,14 @@ cdef const double *as_matrices(const Node *node, Workspace memory) except NULL n
 cdef double *written(
     const Vertex *vertex, int number, const Node *node, int rule, Strides to, Py_ssize_t size, Workspace memory
 ) except NULL nogil:
-    """One booster, times the ladder's 1 / sqrt(k + 1) and its signs."""
+    """A new array of `size` doubles that has a node's booster, by one rule of quadrature, at the strides `to`.
+
+    The booster is multiplied by the ladder's 1 / sqrt(k + 1) and by its signs. If the node has vectors, the sum over
+    its intertwiners is done here.
+    """
     cdef const int *faces = FACES[number]
     cdef int j1 = vertex.j[faces[0]], j2 = vertex.j[faces[1]], count = vertex.shells + 1, band = band_of(vertex, number)
-    cdef bint exchanged = j1 > j2
+    cdef bint exchanged = j1 > j2  # then the stored booster has these two faces in the other order
     cdef Span ks = channels_of(vertex.j, number, vertex.shells), thirds = Span(vertex.j[faces[2]], count), l2s, l3s
     cdef Py_ssize_t plane = <Py_ssize_t>ks.count * count * count * band
     cdef double *out = zeros(size, memory)
@@ -129,6 +142,7 @@ cdef double *written(
     cdef double *corner
     cdef const double *row
     cdef double root, factor, entry
+    # l1, l2 and l3 are places on their axes, not spins. `turns` is a power of -1.
     cdef int i, k, spin, l1, l2, l3, state, turns, third_turns = SIGNED[number][2] + SWAPPED[number]
     for i in range(node.count):
         signs[i] = parity_sign(SWAPPED[number] * (node.spins[i] // 2) + exchanged * (j1 + j2 - node.spins[i]) // 2)
@@ -157,14 +171,14 @@ cdef double *written(
 
 
 cdef double normalize(double *booster, Py_ssize_t size, bint is_check) noexcept nogil:
-    """Bring the largest entry near 1, for single precision. Gives the factor that it was multiplied by."""
+    """Bring a booster's largest entry near 1, for single precision. Returns the factor that it was multiplied by."""
     cdef double largest = 0, factor
     cdef Py_ssize_t n
     cdef int exponent
     for n in range(size):
         largest = max(largest, fabs(booster[n]))
     frexp(largest, &exponent)
-    factor = ldexp(CHECK_GAIN if is_check else 1, min(-exponent, 200))
+    factor = ldexp(CHECK_GAIN if is_check else 1, min(-exponent, MOST_GAIN_BITS))
     for n in range(size):
         booster[n] *= factor
     return factor
@@ -173,7 +187,7 @@ cdef double normalize(double *booster, Py_ssize_t size, bint is_check) noexcept 
 cdef const void *middle_booster(
     const Vertex *vertex, int number, const Node *node, Strides to, Py_ssize_t size, Layout *layout, Workspace memory
 ) except NULL nogil:
-    """B_2 or B_3, in the layout's precision."""
+    """B_2 or B_3 as `written` gives it, but in the layout's precision. Floats are normalized, which changes `scale`."""
     cdef bint is_check = layout.left.is_check
     if not layout.is_single:
         return written(vertex, number, node, is_check, to, size, memory)
@@ -191,7 +205,10 @@ cdef const void *middle_booster(
 cdef int lay_out_arm(
     const Vertex *vertex, int number, const Node *node, bint is_check, Arm *arm, Layout *layout, Workspace memory
 ) except -1 nogil:
-    """Node 1 has its near face first, and node 4 its far one."""
+    """Fill the left arm if `number` is 0, or the right arm if it is 3.
+
+    In FACES, node 1 has its near face first, and node 4 its far one. Both boosters get the axes that `Arm` describes.
+    """
     cdef const int *j = &vertex.j[0]
     cdef int count = vertex.shells + 1, next_node = 2 if number else 1
     arm.joining, arm.crossing = j[FACES[number][3]], j[FACES[next_node][3]]
@@ -200,16 +217,20 @@ cdef int lay_out_arm(
     arm.channels, arm.ends = channels_of(j, number, vertex.shells), channels_of(j, next_node, vertex.shells)
     arm.width, arm.band, arm.y_band = node.states, band_of(vertex, next_node), band_of(vertex, number)
     arm.is_check, arm.is_single = is_check, vertex.is_single
-    cdef Py_ssize_t k = arm.y_band * arm.width, near = k * arm.channels.count, far = near * count
-    cdef Strides to = Strides(plain(far if number else near), plain(near if number else far), k, arm.width, 1)
-    cdef double *booster = written(vertex, number, node, is_check, to, far * count, memory)
+    cdef Py_ssize_t k_step = arm.y_band * arm.width, near_step = k_step * arm.channels.count
+    cdef Py_ssize_t far_step = near_step * count
+    cdef Strides to = Strides(
+        plain(far_step if number else near_step), plain(near_step if number else far_step), k_step, arm.width, 1
+    )
+    cdef double *booster = written(vertex, number, node, is_check, to, far_step * count, memory)
     if vertex.is_single:
-        layout.scale /= normalize(booster, far * count, is_check)
+        layout.scale /= normalize(booster, far_step * count, is_check)
     arm.booster = booster
     return 0
 
 
 cdef int lay_out(const Vertex *vertex, bint is_check, Layout *out, Workspace memory) except -1 nogil:
+    """Fill the layout of a sum or of its check, for bundles or for stacks. The arrays go in the scratch of `memory`."""
     cdef Node nodes[4]
     cdef Py_ssize_t count = vertex.shells + 1, lanes, bundles, q, k, w, s, d, r
     cdef Strides to
@@ -238,6 +259,7 @@ cdef int lay_out(const Vertex *vertex, bint is_check, Layout *out, Workspace mem
     lay_out_arm(vertex, 0, nodes, is_check, &out.left, out, memory)
     lay_out_arm(vertex, 3, nodes + 3, is_check, &out.right, out, memory)
 
+    # Below, each of q, k, w, s, d and r is the stride of the axis of that name.
     if out.bundles:
         lanes = out.bundles.lanes
         bundles = (count + lanes - 1) // lanes

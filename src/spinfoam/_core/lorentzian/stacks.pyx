@@ -1,7 +1,17 @@
 """The sum of sums.pyx for many states and few shells, as small matrix products along the states.
 
-Their rows are (r, c), a few at a time so that they stay in the cache. A pair (w, m) is a sheet; the sheets are stacked
-until their y make the third product deep enough. The numbers of shells share the arms and the rungs.
+sums.pyx explains the names of the spins, and the four products. The **rows** of the products are the pairs (r, c), and
+are taken a few at a time so that they stay in the cache. A **sheet** is a pair (w, m), and the sheets are numbered with
+m moving fastest. One sheet has few y, which the third product sums over. So consecutive sheets make a **stack**, which
+that product sums in one call. The loops are:
+
+    add_all           makes the right arm for each sheet. Then, for each v, it makes the left arm for each m
+      add_spins       for each few r
+        add_rows      for each a, truncation and few c: adds up the stacks, and does the last product
+          add_stack   for each stack: does the first two products on each sheet, and then the third
+
+Each truncation is summed by itself, but they all share the arms and the rungs. Every boosted face has equally many
+spins, so `rs.count` also serves as the number of v and of w.
 """
 
 cimport cython
@@ -15,26 +25,26 @@ from .arms cimport Arm, Target, extend, first_rungs, live_nears, live_ys, up_to
 from .numbers cimport clear_numbers, new_numbers, new_zeros, number_at, read_number, zeros
 
 cdef enum:
-    STACK_DEPTH = 32  # values of (sheet, y)
-    CACHED_DOUBLES = 60000  # in `crossed`
-    TILE_ROWS = 6  # as in narrow.h
+    STACK_DEPTH = 32  # the number of (sheet, y) that a stack should have
+    CACHED_DOUBLES = 60000  # the most entries of `crossed` that should stay in the cache
+    TILE_ROWS = 6  # the rows of a product that the kernel sums at once, as in simd/narrow.h
 
 
 # U_2 for one r and one sheet.
 cdef struct Rung:
     const void *at
     Py_ssize_t row, column  # the strides of k3 and k2
-    Span rows, columns
+    Span rows, columns  # its k3, and its k2
 
-# The rows of one pass: some r, each with the same few c.
+# The rows that are summed together: some r, each with the same few c.
 cdef struct Rows:
     Span rs
-    int first_state, states
+    int first_state, states  # the first c, and the number of c
 
 
 @cython.final
 cdef class Stacks:
-    """Belongs to one thread."""
+    """The state of one call of `add_in_stacks`. An instance belongs to one thread."""
 
     cdef Arm left, right
     cdef Span rs
@@ -49,22 +59,23 @@ cdef class Stacks:
     cdef const Part *part
     cdef Workspace work
     cdef Span gauged, ms
-    cdef int v, shell  # the current one of each
-    cdef int a  # by its place in `gauged`
+    cdef int v, shell  # the current v, and the highest shell of the current truncation
+    cdef int a  # the current a, by its place in `gauged`
     cdef int *starts  # [a, m]: the number of live y for all earlier m. A last entry has their total
-    cdef Target *lefts  # [m, a]
-    cdef void **rights  # [a][k3, (w, m, y), s, e]
-    cdef Rung *rungs  # [r, sheet] for the current rows, if they are used more than once
-    cdef double *spare_rung
-    cdef float *single_rung
-    cdef int depth  # the most that a stack holds
-    cdef int most_rows
+    cdef Target *lefts  # [m, a]: the left arm at the current v
+    cdef void **rights  # [a][k3, (w, m, y), s, e]: the right arm
+    cdef Rung *rungs  # [r, sheet] for the current few r; NULL if each rung is used only once
+    cdef double *spare_rung  # room for a rung in doubles that is not kept
+    cdef float *single_rung  # room for a rung in floats that is not kept
+    cdef int depth  # the most (sheet, y) that a stack holds
+    cdef int most_rows  # the most rows that are summed together
     cdef void *boosted  # [row, k2, y, b]
     cdef void *crossed  # [k3, row, (sheet, y), b]
     cdef void *joined  # [row, b, k3, s, e]
-    cdef Span *reach  # for each k3, the (sheet, y) of the stack that it needs; in steps of one
+    cdef Span *reach  # [k3]: the places (sheet, y) in the stack that the k3 needs; a span in steps of one
 
     cdef void take(self, const Layout *layout, const Part *part, Workspace work) noexcept:
+        """Copy what the loops read most from the layout and the part."""
         self.layout, self.part, self.work = layout, part, work
         self.left, self.right, self.rs = layout.left, layout.right, layout.rs
         self.c_count, self.d_count = layout.c_count, layout.d_count
@@ -79,6 +90,7 @@ cdef class Stacks:
         packed_product_in(self.is_single, product, self.work)
 
     cdef inline Py_ssize_t entries(self) noexcept nogil:
+        """The number of values [b, c, d, e], for one a and one truncation."""
         return <Py_ssize_t>self.left.width * self.c_count * self.d_count * self.right.width
 
     cdef inline int m_of(self, int sheet) noexcept nogil:
@@ -88,7 +100,7 @@ cdef class Stacks:
         return self.right.fars.first + 2 * (sheet // self.ms.count)
 
     cdef inline int start_of(self, int sheet) noexcept nogil:
-        """The place of a sheet along the axis (w, m, y)."""
+        """The place of a sheet's first y along the axis (w, m, y), at the current a."""
         cdef const int *starts = self.starts + self.a * (self.ms.count + 1)
         return sheet // self.ms.count * starts[self.ms.count] + starts[sheet % self.ms.count]
 
@@ -97,6 +109,7 @@ cdef class Stacks:
         return partners(up_to(arm.nears, self.shell), arm.crossing, arm.ends)
 
     cdef int find_rung(self, Rows rows, int r, int sheet, Rung *out) except -1 nogil:
+        """Set `out` to the rung U_2 of one r and one sheet. It is computed, unless `rungs` has kept it."""
         cdef Rung *kept = NULL
         if self.rungs:
             kept = self.rungs + place(rows.rs, r) * self.rs.count * self.ms.count + sheet
@@ -104,10 +117,10 @@ cdef class Stacks:
                 out[0] = kept[0]
                 return 0
         cdef int m = self.m_of(sheet), w = self.w_of(sheet)
-        cdef Span k3 = meet(self.right.ends, meet(couple(r, self.v), couple(m, w)))
-        cdef Span k2 = meet(self.left.ends, meet(couple(r, w), couple(m, self.v)))
-        cdef Span down = k2 if self.transposed else k3, across = k3 if self.transposed else k2
-        cdef View block = View(self.spare_rung, (across.count + 7) & -8, 0)
+        cdef Span k3s = meet(self.right.ends, meet(couple(r, self.v), couple(m, w)))
+        cdef Span k2s = meet(self.left.ends, meet(couple(r, w), couple(m, self.v)))
+        cdef Span down = k2s if self.transposed else k3s, across = k3s if self.transposed else k2s
+        cdef View block = View(self.spare_rung, (across.count + 7) & -8, 0)  # rows are padded to a multiple of 8
         cdef Py_ssize_t size = down.count * block.stride, n
         cdef float *floats = self.single_rung
         cdef double gain = self.layout.rung_gain
@@ -118,16 +131,16 @@ cdef class Stacks:
         elif kept:
             self.work.matrix(&block, down.count, across.count, False)
             size = down.count * block.stride
-        out[0] = Rung(block.at, block.stride, 1, k3, k2)
+        out[0] = Rung(block.at, block.stride, 1, k3s, k2s)
         if self.is_single:
             out.at = floats
         if self.transposed:
             out.row, out.column = 1, block.stride
-        if k2.count and k3.count:
+        if k2s.count and k3s.count:
             if self.transposed:
-                narrow_recoupling_block(r, w, m, self.v, k2, k3, &block, self.work)
+                narrow_recoupling_block(r, w, m, self.v, k2s, k3s, &block, self.work)
             else:
-                narrow_recoupling_block(r, self.v, m, w, k3, k2, &block, self.work)
+                narrow_recoupling_block(r, self.v, m, w, k3s, k2s, &block, self.work)
             for n in range(size if self.is_single else 0):
                 floats[n] = <float>(gain * block.at[n])
             for n in range(size if gain != 1 and not self.is_single else 0):
@@ -137,9 +150,12 @@ cdef class Stacks:
         return 0
 
     cdef void boost(self, Rows rows, int sheet, Span ends, int columns) noexcept nogil:
-        """Fill `boosted`."""
+        """The first product of a sheet: fill `boosted` with B_2 times the left arm, for the k2 in `ends`.
+
+        `columns` is the number of (y, b) within the current truncation.
+        """
         cdef const Target *left = self.lefts + sheet % self.ms.count * self.gauged.count + self.a
-        cdef Py_ssize_t shells = self.rs.count, row = <Py_ssize_t>self.left.ends.count * columns, start
+        cdef Py_ssize_t r_count = self.rs.count, row = <Py_ssize_t>self.left.ends.count * columns, start
         cdef int w = self.w_of(sheet), n, k2
         cdef Span rs, qs
         for n in range(ends.count):
@@ -147,7 +163,7 @@ cdef class Stacks:
             rs = meet(rows.rs, couple(ends.first + 2 * n, w))
             qs = live_nears(&self.left, ends.first + 2 * n, self.shell)
             if rs.count:
-                start = (place(self.right.fars, w) * self.left.ends.count + k2) * shells + place(self.rs, rs.first)
+                start = (place(self.right.fars, w) * self.left.ends.count + k2) * r_count + place(self.rs, rs.first)
                 start = (start * self.c_count + rows.first_state) * self.left.band
                 self.multiply(PackedProduct(
                     rows=rs.count * rows.states, columns=columns, depth=qs.count,
@@ -157,15 +173,19 @@ cdef class Stacks:
                 ))
 
     cdef int cross(self, Rows rows, int sheet, int start, Span stacked) except -1 nogil:
-        """Fill a sheet's part of `crossed`, from `start` along the stack, for the k3 in `stacked` that reach it."""
+        """The first two products of a sheet, which fill its part of `crossed`.
+
+        The sheet begins at the place `start` in the stack, and `stacked` has the stack's k3. The third product reads
+        all the `reach` of each k3, so whatever the sheet does not fill there is set to zero.
+        """
         cdef int m = self.m_of(sheet), width = self.left.width, n, state, k3, filled
         cdef Span ys = live_ys(&self.left, m, self.gauged.first + 2 * self.a), k2s, k3s, needed
         cdef int columns = meet(ys, up_to(self.left.ys, self.shell)).count * width
         cdef Span ends = meet(self.ends_of(&self.left), couple(m, self.v))
-        cdef Py_ssize_t row = <Py_ssize_t>self.depth * width, plane = self.most_rows * row, number
+        cdef Py_ssize_t row_step = <Py_ssize_t>self.depth * width, k3_step = self.most_rows * row_step, row
         cdef Py_ssize_t corner, first
         cdef void *out
-        cdef Rung rung = Rung(NULL, 0, 0, between(0, -2), between(0, -2))
+        cdef Rung rung = Rung(NULL, 0, 0, between(0, -2), between(0, -2))  # an empty one
         if columns:
             self.boost(rows, sheet, ends, columns)
         for n in range(rows.rs.count):
@@ -176,24 +196,24 @@ cdef class Stacks:
             corner = place(rung.rows, k3s.first) * rung.row + place(rung.columns, k2s.first) * rung.column
             needed = meet(stacked, couple(rows.rs.first + 2 * n, self.v))
             for state in range(rows.states):
-                number = n * rows.states + state
-                out = self.at(self.crossed, number * row + start * width)
-                first = (number * self.left.ends.count + place(self.left.ends, k2s.first)) * columns
+                row = n * rows.states + state
+                out = self.at(self.crossed, row * row_step + start * width)
+                first = (row * self.left.ends.count + place(self.left.ends, k2s.first)) * columns
                 if k3s.count:
                     self.multiply(PackedProduct(
                         rows=k3s.count, columns=columns, depth=k2s.count, a_row=rung.row, a_column=rung.column,
                         a=self.at(rung.at, corner), b=self.at(self.boosted, first), b_row=columns,
-                        c=self.at(out, place(stacked, k3s.first) * plane), c_row=plane, add=False,
+                        c=self.at(out, place(stacked, k3s.first) * k3_step), c_row=k3_step, add=False,
                     ))
                 for k3 in range(place(stacked, needed.first), place(stacked, needed.first) + needed.count):
                     if self.reach[k3].first <= start < self.reach[k3].first + self.reach[k3].count:
                         filled = columns if 0 <= k3 - place(stacked, k3s.first) < k3s.count else 0
                         if filled < ys.count * width:
-                            clear_numbers(out, k3 * plane + filled, ys.count * width - filled, self.is_single)
+                            clear_numbers(out, k3 * k3_step + filled, ys.count * width - filled, self.is_single)
         return 0
 
     cdef void join(self, Rows rows, int first_sheet, Span stacked) noexcept nogil:
-        """Add a stack to `joined`."""
+        """The third product: add `crossed` times the right arm to `joined`, summed over the sheets and y of a stack."""
         cdef int width = self.left.width, n, k3, count, _
         cdef Py_ssize_t row = <Py_ssize_t>self.depth * width, columns = self.right.band * self.right.width, first
         cdef Py_ssize_t plane = self.right.ends.count * columns
@@ -231,8 +251,10 @@ cdef class Stacks:
                     product.c = self.at(product.c, plane)
 
     cdef int add_stack(self, Rows rows, int first_sheet, int stop) except -1 nogil:
+        """Add the terms of the sheets from `first_sheet` to `stop` - 1 to `joined`."""
         cdef Span stacked = partners(rows.rs, self.v, self.ends_of(&self.right)), k3s, ys
         cdef int origin = self.start_of(first_sheet), sheet, start, k3
+        # The reach of a k3 runs from the first sheet that it couples to, to the end of the last.
         memset(self.reach, 0, stacked.count * sizeof(Span))
         for sheet in range(first_sheet, stop):
             start = self.start_of(sheet) - origin
@@ -250,11 +272,12 @@ cdef class Stacks:
         return self.work.check()
 
     cdef int add_rows(self, Rows rows, void *out) except -1 nogil:
-        """Add the terms of some rows to out[b, c, d, e]."""
+        """Add the terms of some rows to out[b, c, d, e], at the current v, a and truncation."""
         cdef int sheets = (self.shell + 1) * self.ms.count, stop, n, state, b
+        # A vertex that is its own mirror image skips the w below v.
         cdef int sheet = place(self.right.fars, self.v) * self.ms.count if self.layout.mirrored else 0
         cdef Py_ssize_t band = self.right.band, width = self.right.width, length = self.right.ends.count * band
-        cdef Py_ssize_t start, number, first
+        cdef Py_ssize_t start, v_and_r, first
         cdef Span k3s
         clear_numbers(self.joined, 0, rows.rs.count * rows.states * self.left.width * length * width, self.is_single)
         while sheet < sheets:
@@ -263,22 +286,23 @@ cdef class Stacks:
                 stop += 1
             self.add_stack(rows, sheet, stop)
             sheet = stop
-        for n in range(rows.rs.count):
+        for n in range(rows.rs.count):  # the last product, of B_3 with `joined`
             k3s = meet(self.ends_of(&self.right), couple(rows.rs.first + 2 * n, self.v))
             start = place(self.right.ends, k3s.first) * band
-            number = place(self.left.fars, self.v) * self.rs.count + place(self.rs, rows.rs.first) + n
+            v_and_r = place(self.left.fars, self.v) * self.rs.count + place(self.rs, rows.rs.first) + n
             for state in range(rows.states if k3s.count else 0):
                 for b in range(self.left.width):
                     first = (((n * rows.states + state) * self.left.width + b) * length + start) * width
                     self.multiply(PackedProduct(
                         rows=self.d_count, columns=width, depth=k3s.count * band,
-                        a=self.at(self.third, number * self.d_count * length + start), a_row=length, a_column=1,
+                        a=self.at(self.third, v_and_r * self.d_count * length + start), a_row=length, a_column=1,
                         b=self.at(self.joined, first), b_row=width, c_row=width, add=True,
                         c=self.at(out, (b * self.c_count + rows.first_state + state) * width * self.d_count),
                     ))
         return 0
 
     cdef int lay_out(self, Workspace work) except -1 nogil:
+        """Choose the depth of a stack and the number of rows, and allocate all the arrays but the right arm."""
         cdef Py_ssize_t columns, width = self.left.width, ends = self.right.ends.count
         cdef bint is_single = self.is_single
         cdef int a, n, count
@@ -309,6 +333,7 @@ cdef class Stacks:
         return 0
 
     cdef int extend_right(self, Workspace work) except -1 nogil:
+        """Allocate and fill the right arm, for every a and sheet. It does not depend on v."""
         cdef Py_ssize_t columns = self.right.band * self.right.width, size
         cdef int sheets = self.rs.count * self.ms.count, a, n, sheet
         cdef Target *targets = <Target *>work.take(self.gauged.count * sizeof(Target))
@@ -334,12 +359,13 @@ cdef class Stacks:
         return 0
 
     cdef int add_spins(self, Span rs, void *out) except -1 nogil:
-        """The terms of some r, at the current v."""
+        """Add the terms of some r to out[truncation, a, b, c, d, e], at the current v."""
         cdef Mark mark = self.work.scratch.top
         cdef size_t size = <size_t>rs.count * self.rs.count * self.ms.count * sizeof(Rung)
         cdef int states = even_share(self.c_count, self.most_rows), a, truncation
         cdef Rows rows
         self.rungs = NULL
+        # The rungs are kept if several a, truncations or groups of c will use them.
         if self.gauged.count > 1 or self.layout.shells > self.layout.fewest or states < self.c_count:
             self.rungs = <Rung *>memset(self.work.take(size), 0, size)
         for a in range(self.gauged.count):
@@ -358,16 +384,16 @@ cdef class Stacks:
 
     cdef void add_terms(self, const void *terms, double *values) noexcept nogil:
         """Add terms[b, c, d, e] to the values, and also their mirror image if the sum has left that out."""
-        cdef Py_ssize_t ends = self.right.width, middles = self.d_count, entry = 0, b, c, d, e
+        cdef Py_ssize_t e_count = self.right.width, d_count = self.d_count, entry = 0, b, c, d, e
         cdef double term
         for b in range(self.left.width):
             for c in range(self.c_count):
-                for d in range(middles):
-                    for e in range(ends):
+                for d in range(d_count):
+                    for e in range(e_count):
                         term = self.layout.scale * read_number(terms, entry, self.is_single)
                         values[entry] += term
                         if self.layout.mirrored:
-                            values[((e * middles + d) * middles + c) * ends + b] += term
+                            values[((e * d_count + d) * d_count + c) * e_count + b] += term
                         entry += 1
 
     cdef double probed_sum(self, const void *terms) noexcept nogil:
@@ -386,7 +412,10 @@ cdef class Stacks:
         return self.layout.scale * total
 
     cdef void hand_over(self, void *terms, int sample) noexcept nogil:
-        """Move terms[truncation, a, b, c, d, e] to the values, and to their probed sum if they are a sample."""
+        """Add terms[truncation, a, b, c, d, e] to the part's values, and set them to zero.
+
+        They also go to the probed sum with the number `sample`, unless that is negative.
+        """
         cdef const Part *part = self.part
         cdef int count = self.gauged.count, truncations = self.layout.shells - self.layout.fewest + 1, n
         for n in range(truncations * count):
@@ -398,15 +427,16 @@ cdef class Stacks:
             terms = self.at(terms, self.entries())
 
     cdef int add_all(self) except -1 nogil:
+        """Add the terms of the part to its values and to its probed sums. The check, with no values, skips most v."""
         cdef const double **rungs = <const double **>self.work.take(self.ms.count * sizeof(double *))
         cdef Py_ssize_t size = (self.layout.shells - self.layout.fewest + 1) * self.gauged.count * self.entries()
         cdef void *terms = new_zeros(size, self.is_single, self.work)
         cdef const Target *targets
-        cdef int n, v, together
+        cdef int n, v, most_rs
         cdef Span rs
         self.lay_out(self.work)
         self.extend_right(self.work)
-        together = even_share(self.rs.count, max(1, self.most_rows // self.c_count))
+        most_rs = even_share(self.rs.count, max(1, self.most_rows // self.c_count))
         for n in range(self.ms.count):
             rungs[n] = first_rungs(&self.left, self.m_of(n), self.gauged, False, self.work)
         for v in range(self.rs.count):
@@ -416,16 +446,18 @@ cdef class Stacks:
             for n in range(self.ms.count):
                 targets = self.lefts + n * self.gauged.count
                 extend(&self.left, self.m_of(n), self.v, self.gauged, rungs[n], targets, self.work)
-            rs = Span(self.rs.first, together)
+            rs = Span(self.rs.first, most_rs)
             while rs.first <= last(self.rs):
                 self.add_spins(meet(rs, self.rs), terms)
-                rs.first += 2 * together
+                rs.first += 2 * most_rs
+            # The terms of several v pile up, but those of a sampled v must be handed over alone.
             if self.part.samples[v] >= 0 or v + 1 == self.rs.count or self.part.samples[v + 1] >= 0:
                 self.hand_over(terms, self.part.samples[v])
         return 0
 
 
 cdef int add_in_stacks(const Layout *layout, const Part *part, Workspace work) except -1 with gil:
+    """Add the terms of a part to its values and to its probed sums. The GIL is held only to make the `Stacks`."""
     cdef Mark mark = work.scratch.top
     cdef Stacks stacks = Stacks()
     stacks.take(layout, part, work)

@@ -1,9 +1,12 @@
 """The sum over shells of the Lorentzian vertex, with node 0 gauge-fixed. All spins are twice-spins.
 
 Six faces have a spin l that runs upwards from their j: q, r and s for the faces 1, 2 and 3, and v, w and y for
-6, 7 and 9. The shell of a term is its largest l - j. The intertwiner of node 0 is a, and the states of the other
-nodes are b, c, d and e. A booster B_n leads from such a state to the channel k_n of the ladder. Then, with the two
-arms of arms.pyx, and for each v and a,
+6, 7 and 9. The shell of such a spin is the number of its steps above j, and a term's shell is the largest of the six.
+A truncation is the sum of the terms up to some shell.
+
+The intertwiner of node 0 is a. The states of the nodes 1 to 4 are b, c, d and e: each is an intertwiner, or one of some
+given vectors. A booster B_n leads from such a state to the channel k_n of the ladder. The ladder's sum over m and its
+rungs U are those of vertex/ladder.pyx. Then, with the two arms of arms.pyx, and for each v and a,
 
     boosted(k2; r, c, y, b) = sum over q of B_2(c, k2; r, w, q) left(k2, q, y, b)          for each m and w
     crossed(k3; r, c, y, b) = sum over k2 of U_2(k3, k2; r, v, w) boosted
@@ -34,54 +37,60 @@ from .layouts cimport Layout, Node, Part, Vertex, lay_out
 from .numbers cimport zeros
 from .stacks cimport add_in_stacks
 
-cdef double SAFETY = 8  # times the differences from the check
-cdef double SINGLE_SAFETY = 1.5  # times the differences in floats, which are all rounding, and mostly cancel
+cdef double SAFETY = 8  # the claimed error, over the difference between the sum and its check
+cdef double SINGLE_SAFETY = 1.5  # SAFETY in single precision, whose differences are all rounding, and mostly cancel
 cdef double LEAST_ERROR = 3e-14  # of a part, relative to its largest entry
 cdef double LEAST_SINGLE_ERROR = 3e-7  # of a part in single precision, relative to its largest entry
 cdef double SINGLE_UNDERFLOW = 1e-28  # more than floats can lose to underflow, in units of a layout's scale
-cdef double LARGEST_WEIGHT = 4  # of a sampled v, since the first v are the largest
-cdef double PART_BYTES = 48e6  # of the arms and of `joined`, unless one a and one m need more
+cdef double LARGEST_WEIGHT = 4  # the most v that one sampled v stands for, since the first v have the largest terms
+cdef double PART_BYTES = 48e6  # the most that the arms and `joined` take in a part, unless one a and one m need more
 
 cdef enum:
-    FEW_SHELLS = 3  # with fewer, one v is sampled
-    FEWEST_PARTS = 3  # of a sum with so few shells, each of which is a sample of the error
+    FEW_SHELLS = 3  # with fewer shells than this, the check takes one v and not two
+    FEWEST_PARTS = 3  # of a sum with 0 or 1 shells, since each part is a further sample of the error
 
 
 cdef inline Py_ssize_t entries_of(const Vertex *vertex) noexcept nogil:
+    """The number of values [b, c, d, e], for one a and one truncation."""
     cdef const Node *nodes = &vertex.nodes[0]
     return <Py_ssize_t>nodes[0].states * nodes[1].states * nodes[2].states * nodes[3].states
 
 
 cdef int add_part(const Layout *layouts, Part part, double *errors, Py_ssize_t stride, Workspace work) except -1 nogil:
-    """Add to the part's values, and to errors[truncation, a], whose truncations are a stride apart."""
+    """Sum one part and its check. Add its terms to `part.values`, and their error to errors[truncation, a].
+
+    `layouts` has the layout of the sum and then that of the check. `stride` is that of the truncations in `errors`.
+    """
     cdef Mark mark = work.scratch.top
-    cdef int count = layouts.rs.count, truncations = layouts.shells - layouts.fewest + 1, n, truncation, a
+    cdef int l_count = layouts.rs.count  # the number of r, and also of v
+    cdef int truncations = layouts.shells - layouts.fewest + 1, n, truncation, a
     cdef int sampled = 1 if layouts.shells < FEW_SHELLS else 2
-    cdef int *samples = <int *>work.take(count * sizeof(int))
-    cdef Py_ssize_t row = 2 * truncations * part.gauged.count, size = sampled * count * row, index
-    cdef double *probed = zeros(2 * size, work)
+    cdef int *samples = <int *>work.take(l_count * sizeof(int))
+    cdef Py_ssize_t per_r = 2 * truncations * part.gauged.count, per_sum = sampled * l_count * per_r, index
+    cdef double *probed = zeros(2 * per_sum, work)  # `Part.probed` of the sum, and then of the check
     cdef double *values = part.values
     cdef const double *pair
     cdef double difference, largest, safety = SINGLE_SAFETY if layouts.is_single else SAFETY
-    for n in range(count):
-        samples[n] = 0 if not n else 1 if sampled > 1 and n == 2 * count // 3 else -1
+    # The check takes the first v. If it takes a second, that is two thirds of the way up.
+    for n in range(l_count):
+        samples[n] = 0 if not n else 1 if sampled > 1 and n == 2 * l_count // 3 else -1
     part.samples = samples
     for n in range(2):
-        part.probed = probed + n * size
+        part.probed = probed + n * per_sum
         if layouts.bundles:
             add_in_bundles(layouts + n, &part, work)
         else:
             add_in_stacks(layouts + n, &part, work)
-        part.values = NULL
+        part.values = NULL  # the check fills only `probed`
     for truncation in range(truncations):
         for a in range(part.gauged.count):
             difference = largest = 0
-            for n in range(sampled * count):
-                pair = probed + n * row + 2 * (truncation * part.gauged.count + a)
-                difference += hypot(pair[0] - pair[size], pair[1] - pair[size + 1])
+            for n in range(sampled * l_count):
+                pair = probed + n * per_r + 2 * (truncation * part.gauged.count + a)
+                difference += hypot(pair[0] - pair[per_sum], pair[1] - pair[per_sum + 1])
             for index in range(part.entries):
                 largest = max(largest, fabs(values[truncation * part.stride + a * part.entries + index]))
-            difference *= safety * min(LARGEST_WEIGHT, <double>count / sampled) * (1 + layouts.mirrored)
+            difference *= safety * min(LARGEST_WEIGHT, <double>l_count / sampled) * (1 + layouts.mirrored)
             if layouts.is_single:
                 difference += LEAST_SINGLE_ERROR * largest + SINGLE_UNDERFLOW * layouts.scale
             errors[truncation * stride + a] += difference + LEAST_ERROR * largest
@@ -90,6 +99,7 @@ cdef int add_part(const Layout *layouts, Part part, double *errors, Py_ssize_t s
 
 
 cdef inline Span ms_of(const Layout *layout, Span gauged) noexcept nogil:
+    """The values of m that some y couples to some of the a in `gauged`."""
     cdef Span ys = layout.left.ys
     cdef int low = max((gauged.first + ys.first) & 1, ys.first - last(gauged), gauged.first - last(ys))
     return between(low, last(gauged) + last(ys))
@@ -98,22 +108,23 @@ cdef inline Span ms_of(const Layout *layout, Span gauged) noexcept nogil:
 cdef int add_whole(
     const Layout *layouts, const int *gauged, int count, Py_ssize_t entries, double *out, Workspace work
 ) except -1 nogil:
-    """Sum for `count` increasing a, in as few parts as memory allows.
+    """Sum a whole vertex, in as few parts as memory allows. `gauged` has `count` values of a, in increasing order.
 
-    `out` has values[truncation, a, ...], then errors.
+    `out` gets values[truncation, a, entry], and after those errors[truncation, a].
     """
     cdef const Layout *layout = layouts
     cdef int truncations = layout.shells - layout.fewest + 1, first = 0, parts, n, start, stop
-    cdef double ends = <double>layout.right.ends.count * layout.right.band * layout.right.width
-    cdef double arm_bytes = 8 * ends * layout.rs.count * min(layout.rs.count, gauged[count - 1] + 1)
-    cdef double joined_bytes = truncations * (32 * ends * entries / layout.d_count / layout.right.width)
-    cdef int together = <int>max(1.0, PART_BYTES / (arm_bytes + (joined_bytes if layout.bundles else 8 * entries)))
+    # The sizes are for one a, and that of the arms also for one m. A double takes 8 bytes, and a bundle 32.
+    cdef double right_row = <double>layout.right.ends.count * layout.right.band * layout.right.width
+    cdef double arm_bytes = 8 * right_row * layout.rs.count * min(layout.rs.count, gauged[count - 1] + 1)
+    cdef double joined_bytes = truncations * (32 * right_row * entries / layout.d_count / layout.right.width)
+    cdef int most_gauged = <int>max(1.0, PART_BYTES / (arm_bytes + (joined_bytes if layout.bundles else 8 * entries)))
     cdef Span ms
     cdef Part part
     part.entries, part.stride = entries, count * entries
     while first < count:
         part.gauged = Span(gauged[first], 1)
-        while part.gauged.count < min(together, count - first):
+        while part.gauged.count < min(most_gauged, count - first):  # the a of a part must have no gap
             if gauged[first + part.gauged.count] != last(part.gauged) + 2:
                 break
             part.gauged.count += 1
@@ -135,25 +146,29 @@ cdef class Boosted:
 
     cdef Layout layouts[2]  # of the sum, and of the check
     cdef Workspace memory
-    cdef Mark before
-    cdef const int[::1] gauged
-    cdef Py_ssize_t entries
+    cdef Mark before  # the top of the scratch memory, before the layouts were put there
+    cdef const int[::1] gauged  # the intertwiners a of node 0
+    cdef Py_ssize_t entries  # the number of [b, c, d, e]
     cdef int truncations
 
     def __init__(self, j, truncations, axes, boosters, vectors, bint is_complex, bint is_single, Workspace memory):
-        """`vectors` has [i, state] or None for each boosted node. The layouts go in the scratch of `memory`."""
+        """Lay out the boosters, for the sum and for its check, in the scratch of `memory`.
+
+        `axes` has the intertwiners of the five nodes. `boosters` and `vectors` are for the nodes 1 to 4, and a member
+        of `vectors` is an array [i, state] or None. The two flags are those of `Vertex` in layouts.pxd.
+        """
         cdef Vertex vertex
         cdef const int[::1] spins
         cdef const double[:, :, :, :, :, ::1] booster
         cdef const double[:, ::1] states
         cdef int n
-        kept = [np.array(axis, np.intc) for axis in axes]
-        self.gauged, self.memory, self.truncations = kept[0], memory, len(truncations)
+        axis_arrays = [np.array(axis, np.intc) for axis in axes]
+        self.gauged, self.memory, self.truncations = axis_arrays[0], memory, len(truncations)
         self.before = memory.scratch.top
         vertex.j, vertex.fewest, vertex.shells = j, truncations[0], truncations[0] + len(truncations) - 1
         vertex.is_complex, vertex.is_single = is_complex, is_single
         for n in range(4):
-            spins, booster = kept[n + 1], boosters[n]
+            spins, booster = axis_arrays[n + 1], boosters[n]
             vertex.nodes[n] = Node(&booster[0, 0, 0, 0, 0, 0], spins.shape[0], &spins[0], NULL, spins.shape[0])
             if vectors[n] is not None:
                 states = vectors[n]
@@ -173,7 +188,8 @@ cdef class Boosted:
     def add_up(self, part, Workspace work):
         """The values [truncation, a, b, c, d, e] and then their absolute errors [truncation, a], all in one row.
 
-        `part` is None for the whole sum. Otherwise it has a slice of a run of the a, and the first and last m.
+        `part` is None for the whole sum. Otherwise it is a `Part` of _lorentzian/shell_sums.py: the start and stop of
+        some consecutive a on their axis, and the first and last m.
         """
         cdef int first = part[0] if part else 0, count = part[1] - first if part else self.gauged.shape[0]
         row = np.zeros(self.truncations * count * (self.entries + 1))
@@ -199,7 +215,10 @@ def sum_entries(
     const int[:, ::1] j, const int[:, ::1] i, truncations, boosters, const int[:, ::1] chosen, bint is_single,
     Workspace work
 ):
-    """Sums as [row, value or error, truncation]. Node n + 1 of a row has the booster boosters[chosen[row, n]]."""
+    """Sum one entry of a vertex for each row of j and i. Returns [row, value or error, truncation].
+
+    Node n + 1 of a row has the booster boosters[chosen[row, n]].
+    """
     cdef Mark mark = work.scratch.top, after
     cdef const double **starts = <const double **>work.take(len(boosters) * sizeof(double *))
     cdef const double[:, :, :, :, :, ::1] booster
