@@ -17,20 +17,23 @@ from ..base.chance cimport random_bits, uniform
 cdef enum:
     STAGES = 6  # the temperature halves from each to the next
 
-cdef double ENTRY_COST = 2  # of writing an entry, beside that of one term
-cdef double LARGEST = 1e250
+cdef double ENTRY_COST = 2  # of writing one entry of a product, counted in terms
+cdef double LARGEST = 1e250  # caps the cost of a product, so that it stays finite
 
 
 @cython.final
 cdef class Tree:
-    """Tensors are numbered with the leaves first. A set of indices is a row of bits, eight to a byte."""
+    """An order of products, as a binary tree that `anneal` improves.
 
-    cdef int leaves, width
+    Tensors are numbered with the leaves first. A set of indices is a row of bits, eight to a byte.
+    """
+
+    cdef int leaves, width  # the number of leaves, and the bytes in a set of indices
     cdef int[:, ::1] factors  # [product - leaves]: its two tensors
-    cdef uint8_t[:, ::1] indices  # [tensor]
-    cdef uint8_t[::1] trial
+    cdef uint8_t[:, ::1] indices  # [tensor]: the set of its indices
+    cdef uint8_t[::1] trial  # the indices of the tensor that a move would make
     cdef double[:, ::1] sizes  # [byte of a set, its value]: the product of those indices' lengths
-    cdef uint64_t state
+    cdef uint64_t state  # of the random numbers
 
     def __init__(self, axes, pairs, lengths, uint64_t seed):
         """`axes` has the indices of the leaves and then of the products, and `pairs` the factors of each product."""
@@ -57,6 +60,7 @@ cdef class Tree:
         return min(terms + ENTRY_COST * entries, LARGEST)
 
     cdef void try_move(self, int product, int stage) noexcept nogil:
+        """Propose one random move at a product, and make it if the temperature of this stage allows."""
         cdef uint64_t bits = random_bits(&self.state)
         cdef int *outer = &self.factors[product - self.leaves, 0]
         cdef int side = bits & 1, moved = bits >> 1 & 1, n, _
@@ -86,7 +90,10 @@ cdef class Tree:
                 ab[n] = ac[n]
 
     def anneal(self, int sweeps):
-        """Gives the factors of each product. The last is still the root, but the others are in no order."""
+        """Try a move at every product, `sweeps` times over, and return the two factors of each product.
+
+        The last product is still the root, but the others are in no order.
+        """
         cdef int sweep, product
         for sweep in range(sweeps):
             PyErr_CheckSignals()

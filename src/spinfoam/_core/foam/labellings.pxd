@@ -25,12 +25,12 @@ cdef class Labellings:
     cdef int largest_sum  # of three twice-spins that couple
     cdef int largest_fixed  # of the fixed spins
     cdef const int[::1] checks  # tetrahedra, in the order in which they can be checked
-    cdef const int[::1] check_starts  # [depth]: where those that order[depth] completes start
+    cdef const int[::1] check_starts  # [depth]: the place in `checks` of the tetrahedra that this depth completes
     cdef const int[::1] rules  # for each depth that has a parity rule: a constant, and then the rule's faces
-    cdef const int[::1] rule_starts  # [depth]
+    cdef const int[::1] rule_starts  # [depth]: the place in `rules` of this depth's rule
     cdef const int[:, ::1] symmetries  # [symmetry, depth]: the depth that it takes each known face from
     cdef int[:, :, ::1] undecided  # [count of known faces, n, (symmetry, depth)]; see is_first
-    cdef int[::1] undecided_counts
+    cdef int[::1] undecided_counts  # [count of known faces]
 
     cdef int last_value(self, int depth) noexcept nogil
     cdef bint can_couple(self, const int *spins, int depth) noexcept nogil

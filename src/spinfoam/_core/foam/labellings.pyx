@@ -1,7 +1,7 @@
 """Walks depth first over the labellings of some faces that can couple, one from each orbit of the symmetries.
 
 The one that stands for an orbit is its first in lexicographic order, so a labelling can be dropped as
-soon as a symmetry takes its beginning to an earlier one.
+soon as a symmetry takes its beginning to an earlier one. A face's **depth** is its place in the order of the walk.
 
 The plain twin of this kernel is examples/plain/state_sum.py.
 """
@@ -20,15 +20,19 @@ cdef double COUNTLESS = 1e100  # labellings, beyond which a census only bounds t
 
 
 cdef class Visitor:
+    """What a walk calls at each labelling. Subclasses list the labellings, count them or add up their terms."""
+
     cdef int visit(self, const int *spins) except -1 nogil:
-        """Gets spins[face], which is the parity for a face whose role is PARITY."""
+        """Take one labelling. spins[face] is the parity, for a face whose role is PARITY."""
 
     cdef int step_back(self) except -1 nogil:
-        """Is called often even where the walk finds nothing, and may stop it."""
+        """The walk calls this whenever it backs up, even where it finds nothing. An exception here stops it."""
 
 
 @cython.final
 cdef class Lister(Visitor):
+    """Collects the spins of all `count` faces at each visit."""
+
     cdef list found
     cdef int count
 
@@ -41,11 +45,12 @@ cdef class Lister(Visitor):
 
 @cython.final
 cdef class Labellings:
-    """Belongs to one thread at a time."""
+    """The labellings of a foam with spins up to `top`, and the walk over them. One thread at a time may use it."""
 
     def __init__(self, int top, start, roles, order, tetrahedra, int largest_sum, rules, symmetries, allowed=None):
         """`order` has the KNOWN faces first. Each symmetry is a permutation of those, by their depths.
 
+        `start` has the spin of each fixed face, and `roles` the `Role` of each face.
         `largest_sum` is that of a `CouplingRule`.
         `rules` maps some depths to a constant and some faces, whose spins add up to an even number with it.
         `allowed[face, spin]` may forbid some spins, up to `top` at least.
@@ -76,10 +81,15 @@ cdef class Labellings:
         self.rule_starts = np.cumsum([0, *map(len, listed)]).astype(np.intc)
 
     cdef inline int last_value(self, int depth) noexcept nogil:
+        """The largest spin of the face at a depth, or its largest parity if it gets only that."""
         return self.top if depth < self.known else min(self.top, 1)
 
     cdef bint can_couple(self, const int *spins, int depth) noexcept nogil:
-        """Whether the tetrahedra that this depth completes have intertwiners, as far as is known."""
+        """Whether the face at a depth may have its present value, given the faces before it.
+
+        The spin must be allowed, and obey the parity rule of its depth. The tetrahedra that it completes must have
+        intertwiners, as far as is known.
+        """
         cdef const int *faces
         cdef int n, total, face = self.order[depth]
         if self.is_allowed.shape[0] and depth < self.known and not self.is_allowed[face, spins[face]]:
@@ -95,10 +105,11 @@ cdef class Labellings:
         return not total & 1
 
     cdef int list_spins(self, int *spins, int depth, int least, int *out) noexcept nogil:
-        """List the spins from `least` on with which a known face `can_couple`, and count them.
+        """List in `out` the spins from `least` on with which a known face `can_couple`, and return their number.
 
-        The face's own spin is spoilt.
+        The face's own entry in `spins` is overwritten.
         """
+        # `parities` has a bit for each parity that is left. If `is_plain`, that and the two bounds decide alone.
         cdef int face = self.order[depth], most = self.top, parities = 3, count = 0, n, a, b, c, d, spin
         cdef bint is_plain = self.rule_starts[depth] == self.rule_starts[depth + 1]
         cdef const int *faces
@@ -122,9 +133,10 @@ cdef class Labellings:
         return count
 
     cdef bint is_first(self, const int *spins, int count) noexcept nogil:
-        """Whether the first `count` known faces may begin the first labelling of an orbit. One fewer did.
+        """Whether the first `count` known faces may begin the first labelling of an orbit.
 
-        A symmetry stays in the list for as long as it might keep the labelling, with the depth that it is compared to.
+        The call for `count` - 1 must have returned True just before. `undecided` lists the symmetries that may still
+        keep the labelling, each with the depth up to which it has been compared.
         """
         cdef int n, symmetry, depth, source, difference, kept = 0
         for n in range(self.undecided_counts[count - 1]):
@@ -145,7 +157,7 @@ cdef class Labellings:
         return True
 
     cdef void follow(self, const int *spins, int depth) noexcept nogil:
-        """Take up a beginning that the walk has reached before."""
+        """Restore `undecided` for the first `depth` faces, so that a walk can go on from a prefix."""
         cdef int count
         for count in range(1, min(depth, self.known) + 1):
             self.is_first(spins, count)
@@ -177,7 +189,7 @@ cdef class Labellings:
         return 0
 
     def census(self, int size):
-        """Estimates how many labellings reach each depth, whatever the symmetries. Also gives some at the last.
+        """Estimate how many labellings reach each depth, whatever the symmetries, and give some that reach the last.
 
         A population of `size` labellings goes down together. At each depth it is drawn again from all the ways to go
         on, so that a dead end costs one member and not the whole estimate. Up to that size the counts are exact.
@@ -233,6 +245,7 @@ cdef class Labellings:
         return lister.found
 
     def orbit_size(self, spins):
+        """The size of the orbit of a labelling, which must be the first of that orbit."""
         cdef int[::1] given = np.array(spins, np.intc)
         self.follow(&given[0], self.known)
         return self.orbit()

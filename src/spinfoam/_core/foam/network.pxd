@@ -10,17 +10,18 @@ from .products cimport Entry, Step, Tensor
 from .sources cimport MOST_SPINS, MOST_STATES, Cache
 
 
+# An index of the network that is not a face, such as an intertwiner.
 cdef struct State:
     int tetrahedron  # whose channels it counts; negative if its length is fixed
-    int factor  # the states gained with each further channel, or the fixed length
+    int factor  # how much longer it gets with each further channel, or else its fixed length
 
 cdef struct Leaf:
     PyObject *source
     int depth
     int family  # leaves that share this number are equal whenever their spins are
     int face_count, open_count, state_count
-    int faces[MOST_SPINS]  # the source's arguments
-    int axes[MOST_SPINS + MOST_STATES]  # indices
+    int faces[MOST_SPINS]  # the faces whose spins are the source's arguments
+    int axes[MOST_SPINS + MOST_STATES]  # the index of each axis: first its open faces, and then its states
 
 cdef struct Sum:
     DD value
@@ -32,17 +33,17 @@ cdef class Network(Visitor):
     cdef Labellings labellings
     cdef const double[:, ::1] face_weights  # [depth, spin], of the walk's known faces
     cdef const int[:, ::1] bounds  # [n, (a face that gets a parity, two known faces that make a triad with it)]
-    cdef list sources
+    cdef list sources  # keeps alive the sources that the leaves point to
     cdef Cache cache
     cdef Workspace memory, work
     cdef int face_count, state_count, leaf_count, step_count
     cdef int cutoff_count  # the number of cutoffs that get a sum, up to the largest
-    cdef int samples  # of the error, at each labelling
+    cdef int samples  # how many samples of the error are taken at each labelling
     cdef uint64_t seed  # of the samples of the error
     cdef bint has_open_faces
     cdef int *previous  # [depth]: the spins of the last labelling
     cdef int fresh_leaves, fresh_steps  # the leaves and products up to these depths are still valid
-    cdef bint has_underflowed
+    cdef bint has_underflowed  # whether any product has underflowed since `begin`
     cdef int done_steps  # how many products are in the scratch memory
     cdef State *states
     cdef Leaf *leaves
@@ -52,7 +53,7 @@ cdef class Network(Visitor):
     cdef Span *windows  # [face]: the spins that `bounds` leave it
     cdef Sum *sums  # [cutoff, entry]
     cdef Py_ssize_t size  # entries at one cutoff
-    cdef long *exponents  # of each cutoff
+    cdef long *exponents  # [cutoff]: the power of two that multiplies its sums
 
     # For other kernels, which want the term of one labelling at a time.
     cdef void begin(self, Workspace work) noexcept

@@ -36,23 +36,24 @@ cdef extern from "<fenv.h>" nogil:
     int feclearexcept(int flags)
 
 cdef double UNDERFLOW = 2.0**-1000  # more than an entry can lose to underflow
-cdef double SAMPLE_SAFETY = 3  # times the root mean square of the samples
+cdef double SAMPLE_SAFETY = 3  # the claimed error, over the root mean square of the samples
 
 cdef enum:
     OPEN_MARK = 1 << 15  # in a key, stands for a face that has no one spin
-    NO_EXPONENT = -(1 << 30)
+    NO_EXPONENT = -(1 << 30)  # of a sum that has had no term
 
 
 @cython.final
 cdef class Network(Visitor):
-    """Belongs to one thread at a time, and keeps its cache from one call to the next."""
+    """A foam's tensor network. One thread at a time may use it, and it keeps its cache from one call to the next."""
 
     def __init__(
         self, Labellings labellings, face_weights, states, leaves, steps, int cutoff_count, int samples, bounds
     ):
         """A leaf is (source, family, faces, axes), and a step is (left, right, the indices of its result).
 
-        The steps should come in the order of their depths.
+        The steps should come in the order of their depths. A state is (tetrahedron, factor). network.pxd describes
+        those, and the other arguments.
         """
         cdef Leaf *leaf
         self.labellings = labellings
@@ -88,9 +89,9 @@ cdef class Network(Visitor):
             leaf.state_count = len(axes) - leaf.open_count
             copy_in(faces, leaf.faces)
             copy_in(axes, leaf.axes)
-        every = [list(axes) for *_, axes in leaves] + [list(kept) for *_, kept in steps]
+        all_axes = [list(axes) for *_, axes in leaves] + [list(kept) for *_, kept in steps]
         for n, (left, right, kept) in enumerate(steps):
-            read_step(self.steps + <int>n, left, right, every[left], every[right], list(kept))
+            read_step(self.steps + <int>n, left, right, all_axes[left], all_axes[right], list(kept))
             depths.append(max(depths[left], depths[right]))
             self.steps[<int>n].depth = depths[len(depths) - 1]
 
@@ -99,7 +100,7 @@ cdef class Network(Visitor):
         return cutoff + 1 if self.labellings.roles[face] == FREE else (cutoff - spins[face] + 2) >> 1
 
     cdef bint find_windows(self, const int *spins) noexcept nogil:
-        """Returns False if the bounds leave a face no spin."""
+        """Fill `windows` with the spins that `bounds` leave each face. Returns False if a face is left with none."""
         cdef Py_ssize_t n
         cdef int face, a, b
         for face in range(self.face_count):
@@ -112,7 +113,11 @@ cdef class Network(Visitor):
         return True
 
     cdef int state_length(self, const int *spins, const State *state) noexcept nogil:
-        """The length of a state's index. With an open face it is the most possible, which the least spin settles."""
+        """The length of a state's index at a labelling.
+
+        If its tetrahedron has an open face, this is the most that the length can be, which the least of its spins
+        settles.
+        """
         if state.tetrahedron < 0:
             return state.factor
         cdef const int *faces = &self.labellings.tetrahedra[state.tetrahedron, 0]
@@ -150,7 +155,7 @@ cdef class Network(Visitor):
         return 0
 
     cdef int find_leaf(self, const Leaf *leaf, const int *spins, Tensor *tensor) except -1 nogil:
-        """Returns 0 if it is zero."""
+        """Point `tensor` at the entries of a leaf at a labelling. Returns 0 if the leaf is known to be zero."""
         cdef int key[MOST_SPINS]
         cdef int shape[MOST_SPINS + MOST_STATES]
         cdef int n, role, index, axes = leaf.open_count + leaf.state_count
@@ -191,7 +196,7 @@ cdef class Network(Visitor):
         return 1
 
     cdef bint set_cutoff(self, const int *spins, int cutoff) noexcept nogil:
-        """Returns False if that leaves a face no spin."""
+        """Set the length of each open face's index for a cutoff. Returns False if that leaves a face no spin."""
         cdef int face
         for face in range(self.face_count if self.has_open_faces else 0):
             if self.labellings.roles[face] != KNOWN:
@@ -204,7 +209,7 @@ cdef class Network(Visitor):
         return True
 
     cdef int multiply(self, int first, double floor) except -1 nogil:
-        """Do the steps from the `first` on."""
+        """Do the steps from the `first` on, in the place of their earlier results. `floor` is added to every error."""
         cdef int n
         if first < self.done_steps:
             self.work.scratch.top = self.steps[first].mark
@@ -215,7 +220,7 @@ cdef class Network(Visitor):
         return 0
 
     cdef int run_moved(self, Tensor *moved) except -1 nogil:
-        """All the products again, on moved copies of the leaves."""
+        """Do all the products again into `moved`, with every entry moved at random. That is one sample of the error."""
         cdef int n
         for n in range(self.leaf_count):
             moved[n] = self.tensors[n]
@@ -230,7 +235,7 @@ cdef class Network(Visitor):
     cdef int sample_errors(self) except -1 nogil:
         """Lower the errors of the result to what the samples show.
 
-        They would average out an error that all entries of a leaf have in common, so that is added.
+        The samples would average out an error that all entries of a leaf have in common, so that is added.
         """
         cdef Mark mark = self.work.scratch.top
         cdef int last = self.leaf_count + self.step_count - 1, n, _
@@ -257,7 +262,11 @@ cdef class Network(Visitor):
         return 0
 
     cdef const Tensor *product(self) except NULL nogil:
-        """A tensor's entries share one power of two. If the faintest are lost to that, the errors must say so."""
+        """The whole network's product, after `find_leaves`. Only the steps that the labelling has changed are done.
+
+        A tensor's entries share one power of two, so the faintest may underflow. Once that has happened, every error
+        gets a floor that covers it.
+        """
         cdef int first = 0
         while first < self.step_count and self.steps[first].depth <= self.fresh_steps:
             first += 1
@@ -330,7 +339,7 @@ cdef class Network(Visitor):
         return 0
 
     cdef void begin(self, Workspace work) noexcept:
-        """The products go into its scratch memory, which the caller gives back at the end."""
+        """Prepare for a run of labellings. The products go in the scratch of `work`, which the caller gives back."""
         self.work = work
         self.fresh_leaves = self.fresh_steps = -1
         self.done_steps = 0
@@ -339,8 +348,8 @@ cdef class Network(Visitor):
     def add_up(self, const int[:, :] prefixes, int depth, double[:, :, ::1] sums, Workspace work):
         """Walk on from each of prefixes[n, face], and add to sums[cutoff, entry, (high, low, error)].
 
-        With open faces, each cutoff gets the whole sum up to it. Without, it gets only the terms that first come
-        there. Returns each cutoff's power of two.
+        With open faces, each cutoff gets the whole sum up to it. With none, it gets only the terms that no lower
+        cutoff has. Returns each cutoff's power of two.
         """
         cdef int[::1] spins = np.empty(self.face_count, np.intc)
         cdef Py_ssize_t n, face
@@ -379,7 +388,7 @@ cdef const Entry *spread(
 
 
 cdef void add_to(Sum *sums, long *exponent, const Tensor *terms, Py_ssize_t size, Scaled weight) noexcept nogil:
-    """Sums with a power of two of their own, which grows with that of their terms."""
+    """Add a tensor times a weight to some sums. Their own power of two, `exponent`, grows with that of their terms."""
     cdef long power = terms.exponent + weight.exponent
     cdef double factor
     cdef Py_ssize_t n = 0

@@ -5,7 +5,7 @@ from ..base.workspace cimport Mark, Workspace
 
 cdef enum:
     MOST_AXES = 64
-    MAGNIFIED = 256  # the errors of a sample, so that its own rounding does not count
+    MAGNIFIED = 256  # multiplies the errors in a sample of them, so that its own rounding does not count
 
 # A number, and a bound on its absolute error.
 cdef struct Entry:
@@ -21,10 +21,10 @@ cdef struct Tensor:
 # A product of two tensors. The leaves are numbered first, and then the results of the steps.
 cdef struct Step:
     int left, right
-    int depth
+    int depth  # how many of the walk's first faces settle its result
     Mark mark  # of the scratch memory, before its result
-    int kept, count  # of its indices, those of the result come first
-    int indices[MOST_AXES]
+    int kept, count  # how many indices the result has, and how many there are in all
+    int indices[MOST_AXES]  # those of the result first, and then those that are summed
     int left_axes[MOST_AXES]  # where each index is in the left tensor, or -1
     int right_axes[MOST_AXES]
 

@@ -15,7 +15,7 @@ cdef enum:
     LONGEST_RUN = 256  # entries of the result whose offsets are in one table
 
 cdef double ROUNDINGS = 4 * 2.0**-53
-cdef double SPREAD = 12**0.5  # of a uniform number whose variance is 1
+cdef double SPREAD = 12**0.5  # the width of a uniform distribution whose variance is 1
 cdef double WIDEST = 2.0**200  # a result whose errors pass this, or its inverse, gets a new exponent
 
 
@@ -45,7 +45,10 @@ cdef inline double write_run(
     const Entry *left, const Entry *right, const Offsets *run, Py_ssize_t length, const Offsets *terms,
     Py_ssize_t term_count, Entry *out
 ) noexcept nogil:
-    """Returns the sum of the errors."""
+    """Compute `length` consecutive entries of a product, and return the sum of their errors.
+
+    `run` has the offsets of those entries in the two factors, and `terms` the further offsets of each term of a sum.
+    """
     cdef const Entry *x
     cdef const Entry *y
     cdef Entry a, b
@@ -71,9 +74,9 @@ cdef int contract(
     const Tensor *left, const Tensor *right, const Loop *loops, int kept, int count, double floor, Tensor *out,
     Workspace work
 ) except -1 nogil:
-    """The first `kept` loops are the axes of `out`, which is put in new scratch memory. The others are summed.
+    """Multiply two tensors into `out`, which is put in new scratch memory. `floor` is added to every error.
 
-    `floor` is added to every error.
+    Of the `count` loops, the first `kept` are the axes of `out`. The others are summed.
     """
     cdef Py_ssize_t size = 1, length = 1, term_count = 1, done = 0, n
     cdef Py_ssize_t counters[MOST_AXES]
@@ -124,12 +127,14 @@ cdef int contract(
 
 
 cdef int copy_in(values, int *out) except -1:
+    """Copy a Python sequence of integers to a C array."""
     for n, value in enumerate(values):
         out[<int>n] = value
     return 0
 
 
 cdef int read_step(Step *step, int left, int right, list left_axes, list right_axes, list kept) except -1:
+    """Fill a `Step` from the numbers of its two tensors, the indices of each, and the indices of its result."""
     indices = kept + [index for index in dict.fromkeys(left_axes + right_axes) if index not in kept]
     if len(indices) > MOST_AXES:
         raise MemoryError(f"this sum needs a tensor with {len(indices)} axes; use a smaller foam")
@@ -157,9 +162,10 @@ cdef int take_step(
 
 
 cdef void move(const Tensor *tensor, bint is_leaf, uint64_t *seed) noexcept nogil:
-    """Each entry at random, by a magnified rounding, or by its magnified error if it is a leaf's.
+    """Move each entry of a tensor at random, for a sample of the error.
 
-    The error that it is left with only sets the scale of the next product.
+    An entry moves by a magnified rounding, or in a leaf by its magnified error if that is larger. The error that it is
+    left with only sets the scale of the next product.
     """
     cdef Entry *entries = tensor.at
     cdef Py_ssize_t n

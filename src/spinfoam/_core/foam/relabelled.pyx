@@ -21,7 +21,7 @@ from .sources cimport MOST_SPINS, Cache, Source, Value, all_couple, face_between
 
 cdef enum:
     RELABELLINGS = 24  # that keep one tetrahedron
-    BEST = -1
+    BEST = -1  # in the place of a kept tetrahedron: the spins decide which is kept
 
 BEST_GAUGE = BEST
 
@@ -56,9 +56,10 @@ cdef inline int compare(const int *spins, const int *places, const int *others) 
 
 
 cdef int standard_order(const int *spins, int kept) noexcept nogil:
-    """The first relabelling in lexicographic order, of those that are quickest to sum over shells.
+    """The number of the relabelling in which a vertex is computed, of those that put the `kept` tetrahedron first.
 
-    The effort is a fit to timings.
+    We take the one that is quickest to sum over shells, by an effort that is a fit to timings. A tie goes to the first
+    spins in lexicographic order.
     """
     cdef int n, best = 0, effort, least = 1 << 30
     cdef const int *places
@@ -72,9 +73,10 @@ cdef int standard_order(const int *spins, int kept) noexcept nogil:
 
 
 cdef int find_best_gauges(const int *spins, int *gauges) noexcept nogil:
-    """List the tetrahedra with the largest total spin, and count them. Ties go to the most even, and then by all spins.
+    """List in `gauges` the tetrahedra that are best to gauge-fix, and return their number.
 
-    Several are left only if symmetries of the spins exchange them.
+    The best has the largest total spin. A tie goes to the one with the most even spins, and then to the one whose
+    standard relabelling comes first. Several are left only if symmetries of the spins exchange them.
     """
     cdef long long keys[5]
     cdef long long best = -1
@@ -138,6 +140,7 @@ def relabelled_tensor(given, spins, order, Workspace work):
 cdef void change_axis(
     const Entry *given, const double *matrix, Py_ssize_t before, int length, Py_ssize_t after, Entry *out
 ) noexcept nogil:
+    """Apply matrix[x, y] to the middle axis of given[before, x, after], with its errors."""
     cdef Py_ssize_t outer, inner
     cdef int x, y
     cdef const Entry *entry
@@ -156,10 +159,11 @@ cdef void change_axis(
 
 @cython.final
 cdef class RelabelledSource(Source):
-    """The `standard` source has the `kept` tetrahedron, if any, at 0. Any axis of truncations comes first.
+    """A source of vertices that asks its `standard` source for one relabelling of each, and derives the others.
 
-    With BEST_GAUGE, the spins decide which is kept; where several are best, the vertex is the mean over those.
-    A vertex that keeps none is taken to be small, and its relabellings are not worth keeping for long.
+    The standard vertex has the `kept` tetrahedron, if there is one, as its number 0. Any axis of truncations comes
+    first. With BEST_GAUGE, the spins decide which is kept; where several are best, the vertex is the mean over those. A
+    vertex that keeps none is taken to be small, so its relabellings go in the passing cache.
     """
 
     cdef Source standard
@@ -169,7 +173,7 @@ cdef class RelabelledSource(Source):
     def __init__(self, Source standard, kept, bint has_truncations):
         self.number = standard.number
         self.standard = standard
-        self.standard.family = 2
+        self.standard.family = 2  # keeps its tensors apart from ours, since the two share a number
         self.has_truncations = has_truncations
         self.keeps_one = kept is not None
         self.kept = kept or 0
@@ -233,7 +237,10 @@ cdef class RelabelledSource(Source):
 cdef int write_relabelled(
     const Entry *given, const int *standard, const int *order, const int *shape, Entry *out, Workspace work
 ) except -1 nogil:
-    """Write the vertex with the `standard` spins with its node e as node order[e] of out[truncation, five axes]."""
+    """Relabel the vertex `given`, which has the `standard` spins, so that its node e becomes node order[e] of `out`.
+
+    `shape` is that of out[truncation, five axes].
+    """
     cdef int e, n, turns = 0
     cdef int inverse[5]
     cdef int lengths[5]
@@ -275,7 +282,7 @@ cdef int write_relabelled(
 cdef const Entry *turned(
     const Entry *given, const int *lengths, const Py_ssize_t *strides, int axes, double sign, Entry *out
 ) noexcept nogil:
-    """Copy a tensor to other strides. Returns its end."""
+    """Copy a contiguous tensor to other strides, times a sign. Returns the end of `given`."""
     cdef int n
     if not axes:
         out[0] = Entry(sign * given.value, given.error)

@@ -21,7 +21,7 @@ cdef struct Value:
 @cython.final
 cdef class Cache:
     cdef Workspace memory
-    cdef size_t held, limit
+    cdef size_t held, limit  # bytes
     cdef Cache passing  # for tensors that are quick to make again, and would crowd the others out
 
     cdef Table *find(self, const int *spins, int owner, int family) except NULL nogil
@@ -43,6 +43,7 @@ cdef class LongSource(Source):
 
 
 cdef inline bint all_couple(const int *spins) noexcept nogil:
+    # Whether each of the five tetrahedra of a vertex has an intertwiner.
     cdef int faces[4]
     cdef int e
     for e in range(5):
@@ -53,11 +54,13 @@ cdef inline bint all_couple(const int *spins) noexcept nogil:
 
 
 cdef inline int face_between(int e, int other) noexcept nogil:
+    # The place among the ten spins of the face that two nodes share.
     cdef int gap = (other - e + 5) % 5
     return 5 * (gap - 1) + e if gap <= 2 else 5 * (4 - gap) + other
 
 
 cdef inline void relabel(const int *spins, const int *order, int *out) noexcept nogil:
+    # The ten spins of the vertex whose node e is node order[e] of the given one.
     cdef int e
     for e in range(5):
         out[e] = spins[face_between(order[e], order[(e + 1) % 5])]

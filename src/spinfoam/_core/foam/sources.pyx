@@ -19,17 +19,17 @@ from ..vertex.plan cimport BC, FIRST_K, FIRST_PLUS, FUSED, WIDTH, Kind
 from ..vertex.tensor cimport Node, fuse_node, node_faces, volume, write_fused, write_symbol
 
 cdef enum:
-    LIMIT = 200 << 20
-    PASSING_LIMIT = 1 << 18  # which stays in the processor's own cache
-    TABLE_BYTES = 256
+    LIMIT = 200 << 20  # bytes of a cache
+    PASSING_LIMIT = 1 << 18  # bytes of a passing cache, which should stay in the processor's own
+    TABLE_BYTES = 256  # what a table is counted as, besides its entries
 
 cdef double ROUNDING = 2.0**-53
-cdef double ENTRY_ROUNDINGS = 10
-cdef double TERM_ROUNDINGS = 5  # of the size of a tensor's terms, in each of its entries
+cdef double ENTRY_ROUNDINGS = 10  # of an entry's own size, in its error
+cdef double TERM_ROUNDINGS = 5  # of the size of a tensor's terms, in the error of each of its entries
 cdef double BC_RTOL = 1e-13
 
 CACHE_BYTES = LIMIT
-SOURCE_SPINS = MOST_SPINS  # that a source is asked with; those that it does not take are 0
+SOURCE_SPINS = MOST_SPINS  # the number of spins that a source is asked with; those that it does not take are 0
 
 
 @cython.final
@@ -42,7 +42,10 @@ cdef class Cache:
         self.passing = None if is_passing else Cache(True)
 
     cdef Table *find(self, const int *spins, int owner, int family) except NULL nogil:
-        """`owner` is a number within a family. A new table comes back with `filled` unset, and no entries."""
+        """The table for a tensor at some spins. A new one comes back with `filled` unset, and no entries.
+
+        `owner` numbers the source or the leaves that it belongs to. `family`, from 0 to 3, keeps such numberings apart.
+        """
         cdef int labels[12]
         memcpy(labels, spins, MOST_SPINS * sizeof(int))
         labels[10], labels[11] = owner & 0xffff, 4 * (owner >> 16) + family
@@ -77,14 +80,18 @@ cdef class Cache:
 
 
 cdef class Source:
-    """function(ten spins) gives an array and the absolute errors of its entries, or None for zero."""
+    """Gives a tensor at any spins. This base class calls a Python function, and subclasses compute their own.
+
+    function(ten spins) gives an array and the absolute errors of its entries, or None for zero. Sources with different
+    tensors need different `number`s, by which a cache tells them apart.
+    """
 
     def __init__(self, int number, function):
         self.number = number
         self.function = function
 
     def at(self, spins, Workspace work):
-        """What `function` would give."""
+        """The tensor at ten spins and the absolute errors of its entries, or None for zero."""
         cdef int[MOST_SPINS] key = spins
         cdef Cache cache = Cache()
         cdef Value value
@@ -100,6 +107,7 @@ cdef class Source:
         return entries[..., 0], entries[..., 1]
 
     cdef int look_up(self, const int *spins, Value *out, Cache cache, Workspace work) except -1 nogil:
+        """Point `out` at the tensor for some spins, which is computed if the cache lacks it."""
         cdef Table *table = cache.find(spins, self.number, self.family)
         if not table.filled:
             self.compute(spins, table, cache, work)
@@ -109,6 +117,7 @@ cdef class Source:
         return 0
 
     cdef int compute(self, const int *spins, Table *table, Cache cache, Workspace work) except -1 nogil:
+        """Fill a new table with the tensor for some spins. A table that is left with no entries stands for zero."""
         with gil:
             found = self.function(tuple([spins[n] for n in range(MOST_SPINS)]))
             if found is not None:
@@ -140,6 +149,7 @@ cdef class PowerSource(Source):
 
 
 cdef int keep(entries, Table *table, Cache cache) except -1:
+    """Copy an array whose last axis is (value, error) into a table of the cache."""
     cdef int shape[MOST_STATES]
     cdef const double[::1] flat = np.ascontiguousarray(entries, float).ravel()
     for n, length in enumerate(entries.shape[:entries.ndim - 1]):
@@ -149,7 +159,7 @@ cdef int keep(entries, Table *table, Cache cache) except -1:
 
 
 cdef void sort_nodes(const int *spins, int *order) noexcept nogil:
-    """Order the nodes by the sums of their faces and of the squares, so that most relabellings come out alike."""
+    """Order the nodes by the sum of their spins, then of their squares, so that most relabellings come out alike."""
     cdef long long keys[5]
     cdef int faces[4]
     cdef int e, n
@@ -167,7 +177,10 @@ cdef void sort_nodes(const int *spins, int *order) noexcept nogil:
 
 @cython.final
 cdef class SquaredSource(Source):
-    """The BC vertex, which its 120 relabellings share. The function serves those that are large, or cancel."""
+    """The BC vertex, which its 120 relabellings share.
+
+    A compiled kernel gives the small vertices. The Python function gives those that are large, or whose terms cancel.
+    """
 
     cdef RootOfUnity root
 
@@ -206,9 +219,9 @@ cdef class TensorSource(Source):
     """The normalized vertex over its five intertwiners."""
 
     cdef Kind kind
-    cdef int multiples[3]  # of a spin, that are a face's minus, plus and SU(2) twice-spins
-    cdef int skipped[5]  # the first intertwiners of each node, which are left out
-    cdef int taken[5]  # how many follow; 0 for all
+    cdef int multiples[3]  # a face's minus, plus and SU(2) twice-spins are these multiples of its spin
+    cdef int skipped[5]  # for each node, how many of its first intertwiners are left out
+    cdef int taken[5]  # how many intertwiners follow those; 0 for all
 
     def __init__(self, int number, Kind kind, multiples, windows):
         self.number = number

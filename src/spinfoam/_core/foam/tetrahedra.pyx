@@ -14,11 +14,11 @@ from .products cimport Entry
 from .sources cimport EXPONENT, Cache, Source, Value
 
 cdef enum:
-    TABLE = 100  # factorials, whose products stay within the range of a double
+    TABLE = 100  # the number of factorials in doubles, whose products then stay within range
 
 cdef double ROUNDING = 2.0**-53
 cdef double TERM_ROUNDINGS = 6  # of each term of Racah's sum in doubles
-cdef double MOST_CANCELLATION = 30  # of Racah's sum in doubles
+cdef double MOST_CANCELLATION = 30  # the most by which the terms of Racah's sum in doubles may exceed their total
 cdef double FAINTEST = 1e-280  # more than a symbol can lose to underflow
 cdef double NEAR_A_ZERO = 1e-26  # the absolute error of a symbol that `deformed_sixj` declines
 
@@ -35,8 +35,8 @@ cdef class SixJSource(Source):
 
     cdef RootOfUnity root
     cdef const Deformation *q
-    cdef double direct[TABLE]
-    cdef double inverse[TABLE]
+    cdef double direct[TABLE]  # the factorials
+    cdef double inverse[TABLE]  # their inverses
     cdef int turns[6]  # for each spin, the number of its triads that have the sign (-1)^(j1 + j2 + j3)
 
     def __init__(self, int number, RootOfUnity root, turns):
@@ -48,7 +48,7 @@ cdef class SixJSource(Source):
             self.inverse[n] = as_double(self.q.inverse_factorials[n] if self.q else inverse_factorial(n))
 
     cdef inline bint sum_in_doubles(self, const int *s, Entry *out) noexcept nogil:
-        """Racah's sum, term by term. Returns False to decline."""
+        """Add up Racah's sum for the six spins `s`. Returns False if they are too large, or too much cancels."""
         cdef Series series = sixj_series(s[0], s[1], s[2], s[3], s[4], s[5])
         cdef const int *lows = series.lows
         cdef const int *highs = series.highs

@@ -22,7 +22,7 @@ cdef extern from "pythread.h" nogil:
 cdef int FIRST_NAP = 250, LONGEST_NAP = 8000  # microseconds
 cdef double ROUNDINGS = 4 * 2.0**-53
 cdef double FAINTEST = 2.0**-1000  # more than scaling can take from a value by underflow
-cdef int HEADROOM_BITS = 400  # two values of that size can still be multiplied
+cdef int HEADROOM_BITS = 400  # a scaled value may be up to 2 to this power, so that two can still be multiplied
 
 HEADROOM = HEADROOM_BITS
 
@@ -76,11 +76,11 @@ cdef class Turnstile:
 
 @cython.final
 cdef class UserSource(Source):
-    """function(the spins of a simplex, which couple) gives a float, or a contiguous array of doubles.
+    """The tensors of a user's function, divided by 2**exponent.
 
-    The tensor is that over 2**exponent. `overflow` is an exception, for a value that is too large even so.
-    Threads take turns at a function that `is_brief`.
-    `legs` has the places of each node's spins, and `largest_sum` is that of a `CouplingRule`.
+    function(the spins of a simplex, which couple) gives a float, or a contiguous array of doubles. `overflow` is the
+    exception to raise for a value that is too large even after the division. Threads take turns at a function that
+    `is_brief`. `legs` has the places of each node's spins, and `largest_sum` is that of a `CouplingRule`.
     """
 
     cdef const int[:, ::1] legs
@@ -119,6 +119,7 @@ cdef class UserSource(Source):
         return 0
 
     cdef int keep(self, values, Table *table, Cache cache) except -1:
+        """Put what the user's function has returned into a table of the cache."""
         cdef int shape[MOST_STATES]
         cdef double single
         cdef const double[::1] flat
@@ -131,6 +132,7 @@ cdef class UserSource(Source):
         return self.write(&flat[0], flat.shape[0], cache.fill(table, shape, values.ndim))
 
     cdef int write(self, const double *values, Py_ssize_t size, Entry *out) except -1:
+        """Divide some values by 2**exponent, and write them to `out` with their rounding errors."""
         cdef int half = self.exponent // 2  # the whole power of two may not fit a double
         cdef double first = ldexp(1, -half), second = ldexp(1, half - self.exponent), largest = 0, value
         cdef Py_ssize_t n

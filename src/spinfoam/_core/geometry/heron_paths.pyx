@@ -15,14 +15,15 @@ from ..base.doubled cimport DD, dd, dd_add, dd_div, dd_mul, dd_shift, dd_times
 cdef enum:
     SIZE = 10  # equations, and unknowns
     ORDER = 9  # of the series
-    CORRECTIONS = 3
+    CORRECTIONS = 3  # steps of Newton's method after each prediction
     MOST_STEPS = 5000
 
-cdef double STRIDE = 0.3  # of the radius of convergence
-cdef double SHORTEST = 1e-7  # step, as a share of what is left of the path
+cdef double STRIDE = 0.3  # the first try at a step, as a share of the series' radius of convergence
+cdef double SHORTEST = 1e-7  # the shortest step, as a share of what is left of the path
 cdef double CONTRACTION = 0.03  # each correction is at most this much of the move before it
 cdef double SETTLED = 1e-15  # a correction that is this small beside the solution need not contract
 
+# A complex number in double-doubles.
 cdef struct Number:
     DD real, imag
 
@@ -71,11 +72,13 @@ cdef double largest(const Number *vector) noexcept nogil:
 
 @cython.final
 cdef class HeronPaths:
+    """Follows solutions of the Heron equations of one 4-simplex. `sides` has the three edges of each face."""
+
     cdef const int[:, ::1] sides  # [face]: the numbers of its three edges
     cdef Number factors[SIZE][SIZE]  # of the Jacobian, as L and U, with the inverses of the pivots on the diagonal
     cdef int rows[SIZE]  # the face of each row of the factors
-    cdef Number series[ORDER + 1][SIZE]
-    cdef Number goal[SIZE]
+    cdef Number series[ORDER + 1][SIZE]  # the Taylor coefficients of the path; the first is the present point
+    cdef Number goal[SIZE]  # the right-hand sides at the end of the path
     cdef Number way[SIZE]  # the right-hand sides at the start, less the goal
 
     def __init__(self, sides):
@@ -95,7 +98,7 @@ cdef class HeronPaths:
         return total
 
     cdef void factorise(self, const Number *squares) noexcept nogil:
-        """Gaussian elimination with row pivots. A singular Jacobian leaves nan."""
+        """Fill `factors` from the Jacobian at some squared lengths, with row pivots. A singular one leaves nan."""
         cdef int row, column, pivot, n
         cdef Number ratio
         for row in range(SIZE):
@@ -122,6 +125,7 @@ cdef class HeronPaths:
                         self.factors[row][n] = minus(self.factors[row][n], times(ratio, self.factors[column][n]))
 
     cdef void solve(self, const Number *given, Number *out) noexcept nogil:
+        """Solve Jacobian × out = given, with the factors of the latest `factorise`."""
         cdef int row, column
         for row in range(SIZE):
             out[row] = given[self.rows[row]]
@@ -135,7 +139,10 @@ cdef class HeronPaths:
             out[row] = times(out[row], self.factors[row][row])
 
     cdef double expand(self, double left) noexcept nogil:
-        """Fill the series of the path in the share of `left` that is covered, and give its radius of convergence."""
+        """Fill the Taylor series of the path at the present point, and estimate its radius of convergence.
+
+        `left` is the share of the whole path that remains. The variable of the series runs from 0 to 1 along that.
+        """
         cdef Number forcing[SIZE]
         cdef Number term
         cdef int order, face, n
@@ -149,10 +156,10 @@ cdef class HeronPaths:
                     term = self.heron(self.series[n], self.series[order - n], face)
                     forcing[face] = minus(forcing[face], term if 2 * n == order else doubled(term, 2))
             self.solve(forcing, self.series[order])
-        return sqrt(sqrt(sqrt(largest(self.series[1]) / largest(self.series[ORDER]))))
+        return sqrt(sqrt(sqrt(largest(self.series[1]) / largest(self.series[ORDER]))))  # the root of degree ORDER - 1
 
     cdef bint step(self, double share, double left) noexcept nogil:
-        """Cover a share of what is `left` of the path, unless Newton's method doubts the prediction."""
+        """Cover a share of what is `left` of the path, or return False if Newton's method does not contract."""
         cdef Number trial[SIZE]
         cdef Number misses[SIZE]
         cdef Number correction[SIZE]
@@ -179,6 +186,7 @@ cdef class HeronPaths:
         return True
 
     cdef double walk(self, double nearest, double farthest) noexcept nogil:
+        """Take steps until the path ends or stops short, as `follow` describes. Returns the share that is left."""
         cdef double left = 1, share
         cdef int _
         self.factorise(self.series[0])

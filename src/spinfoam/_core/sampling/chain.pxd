@@ -15,9 +15,10 @@ cdef struct Logged:
 cdef struct Phase:
     double real, imaginary
 
+# One entry of a leaf of the network: the one at the chain's present spins and states.
 cdef struct Factor:
     PyObject *source
-    Logged value, trial
+    Logged value, trial  # at the present labelling, and at the proposed one
     bint is_complex  # then its tensor has a last axis (real, imaginary), and its value is the modulus
     Phase phase, trial_phase
     int face_count, state_count
@@ -29,10 +30,11 @@ cdef struct SpinRow:
     Logged weight
     double reference  # the logarithm of its probability at β = 0
     double rise  # the probability that a guided step from it goes up
-    double hastings  # its share of the logarithm of a guided step's odds, back over forth
+    double hastings  # the logarithm of a guided step's odds, back over forth, is the fall in this number
 
+# A state: an index of the network that is not a face. The saved fields let a move be undone.
 cdef struct Index:
-    int tetrahedron, factor  # as in network.pxd
+    int tetrahedron, factor  # as in `State` of foam/network.pxd
     int value, length, saved_value, saved_length
 
 cdef struct Listing:
@@ -56,15 +58,15 @@ cdef class Chain:
     cdef Move *moves
     cdef SpinRow *rows  # [face, spin]
     cdef const int[::1] menu  # the moves, each as often as it is to be tried
-    cdef const int[::1] summed
+    cdef const int[::1] summed  # the faces whose spins the chain changes
     cdef const int[:, ::1] tetrahedra
     cdef int largest_sum  # of three twice-spins that couple
-    cdef int[::1] spins, saved_spins, channels, trial_channels
-    cdef uint64_t chance
-    cdef long total, least, most  # the sum of the summed spins, and its bounds
+    cdef int[::1] spins, saved_spins, channels, trial_channels  # `channels` counts each tetrahedron's intertwiners
+    cdef uint64_t chance  # the state of the random numbers
+    cdef long total, least, most  # the total spin of the summed faces, and its bounds
     cdef double energy  # the logarithm of the term over the reference
     cdef double penalty  # minus the logarithm that stands for a factor of zero
-    cdef int zeros, negatives  # among the term's factors
+    cdef int zeros, negatives  # how many of the term's factors are zero, and how many negative
     cdef bint has_phase  # whether some factor is complex
 
     cdef Listing listing(self, values) except *

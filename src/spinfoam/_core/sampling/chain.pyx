@@ -20,12 +20,15 @@ from ..foam.sources cimport EXPONENT, Source, Value
 
 cdef double LOG_2 = 0.6931471805599453
 
-cdef enum:  # of the 16 kinds of move that a cycle draws from, those between these two are guided
-    EVEN = 0
-    TOGETHER = 9
+# A move of a cycle draws one of CYCLE_KINDS numbers. With those between EVEN and TOGETHER, its steps are guided.
+cdef enum:
+    EVEN = 0  # each face takes its own step of 0 or ±2
+    TOGETHER = 9  # from this number on, all the faces take the same step
+    CYCLE_KINDS = 16
 
 
 cdef inline Logged logged(double value, double penalty) noexcept nogil:
+    """The logarithm of the size of a number, and its sign. Zero has the logarithm -penalty, and the sign 0."""
     if value == 0:
         return Logged(-penalty, 0)
     return Logged(logarithm(fabs(value)), 1 if value > 0 else -1)
@@ -44,7 +47,10 @@ cdef inline double split_off_phase(double real, double imaginary, Phase *phase) 
 
 @cython.final
 cdef class Chain:
-    """Belongs to one thread at a time, and keeps its cache from one run to the next. runs.pyx drives it."""
+    """The state of one Markov chain, and its moves. runs.pyx drives it.
+
+    One thread at a time may use it, and it keeps its cache from one run to the next.
+    """
 
     def __init__(
         self,
@@ -130,14 +136,16 @@ cdef class Chain:
         return channel_count(&self.spins[0], &self.tetrahedra[tetrahedron, 0], self.largest_sum)
 
     cdef int length_of(self, const Index *state, const int *counts) noexcept nogil:
+        """The length of a state's index, if the tetrahedra have these `counts` of channels."""
         return state.factor if state.tetrahedron < 0 else state.factor * max(counts[state.tetrahedron] - 1, 0) + 1
 
     cdef void replace_sign(self, int old, int new) noexcept nogil:
+        """Update `zeros` and `negatives`, when one factor of the term changes its sign."""
         self.zeros += (new == 0) - (old == 0)
         self.negatives += (new < 0) - (old < 0)
 
     cdef int settle(self) except -1 nogil:
-        """Start from the present spins, with random states."""
+        """Draw random states for the present spins, and compute every factor and the energy afresh."""
         cdef const SpinRow *row
         cdef int n
         self.energy = self.total = self.zeros = self.negatives = 0
@@ -162,7 +170,7 @@ cdef class Chain:
         return 0
 
     cdef int step_size(self, int least) noexcept nogil:
-        """A random change of one spin, up or down. Each doubling of its size is a quarter as likely."""
+        """A random change of one spin, up or down, by `least` or more. Each doubling is a quarter as likely."""
         cdef uint64_t bits = random_bits(&self.chance)
         cdef int step = least if bits >> 63 else -least
         while not bits & 3 and 2 * abs(step) <= self.top:
@@ -171,12 +179,13 @@ cdef class Chain:
         return step
 
     cdef bint shift_spins(self, const Move *move, double *hastings) noexcept nogil:
-        """One face takes an even step. The faces of a cycle take one step together, or each its own.
+        """Propose new spins for the faces of a move. Returns False if a spin leaves its range.
 
-        Their own steps are guided ones of 1; or seldom even ones, for weights that allow only whole spins.
-        Gives False if a spin leaves its range.
+        A single face takes an even step. The faces of a cycle take one step together, or each its own. Their own steps
+        are mostly **guided**: up or down by 1, with the odds of the guide. Seldom they are even, for weights that allow
+        only whole spins. `hastings` gains the logarithm of the odds of the way back, over those of the way forth.
         """
-        cdef int kind = below(16, &self.chance) if move.is_cycle else TOGETHER, n, face
+        cdef int kind = below(CYCLE_KINDS, &self.chance) if move.is_cycle else TOGETHER, n, face
         cdef int step = self.step_size(1 if move.is_cycle else 2) if kind >= TOGETHER else 0
         cdef bint fits = True
         cdef const SpinRow *row
@@ -195,7 +204,11 @@ cdef class Chain:
         return fits
 
     cdef bint may_go_on(self, const Move *move, double beta, double *penalty) noexcept nogil:
-        """The tests that need no factor: the bounds on the total, and Metropolis's rule for the tetrahedra alone."""
+        """Whether the proposed spins pass the tests that need no factor.
+
+        The total spin must not move out of its bounds, or further from them. Then Metropolis's rule is applied to the
+        tetrahedra with no channel alone. `penalty` gains the change in their penalty.
+        """
         cdef long total = self.total
         cdef int n, tetrahedron
         for n in range(move.faces.count):
@@ -209,7 +222,7 @@ cdef class Chain:
         return penalty[0] <= 0 or logarithm(uniform(&self.chance)) < -beta * penalty[0]
 
     cdef double redraw_states(self, const Move *move) noexcept nogil:
-        """Gives the logarithm of the factor by which their number of values grows."""
+        """Draw a move's states afresh. Returns the logarithm of the factor by which their number of values grows."""
         cdef double growth = 0
         cdef Index *state
         cdef int n
@@ -224,6 +237,7 @@ cdef class Chain:
         return growth
 
     cdef void keep(self, const Move *move) noexcept nogil:
+        """Accept a move: its trial values become the present ones."""
         cdef const SpinRow *rows
         cdef Factor *factor
         cdef int n, face
@@ -241,6 +255,7 @@ cdef class Chain:
             factor.phase = factor.trial_phase
 
     cdef void undo(self, const Move *move, bint with_states) noexcept nogil:
+        """Reject a move: restore its spins, and its states too if they have been drawn."""
         cdef Index *state
         cdef int n
         for n in range(move.faces.count):
@@ -250,13 +265,14 @@ cdef class Chain:
             state.value, state.length = state.saved_value, state.saved_length
 
     cdef int attempt(self, double beta) except -1 nogil:
-        """One move from the menu."""
+        """Propose one random move from the menu, and accept or reject it at this β."""
         if self.work.stopped:
             self.work.check()
         if not self.menu.shape[0]:
             return 0
         cdef const Move *move = self.moves + self.menu[below(self.menu.shape[0], &self.chance)]
-        cdef double hastings = 0, penalty = 0, term = 0, reference = 0, gain
+        # `term` and `reference` are the changes in their logarithms.
+        cdef double hastings = 0, penalty = 0, term = 0, reference = 0, growth, gain
         cdef const SpinRow *rows
         cdef Factor *factor
         cdef int n, face
@@ -268,9 +284,9 @@ cdef class Chain:
             rows = self.rows + face * (self.top + 1)
             term += rows[self.spins[face]].weight.log - rows[self.saved_spins[face]].weight.log
             reference += rows[self.spins[face]].reference - rows[self.saved_spins[face]].reference
-        gain = self.redraw_states(move)
-        hastings += gain
-        reference -= gain
+        growth = self.redraw_states(move)
+        hastings += growth
+        reference -= growth
         self.cache.trim()
         for n in range(move.factors.count):
             factor = self.factors + move.factors.at[n]
@@ -285,6 +301,7 @@ cdef class Chain:
         return 0
 
     cdef double log_term(self) noexcept nogil:
+        """The logarithm of the modulus of the present term."""
         cdef double total = 0
         cdef int n
         for n in range(self.summed.shape[0]):

@@ -11,14 +11,14 @@ cdef class Observables:
         """An observable is (tables, products). A product has the faces of each table, whose axes run up to `top`."""
         code, tables, size = [], [np.zeros(0)], 0
         self.count = 1
-        for own, products in observables:
-            is_complex = any([np.iscomplexobj(table) for table in own])
+        for own_tables, products in observables:
+            is_complex = any([np.iscomplexobj(table) for table in own_tables])
             starts = []
-            for table in own:
+            for table in own_tables:
                 starts.append(size)
                 tables.append(table.ravel().astype(complex if is_complex else float).view(float))
                 size += tables[len(tables) - 1].size
-            code += [len(products), len(own), is_complex]
+            code += [len(products), len(own_tables), is_complex]
             for product in products:
                 for start, faces in zip(starts, product):
                     code += [start, len(faces), *faces]
@@ -28,6 +28,7 @@ cdef class Observables:
         self.tables = np.concatenate(tables)
 
     cdef void measure(self, const int *spins, double *out) noexcept nogil:
+        """Fill `out` with the `count` values at one labelling."""
         cdef int n = 1, products, factors, is_complex, _product, _factor, axis
         cdef Py_ssize_t at = 0, place
         cdef double real, imaginary, real_sum, imaginary_sum

@@ -10,15 +10,15 @@ cdef enum:
     MOST_TETRAHEDRA = 8  # of one face, that its spin takes into account
     MOST_ROWS = 2 * MOST_TETRAHEDRA + 4
 
-# The spins that the next face can have.
+# The state of one draw, at its next face. The Proposal's `allowed` and `odds` list the spins that the face can have.
 cdef struct Choice:
-    int count
+    int count  # of the allowed spins
     double total  # of their odds
     int sum  # of the earlier faces' spins
     int tops  # how many of the earlier faces have the largest spin
-    int led  # the faces in the orbits of the leaders that have the largest spin
+    int led  # the total size of the orbits whose leaders have the largest spin so far
     int row_count
-    int rows[MOST_ROWS]  # of the table, that apply
+    int rows[MOST_ROWS]  # the rows of the table that apply to this face
 
 
 @cython.final
@@ -27,8 +27,8 @@ cdef class Proposal:
     cdef double[:, ::1] factors  # the table, as [row, bin]
     cdef const int[::1] bins  # [spin]
     cdef const int[::1] order
-    cdef const int[::1] orbits  # [depth]: the size of the one that it leads, or 0
-    cdef const int[::1] later  # [depth]: the leaders after it
+    cdef const int[::1] orbits  # [depth]: the size of the orbit that this face leads, or 0
+    cdef const int[::1] later  # [depth]: the number of leaders after this face
     cdef const int[:, :, ::1] neighbours  # [depth, tetrahedron, (count, the faces that have their spins by then)]
     cdef const int[::1] neighbour_counts  # [depth]
     cdef int[::1] allowed

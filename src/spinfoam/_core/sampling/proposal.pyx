@@ -1,15 +1,17 @@
 """Draws a labelling whose largest spin is given, one face after another, with odds that it can learn.
 
-Where symmetries permute the faces, the largest spin is put on a **leader**: the first face of an orbit. Its weight then
-has a further factor: the faces in the orbits of the leaders with that spin, over all the faces with it.
+Where symmetries permute the faces, the largest spin is put on a **leader**: the first face of an orbit. To make up for
+that, the labelling's weight has a further factor: the number of faces in the orbits of the leaders with that spin,
+over the number of all faces with it.
 
-The odds of a spin are a product of factors from one table. Each of these chooses a row of it:
+The odds of a spin are a product of factors from one table. Each of the following chooses one row of the table:
 
 - for each tetrahedron of the face, the spins that it has so far; and their sum, with the face;
 - the mean of all the spins so far, with the face;
 - the largest spin; and the face. These two also ask whether a leader has had that spin yet.
 
-The column is the spin's bin. In the last two rows it is the bin of its distance from the largest.
+The column is the spin's bin. For the last two of those rows, it is the bin of the spin's distance from the largest.
+
 Learning makes given labellings likelier. Each factor takes a Newton step: its gradient, over all the Fisher information
 that it has had.
 """
@@ -23,18 +25,18 @@ from ..base.chance cimport logarithm, stream, uniform
 from ..base.doubled cimport scaled_mul, whole
 
 cdef enum:
-    OWN_ROWS = (MOST_TETRAHEDRA + 1) * BINS + 2  # of each face
-    SHARED_ROWS = (BINS + 1) * (BINS + 1) * (BINS + 1) + 2 * BINS
+    OWN_ROWS = (MOST_TETRAHEDRA + 1) * BINS + 2  # of the table, for each face
+    SHARED_ROWS = (BINS + 1) * (BINS + 1) * (BINS + 1) + 2 * BINS  # at its start, which all faces share
 
 cdef double BLIND = 0.2  # faces of a labelling whose spins ignore the odds, on average; that bounds every weight
 cdef double CAUTION = 60  # the information that a new factor counts as having had
 cdef double LOG_2 = 0.6931471805599453
-cdef double LARGE = 1e200
-cdef double WIDEST = 1e6  # of a factor, and of its inverse
+cdef double LARGE = 1e200  # an inverse probability above this is moved into a weight's exponent
+cdef double WIDEST = 1e6  # the largest that a factor, or its inverse, may become
 
 
 def _bins(int top):
-    """One for each small spin, and then ever wider ones."""
+    """The bin of each spin up to `top` at least. Each small spin has its own, and later bins grow ever wider."""
     growth = 1.0
     while True:
         widths = [1.0]
@@ -48,10 +50,13 @@ def _bins(int top):
 
 @cython.final
 cdef class Proposal:
-    """Belongs to one thread at a time. Several may share a table while none learns."""
+    """The odds with which spins are drawn. Each thread needs its own, but they may share a table while none learns."""
 
     def __init__(self, int top, order, tetrahedra, leaders, table=None):
-        """`order` has the summed faces, and `leaders` the depth of the leader of each. A new `table` is even."""
+        """`order` has the summed faces, and `leaders` the depth of the leader of each.
+
+        With no `table`, a new one is made, all of whose factors are 1.
+        """
         depths = {face: depth for depth, face in enumerate(order)}
         self.order = np.array(order, np.intc)
         self.bins = _bins(top)
@@ -74,32 +79,33 @@ cdef class Proposal:
         return self.bins[spin] if spin < self.bins.shape[0] else BINS - 1
 
     cdef void find_rows(self, const int *spins, int depth, int top, Choice *choice) noexcept nogil:
-        cdef int own = SHARED_ROWS + depth * OWN_ROWS, n, leg, total, a, b, c
+        """List the rows of the table that apply to the face at a depth. The first two go by distance from the top."""
+        cdef int first_own = SHARED_ROWS + depth * OWN_ROWS, n, leg, total, a, b, c
         cdef int *rows = choice.rows
-        cdef int marks[3]
+        cdef int leg_bins[3]
         cdef const int *faces
         rows[0] = SHARED_ROWS - 2 * BINS + 2 * self.bin_of(top) + (choice.led > 0)
-        rows[1] = own + (choice.led > 0)
-        rows[2] = own + 2 + self.bin_of((2 * choice.sum + depth - 1) // depth if depth else 0)
+        rows[1] = first_own + (choice.led > 0)
+        rows[2] = first_own + 2 + self.bin_of((2 * choice.sum + depth - 1) // depth if depth else 0)
         choice.row_count = 3
         for n in range(self.neighbour_counts[depth]):
             faces = &self.neighbours[depth, n, 0]
-            total = marks[1] = marks[2] = 0
+            total = leg_bins[1] = leg_bins[2] = 0
             for leg in range(faces[0]):
                 total += spins[faces[1 + leg]]
-                marks[leg] = 1 + self.bin_of(spins[faces[1 + leg]])
-            a, c = min(marks[0], marks[1], marks[2]), max(marks[0], marks[1], marks[2])
-            b = marks[0] + marks[1] + marks[2] - a - c
+                leg_bins[leg] = 1 + self.bin_of(spins[faces[1 + leg]])
+            a, c = min(leg_bins[0], leg_bins[1], leg_bins[2]), max(leg_bins[0], leg_bins[1], leg_bins[2])
+            b = leg_bins[0] + leg_bins[1] + leg_bins[2] - a - c
             rows[choice.row_count] = (a * (BINS + 1) + b) * (BINS + 1) + c
-            rows[choice.row_count + 1] = own + 2 + (n + 1) * BINS + self.bin_of(total)
+            rows[choice.row_count + 1] = first_own + 2 + (n + 1) * BINS + self.bin_of(total)
             choice.row_count += 2
 
     cdef void weigh(self, Labellings labellings, int *spins, int depth, Choice *choice) noexcept nogil:
-        """Fill `allowed` and `odds`."""
+        """Fill `allowed` and `odds` for the face at a depth, and set the count, total and rows of the choice."""
         cdef double products[BINS]
-        cdef int top = labellings.top, left = self.later[depth], n, column, spin
+        cdef int top = labellings.top, later_leaders = self.later[depth], n, column, spin
         cdef const double *row
-        cdef int least = 0 if left or choice.led else top
+        cdef int least = 0 if later_leaders or choice.led else top  # the last leader must take the top, if none has
         choice.count = labellings.list_spins(spins, depth, least, &self.allowed[0])
         choice.total = self.odds[0] = 1
         if choice.count < 2:
@@ -117,11 +123,12 @@ cdef class Proposal:
             column = self.bins[top - spin]
             self.odds[n] = products[self.bins[spin]]
             self.odds[n] *= self.factors[choice.rows[0], column] * self.factors[choice.rows[1], column]
-            if spin == top and self.orbits[depth] and not choice.led:  # other spins leave that to a few faces
-                self.odds[n] *= 1 + top / (2.0 * left)
+            if spin == top and self.orbits[depth] and not choice.led:  # few leaders may be left to take the top
+                self.odds[n] *= 1 + top / (2.0 * later_leaders)
             choice.total += self.odds[n]
 
     cdef void advance(self, Choice *choice, int *spins, int depth, int spin, int top) noexcept nogil:
+        """Give the face at a depth its spin, and update the totals of the choice."""
         spins[self.order[depth]] = spin
         choice.sum += spin
         if spin == top:
@@ -129,7 +136,10 @@ cdef class Proposal:
             choice.led += self.orbits[depth]
 
     cdef bint draw(self, Labellings labellings, int *spins, uint64_t state, Scaled *weight) noexcept nogil:
-        """`weight` gets what it stands for, over its probability. Gives False at a dead end."""
+        """Draw one labelling into `spins`. Returns False at a dead end.
+
+        `weight` gets the labelling's factor for the leaders, over its probability.
+        """
         cdef double inverse = 1, blind = BLIND / self.order.shape[0], chance = 0, left, scale, even
         cdef Choice choice
         cdef int depth, n = 0
@@ -156,6 +166,7 @@ cdef class Proposal:
         return True
 
     cdef void step_towards(self, int spin, int top, const Choice *choice, double[:, ::1] information) noexcept nogil:
+        """Change the factors of a choice by one Newton step, so that `spin` becomes likelier."""
         cdef double shares[2][BINS]  # of the odds: by the distance from the top, and by the spin
         cdef double share, step
         cdef int n, column, row

@@ -1,7 +1,10 @@
 """One run of a chain: it starts from its reference, is annealed from β = 0 to 1, and is then measured.
 
-The integral of its energy over β is the logarithm of a weight. The mean of that is the sum of |term|, however quick the
-annealing. This is R. Neal's annealed importance sampling (Statistics and Computing 11, 125).
+The integral of its energy over β is the logarithm of the run's weight. The mean of that weight is the sum of |term|,
+however quick the annealing. This is R. Neal's annealed importance sampling (Statistics and Computing 11, 125).
+
+A **guide** gives the odds of each spin on one face. It steers the chain's steps, and it makes the **mixed** reference,
+whose spins are independent but for their parities. The other kind of reference sits on one labelling.
 """
 
 cimport cython
@@ -17,27 +20,31 @@ from .observables cimport Observables
 
 cdef double STIFFNESS = 40  # by which the logarithm of a reference falls with each step from its one labelling
 
+cdef enum:
+    SHORTEST_SWEEP = 16  # the fewest moves between two measurements, however short the menu
+
 
 @cython.final
 cdef class Runner:
-    """Call `start`, `anneal` and `measure`, in that order."""
+    """Drives a chain through one run at a time. Call `start`, `anneal` and `measure`, in that order."""
 
     cdef Chain chain
     cdef Observables observables
     cdef const int[::1] output  # the states that are axes of the result
     cdef bint has_part  # whether the last state of the output is (real, imaginary)
     cdef const int[::1] kinds  # [face]
-    cdef double[::1] measured
+    cdef double[::1] measured  # the values of the observables at the latest labelling
     cdef Py_ssize_t entries
 
     def __init__(self, Chain chain, Observables observables, output, bint has_part, kinds, Py_ssize_t entries):
-        """Faces of one kind share a guide."""
+        """`kinds` has the kind of each face, and faces of one kind share a guide. The result has so many `entries`."""
         self.chain, self.observables, self.entries = chain, observables, entries
         self.output, self.kinds = np.array(output, np.intc), np.array(kinds, np.intc)
         self.has_part = has_part
         self.measured = np.zeros(observables.count)
 
     cdef void set_rows(self, int face, const double *guide, bint is_mixed) noexcept nogil:
+        """Fill the chain's `SpinRow` for each spin of a face: its guided steps, and its share of the reference."""
         cdef int top = self.chain.top, spin
         cdef SpinRow *rows = self.chain.rows + face * (top + 1)
         cdef double[2] totals = [0, 0]
@@ -55,7 +62,7 @@ cdef class Runner:
                 rows[spin].reference = -STIFFNESS * abs(spin - self.chain.spins[face])
 
     cdef void shuffle(self, const double[:, ::1] guides) noexcept nogil:
-        """Draw from the mixed reference."""
+        """Draw the chain's spins from the mixed reference. They must start as parities, 0 or 1."""
         cdef const Move *move
         cdef const double *guide
         cdef int *spins = &self.chain.spins[0]
@@ -77,6 +84,7 @@ cdef class Runner:
                 total -= guide[spins[face]]
 
     cdef bint is_inside(self) noexcept nogil:
+        """Whether the total spin of the summed faces is within the chain's bounds."""
         cdef long total = 0
         cdef int n
         for n in range(self.chain.summed.shape[0]):
@@ -84,11 +92,13 @@ cdef class Runner:
         return self.chain.least <= total <= self.chain.most
 
     def start(self, const int[::1] spins, const double[:, ::1] guides, int tries, bounds, uint64_t seed):
-        """The `spins` have the right parities. With no `tries`, the reference has only those.
+        """Set the chain's reference and its first labelling. The `spins` must have the right parities.
 
-        Otherwise they are 0 or 1, and it is mixed: it has every choice of parities, and then spins with the odds of
-        guides[kind, spin]. The sum of the summed spins is to keep within the two `bounds`. This gives the share of
-        the tries that do, and starts from the last of those.
+        With no `tries`, the reference sits on those spins. Otherwise they are 0 or 1, and the reference is mixed: it
+        has every choice of parities, and then spins with the odds of guides[kind, spin].
+
+        The total spin of the summed faces is to keep within the two `bounds`. Returns the share of the tries that do,
+        and starts from the last of those. With no tries, the share is 1 or 0.
         """
         cdef Chain chain = self.chain
         cdef int[::1] chosen = np.array(spins)
@@ -148,7 +158,7 @@ cdef class Runner:
             sums[n, real + 1] += sign * phase.imaginary * self.measured[n]
 
     cdef int note(self, double[:, ::1] sums, double[:, ::1] histogram) noexcept nogil:
-        """Add the present labelling, and give the sign of its term."""
+        """Add the present labelling to sums[observable, entry] and histogram[kind, spin]. Returns its sign."""
         cdef int sign = 0 if self.chain.zeros else 1 - 2 * (self.chain.negatives & 1), n, face
         cdef Py_ssize_t entry = 0
         for n in range(self.output.shape[0]):
@@ -165,16 +175,21 @@ cdef class Runner:
         return sign
 
     def measure(self, long long waiting, long long moves, int count, int kinds, Workspace work):
-        """Wait some moves, and then measure about once in each sweep of the menu. `count` evenly spaced draws are kept.
+        """Make `waiting` moves, and then `moves` more, with about one measurement in each sweep of the menu.
 
-        Gives the share of terms that are not zero, the means [observable, entry] with the sign, the mean numbers
-        [kind, spin] of faces, and draws[n, (total spin, log |term|, sign, each observable)].
+        Returns four things:
+
+        - the share of the measured terms that are not zero;
+        - the means [observable, entry], with the signs of the terms;
+        - the mean numbers [kind, spin] of faces;
+        - `count` evenly spaced draws, as [n, (total spin, log |term|, sign, each observable)].
         """
         cdef Chain chain = self.chain
         cdef double[:, ::1] sums = np.zeros((self.observables.count, self.entries))
         cdef double[:, ::1] histogram = np.zeros((kinds, chain.top + 1))
         cdef double[:, ::1] draws = np.zeros((count, 2 + self.observables.count))
-        cdef long long sweeps = max(1, moves // count // max(chain.menu.shape[0], 16)), notes = sweeps * count
+        cdef long long sweeps = max(1, moves // count // max(chain.menu.shape[0], <int>SHORTEST_SWEEP))
+        cdef long long notes = sweeps * count
         cdef long long live = 0, carried = 0, _sweep, _move
         cdef int draw, sign = 0, n
         cdef Mark mark = work.scratch.top

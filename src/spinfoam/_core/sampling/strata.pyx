@@ -22,12 +22,14 @@ from .proposal cimport Proposal
 cdef double LOG_2 = 0.6931471805599453
 
 cdef enum:
-    LEAST_EXPONENT = -(1 << 30)
+    LEAST_EXPONENT = -(1 << 30)  # of sums that have had no term
+    MOMENTS = 3  # the sums of the first, second and fourth powers of the sizes
 
 NO_EXPONENT = LEAST_EXPONENT
 
 
 cdef inline bint reaches_top(Labellings labellings, const int *spins) noexcept nogil:
+    """Whether a labelling belongs to the stratum, which it does if one of its summed faces has the top spin."""
     cdef int depth
     for depth in range(labellings.known):
         if spins[labellings.order[depth]] == labellings.top:
@@ -37,6 +39,8 @@ cdef inline bint reaches_top(Labellings labellings, const int *spins) noexcept n
 
 @cython.final
 cdef class Counter(Visitor):
+    """Counts the labellings of a walk that belong to its stratum."""
+
     cdef Labellings labellings
     cdef Workspace work
     cdef long long count
@@ -61,7 +65,7 @@ def count_orbits(Labellings labellings, Workspace work):
 
 @cython.final
 cdef class Adder(Visitor):
-    """Serves one block."""
+    """The sums of one block of work on a stratum. The terms are added in full, or drawn at random."""
 
     cdef Network network
     cdef Observables observables
@@ -79,7 +83,7 @@ cdef class Adder(Visitor):
         self.spins = np.array(labellings.start)
         self.measured = np.zeros(observables.count)
         self.exponent = LEAST_EXPONENT
-        self.moments = np.zeros(3)
+        self.moments = np.zeros(MOMENTS)
         self.errors = np.zeros((observables.count, entries))
         self.sums = np.zeros((replicates, observables.count, entries))
 
@@ -88,19 +92,20 @@ cdef class Adder(Visitor):
         return np.concatenate([[self.exponent], self.moments, self.errors, self.sums], axis=None)
 
     cdef void raise_exponent(self, long exponent) noexcept nogil:
+        """Rescale all the sums to a larger power of two."""
         cdef double factor = ldexp(1, self.exponent - exponent)
         cdef Py_ssize_t n, size = self.errors.shape[0] * self.errors.shape[1]
         for n in range(size):
             (&self.errors[0, 0])[n] *= factor
         for n in range(size * self.sums.shape[0]):
             (&self.sums[0, 0, 0])[n] *= factor
-        for n in range(3):
+        for n in range(MOMENTS):
             self.moments[n] *= factor
             factor *= factor
         self.exponent = exponent
 
     cdef double add(self, const int *spins, Scaled weight, int replicate) except? -1 nogil:
-        """Gives the logarithm of the weighted term's size."""
+        """Add the term of one labelling, times a weight, to a replicate. Returns the logarithm of its weighted size."""
         if not self.network.find_leaves(spins, &weight):
             return -INFINITY
         cdef const Tensor *term = self.network.product()
@@ -119,7 +124,7 @@ cdef class Adder(Visitor):
             self.raise_exponent(power + shift)
         factor = ldexp(1, power - self.exponent)
         value = size * factor
-        for n in range(3):
+        for n in range(MOMENTS):
             self.moments[n] += value
             value *= value
         self.observables.measure(spins, &self.measured[0])
@@ -139,7 +144,7 @@ cdef class Adder(Visitor):
         return 0
 
     def add_every(self, const int[:, :] prefixes, int depth, Workspace work):
-        """All the labellings that begin with one of prefixes[n, face]."""
+        """Add every labelling of the stratum that begins with one of prefixes[n, face], each for its whole orbit."""
         cdef Py_ssize_t n, face
         cdef Mark mark = work.scratch.top
         cdef unsigned mode = flush_subnormals()
@@ -159,7 +164,10 @@ cdef class Adder(Visitor):
     def add_drawn(
         self, Proposal proposal, uint64_t seed, long long first, long long stop, double[::1] logs, Workspace work
     ):
-        """Add the samples first to stop - 1, each over its probability. `logs` gets their sizes, unless it is empty."""
+        """Draw and add the samples from `first` to `stop` - 1, each over its probability.
+
+        `logs` gets the logarithms of their sizes, unless it is empty.
+        """
         cdef long long number
         cdef Scaled weight
         cdef double log
@@ -193,11 +201,11 @@ cdef class Adder(Visitor):
                 for n in range(rows.shape[0]):
                     self.add(&rows[n, 0], whole(1), 0)
                     out[n, 0], self.exponent = self.exponent, LEAST_EXPONENT
-                    for p in range(3):
+                    for p in range(MOMENTS):
                         out[n, 1 + p], self.moments[p] = self.moments[p], 0
                     for p in range(size):
-                        out[n, 4 + p], (&self.errors[0, 0])[p] = (&self.errors[0, 0])[p], 0
-                        out[n, 4 + size + p], (&self.sums[0, 0, 0])[p] = (&self.sums[0, 0, 0])[p], 0
+                        out[n, 1 + MOMENTS + p], (&self.errors[0, 0])[p] = (&self.errors[0, 0])[p], 0
+                        out[n, 1 + MOMENTS + size + p], (&self.sums[0, 0, 0])[p] = (&self.sums[0, 0, 0])[p], 0
         finally:
             restore_subnormals(mode)
             work.scratch.top = mark

@@ -22,16 +22,17 @@ from ..symbols.recurrence cimport recoupling_block
 cdef double ROUNDINGS = 2 * 2.0**-53  # of an entry of a leaf
 cdef double FAINTEST = 1e-285  # more than the recurrence can lose to underflow
 cdef double UNDERFLOW = 2.0**-1000  # more than a product can lose to underflow
+cdef int UNBOUNDED = 1 << 28  # caps the twice-spins of a window, so that their sums fit an int
 
 LARGEST_RANK = MOST_AXES
 
-# The leaf sqrt((x+1)(y+1)) {a b x; c d y}. The recurrence fills a whole row or matrix at once, if x or y are its last
-# axes, and the others are run through.
+# The leaf sqrt((x+1)(y+1)) {a b x; c d y}. If x or y are its last axes, the recurrence fills a whole row or matrix at
+# once. Its other axes are the **outer** ones, and a loop runs through their values.
 cdef struct Symbol:
     int a, b, x, c, d, y  # variables
-    int axes[6]
+    int axes[6]  # the variables among those that are summed
     int axis_count
-    int outer_count  # of the axes that are run through
+    int outer_count  # the number of outer axes
     bint has_rows, has_columns  # whether x, and whether y, is an axis that the recurrence fills
 
 
@@ -45,7 +46,7 @@ cdef bint narrow(Span *own, Span first, Span second) noexcept nogil:
 
 
 cdef bint narrow_all(Span *windows, const int[:, ::1] triads) noexcept nogil:
-    """Returns False if nothing couples."""
+    """Narrow the windows by every triad, until none changes. Returns False if nothing couples."""
     cdef bint is_changing = True
     cdef Py_ssize_t n
     cdef int leg
@@ -78,7 +79,9 @@ def find_windows(const int[:, ::1] spins, const int[:, ::1] parents, const int[:
                 windows[n] = Span(spins[row, n], 1)
             for n in range(parents.shape[0]):
                 first, second = windows[parents[n, 0]], windows[parents[n, 1]]
-                windows[given + n] = between((first.first + second.first) & 1, min(last(first) + last(second), 1 << 28))
+                windows[given + n] = between(
+                    (first.first + second.first) & 1, min(last(first) + last(second), UNBOUNDED)
+                )
             if not narrow_all(windows, triads):
                 memset(windows, 0, out.shape[1] * sizeof(Span))
     return found
@@ -87,7 +90,7 @@ def find_windows(const int[:, ::1] spins, const int[:, ::1] parents, const int[:
 cdef int fill_block(
     const Symbol *symbol, const Span *windows, const int *spins, Entry *out, Workspace work
 ) except -1 nogil:
-    """The entries at one value of the outer axes."""
+    """Fill a symbol's entries at one value of its outer axes. Those that do not couple are left as they are."""
     cdef int a = spins[symbol.a], b = spins[symbol.b], c = spins[symbol.c], d = spins[symbol.d], p, q
     cdef Span xs = windows[symbol.x] if symbol.has_rows else Span(spins[symbol.x], 1)
     cdef Span ys = windows[symbol.y] if symbol.has_columns else Span(spins[symbol.y], 1)
@@ -111,7 +114,7 @@ cdef int fill_block(
 cdef int fill_from(
     const Symbol *symbol, int axis, const Span *windows, int *spins, const Tensor *leaf, Entry *out, Workspace work
 ) except -1 nogil:
-    """The part of a leaf whose first axes have the values in `spins`."""
+    """Fill the part of a symbol's leaf whose axes before `axis` have the values in `spins`."""
     cdef int n, variable
     if axis == symbol.outer_count:
         return fill_block(symbol, windows, spins, out, work)
@@ -155,7 +158,7 @@ cdef Scaled dimension_power(int twice_spin, int power) noexcept nogil:
 
 
 cdef int fill_weights(Span window, int power, int turns, Tensor *leaf, Workspace work) except -1 nogil:
-    """The weights of a summed variable, but for the sign at its first value."""
+    """Fill the leaf of a summed variable's weights. The sign at its first value is left to `fill_constant`."""
     cdef Scaled weight
     cdef double value
     cdef int n
@@ -190,22 +193,22 @@ cdef class Evaluator:
         self.given_count, self.symbol_count, self.step_count = given_count, len(symbols), len(steps)
         self.symbols = <Symbol *>self.memory.take(len(symbols) * sizeof(Symbol))
         self.steps = <Step *>self.memory.take(len(steps) * sizeof(Step))
-        every = []
+        all_axes = []
         for n, (variables, axes, has_rows, has_columns) in enumerate(symbols):
             symbol = self.symbols + <int>n
             symbol.a, symbol.b, symbol.x, symbol.c, symbol.d, symbol.y = variables
             copy_in(axes, symbol.axes)
             symbol.axis_count, symbol.outer_count = len(axes), len(axes) - has_rows - has_columns
             symbol.has_rows, symbol.has_columns = has_rows, has_columns
-            every.append(list(axes))
-        every += [[variable] for variable in range(given_count, len(powers))] + [[]]
-        self.leaf_count = len(every)
+            all_axes.append(list(axes))
+        all_axes += [[variable] for variable in range(given_count, len(powers))] + [[]]
+        self.leaf_count = len(all_axes)
         for n, (left, right, kept) in enumerate(steps):
-            read_step(self.steps + <int>n, left, right, every[left], every[right], list(kept))
-            every.append(list(kept))
+            read_step(self.steps + <int>n, left, right, all_axes[left], all_axes[right], list(kept))
+            all_axes.append(list(kept))
 
     cdef void fill_constant(self, const Span *windows, Tensor *leaf) noexcept nogil:
-        """The factors of the variables that are not summed, and the sign at the first value of all."""
+        """Fill the last leaf: the factors of the variables that are not summed, and the signs at the first values."""
         cdef Scaled factor = whole(1)
         cdef int variable, turns = 0
         for variable in range(self.powers.shape[0]):
@@ -216,6 +219,7 @@ cdef class Evaluator:
         leaf.at, leaf.size, leaf.exponent = &leaf.single, 1, factor.exponent
 
     cdef int evaluate(self, const Span *windows, double *out, Workspace work) except -1 nogil:
+        """Evaluate the formula over one row of windows. `out` gets a power of two, the value and its error."""
         cdef int count = self.powers.shape[0], n
         cdef Tensor *tensors = <Tensor *>work.take((self.leaf_count + self.step_count) * sizeof(Tensor))
         cdef int *spins = <int *>work.take(2 * count * sizeof(int))
