@@ -20,13 +20,13 @@ from .shell_sums import is_brief
 from .shells import Shells
 from .timing import vertex_seconds
 
-_CHUNK_SECONDS = 8e-3
-_FEWEST_ROWS = 4
+_CHUNK_SECONDS = 8e-3  # the time that one block should take
+_FEWEST_ROWS = 4  # with fewer brief rows than this, each is summed by itself
 _MOST_BLOCKS = 4000
 
 
 class _Entries(Job):
-    """Each block is (start, stop), some rows. Its result is [row, value or error, truncation]."""
+    """A batch of single entries. A block is the rows (start, stop), and gives [row, value or error, truncation]."""
 
     def __init__(self, representations: Representations, truncations: range, rows: Array, is_single: bool) -> None:
         """A row is ten j and five i."""
@@ -42,6 +42,7 @@ class _Entries(Job):
 
     def prepare(self, threads: int) -> Prepared:
         j, i = np.ascontiguousarray(self._rows[:, :10]), np.ascontiguousarray(self._rows[:, 10:])
+        # A booster is named by four spins and an i. Those with the first two spins exchanged are the same one.
         nodes = np.concatenate([j[:, NODE_FACES], i[:, 1:, None]], axis=2)
         nodes[..., :2].sort()
         distinct, numbers = _distinct_rows(nodes.reshape(-1, 5))
@@ -74,6 +75,7 @@ def _distinct_rows(rows: Array) -> tuple[Array, Array]:
 
 
 def _couple(j: Array, i: Array) -> Array:
+    """Whether all five intertwiners couple, in each row of ten j and five i."""
     a, b, c, d = np.moveaxis(j[:, [faces_of(e) for e in NODES]], -1, 0)
     within = (np.maximum(abs(a - b), abs(c - d)) <= i) & (i <= np.minimum(a + b, c + d))
     return np.asarray((within & ((a + b + i) % 2 == 0) & ((c + d + i) % 2 == 0)).all(axis=1))
@@ -82,11 +84,16 @@ def _couple(j: Array, i: Array) -> Array:
 def entries_together(
     representations: Representations, shells: Shells, j: Array, i: Array, run: Run
 ) -> tuple[Array, Array, Array] | None:
-    """Which rows it has done, and the values and absolute errors, as [truncation, row]. None if too few are brief."""
+    """Sums those rows of j and i that are brief, in compiled chunks. Tetrahedron 0 is gauge-fixed.
+
+    Gives a mask of the rows that are done, and the values and their absolute errors as [truncation, row]. A row that
+    does not couple counts as done. Gives None if too few rows are brief, or if an old checkpoint has them one by one.
+    """
     truncations = shells.truncations
     largest = j.max(axis=1, initial=0)
     bound = int(largest[is_brief(largest, 1, truncations[-1])].max(initial=-1))
-    couples, brief = _couple(j, i), largest <= run.planned(bound, "largest brief spin", truncations[-1])
+    couples = _couple(j, i)
+    brief = largest <= run.planned(bound, "largest brief spin", truncations[-1])
     live = np.flatnonzero(couples & brief)
     if len(live) < _FEWEST_ROWS:
         return None
@@ -96,9 +103,10 @@ def entries_together(
     is_old = run.resumes_old_file and not run.has_records(job)
     if is_old and old_files().has_single_entries(representations, truncations, j, i, run):
         return None
-    length = int(max(1, _CHUNK_SECONDS / seconds.mean(), len(rows) / _MOST_BLOCKS))
-    length = next((label[1] - label[0] for key, label in run.saved_jobs().items() if key == job.key), length)
-    chunks = [(start, start + length) for start in range(0, len(rows), length)]
+    chunk_rows = int(max(1, _CHUNK_SECONDS / seconds.mean(), len(rows) / _MOST_BLOCKS))
+    # A checkpoint that has a block of this job decides the size of the others.
+    chunk_rows = next((label[1] - label[0] for key, label in run.saved_jobs().items() if key == job.key), chunk_rows)
+    chunks = [(start, start + chunk_rows) for start in range(0, len(rows), chunk_rows)]
     blocks = [Block(job, (start, stop), FLOP_RATE * seconds[start:stop].sum()) for start, stop in chunks]
     found = np.zeros((len(j), 2, len(truncations)))
     found[live] = np.concatenate(run.results(blocks, "sum over shells")).reshape(-1, 2, len(truncations))[numbers]

@@ -9,18 +9,18 @@ from .._running.warning import warn
 from .representations import LARGEST_L
 from .shells import Shells
 
-COUNTS = 3, 7, 11, 15, 19, 23, 31, 39, 47  # of shells; each fills the kernel's vectors
+COUNTS = 3, 7, 11, 15, 19, 23, 31, 39, 47  # the numbers of shells that are tried; each fills the kernel's vectors
 
-_USUAL_POWER = 5  # of the number of shells, by which the error of a limit falls
-_LONGEST_JUMP = 2  # the most by which the number of shells plus 1 grows at once
-_LUCK = 1.5  # by which an error may fall further than it is expected to
-_FIRST_SHARE = 0.2  # of a progress bar
-_ROUNDING_SHARE = 0.4  # of the tolerance of a limit, that single precision may take
-_MAGNIFICATION = 2  # for each shell: how much of its rounding error a fit can mistake for a tail
+_USUAL_POWER = 5  # the error of a typical limit falls as this power of the number of shells
+_LONGEST_JUMP = 2  # the largest factor by which the number of shells, plus 1, grows from one attempt to the next
+_LUCK = 1.5  # the factor by which an error may fall further than it is expected to
+_FIRST_SHARE = 0.2  # of a progress bar, for the first attempt
+_ROUNDING_SHARE = 0.4  # the share of a limit's tolerance that the rounding of single precision may take
+_MAGNIFICATION = 2  # a fit can mistake rounding for a tail error of this many times its size, for each shell
 
 # Seconds of one thread.
-_WORTH_A_TRY = 30  # of a sum that cannot meet the tolerance, but may come nearer
-_OUT_OF_REACH = 30 * 24 * 3600
+_WORTH_A_TRY = 30  # the longest sum that is tried if it cannot meet the tolerance, but may come nearer
+_OUT_OF_REACH = 30 * 24 * 3600  # no sum this long is tried
 
 
 def usual_fall(count: int, more: int) -> float:
@@ -33,18 +33,21 @@ class Prospects(NamedTuple):
 
     largest_spin: int  # a twice-spin
     seconds: Callable[[int], float]  # with so many shells, on one thread; inf if it would not fit in memory
-    fall: Callable[[int, int], float] = usual_fall
+    fall: Callable[[int, int], float] = usual_fall  # the factor on the error, from one number of shells to another
 
 
 def deeper_count(count: int, excess: float, prospects: Prospects) -> int | None:
-    """The number of shells to try after `count` left `excess` times too much, or None if none is worth its time."""
+    """The number of shells to try next, or None if none is worth its time.
+
+    The error with `count` shells was `excess` times what is allowed.
+    """
     possible = [other for other in COUNTS if other > count and prospects.largest_spin / 2 + other <= LARGEST_L]
     near = [other for other in possible if other + 1 <= _LONGEST_JUMP * (count + 1)]
-    likely = next((other for other in possible if excess * prospects.fall(count, other) <= 1), None)
-    if possible and likely is None and excess * prospects.fall(count, possible[-1]) <= _LUCK:
-        likely = possible[-1]
-    if likely is not None and prospects.seconds(likely) < _OUT_OF_REACH:
-        return min(likely, near[-1])
+    enough = next((other for other in possible if excess * prospects.fall(count, other) <= 1), None)
+    if possible and enough is None and excess * prospects.fall(count, possible[-1]) <= _LUCK:
+        enough = possible[-1]
+    if enough is not None and prospects.seconds(enough) < _OUT_OF_REACH:
+        return min(enough, near[-1])
     return next((other for other in reversed(near) if prospects.seconds(other) < _WORTH_A_TRY), None)
 
 

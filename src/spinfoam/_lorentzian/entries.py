@@ -1,4 +1,4 @@
-"""Single boosters, for users."""
+"""The single entries of boosters that a user asks for."""
 
 import collections
 
@@ -14,11 +14,11 @@ from .boosters import Legs, boosters
 from .representations import Representations
 from .shells import check_range
 
-_ROW_BYTES = 150
+_ROW_BYTES = 150  # of working memory, for each row of a batch
 
 
 def booster_entries(representations: Representations, batch: Batch, run: Run) -> Array:
-    """The batch has j, l, i and k. Rows with the same j and l are entries of one matrix."""
+    """The booster at each row (j, l, i, k) of a batch. Rows with the same j and l are entries of one matrix."""
     require("this batch", _ROW_BYTES * batch.size)
     j, ls, i, k = batch.rows(0, batch.size)
     if (wrong := np.flatnonzero((ls < j) | ((ls - j) % 2 == 1))).size:

@@ -21,20 +21,28 @@ from .._running.threads import INLINE
 from .shell_sums import BoostedVertex, Part
 
 _NO_THREAD = 5e6  # flop that are not worth a thread
-_SMALL = 3e8  # flop of a sum that is one block, if it is one of several
-_ONE_THREAD = 2e7  # flop in a sum, below which threads would only fight for the interpreter
-_ROOMY = 1e6  # entries times (shells + 1)³, of a sum that surely fits in memory
+_SMALL = 3e8  # flop below which a sum is one block, if it is one of several
+_ONE_THREAD = 2e7  # the mean flop of some sums, below which threads would only fight for the interpreter
+_ROOMY = 1e6  # a sum whose entries times (shells + 1)³ are at most this surely fits in memory
 _WHAT = "this sum over shells"
 
 
 class ShellSums(NamedTuple):
+    """The values of a `BoostedVertex`, and their errors from quadrature and rounding."""
+
     values: Array  # [truncation, a, b, c, d, e]
     errors: Array  # [truncation, a]; absolute, for each of the entries
 
 
 def _unpacked(numbers: Numbers, shape: Sequence[int]) -> ShellSums:
+    """Splits the one row of numbers that the kernel gives into values of this shape, and their errors."""
     row, count = np.asarray(numbers), shape[0] * shape[1]
     return ShellSums(row[:-count].reshape(shape), row[-count:].reshape(shape[:2]))
+
+
+def _total_bytes(vertex: BoostedVertex, threads: int) -> float:
+    """The memory that a sum needs on so many threads, with its values."""
+    return 8.0 * math.prod(vertex.shape) + vertex.bytes_needed(threads)
 
 
 class _PartSums:
@@ -43,7 +51,7 @@ class _PartSums:
     def __init__(self, vertex: BoostedVertex, finish: Callable[[ShellSums], object]) -> None:
         self._vertex = vertex
         self._finish = finish
-        self._early: dict[int, Numbers] = {}
+        self._early: dict[int, Numbers] = {}  # the results of parts that have come before their turn
         self._next: dict[int, int] = {}  # for each first a, the part that is due
         for n, part in enumerate(vertex.parts):
             self._next.setdefault(part.first, n)
@@ -53,6 +61,7 @@ class _PartSums:
         self._sums: ShellSums | None = None
 
     def add(self, n: int, numbers: Numbers) -> None:
+        """Takes the result of part n, from any thread. The last result to come calls `finish`."""
         shape, parts = self._vertex.shape, self._vertex.parts
         first, stop, *_ = parts[n]
         with self._common:
@@ -63,7 +72,7 @@ class _PartSums:
                 for total, term in zip(sums, _unpacked(self._early.pop(due), (shape[0], stop - first, *shape[2:]))):
                     if due and parts[due - 1].first == first:
                         total[:, first:stop] += term
-                    else:  # which spares reading fresh pages
+                    else:  # the first part of these a is copied, which spares reading fresh pages
                         total[:, first:stop] = term
                 self._next[first] += 1
         with self._common:
@@ -77,10 +86,10 @@ class _PartSums:
 def whole_sum(vertex: BoostedVertex, work: Workspace, in_parts: bool) -> ShellSums:
     """A vertex's sums, on the calling thread.
 
-    In parts it is slower, but has the bits of a sum that threads have shared.
+    With `in_parts` it is slower, but has the same bits as a sum that threads have shared.
     """
     if math.prod(vertex.shape) * (vertex.truncations[-1] + 1) ** 3 > _ROOMY:
-        require(_WHAT, 8.0 * math.prod(vertex.shape) + vertex.bytes_needed(1))
+        require(_WHAT, _total_bytes(vertex, threads=1))
     with vertex.laid_out(work, work) as boosted:
         if not in_parts:
             return _unpacked(boosted.add_up(None, work), vertex.shape)
@@ -92,7 +101,7 @@ def whole_sum(vertex: BoostedVertex, work: Workspace, in_parts: bool) -> ShellSu
 
 
 class _LargeSum(Job):
-    """Each block is a `Part`."""
+    """One sum over shells, with a block for each `Part`."""
 
     def __init__(self, vertex: BoostedVertex) -> None:
         self._vertex = vertex
@@ -105,15 +114,14 @@ class _LargeSum(Job):
     def prepare(self, threads: int) -> Prepared:
         vertex = self._vertex
         if threads != INLINE:
-            size = 8.0 * math.prod(vertex.shape)
-            threads = threads_that_fit(_WHAT, lambda count: size + vertex.bytes_needed(count), threads)
+            threads = threads_that_fit(_WHAT, lambda count: _total_bytes(vertex, count), threads)
         threads = INLINE if vertex.flop < _NO_THREAD else threads
         memory = Workspace()
         return Prepared(vertex.laid_out(threads, memory).add_up, threads, memory.bytes_held)
 
 
 class SmallSums(Job):
-    """Each block is (n,), the whole of the n-th."""
+    """Several small sums over shells. The block (n,) is the whole sum of the n-th vertex."""
 
     def __init__(self, vertices: Sequence[BoostedVertex]) -> None:
         self._vertices = vertices
@@ -139,31 +147,31 @@ def _planned_parts(vertices: Sequence[BoostedVertex], run: Run) -> list[list[Par
 
 
 def _cost(vertex: BoostedVertex) -> float:
-    """The flop of a vertex. The better estimate would take too long for a small sum."""
+    """The cost of a vertex, in flop. A small sum gets the rough count, since the better one would take too long."""
     return vertex.flop if vertex.flop < _SMALL else vertex.boosting_flop + FLOP_RATE * vertex.summing_seconds()
 
 
 def evaluate(vertices: Sequence[BoostedVertex], run: Run, finish: Callable[[int, ShellSums], object]) -> None:
-    """Call finish(n, sums) for each vertex, from any thread."""
+    """Sums some vertices, and calls finish(n, sums) when the n-th is done. That call may come from any thread."""
     planned = _planned_parts(vertices, run)
     small = [n for n, own in enumerate(planned) if not own]
-    together = SmallSums([vertices[n] for n in small])
-    blocks = [Block(together, (place,), vertices[n].flop) for place, n in enumerate(small)]
-    parts: list[Callable[[Numbers], None]] = []
+    small_job = SmallSums([vertices[n] for n in small])
+    blocks = [Block(small_job, (place,), vertices[n].flop) for place, n in enumerate(small)]
+    part_takers: list[Callable[[Numbers], None]] = []  # for each block after those of the small sums
     for n in sorted({*range(len(vertices))} - {*small}):
         vertex = vertices[n]
         if planned[n] != vertex.parts:
             vertex = dataclasses.replace(vertex, given_parts=planned[n])
-        require(_WHAT, 8.0 * math.prod(vertex.shape) + vertex.bytes_needed(1))
+        require(_WHAT, _total_bytes(vertex, threads=1))
         job, part_sums = _LargeSum(vertex), _PartSums(vertex, functools.partial(finish, n))
         cost = _cost(vertex) / len(vertex.parts)  # equal, so that they run in the order in which they are added
         blocks += [Block(job, tuple(part), cost) for part in vertex.parts]
-        parts += [functools.partial(part_sums.add, place) for place in range(len(vertex.parts))]
+        part_takers += [functools.partial(part_sums.add, place) for place in range(len(vertex.parts))]
 
     def take(place: int, numbers: Numbers) -> None:
         if place < len(small):
             finish(small[place], _unpacked(numbers, vertices[small[place]].shape))
         else:
-            parts[place - len(small)](numbers)
+            part_takers[place - len(small)](numbers)
 
     run.stream(blocks, "sum over shells", take)

@@ -21,13 +21,16 @@ BasisChange = Callable[[Sequence[int], Permutation], Array]  # as `Recipe.basis_
 
 
 def quickest_order(states: Sequence[float], are_open: Sequence[bool], gauge: int) -> list[int]:
-    """The tetrahedron that goes to each place."""
+    """The tetrahedron to put at each place of the vertex, so that the sum is quickest.
+
+    `states` counts the states of each. The gauge-fixed one comes first, and the open one with most states at place 3.
+    """
     first, second, third, most = sorted(set(NODES) - {gauge}, key=lambda e: (are_open[e] and states[e] > 1, states[e]))
     return [gauge, first, second, most, third]
 
 
 def _as_matrix(leg: VertexLeg, count: int) -> Array:
-    """[intertwiner, real state]. A complex vector is two states."""
+    """A leg with `count` intertwiners, as a matrix [intertwiner, real state]. A complex vector is two states."""
     matrix = np.eye(count)[:, leg.within(range(count))]
     if leg.vector is None:
         return matrix
@@ -35,7 +38,7 @@ def _as_matrix(leg: VertexLeg, count: int) -> Array:
 
 
 class LeggedSum:
-    """A vertex with vectors on some legs. Sum its `vertex`, and hand that to `finish`."""
+    """A vertex with vectors on some legs. Sum its `vertex`, and hand the sums to `finish`."""
 
     def __init__(
         self,
@@ -52,12 +55,14 @@ class LeggedSum:
         self._order = order = quickest_order(counts, [leg.vector is None for leg in legs], shells.gauge)
         pairs = [(order[a], order[b]) for a, b in PAIRS]
         faces = [j[PAIRS.index((min(pair), max(pair)))] for pair in pairs]
-        self._sign = (-1) ** sum(spin for spin, (a, b) in zip(faces, pairs) if a > b)  # a face that turns round
+        self._sign = (-1) ** sum(spin for spin, (a, b) in zip(faces, pairs) if a > b)  # from the faces that turn round
         relabelled = []
         for place, e in enumerate(order):
             moved = tuple(neighbours_of(e).index(order[other]) for other in neighbours_of(place))
             change = basis_change(pick(j, faces_of(e)), moved)
             relabelled.append(np.ascontiguousarray(apply_matrix(change, matrices[e], 0)))
+        # The kernel takes no vector on the gauge-fixed leg, so `finish` applies it. Only the a that it needs are
+        # summed.
         used = np.flatnonzero(relabelled[0].any(axis=1))
         self._gauged = relabelled[0][used[0] : used[-1] + 1]
         axes = node_channels(faces)

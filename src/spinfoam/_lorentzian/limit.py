@@ -24,13 +24,13 @@ from .tails import Shape, Traits, covariance, shape_of
 SURPRISES = 6
 FITS = 1 + SURPRISES
 
-_SPARE_SHELLS = 4  # below half the shells
+_SPARE_SHELLS = 4  # a limit takes the truncations from this many below half the shells
 _LISTED = 10  # later shells that are added one by one, before an integral takes over
 _NODES = 8  # of the integral over the later shells
-_JITTER = 1e-13  # of each variance, which keeps the covariance positive in doubles
-_USUAL_SHELLS = 11
-_PLAIN_REACH = 2.2  # times x and the size of the last terms, which bounds the tail of a sum that is not fitted
-_DYING = 0.1  # the size of the last three terms over that of the three before, below which only the last count
+_JITTER = 1e-13  # the share of each variance that is added, to keep the covariance positive in doubles
+_USUAL_SHELLS = 11  # the number of shells at which a shape's `caution` holds as it is
+_PLAIN_REACH = 2.2  # with no fit, the tail is at most this, times the last l and the size of the last terms
+_DYING = 0.1  # if the last three terms are below this share of the three before, only the last three count
 
 
 def truncations_needed(shells: int) -> range:
@@ -40,21 +40,25 @@ def truncations_needed(shells: int) -> range:
 
 @functools.cache
 def _gauss_rule() -> tuple[Array, Array]:
-    """Nodes and weights on (0, 1), without the last digits, which depend on NumPy's build."""
+    """The nodes and weights of Gauss's rule on (0, 1), without the last digits, which depend on NumPy's build."""
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     return np.round((nodes + 1) / 2, 10), np.round(weights / 2, 10)
 
 
 def _later_shells(shells: int, shift: float) -> tuple[Array, Array]:
-    """Nodes and weights for a sum over all later shells, by Euler and Maclaurin's formula, and Gauss's rule in 1/x."""
+    """Nodes and weights for a sum over all the shells after `shells`.
+
+    The first few are listed. Euler and Maclaurin's formula makes the rest an integral, which is done by Gauss's rule in
+    1/x, for x = n + shift.
+    """
     listed, weights = shells + 1.0 + np.arange(_LISTED + 1), np.ones(_LISTED + 1)
-    weights[-2:] = 23 / 24, 1 / 24
+    weights[-2:] = 23 / 24, 1 / 24  # the formula's first correction, with a difference for the derivative
     start, (nodes, shares) = shells + _LISTED + 0.5 + shift, _gauss_rule()
     return np.concatenate([listed, start / nodes - shift]), np.concatenate([weights, shares * start / (nodes * nodes)])
 
 
 def surprise_weights(shape: Shape, shells: int, used: Array) -> Array:
-    """The weights in the squared error of the last few surprises, which `used` numbers from 0."""
+    """The weight of each of the last few surprises in the squared error. `used` numbers them, from 0 for the oldest."""
     weights = exp(shape.recency * used)
     caution = exp(shape.caution + shape.caution_growth * float(log(shells / _USUAL_SHELLS)))
     squares: Array = caution * caution * weights / weights.sum(-1)[..., None]
@@ -63,15 +67,18 @@ def surprise_weights(shape: Shape, shells: int, used: Array) -> Array:
 
 class _Forecast(NamedTuple):
     weights: Array  # [fit, term]: of the known terms in the tail, and then in each scaled surprise
-    error: float  # that would be claimed of a process with unit scale
+    error: float  # the error that would be claimed of a process with unit scale
 
 
 @functools.lru_cache(1 << 15)
 def _forecast(traits: Traits, shells: int) -> _Forecast:
-    shape, known = shape_of(traits), np.array(truncations_needed(shells)[1:], float)
+    """The weights that make the fits from the known terms, for a vertex that is summed up to so many shells."""
+    shape = shape_of(traits)
+    known = np.array(truncations_needed(shells)[1:], float)  # the shells whose terms are known
     later, sum_rule = _later_shells(shells, exp(shape.shift).item())
-    count, whole = len(known), covariance(shape, np.array([traits.imbalance]), np.concatenate([known, later]))
-    with_tail = (whole[:, count:] * sum_rule).sum(axis=1)
+    count = len(known)
+    whole = covariance(shape, np.array([traits.imbalance]), np.concatenate([known, later]))
+    with_tail = (whole[:, count:] * sum_rule).sum(axis=1)  # the covariance of each term with the tail
 
     # Each row is a combination of the known terms and the tail: first its covariances, and then its weights.
     # Gaussian elimination takes from it what the rows before it foretell.
@@ -112,15 +119,15 @@ def _telling_terms(sums: Array) -> Array:
 
 
 def fits(sums: Array, shells: int, representations: Representations, j: Sequence[int]) -> Array:
-    """The fits [fit, ...] to sums[truncation, ...] up to `shells`.
+    """The fits [fit, ...] to sums[truncation, ...], whose truncations are those that `truncations_needed` gives.
 
-    The ten twice-spins have tetrahedron 0 gauge-fixed.
+    `j` has the ten twice-spins, with tetrahedron 0 gauge-fixed.
     """
     traits = Traits.of(representations, j)
     fitted = _weighted_terms(_forecast(traits, shells).weights, sums)
     last_terms = _telling_terms(sums)
     reach = _PLAIN_REACH * (shells + 1 + traits.mean_boosted) / math.sqrt(len(last_terms))
-    if reach * tail_error(last_terms) < tail_error(fitted[1:]):
+    if reach * tail_error(last_terms) < tail_error(fitted[1:]):  # a fit would only add error
         fitted[:] = 0
         fitted[1 : 1 + len(last_terms)] = reach * last_terms
     fitted[0] += sums[-1]

@@ -29,7 +29,7 @@ Axes = Sequence[Sequence[int]]  # the twice-spins of the five tetrahedra's inter
 
 
 class Question(abc.ABC):
-    """What a call asks of one vertex. Sum its `vertex`, and hand that to `answer`."""
+    """What a call asks of one vertex. Sum its `vertex`, and hand the sums to `answer`."""
 
     def __init__(self, representations: Representations, j: Sequence[int]) -> None:
         self._representations = representations
@@ -46,15 +46,16 @@ class Question(abc.ABC):
 
         def seconds(count: int) -> float:
             vertex = self.vertex(shells.with_count(count))
-            fits = has_room(16.0 * math.prod(vertex.shape) + vertex.bytes_needed(1))
-            return vertex.summing_seconds() if fits else math.inf
+            has_memory = has_room(16.0 * math.prod(vertex.shape) + vertex.bytes_needed(1))
+            return vertex.summing_seconds() if has_memory else math.inf
 
         fall = functools.partial(expected_fall, representations=self._representations, j=self.vertex(shells).j)
         return Prospects(max(self.j), seconds, fall)
 
     def _turned_vertex(self, shells: Shells, axes: Axes, vectors: Sequence[Array] | None = None) -> BoostedVertex:
         """The vertex, turned so that the gauge-fixed tetrahedron of the shells is number 0."""
-        faces, boosted = shells.turned_faces(self.j), vectors and shells.turned(vectors)[1:]
+        faces = shells.turned_faces(self.j)
+        boosted = vectors and shells.turned(vectors)[1:]
         return BoostedVertex(
             self._representations, faces, shells.turned(axes), shells.truncations, boosted, is_single=shells.is_single
         )
@@ -79,7 +80,10 @@ class SomeEntries(Question):
 
 
 class SymmetricTensor(SomeEntries):
-    """The limit of a whole tensor whose symmetries exchange its best gauges. Their mean keeps those symmetries."""
+    """The limit of a whole tensor whose symmetries exchange its best gauges.
+
+    The tensor is summed in one of those gauges. The answer is the mean over all of them, which keeps the symmetries.
+    """
 
     def __init__(self, representations: Representations, j: Sequence[int], gauge: int) -> None:
         standard = standard_spins(j, gauge)
@@ -118,13 +122,13 @@ class Contracted(Question):
         shells = shells.with_vectors(self.j, self._vectors)
         gauged = shells.turned(self._parts)[0]
         total = apply_matrix(gauged, sums.values, 1)
-        for _ in NODES:
+        for _ in NODES:  # each has an axis (real, imaginary)
             total = total[..., 0] + 1j * total[..., 1]
         return self._reduced(shells, total, (sums.errors * np.hypot(*gauged.T)).sum(axis=1))
 
 
 class PartlyContracted(Question):
-    """A tensor over the open legs, for spins that couple."""
+    """A vertex with vectors on some legs, as a tensor over the open ones. Its spins must couple."""
 
     def __init__(
         self, representations: Representations, j: Sequence[int], legs: Sequence[VertexLeg], basis_change: BasisChange

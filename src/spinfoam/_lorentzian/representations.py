@@ -13,10 +13,11 @@ from .._running.blocks import digest
 LARGEST_L = 200
 LARGEST_GAMMA = 1000
 
-_LARGEST_SHIFT = 3  # of ρ / γ from j, that the leading term takes as a correction to its amplitude
+_LARGEST_SHIFT = 3  # the most by which ρ / γ may differ from j, for the leading term to treat that as a correction
 
 
 def _ratio(function: Callable[[float], Any], j: float) -> float:
+    """The value ρ / γ that a user's function gives an ordinary spin, once it has been checked."""
     value = called(function, "rho", j)
     try:
         ratio = math.nan if isinstance(value, str | bytes) or np.iscomplexobj(value) else float(value)
@@ -57,7 +58,10 @@ class RhoTable:
 
 
 class Representations(NamedTuple):
-    """A face of spin j carries (ρ, j), with ρ = gamma (j + shift), or else gamma times the entry of a `table`."""
+    """The representation (ρ, j) of each spin j.
+
+    ρ is gamma (j + shift), or else gamma times the entry of a `table` if there is one.
+    """
 
     gamma: float
     shift: int
@@ -94,7 +98,7 @@ class Representations(NamedTuple):
         return self.gamma * (mean + self.shift) / (mean + 1)
 
     def shifts(self, j: Array) -> Any:
-        """ρ / γ − j, for ordinary spins of any size, if that is small enough for a leading term."""
+        """ρ / γ − j at some ordinary spins of any size. Refuses a shift that is too large for a leading term."""
         if not (self.table and self.table.function):
             return self.shift
         shifts = np.array([_ratio(self.table.function, spin) - spin for spin in j.tolist()])

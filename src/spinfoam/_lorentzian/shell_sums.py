@@ -1,4 +1,7 @@
-"""One sum over shells, with tetrahedron 0 gauge-fixed, and the parts that it is cut into."""
+"""One sum over shells, with tetrahedron 0 gauge-fixed, and the parts that it is cut into.
+
+The letters of the spins and states, and the arms and products, are those of _core/lorentzian/sums.pyx.
+"""
 
 import functools
 import itertools
@@ -19,15 +22,15 @@ from .boosters import Legs, booster_bytes, booster_flop, boosters
 from .representations import Representations
 from .timing import vertex_seconds
 
-_FEW_STATES = 16  # of the boosted tetrahedra together; then each m is a part, and a sample of the error, of its own
+_FEW_STATES = 16  # with at most so many (b, c, d, e), each m is a part of its own, and so a sample of the error
 _LAST_STEP_SHARE = 8  # a part has enough m to make its last product this much cheaper than the one before
-_ARM_BYTES = 48e6  # in a part, unless one a and one m need more
-_MOST_ENTRIES = 2e6  # in a part, unless one a has more
-_LEAST_FLOP = 1e8  # in a part that is split off
-_ENOUGH_PARTS = 500
+_ARM_BYTES = 48e6  # the most that a part's arms may take, unless one a and one m need more
+_MOST_ENTRIES = 2e6  # of a part, unless one a has more
+_LEAST_FLOP = 1e8  # a part takes further a until it has about this many flop
+_ENOUGH_PARTS = 500  # a part also takes further a until the sum has about this many parts
 _TINY = 2e6  # flop of a sum whose parts would cost more to handle than to do
 _PARTS_IF_TINY = 3
-_BRIEF = 1e7
+_BRIEF = 1e7  # the bound on the rough count of work in `is_brief`
 
 
 class Part(NamedTuple):
@@ -43,14 +46,22 @@ class Part(NamedTuple):
         """The one part of a sum that is not cut."""
         return cls(first=0, stop=intertwiners, first_m=0, last_m=-2)
 
+    @property
+    def a_count(self) -> int:
+        return self.stop - self.first
+
+    @property
+    def m_count(self) -> int:
+        return (self.last_m - self.first_m) // 2 + 1
+
 
 def is_brief(largest_j: Any, states: int, shells: int) -> Any:
-    """Whether a sum takes a few milliseconds at most, and so is not cut. For a twice-spin, or an array of them."""
+    """Whether a sum takes a few milliseconds at most, and so is not cut. `largest_j` is a twice-spin, or an array."""
     return states * ((shells + 1.0) * (largest_j + 2 * shells + 2)) ** 3 < _BRIEF
 
 
 def _runs(spins: Sequence[int]) -> list[range]:
-    """Some twice-spins, as a list of ranges."""
+    """Cuts some increasing twice-spins into ranges with no gaps."""
     if isinstance(spins, range):
         return [spins]
     groups = (list(run) for _, run in itertools.groupby(enumerate(spins), lambda pair: pair[1] - 2 * pair[0]))
@@ -66,21 +77,21 @@ class BoostedVertex:
     axes: Sequence[Sequence[int]]  # the intertwiners of each tetrahedron, which all couple
     truncations: range  # the numbers of shells to sum up to
     vectors: Sequence[Array] | None = None  # on the boosted tetrahedra, as [i, state]
-    given_parts: list[Part] | None = None  # in the place of its own
+    given_parts: list[Part] | None = None  # a checkpoint's parts, to use in the place of its own
     merges: bool = True  # whether the states of the first two vectors are a real and an imaginary part
     is_single: bool = False  # whether its large products run in single precision
 
     @functools.cached_property
     def key(self) -> str:
         axes = [tuple(axis) for axis in self.axes]
-        vectors = *(self.vectors or ()), *["apart"] * (not self.merges), *["single"] * self.is_single
-        return digest(*self.representations.key, tuple(self.j), axes, tuple(self.truncations), *vectors)[:16]
+        flags = ["apart"] * (not self.merges) + ["single"] * self.is_single
+        vectors = self.vectors or ()
+        return digest(*self.representations.key, tuple(self.j), axes, tuple(self.truncations), *vectors, *flags)[:16]
 
     @functools.cached_property
     def legs(self) -> list[Legs]:
-        spins = [pick(self.j, faces) for faces in NODE_FACES]
-        reach = 2 * self.truncations[-1] + 1
-        return [Legs(j, (*(range(x, x + reach, 2) for x in j[:3]), range(j[3], j[3] + 1, 2))) for j in spins]
+        """The legs of the four boosted tetrahedra, for the estimates of time and memory."""
+        return [Legs.in_given_order(pick(self.j, faces), self.truncations[-1]) for faces in NODE_FACES]
 
     @functools.cached_property
     def shape(self) -> tuple[int, ...]:
@@ -99,6 +110,7 @@ class BoostedVertex:
         return y, flop, 8.0 * y * (k3 * spins * s * e + k2 * q * b)
 
     def _ms(self, gauged: range) -> range:
+        """The twice-spins m that the sum has, for some a."""
         y, shells = self.j[9], self.truncations[-1]
         low = max((gauged[0] + y) % 2, y - gauged[-1], gauged[0] - y - 2 * shells)
         return range(low, gauged[-1] + y + 2 * shells + 1, 2)
@@ -117,35 +129,35 @@ class BoostedVertex:
 
     @functools.cached_property
     def cut_parts(self) -> list[Part]:
-        """The parts of a sum that is not brief."""
+        """The parts of a sum that is not brief. Each has up to `a_count` of the a, and up to `m_count` of the m."""
         ys, flop, arm_bytes = self._sizes
         entries = math.prod(self.shape[2:])
         most_ms = max(len(self._ms(run)) for run in _runs(self.axes[0]))
-        ms = (
-            1
-            if entries <= _FEW_STATES
-            else math.ceil(_LAST_STEP_SHARE * self.shape[4] / (ys * (self.truncations[-1] + 1)))
-        )
+        if entries <= _FEW_STATES:
+            m_count = 1
+        else:
+            m_count = math.ceil(_LAST_STEP_SHARE * self.shape[4] / (ys * (self.truncations[-1] + 1)))
         if flop * most_ms * self.shape[1] < _TINY:
-            ms = max(ms, math.ceil(most_ms / _PARTS_IF_TINY))
-        ms = max(1, min(ms, most_ms, int(_ARM_BYTES / arm_bytes)))
-        enough = max(_LEAST_FLOP, flop * most_ms * self.shape[1] / _ENOUGH_PARTS)
-        together = max(1, int(min(_ARM_BYTES / (ms * arm_bytes), _MOST_ENTRIES / entries, enough / (ms * flop))))
+            m_count = max(m_count, math.ceil(most_ms / _PARTS_IF_TINY))
+        m_count = max(1, min(m_count, most_ms, int(_ARM_BYTES / arm_bytes)))
+        enough_flop = max(_LEAST_FLOP, flop * most_ms * self.shape[1] / _ENOUGH_PARTS)
+        a_bounds = _ARM_BYTES / (m_count * arm_bytes), _MOST_ENTRIES / entries, enough_flop / (m_count * flop)
+        a_count = max(1, int(min(a_bounds)))
         parts = []
         place = 0
         for run in _runs(self.axes[0]):
-            for start in range(0, len(run), together):
-                gauged = run[start : start + together]
+            for start in range(0, len(run), a_count):
+                gauged = run[start : start + a_count]
                 every = self._ms(gauged)
-                count = math.ceil(len(every) / ms)
-                for n in range(count):
-                    some = every[len(every) * n // count : len(every) * (n + 1) // count]
+                pieces = math.ceil(len(every) / m_count)
+                for n in range(pieces):
+                    some = every[len(every) * n // pieces : len(every) * (n + 1) // pieces]
                     parts.append(Part(place, place + len(gauged), some[0], some[-1]))
                 place += len(gauged)
         return parts
 
     def part_flop(self, part: Part) -> float:
-        return self._sizes[1] * (part.stop - part.first) * ((part.last_m - part.first_m) // 2 + 1)
+        return self._sizes[1] * part.a_count * part.m_count
 
     @functools.cached_property
     def _distinct_boosters(self) -> set[tuple[Legs, range]]:
@@ -158,27 +170,28 @@ class BoostedVertex:
 
     @functools.cached_property
     def flop(self) -> float:
-        """Quick to count, but up to ten times off."""
+        """The flop of the boosters and the sum. This count is quick to make, but up to ten times off."""
         return self.boosting_flop + sum(map(self.part_flop, self.cut_parts))
 
     def summing_seconds(self) -> float:
         """The time of the sum on one thread, without its boosters."""
         ys = sum(spin + 1 for spin in self.axes[0])
-        return float(
-            vertex_seconds(np.array([self.j]), np.array([ys]), np.array([self.shape[1:]]), self.truncations)[0]
-        )
+        seconds = vertex_seconds(np.array([self.j]), np.array([ys]), np.array([self.shape[1:]]), self.truncations)
+        return float(seconds[0])
 
     def bytes_needed(self, threads: int) -> float:
-        """Besides the values themselves."""
+        """The memory that the sum needs on so many threads, besides that of its values."""
         laid_out = [booster_bytes(legs, states + 1) / 2 for legs, states in zip(self.legs, self.shape[2:])]
         made = [booster_bytes(legs, len(run)) for legs, run in self._distinct_boosters]
-        shares = [(part.stop - part.first, (part.last_m - part.first_m) // 2 + 1) for part in self.cut_parts]
-        result = 8.0 * len(self.truncations) * math.prod(self.shape[2:]) * max(a for a, _ in shares)
-        arms = self._sizes[2] * max(a * ms for a, ms in shares)
+        result = 8.0 * len(self.truncations) * math.prod(self.shape[2:]) * max(part.a_count for part in self.cut_parts)
+        arms = self._sizes[2] * max(part.a_count * part.m_count for part in self.cut_parts)
         return sum(laid_out) + sum(made) + 2 * max(made) + threads * (3 * result + 2 * arms)
 
     def laid_out(self, threads: int | Workspace, memory: Workspace) -> Boosted:
-        """`threads` make the boosters, or the calling thread with its workspace."""
+        """Makes the boosters, and lays them out for the kernel in `memory`.
+
+        `threads` is the number of threads that make them, or the workspace of the calling one.
+        """
         made: dict[tuple[Legs, Sequence[int]], Array] = {}
         tables = []
         for (a, b, c, d), axis in zip(NODE_FACES, self.axes[1:]):

@@ -1,4 +1,4 @@
-"""How far a sum over shells goes, and what is given of it."""
+"""How many shells a Lorentzian vertex is summed over, in which gauge, and which of the sums make its result."""
 
 import math
 from collections.abc import Sequence
@@ -19,13 +19,13 @@ from .._running.warning import warn
 from . import limit
 from .representations import LARGEST_L, Representations
 
-LIMIT_RTOL = 1e-3  # the default, where the library chooses the shells
-FIRST_COUNT = 7  # of shells, with which it then begins
+LIMIT_RTOL = 1e-3  # the default tolerance, where the library chooses the shells
+FIRST_COUNT = 7  # the number of shells that the library then tries first
 
 _FEWEST_TO_EXTRAPOLATE = 8
-_NORM_BITS = 24  # of two vectors' norms, that decide between tetrahedra with equal spins
-_SINGLE_RTOL = 1e-4  # from which single precision is tried
-_SINGLE_LIMIT_RTOL = 5e-4  # from which a limit tries single precision, since its fit magnifies the rounding
+_NORM_BITS = 24  # the bits of two vectors' norms that decide between tetrahedra with equal spins
+_SINGLE_RTOL = 1e-4  # the least tolerance at which single precision is tried
+_SINGLE_LIMIT_RTOL = 5e-4  # the least at which a limit tries it, since its fit magnifies the rounding
 _MOST_SINGLE_SHELLS = 31  # of a limit in single precision. Later shells are lost in its rounding
 
 # The boosters have been compared with mpmath up to the following spin, shells and γ.
@@ -62,6 +62,7 @@ def default_rtol(rtol: float | None, is_limit: bool) -> float:
 
 
 def _checked_gauge(gauge: Any) -> int | None:
+    """The number of the tetrahedron that a user's `gauge` names, or None for the best one."""
     if isinstance(gauge, str) and gauge == "best":
         return None
     if isinstance(gauge, str) or (gauge := spins.count(gauge, "gauge", 0)) not in NODES:
@@ -71,10 +72,12 @@ def _checked_gauge(gauge: Any) -> int | None:
 
 @dataclass(frozen=True)
 class Shells:
+    """The numbers of shells, the gauge and the precision with which vertices are summed."""
+
     count: int = 0  # the largest number of shells
     gauge: int | None = 0  # None for the best one of each vertex
     chosen: tuple[int, ...] = ()  # the numbers of shells along an axis of the result, if it has one
-    extrapolate: bool = False
+    extrapolate: bool = False  # whether the result is the limit that is fitted to the sums
     is_limit: bool = False  # whether the library raises `count` until the tolerance is met
     is_single: bool = False  # whether the sums run in single precision
 
@@ -103,7 +106,10 @@ class Shells:
         return cls(max(counts), gauge, chosen, bool(extrapolate))
 
     def in_cheapest_precision(self, run: Run) -> "Shells":
-        """Single precision, if that may meet the tolerance. The checkpoints of earlier releases hold doubles."""
+        """A copy in single precision if that may meet the run's tolerance, and otherwise in doubles.
+
+        A fixed number of shells stays in doubles with a checkpoint of an earlier release, which holds doubles.
+        """
         if self.is_limit:
             return replace(self, is_single=run.rtol >= _SINGLE_LIMIT_RTOL and self.count <= _MOST_SINGLE_SHELLS)
         return replace(self, is_single=run.rtol >= _SINGLE_RTOL and not self.extrapolate and run.rules is Rules.PRESENT)
@@ -131,7 +137,8 @@ class Shells:
     def with_vectors(self, j: Sequence[int], vectors: Sequence[Array | None]) -> "Shells":
         """A copy with the gauge of a vertex that has vectors on some legs.
 
-        A limit takes an open leg among the best, or else the largest vector, since a norm ignores the numbering.
+        Among the best gauges, a limit takes an open leg, or else the leg whose vector has the largest norm. That choice
+        does not depend on how the tetrahedra are numbered.
         """
 
         def rank(shells: Shells) -> tuple[float, int]:
@@ -157,10 +164,11 @@ class Shells:
 
     @property
     def results(self) -> int:
+        """How many results each vertex has: one for each chosen number of shells, or else one."""
         return len(self.chosen) or 1
 
     def turned(self, five: Sequence[Any]) -> list[Any]:
-        """Five things, from the gauge-fixed tetrahedron's on.
+        """Rotates a list with one item for each tetrahedron, so that the gauge-fixed one comes first.
 
         A rotation of the pent graph keeps every pairing and sign.
         """
@@ -168,10 +176,11 @@ class Shells:
         return [*five[self.gauge :], *five[: self.gauge]]
 
     def turned_faces(self, ten: Sequence[Any]) -> list[Any]:
+        """Rotates a list with one item for each face, as `turned` does the tetrahedra."""
         return self.turned(ten[:5]) + self.turned(ten[5:])
 
     def turned_back(self, tensor: Array) -> Array:
-        """A tensor whose last five axes are in their order from before `turned`."""
+        """Undoes `turned` on the last five axes of a tensor."""
         return np.moveaxis(tensor, range(-5, 0), [e - 5 for e in self.turned(NODES)])
 
     def picked(self, array: Array) -> Array:
@@ -183,9 +192,9 @@ class Shells:
     def reduced(
         self, values: Array, errors: Array, representations: Representations, j: Sequence[int]
     ) -> "ShellResults":
-        """The results, from each truncation's values and absolute errors.
+        """The chosen truncations or the limit, from the values and absolute errors of every truncation.
 
-        The ten twice-spins have tetrahedron 0 fixed.
+        `j` has the ten twice-spins, with tetrahedron 0 gauge-fixed.
         """
         if not self.extrapolate:
             return ShellResults(self.picked(values), self.picked(errors))

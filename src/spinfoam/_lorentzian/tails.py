@@ -24,10 +24,15 @@ from .._labels.pent import faces_of
 from .._results.arrays import exp, log
 from .representations import Representations
 
-_POWERS = 6
+_POWERS = 6  # of 1/x, in the process
 _FIRST_POWER = 3
 _SURE_GAP = 2  # powers that an imbalance removes for certain; other regions of the integral bring the next back
-_WIDEST_GAP = 4
+_WIDEST_GAP = 4  # the most units of imbalance for which a power's size falls by `per_gap`
+
+# The scales of the traits. The table is fitted with these.
+_GAMMA_OFFSET = 0.1  # is added to γ before its logarithm is taken
+_USUAL_SPIN = 2
+_LARGEST_IMBALANCE = 3
 
 
 class Traits(NamedTuple):
@@ -44,11 +49,12 @@ class Traits(NamedTuple):
     @classmethod
     def of(cls, representations: Representations, j: Sequence[int]) -> "Traits":
         """The traits of a vertex with ten twice-spins, whose tetrahedron 0 is gauge-fixed."""
-        first, *others = fixed = [int(spin) / 2 for spin in pick(j, faces_of(0))]
+        fixed = [int(spin) / 2 for spin in pick(j, faces_of(0))]
+        first, *others = fixed
         boosted = [int(spin) / 2 for face, spin in enumerate(j) if face not in faces_of(0)]
-        least = min(abs(first + sum(signed)) for signed in itertools.product(*((spin, -spin) for spin in others)))
+        imbalance = min(abs(first + sum(signed)) for signed in itertools.product(*((spin, -spin) for spin in others)))
         gamma = representations.mean_gamma(j)
-        return cls(gamma, sum(boosted) / 6, min(boosted), max(boosted), sum(fixed) / 4, min(fixed), least)
+        return cls(gamma, sum(boosted) / 6, min(boosted), max(boosted), sum(fixed) / 4, min(fixed), imbalance)
 
     def scaled(self) -> Array:
         """A constant, and then each trait on a scale on which it is near 0 for a usual vertex.
@@ -56,25 +62,25 @@ class Traits(NamedTuple):
         The last says whether all the boosted faces have spin 0, whose tail is unlike any other.
         """
         spins = np.array(self[1:-1])
-        flags = min(self.imbalance, 3), self.largest_boosted == 0
-        return np.concatenate([[1], log([self.gamma + 0.1]), log((1 + spins) / 3), flags])
+        flags = min(self.imbalance, _LARGEST_IMBALANCE), self.largest_boosted == 0
+        return np.concatenate([[1], log([self.gamma + _GAMMA_OFFSET]), log((1 + spins) / (1 + _USUAL_SPIN)), flags])
 
 
 class Shape(NamedTuple):
-    """Each is the natural logarithm of what it names."""
+    """The typical sizes of the parts of the process. Each member is the natural logarithm of what it names."""
 
     shift: Any  # x − n
     onset: Any  # the shell at which the parts have the sizes below
     per_power: Any  # the size of the k-th power has this k times
     per_square: Any  # the size of the k-th power has this k² times
     per_gap: Any  # the size of the k-th power has this once for each unit by which the imbalance passes k
-    wave_rate: Any  # in log x
-    fading_size: Any
-    fading_power: Any  # beyond the third
-    lasting_size: Any
+    wave_rate: Any  # how quickly the waves turn, in log x
+    fading_size: Any  # of the wave that fades fast
+    fading_power: Any  # the power of 1/x by which that wave falls, beyond the third
+    lasting_size: Any  # of the wave that fades as the first power does
     alternating_size: Any
     rough_size: Any
-    rough_power: Any  # beyond the third
+    rough_power: Any  # the power of 1/x by which the rough part falls, beyond the third
     recency: Any  # the weight of a surprise in the error, over that of the one before
     caution: Any  # the error that is claimed, over a standard error
     caution_growth: Any  # a further factor on the claimed error, for each factor of e in the number of shells
@@ -117,14 +123,14 @@ def covariance(shape: Shape, imbalance: Array, shells: Array) -> Array:
     """
     shift = exp(shape.shift)
     decay = log((exp(shape.onset) + shift) / (shells + shift))
-    gaps = decay[..., :, None] - decay[..., None, :]
+    distances = decay[..., :, None] - decay[..., None, :]  # between two shells, in log x
 
     def sizes(size: Array, further_power: Array) -> Array:
         return _outer(exp(size + (_FIRST_POWER + further_power) * decay))
 
-    phases = exp(shape.wave_rate)[..., None] * gaps
+    phases = exp(shape.wave_rate)[..., None] * distances
     waves = sizes(shape.fading_size, exp(shape.fading_power)) + sizes(shape.lasting_size, imbalance.clip(max=_SURE_GAP))
-    total = waves * exp(-phases * phases / 2) + sizes(shape.rough_size, exp(shape.rough_power)) * (gaps == 0)
+    total = waves * exp(-phases * phases / 2) + sizes(shape.rough_size, exp(shape.rough_power)) * (distances == 0)
     signs = 1.0 * (shells % 2 == 0) - 1.0 * (shells % 2 == 1)
     alternating = sizes(shape.alternating_size, imbalance.clip(max=_SURE_GAP)) * (1 + _outer(exp(decay)))
     total = total + _outer(signs) * alternating

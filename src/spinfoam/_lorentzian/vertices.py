@@ -26,17 +26,18 @@ from .questions import Axes, Contracted, PartlyContracted, Question, SomeEntries
 from .representations import Representations
 from .shells import ShellResults, Shells, check_range
 
-_ROWS = 2048  # planned at a time
+_ROWS = 2048  # the most rows of a batch that are planned at a time
+_ROW_DOUBLES = 45  # of working memory, for each row of a batch of entries
+_RESULT_DOUBLES = 6  # more, for each result of such a row
 
-# For each gauge: the places of ten j and five i, with that tetrahedron first; and then the same for the mirror image.
-_TURNS = np.array(
-    [
-        [*(face(c, gauge + way * e - c * (way < 0)) for c in (1, 2) for e in NODES)]
-        + [10 + (gauge + way * e) % 5 for e in NODES]
-        for way in (1, -1)
-        for gauge in NODES
-    ]
-)
+
+def _turn(gauge: int, way: int) -> list[int]:
+    """The places in a row of ten j and five i that put a tetrahedron first. The way -1 gives the mirror image."""
+    faces = [face(c, gauge + way * e - c * (way < 0)) for c in (1, 2) for e in NODES]
+    return faces + [10 + (gauge + way * e) % 5 for e in NODES]
+
+
+_TURNS = np.array([_turn(gauge, way) for way in (1, -1) for gauge in NODES])
 
 Attempt = Callable[[Shells, Array, Run], None]  # sums some rows, and records their answers
 
@@ -78,7 +79,10 @@ def _in_standard_gauge(shells: Shells, j: Array, i: Array) -> tuple[Array, Array
 
 
 def _as_recorded(steps: Sequence[Sequence[Any]], shells: Shells, rows: Array, run: Run) -> list[Sequence[Any]]:
-    """The steps that follow an attempt at some rows. Each row takes the step that the checkpoint has for it, if any."""
+    """The steps that follow an attempt at some rows. Each row takes the step that the checkpoint has for it, if any.
+
+    A step is a row, its next number of shells, and whether those are in single precision.
+    """
     recorded = run.planned_round(steps, "next attempts", shells.count, shells.is_single, rows) if steps else []
     return list({step[0]: step for step in (*steps, *recorded)}.values())
 
@@ -92,7 +96,7 @@ class Vertices:
         self._run = run
 
     def _begin(self, j: Array, *rest: Any) -> None:
-        """Checks the spins, and opens the checkpoint. The arguments say what is asked."""
+        """Checks the spins, and opens the checkpoint. The arguments name the call, for its fingerprint."""
         shells = self._shells
         check_range(self._representations, int(j.max(initial=0)), shells.count)
         truncations = "limit" if shells.is_limit else tuple(shells.truncations)
@@ -135,6 +139,7 @@ class Vertices:
             return
         waiting = {shells: every.tolist()}
         with run.bar(1, "sum over shells") as bar:
+            # With fixed shells, the first attempt has the whole bar, and a second one in doubles has none.
             shares = attempt_shares() if shells.is_limit else iter([1.0, 0.0])
             while waiting:
                 shells = min(waiting, key=lambda one: (one.count, not one.is_single))
@@ -154,7 +159,11 @@ class Vertices:
     def _judged(
         self, what: str, values: Array, answers: _Answers, batch: tuple[int, ...], advice: Advice = lambda row: ""
     ) -> Estimate:
-        """The values start with the axes [result, row]. What is smaller than its own rounding error becomes zero."""
+        """The result of a call, with its relative errors. Warns if a row misses the tolerance.
+
+        The values start with the axes [result, row], and the rows get the shape `batch`. A result that is smaller than
+        its own rounding error becomes zero. `what` names the result in a warning.
+        """
         shells, rtol = self._shells, self._run.rtol
         has_tolerance = shells.is_limit or not shells.extrapolate
         lost = (answers.roundings >= answers.sizes) & (answers.roundings > 0) & has_tolerance
@@ -173,7 +182,8 @@ class Vertices:
         return Estimate(*(array if array.ndim else array.item() for array in shaped))
 
     def entries(self, batch: Batch) -> Estimate:
-        require("this batch", 8.0 * batch.size * (45 + 6 * self._shells.results))
+        """The vertex at each row of a batch of ten j and five i."""
+        require("this batch", 8.0 * batch.size * (_ROW_DOUBLES + _RESULT_DOUBLES * self._shells.results))
         j, i = batch.rows(0, batch.size)
         self._begin(j, "entries", i)
         j, i = _in_standard_gauge(self._shells, j, i)
@@ -206,6 +216,7 @@ class Vertices:
         return self._judged("vertex", values, answers, batch.shape)
 
     def tensors(self, j: Array, axes: Axes, batch: tuple[int, ...]) -> Estimate:
+        """The vertex tensor for each row of j, over the intertwiners on `axes`. The rows get the shape `batch`."""
         shells = self._shells
         shape = shells.results, len(j), *map(len, axes)
         self._begin(j, "tensors", [tuple(axis) for axis in axes])
@@ -213,6 +224,7 @@ class Vertices:
         values, answers, gauges = np.zeros(shape), _Answers(*shape[:2]), shells.gauges_of(j)
 
         def places_of(row: int) -> list[list[int]]:
+            """The places on each axis of the intertwiners that couple, in the order of their spins."""
             every = node_channels(j[row].tolist())
             return [sorted((p for p, i in enumerate(axes[e]) if i in every[e]), key=axes[e].__getitem__) for e in NODES]
 
@@ -271,7 +283,7 @@ class Vertices:
         return self._judged(what, values, answers, batch, advice)
 
     def partly_contracted(self, j: Sequence[int], legs: Sequence[VertexLeg], basis_change: BasisChange) -> Estimate:
-        """A tensor over the open legs, for spins that couple."""
+        """The vertex with vectors on some legs, as a tensor over the open ones. Its spins must couple."""
         self._begin(np.array(j), "legs", *(part for leg in legs for part in (tuple(leg.window or ()), leg.vector)))
         values, answers = self._answered(PartlyContracted(self._representations, j, legs, basis_change))
         return self._judged("the tensor", values, answers, ())
