@@ -21,16 +21,17 @@ from .._symbols.recoupling import sixj_matrix
 class Overlap(NamedTuple):
     """⟨x|y⟩ = rows[x] U[x, y] columns[y], between the standard bases of two orders of the same legs."""
 
-    rows: Array
-    columns: Array
+    rows: Array  # a sign for each x
+    columns: Array  # a sign for each y
     recoupled: tuple[int, ...] | None  # the a, b, c, d of `sixj_matrix`, or None if U is the identity
 
     def floats(self) -> Array:
+        """The overlap as a matrix of doubles, between intertwiners of unit norm."""
         middle = np.eye(len(self.rows)) if self.recoupled is None else sixj_matrix(*self.recoupled)[2]
         return np.asarray(np.outer(self.rows, self.columns) * middle)
 
     def rational(self, spins: Sequence[int]) -> Array:
-        """The overlap in the rational normalisation, with the N of each intertwiner: √N(x) ⟨x|y⟩ √N(y)."""
+        """The overlap in the rational normalisation: √N(x) ⟨x|y⟩ √N(y), where N is an intertwiner's `node_weight`."""
         xs = channels(*spins)
         weights = [node_weight(spins, x) for x in xs]
         if self.recoupled is None:
@@ -51,9 +52,11 @@ def overlap(spins: Sequence[int], legs: Permutation) -> Overlap:
     rows, columns = np.ones(len(xs), int), np.ones(len(ys), int)
 
     def swap(order: list[int], pair: int, intertwiners: Array) -> Array:
+        """Exchange the two legs at `pair` and `pair + 1` of an order. Returns the sign that each intertwiner gains."""
         order[pair : pair + 2] = order[pair + 1], order[pair]
         return signs(spins[order[pair]] + spins[order[pair + 1]] - intertwiners)
 
+    # Exchanging the two pairs, or the legs of one pair, only gives signs. First bring leg 0 to the front in that way.
     if 0 in second[2:]:
         second = second[2:] + second[:2]
         columns *= signs(2 * ys)
@@ -65,6 +68,6 @@ def overlap(spins: Sequence[int], legs: Permutation) -> Overlap:
         rows *= swap(first, 2, xs)
     if second[2] != 1:
         columns *= swap(second, 2, ys)
-    # Now the orders are (1, 2, 3, 4) and (1, 3, 2, 4), whose overlap has the sign (-1)^(j2 + j3 + x + y).
+    # The orders are now (j1, j2, j3, j4) and (j1, j3, j2, j4), whose overlap has the sign (-1)^(j2 + j3 + x + y).
     j1, j2, j3, j4 = pick(spins, first)
     return Overlap(rows * signs(xs - xs[0]), columns * signs(j2 + j3 + xs[0] + ys), (j1, j2, j4, j3))

@@ -1,4 +1,7 @@
-"""The Barrett-Crane model, whose vertex is the number (-1)^S Σ W(a)²."""
+"""The Barrett-Crane model, whose vertex is the number (-1)^S Σ_a W(a)².
+
+W is the 15j symbol with the five intertwiners a, and S is the sum of the ten labels j.
+"""
 
 import functools
 import math
@@ -27,12 +30,14 @@ from .._running.run import Run
 from .._vertex import exact, exact_tensors
 from .._vertex.deformed import deformed_vertex
 from .accelerator import Accelerator
-from .intertwiners import NoIntertwiners, Sides, Spins, Windows
+from .intertwiners import BALANCED_SIDES, NoIntertwiners, Spins, Windows
 from .recipe import Feature
 from .riemannian import RiemannianRecipe
 
+_VERTEX_RTOL = 1e-13  # the tolerance of the vertices that a foam's kernels ask Python for
 
-class _SquaredAccelerator(Accelerator):
+
+class _BCAccelerator(Accelerator):
     def vertex_seconds(self, channels: float) -> float:
         return VertexTimes.OVERHEAD + VertexTimes.SYMBOL_ENTRY * channels**4
 
@@ -42,8 +47,8 @@ class BCRecipe(RiemannianRecipe):
     key = Verbatim("SquaredFoam()")
     kind = Kind.BC
     offers = frozenset({Feature.VERTEX, Feature.EXACT, Feature.STATES, Feature.ASYMPTOTICS})
-    intertwiners = NoIntertwiners(Sides(1, 1, 2))
-    accelerator = _SquaredAccelerator()
+    intertwiners = NoIntertwiners(BALANCED_SIDES)
+    accelerator = _BCAccelerator()
     has_rational_norm = True
     gaussian_phase = DIHEDRAL + math.pi
     face_sign = -1
@@ -57,9 +62,8 @@ class BCRecipe(RiemannianRecipe):
     def vertex_source(self, number: int, windows: Windows) -> Source:
         def vertex(spins: Spins) -> tuple[float, float]:
             batch = self.labels.batch({"j": spins}, COUNTS)
-            value, error = self.vertices(
-                batch, normalized=True, form=Form(), with_errors=True, run=Run(1, progress=False, rtol=1e-13)
-            )
+            run = Run(threads=1, progress=False, rtol=_VERTEX_RTOL)
+            value, error = self.vertices(batch, normalized=True, form=Form(), with_errors=True, run=run)
             return value, abs(value) * error
 
         return SquaredSource(number, vertex, self.root)

@@ -24,11 +24,11 @@ from .riemannian import RiemannianRecipe
 from .saddles import SaddleRecipe
 
 
-class _SymbolAccelerator(Accelerator):
+class _BFAccelerator(Accelerator):
     takes_vectors = True
 
     def scattered(self, source: Source, windows: Windows) -> Source:
-        return source if any(windows) else RelabelledSource(source, None, has_truncations=False)
+        return source if any(windows) else RelabelledSource(source, kept=None, has_truncations=False)
 
     def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
         return ContractedSymbol(legs)
@@ -39,7 +39,7 @@ class BFRecipe(RiemannianRecipe, SaddleRecipe):
     key = Verbatim("SingleFoam()")
     kind = Kind.BF
     intertwiners = Intertwiners()
-    accelerator = _SymbolAccelerator()
+    accelerator = _BFAccelerator()
     offers = INTERTWINER_FEATURES | {Feature.VERTEX, Feature.EXACT, Feature.STATES}
 
     def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:

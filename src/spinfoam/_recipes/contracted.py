@@ -1,4 +1,4 @@
-"""A model's vertex with vectors on some of its legs, for any spins on the faces that those do not touch."""
+"""A model's vertex, contracted with vectors on some legs. The faces that touch none of those may have any spins."""
 
 import abc
 from collections.abc import Sequence
@@ -8,9 +8,14 @@ from .._labels.annotations import Array
 from .._labels.legs import VertexLeg
 from .._vertex import contracted
 
+_STATES_OF_A_VECTOR = 2  # a contracted leg costs as much as two real states: its vector's real and imaginary parts
+
 
 class ContractedVertex(abc.ABC):
-    """`spins` are the n of the ten faces. Those that touch a leg with a window are the same at every call."""
+    """A vertex with vectors summed into some of its legs, as a tensor over the legs that stay open.
+
+    `spins` are the n of the ten faces. A face that touches a leg with a window must have the same spin at every call.
+    """
 
     def __init__(self, legs: Sequence[VertexLeg]) -> None:
         self.legs = legs
@@ -25,17 +30,24 @@ class ContractedVertex(abc.ABC):
 
     @abc.abstractmethod
     def seconds(self, channels: Sequence[float]) -> float:
-        """The time of one vertex on one thread, with about so many channels of n on each node."""
+        """The time of one vertex on one thread, if its spins n allow about these numbers of channels on the nodes."""
 
     @abc.abstractmethod
-    def scratch_bytes(self, channels: Sequence[float]) -> float: ...
+    def scratch_bytes(self, channels: Sequence[float]) -> float:
+        """The working memory of one vertex, for the same `channels` as `seconds` takes."""
 
     def _windowed(self, counts: Sequence[float]) -> list[float]:
+        """The number of states on each leg: the length of its window if it has one, and else its entry of `counts`."""
         return [count if leg.window is None else len(leg.window) for count, leg in zip(counts, self.legs)]
+
+    def _real_states(self, counts: Sequence[float]) -> list[float]:
+        """The number of real states that a kernel takes on each leg, if the nodes have `counts` intertwiners."""
+        lengths = self._windowed(counts)
+        return [length if is_open else _STATES_OF_A_VECTOR for length, is_open in zip(lengths, self.are_open)]
 
 
 class ContractedSymbol(ContractedVertex):
-    """The vertex of BF."""
+    """BF's vertex, which is a single 15j symbol, with vectors on some of its legs."""
 
     def at(self, spins: Sequence[int], workers: int | Workspace) -> tuple[Array, Array]:
         return contracted.single(spins, self.legs, workers)

@@ -17,6 +17,8 @@ from .user_functions import SimplexFunction
 
 @dataclass(frozen=True)
 class _CallAccelerator(Accelerator):
+    """Gives the time of a vertex that is a call of the user's function, which returns a tensor if it `has_axes`."""
+
     has_axes: bool
 
     def vertex_seconds(self, channels: float) -> float:
@@ -29,7 +31,7 @@ class CustomRecipe(Recipe):
     offers = frozenset({Feature.COHERENT, Feature.OPERATORS})
 
     function: SimplexFunction
-    is_symmetric: bool  # as the user promises
+    is_symmetric: bool  # the user's promise that no renumbering of a simplex changes the vertex
 
     @property
     def key(self) -> str:
@@ -51,6 +53,8 @@ class CustomRecipe(Recipe):
 
 
 class ScalarRecipe(CustomRecipe):
+    """A custom model without intertwiners, whose vertex is one number for each ten spins."""
+
     labels = Labels("CustomModel without intertwiners", j=HALF)
     offers: frozenset[Feature] = frozenset()  # type: ignore[misc]
     intertwiners = NoIntertwiners()

@@ -1,4 +1,8 @@
-"""EPR and Riemannian EPRL, whose vertex is (-1)^S Σ W⁻(a) W⁺(b) ∏ f(a, b)."""
+"""EPR and Riemannian EPRL, whose vertex is (-1)^S Σ W⁻(a) W⁺(b) ∏ f(a, b).
+
+W⁻ and W⁺ are the 15j symbols of the minus and the plus spins, f is a tetrahedron's fusion coefficient, and S is the sum
+of the ten plus twice-spins.
+"""
 
 import functools
 from collections.abc import Sequence
@@ -15,7 +19,7 @@ from .._labels.batches import Labels
 from .._labels.coupling import channels
 from .._labels.graphs import Permutation
 from .._labels.legs import VertexLeg
-from .._labels.pent import DIHEDRAL
+from .._labels.pent import DIHEDRAL, NODES
 from .._labels.row import Tetrahedron
 from .._labels.spins import FACE, HALF, WHOLE, Unit, show, signs
 from .._results.numbers import Complex, Rational
@@ -34,6 +38,8 @@ from .recipe import Feature
 from .riemannian import RiemannianRecipe
 from .saddles import SaddleRecipe
 
+_OVERHEADS = 3  # a vertex with fusion coefficients takes this many times as long to set up as one 15j tensor
+
 
 class FusedIntertwiners(Intertwiners):
     """An SU(2) intertwiner, embedded in those of the minus and the plus spins."""
@@ -44,10 +50,10 @@ class FusedIntertwiners(Intertwiners):
         return exact.fused_edge(faces, i, damped=False)
 
     def coherent_signs(self, p_sum: Array, i: Array) -> Array:
-        return signs(p_sum // self.sides.whole * sum(self.sides[:2]))
+        return signs(p_sum // self.sides.whole * (self.sides.minus + self.sides.plus))
 
     def node_signs(self, spins: Spins) -> Array | int:
-        _, j2, j3, j4 = (sum(self.sides[:2]) * n for n in spins)
+        _, j2, j3, j4 = ((self.sides.minus + self.sides.plus) * n for n in spins)
         return signs(j3 - j4 - 2 * j2 + 1)
 
     def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
@@ -63,15 +69,12 @@ class _FusedAccelerator(Accelerator):
 
     takes_vectors = True
 
-    def _counts(self, channels: Sequence[float]) -> list[list[float]]:
-        """The minus channels, the plus channels and the intertwiners of each node."""
-        return [[side * (count - 1.0) + 1 for count in channels] for side in self.intertwiners.sides]
-
     def vertex_seconds(self, channels: float) -> float:
-        return 3 * VertexTimes.OVERHEAD + VertexTimes.TENSOR_TERM * fused_terms(*self._counts([channels] * 5))
+        terms = fused_terms(*self.intertwiners.sides.scaled_counts([channels] * len(NODES)))
+        return _OVERHEADS * VertexTimes.OVERHEAD + VertexTimes.TENSOR_TERM * terms
 
     def vertex_bytes(self, channels: Sequence[int]) -> float:
-        return fused_bytes(*self._counts(channels))
+        return fused_bytes(*self.intertwiners.sides.scaled_counts(channels))
 
     def contracted_vertex(self, spins: Spins, legs: Sequence[VertexLeg]) -> ContractedVertex:
         return ContractedFusion(self.intertwiners, legs, spins)
@@ -104,7 +107,8 @@ class EPRLRecipe(RiemannianRecipe, SaddleRecipe):
                 f"the nearest allowed spins are {show(below)} and {show(below + step)}"
             )
 
-        return Labels("EPRL", j=Unit(2, step, mend, LARGEST_TWO_J * step // max(step, plus)), i=HALF)
+        most = LARGEST_TWO_J * step // max(step, plus)  # so that the plus spin stays within range too
+        return Labels("EPRL", j=Unit(per_label=2, step=step, mend=mend, most=most), i=HALF)
 
     @property
     def key(self) -> str:
@@ -112,12 +116,12 @@ class EPRLRecipe(RiemannianRecipe, SaddleRecipe):
 
     @property
     def gaussian_phase(self) -> float:
-        """The saddle with opposite solutions on the two sides has γ Θ. At γ = 0 it has no phase, and EPR's is taken."""
+        """The phase γΘ of the saddle whose two sides have opposite orientations. At γ = 0, EPR's Θ is used instead."""
         return float(self.gamma or 1) * DIHEDRAL
 
     @property
     def usual_orientation(self) -> tuple[int, ...]:
-        """Opposite sides carry γ times the Regge action. At γ = 0 that is nothing, and equal sides are taken."""
+        """Opposite orientations, whose action is γ times Regge's. At γ = 0 that vanishes, so equal ones are used."""
         return (1, -1) if self.gamma else (-1, -1)
 
     @property
@@ -141,6 +145,8 @@ class EPRLRecipe(RiemannianRecipe, SaddleRecipe):
 
 @dataclass(frozen=True)
 class EPRRecipe(EPRLRecipe):
+    """EPRL at γ = 0, with the twice-spin as the label of a face."""
+
     gamma: Fraction = Fraction(0)
 
     labels = Labels("EPR", j=FACE, i=WHOLE)

@@ -1,7 +1,8 @@
-"""The Freidel-Krasnov model, whose edge amplitude has the weights C_jk.
+"""The Freidel-Krasnov model, whose edge amplitude has a weight C_jk for each spin k. We say that it is damped by them.
 
-A tetrahedron has far more states (i, four k) than channels (a, b), so a foam's indices are a and b. The vertex is then
-two 15j symbols, and a joint holds the sum over the states of f(a, b) f(a', b').
+A tetrahedron has far more states (i, four k) than pairs (a, b) of a minus and a plus channel, so a foam's indices are a
+and b. The vertex is then two 15j symbols, and a joint holds the sum over the states of f(a, b) f(a', b'), where f is
+the fusion coefficient. Each f is a product of two petals: the 9j symbols of the P pair and of the Q pair.
 """
 
 import functools
@@ -34,13 +35,17 @@ from .._symbols.exact import Symbols, node_weight
 from .._vertex import exact, exact_tensors
 from .._vertex.opposite import on_damped_states, opposite_symbols, reversal_angles
 from .eprl import EPRRecipe
-from .intertwiners import Intertwiners, Sides, Spins, Windows
+from .intertwiners import BALANCED_SIDES, SU2_SIDES, Intertwiners, Spins, Windows
 from .recipe import Feature
 from .riemannian import RiemannianRecipe
 from .saddles import SaddleRecipe
 
+_DOUBLING_SPIN = 4  # the n at which a joint takes twice as long as the smallest one
+
 
 class _DampedIntertwiners(Intertwiners):
+    """FK's tetrahedron. Its states on a boundary are (i, four k), and its two indices in a foam are a and b."""
+
     has_compiled_joints = False
     has_own_states = True
     indices = (1, 1)
@@ -53,15 +58,15 @@ class _DampedIntertwiners(Intertwiners):
         return [(i, *k) for k in every_k for i in channels(*k)]
 
     def joint_seconds(self, largest: int) -> float:
-        return WalkTimes.PYTHON_JOINT * (1 + (largest / 4) ** 3)
+        return WalkTimes.PYTHON_JOINT * (1 + (largest / _DOUBLING_SPIN) ** 3)
 
     def most_states(self, spins: Spins) -> float:
         return math.prod(n + 1.0 for n in spins) * (min(spins) + 1)
 
     def state_vectors(self, spins: Spins, states: Sequence[int], rational: bool) -> Array:
         window = channels(*spins)
-        every = self.states(spins)
-        chosen = [(Tetrahedron(spins, spins, every[n][1:]), every[n][0]) for n in states]
+        labels = self.states(spins)
+        chosen = [(Tetrahedron(spins, spins, labels[state][1:]), labels[state][0]) for state in states]
         if rational:
             symbols = Symbols()
             return np.array([exact.fused_weights(symbols, faces, i, window, window) for faces, i in chosen])
@@ -69,7 +74,7 @@ class _DampedIntertwiners(Intertwiners):
         return np.array([math.prod(map(petal, faces.petals(i)), start=_tie(window)) for faces, i in chosen])
 
     def coherent(self, faces: Sequence[int], normals: Array) -> Array:
-        """The product of two of BF's, with half the spins, and with the opposite normals on the minus side."""
+        """The product of two of BF's coherent intertwiners, at half the spins. The minus one has opposite normals."""
         halves = [twice // self.sides.whole for twice in faces]
         return np.multiply.outer(*(Intertwiners().coherent(halves, own) for own in (-normals, normals)))
 
@@ -79,10 +84,11 @@ class _DampedIntertwiners(Intertwiners):
     def joint(self, spins: Spins, legs: Permutation) -> Array:
         window = channels(*spins)
         total = np.zeros((len(window),) * 4)
-        for i in meet(couple(window[-1], window[-1]), range(0, 2 * min(sum(spins[:2]), sum(spins[2:])) + 1, 2)):
+        largest_i = 2 * min(sum(spins[:2]), sum(spins[2:]))
+        for i in meet(couple(window[-1], window[-1]), range(0, largest_i + 1, 2)):
             total += math.prod(_petal_squares(window, pair, i) for pair in (spins[:2], spins[2:]))
-        change = self.basis_matrix(spins, legs)
-        return np.asarray(np.einsum("abcd,ab,cd,ce,df->abef", total, *[_tie(window)] * 2, change, change))
+        tie, change = _tie(window), self.basis_matrix(spins, legs)
+        return np.asarray(np.einsum("abcd,ab,cd,ce,df->abef", total, tie, tie, change, change))
 
     def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
         states = self.states(spins)
@@ -102,7 +108,7 @@ class FKRecipe(RiemannianRecipe, SaddleRecipe):
     kind = Kind.FUSED
     normalized_scale = Scale.DAMPED
     offers = frozenset(Feature) - {Feature.TENSOR, Feature.OPERATORS}
-    intertwiners = _DampedIntertwiners(Sides(1, 1, 2))
+    intertwiners = _DampedIntertwiners(BALANCED_SIDES)
     gaussian_phase = DIHEDRAL + math.pi
     usual_orientation = 1, -1
 
@@ -110,7 +116,7 @@ class FKRecipe(RiemannianRecipe, SaddleRecipe):
         return exact.fused_vertex(row, advance)
 
     def vertex_source(self, number: int, windows: Windows) -> Source:
-        return TensorSource(number, Kind.BF, (1, 0, 1), windows)
+        return TensorSource(number, Kind.BF, SU2_SIDES, windows)
 
     def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
         return exact_tensors.single_tensor(spins, windows)
@@ -131,19 +137,20 @@ class FKRecipe(RiemannianRecipe, SaddleRecipe):
 
 
 class _OppositeRecipe(EPRRecipe):
-    """A ring takes FK's coherent state as it takes EPR's, with no k, but with opposite normals on the minus side."""
+    """FK in a sum against a coherent boundary state: EPR, with no k, but with opposite normals on the minus side."""
 
     labels = Labels("FK", j=FACE, i=WHOLE)
     has_opposite_sides = True
 
 
 def _tie(window: range) -> Array:
-    """What turns two petals into the fusion coefficient, in the basis of two 15j symbols."""
+    """The factor [a, b] that turns two petals into the fusion coefficient, in the basis of the 15j symbols."""
     spins = np.array(window)
     return np.asarray(signs(np.add.outer(spins, spins)) * np.sqrt(np.outer(spins + 1, spins + 1)))
 
 
 def _petal(window: range, spins: tuple[int, ...]) -> Array:
+    """The damped petal of seven twice-spins, as a matrix [a, b] whose two channels run over `window`."""
     planes = np.empty((3, len(window), len(window)))
     with Borrowed() as workspace:
         high, _, exponent = petal_planes(spins, window.start, window.start, planes, workspace)[Scale.DAMPED]
@@ -151,7 +158,7 @@ def _petal(window: range, spins: tuple[int, ...]) -> Array:
 
 
 def _petal_squares(window: range, pair: Spins, i: int) -> Array:
-    """The sum over the two k of petal[a, b] petal[a', b']."""
+    """The sum of petal[a, b] petal[a', b'] over the two k of a `pair` of faces, as an array [a, b, a', b']."""
     j1, j2 = pair
     every_k = [(k1, k2) for k1 in couple(j1, j1) for k2 in meet(couple(j2, j2), couple(k1, i))]
     petals = np.array([_petal(window, (j1, j2, j1, j2, *k, i)) for k in every_k])

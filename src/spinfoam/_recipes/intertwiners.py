@@ -1,6 +1,7 @@
-"""What a tetrahedron carries: its states, the indices that a network gives it, and the tensor that glues two vertices.
+"""What a tetrahedron carries: its states, its indices in a foam's tensor network, and its joint.
 
-`spins` are here the n of the tetrahedron's faces, P pair first.
+A joint is the tensor that glues two vertices along an inner tetrahedron. `spins` are the n of the tetrahedron's faces,
+P pair first, where n counts a spin in the model's smallest steps. `legs` is another order of those four faces.
 """
 
 import math
@@ -27,7 +28,7 @@ Windows = tuple[range | None, ...]  # for each node of a vertex, which values of
 
 
 class Sides(NamedTuple):
-    """The three spins of a face."""
+    """The three twice-spins of a face: the minus and the plus one of Spin(4), and the SU(2) one."""
 
     minus: int
     plus: int
@@ -37,16 +38,24 @@ class Sides(NamedTuple):
         """Whether two twice-spins are even or odd as those of some multiple of this face are."""
         return (minus % 2, plus % 2) in ((0, 0), (self.minus % 2, self.plus % 2))
 
+    def scaled_counts(self, counts: Sequence[float]) -> list[list[float]]:
+        """The numbers of minus, of plus and of SU(2) channels on some nodes, whose spins n allow `counts` channels."""
+        return [[side * (count - 1.0) + 1 for count in counts] for side in self]
+
+
+SU2_SIDES = Sides(minus=1, plus=0, whole=1)  # BF's smallest face, which has a single spin
+BALANCED_SIDES = Sides(minus=1, plus=1, whole=2)  # the smallest face of BC and FK, which carries (1/2, 1/2)
+
 
 @dataclass(frozen=True)
 class Intertwiners:
-    """One SU(2) intertwiner, with the signs of BF's vertex."""
+    """A tetrahedron that carries one SU(2) intertwiner, with the signs of BF's vertex. Other models override parts."""
 
-    has_compiled_joints: ClassVar[bool] = True  # which a kernel then makes, and not `joint`
+    has_compiled_joints: ClassVar[bool] = True  # whether a kernel can make the joints without calling `joint`
     is_trivial: ClassVar[bool] = False  # whether each joint and each norm is 1
     has_own_states: ClassVar[bool] = False  # whether the states on a boundary differ from the values of the indices
 
-    sides: Sides = Sides(1, 0, 1)  # noqa: RUF009  # the twice-spins of the face with n = 1
+    sides: Sides = SU2_SIDES  # the twice-spins of the face with n = 1
 
     @property
     def indices(self) -> tuple[int, ...]:
@@ -58,7 +67,7 @@ class Intertwiners:
         return [gain * (len(channels(*spins)) - 1) + 1 for gain in self.indices]
 
     def node_size(self, spins: Spins) -> int:
-        """The number of values of all a node's indices."""
+        """The number of combinations of values that a node's indices can take."""
         return math.prod(self.node_shape(spins))
 
     def states(self, spins: Spins) -> list[tuple[int, ...]]:
@@ -70,34 +79,35 @@ class Intertwiners:
         return self.node_size(spins)
 
     def state_vectors(self, spins: Spins, states: Sequence[int], rational: bool) -> Array:
-        """Some boundary states, by number, as [state, the node's indices]."""
+        """The vectors of some boundary states, as [state, the node's indices]. They are given by their numbers."""
         vectors = np.zeros((len(states), len(self.states(spins))), object if rational else float)
         vectors[range(len(states)), states] = 1
         return vectors
 
     def tetrahedron(self, spins: Spins, k: Sequence[int] = ()) -> Tetrahedron:
+        """The minus, plus and SU(2) twice-spins of faces with these n. FK gives the SU(2) ones as `k`."""
         minus, plus, whole = ([side * n for n in spins] for side in self.sides)
         return Tetrahedron(minus, plus, k or whole)
 
     def edge(self, faces: Tetrahedron, i: int) -> Rational:
-        """A_e, in the paper's normalisation."""
+        """The edge amplitude A_e, in the rational normalisation."""
         return node_weight(faces.k, i)
 
     def coherent_signs(self, p_sum: Array, i: Array) -> Array:
-        """The signs from the basis of _vertex/intertwiners.py to the vertex's, given the P pair's twice-spins."""
+        """The signs that take `coherent_vector` to the vertex's basis. `p_sum` adds the P pair's twice-spins."""
         return signs(p_sum - i)
 
     def coherent(self, faces: Sequence[int], normals: Array) -> Array:
         """The coherent intertwiner of four twice-spins, as an array over a node's indices."""
-        turned = self.coherent_signs(np.array(sum(faces[:2])), np.array(channels(*faces), int))
-        return np.asarray(coherent_vector(faces, normals) * turned)
+        basis_signs = self.coherent_signs(np.array(sum(faces[:2])), np.array(channels(*faces), int))
+        return np.asarray(coherent_vector(faces, normals) * basis_signs)
 
     def coherent_components(self, faces: Sequence[int], normals: Array) -> Array:
         """The coherent intertwiner of four twice-spins, as a vector over the `states`."""
         return self.coherent(faces, normals)
 
     def flipped_sign(self, n: int) -> int:
-        """The factor on a face that its intertwiners pass through in the wrong sense."""
+        """The sign of a face that the foam's skeleton marks as flipped: -1 if its SU(2) spin is half-whole."""
         return -1 if n * self.sides.whole % 2 else 1
 
     def _coupled(self, spins: Spins) -> list[int]:
@@ -105,7 +115,7 @@ class Intertwiners:
         return [self.indices[0] * n for n in spins]
 
     def node_signs(self, spins: Spins) -> Array | int:
-        """The vertex over its network in the standard basis, for each state of one node."""
+        """The sign between the vertex's basis and the standard one of bases.py, for each state of one node."""
         _, j2, j3, j4 = twice = self._coupled(spins)
         return signs(np.array(channels(*twice)) - 2 * j2 + j3 - j4)
 
@@ -115,6 +125,7 @@ class Intertwiners:
         return Overlap(rows * self.node_signs(spins), columns * self.node_signs(pick(spins, legs)), recoupled)
 
     def basis_matrix(self, spins: Spins, legs: Permutation) -> Array:
+        """The `basis_change` as a matrix of doubles."""
         return self.basis_change(spins, legs).floats()
 
     def change_from(self, spins: Spins, legs: Permutation, rational: bool) -> Array:
@@ -126,14 +137,18 @@ class Intertwiners:
         return np.asarray(self.basis_change(spins, legs).rational(coupled) / np.array(norms, object)).T
 
     def joint(self, spins: Spins, legs: Permutation) -> Array:
-        """An inner tetrahedron, as [the indices of its first node, those of its second]."""
+        """The tensor of an inner tetrahedron, as [the indices of its first node, those of its second].
+
+        The second node has the same faces as the first, in the order `legs`.
+        """
         return self.basis_matrix(spins, legs)
 
     def rational_joint(self, spins: Spins, legs: Permutation) -> Array:
+        """The `joint` in the rational normalisation, for exact sums."""
         return self.basis_change(spins, legs).rational(self._coupled(spins))
 
     def joint_seconds(self, largest: int) -> float:
-        """The time of a typical `joint`, where the faces reach this n."""
+        """The time of a typical `joint`, in a sum whose spins n go up to `largest`."""
         return WalkTimes.PYTHON_JOINT
 
 

@@ -1,4 +1,4 @@
-"""The Lorentzian EPRL model at some numbers of shells. Its intertwiners are those of BF."""
+"""The recipe of the Lorentzian EPRL model, for one choice of shells and gauge. Its intertwiners are those of BF."""
 
 import functools
 from dataclasses import dataclass, field
@@ -28,11 +28,11 @@ class LorentzianRecipe(SaddleRecipe):
     offers = INTERTWINER_FEATURES | {Feature.VERTEX, Feature.STATES}
     gaussian_phase: ClassVar[float] = DIHEDRAL  # as in BF, whose saddles it has on Euclidean data
     intertwiners = Intertwiners()
-    has_present_fits: ClassVar[bool] = True  # and not those of an earlier release's checkpoint
+    has_present_fits: ClassVar[bool] = True  # False where the limit is fitted as in an earlier release's checkpoint
 
     representations: Representations
     shells: Shells = field(default_factory=Shells)
-    has_one_fit: bool = False  # as in `ShellVariants`
+    has_one_fit: bool = False  # whether the limit of many shells is estimated by the best fit alone
 
     @property
     def key(self) -> str:
@@ -56,7 +56,10 @@ class LorentzianRecipe(SaddleRecipe):
         return ShellTables(self.variants)
 
     def is_kept_by(self, order: Permutation) -> bool:
-        """A truncation changes if its gauge-fixed tetrahedron does. The best one follows any relabelling."""
+        """A relabelling changes a truncated vertex if it moves the gauge-fixed tetrahedron.
+
+        The gauge "best", which is None here, is chosen by the spins, so it follows any relabelling.
+        """
         gauge = self.shells.gauge
         return gauge is None or order[gauge] == gauge
 
@@ -72,7 +75,7 @@ class LorentzianRecipe(SaddleRecipe):
         return 1 + self.representations.gamma
 
     def as_saved(self, rules: Rules) -> "LorentzianRecipe":
-        """The recipe with the fits that a checkpoint holds. Earlier releases had others."""
+        """The recipe that fits the limit of many shells as a checkpoint with these rules did when it was written."""
         if rules is Rules.PRESENT or self.shells.is_limit or not self.shells.extrapolate:
             return self
         former: LorentzianRecipe = old_files().RichardsonRecipe(self.representations, self.shells)

@@ -31,7 +31,10 @@ from .recipe import Feature, Recipe
 
 
 class _Triangles(NoIntertwiners):
-    """An inner triangle has the sign (-1)^(j1 + j2 + j3). Between rational tets it has 1/θ, which has that sign."""
+    """The nodes of a foam in three dimensions. An inner triangle has the sign (-1)^(j1 + j2 + j3).
+
+    An exact sum has tetrahedral networks in the place of 6j symbols. A triangle then has 1/θ, which has that sign.
+    """
 
     is_trivial = False
 
@@ -60,8 +63,8 @@ class _SixJAccelerator(Accelerator):
         return VertexTimes.SIXJ
 
     def joined_source(self, number: int, nodes: Sequence[int]) -> Source:
-        turns = [sum(node in pair for node in nodes) for pair in TETRAHEDRAL.pairs]
-        return SixJSource(number, root_of_unity(self.r), turns)
+        signed_triangles = [sum(node in pair for node in nodes) for pair in TETRAHEDRAL.pairs]  # at each edge
+        return SixJSource(number, root_of_unity(self.r), signed_triangles)
 
 
 @dataclass(frozen=True)
@@ -86,10 +89,11 @@ class PonzanoReggeRecipe(Recipe):
         return _SixJAccelerator(self.r)
 
     def face_amplitude(self, n: Any) -> Any:
+        """An edge's signed dimension, (-1)^n (n + 1), which is a quantum dimension at a root of unity."""
         return (1 - 2 * (n % 2)) * dimension_at(self.r, n)
 
     def vertex_source(self, number: int, windows: Windows) -> Source:
-        return self.accelerator.joined_source(number, ())
+        return self.accelerator.joined_source(number, nodes=())
 
     def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
         a, b, c, d, e, f = spins
@@ -102,6 +106,6 @@ class TuraevViroRecipe(PonzanoReggeRecipe):
 
     @property
     def point_amplitude(self) -> float:
-        """η = (2/r) sin²(π/r)."""
+        """The factor η = (2/r) sin²(π/r) of each inner vertex."""
         with gmpy2.context(precision=128):
             return float(2 * gmpy2.sin(gmpy2.const_pi() / self.r) ** 2 / self.r)

@@ -1,7 +1,10 @@
 """What the engine needs to know of a model: its labels, what couples, its vertex and its face amplitude.
 
-`spins` are whole numbers n, which count the model's smallest step of a face. Floats are in the unit normalisation, and
-rationals in the paper's. A recipe's fields are plain data, so that it can go to a worker.
+`spins` are whole numbers n, which count a face's spin in the model's smallest steps. `windows` say which states of each
+node take part. A source is the object from which the kernels get a tensor at any spins.
+
+Floats are for intertwiners of unit norm. Exact values are in the rational normalisation, that of arXiv:0809.3190. A
+recipe's fields are plain data, so that it can go to a worker.
 """
 
 import abc
@@ -24,7 +27,7 @@ from .variants import Variants
 
 
 class Feature(enum.Enum):
-    """What not every model offers, as error messages name it."""
+    """Something that not every model offers. Its value ends the error message "MODEL does not offer ..."."""
 
     VERTEX = "vertex or edge; the library's own models do"
     TENSOR = "vertex_tensor; EPR, BF, EPRL, LorentzianEPRL do"
@@ -43,10 +46,10 @@ INTERTWINER_FEATURES = frozenset({Feature.TENSOR, Feature.COHERENT, Feature.SADD
 
 @dataclasses.dataclass(frozen=True)
 class Recipe(abc.ABC):
-    """A model must give its labels, its key and its vertex. The rest is as in BF, unless it says otherwise."""
+    """The description of one model. It must give its labels, its key and its vertex; the rest defaults to BF's."""
 
     offers: ClassVar[frozenset[Feature]] = frozenset()
-    graph: ClassVar[SimplexGraph] = PENT  # of its vertex
+    graph: ClassVar[SimplexGraph] = PENT  # the graph of one simplex
 
     @property
     @abc.abstractmethod
@@ -55,17 +58,17 @@ class Recipe(abc.ABC):
     @property
     @abc.abstractmethod
     def key(self) -> str:
-        """Names the model and its parameters in checkpoints, and so must never change."""
+        """The text that names the model and its parameters in checkpoints. It must never change."""
 
     @abc.abstractmethod
     def vertex_source(self, number: int, windows: Windows) -> Source:
-        """Gives the kernels the vertex's tensor at any spins. They keep it under `number`.
+        """The source of the vertex's tensor. The kernels' caches tell it from other sources by its `number`.
 
         If a node has several indices, the vertex is a product of that many such tensors, one for each.
         """
 
     def rational_tensor(self, spins: Spins, windows: Windows) -> Array:
-        """What `vertex_source` gives, in the paper's normalisation. It is needed for `Feature.EXACT`."""
+        """The tensor of `vertex_source` in the rational normalisation. It is needed for `Feature.EXACT`."""
         raise NotImplementedError
 
     @property
@@ -91,7 +94,7 @@ class Recipe(abc.ABC):
 
     @property
     def step(self) -> int:
-        """Twice the label that n = 1 stands for."""
+        """Twice the label j of a face with n = 1."""
         return self.intertwiners.sides.whole
 
     def channel_counts(self, spins: Spins) -> list[int]:
@@ -99,6 +102,7 @@ class Recipe(abc.ABC):
         return [len(self.coupling.channels(node)) for node in self.graph.on_nodes(spins)]
 
     def face_amplitude(self, n: Any) -> Any:
+        """The amplitude A_f of a face with the spin n, which may be an array."""
         minus, plus, _ = self.intertwiners.sides
         return (minus * n + 1) * (plus * n + 1)
 
@@ -112,13 +116,15 @@ class Recipe(abc.ABC):
         return True
 
     def check_spins(self, largest: int) -> None:
-        """Refuse, or warn of, a sum whose faces reach this n."""
+        """Refuse a sum whose spins n go up to `largest`, or warn of it, if they are too large for the model."""
         return
 
     def require(self, feature: Feature) -> Self:
+        """The recipe itself if it offers the feature. Otherwise this raises NotImplementedError."""
         if feature not in self.offers:
             raise NotImplementedError(f"{self.labels.model} does not offer {feature.value}")
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle only the fields, and leave out the tables that cached properties hold."""
         return type(self), tuple(getattr(self, field.name) for field in dataclasses.fields(self))

@@ -1,6 +1,6 @@
 """What the Riemannian models share: their labels become a row for the kernels of 15j symbols.
 
-Labels are twice-spins here, and `j` is twice what the user wrote.
+Labels are twice-spins here, and `j` is twice what the user wrote. A row is laid out in _labels/row.py.
 """
 
 import abc
@@ -29,26 +29,26 @@ from .._vertex import floats
 from .intertwiners import Sides, Windows
 from .recipe import Recipe
 
-_DOUBLE_BITS = 64  # with which a vertex is made for a double
+_DOUBLE_BITS = 64  # the precision asked of `slow_vertex` when the result is to be a double
 
 
 class RiemannianRecipe(Recipe):
-    kind: ClassVar[Kind]
-    normalized_scale: ClassVar[Scale] = Scale.UNIT
+    kind: ClassVar[Kind]  # which kernel makes the vertex
+    normalized_scale: ClassVar[Scale] = Scale.UNIT  # the kernels' normalisation for `normalized=True`
     has_rational_norm: ClassVar[bool] = False  # whether √∏A_e is rational
-    has_opposite_sides: ClassVar[bool] = False  # whether a coherent state in its ring has −n on the minus side
+    has_opposite_sides: ClassVar[bool] = False  # whether coherent states have opposite normals on the minus side
 
     @abc.abstractmethod
     def rational_vertex(self, row: Sequence[int], advance: Advance) -> Rational:
-        """A_v."""
+        """The exact vertex amplitude A_v of one row, in the rational normalisation."""
 
     def coherent_vertex(self, row: Sequence[int], normals: Array, run: Run) -> tuple[Complex, float]:
-        """The amplitude and its relative error. It is needed for `Feature.COHERENT`."""
+        """The vertex with coherent intertwiners, and its relative error. It is needed for `Feature.COHERENT`."""
         raise NotImplementedError
 
     @property
     def for_coherent_states(self) -> "RiemannianRecipe":
-        """The recipe with which a ring sums a state whose intertwiners are coherent."""
+        """The recipe to use in a sum against a boundary state whose intertwiners are all coherent."""
         return self
 
     @property
@@ -70,20 +70,21 @@ class RiemannianRecipe(Recipe):
 
     @property
     def face_sign(self) -> int:
-        """What a contraction's ring needs on a face, for each step of its spin."""
+        """The sign that a sum against a boundary state must put on a face, for each step of its spin."""
         return 1
 
     @functools.cached_property
     def quick(self) -> QuickCalls:
+        """The compiled calls that read a user's spins directly, so that a small vertex has little overhead."""
         units = self.labels.units
-        j, i, k = (units[kind].step if kind in units else 0 for kind in "jik")
-        return QuickCalls(self.kind, self.sides[1:], j, units["j"].most, i, k, self.root)
+        j_step, i_step, k_step = (units[label].step if label in units else 0 for label in "jik")
+        return QuickCalls(self.kind, self.sides[1:], j_step, units["j"].most, i_step, k_step, self.root)
 
     def scale(self, normalized: bool) -> Scale:
         return self.normalized_scale if normalized else Scale.RAW
 
     def rows(self, j: Array, i: Array | None = None, k: Array | None = None) -> Array:
-        """The kernels' rows for the twice-spins j[n, 10], i[n, 5] and k[n, 20]."""
+        """The kernels' rows for the twice-spins j[row, 10], i[row, 5] and k[row, 20]."""
         rows = np.zeros((len(j), WIDTH), np.intc)
         spins = j // self.step
         rows[:, MINUS], rows[:, PLUS] = self.sides.minus * spins, self.sides.plus * spins
@@ -114,7 +115,7 @@ class RiemannianRecipe(Recipe):
         return (found[0], found[1] + ROUNDING) if found and found[0] else found
 
     def vertices(self, batch: Batch, normalized: bool, form: Form, with_errors: bool, run: Run) -> Any:
-        """What `Model.vertex` returns."""
+        """The vertices of a batch of spins, in the form that `Model.vertex` returns."""
         if form.exact and normalized and not self.has_rational_norm:
             raise ValueError("normalized=True is not rational, so exact=True cannot give it; use precision=bits")
         out = Collector("vertex", batch.shape, form, with_errors)

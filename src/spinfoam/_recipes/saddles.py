@@ -17,14 +17,17 @@ class SaddleRecipe(Recipe):
 
     @property
     def phase_rate(self) -> float:
-        """About how fast the action of a critical point grows with j."""
+        """Roughly the growth of a critical point's action per unit of j, from which its rounding error is estimated."""
         return max(self.intertwiners.sides) / self.step
 
     @property
     def usual_orientation(self) -> tuple[int, ...]:
-        """The orientation of each free side, at the saddle that a semiclassical state picks by default."""
+        """The orientations of the saddle that a semiclassical state picks by default.
+
+        There is one for each side whose critical point can be chosen freely: two in Spin(4), and otherwise one.
+        """
         return (-1,) * self.wedge_form.free_sides
 
     def normal_phases(self, normals: Array) -> Array:
-        """The phase that each of an array of normals gives its face beside the wedge's, per unit of j."""
+        """The further phase that each of an array of normals gives its face, per unit of j. Only FK has any."""
         return np.zeros(normals.shape[:-1])

@@ -1,4 +1,4 @@
-"""The Lorentzian vertices of a foam: each made once, in a table that all threads share, and what that costs."""
+"""The Lorentzian vertices of a foam, and their costs. Each vertex is made once, in a table that all threads share."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from .._costs import ShellTimes
 from .._labels.annotations import Array
 from .._labels.graphs import pick
 from .._labels.legs import VertexLeg
-from .._labels.pent import PAIRS, node_channels
+from .._labels.pent import NODES, PAIRS, node_channels
 from .._lorentzian.jobs import ShellSums, evaluate, whole_sum
 from .._lorentzian.legs import LeggedSum, quickest_order
 from .._lorentzian.shell_sums import BoostedVertex
@@ -27,14 +27,21 @@ from .contracted import ContractedVertex
 from .intertwiners import Intertwiners, Spins, Windows
 from .shell_variants import ShellVariants
 
-_TABLE_BYTES = 1 << 30  # of the vertices that all threads and simplices of one sum share
+_TABLE_BYTES = 1 << 30  # the size limit of the table of vertices that all threads and simplices of one sum share
+_ENTRY_BYTES = 24.0  # the memory for one entry of a vertex tensor at one truncation, in all its copies
+_CONTRACTED_ENTRY_BYTES = 40.0  # the memory for one entry of a vertex that has vectors on some legs
+_SPINS_PER_BOOSTER = 8  # an estimate counts one booster for this many combinations of a tetrahedron's four spins
+_BOOSTED = len(NODE_FACES)  # the tetrahedra of a vertex that have a booster: all but the gauge-fixed one
+_WHOLE_AXES = (None,) * len(NODES)  # the windows that leave no state out
 
 
 def _within(axes: Sequence[range], windows: Sequence[range | None]) -> list[range]:
-    return [axis if some is None else axis[some.start : some.stop] for axis, some in zip(axes, windows)]
+    """The part of each axis that lies in its window. A window of None takes the whole axis."""
+    return [axis if window is None else axis[window.start : window.stop] for axis, window in zip(axes, windows)]
 
 
 def _mean(vertices: Sequence[tuple[Array, float]]) -> tuple[Array, float]:
+    """The mean of some tensors, each of which comes with its error, and the largest of those errors."""
     values, errors = zip(*vertices)
     return np.mean(values, axis=0), max(errors)
 
@@ -49,6 +56,12 @@ class _SharedVertex(NamedTuple):
 
 
 class ShellTables(Accelerator):
+    """The Lorentzian model's accelerator.
+
+    A sum over shells always has tetrahedron 0 gauge-fixed. For another gauge, the spins are turned round the pent graph
+    first, and the tensor is turned back afterwards.
+    """
+
     table_bytes = _TABLE_BYTES
     takes_vectors = True
 
@@ -63,44 +76,48 @@ class ShellTables(Accelerator):
         return BoostedVertex(self._representations, j, axes, self._shells.truncations, is_single=self._shells.is_single)
 
     def _tensor(self, j: Spins, windows: Windows, work: Workspace) -> tuple[Array, Array] | None:
-        """The vertex with tetrahedron 0 gauge-fixed, from the table."""
+        """The values and errors of the vertex with tetrahedron 0 gauge-fixed; None if its spins do not couple."""
         if not all(node_channels(j)):
             return None
 
         def summed() -> _SharedVertex:
-            return _SharedVertex(*self._variants.of_sums(*whole_sum(self._vertex(j, windows), work, in_parts=False), j))
+            sums = whole_sum(self._vertex(j, windows), work, in_parts=False)
+            return _SharedVertex(*self._variants.of_sums(*sums, j))
 
         values, errors = self._table.get((tuple(j), windows), summed)
         errors = np.broadcast_to(errors[:, :, None, None, None, None], values.shape)
         return self._variants.as_tensor(values), self._variants.as_tensor(errors)
 
     def source(self, number: int, windows: Windows) -> Source:
+        """The recipe's `vertex_source`. Without windows, all the relabellings of a vertex share one sum over shells."""
         if not any(windows):
             standard = LongSource(number, lambda j, work: self._tensor(j, windows, work))
             kept = BEST_GAUGE if self._shells.gauge is None else self._shells.gauge
-            return RelabelledSource(standard, kept, self._variants.count > 0)
+            return RelabelledSource(standard, kept, has_truncations=self._variants.count > 0)
 
         def tensor(j: Spins, work: Workspace) -> tuple[Array, ...] | None:
-            """The mean over the gauges that are equally good, as a RelabelledSource takes it."""
-            turns = self._shells.in_each_gauge(j)
-            found = [self._tensor(turn.turned_faces(j), tuple(turn.turned(windows)), work) for turn in turns]
-            turned = [tuple(map(turn.turned_back, own)) for turn, own in zip(turns, found) if own]
-            return tuple(sum(arrays[1:], arrays[0]) / len(turns) for arrays in zip(*turned)) or None
+            """The values and errors, averaged over the gauges that are equally good, as in a RelabelledSource."""
+            gauges = self._shells.in_each_gauge(j)
+            found = []
+            for gauge in gauges:
+                if turned := self._tensor(gauge.turned_faces(j), tuple(gauge.turned(windows)), work):
+                    found.append(tuple(map(gauge.turned_back, turned)))
+            return tuple(sum(arrays[1:], arrays[0]) / len(gauges) for arrays in zip(*found)) or None
 
         return LongSource(number, tensor)
 
     def shared_vertices(self, rows: Sequence[Spins], windows: Windows, run: Run) -> list[tuple[Array, float]]:
         if self._shells.gauge is None and not any(windows):
             return self._relabelled_vertices(rows, run)
-        turns = [(n, turn) for n, j in enumerate(rows) for turn in self._shells.in_each_gauge(j)]
-        vertices = [self._vertex(turn.turned_faces(rows[n]), turn.turned(windows)) for n, turn in turns]
+        gauges = [(n, gauge) for n, j in enumerate(rows) for gauge in self._shells.in_each_gauge(j)]
+        vertices = [self._vertex(gauge.turned_faces(rows[n]), gauge.turned(windows)) for n, gauge in gauges]
         found: list[list[tuple[Array, float]]] = [[] for _ in rows]
-        for (n, turn), (values, error) in zip(turns, self._evaluated(vertices, run)):
-            found[n].append((np.ascontiguousarray(turn.turned_back(values)), error))
+        for (n, gauge), (values, error) in zip(gauges, self._evaluated(vertices, run)):
+            found[n].append((np.ascontiguousarray(gauge.turned_back(values)), error))
         return [own[0] if len(own) == 1 else _mean(own) for own in found]
 
     def _evaluated(self, vertices: Sequence[BoostedVertex], run: Run) -> list[tuple[Array, float]]:
-        """The values of each, and their largest error. All threads share each large sum."""
+        """The tensor of each vertex, and its largest error. The threads work together on each large sum."""
         found: dict[int, tuple[Array, float]] = {}
 
         def finish(n: int, sums: ShellSums) -> None:
@@ -111,10 +128,11 @@ class ShellTables(Accelerator):
         return [found[n] for n in range(len(vertices))]
 
     def _relabelled_vertices(self, rows: Sequence[Spins], run: Run) -> list[tuple[Array, float]]:
-        """`shared_vertices` in the best gauges, with one sum for all the relabellings of a vertex."""
+        """The `shared_vertices` in the best gauges, with one sum over shells for all the relabellings of a vertex."""
         standards = list(dict.fromkeys(tuple(standard_spins(j, self._shells.for_vertex(j).gauge or 0)) for j in rows))
-        made = dict(zip(standards, self._evaluated([self._vertex(j, [None] * 5) for j in standards], run)))
-        source = RelabelledSource(Source(0, made.__getitem__), BEST_GAUGE, self._variants.count > 0)
+        vertices = [self._vertex(j, _WHOLE_AXES) for j in standards]
+        made = dict(zip(standards, self._evaluated(vertices, run)))
+        source = RelabelledSource(Source(0, made.__getitem__), BEST_GAUGE, has_truncations=self._variants.count > 0)
         with Borrowed() as work:
             tensors = (tensor for j in rows if (tensor := source.at(j, work)))
             return [(np.ascontiguousarray(values), float(errors.max())) for values, errors in tensors]
@@ -124,30 +142,35 @@ class ShellTables(Accelerator):
 
     def table_seconds(self, samples: Array, windows: Windows, count: float) -> float:
         shells = self._shells
-        turns = [shells.for_vertex(row) for row in samples.tolist()]
-        j = np.array([turn.turned_faces(row) for turn, row in zip(turns, samples)])
-        axes = [_within(node_channels(row), turn.turned(windows)) for turn, row in zip(turns, j.tolist())]
+        gauges = [shells.for_vertex(row) for row in samples.tolist()]
+        j = np.array([gauge.turned_faces(row) for gauge, row in zip(gauges, samples)])
+        axes = [_within(node_channels(row), gauge.turned(windows)) for gauge, row in zip(gauges, j.tolist())]
         states = np.array([[max(1, len(axis)) for axis in five] for five in axes])
-        ys = np.array([max(1, sum(a + 1 for a in five[0])) for five in axes])
-        seconds = count * (ShellTimes.SETTING_UP + vertex_seconds(j, ys, states, shells.truncations).mean())
+        fixed_dimensions = np.array([max(1, sum(a + 1 for a in five[0])) for five in axes])
+        summing_times = vertex_seconds(j, fixed_dimensions, states, shells.truncations)
+        seconds = count * (ShellTimes.SETTING_UP + summing_times.mean())
+
+        # Vertices share their boosters, so the number of those depends on how widely the spins range.
         spreads = np.ptp(j, axis=0) + 1
-        boosters = max(math.prod(pick(spreads.tolist(), faces)) for faces in NODE_FACES) / 8 + 1
-        each = [
-            booster_seconds(self._representations.gamma, pick(row, faces), int(states[n, node + 1]), shells.count)
-            for n, row in enumerate(j.tolist())
-            for node, faces in enumerate(NODE_FACES)
-            if node == n % 4 and all(axes[n])
-        ]
-        seconds += min(boosters, 4 * count) * np.mean(each or [0])
+        boosters = max(math.prod(pick(spreads.tolist(), faces)) for faces in NODE_FACES) / _SPINS_PER_BOOSTER + 1
+        booster_times = []
+        for n, row in enumerate(j.tolist()):
+            if all(axes[n]):
+                node = n % _BOOSTED  # each sample stands for one of the boosted tetrahedra
+                faces, intertwiners = pick(row, NODE_FACES[node]), int(states[n, node + 1])
+                booster_times.append(booster_seconds(self._representations.gamma, faces, intertwiners, shells.count))
+        seconds += min(boosters, _BOOSTED * count) * np.mean(booster_times or [0])
         return float(ShellTimes.PLANNING + seconds * (ShellTimes.SHARE_IN_THE_LIMIT if shells.is_limit else 1))
 
     def vertex_bytes(self, channels: Sequence[int]) -> float:
-        j = [min(channels) - 1] * 10
+        j = [min(channels) - 1] * len(PAIRS)
         typical = BoostedVertex(self._representations, j, node_channels(j), self._shells.truncations)
-        return typical.bytes_needed(1) + 24.0 * len(self._shells.truncations) * math.prod(channels)
+        return typical.bytes_needed(1) + _ENTRY_BYTES * len(self._shells.truncations) * math.prod(channels)
 
 
 class _ContractedShells(ContractedVertex):
+    """The Lorentzian vertex with vectors on some of its legs. It is summed anew at each call, with no table."""
+
     def __init__(self, variants: ShellVariants, legs: Sequence[VertexLeg]) -> None:
         super().__init__(legs)
         self._variants = variants
@@ -161,10 +184,10 @@ class _ContractedShells(ContractedVertex):
         return variants.as_tensor(values), variants.as_tensor(errors)
 
     def _typical(self, channels: Sequence[float]) -> BoostedVertex:
-        """A sum over shells with equal spins, and with as many states as this vertex."""
+        """A stand-in from which costs are estimated: a sum over shells with equal spins and as many states as this."""
         variants = self._variants
         j = [round(sum(channels) / len(channels)) - 1] * len(PAIRS)
-        states = [round(count) if is_open else 2 for count, is_open in zip(self._windowed(channels), self.are_open)]
+        states = [round(count) for count in self._real_states(channels)]
         _, *boosted = pick(states, quickest_order(states, self.are_open, variants.shells.gauge or 0))
         vectors = [np.empty((0, count)) for count in boosted]
         return BoostedVertex(variants.representations, j, node_channels(j), variants.shells.truncations, vectors)
@@ -177,4 +200,4 @@ class _ContractedShells(ContractedVertex):
 
     def scratch_bytes(self, channels: Sequence[float]) -> float:
         vertex = self._typical(channels)
-        return vertex.bytes_needed(1) + 40.0 * math.prod(vertex.shape)
+        return vertex.bytes_needed(1) + _CONTRACTED_ENTRY_BYTES * math.prod(vertex.shape)

@@ -30,9 +30,10 @@ class ShellVariants(Variants):
         return limit.tail_error(distances)
 
     def of_sums(self, values: Array, errors: Array, j: Spins) -> tuple[Array, Array]:
-        """The variants, on an axis of length `summed`, from the sums of a vertex whose tetrahedron 0 is fixed.
+        """The values and errors of the variants, from those of a vertex's sums up to each number of shells.
 
-        To extrapolate, each vertex is fitted by itself.
+        The vertex has the spins j, with tetrahedron 0 gauge-fixed. The results have a first axis of length `summed`. To
+        extrapolate, each vertex is fitted by itself.
         """
         shells = self.shells
         if shells.extrapolate:

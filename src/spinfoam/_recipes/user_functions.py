@@ -25,18 +25,18 @@ from .._results.scaled import Scaled
 from .._results.weights import weight
 from .._running.tables import SharedTables
 
-TABLE_BYTES = 1 << 30  # of the values that all threads of one sum share
+TABLE_BYTES = 1 << 30  # the size limit of the table of values that all threads of one sum share
 
-_ASYMMETRY = 1e-11  # that rounding may give a weight, relative to its size
-_MOST_CHECKED = 1 << 21  # labellings that are remembered to be symmetric
+_ASYMMETRY = 1e-11  # the relative change of a weight under a relabelling that is put down to rounding
+_MOST_CHECKED = 1 << 21  # the most labellings whose check of symmetry is remembered
 
 TenSpins = tuple[int, ...]
 
 
 class Assumptions(NamedTuple):
     is_complex: bool = False
-    exponent: int = 0  # of a power of two that brings the values near 1
-    is_symmetric: bool = False  # under the function's `relabellings`
+    exponent: int = 0  # the values are of the order of 2**exponent
+    is_symmetric: bool = False  # whether the function's `relabellings` leave its values unchanged
 
 
 class WrongAssumptionError(Exception):
@@ -44,7 +44,11 @@ class WrongAssumptionError(Exception):
 
 
 class SimplexFunction:
-    """Serves one call, and asks the function once for each ten spins. A copy for a worker starts with no values."""
+    """A user's function of ten spins, with the table of its checked values.
+
+    It serves one call of the library, and asks the function once for each ten spins. A copy for a worker starts with an
+    empty table.
+    """
 
     def __init__(
         self,
@@ -55,7 +59,11 @@ class SimplexFunction:
         has_axes: bool,
         user_key: str | None = None,
     ) -> None:
-        """`name` is for messages. `has_axes` says whether each value is a tensor over the five intertwiners."""
+        """Wrap a function, which messages call by `name`.
+
+        It takes spins in the `unit`, and `step` is as in `Recipe.step`. `has_axes` says whether each of its values
+        is a tensor over the five intertwiners.
+        """
         self.function = function
         self.name = name
         self.has_axes = has_axes
@@ -64,7 +72,7 @@ class SimplexFunction:
         self.relabellings: list[Callable[[Any], Any]] = []  # each reorders ten spins
         self.is_brief = False  # whether its calls are too short to gain from threads; no result depends on this
         self.samples_key = ""  # a hash of its values at the samples
-        self._first_label = unit.label(step)  # of the face with n = 1
+        self._first_label = unit.label(step)  # the label of a face with n = 1
         self._start_table()
 
     def _start_table(self) -> None:
@@ -141,7 +149,7 @@ class SimplexFunction:
         return values if values.dtype.kind == "f" or values.imag.any() else values.real.copy()
 
     def _symmetric_value(self, spins: TenSpins) -> Any:
-        """A weight's value at all the `relabellings` of these spins; None if it has not just one."""
+        """The value that a weight has at all the `relabellings` of these spins; None if they differ, or one fails."""
         if (known := self._symmetric_values.get(spins)) is not None:
             return known
         orbit = {relabel(spins): relabel for relabel in self.relabellings}
@@ -159,12 +167,16 @@ class SimplexFunction:
         return value
 
     def seek_symmetry(self, places: Sequence[Permutation], samples: Sequence[TenSpins]) -> None:
-        """Assume that a weight is kept by a group of permutations of the ten faces, if it is at the samples."""
-        self.relabellings = [operator.itemgetter(*some) for some in places]
+        """Assume that a weight is symmetric under a group of permutations, if it is so at the `samples`.
+
+        Each of `places` is a permutation of the ten faces.
+        """
+        self.relabellings = [operator.itemgetter(*order) for order in places]
         is_symmetric = len(places) > 1 and all(self._symmetric_value(spins) is not None for spins in samples)
         self.assumed = self.assumed._replace(is_symmetric=is_symmetric)
 
     def _wrong(self, **changes: Any) -> WrongAssumptionError:
+        """The exception that restarts a sum, with these changes to the assumptions."""
         return WrongAssumptionError(self.name, self.assumed._replace(**changes))
 
     def source(
@@ -172,7 +184,8 @@ class SimplexFunction:
     ) -> Source:
         """The function as a source for the kernels. A complex one has a last axis (real, imaginary)."""
         assumed = self.assumed
-        part = tuple(slice(some.start, some.stop) if some else slice(None) for some in windows) if any(windows) else ()
+        slices = [slice(window.start, window.stop) if window else slice(None) for window in windows]
+        part = tuple(slices) if any(windows) else ()
 
         def doubles(spins: TenSpins) -> Any:
             values = self._symmetric_value(spins) if assumed.is_symmetric else self.values(spins)

@@ -4,7 +4,10 @@ from .._labels.annotations import Array
 
 
 class Variants:
-    """A vertex that has variants has a first axis for them, which all vertices of a foam share. This base has none."""
+    """The variants of a model's vertex. This base has none.
+
+    A vertex that has variants has a first axis for them, which all the vertices of a foam share.
+    """
 
     @property
     def count(self) -> int:
@@ -13,15 +16,15 @@ class Variants:
 
     @property
     def are_fits(self) -> bool:
-        """Whether the variants are estimates of one value, the best first, so that a result shows only that."""
+        """Whether the variants are estimates of one value, with the best first. A result then shows only the best."""
         return False
 
     def spread(self, distances: Array) -> float:
-        """The largest absolute error of the best fit, from the distances[other fit, ...] of the others to it."""
+        """The largest absolute error of the best fit. `distances[n]` is the n-th other fit minus the best."""
         raise NotImplementedError
 
     def best_fit(self, fitted: Array) -> tuple[Array, float]:
-        """The value from an array whose first axis has the fits, and its largest absolute error."""
+        """The best fit and its largest absolute error, from an array whose first axis runs over the fits."""
         return fitted[0], self.spread(fitted[1:] - fitted[0])
 
     @property
