@@ -1,4 +1,7 @@
-"""The calls that take a boundary state, as the Riemannian models sum it."""
+"""The calls that sum one vertex against a boundary state, for the Riemannian models.
+
+The Lorentzian model overrides them in lorentzian_states.py.
+"""
 
 from typing import Any
 
@@ -30,16 +33,16 @@ class BoundaryStateCalls:
         return Observables(riemannian_recipe(self, Feature.STATES), state_as_saved(state, run.rules), face_measure)
 
     def cost(self, state: State, *, rtol: float = DEFAULT_RTOL, threads: int | None = None) -> Cost:
-        """The flop, bytes and rough seconds that `contract` will take, without running it.
+        """Estimate what `contract` will take for this state, without running it.
 
         Returns:
-            A `Cost`.
+            A `Cost`, with the number of floating-point operations, the memory in bytes, and a rough time in seconds.
 
         >>> EPR().cost(semiclassical_state(EPR(), j0=3, alpha=5)).seconds < 10
         True
         """
         run = Run(threads, rtol=rtol)
-        return self._observables(state, 0, run).cost(run)
+        return self._observables(state, face_measure=0, run=run).cost(run)
 
     def contract(
         self,
@@ -54,15 +57,19 @@ class BoundaryStateCalls:
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
     ) -> Any:
-        """Z = Σ A_v Ψ over all boundary spins, a complex number.
+        """The amplitude of a boundary state on one 4-simplex, Z = Σ A_v Ψ.
+
+        The sum runs over all the spins on the simplex's boundary. A_v is the vertex amplitude at those spins, and Ψ is
+        the weight that the state gives them.
 
         Args:
-            state: Ψ. Its j are twice-spins for BC, EPR and FK, and all its other spins are ordinary ones.
-            exact: Give a gmpy2.mpq. The weights must be rational.
-            face_measure: The n of a further factor (j+1)^n on every face.
+            state: The boundary state Ψ, such as a `FactoredState` or the result of `semiclassical_state`. Its j are
+                twice-spins for BC, EPR and FK, and all its other spins are ordinary ones.
+            exact: Give an exact fraction, a gmpy2.mpq. The state's weights must be rational.
+            face_measure: The power n in a further factor (j+1)^n on every face.
             rtol: The relative error to meet; a larger one is faster. An AccuracyWarning says if it is missed.
-            error: Give an Estimate, with that error beside the value.
-            threads: By default, as many as this process has cores.
+            error: Give an `Estimate`, with the estimated relative error beside the value.
+            threads: The number of threads. By default, as many as this process has cores.
             progress: True or False to show or hide a bar, or a function of the fraction done.
             executor: A concurrent.futures.Executor or a Dask client, to run on.
             checkpoint: The path of a file that keeps finished work, so that a rerun resumes.
@@ -92,11 +99,14 @@ class BoundaryStateCalls:
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
     ) -> Any:
-        """⟨O⟩ = Σ A_v O Ψ / Z, for a product such as {"j0": f, "i2": g}, or an operator such as `Angle(0) * Angle(1)`.
+        """The expectation value ⟨O⟩ = Σ A_v O Ψ / Z in a boundary state Ψ, where Z is the result of `contract`.
 
-        The labels are "j0" to "j9", "i0" to "i4" and "k0" to "k19", in the order of `vertex`.
-        Each function is called with a spin in the state's units. An operator acts on Ψ, and names each tetrahedron by
-        its number. The keywords are those of `contract`.
+        The observable O may be a mapping from labels to functions: {"j0": f, "i2": g} stands for f(j0) g(i2).
+        The labels are "j0" to "j9", "i0" to "i4" and "k0" to "k19", in the order of `vertex`. Each function is called
+        with a spin in the state's units.
+
+        O may also be an operator, such as `Angle(0) * Angle(1)`. It acts on Ψ, and names each tetrahedron by its
+        number. The keywords are those of `contract`.
 
         Returns:
             A complex number, or a gmpy2.mpq with `exact`. With `error`, it comes in an `Estimate`.
@@ -129,14 +139,16 @@ class BoundaryStateCalls:
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
     ) -> Any:
-        """A dict from each spin of one label, such as "i0", to its share of Z.
+        """Split the sum Z of `contract` by the value of one label, such as "i0".
+
+        The share of a spin is the sum of the terms in which the label has that spin.
 
         The labels are "j0" to "j9", "i0" to "i4" and "k0" to "k19", in the order of `vertex`.
         The keywords are those of `contract`. The error is relative to the largest share.
 
         Returns:
-            A dict of complex numbers that add up to Z, or of gmpy2.mpq with `exact`. With `error`, it comes in an
-            `Estimate`.
+            A dict from each spin to its share. The shares are complex numbers, or gmpy2.mpq with `exact`, and add up
+            to Z. With `error`, the dict comes in an `Estimate`.
 
         >>> BC().marginal(FactoredState(j={1: 1, 2: 1}), "j0", exact=True)
         {1: mpq(-29,288), 2: mpq(581,12000)}

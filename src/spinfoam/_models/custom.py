@@ -21,18 +21,19 @@ from .overrides import own_face
 class CustomModel(Model):
     """A spin foam model with your own amplitudes. It has `state_sum`, `monte_carlo` and `wave_function`.
 
-    Spins are ordinary spins, and any amplitude may be complex. Within one call and one process, `vertex` is asked once
-    for each ten spins, from several threads unless you give threads=1.
+    Spins are ordinary spins, and any amplitude may be complex. Within one sum and one process, `vertex` is called once
+    for each set of ten spins. Several threads may call it at once, unless you give the sum threads=1.
 
     Args:
-        vertex: A function of a tuple of ten spins that couple, in the order of `j`. Tetrahedron e is opposite the
-            simplex's vertex e. It returns an array with the shape and basis of
-            `BF().vertex_tensor(j, normalized=True).values`, or one number if there are no intertwiners.
-        face: A function of an inner face's spin. The default is 2j + 1.
-        edge: A symmetric function of an inner tetrahedron's four spins. The default is 1.
+        vertex: The amplitude of a 4-simplex, as a function of a tuple j of ten spins that couple. They are in the order
+            that `BF.vertex` takes, and tetrahedron e is opposite the simplex's vertex e. The function returns an array
+            with the shape and basis of `BF().vertex_tensor(j, normalized=True).values`, or one number if there are no
+            intertwiners.
+        face: The amplitude of an inner face, as a function of its spin. The default is 2j + 1.
+        edge: The amplitude of an inner tetrahedron, as a symmetric function of its four spins. The default is 1.
         intertwiners: Whether each tetrahedron has an SU(2) intertwiner, as in BF, or none, as in BC.
         symmetric: A promise that no renumbering of a simplex changes the vertex, so that sums may use the foam's
-            symmetries. It is tested on some samples, and raises ValueError if it fails.
+            symmetries. A sum tests the promise on some samples, and raises ValueError if it is broken.
         key: A name for the model, in checkpoints and in `to_xarray`.
 
     >>> def damped(j):
@@ -78,14 +79,16 @@ class CustomModel(Model):
 
     @property
     def _recipe(self) -> Recipe:
-        function = SimplexFunction(self._vertex, "vertex", HALF, 1, self._has_intertwiners, self._key)
+        function = SimplexFunction(
+            self._vertex, name="vertex", unit=HALF, step=1, has_axes=self._has_intertwiners, user_key=self._key
+        )
         return (CustomRecipe if self._has_intertwiners else ScalarRecipe)(function, self._is_symmetric)
 
     def _own_weights(self, exact: bool) -> ModelWeights:
         return ModelWeights(own_face(self, exact) or self._face, self._edge)
 
     def face(self, j: Spins, *, exact: bool = False) -> Any:
-        """The model's face amplitude, for each j. `exact` gives a gmpy2.mpq.
+        """The model's face amplitude, for each j. `exact` gives an exact fraction, a gmpy2.mpq.
 
         Returns:
             A number, or an array of them for a batch.

@@ -12,7 +12,11 @@ from .fixed_spins import FixedSpinCalls
 
 
 def _default(riemannian_call: Callable[..., Any], feature: Feature) -> Callable[..., Any]:
-    """A call that says which models have it. Written as `Model.vertex(model, ...)`, it runs that model's own."""
+    """The base class's version of a call, with the name and the docstring of the Riemannian one.
+
+    If the model lacks the feature, it raises an error that says which models have it. Otherwise it runs the model's own
+    call, so that `Model.vertex(model, ...)` works for any model.
+    """
     name = riemannian_call.__name__
 
     @functools.wraps(riemannian_call, assigned=("__name__", "__doc__"))

@@ -1,4 +1,4 @@
-"""The methods by which one call sums, samples or stores a foam. A model may bring others in their place."""
+"""How a model sums, samples or stores a foam. The Lorentzian model overrides these defaults, to handle its shells."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -18,13 +18,18 @@ Observables = Sequence[Sequence[Product]]
 
 
 class FoamMethods:
+    """The algorithms and defaults for one call on a triangulation. `partial` asks for the sum at every cutoff."""
+
     def __init__(self, recipe: Recipe) -> None:
         self.recipe = recipe
         self.default_rtol = DEFAULT_RTOL
         self.always_gives_error = False  # whether a state sum comes in an Estimate, even if that is not asked for
 
+    def rtol_or_default(self, rtol: float | None) -> float:
+        return self.default_rtol if rtol is None else rtol
+
     def recipe_as_saved(self, rules: Rules) -> Recipe:
-        """The recipe, as a checkpoint with these rules knows it."""
+        """The recipe as it was in the release that wrote a checkpoint with these rules."""
         return self.recipe
 
     def state_sum(self, summand: Summand, partial: bool, form: Form, run: Run) -> Estimate:
@@ -44,7 +49,7 @@ class FoamMethods:
         return built
 
     def attributes(self) -> dict[str, Any]:
-        """What a result says of the model's own keywords."""
+        """The values of the model's own keywords, which a result records."""
         return {}
 
     def shown_variants(self) -> tuple[int, ...]:

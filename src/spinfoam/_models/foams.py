@@ -27,7 +27,7 @@ from .overrides import own_face, warn_of_ignored
 from .saved_normals import normals_as_saved
 from .weighted_foams import WeightedFoam
 
-FaceSpins = Spin | Mapping[Any, Spin]  # one for all, or one for each face
+FaceSpins = Spin | Mapping[Any, Spin]  # one spin for all faces, or one for each
 Boundary = FaceSpins | Factor | Mapping[Any, Any]  # with weights in the place of some spins
 Clusters = Mapping[Any, Callable[..., Any] | Mapping[Any, Any]]
 Basis = Literal["foam", "sorted"]
@@ -35,18 +35,19 @@ FaceAmplitudes = Callable[[Any], Any] | Mapping[Any, Callable[[Any], Any]]
 Observable = Mapping[Any, Callable[..., Any]]
 SampledObservable = Observable | Callable[[Any], Any]
 
-_OWN_KEYWORDS = "shells", "gauge", "extrapolate"  # any model takes them at their defaults
+_OWN_KEYWORDS = "shells", "gauge", "extrapolate"  # the Lorentzian model's; others take only their default values
 
 
 def _checked_own(call: str, own: Mapping[str, Any], known: Container[str] = _OWN_KEYWORDS) -> Mapping[str, Any]:
+    """The further keywords of a call, unchanged. One that is not `known` raises Python's usual TypeError."""
     for name in own:
         if name not in known:
             raise TypeError(f"{call}() got an unexpected keyword argument {name!r}")
     return own
 
 
-def _namer(summand: Summand, partial: bool, *options: Any) -> Callable[[], str]:
-    """Gives the fingerprint of a call that has a user's function of ten spins."""
+def _fingerprinter(summand: Summand, partial: bool, *options: Any) -> Callable[[], str]:
+    """A function that gives a sum's fingerprint for its checkpoint, once the user's functions have been probed."""
     return lambda: digest(StateSum(summand.completed(), partial, Form()).fingerprint(), *map(str, options))
 
 
@@ -56,24 +57,25 @@ class FoamCalls(abc.ABC):
     def _recipe(self) -> Recipe: ...
 
     def _foam_methods(self, own: Mapping[str, Any]) -> FoamMethods:
-        """`own` has the keywords of a call that are the model's own."""
+        """The methods for one call. `own` has those of its keywords that only some models take."""
         if own.get("shells") is not None or own.get("gauge") is not None or own.get("extrapolate"):
             raise TypeError("shells, gauge and extrapolate are for the Lorentzian model only; leave them out")
         return FoamMethods(self._recipe)
 
     def _own_weights(self, exact: bool) -> ModelWeights:
+        """The face and edge amplitudes that a subclass or a custom model puts in the place of its recipe's."""
         return ModelWeights(own_face(self, exact))
 
     def _summand(
         self, recipe: Recipe, foam: Any, given: SumArguments, run: Run, exact: bool = False, is_ratio: bool = False
     ) -> Summand:
-        """The summand of a call, with the normals as the checkpoint knows them."""
+        """Check a call's arguments, and describe what it sums. `is_ratio` says that it gives an expectation value."""
         warn_of_ignored(self)
         given = given._replace(normals=normals_as_saved(given.normals, run.rules))
         return SummandReader(recipe, foam).summand(given, self._own_weights(exact), is_ratio)
 
     def _origin(self, methods: FoamMethods, summand: Summand, given: SumArguments, **options: Any) -> dict[str, Any]:
-        """What the result of a sum keeps of its call."""
+        """The record of its call that the result of a sum keeps, as keywords for `with_origin`."""
         attributes = attributes_of(self, **options, **given.attributes(summand), **methods.attributes())
         faces = [face_name(summand.foam, face) for face in summand.open_faces]
         return {"attributes": attributes, "shells": methods.shown_variants(), "faces": faces}
@@ -105,11 +107,15 @@ class FoamCalls(abc.ABC):
         checkpoint: CheckpointOption = None,
         **own: Any,
     ) -> Any:
-        """Z = Σ ∏A_f ∏A_e ∏A_v over the inner faces and tetrahedra: a float for a closed foam, and else a FoamSum.
+        """The amplitude of a triangulation, Z = Σ ∏A_f ∏A_e ∏A_v.
 
-        Face spins are twice-spins for BC, EPR and FK, and otherwise ordinary spins. The keywords from `rtol` on
-        are those of `contract`; the error of an array is relative to its largest entry, at each cutoff.
-        Weights and observables may be complex, and then so is the result.
+        The sum runs over the spins of the inner faces and the intertwiners of the inner tetrahedra. Each inner face
+        gives a factor A_f, each inner tetrahedron a factor A_e, and each 4-simplex a factor A_v. If the triangulation
+        has a boundary, Z depends on the spins and intertwiners there.
+
+        Face spins are twice-spins for BC, EPR and FK, and otherwise ordinary spins. Weights and observables may be
+        complex, and then so is the result. `rtol`, `error`, `threads`, `progress`, `executor` and `checkpoint` are as
+        in `contract`. The error of an array is relative to its largest entry, at each cutoff.
 
         Args:
             foam: The triangulation. In three dimensions, the faces below are its edges, and the tetrahedra its
@@ -125,22 +131,24 @@ class FoamCalls(abc.ABC):
             normals: A mapping from boundary tetrahedra to four unit vectors each, in the order of `foam.faces_of`,
                 or `ReggeGeometry.normals`, which follow their faces. Those tetrahedra get coherent intertwiners, and
                 `intertwiners` is for the others.
-            inner: Spins at which to hold some inner faces. With all held, the result is that one labelling's.
+            inner: Spins at which to hold inner faces, which are then not summed: one for all, or a mapping from some
+                of `foam.inner_faces`. With all held, the result is the amplitude of that one labelling.
             face: A function of the spin that replaces A_f on inner faces, or a mapping from some inner faces to such
                 functions. By default A_f is `model.face`.
-            edge: A further factor on each inner tetrahedron, symmetric in its four spins.
-            vertex: A further factor on each simplex: a function of a tuple of its ten spins, in the order of `j`.
-                Tetrahedron e is opposite the simplex's vertex e.
-            clusters: A mapping from tuples of faces to further factors of the boundary state: functions of their
-                spins, or mappings from tuples of those.
-            open_faces: Some faces with weights, each of which gets an axis in the place of its sum.
+            edge: A further factor on each inner tetrahedron: a symmetric function of its four spins.
+            vertex: A further factor on each simplex: a function of a tuple of its ten spins, in the order that
+                `model.vertex` takes. Tetrahedron e is opposite the simplex's vertex e.
+            clusters: Factors of the boundary state that depend on several faces jointly. Give a mapping from tuples of
+                faces to functions of their spins, or to mappings from tuples of spins to weights.
+            open_faces: Boundary faces that have weights, but are not to be summed. Each gives the result an axis.
             basis: "sorted" takes each boundary tetrahedron's faces in sorted order, and not in that of
                 `foam.faces_of`. A boundary state then means the same on any foam with that boundary.
             observable: A mapping from faces, or tuples of them, to functions of their spins. The result is then
                 the expectation value of their product.
             partial: Give a FoamSum with the sums for every cutoff up to this one.
-            exact: Give gmpy2.mpq, or a `wigner.Root` where there are boundary intertwiners.
-            log: Give a SignedLog, for sums beyond a double's range. The sign of a complex sum is its phase.
+            exact: Give exact numbers: a gmpy2.mpq, or a `wigner.Root` where there are boundary intertwiners.
+            log: Give a `SignedLog`, a sign and a logarithm, for sums beyond a double's range. The sign of a complex
+                sum is its phase.
             **own: The keywords that only one model has. `LorentzianEPRL.state_sum` lists its own.
 
         Returns:
@@ -153,12 +161,13 @@ class FoamCalls(abc.ABC):
         (2, 2)
         """
         methods = self._foam_methods(_checked_own("state_sum", own))
-        run = Run(threads, progress, executor, checkpoint, methods.default_rtol if rtol is None else rtol)
+        run = Run(threads, progress, executor, checkpoint, methods.rtol_or_default(rtol))
         recipe = methods.recipe_as_saved(run.rules)
         if exact and Feature.EXACT not in recipe.offers:
             raise ValueError(f"a state sum of {recipe.labels.model} is not rational; leave exact=True out")
-        of_state = clusters, open_faces, basis
-        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable, *of_state)
+        given = SumArguments(
+            cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable, clusters, open_faces, basis
+        )
         summand = self._summand(recipe, foam, given, run, exact)
 
         def compute() -> Estimate:
@@ -166,8 +175,11 @@ class FoamCalls(abc.ABC):
                 return WeightedFoam(summand, partial, methods).state_sum(Form(exact, log), run)
             return methods.state_sum(summand, partial, Form(exact, log), run)
 
-        namer, seeks_symmetry = _namer(summand, partial), not summand.supports
-        result = compute() if exact else with_user_functions(summand, run, namer, compute, seeks_symmetry)
+        if exact:
+            result = compute()
+        else:
+            fingerprint = _fingerprinter(summand, partial)
+            result = with_user_functions(summand, run, fingerprint, compute, seeks_symmetry=not summand.supports)
         if isinstance(result.value, FoamSum):
             with_origin(result.value, **self._origin(methods, summand, given), error=result.error)
         return result if error or methods.always_gives_error else result.value
@@ -200,15 +212,17 @@ class FoamCalls(abc.ABC):
         checkpoint: CheckpointOption = None,
         **own: Any,
     ) -> SampledSum:
-        """`state_sum` by sampling, for foams that are too large to sum. The other arguments are those of that call.
+        """Estimate `state_sum` from random labellings, for foams that have too many to sum them all.
 
         It stops at `samples` or at `rtol`, whichever comes first; with neither, at rtol=0.01. An AccuracyWarning says
         when the standard error cannot be trusted. A checkpoint can be continued to more samples or a smaller rtol.
+        The arguments that are not listed here are those of `state_sum`.
 
         Args:
             samples: The most labellings to evaluate or propose.
             rtol: The standard error to reach, relative to the largest entry at each cutoff.
-            seed: The same one gives the same bits, for any threads, executor or restart.
+            seed: The seed of the random numbers. One seed always gives the same result to the last bit, whatever the
+                threads or the executor, and after a restart too.
             method: "importance" for stratified importance sampling, or "chains" for annealed Markov chains.
                 By default the first is taken for up to 30 summed faces.
             observable: As for `state_sum`; or a function of one spin, for its mean over the summed faces;
@@ -225,11 +239,24 @@ class FoamCalls(abc.ABC):
         run = Run(threads, progress, executor, checkpoint)
         stopping = Stopping.of(samples, rtol)
         run.goal = f"{stopping.rtol!r} {stopping.samples!r}"
-        of_state = clusters, open_faces, basis
-        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, None, *of_state)
+        given = SumArguments(
+            cutoff,
+            boundary,
+            intertwiners,
+            normals,
+            inner,
+            face,
+            edge,
+            vertex,
+            clusters=clusters,
+            open_faces=open_faces,
+            basis=basis,
+        )
         summand = self._summand(methods.recipe_as_saved(run.rules), foam, given, run, is_ratio=observable is not None)
         is_list = isinstance(observable, list | tuple) and len(observable) > 0
-        listed: Any = observable if is_list else [] if observable is None else [observable]
+        listed: Any = observable
+        if not is_list:
+            listed = [] if observable is None else [observable]
         observables = [sampled_observable(one, summand) for one in listed]
 
         def compute() -> SampledSum:
@@ -238,9 +265,8 @@ class FoamCalls(abc.ABC):
                 return weighted.monte_carlo(observables, method, seed, run, stopping, log, is_list)
             return methods.sampler(summand, observables, partial, method, seed).result(run, stopping, log, is_list)
 
-        result = with_user_functions(
-            summand, run, _namer(summand, partial, "sampled", method, seed), compute, seeks_symmetry=False
-        )
+        fingerprint = _fingerprinter(summand, partial, "sampled", method, seed)
+        result = with_user_functions(summand, run, fingerprint, compute, seeks_symmetry=False)
         origin = self._origin(methods, summand, given._replace(observable=observable), seed=str(seed))
         return with_origin(result, **origin)
 
@@ -263,10 +289,11 @@ class FoamCalls(abc.ABC):
         checkpoint: CheckpointOption = None,
         **own: Any,
     ) -> WaveFunction:
-        """The state sum as a `WaveFunction` of the open boundary tetrahedra, for BF, EPR and both kinds of EPRL.
+        """The quantum state ψ that a foam gives to its boundary tetrahedra, for BF, EPR and both kinds of EPRL.
 
-        The arguments are those of `state_sum`. ψ is stored, or kept as a network and contracted with its mirror image,
-        whichever costs less.
+        ψ is the normalized state sum at fixed boundary spins, as a function of the intertwiners that are left open.
+        The arguments are those of `state_sum`. ψ is either stored as an array, or kept as a tensor network that each
+        question contracts with its mirror image, whichever costs less.
 
         Returns:
             A `WaveFunction`, which answers questions about operators and entropies.
@@ -277,7 +304,7 @@ class FoamCalls(abc.ABC):
         """
         methods = self._foam_methods(_checked_own("wave_function", own, ("shells", "gauge")))
         recipe, build = methods.recipe.require(Feature.OPERATORS), methods.wave_function_builder()
-        run = Run(threads, progress, executor, checkpoint, methods.default_rtol if rtol is None else rtol)
+        run = Run(threads, progress, executor, checkpoint, methods.rtol_or_default(rtol))
         given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex)
         summand = self._summand(recipe, foam, given, run)
         if summand.supports:
@@ -286,7 +313,7 @@ class FoamCalls(abc.ABC):
         def compute() -> WaveFunction:
             return WaveFunction(summand, run, build)
 
-        return with_user_functions(summand, run, _namer(summand, partial=False), compute, seeks_symmetry=True)
+        return with_user_functions(summand, run, _fingerprinter(summand, partial=False), compute, seeks_symmetry=True)
 
     def state_sum_cost(
         self,
@@ -309,20 +336,21 @@ class FoamCalls(abc.ABC):
         threads: int | None = None,
         **own: Any,
     ) -> Cost:
-        """The flop, bytes and rough seconds that `state_sum` will take with these arguments, without running it.
+        """Estimate what `state_sum` will take with these arguments, without running it.
 
         The time of a user's function of ten spins is not known, and is left out.
 
         Returns:
-            A `Cost`.
+            A `Cost`, with the number of floating-point operations, the memory in bytes, and a rough time in seconds.
 
         >>> BC().state_sum_cost(Triangulation.named("sphere"), 20).seconds > 3600
         True
         """
         methods = self._foam_methods(_checked_own("state_sum_cost", own))
-        run = Run(threads, rtol=methods.default_rtol if rtol is None else rtol)
-        of_state = clusters, open_faces, basis
-        given = SumArguments(cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable, *of_state)
+        run = Run(threads, rtol=methods.rtol_or_default(rtol))
+        given = SumArguments(
+            cutoff, boundary, intertwiners, normals, inner, face, edge, vertex, observable, clusters, open_faces, basis
+        )
         summand = SummandReader(methods.recipe, foam).summand(given, self._own_weights(exact=False))
         probe(summand, seeks_symmetry=not summand.supports)
         if summand.supports:

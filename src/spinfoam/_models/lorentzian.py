@@ -13,9 +13,8 @@ from .._labels.annotations import Gauge, IntertwinerChoices, ShellCounts, Spins
 from .._labels.axes import chosen_axes
 from .._labels.batches import Batch
 from .._labels.coupling import channels
-from .._labels.graphs import pick
 from .._labels.normals import coherent_batch
-from .._labels.pent import COUNTS, NODES, faces_of
+from .._labels.pent import COUNTS, NODES
 from .._labels.spins import HALF
 from .._labels.user_calls import name_of
 from .._lorentzian.entries import booster_entries
@@ -31,23 +30,30 @@ from .._running.progress import ProgressOption
 from .._running.run import CheckpointOption, Executor, Run
 from .._saddles.critical_points import mirror_advice
 from .._vertex.tensors import VertexTensor, coupling_axes
-from .legs import ChosenLegs
+from .legs import ChosenLegs, coherent_leg
 from .lorentzian_states import LorentzianStateCalls
 from .overrides import warn_of_ignored
 from .saved_normals import normals_as_saved
 
 _LABELS = LorentzianRecipe.labels
 _INTERTWINERS = LorentzianRecipe.intertwiners
-_SHIFTS = {"j+1": 1, "j": 0}
+_SHIFTS = {"j+1": 1, "j": 0}  # for each way to write rho, the s in ρ = γ(j + s)
 
 
 class LorentzianEPRL(LorentzianStateCalls):
     """The Lorentzian EPRL model, in its booster form (Speziale, arXiv:1609.01632).
 
-    A face of spin j carries the representation (ρ, j), with ρ = γ(j + 1) for `rho="j+1"`, and ρ = γj for `rho="j"`.
-    `rho` may also be any function of j, which gives ρ / γ.
-    j and i are ordinary spins, and intertwiners have unit norm. Results are floats.
-    A call gives the limit of many shells, unless `shells` says where to stop.
+    A face of spin j carries the representation (ρ, j) of SL(2, C). The face spins j and the intertwiners i are ordinary
+    spins, and intertwiners have unit norm. Results are floats, and never exact.
+
+    The vertex is an integral over one element of SL(2, C) for each tetrahedron but one, which is called gauge-fixed.
+    It is computed as an infinite sum over further spins l ≥ j, on the six faces that do not touch that tetrahedron.
+    A sum with n shells takes each l up to j + n. A call gives the limit of many shells, unless its keyword `shells`
+    says where to stop.
+
+    Args:
+        gamma: The Immirzi parameter γ, a real number above 0.
+        rho: "j+1" for ρ = γ(j + 1), "j" for ρ = γj, or any function of j that gives ρ / γ.
 
     >>> f"{LorentzianEPRL(1.2).vertex(1, 0):.2e}"
     '1.47e-10'
@@ -86,7 +92,10 @@ class LorentzianEPRL(LorentzianStateCalls):
 
     @property
     def _representations(self) -> Representations:
-        """A function for rho is tabulated anew for each call, since what it reads may have changed."""
+        """The representations on the faces.
+
+        A function for rho is tabulated anew for each call, since what it reads may have changed.
+        """
         if callable(self._rho):
             return Representations(self._gamma, 0, RhoTable(self._rho))
         return Representations(self._gamma, _SHIFTS[self._rho])
@@ -122,6 +131,7 @@ class LorentzianEPRL(LorentzianStateCalls):
     ) -> Any:
         """The booster function, the B4 of sl2cfoam-next with its sign: a float, or an array for a batch.
 
+        A booster is one tetrahedron's factor in the vertex: the integral of four boosts between two intertwiners.
         The intertwiner i couples the first two of the four spins j to the last two, and k does so for the four l ≥ j.
         Leading axes broadcast. Entries are good to about 1e-12 of the largest one for their j and l.
 
@@ -150,9 +160,10 @@ class LorentzianEPRL(LorentzianStateCalls):
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
     ) -> Any:
-        """The vertex amplitude, as a float within `rtol`, or an array of them.
+        """The vertex amplitude A_v: the amplitude of one 4-simplex, at given spins on its faces and tetrahedra.
 
-        One number stands for "all equal", and leading axes make a batch.
+        One number in the place of a list means that all its spins are equal. An array with further axes in front is a
+        batch of vertices: a j of shape (100, 10) gives 100 amplitudes. `LorentzianEPRL` explains shells and the gauge.
 
         Args:
             j: The ten faces, j_{1,0} … j_{1,4}, j_{2,0} … j_{2,4}, where j_{c,e} joins tetrahedra e and e + c mod 5.
@@ -163,12 +174,12 @@ class LorentzianEPRL(LorentzianStateCalls):
             gauge: The number of the gauge-fixed tetrahedron, or "best" for the one with the largest total spin.
                 The default is 0 if `shells` is given, and else "best".
             partial: Give the sums for 0, 1, … `shells` shells, along a new first axis.
-            extrapolate: Give an Estimate of the limit, from just these `shells`. `rtol` does not apply to it.
+            extrapolate: Give an `Estimate` of the limit, from just these `shells`. `rtol` does not apply to it.
             normalized: Changes nothing, since the intertwiners always have unit norm.
             rtol: An AccuracyWarning says when the estimated relative error exceeds this.
                 The default is 1e-3 for the limit, and 1e-10 at given `shells`.
-            error: Give an Estimate, with that error beside the value.
-            threads: By default, as many as this process has cores.
+            error: Give an `Estimate`, with the estimated relative error beside the value.
+            threads: The number of threads. By default, as many as this process has cores.
             progress: True or False to show or hide a bar, or a function of the fraction done.
             executor: A concurrent.futures.Executor or a Dask client, to run on.
             checkpoint: The path of a file that keeps finished work, so that a rerun resumes.
@@ -181,8 +192,8 @@ class LorentzianEPRL(LorentzianStateCalls):
         '1.286917e-10'
         """
         run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, shells is None))
-        call = Vertices(self._representations, Shells.checked(shells, gauge, partial, extrapolate), run)
-        result = call.entries(_LABELS.batch({"j": j, "i": i}, COUNTS))
+        vertices = Vertices(self._representations, Shells.checked(shells, gauge, partial, extrapolate), run)
+        result = vertices.entries(_LABELS.batch({"j": j, "i": i}, COUNTS))
         return result if error or extrapolate else result.value
 
     @insulated
@@ -205,11 +216,11 @@ class LorentzianEPRL(LorentzianStateCalls):
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
     ) -> Any:
-        """`vertex` for every five intertwiners at fixed j. The error is relative to a tensor's largest entry.
+        """The vertex amplitudes at fixed j for all choices of the five intertwiners.
 
         `i` takes a part of the tensor: one range for all five axes, or a list of five choices. Each choice is a range
-        or a list, one spin, or None for all that couple. `normals` and `vectors` contract some legs, as they do for BF.
-        The other arguments are those of `vertex`.
+        or a list, one spin, or None for all that couple. `normals` and `vectors` contract some axes, as they do in
+        `BF.vertex_tensor`. The other arguments are those of `vertex`. The error is relative to the largest entry.
 
         Returns:
             A `VertexTensor`: an array with an axis for each open tetrahedron, and the intertwiners along each axis.
@@ -220,29 +231,31 @@ class LorentzianEPRL(LorentzianStateCalls):
         run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, shells is None))
         warn_of_ignored(self)
         normals = normals_as_saved(normals, run.rules)
-        summed = Shells.checked(shells, gauge, partial, extrapolate)
+        truncation = Shells.checked(shells, gauge, partial, extrapolate)
         representations = self._representations
-        call = Vertices(representations, summed, run)
+        vertices = Vertices(representations, truncation, run)
         if normals is None and vectors is None:
-            batch = Batch(j=(j, HALF, 10))
+            batch = Batch(j=(j, HALF, COUNTS["j"]))
             (rows,) = batch.rows(0, batch.size)
             axes = chosen_axes(i, HALF, coupling_axes(rows, Kind.BF))
-            values, estimate = call.tensors(rows, axes, batch.shape)
+            values, estimate = vertices.tensors(rows, axes, batch.shape)
             tensor = VertexTensor(values, tuple(map(HALF.labels, axes)))
-            faces, opened = rows.reshape(*batch.shape, 10), list(NODES)
+            faces, open_legs = rows.reshape(*batch.shape, COUNTS["j"]), list(NODES)
         else:
-            check_size(max(_LABELS.faces(j)), summed.count)
+            check_size(max(_LABELS.faces(j)), truncation.count)
             recipe = LorentzianRecipe(representations)
             chosen = ChosenLegs(recipe, j, i, normals, vectors)
-            faces, opened = np.array(chosen.j), list(chosen.axes)
+            faces, open_legs = np.array(chosen.j), list(chosen.axes)
             if chosen.vanishes:
-                leading = [summed.results] * bool(summed.chosen)
+                leading = [truncation.results] if truncation.chosen else []
                 tensor, estimate = chosen.zeros(leading), np.zeros(leading) if leading else 0.0
             else:
-                values, estimate = call.partly_contracted(chosen.j, chosen.legs, recipe.intertwiners.basis_matrix)
+                values, estimate = vertices.partly_contracted(chosen.j, chosen.legs, recipe.intertwiners.basis_matrix)
                 tensor = chosen.tensor(values)
-        attributes = attributes_of(self, **summed.attributes)
-        with_origin(tensor, attributes=attributes, shells=summed.chosen, error=estimate, j=faces / 2, tetrahedra=opened)
+        attributes = attributes_of(self, **truncation.attributes)
+        with_origin(
+            tensor, attributes=attributes, shells=truncation.chosen, error=estimate, j=faces / 2, tetrahedra=open_legs
+        )
         return Estimate(tensor, estimate) if error or extrapolate else tensor
 
     @insulated
@@ -262,11 +275,12 @@ class LorentzianEPRL(LorentzianStateCalls):
         executor: Executor = None,
         checkpoint: CheckpointOption = None,
     ) -> Any:
-        """The amplitude with Livine-Speziale intertwiners, a complex number.
+        """The vertex amplitude with a coherent intertwiner on each tetrahedron.
 
-        `normals[e][n]` is the unit vector of tetrahedron e towards its n-th neighbour, in increasing order,
-        or its polar angles (θ, φ). Leading axes of j and of the normals make a batch. The other arguments are those of
-        `vertex`.
+        A coherent, or Livine-Speziale, intertwiner is the state of a tetrahedron whose faces have given normals.
+        `normals[e][n]` is that of tetrahedron e towards its n-th neighbour, with the neighbours in increasing order.
+        It is a unit vector, or its polar angles (θ, φ). Leading axes of j and of the normals make a batch. The other
+        arguments are those of `vertex`.
 
         The sign of a tetrahedron's four normals must fit its orientation in the simplex, as those of
         `ReggeGeometry` do. With the opposite sign the data describe no simplex, and the amplitude is tiny or zero.
@@ -281,13 +295,12 @@ class LorentzianEPRL(LorentzianStateCalls):
         run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, shells is None))
         warn_of_ignored(self)
         normals = normals_as_saved(normals, run.rules)
-        summed = Shells.checked(shells, gauge, partial, extrapolate)
-        call = Vertices(self._representations, summed, run)
+        truncation = Shells.checked(shells, gauge, partial, extrapolate)
+        vertices = Vertices(self._representations, truncation, run)
         rows, every_normals, shape = coherent_batch(j, normals, HALF)
-        check_size(int(rows.max(initial=0)), summed.count)
-        vectors = [
-            [_INTERTWINERS.coherent(pick(faces, faces_of(e)), np.roll(own[e], -e, axis=0)) for e in NODES]
-            for faces, own in zip(rows.tolist(), every_normals)
-        ]
-        result = call.contracted(rows, vectors, shape, lambda row: mirror_advice(rows[row], every_normals[row]))
+        check_size(int(rows.max(initial=0)), truncation.count)
+        vectors = []
+        for faces, row_normals in zip(rows.tolist(), every_normals):
+            vectors.append([coherent_leg(_INTERTWINERS, faces, e, row_normals[e]) for e in NODES])
+        result = vertices.contracted(rows, vectors, shape, lambda row: mirror_advice(rows[row], every_normals[row]))
         return result if error or extrapolate else result.value

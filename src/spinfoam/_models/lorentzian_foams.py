@@ -28,6 +28,8 @@ from .model import Model
 
 
 class _ShellMethods(FoamMethods):
+    """The Lorentzian model's methods for one call, which differ between given shells and the limit of many."""
+
     recipe: LorentzianRecipe
 
     def __init__(self, representations: Representations, shells: Any, gauge: Any, extrapolate: bool) -> None:
@@ -88,7 +90,9 @@ class LorentzianFoamCalls(Model):
         extrapolate: bool = False,
         **options: Any,
     ) -> Any:
-        """Z = Σ ∏A_f ∏A_e ∏A_v, in the limit of many shells or at given ones. It is never `exact`.
+        """The amplitude of a triangulation, Z = Σ ∏A_f ∏A_e ∏A_v, in the limit of many shells or at given ones.
+
+        `Model.state_sum` explains the sum, and `LorentzianEPRL` explains shells and the gauge. It is never `exact`.
 
         Args:
             foam: The triangulation.
@@ -119,9 +123,10 @@ class LorentzianFoamCalls(Model):
         extrapolate: bool = False,
         **options: Any,
     ) -> SampledSum:
-        """`state_sum` by sampling, with its `shells`, `gauge` and `extrapolate`, and the rest of `Model.monte_carlo`.
+        """Estimate `state_sum` from random labellings, for foams that have too many to sum them all.
 
-        In the limit of many shells, the standard error includes what the shells leave.
+        `shells`, `gauge` and `extrapolate` are as in `state_sum`, and the other keywords are those of
+        `Model.monte_carlo`. In the limit of many shells, the standard error includes the error of taking that limit.
 
         Returns:
             A `SampledSum`.
@@ -141,7 +146,9 @@ class LorentzianFoamCalls(Model):
         gauge: Gauge | None = None,
         **options: Any,
     ) -> WaveFunction:
-        """`Model.wave_function`, with one number of `shells` or none, and a `gauge`, as in `state_sum`.
+        """The quantum state that a foam gives to its boundary tetrahedra, as in `Model.wave_function`.
+
+        `shells` and `gauge` are as in `state_sum`, but `shells` cannot be a range.
 
         Returns:
             A `WaveFunction`.
@@ -161,12 +168,12 @@ class LorentzianFoamCalls(Model):
         extrapolate: bool = False,
         **options: Any,
     ) -> Cost:
-        """The flop, bytes and rough seconds that `state_sum` will take with these arguments, without running it.
+        """Estimate what `state_sum` will take with these arguments, without running it.
 
-        For the limit of many shells, they are a rough guess at what `rtol` will need.
+        For the limit of many shells, this rests on a rough guess at how many `rtol` will need.
 
         Returns:
-            A `Cost`.
+            A `Cost`, with the number of floating-point operations, the memory in bytes, and a rough time in seconds.
 
         >>> LorentzianEPRL(1.2).state_sum_cost(Triangulation.named("melon"), 20, boundary=0.5, shells=20).seconds > 3600
         True

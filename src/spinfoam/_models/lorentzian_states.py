@@ -16,8 +16,12 @@ from .shell_states import Measures, ShellStateSums
 
 
 def _entry(values: Array, place: int) -> Any:
-    """One measure's value: a complex number, or an array for a range of shells."""
+    """One of several sums, by its place on the last axis: a complex number, or an array for a range of shells."""
     return values[..., place] if values.ndim > 1 else complex(values[place])
+
+
+def _first_entry(values: Array) -> Any:
+    return _entry(values, 0)
 
 
 class LorentzianStateCalls(LorentzianFoamCalls):
@@ -38,7 +42,10 @@ class LorentzianStateCalls(LorentzianFoamCalls):
         error: bool = False,
         **options: Any,
     ) -> Any:
-        """What `finish` makes of the sums of a state."""
+        """Sum a state once with each of `measures` inserted, and return what `finish` makes of the array of sums.
+
+        With `has_ratios`, that array has each later sum divided by the first.
+        """
         if exact:
             raise ValueError("a Lorentzian amplitude is not rational; leave exact=True out")
         state = State((coefficient, measured(term, face_measure)) for coefficient, term in state.terms)
@@ -47,10 +54,10 @@ class LorentzianStateCalls(LorentzianFoamCalls):
         return Estimate(result, estimate) if error else result
 
     def cost(self, state: State, **options: Any) -> Cost:
-        """The flop, bytes and rough seconds that `contract` will take with these keywords, without running it.
+        """Estimate what `contract` will take with this state and these keywords, without running it.
 
         Returns:
-            A `Cost`.
+            A `Cost`, with the number of floating-point operations, the memory in bytes, and a rough time in seconds.
 
         >>> model = LorentzianEPRL(0.5)
         >>> model.cost(semiclassical_state(model, j0=10, alpha=5), shells=2, rtol=0.02).seconds < 3600
@@ -69,18 +76,24 @@ class LorentzianStateCalls(LorentzianFoamCalls):
         seed: int = 0,
         **options: Any,
     ) -> Any:
-        """Z = Σ A_v Ψ over all boundary spins. Every labelling is taken if that is quick, and otherwise it is sampled.
+        """The amplitude of a boundary state on one 4-simplex, Z = Σ A_v Ψ.
 
-        A cluster of the state may name any faces, or one tetrahedron's i with some of its own faces.
+        The sum runs over all the spins on the simplex's boundary. Every labelling of the faces is taken if that is
+        quick, and otherwise the sum is estimated from random ones.
+
+        A cluster is a set of labels that one factor of the state depends on jointly. Here it may have any faces, or
+        one tetrahedron's i with some of that tetrahedron's faces.
 
         Args:
-            state: Ψ, in ordinary spins.
-            shells: As in `vertex`. A range gives an array, whose entries all come from the same labellings.
-            gauge: As in `vertex`.
+            state: The boundary state Ψ, in ordinary spins.
+            shells: The number of shells, as in `vertex`. A range gives an array, whose entries all come from the same
+                labellings.
+            gauge: The gauge-fixed tetrahedron, as in `vertex`.
             rtol: The relative error to meet, which for a sampled sum is its standard error. By default that is 0.01,
                 and a whole sum has the tolerance of `vertex`.
             samples: The most labellings to draw.
-            seed: The same one gives the same bits, for any threads, executor or restart.
+            seed: The seed of the random numbers. One seed always gives the same result to the last bit, whatever the
+                threads or the executor, and after a restart too.
             **options: `face_measure`, `error`, `threads`, `progress`, `executor` and `checkpoint`, as for EPR.
 
         Returns:
@@ -92,14 +105,13 @@ class LorentzianStateCalls(LorentzianFoamCalls):
         '1.4482e-10'
         """
         options |= {"shells": shells, "gauge": gauge, "rtol": rtol, "samples": samples, "seed": seed}
-        return self._answer(
-            checked_state(state), [[StateProduct()]], lambda z: _entry(z, 0), has_ratios=False, **options
-        )
+        return self._answer(checked_state(state), [[StateProduct()]], _first_entry, has_ratios=False, **options)
 
     def expectation(self, state: State, observable: LabelFunctions | Operator, **options: Any) -> Any:
-        """⟨O⟩ = Σ A_v O Ψ / Z, for functions of labels or for an operator, as in `EPR.expectation`.
+        """The expectation value ⟨O⟩ = Σ A_v O Ψ / Z in a boundary state Ψ, where Z is the result of `contract`.
 
-        The keywords are those of `contract`. Both sums come from the same labellings.
+        The observable O is a mapping from labels to functions, or an operator, as in `EPR.expectation`. The keywords
+        are those of `contract`. Both sums come from the same labellings.
 
         Returns:
             A complex number. With `error`, it comes in an `Estimate`.
@@ -113,17 +125,18 @@ class LorentzianStateCalls(LorentzianFoamCalls):
             products = products_of(observable, self._recipe, state)
         else:
             products = [StateProduct(multipliers=insertion_of(observable, state))]
-        return self._answer(
-            state, [[StateProduct()], products], lambda means: _entry(means, 0), has_ratios=True, **options
-        )
+        return self._answer(state, [[StateProduct()], products], _first_entry, has_ratios=True, **options)
 
     def marginal(self, state: State, label: str, **options: Any) -> Any:
-        """A dict from each spin of one label, such as "j0" or "i2", to its share of Z.
+        """Split the sum Z of `contract` by the value of one label, such as "j0" or "i2".
+
+        The share of a spin is the sum of the terms in which the label has that spin.
 
         The keywords are those of `contract`. The error is relative to the largest share.
 
         Returns:
-            A dict of complex numbers that add up to Z. With `error`, it comes in an `Estimate`.
+            A dict from each spin to its share. The shares are complex numbers, and add up to Z. With `error`, the dict
+            comes in an `Estimate`.
 
         >>> state = CoherentState([{0.5: 1, 1.5: 2}] * 2 + [{0.5: 1}] * 8, regular_normals())
         >>> list(LorentzianEPRL(1.2).marginal(state, "j0", shells=1))
@@ -131,6 +144,8 @@ class LorentzianStateCalls(LorentzianFoamCalls):
         """
         spins = spins_of_label(checked_state(state), label, "label")
         measures = [[StateProduct(multipliers={label: {spin: 1}})] for spin in spins]
-        return self._answer(
-            state, measures, lambda z: {x: _entry(z, n) for n, x in enumerate(spins)}, has_ratios=False, **options
-        )
+
+        def by_spin(shares: Array) -> dict[Any, Any]:
+            return {spin: _entry(shares, n) for n, spin in enumerate(spins)}
+
+        return self._answer(state, measures, by_spin, has_ratios=False, **options)

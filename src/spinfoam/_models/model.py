@@ -22,6 +22,9 @@ from .saddles import SaddleCalls
 class Model(BoundaryStateCalls, FoamCalls, SaddleCalls, FixedSpinDefaults):
     """The base of all models. A call that a model lacks raises NotImplementedError.
 
+    A model gives an amplitude to each face (`face`), each tetrahedron (`edge`) and each 4-simplex (`vertex`) of a
+    triangulation. `state_sum` sums their product over the spins, and `contract` sums one vertex against a state.
+
     Spins are in the model's own units. For BC, EPR and FK a face labelled j carries (j/2, j/2), so j is
     a whole number, a twice-spin. Every other label, and the j of the other models, is an ordinary spin.
 
@@ -32,7 +35,7 @@ class Model(BoundaryStateCalls, FoamCalls, SaddleCalls, FixedSpinDefaults):
     def face(self, j: Spins, *, exact: bool = False) -> Any:
         """The face amplitude A_f: the dimension of the representation on a face, for each j.
 
-        For BC, EPR and FK, j is a twice-spin, and otherwise an ordinary spin. `exact` gives a gmpy2.mpq.
+        For BC, EPR and FK, j is a twice-spin, and otherwise an ordinary spin. `exact` gives a fraction, a gmpy2.mpq.
 
         Returns:
             A float, or an array of them for a batch.
@@ -53,11 +56,13 @@ class Model(BoundaryStateCalls, FoamCalls, SaddleCalls, FixedSpinDefaults):
     def coherent_intertwiner(self, j: Spins, normals: ArrayLike) -> Complexes:
         """The components of one Livine-Speziale intertwiner, for BF, EPR, FK and both kinds of EPRL.
 
-        It has four faces j, twice-spins for EPR and FK, and a unit vector or polar angles for each. The components are
-        on the unit-norm intertwiners that couple the first two faces to the last two, in increasing order. FK's are
-        on its states (i, four k), in the order of a `FoamSum`'s axis.
+        This is the coherent state of a tetrahedron whose four faces have the spins j and the given normals. The j are
+        twice-spins for EPR and FK, and each normal is a unit vector or its polar angles (θ, φ).
 
-        The normals go in the order of those faces. For a state sum, that is `foam.faces_of(tetrahedron)`. For axis e
+        The components are on the unit-norm intertwiners that couple the first two faces to the last two, in increasing
+        order. FK's are on its states (i, four k), in the order of a `FoamSum`'s axis.
+
+        The normals go in the order of the faces. For a state sum, that is `foam.faces_of(tetrahedron)`. For axis e
         of `vertex_tensor`, it is towards the tetrahedra e + 1, … e + 4 mod 5, and **not** the increasing order of
         `coherent_vertex`: take `numpy.roll(normals[e], -e, axis=0)` of that call's normals.
 

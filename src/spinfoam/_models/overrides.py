@@ -6,6 +6,7 @@ from typing import Any
 
 from .._running.warning import warn
 
+# For each amplitude whose override is ignored, the advice that ends the warning.
 _MENDS = {
     "vertex": ". To sum a vertex of your own, make a CustomModel, or give vertex= a further factor",
     "edge": ". In a state sum, edge= gives each inner tetrahedron a further factor",
@@ -13,6 +14,7 @@ _MENDS = {
 
 
 def _is_overridden(model: Any, name: str) -> bool:
+    """Whether a model's call of this name comes from a user's subclass, or was set on the instance."""
     if name in vars(model):
         return True
     owner = next((kind for kind in type(model).__mro__ if name in vars(kind)), None)
@@ -29,7 +31,7 @@ def own_face(model: Any, exact: bool = False) -> Callable[[Any], Any] | None:
 
 
 def warn_of_ignored(model: Any) -> None:
-    """Sums run in compiled kernels, which cannot call a subclass's `vertex` or `edge`."""
+    """Warn if a model overrides `vertex` or `edge`. Sums run in compiled kernels, which cannot call the override."""
     for name, mend in _MENDS.items():
         if _is_overridden(model, name):
             warn(f"{type(model).__name__} overrides {name}, but this call uses the library's own {name}{mend}")

@@ -15,9 +15,9 @@ from .._recipes.riemannian import RiemannianRecipe
 from .fixed_spins import FixedSpinCalls
 from .model import Model
 
-_LARGEST_DENOMINATOR = 1000  # of a gamma that is given as a float
+_LARGEST_DENOMINATOR = 1000  # of the fraction that a float for gamma may stand for
 _PLAIN_BC = BCRecipe()
-_deformed_bc_recipe = functools.lru_cache(8)(DeformedBCRecipe)
+_deformed_bc_recipe = functools.lru_cache(maxsize=8)(DeformedBCRecipe)
 
 
 class RiemannianModel(FixedSpinCalls, Model):
@@ -25,7 +25,10 @@ class RiemannianModel(FixedSpinCalls, Model):
 
 
 class BC(RiemannianModel):
-    """The Barrett-Crane model. A face labelled j carries (j/2, j/2): j is the "2j" of the 10j literature.
+    """The Barrett-Crane model, whose vertex is the 10j symbol. Its tetrahedra have no labels of their own.
+
+    A face labelled j carries the representation (j/2, j/2) of Spin(4). So j is a whole number, a twice-spin: the "2j"
+    of the 10j literature.
 
     With `r`, it is the model at the root of unity q = exp(iπ/r), after arXiv:0704.0278. Its j go up to r - 2, so its
     state sums are finite and need no cutoff. It has no exact results, and takes no boundary states.
@@ -58,7 +61,10 @@ class BC(RiemannianModel):
 
 
 class EPR(RiemannianModel):
-    """The Engle-Pereira-Rovelli model: faces as in BC, and an SU(2) spin i on each tetrahedron.
+    """The Engle-Pereira-Rovelli model.
+
+    A face labelled j carries the representation (j/2, j/2) of Spin(4), so j is a whole number, a twice-spin. Each
+    tetrahedron has an intertwiner i, which is an ordinary whole spin of SU(2).
 
     >>> EPR().vertex(1, 1, exact=True)
     mpq(27,256)
@@ -68,7 +74,10 @@ class EPR(RiemannianModel):
 
 
 class FK(RiemannianModel):
-    """The Freidel-Krasnov model: the labels of EPR, and an SU(2) spin k ≤ j on each side of each face.
+    """The Freidel-Krasnov model.
+
+    It has the labels of `EPR`: a twice-spin j on each face, and an intertwiner i on each tetrahedron. Each tetrahedron
+    also has a whole SU(2) spin k ≤ j on each of its four faces, and i couples those k.
 
     >>> FK().vertex(1, 1, 1, exact=True)
     mpq(27,256)
@@ -78,7 +87,9 @@ class FK(RiemannianModel):
 
 
 class BF(RiemannianModel):
-    """SU(2) BF theory. j and i are whole or half-whole spins, and the normalized vertex is the 15j symbol.
+    """SU(2) BF theory, the topological model whose normalized vertex is the 15j symbol.
+
+    Each face has a spin j, and each tetrahedron an intertwiner i. Both are ordinary spins, whole or half-whole.
 
     >>> round(BF().vertex(1, 1, normalized=True), 8)
     -0.04811252
@@ -88,9 +99,14 @@ class BF(RiemannianModel):
 
 
 class EPRL(RiemannianModel):
-    """The Riemannian EPRL model. A face of SU(2) spin j carries (|1 - γ| j/2, (1 + γ) j/2).
+    """The Riemannian model of Engle, Pereira, Rovelli and Livine.
 
-    `gamma` is a rational number, such as 3, 0.5, "1/3" or a Fraction. j and i are ordinary spins.
+    A face of SU(2) spin j carries the representation (|1 - γ| j/2, (1 + γ) j/2) of Spin(4), so (1 + γ) j must be
+    whole. The face spins j and the intertwiners i are ordinary spins.
+
+    Args:
+        gamma: The Immirzi parameter γ: a rational number, such as 3, 0.5, "1/3" or a Fraction. It must be at least 0,
+            and not 1.
 
     >>> EPRL(0).vertex(1, 2, exact=True) == EPR().vertex(1, 2, exact=True)
     True
@@ -117,6 +133,7 @@ class EPRL(RiemannianModel):
 
 
 def _rational(gamma: Any) -> Fraction:
+    """A user's gamma as a checked fraction. A float must be a simple fraction to within its rounding."""
     mend = "write a rational number that is at least 0 and is not 1, such as Fraction(1, 3)"
     try:
         if hasattr(gamma, "denominator"):

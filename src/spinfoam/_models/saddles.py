@@ -17,6 +17,7 @@ from .._geometry.regge import ReggeGeometry
 from .._labels import spins
 from .._labels.annotations import Spins
 from .._labels.normals import checked_normals
+from .._labels.pent import COUNTS
 from .._labels.reals import positive_real
 from .._recipes.recipe import Feature, Recipe
 from .._recipes.saddles import SaddleRecipe
@@ -27,11 +28,11 @@ from .._saddles.critical_points import NoCriticalPointError, on_faces_of
 from .._saddles.terms import GaussianTerm, Saddle, copies_cancel, real_terms
 from .overrides import own_face, warn_of_ignored
 
-RealSpins = float | Mapping[Any, float] | None  # one for all, or one for each face
+RealSpins = float | Mapping[Any, float] | None  # one spin for all faces, or one for each
 
 _LARGEST_TWICE_SPIN = 2**53  # up to which a double tells whole spins from half-whole ones
-_PHASE_NOISE = 1e-14  # in an action, for each unit of the largest spin
-_NOTICEABLE = 1e-3  # radians
+_PHASE_NOISE = 1e-14  # the rounding error of an action, for each unit of the largest spin
+_NOTICEABLE = 1e-3  # the error of an action, in radians, above which a warning is given
 
 
 def _warn_of_rounding(recipe: SaddleRecipe, largest: float, simplices: int = 1) -> None:
@@ -40,14 +41,16 @@ def _warn_of_rounding(recipe: SaddleRecipe, largest: float, simplices: int = 1) 
 
 
 def _leading_term(terms: Sequence[GaussianTerm | FoamSaddle], log: bool, call: str) -> Any:
-    """The sum of some saddles' terms."""
-    sizes = [term.log_coefficient - term.action.imag for term in terms]
-    top = max(size.real for size in sizes)
+    """The sum of some saddles' terms, as a complex number or a SignedLog. An overflow's message names the `call`."""
+    exponents = [term.log_coefficient - term.action.imag for term in terms]
+    top = max(exponent.real for exponent in exponents)
     if top == -math.inf:
         return SignedLog(0j, top) if log else 0j
-    total = sum(cmath.exp(size - top) * cmath.exp(1j * term.action.real) for size, term in zip(sizes, terms))
-    phase, size = (total / abs(total), top + math.log(abs(total))) if total else (0j, -math.inf)
-    return SignedLog(phase, size) if log else phase * checked_exp(size, "the leading term", f"pass log=True to {call}")
+    total = sum(cmath.exp(own - top) * cmath.exp(1j * term.action.real) for own, term in zip(exponents, terms))
+    phase, log_modulus = (total / abs(total), top + math.log(abs(total))) if total else (0j, -math.inf)
+    if log:
+        return SignedLog(phase, log_modulus)
+    return phase * checked_exp(log_modulus, "the leading term", f"pass log=True to {call}")
 
 
 def check_geometry(geometry: Any, recipe: SaddleRecipe) -> None:
@@ -74,8 +77,10 @@ class SaddleCalls(abc.ABC):
         return recipe
 
     def _gaussian_terms(self, j: Spins, normals: ArrayLike, is_complex: bool) -> list[GaussianTerm]:
+        """Check the data of one coherent vertex, and give the term of each of its real or complex critical points."""
         recipe = self._saddle_recipe()
-        faces = spins.check(j, "j", dataclasses.replace(recipe.labels.units["j"], most=_LARGEST_TWICE_SPIN), 10)
+        any_size = dataclasses.replace(recipe.labels.units["j"], most=_LARGEST_TWICE_SPIN)
+        faces = spins.check(j, "j", any_size, COUNTS["j"])
         if faces.ndim > 1:
             raise ValueError(f"j has shape {faces.shape}, but this takes no batch; give one number or 10")
         if not faces.all():
@@ -83,8 +88,8 @@ class SaddleCalls(abc.ABC):
         vectors = checked_normals(normals)
         vectors = vectors / np.linalg.norm(vectors, axis=2, keepdims=True)
         terms = (complex_terms if is_complex else real_terms)(recipe.wedge_form, faces.astype(float), vectors)
-        if turn := float(on_faces_of(recipe.normal_phases(vectors)) @ faces):
-            terms = [term._replace(action=term.action + turn) for term in terms]
+        if normals_phase := float(on_faces_of(recipe.normal_phases(vectors)) @ faces):
+            terms = [term._replace(action=term.action + normals_phase) for term in terms]
         _warn_of_rounding(recipe, faces.max())
         if copies_cancel(faces / (recipe.step / 2)):
             return [term._replace(log_coefficient=-math.inf) for term in terms]
@@ -92,14 +97,22 @@ class SaddleCalls(abc.ABC):
 
     @insulated
     def saddles(self, j: Spins, normals: ArrayLike, *, complex: bool = False) -> list[Saddle]:
-        """A list of the critical points of `coherent_vertex`, for BF, EPR, FK and both kinds of EPRL.
+        """The critical points of `coherent_vertex`, for BF, EPR, FK and both kinds of EPRL.
 
-        The arguments are those of that call, but the spins may be of any size. A simplex has two points, and a vector
-        geometry has one. EPR, FK and Riemannian EPRL have one for each pair of those. Other data have none, and
-        their list is empty, with a warning if they are only mirrored or rounded. A degenerate point raises ValueError.
+        The coherent vertex is an integral over group elements. At large spins it is dominated by its critical points,
+        or saddles, where the integrand is stationary and largest. The arguments are those of `coherent_vertex`, but
+        the spins may be of any size.
 
-        With `complex`, the data need only be near a geometry, and their tetrahedra need not close. The points are then
-        those that descend from that geometry's, and their actions are complex.
+        Spins and normals that describe a 4-simplex have two points. A vector geometry, whose tetrahedra close and can
+        be turned to meet although their shapes do not match, has one. EPR, FK and Riemannian EPRL choose one of those
+        on each side of Spin(4), so they have a point for each pair. Other data have none, and their list is empty,
+        with a warning if they are only mirrored or rounded. A degenerate point raises ValueError.
+
+        With `complex`, the data need only be near a geometry, and their tetrahedra need not close. That geometry's
+        points are then followed to complex group elements, and their actions are complex.
+
+        Returns:
+            A list of `Saddle`.
 
         >>> first, second = BF().saddles(10, regular_normals())
         >>> f"{abs(first.coefficient):.3e}"
@@ -135,20 +148,22 @@ class SaddleCalls(abc.ABC):
     def foam_saddles(
         self, geometry: ReggeGeometry, *, boundary: RealSpins = None, inner: RealSpins = None, orientations: Any = None
     ) -> list[FoamSaddle]:
-        """A list of the critical points of a foam that descend from a geometry, which may be curved.
+        """The critical points of a foam's amplitude that descend from a geometry, which may be curved.
 
-        This is for BF, EPR, FK and both kinds of EPRL. Other points may count too, and are not found. A path that meets
-        a caustic, a singular Hessian, or a term that would grow with the spins raises a ValueError that says why.
+        This is for BF, EPR, FK and both kinds of EPRL. The search starts from a real critical point of each simplex,
+        and follows it along a path to a point of the whole foam, which is complex in general. Other points may count
+        too, and are not found. A path that meets a caustic (where two points merge), a singular Hessian, or a term
+        that would grow with the spins raises a ValueError that says why.
 
         Args:
-            geometry: It gives the foam, the boundary's normals, and the real points to start from.
+            geometry: The `ReggeGeometry` that gives the foam, the boundary's normals, and the points to start from.
             boundary: One spin for all boundary faces, or a mapping from each. Any positive numbers will do, if they are
                 roughly in proportion to the geometry's areas. By default they are those areas.
             inner: Spins at which to hold some inner faces.
-            orientations: A list of the starts to follow. A start is 1 or -1 for all the simplices, or one of those for
-                each; in EPR, FK and Riemannian EPRL, a pair for the minus and the plus side. By default, those are
-                followed that can add to the leading term. With over 64 to choose from, only those are in which all
-                simplices agree, with a warning.
+            orientations: A list of the starts to follow. A start gives each simplex an orientation: write 1 or -1 for
+                all the simplices, or one of those for each. In EPR, FK and Riemannian EPRL an orientation is a pair,
+                for the minus and the plus side. By default, every start that can add to the leading term is followed.
+                If there are over 64 to choose from, only those in which all simplices agree are taken, with a warning.
 
         Returns:
             A list of `FoamSaddle`.
@@ -185,7 +200,8 @@ class SaddleCalls(abc.ABC):
     ) -> Any:
         """The leading term of `state_sum` at large spin, phase included: the sum over the `foam_saddles`.
 
-        That state sum has no cutoff, and the normals of the geometry. The arguments are those of `foam_saddles`.
+        It approximates the state sum with no cutoff, whose boundary tetrahedra have coherent intertwiners with the
+        geometry's normals. The arguments are those of `foam_saddles`.
 
         Returns:
             A complex number, or with `log` a SignedLog whose sign is the phase.

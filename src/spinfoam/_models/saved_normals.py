@@ -1,4 +1,7 @@
-"""Normals as a checkpoint knows them. The files of earlier releases hash other last bits of a geometry's normals."""
+"""Gives normals as an earlier release computed them, so that the checkpoints which it wrote still open.
+
+A checkpoint's fingerprint hashes the normals, and earlier releases rounded those of a geometry differently.
+"""
 
 from typing import Any
 

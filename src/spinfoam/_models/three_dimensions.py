@@ -19,7 +19,7 @@ from .._symbols.scalars import evaluate
 from .model import Model
 
 _EDGES = len(TETRAHEDRAL.pairs)
-_ANY_SIZE = dataclasses.replace(HALF, most=2**40)  # beyond which rounding would spoil the phase
+_ANY_SIZE = dataclasses.replace(HALF, most=2**40)  # at larger spins, rounding would spoil the leading term's phase
 
 
 class SixJModel(Model):
@@ -30,7 +30,8 @@ class SixJModel(Model):
     def vertex(self, j: Spins, *, exact: bool = False, log: bool = False, precision: int | None = None) -> Any:  # type: ignore[override, unused-ignore]
         """The amplitude of one tetrahedron: the 6j symbol of the six spins j, in the order of `wigner.wigner_6j`.
 
-        Those are on its edges 23, 13, 12, 01, 02 and 03. One number stands for all, and leading axes make a batch.
+        With the tetrahedron's vertices numbered from 0 to 3, the spins are on its edges 23, 13, 12, 01, 02 and 03.
+        One number means that all six are equal, and an array with further axes in front is a batch of tetrahedra.
 
         Returns:
             A float, or an array of them. `exact` gives a `wigner.Root`, `precision` a gmpy2.mpfr, and `log` a
@@ -85,8 +86,8 @@ class PonzanoRegge(SixJModel):
 class TuraevViro(SixJModel):
     """The Turaev-Viro model: `PonzanoRegge` at q = exp(iπ/r), times η = (2/r) sin²(π/r) for each inner vertex.
 
-    Its spins go up to r/2 - 1, so its sums need no cutoff. That of a closed foam depends on the manifold alone. An
-    ideal vertex counts as an inner one, as it does in Regina.
+    Its spins go up to r/2 - 1, so its sums need no cutoff. The sum of a closed foam depends only on the manifold, and
+    not on its triangulation. An ideal vertex counts as an inner one, as it does in the program Regina.
 
     >>> round(TuraevViro(r=4).state_sum(Triangulation.named("sphere", dimension=3)), 12)
     0.25
