@@ -11,7 +11,9 @@ from .._version import __version__
 from . import coherent, operators, reproduce, studies, sums, vertex
 from .options import in_full, join_negative_values
 
-# The library's messages name Python arguments.
+_BROKEN_PIPE, _FAILED, _INTERRUPTED = 1, 2, 130  # exit statuses
+
+# The library's messages name Python arguments. On the command line, each of these phrases is replaced by its flag.
 _AS_FLAGS = {
     "log=True": "--log",
     "precision=53 for a gmpy2.mpfr": "--precision 53",
@@ -31,6 +33,7 @@ _AS_FLAGS = {
 
 
 def _say(text: str) -> None:
+    """Print a message on standard error, with flags in the place of Python's arguments."""
     for argument, flag in _AS_FLAGS.items():
         text = text.replace(argument, flag)
     if sys.stderr is not None:
@@ -52,6 +55,7 @@ def _flush() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command that the arguments name, which by default are the process's own. Returns the exit status."""
     parser = argparse.ArgumentParser(prog="spinfoam", description="Spin foam amplitudes, exact and fast.")
     parser.add_argument("--version", action="version", version=f"spinfoam {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -68,11 +72,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             finally:
                 _flush()
     except BrokenPipeError:
-        return 1
+        return _BROKEN_PIPE
     except (ValueError, TypeError, ArithmeticError, MemoryError, NotImplementedError, OSError, ImportError) as error:
         _say(f"error: {str(error) or type(error).__name__}")
-        return 2
+        return _FAILED
     except KeyboardInterrupt:
         _say("interrupted")
-        return 130
+        return _INTERRUPTED
     return 0

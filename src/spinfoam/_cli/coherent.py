@@ -1,4 +1,4 @@
-"""The command `coherent`."""
+"""The command `coherent`, which prints the vertex amplitude with coherent intertwiners."""
 
 import argparse
 import functools
@@ -10,7 +10,7 @@ import numpy as np
 from .._labels import spins as spin_checks
 from .._labels.annotations import Array
 from .._labels.normals import lorentzian_simplex, regular_normals
-from .._labels.pent import NAMES
+from .._labels.pent import COUNTS, NAMES
 from .._models.model import Model, labels_of
 from .._models.saved_normals import normals_as_saved
 from .._running.checkpoint import rules_of
@@ -31,10 +31,12 @@ from .options import (
     rtol_of,
     shell_keywords,
     shell_sweep,
+    values_of,
 )
-from .output import Report
-from .plots import Curve, Panel
+from .output import Report, rounded_error, shown_spins
+from .plots import GREY, Curve, Panel
 
+_FACES = COUNTS["j"]
 _EPILOG = """\
 normals:
   By default, those of the regular 4-simplex. A file has twenty rows, four for
@@ -50,15 +52,16 @@ examples:
 
 
 def _given_spins(options: argparse.Namespace) -> list[Array]:
+    """The rows of ten spins that --j gives: one for each combination of the values in its ranges."""
     given = entries(options.j, "--j")
-    if len(given) not in (1, 10):
+    if len(given) not in (1, _FACES):
         raise ValueError(f"--j has {len(given)} numbers; give one for all, ten numbers, or a range")
-    choices = itertools.product(*(entry if isinstance(entry, list) else [entry] for entry in given))
-    return [np.broadcast_to(np.array(row, float), 10) for row in choices]
+    choices = itertools.product(*map(values_of, given))
+    return [np.broadcast_to(np.array(row, float), _FACES) for row in choices]
 
 
 def _boundaries(model: Model, options: argparse.Namespace) -> tuple[Array, Array]:
-    """The spins as [row, face], and the normals."""
+    """The spins of every vertex to compute, as [row, face], and the normals that all the rows share."""
     scales = np.array(numbers(options.scale, "--scale"), float)
     if options.simplex:
         if options.normals or has_lengths(options) or len(areas := numbers(options.simplex, "--simplex")) != 2:
@@ -73,15 +76,15 @@ def _boundaries(model: Model, options: argparse.Namespace) -> tuple[Array, Array
         rows, normals = _given_spins(options), read_normals(options.normals) if options.normals else regular_normals()
     else:
         raise ValueError("the boundary is missing; give --j, --simplex or --lengths")
-    spins = np.multiply.outer(scales, rows).reshape(-1, 10)
+    spins = np.multiply.outer(scales, rows).reshape(-1, _FACES)
     return spin_checks.check(spins, "j", labels_of(model).units["j"]), normals
 
 
 def _report(options: argparse.Namespace) -> Outcome:
     model = read_model(options)
     spins, normals = _boundaries(model, options)
-    lorentzian, counts = shell_keywords(options), shell_sweep(options)
-    if not lorentzian and (options.scheduler or options.checkpoint):
+    shell_options, counts = shell_keywords(options), shell_sweep(options)
+    if not shell_options and (options.scheduler or options.checkpoint):
         raise ValueError("--scheduler and --checkpoint are for lorentzian only; leave them out")
     saved = normals_as_saved(normals, rules_of(options.checkpoint)) if options.checkpoint else normals
     parameters = {"command": "coherent", **model_parameters(options), "normals": np.array(saved).tolist()}
@@ -89,21 +92,24 @@ def _report(options: argparse.Namespace) -> Outcome:
     rows: list[list[Any]] = []
     with long_run(options, parameters | {"j": spins.tolist()}) as run:
         for n, j in enumerate(spins.tolist()):
-            beside = [leading[n].real, leading[n].imag, abs(leading[n])] if leading else []
-            values, errors = model.coherent_vertex(j, normals, rtol=rtol_of(options), error=True, **lorentzian, **run)
+            leading_cells = [leading[n].real, leading[n].imag, abs(leading[n])] if leading else []
+            values, errors = model.coherent_vertex(
+                j, normals, rtol=rtol_of(options), error=True, **shell_options, **run
+            )
             found = [([count], values[count], errors[count]) for count in counts] or [([], values, errors)]
             for shells, value, error in found:
-                z, labels = complex(value), [int(spin) if spin.is_integer() else spin for spin in j]
-                rows.append([*labels, *shells, z.real, z.imag, abs(z), float(f"{error:.2g}"), *beside])
+                z = complex(value)
+                rows.append([*shown_spins(j), *shells, z.real, z.imag, abs(z), rounded_error(error), *leading_cells])
     columns = [*NAMES["j"], *["shells"] * bool(counts), "real", "imag", "abs", "error"]
     columns += ["leading_real", "leading_imag", "leading_abs"] * options.leading
     table = np.array(rows, float)
-    parts = {f"{count} shells": table[table[:, 10] == count] for count in counts} or {"": table}
-    moduli = columns.index("abs")
-    curves = [Curve(name, part[:, :10].max(axis=1), part[:, moduli], n) for n, (name, part) in enumerate(parts.items())]
+    parts = {f"{count} shells": table[table[:, columns.index("shells")] == count] for count in counts} or {"": table}
+    curves = []
+    for colour, (name, part) in enumerate(parts.items()):
+        curves.append(Curve(name, part[:, :_FACES].max(axis=1), part[:, columns.index("abs")], colour))
     if leading:
-        curves.append(Curve("leading term", spins.max(axis=1), np.abs(leading), -1, guide=True))
-    panel = Panel(f"Coherent {labels_of(model).model} vertex", "the largest j", "|A|", curves, "xy")
+        curves.append(Curve("leading term", spins.max(axis=1), np.abs(leading), GREY, guide=True))
+    panel = Panel(f"Coherent {labels_of(model).model} vertex", "the largest j", "|A|", curves, log="xy")
     return Report(parameters, columns, rows, digits=11), [panel]
 
 

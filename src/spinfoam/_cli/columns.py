@@ -13,7 +13,7 @@ from .options import shell_sweep
 
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _ALIASES = {"γ": "gamma", "immirzi": "gamma", "ρ": "rho", "dl": "shells", "δl": "shells", "normalised": "normalized"}
-_WHOLE_TABLE = ("model", "exact", "precision", "extrapolate")  # they choose the columns of the table, or their form
+_WHOLE_TABLE = ("model", "exact", "precision", "extrapolate")  # these shape the output, so no row can have its own
 
 
 def _whole(text: str, name: str) -> int:
@@ -27,6 +27,7 @@ def _truth(text: str) -> bool:
     return _TRUTHS[text.lower()]
 
 
+# For each option that a column can give, the function that turns a cell into the option's value.
 _READERS: dict[str, Callable[[str], Any]] = {
     "gamma": lambda text: text.replace(",", "."),
     "rho": str,
@@ -48,10 +49,12 @@ def is_option(column: str) -> bool:
 
 
 class OptionColumns:
-    def __init__(self, names: Sequence[str], first_row: Sequence[str], options: argparse.Namespace) -> None:
-        """`names` are the columns that hold no spins.
+    """The columns of an input table that give options. `places` has their places among the columns with no spins."""
 
-        Warnings say which of them override a flag, and which are unused.
+    def __init__(self, names: Sequence[str], first_row: Sequence[str], options: argparse.Namespace) -> None:
+        """Find the options among `names`, the columns that hold no spins, whose first cells are `first_row`.
+
+        A warning names each column that looks like an option or a label but has no effect.
         """
         self.places: dict[str, int] = {}
         self._count = len(names)
@@ -82,9 +85,11 @@ class OptionColumns:
         return more
 
     def cells(self, row: Sequence[str]) -> tuple[str, ...]:
+        """The cells that give options, out of a row's cells that hold no spins."""
         return tuple(row[n].strip("'") for n in self.places.values())
 
     def options(self, cells: Sequence[str]) -> argparse.Namespace:
+        """The options of one row: the flags, overridden by those of its `cells` that are not empty."""
         options = copy.copy(self._flags)
         vars(options).update({name: _READERS[name](cell) for name, cell in zip(self.places, cells) if cell})
         return options

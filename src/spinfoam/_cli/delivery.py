@@ -21,6 +21,7 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
 
 
 def _check_outputs(options: argparse.Namespace) -> None:
+    """Refuse an output that cannot be written, before any work is done."""
     if options.plot:
         plots.check_plot(options.plot)
     for path in options.output:
@@ -30,16 +31,19 @@ def _check_outputs(options: argparse.Namespace) -> None:
 
 
 def _deliver(report: Report, panels: list[plots.Panel], options: argparse.Namespace) -> None:
-    steps = [functools.partial(report.save, path) for path in options.output]
-    each_of(
-        *([report.print] if "-" not in options.output else []),
-        *steps,
-        *([functools.partial(plots.draw, options.plot, panels)] if options.plot else []),
-    )
+    """Print a report, save it to each --output, and draw any --plot."""
+    deliveries: list[Callable[[], object]] = [] if "-" in options.output else [report.print]
+    deliveries += [functools.partial(report.save, path) for path in options.output]
+    if options.plot:
+        deliveries.append(functools.partial(plots.draw, options.plot, panels))
+    each_of(*deliveries)
 
 
 def _joined(outcomes: dict[str, Outcome], written: str) -> Outcome:
-    """The reports for several values of gamma as one, with a first column for it, and its own curves."""
+    """Join the outcomes for several values of gamma into one, where each value has its own rows and curves.
+
+    `written` is the range as it was given to --gamma.
+    """
     rows, excerpt, summary = [], [], []
     first, panels = next(iter(outcomes.values()))
     curves: list[list[plots.Curve]] = [[] for _ in panels]
@@ -52,14 +56,14 @@ def _joined(outcomes: dict[str, Outcome], written: str) -> Outcome:
             for curve in panel.curves:
                 label = ", ".join(filter(None, [f"γ = {gamma}", curve.label]))
                 drawn.append(curve._replace(label=label, colour=n * colours + max(0, curve.colour)))
-    report = Report(
-        first.parameters | {"gamma": written}, ["gamma", *first.columns], rows, summary, excerpt, first.digits
-    )
+    parameters = first.parameters | {"gamma": written}
+    report = Report(parameters, ["gamma", *first.columns], rows, summary, excerpt, first.digits)
     titles = [plots.GAMMA_IN_TITLE.sub("", panel.title) for panel in panels]
     return report, [panel._replace(title=title, curves=drawn) for panel, title, drawn in zip(panels, titles, curves)]
 
 
 def run_and_deliver(make: Callable[[argparse.Namespace], Outcome], options: argparse.Namespace) -> None:
+    """Run a command whose work is done by `make`, once for each value of --gamma, and give out its result."""
     _check_outputs(options)
     if not (gammas := gamma_sweep(options) if "gamma" in options else []):
         _deliver(*make(options), options)

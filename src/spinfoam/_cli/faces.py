@@ -12,12 +12,15 @@ from .formulas import product_at
 from .lines import is_number
 from .values import numbered_rows
 
-_SPIN = ("j", "spin")  # the names of its column
+_SPIN_COLUMN = ("j", "spin")  # the names that a header may give to the column of spins
 
 
 def _face(foam: Triangulation, numbers: Sequence[str], where: str) -> Name:
-    """A face's vertices, after the number of a simplex if the foam comes from gluings."""
-    vertices = tuple(map(number, numbers))  # each is equal to its int, and has the same hash
+    """The face that some numbers name: its vertices, after the number of a simplex if the foam comes from gluings.
+
+    `where` says in an error where the numbers were written.
+    """
+    vertices = tuple(map(number, numbers))  # a whole one needs no conversion: it equals and hashes as its int
     first = face_name(foam, 0)
     has_simplex = isinstance(first[-1], tuple)
     face = find(foam, (vertices[0], vertices[1:]) if has_simplex and vertices else vertices)
@@ -34,9 +37,9 @@ def _split(foam: Triangulation, word: str, flag: str) -> tuple[Name, str]:
 
 
 def _rows(foam: Triangulation, path: str, flag: str) -> list[tuple[Name, Any]]:
-    """Each line has a face and then its spin, unless a header puts a column j or spin elsewhere."""
+    """The faces and spins in a file. A line ends with the spin, unless a header puts a column j or spin elsewhere."""
     rows = []
-    for where, cells in numbered_rows(path, flag, _SPIN).rows:
+    for where, cells in numbered_rows(path, flag, _SPIN_COLUMN).rows:
         if len(cells) - foam.dimension not in (0, 1) or not all(map(is_number, cells)):
             count = "three" if foam.dimension == 4 else "two"
             raise ValueError(f"{where} is not a face and its spin; write {count} vertices, and then the spin")
@@ -46,9 +49,9 @@ def _rows(foam: Triangulation, path: str, flag: str) -> list[tuple[Name, Any]]:
 
 
 def face_spins(foam: Triangulation, words: Sequence[str], faces: Sequence[Name], flag: str) -> Any:
-    """The spins that words J, FACE=J or FILE give: None, one for all `faces`, or a mapping.
+    """The spins that a flag's words J, FACE=J or FILE give: None, one spin for all `faces`, or a mapping.
 
-    A named face overrides J.
+    A face that is named takes its own spin in the place of J.
     """
     common = None
     spins: dict[Name, Any] = {}

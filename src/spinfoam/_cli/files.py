@@ -12,11 +12,14 @@ from pathlib import Path
 from typing import Any, TextIO
 
 _TEXT: dict[str, Any] = {"encoding": "utf-8", "errors": "surrogateescape", "newline": ""}
-_MOST_LINKS = 40
+_MOST_LINKS = 40  # symbolic links that are followed in a row, as on Linux
+_LONGEST_STEM = 100  # characters of a target's name that go into a name made from it, which must not get too long
+_STANDARD_OUTPUT = 1  # its file descriptor
 _WRITING_ERRORS = errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF
 
 
 def standard_output() -> TextIO:
+    """Standard output, set to write UTF-8. If it is closed, this raises OSError."""
     if sys.stdout is None or sys.stdout.closed:
         raise OSError("standard output is closed; open it, or write to a file with --output")
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -25,7 +28,7 @@ def standard_output() -> TextIO:
 
 
 def _descriptor(path: Path) -> int | None:
-    """The open file that a path such as /dev/stderr or /dev/fd/3 stands for."""
+    """The file descriptor that a path such as /dev/stderr or /dev/fd/3 stands for; None for any other path."""
     for _ in range(_MOST_LINKS):
         if found := re.fullmatch(r"/(?:dev|proc/\d+)/fd/(\d+)", os.path.join(os.path.realpath(path.parent), path.name)):
             return int(found[1])
@@ -36,7 +39,8 @@ def _descriptor(path: Path) -> int | None:
 
 
 def _draft_of(target: Path) -> Path:
-    return target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
+    """A new hidden name beside a target, under which it is written until it is complete."""
+    return target.with_name(f".{target.name[:_LONGEST_STEM]}.{os.urandom(4).hex()}.part")
 
 
 def check_destination(path: str, flag: str) -> None:
@@ -77,8 +81,9 @@ def replacing(path: str | Path | None) -> Iterator[TextIO]:
 
 @contextlib.contextmanager
 def _opened(path: str | Path | None) -> Iterator[TextIO]:
-    descriptor = 1 if path is None or str(path) == "-" else _descriptor(Path(path))
-    if path is None or descriptor == 1:
+    """The stream behind `replacing`. A regular file is written as a draft and then moved; any other, directly."""
+    descriptor = _STANDARD_OUTPUT if path is None or str(path) == "-" else _descriptor(Path(path))
+    if path is None or descriptor == _STANDARD_OUTPUT:
         yield standard_output()
     elif descriptor is not None or (Path(path).exists() and not Path(path).is_file()):  # a pipe or a device
         with open(path if descriptor is None else os.dup(descriptor), "w", **_TEXT) as stream:
@@ -97,13 +102,16 @@ def _opened(path: str | Path | None) -> Iterator[TextIO]:
 
 
 def _move(draft: Path, target: Path) -> None:
-    """Windows cannot replace a file that another program has open. The finished draft is then kept beside it."""
+    """Put a finished draft in the place of its target, with the target's permissions.
+
+    Windows cannot replace a file that another program has open. The draft is then kept beside it, under a new name.
+    """
     try:
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        spare = draft.rename(target.with_stem(f"{target.stem[:100]}-{os.urandom(2).hex()}"))
+        spare = draft.rename(target.with_stem(f"{target.stem[:_LONGEST_STEM]}-{os.urandom(2).hex()}"))
         raise OSError(
             f"{target} cannot be replaced ({error.strerror}), so the result is in {spare}; "
             "close any program that has the first one open"

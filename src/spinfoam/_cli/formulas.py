@@ -12,10 +12,10 @@ import gmpy2
 from .._results.numbers import unbounded
 from .._results.scaled import fits_a_double
 
-_LARGEST_EXACT = 1e6  # bits of a power that stays a fraction
-_DOUBLE_RANGE = 1000  # binary orders of magnitude
+_LARGEST_EXACT = 1e6  # the most bits that a power may have and stay a fraction
+_DOUBLE_RANGE = 1000  # numbers from 2**-1000 to 2**1000 are safely within a double's range
 
-LARGEST_POWER = 1_000_000
+LARGEST_POWER = 1_000_000  # the largest size of --face-power and --edge-power
 
 
 def power_of(base: Any, power: Any) -> Any:
@@ -54,7 +54,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 
 def _value(node: ast.expr, j: Fraction) -> Any:
-    """Exact if it can be."""
+    """The value of a parsed formula at the spin j, exact if it can be. Unknown syntax raises SyntaxError."""
     match node:
         case ast.Name(id="j"):
             return j
@@ -70,6 +70,7 @@ def _value(node: ast.expr, j: Fraction) -> Any:
 
 
 def product_at(formulas: Sequence[str], j: float) -> Any:
+    """The product of some formulas of --observable, at the spin j."""
     product = 1
     for formula in formulas:
         try:

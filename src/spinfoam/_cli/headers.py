@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from .lines import COMMENT, DELIMITERS, cells_of, is_number, split
 
-_LATE_COMMENT = re.compile(" #(?![,;]).*", re.DOTALL)
+_LATE_COMMENT = re.compile(" #(?![,;]).*", re.DOTALL)  # a comment after the cells of a line
 _MOST_ABOVE = 100  # lines above the first row, among which the header is sought
 
 
 class Line(NamedTuple):
+    """A line of a table, split into cells."""
+
     number: int
     text: str  # as it was read
     cells: list[str]
@@ -22,15 +24,21 @@ class Line(NamedTuple):
 
     @property
     def numbers(self) -> int:
+        """How many of the cells are numbers."""
         return sum(map(is_number, self.cells))
 
     def counting_start(self, width: int) -> int | None:
-        """The cell from which the line counts so many columns from 0, after the names of an index; else None."""
+        """The place from which the cells read 0, 1, … `width` - 1, as in a header by pandas; None if they do not.
+
+        The cells before that place are the names of an index.
+        """
         start = next((n for n, cell in enumerate(self.cells) if is_number(cell)), 0)
         return start if self.cells[start : start + width] == [str(n) for n in range(width)] else None
 
 
 class Head(NamedTuple):
+    """The start of a table, up to its first row."""
+
     header: Line | None
     first: Line | None  # the first row; None if there is none, or if the header counts the columns
     above: list[Line]  # the lines before that row
@@ -49,7 +57,7 @@ class TableKind(abc.ABC):
 
     @abc.abstractmethod
     def is_header(self, line: Line, first: Line | None) -> bool:
-        """Whether a line names the columns of the first row; or of any row, if that is None."""
+        """Whether a line names the columns of the `first` row. If that is None, whether it could name those of any."""
 
     def counts_columns(self, line: Line) -> bool:
         """Whether a line is the header that pandas gives to columns with no names."""
@@ -60,7 +68,11 @@ class TableKind(abc.ABC):
         return text
 
     def look_at(self, number: int, text: str, header: Line | None = None) -> Line:
-        """A line is split as the `header` was, if that gives it as many cells; else into the most numbers and names."""
+        """Split the text of a line into cells.
+
+        It takes the delimiter of the `header` if that gives it as many cells as the header has. Otherwise it takes the
+        delimiter that gives the most numbers and names.
+        """
         comment, body = COMMENT.match(text), text
         has_column_named_hash = comment and comment[1] == "#" and text[comment.end() : comment.end() + 1] in (",", ";")
         if not has_column_named_hash:
@@ -70,7 +82,8 @@ class TableKind(abc.ABC):
         def merit(delimiter: str) -> tuple[int, int]:
             cells = [cell.strip() for cell in split(body, delimiter)]
             numbers, names = sum(map(is_number, cells)), sum(map(self.is_name, cells))
-            is_among_words = delimiter == " " and names and not numbers  # other columns' names may have spaces
+            # The names of a header's other columns may hold spaces, so a split at spaces must not win a tie there.
+            is_among_words = delimiter == " " and names and not numbers
             return numbers + names, 0 if is_among_words else len(cells)
 
         delimiter = max(DELIMITERS, key=merit)
@@ -80,7 +93,7 @@ class TableKind(abc.ABC):
         return Line(number, text, cells, delimiter, bool(comment), sum(map(self.is_name, cells)))
 
     def read_head(self, lines: Iterator[tuple[int, str]]) -> Head:
-        """Takes numbered lines up to the first row, and with it."""
+        """Consume numbered lines up to and including the first row, and find the header among them."""
         above: collections.deque[Line] = collections.deque(maxlen=_MOST_ABOVE)
 
         def header_of(first: Line | None) -> Line | None:

@@ -17,11 +17,11 @@ from .._models.model import Model, labels_of
 from .._results.wrappers import AccuracyWarning, SignedLog
 from .delivery import Outcome
 from .lengths import has_lengths, read_geometry
-from .options import long_run, model_parameters, numbers, real, rtol_of, shell_keywords, shell_sweep
-from .output import Report
+from .options import is_given, long_run, model_parameters, numbers, real, rtol_of, shell_keywords, shell_sweep
+from .output import Report, complex_columns, rounded_error
 from .plots import Curve, Panel
 
-_PATIENCE = 60  # seconds for one exact sum
+_PATIENCE = 60  # the default of --max-seconds, the longest time for one exact sum
 _LOST = 0.1  # the relative error at which an exact sum is lost in rounding
 _NOT_WITH_LEADING = "intertwiners", "observable", "face_power", "edge_power", "samples", "exact", "extrapolate"
 
@@ -37,6 +37,7 @@ def add_leading(parser: argparse.ArgumentParser) -> None:
 
 
 def check_leading(options: argparse.Namespace) -> None:
+    """Refuse the options that need --leading if it is missing, and those that clash with it if it is given."""
     if not options.leading:
         if options.scale or options.max_seconds is not None:
             raise ValueError("--scale and --max-seconds are for --leading; give that too")
@@ -44,19 +45,26 @@ def check_leading(options: argparse.Namespace) -> None:
     if not has_lengths(options):
         raise ValueError("--leading needs a geometry; give --lengths or --squared-lengths")
     for name in _NOT_WITH_LEADING:
-        if (given := getattr(options, name)) is not None and given is not False and given != []:
+        if is_given(value := getattr(options, name)) and value != []:
             raise ValueError(f"--leading does not go with --{name.replace('_', '-')}; leave one out")
     if shell_sweep(options):
         raise ValueError("--leading needs one number of --shells, or none for the limit")
 
 
 def _scaled(given: Any, faces: list[Name], scale: Any) -> Spins:
-    spins = {} if given is None else given if isinstance(given, Mapping) else dict.fromkeys(faces, given)
+    """The spins of some faces times a scale. `given` is None, one spin for all the `faces`, or a mapping."""
+    if given is None:
+        return {}
+    spins = given if isinstance(given, Mapping) else dict.fromkeys(faces, given)
     return {face: scale * spin for face, spin in spins.items()}
 
 
 def _largest_inner_spin(foam: Triangulation, fixed: Spins) -> float:
-    """No face of a tetrahedron has a larger spin than the other three together."""
+    """A bound on the spins of the summed faces, which follows from the `fixed` ones; inf if there is none.
+
+    No face of a tetrahedron has a larger spin than the other three together. That rule is applied to all the inner
+    tetrahedra once for each inner face, so that a bound can spread through the whole foam.
+    """
     largest = dict.fromkeys(foam.inner_faces, math.inf) | fixed
     tetrahedra = [foam.faces_of(tetrahedron) for tetrahedron in foam.inner_tetrahedra]
     for faces in tetrahedra * len(foam.inner_faces):
@@ -74,10 +82,10 @@ class _ExactSums:
         self._geometry = geometry
         self._options = options
         self._run = run
-        self.end: str | None = None  # why there are no more
+        self.end: str | None = None  # why the exact sums have stopped, once they have
 
     def at(self, scale: Any, boundary: Spins, inner: Spins) -> tuple[SignedLog, float] | None:
-        """The sum and its relative error."""
+        """The exact sum at one scale, and its relative error; None if it is out of reach, or lost in rounding."""
         if self.end:
             return None
         options, foam = self._options, self._geometry.foam
@@ -107,6 +115,7 @@ class _ExactSums:
 
 
 def _cells(value: SignedLog | None, log: bool) -> list[Any]:
+    """A complex number as the cells of the `complex_columns`. They are empty for None."""
     if value is None:
         return [None] * (2 if log else 3)
     if log:
@@ -119,6 +128,7 @@ def _cells(value: SignedLog | None, log: bool) -> list[Any]:
 
 
 def _curve(label: str, values: Mapping[Any, SignedLog | None], **style: Any) -> Curve:
+    """The decimal logarithm of the modulus against the scale, without the values that are missing or zero."""
     drawn = {float(scale): value.log / math.log(10) for scale, value in values.items() if value and value.sign}
     return Curve(label, np.array(list(drawn)), np.array(list(drawn.values())), **style)
 
@@ -126,7 +136,10 @@ def _curve(label: str, values: Mapping[Any, SignedLog | None], **style: Any) -> 
 def leading_report(
     model: Model, foam: Triangulation, boundary: Any, inner: Any, title: str, options: argparse.Namespace
 ) -> Outcome:
-    """`boundary` and `inner` are the spins at the scale 1. With no `boundary`, each scale rounds the areas."""
+    """The table and the plot of `sum --leading`, with a row for each --scale.
+
+    `boundary` and `inner` are the spins at the scale 1. With no `boundary`, the scaled areas are rounded to spins.
+    """
     geometry = read_geometry(foam, options)
     scales = sorted(set(numbers(options.scale or ["1"], "--scale")))
     positive_real(scales[0], "--scale")
@@ -146,9 +159,9 @@ def leading_report(
             exact[scale], error = sums.at(scale, spins, held) or (None, None)
             if sums.end and not summary:
                 summary.append({"first scale with no exact sum": scale, "reason": sums.end})
-            error = error and float(f"{error:.2g}")
+            error = error and rounded_error(error)
             rows.append([scale, *_cells(exact[scale], options.log), error, *_cells(leading[scale], options.log)])
-    names = ["phase", "log"] if options.log else ["real", "imag", "abs"]
+    names = complex_columns(options.log)
     columns = ["scale", *names, "error", *(f"leading_{name}" for name in names)]
     curves = [_curve("exact", exact), _curve("leading term", leading, colour=1, guide=True)]
     return Report(parameters, columns, rows, summary), [Panel(title, "scale", "log10 |Z|", curves)]

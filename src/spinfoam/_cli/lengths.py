@@ -15,11 +15,14 @@ from .._running.warning import warn
 from .lines import is_number
 from .values import numbered_rows
 
-_PLAIN = ("length", "l")  # the names of a column
+# The names that a header may give to a column of lengths, and to one of squared lengths.
+_PLAIN = ("length", "l")
 _SQUARED = ("squared_length", "length_squared", "squared", "s", "l2", "l^2", "length^2")
-_TYPING_ERROR = 2e-3  # of an area, relative to the largest, that lengths with four digits can have
 
-Rows = list[tuple[str, tuple[Any, ...], float]]  # where each is, its vertices, and the squared length
+_TYPING_ERROR = 2e-3  # the error that lengths with four digits can give an area, relative to the largest area
+_LARGEST_MISS = 0.05  # the most that an area may differ from the spin it is rounded to, however large the areas are
+
+Rows = list[tuple[str, tuple[Any, ...], float]]  # each row's place for errors, vertices and squared length
 
 
 def add_lengths(group: Any, what: str) -> None:
@@ -33,8 +36,9 @@ def has_lengths(options: argparse.Namespace) -> bool:
 
 
 def _rows(options: argparse.Namespace) -> Rows:
+    """The rows of the file that --lengths or --squared-lengths names."""
     is_plain = bool(options.lengths)
-    flag, other = ("--lengths", "--squared-lengths")[:: 1 if is_plain else -1]
+    flag, other = ("--lengths", "--squared-lengths") if is_plain else ("--squared-lengths", "--lengths")
     path = options.lengths or options.squared_lengths
     name, table = numbered_rows(path, flag, _PLAIN + _SQUARED)
     if name and (name in _PLAIN) != is_plain:
@@ -65,9 +69,10 @@ def _geometry(foam: Triangulation, rows: Rows) -> ReggeGeometry:
 
 
 def _nearest_spins(areas: Array, faces: Sequence[Any], flag: str) -> Array:
+    """The areas, rounded to spins. If one is too far from any spin, the error advises giving them with `flag`."""
     spins: Array = np.rint(2 * areas) / 2
     worst = int(abs(areas - spins).argmax())
-    if abs(areas - spins)[worst] > min(_TYPING_ERROR * areas.max(), 0.05):
+    if abs(areas - spins)[worst] > min(_TYPING_ERROR * areas.max(), _LARGEST_MISS):
         raise ValueError(
             f"the face {faces[worst]} has the area {areas[worst]:.6g}, which is no spin; "
             f"give the spins with {flag}, or lengths whose areas are spins"
@@ -75,7 +80,7 @@ def _nearest_spins(areas: Array, faces: Sequence[Any], flag: str) -> Array:
     return spins
 
 
-def _fit(spins: Array, areas: Array, flag: str) -> bool:
+def _in_proportion(spins: Array, areas: Array, flag: str) -> bool:
     """Whether the spins are in proportion to the areas. If not, a warning says so."""
     fits = bool(abs(spins * areas.max() - areas * spins.max()).max() <= _TYPING_ERROR * areas.max() * spins.max())
     if not fits:
@@ -98,15 +103,15 @@ def foam_boundary(foam: Triangulation, given: Any, options: argparse.Namespace) 
     if given is None:
         return dict(zip(faces, _nearest_spins(areas, faces, "--boundary").tolist())), geometry
     if not isinstance(given, dict) or all(face in given for face in faces):
-        _fit(
-            np.array([given[face] if isinstance(given, dict) else given for face in faces], float), areas, "--boundary"
-        )
+        spins = np.array([given[face] if isinstance(given, dict) else given for face in faces], float)
+        _in_proportion(spins, areas, "--boundary")  # called for its warning
     return given, geometry
 
 
 def simplex_boundary(given: Sequence[Array], scale: float, options: argparse.Namespace) -> tuple[list[Array], Array]:
-    """Rows of spins and their normals. The spins are the `given` ones, or else the areas times `scale`.
+    """The rows of ten spins for one 4-simplex, and its normals.
 
+    The spins are the `given` ones. If there are none, they are the areas, rounded so that `scale` times each is a spin.
     The normals are those of the lengths, once their last digits are mended to fit the spins.
     """
     rows = _rows(options)
@@ -116,6 +121,6 @@ def simplex_boundary(given: Sequence[Array], scale: float, options: argparse.Nam
     geometry = _geometry(Triangulation([[int(name) if name == int(name) else name for name in names]]), rows)
     areas, normals = geometry.vertex()
     spins = list(given) or [_nearest_spins(scale * areas, NAMES["j"], "--j") / scale]
-    if all(_fit(row, areas, "--j") for row in spins) and spins[-1].all():
+    if all(_in_proportion(row, areas, "--j") for row in spins) and spins[-1].all():
         normals = (with_areas(geometry, spins[-1]) or geometry).vertex().normals
     return spins, normals

@@ -15,8 +15,9 @@ from .._labels.spins import number
 DELIMITERS = ";", "\t", ",", " "
 # A spreadsheet's error values start with "#" too, but they must not hide a row.
 COMMENT = re.compile(r"""\s*["']?(?!#(?:[A-Z/0]+[!?]|N/A|##+[,;\t]))(#+|%|//|```)""")
-_LONGEST_CELL = 100  # lines
-_MARKS = {
+_LONGEST_CELL = 100  # the most lines over which a quoted cell may run on
+_BINARY_STARTS = b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x93NUM", b"\x1f\x8b"  # of .xlsx or .zip, .xls, .npy and .gz files
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -41,7 +42,7 @@ class _Rejoined(io.RawIOBase):
 
 @contextlib.contextmanager
 def opened_text(name: str, what: str) -> Iterator[Iterable[str]]:
-    """The lines of a file, or of standard input for "-"."""
+    """The lines of a file, or of standard input for "-". `what` names the input in an error."""
     if name == "-" and sys.stdin is None:
         raise OSError(f"standard input is closed; open it, or name a file for {what}")
     with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
@@ -49,18 +50,21 @@ def opened_text(name: str, what: str) -> Iterator[Iterable[str]]:
 
 
 def _decoded(stream: BinaryIO) -> Iterable[str]:
-    """Spins are ASCII in any code page, so there is no need to guess one: other bytes pass through as they are."""
+    """The lines of a stream, in the Unicode encoding that its first bytes show.
+
+    Spins are ASCII in any code page, so there is no need to guess one: bytes that are not UTF-8 pass through unchanged.
+    """
     head = stream.read(4)
-    if head.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x93NUM", b"\x1f\x8b")):
+    if head.startswith(_BINARY_STARTS):
         raise ValueError("this is a workbook, an archive or a .npy file; save the table as text, such as CSV")
-    encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and 0 in head[:2]:
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and 0 in head[:2]:  # UTF-16 with no mark gives an ASCII character a zero byte
         encoding = "utf-16-be" if head[0] == 0 else "utf-16-le"
     return io.TextIOWrapper(io.BufferedReader(_Rejoined(head, stream)), encoding, "surrogateescape")
 
 
 def records(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
-    """Numbered lines that are not blank. A quoted cell may run on over several."""
+    """The lines that are not blank, each with its number. Lines over which a quoted cell runs on are joined."""
     numbered = enumerate(lines, 1)
     for n, text in numbered:
         if text.count('"') % 2 and re.search(r'(^|[,;\t] *)"', text) and not COMMENT.match(text):
@@ -76,6 +80,7 @@ def records(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
 
 
 def split(text: str, delimiter: str) -> list[str]:
+    """The raw cells of a line. Quotes are respected, and the delimiter " " stands for any run of white space."""
     if '"' in text:
         text = " ".join(text.split()) if delimiter == " " else text
         try:
@@ -86,15 +91,21 @@ def split(text: str, delimiter: str) -> list[str]:
 
 
 def cells_of(text: str, delimiter: str) -> list[str]:
+    """The cells of a line without the spaces round them, and without any empty ones at its end."""
     cells = [cell.strip() for cell in split(text, delimiter)]
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
+def number_in(cell: str) -> Any:
+    """The number in a cell, which may have a decimal comma, or a spreadsheet's quote mark in front."""
+    return number(cell.strip("'").replace(",", "."))
+
+
 def is_number(cell: str) -> bool:
     try:
-        number(cell.strip("'").replace(",", "."))
+        number_in(cell)
     except ValueError:
         return False
     return True

@@ -1,4 +1,4 @@
-"""The command `operators`."""
+"""The command `operators`, which prints the angles, volumes and entropies of a foam's boundary tetrahedra."""
 
 import argparse
 import functools
@@ -49,6 +49,7 @@ examples:
 
 
 def _tetrahedron(foam: Triangulation, word: str, flag: str) -> Name:
+    """The boundary tetrahedron that a word names: by four vertices, or by a simplex and four of its vertices."""
     vertices = tuple(map(int, re.findall(r"-?\d+", word)))
     node = find(foam, (vertices[0], vertices[1:]) if len(vertices) == 5 else vertices)
     for name in foam.boundary_tetrahedra:
@@ -60,10 +61,12 @@ def _tetrahedron(foam: Triangulation, word: str, flag: str) -> Name:
 
 
 def _written(name: Name) -> str:
+    """A tetrahedron's name as the command line writes it, such as 1,2,3,5 or 0:1,2,3,4."""
     return ",".join(map(str, name)) if len(name) == 4 else f"{name[0]}:{_written(name[1])}"
 
 
 def _figures(psi: WaveFunction, first: Name, others: list[Name]) -> list[float]:
+    """One row of the table: the figures of the `first` tetrahedron, and then two for its pair with each other one."""
     angle, volume = Angle(first), Volume(first)
     row = [psi.mean(angle), psi.spread(angle), psi.mean(volume), psi.spread(volume), psi.entropy([first])]
     for other in others:
@@ -81,9 +84,8 @@ def _panels(columns: list[str], rows: list[list[Any]], title: str) -> list[Panel
     panels = []
     for kind in ("angle", "volume", "correlation", "entropy"):
         names = [name for name in columns if name.startswith(kind)]
-        panels.append(
-            Panel(title, "j", kind, [Curve(name, table["j"], table[name], n) for n, name in enumerate(names)])
-        )
+        curves = [Curve(name, table["j"], table[name], colour) for colour, name in enumerate(names)]
+        panels.append(Panel(title, "j", kind, curves))
     return panels
 
 
@@ -95,9 +97,8 @@ def _report(options: argparse.Namespace) -> Outcome:
         raise ValueError("--shells is a range; a wave function takes one number")
     first = _tetrahedron(foam, options.tetrahedron, "--tetrahedron") if options.tetrahedron else names[0]
     rest = [name for name in names if name != first]
-    others = list(
-        dict.fromkeys([_tetrahedron(foam, word, "--other") for word in options.other] or rest[:1] + rest[-1:])
-    )
+    chosen = [_tetrahedron(foam, word, "--other") for word in options.other]
+    others = list(dict.fromkeys(chosen or rest[:1] + rest[-1:]))  # without repeats
     if first in others:
         raise ValueError(f"--other names {_written(first)}, whose figures these are; name another tetrahedron")
     spins = {"cutoff": options.cutoff, "inner": face_spins(foam, options.inner, foam.inner_faces, "--inner")}

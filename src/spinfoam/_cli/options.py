@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""The options that several commands share: how to add them to a parser, and how to read their values."""
 
 import argparse
 import contextlib
@@ -23,14 +23,16 @@ from .._running.threads import thread_count
 
 AddParser = Callable[..., argparse.ArgumentParser]
 
-MODELS = {"bc": BC(), "epr": EPR(), "fk": FK()}
+MODELS = {"bc": BC(), "epr": EPR(), "fk": FK()}  # the models of arXiv:0809.3190, which need no parameter
 IN_FOUR_DIMENSIONS = *MODELS, "bf", "eprl", "lorentzian"
 IN_THREE_DIMENSIONS = "ponzano-regge", "turaev-viro"
 
 _RANGE = re.compile(r"([\d./]{1,8}):([\d./]{1,8})(?::([\d./]{1,8}))?")
 _ANGLE = re.compile(r"([-+]?)([\d.]*)\*?(?:pi|π)(?:/([\d.]+))?")
 _NEGATIVE = re.compile(r"-(\.?\d|pi|π|inf)", re.IGNORECASE)
-_LONG_SIGNATURE = re.compile(r"-[a-z][A-Za-z0-9+.-]{20,}")  # of 63 simplices or more; the only flag like it is -h
+# Regina's signature of 63 simplices or more starts with a dash. The only flag that looks like it is -h.
+_LONG_SIGNATURE = re.compile(r"-[a-z][A-Za-z0-9+.-]{20,}")
+# For each command, the abbreviations that were once unambiguous, and so must keep their meanings.
 _ABBREVIATIONS = {
     "vertex": {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--ex": "--exact"}
     | {"--h": "--help", "--he": "--help", "--n": "--normalized", "--no": "--normalized"},
@@ -39,17 +41,22 @@ _ABBREVIATIONS = {
     "propagate": {"--g": "--geometry", "--ga": "--gamma", "--r": "--rtol"},
     "graviton": {"--g": "--gamma", "--ga": "--gamma", "--r": "--rtol", "--s": "--scheduler"},
 }
-_LONGEST_RANGE = 100_000
-_CLOSING_SECONDS = 2
+_LONGEST_RANGE = 100_000  # values
+_CLOSING_SECONDS = 2  # the longest wait for a Dask client to close
 
 
 @dataclass
 class GammaSweep:
     """What the runs for the values of a range of --gamma share."""
 
-    options: argparse.Namespace  # with the range
-    stack: contextlib.ExitStack
-    keywords: dict[str, Any] | None = None  # from `long_run`
+    options: argparse.Namespace  # in which --gamma is still the whole range
+    stack: contextlib.ExitStack  # closes the cluster's client after the last value
+    keywords: dict[str, Any] | None = None  # what `long_run` gave for the first value
+
+
+def is_given(value: Any) -> bool:
+    """Whether an option with this value was on the command line. One that was left out is None or False, but not 0."""
+    return value is not None and value is not False
 
 
 def in_full(arguments: Sequence[str]) -> list[str]:
@@ -60,12 +67,15 @@ def in_full(arguments: Sequence[str]) -> list[str]:
 
 
 def join_negative_values(arguments: Sequence[str]) -> list[str]:
-    """`--phase -1e-3` as `--phase=-1e-3`, since argparse takes most negative numbers for flags."""
+    """Rewrite the words that start with a dash but are no flags, since argparse would take them for flags.
+
+    `--phase -1e-3` becomes `--phase=-1e-3`, and a large foam's signature gets a space in front.
+    """
     joined: list[str] = []
     for word in arguments:
         if joined and _NEGATIVE.match(word) and re.fullmatch(r"--[\w-]+", joined[-1]):
             joined[-1] += f"={word}"
-        else:  # it also takes a large foam's signature for one, unless that has a space
+        else:
             joined.append(f" {word}" if _LONG_SIGNATURE.fullmatch(word) else word)
     return joined
 
@@ -83,6 +93,7 @@ def real(text: str) -> float:
 
 
 def _entry(word: str) -> Any:
+    """The number that a word stands for, or the list of numbers if it is a range."""
     if not (found := _RANGE.fullmatch(word)):
         return int(word) if word.isdecimal() else number(word)
     first, last, step = (Fraction(number(part or "1")) for part in found.groups())
@@ -93,7 +104,7 @@ def _entry(word: str) -> Any:
 
 
 def entries(words: list[str], flag: str) -> list[Any]:
-    """Numbers between spaces or commas. A range FIRST:LAST[:STEP], which includes its end, becomes a list."""
+    """Read the numbers between spaces or commas. A range FIRST:LAST[:STEP], which includes its end, becomes a list."""
     try:
         found = [_entry(word) for word in " ".join(words).replace(",", " ").split()]
     except ValueError as error:
@@ -103,12 +114,18 @@ def entries(words: list[str], flag: str) -> list[Any]:
     return found
 
 
+def values_of(entry: Any) -> list[Any]:
+    """The numbers that one of the `entries` stands for: those of its range, or just itself."""
+    return entry if isinstance(entry, list) else [entry]
+
+
 def numbers(words: list[str], flag: str) -> list[Any]:
     """All the numbers that some words give, with their ranges written out."""
-    return [value for entry in entries(words, flag) for value in (entry if isinstance(entry, list) else [entry])]
+    return [value for entry in entries(words, flag) for value in values_of(entry)]
 
 
 def gauge(text: str) -> int | str:
+    """An argparse type that reads the number of a tetrahedron, or "best"."""
     return "best" if text.lower() == "best" else int(text)
 
 
@@ -138,6 +155,7 @@ def add_extrapolate(parser: argparse.ArgumentParser) -> None:
 
 
 def read_model(options: argparse.Namespace) -> Model:
+    """The model that the options name. An option that this model does not take raises ValueError."""
     if (options.model in ("eprl", "lorentzian")) != (options.gamma is not None):
         raise ValueError("eprl needs --gamma, such as --gamma 1/3; so does lorentzian, and no other model takes it")
     r = getattr(options, "root", None)
@@ -146,7 +164,7 @@ def read_model(options: argparse.Namespace) -> Model:
     if options.model == "lorentzian":
         return LorentzianEPRL(options.gamma, options.rho or "j+1")
     for name in ("shells", "rho", "gauge", "extrapolate"):
-        if getattr(options, name, None) is not None and getattr(options, name) is not False:
+        if is_given(getattr(options, name, None)):
             raise ValueError(f"--{name} is for lorentzian only; leave it out")
     if r is not None:
         return BC(r) if options.model == "bc" else TuraevViro(r)
@@ -156,7 +174,7 @@ def read_model(options: argparse.Namespace) -> Model:
 
 
 def gamma_sweep(options: argparse.Namespace) -> list[str]:
-    """The values that each get their own rows, if --gamma is a range. They are written as --gamma takes them."""
+    """The values in a range of --gamma, each written as --gamma takes it. A single value gives an empty list."""
     if ":" not in (options.gamma or ""):
         return []
     gammas = map(Fraction, numbers([options.gamma], "--gamma"))
@@ -171,11 +189,11 @@ def model_parameters(options: argparse.Namespace) -> dict[str, Any]:
     """The model's options that were given, for the head of a file."""
     names = "model", "gamma", "root", "rho", "shells", "gauge", "extrapolate"
     given = {name: getattr(options, name, None) for name in names}
-    return {name: value for name, value in given.items() if value is not None and value is not False}
+    return {name: value for name, value in given.items() if is_given(value)}
 
 
 def shell_sweep(options: argparse.Namespace) -> list[int]:
-    """The numbers of shells that each get a row, if --shells is a range or a list."""
+    """The numbers of shells that each get a row, if --shells is a range or a list. Otherwise the list is empty."""
     if options.shells is None:
         return []
     counts = [count(value, "--shells", 0) for value in numbers([options.shells], "--shells")]
@@ -183,7 +201,7 @@ def shell_sweep(options: argparse.Namespace) -> list[int]:
 
 
 def shell_keywords(options: argparse.Namespace) -> dict[str, Any]:
-    """What a call of the Lorentzian model takes besides; nothing for the others."""
+    """The keywords for shells and the gauge in a call of the Lorentzian model. Other models get an empty dict."""
     if options.model != "lorentzian":
         return {}
     if options.shells is None:
@@ -209,6 +227,7 @@ def add_model_rtol(parser: argparse.ArgumentParser, remark: str = "") -> None:
 
 
 def rtol_of(options: argparse.Namespace) -> float:
+    """The value of --rtol, or the default for the chosen model and shells."""
     return default_rtol(options.rtol, options.model == "lorentzian" and options.shells is None)
 
 
@@ -225,6 +244,7 @@ def add_long_run(parser: argparse.ArgumentParser) -> None:
 
 @contextlib.contextmanager
 def _client(address: str) -> Iterator[Any]:
+    """A client of the Dask scheduler at an address. Logging is off while it is open."""
     try:
         from distributed import Client
     except ImportError:
@@ -248,15 +268,15 @@ def _client(address: str) -> Iterator[Any]:
 
 @contextlib.contextmanager
 def long_run(options: argparse.Namespace, problem: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """The keyword arguments for every study in one command, which all share its checkpoint.
+    """Give the keywords for threads, progress, the cluster and the checkpoint, which all calls of a command share.
 
-    In a sweep over --gamma, the first value opens the cluster and the checkpoint for all.
+    The items of `problem`, in their order, make the fingerprint by which a checkpoint knows its command. In a sweep
+    over --gamma, the first value opens the cluster and the checkpoint for all.
     """
     if (sweep := getattr(options, "sweep", None)) is not None:
         if not sweep.keywords:
-            sweep.keywords = sweep.stack.enter_context(
-                long_run(sweep.options, problem | {"gamma": sweep.options.gamma})
-            )
+            whole_problem = problem | {"gamma": sweep.options.gamma}
+            sweep.keywords = sweep.stack.enter_context(long_run(sweep.options, whole_problem))
         yield sweep.keywords
         return
     keywords: dict[str, Any] = {"threads": thread_count(options.threads), "progress": False if options.quiet else None}

@@ -14,9 +14,25 @@ from .._labels.spins import number
 from .._version import __version__
 from .files import replacing
 
-_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
-_CELL_BREAK = re.compile(r"([;\t\r\n])")
-_FORMULA = re.compile(r"""(?<=["',; ])[=+@-]""")
+_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')  # a string in JSON
+_CELL_BREAK = re.compile(r"([;\t\r\n])")  # where a spreadsheet may start a new cell, besides a comma
+_FORMULA = re.compile(r"""(?<=["',; ])[=+@-]""")  # a sign that would start a formula, if a cell began there
+_DIGITS = 8  # significant digits on the screen, unless a report asks for more
+
+
+def rounded_error(error: float) -> float:
+    """An estimated error, to the two digits that a table shows."""
+    return float(f"{error:.2g}")
+
+
+def shown_spins(spins: Iterable[float]) -> list[float]:
+    """Spins as a table shows them: the whole ones have no decimal point."""
+    return [int(spin) if spin.is_integer() else spin for spin in spins]
+
+
+def complex_columns(log: bool) -> list[str]:
+    """The names of the columns that hold one complex number, with --log or without."""
+    return ["phase", "log"] if log else ["real", "imag", "abs"]
 
 
 def is_json(path: str | Path | None) -> bool:
@@ -24,6 +40,7 @@ def is_json(path: str | Path | None) -> bool:
 
 
 def _guarded(piece: str) -> str:
+    """A piece of a cell, with a quote mark in front if it starts as a formula does and is not a plain number."""
     if not (text := piece.lstrip(' "')).startswith(("=", "+", "-", "@")):
         return piece
     try:
@@ -35,7 +52,10 @@ def _guarded(piece: str) -> str:
 
 
 def as_text(cell: str) -> str:
-    """A cell's text, with a quote mark wherever a spreadsheet might see a formula. Some split a cell at semicolons."""
+    """A cell's text, with a quote mark wherever a spreadsheet might see a formula.
+
+    Some spreadsheets split a cell at its semicolons, so each piece is guarded by itself.
+    """
     return "".join(map(_guarded, _CELL_BREAK.split(cell)))
 
 
@@ -48,7 +68,7 @@ def _without_formulas(value: Any) -> str:
     return _STRING.sub(escaped, json.dumps(value))
 
 
-def _cell(value: Any, digits: int = 8) -> str:
+def _cell(value: Any, digits: int = _DIGITS) -> str:
     if value is None:
         return "-"
     return f"{value:.{digits}g}" if isinstance(value, float | Decimal) else str(value)
@@ -66,7 +86,7 @@ def _plain(value: Any) -> Any:
 
 
 def write_json(stream: TextIO, head: dict[str, Any], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """An object with the version, the entries of `head`, and "rows", which are written as they come."""
+    """Write a JSON object with the version, the entries of `head`, and "rows", which are written as they come."""
     stream.write(json.dumps(_plain({"version": __version__, **head}), indent=1).removesuffix("\n}") + ',\n "rows": [')
     for n, row in enumerate(rows):
         stream.write(f"{',' * bool(n)}\n  {json.dumps(dict(zip(columns, _plain(row))))}")
@@ -75,17 +95,19 @@ def write_json(stream: TextIO, head: dict[str, Any], columns: Sequence[str], row
 
 @dataclass
 class Report:
+    """A command's result: a table, with the parameters that made it, and a `summary` of fits and other figures."""
+
     parameters: dict[str, Any]
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
     summary: list[dict[str, Any]] = field(default_factory=list)
     excerpt: Sequence[Sequence[Any]] | None = None  # the rows worth printing, if not all
-    digits: int = 8  # printed; a file has them all
+    digits: int = _DIGITS  # significant digits on the screen; a file has them all
 
     def print(self) -> None:
-        cells = [list(self.columns)] + [
-            [_cell(value, self.digits) for value in row] for row in self.excerpt or self.rows
-        ]
+        cells = [list(self.columns)]
+        for row in self.excerpt or self.rows:
+            cells.append([_cell(value, self.digits) for value in row])
         widths = [max(map(len, column)) for column in zip(*cells)]
         with replacing(None) as stream:
             for row in cells:

@@ -10,16 +10,24 @@ from typing import Any, NamedTuple
 
 from .files import check_destination
 
-GAMMA_IN_TITLE = re.compile(r", \$\\gamma\$ = [\d/]+")
+GAMMA_IN_TITLE = re.compile(r", \$\\gamma\$ = [\d/]+")  # the part of a title that names one value of gamma
+GREY = -1  # the colour of a curve that belongs with none of the others
 
 _MARKERS = "osD^vP*X"
+_DOTS_PER_INCH = 110
+
+# The sizes of a figure, in inches.
+_HEIGHT = 4.2
+_LEAST_WIDTH = 6.4
+_PANEL_WIDTH = 4.6
+_LEGEND_WIDTH = 1.8
 
 
 class Curve(NamedTuple):
     label: str
     x: Any
     y: Any
-    colour: int = 0
+    colour: int = 0  # a place in matplotlib's cycle of colours, or GREY; it chooses the marker too
     guide: bool = False  # a dashed line to compare with, not data
     errors: Any = None  # of y, for error bars
 
@@ -39,6 +47,7 @@ def literal(text: str) -> str:
 
 
 def require_matplotlib(reason: str) -> None:
+    """Import matplotlib now, or raise an ImportError which says that `reason`, a flag or a command, needs it."""
     if importlib.util.find_spec("matplotlib") is None:
         raise ImportError(f"{reason} needs matplotlib; run: pip install matplotlib")
     backend = os.environ.pop("MPLBACKEND", None)  # a bad one would stop the import, and files need none
@@ -61,7 +70,8 @@ def draw(path: str | Path, panels: Sequence[Panel]) -> None:
     from matplotlib.ticker import MaxNLocator
 
     beside = any(panel.legend_beside for panel in panels)
-    figure = Figure(figsize=(max(6.4, 4.6 * len(panels)) + 1.8 * beside, 4.2), layout="constrained")
+    width = max(_LEAST_WIDTH, _PANEL_WIDTH * len(panels)) + _LEGEND_WIDTH * beside
+    figure = Figure(figsize=(width, _HEIGHT), layout="constrained")
     for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels):
         for curve in panel.curves:
             marker = "" if curve.guide else _MARKERS[curve.colour % len(_MARKERS)]
@@ -83,4 +93,4 @@ def draw(path: str | Path, panels: Sequence[Panel]) -> None:
             axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1.01, 1))
         elif any(curve.label for curve in panel.curves):
             axes.legend(fontsize="small")
-    figure.savefig(path, dpi=110)
+    figure.savefig(path, dpi=_DOTS_PER_INCH)

@@ -26,7 +26,10 @@ def add_sampling(parser: argparse.ArgumentParser) -> None:
 
 
 def sampling_parameters(options: argparse.Namespace) -> dict[str, Any]:
-    """The options of sampling that make another problem for a checkpoint. An exact sum has none."""
+    """The checked seed and method, which go into a checkpoint's fingerprint. A sum without --samples has neither.
+
+    --samples itself is left out, so that a checkpoint can be continued to more samples.
+    """
     if options.samples is None:
         if options.seed is not None or options.method:
             raise ValueError("--seed and --method are for Monte Carlo; give --samples too, such as --samples 1e6")
@@ -39,17 +42,23 @@ def sampling_parameters(options: argparse.Namespace) -> dict[str, Any]:
 def sampled(
     model: Model, foam: Triangulation, keywords: dict[str, Any], options: argparse.Namespace
 ) -> tuple[FoamSum, Array, list[dict[str, Any]]]:
-    """The sums, the standard error of each row of the table, and the figures that judge the last cutoff."""
+    """Sample a sum. Returns the sums, the standard error of each row of the table, and the sampler's diagnostics.
+
+    If intertwiners are left open, a row shows the norm over them, so the errors of its entries are combined. The
+    diagnostics are those of the last cutoff.
+    """
     samples = sample_count(options.samples, "--samples")
     result = model.monte_carlo(foam, samples=samples, rtol=options.rtol, **sampling_parameters(options), **keywords)
-    errors, entries = result.standard_error, tuple(range(-len(result.axes), 0))
-    if entries and options.log:
+    errors = result.standard_error
+    open_axes = tuple(range(-len(result.axes), 0))
+    if open_axes and options.log:  # the errors are then relative, so each counts by its entry's share of the norm
         logs = result.value.log
         with np.errstate(invalid="ignore"):
-            shares = np.nan_to_num(np.exp(2 * (logs - logs.max(axis=entries, keepdims=True))))
-            errors = np.sqrt(np.nansum(shares * errors**2, axis=entries) / np.maximum(shares.sum(axis=entries), 1))
-        errors = np.where(np.isinf(result.standard_error).all(axis=entries), np.inf, errors)
-    elif entries:
-        errors = np.hypot.reduce(errors.reshape(*errors.shape[: -len(entries)], -1), axis=-1)
+            shares = np.nan_to_num(np.exp(2 * (logs - logs.max(axis=open_axes, keepdims=True))))
+            variances = np.nansum(shares * errors**2, axis=open_axes)
+            errors = np.sqrt(variances / np.maximum(shares.sum(axis=open_axes), 1))
+        errors = np.where(np.isinf(result.standard_error).all(axis=open_axes), np.inf, errors)
+    elif open_axes:
+        errors = np.hypot.reduce(errors.reshape(*errors.shape[: -len(open_axes)], -1), axis=-1)
     sums = FoamSum(result.value, result.axes, result.tetrahedra, result.cutoffs)
     return sums, errors, [{name: getattr(result, name) for name in _FIGURES}]

@@ -26,6 +26,8 @@ from .options import (
 from .output import Report
 from .reports import Keywords
 
+# A study takes the keywords of `long_run`, and computes. A reader checks a command's options, and returns the
+# parameters for the report and the checkpoint, together with the study.
 Study = Callable[[Keywords], tuple[Report, list[plots.Panel]]]
 Reader = Callable[[argparse.Namespace], tuple[dict[str, Any], Study]]
 
@@ -46,6 +48,7 @@ def _asymptotics(options: argparse.Namespace) -> tuple[dict[str, Any], Study]:
 
 
 def _correlations(options: argparse.Namespace) -> list[float]:
+    """The two numbers of --correlate, or an empty list if it was not given."""
     if options.correlate is None:
         return []
     if len(entries := numbers([options.correlate], "--correlate")) != 2:
@@ -54,6 +57,7 @@ def _correlations(options: argparse.Namespace) -> list[float]:
 
 
 def _full_alpha(options: argparse.Namespace, alpha: float) -> AlphaLike:
+    """The alpha that a study takes: one number, or that and the two of --correlate."""
     return (alpha, *others) if (others := _correlations(options)) else alpha
 
 
@@ -64,7 +68,11 @@ def _one_number_of_shells(options: argparse.Namespace) -> Any:
 
 
 def _shape(options: argparse.Namespace, j0: float, alpha: float) -> Keywords:
-    """The keywords of the state. A checkpoint's fingerprint lists them, so one that is not given is left out."""
+    """The checked keywords that shape the boundary state.
+
+    A checkpoint's fingerprint lists them, so `shells`, `gauge` and Gaussian `intertwiners` are left out where they are
+    at their defaults.
+    """
     model, whole_alpha = read_model(options), _full_alpha(options, alpha)
     state = Semiclassical(model, j0, whole_alpha, options.cutoff, options.phase, options.intertwiners)
     shape: Keywords = {"cutoff": options.cutoff, "phase": state.phase}

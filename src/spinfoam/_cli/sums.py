@@ -1,4 +1,4 @@
-"""The command `sum`."""
+"""The command `sum`, which prints the state sum of a triangulation at each cutoff."""
 
 import argparse
 import functools
@@ -36,12 +36,13 @@ from .options import (
     shell_keywords,
     shell_sweep,
 )
-from .output import Report
+from .output import Report, complex_columns, rounded_error
 from .plots import Curve, Panel, literal
+from .reports import FEWEST_TO_FIT, first_fitted
 from .sampling import add_sampling, sampled, sampling_parameters
 from .simplices import read_foam
 
-_LONGEST_TITLE = 40
+_LONGEST_TITLE = 40  # characters of the foam's name in the title of a plot
 _EPILOG = """\
 foams:
   sphere, delta3, delta4, ball, star, 16-cell and melon; an isomorphism
@@ -73,6 +74,7 @@ examples:
 
 
 def _weights(model: Model, options: argparse.Namespace) -> dict[str, Any]:
+    """The keywords `face` and `edge` of a state sum that --face-power and --edge-power ask for."""
     weights: dict[str, Any] = {}
     for flag, power in (("--face-power", options.face_power), ("--edge-power", options.edge_power)):
         if power is not None and not abs(float(power)) <= LARGEST_POWER:
@@ -80,38 +82,46 @@ def _weights(model: Model, options: argparse.Namespace) -> dict[str, Any]:
     step, coupling = labels_of(model).units["j"].step, coupling_at(options.root)
 
     def face(j: Any) -> Any:
-        """The sign of a face's amplitude stays as it is."""
+        """The modulus of a face's amplitude to the given power, with the amplitude's own sign."""
         amplitude = model.face(j)
         size = abs(int(amplitude) if amplitude.is_integer() else amplitude)
         return power_of(size, options.face_power) * (-1 if amplitude < 0 else 1)
 
+    cached_power = functools.cache(power_of)
+
+    def edge(*faces: Any) -> Any:
+        """A tetrahedron's number of channels to the given power."""
+        spins = [round(2 * j) // step for j in faces]
+        return cached_power(len(coupling.channels(spins)), options.edge_power)
+
     if options.face_power is not None:
         weights["face"] = face
     if options.edge_power is not None:
-        power = functools.cache(power_of)
-        weights["edge"] = lambda *j: power(
-            len(coupling.channels([round(2 * x) // step for x in j])), options.edge_power
-        )
+        weights["edge"] = edge
     return weights
 
 
 def _growth(title: str, cutoffs: Any, sizes: Any, bars: Any) -> tuple[list[dict[str, Any]], Panel]:
-    """A power law through the upper half of the cutoffs."""
+    """Fit a power law to |Z| over the upper half of the cutoffs. Returns the fit, if any, and the plot.
+
+    `sizes` has |Z| at each cutoff, and `bars` its standard errors, or None. The cutoffs are shifted by one step, so
+    that 0 fits on a logarithmic axis.
+    """
     shift = cutoffs[1] if len(cutoffs) > 1 else 1
     x, y = cutoffs[sizes > 0] + shift, sizes[sizes > 0]
     curves = [Curve("", x, y, errors=None if bars is None else bars[sizes > 0])]
     summary = []
-    if len(x) >= 3:
-        first = min(len(x) - 3, np.count_nonzero(2 * (x - shift) < cutoffs[-1]))
+    if len(x) >= FEWEST_TO_FIT:
+        first = first_fitted(x - shift, cutoffs[-1])
         fit = fit_power_law(x[first:], y[first:])
         summary = [{"fit": f"coefficient * (cutoff+{shift:g})^exponent, from {x[first] - shift:g}", **fit._asdict()}]
         ends = x[[0, -1]]
         curves.append(Curve(f"exponent {fit.exponent:.2f}", ends, fit.coefficient * ends**fit.exponent, guide=True))
-    return summary, Panel(title, f"cutoff + {shift:g}", "|Z|", curves, "xy")
+    return summary, Panel(title, f"cutoff + {shift:g}", "|Z|", curves, log="xy")
 
 
 def _norm(entries: Any, options: argparse.Namespace) -> list[Any]:
-    """The norm over the open intertwiners, as the cells of a row."""
+    """The norm over the open intertwiners, as the cells of a row. With --log, the `entries` are logarithms."""
     if options.exact:
         return [Root(1, sum((entry**2).rational for entry in entries))]
     if options.log:
@@ -121,7 +131,11 @@ def _norm(entries: Any, options: argparse.Namespace) -> list[Any]:
 
 
 def _cells(parts: list[Any], is_open: bool, options: argparse.Namespace) -> list[list[Any]]:
-    """The cells of the table's row at each cutoff. The parts are the values, or their signs and logarithms."""
+    """The cells of the table's row at each cutoff.
+
+    `parts` has the values, or with --log their signs and logarithms. `is_open` says that they have axes of
+    intertwiners.
+    """
     parts = [part.reshape(len(part), -1) for part in parts]
     if is_open:
         return [_norm(entries, options) for entries in parts[-1]]
@@ -144,27 +158,30 @@ def _table(
 ) -> tuple[list[str], list[list[Any]], list[dict[str, Any]], Panel]:
     """The columns, rows, fits and plot. Each number of shells in a sweep has its own rows, fit and curve."""
     counts, is_sampled = shell_sweep(options), options.samples is not None
-    name = "mean" if options.observable else "norm" if sums.axes else "Z"
+    has_cutoff = options.cutoff is not None
+    name = "norm" if sums.axes else "Z"
+    if options.observable:
+        name = "mean"
     cutoffs = np.asarray(sums.cutoffs)
     parts = list(sums.values) if options.log else [sums.values]
     panel = Panel(title, "cutoff", "log " * options.log + name, [])
     rows, summary, curves = [], [], []
     for n, shells in enumerate([{"shells": count} for count in counts] or [{}]):
-        place = n if counts else ...
+        place = n if counts else ...  # only a sweep has a first axis for the shells
         cells = _cells([part[place] for part in parts], bool(sums.axes), options)
-        for cutoff, some, error in zip(cutoffs.tolist(), cells, errors[place]):
-            rows.append([*shells.values(), *[cutoff] * (options.cutoff is not None), *some, float(f"{error:.2g}")])
-        last = np.array([_as_double(row[-1]) for row in cells])
+        for cutoff, values, error in zip(cutoffs.tolist(), cells, errors[place]):
+            rows.append([*shells.values(), *[cutoff] * has_cutoff, *values, rounded_error(error)])
+        plotted = np.array([_as_double(row[-1]) for row in cells])
         bars = errors[place] if is_sampled else None
-        drawn = [Curve("", cutoffs, last, errors=bars)]
+        drawn = [Curve("", cutoffs, plotted, errors=bars)]
         if not (options.observable or options.log):
-            fits, panel = _growth(title, cutoffs, abs(last), bars)
+            fits, panel = _growth(title, cutoffs, abs(plotted), bars)
             summary += [shells | fit for fit in fits]
             drawn = list(panel.curves)
         curves += [drawn[0]._replace(label=f"{counts[n]} shells", colour=n)] if counts else drawn
-    columns = ["shells"] * bool(counts) + ["cutoff"] * (options.cutoff is not None)
+    columns = ["shells"] * bool(counts) + ["cutoff"] * has_cutoff
     if has_lengths(options):
-        columns += ["phase", "log"] if options.log else ["real", "imag", "abs"]
+        columns += complex_columns(options.log)
     else:
         columns += ["sign", "log"] if options.log else [name]
     columns.append("standard_error" if is_sampled else "error")
@@ -202,10 +219,12 @@ def _report(options: argparse.Namespace) -> Outcome:
     spins |= {} if inner is None else {"inner": inner}
     names = "foam", "face_power", "edge_power", *["observable"] * bool(options.observable)
     parameters = {"command": "sum", **model_parameters(options), **{name: getattr(options, name) for name in names}}
-    parameters |= (
-        spins | ({"squared_lengths": geometry.squared_lengths} if geometry else {}) | sampling_parameters(options)
-    )
-    is_whole = options.root is not None and options.cutoff is None  # smaller cutoffs would mean nothing
+    parameters |= spins
+    if geometry:
+        parameters["squared_lengths"] = geometry.squared_lengths
+    parameters |= sampling_parameters(options)
+    # A sum at a root of unity is finite. Unless a cutoff is given, it has one row, and no partial sums.
+    is_whole = options.root is not None and options.cutoff is None
     with long_run(options, parameters | {"gluings": foam.gluings}) as run:
         keywords = run | spins | _weights(model, options) | shell_keywords(options)
         keywords |= {"observable": observable(foam, options.observable), "normals": geometry and geometry.normals}

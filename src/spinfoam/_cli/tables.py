@@ -15,30 +15,37 @@ from .lines import COMMENT, DELIMITERS, is_number, records, split
 Check = Callable[[str, Any], Any]  # gives a number as a spin of that kind, or raises ValueError
 
 _SUMMARY = re.compile(r"(?:grand |sub-?)?totals?|sums?|mean|average|Σ", re.IGNORECASE)
+_CONVINCING = 5  # so many names make a line a header, and so many numbers a row, whatever its other cells are
+_NAMES_IN_PROSE = 3  # a comment may have so many names of labels without being a header
+_MOST_REMEMBERED = 100_000  # different cells of one kind whose checked values are kept
 
 
 class Layout(NamedTuple):
-    names: list[str]
-    columns: dict[str, list[int]]  # for each kind of label, where its spins are
+    names: list[str]  # of all the columns; they are empty if the table has no header
+    columns: dict[str, list[int]]  # for each kind of label, the places of its spins
 
     @property
     def others(self) -> list[int]:
+        """The places of the columns that hold no spins."""
         used = {n for some in self.columns.values() for n in some}
         return [n for n in range(len(self.names)) if n not in used]
 
 
 class Row(NamedTuple):
-    line: int
+    line: int  # its number, for errors
     spins: list[float]
-    others: list[str]
+    others: list[str]  # the cells that hold no spins
 
 
 def _is_mostly_names(line: Line) -> bool:
-    return 2 * line.names >= len(line.cells) > 0 or (line.names >= 5 and not line.numbers)
+    return 2 * line.names >= len(line.cells) > 0 or (line.names >= _CONVINCING and not line.numbers)
 
 
 def _without_summary(kind: TableKind, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
-    """Drops the last rows if they are labelled Total or the like, unless the first row is too."""
+    """The lines of a table, without any last rows that are labelled Total or the like.
+
+    If the first row has such a label too, the labels are taken as data, and no row is dropped.
+    """
     held: list[tuple[int, str, str]] = []
     for count, (n, text) in enumerate(lines):
         is_comment = COMMENT.match(text)
@@ -59,7 +66,10 @@ def _without_summary(kind: TableKind, lines: Iterator[tuple[int, str]]) -> Itera
 
 
 class Table(TableKind):
-    """The spins of the given kinds in the order of the API, or for "v" some vertices, with other columns as text."""
+    """A table that is read a row at a time. Each row gives its spins in the library's order, and its other cells.
+
+    The `kinds` of label are some of "jik". A table of simplices has the kind "v", and vertices in the place of spins.
+    """
 
     def __init__(
         self,
@@ -71,7 +81,12 @@ class Table(TableKind):
         is_option: Callable[[str], bool] = lambda name: False,
         widths: Mapping[str, int] = WIDTHS,
     ) -> None:
-        """`has_header` settles a first row of numbers. The `optional` kinds are read too if a header names them."""
+        """Read the head of a table, and find its columns.
+
+        `has_header` says whether a first row of numbers is a header, or is None to guess. The `optional` kinds are read
+        too if a header names them. `is_option` tells the name of an option's column, by which a table with no spins is
+        recognised. `widths` has the number of columns of each kind.
+        """
         self._kinds = kinds
         self._widths = widths
         self._names = [f"{kind}{n}" for kind in kinds for n in range(widths[kind])]
@@ -82,9 +97,9 @@ class Table(TableKind):
         self._alphabet = "jik" if self._of_spins else "v"
         self._noun = "spin" if self._of_spins else "vertex"
         self._advice = f"name the columns {kinds[:1]}0, {kinds[:1]}1, ..."
-        self._delimiter = ";"  # the header's, and then the one that last fitted
-        self._counting_header: str | None = None
-        self._values: dict[str, dict[str, float]] = collections.defaultdict(dict)
+        self._delimiter = ";"  # the one to try first: the header's, and later the one that split the last row
+        self._counting_header: str | None = None  # the text of a header 0, 1, 2, …, which is skipped if it comes again
+        self._values: dict[str, dict[str, float]] = collections.defaultdict(dict)  # by kind, the cells already checked
         self._lines = records(lines)
         self._layout = self._layout_of_spins() if kinds else self._layout_of_options(is_option)
         self._others = self._layout.others
@@ -92,6 +107,7 @@ class Table(TableKind):
         self.kinds = "".join(self._layout.columns)
 
     def _named(self, header: Line) -> Layout:
+        """The layout that a header's names give. The header's delimiter becomes the first to try on the rows."""
         columns = {}
         if len(header.cells) > 1 and header.delimiter != " ":  # a row with any delimiter may also split at its spaces
             self._delimiter = header.delimiter
@@ -110,23 +126,26 @@ class Table(TableKind):
     def is_row(self, line: Line, above: Sequence[Line]) -> bool:
         filled, numbers = sum(map(bool, line.cells)), line.numbers
         is_named = any(other.names and len(other.cells) == len(line.cells) > 1 for other in above)
-        return 2 * numbers > filled or numbers >= 5 or (numbers > 0 and is_named)
+        return 2 * numbers > filled or numbers >= _CONVINCING or (numbers > 0 and is_named)
 
     def is_header(self, line: Line, first: Line | None) -> bool:
         if first is None:
             return _is_mostly_names(line)
         fits = len(line.cells) == len(first.cells)
         if line.is_comment:
-            return _is_mostly_names(line) and (line.names > 3 or fits)
+            return _is_mostly_names(line) and (line.names > _NAMES_IN_PROSE or fits)
         return _is_mostly_names(line) or (fits and line.names > 0)
 
     def counts_columns(self, line: Line) -> bool:
-        """A line that only counts could be a row too, so `has_header` decides, or else a warning says what was done."""
+        """Whether a line is the header 0, 1, 2, … that pandas gives to columns with no names.
+
+        A line that only counts could be a row too, so `has_header` decides, or else a warning says what was done.
+        """
         start = line.counting_start(len(self._names))
         if start is None or line.is_comment or (not start and self._has_header is False):
             return False
         is_in_doubt, mend = not start and not self._has_header, "say which with --header or --no-header"
-        if is_in_doubt and not self._of_spins:  # that is the commonest of simplices
+        if is_in_doubt and not self._of_spins:  # 0, 1, 2, 3, 4 is also the commonest first simplex
             warn(f"line {line.number} is taken as a simplex, but may be the header that pandas writes; {mend}")
             return False
         if any(map(is_number, line.cells[start + len(self._names) :][:1])):
@@ -139,15 +158,16 @@ class Table(TableKind):
         return True
 
     def _layout_of_options(self, is_option: Callable[[str], bool]) -> Layout:
-        """A table need not have spins, if the command line gives them all. Its header then names an option."""
+        """The layout of a table with no spins, since the command line gives them all. Its header names an option."""
         for line in itertools.starmap(self.look_at, self._lines):
             if any(map(is_option, line.cells)) or _is_mostly_names(line):
                 return self._named(line)
         raise ValueError("every spin is on the command line, and the table has no column for an option, such as gamma")
 
     def _layout_of_spins(self) -> Layout:
+        """Find the layout from the head of the table. The first row is put back, to be read with the others."""
         header, first, above = self.read_head(self._lines)
-        if header and header not in above:
+        if header and header not in above:  # only a header that counts the columns ends the head by itself
             return self._counted(header)
         layout = self._named(header) if header else self._unnamed(first, above)
         if first and (header or not self._has_header):
@@ -155,6 +175,7 @@ class Table(TableKind):
         return layout
 
     def _counted(self, header: Line) -> Layout:
+        """The layout under a header that counts the columns: the counted ones are the spins, in the library's order."""
         start = header.counting_start(len(self._names)) or 0
         cells = [*header.cells[:start], *self._names, *header.cells[start + len(self._names) :]]
         layout = self._named(header._replace(cells=cells))
@@ -162,7 +183,10 @@ class Table(TableKind):
         return layout
 
     def _unnamed(self, first: Line | None, above: Sequence[Line]) -> Layout:
-        """The spins are in the order of the API. A line above them that looks like a header is refused."""
+        """The layout of a table with no header, whose spins are in the library's order.
+
+        A line above the first row that looks like a header with unknown names is refused.
+        """
         for line in (line for line in above if not line.is_comment):
             if first is None:
                 raise ValueError(f"line {line.number}, column 1: this is neither a header nor a row of numbers")
@@ -180,11 +204,14 @@ class Table(TableKind):
         """The cells of a row, by whichever delimiter gives as many as there are columns."""
         width = len(self._layout.names)
         needed = 1 + max((max(some) for some in self._layout.columns.values()), default=0)
-        texts = [text, text.partition("#")[0]][:: 1 if needed < width else -1] if "#" in text else [text]
+        texts = [text]
+        if "#" in text:  # it starts a comment, or is part of a cell; that is likelier if the last column is text
+            uncommented = text.partition("#")[0]
+            texts = [text, uncommented] if needed < width else [uncommented, text]
         for delimiter, version in itertools.product((self._delimiter, *DELIMITERS), texts):
             cells = split(version, delimiter)
-            short = needed <= len(cells) and delimiter != " " and delimiter in version
-            if (len(cells) >= width or short) and not any(cell.strip() for cell in cells[width:]):
+            has_all_spins = needed <= len(cells) and delimiter != " " and delimiter in version
+            if (len(cells) >= width or has_all_spins) and not any(cell.strip() for cell in cells[width:]):
                 self._delimiter = delimiter
                 return cells + [""] * (width - len(cells))
         count = len(self.look_at(line, texts[0]).cells)
@@ -194,6 +221,7 @@ class Table(TableKind):
         )
 
     def _spin(self, kind: str, cell: str, line: int, column: int) -> float:
+        """Read and check the spin in a cell, and remember it for the next cell with the same text."""
         text = cell.strip().strip("'")
         try:
             if not text:
@@ -204,13 +232,14 @@ class Table(TableKind):
             checked = float(self._check(kind, value))
         except ValueError as error:
             raise ValueError(f"line {line}, column {column + 1}: {error}") from None
-        if len(self._values[kind]) < 100_000:
+        if len(self._values[kind]) < _MOST_REMEMBERED:
             self._values[kind][cell] = checked
         return checked
 
     def _is_repeated_header(self, n: int, text: str) -> bool:
+        """Whether a line among the rows is a header again. One with the columns in another order raises ValueError."""
         line = self.look_at(n, text)
-        if not _is_mostly_names(line) or line.names <= 3 * line.is_comment:
+        if not _is_mostly_names(line) or line.names <= _NAMES_IN_PROSE * line.is_comment:
             return False
         if self._named(line).columns != self._layout.columns:
             raise ValueError(f"line {n}, column 1: this header orders the columns anew; put that part in its own file")
@@ -222,14 +251,14 @@ class Table(TableKind):
             if text == self._counting_header:
                 continue
             if COMMENT.match(text):
-                self._is_repeated_header(line, text)
+                self._is_repeated_header(line, text)  # called for its error, if the columns change their order
                 continue
             cells = self._fit(line, text)
             if not places and [cell.strip() for cell in cells] == self._layout.names:
                 continue
             try:
                 spins = [known[cells[n]] for _, known, n in places]
-            except KeyError:
+            except KeyError:  # some cell has not been met before
                 if not is_number(cells[places[0][2]]) and self._is_repeated_header(line, text):
                     continue
                 spins = [

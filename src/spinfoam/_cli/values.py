@@ -8,11 +8,11 @@ from typing import NamedTuple
 from .headers import Line, TableKind
 from .lines import is_number, opened_text, records
 
-_WIDTHS = range(3, 6)  # of a header that is written as a comment
+_WIDTHS = range(3, 6)  # the numbers of cells that a comment may have, if it is to count as a header
 
 
 def _name(cell: str) -> str:
-    """The name "#" is that of an index, and so counts as none."""
+    """A header's cell in the form in which names are compared. "#" heads an index, and so counts as no name."""
     return "" if cell == "#" else cell.lower().replace(" ", "_")
 
 
@@ -36,12 +36,15 @@ class _ValueTable(TableKind):
 
 
 class NumberedRows(NamedTuple):
-    value_name: str  # in the header, in lower case; empty if that has none
-    rows: list[tuple[str, list[str]]]  # the place of each in an error, and its cells
+    value_name: str  # the header's name for the values, in lower case; empty if it has none
+    rows: list[tuple[str, list[str]]]  # for each row, the words that locate it in an error, and its cells
 
 
 def numbered_rows(path: str, flag: str, value_names: Collection[str]) -> NumberedRows:
-    """The value is the last cell of each row, unless a header puts a column with one of its names elsewhere."""
+    """Read the rows of a file, each with its value as the last cell.
+
+    The value comes last in the file too, unless a header puts a column with one of the `value_names` elsewhere.
+    """
     kind, rows = _ValueTable(value_names), []
     with opened_text(path, flag) as text:
         lines = records(text)

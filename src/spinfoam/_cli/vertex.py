@@ -1,4 +1,4 @@
-"""The command `vertex`."""
+"""The command `vertex`, which prints one vertex amplitude, or a table of them."""
 
 import argparse
 import collections
@@ -30,6 +30,7 @@ from .options import (
     add_root,
     entries,
     gamma_sweep,
+    is_given,
     long_run,
     model_parameters,
     numbers,
@@ -37,12 +38,13 @@ from .options import (
     rtol_of,
     shell_keywords,
     shell_sweep,
+    values_of,
     with_gamma,
 )
-from .output import as_text, is_json, write_json
+from .output import as_text, is_json, shown_spins, write_json
 from .tables import Row, Table
 
-_ROWS = 8192  # in memory at a time
+_ROWS = 8192  # the most rows of a table that are in memory at a time
 
 _CONVENTION = """\
 spins:
@@ -94,6 +96,7 @@ class _Call:
 
 
 def _forms(options: argparse.Namespace) -> dict[str, Any]:
+    """The keywords that choose the form of a Riemannian vertex's value."""
     return {name: getattr(options, name) for name in ("exact", "log", "precision")}
 
 
@@ -104,14 +107,14 @@ def _result_names(options: argparse.Namespace) -> list[str]:
 
 def _sweep(model: Model, options: argparse.Namespace) -> Iterator[Row]:
     """A row for each combination of the ranges on the command line."""
-    axes = []  # of choices, each of which is the spins of one label, or of all of a kind
+    axes = []  # each is a list of choices, and a choice has the spin of one label, or those of all labels of a kind
     for kind, unit in labels_of(model).units.items():
         words, count = getattr(options, kind), COUNTS[kind]
         given = entries(words, f"--{kind}")
         spins = spin_checks.check(numbers(words, f"--{kind}"), kind, unit).astype(float).tolist()
         if len(given) == count:
             for entry in given:
-                axes.append([[spins.pop(0)] for _ in (entry if isinstance(entry, list) else [entry])])
+                axes.append([[spins.pop(0)] for _ in values_of(entry)])
         elif len(given) == 1 or any(isinstance(entry, list) for entry in given):
             axes.append([[spin] * count for spin in spins])
         else:
@@ -121,12 +124,16 @@ def _sweep(model: Model, options: argparse.Namespace) -> Iterator[Row]:
 
 
 def _for_each_gamma(rows: Iterator[Row], options: argparse.Namespace) -> Iterator[Row]:
+    """Each row once for every value in the range of --gamma, with that value as a further, last cell."""
     gammas = gamma_sweep(options)
     return (row._replace(others=[*row.others, gamma]) for row in rows for gamma in gammas)
 
 
 def _results(rows: Iterator[Row], kinds: str, fixed: dict[str, Any], columns: OptionColumns) -> Iterator[list[Any]]:
-    """Each row, with its results at the end. Rows with the same options are one batch."""
+    """Each row, with its results at the end. Rows with the same options are computed as one batch.
+
+    The rows have the labels of the `kinds`, and `fixed` has the spins that the command line gives for the others.
+    """
     options = columns.flags
     edges = list(itertools.accumulate(COUNTS[kind] for kind in kinds))
 
@@ -136,6 +143,7 @@ def _results(rows: Iterator[Row], kinds: str, fixed: dict[str, Any], columns: Op
             results = list(zip(*_Call(columns.options(cells)).columns(fixed | spins)))
             return results if spins else results * len(batch)
         except (ValueError, OverflowError) as error:
+            # The library names a place in the batch, such as j[3, 0]. The user needs the line of the table.
             if found := re.match(r"(\w+)\[(\d+)(, \d+)?\]", str(error)):
                 line, text = batch[int(found[2])].line, f"the {found[1]}{str(error)[found.end() :]}"
             elif cells:
@@ -144,21 +152,24 @@ def _results(rows: Iterator[Row], kinds: str, fixed: dict[str, Any], columns: Op
                 raise
             raise type(error)(f"{'line' if options.input else 'row'} {line}: {text}") from None
 
-    while some := list(itertools.islice(rows, _ROWS)):
+    while chunk := list(itertools.islice(rows, _ROWS)):
         batches = collections.defaultdict(list)
-        for row in some:
+        for row in chunk:
             batches[columns.cells(row.others)].append(row)
         results = {cells: iter(evaluate(cells, batch)) for cells, batch in batches.items()}
         repeats = len(shell_sweep(options)) or 1
-        for row in some:
-            spins = [int(spin) if spin.is_integer() else spin for spin in row.spins]
+        for row in chunk:
+            spins = shown_spins(row.spins)
             others = row.others if is_json(options.output) else list(map(as_text, row.others))
             for cells in itertools.islice(results[columns.cells(row.others)], repeats):
                 yield [*spins, *others, *cells]
 
 
 def _write(kinds: str, others: list[str], rows: Iterator[list[Any]], columns: OptionColumns) -> None:
-    """Floats are written so that they read back exactly."""
+    """Write the table of results as CSV or JSON, with floats that read back exactly.
+
+    `others` names the columns that were copied from the input.
+    """
     options = columns.flags
     results = _result_names(options)
     others = [f"input_{name}" if name in results else name for name in others]
@@ -177,13 +188,15 @@ def _write(kinds: str, others: list[str], rows: Iterator[list[Any]], columns: Op
 
 
 def _note_overrides(names: list[str], options: argparse.Namespace) -> None:
-    defaults = None, False
-    if flags := [f"--{name}" for name in names if not any(getattr(options, name) is value for value in defaults)]:
+    """Warn if some options or labels that the table has columns for were given as flags too."""
+    if flags := [f"--{name}" for name in names if is_given(getattr(options, name))]:
         warn(f"the table's own columns override {' and '.join(flags)}")
 
 
 def _run_table(fixed: dict[str, Any], options: argparse.Namespace) -> None:
-    labels = labels_of(MODELS.get(options.model, BF()))  # the spins of the others are among those of BF
+    """Compute a vertex for each row of --input. `fixed` has the spins that were given as flags, by their kind."""
+    # A row may have its own gamma, so the spins of the other models are first checked as BF's, which include them all.
+    labels = labels_of(MODELS.get(options.model, BF()))
     Labels(options.model, **labels.units).require({kind: fixed[kind] for kind in fixed if kind not in labels})
     kinds = "".join(kind for kind in labels.kinds if kind not in fixed)
 
@@ -208,8 +221,8 @@ def _run_table(fixed: dict[str, Any], options: argparse.Namespace) -> None:
 
 def _run(options: argparse.Namespace) -> None:
     remote = {"scheduler": options.scheduler, "checkpoint": options.checkpoint}
-    foreign = _forms(options) if options.model == "lorentzian" else remote
-    if given := [name for name, value in foreign.items() if value is not None and value is not False]:
+    unsupported = _forms(options) if options.model == "lorentzian" else remote
+    if given := [name for name, value in unsupported.items() if is_given(value)]:
         raise ValueError(f"{options.model} does not take --{given[0]}; leave it out")
     fixed = {kind: entries(words, f"--{kind}") for kind in COUNTS if (words := getattr(options, kind))}
     swept = [kind for kind, given in fixed.items() if any(isinstance(entry, list) for entry in given)]
@@ -217,7 +230,8 @@ def _run(options: argparse.Namespace) -> None:
         raise ValueError(f"--{swept[0]} has a range, which cannot go with --input; put those spins in the table")
     check_destination(options.output or "-", "--output")
     problem = {name: getattr(options, name) for name in ("j", "i", "input")}
-    with long_run(options, {"command": "vertex", **model_parameters(options), **problem}) as options.run_keywords:
+    with long_run(options, {"command": "vertex", **model_parameters(options), **problem}) as run:
+        options.run_keywords = run  # every `_Call` takes them from its copy of the options
         if options.input is not None:
             _run_table(fixed, options)
         else:
@@ -225,7 +239,9 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _run_flags(fixed: dict[str, Any], is_swept: bool, options: argparse.Namespace) -> None:
+    """Compute the vertices whose spins are all on the command line. `is_swept` says that some spin is a range."""
     gammas = gamma_sweep(options)
+    # A `_Call` is set up for every gamma, so that a bad value is refused before any work.
     call, *_ = (_Call(with_gamma(options, gamma)) for gamma in gammas or [options.gamma])
     labels = labels_of(call.model)
     labels.require({kind: given for kind, given in fixed.items() if kind not in labels})
