@@ -104,3 +104,8 @@ def test_errors(line, message, capsys):
 def test_abbreviations_keep_their_meaning(capsys):
     assert main(["vertex", "eprl", "--g=3", "--j", "1", "--i", "1", "--ex", "--r", "1e-3"]) == 0
     assert capsys.readouterr().out.strip() == str(sf.EPRL(3).vertex(1, 1, exact=True))
+
+
+def test_the_coherent_vertex_of_fk(run):
+    (row,) = run("coherent fk --j 2")["rows"]
+    assert row["abs"] == pytest.approx(abs(sf.BF().coherent_vertex(1, sf.regular_normals())) ** 2, rel=1e-9)

@@ -166,3 +166,10 @@ def test_coherent_intertwiners_that_are_put_off_give_the_same_bits(monkeypatch):
     at_once = results()
     monkeypatch.setattr("spinfoam._foams.network.reader._AT_ONCE", 0)
     assert results() == at_once
+
+
+def test_one_tetrahedron_under_two_names():
+    melon = sf.Triangulation.named("melon")
+    first, second = melon.boundary_tetrahedra
+    with pytest.raises(ValueError, match="intertwiners has the tetrahedron .* twice"):
+        sf.BF().state_sum(melon, 1, boundary=0.5, intertwiners={first: 0, (0, first[1][::-1]): 1, second: 1})

@@ -108,6 +108,7 @@ def test_roots():
     assert sum([root, 2 * root, -root]) == Root(-1, 24) == pickle.loads(pickle.dumps(2 * root)) and abs(root) == -root
     with pytest.raises(ValueError, match="not one root"):
         root - Root(1, 2)
+    assert 1 - Root(3) == -2 and sorted([Root(1, 3), -2, root, 2, Root(1, 2)]) == [root, -2, Root(1, 2), Root(1, 3), 2]
 
 
 @pytest.mark.filterwarnings("error")

@@ -121,7 +121,7 @@ def add_commands(add: AddParser) -> None:
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    add_model(parser, ["bf", "epr", "eprl", "lorentzian"])
+    add_model(parser, ["bf", "epr", "fk", "eprl", "lorentzian"])
     boundary = parser.add_mutually_exclusive_group()
     boundary.add_argument("--j", nargs="+", help="one spin for all, or ten in the order of vertex; a range is a sweep")
     boundary.add_argument("--simplex", nargs="+", metavar="SPIN", help="a Lorentzian 4-simplex, by its two areas")

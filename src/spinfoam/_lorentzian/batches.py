@@ -31,14 +31,14 @@ class _Entries(Job):
     def __init__(self, representations: Representations, truncations: range, rows: Array, is_single: bool) -> None:
         """A row is ten j and five i."""
         self._representations = representations
-        self._levels = truncations
+        self._truncations = truncations
         self._rows = rows
         self._is_single = is_single
 
     @functools.cached_property
     def key(self) -> str:
         precision = ["single"] * self._is_single
-        return digest("entries", *self._representations.key, tuple(self._levels), self._rows, *precision)[:16]
+        return digest("entries", *self._representations.key, tuple(self._truncations), self._rows, *precision)[:16]
 
     def prepare(self, threads: int) -> Prepared:
         j, i = np.ascontiguousarray(self._rows[:, :10]), np.ascontiguousarray(self._rows[:, 10:])
@@ -49,7 +49,7 @@ class _Entries(Job):
 
         def booster(number: int, work: Workspace) -> Array:
             *faces, spin = distinct[number].tolist()
-            legs = Legs.up_to(tuple(faces), self._levels[-1], self._is_single)
+            legs = Legs.up_to(tuple(faces), self._truncations[-1], self._is_single)
             return boosters(self._representations, legs, range(spin, spin + 1, 2), work)
 
         @insulated
@@ -59,7 +59,7 @@ class _Entries(Job):
             tables = [booster(number, work) for number in needed]
             places = chosen.astype(np.intc).reshape(-1, 4)
             return sum_entries(
-                j[start:stop], i[start:stop], self._levels, tables, places, self._is_single, work
+                j[start:stop], i[start:stop], self._truncations, tables, places, self._is_single, work
             ).ravel()
 
         return Prepared(run, threads, nodes.nbytes)

@@ -20,7 +20,7 @@ from .._labels.spins import position
 from .._recipes.recipe import Feature
 from .._recipes.riemannian import RiemannianRecipe
 from .._results.forms import Collector, Form
-from .._results.numbers import Surd, insulated, to_complex
+from .._results.numbers import WORDS_BITS, Surd, insulated, to_complex
 from .._results.origins import attributes_of, with_origin
 from .._results.scaled import Scaled
 from .._results.wrappers import Estimate, check_accuracy
@@ -35,7 +35,6 @@ from .overrides import warn_of_ignored
 
 _ONE_TETRAHEDRON = {"j": 4, "i": None, "k": 4}  # how many spins of each kind it has; None for a single one
 _TENSOR_ERROR = 1e-14  # the error of a tensor with no contracted leg, relative to its largest normalized entry
-_WORKING_BITS = 128  # the precision of a coherent vertex before it is rounded to doubles
 
 
 @insulated
@@ -263,7 +262,7 @@ class FixedSpinCalls:
         rows, every_normals, shape = coherent_batch(j, normals, recipe.labels.units["j"])
         run = Run(threads, progress, rtol=rtol)
         values, errors = np.zeros(len(rows), complex), np.zeros(len(rows))
-        with run.bar(len(rows), "coherent vertex") as bar, gmpy2.context(precision=_WORKING_BITS):
+        with run.bar(len(rows), "coherent vertex") as bar, gmpy2.context(precision=WORDS_BITS):
             for n, (faces, row_normals) in enumerate(zip(rows, every_normals)):
                 what = position("the coherent vertex", n, shape)
                 value, estimate = recipe.coherent_vertex(recipe.row(faces), row_normals, run.but(progress=bar.part(1)))

@@ -36,7 +36,7 @@ class LorentzianStateCalls(LorentzianFoamCalls):
         finish: Callable[[Array], Any],
         /,
         *,
-        has_ratios: bool,
+        has_observables: bool,
         exact: bool = False,
         face_measure: float = 0,
         error: bool = False,
@@ -44,12 +44,12 @@ class LorentzianStateCalls(LorentzianFoamCalls):
     ) -> Any:
         """Sum a state once with each of `measures` inserted, and return what `finish` makes of the array of sums.
 
-        With `has_ratios`, that array has each later sum divided by the first.
+        With `has_observables`, that array has each later sum divided by the first.
         """
         if exact:
             raise ValueError("a Lorentzian amplitude is not rational; leave exact=True out")
         state = State((coefficient, measured(term, face_measure)) for coefficient, term in state.terms)
-        values, estimate = self._state_sums(**options).sums([(state, measures)], has_ratios)
+        values, estimate = self._state_sums(**options).sums([(state, measures)], has_observables)
         result = finish(values.doubles("Z", "scale the state's weights to bring it within range"))
         return Estimate(result, estimate) if error else result
 
@@ -105,7 +105,7 @@ class LorentzianStateCalls(LorentzianFoamCalls):
         '1.4482e-10'
         """
         options |= {"shells": shells, "gauge": gauge, "rtol": rtol, "samples": samples, "seed": seed}
-        return self._answer(checked_state(state), [[StateProduct()]], _first_entry, has_ratios=False, **options)
+        return self._answer(checked_state(state), [[StateProduct()]], _first_entry, has_observables=False, **options)
 
     def expectation(self, state: State, observable: LabelFunctions | Operator, **options: Any) -> Any:
         """The expectation value ⟨O⟩ = Σ A_v O Ψ / Z in a boundary state Ψ, where Z is the result of `contract`.
@@ -125,7 +125,7 @@ class LorentzianStateCalls(LorentzianFoamCalls):
             products = products_of(observable, self._recipe, state)
         else:
             products = [StateProduct(multipliers=insertion_of(observable, state))]
-        return self._answer(state, [[StateProduct()], products], _first_entry, has_ratios=True, **options)
+        return self._answer(state, [[StateProduct()], products], _first_entry, has_observables=True, **options)
 
     def marginal(self, state: State, label: str, **options: Any) -> Any:
         """Split the sum Z of `contract` by the value of one label, such as "j0" or "i2".
@@ -148,4 +148,4 @@ class LorentzianStateCalls(LorentzianFoamCalls):
         def by_spin(shares: Array) -> dict[Any, Any]:
             return {spin: _entry(shares, n) for n, spin in enumerate(spins)}
 
-        return self._answer(state, measures, by_spin, has_ratios=False, **options)
+        return self._answer(state, measures, by_spin, has_observables=False, **options)

@@ -61,14 +61,14 @@ class ShellStateSums:
         self.run = Run(threads, progress, executor, checkpoint, default_rtol(rtol, self.recipe.shells.is_limit))
         self.run.goal = f"{self.run.rtol!r} {self._stopping.rtol!r} {self._stopping.samples!r}"
 
-    def _problem(self, states: Sequence[tuple[State, Measures]], has_ratios: bool) -> BoundaryProblem:
+    def _problem(self, states: Sequence[tuple[State, Measures]], has_observables: bool) -> BoundaryProblem:
         """The problem that has a part for each term of each state, unless that term has no weight."""
         parts = []
         for state, measures in states:
             for coefficient, term in state.terms:
                 if part := vertex_part(self.recipe, coefficient, term, measures):
                     parts.append(part)
-        return BoundaryProblem(parts, has_observables=has_ratios)
+        return BoundaryProblem(parts, has_observables)
 
     def _sampled_seconds(self, problem: BoundaryProblem) -> float:
         """A guess at the time of sampling, or inf if every labelling is to be taken."""
@@ -80,21 +80,21 @@ class ShellStateSums:
 
     @insulated
     def cost(self, state: State) -> Cost:
-        if not (problem := self._problem([(state, [[StateProduct()]])], has_ratios=False)).parts:
+        if not (problem := self._problem([(state, [[StateProduct()]])], has_observables=False)).parts:
             return Cost(0.0, 0.0, 0.0)
         seconds = min(self._sampled_seconds(problem), problem.whole_seconds)
         memory = self.run.threads * max(part.effort[1] for part in problem.parts)
         return Cost(FLOP_RATE * seconds, memory, seconds / self.run.threads)
 
     @insulated
-    def sums(self, states: Sequence[tuple[State, Measures]], has_ratios: bool) -> Estimate[Scaled, Any]:
-        """The sum over all the states, for each measure; or with `has_ratios`, each but the first over the first.
+    def sums(self, states: Sequence[tuple[State, Measures]], has_observables: bool) -> Estimate[Scaled, Any]:
+        """The sum over all the states, for each measure; or with `has_observables`, each but the first over the first.
 
         The values have a last axis for the measures, and a first for a range of shells if there is one. The error is
         relative to the largest value, at each number of shells.
         """
-        problem, run, shown = self._problem(states, has_ratios), self.run, self.recipe.variants.shown
-        values = Scaled(np.full((max(1, shown), len(states[0][1])), math.nan if has_ratios else 0, complex))
+        problem, run, shown = self._problem(states, has_observables), self.run, self.recipe.variants.shown
+        values = Scaled(np.full((max(1, shown), len(states[0][1])), math.nan if has_observables else 0, complex))
         errors: list[float] = [0.0] * max(1, shown)
         if problem.parts:
             run.open_checkpoint(lambda: digest(problem, self._seed))

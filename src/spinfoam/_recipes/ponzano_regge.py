@@ -22,7 +22,7 @@ from .._labels.roots import coupling_at, dimension_at, root_of_unity
 from .._labels.row import Tetrahedron
 from .._labels.spins import HALF, signs
 from .._labels.tetrahedral import TETRAHEDRAL
-from .._results.numbers import Rational
+from .._results.numbers import WORDS_BITS, Rational
 from .._running.blocks import Verbatim
 from .._symbols.exact import theta_size
 from .accelerator import Accelerator
@@ -107,5 +107,5 @@ class TuraevViroRecipe(PonzanoReggeRecipe):
     @property
     def point_amplitude(self) -> float:
         """The factor η = (2/r) sin²(π/r) of each inner vertex."""
-        with gmpy2.context(precision=128):
+        with gmpy2.context(precision=WORDS_BITS):
             return float(2 * gmpy2.sin(gmpy2.const_pi() / self.r) ** 2 / self.r)

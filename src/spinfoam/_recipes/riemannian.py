@@ -21,15 +21,13 @@ from .._labels.batches import Batch
 from .._labels.pent import DIHEDRAL, NODES
 from .._labels.row import MINUS, PLUS, WIDTH, I, K, tetrahedron
 from .._results.forms import Collector, Form
-from .._results.numbers import Complex, Rational, Surd
+from .._results.numbers import BITS_FOR_A_DOUBLE, Complex, Rational, Surd
 from .._running.progress import Advance
 from .._running.run import ROUNDING, Run
 from .._running.threads import Borrowed
 from .._vertex import floats
 from .intertwiners import Sides, Windows
 from .recipe import Recipe
-
-_DOUBLE_BITS = 64  # the precision asked of `slow_vertex` when the result is to be a double
 
 
 class RiemannianRecipe(Recipe):
@@ -124,7 +122,9 @@ class RiemannianRecipe(Recipe):
             return self.rows(*batch.rows(start, stop))
 
         def exactly(n: int, advance: Advance) -> Surd:
-            return self.slow_vertex(rows(n, n + 1)[0].tolist(), normalized, form.precision or _DOUBLE_BITS, advance)
+            return self.slow_vertex(
+                rows(n, n + 1)[0].tolist(), normalized, form.precision or BITS_FOR_A_DOUBLE, advance
+            )
 
         if form.needs_rationals:
             return out.fill_exactly(exactly, run.progress)

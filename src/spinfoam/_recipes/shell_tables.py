@@ -37,7 +37,7 @@ _WHOLE_AXES = (None,) * len(NODES)  # the windows that leave no state out
 
 def _within(axes: Sequence[range], windows: Sequence[range | None]) -> list[range]:
     """The part of each axis that lies in its window. A window of None takes the whole axis."""
-    return [axis if window is None else axis[window.start : window.stop] for axis, window in zip(axes, windows)]
+    return [VertexLeg(window=window).within(axis) for axis, window in zip(axes, windows)]
 
 
 def _mean(vertices: Sequence[tuple[Array, float]]) -> tuple[Array, float]:

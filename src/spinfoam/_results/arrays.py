@@ -36,6 +36,11 @@ def wide_product(x: Array, y: Array) -> Array:
     return np.stack([high, ((a * c - high) + a * d + b * c) + b * d + (x[0] * y[1] + x[1] * y[0])])
 
 
+def squared_moduli(values: Array) -> Array:
+    """|z|² of each entry. NumPy's own modulus differs between AVX2 and AVX-512."""
+    return np.asarray(values.real * values.real + values.imag * values.imag)
+
+
 def split(value: Real) -> tuple[float, float]:
     """A gmpy2.mpfr as (high, low)."""
     high = float(value)
@@ -53,7 +58,7 @@ def product(a: Array, b: Array, workspace: Workspace) -> Array:
 
 
 def _slow_complex_products(x: Array, y: Array, out: Array) -> None:
-    """What `kernels.complex_products` computes, in gmpy2, for a C library whose `fma` is wrong."""
+    """What `kernels.fused_complex_products` computes, in gmpy2, for a C library whose `fma` is wrong."""
     fma = gmpy2.ieee(64).fma
     for n, ((a, b), (c, d)) in enumerate(zip(x.tolist(), y.tolist())):
         out[n] = float(fma(a, c, -(b * d))), float(fma(a, d, b * c))
@@ -64,7 +69,7 @@ def _c_library_fuses() -> bool:
     """Whether the C library's `fma` rounds only once. MinGW's rounds twice, and misses about a quarter of results."""
     x, y = np.sqrt(np.arange(2.0, 66)).reshape(2, -1, 2)
     quick, slow = np.empty((2, *x.shape))
-    kernels.complex_products(x, y, quick)
+    kernels.fused_complex_products(x, y, quick)
     _slow_complex_products(x, y, slow)
     return np.array_equal(quick, slow)
 
@@ -73,7 +78,7 @@ def complex_product(x: Any, y: Any) -> Array:
     """x * y, entry by entry. NumPy's own rounding of it depends on its version and on the processor."""
     pair = [np.ascontiguousarray(array, complex) for array in np.broadcast_arrays(x, y)]
     out = np.empty(pair[0].shape, complex)
-    multiply = kernels.complex_products if _c_library_fuses() else _slow_complex_products
+    multiply = kernels.fused_complex_products if _c_library_fuses() else _slow_complex_products
     multiply(*(array.view(float).reshape(-1, 2) for array in (*pair, out)))
     return out
 

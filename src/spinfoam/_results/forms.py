@@ -17,6 +17,8 @@ from .roots import Root
 from .scaled import Scaled
 from .wrappers import Estimate, SignedLog
 
+ERROR_COLUMN = 3  # the place of the relative error in a row that `Collector.put_words` takes
+
 _WAY_OUT = "pass log=True for its sign and logarithm, or precision=53 for a gmpy2.mpfr"
 _WIDE_BITS = 88  # the most that double-double arithmetic can vouch for
 _MOST_BITS = 10**8  # of `precision`

@@ -23,6 +23,8 @@ LEAST_POWER = -1021
 MOST_POWER = 1024
 SAFE_POWER = 1023  # a size below this power of two cannot be rounded up to infinity
 
+DOUBLE_BITS = 53
+BITS_FOR_A_DOUBLE = 64  # the precision of a gmpy2.mpfr that is to become one double
 WORDS_BITS = 128  # the precision of a gmpy2.mpfr that is to become words, or that comes from them
 _GUARD_BITS = 32
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import gmpy2
 
-from .numbers import LEAST_POWER, MOST_POWER, Rational, Surd, as_rational, out_of_range
+from .numbers import DOUBLE_BITS, LEAST_POWER, MOST_POWER, Rational, Surd, as_rational, out_of_range
 
 _SMOOTH = 40_002  # no factorial in a symbol has a larger prime
 
@@ -31,10 +31,11 @@ def _split_square(number: Any) -> tuple[Any, Any]:
     return (outside * gmpy2.isqrt(number), inside) if gmpy2.is_square(number) else (outside, inside * number)
 
 
+@functools.total_ordering
 class Root:
     """The exact number `rational` * sqrt(`square`), where `square` is a whole number with no square factor.
 
-    `float()` and `sympy.sympify()` take it. Products and `==` are exact, and roots add if their squares agree.
+    `float()` and `sympy.sympify()` take it. Products and comparisons are exact, and roots add if their squares agree.
 
     >>> Root(1, 8) * Root(1, 3)
     2*sqrt(6)
@@ -59,7 +60,7 @@ class Root:
 
     def __float__(self) -> float:
         with gmpy2.context():
-            value = Surd(self._rational, self._square).real(53)
+            value = Surd(self._rational, self._square).real(DOUBLE_BITS)
             power = gmpy2.get_exp(value)  # on Windows, a comparison with a huge float makes NumPy warn of overflow
             if not LEAST_POWER <= power <= MOST_POWER:
                 raise out_of_range("this root", power, "use its `rational` and `square`")
@@ -83,6 +84,16 @@ class Root:
         if hasattr(other, "as_real_imag"):  # a number of SymPy's
             return bool(self._sympy_() == other)
         return bool(self._square == 1 and self._rational == other)
+
+    def __lt__(self, other: Any) -> bool:
+        if (root := _as_root(other)) is None:
+            return NotImplemented
+        return bool(self._signed_square < root._signed_square)
+
+    @property
+    def _signed_square(self) -> Rational:
+        """The root times its own modulus. Roots are in the order of these."""
+        return self._rational * abs(self._rational) * self._square
 
     def __hash__(self) -> int:
         return hash(self._rational if self._square == 1 else (self._rational, self._square))
@@ -111,6 +122,9 @@ class Root:
 
     def __sub__(self, other: Any) -> "Root":
         return self + -other if _as_root(other) is not None else NotImplemented
+
+    def __rsub__(self, other: Any) -> "Root":
+        return -self + other if _as_root(other) is not None else NotImplemented
 
     def __abs__(self) -> "Root":
         return -self if self._rational < 0 else self

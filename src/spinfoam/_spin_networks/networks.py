@@ -11,7 +11,7 @@ import numpy as np
 from .._labels.annotations import Array, Spins
 from .._labels.batches import Batch
 from .._labels.spins import HALF, position
-from .._results.forms import Collector, Form
+from .._results.forms import ERROR_COLUMN, Collector, Form
 from .._results.numbers import Surd, insulated
 from .._results.wrappers import Cost, check_accuracy
 from .._running.blocks import digest
@@ -25,7 +25,6 @@ from .programs import FormulaProgram, best_program
 
 _AFFORDABLE = 10  # seconds of exact arithmetic, for one value that misses its tolerance in floats
 _VARIABLE_BYTES = 100  # for each row and variable, while the rows are planned
-_ERROR_COLUMN = 3  # of a row of words, which is (high, low, exponent, relative error)
 
 
 def _checked_nodes(nodes: Any) -> tuple[tuple[Hashable, ...], ...]:
@@ -149,12 +148,12 @@ class SpinNetwork:
             return self._exactly(rows, out, run)
         run.open_checkpoint(lambda: digest("spin network", self._triads, rows))
         planned, words = evaluated(self._program, rows, run)
-        missed = np.flatnonzero(~(words[:, _ERROR_COLUMN] <= run.rtol))
+        missed = np.flatnonzero(~(words[:, ERROR_COLUMN] <= run.rtol))
         seconds = exact_seconds(planned.program, planned.windows[missed]) if missed.size else np.zeros(0)
         again, left = missed[seconds < _AFFORDABLE], missed[seconds >= _AFFORDABLE]
-        worst = words[left, _ERROR_COLUMN].max(initial=0)
+        worst = words[left, ERROR_COLUMN].max(initial=0)
         # Clear the values that have no correct digit, and those that are about to be made exactly.
-        words[missed[~(words[missed, _ERROR_COLUMN] < 1)]] = words[again] = 0
+        words[missed[~(words[missed, ERROR_COLUMN] < 1)]] = words[again] = 0
         out.put_words(0, words)
         for n in again.tolist():
             out.put_exact(n, exact_value(planned.program, planned.windows[n], lambda _: None))

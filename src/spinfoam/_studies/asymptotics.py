@@ -15,7 +15,7 @@ from .._labels.spins import FACE, one
 from .._models.model import Model, recipe_for
 from .._recipes.recipe import Feature
 from .._results.forms import Collector, Form
-from .._results.numbers import insulated, words
+from .._results.numbers import DOUBLE_BITS, insulated, words
 from .._results.wrappers import SignedLog, no_tuple_arithmetic
 from .._running.blocks import Block, Job, Label, Prepared, digest
 from .._running.progress import ProgressOption
@@ -28,7 +28,6 @@ Point = tuple[int, ...]  # (j,), (j, i) or (j, i, k)
 
 _VALUE, _BOUND = 0, 1  # the kinds of block: a vertex, or an upper bound on its modulus
 _SLICES_COST = 10  # the cost of a term of the O(j^6) algorithm, relative to a term of the ring
-_DOUBLE_BITS = 53
 
 
 @no_tuple_arithmetic
@@ -89,10 +88,10 @@ class _EqualSpins(Job):
                 return list(words(upper_bound(row.tolist(), recipe.kind, scale, Run(threads, progress=False))))
             vertex: Any = functools.partial(self._model.vertex, normalized=True, threads=threads, progress=False)
             try:
-                return list(words(gmpy2.mpfr(vertex(*point), _DOUBLE_BITS)))
+                return list(words(gmpy2.mpfr(vertex(*point), DOUBLE_BITS)))
             except OverflowError:
                 sign, log = vertex(*point, log=True)
-                return list(words(sign * gmpy2.exp(gmpy2.mpfr(log, _DOUBLE_BITS))))
+                return list(words(sign * gmpy2.exp(gmpy2.mpfr(log, DOUBLE_BITS))))
 
         return Prepared(run, INLINE, 0)
 

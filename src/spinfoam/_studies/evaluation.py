@@ -43,7 +43,7 @@ class StudySums:
         rtol = options.pop("rtol")
         self.run = Run(**options, rtol=DEFAULT_RTOL if rtol is None else rtol)
 
-    def _by_labellings(self, states: Sequence[StudiedState], has_ratios: bool) -> Estimate[Array, Any]:
+    def _by_labellings(self, states: Sequence[StudiedState], has_observables: bool) -> Estimate[Array, Any]:
         """The Lorentzian sums. Each list of insertions gives its mean, which varies less than any one of them."""
         assert self._shell_sums
         parts: list[tuple[FactoredState, list[list[StateProduct]]]] = []
@@ -53,7 +53,7 @@ class StudySums:
             # All states share one list of sums, so each adds nothing to the places of the others.
             parts.append((state, [[]] * before + own + [[]] * (count - before - len(own))))
             before += len(own)
-        (values, _), error = self._shell_sums.sums(parts, has_ratios)
+        (values, _), error = self._shell_sums.sums(parts, has_observables)
         return Estimate(values, error)
 
     def means(self, studied: StudiedState, title: str, what: str | None) -> Estimate[Array, Any]:
@@ -63,7 +63,7 @@ class StudySums:
         """
         state, insertions = studied
         if self._shell_sums:
-            return self._by_labellings([StudiedState(state, [[{}], *insertions])], has_ratios=True)
+            return self._by_labellings([StudiedState(state, [[{}], *insertions])], has_observables=True)
         inserted = InsertedState(tabulate(self._recipe, state), [{}, *(alike[0] for alike in insertions)])
         z, *sums = evaluate(self._recipe, [inserted], Combination(ratios=True), self.run, title)
         entries = [ratio(total, z) for total in sums]
@@ -77,7 +77,7 @@ class StudySums:
         If all the sums are zero, so is the result.
         """
         if self._shell_sums:
-            values, error = self._by_labellings(states, has_ratios=False)
+            values, error = self._by_labellings(states, has_observables=False)
             return Estimate(values / (abs(values).max() or 1), error)
         inserted = [InsertedState(tabulate(self._recipe, own), [alike[0] for alike in every]) for own, every in states]
         totals = evaluate(self._recipe, inserted, Combination(), self.run, title)

@@ -10,7 +10,7 @@ from .._labels.annotations import Array, Complexes, Gauge, Spin
 from .._labels.pent import faces_of
 from .._labels.spins import single_twice, spin_of
 from .._models.model import Model
-from .._results.arrays import complex_product
+from .._results.arrays import complex_product, squared_moduli
 from .._results.numbers import insulated
 from .._results.wrappers import no_tuple_arithmetic
 from .._running.progress import ProgressOption
@@ -27,11 +27,6 @@ GEOMETRIES = {
     "4-6": [f"j{n}" for n in faces_of(0)],
     "4-6-six": [f"j{n}" for n in range(10) if n not in faces_of(0)],
 }
-
-
-def _squared_moduli(vector: Array) -> Array:
-    """|z|² of each entry. NumPy's own modulus differs between AVX2 and AVX-512."""
-    return np.asarray(vector.real * vector.real + vector.imag * vector.imag)
 
 
 @no_tuple_arithmetic
@@ -51,13 +46,13 @@ class Packet(NamedTuple):
     @insulated
     def mean(self) -> float:
         """The mean of the spin."""
-        return float(np.sum(self.spins * _squared_moduli(self.amplitude)))
+        return float(np.sum(self.spins * squared_moduli(self.amplitude)))
 
     @property
     @insulated
     def width(self) -> float:
         """The standard deviation of the spin."""
-        return math.sqrt(np.sum((self.spins - self.mean) ** 2 * _squared_moduli(self.amplitude)))
+        return math.sqrt(np.sum((self.spins - self.mean) ** 2 * squared_moduli(self.amplitude)))
 
     @property
     @insulated
@@ -68,7 +63,7 @@ class Packet(NamedTuple):
 
 def _unit(vector: Array) -> Array:
     """A vector scaled to unit norm, unless it is zero."""
-    return vector / (math.sqrt(np.sum(_squared_moduli(vector))) or 1)
+    return vector / (math.sqrt(np.sum(squared_moduli(vector))) or 1)
 
 
 @insulated

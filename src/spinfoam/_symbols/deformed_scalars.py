@@ -12,12 +12,11 @@ from .._core.symbols.scalars import Symbol
 from .._labels.batches import Batch
 from .._labels.roots import checked_r, irrational, root_of_unity
 from .._results.forms import Collector, Form
-from .._results.numbers import Real, Surd
+from .._results.numbers import BITS_FOR_A_DOUBLE, Real, Surd
 from .._running.threads import INLINE, share, thread_count
 from .deformed import QNumbers, Summed, resolved
 
 _CHUNK = 4096  # symbols in one task
-_DOUBLE_BITS = 64  # with which a symbol is made for a double
 
 
 def _product(value: Real) -> Summed:
@@ -47,7 +46,7 @@ def evaluate_at_root(name: str, symbol: Symbol, form: Form, batch: Batch, r: Any
 
     def entry(n: int, _: object = None) -> Surd:
         spins = [spin for (spin,) in batch.row(n)]
-        return resolved(lambda q: _SUMS[symbol](q, *spins), r, form.precision or _DOUBLE_BITS, sum(spins))
+        return resolved(lambda q: _SUMS[symbol](q, *spins), r, form.precision or BITS_FOR_A_DOUBLE, sum(spins))
 
     if form.precision:
         return out.fill_exactly(entry, None)

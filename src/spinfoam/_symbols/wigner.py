@@ -17,13 +17,12 @@ from .._labels.annotations import Spins
 from .._labels.batches import Batch
 from .._labels.spins import HALF, MAGNETIC, WHOLE, check, count, signs, twice
 from .._results.forms import Collector, Form
-from .._results.numbers import Surd
+from .._results.numbers import DOUBLE_BITS, Surd
 from .scalars import evaluate, exactly
 
 _MISSING: Any = inspect.Parameter.empty  # the default of a spin, which may come under SymPy's name instead
 _PLAIN = Form(roots=True)  # the form of a call with no options
 _TO_TWICE = 2  # the factor that takes these functions' arguments to twice-spins
-_DOUBLE_BITS = 53
 _SPARE_BITS = 64  # of π, beyond those of the result
 _WHOLE_M = dataclasses.replace(WHOLE, signed=True)
 
@@ -206,7 +205,7 @@ def racah(
     factor = sign if sign.ndim else sign.item()
     if log:
         return sixj._replace(sign=sixj.sign * factor + 0.0)
-    with gmpy2.context(precision=form.precision or _DOUBLE_BITS):
+    with gmpy2.context(precision=form.precision or DOUBLE_BITS):
         return sixj * factor + 0
 
 
@@ -242,7 +241,7 @@ def gaunt(
             values = np.sqrt(np.prod(2.0 * l + 1, axis=0) / (4 * math.pi)) * wigner_3j(*l, *0 * m) * wigner_3j(*l, *m)
             if (abs(values[values != 0]) >= sys.float_info.min).all():
                 return values.reshape(batch.shape) + 0.0 if batch.shape else values.item() + 0.0
-    pi = gmpy2.mpq(gmpy2.const_pi((form.precision or _DOUBLE_BITS) + _SPARE_BITS))
+    pi = gmpy2.mpq(gmpy2.const_pi((form.precision or DOUBLE_BITS) + _SPARE_BITS))
 
     def entry(n: int, _: object) -> Surd:
         a, b, c, *m = (spin for (spin,) in batch.row(n))

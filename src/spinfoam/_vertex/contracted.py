@@ -19,7 +19,15 @@ from .._labels.coupling import channels
 from .._labels.graphs import pick
 from .._labels.legs import VertexLeg, is_complex
 from .._labels.pent import NODES, node_channels
-from .._results.arrays import apply_matrix, complex_product, joined, matrix_product, parted, without_parts
+from .._results.arrays import (
+    apply_matrix,
+    complex_product,
+    joined,
+    matrix_product,
+    parted,
+    squared_moduli,
+    without_parts,
+)
 from .._running.memory import require
 from .._running.run import ROUNDING
 from .._running.threads import on_one_thread, share
@@ -48,11 +56,7 @@ class SizedArray(NamedTuple):
     @classmethod
     def of(cls, values: Array, hidden: float = 0) -> "SizedArray":
         """Numbers in which terms of the size `hidden` have cancelled."""
-        return cls(values, _squares(values) + hidden * hidden)
-
-
-def _squares(values: Array) -> Array:
-    return np.asarray(values.real * values.real + values.imag * values.imag)
+        return cls(values, squared_moduli(values) + hidden * hidden)
 
 
 def _in_pieces(j: Sequence[int], windows: list[range], weights: Sequence[Array | None], threads: int) -> Array:
@@ -99,7 +103,7 @@ def _symbol(
         values = np.moveaxis(values, axis, -1)
         values = complex_product(values, vector.values).sum(axis=-1)
         square_sizes = apply_matrix(vector.square_sizes[:, None], square_sizes, axis).squeeze(axis)
-    return SizedArray(values, square_sizes + _squares(values))
+    return SizedArray(values, square_sizes + squared_moduli(values))
 
 
 def single(j: Sequence[int], legs: Sequence[VertexLeg], workers: int | Workspace) -> tuple[Array, Array]:
@@ -134,11 +138,11 @@ def fused_leg(minus: Sequence[int], plus: Sequence[int], k: Sequence[int], leg: 
         return FusedLeg(table, is_open=True)
     weights = apply_matrix(leg.vector[:, None], table, 0)
     magnitude = apply_matrix(abs(leg.vector)[:, None], abs(table), 0).max()
-    a, b = np.unravel_index(_squares(weights[0]).argmax(), weights.shape[1:])
+    a, b = np.unravel_index(squared_moduli(weights[0]).argmax(), weights.shape[1:])
     if not (pivot := complex(weights[0, a, b])):
         return FusedLeg(weights, is_open=False)
     column, row = weights[0, :, b], complex_product(weights[0, a], 1 / pivot)
-    miss = math.sqrt(_squares(complex_product(column[:, None], row) - weights[0]).max())
+    miss = math.sqrt(squared_moduli(complex_product(column[:, None], row) - weights[0]).max())
     if miss > _FACTORED * magnitude:
         return FusedLeg(weights, is_open=False)
     hidden = (miss + ROUNDING * magnitude) / _ERROR
@@ -178,13 +182,13 @@ def _side_by_side(
         for side, j in enumerate((minus, plus))
     )
     tables = [leg.weights for leg in legs if not leg.sides]
-    squares = [_squares(table) for table in tables]
+    squares = [squared_moduli(table) for table in tables]
 
     def fold(work: Workspace) -> tuple[Array, Array]:
-        square_sizes = _folded(squares, left.square_sizes, _squares(right.values), work)
-        square_sizes = square_sizes + _folded(squares, _squares(left.values), right.square_sizes, work)
+        square_sizes = _folded(squares, left.square_sizes, squared_moduli(right.values), work)
+        square_sizes = square_sizes + _folded(squares, squared_moduli(left.values), right.square_sizes, work)
         values = _folded(tables, left.values, right.values, work)
-        return values, _ERROR * np.sqrt(square_sizes + _squares(values))
+        return values, _ERROR * np.sqrt(square_sizes + squared_moduli(values))
 
     values, errors = on_one_thread(fold, workers)
     shape = [len(leg.weights) for leg in legs if leg.is_open]

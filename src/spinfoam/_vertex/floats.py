@@ -14,8 +14,8 @@ from .._core.vertex.large import LargeVertex, Task
 from .._core.vertex.plan import Kind
 from .._labels.annotations import Array
 from .._labels.row import OPEN, WIDTH, I
-from .._results.forms import Collector
-from .._results.numbers import Real, Surd, insulated, join, words
+from .._results.forms import ERROR_COLUMN, Collector
+from .._results.numbers import WORDS_BITS, Real, Surd, insulated, join, words
 from .._running.memory import threads_that_fit
 from .._running.patience import announce
 from .._running.progress import Advance
@@ -30,8 +30,6 @@ _TASKS_PER_THREAD = 8
 _BEST_OF_DOUBLES = 1e-15  # a smaller rtol starts in double-double
 _TWIN_SAFETY = 8  # the factor on the change that a shake makes; the shake is itself some eight roundings
 _TWIN_PARTS = 8  # fewer differences than this could all be small by chance
-_ERROR_COLUMN = 3  # of a result, which is (high, low, exponent, relative error, method)
-_WORD_BITS = 128  # enough for the high and the low word of a result
 _BOUND_MARGIN = 1e-9  # relative; it covers the rounding of an upper bound
 
 
@@ -104,7 +102,7 @@ def _large(vertex: LargeVertex, run: Run) -> list[float] | None:
             error = _twin_error(vertex, run)
             method = Method.DOUBLE_TWICE
         if error <= run.rtol * (size - error):
-            with gmpy2.context(precision=_WORD_BITS):
+            with gmpy2.context(precision=WORDS_BITS):
                 return [*words(value * join(*vertex.factor)), error / (size - error), method]
     return None
 
@@ -143,8 +141,8 @@ def evaluate(
         stop = min(size, start + length)
         results = np.empty((stop - start, 5))
         evaluate_rows(rows(start, stop), kind, scale, root, run.rtol, results, workspace)
-        if count := int(np.count_nonzero(~np.isfinite(results[:, _ERROR_COLUMN]))):
-            unsettled[start] = results[:, _ERROR_COLUMN].astype(np.float16)
+        if count := int(np.count_nonzero(~np.isfinite(results[:, ERROR_COLUMN]))):
+            unsettled[start] = results[:, ERROR_COLUMN].astype(np.float16)
         out.put_words(start, results)
         bar.add(stop - start - count)
 
@@ -154,7 +152,7 @@ def evaluate(
         result = None
         if large:
             result = _large(LargeVertex(rows(n, n + 1)[0].tolist(), kind, scale, root), run.but(progress=advance))
-        out.put_words(n, np.array([result or [*words(exactly(n, advance).real(_WORD_BITS)), 0, Method.EXACT]]))
+        out.put_words(n, np.array([result or [*words(exactly(n, advance).real(WORDS_BITS)), 0, Method.EXACT]]))
         advance(1)
 
     with run.bar(size, "vertex") as bar:

@@ -11,13 +11,12 @@ from .._labels.annotations import Array, Floats
 from .._labels.coupling import channels
 from .._labels.row import Tetrahedron
 from .._results.arrays import split, wide_product
-from .._results.numbers import join
+from .._results.numbers import WORDS_BITS, join
 from .._results.wrappers import no_tuple_arithmetic
 from .._running.memory import require
 from .._running.threads import share
 
 _ENTRY_BYTES = 200  # of work space for each coefficient
-_FACTOR_BITS = 128  # enough for a double-double
 
 
 @no_tuple_arithmetic
@@ -32,7 +31,7 @@ class Fusion(NamedTuple):
 def node_weights(faces: Tetrahedron, i: int, minus: range, plus: range, workspace: Workspace) -> Array:
     """(-1)^((a+b)/2) f(a, b) / √((a+1)(b+1)), as [word, a, b]: the weights that the rungs take."""
     petals = np.empty((2, 3, len(minus), len(plus)))
-    with gmpy2.context(precision=_FACTOR_BITS):
+    with gmpy2.context(precision=WORDS_BITS):
         factor = gmpy2.mpfr(1)
         for petal, spins in zip(petals, faces.petals(i)):
             factor *= join(*petal_planes(spins, minus.start, plus.start, petal, workspace)[Scale.UNIT])

@@ -3,6 +3,9 @@
 from libc.math cimport frexp
 from libc.stdint cimport uint64_t
 
+cdef extern from * nogil:
+    const double LOG_2 "0.6931471805599453"
+
 
 cdef inline uint64_t random_bits(uint64_t *state) noexcept nogil:
     # Advance the generator's state, and return 64 random bits.
@@ -41,4 +44,4 @@ cdef inline double logarithm(double x) noexcept nogil:
     cdef double z = ratio * ratio
     cdef double tail = 1 / 11.0 + z * (1 / 13.0 + z * (1 / 15.0 + z * (1 / 17.0 + z * (1 / 19.0))))
     cdef double series = 1 + z * (1 / 3.0 + z * (1 / 5.0 + z * (1 / 7.0 + z * (1 / 9.0 + z * tail))))
-    return exponent * 0.6931471805599453 + 2 * ratio * series  # the constant is log 2
+    return exponent * LOG_2 + 2 * ratio * series

@@ -4,6 +4,9 @@ from libc.stdint cimport uint64_t
 from .doubled cimport Scaled
 from .spans cimport Span, View, moved, place
 
+cdef enum:
+    CACHE_LINE = 64  # bytes
+
 
 # One allocation from the system.
 cdef struct Chunk:

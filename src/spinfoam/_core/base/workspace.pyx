@@ -12,7 +12,6 @@ cdef extern from "base/pages.h" nogil:
 
 cdef enum:
     LIMIT = 32 << 20  # the bytes that a workspace may keep from one job to the next
-    CACHE_LINE = 64  # bytes
     FEWEST_SLOTS = 1024  # of the hash table; a power of two
     LARGE_TABLE = 256  # a table with this many doubles or more has its struct in `headers`
     OVERHEAD = 160  # bytes: a chunk's header, its alignment, and the line that may be read past its end

@@ -8,11 +8,11 @@ from libc.string cimport memcpy, memset
 
 from ..base.chance cimport random_bits
 from ..base.spans cimport View, view
+from ..base.workspace cimport CACHE_LINE
 from ..simd.kernels cimport PANEL_ROW, PackedProduct, packed_product, simd
 
 cdef enum:
     CACHED_ROWS = 64  # this many rows of each of two panels fit in the first-level cache
-    CACHE_LINE = 64  # bytes
     MOST_PASSES = 12  # of Gram-Schmidt, for one new panel
     RUN = 4  # random signs that are looked up at once
     PATTERNS = 16  # 2^RUN, the number of patterns of those signs

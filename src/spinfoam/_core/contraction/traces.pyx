@@ -74,7 +74,10 @@ cdef class Traces:
             ring.largest = max(ring.largest, ring.layouts[n].size)
         for n in range(self.step_at.shape[0]):
             source, target = self.step_bonds[n, 0], self.step_bonds[n, 1]
-            ring.pairs[n] = Pair(m, m2, ring.layouts + source, ring.layouts + target, False, False, False, 0, NULL)
+            ring.pairs[n] = Pair(
+                m=m, m2=m2, source=ring.layouts + source, target=ring.layouts + target, takes_units=False,
+                takes_full=False, single=False, norm=0, prepared=NULL
+            )
         for n in range(self.program.shape[0]):
             line = self.applied(n)
             if line and line.source == _START:

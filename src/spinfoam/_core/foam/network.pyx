@@ -27,7 +27,7 @@ from ..base.workspace cimport Mark, Table, Workspace
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
 from .coupling cimport NO_FACE, channel_count
 from .labellings cimport FREE, KNOWN, PARITY, Labellings, Visitor
-from .products cimport MAGNIFIED, Entry, Tensor, copy_in, error_of_largest, move, read_step, take_step
+from .products cimport MAGNIFIED, UNDERFLOW, Entry, Tensor, copy_in, error_of_largest, move, read_step, take_step
 from .sources cimport EXPONENT, MOST_SPINS, MOST_STATES, Cache, Source, Value
 
 cdef extern from "<fenv.h>" nogil:
@@ -35,7 +35,6 @@ cdef extern from "<fenv.h>" nogil:
     int fetestexcept(int flags)
     int feclearexcept(int flags)
 
-cdef double UNDERFLOW = 2.0**-1000  # more than an entry can lose to underflow
 cdef double SAMPLE_SAFETY = 3  # the claimed error, over the root mean square of the samples
 
 cdef enum:

@@ -3,6 +3,9 @@ from libc.stdint cimport uint64_t
 from ..base.workspace cimport Mark, Workspace
 
 
+cdef extern from * nogil:
+    const double UNDERFLOW "9.332636185032189e-302"  # 2^-1000, more than a product can lose to underflow
+
 cdef enum:
     MOST_AXES = 64
     MAGNIFIED = 256  # multiplies the errors in a sample of them, so that its own rounding does not count

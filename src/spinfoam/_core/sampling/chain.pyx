@@ -14,11 +14,10 @@ from libc.math cimport fabs, sqrt
 
 import numpy as np
 
-from ..base.chance cimport below, logarithm, random_bits, uniform
+from ..base.chance cimport LOG_2, below, logarithm, random_bits, uniform
 from ..foam.coupling cimport channel_count, four_wide
 from ..foam.sources cimport EXPONENT, Source, Value
 
-cdef double LOG_2 = 0.6931471805599453
 
 # A move of a cycle draws one of CYCLE_KINDS numbers. With those between EVEN and TOGETHER, its steps are guided.
 cdef enum:

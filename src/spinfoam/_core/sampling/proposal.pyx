@@ -21,7 +21,7 @@ from cpython.exc cimport PyErr_CheckSignals
 
 import numpy as np
 
-from ..base.chance cimport logarithm, stream, uniform
+from ..base.chance cimport LOG_2, logarithm, stream, uniform
 from ..base.doubled cimport scaled_mul, whole
 
 cdef enum:
@@ -30,7 +30,6 @@ cdef enum:
 
 cdef double BLIND = 0.2  # faces of a labelling whose spins ignore the odds, on average; that bounds every weight
 cdef double CAUTION = 60  # the information that a new factor counts as having had
-cdef double LOG_2 = 0.6931471805599453
 cdef double LARGE = 1e200  # an inverse probability above this is moved into a weight's exponent
 cdef double WIDEST = 1e6  # the largest that a factor, or its inverse, may become
 

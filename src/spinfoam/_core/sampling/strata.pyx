@@ -9,7 +9,7 @@ from libc.stdint cimport uint64_t
 
 import numpy as np
 
-from ..base.chance cimport logarithm, stream
+from ..base.chance cimport LOG_2, logarithm, stream
 from ..base.doubled cimport Scaled, whole
 from ..base.workspace cimport Mark, Workspace
 from ..foam.labellings cimport Labellings, Visitor
@@ -19,7 +19,6 @@ from ..simd.kernels cimport flush_subnormals, restore_subnormals
 from .observables cimport Observables
 from .proposal cimport Proposal
 
-cdef double LOG_2 = 0.6931471805599453
 
 cdef enum:
     LEAST_EXPONENT = -(1 << 30)  # of sums that have had no term

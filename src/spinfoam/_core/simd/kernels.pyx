@@ -102,7 +102,7 @@ def matmul(const double[:, :, ::1] a, const double[:, :, ::1] b, double[:, :, ::
         multiply(arithmetic(wide), a.shape[1], b.shape[2], a.shape[2], &left, &right, &result, work)
 
 
-def complex_products(const double[:, ::1] x, const double[:, ::1] y, double[:, ::1] out):
+def fused_complex_products(const double[:, ::1] x, const double[:, ::1] y, double[:, ::1] out):
     """out[n] = x[n] y[n] for complex numbers [n, (real, imaginary)], rounded the same way on every machine."""
     cdef Py_ssize_t n
     for n in range(out.shape[0]):

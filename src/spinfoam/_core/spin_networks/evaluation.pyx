@@ -15,13 +15,12 @@ import numpy as np
 from ..base.doubled cimport Scaled, parity_sign, scaled_div, scaled_mul, scaled_sqrt, whole
 from ..base.spans cimport Span, View, between, channels, last, meet, place, within
 from ..base.workspace cimport Mark, Workspace
-from ..foam.products cimport MOST_AXES, Entry, Step, Tensor, copy_in, read_step, take_step
+from ..foam.products cimport MOST_AXES, UNDERFLOW, Entry, Step, Tensor, copy_in, read_step, take_step
 from ..simd.kernels cimport flush_subnormals, restore_subnormals
 from ..symbols.recurrence cimport recoupling_block
 
 cdef double ROUNDINGS = 2 * 2.0**-53  # of an entry of a leaf
 cdef double FAINTEST = 1e-285  # more than the recurrence can lose to underflow
-cdef double UNDERFLOW = 2.0**-1000  # more than a product can lose to underflow
 cdef int UNBOUNDED = 1 << 28  # caps the twice-spins of a window, so that their sums fit an int
 
 LARGEST_RANK = MOST_AXES

@@ -19,10 +19,10 @@ from ..base.workspace cimport Mark
 from ..simd.kernels cimport simd, sixj_work
 from .factorials cimport MAX_TWO_J
 from .racah cimport sixj_series
+from .recurrence cimport MOST_COLUMNS
 
 cdef enum:
     LARGEST_TABLE = 6 * MAX_TWO_J + 4  # a ladder's m reaches three times the largest twice-spin
-    MOST_COLUMNS = 512  # that are filled between two checks for Ctrl-C
     SINE_BITS = 160  # the precision of the sines and cosines that are then rounded to double-double
 
 LARGEST_R = 10**8

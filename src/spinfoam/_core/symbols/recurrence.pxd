@@ -1,6 +1,9 @@
 from ..base.spans cimport Span, View
 from ..base.workspace cimport Table, Workspace
 
+cdef enum:
+    MOST_COLUMNS = 512  # that are filled between two checks for Ctrl-C
+
 
 cdef int recoupling_block(
     int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work

@@ -3,19 +3,16 @@
 x couples (a, b) and (c, d); y couples (a, d) and (c, b). The recurrence is in simd/recurrence.h.
 """
 
-from ..base.spans cimport between, couple, meet, moved, place, view
+from ..base.spans cimport between, channels, moved, place, view
 from ..base.workspace cimport Mark
 from ..simd.kernels cimport simd, sixj_work
-
-cdef enum:
-    MOST_COLUMNS = 512  # that are filled between two checks for Ctrl-C
 
 
 cdef int recoupling_block(
     int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
 ) except -1 nogil:
     """Fill `out` with some rows and columns of U, which must exist; in double-double if `out` has two planes."""
-    cdef Span every = meet(couple(a, b), couple(c, d)), some
+    cdef Span every = channels(a, b, c, d), some
     cdef Mark mark = work.scratch.top
     cdef double *space = <double *>work.take(sixj_work(every.count) * sizeof(double))
     cdef View part
@@ -35,7 +32,7 @@ cdef int narrow_recoupling_block(
     int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
 ) except -1 nogil:
     """A `recoupling_block` on padded rows, several times faster, but with errors of some tens of roundings."""
-    cdef Span every = meet(couple(a, b), couple(c, d))
+    cdef Span every = channels(a, b, c, d)
     cdef Mark mark = work.scratch.top
     cdef double *space = <double *>work.take(sixj_work(every.count) * sizeof(double))
     cdef bint done = simd.narrow_sixj_block(a, b, c, d, every, rows, columns, out, space)
@@ -73,7 +70,7 @@ cdef int cached_block(
     int a, int b, int c, int d, Span rows, Span columns, const View *out, Workspace work
 ) except -1 nogil:
     """A `recoupling_block` in double-double, copied from the cache, which keeps all rows of these columns."""
-    cdef Table *table = find_matrix(a, b, c, d, meet(couple(a, b), couple(c, d)), columns, True, work)
+    cdef Table *table = find_matrix(a, b, c, d, channels(a, b, c, d), columns, True, work)
     cdef View part = moved(&table.entries, place(table.rows, rows.first), 0)
     cdef Py_ssize_t p, q
     fill_matrix(table, work)
@@ -86,7 +83,7 @@ cdef int cached_block(
 
 cdef const Table *whole_matrix(int a, int b, int c, int d, Workspace work) except NULL nogil:
     """The filled table of the whole matrix U, in doubles, from the cache. The matrix must not be empty."""
-    cdef Span rows = meet(couple(a, b), couple(c, d)), columns = meet(couple(a, d), couple(c, b))
+    cdef Span rows = channels(a, b, c, d), columns = channels(a, d, c, b)
     cdef Table *table = find_matrix(a, b, c, d, rows, columns, False, work)
     fill_matrix(table, work)
     return table
@@ -94,9 +91,9 @@ cdef const Table *whole_matrix(int a, int b, int c, int d, Workspace work) excep
 
 def fill_columns(int a, int b, int c, int d, double[:, ::1] out, int start, int stop, Workspace work):
     """Fill columns start to stop - 1 of `out`, which has the shape of the whole matrix U."""
-    cdef int first = meet(couple(a, d), couple(c, b)).first
+    cdef int first = channels(a, d, c, b).first
     cdef View part = view(&out[0, start], out.shape[1], 0)
     with nogil:
         recoupling_block(
-            a, b, c, d, meet(couple(a, b), couple(c, d)), between(first + 2 * start, first + 2 * stop - 2), &part, work
+            a, b, c, d, channels(a, b, c, d), between(first + 2 * start, first + 2 * stop - 2), &part, work
         )

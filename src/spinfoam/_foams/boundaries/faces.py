@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..._labels.annotations import Array
-from ..._labels.bit_vectors import eliminated, set_bits
+from ..._labels.bit_vectors import eliminated
 from ..._results.scaled import Scaled
 from ..._running.blocks import digest
 from ..._running.memory import require
-from ..network.parities import parity_equations
+from ..network.parities import parity_equations, settled_parities
 from ..network.summand import Table
 from .factors import BoundaryFactor, TableFactor, product_at
 
@@ -57,10 +57,9 @@ class WeightedFaces:
         pivots = eliminated(parity_equations(tetrahedra, order, known={**parities, **fixed}))
         self._parities_fit = 1 not in pivots
         self.parity_rules: dict[int, tuple[int, list[int]]] = {}
-        for length, row in pivots.items():
-            column = length - 2  # that of the row's highest bit, since bit 0 is the constant
-            if 0 <= column < len(supports):
-                self.parity_rules[column] = row & 1, set_bits(row >> 1)[:-1]
+        for place, earlier, constant, _ in settled_parities(pivots) if self._parities_fit else ():
+            if place < len(supports):
+                self.parity_rules[place] = constant, earlier
 
     @property
     def key(self) -> str:

@@ -147,13 +147,16 @@ class BoundaryReader:
         nodes = self._skeleton.boundary
         repeat = f"and is meant for every tetrahedron, write [vector] * {len(nodes)}"
         if isinstance(given, Mapping):
-            by_node: dict[Any, Any] = dict.fromkeys(nodes)
+            on_boundary = set(nodes)
+            by_node: dict[Any, Any] = {}
             for name, entry in given.items():
-                if (node := find(self._foam, name)) not in by_node:
+                if (node := find(self._foam, name)) not in on_boundary:
                     mend = f". If that is a spin with its weight, {repeat}" * isinstance(name, numbers.Number)
                     raise ValueError(f"intertwiners names {name!r}, which is not among foam.boundary_tetrahedra{mend}")
+                if node in by_node:
+                    raise ValueError(f"intertwiners has the tetrahedron {name!r} twice, under two names; remove one")
                 by_node[node] = entry
-            return list(by_node.values())
+            return list(map(by_node.get, nodes))
         if not (isinstance(given, list | tuple) or np.ndim(given)):
             return [None if node in coherent else given for node in nodes]
         entries = list(given)

@@ -18,6 +18,7 @@ from ..._labels.annotations import Array
 from ..._labels.graphs import pick
 from ..._labels.legs import VertexLeg, contracted_with, is_complex
 from ..._results.arrays import parted
+from ..._results.numbers import WORDS_BITS
 from ..._results.scaled import Scaled
 from ..triangulations.skeleton import Node
 from .boundary import BoundaryTetrahedron
@@ -41,7 +42,6 @@ from .weights import WeightTable
 _SMALL_VERTEX = 10_000  # entries, up to which a whole tensor is quicker than summing vectors into it
 _LEAST_SAVING = 6  # the factor by which the vectors must shrink a tensor, to be summed into it
 _NO_TETRAHEDRON = -1  # marks a `StateIndex` whose length is fixed
-_PRECISION = 128  # bits with which the product of the point amplitudes is worked out
 
 
 class StateIndex(NamedTuple):
@@ -65,7 +65,7 @@ def _overall_factor(summand: Summand, exact: bool) -> Constant:
     """The product of the amplitudes of the triangulation's inner vertices."""
     if (amplitude := summand.recipe.point_amplitude) == 1:
         return Constant(np.ones((), object if exact else float))
-    with gmpy2.context(precision=_PRECISION):
+    with gmpy2.context(precision=WORDS_BITS):
         factor = Scaled.of([gmpy2.mpfr(amplitude) ** summand.skeleton.inner_point_count()])
     return Constant(factor.values.real.reshape(()), exponent=factor.exponent)
 

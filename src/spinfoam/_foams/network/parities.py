@@ -5,7 +5,8 @@ faces that meets every tetrahedron an even number of times.
 """
 
 import random
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,15 @@ from .network import Network
 _SEARCH_EFFORT = 400_000  # the number of further orders, times the square of the number of faces
 _FEWEST_ORDERS, _MOST_ORDERS = 2, 60
 _SPARE_CYCLES = 3  # the most spare cycles that are kept for each one that the search must find
+
+
+class SettledParity(NamedTuple):
+    """The face at `place` has the parity of `constant` plus the n of some `earlier` places."""
+
+    place: int
+    earlier: list[int]
+    constant: int
+    row: int  # the equation that says so
 
 
 def parity_equations(tetrahedra: Iterable[Sequence[int]], faces: Iterable[int], known: Mapping[int, int]) -> list[int]:
@@ -33,6 +43,13 @@ def parity_equations(tetrahedra: Iterable[Sequence[int]], faces: Iterable[int], 
             row ^= known[face] % 2 if face in known else bits[face]
         rows.append(row)
     return rows
+
+
+def settled_parities(pivots: Mapping[int, int]) -> Iterator[SettledParity]:
+    """The rules that a basis of `parity_equations` gives. Those equations must have a solution."""
+    for row in pivots.values():
+        *earlier, place = set_bits(row >> 1)
+        yield SettledParity(place, earlier, row & 1, row)
 
 
 def parity_rows(network: Network, faces: Sequence[int]) -> list[int]:

@@ -15,11 +15,11 @@ from functools import cached_property
 import numpy as np
 
 from ..._labels.annotations import Array
+from ..._results.numbers import LEAST_POWER
 from .summand import Powers, Summand, Table
 from .weights import WeightTable, mantissa_and_exponent
 
 _STEEP = 500  # the span of a table whose products may underflow
-_LEAST_NORMAL = -1021  # the exponent of a double that has all its bits
 _HARMLESS = -60  # the size of a loss, relative to the sum
 _STATE_BITS = 6  # a tetrahedron's states multiply a term by at most this power of its largest twice-spin plus 2
 _WIDEST = 2**29  # span of all the weights together, whose exponents the kernels keep in 32 bits
@@ -50,12 +50,12 @@ class _Weights:
     @cached_property
     def lost(self) -> dict[tuple[int, ...], int]:
         """The size of each weight that its WeightTable has rounded off, or left out."""
-        if min(self.exponents.values(), default=0) > _LEAST_NORMAL and self.span < _STEEP:
+        if min(self.exponents.values(), default=0) > LEAST_POWER and self.span < _STEEP:
             return {}
         doubles, shared = WeightTable.of(self.table, exact=False, what="")
         lost = {}
         for key, size in self.exponents.items():
-            if size - shared < _LEAST_NORMAL or _times_power(self._parts[key][0], size - shared) != doubles[key]:
+            if size - shared < LEAST_POWER or _times_power(self._parts[key][0], size - shared) != doubles[key]:
                 lost[key] = size
         return lost
 

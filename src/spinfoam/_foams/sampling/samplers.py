@@ -43,7 +43,7 @@ class Sampler(abc.ABC):
     patience = 0  # the fewest samples after which a result that may be zero is given up
     samples = 0  # the labellings that it has evaluated or proposed so far
     seconds = 0.0  # the time of those samples on one thread, by a model of the costs and not by a clock
-    whole_seconds = math.inf  # the time after which it would have the exact sum
+    whole_seconds = math.inf  # a generous estimate of the time after which the sampler would have the exact sum
 
     @property
     @abc.abstractmethod

@@ -10,11 +10,11 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from ..._core.foam.labellings import Labellings, Role
-from ..._labels.bit_vectors import eliminated, set_bits
+from ..._labels.bit_vectors import eliminated
 from ..._labels.coupling import meet
 from ..._labels.graphs import Permutation, pick
 from ..network.network import Network
-from ..network.parities import parity_rows
+from ..network.parities import parity_rows, settled_parities
 
 
 class Walk:
@@ -67,9 +67,9 @@ class Walk:
         rules = {}
         # The walk itself checks the parity of each tetrahedron with four different faces.
         plain = {row for row, some in zip(rows, self.network.tetrahedra) if len(set(some)) == len(some)}
-        for length, row in pivots.items():
-            if length - 2 < len(self.order) and row not in plain:
-                rules[length - 2] = [row & 1, *pick(faces, set_bits(row >> 1))]
+        for place, earlier, constant, row in settled_parities(pivots):
+            if place < len(self.order) and row not in plain:
+                rules[place] = [constant, *pick(faces, [*earlier, place])]
         return rules
 
     def labellings(self, top: int | None = None) -> Labellings:
