@@ -105,7 +105,7 @@ def test_a_face_in_many_simplices():
     assert sign == 1 and log == pytest.approx(math.log(int(total.numerator)) - math.log(int(total.denominator)))
 
 
-def test_terms_that_underflow_are_not_lost_silently(monkeypatch):
+def test_terms_that_underflow_are_summed_again(monkeypatch):
     """With the face open, its two spins share a power of two. The one that counts is 1e-460 of the other."""
     fan = sf.Triangulation([("a", "b", "c", n, (n + 1) % 1000) for n in range(1000)])
     expected = math.log(16) + 1000 * math.log(abs(sf.BC().vertex([3] + [1] * 9)))
@@ -114,8 +114,8 @@ def test_terms_that_underflow_are_not_lost_silently(monkeypatch):
     def log_with(weights):
         return sf.BC().state_sum(fan, 3, boundary=1, face=lambda j: weights.get(j, 0), log=True).values.log
 
-    with pytest.warns(sf.AccuracyWarning, match="zero within its error"):
-        log_with({3: 16})
+    assert log_with({3: 16}) == pytest.approx(expected, rel=1e-13)
+    assert log_with({0: 1}) == -math.inf  # nothing couples there
     both = np.logaddexp(expected, 1000 * math.log(7 / 18) - 300 * math.log(10))
     assert log_with({1: Fraction(1, 10**300), 3: 16}) == pytest.approx(both)
 

@@ -91,14 +91,6 @@ def test_open_intertwiners_and_the_wave_function():
     assert steep.entropy(steep.tetrahedra[:3]) == pytest.approx(held.entropy(held.tetrahedra[:3]), rel=1e-9)
 
 
-@pytest.mark.parametrize("spin", [0, 3])
-def test_a_weight_that_leaves_only_the_faint_vertices_of_a_long_fan(spin):
-    """The term at spin 1 is 1e669 times that at spin 3, and nothing couples at spin 0."""
-    fan = sf.Triangulation([("a", "b", "c", f"{n}", f"{(n + 1) % 1000}") for n in range(1000)])
-    found = BC.state_sum(fan, 3, boundary=1, face=lambda j: float(j == spin), log=True).values
-    assert found.log == pytest.approx(-1000 * math.log(12) if spin else -math.inf, rel=1e-13)
-
-
 def test_harmless_losses_cost_no_second_sum(monkeypatch):
     monkeypatch.setattr(sums.Steepness, "widened", None)
     options = {"boundary": 1, "face": falling(200)}
