@@ -1,4 +1,4 @@
-"""Makes the manual's figure and table of the Lorentzian vertex beside its leading term, in half an hour on two cores.
+"""Makes the manual's figure and table of the Lorentzian vertex beside its leading term, in 90 minutes on two cores.
 
 python docs/figures/leading_term.py FOLDER [curves] [limit]
 
@@ -39,8 +39,11 @@ FAMILIES = {
         lambda n: sf.lorentzian_simplex(5 * n, 2 * n),
     ),
 }
-LIMIT_SCALES = {"regular": (10, 15, 20), "lorentzian": (1, 6, 12, 24)}
-LIMIT_RTOL = 0.02
+# The tolerance of the limit at each scale that an hour reaches.
+LIMIT_RTOLS = {
+    "regular": dict.fromkeys((10, 15, 20, 30, 40), 0.02),
+    "lorentzian": dict.fromkeys((1, 6, 12, 24), 0.02) | {36: 0.04},
+}
 
 
 def compare(name: str, folder: Path) -> tuple[np.ndarray, np.ndarray]:
@@ -59,14 +62,14 @@ def compare(name: str, folder: Path) -> tuple[np.ndarray, np.ndarray]:
 
 
 def limit(folder: Path) -> None:
-    """The modulus of the limit of many shells over the envelope, at the scales where that is quick."""
-    for name, scales in LIMIT_SCALES.items():
+    """The modulus of the limit of many shells over the envelope, at the scales where that is within reach."""
+    for name, rtols in LIMIT_RTOLS.items():
         family = FAMILIES[name]
         model = sf.LorentzianEPRL(family.gamma, rho="j")
-        for n in scales:
+        for n, rtol in rtols.items():
             simplex, checkpoint = family.simplex(n), folder / f"{name}-limit-{n}.txt"
             envelope = sum(abs(saddle.coefficient) for saddle in model.saddles(*simplex))
-            value, error = model.coherent_vertex(*simplex, rtol=LIMIT_RTOL, error=True, checkpoint=checkpoint)
+            value, error = model.coherent_vertex(*simplex, rtol=rtol, error=True, checkpoint=checkpoint)
             print(f"| {name} | {n} | {abs(value) / envelope:.4f} ± {error * abs(value) / envelope:.0e} |", flush=True)
 
 
