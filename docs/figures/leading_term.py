@@ -39,7 +39,7 @@ FAMILIES = {
         lambda n: sf.lorentzian_simplex(5 * n, 2 * n),
     ),
 }
-# The tolerance of the limit at each scale that an hour reaches.
+# The scales at which the limit is taken, each with its tolerance.
 LIMIT_RTOLS = {
     "regular": dict.fromkeys((10, 15, 20, 30, 40), 0.02),
     "lorentzian": dict.fromkeys((1, 6, 12, 24), 0.02) | {36: 0.04},
