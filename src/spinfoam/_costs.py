@@ -36,6 +36,7 @@ class VertexTimes:
     """A Riemannian vertex, or its whole tensor."""
 
     OVERHEAD = 6e-6  # setting up one vertex in a foam
+    FUSED_OVERHEAD = 1.8e-5  # setting up one vertex with fusion coefficients in a foam
     SYMBOL_ENTRY = 3e-9  # an entry of a 15j tensor takes this, times the length of an axis
     TENSOR_TERM = 2e-10  # one term of `vertex_tensor`, or of a tensor of EPR or Riemannian EPRL in a foam
     EXACT_TERM = 2e-8  # a term of a vertex in rationals takes this, times the largest twice-spin
@@ -68,6 +69,7 @@ class ShellTimes:
     BOOSTER_FLOP = 2.5e-10  # one flop of a booster, as `booster_flop` counts them
     SETTING_UP = 4.5e-4  # the Python around one vertex in a foam, with its waits for the interpreter
     PLANNING = 0.1  # making a foam's first boosts, and finding its symmetries
+    SHARE_WITH_A_BOOSTER = 1 / 8  # the boosters that a foam makes, over the combinations of a tetrahedron's spins
     SHARE_IN_A_FOAM = 0.2  # a contracted vertex's time in a foam, which shares boosters, over its time alone
     SHARE_IN_THE_LIMIT = 0.4  # the share of the times above that a limit takes, with its wider kernels
 
@@ -104,6 +106,7 @@ class WalkTimes:
     RELABELLED_ENTRY = 3e-8  # one entry of a relabelled vertex
     COMPILED_JOINT = 3e-6  # making one joint in a kernel
     PYTHON_JOINT = 4e-4  # making one joint in Python
+    DAMPED_JOINT = 6.25e-6  # FK's joint takes this longer, times the cube of its largest n
     WEIGHT = 1.2e-8  # multiplying by the weight of one face
     TYPICAL_SHARE = 0.7  # the time of a typical contracted vertex, over that of the largest
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import magnetic
 import numpy as np
+from pent import faces_of
 
 import spinfoam as sf
 
@@ -20,7 +21,7 @@ DATA = TESTS / "data"
 REFERENCES = json.loads((DATA / "references.json").read_text())
 
 MODELS = {"BC": sf.BC(), "EPR": sf.EPR(), "FK": sf.FK(), "BF": sf.BF(), "EPRL": sf.EPRL(Fraction(1, 3))}
-FACES = np.array([magnetic.faces(range(10), e) for e in range(5)])
+FACES = np.array([faces_of(range(10), e) for e in range(5)])
 
 
 def case(entry):

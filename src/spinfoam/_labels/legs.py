@@ -1,11 +1,24 @@
 """What is put on the five legs of a vertex: the tetrahedra through which it meets a boundary, or other vertices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .annotations import Array
+from .pent import node_channels
+
+Windows = tuple[range | None, ...]  # for each leg of a vertex, the numbers of the states that take part; None for all
+
+
+def within(states: range, window: range | None) -> range:
+    """The part of a tetrahedron's states that lies in a window."""
+    return states if window is None else states[window.start : window.stop]
+
+
+def channels_within(j: Sequence[int], windows: Iterable[range | None]) -> list[range]:
+    """The channels of each of the five tetrahedra that lie in its window, from the ten twice-spins."""
+    return list(map(within, node_channels(j), windows))
 
 
 class VertexLeg(NamedTuple):
@@ -18,10 +31,6 @@ class VertexLeg(NamedTuple):
     window: range | None = None  # the numbers of the states that take part; None for all
     vector: Array | None = None  # over the window, real or complex, with its largest entry near 1
     is_stand_in: bool = False  # whether the vector only stands in for a coherent one, in an estimate of the time
-
-    def within(self, states: range) -> range:
-        """The part of a tetrahedron's `states` that lies in the leg's window."""
-        return states if self.window is None else states[self.window.start : self.window.stop]
 
     @property
     def is_complex(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.graphs import Permutation, pick
-from .._labels.legs import VertexLeg
+from .._labels.legs import VertexLeg, within
 from .._labels.pent import NODES, PAIRS, faces_of, neighbours_of, node_channels
 from .._results.arrays import apply_matrix, parted, without_parts
 from .jobs import ShellSums
@@ -31,7 +31,7 @@ def quickest_order(states: Sequence[float], are_open: Sequence[bool], gauge: int
 
 def _as_matrix(leg: VertexLeg, count: int) -> Array:
     """A leg with `count` intertwiners, as a matrix [intertwiner, real state]. A complex vector is two states."""
-    matrix = np.eye(count)[:, leg.within(range(count))]
+    matrix = np.eye(count)[:, within(range(count), leg.window)]
     if leg.vector is None:
         return matrix
     return apply_matrix(parted(leg.vector) if leg.is_complex else leg.vector[:, None], matrix, 1)

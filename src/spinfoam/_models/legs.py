@@ -10,7 +10,7 @@ from .._labels.annotations import Array
 from .._labels.axes import chosen_axes, is_one_choice
 from .._labels.coupling import channels
 from .._labels.graphs import pick
-from .._labels.legs import VertexLeg, contracted_with
+from .._labels.legs import VertexLeg, contracted_with, within
 from .._labels.normals import checked_normals
 from .._labels.pent import NODES, faces_of
 from .._recipes.intertwiners import Intertwiners
@@ -85,7 +85,7 @@ class ChosenLegs:
 
     def windows(self) -> dict[int, range]:
         """The twice-spins that are computed on each open leg. They may differ from those that were asked for."""
-        return {e: self.legs[e].within(self._coupling[e]) for e in self.axes}
+        return {e: within(self._coupling[e], self.legs[e].window) for e in self.axes}
 
     def zeros(self, leading: Sequence[int] = ()) -> VertexTensor:
         """The tensor that vanishes. `leading` has the lengths of any axes that come before those of the legs."""

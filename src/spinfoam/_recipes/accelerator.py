@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from .._core.foam.sources import Source
 from .._costs import VertexTimes
 from .._labels.annotations import Array
-from .._labels.legs import VertexLeg
+from .._labels.legs import VertexLeg, Windows
 from .._running.run import Run
 from .contracted import ContractedVertex
-from .intertwiners import Spins, Windows
+from .intertwiners import Spins
 
 _BYTES_PER_CUBE = 80.0  # a 15j tensor's scratch memory, divided by the cube of its longest axis
 

@@ -18,6 +18,7 @@ from .._costs import VertexTimes
 from .._labels.annotations import Array
 from .._labels.batches import Batch, Labels
 from .._labels.coupling import CouplingRule
+from .._labels.legs import Windows
 from .._labels.pent import COUNTS, DIHEDRAL
 from .._labels.roots import coupling_at, dimension_at, irrational, root_of_unity
 from .._labels.row import MINUS
@@ -30,7 +31,7 @@ from .._running.run import Run
 from .._vertex import exact, exact_tensors
 from .._vertex.deformed import deformed_vertex
 from .accelerator import Accelerator
-from .intertwiners import BALANCED_SIDES, NoIntertwiners, Spins, Windows
+from .intertwiners import BALANCED_SIDES, NoIntertwiners, Spins
 from .recipe import Feature
 from .riemannian import RiemannianRecipe
 

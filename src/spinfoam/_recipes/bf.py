@@ -7,7 +7,7 @@ from .._core.foam.sources import Source
 from .._core.vertex.plan import Kind
 from .._labels.annotations import Array
 from .._labels.batches import Labels
-from .._labels.legs import VertexLeg
+from .._labels.legs import VertexLeg, Windows
 from .._labels.row import MINUS
 from .._labels.spins import HALF
 from .._results.numbers import Complex, Rational
@@ -18,7 +18,7 @@ from .._saddles.wedges import WedgeForm, su2_wedge
 from .._vertex import coherent, exact, exact_tensors
 from .accelerator import Accelerator
 from .contracted import ContractedSymbol, ContractedVertex
-from .intertwiners import Intertwiners, Spins, Windows
+from .intertwiners import Intertwiners, Spins
 from .recipe import INTERTWINER_FEATURES, Feature
 from .riemannian import RiemannianRecipe
 from .saddles import SaddleRecipe

@@ -6,11 +6,12 @@ from .._core.foam.sources import Source
 from .._costs import VertexTimes
 from .._labels.batches import Labels
 from .._labels.graphs import Permutation
+from .._labels.legs import Windows
 from .._labels.pent import NODES
 from .._labels.spins import HALF
 from .._running.blocks import Verbatim
 from .accelerator import Accelerator
-from .intertwiners import NoIntertwiners, Windows
+from .intertwiners import NoIntertwiners
 from .recipe import Feature, Recipe
 from .user_functions import SimplexFunction
 

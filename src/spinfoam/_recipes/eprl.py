@@ -18,7 +18,7 @@ from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.coupling import channels
 from .._labels.graphs import Permutation
-from .._labels.legs import VertexLeg
+from .._labels.legs import VertexLeg, Windows
 from .._labels.pent import DIHEDRAL, NODES
 from .._labels.row import Tetrahedron
 from .._labels.spins import FACE, HALF, WHOLE, Unit, show, signs
@@ -33,12 +33,10 @@ from .._vertex.tensors import fused_bytes, fused_terms
 from .accelerator import Accelerator
 from .contracted import ContractedVertex
 from .contracted_fusion import ContractedFusion
-from .intertwiners import Intertwiners, Sides, Spins, Windows
+from .intertwiners import Intertwiners, Sides, Spins
 from .recipe import Feature
 from .riemannian import RiemannianRecipe
 from .saddles import SaddleRecipe
-
-_OVERHEADS = 3  # a vertex with fusion coefficients takes this many times as long to set up as one 15j tensor
 
 
 class FusedIntertwiners(Intertwiners):
@@ -71,7 +69,7 @@ class _FusedAccelerator(Accelerator):
 
     def vertex_seconds(self, channels: float) -> float:
         terms = fused_terms(*self.intertwiners.sides.scaled_counts([channels] * len(NODES)))
-        return _OVERHEADS * VertexTimes.OVERHEAD + VertexTimes.TENSOR_TERM * terms
+        return VertexTimes.FUSED_OVERHEAD + VertexTimes.TENSOR_TERM * terms
 
     def vertex_bytes(self, channels: Sequence[int]) -> float:
         return fused_bytes(*self.intertwiners.sides.scaled_counts(channels))

@@ -22,6 +22,7 @@ from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.coupling import channels, couple, meet
 from .._labels.graphs import Permutation
+from .._labels.legs import Windows
 from .._labels.pent import DIHEDRAL
 from .._labels.row import PLUS, Tetrahedron
 from .._labels.spins import FACE, WHOLE, signs
@@ -35,12 +36,10 @@ from .._symbols.exact import Symbols, node_weight
 from .._vertex import exact, exact_tensors
 from .._vertex.opposite import on_damped_states, opposite_symbols, reversal_angles
 from .eprl import EPRRecipe
-from .intertwiners import BALANCED_SIDES, SU2_SIDES, Intertwiners, Spins, Windows
+from .intertwiners import BALANCED_SIDES, SU2_SIDES, Intertwiners, Spins
 from .recipe import Feature
 from .riemannian import RiemannianRecipe
 from .saddles import SaddleRecipe
-
-_DOUBLING_SPIN = 4  # the n at which a joint takes twice as long as the smallest one
 
 
 class _DampedIntertwiners(Intertwiners):
@@ -58,7 +57,7 @@ class _DampedIntertwiners(Intertwiners):
         return [(i, *k) for k in every_k for i in channels(*k)]
 
     def joint_seconds(self, largest: int) -> float:
-        return WalkTimes.PYTHON_JOINT * (1 + (largest / _DOUBLING_SPIN) ** 3)
+        return WalkTimes.PYTHON_JOINT + WalkTimes.DAMPED_JOINT * largest**3
 
     def most_states(self, spins: Spins) -> float:
         return math.prod(n + 1.0 for n in spins) * (min(spins) + 1)

@@ -24,7 +24,6 @@ from .._vertex.intertwiners import coherent_vector
 from .bases import Overlap, overlap
 
 Spins = Sequence[int]
-Windows = tuple[range | None, ...]  # for each node of a vertex, which values of its index take part; None for all
 
 
 class Sides(NamedTuple):

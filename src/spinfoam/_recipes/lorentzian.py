@@ -7,6 +7,7 @@ from typing import ClassVar
 from .._core.foam.sources import Source
 from .._labels.batches import Labels
 from .._labels.graphs import Permutation
+from .._labels.legs import Windows
 from .._labels.pent import DIHEDRAL
 from .._labels.spins import HALF
 from .._lorentzian.representations import Representations
@@ -15,7 +16,7 @@ from .._running.blocks import Verbatim
 from .._running.checkpoint import Rules
 from .._running.old_files import old_files
 from .._saddles.wedges import LorentzianWedge, WedgeForm
-from .intertwiners import Intertwiners, Windows
+from .intertwiners import Intertwiners
 from .recipe import INTERTWINER_FEATURES, Feature
 from .saddles import SaddleRecipe
 from .shell_tables import ShellTables

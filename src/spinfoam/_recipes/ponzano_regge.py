@@ -18,6 +18,7 @@ from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.coupling import CouplingRule
 from .._labels.graphs import Permutation
+from .._labels.legs import Windows
 from .._labels.roots import coupling_at, dimension_at, root_of_unity
 from .._labels.row import Tetrahedron
 from .._labels.spins import HALF, signs
@@ -26,7 +27,7 @@ from .._results.numbers import WORDS_BITS, Rational
 from .._running.blocks import Verbatim
 from .._symbols.exact import theta_size
 from .accelerator import Accelerator
-from .intertwiners import NoIntertwiners, Spins, Windows
+from .intertwiners import NoIntertwiners, Spins
 from .recipe import Feature, Recipe
 
 

@@ -19,9 +19,10 @@ from .._labels.annotations import Array
 from .._labels.batches import Labels
 from .._labels.coupling import CouplingRule
 from .._labels.graphs import Permutation, SimplexGraph
+from .._labels.legs import Windows
 from .._labels.pent import PENT
 from .accelerator import Accelerator
-from .intertwiners import Intertwiners, Spins, Windows
+from .intertwiners import Intertwiners, Spins
 from .user_functions import SimplexFunction
 from .variants import Variants
 

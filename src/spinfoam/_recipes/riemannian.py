@@ -18,6 +18,7 @@ from .._core.vertex.plan import Kind
 from .._core.vertex.quick import QuickCalls
 from .._labels.annotations import Array
 from .._labels.batches import Batch
+from .._labels.legs import Windows
 from .._labels.pent import DIHEDRAL, NODES
 from .._labels.row import MINUS, PLUS, WIDTH, I, K, tetrahedron
 from .._results.forms import Collector, Form
@@ -26,7 +27,7 @@ from .._running.progress import Advance
 from .._running.run import ROUNDING, Run
 from .._running.threads import Borrowed
 from .._vertex import floats
-from .intertwiners import Sides, Windows
+from .intertwiners import Sides
 from .recipe import Recipe
 
 

@@ -13,7 +13,7 @@ from .._core.lorentzian.layouts import NODE_FACES
 from .._costs import ShellTimes
 from .._labels.annotations import Array
 from .._labels.graphs import pick
-from .._labels.legs import VertexLeg
+from .._labels.legs import VertexLeg, Windows, channels_within
 from .._labels.pent import NODES, PAIRS, node_channels
 from .._lorentzian.jobs import ShellSums, evaluate, whole_sum
 from .._lorentzian.legs import LeggedSum, quickest_order
@@ -24,20 +24,14 @@ from .._running.tables import SharedTables
 from .._running.threads import Borrowed, on_one_thread
 from .accelerator import Accelerator
 from .contracted import ContractedVertex
-from .intertwiners import Intertwiners, Spins, Windows
+from .intertwiners import Intertwiners, Spins
 from .shell_variants import ShellVariants
 
 _TABLE_BYTES = 1 << 30  # the size limit of the table of vertices that all threads and simplices of one sum share
 _ENTRY_BYTES = 24.0  # the memory for one entry of a vertex tensor at one truncation, in all its copies
 _CONTRACTED_ENTRY_BYTES = 40.0  # the memory for one entry of a vertex that has vectors on some legs
-_SPINS_PER_BOOSTER = 8  # an estimate counts one booster for this many combinations of a tetrahedron's four spins
 _BOOSTED = len(NODE_FACES)  # the tetrahedra of a vertex that have a booster: all but the gauge-fixed one
 _WHOLE_AXES = (None,) * len(NODES)  # the windows that leave no state out
-
-
-def _within(axes: Sequence[range], windows: Sequence[range | None]) -> list[range]:
-    """The part of each axis that lies in its window. A window of None takes the whole axis."""
-    return [VertexLeg(window=window).within(axis) for axis, window in zip(axes, windows)]
 
 
 def _mean(vertices: Sequence[tuple[Array, float]]) -> tuple[Array, float]:
@@ -72,7 +66,7 @@ class ShellTables(Accelerator):
         self._table = SharedTables(self.table_bytes)
 
     def _vertex(self, j: Spins, windows: Sequence[range | None]) -> BoostedVertex:
-        axes = _within(node_channels(j), windows)
+        axes = channels_within(j, windows)
         return BoostedVertex(self._representations, j, axes, self._shells.truncations, is_single=self._shells.is_single)
 
     def _tensor(self, j: Spins, windows: Windows, work: Workspace) -> tuple[Array, Array] | None:
@@ -144,7 +138,7 @@ class ShellTables(Accelerator):
         shells = self._shells
         gauges = [shells.for_vertex(row) for row in samples.tolist()]
         j = np.array([gauge.turned_faces(row) for gauge, row in zip(gauges, samples)])
-        axes = [_within(node_channels(row), gauge.turned(windows)) for gauge, row in zip(gauges, j.tolist())]
+        axes = [channels_within(row, gauge.turned(windows)) for gauge, row in zip(gauges, j.tolist())]
         states = np.array([[max(1, len(axis)) for axis in five] for five in axes])
         fixed_dimensions = np.array([max(1, sum(a + 1 for a in five[0])) for five in axes])
         summing_times = vertex_seconds(j, fixed_dimensions, states, shells.truncations)
@@ -152,7 +146,8 @@ class ShellTables(Accelerator):
 
         # Vertices share their boosters, so the number of those depends on how widely the spins range.
         spreads = np.ptp(j, axis=0) + 1
-        boosters = max(math.prod(pick(spreads.tolist(), faces)) for faces in NODE_FACES) / _SPINS_PER_BOOSTER + 1
+        combinations = max(math.prod(pick(spreads.tolist(), faces)) for faces in NODE_FACES)
+        boosters = ShellTimes.SHARE_WITH_A_BOOSTER * combinations + 1
         booster_times = []
         for n, row in enumerate(j.tolist()):
             if all(axes[n]):

@@ -20,7 +20,7 @@ from typing import Any
 from .._version import __version__
 from . import workers
 from .blocks import Block, Job, Numbers
-from .progress import Progress
+from .progress import POLL_SECONDS, Progress
 from .warning import warn
 
 _TASK_FLOP = 4e9  # enough to repay a scheduler's overhead
@@ -33,7 +33,6 @@ _MOST_BACKLOG = 50  # tasks for each thread
 _UNKNOWN_SIZE = 256  # threads, of an executor that does not tell
 _PATIENCE = 10  # seconds before a cluster without workers is reported
 _LOOK_SECONDS = 2  # between two looks at a cluster's size
-_POLL_SECONDS = 0.1  # the longest wait for a result, before the executor is checked and the progress is shown
 _PACKED_JOBS = 8  # whose pickles are kept, to be sent again
 
 
@@ -202,7 +201,7 @@ def run_on(
                 flop_out += sum(blocks[n].cost for n in waiting[0][0])
                 send(*waiting.popleft())
             try:
-                future = finished.get(timeout=_POLL_SECONDS)
+                future = finished.get(timeout=POLL_SECONDS)
             except queue.Empty:
                 pool.check()
             else:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 ProgressOption: TypeAlias = bool | Callable[[float], object] | None
 Advance: TypeAlias = Callable[[float], None]  # a callback, which is told what fraction of some work is done
 
+POLL_SECONDS = 0.1  # between two updates of the progress, while the calling thread waits for results
 _PATIENCE = 1.0  # seconds before a bar that nobody asked for appears
 
 

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from .._core.base.workspace import Workspace
 from .._labels.spins import count
 from .machine import cores
-from .progress import Progress
+from .progress import POLL_SECONDS, Progress
 from .tables import KEPT_TABLES
 
 T = TypeVar("T")
@@ -21,7 +21,6 @@ T = TypeVar("T")
 INLINE = 0  # as a thread count: in the calling thread, for work too short to need interrupting
 _MOST_THREADS = 1024
 _MOST_KEPT = 16  # idle workspaces
-_POLL_SECONDS = 0.1  # between two updates of the progress, while the calling thread waits
 _STOPPING_SECONDS = 2  # for which an interrupted call waits for each of its threads
 
 _idle: list[Workspace] = []
@@ -131,7 +130,7 @@ def share(
             if brief:
                 work(loans.enter_context(Borrowed()), threading.Event())
             for _, finished in helpers:
-                while not finished.wait(_POLL_SECONDS):
+                while not finished.wait(POLL_SECONDS):
                     if progress:
                         progress.show()
         except BaseException:

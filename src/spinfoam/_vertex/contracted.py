@@ -17,7 +17,7 @@ from .._costs import ContractedTimes
 from .._labels.annotations import Array
 from .._labels.coupling import channels
 from .._labels.graphs import pick
-from .._labels.legs import VertexLeg, is_complex
+from .._labels.legs import VertexLeg, channels_within, is_complex
 from .._labels.pent import NODES, node_channels
 from .._results.arrays import (
     apply_matrix,
@@ -108,7 +108,7 @@ def _symbol(
 
 def single(j: Sequence[int], legs: Sequence[VertexLeg], workers: int | Workspace) -> tuple[Array, Array]:
     """BF's vertex, which is a single 15j symbol, over its open legs; and its errors."""
-    windows = [leg.within(every) for leg, every in zip(legs, node_channels(j))]
+    windows = channels_within(j, [leg.window for leg in legs])
     factors = [1 / np.sqrt(np.array(window) + 1.0) for window in windows]
     vectors = [None if leg.vector is None else SizedArray.of(leg.vector * own) for leg, own in zip(legs, factors)]
     values, square_sizes = _symbol(j, windows, vectors, workers)

@@ -8,32 +8,27 @@ import numpy as np
 
 from .._labels.annotations import Array
 from .._labels.graphs import pick
+from .._labels.legs import Windows, channels_within
 from .._labels.pent import PENT, faces_of, node_channels
 from .._labels.row import PLUS, WIDTH, Tetrahedron
 from .._results.numbers import Rational
 from .._symbols.exact import Symbols
 from .exact import fused_weights, squared_vertex, symbol_tensor
 
-Windows = Sequence[range | None]  # for each node, which of its intertwiners to take, by number; None for all
-
 _RELABELLINGS = [operator.itemgetter(*PENT.former_places(order)) for order in PENT.relabellings()]
-
-
-def _channels(j: Sequence[int], windows: Windows = (None,) * 5) -> list[range]:
-    return [some[window.start : window.stop] if window else some for some, window in zip(node_channels(j), windows)]
 
 
 def single_tensor(j: Sequence[int], windows: Windows) -> Array:
     """BF's tensor, which is a single 15j symbol."""
-    return symbol_tensor(Symbols(), j, _channels(j, windows))
+    return symbol_tensor(Symbols(), j, channels_within(j, windows))
 
 
 def fused_tensor(minus: Sequence[int], plus: Sequence[int], k: Sequence[int], windows: Windows) -> Array:
     """The tensor of EPR or EPRL. Each of `minus`, `plus` and `k` has ten twice-spins."""
     symbols = Symbols()
-    a, b = _channels(minus), _channels(plus)
+    a, b = node_channels(minus), node_channels(plus)
     tensor = np.multiply.outer(symbol_tensor(symbols, minus, a), symbol_tensor(symbols, plus, b))
-    for e, intertwiners in enumerate(_channels(k, windows)):  # each turn takes the first a and b to an i at the end
+    for e, intertwiners in enumerate(channels_within(k, windows)):  # the first a and b turn into an i at the end
         faces = Tetrahedron(*(pick(j, faces_of(e)) for j in (minus, plus, k)))
         weights = np.array([fused_weights(symbols, faces, i, a[e], b[e]) for i in intertwiners])
         tensor = np.tensordot(tensor, weights, ((0, 5 - e), (1, 2)))

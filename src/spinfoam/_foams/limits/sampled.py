@@ -42,11 +42,6 @@ def base_of(shells: Shells) -> Shells:
     return replace(shells, count=BASE_SHELLS, extrapolate=False)
 
 
-def entry_count(summand: Summand) -> float:
-    """The number of states of all the open tetrahedra together, for each of which the result has an entry."""
-    return math.prod(float(len(own.states)) for own in summand.open)
-
-
 class LimitMonteCarlo(MonteCarlo):
     """One call of `monte_carlo` whose vertices are fitted to the limit of many shells.
 
@@ -67,8 +62,7 @@ class LimitMonteCarlo(MonteCarlo):
         super().__init__(summand, observables, partial, method, seed)
         self._asked = summand
         self._coverage = coverage
-        entries = entry_count(summand)
-        can_correct = self.method == "importance" and bool(summand.summed) and entries <= MOST_ENTRIES
+        can_correct = self.method == "importance" and bool(summand.summed) and summand.entry_count <= MOST_ENTRIES
         self._corrects = can_correct and shells_of(summand).is_limit
         if self._corrects:
             self._share_of_samples = _BASE_SAMPLES

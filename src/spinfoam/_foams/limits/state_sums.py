@@ -23,7 +23,7 @@ from ..summing.results import Results
 from ..summing.sums import StateSum
 from .attempts import converged, largest_spin, shells_of, with_shells
 from .corrections import FIRST_SAMPLES
-from .sampled import BASE_RTOL, MOST_ENTRIES, LimitMonteCarlo, base_of, entry_count
+from .sampled import BASE_RTOL, MOST_ENTRIES, LimitMonteCarlo, base_of
 
 _COVERAGE = 3  # standard errors of sampling, in the error of a state sum
 _CHOICE = "limit by sampling"  # the name under which a checkpoint keeps the choice of the method
@@ -85,7 +85,7 @@ class LimitStateSum:
 
     def _gains_by_sampling(self, rtol: float) -> bool:
         summand = self._summand
-        if not 0 < len(summand.summed) <= MOST_FACES or entry_count(summand) > MOST_ENTRIES:
+        if not 0 < len(summand.summed) <= MOST_FACES or summand.entry_count > MOST_ENTRIES:
             return False
         if self._whole(summand).vanishes or Steepness(summand).has_steep_observable:
             return False

@@ -14,9 +14,9 @@ from ..._core.foam.sources import LongSource, PowerSource, Source
 from ..._labels.annotations import Array
 from ..._labels.coupling import channels
 from ..._labels.graphs import Permutation
-from ..._labels.legs import is_complex
+from ..._labels.legs import Windows, is_complex
 from ..._recipes.contracted import ContractedVertex
-from ..._recipes.intertwiners import Intertwiners, Spins, Windows
+from ..._recipes.intertwiners import Intertwiners, Spins
 from ..._recipes.recipe import Recipe
 from ..._recipes.user_functions import SimplexFunction
 from ..._results.arrays import parted

@@ -1,5 +1,6 @@
 """What a state sum adds up: a model on a foam, with its boundary and its tables of weights."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -66,6 +67,11 @@ class Summand:
     def open(self) -> list[BoundaryTetrahedron]:
         """The boundary tetrahedra whose states are left open, so that the result has an axis for each."""
         return [tetrahedron for tetrahedron in self.boundary if tetrahedron.vector is None]
+
+    @property
+    def entry_count(self) -> float:
+        """The number of states of all the open tetrahedra together, for each of which the result has an entry."""
+        return math.prod(float(len(tetrahedron.states)) for tetrahedron in self.open)
 
     @property
     def given(self) -> list[BoundaryTetrahedron]:

@@ -154,8 +154,7 @@ class AnnealingSampler(Sampler):
             del paths[_USUAL_SIDES:], are_counted[_USUAL_SIDES:]
         wall = max(lowest, min(self._wall(paths[Reference.MIXED]), highest - 1))
         bounds = [(0, wall), *[(wall + 1, NO_BOUND)] * 2, (0, wall)] if has_wall else [(0, NO_BOUND)] * _USUAL_SIDES
-        needs_weights = sum(are_counted) > 1 or not self._estimator.has_observables
-        annealing = int(length * (_WEIGHTED_ANNEALING if needs_weights else _ANNEALING))
+        annealing = int(length * (_WEIGHTED_ANNEALING if self._needs_weights(sum(are_counted)) else _ANNEALING))
         sides = [
             SideSetting(int(path.reference), path.shares, path.guides, own, is_counted)
             for path, own, is_counted in zip(paths, bounds, are_counted)
@@ -231,16 +230,16 @@ class AnnealingSampler(Sampler):
             self.samples += count * length
         self.seconds = self.samples * self._chains.move_seconds
 
-    def _needs_weights(self, one: _Round) -> bool:
+    def _needs_weights(self, counted_sides: int) -> bool:
         """Whether a round's result needs the weights of its runs. Expectation values within one region do not."""
-        return not self._estimator.has_observables or len(one.counted) > 1
+        return not self._estimator.has_observables or counted_sides > 1
 
     def _tally(self, one: _Round, normalized: bool = True) -> Tally:
         """The tally of one round.
 
         For expectation values it is `normalized`, so that rounds with and without weights can be added.
         """
-        weighted = self._needs_weights(one) or one.main.variance < _NARROW_WEIGHTS or not normalized
+        weighted = self._needs_weights(len(one.counted)) or one.main.variance < _NARROW_WEIGHTS or not normalized
         total = added([side.tally(weighted) for side in one.counted])
         if normalized and self._estimator.has_observables and total.moments[0]:
             return total.times(1 / total.moments[0], -total.exponent)
@@ -264,8 +263,9 @@ class AnnealingSampler(Sampler):
             counted, best = next((side for side in region if side.is_counted), None), _leader(region)
             if (counted is None or best.refutes(counted)) and self._matters(one, best):
                 doubts.append("runs from another start disagree")
-        wide = [side for side in one.counted if side.variance > _WIDEST_WEIGHTS and self._needs_weights(one)]
-        wide += [side for side in one.counted if side.shortfall > _SHORTFALL and self._needs_weights(one)]
+        weighted = one.counted if self._needs_weights(len(one.counted)) else []
+        wide = [side for side in weighted if side.variance > _WIDEST_WEIGHTS]
+        wide += [side for side in weighted if side.shortfall > _SHORTFALL]
         if any(self._matters(one, side) for side in wide):
             doubts.append("the annealing is too quick, so its weights have heavy tails")
         if (r_hat := one.main.r_hat) > _LARGEST_R_HAT:
@@ -304,7 +304,7 @@ class AnnealingSampler(Sampler):
         last = self._rounds[-1]
         if self.tallies()[0].effective_samples < FEWEST_EFFECTIVE:
             return [True]
-        for side in last.counted if self._needs_weights(last) else ():
+        for side in last.counted if self._needs_weights(len(last.counted)) else ():
             runs = len(side.records)
             effective = side.tally(weighted=True).effective_samples
             is_too_wide = side.variance > 2 * math.log(runs) and effective < _FEW_RUNS * runs

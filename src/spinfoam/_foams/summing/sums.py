@@ -69,7 +69,7 @@ class StateSum:
     def _result_bytes(self) -> float:
         """The bytes of the result. FK has more states than its network has indices, so its copies count too."""
         each = _BYTES_OF_A_STATE if self._summand.recipe.intertwiners.has_own_states else 8.0
-        return math.prod((float(len(tetrahedron.states)) for tetrahedron in self._open), start=each * self._cutoffs)
+        return each * self._cutoffs * self._summand.entry_count
 
     def check_size(self) -> None:
         """Refuse a result that would not fit in memory, or in an array."""
@@ -100,7 +100,7 @@ class StateSum:
             + SumTimes.BLOCK_ENTRY * floats.wanted_blocks(self._plan, self._cutoffs)
             + SumTimes.IMAGE_ENTRY * images
         )
-        states = math.prod(float(len(tetrahedron.states)) for tetrahedron in self._open)  # FK has more than indices
+        states = self._summand.entry_count  # FK has more states than its network has indices
         return self._summand.pending_seconds + entries * each + SumTimes.RESULT_ENTRY * self._cutoffs * states
 
     def _announce(self, run: Run) -> None:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..._labels.graphs import pick
-from ..._recipes.intertwiners import Windows
+from ..._labels.legs import Windows
 from ..network.census import simplex_census
 from ..network.leaves import Leaf, VertexTensors
 from ..network.network import Network
