@@ -62,17 +62,14 @@ WAVE_FUNCTIONS: Cases = {
     "BF 16-cell, j = 1": "ask(BF.wave_function(cell, 4, boundary=1, inner={(0, 1, 2): 0}))",
 }
 TIMED_TENSORS = """
-try:
-    from spinfoam._recipes import shell_tables as lorentzian
-except ImportError:  # an earlier release
-    from spinfoam._recipes import lorentzian
-tensor_seconds, tensor_count, evaluate = 0, 0, lorentzian.evaluate
+from spinfoam._recipes import shell_tables
+tensor_seconds, tensor_count, evaluate = 0, 0, shell_tables.evaluate
 def timed(vertices, *arguments):
     global tensor_seconds, tensor_count
     start = time.perf_counter()
     evaluate(vertices, *arguments)
     tensor_seconds, tensor_count = tensor_seconds + time.perf_counter() - start, tensor_count + len(vertices)
-lorentzian.evaluate = timed
+shell_tables.evaluate = timed
 """
 
 

@@ -82,5 +82,5 @@ def small(others: Others) -> None:
     for call in SMALL_CALLS:
         took = per_call(call, SETUP)
         before = per_call(call, SETUP, others.before) if others.before else None
-        theirs = (seconds(before), f"{before / took:.0f}") if before else ("", "")
+        theirs = (seconds(before), f"{before / took:.2f}") if before else ("", "")
         row(f"`{call}`", seconds(in_new_process(call, SETUP)), seconds(took), *theirs)
