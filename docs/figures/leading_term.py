@@ -1,4 +1,4 @@
-"""Makes the manual's figure and table of the Lorentzian vertex beside its leading term, in 90 minutes on two cores.
+"""Makes the manual's figure and table of the Lorentzian vertex beside its leading term, in some hours on two cores.
 
 python docs/figures/leading_term.py FOLDER [curves] [limit]
 
@@ -41,7 +41,7 @@ FAMILIES = {
 }
 # The scales at which the limit is taken, each with its tolerance.
 LIMIT_RTOLS = {
-    "regular": dict.fromkeys((10, 15, 20, 30, 40), 0.02),
+    "regular": dict.fromkeys((10, 15, 20, 30, 40, 60), 0.02),
     "lorentzian": dict.fromkeys((1, 6, 12, 24), 0.02) | {36: 0.04},
 }
 
