@@ -38,10 +38,13 @@ class Unit:
 
     def label(self, twice: int) -> Any:
         """A twice-spin as users write it: as an int if the unit has no fractions, and else as a float."""
-        return twice // self.per_label if self.step % self.per_label == 0 else twice / self.per_label
+        return twice / self.per_label if self.step % self.per_label else twice // self.per_label
 
     def labels(self, twice: Iterable[int]) -> Array:
-        return np.array([self.label(spin) for spin in twice], type(self.label(0)))
+        """Some twice-spins as users write them, in an array of the type that `label` gives."""
+        if self.step % self.per_label:
+            return np.array([spin / self.per_label for spin in twice], float)
+        return np.array([spin // self.per_label for spin in twice], int)
 
 
 def rounded(value: float) -> float:

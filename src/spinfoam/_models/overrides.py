@@ -17,8 +17,10 @@ def _is_overridden(model: Any, name: str) -> bool:
     """Whether a model's call of this name comes from a user's subclass, or was set on the instance."""
     if name in vars(model):
         return True
-    owner = next((kind for kind in type(model).__mro__ if name in vars(kind)), None)
-    return owner is not None and not owner.__module__.startswith("spinfoam._")
+    for kind in type(model).__mro__:
+        if name in vars(kind):
+            return not kind.__module__.startswith("spinfoam._")
+    return False
 
 
 def own_face(model: Any, exact: bool = False) -> Callable[[Any], Any] | None:

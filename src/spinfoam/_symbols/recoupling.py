@@ -14,21 +14,21 @@ from .._labels.spins import TWICE, one
 from .._results.forms import Form
 from .._running.memory import require
 from .._running.threads import INLINE, share, thread_count
-from .scalars import evaluate
+from .scalars import evaluate, quick_when_plain
 
 _COLUMNS = 256  # of a matrix in one task
-_TO_TWICE = 1  # the factor that takes these functions' arguments to twice-spins
+_PLAIN = Form()  # the form of a call with no options
 _FEW_COLUMNS = 400  # a matrix with fewer columns is not worth threads
-
-# Looking up a member of an enum would take a tenth of a small call's time.
-_LOOP, _THETA, _TET, _SIXJ, _NINEJ = Symbol.LOOP, Symbol.THETA, Symbol.TET, Symbol.SIXJ, Symbol.NINEJ
 
 
 def _symbol(symbol: Symbol, form: Form, names: str, spins: tuple[object, ...], r: Any = None) -> Any:
-    """The general way to a symbol, for the calls that `quick` does not answer. `names` has a letter for each spin."""
+    """A symbol in any form, for single spins or a batch. `names` has a letter for each spin."""
+    if form == _PLAIN and r is None and (value := quick(symbol, TWICE.per_label, spins)) is not None:
+        return value
     return evaluate(symbol.name.lower(), symbol, form, {name: (spin, TWICE) for name, spin in zip(names, spins)}, r)
 
 
+@quick_when_plain(Symbol.LOOP, TWICE, spin_count=1)
 def loop(a: Spins, *, exact: bool = False, precision: int | None = None, r: int | None = None) -> Any:
     """The loop Δ_a = (-1)^a (a + 1), for a twice-spin a. With `r` it is (-1)^a [a + 1], and 0 if a is above r - 2.
 
@@ -38,12 +38,10 @@ def loop(a: Spins, *, exact: bool = False, precision: int | None = None, r: int 
     >>> loop(3), round(loop(1, r=5), 6)
     (-4.0, -1.618034)
     """
-    spins = (a,)
-    if not exact and precision is r is None and (value := quick(_LOOP, _TO_TWICE, spins)) is not None:
-        return value
-    return _symbol(_LOOP, Form(exact, log=False, precision=precision), "a", spins, r)
+    return _symbol(Symbol.LOOP, Form(exact, log=False, precision=precision), "a", (a,), r)
 
 
+@quick_when_plain(Symbol.THETA, TWICE, spin_count=3)
 def theta(
     a: Spins,
     b: Spins,
@@ -64,11 +62,10 @@ def theta(
     mpq(-3,1)
     """
     spins = a, b, c
-    if not (exact or log) and precision is r is None and (value := quick(_THETA, _TO_TWICE, spins)) is not None:
-        return value
-    return _symbol(_THETA, Form(exact, log, precision), "abc", spins, r)
+    return _symbol(Symbol.THETA, Form(exact, log, precision), "abc", spins, r)
 
 
+@quick_when_plain(Symbol.TET, TWICE, spin_count=6)
 def tet(
     a: Spins,
     b: Spins,
@@ -94,11 +91,10 @@ def tet(
     mpq(3,2)
     """
     spins = a, b, e, c, d, f
-    if not (exact or log) and precision is r is None and (value := quick(_TET, _TO_TWICE, spins)) is not None:
-        return value
-    return _symbol(_TET, Form(exact, log, precision), "abecdf", spins, r)
+    return _symbol(Symbol.TET, Form(exact, log, precision), "abecdf", spins, r)
 
 
+@quick_when_plain(Symbol.SIXJ, TWICE, spin_count=6)
 def sixj(
     a: Spins,
     b: Spins,
@@ -120,11 +116,10 @@ def sixj(
     0.16666666666666666
     """
     spins = a, b, c, d, e, f
-    if not log and precision is r is None and (value := quick(_SIXJ, _TO_TWICE, spins)) is not None:
-        return value
-    return _symbol(_SIXJ, Form(exact=False, log=log, precision=precision), "abcdef", spins, r)
+    return _symbol(Symbol.SIXJ, Form(exact=False, log=log, precision=precision), "abcdef", spins, r)
 
 
+@quick_when_plain(Symbol.NINEJ, TWICE, spin_count=9)
 def ninej(
     a: Spins,
     b: Spins,
@@ -148,9 +143,7 @@ def ninej(
     0.5
     """
     spins = a, b, c, d, e, f, g, h, i
-    if not log and precision is None and (value := quick(_NINEJ, _TO_TWICE, spins)) is not None:
-        return value
-    return _symbol(_NINEJ, Form(exact=False, log=log, precision=precision), "abcdefghi", spins)
+    return _symbol(Symbol.NINEJ, Form(exact=False, log=log, precision=precision), "abcdefghi", spins)
 
 
 def sixj_matrix(a: Spin, b: Spin, c: Spin, d: Spin, *, r: int | None = None) -> tuple[Array, Array, Floats]:

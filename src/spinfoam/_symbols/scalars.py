@@ -1,5 +1,6 @@
 """Scalar symbols for any arguments: in floats where the kernels vouch for them, and otherwise exactly."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from .._core.base.workspace import Workspace
 from .._core.symbols import rationals, scalars
-from .._core.symbols.scalars import Symbol
+from .._core.symbols.scalars import QuickCall, Symbol
 from .._costs import SymbolTimes
 from .._labels.batches import Batch
 from .._labels.coupling import couples
@@ -22,6 +23,11 @@ from .deformed_scalars import evaluate_at_root
 from .exact import Symbols, theta_size
 
 _CHUNK = 4096  # symbols in one task
+
+
+def quick_when_plain(symbol: Symbol, unit: Unit, spin_count: int) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """A decorator that sends calls with single spins and no options straight to the kernel."""
+    return lambda function: functools.update_wrapper(QuickCall(symbol, unit.per_label, spin_count, function), function)
 
 
 def _over_thetas(value: Any, *triads: tuple[int, int, int]) -> Surd:

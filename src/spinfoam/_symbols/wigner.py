@@ -2,34 +2,26 @@
 
 import contextlib
 import dataclasses
-import functools
 import inspect
 import math
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import gmpy2
 import numpy as np
 
-from .._core.symbols.scalars import QuickCall, Symbol, quick
+from .._core.symbols.scalars import Symbol, quick
 from .._labels.annotations import Spins
 from .._labels.batches import Batch
 from .._labels.spins import HALF, MAGNETIC, WHOLE, check, count, signs, twice
 from .._results.forms import Collector, Form
 from .._results.numbers import DOUBLE_BITS, Surd
-from .scalars import evaluate, exactly
+from .scalars import evaluate, exactly, quick_when_plain
 
 _MISSING: Any = inspect.Parameter.empty  # the default of a spin, which may come under SymPy's name instead
 _PLAIN = Form(roots=True)  # the form of a call with no options
-_TO_TWICE = 2  # the factor that takes these functions' arguments to twice-spins
 _SPARE_BITS = 64  # of π, beyond those of the result
 _WHOLE_M = dataclasses.replace(WHOLE, signed=True)
-
-
-def _quick_when_plain(symbol: Symbol, spin_count: int) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """A decorator that sends calls with single spins and no options straight to the kernel."""
-    return lambda function: functools.update_wrapper(QuickCall(symbol, spin_count, function), function)
 
 
 def _form(exact: bool, log: bool, precision: int | None, prec: int | None = None) -> Form:
@@ -46,7 +38,7 @@ def _symbol(
 ) -> Any:
     """Evaluates a symbol whose spins may come under SymPy's names, such as j_1 for j1."""
     plain = form == _PLAIN and not sympy_names and r is None
-    if plain and (value := quick(symbol, _TO_TWICE, spins)) is not None:
+    if plain and (value := quick(symbol, HALF.per_label, spins)) is not None:
         return value
     units = {f"j{n}": HALF for n in range(1, 4 if symbol in (Symbol.THREEJ, Symbol.CLEBSCH) else len(spins) + 1)}
     units |= {f"m{n}": MAGNETIC for n in range(1, len(spins) - len(units) + 1)}
@@ -62,7 +54,7 @@ def _symbol(
     return evaluate(name, symbol, form, {key: (spin, units[key]) for key, spin in given.items()}, r)
 
 
-@_quick_when_plain(Symbol.THREEJ, spin_count=6)
+@quick_when_plain(Symbol.THREEJ, HALF, spin_count=6)
 def wigner_3j(
     j1: Spins = _MISSING,
     j2: Spins = _MISSING,
@@ -89,7 +81,7 @@ def wigner_3j(
     return _symbol("wigner_3j", Symbol.THREEJ, _form(exact, log, precision), spins, sympy_names)
 
 
-@_quick_when_plain(Symbol.CLEBSCH, spin_count=6)
+@quick_when_plain(Symbol.CLEBSCH, HALF, spin_count=6)
 def clebsch_gordan(
     j1: Spins = _MISSING,
     j2: Spins = _MISSING,
@@ -116,7 +108,7 @@ def clebsch_gordan(
     return _symbol("clebsch_gordan", Symbol.CLEBSCH, _form(exact, log, precision), spins, sympy_names)
 
 
-@_quick_when_plain(Symbol.SIXJ, spin_count=6)
+@quick_when_plain(Symbol.SIXJ, HALF, spin_count=6)
 def wigner_6j(
     j1: Spins = _MISSING,
     j2: Spins = _MISSING,
@@ -145,7 +137,7 @@ def wigner_6j(
     return _symbol("wigner_6j", Symbol.SIXJ, _form(exact, log, precision, prec), spins, sympy_names, r)
 
 
-@_quick_when_plain(Symbol.NINEJ, spin_count=9)
+@quick_when_plain(Symbol.NINEJ, HALF, spin_count=9)
 def wigner_9j(
     j1: Spins = _MISSING,
     j2: Spins = _MISSING,

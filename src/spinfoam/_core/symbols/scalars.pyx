@@ -285,7 +285,7 @@ cdef inline object quick_value(Symbol symbol, int per_label, tuple spins):
 
 
 cdef class QuickCall:
-    """Wraps a Python function that takes `spin_count` ordinary spins and returns one symbol.
+    """Wraps a Python function that takes `spin_count` spins and returns one symbol. `per_label` is that of `quick`.
 
     A call with plain numbers and no keywords is answered in C, since Python is slow to bind keywords. Any other call,
     and any that is declined, goes to the function.
@@ -293,17 +293,19 @@ cdef class QuickCall:
     cdef dict __dict__
     cdef object __weakref__
     cdef Symbol symbol
+    cdef int per_label
     cdef Py_ssize_t spin_count
     cdef object function
 
-    def __init__(self, Symbol symbol, int spin_count, function):
+    def __init__(self, Symbol symbol, int per_label, int spin_count, function):
         self.symbol = symbol
+        self.per_label = per_label
         self.spin_count = spin_count
         self.function = function
 
     def __call__(self, *spins, **options):
         if len(spins) == self.spin_count and not options:
-            value = quick_value(self.symbol, 2, spins)
+            value = quick_value(self.symbol, self.per_label, spins)
             if value is not None:
                 return value
         return self.function(*spins, **options)
