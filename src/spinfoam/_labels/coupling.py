@@ -22,7 +22,9 @@ def meet(x: range, y: range) -> range:
 
 def channels(a: int, b: int, c: int, d: int = 0) -> range:
     """The twice-spins that couple both (a, b) and (c, d). Three spins have one channel if they couple."""
-    return meet(couple(a, b), couple(c, d))
+    if (a + b + c + d) % 2:
+        return range(0)
+    return range(max(abs(a - b), abs(c - d)), min(a + b, c + d) + 1, 2)
 
 
 class CouplingRule(NamedTuple):
