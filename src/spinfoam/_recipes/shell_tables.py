@@ -13,7 +13,7 @@ from .._core.lorentzian.layouts import NODE_FACES
 from .._costs import ShellTimes
 from .._labels.annotations import Array
 from .._labels.graphs import pick
-from .._labels.legs import VertexLeg, Windows, channels_within
+from .._labels.legs import VertexLeg, Windows, channels_within, within
 from .._labels.pent import NODES, PAIRS, node_channels
 from .._lorentzian.jobs import ShellSums, evaluate, whole_sum
 from .._lorentzian.legs import LeggedSum, quickest_order
@@ -65,17 +65,18 @@ class ShellTables(Accelerator):
         self._shells = variants.shells
         self._table = SharedTables(self.table_bytes)
 
-    def _vertex(self, j: Spins, windows: Sequence[range | None]) -> BoostedVertex:
-        axes = channels_within(j, windows)
+    def _vertex(self, j: Spins, windows: Sequence[range | None], channels: Sequence[range] = ()) -> BoostedVertex:
+        """The vertex over the states in its windows. A caller that has its `node_channels` may give them."""
+        axes = list(map(within, channels or node_channels(j), windows))
         return BoostedVertex(self._representations, j, axes, self._shells.truncations, is_single=self._shells.is_single)
 
     def _tensor(self, j: Spins, windows: Windows, work: Workspace) -> tuple[Array, Array] | None:
         """The values and errors of the vertex with tetrahedron 0 gauge-fixed; None if its spins do not couple."""
-        if not all(node_channels(j)):
+        if not all(channels := node_channels(j)):
             return None
 
         def summed() -> _SharedVertex:
-            sums = whole_sum(self._vertex(j, windows), work, in_parts=False)
+            sums = whole_sum(self._vertex(j, windows, channels), work, in_parts=False)
             return _SharedVertex(*self._variants.of_sums(*sums, j))
 
         values, errors = self._table.get((tuple(j), windows), summed)

@@ -185,8 +185,13 @@ class Skeleton:
         return images.setdefault(before[0], (after[0], vertices)) == (after[0], vertices)
 
     def moved_faces(self, symmetry: Symmetry) -> Permutation:
-        """The image of each face."""
-        return tuple(self.face_of(moved_wedge(face.wedges[0], symmetry)) for face in self.faces)
+        """The image of each face. Calling `moved_wedge` for each would take most of a short sum's planning."""
+        images = []
+        for face in self.faces:
+            wedge = face.wedges[0]
+            simplex, vertices = symmetry[wedge.simplex]
+            images.append(self.simplex_faces[simplex][self.graph.place(vertices[wedge.entry], vertices[wedge.exit])])
+        return tuple(images)
 
 
 def moved_wedge(wedge: Wedge, symmetry: Symmetry) -> Wedge:
