@@ -185,7 +185,7 @@ class Skeleton:
         return images.setdefault(before[0], (after[0], vertices)) == (after[0], vertices)
 
     def moved_faces(self, symmetry: Symmetry) -> Permutation:
-        """The image of each face. Calling `moved_wedge` for each would take most of a short sum's planning."""
+        """The image of each face. Making a `moved_wedge` for each would slow the planning of a short sum."""
         images = []
         for face in self.faces:
             wedge = face.wedges[0]
